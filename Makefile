@@ -1,0 +1,35 @@
+# Every target sets up what it needs. PYTHON chooses the interpreter, VENV the environment.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: setup demo test lint benchmarks sample pictures
+
+setup: $(VENV)/installed
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+demo: setup
+	$(BIN)/geo-replant replant sample_data/site_a/plots.shp --ridges sample_data/site_a/ridges.shp \
+		--trait canopy --batch batch --group variety -o out --overwrite
+
+test: setup
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: setup
+	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.speed
+
+sample: setup
+	$(BIN)/geo-replant simulate -o sample_data --overwrite
+
+pictures: setup
+	$(BIN)/python docs/pictures.py

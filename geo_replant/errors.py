@@ -1,0 +1,24 @@
+"""The package's exceptions, and the phrases that their messages share."""
+
+from collections.abc import Iterable
+
+
+class GeoReplantError(Exception):
+    """Root of every error that geo_replant raises on purpose."""
+
+
+class InputError(GeoReplantError):
+    """The data or the options cannot be used. The message gives the cause and the remedy."""
+
+
+def listing(items: Iterable[object], most: int | None = 20) -> str:
+    """Join items with commas, counting those past ``most``."""
+    texts = [str(item) for item in items]
+    if most is None or len(texts) <= most:
+        return ", ".join(texts)
+    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    """'1 plot', '3 plots'."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

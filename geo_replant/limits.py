@@ -1,0 +1,18 @@
+"""Sizes past which input is refused before memory is taken. docs/input.md lists them."""
+
+from geo_replant.errors import InputError
+
+PLOTS = 250_000
+BATCHES = 125_000
+FEATURES = 3_000_000  # rows of one table or layer: ridges, plants, a whole season
+DESIGN_LEVELS = 6_000  # rows, columns, groups and levels of extra factors together
+COEFFICIENTS = 6_000  # of a field effect
+DENSE_PLOTS = 4_000  # for models that hold a number for each pair of plots
+RASTER_PIXELS = 200_000_000
+TABLE_BYTES = 500_000_000
+UNPACKED_BYTES = 2_000_000_000
+
+
+def require_at_most(limit: int, found: int, what: str, remedy: str) -> None:
+    if found > limit:
+        raise InputError(f"Too many {what}: {found:,}, and the limit is {limit:,}. {remedy}")

@@ -1,0 +1,17 @@
+"""Progress and warnings, sent through the ``geo_replant`` logger for any front end to show."""
+
+import logging
+from collections.abc import Iterable
+
+logger = logging.getLogger("geo_replant")
+
+
+def step(fraction: float, message: str) -> None:
+    """Announce what starts now; ``fraction`` of the whole job (0 to 1) lies behind."""
+    logger.info("%s", message, extra={"fraction": fraction})
+
+
+def warn(messages: Iterable[str], stored: bool = True) -> None:
+    """``stored`` says that summary.json holds the messages too, so a display may shorten them."""
+    for message in messages:
+        logger.warning("%s", message, extra={"stored": stored})

@@ -1,0 +1,54 @@
+"""Options that arrive as text from a shell, or as numbers from Python."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from geo_replant.errors import InputError, listing
+
+
+def numbers(value: Any, option: str, example: str) -> list[float]:
+    """'1,2', (1, 2) or 1 as a list of floats."""
+    items = value.split(",") if isinstance(value, str) else value if hasattr(value, "__iter__") else [value]
+    try:
+        found = [float(item) for item in items]
+    except (TypeError, ValueError):
+        found = [math.nan]
+    if any(math.isnan(item) for item in found):
+        raise InputError(f"{option} must be {example}, with a point for decimals; '{value}' is not.")
+    return found
+
+
+def positive(value: Any, option: str, zero: bool = False, infinite: bool = False) -> float:
+    example = "one number, zero or more" if zero else "one number above zero"
+    found = numbers(value, option, example)
+    if len(found) != 1 or found[0] < 0 or (found[0] == 0 and not zero) or (math.isinf(found[0]) and not infinite):
+        raise InputError(f"{option} must be {example}, with a point for decimals; '{value}' is not.")
+    return found[0]
+
+
+def positive_pair(value: Any, option: str) -> tuple[float, float]:
+    """Two numbers, column-wise then row-wise. One number serves for both."""
+    example = "one or two numbers above zero, such as 3,1.5"
+    found = numbers(value, option, example)
+    if len(found) not in (1, 2) or not all(0 < item < math.inf for item in found):
+        raise InputError(f"{option} must be {example}; '{value}' is not.")
+    return found[0], found[-1]
+
+
+def whole(value: Any, option: str, least: int = 1) -> int:
+    found = numbers(value, option, "a whole number")
+    if len(found) != 1 or not found[0].is_integer() or found[0] < least:
+        raise InputError(f"{option} must be a whole number, {least} or more; '{value}' is not.")
+    return int(found[0])
+
+
+def one_of(value: Any, choices: Sequence[str], option: str) -> str:
+    choice = str(value).strip().lower()
+    if choice not in choices:
+        raise InputError(f"{option} cannot be '{value}'. Choose from: {listing(choices)}.")
+    return choice
+
+
+def truth(value: Any, option: str) -> bool:
+    return one_of(value, ("true", "yes", "1", "false", "no", "0"), option) in ("true", "yes", "1")
