@@ -1,0 +1,1 @@
+"""The mixed-model engine: arrays in, arrays out, no GIS."""

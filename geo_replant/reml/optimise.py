@@ -1,0 +1,136 @@
+"""Bounded Newton ascent on a REML log likelihood, with the average information as curvature."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from geo_replant.arrays import Array
+
+ZERO_RATIO = 1e-7  # a variance ratio that ends here is reported as zero
+TOLERANCE = 1e-5  # of log likelihood still to be gained
+MAX_ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Something to estimate: by default a variance, as a ratio to the residual variance."""
+
+    name: str
+    start: float = 0.3
+    lower: float = ZERO_RATIO
+    upper: float = 1e6
+    stride: float | None = None  # the longest step of a shape parameter; None marks a variance
+    spread: float = np.inf  # SD of a normal prior around the start
+
+    def held_at(self, value: float) -> "Parameter":
+        return replace(self, start=value, lower=value, upper=value, spread=np.inf)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The log likelihood at one point, with the residual variance profiled out."""
+
+    loglik: float
+    residual: float
+    score: Array
+    information: Array
+    dimensions: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Optimum:
+    values: dict[str, float]
+    at: Evaluation
+    converged: bool
+    iterations: int
+
+
+def maximise(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter]) -> Optimum:
+    """Climb from the parameters' starts. No accepted step lowers the objective."""
+    start = np.array([p.start for p in parameters], float)
+    firmness = np.array([p.spread**-2 for p in parameters], float)
+
+    def objective(at: Evaluation, x: Array) -> float:
+        return at.loglik - 0.5 * float(np.sum(firmness * (x - start) ** 2))
+
+    def slope(at: Evaluation, x: Array) -> Array:
+        return at.score - firmness * (x - start)
+
+    x, here = start, evaluate(start)
+    history: list[tuple[Array, Array]] = []
+    converged, iteration = False, 0
+    while iteration < MAX_ITERATIONS and not converged:
+        iteration += 1
+        gradient = slope(here, x)
+        curvature = _corrected(here.information + np.diag(firmness), history)
+        step, gain = _newton_step(parameters, x, gradient, curvature)
+        if gain < TOLERANCE:
+            converged = True
+            break
+        for length in 0.4 ** np.arange(8):
+            trial = x + length * step
+            try:
+                there = evaluate(trial)
+            except np.linalg.LinAlgError:
+                continue
+            if objective(there, trial) > objective(here, x):
+                break
+        else:
+            if history:
+                history = []
+                continue
+            converged = gain < 1e3 * TOLERANCE  # what is left is lost in rounding
+            break
+        # Secants describe the curvature only where it changes little: after short steps.
+        short = objective(there, trial) - objective(here, x) < 0.5
+        history = [*history[-2:], (trial - x, gradient - slope(there, trial))] if short else []
+        x, here = trial, there
+    final = np.where(_vanishing(parameters, x, here), 0.0, x)
+    return Optimum({p.name: float(v) for p, v in zip(parameters, final)}, here, converged, iteration)
+
+
+def _vanishing(parameters: Sequence[Parameter], x: Array, at: Evaluation) -> Array:
+    """Variances that head for zero and have next to nothing left to gain on the way."""
+    free = np.array([p.stride is None and p.lower < p.upper for p in parameters], bool)
+    idle = np.array([at.dimensions.get(p.name, 0.0) < 1e-2 for p in parameters], bool)
+    return free & idle & ((x <= 2 * ZERO_RATIO) | (at.score < 0))
+
+
+def _corrected(curvature: Array, history: list[tuple[Array, Array]]) -> Array:
+    """BFGS updates: the average information alone converges slowly for weakly informed terms."""
+    for step, change in history:
+        pushed = curvature @ step
+        expected, seen = step @ pushed, step @ change
+        if expected > 0 and 0.1 * expected < seen < 20 * expected:
+            curvature = curvature - np.outer(pushed, pushed) / expected + np.outer(change, change) / seen
+    return curvature
+
+
+def _newton_step(parameters: Sequence[Parameter], x: Array, gradient: Array, curvature: Array) -> tuple[Array, float]:
+    """The best step of the quadratic model inside the bounds, and the gain that it promises."""
+    low, high = np.empty(len(x)), np.empty(len(x))
+    for j, p in enumerate(parameters):
+        if p.stride is None:
+            shrink = 0.1 if x[j] > 0.01 else 0.001
+            reach = (shrink * x[j], max(20 * x[j], 0.05))
+        else:
+            reach = (x[j] - p.stride, x[j] + p.stride)
+        low[j], high[j] = max(p.lower, reach[0]) - x[j], min(p.upper, reach[1]) - x[j]
+    free = high > low
+    step = np.zeros(len(x))
+    if not free.any():
+        return step, 0.0
+    block = curvature[np.ix_(free, free)]
+    scale = 1 / np.sqrt(np.maximum(np.diag(block), 0) + 1e-6 / (high - low)[free] ** 2)
+    values, vectors = np.linalg.eigh(block * np.outer(scale, scale))
+    roots = np.sqrt(np.maximum(values, 1e-8))
+    solution = lsq_linear(
+        roots[:, None] * vectors.T,
+        vectors.T @ (gradient[free] * scale) / roots,
+        bounds=(low[free] / scale, high[free] / scale),
+        method="bvls",
+    )
+    step[free] = np.clip(solution.x * scale, low[free], high[free])
+    return step, float(gradient @ step - 0.5 * step @ curvature @ step)
