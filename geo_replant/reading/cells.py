@@ -1,0 +1,74 @@
+"""What the text in a cell means: a label, a number or nothing."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+MISSING_NUMBERS = frozenset(
+    ["", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "/", "*", "?", "#n/a", "#nv"]
+)
+MISSING_LABELS = frozenset(["", "#n/a", "#nv"])  # "NA" may be a variety's name
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_NUMBER = {
+    ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
+    ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
+}
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+_WHOLE = re.compile(r"([+-]?)0*(\d+)(?:[.,]0*)?")
+
+
+def text(cell: Any) -> str:
+    """A cell as tidy text: no stray spaces, one spelling of accents, and 7 for 7.0."""
+    if isinstance(cell, str):
+        if not cell.isascii():
+            cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
+        return " ".join(cell.split())
+    if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
+        return ""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
+        return cell.date().isoformat()
+    return str(cell)
+
+
+def loose(label: str) -> str:
+    """A key under which 'A 1' meets 'a1', and '007' meets '7' and '7.0'."""
+    key = label.casefold().replace(" ", "")
+    whole = _WHOLE.fullmatch(key)
+    return whole[1].replace("+", "") + whole[2] if whole else key
+
+
+def natural(label: str) -> list[tuple[int, str]]:
+    """A sort key that puts B2 before B10."""
+    parts = re.split(r"(\d+)", label)
+    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)] + [(0, label)]
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """The number in tidy text, read with this decimal mark; None if it is not one."""
+    cell = cell.replace("−", "-").removeprefix("'")
+    if _SPACED_THOUSANDS.fullmatch(cell):
+        cell = re.sub("[ '’]", "", cell)
+    if not _NUMBER[decimal].fullmatch(cell):
+        return None
+    value = float(cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that these cells prove, by majority. 1,234 proves nothing."""
+    votes = {".": 0, ",": 0}
+    for cell in cells:
+        if "," in cell or "." in cell:
+            possible = [mark for mark in votes if number(cell, mark) is not None]
+            if len(possible) == 1:
+                votes[possible[0]] += 1
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None

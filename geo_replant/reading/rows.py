@@ -1,0 +1,123 @@
+"""Finding the table among a sheet's rows: under titles, between blank rows, above notes."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant import limits
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading import cells
+from geo_replant.reading.table import Dialect, Table
+
+NumberedRow = tuple[int, Sequence[Any]]
+
+
+def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delimiter: str | None = None) -> Table:
+    rows: list[NumberedRow] = []
+    for number, row in numbered:
+        if _filled(row):
+            rows.append((number, row))
+            limits.require_at_most(limits.FEATURES, len(rows), f"rows in {name}", "Split the file.")
+    if len(rows) < 2:
+        raise InputError(f"{name} holds no table. It needs a row of column names with the data below it.")
+    first = _header_position(rows)
+    header, body = [cells.text(cell) for cell in rows[first][1]], rows[first + 1 :]
+    if delimiter and all(len(row) == len(header) + 1 and _filled(row[-1:]) for _, row in body):
+        _require_row_names(body, name)
+        header.insert(0, "")  # R leaves its column of row names without a heading
+    width = _width(header)
+    last = len(body)
+    while last and _is_note(body[last - 1][1], width):
+        last -= 1
+    repeats = [row for row in body[:last] if _repeats(row[1], header)]
+    skipped = [*rows[:first], *repeats, *body[last:]]
+    body = [row for row in body[:last] if not _repeats(row[1], header)]
+    if not body:
+        raise InputError(f"{name} has column names and no data below them. Check that it is the right file.")
+    if delimiter:
+        _require_fitting(body, len(header), name, delimiter)
+    width = max(width, *(_width(row) for _, row in body))
+    header = (header + [""] * width)[:width]
+    frame = pd.DataFrame([[*row[:width], *[None] * (width - len(row))] for _, row in body], dtype=object)
+    frame.columns, warnings = unique_names(header, name)
+    if skipped:
+        shown = [f"row {n} ('{' '.join(filter(None, map(cells.text, row)))[:40]}')" for n, row in skipped]
+        warnings.append(f"In {name}, these were read as titles or notes and not as data: {listing(shown)}.")
+    numbers = np.array([number for number, _ in body])
+    return Table(frame, name, dialect, numbers, frozenset(frame.columns), delimiter == ";", (), tuple(warnings))
+
+
+def unique_names(header: Sequence[str], name: str) -> tuple[list[str], list[str]]:
+    """Column names that are all different, and a warning if that took renaming."""
+    names: list[str] = []
+    repeated = []
+    for position, label in enumerate(header, 1):
+        candidate = label or f"column_{position}"
+        while candidate in names or (candidate != label and candidate in header):
+            candidate = f"{candidate}_{position}"
+        if label and candidate != label:
+            repeated.append(f"'{label}' (column {position}) as '{candidate}'")
+        names.append(candidate)
+    warnings = [f"{name} repeats column names. Read {listing(repeated)}."] if repeated else []
+    return names, warnings
+
+
+def _is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return sum(not _is_blank(cell) for cell in row)
+
+
+def _width(row: Sequence[Any]) -> int:
+    width = len(row)
+    while width and _is_blank(row[width - 1]):
+        width -= 1
+    return width
+
+
+def _header_position(rows: list[NumberedRow]) -> int:
+    """The first row that is nearly as full as the data usually are."""
+    usual = Counter(_filled(row) for _, row in rows[:500]).most_common(1)[0][0]
+    enough = usual if usual <= 3 else 0.75 * usual
+    for position, (_, row) in enumerate(rows[:50]):
+        if _filled(row) >= enough and not str(row[0]).startswith("# "):
+            return position
+    return 0
+
+
+def _is_note(row: Sequence[Any], width: int) -> bool:
+    """A closing row that is a sentence or a total. A lone id is a plot that was not measured."""
+    texts = [t for t in map(cells.text, row) if t]
+    if texts[0].casefold().rstrip(":") in ("total", "totals", "grand total", "sum", "mean", "average"):
+        return True
+    wordy = " " in texts[0] or texts[0].endswith(":") or texts[0].startswith("#")
+    numeric = any(cells.number(t, mark) is not None for t in texts for mark in ".,")
+    return wordy and not numeric and len(texts) <= max(1, min(2, width - 2)) < width
+
+
+def _repeats(row: Sequence[Any], header: list[str]) -> bool:
+    return cells.text(row[0]) == header[0] and [cells.text(cell) for cell in row] == header
+
+
+def _require_row_names(body: list[NumberedRow], name: str) -> None:
+    if len({row[0] for _, row in body}) < len(body):
+        raise InputError(
+            f"Every row of {name} has one more cell than there are column names. Add the missing name; "
+            "or, if the numbers have decimal commas, save the file with semicolons."
+        )
+
+
+def _require_fitting(body: list[NumberedRow], width: int, name: str, delimiter: str) -> None:
+    """Extra cells mean that a row has shifted, and so do too few when spaces are the separator."""
+    uneven = [n for n, row in body if _width(row) > width or (delimiter == " " and len(row) != width)]
+    if uneven:
+        raise InputError(
+            f"In {name}, the cells of {count(len(uneven), 'row')} do not match the {width} column names: "
+            f"row {listing(uneven)}. Put quotes around cells that contain the separator (decimal commas "
+            "too), or save the table from a spreadsheet as .xlsx."
+        )

@@ -1,0 +1,193 @@
+"""A table or layer with what is needed to find its columns and read them as labels or numbers."""
+
+import difflib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading import cells
+
+Names = str | Sequence[str] | None
+
+
+def split_names(names: Any) -> list[str]:
+    """'a,b' or ['a', 'b'] as a list."""
+    if names is None:
+        return []
+    items = names.split(",") if isinstance(names, str) else np.atleast_1d(np.array(names, object))
+    return [name for name in map(cells.text, items) if name]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user says about how files are written."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    na_values: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, encoding: str | None, decimal: str | None, na_values: Any) -> "Dialect":
+        mark = {"point": ".", "comma": ","}.get(decimal or "", decimal)
+        if mark not in (None, ".", ","):
+            raise InputError(f"--decimal must be 'point' or 'comma', not '{decimal}'.")
+        return cls(encoding, mark, tuple(split_names(na_values)))
+
+
+@dataclass(frozen=True)
+class Table:
+    """``frame`` is indexed from zero. Cells from text files stay text until a use gives them a meaning."""
+
+    frame: pd.DataFrame
+    name: str
+    dialect: Dialect = field(default_factory=Dialect)
+    row_numbers: Array | None = None  # as the user's program counts them; None for a layer
+    text_columns: frozenset[str] = frozenset()  # columns whose type the file did not give
+    semicolons: bool = False
+    files: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def is_layer(self) -> bool:
+        return hasattr(self.frame, "crs") and self.frame.active_geometry_name is not None
+
+    @property
+    def columns(self) -> list[str]:
+        geometry = self.frame.active_geometry_name if self.is_layer else None
+        return [name for name in self.frame.columns if name != geometry]
+
+    def where(self, index: Array) -> list[str]:
+        if self.row_numbers is None:
+            return [f"feature {i + 1}" for i in index]
+        return [f"row {number}" for number in self.row_numbers[index]]
+
+    def find(self, name: str) -> str | None:
+        """The column of this name, give or take spaces and letter case."""
+        if name in self.columns:
+            return name
+        matches = [column for column in self.columns if _header_key(column) == _header_key(name)]
+        if len(matches) > 1:
+            raise InputError(
+                f"{self.name} has several columns like '{name}': {listing(map(repr, matches))}. "
+                "Give the exact name of the one you mean."
+            )
+        return matches[0] if matches else None
+
+    def column(self, name: str, option: str) -> str:
+        """Like :meth:`find`, but a missing column is an error."""
+        if found := self.find(name):
+            return found
+        raise InputError(missing_column(name, option, [self]))
+
+    def labels(self, column: str) -> Array:
+        """The column as text, with '' for an empty cell."""
+        codes, distinct = _distinct(self.frame[column])
+        missing = cells.MISSING_LABELS | {value.casefold() for value in self.dialect.na_values}
+        tidy = [cells.text(cell) for cell in distinct]
+        return np.array([*("" if t.casefold() in missing else t for t in tidy), ""], object)[codes]
+
+    def numbers(self, column: str) -> Array:
+        """The column as floats, with NaN for missing values. Any other text is an error."""
+        series = self.frame[column]
+        if pd.api.types.is_numeric_dtype(series):
+            values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+            bad = np.isinf(values)
+        else:
+            values, bad = self._parse(column)
+        if bad.any():
+            index = np.flatnonzero(bad)
+            found = [f"'{series.iloc[i]}' ({place})" for i, place in zip(index, self.where(index))]
+            raise InputError(
+                f"Column '{column}' of {self.name} has {count(len(index), 'cell')} without a number: "
+                f"{listing(found)}. Correct them, or list the codes that mean 'missing' with --na-values."
+            )
+        codes = [cells.number(code, ".") for code in self.dialect.na_values]
+        values[np.isin(values, [code for code in codes if code is not None])] = np.nan
+        return values
+
+    def _parse(self, column: str) -> tuple[Array, Array]:
+        codes, distinct = _distinct(self.frame[column])
+        texts = [cells.text(cell) for cell in distinct]
+        stored = [isinstance(cell, int | float) and not isinstance(cell, bool) for cell in distinct]
+        mark = self._decimal_mark(column, [t for t, is_number in zip(texts, stored) if not is_number])
+        missing = cells.MISSING_NUMBERS | {value.casefold() for value in self.dialect.na_values}
+        parsed = [
+            np.nan if t.casefold() in missing else cells.number(t, "." if is_number else mark)
+            for t, is_number in zip(texts, stored)
+        ]
+        bad = np.array([value is None for value in [*parsed, np.nan]])
+        return np.array([*parsed, np.nan], float)[codes], bad[codes]
+
+    def _decimal_mark(self, column: str, texts: list[str]) -> str:
+        if mark := self.dialect.decimal or cells.decimal_mark(texts):
+            return mark
+        doubtful = [t for t in texts if cells.number(t, ".") != cells.number(t, ",")]
+        if not doubtful or (not self.semicolons and not any("," in t for t in doubtful)):
+            return "."
+        if mark := self._mark_elsewhere:
+            return mark
+        raise InputError(
+            f"In column '{column}' of {self.name}, '{doubtful[0]}' can be a decimal number or a number "
+            "of thousands. Say which mark the file uses for decimals: --decimal comma or --decimal point."
+        )
+
+    @cached_property
+    def _mark_elsewhere(self) -> str | None:
+        head = self.frame[self.columns].head(2000)
+        return cells.decimal_mark(cells.text(c) for c in head.to_numpy(object).ravel() if isinstance(c, str))
+
+    def typed(self, as_text: Sequence[str] = ()) -> pd.DataFrame:
+        """A copy in which text columns that hold only numbers are numbers, for storing as attributes."""
+        frame = self.frame.copy()
+        for column in self.text_columns:
+            labels = self.labels(column)
+            frame[column] = pd.Series([cells.text(cell) or None for cell in frame[column]], dtype=object)
+            if any(_is_code(label) for label in set(labels)):
+                continue
+            try:
+                values = self.numbers(column)
+            except InputError:
+                continue
+            known = values[~np.isnan(values)]
+            if len(known) == len(values) and (known == known.round()).all() and (abs(known) < 1e15).all():
+                frame[column] = values.astype(np.int64)
+            elif column not in as_text and len(known):
+                frame[column] = values
+        return frame
+
+
+def _is_code(label: str) -> bool:
+    """Digits that a number would not give back: leading zeros, or more than a float holds."""
+    return label.isdigit() and ((label[0] == "0" and len(label) > 1) or len(label) > 15)
+
+
+def _distinct(series: pd.Series) -> tuple[Array, list[Any]]:
+    try:
+        codes, distinct = pd.factorize(series)
+    except TypeError:  # cells that hold lists
+        codes, distinct = pd.factorize(series.map(str))
+    return codes, distinct.tolist()
+
+
+def _header_key(name: str) -> str:
+    return cells.text(name).casefold()
+
+
+def missing_column(name: str, option: str, tables: Sequence[Table]) -> str:
+    """The message for a column that none of these tables has."""
+    columns = list(dict.fromkeys(column for table in tables for column in table.columns))
+    by_key = {_header_key(column): column for column in columns}
+    key = _header_key(name)
+    nearest = [key[:10]] if key[:10] in by_key else difflib.get_close_matches(key, by_key, 1, 0.55)
+    advice = f"Did you mean '{by_key[nearest[0]]}'? " if nearest else ""
+    return (
+        f"There is no column '{name}' ({option}) in {' or '.join(table.name for table in tables)}. "
+        f"{advice}Choose from: {listing(columns, 60) or 'nothing, as there are no columns'}."
+    )

@@ -1,0 +1,116 @@
+"""Delimited text: its encoding and its separator."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from geo_replant import limits
+from geo_replant.errors import InputError
+from geo_replant.reading.rows import NumberedRow, tabulate
+from geo_replant.reading.table import Dialect, Table
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_text(path: Path, dialect: Dialect) -> Table:
+    limits.require_at_most(limits.TABLE_BYTES, path.stat().st_size, f"bytes in {path.name}", "Split the file.")
+    content, warnings = decode(path.read_bytes(), path.name, dialect.encoding)
+    content = content.replace("\r\r\n", "\n").rstrip("\x1a")
+    hint = re.match(r'"?sep=(.)"?\s*?(?=[\r\n])', content, re.IGNORECASE)  # Excel's
+    if hint:
+        content = content[hint.end() :]
+    delimiter = hint[1] if hint else _delimiter(content[:200_000])
+    table = tabulate(_rows(content, delimiter, path.name), path.name, dialect, delimiter)
+    return replace(table, warnings=(*warnings, *table.warnings))
+
+
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+    """The text, and a warning if its encoding had to be guessed."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    if not marked and not encoding and 0 in head:
+        raise InputError(f"{name} is not a text table. Save it as .csv or .xlsx.")
+    if encoding:
+        require_encoding(encoding)
+    try:
+        return data.decode(marked or encoding or "utf-8"), []
+    except UnicodeDecodeError as error:
+        if marked or encoding:
+            raise InputError(
+                f"{name} is not valid {marked or encoding} (byte {error.start}). "
+                "Give the right --encoding, or save it again as UTF-8."
+            ) from None
+    content = data.decode("cp1252", errors="replace")
+    return content, [code_page_warning(name, content)]
+
+
+def code_page_warning(name: str, content: str) -> str:
+    example = re.search(r"\w*[^\x00-\x7f]\w*", content)
+    return (
+        f"{name} is not UTF-8 and was read as Western European (cp1252), which gives "
+        f"'{example[0] if example else ''}'. If that is misspelt, give --encoding (such as cp1250 or cp1251)."
+    )
+
+
+def require_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except LookupError:
+        raise InputError(f"Unknown --encoding '{encoding}'. Common ones are utf-8, cp1252 and cp1250.") from None
+
+
+def _reader(content: str, delimiter: str) -> Iterator[list[str]]:
+    if delimiter == " ":
+        content = "\n".join(line.replace("\t", " ").strip() for line in content.splitlines())
+    return csv.reader(io.StringIO(content, newline=""), delimiter=delimiter, skipinitialspace=True)
+
+
+def _delimiter(sample: str) -> str:
+    """The separator that splits most rows, the column names included, into the same number of cells."""
+
+    def evenness(delimiter: str) -> float:
+        try:
+            lengths = [len(row) for row in itertools.islice(filter(None, _reader(sample, delimiter)), 200)]
+        except csv.Error:
+            return 0.0
+        if not lengths:
+            return 0.0
+        length, rows = Counter(lengths).most_common(1)[0]
+        return rows / len(lengths) if length > 1 else 0.0
+
+    best = max("\t;,|", key=evenness)
+    if evenness(best) > 0.3:
+        return best
+    return " " if evenness(" ") > 0.5 else ","
+
+
+def _rows(content: str, delimiter: str, name: str) -> Iterator[NumberedRow]:
+    number = 0
+    try:
+        for number, row in enumerate(_reader(content, delimiter), 1):
+            for cell in row:
+                if "\n" in cell and cell.count(delimiter) > 1 and _unclosed(cell, row, content, delimiter):
+                    raise csv.Error("a quotation mark is not closed")
+            yield number, row
+    except csv.Error as error:
+        raise InputError(f"{name} cannot be read from row {number} on: {error}. Correct that row.") from None
+
+
+def _unclosed(cell: str, row: list[str], content: str, delimiter: str) -> bool:
+    """Whether a cell of several lines has swallowed rows, rather than being a quoted remark."""
+    quoted = '"' + cell.replace('"', '""') + '"'
+    return quoted not in content or cell.count(delimiter) >= 2 * len(row) + 2

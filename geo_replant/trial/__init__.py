@@ -1,0 +1,1 @@
+"""From tables and layers to a Trial: positions in metres, the layout, values and factors."""

@@ -1,0 +1,77 @@
+"""Ridges: tying them to their plots, and averaging them."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading.join import match_ids, split_id
+from geo_replant.reading.table import Table
+from geo_replant.trial.columns import Columns, doubtful_values
+from geo_replant.trial.shapes import Shapes, read_shapes, with_geometry
+
+
+@dataclass(frozen=True)
+class Ridges:
+    layer: gpd.GeoDataFrame
+    plot: Array  # index of each ridge's plot; -1 for none
+    values: Array
+    centres: Array  # in the projected CRS
+
+    def per_plot(self, plot_centres: Array) -> tuple[Array, Array, Array]:
+        """Each plot's mean value, mean position and number of measured ridges."""
+        used = (self.plot >= 0) & ~np.isnan(self.values)
+        plot, plots = self.plot[used], len(plot_centres)
+        number = np.bincount(plot, minlength=plots)
+        divisor = np.maximum(number, 1)
+        values = np.where(number > 0, np.bincount(plot, self.values[used], plots) / divisor, np.nan)
+        offsets = self.centres[used] - plot_centres[plot]
+        shift = np.column_stack([np.bincount(plot, axis, plots) / divisor for axis in offsets.T])
+        return values, plot_centres + shift, number
+
+
+def read_ridges(table: Table, trait: str, id: str | None, crs: object, columns: Columns, plots: Shapes) -> Ridges:
+    values = table.numbers(table.column(trait, "--trait, which the ridges must carry"))
+    shapes = read_shapes(table, _ridge_crs(table, crs, columns.plots), like=plots)
+    centres = shapes.centres
+    id_column = next((found for name in split_id(id) if (found := table.find(name))), None) if id else None
+    if id_column and columns.ids is not None:
+        plot, how = match_ids(table.labels(id_column), columns.ids), f"by '{id_column}'"
+    else:
+        plot, how = _containing(centres, plots), "by position"
+    if (plot < 0).all():
+        raise InputError(
+            f"No ridge of {table.name} belongs to a plot {how}. Check that the two layers cover the same "
+            "field, and that --id names a column with the plots' ids in both."
+        )
+    columns.warnings += [*table.warnings, *shapes.warnings, *doubtful_values(values, trait)]
+    if len(lost := np.flatnonzero(plot < 0)):
+        names = list(dict.fromkeys(table.labels(id_column)[lost])) if id_column else table.where(lost)
+        columns.warnings.append(
+            f"{count(len(lost), 'ridge')} of {table.name} belong to no plot {how} and are not used: "
+            f"{listing(names, None)}."
+        )
+    if len(bare := np.setdiff1d(np.arange(len(plots.metric)), plot)):
+        columns.warnings.append(f"No ridge belongs to {count(len(bare), 'plot')}: {listing(columns.name(bare), None)}.")
+    return Ridges(with_geometry(table.frame, table, shapes.original), plot, values, centres)
+
+
+def _ridge_crs(ridges: Table, crs: object, plots: Table) -> object:
+    """--crs corrects the ridges too, unless they declare a CRS of their own that differs from the plots'."""
+    declared = ridges.frame.crs if ridges.is_layer else None
+    if not plots.is_layer:
+        return crs if declared is None or crs is not None else None
+    independent = declared is not None and declared != plots.frame.crs and str(crs).lower() != "local"
+    return None if independent else crs
+
+
+def _containing(centres: Array, plots: Shapes) -> Array:
+    """The plot that each centre lies in; of several, the one whose centre is nearest."""
+    ridge, plot = shapely.STRtree(plots.metric).query(shapely.points(centres), predicate="intersects")
+    order = np.argsort(-np.hypot(*(centres[ridge] - plots.centres[plot]).T), kind="stable")
+    found = np.full(len(centres), -1)
+    found[ridge[order]] = plot[order]
+    return found

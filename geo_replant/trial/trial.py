@@ -1,0 +1,73 @@
+"""A field trial, ready to be fitted."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+from pyproj import CRS
+
+from geo_replant.arrays import Array
+from geo_replant.trial.columns import Factor
+from geo_replant.trial.frame import Layout
+from geo_replant.trial.ridges import Ridges
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Trial:
+    """What :func:`geo_replant.read_trial` returns. Arrays have an entry for each plot, in input order.
+
+    Attributes
+    ----------
+    plots : GeoDataFrame
+        The plots in their own CRS, with the field book joined.
+    trait : str
+        The name of the measured column.
+    values : ndarray
+        The trait; NaN for a plot that was not measured.
+    x, y : ndarray
+        Each plot's position in ``crs``, in metres: the mean of its measured ridges, or its centroid.
+    crs : CRS or None
+        The projected CRS that is worked in; None for plain metres.
+    warnings : list of str
+        What the user should know about the input.
+
+    The other attributes are internal.
+    """
+
+    plots: gpd.GeoDataFrame
+    trait: str
+    values: Array
+    x: Array
+    y: Array
+    crs: CRS | None
+    warnings: list[str]
+    names: Array  # each plot's id, or its place in the file
+    ids: Array | None
+    shapes: Array  # outlines in ``crs``
+    layout: Layout
+    usable: Array  # measured, and has all that the model needs
+    batch: Factor | None
+    group: Factor | None
+    checks: list[str]
+    fixed: dict[str, Factor]
+    random: dict[str, Factor]
+    covariates: dict[str, Array]
+    row_col: bool
+    ridges: Ridges | None
+    files: tuple[Path, ...]
+    options: dict[str, Any]
+
+    @property
+    def positions(self) -> tuple[Array, Array]:
+        """The plots' positions on the field's axes."""
+        return self.layout.axes.to_field(self.x, self.y)
+
+    @property
+    def n_measured(self) -> int:
+        return int(np.count_nonzero(~np.isnan(self.values)))
+
+    def __repr__(self) -> str:
+        batches = len(self.batch.names) if self.batch else 0
+        return f"<Trial of '{self.trait}': {len(self.values)} plots, {self.n_measured} measured, {batches} batches>"
