@@ -1,0 +1,195 @@
+"""One kernel on each plot, fitted to differences within batches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial.distance import cdist
+
+from geo_replant import limits
+from geo_replant.arrays import Array, chunks
+from geo_replant.errors import InputError
+from geo_replant.models.base import Model, require_dense
+from geo_replant.models.design import is_replicated
+from geo_replant.models.glasbeek import matrices, published
+from geo_replant.models.glasbeek.validation import Curve, plot_curve
+from geo_replant.reml import algebra
+from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml.moments import accumulate
+from geo_replant.reml.optimise import Parameter
+from geo_replant.reml.terms import Basis, Block, full_rows
+from geo_replant.trial.trial import Trial
+from geo_replant.values import one_of, positive
+
+SIGMA_STEPS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 6.0)  # times the mean plot pitch
+CENTIMETRES = 100.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kernels(Basis):
+    """Kernels on the fitted plots, recombined so that the penalty cᵀDc is a plain sum of squares."""
+
+    centres: Array
+    kernel: Callable[[Array], Array]  # of the distance in metres
+    transform: Array
+
+    def _plain(self, u: Array, v: Array) -> Array:
+        return self.kernel(cdist(np.column_stack([u, v]), self.centres))
+
+    def at(self, u: Array, v: Array) -> Array:
+        return algebra.product(self._plain(u, v), self.transform)
+
+    def combine(self, weights: Array, u: Array, v: Array) -> Array:
+        plain = algebra.product(self.transform, weights)
+        total = np.zeros(len(u))
+        for piece in chunks(len(u), len(plain)):
+            total[piece] = algebra.product(self._plain(u[piece], v[piece]), plain)
+        return total
+
+    def weighted(self, ratio: float) -> "Kernels":
+        size = self.transform.shape[1]
+        return replace(self, blocks=[Block("field", size, "field", np.ones(size), Parameter("field").held_at(ratio))])
+
+
+@dataclass(frozen=True)
+class Glasbeek(Model):
+    """The thesis's method: minimise ½‖Q(Kc + E)‖² + ½η cᵀDc, where γ = Kc and Q removes batch means.
+
+    It has no row, column or other design effects, and batches are fixed.
+
+    Parameters
+    ----------
+    sigma, eta : float, optional
+        Kernel width in metres, and weight of the penalty. Default: by cross-validation.
+    variant : {"corrected", "published"}
+        "published" keeps the thesis's errors, for comparison only.
+    basis : {"gaussian", "rational"}
+        The kernel of eq. 2.7 or of eq. 5.4.
+    alpha : float
+        The rational kernel's exponent, from 0.5 (long tails) to 20 (nearly Gaussian).
+    """
+
+    name = "glasbeek"
+    sigma: Any = None
+    eta: Any = None
+    variant: str = "corrected"
+    basis: str = "gaussian"
+    alpha: float = 2.0
+
+    def __post_init__(self) -> None:
+        self._convert(sigma=positive, eta=positive, alpha=positive)
+        self._convert(variant=lambda value, option: one_of(value, ("corrected", "published"), option))
+        self._convert(basis=lambda value, option: one_of(value, ("gaussian", "rational"), option))
+        if not 0.5 <= self.alpha <= 20:
+            raise InputError(f"The setting alpha must lie between 0.5 and 20; {self.alpha:g} does not.")
+        if (self.variant, self.basis) == ("published", "rational"):
+            raise InputError("The thesis has no stiffness matrix for the rational kernel. Use variant=corrected.")
+
+    def solve(self, trial: Trial, problem: Problem) -> Fit:
+        require_dense(self.name, problem, limits.DENSE_PLOTS)
+        design = problem.design
+        if trial.batch and (not is_replicated(trial) or np.maximum(design.sizes - 1, 0).sum() < 4):
+            raise InputError(
+                "The model 'glasbeek' compares plots of the same batch, and too few batches have two "
+                "measured plots. Use --model kernel, which also works on unreplicated trials."
+            )
+        means = [block for block in design.blocks if block.role == "mean"]
+        design = replace(design, blocks=means, columns=design.columns[:, : sum(b.size for b in means)])
+        problem = replace(problem, design=design, random_variances=False, within_batches=True)
+        batch = np.maximum(design.batch[design.fitted], 0)  # a uniformity trial is one batch
+        solver = self._published if self.variant == "published" else self._corrected
+        fit, curve, parameters = solver(trial, problem, batch)
+        warnings = list(fit.warnings)
+        if extra := [*trial.fixed, *trial.random, *trial.covariates]:
+            warnings.append(f"The model 'glasbeek' has no design effects, so it ignores: {', '.join(extra)}.")
+        if self.variant == "published":
+            warnings.append(
+                "variant=published keeps the errors of the thesis and is for comparison only. "
+                "Base no decision on it; use --model kernel."
+            )
+        parameters |= {"variant": self.variant, "basis": self.basis}
+        parameters |= {"alpha": self.alpha} if self.basis == "rational" else {}
+        parameters["validation_residual"] = float(curve.validation[curve.best])
+        return replace(fit, parameters=parameters, warnings=warnings, details={"cross_validation": curve})
+
+    def _corrected(self, trial: Trial, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
+        fitted, pitch = problem.design.fitted, float(np.sqrt(np.prod(trial.layout.pitch)))
+        best: tuple[Curve, Kernels, float] | None = None
+        for sigma in [self.sigma] if self.sigma else [step * pitch for step in SIGMA_STEPS]:
+            if self.basis == "rational":
+                shape: dict[str, Any] = {"sigma": sigma, "alpha": self.alpha}
+                functions = partial(matrices.rational, **shape), partial(matrices.rational_stiffness, **shape)
+            else:
+                functions = (
+                    partial(matrices.gaussian, sigma=sigma),
+                    partial(matrices.gaussian_stiffness, sigma=sigma),
+                )
+            kernels = _kernels(trial, fitted, *functions)
+            curve = plot_curve(kernels.at_plots(fitted), problem.design.values[fitted], batch, self.eta)
+            if best is None or curve.validation.min() < best[0].validation.min():
+                best = curve, kernels, sigma
+        assert best
+        curve, kernels, sigma = best
+        useful = self.eta or curve.validation.min() < 1
+        eta = float(curve.eta[curve.best]) if useful else None
+        fit = fit_basis(problem, kernels.weighted(1 / eta if eta else 0.0))
+        return fit, curve, {"sigma": sigma, "eta": eta}
+
+    def _published(self, trial: Trial, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
+        design, fitted = problem.design, problem.design.fitted
+        centres = np.column_stack(trial.positions)[fitted]
+        distance = CENTIMETRES * cdist(centres, centres)
+        parameters: dict[str, Any] = {}
+        if self.sigma:
+            sigma = CENTIMETRES * self.sigma
+            if not published.is_positive_definite(distance, sigma):
+                raise InputError(
+                    f"At sigma={self.sigma:g} m the printed stiffness matrix is not positive definite. "
+                    "Set a smaller sigma, leave it out, or use variant=corrected."
+                )
+        else:
+            lower, upper = published.calculated_bounds(float(distance[distance > 0].min()), len(fitted))
+            iterated = published.iterated_bound(distance, upper)
+            sigma = max(round(iterated / 2), 1)
+            parameters["sigma_bounds_cm"] = {
+                "lower": lower,
+                "upper_calculated": upper,
+                "upper_iterated": iterated,
+            }
+        kernels = _kernels(
+            trial,
+            fitted,
+            partial(_in_centimetres, matrices.gaussian, sigma),
+            partial(_in_centimetres, matrices.printed_stiffness, sigma),
+        )
+        contrasts, fold = published.first_plot_contrasts(batch)
+        rows, values = contrasts @ kernels.at_plots(fitted), contrasts @ design.values[fitted]
+        curve = published.contrast_curve(rows, values, fold, self.eta)
+        eta = float(curve.eta[curve.best])
+        # Eq. 4.1, halved on both sides: a difference of two plots has twice a plot's variance.
+        basis = kernels.weighted(2 / eta)
+        moments, matrix = accumulate(design, basis), full_rows(design, basis, fitted, spare=1)
+        matrix[:, -1] = design.values[fitted]
+        within = algebra.gram(contrasts @ matrix) / 2
+        if not len(design.is_check):  # the contrasts leave out the mean, which a uniformity trial keeps
+            within += len(fitted) * np.outer(moments.mean, moments.mean)
+        fit = fit_basis(problem, basis, replace(moments, within=within))
+        fit = replace(fit, loglik=None, loglik_gain=None)  # correlated contrasts taken as independent have none
+        return fit, curve, parameters | {"sigma": sigma / CENTIMETRES, "eta": eta}
+
+
+def _in_centimetres(function: Callable[[Array, float], Array], sigma: float, metres: Array) -> Array:
+    return function(CENTIMETRES * metres, sigma)
+
+
+def _kernels(
+    trial: Trial, fitted: Array, kernel: Callable[[Array], Array], stiffness: Callable[[Array], Array]
+) -> Kernels:
+    """D is ill-conditioned for wide kernels; the combinations that it cannot tell from nothing are dropped."""
+    centres = np.column_stack(trial.positions)[fitted]
+    values, vectors = linalg.eigh(stiffness(cdist(centres, centres)), driver="evd")
+    keep = values > 1e-8 * values[-1]
+    return Kernels(*trial.positions, centres=centres, kernel=kernel, transform=vectors[:, keep] / np.sqrt(values[keep]))
