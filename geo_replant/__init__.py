@@ -1,0 +1,52 @@
+"""Estimate the field effect in a field trial, and virtually replant every plot to one place.
+
+The names in ``__all__`` are the public interface. They load on first use, so importing is instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.version import __version__
+
+if TYPE_CHECKING:
+    from geo_replant import models
+    from geo_replant.trial.read import read_trial
+    from geo_replant.trial.trial import Trial
+    from geo_replant.workflows.centroids import centroids
+    from geo_replant.workflows.replant import ReplantResult, replant
+    from geo_replant.workflows.simulate import simulate
+
+_HOMES = {
+    "read_trial": "trial.read",
+    "Trial": "trial.trial",
+    "centroids": "workflows.centroids",
+    "replant": "workflows.replant",
+    "ReplantResult": "workflows.replant",
+    "simulate": "workflows.simulate",
+}
+
+__all__ = [
+    "GeoReplantError",
+    "InputError",
+    "ReplantResult",
+    "Trial",
+    "__version__",
+    "centroids",
+    "models",
+    "read_trial",
+    "replant",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "models":
+        return importlib.import_module("geo_replant.models")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,8 @@
+"""Every command and option, described once. The command line and the QGIS tools are made from this.
+
+It imports only the standard library, so that ``--help`` is instant and the plugin builds anywhere.
+"""
+
+from geo_replant.catalog.trials import CENTROIDS, REPLANT, SIMULATE
+
+COMMANDS = {command.name: command for command in (REPLANT, CENTROIDS, SIMULATE)}

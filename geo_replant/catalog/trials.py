@@ -1,0 +1,68 @@
+"""The commands that work on one trial."""
+
+from geo_replant.catalog import options as shared
+from geo_replant.catalog.schema import Command, Option, Product, layer_files
+
+REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html", needs="report")
+SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "summary.json")
+
+REPLANT = Command(
+    "replant",
+    "Replant a trial",
+    "Estimate the field effect and correct every plot for it.",
+    "Some parts of a field grow better than others, which hides which plants are really better. This "
+    "estimates that field effect and works out what each plot would have given at one and the same place.\n\n"
+    "You get a map of the field effect to lay over drone imagery (blue is good ground, red is poor), the plots "
+    "with their corrected values, a table of the batches' corrected means, and a report. Read the report first.",
+    (
+        *(shared.PLOTS, shared.TRAIT, shared.BATCH, *shared.TRIAL),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS),
+        Option(
+            "target", "text", "Target plot id",
+            "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",
+            metavar="ID|X,Y", points=1,
+        ),
+        *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
+    ),
+    (
+        Product("OUTPUT_RASTER", "raster", "Field effect", "field_effect.tif"),
+        Product("OUTPUT_PLOTS", "layer", "Corrected plots", "corrected.{format}"),
+        Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", needs="ridges"),
+        Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
+        REPORT,
+        SUMMARY,
+    ),
+    (
+        *("field_effect.tif", "field_effect.tif.*", "field_effect.qml", "overlay.png"),
+        *(*layer_files("corrected"), *layer_files("corrected_ridges")),
+        *("batches.csv", "summary.json", "report.html"),
+    ),
+)  # fmt: skip
+
+CENTROIDS = Command(
+    "centroids",
+    "Plot centroids",
+    "Show the points and values that the models see.",
+    "Each plot enters the analysis as one point with one value. With ridges, both are means over the plot's "
+    "measured ridges. This writes those points with the row and column found for each, so that you can check "
+    "them before you trust a correction.",
+    (shared.PLOTS, shared.TRAIT, shared.RIDGES, shared.FIELDBOOK, shared.ID, *shared.POSITION, *shared.FILES),
+    (Product("OUTPUT", "layer", "Plot centroids", "{stem}.{format}"),),
+    (),
+    to_file=True,
+)
+
+SITES = ("site_a", "site_b", "site_c")
+SIMULATE = Command(
+    "simulate",
+    "Simulate a trial",
+    "Make a simulated potato trial whose true effects are known.",
+    "Use it to try the tools. It has three sites, each with 720 plots of 4 ridges: 180 batches of 6 varieties, "
+    "in 4 replicates. The trait is 'canopy', and the columns 'true_field' and 'true_batch' hold the answers.",
+    (Option("seed", "integer", "Random seed", "The same seed gives the same trial.", default=1, basic=True),),
+    (
+        Product("OUTPUT_PLOTS", "layer", "Simulated plots", "site_a/plots.shp"),
+        Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp"),
+    ),
+    (*SITES, "true_batches.csv", "SIMULATED.txt"),
+)

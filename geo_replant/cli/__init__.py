@@ -1,0 +1,116 @@
+"""The command line: one thin command for each entry of the catalog."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import click
+
+import geo_replant
+from geo_replant.catalog import COMMANDS
+from geo_replant.catalog.schema import Command, Option
+from geo_replant.errors import GeoReplantError, InputError
+
+_METAVARS = {"source": "FILE", "raster": "IMAGE", "column": "COL", "columns": "COL[,COL]", "crs": "CRS"}
+_TYPES = {"number": float, "integer": int}
+
+
+def _parameter(option: Option) -> click.Parameter:
+    several = option.kind in ("sources", "rasters", "columns", "texts")
+    if option.positional:
+        return click.Argument([option.name], nargs=-1 if several else 1, required=True)
+    if option.kind == "flag":
+        text = f"Leave out: {option.help[0].lower()}{option.help[1:]}" if option.default else option.help
+        return click.Option([option.flag, option.name], is_flag=True, help=text)
+    return click.Option(
+        [option.flag, option.name],
+        type=click.Choice(option.choices, case_sensitive=False) if option.choices else _TYPES.get(option.kind, str),
+        multiple=several,
+        required=option.required,
+        metavar=option.metavar or _METAVARS.get(option.kind),
+        help=option.help + (f" Default: {option.default}." if option.default is not None else ""),
+    )
+
+
+def _keywords(command: Command, parsed: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as the function takes them."""
+    keywords: dict[str, Any] = {}
+    for option in command.options:
+        value = parsed[option.name]
+        if option.kind == "flag":
+            keywords |= {option.name: not option.default} if value else {}
+        elif value is not None and value != ():
+            keywords[option.name] = list(value) if isinstance(value, tuple) else value
+    return keywords
+
+
+def _command(command: Command) -> click.Command:
+    def run(output: str, overwrite: bool, progress: str, **parsed: Any) -> None:
+        from geo_replant.cli.display import display
+        from geo_replant.workflows.running import run_command
+
+        with display(progress) as screen:
+            try:
+                findings, status = run_command(command, _keywords(command, parsed), output, overwrite)
+                screen.finish(findings, output)
+            except GeoReplantError as error:
+                screen.fail(str(error))
+                status = 2 if isinstance(error, InputError) else 1
+            except MemoryError:
+                screen.fail("The computer ran out of memory. Close other programs, or use a smaller input.")
+                status = 1
+            except KeyboardInterrupt:
+                screen.fail("Interrupted. No result is left half-written.")
+                status = 130
+        sys.exit(status)
+
+    where = (
+        ("FILE", "The layer to write: .gpkg, .shp or .geojson.") if command.to_file else ("DIR", "The result folder.")
+    )
+    own = [
+        click.Option(["-o", "--output"], required=True, metavar=where[0], help=where[1]),
+        click.Option(["--overwrite"], is_flag=True, help="Replace earlier results."),
+        click.Option(
+            ["--progress"],
+            type=click.Choice(["text", "json", "none"]),
+            default="text",
+            help="Messages on stderr: for people, one JSON object a line, or only warnings and errors.",
+        ),
+    ]
+    basic = [_parameter(option) for option in command.options if option.basic]
+    rest = [_parameter(option) for option in command.options if not option.basic]
+    return click.Command(
+        command.name,
+        callback=run,
+        params=[*basic, own[0], *rest, *own[1:]],
+        help=f"{command.summary}\n\n{command.help}",
+        short_help=command.summary,
+    )
+
+
+@click.group(
+    commands=[_command(c) for c in COMMANDS.values()],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(geo_replant.__version__, prog_name="geo-replant")
+def cli() -> None:
+    """Estimate the field effect in a field trial, and virtually replant every plot to one place.
+
+    Start with: geo-replant replant PLOTS --trait COLUMN --batch COLUMN -o FOLDER
+    """
+
+
+def _interrupt(*_: object) -> NoReturn:
+    raise KeyboardInterrupt
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    signal.signal(signal.SIGTERM, _interrupt)
+    try:
+        sys.exit(cli.main(arguments, prog_name="geo-replant", standalone_mode=False, windows_expand_args=False))
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        sys.exit(130)

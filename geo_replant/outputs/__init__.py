@@ -1,0 +1,1 @@
+"""From results to files: rasters, layers, tables, styles, figures and reports."""

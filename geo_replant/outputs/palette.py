@@ -1,0 +1,31 @@
+"""Colours and scales that the figures and the QGIS styles share."""
+
+import numpy as np
+
+from geo_replant.arrays import Array
+
+DIVERGING = ("#b2182b", "#ef8a62", "#f7f7f7", "#67a9cf", "#2166ac")  # poor ground to good; ColorBrewer RdBu
+SEQUENTIAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # viridis
+CATEGORIES = (
+    *("#4e79a7", "#f28e2b", "#59a14f", "#e15759", "#76b7b2", "#edc948"),
+    *("#b07aa1", "#ff9da7", "#9c755f", "#17557a", "#8cd17d", "#a0cbe8"),
+)
+NO_VALUE = "#d0d0d0"
+
+
+def symmetric_limit(values: Array) -> float:
+    """A round number that the values stay within on both sides of zero."""
+    known = np.abs(values[np.isfinite(values)])
+    if not len(known) or not known.max():
+        return 1.0
+    decade = 10.0 ** np.floor(np.log10(known.max()))
+    return float(next(m * decade for m in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10) if m * decade >= known.max()))
+
+
+def significant(value: float | None, digits: int = 3) -> str:
+    """A number for people: a few significant digits, without an exponent where that can be helped."""
+    if value is None or not np.isfinite(value):
+        return "–"
+    if value == 0 or not 1e-5 < abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:.{max(0, digits - 1 - int(np.floor(np.log10(abs(value)))))}f}"

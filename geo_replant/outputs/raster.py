@@ -1,0 +1,109 @@
+"""The field effect as a GeoTIFF."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.errors import RasterioError
+from rasterio.transform import Affine
+from rasterio.windows import Window
+from scipy.interpolate import RegularGridInterpolator
+
+from geo_replant import limits
+from geo_replant.arrays import Array
+from geo_replant.outputs.outline import Outline
+from geo_replant.reml.solution import Surface
+from geo_replant.trial.trial import Trial
+
+NODATA = -3.4028234663852886e38  # the least float32, which no effect can be
+TILE = 256
+USUAL_PIXELS = 2_000_000
+ERROR_NODES = 12_000
+
+
+@dataclass(frozen=True)
+class PixelGrid:
+    """North-up pixels over the field."""
+
+    west: float
+    north: float
+    size: float
+    width: int
+    height: int
+
+    @classmethod
+    def over(cls, trial: Trial, outline: Outline, resolution: float | None) -> "PixelGrid":
+        u, v = np.meshgrid(*outline.bounds)
+        x, y = trial.layout.axes.to_map(u.ravel(), v.ravel())
+        size = resolution or _usual_size(min(trial.layout.pitch), float(np.ptp(x) * np.ptp(y)))
+        west, north = np.floor(x.min() / size) * size, np.ceil(y.max() / size) * size
+        width, height = int(np.ceil((x.max() - west) / size)), int(np.ceil((north - y.min()) / size))
+        remedy = f"Choose a coarser --resolution than {size:g} m."
+        limits.require_at_most(limits.RASTER_PIXELS, width * height, "pixels in the raster", remedy)
+        return cls(float(west), float(north), size, width, height)
+
+    def centres(self, window: Window) -> tuple[Array, Array]:
+        x = self.west + self.size * (window.col_off + 0.5 + np.arange(window.width))
+        y = self.north - self.size * (window.row_off + 0.5 + np.arange(window.height))
+        east, north = np.meshgrid(x, y)
+        return east, north
+
+
+def _usual_size(pitch: float, area: float) -> float:
+    """A round size, about an eighth of the smaller pitch; up to a half on a large field."""
+    wanted = min(max(pitch / 8, np.sqrt(area / USUAL_PIXELS)), pitch / 2)
+    decade = 10.0 ** np.floor(np.log10(wanted))
+    return float(min((decade * m for m in (1, 2, 2.5, 5, 10)), key=lambda size: abs(np.log(size / wanted))))
+
+
+def write_raster(path: Path, trial: Trial, surface: Surface, outline: Outline, grid: PixelGrid) -> None:
+    error = _error_surface(trial, surface, outline)
+    profile = {
+        "driver": "GTiff",
+        "width": grid.width,
+        "height": grid.height,
+        "count": 2,
+        "dtype": "float32",
+        "nodata": NODATA,
+        "crs": trial.crs.to_wkt() if trial.crs else None,
+        "transform": Affine(grid.size, 0, grid.west, 0, -grid.size, grid.north),
+    }
+    storage = {
+        "tiled": True,
+        "blockxsize": TILE,
+        "blockysize": TILE,
+        "compress": "deflate",
+        "predictor": 3,
+        "zlevel": 1,
+    }
+    try:
+        with rasterio.open(path, "w", **profile, **storage, bigtiff="if_safer") as raster:
+            raster.descriptions = ("field effect", "standard error")
+            for _, window in raster.block_windows():
+                u, v = trial.layout.axes.to_field(*grid.centres(window))
+                inside = outline.contains(u, v)
+                bands = np.full((2, *u.shape), NODATA, np.float32)
+                if inside.any():
+                    bands[0, inside] = surface.effect(u[inside], v[inside])
+                    bands[1, inside] = error((u[inside], v[inside]))
+                raster.write(bands, window=window)
+        with rasterio.open(path) as raster:  # closing does not report a full disk
+            for _, window in raster.block_windows():
+                raster.read(window=window)
+    except RasterioError as cause:
+        raise OSError(0, str(cause.__cause__ or cause), str(path)) from cause
+
+
+def _error_surface(trial: Trial, surface: Surface, outline: Outline) -> RegularGridInterpolator:
+    """The standard error is costly and varies slowly, so it is interpolated from a lattice of half pitches."""
+    bounds, layout = outline.bounds, trial.layout
+    step = np.array(layout.pitch) / 2
+    step *= max(1.0, np.sqrt(np.prod(np.ptp(bounds, axis=1) / step + 2) / ERROR_NODES))
+    nodes = [
+        anchor + size * np.arange(np.floor((low - anchor) / size), np.ceil((high - anchor) / size) + 1)
+        for anchor, size, (low, high) in zip((layout.u.min(), layout.v.min()), step, bounds)
+    ]
+    u, v = np.meshgrid(*nodes, indexing="ij")
+    error = np.sqrt(surface.variance(u.ravel(), v.ravel())).reshape(u.shape)
+    return RegularGridInterpolator(nodes, error, bounds_error=False, fill_value=None)

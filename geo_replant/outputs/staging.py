@@ -1,0 +1,130 @@
+"""Writing a set of files whole or not at all.
+
+Files are written to a hidden folder on the same disk and moved into place when all are complete. A
+new result folder appears in one rename. In an existing folder, earlier results are first moved
+aside, and moved back if anything fails; if the process is killed just then, the next run does so.
+"""
+
+import contextlib
+import fnmatch
+import os
+import shutil
+import signal
+import threading
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from geo_replant.errors import GeoReplantError, InputError, listing
+
+PREFIX = ".geo_replant-"
+LAST = "summary.json"  # leaves first and arrives last, so that it vouches for the files beside it
+
+
+def earlier_results(folder: Path, patterns: Sequence[str]) -> list[Path]:
+    if not folder.is_dir():
+        return []
+    found = [p for p in folder.iterdir() if any(fnmatch.fnmatchcase(p.name.lower(), x.lower()) for x in patterns)]
+    return sorted(found, key=lambda path: (path.name != LAST, path.name))
+
+
+def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> None:
+    """Refuse to replace an input at all, and a result without ``overwrite``."""
+    blocker = next(path for path in [folder, *folder.absolute().parents] if path.exists())
+    if not blocker.is_dir():
+        raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
+    _recover(folder)
+    earlier = earlier_results(folder, patterns)
+    sources = [path.resolve() for path in inputs if path.exists()]
+    for path in filter(Path.exists, earlier):
+        if any(path.samefile(source) or path.resolve() in source.parents for source in sources):
+            raise InputError(f"The results would replace the input {path}. Choose another place for them with -o.")
+    if earlier and not overwrite:
+        raise InputError(
+            f"{folder} already holds {listing((path.name for path in earlier), 5)}. "
+            "Choose another place with -o, or add --overwrite to replace them."
+        )
+
+
+@contextlib.contextmanager
+def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> Iterator[Path]:
+    """Yield a folder to write to. Its files replace all in ``folder`` that match ``patterns``."""
+    require_free(folder, patterns, overwrite, inputs)
+    home = next(path for path in [folder, *folder.absolute().parents] if path.exists())
+    _recover(home)
+    stage = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
+    lock = FileLock(stage / "lock")
+    try:
+        with lock:  # makes the stage, and tells other runs that it is in use
+            (stage / "new").mkdir()
+            yield stage / "new"
+            with _uninterrupted():
+                _commit(stage, folder, patterns)
+    except OSError as error:
+        place = Path(error.filename).name if error.filename else "the results"
+        raise GeoReplantError(
+            f"Could not write {place} in {folder}: {error.strerror or error}. Any earlier result is unchanged. "
+            "Check that the disk has room and that you may write there, and close the files in QGIS or Excel."
+        ) from error
+    finally:
+        with _uninterrupted():
+            _clear(stage)
+
+
+def _commit(stage: Path, folder: Path, patterns: Sequence[str]) -> None:
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        os.rename(stage / "new", folder)
+        return
+    arriving = sorted((stage / "new").iterdir(), key=lambda path: path.name == LAST)
+    (stage / "old").mkdir()
+    (stage / "journal").write_text("\n".join(path.name for path in arriving), encoding="utf-8")
+    for path in earlier_results(folder, patterns):
+        os.rename(path, stage / "old" / path.name)
+    for path in arriving:
+        os.rename(path, folder / path.name)
+    (stage / "journal").unlink()
+
+
+def _clear(stage: Path) -> None:
+    """Undo an unfinished commit, then delete the stage. If undoing fails, the stage is kept."""
+    with contextlib.suppress(OSError):
+        if (stage / "journal").exists():
+            for name in (stage / "journal").read_text(encoding="utf-8").splitlines():
+                if not (stage / "new" / name).exists() and (stage.parent / name).exists():
+                    os.rename(stage.parent / name, stage / "new" / name)
+            for path in sorted((stage / "old").iterdir(), key=lambda path: path.name == LAST):
+                os.rename(path, stage.parent / path.name)
+        shutil.rmtree(stage)
+
+
+def _recover(folder: Path) -> None:
+    """Clear the stages of runs that were killed."""
+    for stage in folder.glob(f"{PREFIX}*") if folder.is_dir() else ():
+        if (stage / "new").exists():
+            try:
+                with FileLock(stage / "lock", timeout=0):
+                    pass
+            except (Timeout, OSError):
+                continue
+            _clear(stage)
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and termination for the moment that it takes to move files."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is not None]
+    handlers = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if caught:
+        signal.raise_signal(caught[0])

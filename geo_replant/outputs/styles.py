@@ -1,0 +1,42 @@
+"""QGIS style files (.qml), which QGIS applies by itself when they lie beside a layer."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+
+from geo_replant.outputs.palette import DIVERGING, SEQUENTIAL, significant
+from geo_replant.outputs.templating import render
+
+_SYMBOLS = {"Point": "marker", "LineString": "line"}
+
+
+def raster_style(raster: Path, limit: float) -> None:
+    """Half-transparent, on a diverging ramp centred on zero."""
+    notes = (" poor ground", "", " average", "", " good ground")
+    values = limit * np.linspace(-1, 1, len(DIVERGING))
+    stops = [
+        (float(value), colour, (f"{value:+.3g}" if value else "0") + note)
+        for value, colour, note in zip(values, DIVERGING, notes)
+    ]
+    render("raster.qml", raster.with_suffix(".qml"), limit=limit, stops=stops)
+
+
+def graduated_style(path: Path, layer: gpd.GeoDataFrame, column: str) -> None:
+    """Five classes that hold equally many features."""
+    values = layer[column].dropna().to_numpy(float)
+    breaks = np.unique(np.quantile(values, np.linspace(0, 1, 6))) if len(values) else np.zeros(1)
+    breaks = np.repeat(breaks, 2) if len(breaks) == 1 else breaks
+    digits = next((d for d in range(3, 12) if len({significant(b, d) for b in breaks}) == len(breaks)), 3)
+    labels = [f"{significant(low, digits)} – {significant(high, digits)}" for low, high in zip(breaks[:-1], breaks[1:])]
+    margin = 1e-9 * (np.ptp(breaks) + abs(breaks).max())  # a shapefile rounds the extremes
+    breaks = breaks + np.concatenate([[-margin], np.zeros(len(breaks) - 2), [margin]])
+    ranges = list(zip(breaks[:-1].tolist(), breaks[1:].tolist(), labels))
+    _vector_style(path, layer, column, SEQUENTIAL[: len(ranges)], ranges=ranges, categories=None)
+
+
+def _vector_style(
+    path: Path, layer: gpd.GeoDataFrame, column: str, colours: tuple[str, ...], **classes: object
+) -> None:
+    symbol = _SYMBOLS.get(layer.geometry.iloc[0].geom_type.removeprefix("Multi"), "fill")
+    render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)

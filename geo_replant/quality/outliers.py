@@ -1,0 +1,27 @@
+"""Plots that the model cannot account for."""
+
+import numpy as np
+from scipy import special
+
+from geo_replant.arrays import Array
+
+FALSE_ALARM = 0.05  # chance of flagging any plot in a trial with normal noise
+
+
+def flag_outliers(residual: Array, leverage: Array, variance: float, freedom: float, batch: Array | None) -> Array:
+    """A Bonferroni test on externally studentised residuals. NaN marks a plot that was not fitted."""
+    testable = np.isfinite(residual) & (leverage < 1 - 1e-9)
+    if freedom < 3 or not testable.any():
+        return np.zeros(len(residual), bool)
+    squares = np.zeros(len(residual))
+    squares[testable] = residual[testable] ** 2 / (variance * (1 - leverage[testable]))
+    without_itself = squares * (freedom - 1) / np.maximum(freedom - squares, 1e-12)
+    flags = without_itself > special.stdtrit(freedom - 1, FALSE_ALARM / 2 / testable.sum()) ** 2
+    for code in np.unique(batch[flags]) if batch is not None else ():
+        # A wild plot pushes the rest of its batch the other way, and they are not to blame for that.
+        members = np.flatnonzero((batch == code) & testable)
+        worst = members[squares[members].argmax()]
+        if len(members) > 2:
+            relieved = residual[members] + residual[worst] / (len(members) - 1)
+            flags[members] &= (members == worst) | (np.abs(relieved) > 0.75 * np.abs(residual[members]))
+    return flags

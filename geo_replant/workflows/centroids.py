@@ -1,0 +1,54 @@
+"""The points and values that the models see."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geo_replant import progress
+from geo_replant.outputs.layers import renaming_note, with_columns
+from geo_replant.outputs.styles import graduated_style
+from geo_replant.outputs.tables import plain
+from geo_replant.reading.source import Source
+from geo_replant.trial.read import as_trial
+from geo_replant.trial.trial import Trial
+from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.summarising import counts, layout_words, trial_summary
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class CentroidsResult(Result):
+    """``plots`` has a point for each plot, in the projected CRS."""
+
+    _command = "centroids"
+    plots: gpd.GeoDataFrame
+
+    def _write(self, stage: Path, name: str) -> None:
+        self._store(self.plots, stage / name, ("raw", "n_ridges", "grid_row", "grid_col"))
+        graduated_style(stage / name, self.plots, "raw")
+
+
+def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: Any) -> CentroidsResult:
+    """Each plot's position and value, with ``raw``, ``n_ridges``, ``grid_row`` and ``grid_col``.
+
+    The keywords are those of :func:`read_trial`. ``n_ridges`` is there only with ridges, and the
+    last two only where the plots line up.
+    """
+    progress.step(0.0, "Reading the trial")
+    trial = as_trial(plots, trait, trial_options)
+    columns = {"raw": trial.values}
+    if trial.ridges:
+        columns["n_ridges"] = trial.ridges.per_plot(np.column_stack([trial.x, trial.y]))[2]
+    lines = {"grid_row": trial.layout.row, "grid_col": trial.layout.col}
+    columns |= {name: codes + 1 for name, codes in lines.items() if codes is not None}
+    points = gpd.GeoDataFrame(
+        trial.plots.drop(columns="geometry"), geometry=shapely.points(trial.x, trial.y), crs=trial.crs
+    )
+    points, renamed = with_columns(points, columns)
+    summary = plain(trial_summary("centroids", trial) | {"warnings": trial.warnings + renaming_note(renamed, CLASH)})
+    progress.warn(summary["warnings"], stored=False)
+    findings = [f"{counts(summary)}.", layout_words(summary["layout"])]
+    return CentroidsResult(plots=points, summary=summary, findings=findings, _inputs=trial.files)

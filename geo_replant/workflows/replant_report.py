@@ -1,0 +1,121 @@
+"""What the report of a replanted trial shows, and in which order."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.outputs import figures
+from geo_replant.outputs.page import Section, section, write_page
+from geo_replant.outputs.palette import significant, symmetric_limit
+from geo_replant.workflows.summarising import best_estimate, counts, layout_words
+
+if TYPE_CHECKING:
+    from geo_replant.workflows.replant import ReplantResult
+
+
+def write_report(result: "ReplantResult", warnings: list[str], path: Path) -> None:
+    trial, summary, fit, target = result.trial, result.summary, result._fit, result._target
+    canvas = figures.trial_map(trial)
+    effect = figures.sample(trial, canvas, result._outline, fit.surface.effect)
+    sections = [
+        section(
+            "Field effect",
+            f"What a plot gains from its place: blue is good ground, red is poor. {_target_note(summary)}",
+            figures.effect_figure(trial, canvas, effect, symmetric_limit(fit.field_effect), target),
+        ),
+        section(
+            "Raw and corrected values",
+            "Both maps have one scale. After correction, patches should be left only where similar batches "
+            "were planted together. Grey plots were not measured.",
+            figures.values_figure(trial, canvas, result.plots),
+        ),
+        *_batch_sections(result),
+        section(
+            "Residuals",
+            "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
+            "something was missed. Outliers are circled. The design effect is that of rows, columns and extra terms.",
+            figures.residual_figure(trial, canvas, result.plots),
+        ),
+        *_outlier_sections(result),
+        section(
+            "Layout",
+            f"{layout_words(summary['layout'])} Grey plots were not measured.",
+            figures.layout_figure(trial, canvas, target),
+        ),
+        *_model_sections(result),
+    ]
+    subtitle = f"{counts(summary)}. Model: {summary['model']}. CRS: {summary['crs'][:40]}."
+    write_page(path, f"Replanted trial: {trial.trait}", subtitle, result.findings, warnings, sections)
+
+
+def _target_note(summary: dict[str, Any]) -> str:
+    if not summary["target"]:
+        return "The plots are replanted to the average place, where the field effect is zero."
+    effect = significant(summary["target"]["field_effect"])
+    return f"The plots are replanted to the star, where the field effect is {effect}."
+
+
+def _batch_sections(result: "ReplantResult") -> list[Section]:
+    if result.summary["n_batches"] < 2:
+        return []
+    estimate = best_estimate(result.summary)
+    table = result.batches.sort_values(estimate, ascending=False)
+    for position, (name, column) in enumerate((("rank", estimate), ("raw rank", "raw_mean"))):
+        table.insert(position, name, table[column].rank(ascending=False, method="min").astype("Int64"))
+    note = (
+        "'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data leave doubt, "
+        "and predicts better. 'se' is a standard error. batches.csv has this table."
+    )
+    return [
+        section(
+            "Batches before and after",
+            note,
+            figures.ranking_figure(result.batches, estimate, result.trial.trait),
+            table,
+        )
+    ]
+
+
+def _outlier_sections(result: "ReplantResult") -> list[Section]:
+    flagged, trial = np.flatnonzero(result.plots["outlier"]), result.trial
+    if not len(flagged):
+        return []
+    table = pd.DataFrame(result.plots.iloc[flagged][["raw", "corrected", "resid"]])
+    if trial.batch:
+        table.insert(0, "batch", trial.batch.labels[flagged])
+    table.insert(0, "plot", trial.names[flagged])
+    note = "Check these for typing errors or damage. In a batch of two plots both are flagged, as either may be wrong."
+    return [section("Outliers", note, table=table)]
+
+
+def _model_sections(result: "ReplantResult") -> list[Section]:
+    summary, details = result.summary, result._fit.details
+    variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
+    settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
+    note = (
+        "The effective dimension is the number of free parameters that a term is worth. The field effect comes "
+        f"from {summary['surface_from']}. {settings}"
+    )
+    sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
+    if curve := details.get("cross_validation"):
+        note = (
+            "The residual on the plots used for fitting, and on plots held out. The lowest validation residual sets η."
+        )
+        sections.append(
+            section(
+                "Cross-validation",
+                note,
+                figures.validation_figure(curve.eta, curve.training, curve.validation),
+            )
+        )
+    return sections
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{name} {_setting(item)}" for name, item in value.items()) + ")"
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return significant(value) if isinstance(value, float) or value is None else str(value)

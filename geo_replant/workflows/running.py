@@ -1,0 +1,91 @@
+"""Running a command from start to files, and what all results share."""
+
+import glob
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import geopandas as gpd
+
+import geo_replant
+from geo_replant import progress
+from geo_replant.catalog import COMMANDS
+from geo_replant.catalog.schema import Command, layer_files
+from geo_replant.errors import InputError, listing
+from geo_replant.outputs.layers import DRIVERS, renaming_note, write_layer
+from geo_replant.outputs.staging import require_free, staged
+from geo_replant.outputs.tables import write_json
+from geo_replant.reading.layers import companions
+from geo_replant.reading.source import PathLike
+
+CLASH = "because the results use their names"
+SHAPEFILE_NAMES = "to fit the format (a shapefile allows ten characters, a GeoPackage any number)"
+
+
+def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]]:
+    """The folder that a command writes to, and the patterns of the files that it owns there."""
+    path = Path(output).expanduser()
+    if not command.to_file:
+        return path, command.owns
+    if path.suffix.lower() not in DRIVERS:
+        raise InputError(f"The output '{path.name}' must end in one of: {listing(DRIVERS)}.")
+    stem, suffix = glob.escape(path.stem), path.suffix.lower()
+    parts = [name for name in layer_files(stem) if (".gpkg" in name[len(stem) :]) == (suffix == ".gpkg")]
+    own = [] if suffix == ".geojson" else [name for name in parts if not name.endswith(".qml")]
+    return path.parent, [
+        stem + suffix,
+        f"{stem}.qml",
+        *own,
+        *(name.format(stem=stem) for name in command.owns),
+    ]
+
+
+def run_command(command: Command, keywords: dict[str, Any], output: str, overwrite: bool) -> tuple[list[str], int]:
+    """Compute and write; returns the findings and the exit status. A taken output is refused at once."""
+    files = [o for o in command.options if o.kind in ("source", "sources", "raster", "rasters")]
+    given = [keywords[o.name] for o in files if o.name in keywords]
+    paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
+    inputs = [part for path in paths if path.exists() for part in companions(path)]
+    require_free(*destination(command, output), overwrite, inputs)
+    result = getattr(geo_replant, command.name)(**keywords)
+    result.write(output, overwrite=overwrite)
+    return result.findings, 0
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(ABC):
+    """``summary`` holds the figures and warnings, and ``findings`` says them in plain words."""
+
+    _command: ClassVar[str]
+    summary: dict[str, Any]
+    findings: list[str]
+    _inputs: tuple[Path, ...] = ()
+
+    def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
+        """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""
+        path = Path(output).expanduser()
+        with staged(*destination(COMMANDS[self._command], path), overwrite, self._inputs) as stage:
+            self._write(stage, path.name)
+        return path
+
+    @abstractmethod
+    def _write(self, stage: Path, name: str) -> None:
+        """Put the files in ``stage``. ``name`` is that of the output file or folder."""
+
+    def _store(self, layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> dict[str, str]:
+        """Write a layer, and report the columns that it renames."""
+        renamed = write_layer(layer, path, ours)
+        progress.warn(renaming_note(renamed, f"in {path.name} {SHAPEFILE_NAMES}"), stored=False)
+        return renamed
+
+    def _store_summary(self, stage: Path, renamed: dict[str, dict[str, str]]) -> list[str]:
+        """Write summary.json with each layer's renamed columns; returns all the warnings."""
+        notes = [n for file, names in renamed.items() for n in renaming_note(names, f"in {file} {SHAPEFILE_NAMES}")]
+        warnings = [*self.summary["warnings"], *notes]
+        write_json(self.summary | {"warnings": warnings, "renamed_columns": renamed}, stage / "summary.json")
+        return warnings
+
+    def __repr__(self) -> str:
+        return "\n".join([f"<{self._command} result>", *self.findings])
