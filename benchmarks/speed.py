@@ -1,0 +1,35 @@
+"""Time of one warm ``replant`` call on a DataFrame, in units.
+
+python -m benchmarks.speed [MODEL ...]
+"""
+
+import sys
+from functools import partial
+
+import pandas as pd
+
+import geo_replant
+from benchmarks.common import Scoreboard, data_folder, finish, seconds, unit
+
+TARGETS = {"kernel": {720: 1.4, 2444: 7, 10_000: 16, 50_000: 75}}
+
+
+def main(models: list[str]) -> None:
+    one = unit()
+    board = Scoreboard("Plots", *(f"`{model}`" for model in models))
+    for plots in TARGETS["kernel"]:
+        data, cells = pd.read_csv(data_folder() / "speed" / f"plots_{plots}.csv"), []
+        for model in models:
+            if plots not in TARGETS[model]:
+                cells.append("")
+                continue
+            work = partial(geo_replant.replant, data, "value", batch="batch", x="x", y="y", model=model)
+            cold = seconds(work, 1)
+            taken = seconds(work, 5 if cold < 2 else 1)
+            cells.append(board.judged(taken / one, ".1f", TARGETS[model][plots]))
+        board.row(f"{plots:,}", *cells)
+    finish([board])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(TARGETS))
