@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test lint benchmarks sample pictures
+.PHONY: setup demo test lint benchmarks sample pictures plugin
 
 setup: $(VENV)/installed
 
@@ -32,4 +32,7 @@ sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite
 
 pictures: setup
-	$(BIN)/python docs/pictures.py
+	$(BIN)/python -m docs.pictures
+
+plugin:
+	$(PYTHON) -m qgis_plugin.build

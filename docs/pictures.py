@@ -1,11 +1,32 @@
-"""Remake the manual's pictures from the simulated sample: ``make pictures``."""
+"""Remake the manual's pictures from the simulated sample: ``make pictures``. It needs QGIS and xvfb."""
 
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
 import geo_replant
+from qgis_plugin.build import build
 
 DOCS = Path(__file__).parent
-SITE = DOCS.parent / "sample_data" / "site_a"
+IMAGES, SITE = DOCS / "images", DOCS.parent / "sample_data" / "site_a"
 
-result = geo_replant.replant(SITE / "plots.shp", "canopy", batch="batch", group="variety")
-result.plot().savefig(DOCS / "images" / "overview.png", bbox_inches="tight")
+
+def in_desktop(script: Path, pictures: Path) -> None:
+    """Run a script in the real QGIS desktop, with an empty profile that stays off the network."""
+    with tempfile.TemporaryDirectory() as home:
+        settings = Path(home, "profiles/default/QGIS/QGIS3.ini")
+        settings.parent.mkdir(parents=True)
+        settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
+        environment = {"PATH": "/usr/bin:/bin", "HOME": home, "XDG_RUNTIME_DIR": home, "LANG": "C.UTF-8"}
+        environment |= {"GEO_REPLANT_PYTHON": sys.executable, "PLUGIN_ZIP": str(build(Path(home, "plugin.zip")))}
+        environment |= {"SITE": str(SITE), "PICTURES": str(pictures)}
+        screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24"]
+        qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", home, "--code", str(script)]
+        subprocess.run([*screen, *qgis], env=environment, check=True, timeout=300)
+
+
+if __name__ == "__main__":
+    result = geo_replant.replant(SITE / "plots.shp", "canopy", batch="batch", group="variety")
+    result.plot().savefig(IMAGES / "overview.png", bbox_inches="tight")
+    in_desktop(DOCS / "qgis_walk.py", IMAGES)

@@ -18,7 +18,7 @@ TRAIT = Option(
     required=True, basic=True, also_of=("ridges", "fieldbook"),
 )  # fmt: skip
 BATCH = Option(
-    "batch", "columns", "Batch (genotype, variety, entry)",
+    "batch", "columns", "Batch (genotype, entry)",
     "What is replicated and compared: genotype, variety, entry or seed lot. Several columns together may name "
     "it. Leave it out for a uniformity trial.",
     basic=True, also_of=BOOK,
@@ -31,9 +31,9 @@ RIDGES = Option(
 )  # fmt: skip
 FIELDBOOK = Option("fieldbook", "source", "Field book", "A table to join to the plots by the plot id.")
 ID = Option(
-    "id", "text", "Plot id column",
+    "id", "key", "Plot id",
     "The column that identifies a plot. Write LAYER_NAME=BOOK_NAME if the field book names it differently.",
-    metavar="COL[=COL]",
+    metavar="COL[=COL]", also_of=BOOK,
 )  # fmt: skip
 CRS = Option(
     "crs", "crs", "Real CRS of the coordinates",
@@ -53,16 +53,16 @@ DIALECT = (
     Option("na_values", "text", "Codes for 'missing'", "Further codes, such as -9999,dead.", "V,..."),
 )
 POSITION = (
-    Option("row", "column", "Row column", "Each plot's row. Default: found from the geometry.", also_of=BOOK),
+    Option("row", "column", "Row numbers", "Each plot's row. Default: found from the geometry."),
     Option(
         "col",
         "column",
-        "Column column",
+        "Column numbers",
         "Each plot's column. Default: found from the geometry.",
         also_of=BOOK,
     ),
-    Option("x", "column", "X column", "For a table: easting or longitude."),
-    Option("y", "column", "Y column", "For a table: northing or latitude."),
+    Option("x", "column", "X coordinate", "For a table: easting or longitude."),
+    Option("y", "column", "Y coordinate", "For a table: northing or latitude."),
     Option("pitch", "text", "Plot spacing (m)", "For a table: metres between columns, and between rows.", "DX,DY"),
     Option(
         "plot_size",

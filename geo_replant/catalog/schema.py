@@ -10,6 +10,7 @@ Kind = Literal[
     "rasters",
     "column",  # of a source
     "columns",
+    "key",  # a column that ties two sources together
     "text",
     "texts",
     "number",
@@ -35,7 +36,7 @@ class Option:
     positional: bool = False
     basic: bool = False  # shown in QGIS without opening "Advanced"
     in_qgis: bool = True
-    points: int = 0  # how many places on the map can stand for the value in QGIS
+    point_labels: tuple[str, ...] = ()  # places on the map that can stand for the value in QGIS
     also_of: tuple[str, ...] = ()  # other sources that may hold this column
 
     @property
@@ -51,7 +52,7 @@ class Product:
     kind: Literal["raster", "layer", "table", "page", "file"]
     label: str
     file: str
-    needs: str | None = None  # the option without which it is not written
+    shown: bool = True  # in QGIS; a layer that would hide the main one loads unticked
 
 
 @dataclass(frozen=True)

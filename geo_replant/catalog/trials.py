@@ -3,7 +3,7 @@
 from geo_replant.catalog import options as shared
 from geo_replant.catalog.schema import Command, Option, Product, layer_files
 
-REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html", needs="report")
+REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "summary.json")
 
 REPLANT = Command(
@@ -20,14 +20,14 @@ REPLANT = Command(
         Option(
             "target", "text", "Target plot id",
             "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",
-            metavar="ID|X,Y", points=1,
+            metavar="ID|X,Y", point_labels=("Target, picked on the map",),
         ),
         *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
     ),
     (
         Product("OUTPUT_RASTER", "raster", "Field effect", "field_effect.tif"),
-        Product("OUTPUT_PLOTS", "layer", "Corrected plots", "corrected.{format}"),
-        Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", needs="ridges"),
+        Product("OUTPUT_PLOTS", "layer", "Corrected plots", "corrected.{format}", shown=False),
+        Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", shown=False),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
         REPORT,
         SUMMARY,
@@ -35,7 +35,7 @@ REPLANT = Command(
     (
         *("field_effect.tif", "field_effect.tif.*", "field_effect.qml", "overlay.png"),
         *(*layer_files("corrected"), *layer_files("corrected_ridges")),
-        *("batches.csv", "summary.json", "report.html"),
+        *("batches.csv", "batches.csvt", "summary.json", "report.html"),
     ),
 )  # fmt: skip
 
@@ -62,7 +62,7 @@ SIMULATE = Command(
     (Option("seed", "integer", "Random seed", "The same seed gives the same trial.", default=1, basic=True),),
     (
         Product("OUTPUT_PLOTS", "layer", "Simulated plots", "site_a/plots.shp"),
-        Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp"),
+        Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp", shown=False),
     ),
-    (*SITES, "true_batches.csv", "SIMULATED.txt"),
+    (*SITES, "true_batches.csv*", "SIMULATED.txt"),
 )

@@ -46,13 +46,13 @@ def _keywords(command: Command, parsed: dict[str, Any]) -> dict[str, Any]:
 
 
 def _command(command: Command) -> click.Command:
-    def run(output: str, overwrite: bool, progress: str, **parsed: Any) -> None:
+    def run(output: str, overwrite: bool, progress: str, keep: tuple[str, ...], **parsed: Any) -> None:
         from geo_replant.cli.display import display
         from geo_replant.workflows.running import run_command
 
         with display(progress) as screen:
             try:
-                findings, status = run_command(command, _keywords(command, parsed), output, overwrite)
+                findings, status = run_command(command, _keywords(command, parsed), output, overwrite, keep)
                 screen.finish(findings, output)
             except GeoReplantError as error:
                 screen.fail(str(error))
@@ -70,6 +70,8 @@ def _command(command: Command) -> click.Command:
     )
     own = [
         click.Option(["-o", "--output"], required=True, metavar=where[0], help=where[1]),
+        # Files that the results must not replace: the originals of inputs that the plugin passes as copies.
+        click.Option(["--keep"], multiple=True, hidden=True),
         click.Option(["--overwrite"], is_flag=True, help="Replace earlier results."),
         click.Option(
             ["--progress"],

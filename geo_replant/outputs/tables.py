@@ -21,6 +21,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     content = safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
     # Without a byte-order mark, Excel reads accents as the system's code page.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
+    # Without the columns' types beside it, QGIS sorts the numbers as text.
+    types = [{"i": "Integer", "f": "Real"}.get(dtype.kind, "String") for dtype in frame.dtypes]
+    path.with_suffix(".csvt").write_text(",".join(types) + "\n")
 
 
 def _inert(cell: Any) -> Any:

@@ -28,7 +28,8 @@ def parse_crs(crs: Any) -> CRS | None:
 
 def declare(layer: gpd.GeoDataFrame, name: str, crs: Any) -> gpd.GeoSeries:
     """The geometries in the CRS that they really have, which is None only for plain metres."""
-    if crs is None and layer.crs is None:
+    # A GeoPackage without a CRS gets a stand-in, "Undefined geographic SRS".
+    if crs is None and (layer.crs is None or layer.crs.name.lower().startswith("undefined")):
         raise InputError(
             f"{name} has no coordinate system (CRS); for a shapefile, the .prj file is missing. "
             "Give it with --crs, such as --crs EPSG:32631, or use --crs local for plain metres."

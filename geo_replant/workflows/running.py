@@ -42,10 +42,12 @@ def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]
     ]
 
 
-def run_command(command: Command, keywords: dict[str, Any], output: str, overwrite: bool) -> tuple[list[str], int]:
+def run_command(
+    command: Command, keywords: dict[str, Any], output: str, overwrite: bool, keep: Sequence[str]
+) -> tuple[list[str], int]:
     """Compute and write; returns the findings and the exit status. A taken output is refused at once."""
     files = [o for o in command.options if o.kind in ("source", "sources", "raster", "rasters")]
-    given = [keywords[o.name] for o in files if o.name in keywords]
+    given = [keep, *(keywords[o.name] for o in files if o.name in keywords)]
     paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
     inputs = [part for path in paths if path.exists() for part in companions(path)]
     require_free(*destination(command, output), overwrite, inputs)

@@ -1,0 +1,53 @@
+"""Pack the plugin: ``python -m qgis_plugin.build [ZIP]``. It needs only the standard library."""
+
+import dataclasses
+import hashlib
+import json
+import re
+import sys
+import zipfile
+from pathlib import Path
+
+from geo_replant.catalog import COMMANDS
+from geo_replant.version import __version__
+
+ROOT = Path(__file__).parent.parent
+NAME = "geo_replant_qgis"
+
+
+def _files(folder: Path) -> dict[str, bytes]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def _requirements() -> list[str]:
+    """From pyproject.toml, by pattern: Python 3.10 has no TOML reader."""
+    found = re.search(r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.DOTALL | re.MULTILINE)
+    assert found
+    return re.findall(r'"([^"]+)"', found[1])
+
+
+def build(target: Path) -> Path:
+    library = {f"library/geo_replant/{name}": data for name, data in _files(ROOT / "geo_replant").items()}
+    catalog = {
+        "library": hashlib.sha256(b"".join(name.encode() + data for name, data in library.items())).hexdigest()[:12],
+        "requirements": _requirements(),
+        "commands": [
+            dataclasses.asdict(command)
+            | {"options": [dataclasses.asdict(o) | {"flag": o.flag} for o in command.options if o.in_qgis]}
+            for command in COMMANDS.values()
+        ],
+    }
+    contents = _files(ROOT / "qgis_plugin" / NAME) | library
+    contents["metadata.txt"] = contents["metadata.txt"].replace(b"{version}", __version__.encode())
+    contents["catalog.json"] = json.dumps(catalog, indent=1).encode()
+    contents["LICENSE"] = (ROOT / "LICENSE").read_bytes()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in contents.items():
+            archive.writestr(f"{NAME}/{name}", data)
+    return target
+
+
+if __name__ == "__main__":
+    print(build(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "dist" / f"{NAME}.zip"))

@@ -1,0 +1,160 @@
+"""A dialog's values as the arguments of the command line."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
+    QgsFeatureSource,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from .catalog import Entry
+from .parameters import COLUMN_KINDS, name_of, point_names, twins
+from .worker import cancelled
+
+
+@dataclass
+class Arguments:
+    """Reads one run's parameters. Layers are copied to ``scratch``, as QGIS shows them."""
+
+    tool: QgsProcessingAlgorithm
+    command: Entry
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+    feedback: QgsProcessingFeedback
+    scratch: Path
+    originals: list[str] = field(default_factory=list)
+
+    def values(self) -> dict[str, list[str]]:
+        """Each option that was given, with its values as text."""
+        found = {option.name: self._values(option) for option in self.command.options}
+        for option in self.command.options:
+            if points := self._points(option):
+                if found[option.name]:
+                    raise QgsProcessingException(f"Give '{option.label}' or pick it on the map, not both.")
+                found[option.name] = [",".join(f"{point.x()!r},{point.y()!r}" for point in points)]
+                if len(points) > 1:  # these points are the only thing that places the result
+                    found["crs"] = [self._points_crs(option).toWkt()]
+            if option.required and not found[option.name]:
+                raise QgsProcessingException(f"Choose the '{option.label}'.")
+        return {name: values for name, values in found.items() if values}
+
+    def line(self, values: dict[str, list[str]]) -> list[str]:
+        """Options are written --name=value, and files after --, so that any text stays a value."""
+        options, positional = [f"--keep={path}" for path in self.originals], []
+        for option in self.command.options:
+            for value in values.get(option.name, []):
+                if option.positional:
+                    positional.append(value)
+                else:
+                    options.append(option.flag if option.kind == "flag" else f"{option.flag}={value}")
+        return [*options, "--", *positional]
+
+    def _get(self, reader: str, name: str) -> Any:
+        return getattr(self.tool, f"parameterAs{reader}")(self.parameters, name, self.context)
+
+    def _given(self, name: str) -> bool:
+        value = self.parameters.get(name)
+        return not (value is None or value == "" or value == [] or str(value) == "NULL")
+
+    def _values(self, option: Entry) -> list[str]:
+        name, kind = name_of(option), option.kind
+        if kind in COLUMN_KINDS:
+            return self._columns(option)
+        if not self._given(name):
+            return []
+        if kind == "flag":
+            return ["on"] if self._get("Boolean", name) != bool(option.default) else []
+        if kind == "source":
+            source = self._get("Source", name)
+            if source is None:
+                raise QgsProcessingException(self.tool.invalidSourceError(self.parameters, name))
+            layer = self._get("VectorLayer", name) or self._layer_of(self.parameters[name])
+            skip = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks  # the library repairs them
+            return [self._export(source, source.getFeatures(QgsFeatureRequest(), skip), layer)]
+        if kind == "sources":
+            return [self._export(layer, layer.getFeatures(), layer) for layer in self._get("LayerList", name)]
+        if kind in ("raster", "rasters"):
+            layers = self._get("LayerList", name) if kind == "rasters" else [self._get("RasterLayer", name)]
+            if not layers or not all(layer and _file_of(layer) for layer in layers):
+                raise QgsProcessingException(f"'{option.label}' must be raster files on this computer.")
+            return [_file_of(layer) for layer in layers]
+        if kind == "choice":
+            return [option.choices[self._get("Enum", name)]]
+        if kind in ("number", "integer"):
+            return [repr(self._get("Int" if kind == "integer" else "Double", name))]
+        text = self._get("String", name).strip()
+        return text.split() if kind == "texts" else [text] if text else []
+
+    def _layer_of(self, definition: Any) -> QgsMapLayer | None:
+        """The layer behind 'selected features only'."""
+        if not hasattr(definition, "selectedFeaturesOnly"):
+            return None
+        source = definition.source.valueAsString(self.context.expressionContext())[0]
+        return QgsProcessingUtils.mapLayerFromString(source, self.context)
+
+    def _columns(self, option: Entry) -> list[str]:
+        names = [name for name in [name_of(option), *twins(self.command, option)] if self._given(name)]
+        if option.kind == "columns":
+            reader = "Strings" if hasattr(self.tool, "parameterAsStrings") else "Fields"
+            return [column for name in names for column in self._get(reader, name)]
+        chosen = list(dict.fromkeys(self._get("String", name) for name in names))
+        if option.kind == "key" and chosen:
+            return ["=".join(chosen)]
+        if len(chosen) > 1:
+            raise QgsProcessingException(f"'{option.label}' is chosen twice: {' and '.join(chosen)}. Clear one.")
+        return chosen
+
+    def _points_crs(self, option: Entry) -> QgsCoordinateReferenceSystem:
+        if self.tool.parameterDefinition("INPUT"):
+            return self._get("Source", "INPUT").sourceCrs()
+        crs = self._get("PointCrs", point_names(option)[0])
+        return crs if crs.isValid() or not self.context.project() else self.context.project().crs()
+
+    def _points(self, option: Entry) -> list[Any]:
+        names = [name for name in point_names(option) if self._given(name)]
+        if names and len(names) < len(option.point_labels):
+            raise QgsProcessingException(f"Pick all {len(option.point_labels)} points on the map, or none.")
+        return [self.tool.parameterAsPoint(self.parameters, n, self.context, self._points_crs(option)) for n in names]
+
+    def _export(self, source: QgsFeatureSource, features: Any, layer: QgsVectorLayer | None) -> str:
+        """A GeoPackage of just these features: selections, filters, joins and unsaved edits all count."""
+        if layer is not None and _file_of(layer):
+            self.originals.append(_file_of(layer))
+        folder = self.scratch / str(len(list(self.scratch.iterdir())))
+        folder.mkdir()
+        name = re.sub(r"[^\w \-]+", "_", source.sourceName())[:60].strip() or "layer"
+        path = str(folder / f"{name}.gpkg")
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.driverName, options.layerName, options.fileEncoding = "GPKG", "features", "UTF-8"
+        options.layerOptions = ["FID=geo_replant_fid", "GEOMETRY_NAME=geo_replant_geom", "SPATIAL_INDEX=NO"]
+        writer = QgsVectorFileWriter.create(
+            path, source.fields(), source.wkbType(), source.sourceCrs(), self.context.transformContext(), options
+        )
+        for feature in features:
+            if self.feedback.isCanceled():
+                raise cancelled()
+            if writer.hasError() or not writer.addFeature(feature):
+                raise QgsProcessingException(f"Could not copy '{source.sourceName()}': {writer.errorMessage()}")
+        del writer  # closes the file
+        return path
+
+
+def _file_of(layer: QgsMapLayer) -> str:
+    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
+    return str(path) if path and Path(path).exists() else ""

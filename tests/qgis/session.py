@@ -1,0 +1,31 @@
+"""A real headless QGIS that runs scenarios from scenarios.py on request. It runs under the system's Python.
+
+Each line of input is [name, arguments]; each answer is a line of JSON on the descriptor in argv[2].
+"""
+
+import json
+import os
+import sys
+import traceback
+
+from qgis.core import QgsApplication
+
+application = QgsApplication([], False, sys.argv[1])
+application.initQgis()
+sys.path += [os.path.join(application.pkgDataPath(), "python", "plugins"), os.path.dirname(__file__)]
+
+from processing.core.Processing import Processing  # noqa: E402
+
+Processing.initialize()
+
+import scenarios  # noqa: E402
+
+with os.fdopen(int(sys.argv[2]), "w") as answers:
+    for line in sys.stdin:
+        name, arguments = json.loads(line)
+        try:
+            answer = {"value": getattr(scenarios, name)(*arguments)}
+        except Exception:
+            answer = {"failure": traceback.format_exc()}
+        print(json.dumps(answer), file=answers, flush=True)
+os._exit(0)

@@ -1,0 +1,137 @@
+"""The tools in real QGIS, with nothing mocked."""
+
+import json
+import re
+import sys
+import zipfile
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+
+import geo_replant
+from geo_replant.catalog import COMMANDS
+from geo_replant.models.registry import MODELS
+from tests.helpers import SAMPLE, layer
+
+LONG = "rendement à l'hectare (kg)"
+QUICK = {"TRAIT": "value", "BATCH": ["batch"], "REPORT": False}
+
+
+@pytest.fixture(scope="module")
+def plots(tmp_path_factory):
+    """The second layer of a GeoPackage, in an awkward folder."""
+    path = tmp_path_factory.mktemp("données du champ") / "essai été.gpkg"
+    layer(seed=9).to_file(path, layer="decoy")
+    layer().assign(**{LONG: lambda frame: frame.value}).to_file(path, layer="trial")
+    return f"{path}|layername=trial"
+
+
+def results(outcome):
+    assert "error" not in outcome, outcome["error"]
+    return outcome["results"]
+
+
+def summary(outcome):
+    return json.loads(Path(results(outcome)["OUTPUT_SUMMARY"]).read_text())
+
+
+def test_zip_is_fit_to_publish(archive):
+    with zipfile.ZipFile(archive) as packed:
+        assert {name.split("/")[0] for name in packed.namelist()} == {"geo_replant_qgis"}
+        assert f"version={geo_replant.__version__}" in packed.read("geo_replant_qgis/metadata.txt").decode()
+        own = [packed.read(n).decode() for n in packed.namelist() if n.endswith(".py") and "/library/" not in n]
+    imported = {name for source in own for name in re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE)}
+    assert imported - sys.stdlib_module_names == {"qgis", "processing"}
+
+
+def test_tools_agree_with_the_command_line(qgis):
+    tools = qgis.describe()
+    assert set(tools) == {"setup", *COMMANDS} and all(len(tool["help"]) > 200 for tool in tools.values())
+    replant = tools["replant"]
+    basic = [name for name, parameter in replant["parameters"].items() if parameter["basic"]]
+    assert basic == ["INPUT", "TRAIT", "BATCH", "RIDGES", "RIDGES_TRAIT"]
+    assert {"OUTPUT_RASTER", "OUTPUT_PLOTS", "OUTPUT_BATCHES", "OUTPUT_REPORT"} <= set(replant["outputs"])
+    assert replant["parameters"]["MODEL"]["choices"] == list(MODELS)
+    for command in COMMANDS.values():
+        for option in command.options:
+            if option.default is not None and option.in_qgis:
+                found = tools[command.name]["parameters"][option.name.upper()]
+                assert (found["choices"][found["default"]] if option.choices else found["default"]) == option.default
+
+
+@pytest.mark.parametrize(
+    "how", [{"select": "row > 2"}, {"filter": "row > 2"}, {"filter": "row > 2", "memory": True}], ids=str
+)
+def test_selections_filters_and_memory_layers(qgis, plots, how):
+    outcome = qgis.run("replant", QUICK | {"INPUT": {"path": plots, **how}, "TRAIT": LONG, "FORMAT": 1})
+    found = gpd.read_file(results(outcome)["OUTPUT_PLOTS"]).sort_values("id")
+    expected = geo_replant.replant(layer().query("row > 2"), "value", batch="batch").plots
+    np.testing.assert_allclose(found.corrected, expected.corrected, atol=1e-7)
+    assert LONG in found and outcome["progress"] == sorted(outcome["progress"]) and len(outcome["progress"]) > 3
+
+
+def test_field_book_picked_target_and_named_outputs(qgis, plots, tmp_path):
+    layer()[["id", "value"]].set_axis(["plot no", "-yield"], axis=1).to_csv(tmp_path / "book.csv", index=False)
+    place = layer().to_crs(4326).geometry[20].representative_point()
+    out = tmp_path / "mes résultats"
+    parameters = {"INPUT": plots, "BATCH": ["batch"], "FIELDBOOK": tmp_path / "book.csv", "FIELDBOOK_TRAIT": "-yield"}
+    parameters |= {"ID": "id", "FIELDBOOK_ID": "plot no", "TARGET_POINT": f"{place.x},{place.y} [EPSG:4326]"}
+    parameters |= {"SET": "sigma=4 order=1", "ROW_COL": False, "OUTPUT_PLOTS": out / "a.shp"}
+    parameters |= {"OUTPUT_RASTER": out / "b.tif", "OUTPUT_BATCHES": out / "c.csv", "OUTPUT_REPORT": out / "d.html"}
+    results(qgis.run("replant", parameters))
+    expected = geo_replant.replant(
+        layer(), "value", batch="batch", target=21, row_col=False, set=["sigma=4", "order=1"]
+    )
+    np.testing.assert_allclose(gpd.read_file(out / "a.shp").corrected, expected.plots.corrected, atol=1e-3)
+    np.testing.assert_allclose(pd.read_csv(out / "c.csv").blue, expected.batches.blue, atol=1e-3)
+    assert {"a.qml", "b.tif", "b.qml", "d.html"} <= {path.name for path in out.iterdir()}
+
+
+def test_results_load_styled(qgis, plots):
+    outcome = qgis.run_and_load("replant", QUICK | {"INPUT": plots})
+    layers = {found["name"]: found for found in outcome["layers"]}
+    assert set(layers) == {"Corrected plots", "Field effect", "Batches"}
+    raster, corrected = layers["Field effect"], layers["Corrected plots"]
+    values = [value for value, _ in raster["stops"]]
+    assert 0.4 <= raster["opacity"] <= 0.6 and values == [-value for value in reversed(values)]
+    assert raster["stops"][-1][1].endswith("good ground") and raster["visible"]
+    assert corrected["column"] == "corrected" and len(set(corrected["colours"])) == 5
+
+
+def test_bad_input_is_the_library_s_message(qgis, plots, tmp_path):
+    error = qgis.run("replant", {"INPUT": plots, "TRAIT": "batch"})["error"]
+    assert "without a number" in error and "--na-values is 'Codes for" in error and "Traceback" not in error
+    with pytest.warns(UserWarning, match="crs"):
+        layer().set_crs(None, allow_override=True).to_file(tmp_path / "bare.shp")
+    assert "no coordinate system" in qgis.run("replant", QUICK | {"INPUT": tmp_path / "bare.shp"})["error"]
+
+
+def test_no_output_replaces_an_input(qgis, tmp_path):
+    layer().to_file(source := tmp_path / "corrected.shp")
+    for output in ({"OUTPUT_FOLDER": tmp_path, "OVERWRITE": True}, {"OUTPUT_PLOTS": source}):
+        assert "would replace the input" in qgis.run("replant", QUICK | {"INPUT": source} | output)["error"]
+    assert "fld_eff" not in gpd.read_file(source)
+
+
+def test_cancel_ends_the_worker_and_writes_nothing(qgis, tmp_path):
+    parameters = {"INPUT": SAMPLE / "site_a/plots.shp", "TRAIT": "canopy", "OUTPUT_FOLDER": tmp_path / "out"}
+    outcome = qgis.run("replant", parameters, "Fitting")
+    assert outcome["error"].strip() == "Cancelled. Nothing was changed."
+    assert not outcome["children"] and not list(tmp_path.iterdir())
+
+
+def test_modeler(qgis, plots, tmp_path):
+    qgis.run_in_model(plots, tmp_path / "kept.gpkg")
+    expected = geo_replant.replant(layer(), "value", batch="batch").plots.query("fld_eff > 0")
+    assert sorted(gpd.read_file(tmp_path / "kept.gpkg").id) == list(expected.id)
+
+
+def test_simulate_then_centroids_of_ridges(qgis):
+    made = results(qgis.run("simulate", {"SEED": 4}))
+    parameters = {"INPUT": made["OUTPUT_PLOTS"], "RIDGES": made["OUTPUT_RIDGES"], "RIDGES_TRAIT": "canopy"}
+    points = gpd.read_file(results(qgis.run("centroids", parameters))["OUTPUT"])
+    np.testing.assert_allclose(points.raw, geo_replant.simulate(seed=4).sites["site_a"].plots.canopy, atol=1e-6)
+    assert set(points.n_ridges) == {4} and set(points.geom_type) == {"Point"}
