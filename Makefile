@@ -25,6 +25,8 @@ lint: setup
 	$(BIN)/mypy
 
 benchmarks: setup
+	$(BIN)/python -m pip install --quiet --editable ".[benchmarks]"
+	$(BIN)/python -m benchmarks.imagery
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
 

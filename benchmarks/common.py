@@ -45,6 +45,12 @@ def unit() -> float:
     return taken
 
 
+def peak_gigabytes() -> float:
+    """Of this process, on Linux. Unlike ``getrusage``, it leaves out what the parent held before starting it."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
 def _one_thread() -> None:
     threadpool_limits(1)
 

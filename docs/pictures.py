@@ -29,4 +29,6 @@ def in_desktop(script: Path, pictures: Path) -> None:
 if __name__ == "__main__":
     result = geo_replant.replant(SITE / "plots.shp", "canopy", batch="batch", group="variety")
     result.plot().savefig(IMAGES / "overview.png", bbox_inches="tight")
+    measured = geo_replant.canopy(SITE / "ridges.shp", SITE / "mosaic.tif")
+    measured.plot().savefig(IMAGES / "quicklook.jpg", dpi=80)
     in_desktop(DOCS / "qgis_walk.py", IMAGES)

@@ -69,8 +69,7 @@ def show_map(layer: Any, name: str) -> None:
 
 def walk() -> None:
     plots = add(QgsVectorLayer(str(SITE / "plots.shp"), "simulated plots"))
-    if (SITE / "mosaic.tif").exists():
-        add(QgsRasterLayer(str(SITE / "mosaic.tif"), "simulated mosaic"))
+    add(QgsRasterLayer(str(SITE / "mosaic.tif"), "simulated mosaic"))
     window = dialog("replant", {"INPUT": plots, "TRAIT": "canopy", "BATCH": ["batch"], "GROUP": "variety"})
     save(window, "qgis_dialog")
     run(window)

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from geo_replant import models
     from geo_replant.trial.read import read_trial
     from geo_replant.trial.trial import Trial
+    from geo_replant.workflows.canopy import canopy
     from geo_replant.workflows.centroids import centroids
+    from geo_replant.workflows.grid import grid
     from geo_replant.workflows.replant import ReplantResult, replant
     from geo_replant.workflows.simulate import simulate
 
@@ -23,6 +25,8 @@ _HOMES = {
     "centroids": "workflows.centroids",
     "replant": "workflows.replant",
     "ReplantResult": "workflows.replant",
+    "grid": "workflows.grid",
+    "canopy": "workflows.canopy",
     "simulate": "workflows.simulate",
 }
 
@@ -32,7 +36,9 @@ __all__ = [
     "ReplantResult",
     "Trial",
     "__version__",
+    "canopy",
     "centroids",
+    "grid",
     "models",
     "read_trial",
     "replant",

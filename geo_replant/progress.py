@@ -1,7 +1,7 @@
 """Progress and warnings, sent through the ``geo_replant`` logger for any front end to show."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 logger = logging.getLogger("geo_replant")
 
@@ -9,6 +9,20 @@ logger = logging.getLogger("geo_replant")
 def step(fraction: float, message: str) -> None:
     """Announce what starts now; ``fraction`` of the whole job (0 to 1) lies behind."""
     logger.info("%s", message, extra={"fraction": fraction})
+
+
+def ticker(message: str, start: float, stop: float) -> Callable[[float], None]:
+    """Announce a long step. The function returned takes the part of it that is done."""
+    step(start, message)
+    last = 0.0
+
+    def tick(done: float) -> None:
+        nonlocal last
+        if done - last >= 0.02:
+            last = done
+            logger.info("%s", message, extra={"fraction": start + done * (stop - start), "again": True})
+
+    return tick
 
 
 def warn(messages: Iterable[str], stored: bool = True) -> None:

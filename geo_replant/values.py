@@ -27,11 +27,19 @@ def positive(value: Any, option: str, zero: bool = False, infinite: bool = False
     return found[0]
 
 
-def positive_pair(value: Any, option: str) -> tuple[float, float]:
-    """Two numbers, column-wise then row-wise. One number serves for both."""
-    example = "one or two numbers above zero, such as 3,1.5"
+def within(value: Any, least: float, most: float, option: str) -> float:
+    example = f"one number from {least:g} to {most:g}"
     found = numbers(value, option, example)
-    if len(found) not in (1, 2) or not all(0 < item < math.inf for item in found):
+    if len(found) != 1 or not least <= found[0] <= most:
+        raise InputError(f"{option} must be {example}; '{value}' is not.")
+    return found[0]
+
+
+def positive_pair(value: Any, option: str, zero: bool = False) -> tuple[float, float]:
+    """Two numbers, column-wise then row-wise. One number serves for both."""
+    example = f"one or two numbers {'from zero up' if zero else 'above zero'}, such as 3,1.5"
+    found = numbers(value, option, example)
+    if len(found) not in (1, 2) or not all(0 < item < math.inf or (zero and item == 0) for item in found):
         raise InputError(f"{option} must be {example}; '{value}' is not.")
     return found[0], found[-1]
 

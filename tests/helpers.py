@@ -52,6 +52,17 @@ def layer(angle=0.0, **options):
     return gpd.GeoDataFrame(frame.drop(columns=["x", "y"]), geometry=geometry)
 
 
+SAMPLE_CORNERS = [(668000, 5826000.25), (668090, 5826000.25), (668090, 5826059.75), (668000, 5826059.75)]
+
+
+def assert_sample_recovered(ridges_file, corrected_file):
+    ridges, true_ridges = gpd.read_file(ridges_file), gpd.read_file(SAMPLE / "site_a/ridges.shp")
+    plots, true_plots = gpd.read_file(corrected_file), gpd.read_file(SAMPLE / "site_a/plots.shp")
+    assert np.corrcoef(ridges.cover, true_ridges.true_cover)[0, 1] >= 0.98
+    assert ridges.cover.mean() == pytest.approx(true_ridges.true_cover.mean(), abs=0.05)
+    assert np.corrcoef(plots.fld_eff, true_plots.true_field)[0, 1] > 0.93
+
+
 def dummies(labels):
     return pd.get_dummies(pd.Series(labels)).to_numpy(float)
 

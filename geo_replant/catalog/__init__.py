@@ -3,6 +3,7 @@
 It imports only the standard library, so that ``--help`` is instant and the plugin builds anywhere.
 """
 
+from geo_replant.catalog.imagery import CANOPY, GRID
 from geo_replant.catalog.trials import CENTROIDS, REPLANT, SIMULATE
 
-COMMANDS = {command.name: command for command in (REPLANT, CENTROIDS, SIMULATE)}
+COMMANDS = {command.name: command for command in (REPLANT, GRID, CANOPY, CENTROIDS, SIMULATE)}

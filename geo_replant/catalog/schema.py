@@ -37,6 +37,7 @@ class Option:
     basic: bool = False  # shown in QGIS without opening "Advanced"
     in_qgis: bool = True
     point_labels: tuple[str, ...] = ()  # places on the map that can stand for the value in QGIS
+    of: str | None = None  # the source that holds this column, if not the main input
     also_of: tuple[str, ...] = ()  # other sources that may hold this column
 
     @property
@@ -49,7 +50,7 @@ class Product:
     """A file that a command writes. In ``file``, {format} is the layer format and {stem} the output's name."""
 
     key: str
-    kind: Literal["raster", "layer", "table", "page", "file"]
+    kind: Literal["raster", "layer", "table", "page", "picture", "file"]
     label: str
     file: str
     shown: bool = True  # in QGIS; a layer that would hide the main one loads unticked

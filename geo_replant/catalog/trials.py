@@ -22,6 +22,7 @@ REPLANT = Command(
             "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",
             metavar="ID|X,Y", point_labels=("Target, picked on the map",),
         ),
+        Option("image", "raster", "Mosaic to draw on", "To draw the field effect over, also in overlay.png."),
         *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
     ),
     (
@@ -30,6 +31,7 @@ REPLANT = Command(
         Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", shown=False),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
         REPORT,
+        Product("OUTPUT_OVERLAY", "file", "Overlay", "overlay.png"),
         SUMMARY,
     ),
     (
@@ -63,6 +65,7 @@ SIMULATE = Command(
     (
         Product("OUTPUT_PLOTS", "layer", "Simulated plots", "site_a/plots.shp"),
         Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp", shown=False),
+        Product("OUTPUT_MOSAIC", "raster", "Simulated mosaic", "site_a/mosaic.tif"),
     ),
     (*SITES, "true_batches.csv*", "SIMULATED.txt"),
 )

@@ -12,14 +12,21 @@ from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.schema import Command, Option
 from geo_replant.errors import GeoReplantError, InputError
 
-_METAVARS = {"source": "FILE", "raster": "IMAGE", "column": "COL", "columns": "COL[,COL]", "crs": "CRS"}
+_METAVARS = {
+    "source": "FILE",
+    "raster": "IMAGE",
+    "rasters": "IMAGE",
+    "column": "COL",
+    "columns": "COL[,COL]",
+    "crs": "CRS",
+}
 _TYPES = {"number": float, "integer": int}
 
 
 def _parameter(option: Option) -> click.Parameter:
     several = option.kind in ("sources", "rasters", "columns", "texts")
     if option.positional:
-        return click.Argument([option.name], nargs=-1 if several else 1, required=True)
+        return click.Argument([option.name], nargs=-1 if several else 1, required=option.kind != "rasters")
     if option.kind == "flag":
         text = f"Leave out: {option.help[0].lower()}{option.help[1:]}" if option.default else option.help
         return click.Option([option.flag, option.name], is_flag=True, help=text)

@@ -55,7 +55,8 @@ class TextDisplay(logging.Handler):
                 message = f"{message[:LONGEST_WARNING].rsplit(' ', 1)[0]} ... (in full in summary.json)"
             self._print(f"Warning: {message}", "yellow")
         elif self.bar.disable:
-            self._print(f"{message} ...", "dim")
+            if not getattr(record, "again", False):
+                self._print(f"{message} ...", "dim")
         else:
             self.bar.update(self.task, completed=getattr(record, "fraction", 0.0), description=_printable(message))
 

@@ -9,14 +9,13 @@ from scipy import linalg
 
 from geo_replant import limits
 from geo_replant.arrays import Array, chunks
-from geo_replant.errors import InputError
 from geo_replant.models.base import Model
 from geo_replant.reml.algebra import product
 from geo_replant.reml.fit import Fit, Problem, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.terms import Basis, Block
 from geo_replant.trial.trial import Trial
-from geo_replant.values import positive, positive_pair
+from geo_replant.values import positive_pair, within
 
 USUAL_CENTRES = 1500  # σ is widened until the lattice has about this many
 MARGIN = 2  # centres past the outermost plots
@@ -123,9 +122,7 @@ class Kernel(Model):
     order: Any = None
 
     def __post_init__(self) -> None:
-        self._convert(sigma=positive_pair, eta=positive_pair, order=positive)
-        if self.order and not 1 <= self.order <= 3:
-            raise InputError(f"The setting order must lie between 1 and 3; {self.order:g} does not.")
+        self._convert(sigma=positive_pair, eta=positive_pair, order=lambda value, option: within(value, 1, 3, option))
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
         u, v = trial.positions

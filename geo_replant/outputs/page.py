@@ -31,8 +31,10 @@ class Section:
     left_out: int = 0
 
 
-def section(title: str, note: str, figure: "Figure | None" = None, table: pd.DataFrame | None = None) -> Section:
-    picture = base64.b64encode(png(figure)).decode() if figure else ""
+def section(
+    title: str, note: str, figure: "Figure | bytes | None" = None, table: pd.DataFrame | None = None
+) -> Section:
+    picture = base64.b64encode(figure if isinstance(figure, bytes) else png(figure)).decode() if figure else ""
     if table is None:
         return Section(title, note, picture)
     shown = table.head(MOST_ROWS)

@@ -40,3 +40,8 @@ def _vector_style(
 ) -> None:
     symbol = _SYMBOLS.get(layer.geometry.iloc[0].geom_type.removeprefix("Multi"), "fill")
     render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)
+
+
+def outline_style(path: Path) -> None:
+    """Polygons that leave the imagery under them visible."""
+    render("outline.qml", path.with_suffix(".qml"))

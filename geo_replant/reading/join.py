@@ -108,7 +108,7 @@ def agree(first: Table, second: Table, ours: str, theirs: str) -> bool:
     return all(b == "" or cells.loose(a) == cells.loose(b) for a, b in pairs)
 
 
-def merged(plots: Table, book: Table | None, as_text: list[str]) -> pd.DataFrame:
+def merged(plots: Table, book: Table | None, as_text: list[str] | None) -> pd.DataFrame:
     """The plots' attributes followed by the field book's. A clashing column gets the suffix ``_book``."""
     frame = plots.typed(as_text)
     if book is not None:

@@ -143,8 +143,11 @@ class Table:
         head = self.frame[self.columns].head(2000)
         return cells.decimal_mark(cells.text(c) for c in head.to_numpy(object).ravel() if isinstance(c, str))
 
-    def typed(self, as_text: Sequence[str] = ()) -> pd.DataFrame:
-        """A copy in which text columns that hold only numbers are numbers, for storing as attributes."""
+    def typed(self, as_text: Sequence[str] | None) -> pd.DataFrame:
+        """A copy in which text columns that hold only numbers are numbers, for storing as attributes.
+
+        Columns ``as_text`` (None: all) name things, so they become numbers only if whole and complete.
+        """
         frame = self.frame.copy()
         for column in self.text_columns:
             labels = self.labels(column)
@@ -158,7 +161,7 @@ class Table:
             known = values[~np.isnan(values)]
             if len(known) == len(values) and (known == known.round()).all() and (abs(known) < 1e15).all():
                 frame[column] = values.astype(np.int64)
-            elif column not in as_text and len(known):
+            elif as_text is not None and column not in as_text and len(known):
                 frame[column] = values
         return frame
 

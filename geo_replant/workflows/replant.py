@@ -14,6 +14,8 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import BATCH_EFFECTS, FORMAT
 from geo_replant.errors import InputError
+from geo_replant.imagery.backdrop import require_overlap
+from geo_replant.imagery.mosaic import Mosaic, open_mosaic
 from geo_replant.models.base import Model, make_model
 from geo_replant.models.design import is_replicated
 from geo_replant.outputs.layers import renaming_note, with_columns
@@ -22,7 +24,7 @@ from geo_replant.outputs.palette import symmetric_limit
 from geo_replant.outputs.raster import PixelGrid, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import plain, write_csv
-from geo_replant.reading.source import Source
+from geo_replant.reading.source import PathLike, Source
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.read import as_trial, describe
 from geo_replant.trial.trial import Trial
@@ -61,6 +63,7 @@ class ReplantResult(Result):
     batches: pd.DataFrame
     trial: Trial
     _fit: Fit
+    _mosaic: Mosaic | None
     _target: tuple[float, float] | None
 
     def field_effect(self, x: Any, y: Any) -> Any:
@@ -99,6 +102,10 @@ class ReplantResult(Result):
         write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, self._outline, grid)
         raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect))
         warnings = self._store_summary(stage, renamed)
+        if self._mosaic:
+            from geo_replant.workflows.replant_report import write_overlay
+
+            write_overlay(self, self._mosaic, stage / "overlay.png")
         if options["report"]:
             from geo_replant.workflows.replant_report import write_report
 
@@ -114,6 +121,7 @@ def replant(
     set: Mapping[str, Any] | Sequence[str] | None = None,
     batch_effects: str = "auto",
     target: Any = None,
+    image: PathLike | None = None,
     resolution: float | None = None,
     format: str = "shp",
     report: bool = True,
@@ -137,6 +145,8 @@ def replant(
         Whether the field effect comes from differences within batches only, or from all plots.
     target : plot id or (x, y), optional
         Where to replant to; a point is in the plots' CRS. Default: the average place.
+    image : path, optional
+        A mosaic to draw the field effect over, in the report and in overlay.png.
     resolution, format, report
         For :meth:`ReplantResult.write`: pixel size in metres, "shp" or "gpkg", and whether to write the report.
     **trial_options
@@ -153,6 +163,7 @@ def replant(
         "set": {key: value for key, value in chosen.settings().items() if value is not None},
         "batch_effects": one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects"),
         "target": describe(target),
+        "image": describe(image),
         "resolution": None if resolution is None else positive(resolution, "--resolution"),
         "format": one_of(format, FORMAT.choices, "--format"),
         "report": bool(report),
@@ -164,6 +175,9 @@ def replant(
             f"--resolution {resolution} is coarser than the plots, which lie {max(trial.layout.pitch):.3g} m "
             "apart. Give the pixel size in metres, or leave it out."
         )
+    mosaic = None if image is None else open_mosaic(image, for_show=True)
+    if mosaic:
+        require_overlap(mosaic, trial.shapes, trial.crs)
     point = find_target(trial, target)
     place = None if point is None else trial.layout.axes.to_field(*np.array(point)[:, None])
     progress.step(0.15, f"Fitting the model '{chosen.name}' to {int(trial.usable.sum()):,} plots")
@@ -190,7 +204,8 @@ def replant(
         trial=trial,
         _fit=fit,
         _target=point,
-        _inputs=trial.files,
+        _mosaic=mosaic,
+        _inputs=(*trial.files, *([mosaic.path] if mosaic else [])),
     )
 
 

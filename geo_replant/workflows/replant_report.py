@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from geo_replant.imagery.backdrop import backdrop
+from geo_replant.imagery.mosaic import Mosaic
 from geo_replant.outputs import figures
-from geo_replant.outputs.page import Section, section, write_page
+from geo_replant.outputs.page import Section, png, section, write_page
 from geo_replant.outputs.palette import significant, symmetric_limit
+from geo_replant.outputs.quicklook import overlay_figure
 from geo_replant.workflows.summarising import best_estimate, counts, layout_words
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ def write_report(result: "ReplantResult", warnings: list[str], path: Path) -> No
             f"What a plot gains from its place: blue is good ground, red is poor. {_target_note(summary)}",
             figures.effect_figure(trial, canvas, effect, symmetric_limit(fit.field_effect), target),
         ),
+        *_overlay_sections(result, path.with_name("overlay.png")),
         section(
             "Raw and corrected values",
             "Both maps have one scale. After correction, patches should be left only where similar batches "
@@ -48,6 +52,19 @@ def write_report(result: "ReplantResult", warnings: list[str], path: Path) -> No
     ]
     subtitle = f"{counts(summary)}. Model: {summary['model']}. CRS: {summary['crs'][:40]}."
     write_page(path, f"Replanted trial: {trial.trait}", subtitle, result.findings, warnings, sections)
+
+
+def write_overlay(result: "ReplantResult", mosaic: Mosaic, path: Path) -> None:
+    trial, fit = result.trial, result._fit
+    canvas = figures.trial_map(trial)
+    picture = backdrop(mosaic, *canvas.pixels(900), trial.crs)
+    effect = figures.sample(trial, canvas, result._outline, fit.surface.effect)
+    path.write_bytes(png(overlay_figure(canvas, picture, effect, symmetric_limit(fit.field_effect), trial.trait)))
+
+
+def _overlay_sections(result: "ReplantResult", overlay: Path) -> list[Section]:
+    note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
+    return [section("Over the imagery", note, overlay.read_bytes())] if result._mosaic else []
 
 
 def _target_note(summary: dict[str, Any]) -> str:

@@ -82,11 +82,11 @@ class Result(ABC):
         progress.warn(renaming_note(renamed, f"in {path.name} {SHAPEFILE_NAMES}"), stored=False)
         return renamed
 
-    def _store_summary(self, stage: Path, renamed: dict[str, dict[str, str]]) -> list[str]:
+    def _store_summary(self, stage: Path, renamed: dict[str, dict[str, str]], name: str = "summary.json") -> list[str]:
         """Write summary.json with each layer's renamed columns; returns all the warnings."""
         notes = [n for file, names in renamed.items() for n in renaming_note(names, f"in {file} {SHAPEFILE_NAMES}")]
         warnings = [*self.summary["warnings"], *notes]
-        write_json(self.summary | {"warnings": warnings, "renamed_columns": renamed}, stage / "summary.json")
+        write_json(self.summary | {"warnings": warnings, "renamed_columns": renamed}, stage / name)
         return warnings
 
     def __repr__(self) -> str:

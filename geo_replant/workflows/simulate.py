@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.outputs.tables import write_csv
+from geo_replant.simulation.mosaic import write_mosaic
 from geo_replant.simulation.potato import SITES, Site, simulate_site, true_batches
 from geo_replant.values import whole
 from geo_replant.workflows.running import Result
@@ -31,6 +32,10 @@ plots.shp    plot_id, site, variety, batch, rep, row, col
 ridges.shp   plot_id, ridge, canopy
              true_cover   the share of the ridge that its canopy covers
 true_batches.csv   batch, variety, true_batch
+
+site_a also has mosaic.tif, a picture with 5 cm pixels, and fieldbook.csv. Its 24 rows of 30 plots are
+numbered row-wise, with 0.5 m between rows. Its corners in EPSG:32631 are:
+668000,5826000.25  668090,5826000.25  668090,5826059.75  668000,5826059.75
 """
 
 
@@ -48,6 +53,9 @@ class Simulation(Result):
             (stage / site_name).mkdir()
             self._store(site.plots, stage / site_name / "plots.shp")
             self._store(site.ridges, stage / site_name / "ridges.shp")
+        pictured = self.sites["site_a"]
+        write_mosaic(stage / "site_a" / "mosaic.tif", pictured.ridges, self.summary["seed"])
+        write_csv(pictured.plots[["plot_id", "variety", "batch", "rep"]], stage / "site_a" / "fieldbook.csv")
         write_csv(self.batches, stage / "true_batches.csv")
         (stage / "SIMULATED.txt").write_text(ABOUT.format(seed=self.summary["seed"]), encoding="utf-8")
 

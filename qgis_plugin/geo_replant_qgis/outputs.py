@@ -31,7 +31,7 @@ from qgis.PyQt.QtGui import QIcon
 from .catalog import HERE, Entry
 
 FOLDER = "OUTPUT_FOLDER"
-_FILTERS = {"table": "CSV files (*.csv)", "page": "HTML files (*.html)"}
+_FILTERS = {"table": "CSV files (*.csv)", "page": "HTML files (*.html)", "picture": "PNG files (*.png)"}
 _HINTS = QgsProcessingUtils.LayerHint
 _COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qml"),
@@ -72,7 +72,7 @@ class Outputs:
             raise QgsProcessingException(
                 "Save the output layers all as GeoPackages (.gpkg) or all as shapefiles (.shp)."
             )
-        self.stem = layers[0].stem if layers else command.name
+        self.stem = self.paths["OUTPUT"].stem if "OUTPUT" in self.paths else command.name
 
     def _chosen(self, key: str) -> Path | None:
         value: Any = self.parameters.get(key)
@@ -122,7 +122,7 @@ class Outputs:
 
 
 def list_in_results_panel(command: Entry, results: dict[str, str]) -> None:
-    """Tables and pages. QGIS would list an HTML output by itself, but doing so breaks batch mode in 3.22."""
+    """Tables, pages and pictures. QGIS would list an HTML output by itself, but doing so breaks batch mode in 3.22."""
     panel = sys.modules.get("processing.core.ProcessingResults")
     for product in command.products:
         if panel and product.kind in _FILTERS and product.key in results:

@@ -44,8 +44,9 @@ def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
         for number, name in enumerate(point_names(option)):
             point = QgsProcessingParameterPoint(name, option.point_labels[number], optional=True)
             yield _finished(point, "Click the … button, then the map.", option.basic)
-        optional = not (option.required or option.positional) or bool(twins(command, option))
-        yield _finished(_definition(command, option, optional), option.help, option.basic)
+        needed = option.required or (option.positional and option.kind != "rasters")
+        optional = not needed or bool(twins(command, option))
+        yield _finished(_definition(option, optional), option.help, option.basic)
         for column in command.options:
             if option.name in column.also_of:
                 name = f"{option.name}_{column.name}".upper()
@@ -67,7 +68,7 @@ def _field(name: str, label: str, parent: str, option: Entry, optional: bool) ->
     )
 
 
-def _definition(command: Entry, option: Entry, optional: bool) -> QgsProcessingParameterDefinition:
+def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefinition:
     name, label, kind = name_of(option), option.label, option.kind
     if kind == "source":
         return QgsProcessingParameterFeatureSource(name, label, [_SOURCE.TypeVector], optional=optional)
@@ -76,9 +77,9 @@ def _definition(command: Entry, option: Entry, optional: bool) -> QgsProcessingP
         return QgsProcessingParameterMultipleLayers(name, label, layer_type, optional=optional)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label, optional=optional)
-    if kind in COLUMN_KINDS and any(other.positional and other.kind != "rasters" for other in command.options):
+    if kind in COLUMN_KINDS:
         label += " (choose it here, or in the ridges or field book)" if option.required and optional else ""
-        return _field(name, label, "INPUT", option, optional)
+        return _field(name, label, (option.of or "input").upper(), option, optional)
     if kind == "flag":
         return QgsProcessingParameterBoolean(name, label, bool(option.default))
     if kind == "choice":

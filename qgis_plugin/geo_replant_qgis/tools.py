@@ -132,10 +132,10 @@ class CommandTool(Tool):
     def _run(self, arguments: list[str], feedback: QgsProcessingFeedback) -> None:
         errors: list[str] = []
         stray: list[str] = []
-        finished = False
+        finished, heading = False, ""
 
         def show(line: str) -> None:
-            nonlocal finished
+            nonlocal finished, heading
             try:
                 event = json.loads(line)
                 kind, message = event["type"], event["message"]
@@ -146,6 +146,9 @@ class CommandTool(Tool):
             finished |= kind == "result"
             if "fraction" in event:
                 feedback.setProgress(100 * event["fraction"])
+            if kind == "progress" and message == heading:
+                return
+            heading = message
             actions = {"error": errors.append, "warning": feedback.pushWarning, "progress": feedback.setProgressText}
             actions.get(kind, feedback.pushInfo)(message)
 

@@ -14,7 +14,7 @@ import pytest
 import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
-from tests.helpers import SAMPLE, layer
+from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer
 
 LONG = "rendement à l'hectare (kg)"
 QUICK = {"TRAIT": "value", "BATCH": ["batch"], "REPORT": False}
@@ -135,3 +135,14 @@ def test_simulate_then_centroids_of_ridges(qgis):
     points = gpd.read_file(results(qgis.run("centroids", parameters))["OUTPUT"])
     np.testing.assert_allclose(points.raw, geo_replant.simulate(seed=4).sites["site_a"].plots.canopy, atol=1e-6)
     assert set(points.n_ridges) == {4} and set(points.geom_type) == {"Point"}
+
+
+def test_from_clicked_corners_to_corrected_plots(qgis):
+    corners = {f"CORNERS_POINT_{n}": f"{x},{y} [EPSG:32631]" for n, (x, y) in enumerate(SAMPLE_CORNERS, 1)}
+    shape = {"ROWS": 24, "COLS": 30, "ALLEY": "0,0.5", "RIDGES": 4, "NUMBERING": 1}
+    drawn = results(qgis.run("grid", corners | shape | {"FIELDBOOK": SAMPLE / "site_a/fieldbook.csv"}))
+    measured = results(qgis.run("canopy", {"INPUT": drawn["OUTPUT_RIDGES"], "IMAGES": [SAMPLE / "site_a/mosaic.tif"]}))
+    parameters = {"INPUT": drawn["OUTPUT"], "RIDGES": measured["OUTPUT"], "RIDGES_TRAIT": "area", "GROUP": "variety"}
+    corrected = results(qgis.run("replant", parameters | {"BATCH": ["batch"], "REPORT": False}))
+    assert_sample_recovered(measured["OUTPUT"], corrected["OUTPUT_PLOTS"])
+    assert Path(measured["OUTPUT_QUICKLOOK"]).read_bytes().startswith(b"\x89PNG")

@@ -22,7 +22,7 @@ from geo_replant.reml.moments import accumulate
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.terms import Basis, Block, full_rows
 from geo_replant.trial.trial import Trial
-from geo_replant.values import one_of, positive
+from geo_replant.values import one_of, positive, within
 
 SIGMA_STEPS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 6.0)  # times the mean plot pitch
 CENTIMETRES = 100.0
@@ -80,11 +80,9 @@ class Glasbeek(Model):
     alpha: float = 2.0
 
     def __post_init__(self) -> None:
-        self._convert(sigma=positive, eta=positive, alpha=positive)
+        self._convert(sigma=positive, eta=positive, alpha=lambda value, option: within(value, 0.5, 20, option))
         self._convert(variant=lambda value, option: one_of(value, ("corrected", "published"), option))
         self._convert(basis=lambda value, option: one_of(value, ("gaussian", "rational"), option))
-        if not 0.5 <= self.alpha <= 20:
-            raise InputError(f"The setting alpha must lie between 0.5 and 20; {self.alpha:g} does not.")
         if (self.variant, self.basis) == ("published", "rational"):
             raise InputError("The thesis has no stiffness matrix for the rational kernel. Use variant=corrected.")
 

@@ -1,0 +1,84 @@
+"""``canopy`` on a generated 20,000 × 20,000 RGB mosaic with 2,880 ridges, beside decoding and two peers.
+
+python -m benchmarks.imagery      (needs the extra "benchmarks", and 1 GB of temporary disk)
+
+Each job runs in a new process, and is timed after its imports.
+"""
+
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+import geo_replant
+from benchmarks.common import Scoreboard, finish, peak_gigabytes
+
+SIZE, PIXEL, BAND = 20_000, 0.005, 512
+LIMITS = {"decoding": 2, "exactextract": 1, "rasterstats": 1}
+
+
+def write_mosaic(path: Path, tiled: bool) -> None:
+    """Stripes of leaf on soil with sensor noise, deflate-compressed."""
+    random = np.random.default_rng(0)
+    leaf = np.sin(np.arange(SIZE) / 26)[None] + 0.3 * random.standard_normal((BAND, SIZE), np.float32) > 0
+    clean = np.where(leaf, np.array([70, 128, 52])[:, None, None], np.array([150, 124, 100])[:, None, None])
+    band = (clean + random.integers(-12, 13, leaf.shape) + random.integers(-3, 4, clean.shape)).astype(np.uint8)
+    storage = {"tiled": tiled, "compress": "deflate", "zlevel": 1, "predictor": 2, "num_threads": "all_cpus"}
+    place = {"crs": "EPSG:32631", "transform": Affine(PIXEL, 0, 500_000, 0, -PIXEL, 5_700_100)}
+    with rasterio.open(path, "w", "GTiff", SIZE, SIZE, 3, dtype="uint8", **place, **storage) as raster:
+        for row in range(0, SIZE, BAND):
+            raster.write(band[:, : SIZE - row], window=Window(0, row, SIZE, min(BAND, SIZE - row)))
+
+
+def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
+    """Seconds, peak gigabytes, and each ridge's mean green."""
+    from exactextract import exact_extract
+    from rasterstats import zonal_stats
+
+    corners = np.array([[2, 1], [99, 2], [98, 99], [1, 98]]) + np.array([500_000, 5_700_000])
+    ridges = geo_replant.grid(corners, rows=24, cols=30, ridges=4, alley=(0, 0.5), crs=32631).ridges
+    assert isinstance(ridges, gpd.GeoDataFrame)
+    canopy, start, green = geo_replant.canopy, time.perf_counter(), []
+    if job == "decoding":
+        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), rasterio.open(mosaic) as raster:
+            for row in range(0, SIZE, 256):
+                raster.read(window=Window(0, row, SIZE, min(256, SIZE - row)))
+    elif job == "canopy":
+        green = list(canopy(ridges, mosaic).plots["green"])
+    elif job == "exactextract":
+        green = list(exact_extract(str(mosaic), ridges, "mean", output="pandas")["band_2_mean"])
+    else:
+        bands = [zonal_stats(ridges, str(mosaic), band=band, stats="mean", nodata=0) for band in (1, 2, 3)]
+        green = [stats["mean"] for stats in bands[1]]
+    return time.perf_counter() - start, peak_gigabytes(), green
+
+
+def main() -> None:
+    board = Scoreboard(
+        *("Mosaic", "Decoding, s", "Time over decoding", "Over exactextract", "Over rasterstats", "Memory, GB"),
+        "Largest difference from exactextract's means",
+    )
+    for tiled in (True, False):
+        with tempfile.TemporaryDirectory() as folder:
+            write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
+            found = {}
+            for job in ("decoding", "canopy", "exactextract", "rasterstats"):
+                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                    found[job] = pool.submit(run, job, mosaic).result()
+        taken, memory, green = found["canopy"]
+        ratios = [board.judged(taken / found[job][0], ".2f", most) for job, most in LIMITS.items()]
+        difference = np.abs(np.subtract(green, found["exactextract"][2])).max()
+        name = "Tiled" if tiled else "Striped"
+        board.row(name, f"{found['decoding'][0]:.1f}", *ratios, board.judged(memory, ".2f", 1), f"{difference:.0e}")
+    finish([board])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Drawing plot grids, and measuring plots on rasters."""

@@ -1,0 +1,37 @@
+"""A mosaic as the background of a map, from a reduced read."""
+
+import numpy as np
+import rasterio
+import shapely
+from pyproj import CRS
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.imagery.mosaic import Mosaic
+from geo_replant.imagery.snapshot import as_picture, window_around
+
+
+def require_overlap(mosaic: Mosaic, shapes: Array, crs: CRS | None) -> None:
+    outline = mosaic.to_pixels(shapely.box(*shapely.total_bounds(shapes)[:, None]), crs)[0]
+    if not (np.isfinite(outline.bounds).all() and outline.intersects(shapely.box(0, 0, *mosaic.shape[::-1]))):
+        raise InputError(
+            f"{mosaic.path.name} does not cover any of the plots. Check that it is the right image, and that "
+            "the two line up in QGIS; if not, one has a wrong CRS (--crs corrects the plots')."
+        )
+
+
+def backdrop(mosaic: Mosaic, x: Array, y: Array, crs: CRS | None) -> Array:
+    """The mosaic's RGBA at a grid of map coordinates; clear where it has no data."""
+    line = shapely.linestrings([np.column_stack([x.ravel(), y.ravel()])])
+    places = shapely.get_coordinates(mosaic.to_pixels(line, crs))
+    picture = np.zeros((len(places), 4))
+    if window := window_around(np.append(places.min(axis=0), places.max(axis=0)), mosaic.shape):
+        scale = min(1.0, 1.5 * max(x.shape) / max(window.width, window.height))
+        shape = (max(1, round(scale * window.height)), max(1, round(scale * window.width)))
+        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), mosaic.reader() as reader:
+            reduced = as_picture(reader.read(window, shape))
+        share = (places - [window.col_off, window.row_off]) / [window.width, window.height]
+        inside = ((share >= 0) & (share < 1)).all(axis=1)
+        col, row = (share[inside] * shape[::-1]).astype(int).T
+        picture[inside] = reduced[row, col]
+    return picture.reshape(*x.shape, 4)

@@ -1,0 +1,77 @@
+"""Vegetation indices, and the threshold between plant and soil."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geo_replant.arrays import Array
+
+TINY = np.float32(1e-20)  # makes 0/0 zero, and changes nothing else
+
+
+def indices(bands: dict[str, Array]) -> dict[str, Array]:
+    """Every index that these float bands allow. All are ratios, so the bands' scale does not matter."""
+    red, found = bands["red"], {}
+    if "green" in bands:
+        green = bands["green"]
+        difference, total = green - red, green + red
+        total += TINY
+        if "blue" in bands:
+            blue = bands["blue"]
+            excess, brightness = difference + green, total + blue
+            excess -= blue
+            found["exg"] = excess / brightness
+            brightness += green
+            found["gli"] = np.divide(excess, brightness, out=excess)
+            divisor = total - blue
+            divisor += TINY
+            found["vari"] = np.divide(difference, divisor, out=divisor).clip(-1, 1, out=divisor)  # it has poles
+        found["ngrdi"] = np.divide(difference, total, out=difference)
+    for name, other in (("ndvi", "red"), ("ndre", "rededge")):
+        if "nir" in bands and other in bands:
+            found[name] = (bands["nir"] - bands[other]) / (bands["nir"] + bands[other] + TINY)
+    return found
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """Where soil and leaves lie on an index."""
+
+    greenest_soil: float
+    palest_plants: float
+    usual: float  # threshold when the picture shows only one of the two
+    highest: float  # above this, yellowing leaves and leaf edges would be lost
+
+
+LANDMARKS = {"exg": Landmarks(0.12, 0.13, 0.10, 0.20), "ndvi": Landmarks(0.35, 0.45, 0.35, 0.60)}
+DISTINCT = 0.70  # share of variance between two classes; halving one bell curve gives 0.64
+
+
+def plant_index(bands: dict[str, int]) -> str:
+    return "ndvi" if "nir" in bands else "exg"
+
+
+def choose_threshold(values: Array, index: str) -> tuple[float, str]:
+    """Otsu's threshold if it parts soil from plants, and what the picture shows.
+
+    Otsu's method splits anything in two. So its classes must be distinct, the lower must look like
+    soil and the upper like leaves; otherwise the picture is taken to be nearly all one or the other.
+    """
+    marks = LANDMARKS[index]
+    if not len(values):
+        return marks.usual, "no pixels to judge by"
+    number, edges = np.histogram(values.clip(-0.2, 1.0), 600, (-0.2, 1.0))
+    level, share = (edges[:-1] + edges[1:]) / 2, number / number.sum()
+    below, mean = share.cumsum()[:-1].clip(1e-12, 1 - 1e-12), np.sum(share * level)
+    partial = (share * level).cumsum()[:-1]
+    between = (mean * below - partial) ** 2 / (below * (1 - below))
+    best = np.flatnonzero(between >= between.max() * (1 - 1e-9))
+    cut = best[len(best) // 2]  # the middle of an empty valley
+    low, high = partial[cut] / below[cut], (mean - partial[cut]) / (1 - below[cut])
+    distinct = between[cut] > DISTINCT * np.sum(share * (level - mean) ** 2) and high - low > marks.usual / 2
+    if distinct and low < marks.greenest_soil and high > marks.palest_plants:
+        return round(float(np.clip(edges[cut + 1], marks.usual / 2, marks.highest)), 3), "plants and soil"
+    lower, middle = np.quantile(values, [0.16, 0.5])
+    if middle < marks.greenest_soil:
+        return round(float(np.clip(middle + 4 * (middle - lower), marks.usual, marks.highest)), 3), "mostly bare soil"
+    return marks.usual, "mostly closed canopy"
