@@ -29,6 +29,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.imagery
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.spats_simulation
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

@@ -13,7 +13,10 @@ import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
 
 SCORES = [("blue", "_k[24]_"), ("blup", "_k[24]_"), ("blue", "_grouped"), ("blup", "_prep")]
-TARGETS: dict[str, list[float | None]] = {"kernel": [0.985, 0.995, 1.0, 1.0]}
+TARGETS: dict[str, list[float | None]] = {
+    "kernel": [0.985, 0.995, 1.0, 1.0],
+    "pspline:random": [None, 1.01, None, 1.01],
+}
 
 
 def score_case(model: str, case: str) -> dict[str, float]:

@@ -51,6 +51,11 @@ def whole(value: Any, option: str, least: int = 1) -> int:
     return int(found[0])
 
 
+def whole_pair(value: Any, option: str) -> tuple[int, int]:
+    first, second = positive_pair(value, option)
+    return whole(first, option), whole(second, option)
+
+
 def one_of(value: Any, choices: Sequence[str], option: str) -> str:
     choice = str(value).strip().lower()
     if choice not in choices:

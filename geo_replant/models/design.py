@@ -10,7 +10,20 @@ from geo_replant.arrays import Array
 from geo_replant.reml.terms import Block, Design, indicator
 from geo_replant.trial.trial import Trial
 
-_OWN_NAMES = ("residual", "batch", "field", "row", "col", "mean", "tilt", "order")
+_OWN_NAMES = (
+    "residual",
+    "batch",
+    "field",
+    "row",
+    "col",
+    "mean",
+    "tilt",
+    "order",
+    "rho_col",
+    "rho_row",
+    "range",
+    "smoothness",
+)
 
 
 def design_of(trial: Trial) -> Design:

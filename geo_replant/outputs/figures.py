@@ -139,3 +139,32 @@ def validation_figure(eta: Array, training: Array, validation: Array) -> Figure:
     )
     axes.legend(frameon=False)
     return figure
+
+
+@drawing()
+def variogram_figure(variogram: Array, variance: float) -> Figure:
+    figure, (surface, profiles) = maps.chart(2, 3.6)
+    drawn = surface.imshow(
+        variogram, origin="lower", vmin=0, vmax=2 * variance or 1, cmap=maps.DIVERGING, aspect="auto"
+    )
+    surface.set(xlabel="columns apart", ylabel="rows apart")
+    figure.colorbar(drawn, ax=surface, label="semivariance")
+    profiles.plot(variogram[0], ".-", label="along a row")
+    profiles.plot(variogram[:, 0], ".-", label="along a column")
+    profiles.axhline(variance, color="#808080", linestyle="--", label="pure noise")
+    profiles.set(xlabel="plots apart", ylim=(0, 1.3 * np.nanmax(variogram, initial=variance) or 1))
+    profiles.legend(frameon=False, loc="lower right")
+    for axes in (surface, profiles):
+        axes.locator_params(integer=True)
+    profiles.locator_params("y", integer=False)
+    return figure
+
+
+@drawing()
+def surfaces_figure(canvas: Map, surfaces: dict[str, Array], label: str) -> Figure:
+    """Several images made by :func:`sample`, on one diverging scale."""
+    figure, panels = canvas.panels(list(surfaces), across=3 if 0.3 < canvas.extent[1] / canvas.extent[0] < 2 else None)
+    scale = maps.centred(symmetric_limit(np.array(list(surfaces.values()))))
+    drawn = [canvas.image(axes, image, maps.DIVERGING, scale) for axes, image in zip(panels, surfaces.values())]
+    maps.colour_bar(figure, drawn[0], panels, label)
+    return figure

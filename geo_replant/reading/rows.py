@@ -25,9 +25,15 @@ def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delim
         raise InputError(f"{name} holds no table. It needs a row of column names with the data below it.")
     first = _header_position(rows)
     header, body = [cells.text(cell) for cell in rows[first][1]], rows[first + 1 :]
+    notes = []
     if delimiter and all(len(row) == len(header) + 1 and _filled(row[-1:]) for _, row in body):
-        _require_row_names(body, name)
-        header.insert(0, "")  # R leaves its column of row names without a heading
+        words = " ".join(header).split()
+        if delimiter == "\t" and len(words) == len(header) + 1:  # a space was typed for a tab
+            notes.append(f"{name} has a column name too few, so they were split at the space: {listing(words)}.")
+            header = words
+        else:
+            _require_row_names(body, name)
+            header.insert(0, "")  # R leaves its column of row names without a heading
     width = _width(header)
     last = len(body)
     while last and _is_note(body[last - 1][1], width):
@@ -43,6 +49,7 @@ def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delim
     header = (header + [""] * width)[:width]
     frame = pd.DataFrame([[*row[:width], *[None] * (width - len(row))] for _, row in body], dtype=object)
     frame.columns, warnings = unique_names(header, name)
+    warnings += notes
     if skipped:
         shown = [f"row {n} ('{' '.join(filter(None, map(cells.text, row)))[:40]}')" for n, row in skipped]
         warnings.append(f"In {name}, these were read as titles or notes and not as data: {listing(shown)}.")

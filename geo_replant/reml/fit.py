@@ -36,6 +36,7 @@ class Fit:
     residual: Array
     leverage: Array
     noise: float  # the variance that residuals are judged against
+    freedom: int  # plots less fixed effects
     blue: BatchEstimates
     blup: BatchEstimates
     within_batches: bool  # whether the surface comes from differences within batches alone
@@ -107,7 +108,7 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
     # Eq. 21 of the SpATS paper: batch contrasts that no fixed term accounts for.
     batch_freedom = len(moments.between.sizes) - int(keep_random.sum() - keep_fixed.sum())
     if batch_freedom > 0 and not problem.random_variances:
-        extra = _batch_variance(moments, keep_random, values)
+        extra = _batch_variance(moments, keep_random, values, unit=max(1.0, 0.01 / residual))
         values["batch"], dimensions["batch"] = extra.values["batch"], extra.at.dimensions["batch"]
     values.setdefault("batch", 0.0)
     fixed = solve(moments, design.is_check, values, random_batches=False)
@@ -132,6 +133,9 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
     random_terms = [block.name for block in moments.blocks if block.penalty is not None]
     random_terms += ["batch"] if batch_freedom > 0 else []
     variances = {"residual": 1.0} | {name: values[name] for name in random_terms}
+    freedom = residual_freedom(moments, problem.estimable(moments), problem.random_variances)
+    if dimensions["residual"] < 0.01:
+        variances["residual"] = 0.0
     flat = all(values[block.name] == 0 for block in basis.blocks if block.penalty is not None)
     return Fit(
         surface=surface,
@@ -141,6 +145,7 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         residual=scale * misfit,
         leverage=leverage,
         noise=residual * scale**2,
+        freedom=freedom,
         blue=estimates(fixed),
         blup=estimates(random),
         within_batches=problem.within_batches,
@@ -148,23 +153,25 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         variances={name: ratio * residual * scale**2 for name, ratio in variances.items()},
         dimensions={name: dimensions[name] if ratio else 0.0 for name, ratio in variances.items()},
         heritability=(dimensions["batch"] / batch_freedom if values["batch"] else 0.0) if batch_freedom > 0 else None,
-        loglik=optimum.at.loglik
-        - residual_freedom(moments, problem.estimable(moments), problem.random_variances) * np.log(scale),
+        loglik=optimum.at.loglik - freedom * np.log(scale),
         loglik_gain=0.0 if flat else optimum.at.loglik - null.at.loglik,
         converged=optimum.converged,
         warnings=_warnings(moments, keep_fixed if problem.within_batches else keep_random, optimum),
     )
 
 
-def _batch_variance(moments: Moments, keep: Array, values: Mapping[str, float]) -> Optimum:
-    """The batch variance for BLUPs after a fit with fixed batches, whose other ratios are kept."""
+def _batch_variance(moments: Moments, keep: Array, values: Mapping[str, float], unit: float) -> Optimum:
+    """The batch variance for BLUPs after a fit with fixed batches, whose other ratios are kept.
+
+    ``unit`` is a likely size for the ratio, which is huge when there is next to no noise.
+    """
     likelihood = BasisLikelihood(moments, keep, random_batches=True)
     held = [
         p.held_at(values[p.name] if p.stride else max(values[p.name], 1e-12))
         for block in moments.blocks
         for p in block.parameters
     ]
-    return maximise(likelihood, [*held, Parameter("batch", start=1.0)])
+    return maximise(likelihood, [*held, Parameter("batch", start=unit, upper=1e6 * unit)])
 
 
 def _warnings(moments: Moments, keep: Array, optimum: Optimum) -> list[str]:

@@ -9,9 +9,11 @@ import pandas as pd
 from geo_replant.imagery.backdrop import backdrop
 from geo_replant.imagery.mosaic import Mosaic
 from geo_replant.outputs import figures
+from geo_replant.outputs.maps import Map
 from geo_replant.outputs.page import Section, png, section, write_page
 from geo_replant.outputs.palette import significant, symmetric_limit
 from geo_replant.outputs.quicklook import overlay_figure
+from geo_replant.quality.variogram import sample_variogram
 from geo_replant.workflows.summarising import best_estimate, counts, layout_words
 
 if TYPE_CHECKING:
@@ -42,13 +44,19 @@ def write_report(result: "ReplantResult", warnings: list[str], path: Path) -> No
             "something was missed. Outliers are circled. The design effect is that of rows, columns and extra terms.",
             figures.residual_figure(trial, canvas, result.plots),
         ),
+        section(
+            "Variogram of the residuals",
+            "How much residuals differ, by distance. It should be level. A dip at short distances means that a "
+            "pattern is left; a zigzag points to stripes from sowing or harvesting.",
+            figures.variogram_figure(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
+        ),
         *_outlier_sections(result),
         section(
             "Layout",
             f"{layout_words(summary['layout'])} Grey plots were not measured.",
             figures.layout_figure(trial, canvas, target),
         ),
-        *_model_sections(result),
+        *_model_sections(result, canvas),
     ]
     subtitle = f"{counts(summary)}. Model: {summary['model']}. CRS: {summary['crs'][:40]}."
     write_page(path, f"Replanted trial: {trial.trait}", subtitle, result.findings, warnings, sections)
@@ -107,7 +115,7 @@ def _outlier_sections(result: "ReplantResult") -> list[Section]:
     return [section("Outliers", note, table=table)]
 
 
-def _model_sections(result: "ReplantResult") -> list[Section]:
+def _model_sections(result: "ReplantResult", canvas: Map) -> list[Section]:
     summary, details = result.summary, result._fit.details
     variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
     settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
@@ -116,6 +124,10 @@ def _model_sections(result: "ReplantResult") -> list[Section]:
         f"from {summary['surface_from']}. {settings}"
     )
     sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
+    if components := details.get("components"):
+        images = {name: figures.sample(result.trial, canvas, result._outline, f, 150) for name, f in components.items()}
+        figure = figures.surfaces_figure(canvas, images, f"gain in {result.trial.trait}")
+        sections.append(section("Components", "The parts that add up to the field effect, on one scale.", figure))
     if curve := details.get("cross_validation"):
         note = (
             "The residual on the plots used for fitting, and on plots held out. The lowest validation residual sets η."

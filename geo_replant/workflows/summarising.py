@@ -45,7 +45,7 @@ def trial_summary(command: str, trial: Trial) -> dict[str, Any]:
 
 
 def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
-    freedom, batch = fit.dimensions["residual"], trial.batch.codes if trial.batch else None
+    batch = trial.batch.codes if trial.batch else None
     return {
         "raw": trial.values,
         "fld_eff": fit.field_effect,
@@ -53,7 +53,7 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
         "dsn_eff": fit.design_effect,
         "corrected": trial.values - fit.field_effect - fit.design_effect + at_target,
         "resid": fit.residual,
-        "outlier": flag_outliers(fit.residual, fit.leverage, fit.noise, freedom, batch).astype(np.int32),
+        "outlier": flag_outliers(fit.residual, fit.leverage, fit.noise, fit.freedom, batch).astype(np.int32),
     }
 
 

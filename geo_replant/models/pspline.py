@@ -1,0 +1,172 @@
+"""PS-ANOVA: two-dimensional P-splines as in Rodríguez-Álvarez et al. (2016), sections 3.2 and appendix A."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geo_replant import limits
+from geo_replant.arrays import Array, chunks
+from geo_replant.errors import InputError
+from geo_replant.models.base import Model
+from geo_replant.reml.algebra import product
+from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml.optimise import Parameter
+from geo_replant.reml.solution import BasisSurface
+from geo_replant.reml.terms import Basis, Block, spans
+from geo_replant.trial.trial import Trial
+from geo_replant.values import whole, whole_pair
+
+MOST_SEGMENTS = 60
+# Each term is a function of the column position times one of the row position.
+TERMS = {
+    "trend along rows": ("line", "one"),
+    "trend along columns": ("one", "line"),
+    "twist": ("line", "line"),
+    "f(col)": ("smooth", "one"),
+    "f(row)": ("one", "smooth"),
+    "f(col):row": ("smooth", "line"),
+    "col:f(row)": ("line", "smooth"),
+    "f(col):f(row)": ("nested", "nested"),
+}
+
+
+@dataclass(frozen=True)
+class Splines:
+    """Equally spaced B-splines on [0, 1], recombined so that the second-difference penalty is diagonal."""
+
+    segments: int
+    degree: int
+    transform: Array
+    penalty: Array
+
+    @classmethod
+    def of(cls, segments: int, degree: int) -> "Splines":
+        _, singular, vectors = np.linalg.svd(np.diff(np.eye(segments + degree), 2, axis=0), full_matrices=False)
+        return cls(segments, degree, vectors.T, singular**2)
+
+    def at(self, position: Array) -> Array:
+        """By de Boor's recursion. Past the ends, the values stay those at the ends."""
+        scaled = position.clip(0, 1) * self.segments
+        first = np.minimum(scaled.astype(int), self.segments - 1)
+        offset, weights = (scaled - first)[:, None], np.ones((len(position), 1))
+        for order in range(1, self.degree + 1):
+            rise = (offset + np.arange(order - 1, -1, -1)) / order
+            weights = np.pad(weights * (1 - rise), ((0, 0), (0, 1))) + np.pad(weights * rise, ((0, 0), (1, 0)))
+        return np.einsum("ij,ijk->ik", weights, self.transform[first[:, None] + np.arange(self.degree + 1)])
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The functions of one axis."""
+
+    low: float
+    extent: float
+    smooth: Splines
+    nested: Splines
+
+    def at(self, position: Array) -> dict[str, Array]:
+        scaled = (position - self.low) / (self.extent or 1)
+        simple = {"one": np.ones((len(scaled), 1)), "line": 2 * scaled[:, None] - 1}
+        return simple | {"smooth": self.smooth.at(scaled), "nested": self.nested.at(scaled)}
+
+    def penalty(self, kind: str) -> Array:
+        return getattr(self, kind).penalty if kind in ("smooth", "nested") else np.zeros(1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Anova(Basis):
+    along_u: Margin
+    along_v: Margin
+
+    def _factors(self, u: Array, v: Array) -> list[tuple[Array, Array]]:
+        of_u, of_v = self.along_u.at(u), self.along_v.at(v)
+        return [(of_u[TERMS[block.name][0]], of_v[TERMS[block.name][1]]) for block in self.blocks]
+
+    def at(self, u: Array, v: Array) -> Array:
+        return np.hstack([(a[:, :, None] * b[:, None, :]).reshape(len(u), -1) for a, b in self._factors(u, v)])
+
+    def combine(self, weights: Array, u: Array, v: Array) -> Array:
+        total = np.zeros(len(u))
+        for piece in chunks(len(u), 500):
+            for (a, b), (_, span) in zip(self._factors(u[piece], v[piece]), spans(self.blocks)):
+                total[piece] += np.einsum("ij,ij->i", product(a, weights[span].reshape(a.shape[1], -1)), b)
+        return total
+
+
+@dataclass(frozen=True)
+class PSpline(Model):
+    """SpATS's model: a fixed bilinear trend, and five smooth components that each have a variance.
+
+    Parameters
+    ----------
+    segments : int or pair, optional
+        Spline segments, column-wise and row-wise. Default: one for each column and row, at most 60.
+    nest : int or pair
+        The smooth-by-smooth component has this many times fewer segments.
+    degree : int
+        Of the B-splines.
+    """
+
+    name = "pspline"
+    segments: Any = None
+    nest: Any = 2
+    degree: Any = 3
+
+    def __post_init__(self) -> None:
+        self._convert(segments=whole_pair, nest=whole_pair, degree=whole)
+        if self.degree > 5:
+            raise InputError(f"The setting degree must be from 1 to 5; {self.degree} is not.")
+
+    def solve(self, trial: Trial, problem: Problem) -> Fit:
+        u, v = trial.positions
+        extents = [
+            float(np.ptp(w)) if np.ptp(w) > 0.25 * pitch else 0.0 for w, pitch in zip((u, v), trial.layout.pitch)
+        ]
+        lines = [min(round(extent / pitch) + 1, MOST_SEGMENTS) for extent, pitch in zip(extents, trial.layout.pitch)]
+        segments = self.segments or tuple(nest * max(2, -(-n // nest)) for n, nest in zip(lines, self.nest))
+        nested = [total // nest for total, nest in zip(segments, self.nest)]
+        if any(total % nest or n + self.degree < 3 for total, nest, n in zip(segments, self.nest, nested)):
+            raise InputError(
+                f"The segments {segments} must be multiples of nest {self.nest}, "
+                "with enough left for a curve. Change segments, or set nest=1."
+            )
+        size = 2 * sum(segments) + (nested[0] + self.degree - 2) * (nested[1] + self.degree - 2)
+        limits.require_at_most(limits.COEFFICIENTS, size, "spline coefficients", "Set fewer segments or a larger nest.")
+        along_u, along_v = (
+            Margin(float(w.min()), extent, Splines.of(total, self.degree), Splines.of(fewer, self.degree))
+            for w, extent, total, fewer in zip((u, v), extents, segments, nested)
+        )
+        blocks, scales = _blocks(along_u, along_v)
+        basis = Anova(u, v, blocks, along_u=along_u, along_v=along_v)
+        fit = fit_basis(problem, basis)
+        assert isinstance(fit.surface, BasisSurface)
+        term = np.repeat([b.name if b.name in scales else "bilinear trend" for b in blocks], [b.size for b in blocks])
+        components = {
+            name: partial(fit.surface.effect, weights=np.where(term == name, fit.surface.weights, 0))
+            for name in dict.fromkeys(term.tolist())
+        }
+        return replace(
+            fit,
+            variances={name: variance / scales.get(name, 1) for name, variance in fit.variances.items()},
+            parameters={"segments": segments, "nest": self.nest, "degree": self.degree},
+            details={"components": components},
+        )
+
+
+def _blocks(along_u: Margin, along_v: Margin) -> tuple[list[Block], dict[str, float]]:
+    """Each penalty is scaled so that a ratio of one means about one residual variance on a plot."""
+    blocks, scales = [], {}
+    for name, kinds in TERMS.items():
+        margins = list(zip((along_u, along_v), kinds))
+        if any(kind != "one" and not margin.extent for margin, kind in margins):
+            continue  # a single strip has no second axis
+        penalty = np.add.outer(*(margin.penalty(kind) for margin, kind in margins)).ravel()
+        if not penalty.any():
+            blocks.append(Block(name, 1, "field"))
+            continue
+        squares = [(m.at(m.low + m.extent * np.linspace(0, 1, 101))[kind] ** 2).mean(axis=0) for m, kind in margins]
+        scales[name] = float(np.sum(np.outer(*squares).ravel() / penalty))
+        blocks.append(Block(name, len(penalty), "field", penalty * scales[name], Parameter(name, upper=1e8)))
+    return blocks, scales
