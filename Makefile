@@ -30,6 +30,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.spats_simulation
+	$(BIN)/python -m benchmarks.conformal
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

@@ -15,6 +15,7 @@ from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
 SCORES = [("blue", "_k[24]_"), ("blup", "_k[24]_"), ("blue", "_grouped"), ("blup", "_prep")]
 TARGETS: dict[str, list[float | None]] = {
     "kernel": [0.985, 0.995, 1.0, 1.0],
+    "auto": [0.965, 0.98, 0.985, 0.985],
     "pspline:random": [None, 1.01, None, 1.01],
 }
 

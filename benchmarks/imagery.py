@@ -5,9 +5,9 @@ python -m benchmarks.imagery      (needs the extra "benchmarks", and 1 GB of tem
 Each job runs in a new process, and is timed after its imports.
 """
 
+import multiprocessing
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -21,6 +21,7 @@ import geo_replant
 from benchmarks.common import Scoreboard, finish, peak_gigabytes
 
 SIZE, PIXEL, BAND = 20_000, 0.005, 512
+PATIENCE = 90.0  # seconds after which a peer is stopped
 LIMITS = {"decoding": 2, "exactextract": 1, "rasterstats": 1}
 
 
@@ -70,13 +71,25 @@ def main() -> None:
             write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
             found = {}
             for job in ("decoding", "canopy", "exactextract", "rasterstats"):
-                with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                    found[job] = pool.submit(run, job, mosaic).result()
+                with get_context("spawn").Pool(1) as pool:
+                    try:
+                        found[job] = pool.apply_async(run, (job, mosaic)).get(PATIENCE + 10)
+                    except multiprocessing.TimeoutError:
+                        found[job] = (PATIENCE, np.nan, [np.nan])
         taken, memory, green = found["canopy"]
-        ratios = [board.judged(taken / found[job][0], ".2f", most) for job, most in LIMITS.items()]
+        ratios = [
+            "< " * (found[job][0] == PATIENCE) + board.judged(taken / found[job][0], ".2f", most)
+            for job, most in LIMITS.items()
+        ]
         difference = np.abs(np.subtract(green, found["exactextract"][2])).max()
         name = "Tiled" if tiled else "Striped"
-        board.row(name, f"{found['decoding'][0]:.1f}", *ratios, board.judged(memory, ".2f", 1), f"{difference:.0e}")
+        board.row(
+            name,
+            f"{found['decoding'][0]:.1f}",
+            *ratios,
+            board.judged(memory, ".2f", 1),
+            f"{difference:.0e}".replace("nan", "–"),
+        )
     finish([board])
 
 

@@ -11,9 +11,10 @@ import pandas as pd
 import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, seconds, unit
 
-TARGETS = {
+TARGETS: dict[str, dict[int, float]] = {
     "kernel": {720: 1.4, 2444: 7, 10_000: 16, 50_000: 75},
     "pspline": {720: 1.4, 2444: 10, 10_000: 30, 50_000: 120},
+    "auto": {720: 8, 2444: 80, 10_000: 150},
 }
 
 

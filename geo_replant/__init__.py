@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from geo_replant.trial.trial import Trial
     from geo_replant.workflows.canopy import canopy
     from geo_replant.workflows.centroids import centroids
+    from geo_replant.workflows.compare import compare
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.replant import ReplantResult, replant
     from geo_replant.workflows.simulate import simulate
+    from geo_replant.workflows.smooth import smooth
 
 _HOMES = {
     "read_trial": "trial.read",
@@ -27,6 +29,8 @@ _HOMES = {
     "ReplantResult": "workflows.replant",
     "grid": "workflows.grid",
     "canopy": "workflows.canopy",
+    "smooth": "workflows.smooth",
+    "compare": "workflows.compare",
     "simulate": "workflows.simulate",
 }
 
@@ -38,11 +42,13 @@ __all__ = [
     "__version__",
     "canopy",
     "centroids",
+    "compare",
     "grid",
     "models",
     "read_trial",
     "replant",
     "simulate",
+    "smooth",
 ]
 
 

@@ -79,6 +79,9 @@ FILES = (
     BOOK_LAYER,
     *DIALECT,
 )
+COVARIATE = Option(
+    "covariate", "columns", "Covariates", "A numeric covariate, such as plant count. Repeatable.", also_of=BOOK
+)
 DESIGN = (
     Option(
         "group", "column", "Group",
@@ -88,7 +91,7 @@ DESIGN = (
     Option("checks", "text", "Check batches", "Batches that stay fixed when the rest are random.", "NAME,..."),
     Option("fixed", "columns", "Extra fixed factors", "An extra fixed factor. Repeatable.", also_of=BOOK),
     Option("random", "columns", "Extra random factors", "A random factor, such as block. Repeatable.", also_of=BOOK),
-    Option("covariate", "columns", "Covariates", "A numeric covariate, such as plant count. Repeatable.", also_of=BOOK),
+    COVARIATE,
     Option("row_col", "flag", "Row and column effects", "Random row and column effects, on by default.", default=True),
 )  # fmt: skip
 TRIAL = (RIDGES, FIELDBOOK, ID, *DESIGN, *POSITION, *FILES)

@@ -1,5 +1,7 @@
 """The commands that work on one trial."""
 
+from dataclasses import replace
+
 from geo_replant.catalog import options as shared
 from geo_replant.catalog.schema import Command, Option, Product, layer_files
 
@@ -40,6 +42,40 @@ REPLANT = Command(
         *("batches.csv", "batches.csvt", "summary.json", "report.html"),
     ),
 )  # fmt: skip
+
+COMPARE = Command(
+    "compare",
+    "Compare models",
+    "Fit every model that applies, and recommend one.",
+    "Each model is judged by how well it predicts a plot from all the others. The report shows their field effects "
+    "side by side, and whether they would select the same batches. It takes some minutes for a large trial.",
+    (
+        *(shared.PLOTS, shared.TRAIT, shared.BATCH, *shared.TRIAL),
+        Option("models", "text", "Models", "Only these models, such as kernel,pspline. Default: all.", "NAME,..."),
+        *(shared.BATCH_EFFECTS, shared.REPORT),
+    ),
+    (Product("OUTPUT_TABLE", "table", "Comparison", "compare.csv"), REPORT, SUMMARY),
+    ("compare.csv", "compare.csvt", "summary.json", "report.html"),
+)
+
+SMOOTH = Command(
+    "smooth",
+    "Smooth regions",
+    "Smooth a value over neighbouring regions, and fill in those without data.",
+    "For districts, farms or any other polygons. Each region is drawn towards its neighbours as far as the data "
+    "are noisy, and islands are linked to their nearest neighbour. A region may have several observations.",
+    (
+        replace(shared.PLOTS, name="regions", label="Regions", help="A layer of regions."),
+        replace(shared.TRAIT, help="The column to smooth, such as yield."),
+        replace(shared.FIELDBOOK, label="Table", help="Observations to join by id; a region may have several."),
+        replace(shared.ID, label="Region id", help="The column that identifies a region, or LAYER_NAME=TABLE_NAME."),
+        replace(shared.COVARIATE, help="A numeric column to adjust for. Repeatable."),
+        replace(shared.SETTINGS, help="lambda=3 sets the smoothing; neighbours=queen, rook or metres. Repeatable."),
+        *(shared.FORMAT, shared.REPORT, shared.CRS, shared.LAYER, shared.BOOK_LAYER, *shared.DIALECT),
+    ),
+    (Product("OUTPUT_REGIONS", "layer", "Smoothed regions", "smoothed.{format}"), REPORT, SUMMARY),
+    (*layer_files("smoothed"), "summary.json", "report.html"),
+)
 
 CENTROIDS = Command(
     "centroids",

@@ -10,20 +10,9 @@ from geo_replant.arrays import Array
 from geo_replant.reml.terms import Block, Design, indicator
 from geo_replant.trial.trial import Trial
 
-_OWN_NAMES = (
-    "residual",
-    "batch",
-    "field",
-    "row",
-    "col",
-    "mean",
-    "tilt",
-    "order",
-    "rho_col",
-    "rho_row",
-    "range",
-    "smoothness",
-)
+# Names that the engine and the models give their own parameters.
+_OWN_NAMES = {"residual", "batch", "field", "row", "col", "mean", "tilt", "order", "rho_col", "rho_row"}
+_OWN_NAMES |= {"range", "smoothness", "anisotropy"}
 
 
 def design_of(trial: Trial) -> Design:

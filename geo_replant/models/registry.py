@@ -10,12 +10,17 @@ class Entry(NamedTuple):
     module: str
     cls: str
     summary: str
+    comparable: bool = True  # its likelihood has the same fixed effects as the others'
 
 
 MODELS = {
     "kernel": Entry("kernel", "Kernel", "a smooth surface of Gaussian bumps; fast at any size"),
-    "glasbeek": Entry("glasbeek", "Glasbeek", "the method of Glasbeek's thesis, corrected or as published"),
-    "pspline": Entry("pspline", "PSpline", "the P-splines of SpATS"),
+    "glasbeek": Entry("glasbeek", "Glasbeek", "the method of Glasbeek's thesis, corrected or as published", False),
+    "pspline": Entry("pspline", "PSpline", "the P-splines of SpATS", False),
     "ar1": Entry("ar1", "AR1", "AR1 x AR1 correlation between rows and columns, as in ASReml"),
+    "dewijs": Entry("conformal", "DeWijs", "a logarithmic covariance, averaged over the real plot shapes"),
+    "matern": Entry("conformal", "Matern", "the same with a range and a smoothness"),
+    "mrf": Entry("mrf", "MRF", "neighbouring plots are alike"),
+    "auto": Entry("auto", "Auto", "the average of several models; the most accurate, and slower", False),
     "none": Entry("none", "NoField", "no field effect; rows, columns and extra terms only"),
 }

@@ -97,7 +97,7 @@ class Map:
                 aspect="equal",
             )
             axes.set_title(title, fontsize=11, y=1.0)
-            axes.locator_params(nbins=4)
+            axes.locator_params(nbins=4 if columns < 3 else 2)
             if number:
                 axes.set(xticks=[], yticks=[])
         panels[0].set_ylabel("metres north")

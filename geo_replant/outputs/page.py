@@ -59,8 +59,8 @@ def _cells(column: pd.Series) -> list[str]:
     sizes = column[np.isfinite(column) & (column != 0)].abs()
     if not len(sizes) or not 1e-4 < sizes.max() < 1e9 or sizes.median() < sizes.max() / 100:
         return [significant(value) for value in column]
-    spread = min(sizes.max(), np.ptp(column.dropna()) or np.inf)
-    decimals = int(np.clip(2 - np.floor(np.log10(max(spread, sizes.max() / 100))), 0, 8))
+    spread = min(sizes.median(), np.ptp(column.dropna()) or np.inf)
+    decimals = int(np.clip(2 - np.floor(np.log10(max(spread, sizes.max() / 1000))), 0, 8))
     return [f"{value:.{decimals}f}" if np.isfinite(value) else "–" for value in column]
 
 

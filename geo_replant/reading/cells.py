@@ -10,7 +10,28 @@ from typing import Any
 import pandas as pd
 
 MISSING_NUMBERS = frozenset(
-    ["", "na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "–", "—", ".", "/", "*", "?", "#n/a", "#nv"]
+    [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "null",
+        "none",
+        "-",
+        "--",
+        "–",
+        "—",
+        ".",
+        "..",
+        "...",
+        "…",
+        "/",
+        "*",
+        "?",
+        "#n/a",
+        "#nv",
+    ]
 )
 MISSING_LABELS = frozenset(["", "#n/a", "#nv"])  # "NA" may be a variety's name
 

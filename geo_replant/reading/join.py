@@ -58,7 +58,8 @@ class Joined:
     warnings: list[str]
 
 
-def join_fieldbook(plots: Table, book: Table, id: str | None) -> Joined:
+def match_rows(plots: Table, book: Table, id: str | None) -> tuple[Array, list[str]]:
+    """The plot that each of the book's rows belongs to (-1 for none), and warnings of all ids that fail to join."""
     if id is None:
         shared = [name for name in plots.columns if book.find(name)]
         hint = f" Both have: {listing(shared)}." if shared else ""
@@ -66,22 +67,30 @@ def join_fieldbook(plots: Table, book: Table, id: str | None) -> Joined:
             "A field book needs --id: the column that identifies the plots, written as "
             f"--id LAYER_NAME=BOOK_NAME if the two files name it differently.{hint}"
         )
-    ours, theirs = split_id(id)
-    ours, theirs = plots.column(ours, "--id"), book.column(theirs, "--id")
-    plot_ids, book_ids = require_unique(plots, ours), require_unique(book, theirs)
-    position = match_ids(plot_ids, book_ids)
-    if (position < 0).all():
+    ours, theirs = plots.column(split_id(id)[0], "--id"), book.column(split_id(id)[1], "--id")
+    plot_ids, book_ids = require_unique(plots, ours), book.labels(theirs)
+    plot = match_ids(book_ids, plot_ids)
+    if (plot < 0).all():
         raise InputError(
             f"No id in '{ours}' of {plots.name} ({listing(plot_ids[:3])}, ...) is found in '{theirs}' of "
             f"{book.name} ({listing(book_ids[:3])}, ...). Name the columns that hold the same ids with --id."
         )
     warnings = []
-    if len(alone := np.flatnonzero(position < 0)):
+    if len(alone := np.setdiff1d(np.arange(len(plot_ids)), plot)):
         names = listing(named(plots, plot_ids, alone), None)
-        warnings.append(f"{book.name} has no row for {count(len(alone), 'plot')}: {names}.")
-    if len(unused := np.setdiff1d(np.arange(len(book_ids)), position)):
+        warnings.append(f"{book.name} has no row for {len(alone):,} of the ids in {plots.name}: {names}.")
+    if len(unused := np.flatnonzero(plot < 0)):
         names = listing(named(book, book_ids, unused), None)
-        warnings.append(f"There is no plot for {count(len(unused), 'row')} of {book.name}: {names}.")
+        warnings.append(f"No match in {plots.name} for {count(len(unused), 'row')} of {book.name}: {names}.")
+    return plot, warnings
+
+
+def join_fieldbook(plots: Table, book: Table, id: str | None) -> Joined:
+    plot, warnings = match_rows(plots, book, id)
+    theirs = book.column(split_id(str(id))[1], "--id")
+    require_unique(book, theirs)
+    position = np.full(len(plots.frame), -1)
+    position[plot[plot >= 0]] = np.flatnonzero(plot >= 0)
     frame = pd.DataFrame(book.frame[[c for c in book.columns if c != theirs]])
     numbers = None if book.row_numbers is None else book.row_numbers[position]
     aligned = frame.reindex(position).reset_index(drop=True)

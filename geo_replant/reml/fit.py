@@ -23,6 +23,10 @@ from geo_replant.reml.solution import (
 from geo_replant.reml.terms import Basis, Design
 
 Place = tuple[float, float]
+PASSES_THROUGH = (
+    "The field effect passes through every plot, so it includes the noise and the residuals are near "
+    "zero. Batch means are still valid, but single corrected plots are not. Compare another --model."
+)
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,8 @@ class Fit:
     field_variance: Array
     design_effect: Array
     residual: Array
-    leverage: Array
-    noise: float  # the variance that residuals are judged against
+    studentised: Array  # the residual over its standard deviation; NaN where the plot fits itself
+    held_out: Array  # the error in predicting the plot from all others, at the same variances
     freedom: int  # plots less fixed effects
     blue: BatchEstimates
     blup: BatchEstimates
@@ -128,6 +132,7 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
     weights = np.where(moments.mask("design"), chosen.coefficients, 0.0)
     design_effect = design.columns @ weights[: design.columns.shape[1]] - np.sum(moments.mean[:-1] * weights)
     misfit, leverage = residuals(design, basis, moments, chosen)
+    slack = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
     effect, variance = surface.at_plots()
 
     random_terms = [block.name for block in moments.blocks if block.penalty is not None]
@@ -143,8 +148,8 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         field_variance=variance,
         design_effect=scale * design_effect,
         residual=scale * misfit,
-        leverage=leverage,
-        noise=residual * scale**2,
+        studentised=misfit / np.sqrt(residual * slack),
+        held_out=scale * misfit / slack,
         freedom=freedom,
         blue=estimates(fixed),
         blup=estimates(random),
@@ -184,10 +189,7 @@ def _warnings(moments: Moments, keep: Array, optimum: Optimum) -> list[str]:
                 "or with other fixed terms, so it cannot be estimated."
             )
     if optimum.at.dimensions["residual"] < 0.01 * moments.n:
-        warnings.append(
-            "The field effect passes through every plot, so it includes the noise and the residuals are near "
-            "zero. Batch means are still valid, but single corrected plots are not. Compare another --model."
-        )
+        warnings.append(PASSES_THROUGH)
     if not optimum.converged:
         warnings.append(
             f"The fit did not converge in {count(optimum.iterations, 'iteration')}, so its variances and "

@@ -53,7 +53,7 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
         "dsn_eff": fit.design_effect,
         "corrected": trial.values - fit.field_effect - fit.design_effect + at_target,
         "resid": fit.residual,
-        "outlier": flag_outliers(fit.residual, fit.leverage, fit.noise, fit.freedom, batch).astype(np.int32),
+        "outlier": flag_outliers(fit.residual, fit.studentised, fit.freedom, batch).astype(np.int32),
     }
 
 

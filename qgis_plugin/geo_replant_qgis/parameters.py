@@ -78,7 +78,7 @@ def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefiniti
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label, optional=optional)
     if kind in COLUMN_KINDS:
-        label += " (choose it here, or in the ridges or field book)" if option.required and optional else ""
+        label += " (from this layer, or from another below)" if option.required and optional else ""
         return _field(name, label, (option.of or "input").upper(), option, optional)
     if kind == "flag":
         return QgsProcessingParameterBoolean(name, label, bool(option.default))

@@ -146,3 +146,10 @@ def test_from_clicked_corners_to_corrected_plots(qgis):
     corrected = results(qgis.run("replant", parameters | {"BATCH": ["batch"], "REPORT": False}))
     assert_sample_recovered(measured["OUTPUT"], corrected["OUTPUT_PLOTS"])
     assert Path(measured["OUTPUT_QUICKLOOK"]).read_bytes().startswith(b"\x89PNG")
+
+
+def test_compare_and_smooth(qgis, plots):
+    assert summary(qgis.run("compare", QUICK | {"INPUT": plots, "MODELS": "none,kernel"}))["recommended"] == "kernel"
+    smoothed = results(qgis.run("smooth", {"INPUT": plots, "TRAIT": "value", "SET": "lambda=2", "REPORT": False}))
+    expected = geo_replant.smooth(layer(), "value", set={"lambda": 2}).regions.smoothed
+    np.testing.assert_allclose(gpd.read_file(smoothed["OUTPUT_REGIONS"]).smoothed, expected)

@@ -1,0 +1,1 @@
+"""Neighbour graphs, and smoothing over them."""

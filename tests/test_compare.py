@@ -1,0 +1,56 @@
+"""``compare``, and the model ``auto``."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from geo_replant import compare, read_trial, replant
+from geo_replant.models import Kernel, auto
+from geo_replant.models.registry import MODELS
+from tests.helpers import table
+
+
+def test_auto_is_the_mean_of_its_members_with_their_disagreement_in_its_errors():
+    trial = read_trial(table(rows=10), "value", batch="batch")
+    result, members = replant(trial, model="auto"), [replant(trial, model=m) for m in ("kernel", "dewijs", "ar1")]
+    blues, errors = (np.array([member.batches[column] for member in members]) for column in ("blue", "blue_se"))
+    np.testing.assert_allclose(result.batches.blue, blues.mean(axis=0), atol=2e-3)
+    np.testing.assert_allclose(result.batches.blue_se**2, (errors**2).mean(axis=0) + blues.var(axis=0), rtol=5e-3)
+    np.testing.assert_allclose(
+        result.plots.groupby("batch").corrected.mean()[result.batches.batch], result.batches.blue
+    )
+
+
+def test_auto_says_what_it_leaves_out(monkeypatch):
+    monkeypatch.setattr(auto, "DENSE_PLOTS", 50)
+    summary = replant(table(), "value", batch="batch", model="auto").summary
+    assert (
+        summary["parameters"]["members"] == ["kernel", "pspline"]
+        and "leaves out dewijs and ar1" in summary["warnings"][0]
+    )
+
+
+def test_held_out_error_equals_refitting_without_the_plot():
+    frame, options = table(), {"batch": "batch", "model": Kernel(3, 0.5), "row_col": False, "batch_effects": "fixed"}
+    held_out = replant(frame, "value", **options)._fit.held_out[20]
+    without = replant(frame.assign(value=frame.value.mask(frame.index == 20)), "value", **options)
+    predicted = without.batches.set_index("batch").blue[frame.batch[20]] + without.plots.fld_eff[20]
+    assert held_out == pytest.approx(frame.value[20] - predicted)
+
+
+def test_strong_field(run, tmp_path):
+    table(rows=12, cols=12).to_csv(tmp_path / "trial.csv", index=False)
+    status, said = run("compare", tmp_path / "trial.csv", "--trait", "value", "--batch", "batch", "-o", tmp_path)
+    found = pd.read_csv(tmp_path / "compare.csv").set_index("model")
+    assert status == 0 and said.count("Use --model") == 1 and "--model none" not in said
+    assert set(found.index) == set(MODELS) and found.index[-1] == "none" and found.loo_error.is_monotonic_increasing
+    assert set(found.index[found.loglik.isna()]) == {"pspline", "glasbeek", "auto"}
+    assert found.loglik["ar1"] > found.loglik["none"] + 10 and found.rank_agreement.max() == 1
+    assert "Field effects" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_no_field_and_a_model_that_does_not_apply():
+    result = compare(
+        table(12, 12, field=0), "value", batch="batch", models="none,kernel,glasbeek", batch_effects="random"
+    )
+    assert result.summary["recommended"] == "none" and list(result.summary["skipped"]) == ["glasbeek"]
