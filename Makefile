@@ -31,6 +31,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.spats_simulation
 	$(BIN)/python -m benchmarks.conformal
+	$(BIN)/python -m benchmarks.patches
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

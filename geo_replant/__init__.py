@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from geo_replant.trial.trial import Trial
     from geo_replant.workflows.canopy import canopy
     from geo_replant.workflows.centroids import centroids
+    from geo_replant.workflows.check import check
     from geo_replant.workflows.compare import compare
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.replant import ReplantResult, replant
@@ -31,6 +32,7 @@ _HOMES = {
     "canopy": "workflows.canopy",
     "smooth": "workflows.smooth",
     "compare": "workflows.compare",
+    "check": "workflows.check",
     "simulate": "workflows.simulate",
 }
 
@@ -42,6 +44,7 @@ __all__ = [
     "__version__",
     "canopy",
     "centroids",
+    "check",
     "compare",
     "grid",
     "models",

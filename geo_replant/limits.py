@@ -9,6 +9,7 @@ DESIGN_LEVELS = 6_000  # rows, columns, groups and levels of extra factors toget
 COEFFICIENTS = 6_000  # of a field effect
 DENSE_PLOTS = 4_000  # for models that hold a number for each pair of plots
 IRREGULAR_PLOTS = 1_500  # the same, where each pair also needs its own quadrature
+CHECK_PLOTS = 10_000
 NEIGHBOUR_PAIRS = 5_000_000
 RASTER_PIXELS = 200_000_000
 TABLE_BYTES = 500_000_000

@@ -94,7 +94,12 @@ DESIGN = (
     COVARIATE,
     Option("row_col", "flag", "Row and column effects", "Random row and column effects, on by default.", default=True),
 )  # fmt: skip
-TRIAL = (RIDGES, FIELDBOOK, ID, *DESIGN, *POSITION, *FILES)
+EXCLUSIONS = (
+    Option("patches", "source", "Patches", "The layer that check wrote. Its patches become a fixed factor."),
+    Option("exclude_patches", "text", "Patches to leave out", "These patches do not enter the fit.", "N,..."),
+    Option("exclude", "text", "Plots to leave out", "The plots with these ids do not enter the fit.", "ID,..."),
+)
+TRIAL = (RIDGES, FIELDBOOK, ID, *DESIGN, *EXCLUSIONS, *POSITION, *FILES)
 
 MODEL = Option(
     "model", "choice", "Model",

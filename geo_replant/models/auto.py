@@ -64,6 +64,7 @@ def average(fits: Mapping[str, Fit], notes: list[str]) -> Fit:
         field_variance=variance,
         design_effect=mean("design_effect"),
         residual=mean("residual"),
+        marginal=mean("marginal"),
         studentised=mean("studentised"),
         held_out=mean("held_out"),
         freedom=members[0].freedom,

@@ -163,8 +163,25 @@ def variogram_figure(variogram: Array, variance: float) -> Figure:
 @drawing()
 def surfaces_figure(canvas: Map, surfaces: dict[str, Array], label: str) -> Figure:
     """Several images made by :func:`sample`, on one diverging scale."""
-    figure, panels = canvas.panels(list(surfaces), across=3 if 0.3 < canvas.extent[1] / canvas.extent[0] < 2 else None)
+    figure, panels = canvas.panels(list(surfaces), across=canvas.many_across)
     scale = maps.centred(symmetric_limit(np.array(list(surfaces.values()))))
     drawn = [canvas.image(axes, image, maps.DIVERGING, scale) for axes, image in zip(panels, surfaces.values())]
     maps.colour_bar(figure, drawn[0], panels, label)
+    return figure
+
+
+@drawing()
+def patches_figure(canvas: Map, residual: Array, patch: Array) -> Figure:
+    figure, panels = canvas.panels(["Residuals", "Patches"])
+    limit = symmetric_limit(np.array([np.nanquantile(np.abs(residual), 0.99)]))
+    figure.colorbar(canvas.fill(panels[0], residual, maps.DIVERGING, maps.centred(limit)), ax=panels[0], pad=0.02)
+    canvas.categories(panels[1], patch - 1, [f"Patch {number + 1}" for number in range(patch.max())])
+    return figure
+
+
+@drawing()
+def partitions_figure(canvas: Map, partitions: dict[str, Array]) -> Figure:
+    figure, panels = canvas.panels(list(partitions), across=canvas.many_across)
+    for axes, patch in zip(panels, partitions.values()):
+        canvas.categories(axes, patch)
     return figure

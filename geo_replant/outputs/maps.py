@@ -77,6 +77,11 @@ class Map:
         rings = points.reshape(len(parts), -1, 2) if np.ptp(sizes) == 0 else np.split(points, sizes.cumsum()[:-1])
         return cls(corner, points.max(axis=0), rings, owner)
 
+    @property
+    def many_across(self) -> int | None:
+        """How many small maps fit side by side; None leaves it to :meth:`panels`."""
+        return 3 if 0.3 < self.extent[1] / self.extent[0] < 2 else None
+
     def panels(self, titles: Sequence[str], across: int | None = None) -> tuple[Figure, list[Axes]]:
         """A figure with a map for each title, side by side unless the field is very wide."""
         shape = float(self.extent[1] / self.extent[0])

@@ -5,7 +5,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 
-from geo_replant.outputs.palette import DIVERGING, SEQUENTIAL, significant
+from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, significant
 from geo_replant.outputs.templating import render
 
 _SYMBOLS = {"Point": "marker", "LineString": "line"}
@@ -33,6 +33,11 @@ def graduated_style(path: Path, layer: gpd.GeoDataFrame, column: str) -> None:
     breaks = breaks + np.concatenate([[-margin], np.zeros(len(breaks) - 2), [margin]])
     ranges = list(zip(breaks[:-1].tolist(), breaks[1:].tolist(), labels))
     _vector_style(path, layer, column, SEQUENTIAL[: len(ranges)], ranges=ranges, categories=None)
+
+
+def categorised_style(path: Path, layer: gpd.GeoDataFrame, column: str, labels: dict[int, str]) -> None:
+    colours = tuple(CATEGORIES[number % len(CATEGORIES)] for number in range(len(labels)))
+    _vector_style(path, layer, column, colours, ranges=None, categories=list(labels.items()))
 
 
 def _vector_style(

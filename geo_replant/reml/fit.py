@@ -38,6 +38,7 @@ class Fit:
     field_variance: Array
     design_effect: Array
     residual: Array
+    marginal: Array  # the trait less the batches and the design's fixed terms
     studentised: Array  # the residual over its standard deviation; NaN where the plot fits itself
     held_out: Array  # the error in predicting the plot from all others, at the same variances
     freedom: int  # plots less fixed effects
@@ -128,9 +129,11 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         step = np.sum((place - moments.mean[:-1]) * (chosen.coefficients - solution.coefficients))
         return batch_estimates(moments, solution, place).rescaled(problem.offset + scale * step, scale, residual)
 
+    def design_part(columns: Array | bool = True) -> Array:
+        weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)
+        return design.columns @ weights[: design.columns.shape[1]] - np.sum(moments.mean[:-1] * weights)
+
     surface = BasisSurface.of(basis, moments, chosen, scale, residual)
-    weights = np.where(moments.mask("design"), chosen.coefficients, 0.0)
-    design_effect = design.columns @ weights[: design.columns.shape[1]] - np.sum(moments.mean[:-1] * weights)
     misfit, leverage = residuals(design, basis, moments, chosen)
     slack = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
     effect, variance = surface.at_plots()
@@ -146,8 +149,9 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         surface=surface,
         field_effect=effect,
         field_variance=variance,
-        design_effect=scale * design_effect,
+        design_effect=scale * design_part(),
         residual=scale * misfit,
+        marginal=effect + scale * (misfit + design_part(~moments.is_fixed)),
         studentised=misfit / np.sqrt(residual * slack),
         held_out=scale * misfit / slack,
         freedom=freedom,

@@ -13,6 +13,7 @@ from geo_replant.reading.join import join_fieldbook, match_ids, merged, require_
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, Table, split_names
 from geo_replant.trial.columns import Columns, Factor, doubtful_values
+from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.placing import Placing, place
 from geo_replant.trial.ridges import read_ridges
 from geo_replant.trial.shapes import with_geometry
@@ -48,6 +49,9 @@ def read_trial(
     random: Names = None,
     covariate: Names = None,
     row_col: bool = True,
+    patches: Source | None = None,
+    exclude_patches: Any = None,
+    exclude: Any = None,
 ) -> Trial:
     """Read and check a field trial. No input is changed.
 
@@ -85,6 +89,10 @@ def read_trial(
         Extra fixed factors, random factors and numeric covariates.
     row_col : bool
         Whether rows and columns get random effects.
+    patches : path or GeoDataFrame, optional
+        The plots of :func:`check`'s result. Their patches become a fixed factor.
+    exclude_patches, exclude : optional
+        Patches, and plot ids, to leave out of the fit. They keep their rows in the results.
 
     Raises
     ------
@@ -129,7 +137,15 @@ def read_trial(
     covariates = {name: columns.numbers(name, "--covariate") for name in covariate_columns}
     factors = {",".join(batch_columns): batches, group: groups} | fixed_factors | random_factors
     gaps = {str(name): factor.codes < 0 for name, factor in factors.items() if factor}
-    usable = _usable(columns, trait, values, gaps | {name: np.isnan(v) for name, v in covariates.items()})
+    if patches is not None:
+        sources.append(read_source(patches, "the patches", dialect))
+    patch = None if patches is None else read_patches(sources[-1], shapes, layout.pitch)
+    excluded = excluded_plots(columns, exclude, patch, exclude_patches)
+    usable = _usable(
+        columns, trait, np.where(excluded, np.nan, values), gaps | {name: np.isnan(v) for name, v in covariates.items()}
+    )
+    if patch and len(set(patch.codes[usable])) > 1:
+        fixed_factors["patch"] = patch
     if batches:
         limits.require_at_most(limits.BATCHES, len(batches.names), "batches", "Check the --batch column.")
         if groups:
@@ -192,12 +208,24 @@ def _with_fieldbook(table: Table, fieldbook: Source | None, sheet: str | None, i
         id_column = table.column(split_id(id)[0], "--id")
         columns.ids = require_unique(table, id_column)
         columns.read_as_labels.append(id_column)
+    else:
+        columns.ids = _plain_ids(table)
     if fieldbook is not None:
         book = read_source(fieldbook, "the field book", table.dialect, sheet, "--fieldbook-layer")
         joined = join_fieldbook(table, book, id)
         columns.book = joined.book
         columns.warnings += [*book.warnings, *joined.warnings]
     return columns
+
+
+def _plain_ids(table: Table) -> Array | None:
+    """Ids from a column that is plainly meant for them, to name plots by."""
+    for column in table.columns:
+        if column.casefold() in ("plot_id", "plotid", "plot", "id"):
+            ids = table.labels(column)
+            if len(set(ids) - {""}) == len(ids):
+                return ids
+    return None
 
 
 def _require_separate(trait: str, terms: dict[str, list[str]]) -> None:

@@ -47,7 +47,7 @@ class Trial:
     ids: Array | None
     shapes: Array  # outlines in ``crs``
     layout: Layout
-    usable: Array  # measured, and has all that the model needs
+    usable: Array  # measured, not excluded, and has all that the model needs
     batch: Factor | None
     group: Factor | None
     checks: list[str]

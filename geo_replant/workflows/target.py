@@ -13,8 +13,6 @@ from geo_replant.trial.crs import crs_name, reproject
 from geo_replant.trial.trial import Trial
 from geo_replant.values import numbers
 
-_ID_NAMES = ("plot_id", "plotid", "plot", "id")
-
 
 def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
     """A plot's id or a point, as a point in the projected CRS."""
@@ -23,7 +21,7 @@ def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
     if isinstance(target, shapely.Point):
         target = (target.x, target.y)
     if np.ndim(target) == 0:
-        ids, label = _plot_ids(trial), cells.text(target)
+        ids, label = trial.ids, cells.text(target)
         found = -1 if ids is None else match_ids(np.array([label], object), ids)[0]
         if found >= 0:
             return float(trial.x[found]), float(trial.y[found])
@@ -44,14 +42,3 @@ def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
         f"The target {point[0]:.10g},{point[1]:.10g} lies outside the field. Give a point on a plot, in the plots' "
         f"CRS ({crs_name(trial.plots.crs)}): x runs from {west:.9g} to {east:.9g}, y from {south:.9g} to {north:.9g}."
     )
-
-
-def _plot_ids(trial: Trial) -> Any:
-    """The ids named by --id, or else those in a column that is plainly meant for them."""
-    if trial.ids is not None:
-        return trial.ids
-    columns = {column.casefold(): column for column in trial.plots.columns}
-    for name in filter(columns.__contains__, _ID_NAMES):
-        if trial.plots[columns[name]].is_unique:
-            return np.array([cells.text(cell) for cell in trial.plots[columns[name]]], object)
-    return None

@@ -153,3 +153,10 @@ def test_compare_and_smooth(qgis, plots):
     smoothed = results(qgis.run("smooth", {"INPUT": plots, "TRAIT": "value", "SET": "lambda=2", "REPORT": False}))
     expected = geo_replant.smooth(layer(), "value", set={"lambda": 2}).regions.smoothed
     np.testing.assert_allclose(gpd.read_file(smoothed["OUTPUT_REGIONS"]).smoothed, expected)
+
+
+def test_check_loads_styled_patches(qgis, tmp_path):
+    plots = layer(rows=10, cols=12, field=0)
+    plots.assign(value=plots.value + 9 * (plots.col > 8)).to_file(tmp_path / "plots.gpkg")
+    (patches,) = qgis.run_and_load("check", QUICK | {"INPUT": tmp_path / "plots.gpkg"})["layers"]
+    assert patches["column"] == "patch" and patches["labels"] == ["Patch 1 (80 plots)", "Patch 2 (40 plots)"]

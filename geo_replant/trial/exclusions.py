@@ -1,0 +1,49 @@
+"""Patches found by ``check``, and plots that the user leaves out."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading.join import match_ids
+from geo_replant.reading.table import Names, Table, split_names
+from geo_replant.trial.columns import Columns, Factor
+from geo_replant.trial.shapes import Shapes, read_shapes
+
+
+def read_patches(table: Table, plots: Shapes, pitch: tuple[float, float]) -> Factor:
+    """Each plot's patch, from the feature at its place. check stores the real CRS, or none for plain metres."""
+    labels = table.labels(table.column("patch", "--patches takes the layer that check writes"))
+    shapes = read_shapes(table, "local" if plots.crs is None else None, like=plots)
+    distance, nearest = cKDTree(shapes.centres).query(plots.centres)
+    if lacking := np.count_nonzero((distance > min(pitch) / 2) | (labels[nearest] == "")):
+        raise InputError(f"{table.name} has no patch for {count(int(lacking), 'plot')}. Run check on these same plots.")
+    return Factor.of(labels[nearest])
+
+
+def excluded_plots(columns: Columns, exclude: Names, patches: Factor | None, exclude_patches: Names) -> Array:
+    excluded = np.zeros(len(columns.plots.frame), bool)
+    if wanted := split_names(exclude):
+        if columns.ids is None:
+            raise InputError("To find the plots in --exclude, name the plots' id column with --id.")
+        excluded[_positions(wanted, columns.ids, "--exclude", "ids")] = True
+    if wanted := split_names(exclude_patches):
+        if patches is None and not columns.has("patch"):
+            raise InputError("--exclude-patches needs --patches, with the layer that check wrote.")
+        patches = patches or columns.factor(["patch"], "--exclude-patches")
+        excluded |= np.isin(
+            patches.codes, _positions(wanted, np.array(patches.names, object), "--exclude-patches", "patches")
+        )
+    if excluded.any():
+        names = listing(columns.name(np.flatnonzero(excluded)), None)
+        columns.warnings.append(f"As asked, {count(int(excluded.sum()), 'plot')} did not enter the fit: {names}.")
+    return excluded
+
+
+def _positions(wanted: list[str], available: Array, option: str, what: str) -> Array:
+    found = match_ids(np.array(wanted, object), available)
+    if unknown := [name for name, at in zip(wanted, found) if at < 0]:
+        raise InputError(
+            f"{option} names {listing(unknown)}, not among the {what}: {listing(available, 6)}. Correct it."
+        )
+    return found
