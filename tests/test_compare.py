@@ -10,15 +10,29 @@ from geo_replant.models.registry import MODELS
 from tests.helpers import table
 
 
-def test_auto_is_the_mean_of_its_members_with_their_disagreement_in_its_errors():
+def test_auto_is_the_mean_of_its_members_with_their_disagreement_in_its_errors(monkeypatch):
+    monkeypatch.setattr(auto, "HUBER", 100.0)
     trial = read_trial(table(rows=10), "value", batch="batch")
-    result, members = replant(trial, model="auto"), [replant(trial, model=m) for m in ("kernel", "dewijs", "ar1")]
+    result = replant(trial, model="auto")
+    members = [replant(trial, model=name) for name in ("kernel", "dewijs", "ar1", "pspline")]
     blues, errors = (np.array([member.batches[column] for member in members]) for column in ("blue", "blue_se"))
     np.testing.assert_allclose(result.batches.blue, blues.mean(axis=0), atol=2e-3)
     np.testing.assert_allclose(result.batches.blue_se**2, (errors**2).mean(axis=0) + blues.var(axis=0), rtol=5e-3)
-    np.testing.assert_allclose(
-        result.plots.groupby("batch").corrected.mean()[result.batches.batch], result.batches.blue
-    )
+
+
+def test_auto_is_less_moved_by_a_wild_plot_and_keeps_its_value():
+    clean = table(rows=12, cols=12, reps=4)
+    wild = clean.assign(value=clean.value + 9 * (clean.id == 60))
+    fits = {m: [replant(frame, "value", batch="batch", model=m) for frame in (clean, wild)] for m in ("auto", "dewijs")}
+    moved = {
+        m: (after.plots.corrected - before.plots.corrected).drop(59).abs().max() for m, (before, after) in fits.items()
+    }
+    assert moved["auto"] < 0.8 * moved["dewijs"]
+    result = fits["auto"][1]
+    blue = result.batches.set_index("batch").blue
+    np.testing.assert_allclose(result.plots.groupby("batch").corrected.mean()[blue.index], blue)
+    np.testing.assert_allclose(result.plots.resid, result.plots.corrected - blue[wild.batch].to_numpy(), atol=1e-8)
+    assert result.summary["outliers"] == ["60"]
 
 
 def test_auto_says_what_it_leaves_out(monkeypatch):

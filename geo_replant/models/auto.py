@@ -1,13 +1,11 @@
 """The average of several models, which is more accurate than any one of them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError
 from geo_replant.models.ar1 import AR1
 from geo_replant.models.base import Model
 from geo_replant.models.conformal import DeWijs
@@ -18,6 +16,7 @@ from geo_replant.reml.solution import BatchEstimates, Surface
 from geo_replant.trial.trial import Trial
 
 DENSE_PLOTS = 2500  # past this the dense members take minutes, and gain little
+HUBER = 2.0  # standard deviations past which a plot counts no further
 
 
 def _mixed(means: list[Array], variances: list[Array]) -> tuple[Array, Array]:
@@ -40,74 +39,89 @@ def _mixed_batches(members: list[BatchEstimates]) -> BatchEstimates:
     value, variance = _mixed([m.value for m in members], [m.variance for m in members])
     known = np.isfinite(value)
     disagreement = [2 * np.var((m.value - value)[known], ddof=1) for m in members] if known.sum() > 1 else np.nan
-    return BatchEstimates(
-        value, variance, float(np.mean([m.difference_variance for m in members]) + np.mean(disagreement))
-    )
+    differences = np.mean([m.difference_variance for m in members]) + np.mean(disagreement)
+    return BatchEstimates(value, variance, float(differences))
 
 
-def average(fits: Mapping[str, Fit], notes: list[str]) -> Fit:
+@dataclass(frozen=True)
+class Taming:
+    """One step of Huber's method, for noise with heavy tails: what is taken off each wild plot."""
+
+    problem: Problem
+    excess: Array  # in the trait's units
+    inflation: float  # of variances, which the tamed plots understate
+
+    @classmethod
+    def of(cls, problem: Problem, first: Fit) -> "Taming":
+        size = np.abs(np.nan_to_num(first.studentised))
+        excess = (1 - HUBER / np.maximum(size, HUBER)) * np.nan_to_num(first.held_out)
+        return cls(
+            problem, excess, float(np.sum(size**2) / np.sum(np.minimum(size, HUBER) ** 2)) if size.any() else 1.0
+        )
+
+    @property
+    def tamed(self) -> Problem:
+        design = self.problem.design
+        return replace(self.problem, design=replace(design, values=design.values - self.excess / self.problem.scale))
+
+    def restore(self, fit: Fit) -> Fit:
+        """Give the plots their own values back, so that a batch's corrected plots still average to its BLUE."""
+        design, blue, shared = self.problem.design, fit.blue, np.zeros(len(self.excess))
+        if len(design.is_check):
+            totals = np.bincount(design.batch[design.fitted], self.excess[design.fitted], len(design.is_check))
+            lift = totals / np.maximum(design.sizes, 1)
+            blue, shared = replace(blue, value=blue.value + lift), lift[design.batch] * fit.within_batches
+        return replace(
+            fit,
+            residual=fit.residual + self.excess - shared,
+            marginal=fit.marginal + self.excess - shared,
+            held_out=fit.held_out + self.excess,
+            blue=blue.rescaled(0, 1, self.inflation),
+            blup=fit.blup.rescaled(0, 1, self.inflation),
+        )
+
+
+def average(fits: dict[str, Fit], notes: list[str]) -> Fit:
+    """Variances, heritability and outliers are those of the first fit."""
     members = list(fits.values())
-
-    def mean(attribute: str) -> Any:
-        values = [getattr(member, attribute) for member in members]
-        return None if any(value is None for value in values) else np.mean(values, axis=0)
-
-    shared = [name for name in members[0].variances if name != "field"]
-    dimensions = {name: float(np.mean([m.dimensions[name] for m in members])) for name in shared}
-    own = [sum(size for name, size in m.dimensions.items() if name not in shared) for m in members]
     effect, variance = _mixed([m.field_effect for m in members], [m.field_variance for m in members])
-    field_variance = float(np.var(effect[np.isfinite(members[0].residual)]))
-    warnings = dict.fromkeys(warning for member in members for warning in member.warnings if warning != PASSES_THROUGH)
-    return Fit(
+    averaged = ("design_effect", "residual", "marginal", "held_out")
+    warnings = [warning for member in members[1:] for warning in member.warnings if warning != PASSES_THROUGH]
+    return replace(
+        members[0],
+        **{name: np.mean([getattr(member, name) for member in members], axis=0) for name in averaged},
         surface=MeanSurface([member.surface for member in members]),
         field_effect=effect,
         field_variance=variance,
-        design_effect=mean("design_effect"),
-        residual=mean("residual"),
-        marginal=mean("marginal"),
-        studentised=mean("studentised"),
-        held_out=mean("held_out"),
-        freedom=members[0].freedom,
         blue=_mixed_batches([member.blue for member in members]),
         blup=_mixed_batches([member.blup for member in members]),
-        within_batches=members[0].within_batches,
-        ratios={},
-        variances={name: float(np.mean([m.variances[name] for m in members])) for name in shared}
-        | {"field": field_variance},
-        dimensions=dimensions | {"field": float(np.mean(own))},
-        heritability=mean("heritability"),
         loglik=None,
-        loglik_gain=mean("loglik_gain"),
-        converged=all(member.converged for member in members),
-        warnings=[*warnings, *notes],
+        warnings=list(dict.fromkeys([*members[0].warnings, *warnings, *notes])),
         parameters={"members": list(fits)} | {name: fit.parameters for name, fit in fits.items()},
     )
 
 
 @dataclass(frozen=True)
 class Auto(Model):
-    """The plain average of ``kernel``, ``dewijs`` and ``ar1``; on a large trial, of ``kernel`` and ``pspline``."""
+    """The average of ``kernel``, and of ``dewijs``, ``ar1`` and ``pspline`` fitted with wild plots pulled in."""
 
     name = "auto"
 
-    def solve(self, trial: Trial, problem: Problem, known: Mapping[str, Fit] | None = None) -> Fit:
-        """``known`` holds fits to this problem that need not be made again."""
-        large = len(problem.design.fitted) > DENSE_PLOTS
-        members: list[Model] = [Kernel(), PSpline()] if large else [Kernel(), DeWijs(), AR1()]
-        notes = [
-            f"'auto' leaves out dewijs and ar1 above {DENSE_PLOTS:,} plots, and averages kernel and pspline."
-        ] * large
-        fits = {}
+    def solve(self, trial: Trial, problem: Problem) -> Fit:
+        fits, notes = {"kernel": Kernel().solve(trial, problem)}, []
+        taming = Taming.of(problem, fits["kernel"])
+        members: list[Model] = [DeWijs(), AR1(), PSpline()]
+        if len(problem.design.fitted) > DENSE_PLOTS:
+            members = [PSpline()]
+            notes.append(f"'auto' leaves out dewijs and ar1 above {DENSE_PLOTS:,} plots.")
         for model in members:
-            extra = {"test": False} if isinstance(model, DeWijs) else {}
             try:
-                fits[model.name] = (known or {}).get(model.name) or model.solve(trial, problem, **extra)
+                fit = model.solve(trial, taming.tamed, **({"test": False} if isinstance(model, DeWijs) else {}))
             except InputError as error:
-                if not fits:
-                    raise
                 notes.append(f"'auto' leaves out {model.name}. {error}")
-        failed = [name for name, fit in fits.items() if not fit.converged]
-        if 0 < len(failed) < len(fits):
-            notes.append(f"'auto' leaves out {listing(failed)}, which did not converge.")
-            fits = {name: fit for name, fit in fits.items() if fit.converged}
+                continue
+            if fit.converged:
+                fits[model.name] = taming.restore(fit)
+            else:
+                notes.append(f"'auto' leaves out {model.name}, which did not converge.")
         return average(fits, notes)

@@ -11,7 +11,6 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import BATCH_EFFECTS
 from geo_replant.errors import InputError
-from geo_replant.models.auto import Auto
 from geo_replant.models.base import make_model
 from geo_replant.models.design import design_of, is_replicated
 from geo_replant.models.registry import MODELS
@@ -97,7 +96,7 @@ def compare(
         As in :func:`replant`.
     """
     wanted = [one_of(name, list(MODELS), "--models") for name in split_names(models)] or list(MODELS)
-    wanted = sorted(set(wanted), key=lambda name: (name == "auto", list(MODELS).index(name)))  # auto reuses the others
+    wanted = [name for name in MODELS if name in wanted]
     batch_effects = one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects")
     progress.step(0.0, "Reading the trial")
     trial = as_trial(plots, trait, trial_options)
@@ -106,11 +105,10 @@ def compare(
     skipped = {}
     for number, name in enumerate(wanted):
         progress.step(0.05 + 0.85 * number / len(wanted), f"Fitting the model '{name}'")
-        model = make_model(name)
         try:
             if name == "glasbeek" and not problem.within_batches:
                 raise InputError("It uses only differences within batches, and the other models use all plots.")
-            fits[name] = model.solve(trial, problem, fits) if isinstance(model, Auto) else model.solve(trial, problem)
+            fits[name] = make_model(name).solve(trial, problem)
         except InputError as error:
             skipped[name] = str(error)
     if not fits:
