@@ -16,6 +16,7 @@ from geo_replant.errors import InputError, listing
 from geo_replant.reading.join import free_name
 
 DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".geojson": "GeoJSON"}
+_MAY_VANISH = ("fld_eff", "fld_se", "dsn_eff", "resid")
 NAME_BYTES, TEXT_BYTES = 10, 254  # a shapefile's limits
 
 
@@ -52,7 +53,7 @@ def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> di
         for number in range(len(columns) + 1):
             tail = f"_{number}" if number else ""
             name = tidy(column).encode()[: room - len(tail)].decode(errors="ignore").rstrip() + tail
-            if name.casefold() not in taken:
+            if name and name.casefold() not in taken:
                 break
         taken.add(name.casefold())
         if name != column:
@@ -119,6 +120,14 @@ def _require_shapefile_fits(layer: gpd.GeoDataFrame, columns: list[str]) -> None
     ]
     if long:
         raise InputError(f"A shapefile would cut the text in {listing(long)} at {TEXT_BYTES} characters. {remedy}")
+    sizes = {
+        c: np.abs(layer[c][np.isfinite(layer[c])]).max() for c in columns if layer[c].dtype in ("float32", "float64")
+    }
+    # It stores 24 characters with 15 decimals. Residuals that are only rounding errors may go.
+    if garbled := [
+        c for c, size in sizes.items() if size > 1e22 or (0 < size < 1e-9 and not c.startswith(_MAY_VANISH))
+    ]:
+        raise InputError(f"The numbers in {listing(garbled)} are too large or too small for a shapefile. {remedy}")
     kinds = {kind.removeprefix("Multi") for kind in layer.geom_type.unique()}
     if len(kinds) > 1 or "GeometryCollection" in kinds:
         raise InputError(f"A shapefile cannot hold this mix of geometries ({listing(sorted(kinds))}). {remedy}")

@@ -56,7 +56,7 @@ def place(columns: Columns, how: Placing) -> tuple[Shapes, Layout]:
     lines = [_lines(columns, name, option) for name, option in ((how.row, "--row"), (how.col, "--col"))]
     layout = infer_layout(centres, shapes.metric, *lines)
     _require_one_field(columns, layout)
-    columns.warnings += _overlaps(columns, shapes.metric)
+    columns.warnings += _overlaps(columns, shapes.metric) + _slanted(shapes, table.name)
     if size:
         layout = replace(layout, size=size)
     if how.x and (size or layout.row is not None):
@@ -132,6 +132,27 @@ def _require_one_field(columns: Columns, layout: Layout) -> None:
             f"largest lie: {listing(columns.name(strays), 8)}. Correct their position, or fit one field at a "
             "time: select its plots in QGIS, or use 'season' with --by and a column that names the field."
         )
+
+
+def _slanted(shapes: Shapes, name: str) -> list[str]:
+    """A warning if plots in degrees are rectangles only with longitude and latitude exchanged."""
+    if shapes.original.crs is None or not shapes.original.crs.is_geographic:
+        return []
+    sample = shapes.original.to_numpy()[:: len(shapes.metric) // 50 + 1]
+    west, south = shapely.bounds(sample[0])[:2]
+    if abs(west) > 85 or not shapely.area(sample).all():
+        return []
+
+    def filled(scale: tuple[float, float]) -> float:
+        local = shapely.transform(sample, lambda xy: (xy - (west, south)) * scale * 1e5)
+        return float(np.median(shapely.area(local) / shapely.area(shapely.oriented_envelope(local))))
+
+    if filled((np.cos(np.radians(south)), 1)) < 0.97 and filled((1, np.cos(np.radians(west)))) > 0.995:
+        return [
+            f"The plots of {name} are slanted, and would be rectangles with longitude and latitude swapped. "
+            "If they do not lie on your field, run 'Swap X and Y coordinates' in QGIS first."
+        ]
+    return []
 
 
 def _overlaps(columns: Columns, shapes: Array) -> list[str]:
