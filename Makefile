@@ -32,6 +32,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.spats_simulation
 	$(BIN)/python -m benchmarks.conformal
 	$(BIN)/python -m benchmarks.patches
+	$(BIN)/python -m benchmarks.commands
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

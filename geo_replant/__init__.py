@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.compare import compare
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.replant import ReplantResult, replant
+    from geo_replant.workflows.season import season
     from geo_replant.workflows.simulate import simulate
     from geo_replant.workflows.smooth import smooth
 
@@ -33,6 +34,7 @@ _HOMES = {
     "smooth": "workflows.smooth",
     "compare": "workflows.compare",
     "check": "workflows.check",
+    "season": "workflows.season",
     "simulate": "workflows.simulate",
 }
 
@@ -50,6 +52,7 @@ __all__ = [
     "models",
     "read_trial",
     "replant",
+    "season",
     "simulate",
     "smooth",
 ]

@@ -1,9 +1,23 @@
 """Progress and warnings, sent through the ``geo_replant`` logger for any front end to show."""
 
+import contextlib
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 
 logger = logging.getLogger("geo_replant")
+_silent = ContextVar("silent", default=False)
+logger.addFilter(lambda record: not _silent.get())
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """For a job inside a larger one, which reports on it afterwards."""
+    token = _silent.set(True)
+    try:
+        yield
+    finally:
+        _silent.reset(token)
 
 
 def step(fraction: float, message: str) -> None:

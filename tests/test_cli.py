@@ -170,7 +170,7 @@ def test_options_are_the_function_s_keywords_with_the_same_defaults(command):
     own = inspect.signature(getattr(geo_replant, command.name)).parameters
     keywords = {name: p for name, p in own.items() if p.kind is not p.VAR_KEYWORD}
     offered = {option.name for option in command.options}
-    assert set(keywords) <= offered
+    assert set(keywords) <= offered | {"output", "overwrite"}
     if len(keywords) < len(own):
         keywords = {**inspect.signature(geo_replant.read_trial).parameters, **keywords}
     for option in command.options:

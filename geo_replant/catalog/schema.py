@@ -66,6 +66,7 @@ class Command:
     products: tuple[Product, ...]
     owns: tuple[str, ...]  # patterns of the files that a new result replaces
     to_file: bool = False  # -o names a layer, not a folder
+    resumes: bool = False  # its function takes the output, and writes into folders below it as it goes
 
 
 def layer_files(stem: str) -> tuple[str, ...]:

@@ -29,6 +29,7 @@ class Section:
     is_text: list[bool] = field(default_factory=list)
     rows: list[tuple[str, ...]] = field(default_factory=list)
     left_out: int = 0
+    links: list[str] = field(default_factory=list)  # for each row's first cell
 
 
 def section(

@@ -35,7 +35,7 @@ def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs:
     blocker = next(path for path in [folder, *folder.absolute().parents] if path.exists())
     if not blocker.is_dir():
         raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
-    _recover(folder)
+    recover(folder)
     earlier = earlier_results(folder, patterns)
     sources = [path.resolve() for path in inputs if path.exists()]
     for path in filter(Path.exists, earlier):
@@ -53,7 +53,7 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
     """Yield a folder to write to. Its files replace all in ``folder`` that match ``patterns``."""
     require_free(folder, patterns, overwrite, inputs)
     home = next(path for path in [folder, *folder.absolute().parents] if path.exists())
-    _recover(home)
+    recover(home)
     stage = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
     lock = FileLock(stage / "lock")
     try:
@@ -100,7 +100,7 @@ def _clear(stage: Path) -> None:
         shutil.rmtree(stage)
 
 
-def _recover(folder: Path) -> None:
+def recover(folder: Path) -> None:
     """Clear the stages of runs that were killed."""
     for stage in folder.glob(f"{PREFIX}*") if folder.is_dir() else ():
         if (stage / "new").exists():

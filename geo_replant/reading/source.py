@@ -32,8 +32,8 @@ def read_source(
 ) -> Table:
     """Read ``source`` without changing it. ``what`` names it in messages, and ``option`` its layer option."""
     if isinstance(source, Table):
-        return source
-    if isinstance(source, pd.DataFrame):
+        table = source
+    elif isinstance(source, pd.DataFrame):
         table = _from_frame(source, what, dialect)
     else:
         path = existing(source, what)

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -62,6 +62,10 @@ class Table:
     def columns(self) -> list[str]:
         geometry = self.frame.active_geometry_name if self.is_layer else None
         return [name for name in self.frame.columns if name != geometry]
+
+    def rows(self, index: Array) -> "Table":
+        numbers = None if self.row_numbers is None else self.row_numbers[index]
+        return replace(self, frame=self.frame.iloc[index].reset_index(drop=True), row_numbers=numbers)
 
     def where(self, index: Array) -> list[str]:
         if self.row_numbers is None:

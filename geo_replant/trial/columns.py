@@ -104,11 +104,11 @@ class Columns:
         distinct = {part for part in parts if all(part)}
         glue = next((g for g in ("_", " | ") if len({g.join(p) for p in distinct}) == len(distinct)), " || ")
         factor = Factor.of(np.array([glue.join(part) if all(part) else "" for part in parts], object))
-        self.warnings += _doubtful_names(factor.names, ",".join(names))
+        self.warnings += doubtful_names(factor.names, ",".join(names))
         return factor
 
 
-def _doubtful_names(names: list[str], column: str) -> list[str]:
+def doubtful_names(names: list[str], column: str) -> list[str]:
     spellings = defaultdict(list)
     for name in names:
         spellings[cells.loose(name)].append(name)

@@ -13,6 +13,8 @@ from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns, doubtful_values
 from geo_replant.trial.shapes import Shapes, read_shapes, with_geometry
 
+MOST_METRES_OFF = 50.0
+
 
 @dataclass(frozen=True)
 class Ridges:
@@ -46,6 +48,12 @@ def read_ridges(table: Table, trait: str, id: str | None, crs: object, columns: 
         raise InputError(
             f"No ridge of {table.name} belongs to a plot {how}. Check that the two layers cover the same "
             "field, and that --id names a column with the plots' ids in both."
+        )
+    apart = np.where(plot >= 0, shapely.distance(shapes.metric, plots.metric[plot]), 0)
+    if len(stray := np.flatnonzero(apart > MOST_METRES_OFF)):
+        raise InputError(
+            f"{count(len(stray), 'ridge')} of {table.name} lie up to {apart.max():,.0f} m from the plot with their id: "
+            f"{listing(table.where(stray), 8)}. Correct the ids or the CRS, or give only this field's ridges."
         )
     columns.warnings += [*table.warnings, *shapes.warnings, *doubtful_values(values, trait)]
     if len(lost := np.flatnonzero(plot < 0)):

@@ -158,16 +158,8 @@ def replant(
         With the cause and the remedy.
     """
     chosen = make_model(model, set)
-    options = {
-        "model": chosen.name,
-        "set": {key: value for key, value in chosen.settings().items() if value is not None},
-        "batch_effects": one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects"),
-        "target": describe(target),
-        "image": describe(image),
-        "resolution": None if resolution is None else positive(resolution, "--resolution"),
-        "format": one_of(format, FORMAT.choices, "--format"),
-        "report": bool(report),
-    }
+    options = fit_options(chosen, batch_effects, resolution, format, report)
+    options |= {"target": describe(target), "image": describe(image)}
     progress.step(0.0, "Reading the trial")
     trial = as_trial(plots, trait, trial_options)
     if resolution and options["resolution"] > max(trial.layout.pitch):
@@ -175,6 +167,8 @@ def replant(
             f"--resolution {resolution} is coarser than the plots, which lie {max(trial.layout.pitch):.3g} m "
             "apart. Give the pixel size in metres, or leave it out."
         )
+    if resolution:
+        PixelGrid.over(trial, Outline.of(trial.layout, trial.shapes), options["resolution"])  # refuses a giant one now
     mosaic = None if image is None else open_mosaic(image, for_show=True)
     if mosaic:
         require_overlap(mosaic, trial.shapes, trial.crs)
@@ -207,6 +201,20 @@ def replant(
         _mosaic=mosaic,
         _inputs=(*trial.files, *([mosaic.path] if mosaic else [])),
     )
+
+
+def fit_options(
+    model: Model, batch_effects: str, resolution: float | None, format: str, report: bool
+) -> dict[str, Any]:
+    """Checked, and as plain values that :func:`replant` takes again."""
+    return {
+        "model": model.name,
+        "set": {key: value for key, value in model.settings().items() if value is not None},
+        "batch_effects": one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects"),
+        "resolution": None if resolution is None else positive(resolution, "--resolution"),
+        "format": one_of(format, FORMAT.choices, "--format"),
+        "report": bool(report),
+    }
 
 
 def _corrected_ridges(trial: Trial, columns: dict[str, Array]) -> tuple[gpd.GeoDataFrame | None, dict[str, str]]:

@@ -50,10 +50,17 @@ def run_command(
     given = [keep, *(keywords[o.name] for o in files if o.name in keywords)]
     paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
     inputs = [part for path in paths if path.exists() for part in companions(path)]
-    require_free(*destination(command, output), overwrite, inputs)
-    result = getattr(geo_replant, command.name)(**keywords)
-    result.write(output, overwrite=overwrite)
-    return result.findings, 0
+    folder, patterns = destination(command, output)
+    require_free(folder, patterns, overwrite or command.resumes, inputs)
+    if command.resumes:
+        for inner in {path.resolve().parent for path in inputs if path.resolve().parent.parent == folder.resolve()}:
+            if (inner / "summary.json").exists():
+                require_free(inner, COMMANDS["replant"].owns, True, inputs)
+        result = getattr(geo_replant, command.name)(**keywords, output=output, overwrite=overwrite)
+    else:
+        result = getattr(geo_replant, command.name)(**keywords)
+        result.write(output, overwrite=overwrite)
+    return result.findings, result._status
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -64,6 +71,7 @@ class Result(ABC):
     summary: dict[str, Any]
     findings: list[str]
     _inputs: tuple[Path, ...] = ()
+    _status: int = 0  # the exit status, if parts of the work failed
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""

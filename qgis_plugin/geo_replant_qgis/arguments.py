@@ -137,7 +137,9 @@ class Arguments:
         if layer is not None and _file_of(layer):
             self.originals.append(_file_of(layer))
         folder = self.scratch / str(len(list(self.scratch.iterdir())))
-        folder.mkdir()
+        if layer is not None and _file_of(layer):  # season tells layers of one name apart by their folders
+            folder /= Path(_file_of(layer)).parent.name
+        folder.mkdir(parents=True)
         name = re.sub(r"[^\w \-]+", "_", source.sourceName())[:60].strip() or "layer"
         path = str(folder / f"{name}.gpkg")
         options = QgsVectorFileWriter.SaveVectorOptions()

@@ -160,3 +160,14 @@ def test_check_loads_styled_patches(qgis, tmp_path):
     plots.assign(value=plots.value + 9 * (plots.col > 8)).to_file(tmp_path / "plots.gpkg")
     (patches,) = qgis.run_and_load("check", QUICK | {"INPUT": tmp_path / "plots.gpkg"})["layers"]
     assert patches["column"] == "patch" and patches["labels"] == ["Patch 1 (80 plots)", "Patch 2 (40 plots)"]
+
+
+def test_season_of_two_layers_with_one_failure(qgis, tmp_path):
+    for site, seed in (("north", 1), ("south", 2)):
+        (tmp_path / site).mkdir()
+        layer(seed=seed).assign(flat=1.0).to_file(tmp_path / site / "plots.shp")
+    inputs = [tmp_path / site / "plots.shp" for site in ("north", "south")]
+    outcome = qgis.run("season", QUICK | {"INPUT": inputs, "TRAIT": ["value", "flat"]})
+    trials = pd.read_csv(results(outcome)["OUTPUT_TRIALS"])
+    assert list(trials.status) == ["failed", "failed", "done", "done"] and set(trials.file) == {"north", "south"}
+    assert any("nothing to correct" in line for line in outcome["log"])

@@ -1,0 +1,45 @@
+"""The command that runs many fits."""
+
+from dataclasses import replace
+
+from geo_replant.catalog import options as shared
+from geo_replant.catalog.schema import Command, Option, Product
+from geo_replant.catalog.trials import REPORT, SUMMARY
+
+DATE_ORDER = Option(
+    "date_order", "choice", "Day or month first", "For dates such as 01/02/2024.", choices=("dmy", "mdy")
+)
+TABLES = ("trials", "batches", "correlations", "means", "curves")
+
+SEASON = Command(
+    "season",
+    "Replant a season",
+    "Replant many trials, traits and dates at once.",
+    "Give several layers, or one that a column splits into sites or dates. Each trial gets its own results, and the "
+    "report lists the worst trials first. It also shows whether the sites agree better after correction, each "
+    "batch's mean across sites, and its curve over time.\n\n"
+    "A trial that fails does not stop the rest. Run it again on the same folder to carry on where it stopped.",
+    (
+        Option("inputs", "sources", "Trials", "One or more layers or tables.", positional=True, basic=True),
+        replace(shared.TRAIT, kind="columns", label="Traits", help="A measured column. Repeatable."),
+        shared.BATCH,
+        Option(
+            "by", "columns", "Split by", "A column such as site or date. Repeatable.", basic=True, also_of=shared.BOOK
+        ),
+        Option("check", "flag", "Check each trial for patches", "Also look for patches in each trial.", basic=True),
+        Option("date", "column", "Time column", "The column that is time, if it does not hold dates."),
+        DATE_ORDER,
+        *(replace(option, basic=False) for option in shared.TRIAL),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.RESOLUTION, shared.FORMAT, shared.REPORT),
+        Option("jobs", "integer", "Fits at a time", "The number of local processes. Default: one for each core.", "N"),
+        Option("scheduler", "text", "Dask scheduler", "Run the fits on this Dask cluster.", "ADDRESS", in_qgis=False),
+    ),
+    (
+        Product("OUTPUT_TRIALS", "table", "Trials", "trials.csv"),
+        Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
+        *(Product(f"OUTPUT_{name.upper()}", "file", name.capitalize(), f"{name}.csv") for name in TABLES[2:]),
+        *(REPORT, SUMMARY),
+    ),
+    (*(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "csvt")), "summary.json", "report.html"),
+    resumes=True,
+)

@@ -1,0 +1,51 @@
+"""Dates in the spellings that people and spreadsheets use."""
+
+import datetime
+import re
+
+from geo_replant.errors import InputError
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MIDNIGHT = re.compile(r"[ T](00?:00(:00(\.0+)?)?|12:00(:00)? AM)Z?$")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/._](\d\d?)[-/._](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
+_DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3})[a-z]*\.?[- /,]*(\d{4}|\d\d)")
+_NAME_DAY = re.compile(r"([a-z]{3})[a-z]*\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})")
+
+
+def _parse(label: str, order: str) -> str | None:
+    text = _MIDNIGHT.sub("", label).lower()
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = filter(None, found.groups())
+    elif found := _YEAR_LAST.fullmatch(text):
+        day, month, year = found.groups() if order == "dmy" else found.group(2, 1, 3)
+    elif found := _DAY_NAME.fullmatch(text):
+        day, month, year = found.groups()
+    elif found := _NAME_DAY.fullmatch(text):
+        month, day, year = found.groups()
+    else:
+        return None
+    try:
+        number = int(month) if month.isdigit() else _MONTHS.index(month) + 1
+        century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+        return datetime.date(century + int(year), number, int(day)).isoformat()
+    except ValueError:
+        return None
+
+
+def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str] | None:
+    """Each label as YYYY-MM-DD, or None unless all are dates. ``order`` is "dmy" or "mdy"."""
+    readings = [{label: _parse(label, way) or "" for label in labels} for way in ([order] if order else ["dmy", "mdy"])]
+    possible = [reading for reading in readings if all(reading.values())]
+    if len(possible) == 2 and possible[0] != possible[1]:
+        doubtful = min(label for label in labels if possible[0][label] != possible[1][label])
+        raise InputError(
+            f"In '{column}', {doubtful} can be {possible[0][doubtful]} or {possible[1][doubtful]}. "
+            "Say whether the day or the month comes first: --date-order dmy or --date-order mdy."
+        )
+    if not possible and all(_parse(label, "dmy") or _parse(label, "mdy") for label in labels):
+        raise InputError(
+            f"The dates in '{column}' do not all fit one order of day and month{f' ({order})' if order else ''}. "
+            "Correct --date-order, or write them as YYYY-MM-DD."
+        )
+    return possible[0] if possible and labels else None
