@@ -49,7 +49,7 @@ def test_columns_add_up_and_input_is_untouched():
         70,
         24,
     )
-    assert len(result.plot().axes) == 6
+    assert len(result.plot().axes) == 4
 
 
 def test_target_by_id_and_by_point():

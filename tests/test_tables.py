@@ -60,6 +60,7 @@ ORDINARY = {
     "aligned with spaces": "\n".join("  ".join(f"{c:>9}" for c in row) for row in ROWS),
     "R's row names": text([ROWS[0], *([n, *row] for n, row in enumerate(ROWS[1:]))]),
     "empty last column": text([[*row, ""] for row in ROWS]),
+    "row of units": text([ROWS[0], ["-", "", "", "(kg/ha)"], *ROWS[1:]]),
     "repeated header": text([*ROWS[:5], ROWS[0], *ROWS[5:]]),
     "decomposed accents": text().replace("é", "e\u0301"),
 }
@@ -118,6 +119,7 @@ def test_numbers_that_can_be_read_two_ways(tmp_path, delimiter, mark):
         (text().replace("Bintje", '"Bintje', 1), "from row 4 on"),
         (text().replace("yield", "yeild"), "Did you mean 'yeild'"),
         (text([*ROWS, ROWS[3]]), "same place as another: row 4, row 10"),
+        (text().replace("Désirée", "Невский").encode("cp1251"), "Give its --encoding"),
         (text(ROWS[:1]), "holds no table"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "not a text table"),
     ],

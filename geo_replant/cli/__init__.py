@@ -1,5 +1,6 @@
 """The command line: one thin command for each entry of the catalog."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -115,6 +116,7 @@ def _interrupt(*_: object) -> NoReturn:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    gc.set_threshold(50_000)  # at the usual 700, collecting takes a fifth of the start-up
     signal.signal(signal.SIGTERM, _interrupt)
     try:
         sys.exit(cli.main(arguments, prog_name="geo-replant", standalone_mode=False, windows_expand_args=False))

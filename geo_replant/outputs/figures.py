@@ -11,7 +11,7 @@ from geo_replant.arrays import Array
 from geo_replant.outputs import maps
 from geo_replant.outputs.maps import Map, drawing, short
 from geo_replant.outputs.outline import Outline
-from geo_replant.outputs.palette import symmetric_limit
+from geo_replant.outputs.palette import significant, symmetric_limit
 from geo_replant.trial.trial import Trial
 
 Point = tuple[float, float]
@@ -54,7 +54,7 @@ def values_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
     values = [plots[column].to_numpy() for column in ("raw", "corrected")]
     scale = maps.shared_scale(*values)
     drawn = [canvas.fill(axes, column, maps.SEQUENTIAL, scale) for axes, column in zip(panels, values)]
-    maps.colour_bar(figure, drawn[0], panels, trial.trait)
+    maps.colour_bar(figure, drawn[0], trial.trait)
     return figure
 
 
@@ -65,7 +65,7 @@ def effect_figure(trial: Trial, canvas: Map, effect: Array, limit: float, target
     canvas.outline(panels[0])
     if target:
         canvas.mark(panels[0], *target, "*", 260)
-    maps.colour_bar(figure, drawn, panels, f"gain in {trial.trait}")
+    maps.colour_bar(figure, drawn, f"gain in {trial.trait}")
     return figure
 
 
@@ -77,7 +77,7 @@ def residual_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
     scale = maps.centred(symmetric_limit(np.append(values[0][~flagged], values[1])))
     drawn = [canvas.fill(axes, column, maps.DIVERGING, scale) for axes, column in zip(panels, values)]
     canvas.mark(panels[0], trial.x[flagged], trial.y[flagged], "o", 130)
-    maps.colour_bar(figure, drawn[0], panels, trial.trait)
+    maps.colour_bar(figure, drawn[0], trial.trait)
     return figure
 
 
@@ -95,9 +95,9 @@ def overview_figure(trial: Trial, canvas: Map, plots: pd.DataFrame, effect: Arra
     ]
     if target:
         canvas.mark(panels[1], *target, "*", 200)
-    for axes, mappable, label in zip(panels, drawn, (trial.trait, f"gain in {trial.trait}", trial.trait)):
-        figure.colorbar(mappable, ax=axes, label=short(label), location="right" if wide else "bottom", pad=0.03)
-    figure.set_figheight(figure.get_figheight() + 0.6)
+    maps.colour_bar(figure, drawn[0], trial.trait)
+    limit = significant(symmetric_limit(plots["fld_eff"].to_numpy()), 2)
+    panels[-1 if wide else 1].set_xlabel(f"field effect: red −{limit}, blue +{limit}", fontsize=9)
     return figure
 
 
@@ -166,16 +166,17 @@ def surfaces_figure(canvas: Map, surfaces: dict[str, Array], label: str) -> Figu
     figure, panels = canvas.panels(list(surfaces), across=canvas.many_across)
     scale = maps.centred(symmetric_limit(np.array(list(surfaces.values()))))
     drawn = [canvas.image(axes, image, maps.DIVERGING, scale) for axes, image in zip(panels, surfaces.values())]
-    maps.colour_bar(figure, drawn[0], panels, label)
+    maps.colour_bar(figure, drawn[0], label)
     return figure
 
 
 @drawing()
 def patches_figure(canvas: Map, residual: Array, patch: Array) -> Figure:
-    figure, panels = canvas.panels(["Residuals", "Patches"])
+    figure, panels = canvas.panels(["Patches", "Residuals"])
+    canvas.categories(panels[0], patch - 1)
+    canvas.number(panels[0], patch)
     limit = symmetric_limit(np.array([np.nanquantile(np.abs(residual), 0.99)]))
-    figure.colorbar(canvas.fill(panels[0], residual, maps.DIVERGING, maps.centred(limit)), ax=panels[0], pad=0.02)
-    canvas.categories(panels[1], patch - 1, [f"Patch {number + 1}" for number in range(patch.max())])
+    maps.colour_bar(figure, canvas.fill(panels[1], residual, maps.DIVERGING, maps.centred(limit)), "residual")
     return figure
 
 

@@ -23,6 +23,7 @@ DIVERGING = LinearSegmentedColormap.from_list("field", palette.DIVERGING).with_e
 SEQUENTIAL = matplotlib.colormaps["viridis"].with_extremes(bad=palette.NO_VALUE)
 CATEGORIES = ListedColormap(palette.CATEGORIES).with_extremes(bad=palette.NO_VALUE)
 WIDTH = 10.0  # inches, at 100 dots each
+LEFT, KEY, BOTTOM, TITLE, GAP = 0.95, 1.35, 0.4, 0.35, 0.15
 
 
 @contextlib.contextmanager
@@ -83,30 +84,30 @@ class Map:
         return 3 if 0.3 < self.extent[1] / self.extent[0] < 2 else None
 
     def panels(self, titles: Sequence[str], across: int | None = None) -> tuple[Figure, list[Axes]]:
-        """A figure with a map for each title, side by side unless the field is very wide."""
-        shape = float(self.extent[1] / self.extent[0])
+        """A figure with a map for each title, side by side unless the field is very wide, and room for a key.
+
+        The places are worked out here, in inches: matplotlib's layout engines take longer than the drawing.
+        """
+        margin = 0.02 * self.extent.max()
+        shape = float((self.extent[1] + 2 * margin) / (self.extent[0] + 2 * margin))
         columns = min(len(titles), across or (1 if shape < 0.3 else 2 if shape < 2 else 4))
         rows = -(-len(titles) // columns)
-        width = (WIDTH - 1.3) / columns
-        height = float(np.clip(width * shape, 0.9, 7.0 if rows == 1 else 4.0))
-        size = (min(WIDTH, columns * max(height / shape, 2.0) + 1.6), rows * (height + 0.35) + 0.55)
-        figure = Figure(size, dpi=100, layout="compressed")
-        panels = list(figure.subplots(rows, columns, squeeze=False).ravel())
-        for spare in panels[len(titles) :]:
-            spare.remove()
-        margin = 0.02 * self.extent.max()
-        for number, (axes, title) in enumerate(zip(panels, titles)):
-            axes.set(
-                xlim=(-margin, self.extent[0] + margin),
-                ylim=(-margin, self.extent[1] + margin),
-                aspect="equal",
-            )
+        width = min((WIDTH - LEFT - KEY) / columns - GAP, (7.0 if rows == 1 else 4.0) / shape)
+        height, cell = width * shape, max(width, 1.7) + GAP
+        size = np.array([LEFT + columns * cell + KEY, max(rows * (height + TITLE), 1.8) + BOTTOM])
+        figure, panels = Figure(tuple(size), dpi=100), []
+        for number, title in enumerate(titles):
+            row, column = divmod(number, columns)
+            corner = LEFT + column * cell + (cell - GAP - width) / 2, size[1] - (row + 1) * (height + TITLE)
+            axes = figure.add_axes(tuple(np.array([*corner, width, height]) / np.tile(size, 2)))
+            axes.set(xlim=(-margin, self.extent[0] + margin), ylim=(-margin, self.extent[1] + margin), aspect="equal")
             axes.set_title(title, fontsize=11, y=1.0)
-            axes.locator_params(nbins=4 if columns < 3 else 2)
-            if number:
+            axes.locator_params(nbins=4 if width > 3 else 2)
+            if number != (rows - 1) * columns:
                 axes.set(xticks=[], yticks=[])
-        panels[0].set_ylabel("metres north")
-        return figure, panels[: len(titles)]
+            panels.append(axes)
+        panels[(rows - 1) * columns].set_ylabel("metres north")
+        return figure, panels
 
     def fill(self, axes: Axes, values: Array, colours: Colormap, scale: Normalize) -> ScalarMappable:
         edge = 0.3 if len(self.owner) < 3000 else 0.0
@@ -127,8 +128,18 @@ class Map:
         self.fill(axes, np.where(codes < 0, np.nan, codes % colours), CATEGORIES, Normalize(-0.5, colours - 0.5))
         if names and len(names) <= colours:
             patches = [Patch(color=colour) for colour in palette.CATEGORIES[: len(names)]]
-            labels = [" " + short(name, 24) for name in names]  # a leading underscore would hide the entry
-            axes.legend(patches, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+            labels = [" " + short(name, 12) for name in names]  # a leading underscore would hide the entry
+            axes.legend(
+                patches, labels, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=9, handlelength=1
+            )
+
+    def number(self, axes: Axes, labels: Array) -> None:
+        """Write each label on the feature nearest to the middle of those that have it."""
+        centres, labels = np.array([ring[:-1].mean(axis=0) for ring in self.rings]), labels[self.owner]
+        for label in np.unique(labels):
+            own = centres[labels == label]
+            x, y = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()]
+            axes.text(x, y, str(label), ha="center", va="center", bbox={"boxstyle": "circle", "facecolor": "white"})
 
     def mark(self, axes: Axes, x: Any, y: Any, marker: str, size: float) -> None:
         face = "none" if marker == "o" else "#ffd400"
@@ -158,5 +169,8 @@ class Map:
         return axes.imshow(values, clear, scale, extent=extent, alpha=alpha, interpolation="nearest")
 
 
-def colour_bar(figure: Figure, mappable: ScalarMappable, panels: Sequence[Axes], label: str) -> None:
-    figure.colorbar(mappable, ax=list(panels), label=short(label, 50), aspect=25, pad=0.02)
+def colour_bar(figure: Figure, mappable: ScalarMappable, label: str) -> None:
+    """In the room that :meth:`Map.panels` leaves on the right."""
+    width, height = figure.get_size_inches()
+    place = ((width - KEY) / width, BOTTOM / height, 0.2 / width, (height - BOTTOM - TITLE) / height)
+    figure.colorbar(mappable, cax=figure.add_axes(place), label=short(label, int(10 * height)))

@@ -45,11 +45,13 @@ def section(
 
 
 def png(figure: "Figure") -> bytes:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     from geo_replant.outputs.maps import drawing
 
     buffer = io.BytesIO()
     with drawing():
-        figure.savefig(buffer, format="png", pil_kwargs={"compress_level": 3})
+        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 3})  # savefig would draw it twice
     return buffer.getvalue()
 
 
@@ -60,8 +62,7 @@ def _cells(column: pd.Series) -> list[str]:
     sizes = column[np.isfinite(column) & (column != 0)].abs()
     if not len(sizes) or not 1e-4 < sizes.max() < 1e9 or sizes.median() < sizes.max() / 100:
         return [significant(value) for value in column]
-    spread = min(sizes.median(), np.ptp(column.dropna()) or np.inf)
-    decimals = int(np.clip(2 - np.floor(np.log10(max(spread, sizes.max() / 1000))), 0, 8))
+    decimals = int(np.clip(2 - np.floor(np.log10(sizes.median())) + (np.ptp(sizes) < sizes.median() / 20), 0, 8))
     return [f"{value:.{decimals}f}" if np.isfinite(value) else "–" for value in column]
 
 

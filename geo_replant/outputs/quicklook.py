@@ -67,5 +67,5 @@ def overlay_figure(canvas: Map, picture: Array, effect: Array, limit: float, tra
     figure, panels = canvas.panels(["Field effect over the imagery"])
     panels[0].imshow(picture, extent=(0, canvas.extent[0], 0, canvas.extent[1]))
     drawn = canvas.image(panels[0], effect, maps.DIVERGING, maps.centred(limit), alpha=0.6)
-    maps.colour_bar(figure, drawn, panels, f"gain in {trait}")
+    maps.colour_bar(figure, drawn, f"gain in {trait}")
     return figure

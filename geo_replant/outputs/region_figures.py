@@ -26,7 +26,7 @@ def maps_figure(canvas: Map, layers: dict[str, Array], raw: Array, trait: str) -
         canvas.fill(axes, values, maps.SEQUENTIAL, maps.shared_scale(raw))
         for axes, values in zip(panels, layers.values())
     ]
-    maps.colour_bar(figure, drawn[0], panels, trait)
+    maps.colour_bar(figure, drawn[0], trait)
     return figure
 
 

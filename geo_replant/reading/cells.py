@@ -35,7 +35,7 @@ MISSING_NUMBERS = frozenset(
 )
 MISSING_LABELS = frozenset(["", "#n/a", "#nv"])  # "NA" may be a variety's name
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _NUMBER = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),

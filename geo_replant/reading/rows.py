@@ -38,9 +38,10 @@ def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delim
     last = len(body)
     while last and _is_note(body[last - 1][1], width):
         last -= 1
-    repeats = [row for row in body[:last] if _repeats(row[1], header)]
-    skipped = [*rows[:first], *repeats, *body[last:]]
-    body = [row for row in body[:last] if not _repeats(row[1], header)]
+    start = int(last > 0 and _is_units(body[0][1]))
+    repeats = [row for row in body[start:last] if _repeats(row[1], header)]
+    skipped = [*rows[:first], *body[:start], *repeats, *body[last:]]
+    body = [row for row in body[start:last] if not _repeats(row[1], header)]
     if not body:
         raise InputError(f"{name} has column names and no data below them. Check that it is the right file.")
     if delimiter:
@@ -105,6 +106,12 @@ def _is_note(row: Sequence[Any], width: int) -> bool:
     wordy = " " in texts[0] or texts[0].endswith(":") or texts[0].startswith("#")
     numeric = any(cells.number(t, mark) is not None for t in texts for mark in ".,")
     return wordy and not numeric and len(texts) <= max(1, min(2, width - 2)) < width
+
+
+def _is_units(row: Sequence[Any]) -> bool:
+    """A row such as '-, [m], (kg/ha)' under the column names."""
+    texts = [t for t in map(cells.text, row) if t.casefold() not in cells.MISSING_NUMBERS]
+    return all(t[0] + t[-1] in ("()", "[]") for t in texts)
 
 
 def _repeats(row: Sequence[Any], header: list[str]) -> bool:

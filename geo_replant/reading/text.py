@@ -59,6 +59,12 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
 
 
 def code_page_warning(name: str, content: str) -> str:
+    """For text read as cp1252. Where that is plainly wrong, as for Cyrillic or a mix with UTF-8, it is an error."""
+    if garbled := re.search(r"\w*([^\x00-\x7f]{4}|[ÂÃ][\xa0-\xbf]|\ufffd)\w*", content):
+        raise InputError(
+            f"{name} is neither UTF-8 nor Western European text: it would read '{garbled[0][:30]}'. Give its "
+            "--encoding (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8."
+        )
     example = re.search(r"\w*[^\x00-\x7f]\w*", content)
     return (
         f"{name} is not UTF-8 and was read as Western European (cp1252), which gives "

@@ -21,7 +21,17 @@ MOST_CURVE_CHARTS = 6
 
 
 def write_report(result: "SeasonResult", warnings: list[str], path: Path) -> None:
-    hidden = ["folder", "n_plots", "n_batches", "field_sd", "converged", "stationary", "evidence"]
+    hidden = [
+        "folder",
+        "n_measured",
+        "warnings",
+        "n_plots",
+        "n_batches",
+        "field_sd",
+        "converged",
+        "stationary",
+        "evidence",
+    ]
     trials = section(
         "Trials, worst first",
         "Each links to its own report. 'field_share' is the field effect's part of the variation that is not due "
@@ -45,7 +55,11 @@ def write_report(result: "SeasonResult", warnings: list[str], path: Path) -> Non
     if result.curves is not None and result.curves.shape[1] > 4:
         for (trait, site), rows in list(result.curves.groupby(["trait", "site"], sort=False))[:MOST_CURVE_CHARTS]:
             note = "Each line is a batch's corrected mean; the black one is their average. curves.csv has them all."
-            sections.append(section(f"{trait} over time: {site}", note, _curves_figure(rows.iloc[:, 3:], trait)))
+            sections.append(
+                section(
+                    f"{trait} over time" + f": {site}" * (site != "all"), note, _curves_figure(rows.iloc[:, 3:], trait)
+                )
+            )
     write_page(path, "Season", f"Model: {result.summary['model']}.", result.findings, warnings, sections)
 
 
