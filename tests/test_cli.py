@@ -186,3 +186,8 @@ def test_help_loads_nothing_heavy():
         text=True,
     )
     assert "--trait" in said.stdout and "click" in said.stderr and "numpy" not in said.stderr
+
+
+def test_a_second_trait_is_not_ignored(run, tmp_path):
+    status, said = run("replant", "plots.shp", "--trait", "a", "--trait", "b", "-o", tmp_path)
+    assert status == 2 and "'season' takes several traits" in said

@@ -70,7 +70,7 @@ def test_iterated_bound_is_two_fifths_of_the_spacing_as_in_table_3_1():
     parameters = result.summary["parameters"]
     assert parameters["sigma_bounds_cm"]["upper_iterated"] / 200 == pytest.approx(0.4, abs=0.015)
     assert parameters["sigma"] == pytest.approx(parameters["sigma_bounds_cm"]["upper_iterated"] / 200, abs=0.005)
-    assert "comparison only" in result.summary["warnings"][0]
+    assert "comparison only" in result.summary["warnings"][-1]
 
 
 @pytest.mark.parametrize("variant", ["corrected", "published"])

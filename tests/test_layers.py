@@ -1,5 +1,6 @@
 """Layers as people save them."""
 
+import re
 import zipfile
 
 import geopandas as gpd
@@ -60,7 +61,11 @@ def test_kml_as_google_earth_and_qgis_write_it(tmp_path):
     ]
     page = f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{"".join(marks)}</Document></kml>'
     (tmp_path / "earth.kml").write_text(page, encoding="utf-8")
-    plots().to_crs(4326).rename(columns={"id": "plot"}).to_file(tmp_path / "schema.kml", driver="KML")
+    fields = '<SimpleField name="batch" type="string"/><SimpleField name="value" type="float"/>'
+    page = re.sub(r'<Data (name="\w+")><value>(.*?)</value></Data>', r"<SimpleData \1>\2</SimpleData>", page)
+    page = re.sub("<ExtendedData>(.*?)</E", r'<ExtendedData><SchemaData schemaUrl="#s">\1</SchemaData></E', page)
+    page = page.replace("<Document>", f'<Document><Schema name="s" id="s">{fields}</Schema>')
+    (tmp_path / "schema.kml").write_text(page, encoding="utf-8")
     for path in (
         tmp_path / "earth.kml",
         tmp_path / "schema.kml",

@@ -57,7 +57,7 @@ def test_awkward_fields(model, shape):
     np.testing.assert_allclose(result.field_effect(frame.x, frame.y), result.plots.fld_eff, atol=0.15)
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if name != "glasbeek"])
+@pytest.mark.parametrize("model", MODELS)
 def test_noise_alone_converges_to_nearly_flat(model):
     results = [replant(table(10, 10, field=0, seed=seed), "value", batch="batch", model=model) for seed in range(5)]
     assert all(result.summary["converged"] for result in results)

@@ -153,3 +153,27 @@ def test_trial_and_settings_can_be_given_either_way():
         replant(trial, set={"sgima": 3})
     with pytest.raises(InputError, match="read already"):
         replant(trial, batch="row")
+
+
+def test_results_keep_the_index_of_a_data_frame(tmp_path):
+    frame = pd.concat([table()[36:], table()[:36].set_axis(range(36, 72))]).rename(columns={"value": 2024})
+    result = replant(frame, 2024, batch="batch", report=False)
+    assert result.plots.index.equals(frame.index) and list(result.plots.raw) == list(frame[2024])
+    assert list(gpd.read_file(result.write(tmp_path) / "corrected.shp").id) == list(frame.id)
+    assert replant(pd.DataFrame(layer()), "value").summary["crs"] == "EPSG:32631"
+    with pytest.raises(InputError, match="name of one column"):
+        replant(frame, 2024, batch=frame.batch)
+
+
+def test_rows_in_hundreds_and_lettered_columns():
+    frame = table().drop(columns=["x", "y"])
+    renamed = frame.assign(row=100 * frame.row, col=[[*"UVWXYZ", "AA", "AB", "AC"][n - 1] for n in frame.col])
+    np.testing.assert_allclose(*(replant(f, "value").plots.fld_eff for f in (frame, renamed)), atol=1e-6)
+
+
+def test_a_dropped_term_changes_nothing():
+    frame = table().assign(family=lambda f: f.batch.str[-1])
+    plain, dropped = (replant(frame, "value", batch="batch", fixed=fixed) for fixed in (None, "family"))
+    pd.testing.assert_frame_equal(plain.batches, dropped.batches)
+    with pytest.raises(InputError, match="both --batch and --random"):
+        replant(frame, "value", batch="batch", random="batch")

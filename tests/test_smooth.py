@@ -19,7 +19,7 @@ def squares(side=6, size=10.0):
 
 
 def dense_laplacian(shapes, links=()):
-    touch = shapely.intersects(shapes[:, None], shapes).astype(float)
+    touch = shapely.intersects(shapes[:, None].copy(), shapes).astype(float)
     for i, j in links:
         touch[i, j] = touch[j, i] = 1
     return np.diag(touch.sum(axis=1)) - touch
@@ -105,3 +105,9 @@ def test_mrf_as_a_trial_model_matches_a_dense_solve(monkeypatch):
     monkeypatch.setattr(mrf, "EXACT_PLOTS", 50)
     monkeypatch.setattr(mrf, "COARSE_NODES", 40)
     assert 0.97 < np.corrcoef(replant(frame, "value", **options).plots.fld_eff, exact)[0, 1] < 0.9999
+
+
+def test_rows_that_touch_within_but_not_across_follow_the_layout():
+    strips = squares().scale(1, 0.8).to_numpy()
+    graph = neighbour_graph(strips, "rook")
+    assert graph.adjacency[14].sum() == 4 and not graph.bridges

@@ -80,9 +80,7 @@ class Splitter:
             own = dict(zip(self.by, values))
             if not all(values):
                 rows = tables[leader].where(groups[leader][values])
-                reason = (
-                    f"{count(len(rows), 'row')} have no value for --by: {listing(rows)}. Fill it in, or delete them."
-                )
+                reason = f"--by is empty in {count(len(rows), 'row')}: {listing(rows)}. Fill it in."
                 parts.append(Part(keys | {by: value or "(empty)" for by, value in own.items()}, {}, reason))
                 continue
             subset = dict(tables)

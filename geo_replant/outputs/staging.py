@@ -57,7 +57,8 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
     stage = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
     lock = FileLock(stage / "lock")
     try:
-        with lock:  # makes the stage, and tells other runs that it is in use
+        stage.mkdir()
+        with lock:  # tells other runs that it is in use
             (stage / "new").mkdir()
             yield stage / "new"
             with _uninterrupted():

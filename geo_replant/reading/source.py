@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import geopandas as gpd
 import pandas as pd
 
 from geo_replant.errors import InputError
@@ -53,7 +54,10 @@ def _from_frame(source: pd.DataFrame, what: str, dialect: Dialect) -> Table:
     named = all(name is not None and name not in source.columns for name in source.index.names)
     frame = source.reset_index(drop=not named)
     frame.columns, warnings = unique_names([str(column) for column in frame.columns], what)
-    table = Table(frame, what, dialect, warnings=tuple(warnings))
+    if not hasattr(frame, "crs") and "geometry" in frame and frame["geometry"].dtype == "geometry":
+        frame = gpd.GeoDataFrame(frame)
+    index = source.index.set_names([None] * source.index.nlevels)
+    table = Table(frame, what, dialect, warnings=tuple(warnings), index=index)
     return table if table.is_layer else replace(table, row_numbers=frame.index.to_numpy() + 1)
 
 

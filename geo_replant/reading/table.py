@@ -25,6 +25,13 @@ def split_names(names: Any) -> list[str]:
     return [name for name in map(cells.text, items) if name]
 
 
+def column_name(name: Any) -> Any:
+    """A column's name as text, or None."""
+    if isinstance(name, pd.Series | np.ndarray | list | tuple):
+        raise InputError("Give the name of one column here, not its values or a list. 'season' takes several traits.")
+    return None if name is None else str(name)
+
+
 @dataclass(frozen=True)
 class Dialect:
     """What the user says about how files are written."""
@@ -53,6 +60,7 @@ class Table:
     semicolons: bool = False
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
+    index: pd.Index | None = None  # of the DataFrame that it came from, for the results to have again
 
     @property
     def is_layer(self) -> bool:
@@ -65,7 +73,7 @@ class Table:
 
     def rows(self, index: Array) -> "Table":
         numbers = None if self.row_numbers is None else self.row_numbers[index]
-        return replace(self, frame=self.frame.iloc[index].reset_index(drop=True), row_numbers=numbers)
+        return replace(self, frame=self.frame.iloc[index].reset_index(drop=True), row_numbers=numbers, index=None)
 
     def where(self, index: Array) -> list[str]:
         if self.row_numbers is None:
@@ -194,6 +202,7 @@ def missing_column(name: str, option: str, tables: Sequence[Table]) -> str:
     key = _header_key(name)
     nearest = [key[:10]] if key[:10] in by_key else difflib.get_close_matches(key, by_key, 1, 0.55)
     advice = f"Did you mean '{by_key[nearest[0]]}'? " if nearest else ""
+    advice += "For several traits, use 'season'. " * (option == "--trait" and "," in name)
     return (
         f"There is no column '{name}' ({option}) in {' or '.join(table.name for table in tables)}. "
         f"{advice}Choose from: {listing(columns, 60) or 'nothing, as there are no columns'}."

@@ -42,7 +42,7 @@ class Graph:
 
 
 def neighbour_graph(shapes: Array, rule: str | float, layout: Layout | None = None) -> Graph:
-    """Regions that touch, or lie within a distance. Plots, and what mostly does not touch, follow the layout."""
+    """Regions that touch, or lie within a distance. Plots, and what falls apart in strips, follow the layout."""
     tree = shapely.STRtree(shapes)
     if isinstance(rule, float):
         centres = cKDTree(shapely.get_coordinates(shapely.centroid(shapes)))
@@ -52,13 +52,15 @@ def neighbour_graph(shapes: Array, rule: str | float, layout: Layout | None = No
     if layout is None:
         first, second = tree.query(shapes, "dwithin", TOUCHING)
         first, second = first[first < second], second[first < second]
-        if len(np.union1d(first, second)) >= len(shapes) / 2:
+        part = connected_components(_adjacency(np.array([first, second]), len(shapes)))[1]
+        if np.bincount(part).max() <= len(shapes) / 2:
+            layout = infer_layout(shapely.get_coordinates(shapely.centroid(shapes)), shapes)
+        if layout is None or (layout.row is None and len(np.union1d(first, second)) >= len(shapes) / 2):
             if rule == "rook":
                 margins = shapely.buffer(shapes, TOUCHING, quad_segs=1)
                 shared = shapely.length(shapely.intersection(shapely.boundary(shapes)[first], margins[second]))
                 first, second = first[shared > 20 * TOUCHING], second[shared > 20 * TOUCHING]
             return _connected(_adjacency(np.array([first, second]), len(shapes)), shapes, tree)
-        layout = infer_layout(shapely.get_coordinates(shapely.centroid(shapes)), shapes)
     return _connected(_from_layout(layout, rule), shapes, tree)
 
 

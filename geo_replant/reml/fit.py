@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count
@@ -20,7 +21,7 @@ from geo_replant.reml.solution import (
     residuals,
     solve,
 )
-from geo_replant.reml.terms import Basis, Design
+from geo_replant.reml.terms import Basis, Design, Flat
 
 Place = tuple[float, float]
 PASSES_THROUGH = (
@@ -77,6 +78,11 @@ class Problem:
         random = batch_effects != "fixed" and np.count_nonzero(sizes[~design.is_check]) > 1
         within = not random or (batch_effects == "auto" and bool(replicated))
         standard = replace(design, values=(design.values - offset) / scale)
+        if within and random and any(b.role == "design" and b.penalty is None for b in design.blocks):
+            # A term that batches hide is dropped from the random fit too, so that BLUEs and BLUPs mean the same.
+            moments = accumulate(standard, Flat(design.values, design.values))
+            kept = moments.estimable(random_batches=False) | moments.mask("mean")
+            standard = replace(standard, columns=sparse.csr_matrix(design.columns.multiply(kept)))
         return cls(standard, offset, scale, bool(random), within, target)
 
     def estimable(self, moments: Moments) -> Array:
@@ -192,7 +198,7 @@ def _warnings(moments: Moments, keep: Array, optimum: Optimum) -> list[str]:
                 f"Dropped {part}the fixed term '{block.name}': it is confounded with the batches "
                 "or with other fixed terms, so it cannot be estimated."
             )
-    if optimum.at.dimensions["residual"] < 0.01 * moments.n:
+    if optimum.at.dimensions["residual"] < max(0.01 * moments.n, 1):
         warnings.append(PASSES_THROUGH)
     if not optimum.converged:
         warnings.append(

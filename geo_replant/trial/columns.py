@@ -10,7 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.join import agree, named
-from geo_replant.reading.table import Names, Table, missing_column, split_names
+from geo_replant.reading.table import Names, Table, column_name, missing_column, split_names
 
 _MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
 
@@ -53,7 +53,9 @@ class Columns:
         """Column names from 'A,B', unless a column is called just that."""
         if isinstance(names, str):
             return [names] if self.has(names) else split_names(names)
-        return [name for item in names or () for name in self.split(item)]
+        if isinstance(names, list | tuple):
+            return [name for item in names for name in self.split(item)]
+        return [] if names is None else [column_name(names)]
 
     def require(self, wanted: list[tuple[str, str]]) -> None:
         """Report every missing column at once. ``wanted`` pairs names with their options."""

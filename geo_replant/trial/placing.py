@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.reading import cells
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.crs import reproject
 from geo_replant.trial.frame import Axes, Layout
@@ -88,18 +89,31 @@ def _lines(columns: Columns, name: str | None, option: str) -> Array | None:
     return Factor.of(labels).codes
 
 
+def _line_places(columns: Columns, name: str, option: str) -> Array:
+    """Row or column numbers. Names such as A, B, C or R1, R2 count in their natural order."""
+    labels = columns.labels(name, option)
+    if all(label[:1].isalpha() and label.casefold() not in cells.MISSING_NUMBERS for label in set(labels)):
+        names = sorted(Factor.of(labels).names, key=len)  # Z comes before AA
+        return pd.Index(names).get_indexer(labels) + 1.0
+    return columns.complete(name, option)
+
+
+def _usual_step(lines: Array) -> float:
+    steps = np.diff(np.unique(lines))
+    return float(np.median(steps)) if len(steps) else 1.0
+
+
 def _on_grid(columns: Columns, how: Placing, size: tuple[float, float] | None) -> tuple[Shapes, Layout]:
     assert how.row and how.col
     if how.crs is not None and str(how.crs).lower() != "local":
         raise InputError("Rows and columns do not place a field on Earth. Leave out --crs, or give --x and --y.")
-    row, col = columns.complete(how.row, "--row"), columns.complete(how.col, "--col")
-    pitch = (1.0, 1.0) if how.pitch is None else positive_pair(how.pitch, "--pitch")
+    row, col = _line_places(columns, how.row, "--row"), _line_places(columns, how.col, "--col")
+    pitch = positive_pair((1 / _usual_step(col), 1 / _usual_step(row)) if how.pitch is None else how.pitch, "--pitch")
     centres = np.column_stack([col * pitch[0], row * pitch[1]])
     _require_distinct(columns, centres)
     axes = Axes((float(centres[:, 0].mean()), float(centres[:, 1].mean())), 0.0)
     (cols, col), (rows, row) = np.unique(col, return_inverse=True), np.unique(row, return_inverse=True)
-    steps = [float(np.median(np.diff(lines))) if len(lines) > 1 else 1.0 for lines in (cols, rows)]
-    pitch = (pitch[0] * steps[0], pitch[1] * steps[1])
+    pitch = (pitch[0] * _usual_step(cols), pitch[1] * _usual_step(rows))
     layout = Layout(axes, *axes.to_field(*centres.T), pitch, size or pitch, row, col)
     _require_one_field(columns, layout)
     metric = axes.rectangles(layout.u, layout.v, layout.size)
@@ -113,7 +127,7 @@ def _require_distinct(columns: Columns, centres: Array) -> None:
         raise InputError(
             f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: "
             f"{listing(columns.name(repeated))}. Delete the repeats; or, if the file holds several sites or "
-            "dates, fit them one at a time ('season' with --by does that)."
+            "dates, use 'season' and give --by every column that tells them apart."
         )
 
 

@@ -11,7 +11,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading.join import join_fieldbook, match_ids, merged, require_unique, split_id
 from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Names, Table, split_names
+from geo_replant.reading.table import Dialect, Names, Table, column_name, split_names
 from geo_replant.trial.columns import Columns, Factor, doubtful_values
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.placing import Placing, place
@@ -100,6 +100,7 @@ def read_trial(
         With the cause and the remedy.
     """
     options = {name: describe(value) for name, value in locals().items()}
+    trait, group, id, row, col, x, y = (column_name(name) for name in (trait, group, id, row, col, x, y))
     dialect = Dialect.of(encoding, decimal, na_values)
     table = read_source(plots, "the plots", dialect, layer)
     limits.require_at_most(limits.PLOTS, len(table.frame), "plots", "Fit the field in parts.")
@@ -141,6 +142,8 @@ def read_trial(
         sources.append(read_source(patches, "the patches", dialect))
     patch = None if patches is None else read_patches(sources[-1], shapes, layout.pitch)
     excluded = excluded_plots(columns, exclude, patch, exclude_patches)
+    if excluded.any() and np.isnan(values[~excluded]).all():
+        raise InputError("No measured plot is left after --exclude and --exclude-patches. Leave out fewer.")
     usable = _usable(
         columns, trait, np.where(excluded, np.nan, values), gaps | {name: np.isnan(v) for name, v in covariates.items()}
     )
@@ -229,12 +232,14 @@ def _plain_ids(table: Table) -> Array | None:
 
 
 def _require_separate(trait: str, terms: dict[str, list[str]]) -> None:
-    """A column can play one part only, except that a group may also help to name the batches."""
+    """A column can play one part only, except as one of several that name the batches, or as their group."""
     parts = {trait.casefold(): "--trait"}
     for option, names in terms.items():
         for name in names:
             before = parts.get(name.casefold())
-            if before and not (before == "--batch" and option != before):
+            if before and not (
+                before == "--batch" and option != before and (option == "--group" or len(terms[before]) > 1)
+            ):
                 raise InputError(f"Column '{name}' is given to both {before} and {option}. Keep one of them.")
             parts[name.casefold()] = option
 

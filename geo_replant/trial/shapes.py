@@ -67,7 +67,7 @@ def with_geometry(frame: pd.DataFrame, table: Table, geometry: gpd.GeoSeries) ->
         frame = frame.drop(columns=table.frame.active_geometry_name)
     if "geometry" in frame.columns:
         frame = frame.rename(columns={"geometry": free_name("geometry", list(frame.columns))})
-    return gpd.GeoDataFrame(frame, geometry=geometry.array)
+    return gpd.GeoDataFrame(frame if table.index is None else frame.set_axis(table.index), geometry=geometry.array)
 
 
 def _largest_kind(shape: shapely.Geometry) -> shapely.Geometry:

@@ -156,6 +156,9 @@ def _prediction_errors(held_out: dict[str, Array]) -> pd.DataFrame:
 
 def _recommendation(table: pd.DataFrame) -> tuple[str, str]:
     """One trial rarely separates good models, so what wins across fields is kept unless it clearly loses here."""
+    if len(table) == 1:
+        return table["model"].iloc[0], f"Use --model {table['model'].iloc[0]}: no other model was there to compare."
+    table = table[table["model"] != "glasbeek"]  # it is tuned on this very score, which flatters it
     best, errors = table["model"].iloc[0], table.set_index("model")["loo_error"]
     level = set(table["model"][table["loo_error"] - errors[best] <= 2 * table["loo_se"]])
     if best == "none" or ("none" in level and errors["none"] < 1.005 * errors[best]):

@@ -121,6 +121,7 @@ def grid(
         frame = attributes[["plot_id", "row", "col"]].iloc[plot].reset_index(drop=True).assign(ridge=number + 1)
         ridge_layer = as_layer(frame, polygons)
         findings.append(f"Their {count(len(plot), 'ridge')} go in a second layer, whose name ends in _ridges.")
+    findings += ["The layer has no CRS: give --crs local to the next command too."] * (shapes.crs is None)
     progress.warn(warnings, stored=False)
     summary = plain(stamp("grid") | {"n_plots": len(row), "plot_size": drawn_size, "warnings": warnings})
     return GridResult(plots=plots, ridges=ridge_layer, summary=summary, findings=findings, _inputs=files)

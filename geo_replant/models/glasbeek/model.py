@@ -20,7 +20,7 @@ from geo_replant.reml import algebra
 from geo_replant.reml.fit import Fit, Problem, fit_basis
 from geo_replant.reml.moments import accumulate
 from geo_replant.reml.optimise import Parameter
-from geo_replant.reml.terms import Basis, Block, full_rows
+from geo_replant.reml.terms import Basis, Block, Flat, full_rows
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive, within
 
@@ -131,9 +131,10 @@ class Glasbeek(Model):
                 best = curve, kernels, sigma
         assert best
         curve, kernels, sigma = best
-        useful = self.eta or curve.validation.min() < 1
+        # The best of so many candidates always gains a little. On noise, that is seldom 3 in log likelihood.
+        useful = self.eta or (len(batch) - len(set(batch))) * -np.log(curve.validation.min() + 1e-12) > 3
         eta = float(curve.eta[curve.best]) if useful else None
-        fit = fit_basis(problem, kernels.weighted(1 / eta if eta else 0.0))
+        fit = fit_basis(problem, kernels.weighted(1 / eta) if eta else Flat(*trial.positions))
         return fit, curve, {"sigma": sigma, "eta": eta}
 
     def _published(self, trial: Trial, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
