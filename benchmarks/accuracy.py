@@ -53,7 +53,7 @@ def main(models: list[str]) -> None:
     )
     for model in models:
         ours = pd.DataFrame(in_parallel(partial(score_case, model), peers.index), index=peers.index)
-        cells, judged = [], model in TARGETS
+        cells, judged = [], model in ("kernel", "auto")
         for (estimate, design), target in zip(SCORES, TARGETS.get(model, [None] * 4)):
             ratios = (ours[estimate] / peers[f"spats_{estimate}"])[peers.index.str.contains(design)]
             cells.append(board.judged(float(np.exp(np.log(ratios).mean())), ".3f", target))

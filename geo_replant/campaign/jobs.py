@@ -20,7 +20,6 @@ from geo_replant.outputs.tables import plain
 from geo_replant.reading.table import Table
 from geo_replant.trial.read import describe
 from geo_replant.version import FORMAT_VERSION, __version__
-from geo_replant.workflows.summarising import batch_means
 
 _one_at_a_time = threading.Lock()  # matplotlib's settings are global, and a Dask worker may have threads
 
@@ -80,9 +79,7 @@ def _fit(job: Job, folder: Path) -> Outcome:
         trial = geo_replant.read_trial(trait=job.trait, **tables, **job.trial_options)
         result = replant(trial, **job.fit_options)
         result.write(folder)
-        batches = result.batches.assign(
-            corrected_mean=batch_means(trial, result.plots["corrected"].to_numpy()) if trial.batch else []
-        )
+        batches = result.batches.assign(corrected_mean=trial.batch_means(result.plots["corrected"].to_numpy()))
         record = {"format_version": FORMAT_VERSION, "summary": result.summary, "batches": batches.to_dict("list")}
         if job.check:
             try:

@@ -68,6 +68,14 @@ class Trial:
     def n_measured(self) -> int:
         return int(np.count_nonzero(~np.isnan(self.values)))
 
+    def batch_means(self, values: Array) -> Array:
+        """The mean of each batch's usable plots; NaN for a batch with none."""
+        if self.batch is None:
+            return np.zeros(0)
+        codes, number = self.batch.codes[self.usable], len(self.batch.names)
+        sizes = np.bincount(codes, minlength=number)
+        return np.bincount(codes, values[self.usable], number) / np.where(sizes, sizes, np.nan)
+
     def __repr__(self) -> str:
         batches = len(self.batch.names) if self.batch else 0
         return f"<Trial of '{self.trait}': {len(self.values)} plots, {self.n_measured} measured, {batches} batches>"

@@ -102,15 +102,18 @@ class ReplantResult(Result):
         write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, self._outline, grid)
         raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect))
         warnings = self._store_summary(stage, renamed)
+        if not (self._mosaic or options["report"]):
+            return
+        from geo_replant.workflows.replant_report import Replanted, write_overlay, write_report
+
+        progress.step(0.85, "Drawing the report")
+        shown = Replanted(
+            self.trial, self._fit, self.plots, self.batches, self.summary, self.findings, self._outline, self._target
+        )
         if self._mosaic:
-            from geo_replant.workflows.replant_report import write_overlay
-
-            write_overlay(self, self._mosaic, stage / "overlay.png")
+            write_overlay(shown, self._mosaic, stage / "overlay.png")
         if options["report"]:
-            from geo_replant.workflows.replant_report import write_report
-
-            progress.step(0.85, "Drawing the report")
-            write_report(self, warnings, stage / "report.html")
+            write_report(shown, warnings, stage / "report.html")
 
 
 def replant(

@@ -1,7 +1,8 @@
 """What the report of a replanted trial shows, and in which order."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,20 +11,34 @@ from geo_replant.imagery.backdrop import backdrop
 from geo_replant.imagery.mosaic import Mosaic
 from geo_replant.outputs import figures
 from geo_replant.outputs.maps import Map
+from geo_replant.outputs.outline import Outline
 from geo_replant.outputs.page import Section, png, section, write_page
 from geo_replant.outputs.palette import significant, symmetric_limit
 from geo_replant.outputs.quicklook import overlay_figure
 from geo_replant.quality.variogram import sample_variogram
+from geo_replant.reml.fit import Fit
+from geo_replant.trial.trial import Trial
 from geo_replant.workflows.summarising import best_estimate, counts, layout_words
 
-if TYPE_CHECKING:
-    from geo_replant.workflows.replant import ReplantResult
+
+@dataclass(frozen=True)
+class Replanted:
+    """What there is to show."""
+
+    trial: Trial
+    fit: Fit
+    plots: pd.DataFrame
+    batches: pd.DataFrame
+    summary: dict[str, Any]
+    findings: list[str]
+    outline: Outline
+    target: tuple[float, float] | None
 
 
-def write_report(result: "ReplantResult", warnings: list[str], path: Path) -> None:
-    trial, summary, fit, target = result.trial, result.summary, result._fit, result._target
+def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
+    trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
     canvas = figures.trial_map(trial)
-    effect = figures.sample(trial, canvas, result._outline, fit.surface.effect)
+    effect = figures.sample(trial, canvas, result.outline, fit.surface.effect)
     sections = [
         section(
             "Field effect",
@@ -62,17 +77,17 @@ def write_report(result: "ReplantResult", warnings: list[str], path: Path) -> No
     write_page(path, f"Replanted trial: {trial.trait}", subtitle, result.findings, warnings, sections)
 
 
-def write_overlay(result: "ReplantResult", mosaic: Mosaic, path: Path) -> None:
-    trial, fit = result.trial, result._fit
+def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
+    trial, fit = result.trial, result.fit
     canvas = figures.trial_map(trial)
     picture = backdrop(mosaic, *canvas.pixels(900), trial.crs)
-    effect = figures.sample(trial, canvas, result._outline, fit.surface.effect)
+    effect = figures.sample(trial, canvas, result.outline, fit.surface.effect)
     path.write_bytes(png(overlay_figure(canvas, picture, effect, symmetric_limit(fit.field_effect), trial.trait)))
 
 
-def _overlay_sections(result: "ReplantResult", overlay: Path) -> list[Section]:
+def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
     note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
-    return [section("Over the imagery", note, overlay.read_bytes())] if result._mosaic else []
+    return [section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
 
 
 def _target_note(summary: dict[str, Any]) -> str:
@@ -82,7 +97,7 @@ def _target_note(summary: dict[str, Any]) -> str:
     return f"The plots are replanted to the star, where the field effect is {effect}."
 
 
-def _batch_sections(result: "ReplantResult") -> list[Section]:
+def _batch_sections(result: Replanted) -> list[Section]:
     if result.summary["n_batches"] < 2:
         return []
     estimate = best_estimate(result.summary)
@@ -103,7 +118,7 @@ def _batch_sections(result: "ReplantResult") -> list[Section]:
     ]
 
 
-def _outlier_sections(result: "ReplantResult") -> list[Section]:
+def _outlier_sections(result: Replanted) -> list[Section]:
     flagged, trial = np.flatnonzero(result.plots["outlier"]), result.trial
     if not len(flagged):
         return []
@@ -115,8 +130,8 @@ def _outlier_sections(result: "ReplantResult") -> list[Section]:
     return [section("Outliers", note, table=table)]
 
 
-def _model_sections(result: "ReplantResult", canvas: Map) -> list[Section]:
-    summary, details = result.summary, result._fit.details
+def _model_sections(result: Replanted, canvas: Map) -> list[Section]:
+    summary, details = result.summary, result.fit.details
     variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
     settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
     note = (
@@ -125,7 +140,7 @@ def _model_sections(result: "ReplantResult", canvas: Map) -> list[Section]:
     )
     sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
-        images = {name: figures.sample(result.trial, canvas, result._outline, f, 150) for name, f in components.items()}
+        images = {name: figures.sample(result.trial, canvas, result.outline, f, 150) for name, f in components.items()}
         figure = figures.surfaces_figure(canvas, images, f"gain in {result.trial.trait}")
         sections.append(section("Components", "The parts that add up to the field effect, on one scale.", figure))
     if curve := details.get("cross_validation"):

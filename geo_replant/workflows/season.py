@@ -18,7 +18,7 @@ from geo_replant.campaign.executors import run_jobs
 from geo_replant.campaign.jobs import Job, Outcome
 from geo_replant.campaign.splitting import Part, Splitter
 from geo_replant.catalog import COMMANDS
-from geo_replant.catalog.season import DATE_ORDER
+from geo_replant.catalog.season import DATE_ORDER, TABLES
 from geo_replant.errors import InputError, count
 from geo_replant.models.base import Model, make_model
 from geo_replant.outputs.staging import recover, require_free
@@ -33,7 +33,7 @@ from geo_replant.workflows.running import Result
 from geo_replant.workflows.season_tables import Entry
 from geo_replant.workflows.summarising import stamp
 
-_TABLES = ("fieldbook", "ridges", "patches")
+_SIDE_INPUTS = ("fieldbook", "ridges", "patches")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -63,15 +63,16 @@ class SeasonResult(Result):
         return super().write(path, overwrite=overwrite)
 
     def _write(self, stage: Path, name: str) -> None:
-        for table in ("trials", "batches", "correlations", "means", "curves"):
-            if getattr(self, table) is not None:
-                write_csv(getattr(self, table), stage / f"{table}.csv")
+        tables = {stem: getattr(self, stem) for stem in TABLES}
+        for stem, table in tables.items():
+            if table is not None:
+                write_csv(table, stage / f"{stem}.csv")
         warnings = self._store_summary(stage, {})
         if self.summary["options"]["report"]:
             from geo_replant.workflows.season_report import write_report
 
             progress.step(0.97, "Drawing the report")
-            write_report(self, warnings, stage / "report.html")
+            write_report(stage / "report.html", tables, self.summary["model"], self.findings, warnings)
 
 
 def season(
@@ -128,7 +129,7 @@ def season(
     progress.step(0.0, "Reading the trials")
     splitter = Splitter(_names(by, date), date, order, trial_options)
     parts = splitter.parts(sources)
-    shared = {name: value for name, value in trial_options.items() if name not in _TABLES}
+    shared = {name: value for name, value in trial_options.items() if name not in _SIDE_INPUTS}
     entries, todo = _plan(parts, trait, shared, options, bool(check))
     home = None if output is None else Path(output).expanduser()
     if home:

@@ -57,14 +57,6 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
     }
 
 
-def batch_means(trial: Trial, values: Array) -> Array:
-    """The mean of each batch's fitted plots; NaN for a batch with none."""
-    assert trial.batch
-    codes, number = trial.batch.codes[trial.usable], len(trial.batch.names)
-    sizes = np.bincount(codes, minlength=number)
-    return np.bincount(codes, values[trial.usable], number) / np.where(sizes, sizes, np.nan)
-
-
 def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
     names = ["batch", "n", "raw_mean", "blue", "blue_se", "blup", "blup_se"]
     if trial.batch is None:
@@ -73,11 +65,11 @@ def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
     if is_replicated(trial):
         estimates = [fit.blue.value, np.sqrt(fit.blue.variance), fit.blup.value, np.sqrt(fit.blup.variance)]
     else:
-        estimates = [batch_means(trial, corrected), *np.full((3, number), np.nan)]
+        estimates = [trial.batch_means(corrected), *np.full((3, number), np.nan)]
     columns = [
         trial.batch.names,
         np.bincount(codes, minlength=number),
-        batch_means(trial, trial.values),
+        trial.batch_means(trial.values),
         *estimates,
     ]
     table = pd.DataFrame(dict(zip(names, columns)))
@@ -93,7 +85,7 @@ def _deviations(trial: Trial, values: Array) -> Array:
     if not is_replicated(trial):
         return values[trial.usable] - values[trial.usable].mean()
     assert trial.batch
-    return (values - batch_means(trial, values)[trial.batch.codes])[trial.usable]
+    return (values - trial.batch_means(values)[trial.batch.codes])[trial.usable]
 
 
 def fit_summary(trial: Trial, fit: Fit, columns: dict[str, Array], batches: pd.DataFrame) -> dict[str, Any]:

@@ -176,6 +176,6 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
             lifted.setItemVisibilityChecked(self.product.shown)
             lifted.setExpanded(self.product.shown)
             # A raster goes below the vector layers at the top that are hidden, and above everything else.
-            above = [child.isVisible() for child in root.children()] + [True]
+            above = [child.isVisible() and child != node for child in root.children()] + [True]
             root.insertChildNode(above.index(True) if self.product.kind == "raster" else 0, lifted)
             node.parent().removeChildNode(node)
