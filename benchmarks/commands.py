@@ -24,6 +24,7 @@ import atexit, geo_replant.cli
 atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))
 geo_replant.cli.main()
 """
+DASK_SETTINGS = {"OPENBLAS_NUM_THREADS": "1", "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 BUSY = "import time; t = time.perf_counter(); sum(i * i for i in range(40_000_000)); print(time.perf_counter() - t)"
 
 
@@ -67,8 +68,11 @@ def season_runs(board: Scoreboard, folder: Path) -> None:
         folder / "scheduler.json",
         ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
     )
-    roles = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
-    start = partial(subprocess.Popen, stderr=subprocess.DEVNULL, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    roles = [
+        ["scheduler", "--port", "0"],
+        *[["worker", "--nthreads", "1", "--no-nanny", "--preload", "geo_replant.workflows.replant"]] * 2,
+    ]
+    start = partial(subprocess.Popen, stderr=subprocess.DEVNULL, env=os.environ | DASK_SETTINGS)
     cluster = [start([sys.executable, "-m", "dask", *role, *local, "--scheduler-file", str(notice)]) for role in roles]
     try:
         time.sleep(8)

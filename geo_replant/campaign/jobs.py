@@ -1,5 +1,6 @@
 """One fit of a season. It takes its data with it and brings its files back, so a worker needs no shared disk."""
 
+import gc
 import hashlib
 import json
 import tempfile
@@ -21,6 +22,7 @@ from geo_replant.reading.table import Table
 from geo_replant.trial.read import describe
 from geo_replant.version import FORMAT_VERSION, __version__
 
+COLLECT_AFTER = 50_000  # allocations between garbage collections; the usual 700 slows start-up and each fit
 _one_at_a_time = threading.Lock()  # matplotlib's settings are global, and a Dask worker may have threads
 
 
@@ -63,6 +65,8 @@ def run_job(job: Job) -> Outcome:
         return Outcome(
             error=f"A worker has geo_replant {__version__}, not {job.version}. Install the same version on all."
         )
+    thresholds = gc.get_threshold()
+    gc.set_threshold(COLLECT_AFTER)
     try:
         with _one_at_a_time, progress.silenced(), tempfile.TemporaryDirectory() as scratch:
             return _fit(job, Path(scratch, "fit"))
@@ -70,6 +74,8 @@ def run_job(job: Job) -> Outcome:
         return Outcome(error=str(error), bad_input=isinstance(error, InputError))
     except Exception as error:  # a fault in one fit must not end the season
         return Outcome(error=f"Unexpected failure: {traceback.format_exception_only(error)[-1].strip()}")
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _fit(job: Job, folder: Path) -> Outcome:
