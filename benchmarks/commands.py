@@ -62,7 +62,6 @@ def season_runs(board: Scoreboard, folder: Path) -> None:
     run = partial(
         command, "season", folder / "season.csv", "--trait", "y", "--batch", "batch", "--by", "site", "--no-report"
     )
-    times = {name: run("--jobs", jobs, "-o", folder / name)[0] for name, jobs in (("one", 1), ("two", 2))}
 
     notice, local = (
         folder / "scheduler.json",
@@ -76,11 +75,15 @@ def season_runs(board: Scoreboard, folder: Path) -> None:
     cluster = [start([sys.executable, "-m", "dask", *role, *local, "--scheduler-file", str(notice)]) for role in roles]
     try:
         time.sleep(8)
-        times["dask"] = run("--scheduler", json.loads(notice.read_text())["address"], "-o", folder / "dask")[0]
+        ways = {"one": ["--jobs", 1], "two": ["--jobs", 2]}
+        ways["dask"] = ["--scheduler", json.loads(notice.read_text())["address"]]
+        # A shared machine's speed drifts over minutes, so take the better of two interleaved rounds.
+        rounds = [{name: run(*way, "-o", folder / f"{name}{n}")[0] for name, way in ways.items()} for n in range(2)]
     finally:
         for process in cluster:
             process.kill()
-    tables = {(folder / name / "batches.csv").read_bytes() for name in times}
+    times = {name: min(taken[name] for taken in rounds) for name in ways}
+    tables = {(folder / f"{name}0" / "batches.csv").read_bytes() for name in times}
     board.row("`season`, 200 trials of 300 plots without reports, on one core, s", f"{times['one']:.0f}")
     board.row("Speed-up on two cores", board.judged(times["one"] / times["two"], ".2f", least=1.7))
     board.row("Speed-up on two Dask workers", board.judged(times["one"] / times["dask"], ".2f", least=1.7))
