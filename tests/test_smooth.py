@@ -58,7 +58,7 @@ def test_several_observations_and_a_covariate_match_a_dense_solve():
     )
     assert result.summary["covariates"]["rain"]["slope"] == pytest.approx(2, abs=0.25)
 
-    field, fixed = z @ np.linalg.pinv(laplacian) @ z.T, np.column_stack([np.ones(70), rain])
+    field, fixed = z @ np.linalg.pinv(laplacian, 1e-10) @ z.T, np.column_stack([np.ones(70), rain])
     best = optimize.minimize(
         lambda r: -reml(seen.crop.to_numpy(), r[0] ** 2 * np.eye(70) + r[1] ** 2 * field, fixed), [1, 1]
     ).x
@@ -98,7 +98,7 @@ def test_mrf_as_a_trial_model_matches_a_dense_solve(monkeypatch):
     options = {"batch": "batch", "model": MRF(2.0, "rook"), "row_col": False, "batch_effects": "fixed"}
     exact = replant(frame, "value", **options).plots.fld_eff
     steps = sum(np.abs(np.subtract.outer(*[frame[name].to_numpy()] * 2)) for name in ("row", "col"))
-    field = np.linalg.pinv(np.diag((steps == 1).sum(axis=1)) - (steps == 1)) / 2
+    field = np.linalg.pinv(np.diag((steps == 1).sum(axis=1)) - (steps == 1), 1e-10) / 2
     np.testing.assert_allclose(
         exact, field @ projector(field + np.eye(100), dummies(frame.batch)) @ frame.value, atol=1e-8
     )
