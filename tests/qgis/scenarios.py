@@ -81,6 +81,24 @@ def describe():
     }
 
 
+def surface():
+    """What a script or a saved model relies on. QGIS stores a drop-down by its index."""
+
+    def parameter(p):
+        needed = not p.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional and p.defaultValue() is None
+        found = {"type": p.type(), "required": needed, "default": p.defaultValue()}
+        found |= {"choices": p.options()} if p.type() == "enum" else {}
+        return found | ({"repeats": True} if p.type() == "field" and p.allowMultiple() else {})
+
+    return {
+        tool.id(): {
+            "arguments": {p.name(): parameter(p) for p in tool.parameterDefinitions()},
+            "outputs": {output.name(): output.type() for output in tool.outputDefinitions()},
+        }
+        for tool in QgsApplication.processingRegistry().providerById("georeplant").algorithms()
+    }
+
+
 def as_layer(recipe):
     """{"path": ..., and any of "filter", "select", "memory"} as what a user would pick in the dialog."""
     layer = QgsVectorLayer(recipe["path"], "my plots")

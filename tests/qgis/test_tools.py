@@ -15,6 +15,8 @@ import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer
+from tests.release.record import RELEASES
+from tests.release.surface import broken
 
 LONG = "rendement à l'hectare (kg)"
 QUICK = {"TRAIT": "value", "BATCH": ["batch"], "REPORT": False}
@@ -45,6 +47,11 @@ def test_zip_is_fit_to_publish(archive):
         own = [packed.read(n).decode() for n in packed.namelist() if n.endswith(".py") and "/library/" not in n]
     imported = {name for source in own for name in re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE)}
     assert imported - sys.stdlib_module_names == {"qgis", "processing"}
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_released_tools_parameters_and_drop_downs_are_all_still_there(qgis, release):
+    assert broken(json.loads((release / "qgis.json").read_text()), qgis.surface()) == []
 
 
 def test_tools_agree_with_the_command_line(qgis):
