@@ -19,10 +19,10 @@ def numbers(value: Any, option: str, example: str) -> list[float]:
     return found
 
 
-def positive(value: Any, option: str, zero: bool = False, infinite: bool = False) -> float:
-    example = "one number, zero or more" if zero else "one number above zero"
+def positive(value: Any, option: str, infinite: bool = False) -> float:
+    example = "one number above zero"
     found = numbers(value, option, example)
-    if len(found) != 1 or found[0] < 0 or (found[0] == 0 and not zero) or (math.isinf(found[0]) and not infinite):
+    if len(found) != 1 or found[0] <= 0 or (math.isinf(found[0]) and not infinite):
         raise InputError(f"{option} must be {example}, with a point for decimals; '{value}' is not.")
     return found[0]
 

@@ -1,4 +1,13 @@
-"""The version of the package, and of the results it stores."""
+"""The version of the package, of the results it stores, and of the numbers in them."""
+
+from typing import Any
 
 __version__ = "0.1.0"
 FORMAT_VERSION = 1
+# Raised whenever the same data and options give other numbers, so that a season can tell its kept fits from new ones.
+REVISION = 1
+
+
+def stamp(command: str) -> dict[str, Any]:
+    """How every summary begins."""
+    return {"format_version": FORMAT_VERSION, "version": __version__, "command": command}

@@ -13,6 +13,7 @@ import shapely
 ROOT = Path(__file__).parent.parent
 SAMPLE = ROOT / "sample_data"
 EAST, NORTH, UTM = 500_000.0, 5_700_000.0, 32631
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, links or resource limits")
 
 
 def unavailable(reason):

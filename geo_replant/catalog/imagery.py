@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Option, Product, layer_files
+from geo_replant.catalog.schema import Command, Product, layer_files
+from geo_replant.options import Option
 
 NUMBERING = Option(
     "numbering", "choice", "Numbering", "serpentine turns back at the end of each row; rowwise starts again.",
@@ -23,25 +24,36 @@ GRID = Command(
     "numbers. Sizes are true metres, whatever the coordinate system.",
     (
         Option(
-            "corners", "text", "Corners, typed", "The four corners, in order round the field.", "X1,Y1,...,X4,Y4",
-            basic=True,
+            "corners", "text", "Corners, typed",
+            "The field's outer corners: at the first plot, at the other end of its row, and on round.",
+            "X1,Y1,...,X4,Y4", basic=True, takes='four (x, y) pairs, or "x1,y1,...,x4,y4"',
             point_labels=("Corner 1: at the first plot", "Corner 2: the end of its row", "Corner 3", "Corner 4"),
         ),
-        Option("outline", "source", "Corners, from a layer", "Four points, or a four-cornered polygon.", basic=True),
+        Option(
+            "outline", "source", "Corners, from a layer",
+            "In place of typed corners: four points, or a four-cornered polygon, in that order.", basic=True,
+        ),
         Option("rows", "integer", "Rows", "The number of rows.", required=True, basic=True),
         Option("cols", "integer", "Columns", "The number of plots in a row.", required=True, basic=True),
-        Option("alley", "text", "Alleys (m)", "Metres between columns, then between rows: 0,0.5.", "DX,DY", basic=True),
-        Option("buffer", "text", "Inward buffer (m)", "Metres to take off each side of plots and ridges.", "M[,M]"),
+        Option(
+            "alley", "text", "Alleys (m)", "Metres between columns, then between rows: 0,0.5.", "DX,DY",
+            basic=True, takes="float or pair",
+        ),
+        Option(
+            "buffer", "text", "Inward buffer (m)",
+            "Metres to take off each side of plots and ridges: along the row, then across.", "M[,M]",
+            takes="float or pair",
+        ),
         Option("ridges", "integer", "Ridges in a plot", "Also draw this many ridges in each plot.", basic=True),
         *(RIDGE_DIRECTION, NUMBERING),
         Option("first_id", "integer", "First plot number", "The number of the first plot.", default=1),
-        replace(shared.FIELDBOOK, basic=True),
+        replace(shared.TRIAL["fieldbook"], basic=True),
         Option(
-            "id", "column", "Plot numbers in the field book", "Its column of plot numbers. Default: plot_id.",
-            of="fieldbook", basic=True,
+            "id", "column", "Plot numbers in the field book",
+            "The field book's column of plot numbers. Default: plot_id.", of="fieldbook", basic=True,
         ),
-        replace(shared.CRS, help="The corners' CRS: EPSG:4326 for longitude,latitude, another code, or local."),
-        *(shared.LAYER, shared.BOOK_LAYER, *shared.DIALECT),
+        replace(shared.TRIAL["crs"], help="The corners' CRS: a code (EPSG:4326 for longitude,latitude), or local."),
+        *shared.BOOK_FILES,
     ),
     (
         Product("OUTPUT", "layer", "Plots", "{stem}.{format}"),
@@ -67,12 +79,23 @@ CANOPY = Command(
             "threshold", "number", "Plant threshold",
             "A pixel is plant above this ExG, or NDVI if there is a near-infrared band. Default: automatic.",
         ),
-        Option("bands", "text", "Band order", "Such as blue,green,red,rededge,nir; also alpha and skip.", "NAME,..."),
-        Option("nodata", "number", "Value of gaps", "Only if the images do not declare it, such as 255."),
-        Option("min_valid", "number", "Least share with data", "A polygon with less is left empty.", default=0.5),
-        Option("labels", "text", "Column suffixes", "One for each image. Default: its date or number.", "A,B,..."),
+        Option(
+            "bands", "text", "Band order", "The bands in order, from red, green, blue, nir, rededge, alpha and skip.",
+            "NAME,...", takes="str or list of str",
+        ),
+        Option("nodata", "number", "Value of gaps", "The value of gaps, such as 255, if the images do not declare it."),
+        Option(
+            "min_valid", "number", "Least share with data", "A polygon with data on a smaller share is left empty.",
+            default=0.5,
+        ),
+        Option(
+            "labels", "text", "Column suffixes",
+            "The suffix of each image's columns, followed by those of several surface models. Default: the month and "
+            "day in the file's name, or else its number.",
+            "A,B,...", takes="str or list of str",
+        ),
         Option("quicklook", "flag", "Draw the quick-look", "The quick-look picture, drawn by default.", default=True),
-        *(shared.CRS, shared.LAYER, shared.DIALECT[0]),
+        *shared.of_trial("crs", "layer", "encoding"),
     ),
     (
         Product("OUTPUT", "layer", "Measured plots", "{stem}.{format}"),

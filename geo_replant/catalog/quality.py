@@ -1,8 +1,9 @@
 """The command that checks a trial's quality."""
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Option, Product, layer_files
+from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.catalog.trials import REPORT, SUMMARY
+from geo_replant.options import Option
 
 SCORES = ("cv", "bic", "aic")
 SEARCH = (
@@ -10,7 +11,7 @@ SEARCH = (
         "stringency",
         "choice",
         "Evidence needed",
-        "How sure the check must be before it reports a patch.",
+        "The evidence that each further patch needs: a Bayes factor of 1, 3.2, 10, 32 or 100.",
         default="strong",
         choices=("anecdotal", "substantial", "strong", "very-strong", "decisive"),
         basic=True,
@@ -31,12 +32,14 @@ SEARCH = (
         default="top-down",
         choices=("top-down", "bottom-up"),
     ),
-    Option("tree_score", "choice", "Score for the tree", "For choosing cuts.", default="bic", choices=SCORES),
+    Option(
+        "tree_score", "choice", "Score for the tree", "The score for cutting the tree.", default="bic", choices=SCORES
+    ),
     Option(
         "score",
         "choice",
         "Score for the other steps",
-        "cv is cross-validated likelihood.",
+        "For the steps after the tree. cv is cross-validated likelihood, which the verdict always uses.",
         default="cv",
         choices=SCORES,
     ),
@@ -50,8 +53,13 @@ CHECK = Command(
     "rest. This looks for such patches once the batches are allowed for, and says how strong the evidence is. "
     "Ordinary gradual changes in the ground do not count: replant corrects those.",
     (
-        *(shared.PLOTS, shared.TRAIT, shared.BATCH, *shared.TRIAL, *SEARCH),
-        Option("independent", "flag", "No correlation within patches", "Take plots in a patch to be independent."),
+        *(*shared.WHOLE_TRIAL, *SEARCH),
+        Option(
+            "independent",
+            "flag",
+            "No correlation within patches",
+            "Take plots in a patch to be independent. Ordinary smooth ground then counts as patches too.",
+        ),
         *(shared.FORMAT, shared.REPORT),
     ),
     (Product("OUTPUT_PATCHES", "layer", "Patches", "patches.{format}"), REPORT, SUMMARY),

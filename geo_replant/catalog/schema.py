@@ -1,48 +1,9 @@
 """The shape of a command's description."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
-Kind = Literal[
-    "source",  # a layer or table
-    "sources",
-    "raster",
-    "rasters",
-    "column",  # of a source
-    "columns",
-    "key",  # a column that ties two sources together
-    "text",
-    "texts",
-    "number",
-    "integer",
-    "flag",
-    "choice",
-    "crs",
-]
-
-
-@dataclass(frozen=True)
-class Option:
-    """One keyword of a command's function. A flag that is on by default is spelt ``--no-NAME``."""
-
-    name: str
-    kind: Kind
-    label: str
-    help: str
-    metavar: str | None = None
-    default: Any = None
-    choices: tuple[str, ...] = ()
-    required: bool = False
-    positional: bool = False
-    basic: bool = False  # shown in QGIS without opening "Advanced"
-    in_qgis: bool = True
-    point_labels: tuple[str, ...] = ()  # places on the map that can stand for the value in QGIS
-    of: str | None = None  # the source that holds this column, if not the main input
-    also_of: tuple[str, ...] = ()  # other sources that may hold this column
-
-    @property
-    def flag(self) -> str:
-        return "--" + "no-" * (self.default is True) + self.name.replace("_", "-")
+from geo_replant.options import Option
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,10 @@
 from dataclasses import replace
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Option, Product
+from geo_replant.catalog.schema import Command, Product
 from geo_replant.catalog.trials import REPORT, SUMMARY
+from geo_replant.options import Option
+from geo_replant.trial.options import BOOK
 
 DATE_ORDER = Option(
     "date_order", "choice", "Day or month first", "For dates such as 01/02/2024.", choices=("dmy", "mdy")
@@ -23,16 +25,26 @@ SEASON = Command(
         Option("inputs", "sources", "Trials", "One or more layers or tables.", positional=True, basic=True),
         replace(shared.TRAIT, kind="columns", label="Traits", help="A measured column. Repeatable."),
         shared.BATCH,
-        Option(
-            "by", "columns", "Split by", "A column such as site or date. Repeatable.", basic=True, also_of=shared.BOOK
-        ),
+        Option("by", "columns", "Split by", "A column such as site or date. Repeatable.", basic=True, also_of=BOOK),
         Option("check", "flag", "Check each trial for patches", "Also look for patches in each trial.", basic=True),
-        Option("date", "column", "Time column", "The column that is time, if it does not hold dates."),
+        Option(
+            "date",
+            "column",
+            "Time column",
+            "The column that is time, which also splits. Default: one of dates, or with a name like DAP.",
+        ),
         DATE_ORDER,
-        *(replace(option, basic=False) for option in shared.TRIAL),
+        *(replace(option, basic=False) for option in shared.TRIAL.values()),
         *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.RESOLUTION, shared.FORMAT, shared.REPORT),
         Option("jobs", "integer", "Fits at a time", "The number of local processes. Default: one for each core.", "N"),
-        Option("scheduler", "text", "Dask scheduler", "Run the fits on this Dask cluster.", "ADDRESS", in_qgis=False),
+        Option(
+            "scheduler",
+            "text",
+            "Dask scheduler",
+            "Run the fits on the Dask cluster at this address.",
+            "ADDRESS",
+            in_qgis=False,
+        ),
     ),
     (
         Product("OUTPUT_TRIALS", "table", "Trials", "trials.csv"),

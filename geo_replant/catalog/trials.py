@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Option, Product, layer_files
+from geo_replant.catalog.schema import Command, Product, layer_files
+from geo_replant.options import Option, options_of
+from geo_replant.trial.options import Files, Joins, Placing
 
 REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "summary.json")
@@ -17,14 +19,17 @@ REPLANT = Command(
     "You get a map of the field effect to lay over drone imagery (blue is good ground, red is poor), the plots "
     "with their corrected values, a table of the batches' corrected means, and a report. Read the report first.",
     (
-        *(shared.PLOTS, shared.TRAIT, shared.BATCH, *shared.TRIAL),
+        *shared.WHOLE_TRIAL,
         *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS),
         Option(
             "target", "text", "Target plot id",
             "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",
-            metavar="ID|X,Y", point_labels=("Target, picked on the map",),
+            metavar="ID|X,Y", point_labels=("Target, picked on the map",), takes="plot id or (x, y)",
         ),
-        Option("image", "raster", "Mosaic to draw on", "To draw the field effect over, also in overlay.png."),
+        Option(
+            "image", "raster", "Mosaic to draw on",
+            "A mosaic to draw the field effect over, in the report and in overlay.png.",
+        ),
         *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
     ),
     (
@@ -50,13 +55,16 @@ COMPARE = Command(
     "Each model is judged by how well it predicts a plot from all the others. The report shows their field effects "
     "side by side, and whether they would select the same batches. It takes some minutes for a large trial.",
     (
-        *(shared.PLOTS, shared.TRAIT, shared.BATCH, *shared.TRIAL),
-        Option("models", "text", "Models", "Only these models, such as kernel,pspline. Default: all.", "NAME,..."),
+        *shared.WHOLE_TRIAL,
+        Option(
+            "models", "text", "Models", "Only these models, such as kernel,pspline. Default: all.", "NAME,...",
+            takes="str or list of str",
+        ),
         *(shared.BATCH_EFFECTS, shared.REPORT),
     ),
     (Product("OUTPUT_TABLE", "table", "Comparison", "compare.csv"), REPORT, SUMMARY),
     ("compare.csv", "compare.csvt", "summary.json", "report.html"),
-)
+)  # fmt: skip
 
 SMOOTH = Command(
     "smooth",
@@ -65,13 +73,29 @@ SMOOTH = Command(
     "For districts, farms or any other polygons. Each region is drawn towards its neighbours as far as the data "
     "are noisy, and islands are linked to their nearest neighbour. A region may have several observations.",
     (
-        replace(shared.PLOTS, name="regions", label="Regions", help="A layer of regions."),
-        replace(shared.TRAIT, help="The column to smooth, such as yield."),
-        replace(shared.FIELDBOOK, label="Table", help="Observations to join by id; a region may have several."),
-        replace(shared.ID, label="Region id", help="The column that identifies a region, or LAYER_NAME=TABLE_NAME."),
-        replace(shared.COVARIATE, help="A numeric column to adjust for. Repeatable."),
-        replace(shared.SETTINGS, help="lambda=3 sets the smoothing; neighbours=queen, rook or metres. Repeatable."),
-        *(shared.FORMAT, shared.REPORT, shared.CRS, shared.LAYER, shared.BOOK_LAYER, *shared.DIALECT),
+        replace(
+            shared.PLOTS,
+            name="regions",
+            label="Regions",
+            help="A layer of regions. Features with the same geometry are several observations of one region.",
+        ),
+        replace(shared.TRAIT, help="The column to smooth, such as yield, in the layer or the table."),
+        replace(
+            shared.TRIAL["fieldbook"], label="Table", help="Observations to join by id; a region may have several."
+        ),
+        replace(
+            shared.TRIAL["id"], label="Region id", help="The column that identifies a region, or LAYER_NAME=TABLE_NAME."
+        ),
+        replace(
+            shared.TRIAL["covariate"],
+            help="A numeric column to adjust for; the map is then for its average value. Repeatable.",
+        ),
+        replace(
+            shared.SETTINGS,
+            help="lambda=3 sets the smoothing (default: by REML); neighbours=queen, rook or metres. Repeatable.",
+            takes='dict, such as {"lambda": 3}',
+        ),
+        *(shared.FORMAT, shared.REPORT, shared.TRIAL["crs"], *shared.BOOK_FILES),
     ),
     (Product("OUTPUT_REGIONS", "layer", "Smoothed regions", "smoothed.{format}"), REPORT, SUMMARY),
     (*layer_files("smoothed"), "summary.json", "report.html"),
@@ -84,7 +108,7 @@ CENTROIDS = Command(
     "Each plot enters the analysis as one point with one value. With ridges, both are means over the plot's "
     "measured ridges. This writes those points with the row and column found for each, so that you can check "
     "them before you trust a correction.",
-    (shared.PLOTS, shared.TRAIT, shared.RIDGES, shared.FIELDBOOK, shared.ID, *shared.POSITION, *shared.FILES),
+    (*shared.WHOLE_TRIAL[:2], *options_of(Joins, Placing, Files).values()),
     (Product("OUTPUT", "layer", "Plot centroids", "{stem}.{format}"),),
     (),
     to_file=True,

@@ -1,6 +1,5 @@
 """The command line: one thin command for each entry of the catalog."""
 
-import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -10,8 +9,10 @@ import click
 
 import geo_replant
 from geo_replant.catalog import COMMANDS
-from geo_replant.catalog.schema import Command, Option
+from geo_replant.catalog.schema import Command
 from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.garbage import seldom_collected
+from geo_replant.options import Option
 
 _METAVARS = {
     "source": "FILE",
@@ -64,7 +65,8 @@ def _command(command: Command) -> click.Command:
 
         with display(progress) as screen:
             try:
-                findings, status = run_command(command, _keywords(command, parsed), output, overwrite, keep)
+                function, keywords = getattr(geo_replant, command.name), _keywords(command, parsed)
+                findings, status = run_command(command, function, keywords, output, overwrite, keep)
                 screen.finish(findings, output)
             except GeoReplantError as error:
                 screen.fail(str(error))
@@ -119,8 +121,8 @@ def _interrupt(*_: object) -> NoReturn:
     raise KeyboardInterrupt
 
 
+@seldom_collected()
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    gc.set_threshold(50_000)  # at the usual 700, collecting takes a fifth of the start-up
     signal.signal(signal.SIGTERM, _interrupt)
     try:
         sys.exit(cli.main(arguments, prog_name="geo-replant", standalone_mode=False, windows_expand_args=False))

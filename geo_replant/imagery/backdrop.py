@@ -7,8 +7,9 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.imagery.mosaic import Mosaic
+from geo_replant.imagery.mosaic import Mosaic, open_mosaic
 from geo_replant.imagery.snapshot import as_picture, window_around
+from geo_replant.reading.source import PathLike
 
 
 def require_overlap(mosaic: Mosaic, shapes: Array, crs: CRS | None) -> None:
@@ -18,6 +19,12 @@ def require_overlap(mosaic: Mosaic, shapes: Array, crs: CRS | None) -> None:
             f"{mosaic.path.name} does not cover any of the plots. Check that it is the right image, and that "
             "the two line up in QGIS; if not, one has a wrong CRS (--crs corrects the plots')."
         )
+
+
+def open_backdrop(image: PathLike, shapes: Array, crs: CRS | None) -> Mosaic:
+    mosaic = open_mosaic(image, for_show=True)
+    require_overlap(mosaic, shapes, crs)
+    return mosaic
 
 
 def backdrop(mosaic: Mosaic, x: Array, y: Array, crs: CRS | None) -> Array:

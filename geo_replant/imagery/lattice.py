@@ -56,3 +56,17 @@ def trimmed(field: Quadrilateral, low: Array, size: Array, buffer: Array, what: 
     if (size <= 2 * buffer).any():
         raise InputError(f"--buffer leaves nothing of {what} of {size[0]:.3g} by {size[1]:.3g} m. Make it smaller.")
     return field.polygons(low + buffer, low + size - buffer)
+
+
+def numbered(rows: int, cols: int, serpentine: bool) -> tuple[Array, Array]:
+    """The row and column, from zero, of each plot in the order of their numbers."""
+    row, col = np.divmod(np.arange(rows * cols), cols)
+    return row, np.where(row % 2, cols - 1 - col, col) if serpentine else col
+
+
+def ridge_boxes(low: Array, size: Array, each: int, across: bool) -> tuple[Array, Array]:
+    """As :func:`plot_boxes`, for ``each`` ridges in every plot. They lie ``across`` the columns, or along them."""
+    step = np.eye(2)[int(across)] * size / each
+    return np.repeat(low, each, axis=0) + np.tile(np.arange(each), len(low))[:, None] * step, np.where(
+        step > 0, step, size
+    )

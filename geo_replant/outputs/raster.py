@@ -12,7 +12,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.outputs.outline import Outline
+from geo_replant.errors import InputError
 from geo_replant.reml.solution import Surface
 from geo_replant.trial.trial import Trial
 
@@ -33,8 +33,8 @@ class PixelGrid:
     height: int
 
     @classmethod
-    def over(cls, trial: Trial, outline: Outline, resolution: float | None) -> "PixelGrid":
-        u, v = np.meshgrid(*outline.bounds)
+    def over(cls, trial: Trial, resolution: float | None) -> "PixelGrid":
+        u, v = np.meshgrid(*trial.outline.bounds)
         x, y = trial.layout.axes.to_map(u.ravel(), v.ravel())
         size = resolution or _usual_size(min(trial.layout.pitch), float(np.ptp(x) * np.ptp(y)))
         west, north = np.floor(x.min() / size) * size, np.ceil(y.max() / size) * size
@@ -50,6 +50,16 @@ class PixelGrid:
         return east, north
 
 
+def require_resolution(trial: Trial, resolution: float) -> None:
+    """Refuse pixels that are too coarse or too many, before the fit."""
+    if resolution > max(trial.layout.pitch):
+        raise InputError(
+            f"--resolution {resolution} is coarser than the plots, which lie {max(trial.layout.pitch):.3g} m "
+            "apart. Give the pixel size in metres, or leave it out."
+        )
+    PixelGrid.over(trial, resolution)
+
+
 def _usual_size(pitch: float, area: float) -> float:
     """A round size, about an eighth of the smaller pitch; up to a half on a large field."""
     wanted = min(max(pitch / 8, np.sqrt(area / USUAL_PIXELS)), pitch / 2)
@@ -57,8 +67,8 @@ def _usual_size(pitch: float, area: float) -> float:
     return float(min((decade * m for m in (1, 2, 2.5, 5, 10)), key=lambda size: abs(np.log(size / wanted))))
 
 
-def write_raster(path: Path, trial: Trial, surface: Surface, outline: Outline, grid: PixelGrid) -> None:
-    error = _error_surface(trial, surface, outline)
+def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) -> None:
+    error = _error_surface(trial, surface)
     profile = {
         "driver": "GTiff",
         "width": grid.width,
@@ -82,7 +92,7 @@ def write_raster(path: Path, trial: Trial, surface: Surface, outline: Outline, g
             raster.descriptions = ("field effect", "standard error")
             for _, window in raster.block_windows():
                 u, v = trial.layout.axes.to_field(*grid.centres(window))
-                inside = outline.contains(u, v)
+                inside = trial.outline.contains(u, v)
                 bands = np.full((2, *u.shape), NODATA, np.float32)
                 if inside.any():
                     bands[0, inside] = surface.effect(u[inside], v[inside])
@@ -95,9 +105,9 @@ def write_raster(path: Path, trial: Trial, surface: Surface, outline: Outline, g
         raise OSError(0, str(cause.__cause__ or cause), str(path)) from cause
 
 
-def _error_surface(trial: Trial, surface: Surface, outline: Outline) -> RegularGridInterpolator:
+def _error_surface(trial: Trial, surface: Surface) -> RegularGridInterpolator:
     """The standard error is costly and varies slowly, so it is interpolated from a lattice of half pitches."""
-    bounds, layout = outline.bounds, trial.layout
+    bounds, layout = trial.outline.bounds, trial.layout
     step = np.array(layout.pitch) / 2
     step *= max(1.0, np.sqrt(np.prod(np.ptp(bounds, axis=1) / step + 2) / ERROR_NODES))
     nodes = [

@@ -1,5 +1,6 @@
 """QGIS style files (.qml), which QGIS applies by itself when they lie beside a layer."""
 
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,6 +9,7 @@ import numpy as np
 from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, significant
 from geo_replant.outputs.templating import render
 
+_render = partial(render, "geo_replant.outputs")
 _SYMBOLS = {"Point": "marker", "LineString": "line"}
 
 
@@ -19,7 +21,7 @@ def raster_style(raster: Path, limit: float) -> None:
         (float(value), colour, (f"{value:+.3g}" if value else "0") + note)
         for value, colour, note in zip(values, DIVERGING, notes)
     ]
-    render("raster.qml", raster.with_suffix(".qml"), limit=limit, stops=stops)
+    _render("raster.qml", raster.with_suffix(".qml"), limit=limit, stops=stops)
 
 
 def graduated_style(path: Path, layer: gpd.GeoDataFrame, column: str) -> None:
@@ -44,9 +46,9 @@ def _vector_style(
     path: Path, layer: gpd.GeoDataFrame, column: str, colours: tuple[str, ...], **classes: object
 ) -> None:
     symbol = _SYMBOLS.get(layer.geometry.iloc[0].geom_type.removeprefix("Multi"), "fill")
-    render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)
+    _render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)
 
 
 def outline_style(path: Path) -> None:
     """Polygons that leave the imagery under them visible."""
-    render("outline.qml", path.with_suffix(".qml"))
+    _render("outline.qml", path.with_suffix(".qml"))

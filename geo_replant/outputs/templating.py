@@ -10,9 +10,9 @@ from geo_replant.outputs.palette import significant
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment(package: str) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("geo_replant.outputs"),
+        loader=jinja2.PackageLoader(package),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -22,5 +22,6 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
-def render(template: str, path: Path, **values: Any) -> None:
-    path.write_text(_environment().get_template(template).render(**values), encoding="utf-8")
+def render(package: str, template: str, path: Path, **values: Any) -> None:
+    """Fill in a file from the package's ``templates`` folder."""
+    path.write_text(_environment(package).get_template(template).render(**values), encoding="utf-8")

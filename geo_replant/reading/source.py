@@ -3,9 +3,10 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from geo_replant.errors import InputError
@@ -48,6 +49,19 @@ def read_source(
     if table.frame.empty:
         raise InputError(f"There are no rows in {table.name}. Check the file, and any selection or filter.")
     return table
+
+
+def describe(value: Any) -> Any:
+    """An option as it stands in the summary. Of a path, only the file's name is kept."""
+    if isinstance(value, Table):
+        return value.name
+    if isinstance(value, pd.DataFrame):
+        return type(value).__name__
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(value)):
+        return os.path.basename(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return [describe(item) for item in value]
+    return value if value is None or isinstance(value, bool | int | float | str) else str(value)
 
 
 def _from_frame(source: pd.DataFrame, what: str, dialect: Dialect) -> Table:

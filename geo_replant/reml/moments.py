@@ -6,6 +6,7 @@ through, and a fixed batch none. The trait rides along as the last column.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -72,13 +73,18 @@ class Moments:
 
     def estimable(self, random_batches: bool) -> Array:
         """Which columns remain once those confounded with fixed batches or earlier ones are dropped."""
+        keep = ~self.is_fixed
+        keep[self.is_fixed] = self._independent[bool(random_batches)]
+        return keep
+
+    @cached_property
+    def _independent(self) -> dict[bool, Array]:
+        """Among the fixed columns, by whether batches are random."""
         fixed = np.flatnonzero(self.is_fixed)
         products = submatrix(self.within, fixed)
-        if random_batches:
-            self.between.subset(fixed).add_to(products, 0.0)
-        keep = ~self.is_fixed
-        keep[fixed] = algebra.independent_columns(products, self.lengths[fixed])
-        return keep
+        found = {False: algebra.independent_columns(products, self.lengths[fixed])}
+        self.between.subset(fixed).add_to(products, 0.0)
+        return found | {True: algebra.independent_columns(products, self.lengths[fixed])}
 
     def dropped(self, keep: Array) -> list[tuple[Block, int]]:
         """The blocks that lose columns, and how many."""

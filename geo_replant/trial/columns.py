@@ -41,6 +41,7 @@ class Columns:
     ids: Array | None = None
     warnings: list[str] = field(default_factory=list)
     read_as_labels: list[str] = field(default_factory=list)
+    others: list[Table] = field(default_factory=list)  # ridges and patches, once they are read
 
     @property
     def tables(self) -> list[Table]:

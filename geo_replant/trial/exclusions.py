@@ -6,8 +6,9 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading.join import match_ids
-from geo_replant.reading.table import Names, Table, split_names
+from geo_replant.reading.table import Table, split_names
 from geo_replant.trial.columns import Columns, Factor
+from geo_replant.trial.options import Exclusions
 from geo_replant.trial.shapes import Shapes, read_shapes
 
 
@@ -21,13 +22,13 @@ def read_patches(table: Table, plots: Shapes, pitch: tuple[float, float]) -> Fac
     return Factor.of(labels[nearest])
 
 
-def excluded_plots(columns: Columns, exclude: Names, patches: Factor | None, exclude_patches: Names) -> Array:
+def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None) -> Array:
     excluded = np.zeros(len(columns.plots.frame), bool)
-    if wanted := split_names(exclude):
+    if wanted := split_names(asked.exclude):
         if columns.ids is None:
             raise InputError("To find the plots in --exclude, name the plots' id column with --id.")
         excluded[_positions(wanted, columns.ids, "--exclude", "ids")] = True
-    if wanted := split_names(exclude_patches):
+    if wanted := split_names(asked.exclude_patches):
         if patches is None and not columns.has("patch"):
             raise InputError("--exclude-patches needs --patches, with the layer that check wrote.")
         patches = patches or columns.factor(["patch"], "--exclude-patches")

@@ -1,7 +1,6 @@
 """Placing the plots on the ground, from a layer's geometry or from a table's columns."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -18,23 +17,11 @@ from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.crs import reproject
 from geo_replant.trial.frame import Axes, Layout
 from geo_replant.trial.layout import infer_layout
+from geo_replant.trial.options import Placing
 from geo_replant.trial.shapes import Shapes, read_shapes
 from geo_replant.values import positive_pair
 
 FIELD_GAP = 500.0  # metres of empty ground that make two fields
-
-
-@dataclass(frozen=True)
-class Placing:
-    """The options that say where plots are."""
-
-    row: str | None
-    col: str | None
-    x: str | None
-    y: str | None
-    pitch: Any
-    plot_size: Any
-    crs: Any
 
 
 def place(columns: Columns, how: Placing) -> tuple[Shapes, Layout]:

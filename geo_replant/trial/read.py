@@ -1,163 +1,55 @@
 """Reading a trial."""
 
-import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.join import join_fieldbook, match_ids, merged, require_unique, split_id
-from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Names, Table, column_name, split_names
+from geo_replant.options import documented, flat_keywords, options_of
+from geo_replant.reading.join import join_fieldbook, merged, require_unique, split_id
+from geo_replant.reading.source import Source, describe, read_source
+from geo_replant.reading.table import Dialect, Names, Table, column_name
 from geo_replant.trial.columns import Columns, Factor, doubtful_values
 from geo_replant.trial.exclusions import excluded_plots, read_patches
-from geo_replant.trial.placing import Placing, place
-from geo_replant.trial.ridges import read_ridges
-from geo_replant.trial.shapes import with_geometry
+from geo_replant.trial.options import PLOTS, TRAIT, TrialOptions
+from geo_replant.trial.placing import place
+from geo_replant.trial.ridges import Ridges, read_ridges
+from geo_replant.trial.shapes import Shapes, with_geometry
+from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
 
 FEWEST_PLOTS = 6
+_OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
 
 
-def read_trial(
-    plots: Source,
-    trait: str,
-    *,
-    batch: Names = None,
-    group: str | None = None,
-    checks: Names = None,
-    ridges: Source | None = None,
-    fieldbook: Source | None = None,
-    id: str | None = None,
-    row: str | None = None,
-    col: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    pitch: Any = None,
-    plot_size: Any = None,
-    crs: Any = None,
-    layer: str | None = None,
-    ridges_layer: str | None = None,
-    fieldbook_layer: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    na_values: Any = None,
-    fixed: Names = None,
-    random: Names = None,
-    covariate: Names = None,
-    row_col: bool = True,
-    patches: Source | None = None,
-    exclude_patches: Any = None,
-    exclude: Any = None,
-) -> Trial:
+@documented(_OPTIONS)
+@flat_keywords(TrialOptions, Source=Source, Names=Names)
+def read_trial(given: TrialOptions) -> Trial:
     """Read and check a field trial. No input is changed.
-
-    Parameters
-    ----------
-    plots : path, GeoDataFrame or DataFrame
-        A layer of plots, or a table with coordinates or with rows and columns.
-    trait : str
-        The measured column, on the plots, in the field book or on the ridges.
-    batch : str or list of str, optional
-        The columns that name what is compared (genotype, variety, entry). Without: a uniformity trial.
-    group : str, optional
-        A column that gathers batches into groups, fitted as a fixed effect.
-    checks : str or list of str, optional
-        Batches that stay fixed when the rest are random.
-    ridges : path or GeoDataFrame, optional
-        Polygons, lines or points that carry the trait; tied to plots by ``id``, else by position.
-    fieldbook : path or DataFrame, optional
-        A table that is joined to the plots by ``id``.
-    id : str, optional
-        The plots' id column, or ``"LAYER_NAME=BOOK_NAME"``.
-    row, col : str, optional
-        Grid position; inferred from the geometry when absent.
-    x, y : str, optional
-        A table's coordinates, in ``crs`` (default: plain metres).
-    pitch, plot_size : pair of float, optional
-        For a table, the spacing and the size of plots in metres: column-wise, then row-wise.
-    crs : str or CRS, optional
-        The CRS that the coordinates really have; ``"local"`` for plain metres.
-    layer, ridges_layer, fieldbook_layer : str, optional
-        The layer or sheet in a file that has several.
-    encoding, decimal, na_values : optional
-        The text encoding; ``"point"`` or ``"comma"``; further codes that mean "missing".
-    fixed, random, covariate : str or list of str, optional
-        Extra fixed factors, random factors and numeric covariates.
-    row_col : bool
-        Whether rows and columns get random effects.
-    patches : path or GeoDataFrame, optional
-        The plots of :func:`check`'s result. Their patches become a fixed factor.
-    exclude_patches, exclude : optional
-        Patches, and plot ids, to leave out of the fit. They keep their rows in the results.
 
     Raises
     ------
     InputError
         With the cause and the remedy.
     """
-    options = {name: describe(value) for name, value in locals().items()}
-    trait, group, id, row, col, x, y = (column_name(name) for name in (trait, group, id, row, col, x, y))
-    dialect = Dialect.of(encoding, decimal, na_values)
-    table = read_source(plots, "the plots", dialect, layer)
-    limits.require_at_most(limits.PLOTS, len(table.frame), "plots", "Fit the field in parts.")
-    columns = _with_fieldbook(table, fieldbook, fieldbook_layer, id)
-    batch_columns, covariate_columns = columns.split(batch), columns.split(covariate)
-    fixed_columns, random_columns = columns.split(fixed), columns.split(random)
-    terms = {"--batch": batch_columns, "--group": [group] if group else [], "--fixed": fixed_columns}
-    terms |= {"--random": random_columns, "--covariate": covariate_columns}
-    singles = {"--trait": trait if ridges is None else None, "--row": row, "--col": col, "--x": x, "--y": y}
-    columns.require(
-        [(name, option) for option, name in singles.items() if name]
-        + [(name, option) for option, names in terms.items() for name in names]
-    )
-    _require_separate(trait, terms)
-    if len(table.frame) < FEWEST_PLOTS:
-        raise InputError(
-            f"{table.name} has {count(len(table.frame), 'plot')}, and a field effect needs at least "
-            f"{FEWEST_PLOTS}. Give the whole trial, and check any selection or filter."
-        )
-    shapes, layout = place(columns, Placing(row, col, x, y, pitch, plot_size, crs))
-
-    sources, ridge_data, centres = columns.tables, None, shapes.centres
-    if ridges is None:
-        values = columns.numbers(trait, "--trait")
-        columns.warnings += doubtful_values(values, trait)
-    else:
-        sources.append(read_source(ridges, "the ridges", dialect, ridges_layer, "--ridges-layer"))
-        ridge_data = read_ridges(sources[-1], trait, id, crs, columns, shapes)
-        values, centres, _ = ridge_data.per_plot(centres)
-
-    batches = columns.factor(batch_columns, "--batch") if batch_columns else None
-    groups = columns.factor([group], "--group") if group else None
-    fixed_factors = {name: columns.factor([name], "--fixed") for name in fixed_columns}
-    random_factors = {name: columns.factor([name], "--random") for name in random_columns}
-    covariates = {name: columns.numbers(name, "--covariate") for name in covariate_columns}
-    factors = {",".join(batch_columns): batches, group: groups} | fixed_factors | random_factors
-    gaps = {str(name): factor.codes < 0 for name, factor in factors.items() if factor}
-    if patches is not None:
-        sources.append(read_source(patches, "the patches", dialect))
-    patch = None if patches is None else read_patches(sources[-1], shapes, layout.pitch)
-    excluded = excluded_plots(columns, exclude, patch, exclude_patches)
-    if excluded.any() and np.isnan(values[~excluded]).all():
-        raise InputError("No measured plot is left after --exclude and --exclude-patches. Leave out fewer.")
-    usable = _usable(
-        columns, trait, np.where(excluded, np.nan, values), gaps | {name: np.isnan(v) for name, v in covariates.items()}
-    )
-    if patch and len(set(patch.codes[usable])) > 1:
-        fixed_factors["patch"] = patch
-    if batches:
-        limits.require_at_most(limits.BATCHES, len(batches.names), "batches", "Check the --batch column.")
-        if groups:
-            _require_nested(batches, groups, usable, str(group), batch_columns)
-
-    attributes = merged(table, columns.book, columns.read_as_labels)
+    single = {o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind in ("column", "key")}
+    options = replace(given, **single)
+    columns = _read_plots(options)
+    named = named_columns(columns, options)
+    _require_columns(columns, options, named)
+    shapes, layout = place(columns, options)
+    values, centres, ridges = _measurements(columns, shapes, options)
+    factors = Factors.read(columns, named)
+    patch = _patches(columns, shapes, layout.pitch, options)
+    usable = _usable(columns, options.trait, values, excluded_plots(columns, options, patch), factors.gaps())
+    factors.require_fittable(usable)
+    attributes = merged(columns.plots, columns.book, columns.read_as_labels)
     return Trial(
-        plots=with_geometry(attributes, table, shapes.original),
-        trait=trait,
+        plots=with_geometry(attributes, columns.plots, shapes.original),
+        trait=options.trait,
         values=values,
         x=centres[:, 0],
         y=centres[:, 1],
@@ -168,16 +60,16 @@ def read_trial(
         shapes=shapes.metric,
         layout=layout,
         usable=usable,
-        batch=batches,
-        group=groups,
-        checks=_checks(checks, batches),
-        fixed=fixed_factors,
-        random=random_factors,
-        covariates=covariates,
-        row_col=bool(row_col),
-        ridges=ridge_data,
-        files=tuple(file for source in sources for file in source.files),
-        options=options,
+        batch=factors.batch,
+        group=factors.group,
+        checks=find_checks(options.checks, factors.batch),
+        fixed=factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {}),
+        random=factors.random,
+        covariates=factors.covariates,
+        row_col=bool(options.row_col),
+        ridges=ridges,
+        files=tuple(file for table in [*columns.tables, *columns.others] for file in table.files),
+        options={option.name: describe(getattr(given, option.name)) for option in _OPTIONS},
     )
 
 
@@ -192,29 +84,22 @@ def as_trial(plots: Source | Trial, trait: str | None, options: dict[str, Any]) 
     return plots
 
 
-def describe(value: Any) -> Any:
-    """An option as it stands in the summary. Of a path, only the file's name is kept."""
-    if isinstance(value, Table):
-        return value.name
-    if isinstance(value, pd.DataFrame):
-        return type(value).__name__
-    if isinstance(value, os.PathLike) or (isinstance(value, str) and os.path.isfile(value)):
-        return os.path.basename(value)
-    if isinstance(value, list | tuple | np.ndarray):
-        return [describe(item) for item in value]
-    return value if value is None or isinstance(value, bool | int | float | str) else str(value)
-
-
-def _with_fieldbook(table: Table, fieldbook: Source | None, sheet: str | None, id: str | None) -> Columns:
-    columns = Columns(table, warnings=list(table.warnings))
+def _read_plots(options: TrialOptions) -> Columns:
+    """The plots, with their ids and their field book."""
+    dialect = Dialect.of(options.encoding, options.decimal, options.na_values)
+    table = read_source(options.plots, "the plots", dialect, options.layer)
+    limits.require_at_most(limits.PLOTS, len(table.frame), "plots", "Fit the field in parts.")
+    columns, id = Columns(table, warnings=list(table.warnings)), options.id
     if id:
         id_column = table.column(split_id(id)[0], "--id")
         columns.ids = require_unique(table, id_column)
         columns.read_as_labels.append(id_column)
     else:
         columns.ids = _plain_ids(table)
-    if fieldbook is not None:
-        book = read_source(fieldbook, "the field book", table.dialect, sheet, "--fieldbook-layer")
+    if options.fieldbook is not None:
+        book = read_source(
+            options.fieldbook, "the field book", table.dialect, options.fieldbook_layer, "--fieldbook-layer"
+        )
         joined = join_fieldbook(table, book, id)
         columns.book = joined.book
         columns.warnings += [*book.warnings, *joined.warnings]
@@ -231,21 +116,46 @@ def _plain_ids(table: Table) -> Array | None:
     return None
 
 
-def _require_separate(trait: str, terms: dict[str, list[str]]) -> None:
-    """A column can play one part only, except as one of several that name the batches, or as their group."""
-    parts = {trait.casefold(): "--trait"}
-    for option, names in terms.items():
-        for name in names:
-            before = parts.get(name.casefold())
-            if before and not (
-                before == "--batch" and option != before and (option == "--group" or len(terms[before]) > 1)
-            ):
-                raise InputError(f"Column '{name}' is given to both {before} and {option}. Keep one of them.")
-            parts[name.casefold()] = option
+def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> None:
+    """All columns are there, each plays one part, and there are plots enough."""
+    singles = {"--trait": options.trait if options.ridges is None else None}
+    singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
+    columns.require(
+        [(name, option) for option, name in singles.items() if name]
+        + [(name, option) for option, names in named.items() for name in names]
+    )
+    require_separate(options.trait, named)
+    if (plots := len(columns.plots.frame)) < FEWEST_PLOTS:
+        raise InputError(
+            f"{columns.plots.name} has {count(plots, 'plot')}, and a field effect needs at least "
+            f"{FEWEST_PLOTS}. Give the whole trial, and check any selection or filter."
+        )
 
 
-def _usable(columns: Columns, trait: str, values: Array, gaps: dict[str, Array]) -> Array:
-    usable = ~np.isnan(values)
+def _measurements(columns: Columns, shapes: Shapes, options: TrialOptions) -> tuple[Array, Array, Ridges | None]:
+    """Each plot's value and position: its own, or the means over its ridges."""
+    if options.ridges is None:
+        values = columns.numbers(options.trait, "--trait")
+        columns.warnings += doubtful_values(values, options.trait)
+        return values, shapes.centres, None
+    table = read_source(options.ridges, "the ridges", columns.plots.dialect, options.ridges_layer, "--ridges-layer")
+    columns.others.append(table)
+    ridges = read_ridges(table, options.trait, options.id, options.crs, columns, shapes)
+    values, centres, _ = ridges.per_plot(shapes.centres)
+    return values, centres, ridges
+
+
+def _patches(columns: Columns, shapes: Shapes, pitch: tuple[float, float], options: TrialOptions) -> Factor | None:
+    if options.patches is None:
+        return None
+    columns.others.append(read_source(options.patches, "the patches", columns.plots.dialect))
+    return read_patches(columns.others[-1], shapes, pitch)
+
+
+def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: dict[str, Array]) -> Array:
+    usable = ~np.isnan(values) & ~excluded
+    if excluded.any() and not usable.any():
+        raise InputError("No measured plot is left after --exclude and --exclude-patches. Leave out fewer.")
     if not usable.any():
         raise InputError(
             f"No plot is measured: '{trait}' is empty for all {len(values):,} plots. "
@@ -272,30 +182,3 @@ def require_enough(values: Array, trait: str) -> None:
         raise InputError(
             f"'{trait}' is {values[0]:g} in every plot, so there is nothing to correct. Choose another --trait."
         )
-
-
-def _require_nested(batches: Factor, groups: Factor, usable: Array, group: str, batch_columns: list[str]) -> None:
-    pairs = np.unique(np.column_stack([batches.codes, groups.codes])[usable], axis=0)
-    if split := [batches.names[code] for code in np.flatnonzero(np.bincount(pairs[:, 0]) > 1)]:
-        raise InputError(
-            f"A batch belongs to one group, but these are in several of '{group}': {listing(split)}. If they "
-            f"are different batches with one name, use --batch {','.join([group, *batch_columns])}. "
-            f"If they are the same batch, use --fixed {group} in place of --group."
-        )
-
-
-def _checks(checks: Names, batches: Factor | None) -> list[str]:
-    wanted = split_names(checks)
-    if not wanted:
-        return []
-    if batches is None:
-        raise InputError("--checks names batches, so it needs --batch.")
-    found = match_ids(np.array(wanted, object), np.array(batches.names, object))
-    if (found < 0).any():
-        sizes = np.bincount(batches.codes[batches.codes >= 0])
-        commonest = [batches.names[code] for code in np.argsort(-sizes, kind="stable")[:8]]
-        raise InputError(
-            f"These --checks are not batches of the trial: {listing(n for n, at in zip(wanted, found) if at < 0)}. "
-            f"The batches with most plots are: {listing(commonest)}."
-        )
-    return [batches.names[code] for code in found]

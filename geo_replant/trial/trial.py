@@ -1,6 +1,7 @@
 """A field trial, ready to be fitted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from pyproj import CRS
 from geo_replant.arrays import Array
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.frame import Layout
+from geo_replant.trial.outline import Outline
 from geo_replant.trial.ridges import Ridges
 
 
@@ -63,6 +65,10 @@ class Trial:
     def positions(self) -> tuple[Array, Array]:
         """The plots' positions on the field's axes."""
         return self.layout.axes.to_field(self.x, self.y)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline.of(self.layout, self.shapes)
 
     @property
     def n_measured(self) -> int:

@@ -9,14 +9,15 @@ import numpy as np
 import shapely
 
 from geo_replant import progress
+from geo_replant.inference.summary import trial_summary
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import Source
+from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.workflows.running import CLASH, Result
-from geo_replant.workflows.summarising import counts, layout_words, trial_summary
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

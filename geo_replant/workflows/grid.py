@@ -7,22 +7,22 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from geo_replant import limits, progress
-from geo_replant.catalog.imagery import NUMBERING, RIDGE_DIRECTION
-from geo_replant.errors import InputError, count
-from geo_replant.imagery.lattice import Quadrilateral, plot_boxes, trimmed
+from geo_replant.catalog.imagery import GRID, NUMBERING, RIDGE_DIRECTION
+from geo_replant.imagery.corners import four_corners, read_corners
+from geo_replant.imagery.lattice import Quadrilateral, numbered, plot_boxes, ridge_boxes, trimmed
+from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.join import join_fieldbook, merged, split_id
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
+from geo_replant.reports.findings.imagery import grid_findings
 from geo_replant.trial.crs import reproject
-from geo_replant.trial.shapes import Shapes, read_shapes
-from geo_replant.values import numbers, one_of, positive_pair, whole
+from geo_replant.values import one_of, positive_pair, whole
+from geo_replant.version import stamp
 from geo_replant.workflows.running import Result
-from geo_replant.workflows.summarising import stamp
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -41,6 +41,7 @@ class GridResult(Result):
                 outline_style(file)
 
 
+@documented(GRID.options)
 def grid(
     corners: Any = None,
     *,
@@ -62,27 +63,7 @@ def grid(
     decimal: str | None = None,
     na_values: Any = None,
 ) -> GridResult:
-    """Draw plots with ``plot_id``, ``row`` and ``col``. Sizes are true metres in any CRS.
-
-    Parameters
-    ----------
-    corners : four (x, y) pairs, or "x1,y1,...,x4,y4"
-        The field's outer corners in ``crs``: at the first plot, at the other end of its row, and on round.
-    outline : path or GeoDataFrame
-        In place of ``corners``: a layer with four points or one four-cornered polygon, in that order.
-    rows, cols : int
-        The number of rows, and of plots in a row.
-    alley, buffer : float or pair, optional
-        Metres between plots, and metres taken off each side of every plot and ridge: along the row, then across.
-    ridges : int, optional
-        Ridges in a plot. They run along its "column" or its "row", as ``ridge_direction`` says.
-    numbering : {"serpentine", "rowwise"}
-        Whether every second row is numbered backwards. Numbers start at ``first_id``.
-    fieldbook, id
-        A table to join, and its column of plot numbers (default: ``plot_id``).
-    layer, fieldbook_layer, encoding, decimal, na_values
-        As in :func:`read_trial`.
-    """
+    """Draw plots with ``plot_id``, ``row`` and ``col``. Sizes are true metres in any CRS."""
     progress.step(0.0, "Drawing the plots")
     rows, cols, first_id = whole(rows, "--rows"), whole(cols, "--cols"), whole(first_id, "--first-id", 0)
     each = whole(ridges or 0, "--ridges", 0)
@@ -91,12 +72,10 @@ def grid(
     gap, trim = (np.array(positive_pair(v or 0, o, zero=True)) for v, o in ((alley, "--alley"), (buffer, "--buffer")))
     across = one_of(ridge_direction, RIDGE_DIRECTION.choices, "--ridge-direction") == "row"
     dialect = Dialect.of(encoding, decimal, na_values)
-    source, shapes = _read_corners(corners, outline, crs, layer, dialect)
-    field = Quadrilateral(_four_corners(shapes, source.name))
+    source, shapes = read_corners(corners, outline, crs, layer, dialect)
+    field = Quadrilateral(four_corners(shapes, source.name))
 
-    row, col = np.divmod(np.arange(rows * cols), cols)
-    if one_of(numbering, NUMBERING.choices, "--numbering") == "serpentine":
-        col = np.where(row % 2, cols - 1 - col, col)
+    row, col = numbered(rows, cols, one_of(numbering, NUMBERING.choices, "--numbering") == "serpentine")
     low, size = plot_boxes(field, row, col, gap)
     attributes = pd.DataFrame({"plot_id": first_id + np.arange(len(row)), "row": row + 1, "col": col + 1})
     warnings, files = list(source.warnings), source.files
@@ -112,46 +91,12 @@ def grid(
         return gpd.GeoDataFrame(frame, geometry=geometry, crs=shapes.original.crs)
 
     plots, ridge_layer = as_layer(attributes, trimmed(field, low, size, trim, "plots")), None
-    drawn_size = size - 2 * trim
-    findings = [f"Drew {count(len(row), 'plot')} of {drawn_size[0]:.3g} m along the row by {drawn_size[1]:.3g} m."]
     if each:
-        step = np.eye(2)[int(across)] * size / each
-        number, plot = np.tile(np.arange(each), len(row)), np.repeat(np.arange(len(row)), each)
-        polygons = trimmed(field, low[plot] + number[:, None] * step, np.where(step > 0, step, size), trim, "ridges")
-        frame = attributes[["plot_id", "row", "col"]].iloc[plot].reset_index(drop=True).assign(ridge=number + 1)
-        ridge_layer = as_layer(frame, polygons)
-        findings.append(f"Their {count(len(plot), 'ridge')} go in a second layer, whose name ends in _ridges.")
-    findings += ["The layer has no CRS: give --crs local to the next command too."] * (shapes.crs is None)
+        frame = attributes[["plot_id", "row", "col"]].iloc[np.repeat(np.arange(len(row)), each)].reset_index(drop=True)
+        polygons = trimmed(field, *ridge_boxes(low, size, each, across), trim, "ridges")
+        ridge_layer = as_layer(frame.assign(ridge=np.tile(np.arange(each) + 1, len(row))), polygons)
+    drawn_size = size - 2 * trim
+    findings = grid_findings(len(row), drawn_size, len(row) * each, shapes.crs is not None)
     progress.warn(warnings, stored=False)
     summary = plain(stamp("grid") | {"n_plots": len(row), "plot_size": drawn_size, "warnings": warnings})
     return GridResult(plots=plots, ridges=ridge_layer, summary=summary, findings=findings, _inputs=files)
-
-
-def _read_corners(
-    corners: Any, outline: Source | None, crs: Any, layer: str | None, dialect: Dialect
-) -> tuple[Table, Shapes]:
-    if (corners is None) == (outline is None):
-        raise InputError("Give the field's corners in one way: typed with --corners, or as a layer with --outline.")
-    if outline is not None:
-        table = read_source(outline, "the outline", dialect, layer)
-        return table, read_shapes(table, crs)
-    flat = (
-        ",".join(corners.replace(";", " ").replace(",", " ").split()) if isinstance(corners, str) else np.ravel(corners)
-    )
-    example = "eight numbers, X1,Y1,X2,Y2,X3,Y3,X4,Y4 (a layer goes to --outline)"
-    found = numbers(flat, "--corners", example)
-    if len(found) != 8:
-        raise InputError(f"--corners must be {example}; it has {len(found)}.")
-    if crs is None:
-        raise InputError(
-            "Say what the corners are in with --crs: EPSG:4326 for longitude,latitude, another code, or local."
-        )
-    table = Table(gpd.GeoDataFrame(geometry=shapely.points(np.reshape(found, (4, 2)))), "--corners")
-    return table, read_shapes(table, crs)
-
-
-def _four_corners(shapes: Shapes, name: str) -> Any:
-    points = np.array(list(dict.fromkeys(map(tuple, shapely.get_coordinates(shapes.metric)))))
-    if len(points) != 4:
-        raise InputError(f"{name} must hold four corners, as points or one polygon, and it has {len(points)}.")
-    return points

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,25 +12,27 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import BATCH_EFFECTS, FORMAT
-from geo_replant.errors import InputError
-from geo_replant.imagery.backdrop import require_overlap
-from geo_replant.imagery.mosaic import Mosaic, open_mosaic
+from geo_replant.catalog.trials import REPLANT
+from geo_replant.imagery.backdrop import open_backdrop
+from geo_replant.imagery.mosaic import Mosaic
+from geo_replant.inference.batches import batch_table
+from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
+from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
-from geo_replant.models.design import is_replicated
+from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
-from geo_replant.outputs.outline import Outline
 from geo_replant.outputs.palette import symmetric_limit
-from geo_replant.outputs.raster import PixelGrid, write_raster
+from geo_replant.outputs.raster import PixelGrid, require_resolution, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import plain, write_csv
-from geo_replant.reading.source import PathLike, Source
+from geo_replant.reading.source import PathLike, Source, describe
 from geo_replant.reml.fit import Fit
-from geo_replant.trial.read import as_trial, describe
+from geo_replant.reports.findings import replant as wording
+from geo_replant.trial.read import as_trial
+from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive
-from geo_replant.workflows import summarising
 from geo_replant.workflows.running import CLASH, Result
-from geo_replant.workflows.target import find_target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,19 +78,15 @@ class ReplantResult(Result):
 
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
-        from geo_replant.outputs import figures
+        from geo_replant.reports.figures import trial as figures
 
         canvas = figures.trial_map(self.trial)
-        effect = figures.sample(self.trial, canvas, self._outline, self._fit.surface.effect)
+        effect = figures.sample(self.trial, canvas, self._fit.surface.effect)
         return figures.overview_figure(self.trial, canvas, self.plots, effect, self._target)
-
-    @cached_property
-    def _outline(self) -> Outline:
-        return Outline.of(self.trial.layout, self.trial.shapes)
 
     def _write(self, stage: Path, name: str) -> None:
         options = self.summary["options"]
-        grid = PixelGrid.over(self.trial, self._outline, options["resolution"])
+        grid = PixelGrid.over(self.trial, options["resolution"])
         progress.step(0.6, "Writing the corrected plots")
         renamed = {}
         for stem, layer in (("corrected", self.plots), ("corrected_ridges", self.ridges)):
@@ -99,23 +96,22 @@ class ReplantResult(Result):
                 graduated_style(path, layer, "corrected")
         write_csv(self.batches, stage / "batches.csv")
         progress.step(0.7, "Writing the field effect")
-        write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, self._outline, grid)
+        write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
         raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect))
         warnings = self._store_summary(stage, renamed)
         if not (self._mosaic or options["report"]):
             return
-        from geo_replant.workflows.replant_report import Replanted, write_overlay, write_report
+        from geo_replant.reports.pages.replant import Replanted, write_overlay, write_report
 
         progress.step(0.85, "Drawing the report")
-        shown = Replanted(
-            self.trial, self._fit, self.plots, self.batches, self.summary, self.findings, self._outline, self._target
-        )
+        shown = Replanted(self.trial, self._fit, self.plots, self.batches, self.summary, self.findings, self._target)
         if self._mosaic:
             write_overlay(shown, self._mosaic, stage / "overlay.png")
         if options["report"]:
             write_report(shown, warnings, stage / "report.html")
 
 
+@documented(REPLANT.options)
 def replant(
     plots: Source | Trial,
     trait: str | None = None,
@@ -136,22 +132,6 @@ def replant(
 
     Parameters
     ----------
-    plots : path, GeoDataFrame, DataFrame or Trial
-        The plots. It is not changed.
-    trait : str
-        The measured column.
-    model : str or Model
-        A model's name, or an instance from :mod:`geo_replant.models`.
-    set : dict, optional
-        The model's settings, such as ``{"sigma": 3}``.
-    batch_effects : {"auto", "fixed", "random"}
-        Whether the field effect comes from differences within batches only, or from all plots.
-    target : plot id or (x, y), optional
-        Where to replant to; a point is in the plots' CRS. Default: the average place.
-    image : path, optional
-        A mosaic to draw the field effect over, in the report and in overlay.png.
-    resolution, format, report
-        For :meth:`ReplantResult.write`: pixel size in metres, "shp" or "gpkg", and whether to write the report.
     **trial_options
         ``batch``, ``ridges`` and the other keywords of :func:`read_trial`.
 
@@ -165,39 +145,29 @@ def replant(
     options |= {"target": describe(target), "image": describe(image)}
     progress.step(0.0, "Reading the trial")
     trial = as_trial(plots, trait, trial_options)
-    if resolution and options["resolution"] > max(trial.layout.pitch):
-        raise InputError(
-            f"--resolution {resolution} is coarser than the plots, which lie {max(trial.layout.pitch):.3g} m "
-            "apart. Give the pixel size in metres, or leave it out."
-        )
     if resolution:
-        PixelGrid.over(trial, Outline.of(trial.layout, trial.shapes), options["resolution"])  # refuses a giant one now
-    mosaic = None if image is None else open_mosaic(image, for_show=True)
-    if mosaic:
-        require_overlap(mosaic, trial.shapes, trial.crs)
+        require_resolution(trial, options["resolution"])
+    mosaic = None if image is None else open_backdrop(image, trial.shapes, trial.crs)
     point = find_target(trial, target)
-    place = None if point is None else trial.layout.axes.to_field(*np.array(point)[:, None])
-    progress.step(0.15, f"Fitting the model '{chosen.name}' to {int(trial.usable.sum()):,} plots")
-    fit = chosen.fit(trial, str(options["batch_effects"]), place and (float(place[0][0]), float(place[1][0])))
-    at_target = 0.0 if place is None else float(fit.surface.effect(*place)[0])
 
-    columns = summarising.plot_columns(trial, fit, at_target)
-    layer, renamed = with_columns(trial.plots, columns)
-    ridges, renamed_on_ridges = _corrected_ridges(trial, columns)
-    batches = summarising.batch_table(trial, fit, columns["corrected"])
-    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed_on_ridges | renamed, CLASH)]
-    warnings += [summarising.UNREPLICATED] if trial.batch and not is_replicated(trial) else []
-    summary = summarising.trial_summary("replant", trial) | {"model": chosen.name}
-    summary |= summarising.fit_summary(trial, fit, columns, batches)
+    progress.step(0.15, f"Fitting the model '{chosen.name}' to {int(trial.usable.sum()):,} plots")
+    fit = chosen.fit(trial, options["batch_effects"], on_axes(trial, point))
+    at_target = effect_at(trial, fit, point)
+    columns = plot_columns(trial, fit, at_target)
+    batches = batch_table(trial, fit, columns["corrected"])
+    layer, ridges, renamed = _corrected_layers(trial, columns)
+
+    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *wording.doubts(trial)]
+    progress.warn(warnings)
+    summary = trial_summary("replant", trial) | {"model": chosen.name} | fit_summary(trial, fit, columns, batches)
     summary["target"] = point and {"x": point[0], "y": point[1], "field_effect": at_target}
     summary = plain(summary | {"warnings": warnings, "options": trial.options | options})
-    progress.warn(warnings)
     return ReplantResult(
         plots=layer,
         ridges=ridges,
         batches=batches,
         summary=summary,
-        findings=summarising.findings(summary),
+        findings=wording.findings(summary),
         trial=trial,
         _fit=fit,
         _target=point,
@@ -220,13 +190,12 @@ def fit_options(
     }
 
 
-def _corrected_ridges(trial: Trial, columns: dict[str, Array]) -> tuple[gpd.GeoDataFrame | None, dict[str, str]]:
-    """Each ridge gets its plot's correction, so a plot's corrected ridges average to its corrected value."""
-    ridges = trial.ridges
-    if ridges is None:
-        return None, {}
-    own = {name: np.append(values, np.nan)[ridges.plot] for name, values in columns.items()}
-    deviation = ridges.values - own["raw"]
-    own |= {name: own[name] + deviation for name in ("corrected", "resid")}
-    own |= {"raw": ridges.values, "outlier": np.nan_to_num(own["outlier"]).astype(np.int32)}
-    return with_columns(ridges.layer, own)
+def _corrected_layers(
+    trial: Trial, columns: dict[str, Array]
+) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None, dict[str, str]]:
+    """The plots, the ridges, and the user's columns that had to be renamed."""
+    plots, renamed = with_columns(trial.plots, columns)
+    if trial.ridges is None:
+        return plots, None, renamed
+    ridges, renamed_on_ridges = with_columns(trial.ridges.layer, ridge_columns(trial.ridges, columns))
+    return plots, ridges, renamed_on_ridges | renamed

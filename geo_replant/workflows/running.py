@@ -2,14 +2,13 @@
 
 import glob
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
 import geopandas as gpd
 
-import geo_replant
 from geo_replant import progress
 from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.schema import Command, layer_files
@@ -43,7 +42,12 @@ def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]
 
 
 def run_command(
-    command: Command, keywords: dict[str, Any], output: str, overwrite: bool, keep: Sequence[str]
+    command: Command,
+    function: Callable[..., "Result"],
+    keywords: dict[str, Any],
+    output: str,
+    overwrite: bool,
+    keep: Sequence[str],
 ) -> tuple[list[str], int]:
     """Compute and write; returns the findings and the exit status. A taken output is refused at once."""
     files = [o for o in command.options if o.kind in ("source", "sources", "raster", "rasters")]
@@ -56,9 +60,9 @@ def run_command(
         for inner in {path.resolve().parent for path in inputs if path.resolve().parent.parent == folder.resolve()}:
             if (inner / "summary.json").exists():
                 require_free(inner, COMMANDS["replant"].owns, True, inputs)
-        result = getattr(geo_replant, command.name)(**keywords, output=output, overwrite=overwrite)
+        result = function(**keywords, output=output, overwrite=overwrite)
     else:
-        result = getattr(geo_replant, command.name)(**keywords)
+        result = function(**keywords)
         result.write(output, overwrite=overwrite)
     return result.findings, result._status
 

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 import rasterio
 
-from geo_replant import canopy, replant
-from tests.release.record import RELEASES, SEASON
+from geo_replant import canopy, replant, version
+from geo_replant.seasons import jobs, store
+from tests.release.record import NUMBERS, RELEASES, SEASON, numbers
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -73,3 +74,24 @@ def test_half_finished_season_resumes_and_loses_nothing(stored, run):
     kept = pd.read_csv(stored / "season/s1_value/batches.csv")
     assert len(batches) == 32
     np.testing.assert_allclose(batches[batches.site == "s1"][["blue", "blue_se"]], kept[["blue", "blue_se"]])
+
+
+def test_fits_with_other_numbers_are_named_and_redone_on_request(stored, run, monkeypatch):
+    for module in (jobs, store):
+        monkeypatch.setattr(module, "REVISION", version.REVISION + 1)
+    monkeypatch.setattr(jobs.Job.__init__, "__defaults__", ((version.__version__, version.REVISION + 1),))
+    for kept in (2, 4):  # it is said for as long as it is so
+        summary, said = resume(run, stored)
+        assert summary["n_reused"] == kept and "s0_value, s1_value." in said and "--overwrite" in summary["warnings"][0]
+    reasons = pd.read_csv(stored / "season/trials.csv", index_col="site").reason.fillna("")
+    assert sorted(reasons.index[reasons.str.contains("numbers differ")]) == ["s0", "s1"]
+    summary, _ = resume(run, stored, "--overwrite")
+    assert summary["n_reused"] == 2 and summary["warnings"] == []
+
+
+def test_numbers_do_not_change_without_a_new_revision():
+    """If a change is meant: raise REVISION in version.py, and run ``python -m tests.release.record numbers``."""
+    record = json.loads(NUMBERS.read_text())
+    assert record["revision"] == version.REVISION
+    for model, figures in numbers().items():
+        np.testing.assert_allclose(figures, record["models"][model], atol=3e-3, err_msg=model)  # where searches stop

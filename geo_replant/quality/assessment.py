@@ -1,0 +1,99 @@
+"""From a trial to its patches: the residuals that are searched, and what is found."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+from threadpoolctl import threadpool_limits
+
+from geo_replant import limits, progress
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.models.design import is_replicated
+from geo_replant.models.kernel import Kernel
+from geo_replant.quality.patches.grid import Grid, line_numbers
+from geo_replant.quality.patches.search import BAYES_FACTORS, Search, Settings, find_patches
+from geo_replant.quality.wild import wild_plots
+from geo_replant.trial.trial import Trial
+
+FEWEST_PLOTS = 24
+
+
+@dataclass(frozen=True)
+class Patches:
+    marginal: Array
+    patch: Array  # of each plot, numbered from 1
+    table: pd.DataFrame  # a row for each patch, largest first
+    log_bayes_factor: float
+    steps: dict[str, Array]  # each plot's part after each step of the search
+    outliers: list[str]
+    warnings: list[str]
+
+    def summary(self) -> dict[str, Any]:
+        per_patch = self.log_bayes_factor / max(len(self.table) - 1, 1)
+        reached = (word for word, least in reversed(BAYES_FACTORS.items()) if per_patch > np.log(least))
+        return {
+            "n_patches": len(self.table),
+            "stationary": len(self.table) == 1,
+            "log10_bayes_factor": self.log_bayes_factor / np.log(10),
+            "evidence": next(reached, "none"),
+            "patches": self.table.to_dict("records"),
+            "outliers": self.outliers,
+        }
+
+
+def assess(trial: Trial, settings: Settings) -> Patches:
+    limits.require_at_most(
+        limits.CHECK_PLOTS, int(trial.usable.sum()), "measured plots for check", "Check the field in parts."
+    )
+    marginal, warnings = _marginal_residuals(trial)
+    layout = trial.layout
+    row, col = line_numbers(layout.v, layout.row, layout.pitch[1]), line_numbers(layout.u, layout.col, layout.pitch[0])
+    used = np.lexsort((layout.u, col, row))  # so that the order of the input does not matter
+    used = used[trial.usable[used]]
+    wild = wild_plots(Grid(row[used], col[used]), marginal[used])
+    outliers, used = list(trial.names[used[wild]]), used[~wild]
+    if len(used) < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(trial.values):
+        raise InputError(
+            f"Looking for patches needs at least {FEWEST_PLOTS} measured plots whose residuals vary, and this trial "
+            f"has {len(used)} plots. Judge it from the residual map of 'replant' instead."
+        )
+
+    progress.step(0.3, f"Looking for patches among {len(used):,} plots")
+    centre, scale = marginal[used].mean(), marginal[used].std()
+    with threadpool_limits(1):  # the matrices are small, and threads only get in the way
+        search = find_patches(Grid(row[used], col[used]), ((marginal[used] - centre) / scale).round(9), settings)
+        patches = _describe(search, centre, scale)
+    places = np.column_stack([layout.u, layout.v]) / layout.pitch
+    nearest = cKDTree(places[used]).query(places)[1]  # unmeasured plots join the patch that they lie in
+    steps = {name: patch[nearest] for name, patch in (search.steps | {"Verdict": search.patch}).items()}
+    numbers = (search.patch[nearest] + 1).astype(np.int32)
+    return Patches(marginal, numbers, patches, search.log_bayes_factor, steps, outliers, warnings)
+
+
+def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:
+    """Batches are removed as BLUPs, with the ground allowed for: BLUEs would leave nothing of an unreplicated plot."""
+    if not (is_replicated(trial) or trial.group or trial.fixed or trial.covariates):
+        return np.where(trial.usable, trial.values - trial.values[trial.usable].mean(), np.nan), []
+    progress.step(0.1, "Removing the batches and fixed terms")
+    fit = Kernel().fit(trial, "random")
+    return fit.marginal, [] if fit.converged else fit.warnings
+
+
+def _describe(search: Search, centre: float, scale: float) -> pd.DataFrame:
+    rows = []
+    for number in range(search.patch.max() + 1):
+        member = search.patch == number
+        model, (rho_col, rho_row, nugget) = search.scorer.refined(member, search.scorer.fit(member, "bic"))
+        directions = [name for name, rho in (("rows", rho_col), ("columns", rho_row)) if rho]
+        covariance = (
+            f"AR(1) along {' and '.join(directions)}" + " with nugget" * bool(nugget) if directions else "independent"
+        )
+        rows.append(
+            {"patch": number + 1, "n": int(member.sum()), "mean": centre + scale * search.scorer.values[member].mean()}
+            | {"variance": scale**2 * model.variance, "rho_col": rho_col, "rho_row": rho_row, "nugget": nugget}
+            | {"covariance": covariance}
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,1 @@
+"""Maps and charts. They load matplotlib, so other packages import them only when they draw."""

@@ -1,0 +1,30 @@
+"""A comparison of models in plain words."""
+
+from geo_replant.inference.comparison import Comparison
+
+
+def findings(comparison: Comparison) -> list[str]:
+    errors = ", ".join(f"{row.model} {row.loo_error:.4g}" for row in comparison.table.itertuples())
+    return [f"Error in predicting a plot from the others: {errors}.", recommendation(comparison)]
+
+
+def recommendation(comparison: Comparison) -> str:
+    choice, errors = comparison.recommended, comparison.candidates
+    if (int(comparison.table["converged"].sum()) or len(comparison.table)) == 1:
+        return f"Use --model {choice}: no other model was there to compare."
+    if choice == "none":
+        return "Use --model none: no model of the field effect predicts these plots noticeably better."
+    best = errors.index[0]
+    reason = (
+        "it predicts best" if choice == best else f"'{best}' predicts better here only by a margin that may be chance"
+    )
+    if "none" in errors:
+        reason += (
+            f", and {choice} predicts with {1 - errors[choice] / errors['none']:.0%} less error than no field effect"
+        )
+    return f"Use --model {choice}: {reason}."
+
+
+def doubts(comparison: Comparison) -> list[str]:
+    warnings = [f"{name}: {warning}" for name, fit in comparison.fits.items() for warning in fit.warnings]
+    return warnings + [f"The model '{name}' was left out. {reason}" for name, reason in comparison.skipped.items()]

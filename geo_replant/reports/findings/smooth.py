@@ -1,0 +1,26 @@
+"""Smoothed regions in plain words."""
+
+from typing import Any
+
+from geo_replant.errors import count
+from geo_replant.outputs.palette import significant
+from geo_replant.regions.smoother import LAMBDAS
+
+
+def findings(summary: dict[str, Any], estimated: bool) -> list[str]:
+    weight, empty = summary["parameters"]["lambda"], summary["n_regions"] - summary["n_measured"]
+    lines = [
+        f"Smoothed {count(summary['n_observations'], 'observation')} over {count(summary['n_regions'], 'region')}, "
+        f"with lambda = {significant(weight)} ({'estimated' if estimated else 'as set'})."
+    ]
+    if estimated and summary["loglik_gain"] < 1:
+        lines.append("Neighbours are hardly more alike than other regions, so the smoothed map says little.")
+    elif estimated and weight < 10 * LAMBDAS[0]:
+        lines.append("The data show no noise to remove, so measured regions keep their values.")
+    if empty:
+        lines.append(f"{count(empty, 'region')} without data got an estimate; 'smooth_se' shows how far to trust it.")
+    for name, slope in summary["covariates"].items():
+        lines.append(
+            f"One more of {name} adds {significant(slope['slope'])} (standard error {significant(slope['se'])})."
+        )
+    return lines

@@ -1,0 +1,1 @@
+"""What each command's report shows, and in which order."""

@@ -1,0 +1,164 @@
+"""What the report of a replanted trial shows, and in which order."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.imagery.backdrop import backdrop
+from geo_replant.imagery.mosaic import Mosaic
+from geo_replant.outputs.palette import significant, symmetric_limit
+from geo_replant.quality.variogram import sample_variogram
+from geo_replant.reml.fit import Fit
+from geo_replant.reports.figures import trial as figures
+from geo_replant.reports.figures.imagery import overlay_figure
+from geo_replant.reports.figures.maps import Map, png
+from geo_replant.reports.findings.replant import best_estimate
+from geo_replant.reports.findings.trial import counts, layout_words
+from geo_replant.reports.pages.page import Section, section, write_page
+from geo_replant.trial.trial import Trial
+
+
+@dataclass(frozen=True)
+class Replanted:
+    """What there is to show."""
+
+    trial: Trial
+    fit: Fit
+    plots: pd.DataFrame
+    batches: pd.DataFrame
+    summary: dict[str, Any]
+    findings: list[str]
+    target: tuple[float, float] | None
+
+
+def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
+    trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
+    canvas = figures.trial_map(trial)
+    effect = figures.sample(trial, canvas, fit.surface.effect)
+    sections = [
+        section(
+            "Field effect",
+            f"What a plot gains from its place: blue is good ground, red is poor. {_target_note(summary)}",
+            figures.effect_figure(trial, canvas, effect, symmetric_limit(fit.field_effect), target),
+        ),
+        *_overlay_sections(result, path.with_name("overlay.png")),
+        section(
+            "Raw and corrected values",
+            "Both maps have one scale. After correction, patches should be left only where similar batches "
+            "were planted together. Grey plots were not measured.",
+            figures.values_figure(trial, canvas, result.plots),
+        ),
+        *_batch_sections(result),
+        section(
+            "Residuals",
+            "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
+            "something was missed. Outliers are circled. The design effect is that of rows, columns and extra terms.",
+            figures.residual_figure(trial, canvas, result.plots),
+        ),
+        section(
+            "Variogram of the residuals",
+            "How much residuals differ, by distance. It should be level. A dip at short distances means that a "
+            "pattern is left; a zigzag points to stripes from sowing or harvesting.",
+            figures.variogram_figure(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
+        ),
+        *_outlier_sections(result),
+        section(
+            "Layout",
+            f"{layout_words(summary['layout'])} Grey plots were not measured.",
+            figures.layout_figure(trial, canvas, target),
+        ),
+        *_model_sections(result, canvas),
+    ]
+    subtitle = f"{counts(summary)}. Model: {summary['model']}. CRS: {summary['crs'][:40]}."
+    write_page(path, f"Replanted trial: {trial.trait}", subtitle, result.findings, warnings, sections)
+
+
+def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
+    trial, fit = result.trial, result.fit
+    canvas = figures.trial_map(trial)
+    picture = backdrop(mosaic, *canvas.pixels(900), trial.crs)
+    effect = figures.sample(trial, canvas, fit.surface.effect)
+    path.write_bytes(png(overlay_figure(canvas, picture, effect, symmetric_limit(fit.field_effect), trial.trait)))
+
+
+def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
+    note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
+    return [section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
+
+
+def _target_note(summary: dict[str, Any]) -> str:
+    if not summary["target"]:
+        return "The plots are replanted to the average place, where the field effect is zero."
+    effect = significant(summary["target"]["field_effect"])
+    return f"The plots are replanted to the star, where the field effect is {effect}."
+
+
+def _batch_sections(result: Replanted) -> list[Section]:
+    if result.summary["n_batches"] < 2:
+        return []
+    estimate = best_estimate(result.summary)
+    table = result.batches.sort_values(estimate, ascending=False)
+    for position, (name, column) in enumerate((("rank", estimate), ("raw rank", "raw_mean"))):
+        table.insert(position, name, table[column].rank(ascending=False, method="min").astype("Int64"))
+    note = (
+        "'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data leave doubt, "
+        "and predicts better. 'se' is a standard error. batches.csv has this table."
+    )
+    return [
+        section(
+            "Batches before and after",
+            note,
+            figures.ranking_figure(result.batches, estimate, result.trial.trait),
+            table,
+        )
+    ]
+
+
+def _outlier_sections(result: Replanted) -> list[Section]:
+    flagged, trial = np.flatnonzero(result.plots["outlier"]), result.trial
+    if not len(flagged):
+        return []
+    table = pd.DataFrame(result.plots.iloc[flagged][["raw", "corrected", "resid"]])
+    if trial.batch:
+        table.insert(0, "batch", trial.batch.labels[flagged])
+    table.insert(0, "plot", trial.names[flagged])
+    note = "Check these for typing errors or damage. In a batch of two plots both are flagged, as either may be wrong."
+    return [section("Outliers", note, table=table)]
+
+
+def _model_sections(result: Replanted, canvas: Map) -> list[Section]:
+    summary, details = result.summary, result.fit.details
+    variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
+    settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
+    note = (
+        "The effective dimension is the number of free parameters that a term is worth. The field effect comes "
+        f"from {summary['surface_from']}. {settings}"
+    )
+    sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
+    if components := details.get("components"):
+        images = {name: figures.sample(result.trial, canvas, f, 150) for name, f in components.items()}
+        figure = figures.surfaces_figure(canvas, images, f"gain in {result.trial.trait}")
+        sections.append(section("Components", "The parts that add up to the field effect, on one scale.", figure))
+    if curve := details.get("cross_validation"):
+        note = (
+            "The residual on the plots used for fitting, and on plots held out. The lowest validation residual sets η."
+        )
+        sections.append(
+            section(
+                "Cross-validation",
+                note,
+                figures.validation_figure(curve.eta, curve.training, curve.validation),
+            )
+        )
+    return sections
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{name} {_setting(item)}" for name, item in value.items()) + ")"
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return significant(value) if isinstance(value, float) or value is None else str(value)

@@ -1,0 +1,83 @@
+"""One fit of a season. It takes its data with it and brings its files back, so a worker needs no shared disk."""
+
+import hashlib
+import json
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import shapely
+from threadpoolctl import threadpool_limits
+
+from geo_replant import progress
+from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.garbage import seldom_collected
+from geo_replant.outputs.tables import plain
+from geo_replant.reading.source import describe
+from geo_replant.reading.table import Table
+from geo_replant.version import FORMAT_VERSION, REVISION, __version__
+
+# Part of every fingerprint since format 1. Changing it would make every stored fit look changed.
+FINGERPRINT_SALT = "0.1.0"
+_one_at_a_time = threading.Lock()  # matplotlib's settings are global, and a Dask worker may have threads
+
+
+@dataclass(frozen=True)
+class Job:
+    """``work`` writes the fit's files into a folder and returns its record. It is a module's function, so that it can
+    be sent to a worker, which then loads its BLAS before the threads are limited."""
+
+    work: Callable[["Job", Path], dict[str, Any]]
+    name: str  # of its folder
+    trait: str
+    tables: dict[str, Table]
+    trial_options: dict[str, Any]
+    fit_options: dict[str, Any]
+    check: bool
+    version: tuple[str, int] = (__version__, REVISION)
+
+    def fingerprint(self) -> str:
+        """Changes when this fit's data or options do, and not when another trial in the same file does."""
+        options = {name: describe(value) for name, value in (self.trial_options | self.fit_options).items()}
+        digest = hashlib.sha256(
+            json.dumps([self.trait, options, self.check, FINGERPRINT_SALT], sort_keys=True).encode()
+        )
+        for role, table in self.tables.items():
+            digest.update(f"{role} {table.semicolons}".encode())
+            digest.update(pd.DataFrame(table.frame[table.columns]).to_csv(index=False).encode(errors="replace"))
+            if table.is_layer:
+                digest.update(str(table.frame.crs).encode())
+                digest.update(b"".join(filter(None, shapely.to_wkb(table.frame.geometry.to_numpy()))))
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``record`` holds what the season needs of a fit. A failed fit has an ``error`` instead."""
+
+    record: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    error: str | None = None
+    bad_input: bool = False
+
+
+def run_job(job: Job) -> Outcome:
+    """Always on one BLAS thread: cores go to other fits, and results do not depend on how many there are."""
+    if job.version != (__version__, REVISION):
+        return Outcome(error=f"A worker has another version of geo_replant ({__version__}). Install the same on all.")
+    try:
+        with _one_at_a_time, seldom_collected(), progress.silenced(), tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch, "fit")
+            with threadpool_limits(1):
+                record = {"format_version": FORMAT_VERSION, "revision": REVISION} | job.work(job, folder)
+            paths = [path for path in folder.rglob("*") if path.is_file()]
+            return Outcome(plain(record), {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
+    except GeoReplantError as error:
+        return Outcome(error=str(error), bad_input=isinstance(error, InputError))
+    except Exception as error:  # a fault in one fit must not end the season
+        return Outcome(error=f"Unexpected failure: {traceback.format_exception_only(error)[-1].strip()}")

@@ -1,0 +1,131 @@
+"""A season's fits: which there are, which are done already, and running the rest."""
+
+import contextlib
+import json
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from geo_replant import progress
+from geo_replant.catalog import COMMANDS
+from geo_replant.errors import InputError, count
+from geo_replant.outputs.staging import recover, require_free
+from geo_replant.reading.table import Names, Table, split_names
+from geo_replant.seasons import store
+from geo_replant.seasons.executors import run_jobs
+from geo_replant.seasons.jobs import Job, Outcome
+from geo_replant.seasons.splitting import Part
+
+
+@dataclass
+class Entry:
+    """One fit: a trait in one trial."""
+
+    name: str
+    keys: dict[str, str]
+    trait: str
+    outcome: Outcome
+    fingerprint: str = ""
+
+    @property
+    def title(self) -> str:
+        return ", ".join([*self.keys.values(), self.trait])
+
+
+@dataclass(frozen=True)
+class Home:
+    """The folder that a season is written to."""
+
+    path: Path
+    overwrite: bool
+    inputs: list[Path]  # which nothing may replace
+
+
+@dataclass
+class Plan:
+    """An entry for every fit, and a job for each that is still to be tried, by the name of its folder."""
+
+    entries: dict[str, Entry]
+    todo: dict[str, Job]
+    kept: int = 0
+
+    @classmethod
+    def of(cls, parts: list[Part], trait: Names, job: Callable[[str, str, dict[str, Table]], Job]) -> "Plan":
+        """``job`` takes a fit's name, trait and tables."""
+        given = [trait] if isinstance(trait, str) else list(trait or ())
+        tables = [table for part in parts for table in part.tables.values()]
+        traits = [
+            name for item in given for name in ([item] if any(t.find(item) for t in tables) else split_names(item))
+        ]
+        if not traits or not parts:
+            raise InputError("A season needs at least one input and one --trait.")
+        fits = [(part, name, [*part.keys.values(), name]) for part in parts for name in dict.fromkeys(traits)]
+        rivals = Counter(store.folder_name(labels).casefold() for _, _, labels in fits)
+        entries, jobs = {}, {}
+        for part, trait_name, labels in fits:
+            name = store.folder_name(labels)
+            name += f"-{store.code(labels)}" if rivals[name.casefold()] > 1 else ""
+            entries[name] = Entry(name, part.keys, trait_name, Outcome(error=part.error, bad_input=True))
+            if not part.error:
+                jobs[name] = job(name, trait_name, part.tables)
+                entries[name].fingerprint = jobs[name].fingerprint()
+        return cls(entries, jobs)
+
+    @property
+    def failed(self) -> list[Entry]:
+        return [entry for entry in self.entries.values() if entry.outcome.error]
+
+    @property
+    def outdated(self) -> list[str]:
+        return [name for name, entry in self.entries.items() if store.is_outdated(entry.outcome.record)]
+
+    @property
+    def status(self) -> int:
+        """The exit status."""
+        return 0 if not self.failed else 2 if all(entry.outcome.bad_input for entry in self.failed) else 1
+
+    def resume(self, home: Home) -> None:
+        """Keep the finished fits. Adding to a season needs no --overwrite; changing or shrinking it does.
+
+        Fits from a version with other numbers are results too, so they are redone only with --overwrite.
+        """
+        recover(home.path)
+        for name in list(self.todo):
+            record = store.stored(home.path / name, self.entries[name].fingerprint)
+            if record and not (home.overwrite and store.is_outdated(record)):
+                self.entries[name].outcome = Outcome(record)
+                self.kept += 1
+                del self.todo[name]
+            else:
+                require_free(home.path / name, store.OWNED, home.overwrite, home.inputs)
+        try:
+            earlier = json.loads((home.path / "summary.json").read_text(encoding="utf-8"))["fits"]
+            grows = all(name in self.entries for name in earlier)
+        except (OSError, ValueError, KeyError, TypeError):
+            grows = False
+        require_free(home.path, COMMANDS["season"].owns, home.overwrite or grows, home.inputs)
+
+    def run(self, processes: int | None, scheduler: str | None, home: Home | None) -> None:
+        """With a ``home``, each fit is stored as it finishes."""
+        done_already = f"; {self.kept:,} are done already" * bool(self.kept)
+        tick = progress.ticker(f"Running {count(len(self.todo), 'fit')}{done_already}", 0.02, 0.95)
+        with contextlib.closing(run_jobs(list(self.todo.values()), processes, scheduler)) as finished:
+            for done, (job, outcome) in enumerate(finished, 1):
+                entry = self.entries[job.name]
+                if home and not outcome.error:
+                    store.store(home.path / job.name, outcome, entry.fingerprint, home.overwrite, home.inputs)
+                entry.outcome = Outcome(outcome.record) if home and not outcome.error else outcome
+                tick(done / len(self.todo))
+        if len(self.failed) == len(self.entries) and self.status == 2:
+            reasons = list(dict.fromkeys(str(entry.outcome.error) for entry in self.failed))
+            raise InputError("\n".join(["No trial could be fitted.", *reasons[:3]]))
+
+    def store(self, home: Home) -> None:
+        """Write the fits of a season that ran without a home."""
+        require_free(home.path, COMMANDS["season"].owns, home.overwrite, home.inputs)
+        fitted = [entry for entry in self.entries.values() if not entry.outcome.error]
+        for entry in fitted:
+            require_free(home.path / entry.name, store.OWNED, home.overwrite, home.inputs)
+        for entry in fitted:
+            store.store(home.path / entry.name, entry.outcome, entry.fingerprint, home.overwrite, home.inputs)

@@ -1,0 +1,144 @@
+"""From files and --by columns to single trials."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading import cells
+from geo_replant.reading.dates import iso_dates
+from geo_replant.reading.join import match_ids, split_id
+from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
+from geo_replant.trial.columns import doubtful_names
+
+SIDE_INPUTS = ("fieldbook", "ridges", "patches")  # files that are split along with the plots
+_TIME_NAMES = re.compile(r"dates?|datum|days?|dap|das|doy|time|flight|week")
+
+
+@dataclass(frozen=True)
+class Part:
+    """One trial: where and when it is, and its tables by the keyword that takes them."""
+
+    keys: dict[str, str]
+    tables: dict[str, Table]
+    error: str | None = None
+
+
+@dataclass
+class Splitter:
+    by: list[str]
+    date: str | None
+    date_order: str | None
+    options: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    def parts(self, inputs: Sequence[Source]) -> list[Part]:
+        """A file that cannot be read becomes a part with an error, so that the rest still run."""
+        dialect = Dialect.of(*(self.options.get(name) for name in ("encoding", "decimal", "na_values")))
+        shared = {
+            name: read_source(
+                self.options[name], f"--{name}", dialect, self.options.get(f"{name}_layer"), f"--{name}-layer"
+            )
+            for name in SIDE_INPUTS
+            if self.options.get(name) is not None
+        }
+        self.files += [file for table in shared.values() for file in table.files]
+        parts = []
+        for source, label in zip(inputs, _file_labels(inputs)):
+            keys = {"file": label} if len(inputs) > 1 or not self.by else {}
+            try:
+                plots = read_source(source, "the plots", dialect, self.options.get("layer"))
+                self.files += plots.files
+                parts += self._split(keys, {"plots": plots} | shared)
+            except InputError as error:
+                parts.append(Part(keys, {}, str(error)))
+        return parts
+
+    def _split(self, keys: dict[str, str], tables: dict[str, Table]) -> list[Part]:
+        if not self.by:
+            return [Part(keys, tables)]
+        labels = {role: {by: self._labels(t, by) for by in self.by if t.find(by)} for role, t in tables.items()}
+        leader = next((role for role in tables if len(labels[role]) == len(self.by)), None)
+        if leader is None:
+            absent = [by for by in self.by if not any(by in found for found in labels.values())]
+            raise InputError(
+                missing_column(absent[0], "--by", list(tables.values()))
+                if absent
+                else f"No one file has all the --by columns ({listing(self.by)}). Add them to the field book."
+            )
+        groups = {role: _groups(list(found.values())) for role, found in labels.items() if found}
+        parts = []
+        for values in sorted(groups[leader], key=lambda values: [cells.natural(value) for value in values]):
+            own = dict(zip(self.by, values))
+            if not all(values):
+                rows = tables[leader].where(groups[leader][values])
+                reason = f"--by is empty in {count(len(rows), 'row')}: {listing(rows)}. Fill it in."
+                parts.append(Part(keys | {by: value or "(empty)" for by, value in own.items()}, {}, reason))
+                continue
+            subset = dict(tables)
+            for role, rows_of in groups.items():
+                subset[role] = tables[role].rows(rows_of.get(tuple(own[by] for by in labels[role]), np.zeros(0, int)))
+            if "plots" not in groups and leader == "fieldbook":
+                subset["plots"] = self._plots_in(tables["plots"], tables["fieldbook"], subset["fieldbook"])
+            parts.append(Part(keys | own, subset))
+        return parts
+
+    def _labels(self, table: Table, by: str) -> Array:
+        labels = table.labels(table.column(by, "--by"))
+        distinct = set(labels) - {""}
+        dates = iso_dates(distinct, by, self.date_order)
+        if self.date is None and (dates or _TIME_NAMES.fullmatch(by.casefold())):
+            self.date = by
+        if dates:
+            return np.array([dates.get(label, "") for label in labels], object)
+        self.warnings += doubtful_names(sorted(distinct), by)
+        return labels
+
+    def _plots_in(self, plots: Table, book: Table, part: Table) -> Table:
+        """If the book gives each plot to one trial, that trial's plots. If it repeats them, as for dates, all."""
+        if not self.options.get("id"):
+            return plots
+        ours, theirs = split_id(self.options["id"])
+        ids = book.labels(column := book.column(theirs, "--id"))
+        if len(set(ids)) < len(ids):
+            return plots
+        return plots.rows(np.flatnonzero(match_ids(plots.labels(plots.column(ours, "--id")), part.labels(column)) >= 0))
+
+
+def splitting_columns(by: Names, date: str | None) -> list[str]:
+    names = [name for item in ([by] if isinstance(by, str) else by or ()) for name in split_names(item)]
+    names = [date if date and name.casefold() == date.casefold() else name for name in names]
+    return list(dict.fromkeys([*names, *([date] if date else [])]))
+
+
+def _groups(labels: list[Array]) -> dict[tuple[str, ...], Array]:
+    codes, keys = pd.MultiIndex.from_arrays(labels).factorize()
+    return dict(zip(keys, np.split(np.argsort(codes, kind="stable"), np.bincount(codes).cumsum()[:-1])))
+
+
+def _file_labels(inputs: Sequence[Source]) -> list[str]:
+    """The shortest names that tell the files apart."""
+    paths = [
+        Path(s).absolute() if isinstance(s, str | os.PathLike) else Path(f"table_{n + 1}") for n, s in enumerate(inputs)
+    ]
+    if len(set(paths)) < len(paths):
+        raise InputError(
+            f"An input is given twice: {listing({p.name for p in paths if paths.count(p) > 1})}. Keep one."
+        )
+    for names in (
+        [p.stem for p in paths],
+        [p.parent.name for p in paths],
+        [f"{p.parent.name}_{p.name}" for p in paths],
+    ):
+        if len(set(names)) == len(paths):
+            return names
+    return [f"{number + 1}_{path.stem}" for number, path in enumerate(paths)]

@@ -1,0 +1,85 @@
+"""A season's tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.inference import sites as across
+from geo_replant.reading import cells
+from geo_replant.reading.join import free_name
+from geo_replant.seasons.jobs import Outcome
+from geo_replant.seasons.plan import Entry
+from geo_replant.seasons.store import is_outdated
+
+LOW_HERITABILITY = 0.3
+_ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
+
+
+def season_tables(entries: list[Entry], date: str | None) -> dict[str, Any]:
+    rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome) for entry in entries]
+    figures = pd.DataFrame(rows)
+    figures = figures[[*figures.columns.drop("reason"), "reason"]]
+    figures["folder"] = figures["folder"].where(figures["status"] == "done", "")
+    for column in figures.columns.intersection(
+        ["n_plots", "n_measured", "n_batches", "outliers", "warnings", "n_patches"]
+    ):
+        figures[column] = figures[column].astype("Int64")
+    keys = pd.DataFrame([entry.keys for entry in entries]).fillna("")
+    sites = [", ".join(value for key, value in entry.keys.items() if key != date) or "all" for entry in entries]
+    when = [entry.keys.get(date or "", "") for entry in entries]
+
+    pieces = [
+        pd.DataFrame(e.outcome.record["batches"]).assign(fit=n) for n, e in enumerate(entries) if e.outcome.record
+    ]
+    pieces = [piece.astype(dict.fromkeys(_ESTIMATES, float)) for piece in pieces if len(piece)]
+    long = pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame(columns=["batch", "n", *_ESTIMATES, "fit"])
+    fit = long.pop("fit").to_numpy(int)
+    long.insert(0, "trait", figures["trait"].to_numpy()[fit])
+    placed = long.assign(site=np.array(sites, object)[fit], when=np.array(when, object)[fit]).dropna(
+        subset="corrected_mean"
+    )
+    dates = sorted(set(when), key=lambda label: (cells.number(label, ".") or 0, cells.natural(label)))
+
+    def dated(table: pd.DataFrame) -> pd.DataFrame:
+        return table.rename(columns={"when": "date"}) if date else table.drop(columns="when")
+
+    keys.columns = [free_name(key, [*figures.columns, *long.columns]) for key in keys.columns]
+    return {
+        "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
+        "batches": pd.concat([keys.iloc[fit].reset_index(drop=True), long], axis=1),
+        "correlations": dated(across.correlations(placed)),
+        "means": dated(across.weighted_means(placed)),
+        "curves": across.curves(placed, dates) if date else None,
+    }
+
+
+def _figures(outcome: Outcome) -> dict[str, Any]:
+    if outcome.error:
+        return {"status": "failed", "heritability": np.nan, "reason": outcome.error}
+    summary, verdict = outcome.record["summary"], dict(outcome.record.get("check", {}))
+    heritability = np.nan if summary["heritability"] is None else summary["heritability"]
+    concerns = {
+        "The fit did not converge.": not summary["converged"],
+        f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
+        "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
+        "Heritability is low.": heritability < LOW_HERITABILITY,
+        f"Not checked: {verdict.get('error')}": verdict.pop("error", None),
+    }
+    return (
+        {"status": "done"}
+        | {key: summary[key] for key in ("n_plots", "n_measured", "n_batches")}
+        | {"heritability": heritability, "field_sd": summary["field_effect"]["sd"]}
+        | {"field_share": summary["field_effect"]["share"], "efficiency": summary["efficiency"] or np.nan}
+        | {"outliers": len(summary["outliers"]), "converged": summary["converged"]}
+        | verdict
+        | {"warnings": len(summary["warnings"]), "reason": " ".join(text for text, holds in concerns.items() if holds)}
+    )
+
+
+def _worst_first(figures: pd.DataFrame) -> np.ndarray:
+    """Failed, then not converged, then patchy, then by heritability."""
+    fine = figures.reindex(columns=["stationary", "converged"]).ne(False)
+    return np.lexsort(
+        (figures["heritability"].fillna(2), fine["stationary"], fine["converged"], figures["status"] == "done")
+    )

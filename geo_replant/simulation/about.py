@@ -1,0 +1,25 @@
+"""The note that goes with the simulated files."""
+
+ABOUT = """\
+Everything in this folder is SIMULATED, by: geo-replant simulate --seed {seed}
+No real field, variety or measurement is in it; the places on the map are arbitrary.
+
+The design is that of Glasbeek (2022): at each of three sites, 720 plots of 4 potato ridges.
+180 batches of 6 varieties are planted in 4 replicates, with each variety's batches together.
+
+site_a   north-up, in UTM zone 31N
+site_b   in the Dutch national grid, with alleys and 12 unmeasured plots
+site_c   rotated by 28 degrees, in longitude and latitude
+
+plots.shp    plot_id, site, variety, batch, rep, row, col
+             canopy       the trait: mean canopy area of a ridge, in square metres
+             true_field   the true field effect, with mean zero
+             true_batch   the batch's true value, less the mean of all
+ridges.shp   plot_id, ridge, canopy
+             true_cover   the share of the ridge that its canopy covers
+true_batches.csv   batch, variety, true_batch
+
+site_a also has mosaic.tif, a picture with 5 cm pixels, and fieldbook.csv. Its 24 rows of 30 plots are
+numbered row-wise, with 0.5 m between rows. Its corners in EPSG:32631 are:
+668000,5826000.25  668090,5826000.25  668090,5826059.75  668000,5826059.75
+"""

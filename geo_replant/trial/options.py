@@ -1,0 +1,154 @@
+"""The options that describe a trial, in small groups.
+
+A field here is a keyword of ``read_trial``, with its type hint and its ``help()`` text, and a flag and a QGIS parameter
+of every command that reads a trial. This module loads nothing heavy, so that ``--help`` stays instant.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from geo_replant.options import Option, option
+
+if TYPE_CHECKING:
+    from geo_replant.reading.source import Source
+    from geo_replant.reading.table import Names
+
+BOOK = ("fieldbook",)
+NAMES, PAIR = "str or list of str", "pair of float"
+
+PLOTS = Option(
+    "plots", "source", "Plots", "A layer of plots, or a table with coordinates or with rows and columns.",
+    positional=True, basic=True,
+)  # fmt: skip
+TRAIT = Option(
+    "trait", "column", "Trait",
+    "The measured column, such as yield or canopy cover. It may be on the plots, in the field book or on the ridges.",
+    required=True, basic=True, also_of=("ridges", "fieldbook"),
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Joins:
+    """Other files, and how they are tied to the plots."""
+
+    ridges: Source | None = option(
+        "source", "Ridges",
+        "Planted rows (polygons, lines or plant points) that carry the trait. A plot gets the mean of its ridges, "
+        "tied to it by the plot id or else by position.",
+        basic=True, takes="path or GeoDataFrame",
+    )  # fmt: skip
+    fieldbook: Source | None = option("source", "Field book", "A table to join to the plots by the plot id.")
+    id: str | None = option(
+        "key", "Plot id",
+        "The column that identifies a plot. Write LAYER_NAME=BOOK_NAME if the field book names it differently.",
+        metavar="COL[=COL]", also_of=BOOK,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    """The design: what is compared, and what is corrected for."""
+
+    batch: Names = option(
+        "columns", "Batch (genotype, entry)",
+        "What is replicated and compared: genotype, variety, entry or seed lot. Several columns together may name "
+        "it. Leave it out for a uniformity trial.",
+        basic=True, also_of=BOOK,
+    )  # fmt: skip
+    group: str | None = option(
+        "column", "Group",
+        "A set of batches, often planted together, such as the variety of a seed lot. It gets a fixed effect.",
+        also_of=BOOK,
+    )  # fmt: skip
+    checks: Names = option(
+        "text", "Check batches", "Batches that stay fixed when the rest are random.", metavar="NAME,...", takes=NAMES
+    )
+    fixed: Names = option("columns", "Extra fixed factors", "An extra fixed factor. Repeatable.", also_of=BOOK)
+    random: Names = option(
+        "columns", "Extra random factors", "A random factor, such as block. Repeatable.", also_of=BOOK
+    )
+    covariate: Names = option(
+        "columns", "Covariates", "A numeric covariate, such as plant count. Repeatable.", also_of=BOOK
+    )
+    row_col: bool = option("flag", "Row and column effects", "Random row and column effects, on by default.", True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exclusions:
+    """Parts of the field that are set apart."""
+
+    patches: Source | None = option(
+        "source", "Patches", "The layer that check wrote. Its patches become a fixed factor.",
+        takes="path or GeoDataFrame",
+    )  # fmt: skip
+    exclude_patches: Any = option(
+        "text", "Patches to leave out", "These patches do not enter the fit. They keep their rows in the results.",
+        metavar="N,...", takes="int or list of int",
+    )  # fmt: skip
+    exclude: Any = option(
+        "text", "Plots to leave out",
+        "The plots with these ids do not enter the fit. They keep their rows in the results.",
+        metavar="ID,...", takes="id or list of ids",
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Placing:
+    """Where the plots are."""
+
+    row: str | None = option("column", "Row numbers", "Each plot's row. Default: found from the geometry.")
+    col: str | None = option(
+        "column", "Column numbers", "Each plot's column. Default: found from the geometry.", also_of=BOOK
+    )
+    x: str | None = option(
+        "column", "X coordinate", "For a table: easting or longitude; plain metres unless a CRS is given."
+    )
+    y: str | None = option("column", "Y coordinate", "For a table: northing or latitude.")
+    pitch: Any = option(
+        "text", "Plot spacing (m)", "For a table: metres between columns, and between rows.",
+        metavar="DX,DY", takes=PAIR,
+    )  # fmt: skip
+    plot_size: Any = option(
+        "text", "Plot size (m)", "For a table: metres along a row, and along a column. Default: the spacing.",
+        metavar="W,L", takes=PAIR,
+    )  # fmt: skip
+    crs: Any = option(
+        "crs", "Real CRS of the coordinates",
+        "Only if the file has no CRS or a wrong one: a code such as EPSG:32631, or 'local' for plain metres.",
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Files:
+    """How the files are written."""
+
+    layer: str | None = option(
+        "text", "Layer", "The layer or sheet, in a file with several.", metavar="NAME", in_qgis=False
+    )
+    ridges_layer: str | None = option(
+        "text", "Ridges layer", "The ridges' layer, in a file with several.", metavar="NAME", in_qgis=False
+    )
+    fieldbook_layer: str | None = option(
+        "text", "Sheet", "The field book's sheet or layer, in a file with several.", metavar="NAME", in_qgis=False
+    )
+    encoding: str | None = option(
+        "text", "Text encoding", "The text encoding of files that are not UTF-8, such as cp1250.", metavar="NAME"
+    )
+    decimal: str | None = option(
+        "choice", "Decimal mark", "The decimal mark, only if numbers like 1,234 leave doubt.",
+        choices=("point", "comma"),
+    )  # fmt: skip
+    na_values: Any = option(
+        "text", "Codes for 'missing'", "Further codes that mean 'missing', such as -9999,dead.",
+        metavar="V,...", takes=NAMES,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True)
+class TrialOptions(Files, Placing, Exclusions, Joins, Terms):
+    """All that ``read_trial`` takes. Each step of reading is handed this as the one group that it needs."""
+
+    plots: Source
+    trait: str

@@ -1,0 +1,98 @@
+"""Reading the design: batches, groups, checks, and extra factors and covariates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geo_replant import limits
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.reading.join import match_ids
+from geo_replant.reading.table import Names, split_names
+from geo_replant.trial.columns import Columns, Factor
+from geo_replant.trial.options import Terms
+
+Named = dict[str, list[str]]  # the columns that each option names
+
+
+def named_columns(columns: Columns, terms: Terms) -> Named:
+    return {
+        "--batch": columns.split(terms.batch),
+        "--group": [terms.group] if terms.group else [],
+        "--fixed": columns.split(terms.fixed),
+        "--random": columns.split(terms.random),
+        "--covariate": columns.split(terms.covariate),
+    }
+
+
+@dataclass(frozen=True)
+class Factors:
+    named: Named
+    batch: Factor | None
+    group: Factor | None
+    fixed: dict[str, Factor]
+    random: dict[str, Factor]
+    covariates: dict[str, Array]
+
+    @classmethod
+    def read(cls, columns: Columns, named: Named) -> "Factors":
+        return cls(
+            named,
+            columns.factor(named["--batch"], "--batch") if named["--batch"] else None,
+            columns.factor(named["--group"], "--group") if named["--group"] else None,
+            {name: columns.factor([name], "--fixed") for name in named["--fixed"]},
+            {name: columns.factor([name], "--random") for name in named["--random"]},
+            {name: columns.numbers(name, "--covariate") for name in named["--covariate"]},
+        )
+
+    def gaps(self) -> dict[str, Array]:
+        """The plots that lack each term."""
+        factors = {",".join(self.named["--batch"]): self.batch, ",".join(self.named["--group"]): self.group}
+        gaps = {name: factor.codes < 0 for name, factor in {**factors, **self.fixed, **self.random}.items() if factor}
+        return gaps | {name: np.isnan(values) for name, values in self.covariates.items()}
+
+    def require_fittable(self, usable: Array) -> None:
+        if self.batch:
+            limits.require_at_most(limits.BATCHES, len(self.batch.names), "batches", "Check the --batch column.")
+            if self.group:
+                _require_nested(self.batch, self.group, usable, self.named["--group"][0], self.named["--batch"])
+
+
+def require_separate(trait: str, terms: Named) -> None:
+    """A column can play one part only, except as one of several that name the batches, or as their group."""
+    parts = {trait.casefold(): "--trait"}
+    for option, names in terms.items():
+        for name in names:
+            before = parts.get(name.casefold())
+            if before and not (
+                before == "--batch" and option != before and (option == "--group" or len(terms[before]) > 1)
+            ):
+                raise InputError(f"Column '{name}' is given to both {before} and {option}. Keep one of them.")
+            parts[name.casefold()] = option
+
+
+def _require_nested(batches: Factor, groups: Factor, usable: Array, group: str, batch_columns: list[str]) -> None:
+    pairs = np.unique(np.column_stack([batches.codes, groups.codes])[usable], axis=0)
+    if split := [batches.names[code] for code in np.flatnonzero(np.bincount(pairs[:, 0]) > 1)]:
+        raise InputError(
+            f"A batch belongs to one group, but these are in several of '{group}': {listing(split)}. If they "
+            f"are different batches with one name, use --batch {','.join([group, *batch_columns])}. "
+            f"If they are the same batch, use --fixed {group} in place of --group."
+        )
+
+
+def find_checks(checks: Names, batches: Factor | None) -> list[str]:
+    wanted = split_names(checks)
+    if not wanted:
+        return []
+    if batches is None:
+        raise InputError("--checks names batches, so it needs --batch.")
+    found = match_ids(np.array(wanted, object), np.array(batches.names, object))
+    if (found < 0).any():
+        sizes = np.bincount(batches.codes[batches.codes >= 0])
+        commonest = [batches.names[code] for code in np.argsort(-sizes, kind="stable")[:8]]
+        raise InputError(
+            f"These --checks are not batches of the trial: {listing(n for n, at in zip(wanted, found) if at < 0)}. "
+            f"The batches with most plots are: {listing(commonest)}."
+        )
+    return [batches.names[code] for code in found]

@@ -1,0 +1,40 @@
+"""The default model."""
+
+import numpy as np
+import pytest
+from scipy import integrate
+
+from geo_replant import replant
+from geo_replant.models.kernel import mass, stiffness
+from tests.helpers import table
+
+GRID = {"batch": "batch", "x": "x", "y": "y"}
+
+
+@pytest.mark.parametrize("distance", [0.0, 1.1, 4.0])
+def test_one_dimensional_matrices_match_quadrature(distance):
+    def bell(t):
+        return np.exp(-(t**2) / (2 * 1.5**2))
+
+    def slope(t):
+        return -t / 1.5**2 * bell(t)
+
+    for function, formula in ((bell, mass), (slope, stiffness)):
+        truth = integrate.quad(lambda t, f=function: f(t) * f(t - distance), -30, 30)[0]
+        assert formula(np.array(distance), 1.5) == pytest.approx(truth, rel=1e-9)
+
+
+def test_fields_without_a_pattern_converge_and_are_mostly_exactly_flat():
+    results = [replant(table(field=0, seed=seed), "value", **GRID) for seed in range(12)]
+    assert all(result.summary["converged"] for result in results)
+    flat = [result for result in results if result.summary["variances"]["field"] == 0]
+    assert len(flat) >= 4  # half are expected: the estimate is as likely below zero as above
+    assert all(not result.plots.fld_eff.any() and result.summary["loglik_gain"] == 0 for result in flat)
+    assert max(result.plots.fld_eff.std() for result in results) < 0.6  # the noise has SD 1
+
+
+def test_smooth_ground_leaves_the_noise_in_the_residuals():
+    frame = table(rows=14, cols=14, field=8.0)
+    summary = replant(frame, "value", **GRID).summary
+    assert summary["parameters"]["order"] > 1.3
+    assert summary["variances"]["residual"] == pytest.approx(1, abs=0.4)

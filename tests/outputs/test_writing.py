@@ -1,0 +1,164 @@
+"""Results are whole or absent, inputs are safe, and users' text stays text."""
+
+import json
+import os
+import subprocess
+import sys
+
+import geopandas as gpd
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from geo_replant import GeoReplantError, InputError, replant
+from geo_replant.outputs import staging
+from geo_replant.outputs.layers import stored_names
+from tests.helpers import ROOT, layer, posix_only
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.fixture(scope="module")
+def result():
+    return replant(layer(), "value", batch="batch", report=False)
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    replant(layer(seed=8), "value", report=False, format="gpkg").write(tmp_path / "out")
+    (tmp_path / "out/my notes.txt").write_text("mine")
+    return tmp_path / "out"
+
+
+def test_long_clashing_and_accented_names_lose_nothing(tmp_path):
+    extra = {
+        "plant_height_june": 1.5,
+        "plant_height_july": 2.5,
+        "RAW": "mine",
+        "qualité_été": "très bon",
+        "code": "007",
+    }
+    replant(layer().assign(**extra), "value", report=False).write(tmp_path)
+    stored, summary = gpd.read_file(tmp_path / "corrected.shp"), json.loads((tmp_path / "summary.json").read_text())
+    names = summary["renamed_columns"]["corrected.shp"] | {"RAW": "RAW_1"}
+    assert {old: stored[names.get(old, old)][0] for old in extra} == extra
+    assert all(f"'{old}' is now '{new}'" in " ".join(summary["warnings"]) for old, new in names.items())
+
+
+@given(st.lists(st.text("aAé中_ 1", min_size=1, max_size=14), unique=True, max_size=30))
+def test_any_names_become_distinct_shapefile_names(columns):
+    renamed = stored_names([*columns, "corrected"], ["corrected"], ".shp")
+    names = [renamed.get(column, column) for column in [*columns, "corrected"]]
+    assert len({name.casefold() for name in names}) == len(names) and names[-1] == "corrected"
+    assert all(0 < len(name.encode()) <= 10 for name in names)
+
+
+def test_result_fed_back_in_keeps_both_sets_of_columns(result, tmp_path):
+    result.write(tmp_path / "first")
+    replant(tmp_path / "first/corrected.shp", "corrected", batch="batch", report=False).write(tmp_path / "second")
+    again = gpd.read_file(tmp_path / "second/corrected.shp")
+    np.testing.assert_allclose(again.raw, result.plots.corrected)
+    np.testing.assert_allclose(
+        again[["raw_1", "fld_eff_1", "corrected_"]], result.plots[["raw", "fld_eff", "corrected"]]
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-14, 1e26])
+def test_numbers_that_a_shapefile_would_garble_need_a_geopackage(tmp_path, scale):
+    plots = layer().assign(value=lambda frame: frame.value * scale)
+    with pytest.raises(InputError, match="--format gpkg"):
+        replant(plots, "value", report=False).write(tmp_path / "out")
+    replant(plots, "value", report=False, format="gpkg").write(tmp_path / "out")
+    assert list(gpd.read_file(tmp_path / "out/corrected.gpkg").raw) == list(plots.value)
+
+
+def test_text_too_long_for_a_shapefile_is_never_cut(tmp_path):
+    plots = layer().assign(remark="é" * 200, fid=7, geom="x")
+    with pytest.raises(InputError, match=r"remark.*--format gpkg"):
+        replant(plots, "value", report=False).write(tmp_path / "out")
+    assert not list(tmp_path.iterdir())
+    replant(plots, "value", report=False, format="gpkg").write(tmp_path / "out")
+    assert list(gpd.read_file(tmp_path / "out/corrected.gpkg").loc[0, ["remark", "fid", "geom"]]) == ["é" * 200, 7, "x"]
+
+
+@posix_only
+def test_no_option_replaces_an_input(run, result, tmp_path):
+    result.write(tmp_path / "out")
+    (tmp_path / "link").symlink_to(tmp_path / "out")
+    before, source = contents(tmp_path / "out"), tmp_path / "out/corrected.shp"
+    for command, output in (("replant", "out"), ("replant", "link"), ("centroids", "out/corrected.shp")):
+        status, said = run(command, source, "--trait", "raw", "--overwrite", "-o", tmp_path / output)
+        assert status == 2 and "would replace the input" in said
+    with pytest.raises(InputError, match="would replace the input"):
+        replant(source, "raw", format="gpkg").write(tmp_path / "out", overwrite=True)
+    assert contents(tmp_path / "out") == before
+
+
+def test_locked_file_at_any_step_leaves_the_earlier_result(result, earlier, monkeypatch):
+    before, rename = contents(earlier), os.rename
+    for failing in range(1, 19):
+        calls = iter(range(1, 100))
+
+        def locked(source, target, calls=calls, failing=failing):
+            if next(calls) == failing:
+                raise PermissionError(13, "used by another process", str(source))
+            rename(source, target)
+
+        monkeypatch.setattr(staging.os, "rename", locked)
+        with pytest.raises(GeoReplantError, match="close the files in QGIS or Excel"):
+            result.write(earlier, overwrite=True)
+        assert contents(earlier) == before and len(list(earlier.iterdir())) == len(before)
+    monkeypatch.undo()
+    assert {"corrected.shp", "my notes.txt"} <= set(contents(result.write(earlier, overwrite=True)))
+
+
+def write_in_a_process(folder, sabotage):
+    script = f"""
+import os, resource, signal, sys
+import geo_replant.workflows.replant as workflow
+from geo_replant.cli import main
+def after(module, name, calls, action):
+    original, count = getattr(module, name), iter(range(1, 1000))
+    setattr(module, name, lambda *a: (original(*a), next(count) == calls and action())[0])
+{sabotage}
+source, folder = {str(folder.parent / "plots.gpkg")!r}, {str(folder)!r}
+main(["replant", source, "--trait=value", "--no-report", "--overwrite", "-o", folder])
+"""
+    if not (folder.parent / "plots.gpkg").exists():
+        layer().to_file(folder.parent / "plots.gpkg")
+    return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
+
+
+@posix_only
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
+def test_stop_while_writing(earlier, stop, status):
+    before = contents(earlier)
+    done = write_in_a_process(
+        earlier, f"after(workflow, 'write_raster', 1, lambda: signal.raise_signal(signal.{stop}))"
+    )
+    assert done.returncode == status and contents(earlier) == before and "Traceback" not in done.stderr
+    staging.recover(earlier)
+    assert len(list(earlier.iterdir())) == len(before)
+
+
+@posix_only
+def test_kill_in_the_middle_of_the_move_is_undone_by_the_next_run(result, earlier):
+    before = contents(earlier)
+    write_in_a_process(earlier, "after(os, 'rename', 11, lambda: signal.raise_signal(signal.SIGKILL))")
+    assert "summary.json" not in contents(earlier)
+    with pytest.raises(InputError, match="--overwrite"):
+        result.write(earlier)
+    assert contents(earlier) == before
+
+
+@posix_only
+@pytest.mark.parametrize("room", [4_000, 17_000, 25_000], ids=["shapes", "attributes", "raster"])
+def test_full_disk(earlier, room):
+    """The system refuses to let any file grow past ``room`` bytes."""
+    before = contents(earlier)
+    done = write_in_a_process(earlier, f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))")
+    assert done.returncode == 1 and "the disk has room" in done.stderr and "Traceback" not in done.stderr
+    assert contents(earlier) == before and len(list(earlier.iterdir())) == len(before)

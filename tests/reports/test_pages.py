@@ -1,0 +1,20 @@
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from geo_replant import replant
+from geo_replant.outputs.styles import graduated_style
+from tests.helpers import layer
+
+
+def test_names_stay_text(tmp_path):
+    trait, names = r"<i>cost $\nope$", {"B0": "=1+1", "B1": "<b>x</b>", "B2": r"$\nope{$", "B3": "-5", "B4": "Désirée"}
+    plots = layer().replace({"batch": names}).rename(columns={"value": trait})
+    result = replant(plots.assign(group=plots.batch.str[0]), trait, batch="batch", group="group")
+    result.write(tmp_path)
+    assert {"'=1+1", "<b>x</b>", "-5", "Désirée"} <= set(pd.read_csv(tmp_path / "batches.csv").batch)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<b>" not in page and "<i>" not in page and "&lt;b&gt;x" in page and "Désirée" in page
+    result.plot().savefig(tmp_path / "figure.png")  # as mathematics, \nope would fail here
+    graduated_style(tmp_path / "x.shp", plots, trait)
+    assert ElementTree.parse(tmp_path / "x.qml").find("renderer-v2").get("attr") == trait
