@@ -29,6 +29,7 @@ benchmarks: setup
 	$(BIN)/python -m pip install --quiet --editable ".[benchmarks]"
 	$(BIN)/python -m benchmarks.imagery
 	$(BIN)/python -m benchmarks.accuracy
+	$(BIN)/python -m benchmarks.honesty
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.spats_simulation
 	$(BIN)/python -m benchmarks.conformal

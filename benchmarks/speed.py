@@ -10,6 +10,7 @@ import pandas as pd
 
 import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, seconds, unit
+from benchmarks.small_trials import without_differences
 
 TARGETS: dict[str, dict[int, float]] = {
     "kernel": {720: 1.4, 2444: 7, 10_000: 16, 50_000: 75},
@@ -21,6 +22,10 @@ TARGETS: dict[str, dict[int, float]] = {
 def main(models: list[str]) -> None:
     one = unit()
     board = Scoreboard("Plots", *(f"`{model}`" for model in models))
+    for batches, blocks in ((6, 4), (25, 4)):
+        small = without_differences(0, batches, blocks, data_folder())
+        fits = [partial(geo_replant.replant, small, "y", batch="batch", random="block", model=m) for m in models]
+        board.row(len(small), *(board.judged(seconds(fit, 7) / one, ".2f", 1) for fit in fits))
     for plots in TARGETS["kernel"]:
         data, cells = pd.read_csv(data_folder() / "speed" / f"plots_{plots}.csv"), []
         for model in models:

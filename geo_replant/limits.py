@@ -4,6 +4,7 @@ from geo_replant.errors import InputError
 
 PLOTS = 250_000
 BATCHES = 125_000
+PAIRED_BATCHES = 1_500  # for the differences between all pairs
 FEATURES = 3_000_000  # rows of one table or layer: ridges, plants, a whole season
 DESIGN_LEVELS = 6_000  # rows, columns, groups and levels of extra factors together
 COEFFICIENTS = 6_000  # of a field effect

@@ -7,7 +7,7 @@ from geo_replant.options import Option, options_of
 from geo_replant.trial import options as trial
 
 PLOTS, TRAIT = trial.PLOTS, trial.TRAIT
-TRIAL = options_of(trial.Joins, trial.Terms, trial.Exclusions, trial.Placing, trial.Files)
+TRIAL = options_of(trial.Joins, trial.Terms, trial.Nature, trial.Exclusions, trial.Placing, trial.Files)
 BATCH = TRIAL.pop("batch")  # it stands next to the trait
 
 

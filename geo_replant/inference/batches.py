@@ -10,14 +10,17 @@ from geo_replant.trial.trial import Trial
 
 
 def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
+    """On the trait's own scale; ``corrected`` is on the one that is analysed."""
     names = ["batch", "n", "raw_mean", "blue", "blue_se", "blup", "blup_se"]
     if trial.batch is None:
         return pd.DataFrame(columns=names)
     codes, number = trial.batch.codes[trial.usable], len(trial.batch.names)
     if is_replicated(trial):
-        estimates = [fit.blue.value, np.sqrt(fit.blue.variance), fit.blup.value, np.sqrt(fit.blup.variance)]
+        estimates = [
+            part for e in (fit.blue, fit.blup) for part in trial.scale.back_with_error(e.value, np.sqrt(e.variance))
+        ]
     else:
-        estimates = [trial.batch_means(corrected), *np.full((3, number), np.nan)]
+        estimates = [trial.scale.back(trial.batch_means(corrected)), *np.full((3, number), np.nan)]
     columns = [
         trial.batch.names,
         np.bincount(codes, minlength=number),

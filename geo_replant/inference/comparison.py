@@ -11,7 +11,8 @@ from geo_replant.errors import InputError
 from geo_replant.models.base import make_model
 from geo_replant.models.design import design_of, is_replicated
 from geo_replant.models.registry import MODELS
-from geo_replant.reml.fit import Fit, Problem
+from geo_replant.reml.fit import Fit
+from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
 
 

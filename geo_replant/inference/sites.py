@@ -1,7 +1,11 @@
 """What the fits say together. ``batches`` is the long table, with a ``site`` and a ``when`` for each row."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
+
+from geo_replant.trial.scale import Scale
 
 CORRELATION_COLUMNS = ["trait", "when", "site_1", "site_2", "scope", "n", "before", "after"]
 FEWEST_BATCHES = 3
@@ -39,15 +43,19 @@ def correlations(batches: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=CORRELATION_COLUMNS)
 
 
-def weighted_means(batches: pd.DataFrame) -> pd.DataFrame:
+def weighted_means(batches: pd.DataFrame, scales: Mapping[str, Scale]) -> pd.DataFrame:
     """Each batch across sites, weighted by precision.
 
     Each site's own level is taken out first, so that a batch does not gain from being grown only at good sites.
+    ``scales`` has the scale on which to average each trait that was transformed.
     """
     found = []
     for (trait, when), rows in batches.groupby(["trait", "when"], sort=False):
         (batch, names), site = pd.factorize(rows["batch"]), pd.factorize(rows["site"])[0]
         values, errors = rows["corrected_mean"].to_numpy(float), rows["blue_se"].to_numpy(float)
+        scale = scales.get(str(trait), Scale())
+        values = scale.forward(values)
+        errors = scale.forward_error(values, errors)
         known = bool((errors > 0).all())
         weights = errors**-2 if known else np.ones(len(rows))
         totals = np.bincount(batch, weights)
@@ -57,14 +65,9 @@ def weighted_means(batches: pd.DataFrame) -> pd.DataFrame:
             before, levels = levels, np.bincount(site, weights * (values - effects[batch])) / np.bincount(site, weights)
             if np.abs(levels - before).max() <= 1e-10 * values.std():
                 break
-        table = {
-            "trait": trait,
-            "when": when,
-            "batch": names,
-            "n_sites": np.bincount(batch),
-            "mean": effects + levels.mean(),
-        }
-        found.append(pd.DataFrame(table | {"se": totals**-0.5 if known else np.nan}))
+        mean, error = scale.back_with_error(effects + levels.mean(), totals**-0.5)
+        table = {"trait": trait, "when": when, "batch": names, "n_sites": np.bincount(batch), "mean": mean}
+        found.append(pd.DataFrame(table | {"se": error if known else np.nan}))
     return (
         pd.concat(found, ignore_index=True)
         if found

@@ -8,13 +8,19 @@ import numpy as np
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.models.base import Model, require_dense
+from geo_replant.models.trend import trend_of
 from geo_replant.reml.dense import Covariance, DenseLikelihood, Values, conclude_dense
-from geo_replant.reml.fit import Fit, Problem
+from geo_replant.reml.fit import Fit
 from geo_replant.reml.optimise import Parameter
+from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
 from geo_replant.values import truth
 
 NAMES = ("rho_col", "rho_row")
+SLOPE_OFF_THE_MAP = (
+    "The ground slopes, and under 'ar1' the rows, columns or blocks have taken that slope, so the map lacks it. The "
+    "corrected values allow for it. For a true map, use --model kernel."
+)
 
 
 def correlation(rho: float, lag: Array) -> Array:
@@ -82,19 +88,30 @@ class AR1(Model):
     def __post_init__(self) -> None:
         self._convert(nugget=truth)
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
+    def solve(self, trial: Trial, problem: Problem, trend: bool = False) -> Fit:
+        """Without a ``trend`` it is ASReml's model."""
         require_dense(self.name, problem, limits.DENSE_PLOTS)
         (u, v), fitted = trial.positions, problem.design.fitted
-        likelihood = DenseLikelihood(problem, Separable(u[fitted], v[fitted], trial.layout.pitch), self.nugget)
+        covariance = Separable(u[fitted], v[fitted], trial.layout.pitch)
+        likelihood = DenseLikelihood(problem, covariance, self.nugget, trend_of(trial, trend))
         optimum = likelihood.best()
         fit = conclude_dense(problem, u, v, likelihood, optimum)
         # Without correlation, the field and the nugget are the same thing: call it noise.
         faint = max(abs(optimum.values[name]) for name in NAMES) < 0.3 and (fit.loglik_gain or 0) < 3
-        if self.nugget and faint and optimum.values["field"]:
+        if self.nugget and faint and not problem.cautious and optimum.values["field"]:
             likelihood.parameters[:3] = [
                 p.held_at(1e-12 if p.name == "field" else 0.5) for p in likelihood.parameters[:3]
             ]
             optimum = likelihood.best()
             fit = conclude_dense(problem, u, v, likelihood, replace(optimum, values=optimum.values | {"field": 0.0}))
         found = {name: optimum.values[name] if fit.ratios["field"] else None for name in NAMES}
-        return replace(fit, parameters=found | {"nugget": self.nugget})
+        warnings = [*fit.warnings, *([SLOPE_OFF_THE_MAP] if not trend and _hides_a_slope(trial, fit) else [])]
+        return replace(fit, parameters=found | {"nugget": self.nugget}, warnings=warnings)
+
+
+def _hides_a_slope(trial: Trial, fit: Fit) -> bool:
+    """Whether the random design effects hold a plane that is large beside the noise and the map."""
+    random = (fit.marginal - fit.field_effect - fit.residual)[trial.usable]
+    plane = np.column_stack([np.ones(len(random)), *(w[trial.usable] for w in trial.positions)])
+    slope = np.var(plane @ np.linalg.lstsq(plane, random, rcond=None)[0])
+    return bool(slope > 0.5 * random.var() and slope > 0.2 * (fit.variances["residual"] + fit.field_effect.var()))

@@ -1,6 +1,8 @@
 """The average of several models, which is more accurate than any one of them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,36 +13,16 @@ from geo_replant.models.base import Model
 from geo_replant.models.conformal import DeWijs
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.pspline import PSpline
-from geo_replant.reml.fit import PASSES_THROUGH, Fit, Problem
-from geo_replant.reml.solution import BatchEstimates, Surface
+from geo_replant.reml.fit import PASSES_THROUGH, Fit
+from geo_replant.reml.mixture import average
+from geo_replant.reml.posterior import BasisPosterior
+from geo_replant.reml.problem import Problem
+from geo_replant.reml.search import FEW_PLOTS
 from geo_replant.trial.trial import Trial
 
 DENSE_PLOTS = 2500  # past this the dense members take minutes, and gain little
+WEIGHTS = {"dewijs": 0.5}  # its prior is nearly that of the two kernels; the others count one each
 HUBER = 2.0  # standard deviations past which a plot counts no further
-
-
-def _mixed(means: list[Array], variances: list[Array]) -> tuple[Array, Array]:
-    """The mean and variance of an equal mixture: disagreement between the members adds to the error."""
-    return np.mean(means, axis=0), np.mean(variances, axis=0) + np.var(means, axis=0)
-
-
-@dataclass(frozen=True)
-class MeanSurface:
-    members: list[Surface]
-
-    def effect(self, u: Array, v: Array) -> Array:
-        return np.mean([member.effect(u, v) for member in self.members], axis=0)
-
-    def variance(self, u: Array, v: Array) -> Array:
-        return _mixed([m.effect(u, v) for m in self.members], [m.variance(u, v) for m in self.members])[1]
-
-
-def _mixed_batches(members: list[BatchEstimates]) -> BatchEstimates:
-    value, variance = _mixed([m.value for m in members], [m.variance for m in members])
-    known = np.isfinite(value)
-    disagreement = [2 * np.var((m.value - value)[known], ddof=1) for m in members] if known.sum() > 1 else np.nan
-    differences = np.mean([m.difference_variance for m in members]) + np.mean(disagreement)
-    return BatchEstimates(value, variance, float(differences))
 
 
 @dataclass(frozen=True)
@@ -71,8 +53,11 @@ class Taming:
             totals = np.bincount(design.batch[design.fitted], self.excess[design.fitted], len(design.is_check))
             lift = totals / np.maximum(design.sizes, 1)
             blue, shared = replace(blue, value=blue.value + lift), lift[design.batch] * fit.within_batches
+        posterior = fit.posterior
+        assert isinstance(posterior, BasisPosterior)
         return replace(
             fit,
+            posterior=replace(posterior, design=design, residual=posterior.residual * self.inflation),
             residual=fit.residual + self.excess - shared,
             marginal=fit.marginal + self.excess - shared,
             held_out=fit.held_out + self.excess,
@@ -81,47 +66,40 @@ class Taming:
         )
 
 
-def average(fits: dict[str, Fit], notes: list[str]) -> Fit:
-    """Variances, heritability and outliers are those of the first fit."""
-    members = list(fits.values())
-    effect, variance = _mixed([m.field_effect for m in members], [m.field_variance for m in members])
-    averaged = ("design_effect", "residual", "marginal", "held_out")
-    warnings = [warning for member in members[1:] for warning in member.warnings if warning != PASSES_THROUGH]
-    return replace(
-        members[0],
-        **{name: np.mean([getattr(member, name) for member in members], axis=0) for name in averaged},
-        surface=MeanSurface([member.surface for member in members]),
-        field_effect=effect,
-        field_variance=variance,
-        blue=_mixed_batches([member.blue for member in members]),
-        blup=_mixed_batches([member.blup for member in members]),
-        loglik=None,
-        warnings=list(dict.fromkeys([*members[0].warnings, *warnings, *notes])),
-        parameters={"members": list(fits)} | {name: fit.parameters for name, fit in fits.items()},
-    )
-
-
 @dataclass(frozen=True)
 class Auto(Model):
-    """The average of ``kernel``, and of ``dewijs``, ``ar1`` and ``pspline`` fitted with wild plots pulled in."""
+    """The average of ``kernel``, and of it, ``dewijs``, ``ar1`` and ``pspline`` fitted with wild plots pulled in."""
 
     name = "auto"
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
-        fits, notes = {"kernel": Kernel().solve(trial, problem)}, []
+        fits, notes, plots = {"kernel": Kernel().solve(trial, problem)}, [], len(problem.design.fitted)
         taming = Taming.of(problem, fits["kernel"])
-        members: list[Model] = [DeWijs(), AR1(), PSpline()]
-        if len(problem.design.fitted) > DENSE_PLOTS:
-            members = [PSpline()]
+        # On a small trial the members' own standard errors need the prior. On a large one they differ more without.
+        tamed = replace(taming.tamed, cautious=plots <= FEW_PLOTS)
+        members: dict[str, Callable[[Trial, Problem], Fit]] = {
+            "robust kernel": Kernel().solve,
+            "dewijs": partial(DeWijs().solve, test=False),
+            "ar1": partial(AR1().solve, trend=True),
+            "pspline": PSpline().solve,
+        }
+        if plots > DENSE_PLOTS:
+            del members["dewijs"], members["ar1"]
             notes.append(f"'auto' leaves out dewijs and ar1 above {DENSE_PLOTS:,} plots.")
-        for model in members:
+        for name, solve in members.items():
             try:
-                fit = model.solve(trial, taming.tamed, **({"test": False} if isinstance(model, DeWijs) else {}))
+                fit = solve(trial, tamed)
             except InputError as error:
-                notes.append(f"'auto' leaves out {model.name}. {error}")
+                notes.append(f"'auto' leaves out {name}. {error}")
                 continue
             if fit.converged:
-                fits[model.name] = taming.restore(fit)
+                fits[name] = taming.restore(fit)
             else:
-                notes.append(f"'auto' leaves out {model.name}, which did not converge.")
-        return average(fits, notes)
+                notes.append(f"'auto' leaves out {name}, which did not converge.")
+        first, *others = fits.values()
+        theirs = [warning for other in others for warning in other.warnings if warning != PASSES_THROUGH]
+        return replace(
+            average(list(fits.values()), np.array([WEIGHTS.get(name, 1.0) for name in fits])),
+            warnings=list(dict.fromkeys([*first.warnings, *theirs, *notes])),
+            parameters={"members": list(fits)} | {name: fit.parameters for name, fit in fits.items()},
+        )

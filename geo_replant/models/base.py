@@ -10,7 +10,8 @@ from geo_replant import limits
 from geo_replant.errors import InputError, listing
 from geo_replant.models.design import design_of
 from geo_replant.models.registry import MODELS
-from geo_replant.reml.fit import Fit, Place, Problem
+from geo_replant.reml.fit import Fit
+from geo_replant.reml.problem import Place, Problem
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 

@@ -13,6 +13,7 @@ from geo_replant.trial.trial import Trial
 # Names that the engine and the models give their own parameters.
 _OWN_NAMES = {"residual", "batch", "field", "row", "col", "mean", "tilt", "order", "rho_col", "rho_row"}
 _OWN_NAMES |= {"range", "smoothness", "anisotropy"}
+_OWN_NAMES |= {f"{kind} along {lines}" for kind in ("slope", "bends") for lines in ("rows", "columns")}
 
 
 def design_of(trial: Trial) -> Design:
@@ -43,7 +44,7 @@ def design_of(trial: Trial) -> Design:
         checks = set(trial.checks)
         batch, is_check = trial.batch.codes, np.array([name in checks for name in trial.batch.names])
     columns = sparse.hstack([matrix for _, matrix in parts], format="csr")
-    return Design(trial.values, fitted, batch, is_check, columns, blocks)
+    return Design(trial.working, fitted, batch, is_check, columns, blocks)
 
 
 def is_replicated(trial: Trial) -> bool:

@@ -10,14 +10,18 @@ from scipy import linalg
 from geo_replant import limits
 from geo_replant.arrays import Array, chunks
 from geo_replant.models.base import Model
+from geo_replant.models.trend import trend_of
+from geo_replant.reml import prior
 from geo_replant.reml.algebra import product
-from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
-from geo_replant.reml.terms import Basis, Block
+from geo_replant.reml.problem import Problem
+from geo_replant.reml.terms import Basis, Block, Sum
 from geo_replant.trial.trial import Trial
 from geo_replant.values import positive_pair, within
 
 USUAL_CENTRES = 1500  # σ is widened until the lattice has about this many
+ORDERS = (0.5, 3.0)
 MARGIN = 2  # centres past the outermost plots
 
 
@@ -103,7 +107,8 @@ class Kernel(Model):
     The Gaussians stand σ apart along the field's two axes, so the penalty is S_u⊗M_v + M_u⊗S_v in
     one-dimensional stiffness and mass matrices, and one small eigenproblem per axis makes it diagonal.
     On ground that is much smoother than this penalty expects, the surface would take up all the noise;
-    so the diagonal is raised to a power, ``order``, where the data ask for it.
+    so the diagonal is raised to a power, ``order``, where the data ask for it. A slope and broad bends
+    along each axis are added, with variances of their own.
 
     Parameters
     ----------
@@ -111,9 +116,10 @@ class Kernel(Model):
         Width of the Gaussians in metres, column-wise and row-wise. Default: one plot pitch, widened
         on large fields.
     eta : float or pair, optional
-        Weight of the penalty against the sum of squared residuals. Default: by REML for each axis.
+        Weight of the penalty against the sum of squared residuals. Default: estimated for each axis.
+        If it is given, the surface is exactly this one: it gets no trend, and the other variances are plain REML's.
     order : float, optional
-        1 penalises the gradient, and 2 the curvature. Default: by REML from 1 to 3, or 1 if ``eta`` is given.
+        1 penalises the gradient, and 2 the curvature. Default: estimated from 0.5 to 3, or 1 if ``eta`` is given.
     """
 
     name = "kernel"
@@ -122,7 +128,9 @@ class Kernel(Model):
     order: Any = None
 
     def __post_init__(self) -> None:
-        self._convert(sigma=positive_pair, eta=positive_pair, order=lambda value, option: within(value, 1, 3, option))
+        self._convert(
+            sigma=positive_pair, eta=positive_pair, order=lambda value, option: within(value, *ORDERS, option)
+        )
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
         u, v = trial.positions
@@ -131,10 +139,10 @@ class Kernel(Model):
         number = _centres(extent[0], sigma[0]) * _centres(extent[1], sigma[1])
         limits.require_at_most(limits.COEFFICIENTS, number, "Gaussians for this sigma", "Set a larger sigma.")
         along_u, along_v = Modes.covering(u, sigma[0]), Modes.covering(v, sigma[1])
-        # Mild pulls towards isotropy and the first order keep both defined when the field is flat.
+        # Mild pulls towards isotropy and a middling order keep both defined when the field is flat.
         ratio = Parameter("field", start=1.0)
         tilt = Parameter("tilt", 0.0, -6.0, 6.0, stride=1.5, spread=1.0)  # half the log of η_u/η_v
-        order = Parameter("order", 1.0, 1.0, 3.0, stride=0.5, spread=0.5)
+        order = Parameter("order", 1.5, *ORDERS, stride=0.5, spread=1.0)
         if self.eta:
             ratio = ratio.held_at(1 / np.sqrt(self.eta[0] * self.eta[1]))
             tilt = tilt.held_at(0.5 * np.log(self.eta[0] / self.eta[1]))
@@ -142,8 +150,9 @@ class Kernel(Model):
             order = order.held_at(self.order or 1.0)
         a, b = (grid.ravel() for grid in np.meshgrid(along_u.stiffness, along_v.stiffness, indexing="ij"))
         roughness = Roughness(a, b, 0.5 / (sigma[0] * sigma[1]), [tilt, order])
-        block = Block("field", number, "field", np.ones(number), ratio, roughness)
-        fit = fit_basis(problem, Lattice(u, v, [block], along_u=along_u, along_v=along_v))
+        block = Block("field", number, "field", np.ones(number), ratio, roughness, prior.FIELD)
+        lattice = Lattice(u, v, [block], along_u=along_u, along_v=along_v)
+        fit = fit_basis(replace(problem, cautious=not self.eta), Sum.of(trend_of(trial, not self.eta), lattice))
         weight, size = np.exp(fit.ratios["tilt"]), fit.ratios["field"]
         eta = [weight / size, 1 / (weight * size)] if size else None
         return replace(fit, parameters={"sigma": list(sigma), "eta": eta, "order": fit.ratios["order"]})

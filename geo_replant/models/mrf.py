@@ -12,11 +12,13 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.errors import listing
 from geo_replant.models.base import Model
+from geo_replant.models.trend import trend_of
 from geo_replant.regions.graph import Graph, neighbour_graph, neighbour_rule
-from geo_replant.reml import algebra
-from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml import algebra, prior
+from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
-from geo_replant.reml.terms import Basis, Block, indicator
+from geo_replant.reml.problem import Problem
+from geo_replant.reml.terms import Basis, Block, Sum, indicator
 from geo_replant.trial.trial import Trial
 from geo_replant.values import positive
 
@@ -65,7 +67,7 @@ class MRF(Model):
     Parameters
     ----------
     lambda_ : float, optional
-        λ; ``lambda`` in ``--set``. Default: by REML.
+        λ; ``lambda`` in ``--set``. Default: estimated, and a trend along each axis is then added.
     neighbours : "queen", "rook" or float
         Any contact, a shared side, or a distance in metres.
     """
@@ -89,10 +91,10 @@ class MRF(Model):
         values, vectors = linalg.eigh((spread.T @ graph.laplacian @ spread).toarray(), driver="evd")
         keep = values > 1e-10 * values[-1]  # a constant has no penalty, and belongs to the mean
         ratio = Parameter("field", 1.0).held_at(1 / self.lambda_) if self.lambda_ else Parameter("field", 1.0)
-        block = Block("field", int(keep.sum()), "field", values[keep], ratio)
-        fit = fit_basis(
-            problem, GraphModes(u, v, [block], weights=weights, modes=np.ascontiguousarray(vectors[:, keep]))
-        )
+        block = Block("field", int(keep.sum()), "field", values[keep], ratio, weight=prior.FIELD)
+        modes = GraphModes(u, v, [block], weights=weights, modes=np.ascontiguousarray(vectors[:, keep]))
+        free = not self.lambda_
+        fit = fit_basis(replace(problem, cautious=free), Sum.of(trend_of(trial, free), modes))
         weight = 1 / fit.ratios["field"] if fit.ratios["field"] else None
         parameters = {"lambda": weight, "neighbours": self.neighbours, "nodes": len(values)}
         return replace(fit, parameters=parameters, warnings=[*fit.warnings, *bridge_warnings(graph, trial.names)])

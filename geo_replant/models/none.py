@@ -1,11 +1,28 @@
 """No field effect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from geo_replant.arrays import Array
 from geo_replant.models.base import Model
-from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml.fit import Fit, fit_basis
+from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import Flat
 from geo_replant.trial.trial import Trial
+
+
+@dataclass(frozen=True)
+class Unmapped:
+    """A field effect that was not looked for. Any of the variation that the batches leave may be the ground's."""
+
+    unexplained: float
+
+    def effect(self, u: Array, v: Array) -> Array:
+        return np.zeros(len(u))
+
+    def variance(self, u: Array, v: Array) -> Array:
+        return np.full(len(u), self.unexplained)
 
 
 @dataclass(frozen=True)
@@ -15,4 +32,6 @@ class NoField(Model):
     name = "none"
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
-        return fit_basis(problem, Flat(*trial.positions))
+        fit = fit_basis(problem, Flat(*trial.positions))
+        surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
+        return replace(fit, surface=surface, field_variance=surface.variance(*trial.positions))

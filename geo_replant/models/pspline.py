@@ -10,9 +10,11 @@ from geo_replant import limits
 from geo_replant.arrays import Array, chunks
 from geo_replant.errors import InputError
 from geo_replant.models.base import Model
+from geo_replant.models.splines import Splines
 from geo_replant.reml.algebra import product
-from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
+from geo_replant.reml.problem import Problem
 from geo_replant.reml.solution import BasisSurface
 from geo_replant.reml.terms import Basis, Block, spans
 from geo_replant.trial.trial import Trial
@@ -30,31 +32,6 @@ TERMS = {
     "col:f(row)": ("line", "smooth"),
     "f(col):f(row)": ("nested", "nested"),
 }
-
-
-@dataclass(frozen=True)
-class Splines:
-    """Equally spaced B-splines on [0, 1], recombined so that the second-difference penalty is diagonal."""
-
-    segments: int
-    degree: int
-    transform: Array
-    penalty: Array
-
-    @classmethod
-    def of(cls, segments: int, degree: int) -> "Splines":
-        _, singular, vectors = np.linalg.svd(np.diff(np.eye(segments + degree), 2, axis=0), full_matrices=False)
-        return cls(segments, degree, vectors.T, singular**2)
-
-    def at(self, position: Array) -> Array:
-        """By de Boor's recursion. Past the ends, the values stay those at the ends."""
-        scaled = position.clip(0, 1) * self.segments
-        first = np.minimum(scaled.astype(int), self.segments - 1)
-        offset, weights = (scaled - first)[:, None], np.ones((len(position), 1))
-        for order in range(1, self.degree + 1):
-            rise = (offset + np.arange(order - 1, -1, -1)) / order
-            weights = np.pad(weights * (1 - rise), ((0, 0), (0, 1))) + np.pad(weights * rise, ((0, 0), (1, 0)))
-        return np.einsum("ij,ijk->ik", weights, self.transform[first[:, None] + np.arange(self.degree + 1)])
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,8 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
     try:
         with rasterio.open(path, "w", **profile, **storage, bigtiff="if_safer") as raster:
             raster.descriptions = ("field effect", "standard error")
+            if trial.scale.transform:
+                raster.units = (trial.working_name,) * 2
             for _, window in raster.block_windows():
                 u, v = trial.layout.axes.to_field(*grid.centres(window))
                 inside = trial.outline.contains(u, v)

@@ -8,24 +8,26 @@ import numpy as np
 
 from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, significant
 from geo_replant.outputs.templating import render
+from geo_replant.trial.trial import Trial
 
 _render = partial(render, "geo_replant.outputs")
 _SYMBOLS = {"Point": "marker", "LineString": "line"}
 
 
-def raster_style(raster: Path, limit: float) -> None:
-    """Half-transparent, on a diverging ramp centred on zero."""
-    notes = (" poor ground", "", " average", "", " good ground")
+def raster_style(raster: Path, limit: float, trial: Trial) -> None:
+    """Half-transparent, on a diverging ramp centred on zero. Good ground is blue, at whichever end it lies."""
+    way, scale = -1 if trial.lower_is_better else 1, f" ({trial.scale.transform} scale)" * bool(trial.scale.transform)
+    notes = (f" poor ground{scale}", "", " average", "", f" good ground{scale}")
     values = limit * np.linspace(-1, 1, len(DIVERGING))
     stops = [
         (float(value), colour, (f"{value:+.3g}" if value else "0") + note)
-        for value, colour, note in zip(values, DIVERGING, notes)
+        for value, colour, note in zip(values, DIVERGING[::way], notes[::way])
     ]
     _render("raster.qml", raster.with_suffix(".qml"), limit=limit, stops=stops)
 
 
-def graduated_style(path: Path, layer: gpd.GeoDataFrame, column: str) -> None:
-    """Five classes that hold equally many features."""
+def graduated_style(path: Path, layer: gpd.GeoDataFrame, column: str, lower_is_better: bool = False) -> None:
+    """Five classes that hold equally many features, with the best the brightest."""
     values = layer[column].dropna().to_numpy(float)
     breaks = np.unique(np.quantile(values, np.linspace(0, 1, 6))) if len(values) else np.zeros(1)
     breaks = np.repeat(breaks, 2) if len(breaks) == 1 else breaks
@@ -34,7 +36,9 @@ def graduated_style(path: Path, layer: gpd.GeoDataFrame, column: str) -> None:
     margin = 1e-9 * (np.ptp(breaks) + abs(breaks).max())  # a shapefile rounds the extremes
     breaks = breaks + np.concatenate([[-margin], np.zeros(len(breaks) - 2), [margin]])
     ranges = list(zip(breaks[:-1].tolist(), breaks[1:].tolist(), labels))
-    _vector_style(path, layer, column, SEQUENTIAL[: len(ranges)], ranges=ranges, categories=None)
+    _vector_style(
+        path, layer, column, SEQUENTIAL[: len(ranges)][:: -1 if lower_is_better else 1], ranges=ranges, categories=None
+    )
 
 
 def categorised_style(path: Path, layer: gpd.GeoDataFrame, column: str, labels: dict[int, str]) -> None:

@@ -55,7 +55,7 @@ def assess(trial: Trial, settings: Settings) -> Patches:
     used = used[trial.usable[used]]
     wild = wild_plots(Grid(row[used], col[used]), marginal[used])
     outliers, used = list(trial.names[used[wild]]), used[~wild]
-    if len(used) < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(trial.values):
+    if len(used) < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(trial.working):
         raise InputError(
             f"Looking for patches needs at least {FEWEST_PLOTS} measured plots whose residuals vary, and this trial "
             f"has {len(used)} plots. Judge it from the residual map of 'replant' instead."
@@ -76,7 +76,7 @@ def assess(trial: Trial, settings: Settings) -> Patches:
 def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:
     """Batches are removed as BLUPs, with the ground allowed for: BLUEs would leave nothing of an unreplicated plot."""
     if not (is_replicated(trial) or trial.group or trial.fixed or trial.covariates):
-        return np.where(trial.usable, trial.values - trial.values[trial.usable].mean(), np.nan), []
+        return np.where(trial.usable, trial.working - trial.working[trial.usable].mean(), np.nan), []
     progress.step(0.1, "Removing the batches and fixed terms")
     fit = Kernel().fit(trial, "random")
     return fit.marginal, [] if fit.converged else fit.warnings

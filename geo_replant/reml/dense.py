@@ -12,12 +12,14 @@ import numpy as np
 from scipy import linalg, sparse
 
 from geo_replant.arrays import Array, chunks
-from geo_replant.reml import algebra
-from geo_replant.reml.fit import Fit, Problem, conclude, null_optimum
+from geo_replant.reml import algebra, prior
+from geo_replant.reml.fit import Fit, conclude
 from geo_replant.reml.likelihood import profile
 from geo_replant.reml.moments import accumulate
 from geo_replant.reml.optimise import Evaluation, Optimum, Parameter, maximise
-from geo_replant.reml.terms import Basis, Block, Flat, indicator, spans
+from geo_replant.reml.problem import Problem
+from geo_replant.reml.search import null_optimum
+from geo_replant.reml.terms import Basis, Block, Flat, Sum, indicator, spans
 
 Values = Mapping[str, float]
 NO_NUGGET = 1e-6  # stands for zero noise, relative to the field's variance
@@ -54,11 +56,17 @@ def _centre(matrix: Array) -> Array:
     return means
 
 
+def _spread(covariance: Array) -> float:
+    """The expected variance among the plots."""
+    return float(np.trace(covariance) / len(covariance) - covariance.mean())
+
+
 class DenseLikelihood:
     """The REML log likelihood from the inverse of the observations' covariance."""
 
-    def __init__(self, problem: Problem, covariance: Covariance, nugget: bool) -> None:
-        design = problem.design
+    def __init__(self, problem: Problem, covariance: Covariance, nugget: bool, trend: Basis) -> None:
+        """``trend`` holds further functions of the field effect, with plain variances."""
+        design, self.trend = problem.design, trend
         moments = accumulate(design, Flat(design.values, design.values))
         keep, columns = problem.estimable(moments), design.columns[design.fitted]
         self.covariance, self.noise = covariance, 1.0 if nugget else NO_NUGGET
@@ -77,11 +85,23 @@ class DenseLikelihood:
                 self.factors["batch"] = member[:, np.flatnonzero(random)]
         self.fixed = sparse.hstack(fixed).toarray()
         self.pairs = {name: (z @ z.T).nonzero() for name, z in self.factors.items()}
-        field = Parameter("field", start=0.5)
+        rows = trend.at_plots(design.fitted)
+        self.smooth = {
+            block.name: (rows[:, span] - rows[:, span].mean(axis=0)) / np.sqrt(block.penalty)
+            for block, span in spans(trend.blocks)
+            if block.penalty is not None
+        }
+        field = Parameter("field", start=0.5, weight=prior.FIELD * problem.cautious)
         self.parameters = [
             field if nugget else field.held_at(1.0),
             *covariance.parameters,
-            *(Parameter(name, start=1.0 if name == "batch" else 0.2) for name in self.factors),
+            *(
+                Parameter(name, start=1.0, weight=prior.BATCH * problem.cautious)
+                if name == "batch"
+                else Parameter(name, start=0.2, weight=prior.MINOR * problem.cautious)
+                for name in self.factors
+            ),
+            *((block.with_prior() if problem.cautious else block).parameters[0] for block in trend.blocks),
         ]
 
     def projector(self, values: Values) -> tuple[Array, Array, float]:
@@ -92,6 +112,9 @@ class DenseLikelihood:
         total[np.diag_indices(len(total))] += self.noise
         for name, pairs in self.pairs.items():
             total[pairs] += values[name]
+        if self.smooth:
+            rows = np.hstack([np.sqrt(values[name]) * columns for name, columns in self.smooth.items()])
+            algebra.add_gram(total.T, np.ascontiguousarray(rows.T))  # the triangle that is factorised
         factor = algebra.cholesky(total)
         log_determinant = 2 * np.log(np.diag(factor)).sum()
         inverse = algebra.inverse(factor)
@@ -108,8 +131,15 @@ class DenseLikelihood:
         freedom = len(weighted) - self.fixed.shape[1]
         squares = max(float(np.sum(weighted * self.values)), 1e-12)
         traces, working = np.zeros(len(x)), np.zeros((len(weighted), len(x)))
+        shares, spread = prior.Shares.plain(x, len(weighted)), _spread(field)
+        shares.sizes[0] *= spread
         for j, p in enumerate(self.parameters):
-            if p.name in self.factors:
+            if p.name in self.smooth:
+                columns = self.smooth[p.name]
+                traces[j] = np.sum(columns * algebra.product(projector, columns))
+                working[:, j] = algebra.product(columns, algebra.product(columns.T, weighted))
+                shares.sizes[j] *= np.sum(columns**2) / len(columns)
+            elif p.name in self.factors:
                 traces[j] = projector[self.pairs[p.name]].sum()
                 working[:, j] = self.factors[p.name] @ (self.factors[p.name].T @ weighted)
             elif p.name == "field" or p.lower < p.upper:
@@ -118,6 +148,8 @@ class DenseLikelihood:
                 )
                 traces[j] = size * np.einsum("ij,ij->", projector, slope)
                 working[:, j] = size * algebra.product(slope, weighted)
+                if j:
+                    shares.log_slopes[0, j] = _spread(slope) / spread
         forms, residual = np.einsum("ij,i->j", working, weighted), squares / freedom
         products = algebra.product(working.T, algebra.product(projector, working))
         dimensions = {p.name: values[p.name] * t for p, t in zip(self.parameters, traces) if p.stride is None}
@@ -127,6 +159,8 @@ class DenseLikelihood:
             score=(forms / residual - traces) / 2,
             information=(products - np.outer(forms, forms) / squares) / (2 * residual),
             dimensions=dimensions | {"residual": self.noise * float(np.trace(projector))},
+            shrinkage=forms / squares,
+            shares=shares,
         )
 
     def best(self, starts: Sequence[Values] = ({},)) -> Optimum:
@@ -195,7 +229,9 @@ def conclude_dense(problem: Problem, u: Array, v: Array, likelihood: DenseLikeli
     """Restate the optimum in ratios to the noise, as the basis has them, and finish the fit."""
     noise, shapes = likelihood.noise, {p.name for p in likelihood.covariance.parameters}
     values = {name: value if name in shapes else value / noise for name, value in optimum.values.items()}
-    optimum = replace(optimum, values=values, at=replace(optimum.at, residual=optimum.at.residual * noise))
-    basis = Factored.of(u, v, problem.design.fitted, likelihood.covariance, values)
+    units = np.array([1.0 if name in shapes else noise for name in values])
+    at = replace(optimum.at, residual=optimum.at.residual * noise, shrinkage=optimum.at.shrinkage * units)
+    optimum = replace(optimum, values=values, at=at, curvature=optimum.curvature * np.outer(units, units))
+    basis = Sum.of(likelihood.trend, Factored.of(u, v, problem.design.fitted, likelihood.covariance, values))
     moments = accumulate(problem.design, basis)
     return conclude(problem, basis, moments, optimum, null_optimum(problem, moments))

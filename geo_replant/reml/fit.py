@@ -1,17 +1,19 @@
 """From a design and a field basis to everything that is reported about a fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count
-from geo_replant.reml.likelihood import BasisLikelihood, residual_freedom
+from geo_replant.errors import count
+from geo_replant.reml.doubt import ALLOWANCE
+from geo_replant.reml.likelihood import residual_freedom
 from geo_replant.reml.moments import Moments, accumulate
-from geo_replant.reml.optimise import Optimum, Parameter, maximise
+from geo_replant.reml.optimise import Optimum
+from geo_replant.reml.posterior import BasisPosterior, Posterior
+from geo_replant.reml.problem import Problem
+from geo_replant.reml.search import best_optimum, null_optimum
 from geo_replant.reml.solution import (
     BasisSurface,
     BatchEstimates,
@@ -20,10 +22,12 @@ from geo_replant.reml.solution import (
     batch_estimates,
     residuals,
     solve,
+    squares_without_batches,
 )
-from geo_replant.reml.terms import Basis, Design, Flat
+from geo_replant.reml.terms import Basis
+from geo_replant.reml.variances import Variances
 
-Place = tuple[float, float]
+MANY_BATCHES = 100
 PASSES_THROUGH = (
     "The field effect passes through every plot, so it includes the noise and the residuals are near "
     "zero. Batch means are still valid, but single corrected plots are not. Compare another --model."
@@ -38,6 +42,7 @@ class Fit:
     field_effect: Array
     field_variance: Array
     design_effect: Array
+    design_parts: dict[str, float]  # the variance, among the fitted plots, of each design term's effect
     residual: Array
     marginal: Array  # the trait less the batches and the design's fixed terms
     studentised: Array  # the residual over its standard deviation; NaN where the plot fits itself
@@ -45,6 +50,8 @@ class Fit:
     freedom: int  # plots less fixed effects
     blue: BatchEstimates
     blup: BatchEstimates
+    posterior: Posterior
+    batch_wald: float | None  # Wald's χ² for all batches at once, where there are too many for ``posterior`` to give it
     within_batches: bool  # whether the surface comes from differences within batches alone
     ratios: dict[str, float]  # the estimated parameters, as the engine holds them
     variances: dict[str, float]
@@ -52,141 +59,102 @@ class Fit:
     heritability: float | None
     loglik: float | None
     loglik_gain: float | None
+    place_gain: float  # the same, from the field effect and the random design terms together
     converged: bool
     warnings: list[str]
     parameters: dict[str, Any] = field(default_factory=dict)  # the model's own, for the summary
     details: dict[str, Any] = field(default_factory=dict)  # the model's own, for the report
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A design with its trait standardised, and the decision how batches are treated."""
-
-    design: Design
-    offset: float
-    scale: float
-    random_variances: bool  # variances are estimated with batches random
-    within_batches: bool
-    target: Place | None
-
-    @classmethod
-    def of(cls, design: Design, batch_effects: str, target: Place | None) -> "Problem":
-        values = design.values[design.fitted]
-        offset, scale = float(values.mean()), float(values.std())
-        sizes = design.sizes
-        replicated = sizes[sizes > 1].sum() >= len(values) / 2
-        random = batch_effects != "fixed" and np.count_nonzero(sizes[~design.is_check]) > 1
-        within = not random or (batch_effects == "auto" and bool(replicated))
-        standard = replace(design, values=(design.values - offset) / scale)
-        if within and random and any(b.role == "design" and b.penalty is None for b in design.blocks):
-            # A term that batches hide is dropped from the random fit too, so that BLUEs and BLUPs mean the same.
-            moments = accumulate(standard, Flat(design.values, design.values))
-            kept = moments.estimable(random_batches=False) | moments.mask("mean")
-            standard = replace(standard, columns=sparse.csr_matrix(design.columns.multiply(kept)))
-        return cls(standard, offset, scale, bool(random), within, target)
-
-    def estimable(self, moments: Moments) -> Array:
-        keep = moments.estimable(self.random_variances)
-        if residual_freedom(moments, keep, self.random_variances) < 2:
-            raise InputError(
-                f"The fixed effects use up all {moments.n} measured plots, so nothing is left to estimate "
-                "the field effect from. Use --batch-effects random, or fewer --fixed factors."
-            )
-        return keep
-
-
 def fit_basis(problem: Problem, basis: Basis, moments: Moments | None = None) -> Fit:
-    """Estimate the variances by REML, then everything else."""
+    """Estimate the variances, then everything else."""
     moments = moments or accumulate(problem.design, basis)
-    likelihood = BasisLikelihood(moments, problem.estimable(moments), problem.random_variances)
-    optimum = maximise(likelihood, likelihood.parameters)
-    return conclude(problem, basis, moments, optimum, null_optimum(problem, moments))
-
-
-def null_optimum(problem: Problem, moments: Moments) -> Optimum:
-    """The best fit without the random part of the field effect."""
-    keep = problem.estimable(moments) & ~(moments.mask("field") & ~moments.is_fixed)
-    likelihood = BasisLikelihood(moments, keep, problem.random_variances)
-    return maximise(likelihood, likelihood.parameters)
+    null = null_optimum(problem, moments)
+    return conclude(problem, basis, moments, best_optimum(problem, moments, null), null)
 
 
 def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum, null: Optimum) -> Fit:
     """Everything that follows from the variances."""
-    design, scale = problem.design, problem.scale
-    values, residual, dimensions = dict(optimum.values), optimum.at.residual, dict(optimum.at.dimensions)
-
-    keep_random, keep_fixed = moments.estimable(True), moments.estimable(False)
-    # Eq. 21 of the SpATS paper: batch contrasts that no fixed term accounts for.
-    batch_freedom = len(moments.between.sizes) - int(keep_random.sum() - keep_fixed.sum())
-    if batch_freedom > 0 and not problem.random_variances:
-        extra = _batch_variance(moments, keep_random, values, unit=max(1.0, 0.01 / residual))
-        values["batch"], dimensions["batch"] = extra.values["batch"], extra.at.dimensions["batch"]
-    values.setdefault("batch", 0.0)
-    fixed = solve(moments, design.is_check, values, random_batches=False)
-    random = solve(moments, design.is_check, values, random_batches=True) if len(moments.sizes) else fixed
+    design, scale, residual = problem.design, problem.scale, optimum.at.residual
+    freedom = residual_freedom(moments, problem.estimable(moments), problem.random_variances)
+    found = Variances.of(problem, moments, optimum, freedom)
+    doubt, reach = found.doubt, np.sqrt(ALLOWANCE / residual) if problem.cautious else 0.0
+    fixed = solve(moments, design.is_check, found.ratios, False, doubt, reach)
+    random = solve(moments, design.is_check, found.ratios, True, doubt, reach) if len(moments.sizes) else fixed
     chosen = fixed if problem.within_batches else random
 
-    place = moments.mean[:-1].copy()
+    # The prior makes room for batch differences even where there are none, at the residual's expense. So BLUEs take
+    # their residual variance from within batches, as an analysis of variance does.
+    noise, within = residual, residual_freedom(moments, moments.estimable(False), False)
+    if problem.cautious and within >= (2 if problem.within_batches else 6):
+        noise = fixed.squares / within
+        doubt = doubt.within(fixed.loosening, fixed.coefficients[fixed.keep], fixed.squares, within)
+
+    average = moments.mean[:-1]
+    place = average.copy()
     if problem.target is not None:
         place[moments.mask("field")] = basis.at(*np.array(problem.target)[:, None])[0]
 
-    def estimates(solution: Solution) -> BatchEstimates:
+    def estimates(solution: Solution, variance: float) -> BatchEstimates:
         # The step from the average place to the target is the mapped one, for BLUEs and BLUPs alike.
-        step = np.sum((place - moments.mean[:-1]) * (chosen.coefficients - solution.coefficients))
-        return batch_estimates(moments, solution, place).rescaled(problem.offset + scale * step, scale, residual)
+        step = np.sum((place - average) * (chosen.coefficients - solution.coefficients))
+        return batch_estimates(moments, solution, place).rescaled(problem.offset + scale * step, scale, variance)
 
     def design_part(columns: Array | bool = True) -> Array:
         weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)
-        return design.columns @ weights[: design.columns.shape[1]] - np.sum(moments.mean[:-1] * weights)
+        return design.columns @ weights[: design.columns.shape[1]] - np.sum(average * weights)
 
-    surface = BasisSurface.of(basis, moments, chosen, scale, residual)
+    surface = BasisSurface.of(basis, moments, chosen, scale, noise if chosen is fixed else residual)
     misfit, leverage = residuals(design, basis, moments, chosen)
     slack = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
     effect, variance = surface.at_plots()
-
-    random_terms = [block.name for block in moments.blocks if block.penalty is not None]
-    random_terms += ["batch"] if batch_freedom > 0 else []
-    variances = {"residual": 1.0} | {name: values[name] for name in random_terms}
-    freedom = residual_freedom(moments, problem.estimable(moments), problem.random_variances)
-    if dimensions["residual"] < 0.01:
-        variances["residual"] = 0.0
-    flat = all(values[block.name] == 0 for block in basis.blocks if block.penalty is not None)
+    term = np.repeat([block.name for block in moments.blocks], [block.size for block in moments.blocks])
+    terms = [block.name for block in design.blocks if block.role == "design"]
+    flat = all(found.ratios[block.name] == 0 for block in basis.blocks if block.penalty is not None)
+    unplaced = null_optimum(problem, moments, ("field", "design"))
+    many = np.count_nonzero(moments.sizes) > MANY_BATCHES
     return Fit(
         surface=surface,
         field_effect=effect,
         field_variance=variance,
         design_effect=scale * design_part(),
+        design_parts={name: scale**2 * design_part(term == name)[design.fitted].var() for name in terms},
         residual=scale * misfit,
         marginal=effect + scale * (misfit + design_part(~moments.is_fixed)),
         studentised=misfit / np.sqrt(residual * slack),
         held_out=scale * misfit / slack,
         freedom=freedom,
-        blue=estimates(fixed),
-        blup=estimates(random),
+        blue=estimates(fixed, noise),
+        blup=estimates(random, residual),
+        posterior=BasisPosterior(
+            design, basis, fixed, average * ~moments.mask("mean"), doubt, problem.offset, scale, noise * scale**2
+        ),
+        batch_wald=(squares_without_batches(moments, design.is_check, found.ratios) - fixed.squares) / noise
+        if many
+        else None,
         within_batches=problem.within_batches,
-        ratios=values,
-        variances={name: ratio * residual * scale**2 for name, ratio in variances.items()},
-        dimensions={name: dimensions[name] if ratio else 0.0 for name, ratio in variances.items()},
-        heritability=(dimensions["batch"] / batch_freedom if values["batch"] else 0.0) if batch_freedom > 0 else None,
+        ratios=found.ratios,
+        variances={name: variance * scale**2 for name, variance in found.variances.items()},
+        dimensions=found.dimensions,
+        heritability=found.heritability,
         loglik=optimum.at.loglik - freedom * np.log(scale),
-        loglik_gain=0.0 if flat else optimum.at.loglik - null.at.loglik,
+        loglik_gain=0.0 if flat else max(optimum.at.loglik - null.at.loglik, 0.0),
+        place_gain=max(optimum.at.loglik - unplaced.at.loglik, 0.0) + _trend_gain(moments, chosen, noise),
         converged=optimum.converged,
-        warnings=_warnings(moments, keep_fixed if problem.within_batches else keep_random, optimum),
+        warnings=_warnings(moments, moments.estimable(not problem.within_batches), optimum),
     )
 
 
-def _batch_variance(moments: Moments, keep: Array, values: Mapping[str, float], unit: float) -> Optimum:
-    """The batch variance for BLUPs after a fit with fixed batches, whose other ratios are kept.
-
-    ``unit`` is a likely size for the ratio, which is huge when there is next to no noise.
-    """
-    likelihood = BasisLikelihood(moments, keep, random_batches=True)
-    held = [
-        p.held_at(values[p.name] if p.stride else max(values[p.name], 1e-12))
-        for block in moments.blocks
-        for p in block.parameters
-    ]
-    return maximise(likelihood, [*held, Parameter("batch", start=unit, upper=1e6 * unit)])
+def _trend_gain(moments: Moments, solution: Solution, noise: float) -> float:
+    """What fixed terms of the field effect add to the log likelihood beyond chance, which REML cannot show."""
+    columns = np.flatnonzero(moments.mask("field") & moments.is_fixed & solution.keep)
+    if not len(columns):
+        return 0.0
+    spread, slopes = (
+        solution.spread((columns[:, None] == np.arange(len(solution.keep))) * 1.0),
+        solution.coefficients[columns],
+    )
+    return max(float(slopes @ np.linalg.solve(spread @ spread.T, slopes)) / noise - len(columns), 0.0) / 2
 
 
 def _warnings(moments: Moments, keep: Array, optimum: Optimum) -> list[str]:

@@ -71,6 +71,11 @@ class Moments:
     def is_fixed(self) -> Array:
         return np.repeat([b.penalty is None for b in self.blocks], [b.size for b in self.blocks])
 
+    @property
+    def scatter(self) -> Array:
+        """Each column's variance among the fitted plots, kept above zero."""
+        return np.maximum(self.lengths / self.n - self.mean**2, 1e-12)
+
     def estimable(self, random_batches: bool) -> Array:
         """Which columns remain once those confounded with fixed batches or earlier ones are dropped."""
         keep = ~self.is_fixed

@@ -1,12 +1,13 @@
 """Bounded Newton ascent on a REML log likelihood, with the average information as curvature."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import lsq_linear
 
 from geo_replant.arrays import Array
+from geo_replant.reml.prior import Shares
 
 ZERO_RATIO = 1e-7  # a variance ratio that ends here is reported as zero
 TOLERANCE = 1e-5  # of log likelihood still to be gained
@@ -23,9 +24,10 @@ class Parameter:
     upper: float = 1e6
     stride: float | None = None  # the longest step of a shape parameter; None marks a variance
     spread: float = np.inf  # SD of a normal prior around the start
+    weight: float = 0.0  # of a variance in the prior on the shares; without, it may end at zero
 
     def held_at(self, value: float) -> "Parameter":
-        return replace(self, start=value, lower=value, upper=value, spread=np.inf)
+        return replace(self, start=value, lower=value, upper=value, spread=np.inf, weight=0.0)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Evaluation:
     score: Array
     information: Array
     dimensions: dict[str, float]
+    shrinkage: Array  # how fast the logarithm of the residual variance falls with each parameter
+    shares: Shares
 
 
 @dataclass(frozen=True)
@@ -45,27 +49,42 @@ class Optimum:
     at: Evaluation
     converged: bool
     iterations: int
+    objective: float  # the log likelihood and the log priors
+    curvature: Array  # of the objective, in the order of ``values``
+    free: list[str]  # the parameters that were estimated and did not end on a bound
 
 
-def maximise(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter]) -> Optimum:
-    """Climb from the parameters' starts. No accepted step lowers the objective."""
+def maximise(
+    evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter], first: Mapping[str, float] | None = None
+) -> Optimum:
+    """Climb from the parameters' starts, or from ``first``. No accepted step lowers the objective."""
     start = np.array([p.start for p in parameters], float)
     firmness = np.array([p.spread**-2 for p in parameters], float)
+    weights = np.array([p.weight for p in parameters], float)
+    is_batch = np.array([p.name == "batch" for p in parameters], bool)
+
+    def with_priors(at: Evaluation, x: Array) -> tuple[float, Array, Array]:
+        density, gradient, curvature = at.shares.prior(weights, is_batch, x)
+        return (
+            at.loglik + density - 0.5 * float(np.sum(firmness * (x - start) ** 2)),
+            at.score + gradient - firmness * (x - start),
+            at.information + curvature + np.diag(firmness),
+        )
 
     def objective(at: Evaluation, x: Array) -> float:
-        return at.loglik - 0.5 * float(np.sum(firmness * (x - start) ** 2))
+        return with_priors(at, x)[0]
 
     def slope(at: Evaluation, x: Array) -> Array:
-        return at.score - firmness * (x - start)
+        return with_priors(at, x)[1]
 
-    x, here = start, evaluate(start)
+    x = np.array([np.clip((first or {}).get(p.name, p.start), p.lower, p.upper) for p in parameters], float)
+    here = evaluate(x)
     history: list[tuple[Array, Array]] = []
     converged, iteration = False, 0
     while iteration < MAX_ITERATIONS and not converged:
         iteration += 1
-        gradient = slope(here, x)
-        curvature = _corrected(here.information + np.diag(firmness), history)
-        step, gain = _newton_step(parameters, x, gradient, curvature)
+        _, gradient, curvature = with_priors(here, x)
+        step, gain = _newton_step(parameters, x, gradient, _corrected(curvature, history))
         if gain < TOLERANCE:
             converged = True
             break
@@ -88,12 +107,15 @@ def maximise(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Param
         history = [*history[-2:], (trial - x, gradient - slope(there, trial))] if short else []
         x, here = trial, there
     final = np.where(_vanishing(parameters, x, here), 0.0, x)
-    return Optimum({p.name: float(v) for p, v in zip(parameters, final)}, here, converged, iteration)
+    values = {p.name: float(v) for p, v in zip(parameters, final)}
+    free = [p.name for p in parameters if p.lower < values[p.name] < p.upper]
+    height, _, curvature = with_priors(here, x)
+    return Optimum(values, here, converged, iteration, height, curvature, free)
 
 
 def _vanishing(parameters: Sequence[Parameter], x: Array, at: Evaluation) -> Array:
     """Variances that head for zero and have next to nothing left to gain on the way."""
-    free = np.array([p.stride is None and p.lower < p.upper for p in parameters], bool)
+    free = np.array([p.stride is None and p.lower < p.upper and not p.weight for p in parameters], bool)
     idle = np.array([at.dimensions.get(p.name, 0.0) < 1e-2 for p in parameters], bool)
     return free & idle & ((x <= 2 * ZERO_RATIO) | (at.score < 0))
 
@@ -113,7 +135,7 @@ def _newton_step(parameters: Sequence[Parameter], x: Array, gradient: Array, cur
     low, high = np.empty(len(x)), np.empty(len(x))
     for j, p in enumerate(parameters):
         if p.stride is None:
-            shrink = 0.1 if x[j] > 0.01 else 0.001
+            shrink = 0.1 if x[j] > 0.01 or p.weight else 0.001
             reach = (shrink * x[j], max(20 * x[j], 0.05))
         else:
             reach = (x[j] - p.stride, x[j] + p.stride)

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from geo_replant.arrays import Array, chunks
+from geo_replant.reml import prior
 from geo_replant.reml.algebra import product
 from geo_replant.reml.optimise import Parameter
 
@@ -39,12 +40,19 @@ class Block:
     penalty: Array | None = None
     ratio: Parameter | None = None
     shape: Shape | None = None
+    weight: float = prior.MINOR  # of its variance, where the shares have a prior
 
     @property
     def parameters(self) -> list[Parameter]:
         if self.penalty is None:
             return []
         return [self.ratio or Parameter(self.name), *(self.shape.parameters if self.shape else [])]
+
+    def with_prior(self) -> "Block":
+        """The same, with its variance in the prior on the shares unless that is held."""
+        if self.penalty is None or (ratio := self.parameters[0]).lower == ratio.upper:
+            return self
+        return replace(self, ratio=replace(ratio, weight=self.weight))
 
     def precision(self, values: Mapping[str, float]) -> Array:
         assert self.penalty is not None
@@ -120,6 +128,35 @@ class Flat(Basis):
 
     def at(self, u: Array, v: Array) -> Array:
         return np.zeros((len(u), 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sum(Basis):
+    """Two bases side by side."""
+
+    first: Basis
+    second: Basis
+
+    @classmethod
+    def of(cls, first: Basis, second: Basis) -> Basis:
+        return (
+            cls(first.u, first.v, [*first.blocks, *second.blocks], first=first, second=second) if first.size else second
+        )
+
+    def at(self, u: Array, v: Array) -> Array:
+        return np.hstack([self.first.at(u, v), self.second.at(u, v)])
+
+    def at_plots(self, index: Array) -> Array:
+        return np.hstack([self.first.at_plots(index), self.second.at_plots(index)])
+
+    def combine(self, weights: Array, u: Array, v: Array) -> Array:
+        return self.first.combine(weights[: self.first.size], u, v) + self.second.combine(
+            weights[self.first.size :], u, v
+        )
+
+    def unexplained(self, rows: Array, u: Array, v: Array) -> Array | float:
+        split = self.first.size
+        return self.first.unexplained(rows[:, :split], u, v) + self.second.unexplained(rows[:, split:], u, v)
 
 
 def full_rows(design: Design, basis: Basis, index: Array, spare: int = 0) -> Array:

@@ -1,16 +1,19 @@
 """A season's tables."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geo_replant.inference import sites as across
+from geo_replant.inference.contrasts import LEVEL
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.plan import Entry
 from geo_replant.seasons.store import is_outdated
+from geo_replant.trial.scale import Scale
 
 LOW_HERITABILITY = 0.3
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
@@ -49,9 +52,18 @@ def season_tables(entries: list[Entry], date: str | None) -> dict[str, Any]:
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
         "batches": pd.concat([keys.iloc[fit].reset_index(drop=True), long], axis=1),
         "correlations": dated(across.correlations(placed)),
-        "means": dated(across.weighted_means(placed)),
+        "means": dated(across.weighted_means(placed, _scales(entries))),
         "curves": across.curves(placed, dates) if date else None,
     }
+
+
+def _scales(entries: list[Entry]) -> dict[str, Scale]:
+    """For each trait, a scale that suits all its fits. Records of revision 1 have none."""
+    found = defaultdict(list)
+    for entry in entries:
+        if scale := entry.outcome.record.get("summary", {}).get("scale"):
+            found[entry.trait].append(Scale(scale["transform"], scale["shift"], scale["top"]))
+    return {trait: Scale.common(scales) for trait, scales in found.items()}
 
 
 def _figures(outcome: Outcome) -> dict[str, Any]:
@@ -63,6 +75,9 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "The fit did not converge.": not summary["converged"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
+        "Sets of batches were planted together: give --group.": summary.get("planted_together"),
+        f"Try --transform {summary.get('suggested_transform')}.": summary.get("suggested_transform"),
+        "The batches do not differ.": (summary.get("batch_test") or {"p": 0})["p"] > LEVEL,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),
     }

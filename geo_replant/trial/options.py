@@ -76,6 +76,22 @@ class Terms:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Nature:
+    """What kind of trait it is."""
+
+    transform: str | None = option(
+        "choice", "Transform",
+        "Fit on this scale: sqrt for counts, log where the scatter grows with the mean, logit for shares and "
+        "percentages. Means and corrected values come back on the trait's own scale.",
+        choices=("log", "sqrt", "logit"),
+    )  # fmt: skip
+    lower_is_better: bool = option(
+        "flag", "Lower is better",
+        "For disease, lodging and the like. It changes ranks, wording and colours, and no estimate.", False,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
 class Exclusions:
     """Parts of the field that are set apart."""
 
@@ -147,7 +163,7 @@ class Files:
 
 
 @dataclass(frozen=True)
-class TrialOptions(Files, Placing, Exclusions, Joins, Terms):
+class TrialOptions(Files, Placing, Exclusions, Joins, Nature, Terms):
     """All that ``read_trial`` takes. Each step of reading is handed this as the one group that it needs."""
 
     plots: Source

@@ -14,12 +14,14 @@ from geo_replant.reading.source import Source, describe, read_source
 from geo_replant.reading.table import Dialect, Names, Table, column_name
 from geo_replant.trial.columns import Columns, Factor, doubtful_values
 from geo_replant.trial.exclusions import excluded_plots, read_patches
-from geo_replant.trial.options import PLOTS, TRAIT, TrialOptions
+from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
 from geo_replant.trial.placing import place
 from geo_replant.trial.ridges import Ridges, read_ridges
+from geo_replant.trial.scale import Scale
 from geo_replant.trial.shapes import Shapes, with_geometry
 from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
+from geo_replant.values import one_of
 
 FEWEST_PLOTS = 6
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
@@ -67,6 +69,8 @@ def read_trial(given: TrialOptions) -> Trial:
         random=factors.random,
         covariates=factors.covariates,
         row_col=bool(options.row_col),
+        scale=_scale(columns, options, values, usable),
+        lower_is_better=bool(options.lower_is_better),
         ridges=ridges,
         files=tuple(file for table in [*columns.tables, *columns.others] for file in table.files),
         options={option.name: describe(getattr(given, option.name)) for option in _OPTIONS},
@@ -170,6 +174,22 @@ def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: 
         usable &= ~empty
     require_enough(values[usable], trait)
     return usable
+
+
+def _scale(columns: Columns, options: TrialOptions, values: Array, usable: Array) -> Scale:
+    if options.transform is None:
+        return Scale()
+    transform = one_of(options.transform, options_of(Nature)["transform"].choices, "--transform")
+    low, high = Scale.bounds(transform)
+    if len(outside := np.flatnonzero(usable & ((values < low) | (values > high)))):
+        needs = "shares from 0 to 1, or percentages from 0 to 100" if transform == "logit" else "values from zero up"
+        named = (f"{name} ({value:g})" for name, value in zip(columns.name(outside), values[outside]))
+        raise InputError(
+            f"--transform {transform} needs {needs}, and '{options.trait}' is outside that in "
+            f"{count(len(outside), 'plot')}: {listing(named, 8)}. Correct them, list a code for 'missing' with "
+            "--na-values, or leave out --transform."
+        )
+    return Scale.of(transform, values[usable])
 
 
 def require_enough(values: Array, trait: str) -> None:

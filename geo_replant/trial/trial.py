@@ -14,6 +14,7 @@ from geo_replant.trial.columns import Factor
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.outline import Outline
 from geo_replant.trial.ridges import Ridges
+from geo_replant.trial.scale import Scale
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,6 +58,8 @@ class Trial:
     random: dict[str, Factor]
     covariates: dict[str, Array]
     row_col: bool
+    scale: Scale
+    lower_is_better: bool
     ridges: Ridges | None
     files: tuple[Path, ...]
     options: dict[str, Any]
@@ -65,6 +68,16 @@ class Trial:
     def positions(self) -> tuple[Array, Array]:
         """The plots' positions on the field's axes."""
         return self.layout.axes.to_field(self.x, self.y)
+
+    @cached_property
+    def working(self) -> Array:
+        """The values on the scale that is analysed. One that it cannot hold is not usable, and is NaN here."""
+        values = self.scale.forward(self.values)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    @property
+    def working_name(self) -> str:
+        return self.scale.name(self.trait)
 
     @cached_property
     def outline(self) -> Outline:

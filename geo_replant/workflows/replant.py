@@ -16,7 +16,8 @@ from geo_replant.catalog.trials import REPLANT
 from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.imagery.mosaic import Mosaic
 from geo_replant.inference.batches import batch_table
-from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
+from geo_replant.inference.corrections import corrected_values, effect_at, plot_columns, ridge_columns
+from geo_replant.inference.differences import differences
 from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
@@ -25,8 +26,11 @@ from geo_replant.outputs.palette import symmetric_limit
 from geo_replant.outputs.raster import PixelGrid, require_resolution, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import plain, write_csv
+from geo_replant.quality.normality import suggested_transform
+from geo_replant.quality.relatives import find_relatives
 from geo_replant.reading.source import PathLike, Source, describe
 from geo_replant.reml.fit import Fit
+from geo_replant.reports.findings import doubts
 from geo_replant.reports.findings import replant as wording
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.target import find_target, on_axes
@@ -68,13 +72,32 @@ class ReplantResult(Result):
     _target: tuple[float, float] | None
 
     def field_effect(self, x: Any, y: Any) -> Any:
-        """The field effect at any points of the projected CRS (``summary["crs"]``), in the trait's units."""
+        """The field effect at any points of the projected CRS (``summary["crs"]``), in the trait's units.
+
+        With a transform, it is on that scale.
+        """
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
         return self._fit.surface.effect(*self.trial.layout.axes.to_field(x.ravel(), y.ravel())).reshape(x.shape)[()]
 
     def gamma(self, x: Any, y: Any) -> Any:
         """The thesis's correction γ: minus the field effect."""
         return -self.field_effect(x, y)
+
+    def differences(self, against: Any = None) -> pd.DataFrame:
+        """Test the differences between batches' BLUEs, pair by pair and without adjusting for their number.
+
+        Parameters
+        ----------
+        against : str, optional
+            Only this batch's pairs, with it as ``second``. Default: all pairs, of at most 1,500 batches.
+
+        Returns
+        -------
+        DataFrame
+            ``first``, ``second``, their ``difference`` (first less second) in the trait's units, its standard error
+            ``se`` from the full covariance, Satterthwaite's degrees of freedom ``df``, and the two-sided ``p``.
+        """
+        return differences(self.trial, self._fit, against)
 
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
@@ -93,11 +116,11 @@ class ReplantResult(Result):
             if layer is not None:
                 path = stage / f"{stem}.{options['format']}"
                 renamed[path.name] = self._store(layer, path, OUR_COLUMNS)
-                graduated_style(path, layer, "corrected")
+                graduated_style(path, layer, "corrected", self.trial.lower_is_better)
         write_csv(self.batches, stage / "batches.csv")
         progress.step(0.7, "Writing the field effect")
         write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
-        raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect))
+        raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect), self.trial)
         warnings = self._store_summary(stage, renamed)
         if not (self._mosaic or options["report"]):
             return
@@ -154,12 +177,15 @@ def replant(
     fit = chosen.fit(trial, options["batch_effects"], on_axes(trial, point))
     at_target = effect_at(trial, fit, point)
     columns = plot_columns(trial, fit, at_target)
-    batches = batch_table(trial, fit, columns["corrected"])
-    layer, ridges, renamed = _corrected_layers(trial, columns)
+    batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
+    layer, ridges, renamed = _corrected_layers(trial, columns, at_target)
 
-    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *wording.doubts(trial)]
+    relatives, transform = find_relatives(trial), suggested_transform(trial, fit)
+    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *doubts.of_design(trial, relatives)]
+    warnings += doubts.of_trait(trial, transform, columns["corrected"], batches)
     progress.warn(warnings)
-    summary = trial_summary("replant", trial) | {"model": chosen.name} | fit_summary(trial, fit, columns, batches)
+    summary = trial_summary("replant", trial) | {"model": chosen.name} | fit_summary(trial, fit, columns)
+    summary |= {"planted_together": relatives and (relatives.column or "names"), "suggested_transform": transform}
     summary["target"] = point and {"x": point[0], "y": point[1], "field_effect": at_target}
     summary = plain(summary | {"warnings": warnings, "options": trial.options | options})
     return ReplantResult(
@@ -191,11 +217,13 @@ def fit_options(
 
 
 def _corrected_layers(
-    trial: Trial, columns: dict[str, Array]
+    trial: Trial, columns: dict[str, Array], at_target: float
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None, dict[str, str]]:
     """The plots, the ridges, and the user's columns that had to be renamed."""
     plots, renamed = with_columns(trial.plots, columns)
     if trial.ridges is None:
         return plots, None, renamed
-    ridges, renamed_on_ridges = with_columns(trial.ridges.layer, ridge_columns(trial.ridges, columns))
+    ridges, renamed_on_ridges = with_columns(
+        trial.ridges.layer, ridge_columns(trial.ridges, trial.scale, columns, at_target)
+    )
     return plots, ridges, renamed_on_ridges | renamed

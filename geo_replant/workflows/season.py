@@ -62,7 +62,7 @@ class SeasonResult(Result):
             from geo_replant.reports.pages.season import write_report
 
             progress.step(0.97, "Drawing the report")
-            write_report(stage / "report.html", tables, self.summary["model"], self.findings, warnings)
+            write_report(stage / "report.html", tables, self.summary, self.findings, warnings)
 
 
 @documented(SEASON.options)
@@ -141,7 +141,8 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     trial = read_trial(trait=job.trait, **tables, **job.trial_options)
     result = replant(trial, **job.fit_options)
     result.write(folder)
-    batches = result.batches.assign(corrected_mean=trial.batch_means(result.plots["corrected"].to_numpy()))
+    corrected = trial.scale.forward(result.plots["corrected"].to_numpy())
+    batches = result.batches.assign(corrected_mean=trial.scale.back(trial.batch_means(corrected)))
     record = {"summary": result.summary, "batches": batches.to_dict("list")}
     if job.check:
         try:

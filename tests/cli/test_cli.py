@@ -66,7 +66,7 @@ def test_results_follow_the_contract(run, tmp_path):
     assert (
         set(summary["variances"])
         == set(summary["effective_dimensions"])
-        == {"residual", "row", "col", "batch", "field"}
+        >= {"residual", "row", "col", "batch", "field"}
     )
     page = (out / "report.html").read_text(encoding="utf-8")
     assert page.count("data:image/png") >= 5 and "http" not in page.replace("base64,", " ").split("<img")[0]

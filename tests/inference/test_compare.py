@@ -1,12 +1,16 @@
 """``compare``, and the model ``auto``."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from geo_replant import compare, read_trial, replant
-from geo_replant.models import Kernel, auto
+from geo_replant.models import AR1, DeWijs, Kernel, PSpline, auto
+from geo_replant.models.design import design_of
 from geo_replant.models.registry import MODELS
+from geo_replant.reml.problem import Problem
 from tests.helpers import table
 
 
@@ -14,20 +18,26 @@ def test_auto_is_the_mean_of_its_members_with_their_disagreement_in_its_errors(m
     monkeypatch.setattr(auto, "HUBER", 100.0)
     trial = read_trial(table(rows=10), "value", batch="batch")
     result = replant(trial, model="auto")
-    members = [replant(trial, model=name) for name in ("kernel", "dewijs", "ar1", "pspline")]
-    blues, errors = (np.array([member.batches[column] for member in members]) for column in ("blue", "blue_se"))
-    np.testing.assert_allclose(result.batches.blue, blues.mean(axis=0), atol=2e-3)
-    np.testing.assert_allclose(result.batches.blue_se**2, (errors**2).mean(axis=0) + blues.var(axis=0), rtol=5e-3)
+    problem = replace(Problem.of(design_of(trial), "auto", None), cautious=True)
+    members = [model.solve(trial, problem) for model in (Kernel(), Kernel(), DeWijs(), PSpline())]
+    members.append(AR1().solve(trial, problem, trend=True))
+    weights = np.array([2, 2, 1, 2, 2]) / 9
+    blues, errors = np.array([m.blue.value for m in members]), np.sqrt([m.blue.variance for m in members])
+    np.testing.assert_allclose(result.batches.blue, weights @ blues, atol=2e-3)
+    spread = errors**2 + (blues - weights @ blues) ** 2
+    np.testing.assert_allclose(result.batches.blue_se**2, weights @ spread, rtol=5e-3)
 
 
-def test_auto_is_less_moved_by_a_wild_plot_and_keeps_its_value():
+def test_auto_is_less_moved_by_a_wild_plot_and_keeps_its_value(monkeypatch):
     clean = table(rows=12, cols=12, reps=4)
     wild = clean.assign(value=clean.value + 9 * (clean.id == 60))
-    fits = {m: [replant(frame, "value", batch="batch", model=m) for frame in (clean, wild)] for m in ("auto", "dewijs")}
+    fits = {"auto": [replant(frame, "value", batch="batch", model="auto") for frame in (clean, wild)]}
+    monkeypatch.setattr(auto, "HUBER", 100.0)
+    fits["untamed"] = [replant(frame, "value", batch="batch", model="auto") for frame in (clean, wild)]
     moved = {
         m: (after.plots.corrected - before.plots.corrected).drop(59).abs().max() for m, (before, after) in fits.items()
     }
-    assert moved["auto"] < 0.8 * moved["dewijs"]
+    assert moved["auto"] < 0.8 * moved["untamed"]
     result = fits["auto"][1]
     blue = result.batches.set_index("batch").blue
     np.testing.assert_allclose(result.plots.groupby("batch").corrected.mean()[blue.index], blue)
@@ -39,7 +49,7 @@ def test_auto_says_what_it_leaves_out(monkeypatch):
     monkeypatch.setattr(auto, "DENSE_PLOTS", 50)
     summary = replant(table(), "value", batch="batch", model="auto").summary
     assert (
-        summary["parameters"]["members"] == ["kernel", "pspline"]
+        summary["parameters"]["members"] == ["kernel", "robust kernel", "pspline"]
         and "leaves out dewijs and ar1" in summary["warnings"][0]
     )
 

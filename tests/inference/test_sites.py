@@ -13,5 +13,5 @@ def test_means_across_sites_equal_weighted_least_squares():
     rows["corrected_mean"] += 20 * (rows.site == "c")
     design = np.column_stack([pd.get_dummies(rows.batch), pd.get_dummies(rows.site)]) / rows.blue_se.to_numpy()[:, None]
     solution = np.linalg.lstsq(design, rows.corrected_mean / rows.blue_se, rcond=None)[0]
-    found = weighted_means(rows).sort_values("batch")["mean"]
+    found = weighted_means(rows, {}).sort_values("batch")["mean"]
     np.testing.assert_allclose(found, solution[:-3] + solution[-3:].mean(), atol=1e-6)

@@ -24,13 +24,18 @@ def test_one_dimensional_matrices_match_quadrature(distance):
         assert formula(np.array(distance), 1.5) == pytest.approx(truth, rel=1e-9)
 
 
-def test_fields_without_a_pattern_converge_and_are_mostly_exactly_flat():
+def test_fields_without_a_pattern_converge_and_are_nearly_flat():
     results = [replant(table(field=0, seed=seed), "value", **GRID) for seed in range(12)]
-    assert all(result.summary["converged"] for result in results)
-    flat = [result for result in results if result.summary["variances"]["field"] == 0]
-    assert len(flat) >= 4  # half are expected: the estimate is as likely below zero as above
-    assert all(not result.plots.fld_eff.any() and result.summary["loglik_gain"] == 0 for result in flat)
+    assert all(result.summary["converged"] and not result.summary["field_effect"]["evident"] for result in results)
     assert max(result.plots.fld_eff.std() for result in results) < 0.6  # the noise has SD 1
+
+
+def test_rough_ground_leaves_some_noise_in_the_residuals():
+    for seed in range(8):
+        frame = table(field=0, seed=seed)
+        rough = np.random.default_rng(seed).normal(size=(8, 9)).cumsum(axis=0).cumsum(axis=1).ravel()
+        summary = replant(frame.assign(value=50 + frame.true_batch + rough), "value", **GRID).summary
+        assert summary["effective_dimensions"]["residual"] > 1 and summary["warnings"] == []
 
 
 def test_smooth_ground_leaves_the_noise_in_the_residuals():

@@ -14,10 +14,12 @@ from geo_replant.errors import InputError
 from geo_replant.models.base import Model, require_dense
 from geo_replant.models.conformal.averaging import OfSteps, Polygons, Rectangles
 from geo_replant.models.conformal.radial import Radial
+from geo_replant.models.trend import trend_of
 from geo_replant.reml import algebra
 from geo_replant.reml.dense import Covariance, DenseLikelihood, Values, conclude_dense
-from geo_replant.reml.fit import Fit, Problem
+from geo_replant.reml.fit import Fit
 from geo_replant.reml.optimise import Optimum, Parameter
+from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
 from geo_replant.values import positive, within
 
@@ -118,7 +120,9 @@ def fit_conformal(
         raise InputError(f"A range of {range_:g} m is far below the size of a plot. Set a longer one, in metres.")
     given = [range_ and min(np.log(range_), ENDLESS), smoothness, anisotropy and np.log(anisotropy)]
     covariance.parameters = [p if value is None else p.held_at(value) for p, value in zip(shape, given)]
-    likelihood = DenseLikelihood(problem, covariance, nugget=True)
+    # The published fits have no random rows, columns or blocks, which could take a trend from the map.
+    has_rivals = any(block.penalty is not None for block in problem.design.blocks)
+    likelihood = DenseLikelihood(problem, covariance, True, trend_of(trial, has_rivals or problem.cautious))
     # With a free range the likelihood often has two peaks: near the de Wijs limit, and at a few plots.
     starts: list[Values] = [{}] if range_ else [{"range": far + 1}, {"range": near + 2, "smoothness": 1.0}]
     parameters: dict[str, Any] = {}

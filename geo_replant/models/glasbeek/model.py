@@ -17,9 +17,10 @@ from geo_replant.models.design import is_replicated
 from geo_replant.models.glasbeek import matrices, published
 from geo_replant.models.glasbeek.validation import Curve, plot_curve
 from geo_replant.reml import algebra
-from geo_replant.reml.fit import Fit, Problem, fit_basis
+from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.moments import accumulate
 from geo_replant.reml.optimise import Parameter
+from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import Basis, Block, Flat, full_rows
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive, within

@@ -14,6 +14,8 @@ from geo_replant.imagery.snapshot import Snapshot, as_picture
 from geo_replant.imagery.zonal import Measured
 from geo_replant.reports.figures import maps
 from geo_replant.reports.figures.maps import Map, drawing, short
+from geo_replant.reports.figures.trial import diverging, effect_label
+from geo_replant.trial.trial import Trial
 
 PLANT = (1.0, 0.0, 0.85)  # magenta, which no field has
 
@@ -63,9 +65,9 @@ def _draw(axes: Axes, measured: Measured, snapshot: Snapshot, masked: bool, miss
 
 
 @drawing()
-def overlay_figure(canvas: Map, picture: Array, effect: Array, limit: float, trait: str) -> Figure:
+def overlay_figure(trial: Trial, canvas: Map, picture: Array, effect: Array, limit: float) -> Figure:
     figure, panels = canvas.panels(["Field effect over the imagery"])
     panels[0].imshow(picture, extent=(0, canvas.extent[0], 0, canvas.extent[1]))
-    drawn = canvas.image(panels[0], effect, maps.DIVERGING, maps.centred(limit), alpha=0.6)
-    maps.colour_bar(figure, drawn, f"gain in {trait}")
+    drawn = canvas.image(panels[0], effect, diverging(trial), maps.centred(limit), alpha=0.6)
+    maps.colour_bar(figure, drawn, effect_label(trial))
     return figure

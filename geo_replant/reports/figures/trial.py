@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
 
 from geo_replant.arrays import Array
@@ -23,6 +24,19 @@ def trial_map(trial: Trial) -> Map:
     return Map.of(
         np.where(flat, layout.axes.rectangles(layout.u, layout.v, layout.size), shapes) if flat.any() else shapes
     )
+
+
+def diverging(trial: Trial) -> Colormap:
+    """Blue is good, at whichever end that lies."""
+    return maps.DIVERGING.reversed() if trial.lower_is_better else maps.DIVERGING
+
+
+def _sequential(trial: Trial) -> Colormap:
+    return maps.SEQUENTIAL.reversed() if trial.lower_is_better else maps.SEQUENTIAL
+
+
+def effect_label(trial: Trial) -> str:
+    return f"effect on {trial.working_name}"
 
 
 def sample(trial: Trial, canvas: Map, surface: Callable[[Array, Array], Array], across: int = 450) -> Array:
@@ -50,7 +64,7 @@ def values_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
     figure, panels = canvas.panels(["Raw", "Corrected"])
     values = [plots[column].to_numpy() for column in ("raw", "corrected")]
     scale = maps.shared_scale(*values)
-    drawn = [canvas.fill(axes, column, maps.SEQUENTIAL, scale) for axes, column in zip(panels, values)]
+    drawn = [canvas.fill(axes, column, _sequential(trial), scale) for axes, column in zip(panels, values)]
     maps.colour_bar(figure, drawn[0], trial.trait)
     return figure
 
@@ -58,23 +72,33 @@ def values_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
 @drawing()
 def effect_figure(trial: Trial, canvas: Map, effect: Array, limit: float, target: Point | None) -> Figure:
     figure, panels = canvas.panels(["Field effect"])
-    drawn = canvas.image(panels[0], effect, maps.DIVERGING, maps.centred(limit))
+    drawn = canvas.image(panels[0], effect, diverging(trial), maps.centred(limit))
     canvas.outline(panels[0])
     if target:
         canvas.mark(panels[0], *target, "*", 260)
-    maps.colour_bar(figure, drawn, f"gain in {trial.trait}")
+    maps.colour_bar(figure, drawn, effect_label(trial))
     return figure
 
 
 @drawing()
-def residual_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
-    figure, panels = canvas.panels(["Residuals", "Design effect"] if plots["dsn_eff"].any() else ["Residuals"])
+def design_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
+    figure, panels = canvas.panels(["Design effect", "With the field effect"])
+    values = [plots["dsn_eff"].to_numpy(), (plots["dsn_eff"] + plots["fld_eff"]).to_numpy()]
+    scale = maps.centred(symmetric_limit(np.concatenate(values)))
+    drawn = [canvas.fill(axes, column, diverging(trial), scale) for axes, column in zip(panels, values)]
+    maps.colour_bar(figure, drawn[0], effect_label(trial))
+    return figure
+
+
+@drawing()
+def residual_figure(trial: Trial, canvas: Map, plots: pd.DataFrame, with_design: bool) -> Figure:
+    figure, panels = canvas.panels(["Residuals", "Design effect"] if with_design else ["Residuals"])
     flagged = plots["outlier"].to_numpy(bool)
     values = [plots[column].to_numpy() for column in ("resid", "dsn_eff")]
-    scale = maps.centred(symmetric_limit(np.append(values[0][~flagged], values[1])))
-    drawn = [canvas.fill(axes, column, maps.DIVERGING, scale) for axes, column in zip(panels, values)]
+    scale = maps.centred(symmetric_limit(np.append(values[0][~flagged], values[1] * with_design)))
+    drawn = [canvas.fill(axes, column, diverging(trial), scale) for axes, column in zip(panels, values)]
     canvas.mark(panels[0], trial.x[flagged], trial.y[flagged], "o", 130)
-    maps.colour_bar(figure, drawn[0], trial.trait)
+    maps.colour_bar(figure, drawn[0], trial.working_name)
     return figure
 
 
@@ -86,23 +110,27 @@ def overview_figure(trial: Trial, canvas: Map, plots: pd.DataFrame, effect: Arra
     raw, corrected = plots["raw"].to_numpy(), plots["corrected"].to_numpy()
     scale = maps.shared_scale(raw, corrected)
     drawn = [
-        canvas.fill(panels[0], raw, maps.SEQUENTIAL, scale),
-        canvas.image(panels[1], effect, maps.DIVERGING, maps.centred(symmetric_limit(plots["fld_eff"].to_numpy()))),
-        canvas.fill(panels[2], corrected, maps.SEQUENTIAL, scale),
+        canvas.fill(panels[0], raw, _sequential(trial), scale),
+        canvas.image(panels[1], effect, diverging(trial), maps.centred(symmetric_limit(plots["fld_eff"].to_numpy()))),
+        canvas.fill(panels[2], corrected, _sequential(trial), scale),
     ]
     if target:
         canvas.mark(panels[1], *target, "*", 200)
     maps.colour_bar(figure, drawn[0], trial.trait)
     limit = significant(symmetric_limit(plots["fld_eff"].to_numpy()), 2)
-    panels[-1 if wide else 1].set_xlabel(f"field effect: red −{limit}, blue +{limit}", fontsize=9)
+    red, blue = "+−" if trial.lower_is_better else "−+"
+    panels[-1 if wide else 1].set_xlabel(f"{effect_label(trial)}: red {red}{limit}, blue {blue}{limit}", fontsize=9)
     return figure
 
 
 @drawing()
-def ranking_figure(batches: pd.DataFrame, estimate: str, trait: str) -> Figure:
+def ranking_figure(batches: pd.DataFrame, estimate: str, trial: Trial) -> Figure:
+    trait, end = trial.trait, "lowest" if trial.lower_is_better else "highest"
     figure, (slopes, scatter) = maps.chart(2, 5.0)
     known = batches.dropna(subset=["raw_mean", estimate])
-    before, after = (known[c].rank(ascending=False, method="first").to_numpy() for c in ("raw_mean", estimate))
+    before, after = (
+        known[c].rank(ascending=trial.lower_is_better, method="first").to_numpy() for c in ("raw_mean", estimate)
+    )
     top = min(20, len(known))
     for name, old, new in zip(known["batch"][after <= top], before[after <= top], after[after <= top]):
         colour = "#2166ac" if new < old else "#b2182b" if new > old else "#808080"
@@ -112,11 +140,11 @@ def ranking_figure(batches: pd.DataFrame, estimate: str, trait: str) -> Figure:
     slopes.set(
         xlim=(-0.1, 2.1),
         ylim=(top + 2.2, 0.2),
-        ylabel="rank, highest first",
-        title=f"The {top} highest batches",
+        ylabel=f"rank, {end} first",
+        title=f"The {top} {end} batches",
     )
     slopes.set_xticks([0, 1], ["raw", "corrected"])
-    slopes.set_yticks([*ticks, top + 1.5], [*map(str, ticks), "lower"])
+    slopes.set_yticks([*ticks, top + 1.5], [*map(str, ticks), "rest"])
     scatter.plot(known["raw_mean"], known[estimate], ".", color="#2166ac", alpha=0.6)
     scatter.axline((known["raw_mean"].mean(),) * 2, slope=1, color="#808080", linewidth=0.8)
     scatter.set(xlabel=f"raw mean of {short(trait)}", ylabel=f"corrected ({estimate.upper()})", title="All batches")
@@ -158,22 +186,22 @@ def variogram_figure(variogram: Array, variance: float) -> Figure:
 
 
 @drawing()
-def surfaces_figure(canvas: Map, surfaces: dict[str, Array], label: str) -> Figure:
+def surfaces_figure(trial: Trial, canvas: Map, surfaces: dict[str, Array]) -> Figure:
     """Several images made by :func:`sample`, on one diverging scale."""
     figure, panels = canvas.panels(list(surfaces), across=canvas.many_across)
     scale = maps.centred(symmetric_limit(np.array(list(surfaces.values()))))
-    drawn = [canvas.image(axes, image, maps.DIVERGING, scale) for axes, image in zip(panels, surfaces.values())]
-    maps.colour_bar(figure, drawn[0], label)
+    drawn = [canvas.image(axes, image, diverging(trial), scale) for axes, image in zip(panels, surfaces.values())]
+    maps.colour_bar(figure, drawn[0], effect_label(trial))
     return figure
 
 
 @drawing()
-def patches_figure(canvas: Map, residual: Array, patch: Array) -> Figure:
+def patches_figure(trial: Trial, canvas: Map, residual: Array, patch: Array) -> Figure:
     figure, panels = canvas.panels(["Patches", "Residuals"])
     canvas.categories(panels[0], patch - 1)
     canvas.number(panels[0], patch)
     limit = symmetric_limit(np.array([np.nanquantile(np.abs(residual), 0.99)]))
-    maps.colour_bar(figure, canvas.fill(panels[1], residual, maps.DIVERGING, maps.centred(limit)), "residual")
+    maps.colour_bar(figure, canvas.fill(panels[1], residual, diverging(trial), maps.centred(limit)), "residual")
     return figure
 
 

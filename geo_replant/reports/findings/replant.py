@@ -1,32 +1,28 @@
-"""A replanted trial in plain words."""
+"""A replanted trial in plain words. Each verdict rests on a test, and says so when there is nothing to report."""
 
 from typing import Any
 
 from geo_replant.errors import count, listing
-from geo_replant.models.design import is_replicated
+from geo_replant.inference.contrasts import LEVEL
 from geo_replant.outputs.palette import significant
-from geo_replant.trial.trial import Trial
 
-UNREPLICATED = (
-    "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
-    "estimated as in a uniformity trial, and there is no heritability and no BLUP."
-)
+Summary = dict[str, Any]
+REAL_GAIN = 1.1  # in efficiency; less is within what two estimates of one variance differ by
+_LINES = {"row": "rows", "col": "columns"}
 
 
-def doubts(trial: Trial) -> list[str]:
-    return [UNREPLICATED] if trial.batch and not is_replicated(trial) else []
-
-
-def best_estimate(summary: dict[str, Any]) -> str:
+def best_estimate(summary: Summary) -> str:
     """The column of batches.csv to rank by."""
-    return "blup" if summary["surface_from"] == "all plots" and summary["heritability"] else "blue"
+    from_all = summary["surface_from"] == "all plots" and summary["heritability"]
+    return "blup" if from_all and not summary["planted_together"] else "blue"
 
 
-def findings(summary: dict[str, Any]) -> list[str]:
-    lines = [_strength(summary)]
-    if (share := summary["design_effect"]["share"]) > 0.1:
-        lines.append(f"Rows, columns and extra terms make up {share:.0%}. They are corrected for, but not mapped.")
-    lines += _precision(summary)
+def has_design_effect(summary: Summary) -> bool:
+    return bool(summary["design_effect"]["evident"] and summary["design_effect"]["share"] > 0.1)
+
+
+def findings(summary: Summary) -> list[str]:
+    lines = [*_scale(summary), _strength(summary), *_design(summary), *_batches(summary), *_gain(summary)]
     if not summary["converged"]:
         lines.insert(0, "The fit did not converge: treat everything below as unreliable.")
     if outliers := summary["outliers"]:
@@ -39,37 +35,107 @@ def findings(summary: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _strength(summary: dict[str, Any]) -> str:
-    effect, gain = summary["field_effect"], summary["loglik_gain"]
+def _scale(summary: Summary) -> list[str]:
+    scale = summary["scale"]
+    if not scale["transform"]:
+        return []
+    how = ""
+    if scale["top"]:
+        how = f", taking it to run from 0 to {scale['top']:g}"
+        how += f" and moving both ends out by {scale['shift']:.3g} to make room for plots on them" * bool(
+            scale["shift"]
+        )
+    elif scale["shift"]:
+        how = f", where the {scale['shift']:.3g} makes room for zeros"
+    return [
+        f"The analysis is of {scale['name']}{how}. The map and the figures below are on that scale. Corrected values "
+        "and batch means are back on the trait's own, where they are typical values rather than plain averages."
+    ]
+
+
+def _strength(summary: Summary) -> str:
+    effect, trait = summary["field_effect"], summary["scale"]["name"]
     if not effect["sd"]:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."
+    ends = [significant(effect["min"]), f"+{significant(effect['max'])}"]
+    if not effect["evident"]:
+        return (
+            f"There is no clear evidence of a field effect. The map runs from {' to '.join(ends)}, which may be chance."
+        )
+    poorest, best = ends[::-1] if summary["options"]["lower_is_better"] else ends
     word = "strong" if effect["share"] > 0.25 else "moderate" if effect["share"] > 0.08 else "weak"
     beyond = " that is not due to batches" if summary["n_batches"] else ""
-    doubt = " A pattern this faint may be chance." if gain is not None and gain < 2 and word == "weak" else ""
     return (
-        f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {summary['trait']}"
-        f"{beyond}, and runs from {significant(effect['min'])} on the poorest ground to +{significant(effect['max'])} "
-        f"on the best.{doubt}"
+        f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {trait}{beyond}, and runs "
+        f"from {poorest} on the poorest ground to {best} on the best."
     )
 
 
-def _precision(summary: dict[str, Any]) -> list[str]:
-    lines, sed, efficiency = [], summary["sed"], summary["efficiency"]
+def _design(summary: Summary) -> list[str]:
+    if not has_design_effect(summary):
+        return []
+    share, terms = summary["design_effect"]["share"], summary["design_effect"]["terms"]
+    main = [name for name in sorted(terms, key=terms.get, reverse=True) if terms[name] > max(terms.values()) / 4]
+    stripes = ", as from sowing, tractor passes or harvesting," if main[0] in _LINES else ""
+    return [
+        f"Differences between {' and '.join(_LINES.get(name, f'levels of {name!r}') for name in main)}{stripes}"
+        f" make up {share:.0%} of the variation. They are corrected for. They are not on the raster, but in the column "
+        "'dsn_eff' and on the report's map of the design effect."
+    ]
+
+
+def _batches(summary: Summary) -> list[str]:
+    if (test := summary["batch_test"]) is None:
+        return []
+    heritability, p = summary["heritability"], f"p = {test['p']:.2g}" if test["p"] >= 0.001 else "p < 0.001"
+    if test["p"] > LEVEL and _is_confounded(summary):
+        lines = [f"The differences between batches cannot be told from those in the ground ({p})."]
+    elif test["p"] > LEVEL:
+        lines = [f"The batches do not differ by more than chance would give ({p}), so their ranking says little."]
+    else:
+        lines = [
+            f"The batches differ ({p}). Two corrected means ('blue') that are more than about "
+            f"{significant(summary['lsd'])} apart{_on_scale(summary)} differ at the 5% level."
+        ]
     if best_estimate(summary) == "blup":
         lines.append(
             "The field effect comes from all plots, with batches random, so rank the batches by 'blup'. The "
-            f"standard error of a difference between two of them is {significant(sed['blup'])}."
+            f"standard error of a difference between two of them is {significant(summary['sed']['blup'])}."
         )
-    elif efficiency:
-        worth = f"as much as {efficiency:.1f} times the replicates would give" if efficiency >= 1.05 else "no real gain"
-        if efficiency < 0.98 and summary["options"]["group"]:
-            worth += " (the raw figure ignores that groups stand on different ground)"
+    elif summary["planted_together"]:
         lines.append(
-            f"The standard error of a difference between two batches is {significant(sed['blue'])} after "
-            f"correction, against {significant(sed['raw'])} for raw means: {worth}."
+            "Sets of batches were planted together (see the warning). Until --group names them, rank by 'blue'."
         )
-    if (heritability := summary["heritability"]) is not None:
-        low = " That is low: the ranking of batches is mostly noise." if heritability < 0.3 else ""
+    if heritability is not None:
+        low = " That is low: the ranking of batches is mostly noise." * (heritability < 0.3 and test["p"] <= LEVEL)
         lines.append(f"Heritability is {heritability:.2f}.{low}")
     return lines
+
+
+def _is_confounded(summary: Summary) -> bool:
+    """Whether allowing for the ground costs much precision, as when batches are not spread over the field."""
+    least = 0.98 if summary["options"]["group"] else 0.7
+    return bool(summary["field_effect"]["evident"] and (summary["efficiency"] or 1) < least)
+
+
+def _on_scale(summary: Summary) -> str:
+    return f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
+
+
+def _gain(summary: Summary) -> list[str]:
+    sed, efficiency, options = summary["sed"], summary["efficiency"], summary["options"]
+    if not efficiency or best_estimate(summary) == "blup":
+        return []
+    blocked = any(options[name] for name in ("fixed", "random", "covariate", "patches"))
+    plain = "with your blocks and covariates alone" if blocked else "for raw means"
+    evident = summary["field_effect"]["evident"] or summary["design_effect"]["evident"]
+    worth = f"as much as {efficiency:.1f} times the replicates would give"
+    if efficiency < REAL_GAIN or not evident:
+        worth = "the correction gained nothing" + " that could not be chance" * (efficiency >= REAL_GAIN)
+    if _is_confounded(summary):
+        worth = "the latter is too low, because it ignores that the batches stand on different ground"
+    return [
+        f"The standard error of a difference between two batches is {significant(sed['blue'])} after correction, "
+        f"against {significant(sed['blocks'])} {plain}: {worth}."
+    ]

@@ -20,7 +20,7 @@ def write_report(
             "The residuals have the batches and fixed terms removed, so they show the ground and the noise. In the "
             "table, 'rho' is the correlation between neighbours along a row (col) and along a column (row), and "
             "'nugget' is the share of the variance that is plain noise.",
-            figures.patches_figure(canvas, found.marginal, found.patch),
+            figures.patches_figure(trial, canvas, found.marginal, found.patch),
             found.table,
         ),
         section(

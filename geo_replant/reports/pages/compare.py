@@ -23,9 +23,7 @@ def write_report(
             "model itself judges it. 'loglik' is shown only where it can be compared.",
             table=table,
         ),
-        section(
-            "Field effects", "All on one scale.", figures.surfaces_figure(canvas, images, f"gain in {trial.trait}")
-        ),
+        section("Field effects", "All on one scale.", figures.surfaces_figure(trial, canvas, images)),
     ]
     if len(comparison.agreement):
         note = "Rank correlations of the batch estimates. Near 1, the choice of model hardly changes the selection."

@@ -15,7 +15,7 @@ from geo_replant.reml.fit import Fit
 from geo_replant.reports.figures import trial as figures
 from geo_replant.reports.figures.imagery import overlay_figure
 from geo_replant.reports.figures.maps import Map, png
-from geo_replant.reports.findings.replant import best_estimate
+from geo_replant.reports.findings.replant import best_estimate, has_design_effect
 from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.reports.pages.page import Section, section, write_page
 from geo_replant.trial.trial import Trial
@@ -38,13 +38,16 @@ def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
     trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
     canvas = figures.trial_map(trial)
     effect = figures.sample(trial, canvas, fit.surface.effect)
+    beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
     sections = [
         section(
             "Field effect",
-            f"What a plot gains from its place: blue is good ground, red is poor. {_target_note(summary)}",
+            f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
+            f"{_target_note(summary)}",
             figures.effect_figure(trial, canvas, effect, symmetric_limit(fit.field_effect), target),
         ),
         *_overlay_sections(result, path.with_name("overlay.png")),
+        *_design_sections(result, canvas),
         section(
             "Raw and corrected values",
             "Both maps have one scale. After correction, patches should be left only where similar batches "
@@ -55,8 +58,10 @@ def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
         section(
             "Residuals",
             "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
-            "something was missed. Outliers are circled. The design effect is that of rows, columns and extra terms.",
-            figures.residual_figure(trial, canvas, result.plots),
+            "something was missed. Outliers are circled."
+            + " The design effect is that of rows, columns and extra terms."
+            * beside,
+            figures.residual_figure(trial, canvas, result.plots, beside),
         ),
         section(
             "Variogram of the residuals",
@@ -81,12 +86,22 @@ def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
     canvas = figures.trial_map(trial)
     picture = backdrop(mosaic, *canvas.pixels(900), trial.crs)
     effect = figures.sample(trial, canvas, fit.surface.effect)
-    path.write_bytes(png(overlay_figure(canvas, picture, effect, symmetric_limit(fit.field_effect), trial.trait)))
+    path.write_bytes(png(overlay_figure(trial, canvas, picture, effect, symmetric_limit(fit.field_effect))))
 
 
 def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
     note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
     return [section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
+
+
+def _design_sections(result: Replanted, canvas: Map) -> list[Section]:
+    if not has_design_effect(result.summary):
+        return []
+    note = (
+        "What rows, columns and extra terms add, such as stripes from a tractor. It is not on the raster. The "
+        "second map is all that the plots are corrected for."
+    )
+    return [section("Design effect", note, figures.design_figure(result.trial, canvas, result.plots))]
 
 
 def _target_note(summary: dict[str, Any]) -> str:
@@ -100,18 +115,21 @@ def _batch_sections(result: Replanted) -> list[Section]:
     if result.summary["n_batches"] < 2:
         return []
     estimate = best_estimate(result.summary)
-    table = result.batches.sort_values(estimate, ascending=False)
+    table = result.batches.sort_values(estimate, ascending=result.trial.lower_is_better)
     for position, (name, column) in enumerate((("rank", estimate), ("raw rank", "raw_mean"))):
-        table.insert(position, name, table[column].rank(ascending=False, method="min").astype("Int64"))
+        table.insert(
+            position, name, table[column].rank(ascending=result.trial.lower_is_better, method="min").astype("Int64")
+        )
     note = (
         "'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data leave doubt, "
-        "and predicts better. 'se' is a standard error. batches.csv has this table."
+        "and predicts better unless relatives were planted together. 'se' is a standard error. "
+        "batches.csv has this table."
     )
     return [
         section(
             "Batches before and after",
             note,
-            figures.ranking_figure(result.batches, estimate, result.trial.trait),
+            figures.ranking_figure(result.batches, estimate, result.trial),
             table,
         )
     ]
@@ -140,7 +158,7 @@ def _model_sections(result: Replanted, canvas: Map) -> list[Section]:
     sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
         images = {name: figures.sample(result.trial, canvas, f, 150) for name, f in components.items()}
-        figure = figures.surfaces_figure(canvas, images, f"gain in {result.trial.trait}")
+        figure = figures.surfaces_figure(result.trial, canvas, images)
         sections.append(section("Components", "The parts that add up to the field effect, on one scale.", figure))
     if curve := details.get("cross_validation"):
         note = (

@@ -11,7 +11,9 @@ from geo_replant.reports.pages.page import section, write_page
 MOST_CURVE_CHARTS = 6
 
 
-def write_report(path: Path, tables: dict[str, Any], model: str, findings: list[str], warnings: list[str]) -> None:
+def write_report(
+    path: Path, tables: dict[str, Any], summary: dict[str, Any], findings: list[str], warnings: list[str]
+) -> None:
     fits, means, curves = tables["trials"], tables["means"], tables["curves"]
     hidden = [
         "folder",
@@ -27,7 +29,7 @@ def write_report(path: Path, tables: dict[str, Any], model: str, findings: list[
     trials = section(
         "Trials, worst first",
         "Each links to its own report. 'field_share' is the field effect's part of the variation that is not due "
-        "to batches, and 'efficiency' is the gain in precision over raw means.",
+        "to batches, and 'efficiency' is the gain in precision over the blocks alone.",
         table=fits.drop(columns=hidden, errors="ignore"),
     )
     sections = [replace(trials, links=[folder and f"./{quote(folder)}/report.html" for folder in fits["folder"]])]
@@ -37,10 +39,15 @@ def write_report(path: Path, tables: dict[str, Any], model: str, findings: list[
         )
         sections.append(section("Do the sites agree?", note, agreement_figure(pairs), pairs))
     if len(means) and means["n_sites"].max() > 1:
-        best = means.sort_values("mean", ascending=False).groupby(list(means.columns[:-4])).head(20)
+        lowest = bool(summary["options"].get("lower_is_better"))
+        best = means.sort_values("mean", ascending=lowest).groupby(list(means.columns[:-4])).head(20)
         best = best.sort_values(list(best.columns[:-4]), kind="stable")
         sections.append(
-            section("The highest batches across sites", "Weighted by precision. means.csv has them all.", table=best)
+            section(
+                f"The {'lowest' if lowest else 'highest'} batches across sites",
+                "Weighted by precision. means.csv has them all.",
+                table=best,
+            )
         )
     if curves is not None and curves.shape[1] > 4:
         for (trait, site), rows in list(curves.groupby(["trait", "site"], sort=False))[:MOST_CURVE_CHARTS]:
@@ -50,4 +57,4 @@ def write_report(path: Path, tables: dict[str, Any], model: str, findings: list[
                     f"{trait} over time" + f": {site}" * (site != "all"), note, curves_figure(rows.iloc[:, 3:], trait)
                 )
             )
-    write_page(path, "Season", f"Model: {model}.", findings, warnings, sections)
+    write_page(path, "Season", f"Model: {summary['model']}.", findings, warnings, sections)

@@ -1,0 +1,63 @@
+"""Invented trials whose truth is known, on white noise or on windows of real uniformity trials."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+
+
+@cache
+def uniformity_fields(data: Path) -> list[Array]:
+    """The real yields under the accuracy cases, a row of plots to a row."""
+    tables = [pd.read_csv(path) for path in sorted((data / "accuracy").glob("*_k2_s1.csv"))]
+    return [
+        t.assign(y=t.value - t.true_effect).pivot(index="row", columns="col", values="y").to_numpy() for t in tables
+    ]
+
+
+def ground(random: np.random.Generator, rows: int, cols: int, data: Path | None) -> pd.DataFrame:
+    """Plots whose ``y`` has unit variance: white noise, or with ``data`` a random window of a real field."""
+    row, col = np.divmod(np.arange(rows * cols), cols)
+    values = random.normal(size=rows * cols) if data is None else _window(random, rows, cols, uniformity_fields(data))
+    return pd.DataFrame({"row": row + 1, "col": col + 1, "y": values})
+
+
+def _window(random: np.random.Generator, rows: int, cols: int, fields: list[Array]) -> Array:
+    while True:
+        field = fields[random.integers(len(fields))]
+        field = field.T if random.random() < 0.5 else field
+        if field.shape[0] >= rows and field.shape[1] >= cols:
+            top, left = random.integers(field.shape[0] - rows + 1), random.integers(field.shape[1] - cols + 1)
+            window = field[top : top + rows, left : left + cols].ravel()
+            if np.isfinite(window).all() and window.std() > 0:
+                return (window - window.mean()) / window.std()
+
+
+def without_differences(seed: int, batches: int, blocks: int, data: Path | None = None) -> pd.DataFrame:
+    """Complete blocks, one to a row, of batches that are all alike."""
+    random = np.random.default_rng(seed)
+    frame = ground(random, blocks, batches, data)
+    return frame.assign(block=frame.row, batch=np.concatenate([random.permutation(batches) for _ in range(blocks)]))
+
+
+def on_a_slope(seed: int, rows: int, cols: int, along: str) -> pd.DataFrame:
+    """Four replicates on ground that falls along "row", "col" or "both", with an SD of 1.5 times the noise's."""
+    random = np.random.default_rng(seed)
+    frame = ground(random, rows, cols, None)
+    lines = frame[["row", "col"] if along == "both" else [along]]
+    slope = ((lines - lines.mean()) / lines.std(ddof=0)).sum(axis=1)
+    batch = random.permutation(len(frame)) // 4
+    frame = frame.assign(batch=batch, true_field=1.5 * slope / slope.std(ddof=0))
+    return frame.assign(y=frame.y + frame.true_field + random.normal(size=len(frame))[batch])
+
+
+def partly_replicated(seed: int, rows: int, cols: int, spread: float, data: Path | None = None) -> pd.DataFrame:
+    """A quarter of the batches twice and the rest once. Their true effects have the SD ``spread``."""
+    random = np.random.default_rng(seed)
+    frame = ground(random, rows, cols, data)
+    batch = random.permutation(len(frame)) % int(0.8 * len(frame))
+    effect = random.normal(0, spread, len(frame))[batch]
+    return frame.assign(batch=batch, true_batch=effect, y=frame.y + effect)

@@ -1,0 +1,66 @@
+"""Whether batches differ: pair by pair, and all at once."""
+
+import numpy as np
+import pandas as pd
+
+from geo_replant import limits
+from geo_replant.errors import InputError, listing
+from geo_replant.inference import contrasts
+from geo_replant.inference.contrasts import FTest
+from geo_replant.reading import cells
+from geo_replant.reading.join import match_ids
+from geo_replant.reml.fit import Fit
+from geo_replant.trial.trial import Trial
+
+SAMPLED_BATCHES = 12  # among many, these stand for all in the degrees of freedom
+
+
+def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
+    """Tested on the scale that is analysed, and given on the trait's own."""
+    present = np.flatnonzero(fit.posterior.design.sizes)
+    if len(present) < 2:
+        raise InputError(
+            "Differences can be tested only between batches, and only if some are replicated. "
+            + ("This trial has too few replicated batches." if trial.batch else "Name their column with batch=.")
+        )
+    assert trial.batch
+    names, picks = np.array(trial.batch.names, object)[present], contrasts.on_batches(fit.posterior, present)
+    if against is None:
+        remedy = "Compare them with one batch, such as a check: differences(against=NAME)."
+        limits.require_at_most(limits.PAIRED_BATCHES, len(present), "batches for all their pairs", remedy)
+        first, second = np.triu_indices(len(present), 1)
+        pairs = contrasts.paired(fit.posterior.estimate(picks, jointly=True), first, second)
+    else:
+        (found,) = match_ids(np.array([cells.text(against)], object), names)
+        if found < 0:
+            raise InputError(f"No measured batch is called '{against}'. Choose from: {listing(names, 8)}.")
+        first = np.delete(np.arange(len(present)), found)
+        second = np.full(len(first), found)
+        pairs = fit.posterior.estimate(picks[first] - picks[second], jointly=False)
+    difference, error = pairs.value, np.sqrt(pairs.covariance)
+    if trial.scale.transform:
+        ends = fit.blue.value[present[first]], fit.blue.value[present[second]]
+        difference, error = (
+            trial.scale.back(ends[0]) - trial.scale.back(ends[1]),
+            error * trial.scale.slope(*ends, error),
+        )
+    columns = {"first": names[first], "second": names[second], "difference": difference, "se": error}
+    return pd.DataFrame(columns | {"df": contrasts.freedom(pairs), "p": contrasts.p_values(pairs)})
+
+
+def overall(fit: Fit) -> tuple[FTest, float] | None:
+    """The F test that all batches are alike, and their mean least significant difference."""
+    present = np.flatnonzero(fit.posterior.design.sizes)
+    if (number := len(present)) < 2:
+        return None
+    if fit.batch_wald is not None:
+        present = present[np.linspace(0, number - 1, SAMPLED_BATCHES).astype(int)]
+    joint = fit.posterior.estimate(contrasts.on_batches(fit.posterior, present), jointly=True)
+    pairs = contrasts.paired(joint, *np.triu_indices(len(present), 1))
+    least = contrasts.least_significant(pairs)
+    test = FTest.of(contrasts.centred(joint))
+    if fit.batch_wald is None:
+        return test, float(least.mean())
+    statistic = fit.batch_wald / (number - 1) * pairs.known.mean() / pairs.covariance.mean()
+    lsd = np.mean(least / np.sqrt(pairs.covariance)) * np.sqrt(fit.blue.difference_variance)
+    return FTest(number - 1, test.den_df, float(statistic)), float(lsd)

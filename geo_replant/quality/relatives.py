@@ -1,0 +1,99 @@
+"""Finding sets of batches, such as families, that were planted together.
+
+What sets them apart then looks like ground. The field effect takes it, and BLUPs lose it.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.models.design import is_replicated
+from geo_replant.models.kernel import Kernel
+from geo_replant.trial.columns import Factor
+from geo_replant.trial.trial import Trial
+
+LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, and 1 always
+LEAST_Z = 5.0
+CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
+_KIN = re.compile(r"fam|cross|pedig|parent|popul|^pop|sib|origin|group|variet|cultivar", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Relatives:
+    column: str | None  # None where only the batches' names show the sets
+    examples: list[str]
+    checks_apart: bool = True  # whether --group can take the column as it is
+
+
+def find_relatives(trial: Trial) -> Relatives | None:
+    if trial.batch is None or trial.group:
+        return None
+    batch, pairs = trial.batch.codes[trial.usable], _neighbours(trial)
+    pairs = pairs[batch[pairs[:, 0]] != batch[pairs[:, 1]]]
+    return _in_a_column(trial, batch, pairs) or _in_the_names(trial, batch, pairs)
+
+
+def _neighbours(trial: Trial) -> Array:
+    places = np.column_stack(trial.positions)[trial.usable] / trial.layout.pitch
+    return cKDTree(places).query_pairs(1.25, output_type="ndarray")
+
+
+def _levels(column: pd.Series) -> tuple[Array, pd.Index]:
+    if column.dtype.kind == "O":
+        text = column.astype(str).str.strip()
+        column = text.where(column.notna() & (text != ""))
+    return pd.factorize(column)
+
+
+def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
+    """Zero unless there are a few batches to a set, and the sets clearly lie in patches. -1 is no set."""
+    pairs = pairs[(codes[pairs] >= 0).all(axis=1)]
+    sizes = np.bincount(codes[codes >= 0])
+    chance = np.sum((sizes / max(sizes.sum(), 1)) ** 2)
+    if not len(pairs) or not 2 <= np.count_nonzero(sizes) <= batches / 3:
+        return 0.0
+    excess = np.mean(codes[pairs[:, 0]] == codes[pairs[:, 1]]) - chance
+    clear = excess > max(LEAST_Z * np.sqrt(chance * (1 - chance) / len(pairs)), LEAST_TOGETHERNESS * (1 - chance))
+    return float(excess / (1 - chance)) if clear else 0.0
+
+
+def _in_a_column(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
+    """Blocks lie in patches too, but replicated batches cross them. Where none does, only the column's name tells."""
+    taken = {name.casefold() for name in (trial.trait, *trial.fixed, *trial.random, *trial.covariates)}
+    sizes, found = np.bincount(batch), []
+    for name in trial.plots.columns.drop(trial.plots.active_geometry_name):
+        if name.casefold() in taken:
+            continue
+        codes, levels = _levels(trial.plots[name][trial.usable])
+        if not (score := _togetherness(codes, int(np.count_nonzero(sizes)), pairs)):
+            continue
+        crossing = np.bincount(np.unique(np.column_stack([batch, codes]), axis=0)[:, 0]) > 1
+        by_name = bool(_KIN.search(name)) and sizes[crossing].sum() < len(batch) / 2
+        if by_name or (is_replicated(trial) and not crossing.any()):
+            fits = not crossing.any() and bool((codes >= 0).all())
+            found.append(((by_name, len(levels), score), Relatives(name, list(map(str, levels[:3])), fits)))
+    return max(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _in_the_names(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
+    """Names that begin alike may just be numbered in planting order, so the sets must also differ in the trait."""
+    assert trial.batch
+    sizes = np.bincount(batch, minlength=len(trial.batch.names))
+    if not is_replicated(trial) or np.mean(sizes[batch] == 1) < 0.5:
+        return None
+    names = pd.Series(trial.batch.names, dtype=object).where(sizes == 1, "")
+    stems = [names.str.replace(r"[\W_]*\d*$", "", regex=True), *(names.str[:-cut] for cut in (1, 2, 3, 4))]
+    sets = [Factor.of(stem.to_numpy(object)) for stem in stems]
+    scores = [_togetherness(found.codes[batch], int(np.count_nonzero(sizes)), pairs) for found in sets]
+    if not max(scores):
+        return None
+    found = max((f for f, score in zip(sets, scores) if score > 0.9 * max(scores)), key=lambda f: len(f.names))
+    codes = np.where(trial.batch.codes >= 0, found.codes[trial.batch.codes] + 1, -1)
+    with_sets = replace(trial, random=trial.random | {"sets of names": Factor(["", *found.names], codes)})
+    without, within = (Kernel().fit(either, "random").loglik or 0.0 for either in (trial, with_sets))
+    common = np.argsort(-np.bincount(found.codes[found.codes >= 0]), kind="stable")[:3]
+    return Relatives(None, [found.names[code] for code in common]) if within - without > CLEAR_GAIN else None

@@ -1,0 +1,71 @@
+"""Warnings about what a fit assumes of the trait and of the design."""
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import count, listing
+from geo_replant.models.design import is_replicated
+from geo_replant.quality.normality import is_score, top_of
+from geo_replant.quality.relatives import Relatives
+from geo_replant.trial.trial import Trial
+
+UNREPLICATED = (
+    "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
+    "estimated as in a uniformity trial, and there is no heritability and no BLUP."
+)
+
+
+def of_design(trial: Trial, relatives: Relatives | None) -> list[str]:
+    warnings = [UNREPLICATED] if trial.batch and not is_replicated(trial) else []
+    if relatives is None:
+        return warnings
+    harm = "What sets them apart is then taken for field effect and corrected away, most of all in 'blup'."
+    if relatives.column is None:
+        sets = f"Batches whose names begin alike ({listing(relatives.examples)}, ...)"
+        remedy = "If they are relatives, add a column with each batch's family, and give it to --group."
+    else:
+        sets = f"Batches with the same '{relatives.column}' ({listing(relatives.examples)}, ...)"
+        remedy = f"If they are relatives, run again with --group {relatives.column}."
+        if not relatives.checks_apart:
+            remedy += " First give the checks a value of their own in that column, the same on all their plots."
+    return [*warnings, f"{sets} were planted together. {harm} {remedy}"]
+
+
+def of_trait(trial: Trial, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[str]:
+    """``transform`` is the one that the residuals call for."""
+    if trial.scale.transform:
+        return []
+    warnings = []
+    if transform:
+        warnings.append(
+            f"The residuals of '{trial.trait}' are skewed, or their scatter depends on its level, so tests and "
+            f"standard errors may mislead. Try --transform {transform}."
+        )
+    values, top = trial.values[trial.usable], top_of(trial)
+    means = batches[["blue", "blup"]].to_numpy(float)
+    remedy = f"--transform {transform or ('logit' if top else 'sqrt')} keeps them in range."
+    if values.min() >= 0 and (below := _outside(corrected, means, 0, np.inf)):
+        warnings.append(f"No plot has '{trial.trait}' below zero, but {below} are. If it cannot be negative, {remedy}")
+    if top and (above := _outside(corrected, means, -np.inf, top)):
+        warnings.append(
+            f"No plot has '{trial.trait}' above {top:g}, but {above} are. "
+            "If it is a share or a percentage, --transform logit keeps them in range."
+        )
+    elif is_score(trial) and (off := _outside(corrected[:0], means, values.min() or -np.inf, values.max())):
+        warnings.append(
+            f"'{trial.trait}' looks like a score from {values.min():g} to {values.max():g}, and {off} are outside "
+            "that. Read them as the end of the scale."
+        )
+    return warnings
+
+
+def _outside(plots: Array, means: Array, low: float, high: float) -> str:
+    """What lies outside by more than rounding, in words."""
+    slack = 1e-9 * np.nanmax(np.abs(np.append(plots, means)), initial=0)
+    off_plots, off_means = ((values < low - slack) | (values > high + slack) for values in (plots, means))
+    parts = [f"the corrected values of {count(int(off_plots.sum()), 'plot')}"] * bool(off_plots.any())
+    parts += [f"the corrected means of {count(int(off_means.any(axis=1).sum()), 'batch', 'batches')}"] * bool(
+        off_means.any()
+    )
+    return " and ".join(parts)

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks.small_trials import ground
+from geo_replant import replant
+
+
+def nursery(seed=0, together=True, spread=1.5):
+    """Twelve families of unreplicated lines in patches of 4 × 5 plots, or at random, with two checks among them."""
+    random = np.random.default_rng(seed)
+    frame = ground(random, 15, 16, None)
+    family = (frame.row - 1) // 5 * 4 + (frame.col - 1) // 4
+    family = family.to_numpy() if together else random.permutation(family)
+    frame["y"] += 20 + random.normal(0, spread, 12)[family] + random.normal(size=240) + 0.1 * frame.row
+    frame["kin"] = [f"K{number}" for number in family]
+    frame["line"] = frame.kin + [f"-{number:03}" for number in random.permutation(240)]
+    checks = random.permutation(240)[:24]
+    frame.loc[checks, ["line", "kin"]] = [[f"check {'AB'[number % 2]}", "check"] for number in range(24)]
+    frame.loc[checks, "y"] = 20 + random.normal(size=24) + 0.1 * frame.row[checks]
+    return frame.assign(block=(frame.row - 1) // 5)
+
+
+def said(frame, **options):
+    result = replant(frame, "y", batch="line", **options)
+    return " ".join([*result.summary["warnings"], *result.findings])
+
+
+def test_the_column_is_named_and_blups_are_not_advised():
+    text = said(nursery())
+    assert "run again with --group kin." in text and "rank by 'blue'" in text and "by 'blup'" not in text
+    grouped = said(nursery(), group="kin")
+    assert "--group" not in grouped and "rank the batches by 'blup'" in grouped
+
+
+def test_checks_without_a_family_or_with_their_neighbours():
+    frame = nursery()
+    assert "First give the checks" in said(frame.assign(kin=frame.kin.mask(frame.kin == "check")))
+    frame["Family"] = (frame.row - 1) // 5 * 4 + (frame.col - 1) // 4
+    assert "--group Family. First give the checks" in said(frame.drop(columns="kin"))
+
+
+def test_without_a_column_the_names_show_it():
+    assert "add a column with each batch's family" in said(nursery().drop(columns="kin"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_randomised_lines_are_left_in_peace_even_if_numbered_in_planting_order(seed):
+    frame = nursery(seed, together=False)
+    assert "--group" not in said(frame)
+    assert "--group" not in said(
+        frame.assign(line=frame.line.where(frame.kin == "check", [f"L{n:03}" for n in range(240)]))
+    )
+
+
+@pytest.mark.parametrize("field", [1, 2, 3, 4])
+def test_soybean_families(data, field):
+    frame = pd.read_csv(data / "trials/soynam_2013.csv").query(f"block == {field}")
+    assert any("--group family." in text for text in replant(frame, "yield", batch="strain").summary["warnings"])
+    grouped = replant(frame, "yield", batch="strain", group="family").batches.set_index("batch")
+    later = frame.groupby("strain").later_years.first()
+    assert grouped.blup.corr(later) > grouped.raw_mean.corr(later)
