@@ -78,7 +78,7 @@ class Auto(Model):
         # On a small trial the members' own standard errors need the prior. On a large one they differ more without.
         tamed = replace(taming.tamed, cautious=plots <= FEW_PLOTS)
         members: dict[str, Callable[[Trial, Problem], Fit]] = {
-            "robust kernel": Kernel().solve,
+            "robust kernel": lambda trial, tamed: Kernel().solve(trial, replace(tamed, start=fits["kernel"].ratios)),
             "dewijs": partial(DeWijs().solve, test=False),
             "ar1": partial(AR1().solve, trend=True),
             "pspline": PSpline().solve,

@@ -1,6 +1,7 @@
 """The weighted average of several fits. Their disagreement is added to the errors."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -61,10 +62,11 @@ def _mixed_batches(weights: Array, members: list[BatchEstimates]) -> BatchEstima
 def average(members: list[Fit], weights: Array) -> Fit:
     """Variances, heritability, evidence and outliers are those of the first."""
     effect, variance = _mixed(weights, [m.field_effect for m in members], [m.field_variance for m in members])
-    averaged = ("design_effect", "residual", "marginal", "held_out")
+    plain = ("design_effect", "residual", "marginal", "held_out")
+    averaged: dict[str, Any] = {name: np.average([getattr(m, name) for m in members], 0, weights) for name in plain}
     return replace(
         members[0],
-        **{name: np.average([getattr(member, name) for member in members], 0, weights) for name in averaged},
+        **averaged,
         surface=MeanSurface([member.surface for member in members], weights),
         field_effect=effect,
         field_variance=variance,

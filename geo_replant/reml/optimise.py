@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import lsq_linear
@@ -54,8 +55,21 @@ class Optimum:
     free: list[str]  # the parameters that were estimated and did not end on a bound
 
 
+class _Point(NamedTuple):
+    """The objective, which is the log likelihood and the log priors, with its gradient and curvature."""
+
+    x: Array
+    at: Evaluation
+    height: float
+    gradient: Array
+    curvature: Array
+
+
 def maximise(
-    evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter], first: Mapping[str, float] | None = None
+    evaluate: Callable[[Array], Evaluation],
+    parameters: Sequence[Parameter],
+    first: Mapping[str, float] | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Optimum:
     """Climb from the parameters' starts, or from ``first``. No accepted step lowers the objective."""
     start = np.array([p.start for p in parameters], float)
@@ -63,38 +77,28 @@ def maximise(
     weights = np.array([p.weight for p in parameters], float)
     is_batch = np.array([p.name == "batch" for p in parameters], bool)
 
-    def with_priors(at: Evaluation, x: Array) -> tuple[float, Array, Array]:
+    def visit(x: Array) -> _Point:
+        at = evaluate(x)
         density, gradient, curvature = at.shares.prior(weights, is_batch, x)
-        return (
-            at.loglik + density - 0.5 * float(np.sum(firmness * (x - start) ** 2)),
-            at.score + gradient - firmness * (x - start),
-            at.information + curvature + np.diag(firmness),
-        )
+        height = at.loglik + density - 0.5 * float(np.sum(firmness * (x - start) ** 2))
+        gradient = at.score + gradient - firmness * (x - start)
+        return _Point(x, at, height, gradient, at.information + curvature + np.diag(firmness))
 
-    def objective(at: Evaluation, x: Array) -> float:
-        return with_priors(at, x)[0]
-
-    def slope(at: Evaluation, x: Array) -> Array:
-        return with_priors(at, x)[1]
-
-    x = np.array([np.clip((first or {}).get(p.name, p.start), p.lower, p.upper) for p in parameters], float)
-    here = evaluate(x)
+    here = visit(np.array([min(max((first or {}).get(p.name, p.start), p.lower), p.upper) for p in parameters], float))
     history: list[tuple[Array, Array]] = []
     converged, iteration = False, 0
     while iteration < MAX_ITERATIONS and not converged:
         iteration += 1
-        _, gradient, curvature = with_priors(here, x)
-        step, gain = _newton_step(parameters, x, gradient, _corrected(curvature, history))
-        if gain < TOLERANCE:
+        step, gain = _newton_step(parameters, here.x, here.gradient, _corrected(here.curvature, history))
+        if gain < tolerance:
             converged = True
             break
         for length in 0.4 ** np.arange(8):
-            trial = x + length * step
             try:
-                there = evaluate(trial)
+                there = visit(here.x + length * step)
             except np.linalg.LinAlgError:
                 continue
-            if objective(there, trial) > objective(here, x):
+            if there.height > here.height:
                 break
         else:
             if history:
@@ -103,14 +107,13 @@ def maximise(
             converged = gain < 1e3 * TOLERANCE  # what is left is lost in rounding
             break
         # Secants describe the curvature only where it changes little: after short steps.
-        short = objective(there, trial) - objective(here, x) < 0.5
-        history = [*history[-2:], (trial - x, gradient - slope(there, trial))] if short else []
-        x, here = trial, there
-    final = np.where(_vanishing(parameters, x, here), 0.0, x)
+        short = there.height - here.height < 0.5
+        history = [*history[-2:], (there.x - here.x, here.gradient - there.gradient)] if short else []
+        here = there
+    final = np.where(_vanishing(parameters, here.x, here.at), 0.0, here.x)
     values = {p.name: float(v) for p, v in zip(parameters, final)}
     free = [p.name for p in parameters if p.lower < values[p.name] < p.upper]
-    height, _, curvature = with_priors(here, x)
-    return Optimum(values, here, converged, iteration, height, curvature, free)
+    return Optimum(values, here.at, converged, iteration, here.height, here.curvature, free)
 
 
 def _vanishing(parameters: Sequence[Parameter], x: Array, at: Evaluation) -> Array:

@@ -1,5 +1,6 @@
 """What is to be fitted, apart from the field effect."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +26,7 @@ class Problem:
     within_batches: bool
     target: Place | None
     cautious: bool = False  # variances are under the prior on their shares, and their doubt enters the errors
+    start: Mapping[str, float] | None = None  # the ratios of a fit of the same model to nearly the same data
 
     @classmethod
     def of(cls, design: Design, batch_effects: str, target: Place | None) -> "Problem":

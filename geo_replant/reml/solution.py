@@ -171,9 +171,9 @@ def batch_estimates(moments: Moments, solution: Solution, place: Array) -> Batch
         value[index] = reliance * means[:, -1] + algebra.product(rows, solution.coefficients)
         own = means[:, -1] - algebra.product(means, np.append(solution.coefficients, 0.0))
         drift = algebra.product(rows, solution.drift) + own[:, None] * solution.reliance_drift[index]
-        spread = np.hstack([solution.spread(rows), drift])
-        variance[index] = reliance / moments.sizes[index] + algebra.squared_lengths(spread)
-        total_spread += spread.sum(axis=0)
+        spreads = solution.spread(rows), drift
+        variance[index] = reliance / moments.sizes[index] + sum(map(algebra.squared_lengths, spreads))
+        total_spread += np.concatenate([spread.sum(axis=0) for spread in spreads])
     number = len(present)
     if number < 2:
         return BatchEstimates(value, variance, np.nan)

@@ -110,6 +110,9 @@ class Basis(ABC):
     def at_plots(self, index: Array) -> Array:
         return self.at(self.u[index], self.v[index])
 
+    def fill(self, rows: Array, index: Array) -> None:
+        rows[:] = self.at_plots(index)
+
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         """``at(u, v) @ weights``; a basis with structure can do it faster."""
         total = np.zeros(len(u))
@@ -149,6 +152,10 @@ class Sum(Basis):
     def at_plots(self, index: Array) -> Array:
         return np.hstack([self.first.at_plots(index), self.second.at_plots(index)])
 
+    def fill(self, rows: Array, index: Array) -> None:
+        self.first.fill(rows[:, : self.first.size], index)
+        self.second.fill(rows[:, self.first.size :], index)
+
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         return self.first.combine(weights[: self.first.size], u, v) + self.second.combine(
             weights[self.first.size :], u, v
@@ -164,7 +171,7 @@ def full_rows(design: Design, basis: Basis, index: Array, spare: int = 0) -> Arr
     width = design.columns.shape[1]
     rows = np.empty((len(index), width + basis.size + spare))
     rows[:, :width] = design.columns[index].toarray()
-    rows[:, width : width + basis.size] = basis.at_plots(index)
+    basis.fill(rows[:, width : width + basis.size], index)
     return rows
 
 
