@@ -1,5 +1,6 @@
 """The package's exceptions, and the phrases that their messages share."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -22,3 +23,8 @@ def listing(items: Iterable[object], most: int | None = 20) -> str:
 def count(number: int, noun: str, plural: str | None = None) -> str:
     """'1 plot', '3 plots'."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def quoted(name: str) -> str:
+    """A column's name as it is typed after an option."""
+    return name if re.fullmatch(r"[\w.:-]+", name) else f'"{name}"'

@@ -8,7 +8,7 @@ import numpy as np
 from geo_replant.errors import InputError
 from geo_replant.models.none import NoField
 from geo_replant.reml.fit import Fit
-from geo_replant.trial.scale import Scale
+from geo_replant.trial.scale import Scale, margin_of
 from geo_replant.trial.trial import Trial
 
 CLEAR_GAIN = 6.0  # in log likelihood
@@ -33,6 +33,12 @@ def is_score(trial: Trial) -> bool:
     return bool(np.array_equal(values, values.round()) and np.ptp(values) < MOST_SCORES)
 
 
+def is_mostly_one_value(trial: Trial) -> bool:
+    """Yes-or-no data, or counts that are nearly all zero. No transform makes those normal."""
+    times = np.unique(trial.values[trial.usable], return_counts=True)[1]
+    return bool(len(times) == 2 or times.max() > 0.8 * times.sum())
+
+
 def suggested_transform(trial: Trial, fit: Fit) -> str | None:
     """The transform under which the data are clearly more likely, as Box and Cox judge it.
 
@@ -43,6 +49,8 @@ def suggested_transform(trial: Trial, fit: Fit) -> str | None:
     low, high = np.quantile(values, [0.05, 0.95])
     nearly_straight = high < 2 * low and not (top and top - low > 2 * (top - high))
     if trial.scale.transform or values.min() < 0 or len(values) < FEWEST_PLOTS or nearly_straight:
+        return None
+    if is_mostly_one_value(trial):
         return None
     usable = trial.usable.copy()
     usable[np.argsort(-np.nan_to_num(np.abs(fit.studentised)), kind="stable")[: 1 + len(values) // 200]] = False
@@ -62,8 +70,7 @@ def suggested_transform(trial: Trial, fit: Fit) -> str | None:
 def _loglik(trial: Trial) -> float:
     """On the trait's own scale. A value on a bound stands for all that would be rounded to it."""
     fit, values, top = NoField().fit(trial), trial.values[trial.usable], trial.scale.top or np.inf
-    room = np.minimum(values, top - values)
-    half = room[room > 0].min(initial=np.ptp(values)) / (2 if room.min() == 0 else 1000)
+    half = margin_of(values, trial.scale.top) or np.minimum(values, top - values).min() / 1000
     low, high = np.maximum(values - half, 0), np.minimum(values + half, top)
     stretch = (trial.scale.forward(high) - trial.scale.forward(low)) / (high - low)
     return float((fit.loglik or 0.0) + fit.freedom * np.log(stretch).mean())

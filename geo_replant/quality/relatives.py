@@ -19,7 +19,7 @@ from geo_replant.trial.trial import Trial
 LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, and 1 always
 LEAST_Z = 5.0
 CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
-_KIN = re.compile(r"fam|cross|pedig|parent|popul|^pop|sib|origin|group|variet|cultivar", re.IGNORECASE)
+_KIN = re.compile(r"fam|cross|pedig|parent|popul|^pop|sib|origin(?!al)|^group$|variet|cultivar", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,9 @@ def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
 
 def _in_a_column(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
     """Blocks lie in patches too, but replicated batches cross them. Where none does, only the column's name tells."""
-    taken = {name.casefold() for name in (trial.trait, *trial.fixed, *trial.random, *trial.covariates)}
+    taken = {
+        name.casefold() for name in (trial.trait, *trial.fixed, *trial.random, *trial.covariates, *trial.batch_columns)
+    }
     sizes, found = np.bincount(batch), []
     for name in trial.plots.columns.drop(trial.plots.active_geometry_name):
         if name.casefold() in taken:

@@ -14,5 +14,7 @@ def wild_plots(grid: Grid, values: Array) -> Array:
     nearby = np.column_stack([values, np.append(values, np.nan)[grid.neighbours(NEARBY)]])
     middle = np.nanmedian(nearby, axis=1)
     local = np.nanquantile(np.abs(nearby - middle[:, None]), 0.8, axis=1) / 1.28
-    usual = max(np.quantile(np.abs(values - np.median(values)), 0.8) / 1.28, values.std() / 10)
+    usual = np.quantile(np.abs(values - np.median(values)), 0.8) / 1.28
+    if usual < values.std() / 10:  # most plots are alike, as when counts are nearly all zero
+        usual = max(np.quantile(np.abs(values - np.median(values)), 0.97) / 2.17, values.std() / 10)
     return np.abs(values - middle) > LIMIT * np.maximum(local, usual)

@@ -39,6 +39,7 @@ class Job:
     trial_options: dict[str, Any]
     fit_options: dict[str, Any]
     check: bool
+    percentages: frozenset[str] = frozenset()  # the traits that a logit takes to run to 100, judged on all sites
     version: tuple[str, int] = (__version__, REVISION)
 
     def fingerprint(self) -> str:
@@ -47,6 +48,7 @@ class Job:
         digest = hashlib.sha256(
             json.dumps([self.trait, options, self.check, FINGERPRINT_SALT], sort_keys=True).encode()
         )
+        digest.update(b"percent" * (self.trait in self.percentages))
         for role, table in self.tables.items():
             digest.update(f"{role} {table.semicolons}".encode())
             digest.update(pd.DataFrame(table.frame[table.columns]).to_csv(index=False).encode(errors="replace"))

@@ -11,7 +11,7 @@ from geo_replant import progress
 from geo_replant.catalog import COMMANDS
 from geo_replant.errors import InputError, count
 from geo_replant.outputs.staging import recover, require_free
-from geo_replant.reading.table import Names, Table, split_names
+from geo_replant.reading.table import Table
 from geo_replant.seasons import store
 from geo_replant.seasons.executors import run_jobs
 from geo_replant.seasons.jobs import Job, Outcome
@@ -51,13 +51,8 @@ class Plan:
     kept: int = 0
 
     @classmethod
-    def of(cls, parts: list[Part], trait: Names, job: Callable[[str, str, dict[str, Table]], Job]) -> "Plan":
+    def of(cls, parts: list[Part], traits: list[str], job: Callable[[str, str, dict[str, Table]], Job]) -> "Plan":
         """``job`` takes a fit's name, trait and tables."""
-        given = [trait] if isinstance(trait, str) else list(trait or ())
-        tables = [table for part in parts for table in part.tables.values()]
-        traits = [
-            name for item in given for name in ([item] if any(t.find(item) for t in tables) else split_names(item))
-        ]
         if not traits or not parts:
             raise InputError("A season needs at least one input and one --trait.")
         fits = [(part, name, [*part.keys.values(), name]) for part in parts for name in dict.fromkeys(traits)]

@@ -1,5 +1,6 @@
 """From files and --by columns to single trials."""
 
+import contextlib
 import os
 import re
 from collections.abc import Sequence
@@ -118,6 +119,22 @@ def splitting_columns(by: Names, date: str | None) -> list[str]:
     names = [name for item in ([by] if isinstance(by, str) else by or ()) for name in split_names(item)]
     names = [date if date and name.casefold() == date.casefold() else name for name in names]
     return list(dict.fromkeys([*names, *([date] if date else [])]))
+
+
+def trait_names(parts: list[Part], trait: Names) -> list[str]:
+    """From 'A,B', unless a column is called just that."""
+    given = [trait] if isinstance(trait, str) else list(trait or ())
+    tables = [table for part in parts for table in part.tables.values()]
+    return [name for item in given for name in ([item] if any(t.find(item) for t in tables) else split_names(item))]
+
+
+def is_percentage(parts: list[Part], trait: str) -> bool:
+    """A healthy site may have no plot above 1%, and alone would be taken for shares."""
+    for table in (table for part in parts for table in part.tables.values()):
+        with contextlib.suppress(InputError):  # that site's fit will report it
+            if (column := table.find(trait)) and (table.numbers(column) > 1).any():
+                return True
+    return False
 
 
 def _groups(labels: list[Array]) -> dict[tuple[str, ...], Array]:

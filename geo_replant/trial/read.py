@@ -63,6 +63,7 @@ def read_trial(given: TrialOptions) -> Trial:
         layout=layout,
         usable=usable,
         batch=factors.batch,
+        batch_columns=named["--batch"],
         group=factors.group,
         checks=find_checks(options.checks, factors.batch),
         fixed=factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {}),

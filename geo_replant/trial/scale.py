@@ -18,17 +18,15 @@ class Scale:
     top: float | None = None  # for the logit: 1 for shares, 100 for percentages
 
     @classmethod
-    def of(cls, transform: str | None, values: Array) -> "Scale":
-        """The one that suits these values, which must be within :meth:`bounds`."""
+    def of(cls, transform: str | None, values: Array, top: float | None = None) -> "Scale":
+        """The one that suits these values, which must be within :meth:`bounds`. ``top`` is for the logit, if known."""
         if transform not in ("log", "logit"):
             return cls(transform)
-        top = None if transform == "log" else 1.0 if values.max() <= 1 else 100.0
-        room = values if top is None else np.minimum(values, top - values)
-        if room.min() > 0:
-            return cls(transform, 0.0, top)
-        if top is None and np.array_equal(values, values.round()):
+        top = None if transform == "log" else top or (1.0 if values.max() <= 1 else 100.0)
+        margin = margin_of(values, top)
+        if margin and top is None and np.array_equal(values, values.round()):
             return cls(transform, 1.0)  # counts
-        return cls(transform, float(room[room > 0].min(initial=top or np.inf)) / 2, top)
+        return cls(transform, margin, top)
 
     @staticmethod
     def bounds(transform: str | None) -> tuple[float, float]:
@@ -83,3 +81,17 @@ class Scale:
         """The trait on this scale, for legends."""
         shift = f" + {self.shift:.3g}" * bool(self.shift and not self.top)
         return f"{self.transform}({trait}{shift})" if self.transform else trait
+
+
+def margin_of(values: Array, top: float | None) -> float:
+    """Half the gap between the bounds and the values that are clear of them; zero if all are.
+
+    A value such as 0.9999999 counts as on the bound. Its logarithm would outweigh all the other plots.
+    """
+    room = values if top is None else np.minimum(values, top - values)
+    clear = room[room > 1e-9 * values.max()]
+    if not len(clear):
+        return (top or 1.0) / 2
+    low, high = np.quantile(clear, [0.25, 0.75])
+    clear = clear[clear >= low * min((low / high) ** 3, 1 / 20)]  # Tukey's outer fence, on the logarithms
+    return float(clear.min()) / 2 if len(clear) < len(room) else 0.0

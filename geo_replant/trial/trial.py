@@ -52,6 +52,7 @@ class Trial:
     layout: Layout
     usable: Array  # measured, not excluded, and has all that the model needs
     batch: Factor | None
+    batch_columns: list[str]
     group: Factor | None
     checks: list[str]
     fixed: dict[str, Factor]

@@ -3,7 +3,7 @@
 import inspect
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,9 +21,10 @@ from geo_replant.reading.table import Names
 from geo_replant.reports.findings import season as wording
 from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.plan import Home, Plan
-from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, splitting_columns
+from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, is_percentage, splitting_columns, trait_names
 from geo_replant.seasons.tables import season_tables
 from geo_replant.trial.read import read_trial
+from geo_replant.trial.scale import Scale
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
@@ -106,8 +107,11 @@ def season(
     progress.step(0.0, "Reading the trials")
     splitter = Splitter(splitting_columns(by, date), date, order, trial_options)
     shared = {name: value for name, value in trial_options.items() if name not in SIDE_INPUTS}
-    job = partial(Job, _fit, trial_options=shared, fit_options=options, check=bool(check))
-    plan = Plan.of(splitter.parts(sources), trait, job)
+    parts = splitter.parts(sources)
+    traits, logit = trait_names(parts, trait), str(shared.get("transform")).strip().lower() == "logit"
+    percentages = frozenset(name for name in traits if logit and is_percentage(parts, name))
+    job = partial(Job, _fit, trial_options=shared, fit_options=options, check=bool(check), percentages=percentages)
+    plan = Plan.of(parts, traits, job)
     home = None if output is None else Home(Path(output).expanduser(), overwrite, splitter.files)
     if home:
         plan.resume(home)
@@ -139,6 +143,8 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     """Write one fit's results, and return what the season needs of them."""
     tables: dict[str, Any] = job.tables
     trial = read_trial(trait=job.trait, **tables, **job.trial_options)
+    if job.trait in job.percentages:
+        trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
     result = replant(trial, **job.fit_options)
     result.write(folder)
     corrected = trial.scale.forward(result.plots["corrected"].to_numpy())

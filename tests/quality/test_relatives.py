@@ -35,9 +35,15 @@ def test_the_column_is_named_and_blups_are_not_advised():
 
 def test_checks_without_a_family_or_with_their_neighbours():
     frame = nursery()
-    assert "First give the checks" in said(frame.assign(kin=frame.kin.mask(frame.kin == "check")))
+    assert "First give every batch" in said(frame.assign(kin=frame.kin.mask(frame.kin == "check")))
     frame["Family"] = (frame.row - 1) // 5 * 4 + (frame.col - 1) // 4
-    assert "--group Family. First give the checks" in said(frame.drop(columns="kin"))
+    assert "--group Family. First give every batch" in said(frame.drop(columns="kin"))
+
+
+def test_a_name_with_a_space_is_quoted_and_blocks_are_no_families():
+    assert '--group "full sibs".' in said(nursery().rename(columns={"kin": "full sibs"}))
+    for name in ("harvest_group", "original_block"):
+        assert "--group" not in said(nursery(together=False).rename(columns={"block": name}))
 
 
 def test_without_a_column_the_names_show_it():

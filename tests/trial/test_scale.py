@@ -1,5 +1,6 @@
 """Traits that are not normal, or better when low."""
 
+import json
 import re
 
 import numpy as np
@@ -66,6 +67,31 @@ def test_any_values_in_range_come_back_and_nothing_leaves_it(transform, values):
 def test_it_says_how_zeros_are_treated(transform, values, phrase):
     result = replant(table().assign(value=lambda f: values(f.value)), "value", batch="batch", transform=transform)
     assert phrase in result.findings[0] and result.plots.corrected.min() >= 0 and result.plots.corrected.notna().all()
+
+
+@pytest.mark.parametrize(("transform", "bound", "near"), [("logit", 100, 99.99999999999999), ("log", 0, 1e-5)])
+def test_a_value_next_to_a_bound_counts_as_on_it(transform, bound, near):
+    frame = on_own_scale(transform)
+    frame.loc[:5, "value"] = bound
+    exact = replant(frame, "value", batch="batch", transform=transform)
+    frame.loc[0, "value"] = near
+    rounded = replant(frame, "value", batch="batch", transform=transform)
+    np.testing.assert_allclose(rounded.batches.blue, exact.batches.blue, rtol=1e-3)
+
+
+def test_a_healthy_site_does_not_turn_percentages_into_shares(tmp_path):
+    frame = on_own_scale("logit", table())
+    sites = pd.concat([frame.assign(site="sick"), frame.assign(site="well", value=frame.value / 200)])
+    season(sites, "value", batch="batch", by="site", transform="logit", report=False, jobs=1, output=tmp_path)
+    assert json.loads((tmp_path / "well_value/summary.json").read_text())["scale"]["top"] == 100
+
+
+@pytest.mark.parametrize("transform", [None, "sqrt"])
+@pytest.mark.parametrize("values", [lambda v: (v > 50) * 1, lambda v: (v - 55).round().clip(0)])
+def test_no_transform_is_advised_where_none_helps(values, transform):
+    frame = table().assign(value=lambda f: values(f.value))
+    (warning,) = replant(frame, "value", batch="batch", transform=transform).summary["warnings"]
+    assert "no transform mends that" in warning
 
 
 def test_values_out_of_range_are_named_unless_they_are_left_out():

@@ -139,12 +139,13 @@ def ranking_figure(batches: pd.DataFrame, estimate: str, trial: Trial) -> Figure
     ticks = [rank for rank in (1, 5, 10, 15, 20) if rank <= top]
     slopes.set(
         xlim=(-0.1, 2.1),
-        ylim=(top + 2.2, 0.2),
+        ylim=(top + (2.2 if len(known) > top else 0.8), 0.2),
         ylabel=f"rank, {end} first",
         title=f"The {top} {end} batches",
     )
     slopes.set_xticks([0, 1], ["raw", "corrected"])
-    slopes.set_yticks([*ticks, top + 1.5], [*map(str, ticks), "rest"])
+    rest = len(known) > top
+    slopes.set_yticks([*ticks, *[top + 1.5] * rest], [*map(str, ticks), *["rest"] * rest])
     scatter.plot(known["raw_mean"], known[estimate], ".", color="#2166ac", alpha=0.6)
     scatter.axline((known["raw_mean"].mean(),) * 2, slope=1, color="#808080", linewidth=0.8)
     scatter.set(xlabel=f"raw mean of {short(trait)}", ylabel=f"corrected ({estimate.upper()})", title="All batches")

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing
+from geo_replant.errors import count, listing, quoted
 from geo_replant.models.design import is_replicated
-from geo_replant.quality.normality import is_score, top_of
+from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
 from geo_replant.quality.relatives import Relatives
 from geo_replant.trial.trial import Trial
 
@@ -22,18 +22,24 @@ def of_design(trial: Trial, relatives: Relatives | None) -> list[str]:
         return warnings
     harm = "What sets them apart is then taken for field effect and corrected away, most of all in 'blup'."
     if relatives.column is None:
-        sets = f"Batches whose names begin alike ({listing(relatives.examples)}, ...)"
+        sets = f"Batches whose names begin alike (such as {listing(relatives.examples)})"
         remedy = "If they are relatives, add a column with each batch's family, and give it to --group."
     else:
-        sets = f"Batches with the same '{relatives.column}' ({listing(relatives.examples)}, ...)"
-        remedy = f"If they are relatives, run again with --group {relatives.column}."
+        sets = f"Batches with the same '{relatives.column}' (such as {listing(relatives.examples)})"
+        remedy = f"If they are relatives, run again with --group {quoted(relatives.column)}."
         if not relatives.checks_apart:
-            remedy += " First give the checks a value of their own in that column, the same on all their plots."
+            remedy += " First give every batch, any checks too, one value in that column, the same on all its plots."
     return [*warnings, f"{sets} were planted together. {harm} {remedy}"]
 
 
 def of_trait(trial: Trial, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[str]:
     """``transform`` is the one that the residuals call for."""
+    if is_mostly_one_value(trial):
+        return [
+            f"'{trial.trait}' has only two values, or nearly always the same one. Tests and standard errors assume "
+            "normal noise and may mislead, and no transform mends that. Add the plots up over larger units, or use a "
+            "model for counts."
+        ]
     if trial.scale.transform:
         return []
     warnings = []

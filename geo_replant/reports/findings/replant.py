@@ -108,15 +108,22 @@ def _batches(summary: Summary) -> list[str]:
             "Sets of batches were planted together (see the warning). Until --group names them, rank by 'blue'."
         )
     if heritability is not None:
-        low = " That is low: the ranking of batches is mostly noise." * (heritability < 0.3 and test["p"] <= LEVEL)
-        lines.append(f"Heritability is {heritability:.2f}.{low}")
+        lines.append(_heritability(heritability, test["p"] <= LEVEL, bool(summary["options"]["group"])))
     return lines
+
+
+def _heritability(value: float, differ: bool, grouped: bool) -> str:
+    within = " within groups" * grouped
+    if differ and value < 0.3:
+        return f"Heritability{within} is {value:.2f}. That is low: the ranking of batches{within} is mostly noise."
+    doubt = ", but so small a trial can give that by chance" * (not differ and value >= 0.3)
+    return f"Heritability{within} is {value:.2f}{doubt}."
 
 
 def _is_confounded(summary: Summary) -> bool:
     """Whether allowing for the ground costs much precision, as when batches are not spread over the field."""
     least = 0.98 if summary["options"]["group"] else 0.7
-    return bool(summary["field_effect"]["evident"] and (summary["efficiency"] or 1) < least)
+    return bool((summary["efficiency"] or 1) < (least if summary["field_effect"]["evident"] else 0.3))
 
 
 def _on_scale(summary: Summary) -> str:
@@ -131,8 +138,10 @@ def _gain(summary: Summary) -> list[str]:
     plain = "with your blocks and covariates alone" if blocked else "for raw means"
     evident = summary["field_effect"]["evident"] or summary["design_effect"]["evident"]
     worth = f"as much as {efficiency:.1f} times the replicates would give"
+    if efficiency > 100:
+        worth = "next to no noise is left, which is unusual for measurements"
     if efficiency < REAL_GAIN or not evident:
-        worth = "the correction gained nothing" + " that could not be chance" * (efficiency >= REAL_GAIN)
+        worth = "the correction gained nothing" + " beyond what chance could give" * (efficiency >= REAL_GAIN)
     if _is_confounded(summary):
         worth = "the latter is too low, because it ignores that the batches stand on different ground"
     return [
