@@ -30,6 +30,8 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.imagery
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.honesty
+	$(BIN)/python -m benchmarks.strips
+	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.spats_simulation
 	$(BIN)/python -m benchmarks.conformal

@@ -40,6 +40,7 @@ def score_case(model: str, case: str) -> dict[str, float]:
     scores = {"converged": float(result.summary["converged"])}
     scores["warned"] = float(result.summary["planted_together"] is not None)
     scores["advised"] = float(result.summary["suggested_transform"] is not None)
+    scores["strips"] = float(bool(result.summary["strips"]))
     scores["through"] = float(any("passes through" in warning for warning in result.summary["warnings"]))
     pairs = result.differences()
     missed = pairs["difference"] - (truth[pairs["first"]].to_numpy() - truth[pairs["second"]].to_numpy())
@@ -56,7 +57,7 @@ def main(models: list[str]) -> None:
     board = Scoreboard(
         *("Model", "BLUE, blocks", "BLUP, blocks", "BLUE, grouped", "BLUP, partly replicated"),
         *("Worst BLUE over raw means", "BLUE coverage, %", "BLUP coverage, %", "Not converged"),
-        *("Told to group", "Told to transform", "Surface through every plot"),
+        *("Told to group", "Strips found", "Told to transform", "Surface through every plot"),
     )
     for model in models:
         ours = pd.DataFrame(in_parallel(partial(score_case, model), peers.index), index=peers.index)
@@ -68,6 +69,7 @@ def main(models: list[str]) -> None:
         for estimate in ("blue", "blup"):
             cells.append(board.judged(ours[f"{estimate}_coverage"].mean(), ".1f", *((98, 92) if judged else ())))
         cells += [str((ours["converged"] == 0).sum()), board.judged(ours["warned"].sum(), ".0f", 1)]
+        cells.append(board.judged(ours["strips"].sum(), ".0f", 0))
         board.row(f"`{model}`", *cells, *(f"{ours[name].sum():.0f}" for name in ("advised", "through")))
     finish([board])
 

@@ -1,5 +1,6 @@
 """Invented trials whose truth is known, on white noise or on windows of real uniformity trials."""
 
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -61,3 +62,34 @@ def partly_replicated(seed: int, rows: int, cols: int, spread: float, data: Path
     batch = random.permutation(len(frame)) % int(0.8 * len(frame))
     effect = random.normal(0, spread, len(frame))[batch]
     return frame.assign(batch=batch, true_batch=effect, y=frame.y + effect)
+
+
+def in_strips(seed: int, data: Path | None = None, strips: int = 10, length: int = 20) -> pd.DataFrame:
+    """Two treatments that do nothing, on strips that are randomised in pairs."""
+    random = np.random.default_rng(seed)
+    frame = ground(random, strips, length, data)
+    order = np.concatenate([random.permutation(2) for _ in range(strips // 2)])
+    return frame.assign(block=(frame.row - 1) // 2, treatment=order[frame.row - 1])
+
+
+def split_plots(seed: int, data: Path | None = None, shape: tuple[int, int] = (1, 6)) -> pd.DataFrame:
+    """Three treatments on whole plots of this shape, in four blocks, with the batches on subplots. None differ."""
+    random, (high, wide) = np.random.default_rng(seed), shape
+    frame = ground(random, 4 * high, 3 * wide, data)
+    block = (frame.row - 1) // high
+    whole = 3 * block + (frame.col - 1) // wide
+    treatment = np.concatenate([random.permutation(3) for _ in range(4)])[whole]
+    batch = pd.Series(random.random(len(frame))).groupby(whole).rank().astype(int)
+    return frame.assign(block=block, treatment=treatment, batch=batch)
+
+
+def at_sites(seed: int, noises: Sequence[float] = (0.05, 0.3, 0.6, 0.9, 1.2), batches: int = 30) -> pd.DataFrame:
+    """Three replicates at each site. The batches' effects, and their departures at each site, have unit variance."""
+    random = np.random.default_rng(seed)
+    effect, sites = random.normal(size=batches), []
+    for site, noise in enumerate(noises):
+        frame = ground(random, 6, batches // 2, None)
+        batch = np.concatenate([random.permutation(batches) for _ in range(3)])
+        here = effect + random.normal(size=batches) + 10 * random.normal()
+        sites.append(frame.assign(site=site, batch=batch, true_batch=effect[batch], y=noise * frame.y + here[batch]))
+    return pd.concat(sites, ignore_index=True)

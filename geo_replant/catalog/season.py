@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from geo_replant.catalog import options as shared
 from geo_replant.catalog.schema import Command, Product
-from geo_replant.catalog.trials import REPORT, SUMMARY
+from geo_replant.catalog.trials import REPORT, SUMMARY, WORKBOOK
 from geo_replant.options import Option
 from geo_replant.trial.options import BOOK
 
@@ -50,8 +50,13 @@ SEASON = Command(
         Product("OUTPUT_TRIALS", "table", "Trials", "trials.csv"),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
         *(Product(f"OUTPUT_{name.upper()}", "file", name.capitalize(), f"{name}.csv") for name in TABLES[2:]),
-        *(REPORT, SUMMARY),
+        *(REPORT, WORKBOOK, SUMMARY),
     ),
-    (*(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "csvt")), "summary.json", "report.html"),
+    (
+        *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "csvt")),
+        "summary.json",
+        "report.html",
+        "results.xlsx",
+    ),
     resumes=True,
 )

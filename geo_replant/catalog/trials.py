@@ -8,6 +8,7 @@ from geo_replant.options import Option, options_of
 from geo_replant.trial.options import Files, Joins, Placing
 
 REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html")
+WORKBOOK = Product("OUTPUT_WORKBOOK", "workbook", "Workbook", "results.xlsx")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "summary.json")
 
 REPLANT = Command(
@@ -17,7 +18,8 @@ REPLANT = Command(
     "Some parts of a field grow better than others, which hides which plants are really better. This "
     "estimates that field effect and works out what each plot would have given at one and the same place.\n\n"
     "You get a map of the field effect to lay over drone imagery (blue is good ground, red is poor), the plots "
-    "with their corrected values, a table of the batches' corrected means, and a report. Read the report first.",
+    "with their corrected values, the batches' corrected means and ranks, tests of batches and treatments, a report "
+        "and a workbook. Read the report first.",
     (
         *shared.WHOLE_TRIAL,
         *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS),
@@ -37,14 +39,17 @@ REPLANT = Command(
         Product("OUTPUT_PLOTS", "layer", "Corrected plots", "corrected.{format}", shown=False),
         Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", shown=False),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
-        REPORT,
+        Product("OUTPUT_TESTS", "table", "Tests", "tests.csv"),
+        Product("OUTPUT_TREATMENTS", "table", "Treatment means", "treatments.csv"),
+        *(REPORT, WORKBOOK),
         Product("OUTPUT_OVERLAY", "file", "Overlay", "overlay.png"),
         SUMMARY,
     ),
     (
         *("field_effect.tif", "field_effect.tif.*", "field_effect.qml", "overlay.png"),
         *(*layer_files("corrected"), *layer_files("corrected_ridges")),
-        *("batches.csv", "batches.csvt", "summary.json", "report.html"),
+        *(f"{name}.{suffix}" for name in ("batches", "tests", "treatments") for suffix in ("csv", "csvt")),
+        *("summary.json", "report.html", "results.xlsx"),
     ),
 )  # fmt: skip
 

@@ -1,12 +1,21 @@
-"""The table of batch means."""
+"""The table of batches: their means, their ranks, and how they stand to the checks."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from geo_replant.arrays import Array
+from geo_replant.inference import contrasts, letters
+from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference.differences import differences
+from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import is_replicated
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.trial import Trial
+
+NAMED_RIVALS = 20
 
 
 def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
@@ -19,6 +28,8 @@ def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
         estimates = [
             part for e in (fit.blue, fit.blup) for part in trial.scale.back_with_error(e.value, np.sqrt(e.variance))
         ]
+        lacking = ~np.isin(np.arange(number), compared_batches(trial, fit))
+        estimates = [np.where(lacking, np.nan, values) for values in estimates]
     else:
         estimates = [trial.scale.back(trial.batch_means(corrected)), *np.full((3, number), np.nan)]
     columns = [
@@ -34,3 +45,49 @@ def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
         group[trial.batch.codes[known]] = trial.group.labels[known]
         table["group"] = group
     return table
+
+
+def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, differ: bool) -> pd.DataFrame:
+    """With the columns that compare the batches. ``differ`` says whether the F test found anything."""
+    table = table.assign(rank=table[by].rank(ascending=trial.lower_is_better, method="min").astype("Int64"))
+    compared, testable = compared_batches(trial, fit), trial.batch_term not in untestable(trial, fit)
+    table["reliability"] = pd.Series(fit.reliability[compared] if testable else np.nan, compared, float)
+    if np.count_nonzero(table["n"]) <= letters.MOST_MEANS:
+        table["letters"] = ""
+        if differ:
+            p = differences(trial, fit)["p"].to_numpy()
+            table.loc[compared, "letters"] = letters.lettered(fit.blue.value[compared], p, LEVEL, trial.lower_is_better)
+    if trial.checks:
+        checks = np.flatnonzero(table["batch"].isin(trial.checks) & table["blue"].notna())
+        standard = table["blue"].iloc[checks].mean()
+        table["pct_checks"] = 100 * table["blue"] / standard if standard > 0 else np.nan
+        table["p_checks"] = _against(fit, compared, checks) if testable and len(compared) and len(checks) else np.nan
+    return table
+
+
+def _against(fit: Fit, batches: Array, checks: Array) -> pd.Series:
+    """The p value of each batch's difference from the mean of the checks."""
+    batches = batches if len(checks) > 1 else np.setdiff1d(batches, checks)
+    mean = sparse.csr_matrix(contrasts.on_batches(fit.posterior, checks).mean(axis=0))
+    weights = contrasts.on_batches(fit.posterior, batches) - mean[np.zeros(len(batches), int)]
+    return pd.Series(
+        contrasts.p_values(fit.posterior.estimate(weights, False)) if len(batches) else np.nan, batches, float
+    )
+
+
+def best_batch(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None) -> dict[str, Any] | None:
+    """The first in rank, and its rivals: the batches whose BLUEs are not shown to be worse, best first."""
+    order = table.dropna(subset="rank").sort_values("rank", kind="stable")
+    if len(order) < 2:
+        return None
+    best, others = order.iloc[0], order.iloc[1:]
+    found = {"batch": best["batch"], "value": best[by], "average": order[by].mean()}
+    found |= {"next": others["batch"].iloc[0], "next_value": others[by].iloc[0], "n_rivals": None, "rivals": []}
+    if lsd is None:
+        return found
+    behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)
+    worse = behind > lsd
+    if fit.batch_wald is None:
+        p = differences(trial, fit, best["batch"]).set_index("first")["p"]
+        worse = (behind > 0) & (p[others["batch"]].to_numpy() < LEVEL)
+    return found | {"n_rivals": int(np.sum(~worse)), "rivals": list(others["batch"][~worse][:NAMED_RIVALS])}

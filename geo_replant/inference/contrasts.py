@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+from scipy import linalg, sparse, special
 
 from geo_replant.arrays import Array
 from geo_replant.reml.posterior import Estimates, Posterior
@@ -35,6 +35,17 @@ def centred(estimates: Estimates) -> Estimates:
 
     value = estimates.value - estimates.value.mean()
     return Estimates(value, inner(estimates.covariance), inner(estimates.known), list(map(inner, estimates.wobbles)))
+
+
+def orthonormal(estimates: Estimates, weights: sparse.csr_matrix) -> Estimates:
+    """Joint estimates with these weights, recombined so that an F test does not depend on the order of the levels."""
+    factor = linalg.cholesky((weights @ weights.T).toarray(), lower=True)
+
+    def left(matrix: Array) -> Array:
+        return linalg.solve_triangular(factor, matrix, lower=True)
+
+    covariance, known, *wobbles = (left(left(m).T) for m in (estimates.covariance, estimates.known, *estimates.wobbles))
+    return Estimates(left(estimates.value), covariance, known, wobbles)
 
 
 def freedom(estimates: Estimates) -> Array:

@@ -24,7 +24,7 @@ def corrected_values(trial: Trial, fit: Fit, at_target: float) -> Array:
 
 def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
     """``raw`` and ``corrected`` are on the trait's own scale, and the rest on the one that is analysed."""
-    batch = trial.batch.codes if trial.batch else None
+    cells = trial.cells if trial.batch else None
     return {
         "raw": trial.values,
         "fld_eff": fit.field_effect,
@@ -32,7 +32,7 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
         "dsn_eff": fit.design_effect,
         "corrected": trial.scale.back(corrected_values(trial, fit, at_target)),
         "resid": fit.residual,
-        "outlier": flag_outliers(fit.residual, fit.studentised, fit.freedom, batch).astype(np.int32),
+        "outlier": flag_outliers(fit.residual, fit.studentised, fit.freedom, cells).astype(np.int32),
     }
 
 

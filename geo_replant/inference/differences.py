@@ -7,6 +7,7 @@ from geo_replant import limits
 from geo_replant.errors import InputError, listing
 from geo_replant.inference import contrasts
 from geo_replant.inference.contrasts import FTest
+from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.reading import cells
 from geo_replant.reading.join import match_ids
 from geo_replant.reml.fit import Fit
@@ -17,7 +18,7 @@ SAMPLED_BATCHES = 12  # among many, these stand for all in the degrees of freedo
 
 def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
     """Tested on the scale that is analysed, and given on the trait's own."""
-    present = np.flatnonzero(fit.posterior.design.sizes)
+    present = compared_batches(trial, fit)
     if len(present) < 2:
         raise InputError(
             "Differences can be tested only between batches, and only if some are replicated. "
@@ -45,16 +46,17 @@ def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
             error * trial.scale.slope(*ends, error),
         )
     columns = {"first": names[first], "second": names[second], "difference": difference, "se": error}
-    return pd.DataFrame(columns | {"df": contrasts.freedom(pairs), "p": contrasts.p_values(pairs)})
+    table = pd.DataFrame(columns | {"df": contrasts.freedom(pairs), "p": contrasts.p_values(pairs)})
+    return table.assign(se=np.nan, df=np.nan, p=np.nan) if trial.batch_term in untestable(trial, fit) else table
 
 
-def overall(fit: Fit) -> tuple[FTest, float] | None:
+def overall(trial: Trial, fit: Fit) -> tuple[FTest, float] | None:
     """The F test that all batches are alike, and their mean least significant difference."""
-    present = np.flatnonzero(fit.posterior.design.sizes)
-    if (number := len(present)) < 2:
+    present, number = compared_batches(trial, fit), int(np.count_nonzero(fit.posterior.design.sizes))
+    if len(present) < 2:
         return None
     if fit.batch_wald is not None:
-        present = present[np.linspace(0, number - 1, SAMPLED_BATCHES).astype(int)]
+        present = np.unique(present[np.linspace(0, len(present) - 1, SAMPLED_BATCHES).astype(int)])
     joint = fit.posterior.estimate(contrasts.on_batches(fit.posterior, present), jointly=True)
     pairs = contrasts.paired(joint, *np.triu_indices(len(present), 1))
     least = contrasts.least_significant(pairs)

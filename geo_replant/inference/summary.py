@@ -7,11 +7,11 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.inference.differences import overall
 from geo_replant.models.design import is_replicated
 from geo_replant.models.none import NoField
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.crs import crs_name
+from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 from geo_replant.version import stamp
 
@@ -38,10 +38,10 @@ def trial_summary(command: str, trial: Trial) -> dict[str, Any]:
 
 
 def _deviations(trial: Trial, values: Array) -> Array:
-    if not is_replicated(trial):
+    if not (is_replicated(trial) or trial.treatments):
         return values[trial.usable] - values[trial.usable].mean()
-    assert trial.batch
-    return (values - trial.batch_means(values)[trial.batch.codes])[trial.usable]
+    cells, values = trial.cells[trial.usable], values[trial.usable]
+    return values - (np.bincount(cells, values) / np.maximum(np.bincount(cells), 1))[cells]
 
 
 def fit_summary(trial: Trial, fit: Fit, columns: dict[str, Array]) -> dict[str, Any]:
@@ -90,12 +90,11 @@ def _is_evident(fit: Fit, size: float, error: float) -> bool:
 
 
 def _precision(trial: Trial, fit: Fit, deviations: Array) -> dict[str, Any]:
-    if (found := overall(fit)) is None:
-        return dict.fromkeys(("sed", "efficiency", "lsd", "batch_test"))
-    (test, lsd), sizes = found, fit.posterior.design.sizes
-    sizes = sizes[sizes > 0]
+    sizes, spare = fit.posterior.design.sizes, len(deviations) - levels_in(trial.cells[trial.usable])
+    if len(sizes := sizes[sizes > 0]) < 2:
+        return dict.fromkeys(("sed", "efficiency"))
     variances = {
-        "raw": 2 * np.sum(deviations**2) / (len(deviations) - len(sizes)) * np.mean(1 / sizes),
+        "raw": 2 * np.sum(deviations**2) / spare * np.mean(1 / sizes) if spare else np.nan,
         "blocks": _block_analysis(trial, fit).blue.difference_variance,
         "blue": fit.blue.difference_variance,
         "blup": fit.blup.difference_variance,
@@ -103,8 +102,6 @@ def _precision(trial: Trial, fit: Fit, deviations: Array) -> dict[str, Any]:
     return {
         "sed": {name: np.sqrt(variance) for name, variance in variances.items()},
         "efficiency": variances["blocks"] / variances["blue"] if variances["blue"] > 0 else None,
-        "lsd": lsd,
-        "batch_test": {"df": test.df, "den_df": test.den_df, "F": test.statistic, "p": test.p},
     }
 
 

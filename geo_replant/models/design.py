@@ -1,5 +1,6 @@
-"""A trial's batches, groups, rows, columns and extra terms, as the engine takes them."""
+"""A trial's batches, groups, treatments, rows, columns and extra terms, as the engine takes them."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -7,7 +8,10 @@ from scipy import sparse
 
 from geo_replant import limits
 from geo_replant.arrays import Array
+from geo_replant.models.factorial import NAME, Factorial
+from geo_replant.reml import prior
 from geo_replant.reml.terms import Block, Design, indicator
+from geo_replant.trial.runs import is_nested, levels_in
 from geo_replant.trial.trial import Trial
 
 # Names that the engine and the models give their own parameters.
@@ -21,21 +25,17 @@ def design_of(trial: Trial) -> Design:
     parts = [(Block("mean", 1, "mean"), sparse.csr_matrix(np.ones((len(trial.values), 1))))]
     if trial.group:
         parts.append(_fixed("group", "mean", trial.group.codes, fitted))
-    parts += [_fixed(name, "design", factor.codes, fitted) for name, factor in trial.fixed.items()]
+    parts += _extra_fixed(trial, fitted)
     parts += [_covariate(name, values, fitted) for name, values in trial.covariates.items()]
-    lines = {"row": trial.layout.row, "col": trial.layout.col} if trial.row_col else {}
-    random = {name: codes for name, codes in lines.items() if codes is not None}
-    for name, factor in trial.random.items():
-        random[f"random {name}" if name in _OWN_NAMES else name] = factor.codes
-    for name, codes in random.items():
-        matrix = _levels(codes, fitted)
-        if 1 < matrix.shape[1] < len(fitted):  # otherwise it is the mean, or the residual
-            parts.append((Block(name, matrix.shape[1], "design", np.ones(matrix.shape[1])), matrix))
+    if factorial := factorial_of(trial):
+        matrix = indicator(factorial.cell, factorial.sizes.size) @ factorial.columns
+        parts.append((Block(NAME, matrix.shape[1], "treatment"), matrix))
+    parts += _random(trial, fitted)
     blocks = [block for block, _ in parts]
     limits.require_at_most(
         limits.DESIGN_LEVELS,
         sum(block.size for block in blocks),
-        "rows, columns and levels of extra factors",
+        "rows, columns, and levels of treatments and extra factors",
         "Use --no-row-col, or give a numeric column to --covariate rather than to --fixed or --random.",
     )
     batch, is_check = np.full(len(trial.values), -1), np.zeros(0, bool)
@@ -44,12 +44,67 @@ def design_of(trial: Trial) -> Design:
         checks = set(trial.checks)
         batch, is_check = trial.batch.codes, np.array([name in checks for name in trial.batch.names])
     columns = sparse.hstack([matrix for _, matrix in parts], format="csr")
-    return Design(trial.working, fitted, batch, is_check, columns, blocks)
+    return Design(
+        trial.working,
+        fitted,
+        batch,
+        is_check,
+        columns,
+        blocks,
+        trial.cells if factorial and factorial.interacts else batch,
+    )
+
+
+def factorial_of(trial: Trial) -> Factorial | None:
+    return Factorial.of(trial, trial.batch if is_replicated(trial) else None) if trial.treatments else None
+
+
+def term_name(name: str) -> str:
+    """What a random factor is called among the variances."""
+    return f"random {name}" if name in _OWN_NAMES else name
 
 
 def is_replicated(trial: Trial) -> bool:
     """Whether any batch has two usable plots. If not, batches cannot be told from noise."""
     return trial.batch is not None and bool(np.bincount(trial.batch.codes[trial.usable]).max() > 1)
+
+
+def _random(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]]:
+    units = {term_name(each.term): each.codes[fitted] for each in trial.units if each.is_term}
+    lines = {"row": trial.layout.row, "col": trial.layout.col} if trial.row_col else {}
+    random = {
+        name: codes
+        for name, codes in lines.items()
+        if codes is not None  # and the strips are not just these lines
+        and not any(is_nested(codes[fitted], strips) and is_nested(strips, codes[fitted]) for strips in units.values())
+    }
+    parts = []
+    for name, codes in (random | {term_name(name): factor.codes for name, factor in trial.random.items()}).items():
+        matrix = _levels(codes, fitted)
+        if 1 < matrix.shape[1] < len(fitted):  # otherwise it is the mean, or the residual
+            block = Block(name, matrix.shape[1], "design", np.ones(matrix.shape[1]))
+            parts.append((replace(block, weight=prior.UNITS, is_error=True) if name in units else block, matrix))
+    return parts
+
+
+def _extra_fixed(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]]:
+    """A factor within another comes after it, and gets only the columns that it adds."""
+    codes = {name: factor.codes[fitted] for name, factor in trial.fixed.items()}
+    around = {
+        name: [other for other in codes if is_nested(own, codes[other]) and not is_nested(codes[other], own)]
+        for name, own in codes.items()
+    }
+    parts = []
+    for name in sorted(codes, key=lambda name: len(around[name])):
+        if not around[name]:
+            parts.append(_fixed(name, "design", trial.fixed[name].codes, fitted))
+            continue
+        outer = max((codes[other] for other in around[name]), key=levels_in)[
+            np.unique(codes[name], return_index=True)[1]
+        ]
+        added = np.delete(np.arange(len(outer)), np.unique(outer, return_index=True)[1])
+        parts.append((Block(name, len(added), "design"), _levels(trial.fixed[name].codes, fitted)[:, added]))
+    return parts
 
 
 def _levels(codes: Array, fitted: Array) -> sparse.csr_matrix:

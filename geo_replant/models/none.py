@@ -32,6 +32,6 @@ class NoField(Model):
     name = "none"
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
-        fit = fit_basis(problem, Flat(*trial.positions))
+        fit = fit_basis(replace(problem, exact=True), Flat(*trial.positions))
         surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
         return replace(fit, surface=surface, field_variance=surface.variance(*trial.positions))

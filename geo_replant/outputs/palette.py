@@ -29,3 +29,9 @@ def significant(value: float | None, digits: int = 3) -> str:
     if value == 0 or not 1e-5 < abs(value) < 1e12:
         return f"{value:.{digits}g}"
     return f"{value:.{max(0, digits - 1 - int(np.floor(np.log10(abs(value)))))}f}"
+
+
+def apart(first: float, second: float) -> tuple[str, str]:
+    """Two numbers with digits enough to show that they differ."""
+    digits = next((d for d in (3, 4, 5) if significant(first, d) != significant(second, d)), 3)
+    return significant(first, digits), significant(second, digits)

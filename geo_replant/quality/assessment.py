@@ -75,7 +75,7 @@ def assess(trial: Trial, settings: Settings) -> Patches:
 
 def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:
     """Batches are removed as BLUPs, with the ground allowed for: BLUEs would leave nothing of an unreplicated plot."""
-    if not (is_replicated(trial) or trial.group or trial.fixed or trial.covariates):
+    if not (is_replicated(trial) or trial.group or trial.treatments or trial.fixed or trial.covariates):
         return np.where(trial.usable, trial.working - trial.working[trial.usable].mean(), np.nan), []
     progress.step(0.1, "Removing the batches and fixed terms")
     fit = Kernel().fit(trial, "random")

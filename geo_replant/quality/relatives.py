@@ -64,8 +64,9 @@ def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
 def _in_a_column(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
     """Blocks lie in patches too, but replicated batches cross them. Where none does, only the column's name tells."""
     taken = {
-        name.casefold() for name in (trial.trait, *trial.fixed, *trial.random, *trial.covariates, *trial.batch_columns)
+        name.casefold() for name in (trial.trait, *trial.fixed, *trial.random, *trial.covariates, *trial.treatments)
     }
+    taken |= {units.factor.casefold() for units in trial.units}
     sizes, found = np.bincount(batch), []
     for name in trial.plots.columns.drop(trial.plots.active_geometry_name):
         if name.casefold() in taken:

@@ -84,6 +84,7 @@ class DenseLikelihood:
             if problem.random_variances:
                 self.factors["batch"] = member[:, np.flatnonzero(random)]
         self.fixed = sparse.hstack(fixed).toarray()
+        weights = {block.name: block.weight for block in design.blocks}
         self.pairs = {name: (z @ z.T).nonzero() for name, z in self.factors.items()}
         rows = trend.at_plots(design.fitted)
         self.smooth = {
@@ -98,7 +99,7 @@ class DenseLikelihood:
             *(
                 Parameter(name, start=1.0, weight=prior.BATCH * problem.cautious)
                 if name == "batch"
-                else Parameter(name, start=0.2, weight=prior.MINOR * problem.cautious)
+                else Parameter(name, start=0.2, weight=weights[name] * problem.cautious)
                 for name in self.factors
             ),
             *((block.with_prior() if problem.cautious else block).parameters[0] for block in trend.blocks),

@@ -50,6 +50,7 @@ class Fit:
     freedom: int  # plots less fixed effects
     blue: BatchEstimates
     blup: BatchEstimates
+    reliability: Array  # of each random batch's BLUP
     posterior: Posterior
     batch_wald: float | None  # Wald's χ² for all batches at once, where there are too many for ``posterior`` to give it
     within_batches: bool  # whether the surface comes from differences within batches alone
@@ -90,7 +91,8 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         noise = fixed.squares / within
         doubt = doubt.within(fixed.loosening, fixed.coefficients[fixed.keep], fixed.squares, within)
 
-    average = moments.mean[:-1]
+    averaged = [block.role != "treatment" and not block.is_error for block in moments.blocks]
+    average = moments.mean[:-1] * np.repeat(averaged, [block.size for block in moments.blocks])
     place = average.copy()
     if problem.target is not None:
         place[moments.mask("field")] = basis.at(*np.array(problem.target)[:, None])[0]
@@ -112,6 +114,7 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
     terms = [block.name for block in design.blocks if block.role == "design"]
     flat = all(found.ratios[block.name] == 0 for block in basis.blocks if block.penalty is not None)
     unplaced = null_optimum(problem, moments, ("field", "design"))
+    blup = estimates(random, residual)
     many = np.count_nonzero(moments.sizes) > MANY_BATCHES
     return Fit(
         surface=surface,
@@ -125,7 +128,8 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         held_out=scale * misfit / slack,
         freedom=freedom,
         blue=estimates(fixed, noise),
-        blup=estimates(random, residual),
+        blup=blup,
+        reliability=_reliability(blup, found.ratios["batch"], found.variances.get("batch", 0.0) / residual),
         posterior=BasisPosterior(
             design, basis, fixed, average * ~moments.mask("mean"), doubt, problem.offset, scale, noise * scale**2
         ),
@@ -143,6 +147,15 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         converged=optimum.converged,
         warnings=_warnings(moments, moments.estimable(not problem.within_batches), optimum),
     )
+
+
+def _reliability(blup: BatchEstimates, used: float, reported: float) -> Array:
+    """One less the prediction error variance over the batch variance.
+
+    BLUPs may have used another ratio than is reported, so it goes by way of the data's information on each batch.
+    """
+    information = np.maximum(1 / blup.own_variance - 1 / used, 0) if used else 0 * blup.value
+    return reported * information / (1 + reported * information)
 
 
 def _trend_gain(moments: Moments, solution: Solution, noise: float) -> float:

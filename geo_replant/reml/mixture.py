@@ -54,13 +54,15 @@ def _mixed_batches(weights: Array, members: list[BatchEstimates]) -> BatchEstima
     value, variance = _mixed(weights, [m.value for m in members], [m.variance for m in members])
     known = np.isfinite(value)
     if known.sum() < 2:
-        return BatchEstimates(value, variance, np.nan)
+        return replace(members[0], value=value, variance=variance)
     differences = [m.difference_variance + 2 * np.var((m.value - value)[known], ddof=1) for m in members]
-    return BatchEstimates(value, variance, float(np.average(differences, 0, weights)))
+    return replace(
+        members[0], value=value, variance=variance, difference_variance=float(np.average(differences, 0, weights))
+    )
 
 
 def average(members: list[Fit], weights: Array) -> Fit:
-    """Variances, heritability, evidence and outliers are those of the first."""
+    """Variances, heritability, reliability, evidence and outliers are those of the first."""
     effect, variance = _mixed(weights, [m.field_effect for m in members], [m.field_variance for m in members])
     plain = ("design_effect", "residual", "marginal", "held_out")
     averaged: dict[str, Any] = {name: np.average([getattr(m, name) for m in members], 0, weights) for name in plain}

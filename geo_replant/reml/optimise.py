@@ -116,6 +116,22 @@ def maximise(
     return Optimum(values, here.at, converged, iteration, here.height, here.curvature, free)
 
 
+def polished(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter], rough: Optimum) -> Optimum:
+    """A plain REML optimum to about six digits, with the observed information as its curvature."""
+    held = [p if p.name in rough.free else p.held_at(max(rough.values[p.name], p.lower)) for p in parameters]
+    fine = maximise(evaluate, held, rough.values, tolerance=1e-13)
+    if not rough.free or not rough.converged or fine.free != rough.free:
+        return rough
+    x, free = np.array(list(fine.values.values())), np.flatnonzero([p.name in rough.free for p in parameters])
+    steps = (1e-5 * np.diag(x))[free]
+    slopes = np.array([(fine.at.score - evaluate(x + step).score)[free] / step.sum() for step in steps])
+    curvature = fine.curvature.copy()
+    if np.linalg.eigvalsh(slopes + slopes.T).min() > 0:
+        curvature[np.ix_(free, free)] = (slopes + slopes.T) / 2
+    values = rough.values | {name: fine.values[name] for name in rough.free}
+    return replace(fine, values=values, converged=True, curvature=curvature)
+
+
 def _vanishing(parameters: Sequence[Parameter], x: Array, at: Evaluation) -> Array:
     """Variances that head for zero and have next to nothing left to gain on the way."""
     free = np.array([p.stride is None and p.lower < p.upper and not p.weight for p in parameters], bool)

@@ -69,8 +69,8 @@ class BasisPosterior:
         design, solution, batches = self.design, self.solution, len(self.design.is_check)
         on_batches, shares = weights[:, :batches], sparse.diags(1 / np.maximum(design.sizes, 1))
         on_plots = (on_batches @ shares @ indicator(design.batch[design.fitted], batches).T).tocsc()
-        total = np.asarray(on_batches.sum(axis=1)).ravel()
-        rows = np.outer(total, self.place)
+        level = np.asarray((on_batches if batches else weights[:, 0]).sum(axis=1)).ravel()
+        rows = np.outer(level, self.place)
         rows[:, : design.columns.shape[1]] += weights[:, batches:].toarray()
         involved = np.flatnonzero(on_plots.getnnz(axis=0))
         for piece in chunks(len(involved), len(self.place)):
@@ -85,7 +85,6 @@ class BasisPosterior:
         for loosening, shrinkage in zip(solution.loosening.T, self.doubt.shrinkage):
             wobbles.append(products(pushed * loosening, pushed) - shrinkage * known)
         covariance = known + products(drift, drift)
-        level = total if batches else weights[:, 0].toarray().ravel()
         unit = self.residual
         return Estimates(
             self.scale * value + self.offset * level, unit * covariance, unit * known, [unit * w for w in wobbles]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, listing
 from geo_replant.reml.likelihood import residual_freedom
 from geo_replant.reml.moments import Moments, accumulate
 from geo_replant.reml.terms import Design, Flat
@@ -26,17 +26,21 @@ class Problem:
     within_batches: bool
     target: Place | None
     cautious: bool = False  # variances are under the prior on their shares, and their doubt enters the errors
+    exact: bool = False  # the optimum to many digits, with the observed curvature, as textbooks print it
     start: Mapping[str, float] | None = None  # the ratios of a fit of the same model to nearly the same data
 
     @classmethod
     def of(cls, design: Design, batch_effects: str, target: Place | None) -> "Problem":
         values = design.values[design.fitted]
         offset, scale = float(values.mean()), float(values.std())
-        sizes = design.sizes
-        replicated = sizes[sizes > 1].sum() >= len(values) / 2
+        sizes, cells = design.sizes, design.cell[design.fitted]
+        repeats = np.bincount(cells[cells >= 0])
+        replicated = repeats[repeats > 1].sum() >= len(values) / 2
         random = batch_effects != "fixed" and np.count_nonzero(sizes[~design.is_check]) > 1
         within = not random or (batch_effects == "auto" and bool(replicated))
         standard = replace(design, values=(design.values - offset) / scale)
+        if any(block.role == "treatment" for block in design.blocks):
+            _require_treatments(accumulate(standard, Flat(design.values, design.values)))
         if within and random and any(b.role == "design" and b.penalty is None for b in design.blocks):
             # A term that batches hide is dropped from the random fit too, so that BLUEs and BLUPs mean the same.
             moments = accumulate(standard, Flat(design.values, design.values))
@@ -52,3 +56,12 @@ class Problem:
                 "the field effect from. Use --batch-effects random, or fewer --fixed factors."
             )
         return keep
+
+
+def _require_treatments(moments: Moments) -> None:
+    if not moments.estimable(random_batches=False)[moments.mask("treatment")].all():
+        fixed = [block.name for block in moments.blocks if block.role == "design" and block.penalty is None]
+        raise InputError(
+            f"The treatments cannot be told from the batches{' or from ' * bool(fixed)}{listing(fixed)}. "
+            "Give blocks that hold only one treatment to --random, and leave out a covariate that repeats a treatment."
+        )

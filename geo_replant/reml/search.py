@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from geo_replant.reml import prior
 from geo_replant.reml.likelihood import BasisLikelihood
 from geo_replant.reml.moments import Moments
-from geo_replant.reml.optimise import Optimum, Parameter, maximise
+from geo_replant.reml.optimise import Optimum, Parameter, maximise, polished
 from geo_replant.reml.problem import Problem
 
 FEW_PLOTS = 150  # up to here, a second search costs next to nothing
@@ -14,6 +14,8 @@ FEW_PLOTS = 150  # up to here, a second search costs next to nothing
 def best_optimum(problem: Problem, moments: Moments, null: Optimum) -> Optimum:
     """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own."""
     likelihood = BasisLikelihood(moments, problem.estimable(moments), problem.random_variances, problem.cautious)
+    if problem.exact:
+        return polished(likelihood, likelihood.parameters, maximise(likelihood, likelihood.parameters))
     if problem.start or not problem.cautious:
         return maximise(likelihood, likelihood.parameters, problem.start)
     rivals = [block.name for block, _ in likelihood.blocks if block.role == "design"]

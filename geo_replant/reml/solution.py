@@ -152,17 +152,19 @@ class BatchEstimates:
     value: Array
     variance: Array
     difference_variance: float  # averaged over all pairs of batches
+    own_variance: Array  # of a random batch's departure from its group, at known variances and in residual variances
 
     def rescaled(self, offset: float, scale: float, residual: float) -> "BatchEstimates":
         unit = residual * scale**2
-        return BatchEstimates(offset + scale * self.value, unit * self.variance, unit * self.difference_variance)
+        value = offset + scale * self.value
+        return BatchEstimates(value, unit * self.variance, unit * self.difference_variance, self.own_variance)
 
 
 def batch_estimates(moments: Moments, solution: Solution, place: Array) -> BatchEstimates:
     """Each batch's value at ``place``, a row of the model matrix; variances in residual variances."""
     own_mean = moments.mask("mean")
     present = np.flatnonzero(moments.sizes)
-    value, variance = np.full(len(moments.sizes), np.nan), np.full(len(moments.sizes), np.nan)
+    value, variance, own_variance = np.full((3, len(moments.sizes)), np.nan)
     total_spread = np.zeros(len(solution.root) + solution.drift.shape[1])
     for piece in chunks(len(present), len(place)):
         index = present[piece]
@@ -173,12 +175,18 @@ def batch_estimates(moments: Moments, solution: Solution, place: Array) -> Batch
         drift = algebra.product(rows, solution.drift) + own[:, None] * solution.reliance_drift[index]
         spreads = solution.spread(rows), drift
         variance[index] = reliance / moments.sizes[index] + sum(map(algebra.squared_lengths, spreads))
+        if (random := (reliance < 1) & (reliance > 0)).any():
+            first, group = np.unique(means[:, :-1][:, own_mean], axis=0, return_index=True, return_inverse=True)[1:]
+            shared = solution.spread(np.where(own_mean, means[first, :-1], place))[group.ravel()]
+            apart = reliance / moments.sizes[index] + algebra.squared_lengths(shared - spreads[0])
+            own_variance[index[random]] = apart[random]
         total_spread += np.concatenate([spread.sum(axis=0) for spread in spreads])
     number = len(present)
     if number < 2:
-        return BatchEstimates(value, variance, np.nan)
+        return BatchEstimates(value, variance, np.nan, own_variance)
     of_total = np.sum(total_spread**2) + np.sum(solution.reliance[present] / moments.sizes[present])
-    return BatchEstimates(value, variance, 2 * (np.nansum(variance) - of_total / number) / (number - 1))
+    apart = max(np.nansum(variance) - of_total / number, 0.0)
+    return BatchEstimates(value, variance, 2 * apart / (number - 1), own_variance)
 
 
 def residuals(design: Design, basis: Basis, moments: Moments, solution: Solution) -> tuple[Array, Array]:

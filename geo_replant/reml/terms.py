@@ -36,11 +36,12 @@ class Block:
 
     name: str
     size: int
-    role: Literal["mean", "design", "field"]
+    role: Literal["mean", "treatment", "design", "field"]
     penalty: Array | None = None
     ratio: Parameter | None = None
     shape: Shape | None = None
     weight: float = prior.MINOR  # of its variance, where the shares have a prior
+    is_error: bool = False  # as whole plots are: means are not for the average of these, and so carry their error
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -80,6 +81,7 @@ class Design:
     is_check: Array  # for each batch: fixed even when the others are random
     columns: sparse.csr_matrix
     blocks: list[Block]
+    cell: Array  # plots with one index share a mean: that of their batch, or of their batch under their treatments
 
     @property
     def sizes(self) -> Array:

@@ -27,6 +27,14 @@ class Factor:
         names = sorted(set(labels) - {""}, key=cells.natural)
         return cls(names, pd.Index(names, dtype=object).get_indexer(pd.Index(labels, dtype=object)))
 
+    def by_amount(self) -> "Factor":
+        """In the order of their values, if the names are all numbers."""
+        amounts = [cells.number(name.replace(",", "."), ".") for name in self.names]
+        if None in amounts:
+            return self
+        order = np.argsort(np.array(amounts, float), kind="stable")
+        return Factor([self.names[at] for at in order], np.append(np.argsort(order), -1)[self.codes])
+
     @property
     def labels(self) -> Array:
         return np.array([*self.names, ""], object)[self.codes]
@@ -57,6 +65,11 @@ class Columns:
         if isinstance(names, list | tuple):
             return [name for item in names for name in self.split(item)]
         return [] if names is None else [column_name(names)]
+
+    def parts(self, term: str) -> list[str]:
+        """Column names from 'A:B', unless a column is called just that."""
+        parts = [part.strip() for part in term.split(":")]
+        return [term] if self.has(term) or not all(parts) else parts
 
     def require(self, wanted: list[tuple[str, str]]) -> None:
         """Report every missing column at once. ``wanted`` pairs names with their options."""

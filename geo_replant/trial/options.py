@@ -62,13 +62,27 @@ class Terms:
         "A set of batches, often planted together, such as the variety of a seed lot. It gets a fixed effect.",
         also_of=BOOK,
     )  # fmt: skip
+    treatment: Names = option(
+        "columns", "Treatments",
+        "A second factor under study, such as nitrogen. It is crossed with the batches and tested, and not corrected "
+        "away. Its values are levels, even if they are numbers. Repeatable.",
+        also_of=BOOK,
+    )  # fmt: skip
     checks: Names = option(
-        "text", "Check batches", "Batches that stay fixed when the rest are random.", metavar="NAME,...", takes=NAMES
-    )
-    fixed: Names = option("columns", "Extra fixed factors", "An extra fixed factor. Repeatable.", also_of=BOOK)
+        "text", "Check batches",
+        "Standards that the other batches are compared with. They stay fixed when the rest are random.",
+        metavar="NAME,...", takes=NAMES,
+    )  # fmt: skip
+    fixed: Names = option(
+        "columns", "Extra fixed factors",
+        "An extra fixed factor, which is corrected away. A:B makes a level of each combination. Repeatable.",
+        also_of=BOOK, nests=True,
+    )  # fmt: skip
     random: Names = option(
-        "columns", "Extra random factors", "A random factor, such as block. Repeatable.", also_of=BOOK
-    )
+        "columns", "Extra random factors",
+        "A random factor, such as block. A:B makes a level of each combination, as in rep:block. Repeatable.",
+        also_of=BOOK, nests=True,
+    )  # fmt: skip
     covariate: Names = option(
         "columns", "Covariates", "A numeric covariate, such as plant count. Repeatable.", also_of=BOOK
     )

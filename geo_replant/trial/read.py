@@ -12,15 +12,18 @@ from geo_replant.options import documented, flat_keywords, options_of
 from geo_replant.reading.join import join_fieldbook, merged, require_unique, split_id
 from geo_replant.reading.source import Source, describe, read_source
 from geo_replant.reading.table import Dialect, Names, Table, column_name
+from geo_replant.trial.blocks import pooled_blocks
 from geo_replant.trial.columns import Columns, Factor, doubtful_values
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
 from geo_replant.trial.placing import place
 from geo_replant.trial.ridges import Ridges, read_ridges
+from geo_replant.trial.runs import Neighbours
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.shapes import Shapes, with_geometry
 from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
+from geo_replant.trial.units import Search, random_terms
 from geo_replant.values import one_of
 
 FEWEST_PLOTS = 6
@@ -49,6 +52,10 @@ def read_trial(given: TrialOptions) -> Trial:
     usable = _usable(columns, options.trait, values, excluded_plots(columns, options, patch), factors.gaps())
     factors.require_fittable(usable)
     attributes = merged(columns.plots, columns.book, columns.read_as_labels)
+    fixed = factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {})
+    near = Neighbours.of(layout)
+    units = Search(near, usable, fixed, factors.random).units(factors.studied, factors.batch_parts)
+    columns.warnings += pooled_blocks(near, {"--fixed": factors.fixed, "--random": factors.random}, attributes)
     return Trial(
         plots=with_geometry(attributes, columns.plots, shapes.original),
         trait=options.trait,
@@ -63,11 +70,13 @@ def read_trial(given: TrialOptions) -> Trial:
         layout=layout,
         usable=usable,
         batch=factors.batch,
-        batch_columns=named["--batch"],
+        batch_term=factors.batch_term,
         group=factors.group,
         checks=find_checks(options.checks, factors.batch),
-        fixed=factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {}),
-        random=factors.random,
+        treatments=factors.treatments,
+        units=units,
+        fixed=fixed,
+        random=factors.random | random_terms(units),
         covariates=factors.covariates,
         row_col=bool(options.row_col),
         scale=_scale(columns, options, values, usable),
@@ -127,7 +136,13 @@ def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> N
     singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
     columns.require(
         [(name, option) for option, name in singles.items() if name]
-        + [(name, option) for option, names in named.items() for name in names]
+        + [(name, option) for option in ("--batch", "--group", "--covariate") for name in named[option]]
+        + [
+            (part, option)
+            for option in ("--treatment", "--fixed", "--random")
+            for name in named[option]
+            for part in columns.parts(name)
+        ]
     )
     require_separate(options.trait, named)
     if (plots := len(columns.plots.frame)) < FEWEST_PLOTS:

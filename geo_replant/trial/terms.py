@@ -1,4 +1,4 @@
-"""Reading the design: batches, groups, checks, and extra factors and covariates."""
+"""Reading the design: batches, groups, checks, treatments, and extra factors and covariates."""
 
 from dataclasses import dataclass
 
@@ -17,8 +17,9 @@ Named = dict[str, list[str]]  # the columns that each option names
 
 def named_columns(columns: Columns, terms: Terms) -> Named:
     return {
-        "--batch": columns.split(terms.batch),
+        "--batch": [part for name in columns.split(terms.batch) for part in columns.parts(name)],
         "--group": [terms.group] if terms.group else [],
+        "--treatment": columns.split(terms.treatment),
         "--fixed": columns.split(terms.fixed),
         "--random": columns.split(terms.random),
         "--covariate": columns.split(terms.covariate),
@@ -29,26 +30,44 @@ def named_columns(columns: Columns, terms: Terms) -> Named:
 class Factors:
     named: Named
     batch: Factor | None
+    batch_parts: dict[str, Factor]  # where several columns name the batch, those that play no other part
     group: Factor | None
+    treatments: dict[str, Factor]
     fixed: dict[str, Factor]
     random: dict[str, Factor]
     covariates: dict[str, Array]
 
     @classmethod
     def read(cls, columns: Columns, named: Named) -> "Factors":
+        def terms(option: str) -> dict[str, Factor]:
+            return {name: columns.factor(columns.parts(name), option) for name in named[option]}
+
+        others = {name.casefold() for option, names in named.items() if option != "--batch" for name in names}
+        parts = [name for name in named["--batch"] if len(named["--batch"]) > 1 and name.casefold() not in others]
         return cls(
             named,
             columns.factor(named["--batch"], "--batch") if named["--batch"] else None,
+            {name: Factor.of(columns.labels(name, "--batch")) for name in parts},
             columns.factor(named["--group"], "--group") if named["--group"] else None,
-            {name: columns.factor([name], "--fixed") for name in named["--fixed"]},
-            {name: columns.factor([name], "--random") for name in named["--random"]},
+            {name: factor.by_amount() for name, factor in terms("--treatment").items()},
+            terms("--fixed"),
+            terms("--random"),
             {name: columns.numbers(name, "--covariate") for name in named["--covariate"]},
         )
+
+    @property
+    def batch_term(self) -> str:
+        return ":".join(self.named["--batch"])
+
+    @property
+    def studied(self) -> dict[str, Factor]:
+        return ({self.batch_term: self.batch} if self.batch else {}) | self.treatments
 
     def gaps(self) -> dict[str, Array]:
         """The plots that lack each term."""
         factors = {",".join(self.named["--batch"]): self.batch, ",".join(self.named["--group"]): self.group}
-        gaps = {name: factor.codes < 0 for name, factor in {**factors, **self.fixed, **self.random}.items() if factor}
+        factors |= {**self.treatments, **self.fixed, **self.random}
+        gaps = {name: factor.codes < 0 for name, factor in factors.items() if factor}
         return gaps | {name: np.isnan(values) for name, values in self.covariates.items()}
 
     def require_fittable(self, usable: Array) -> None:
@@ -65,7 +84,9 @@ def require_separate(trait: str, terms: Named) -> None:
         for name in names:
             before = parts.get(name.casefold())
             if before and not (
-                before == "--batch" and option != before and (option == "--group" or len(terms[before]) > 1)
+                before == "--batch"
+                and option not in (before, "--treatment")
+                and (option == "--group" or len(terms[before]) > 1)
             ):
                 raise InputError(f"Column '{name}' is given to both {before} and {option}. Keep one of them.")
             parts[name.casefold()] = option

@@ -14,7 +14,9 @@ from geo_replant.trial.columns import Factor
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.outline import Outline
 from geo_replant.trial.ridges import Ridges
+from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Scale
+from geo_replant.trial.units import Units
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,9 +54,11 @@ class Trial:
     layout: Layout
     usable: Array  # measured, not excluded, and has all that the model needs
     batch: Factor | None
-    batch_columns: list[str]
+    batch_term: str  # its columns, as A:B
     group: Factor | None
     checks: list[str]
+    treatments: dict[str, Factor]
+    units: list[Units]  # those that are a term are among ``random`` too
     fixed: dict[str, Factor]
     random: dict[str, Factor]
     covariates: dict[str, Array]
@@ -83,6 +87,12 @@ class Trial:
     @cached_property
     def outline(self) -> Outline:
         return Outline.of(self.layout, self.shapes)
+
+    @cached_property
+    def cells(self) -> Array:
+        """A code for each combination of batch and treatments."""
+        factors = [factor for factor in (self.batch, *self.treatments.values()) if factor]
+        return crossed(np.zeros(len(self.values), int), *(factor.codes for factor in factors))
 
     @property
     def n_measured(self) -> int:

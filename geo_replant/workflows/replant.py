@@ -15,8 +15,8 @@ from geo_replant.catalog.options import BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
 from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.imagery.mosaic import Mosaic
-from geo_replant.inference.batches import batch_table
-from geo_replant.inference.corrections import corrected_values, effect_at, plot_columns, ridge_columns
+from geo_replant.inference.analysis import analyse
+from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
 from geo_replant.inference.differences import differences
 from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
@@ -30,8 +30,9 @@ from geo_replant.quality.normality import suggested_transform
 from geo_replant.quality.relatives import find_relatives
 from geo_replant.reading.source import PathLike, Source, describe
 from geo_replant.reml.fit import Fit
-from geo_replant.reports.findings import doubts
+from geo_replant.reports.findings import design, doubts
 from geo_replant.reports.findings import replant as wording
+from geo_replant.reports.findings.answer import answer
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
@@ -52,8 +53,8 @@ class ReplantResult(Result):
     ----------
     plots, ridges : GeoDataFrame
         As corrected.shp and corrected_ridges.shp; ``ridges`` is None without ridges.
-    batches : DataFrame
-        As batches.csv.
+    batches, tests, treatments : DataFrame
+        As the CSV files of those names.
     summary : dict
         As summary.json.
     findings : list of str
@@ -66,6 +67,8 @@ class ReplantResult(Result):
     plots: gpd.GeoDataFrame
     ridges: gpd.GeoDataFrame | None
     batches: pd.DataFrame
+    tests: pd.DataFrame
+    treatments: pd.DataFrame
     trial: Trial
     _fit: Fit
     _mosaic: Mosaic | None
@@ -117,7 +120,10 @@ class ReplantResult(Result):
                 path = stage / f"{stem}.{options['format']}"
                 renamed[path.name] = self._store(layer, path, OUR_COLUMNS)
                 graduated_style(path, layer, "corrected", self.trial.lower_is_better)
-        write_csv(self.batches, stage / "batches.csv")
+        tables = {"batches": self.batches, "tests": self.tests}
+        tables |= {"treatments": self.treatments} if len(self.treatments) else {}
+        for stem, table in tables.items():
+            write_csv(table, stage / f"{stem}.csv")
         progress.step(0.7, "Writing the field effect")
         write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
         raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect), self.trial)
@@ -177,23 +183,27 @@ def replant(
     fit = chosen.fit(trial, options["batch_effects"], on_axes(trial, point))
     at_target = effect_at(trial, fit, point)
     columns = plot_columns(trial, fit, at_target)
-    batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
     layer, ridges, renamed = _corrected_layers(trial, columns, at_target)
 
     relatives, transform = find_relatives(trial), suggested_transform(trial, fit)
+    analysis = analyse(trial, fit, at_target, planted_together=relatives is not None)
     warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *doubts.of_design(trial, relatives)]
-    warnings += doubts.of_trait(trial, transform, columns["corrected"], batches)
+    warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
+    warnings += doubts.of_trait(trial, transform, columns["corrected"], analysis.batches)
     progress.warn(warnings)
     summary = trial_summary("replant", trial) | {"model": chosen.name} | fit_summary(trial, fit, columns)
+    summary |= analysis.summary
     summary |= {"planted_together": relatives and (relatives.column or "names"), "suggested_transform": transform}
     summary["target"] = point and {"x": point[0], "y": point[1], "field_effect": at_target}
     summary = plain(summary | {"warnings": warnings, "options": trial.options | options})
     return ReplantResult(
         plots=layer,
         ridges=ridges,
-        batches=batches,
+        batches=analysis.batches,
+        tests=analysis.tests,
+        treatments=analysis.treatments,
         summary=summary,
-        findings=wording.findings(summary),
+        findings=[*answer(summary, analysis), *wording.findings(summary)],
         trial=trial,
         _fit=fit,
         _target=point,

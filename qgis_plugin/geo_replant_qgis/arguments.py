@@ -24,7 +24,7 @@ from qgis.core import (
 )
 
 from .catalog import Entry
-from .parameters import COLUMN_KINDS, name_of, point_names, twins
+from .parameters import COLUMN_KINDS, name_of, nested_name, point_names, twins
 from .worker import cancelled
 
 
@@ -112,7 +112,8 @@ class Arguments:
         names = [name for name in [name_of(option), *twins(self.command, option)] if self._given(name)]
         if option.kind == "columns":
             reader = "Strings" if hasattr(self.tool, "parameterAsStrings") else "Fields"
-            return [column for name in names for column in self._get(reader, name)]
+            typed = self._get("String", nested_name(option)).strip() if option.nests else ""
+            return [column for name in names for column in self._get(reader, name)] + [typed] * bool(typed)
         chosen = list(dict.fromkeys(self._get("String", name) for name in names))
         if option.kind == "key" and chosen:
             return ["=".join(chosen)]

@@ -32,6 +32,7 @@ from .catalog import HERE, Entry
 
 FOLDER = "OUTPUT_FOLDER"
 _FILTERS = {"table": "CSV files (*.csv)", "page": "HTML files (*.html)", "picture": "PNG files (*.png)"}
+_FILTERS["workbook"] = "Excel workbooks (*.xlsx)"
 _HINTS = QgsProcessingUtils.LayerHint
 _COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qml"),

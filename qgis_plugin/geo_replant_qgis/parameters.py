@@ -33,6 +33,10 @@ def twins(command: Entry, option: Entry) -> list[str]:
     return [f"{other.name}_{option.name}".upper() for other in command.options if other.name in option.also_of]
 
 
+def nested_name(option: Entry) -> str:
+    return f"{name_of(option)}_NESTED"
+
+
 def point_names(option: Entry) -> list[str]:
     points = len(option.point_labels)
     numbers = [""] if points == 1 else [f"_{number + 1}" for number in range(points)]
@@ -47,6 +51,11 @@ def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
         needed = option.required or (option.positional and option.kind != "rasters")
         optional = not needed or bool(twins(command, option))
         yield _finished(_definition(option, optional), option.help, option.basic)
+        if option.nests:
+            nested = QgsProcessingParameterString(
+                nested_name(option), f"{option.label}, nested (rep:block)", optional=True
+            )
+            yield _finished(nested, "Each combination of the columns is a level. Separate several with commas.", False)
         for column in command.options:
             if option.name in column.also_of:
                 name = f"{option.name}_{column.name}".upper()

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.spatial.distance import cdist
 
 from geo_replant import limits
@@ -21,7 +21,7 @@ from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.moments import accumulate
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import Basis, Block, Flat, full_rows
+from geo_replant.reml.terms import Basis, Block, Flat, full_rows, spans
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive, within
 
@@ -95,10 +95,16 @@ class Glasbeek(Model):
                 "The model 'glasbeek' compares plots of the same batch, and too few batches have two "
                 "measured plots. Use --model kernel, which also works on unreplicated trials."
             )
-        means = [block for block in design.blocks if block.role == "mean"]
-        design = replace(design, blocks=means, columns=design.columns[:, : sum(b.size for b in means)])
+        if trial.treatments and (self.variant == "published" or np.bincount(trial.cells[design.fitted]).max() < 2):
+            raise InputError(
+                "With --treatment, the model 'glasbeek' needs replicates of each batch under each treatment, and "
+                "variant=corrected. Use --model kernel."
+            )
+        kept = [(block, span) for block, span in spans(design.blocks) if block.role != "design"]
+        columns = sparse.hstack([design.columns[:, span] for _, span in kept], format="csr")
+        design = replace(design, blocks=[block for block, _ in kept], columns=columns)
         problem = replace(problem, design=design, random_variances=False, within_batches=True)
-        batch = np.maximum(design.batch[design.fitted], 0)  # a uniformity trial is one batch
+        batch = trial.cells[design.fitted]  # a uniformity trial is one batch
         solver = self._published if self.variant == "published" else self._corrected
         fit, curve, parameters = solver(trial, problem, batch)
         warnings = list(fit.warnings)

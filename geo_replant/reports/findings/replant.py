@@ -5,16 +5,11 @@ from typing import Any
 from geo_replant.errors import count, listing
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.outputs.palette import significant
+from geo_replant.reports.findings.design import strip_findings
 
 Summary = dict[str, Any]
 REAL_GAIN = 1.1  # in efficiency; less is within what two estimates of one variance differ by
 _LINES = {"row": "rows", "col": "columns"}
-
-
-def best_estimate(summary: Summary) -> str:
-    """The column of batches.csv to rank by."""
-    from_all = summary["surface_from"] == "all plots" and summary["heritability"]
-    return "blup" if from_all and not summary["planted_together"] else "blue"
 
 
 def has_design_effect(summary: Summary) -> bool:
@@ -22,9 +17,8 @@ def has_design_effect(summary: Summary) -> bool:
 
 
 def findings(summary: Summary) -> list[str]:
-    lines = [*_scale(summary), _strength(summary), *_design(summary), *_batches(summary), *_gain(summary)]
-    if not summary["converged"]:
-        lines.insert(0, "The fit did not converge: treat everything below as unreliable.")
+    lines = [*_scale(summary), _strength(summary), *strip_findings(summary["strips"]), *_design(summary)]
+    lines += [*_covariates(summary), *_batches(summary), *_noise(summary), *_gain(summary)]
     if outliers := summary["outliers"]:
         lines.append(
             f"Look at {count(len(outliers), 'plot')} that the model cannot explain: {listing(outliers, 8)}. "
@@ -65,7 +59,8 @@ def _strength(summary: Summary) -> str:
         )
     poorest, best = ends[::-1] if summary["options"]["lower_is_better"] else ends
     word = "strong" if effect["share"] > 0.25 else "moderate" if effect["share"] > 0.08 else "weak"
-    beyond = " that is not due to batches" if summary["n_batches"] else ""
+    studied = ["batches"] * bool(summary["n_batches"]) + ["treatments"] * bool(summary["treatments"])
+    beyond = f" that is not due to {' or '.join(studied)}" * bool(studied)
     return (
         f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {trait}{beyond}, and runs "
         f"from {poorest} on the poorest ground to {best} on the best."
@@ -78,8 +73,9 @@ def _design(summary: Summary) -> list[str]:
     share, terms = summary["design_effect"]["share"], summary["design_effect"]["terms"]
     main = [name for name in sorted(terms, key=terms.get, reverse=True) if terms[name] > max(terms.values()) / 4]
     stripes = ", as from sowing, tractor passes or harvesting," if main[0] in _LINES else ""
+    words = _LINES | {each["term"]: each["term"] for each in summary["strips"] if each["kind"] == "found"}
     return [
-        f"Differences between {' and '.join(_LINES.get(name, f'levels of {name!r}') for name in main)}{stripes}"
+        f"Differences between {' and '.join(words.get(name, f'levels of {name!r}') for name in main)}{stripes}"
         f" make up {share:.0%} of the variation. They are corrected for. They are not on the raster, but in the column "
         "'dsn_eff' and on the report's map of the design effect."
     ]
@@ -88,17 +84,8 @@ def _design(summary: Summary) -> list[str]:
 def _batches(summary: Summary) -> list[str]:
     if (test := summary["batch_test"]) is None:
         return []
-    heritability, p = summary["heritability"], f"p = {test['p']:.2g}" if test["p"] >= 0.001 else "p < 0.001"
-    if test["p"] > LEVEL and _is_confounded(summary):
-        lines = [f"The differences between batches cannot be told from those in the ground ({p})."]
-    elif test["p"] > LEVEL:
-        lines = [f"The batches do not differ by more than chance would give ({p}), so their ranking says little."]
-    else:
-        lines = [
-            f"The batches differ ({p}). Two corrected means ('blue') that are more than about "
-            f"{significant(summary['lsd'])} apart{_on_scale(summary)} differ at the 5% level."
-        ]
-    if best_estimate(summary) == "blup":
+    heritability, lines = summary["heritability"], []
+    if summary["rank_by"] == "blup":
         lines.append(
             "The field effect comes from all plots, with batches random, so rank the batches by 'blup'. The "
             f"standard error of a difference between two of them is {significant(summary['sed']['blup'])}."
@@ -120,19 +107,31 @@ def _heritability(value: float, differ: bool, grouped: bool) -> str:
     return f"Heritability{within} is {value:.2f}{doubt}."
 
 
-def _is_confounded(summary: Summary) -> bool:
+def is_confounded(summary: Summary) -> bool:
     """Whether allowing for the ground costs much precision, as when batches are not spread over the field."""
     least = 0.98 if summary["options"]["group"] else 0.7
     return bool((summary["efficiency"] or 1) < (least if summary["field_effect"]["evident"] else 0.3))
 
 
-def _on_scale(summary: Summary) -> str:
-    return f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
+def _noise(summary: Summary) -> list[str]:
+    if summary["cv"] is None:
+        return []
+    return [f"The noise left on a plot is {significant(summary['cv'], 2)}% of the mean (the CV)."]
+
+
+def _covariates(summary: Summary) -> list[str]:
+    return [
+        f"One unit more of '{name}' goes with {significant(abs(found['slope']))} "
+        f"{'less' if found['slope'] < 0 else 'more'} {summary['scale']['name']} (standard error "
+        f"{significant(found['se'])}). All means are for its average."
+        for name, found in summary["covariates"].items()
+        if found["slope"] is not None
+    ]
 
 
 def _gain(summary: Summary) -> list[str]:
     sed, efficiency, options = summary["sed"], summary["efficiency"], summary["options"]
-    if not efficiency or best_estimate(summary) == "blup":
+    if not efficiency or not summary["batch_test"] or summary["rank_by"] == "blup":
         return []
     blocked = any(options[name] for name in ("fixed", "random", "covariate", "patches"))
     plain = "with your blocks and covariates alone" if blocked else "for raw means"
@@ -142,7 +141,7 @@ def _gain(summary: Summary) -> list[str]:
         worth = "next to no noise is left, which is unusual for measurements"
     if efficiency < REAL_GAIN or not evident:
         worth = "the correction gained nothing" + " beyond what chance could give" * (efficiency >= REAL_GAIN)
-    if _is_confounded(summary):
+    if is_confounded(summary):
         worth = "the latter is too low, because it ignores that the batches stand on different ground"
     return [
         f"The standard error of a difference between two batches is {significant(sed['blue'])} after correction, "

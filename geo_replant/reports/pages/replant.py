@@ -15,7 +15,7 @@ from geo_replant.reml.fit import Fit
 from geo_replant.reports.figures import trial as figures
 from geo_replant.reports.figures.imagery import overlay_figure
 from geo_replant.reports.figures.maps import Map, png
-from geo_replant.reports.findings.replant import best_estimate, has_design_effect
+from geo_replant.reports.findings.replant import has_design_effect
 from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.reports.pages.page import Section, section, write_page
 from geo_replant.trial.trial import Trial
@@ -114,8 +114,8 @@ def _target_note(summary: dict[str, Any]) -> str:
 def _batch_sections(result: Replanted) -> list[Section]:
     if result.summary["n_batches"] < 2:
         return []
-    estimate = best_estimate(result.summary)
-    table = result.batches.sort_values(estimate, ascending=result.trial.lower_is_better)
+    estimate = result.summary["rank_by"]
+    table = result.batches.drop(columns="rank").sort_values(estimate, ascending=result.trial.lower_is_better)
     for position, (name, column) in enumerate((("rank", estimate), ("raw rank", "raw_mean"))):
         table.insert(
             position, name, table[column].rank(ascending=result.trial.lower_is_better, method="min").astype("Int64")

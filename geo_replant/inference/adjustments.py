@@ -1,0 +1,52 @@
+"""Tests of the fixed factors and covariates that are corrected for."""
+
+import numpy as np
+from scipy import sparse
+
+from geo_replant.inference import contrasts
+from geo_replant.inference.contrasts import FTest
+from geo_replant.models.factorial import sum_to_zero
+from geo_replant.reml.fit import Fit
+from geo_replant.reml.terms import indicator, spans
+from geo_replant.trial.runs import is_nested
+from geo_replant.trial.trial import Trial
+
+
+def _picks(fit: Fit) -> dict[str, tuple[slice, sparse.csr_matrix]]:
+    """Each term's columns in the design, and weights that pick out its coefficients."""
+    design = fit.posterior.design
+    pick = sparse.identity(len(design.is_check) + design.columns.shape[1], format="csr")[len(design.is_check) :]
+    blocks = [(block, span) for block, span in spans(design.blocks) if block.role == "design" and block.penalty is None]
+    return {block.name: (span, pick[span]) for block, span in blocks}
+
+
+def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
+    """Each after all the others. None for a term that the batches or other terms hide."""
+    picks, design, tests = _picks(fit), fit.posterior.design, {}
+    codes = {name: factor.codes[design.fitted] for name, factor in trial.fixed.items()}
+    for name, (_, weights) in picks.items():
+        inner = [
+            n
+            for n in codes
+            if name in codes and is_nested(codes[n], codes[name]) and not is_nested(codes[name], codes[n])
+        ]
+        if inner and weights.shape[0]:  # a replicate's effect includes the mean of its blocks' effects
+            plots = indicator(np.unique(codes[name], return_inverse=True)[1], len(np.unique(codes[name]))).T
+            means = sparse.diags(1 / plots.getnnz(axis=1)) @ plots @ design.columns[design.fitted]
+            levels = sum(means[:, picks[term][0]] @ picks[term][1] for term in (name, *inner))
+            weights = (sum_to_zero(np.arange(plots.shape[0]), plots.shape[0]).T @ levels).tocsr()
+        estimates = fit.posterior.estimate(weights, jointly=True) if weights.shape[0] else None
+        tests[name] = FTest.of(estimates) if estimates and estimates.covariance.any() else None
+    return tests
+
+
+def covariate_slopes(trial: Trial, fit: Fit) -> dict[str, dict[str, float | None]]:
+    """For one unit of the covariate, on the scale that is analysed."""
+    picks, slopes = _picks(fit), {}
+    for name, values in trial.covariates.items():
+        slopes[name] = dict.fromkeys(("slope", "se", "p"))
+        if name in picks and (found := fit.posterior.estimate(picks[name][1], jointly=False)).covariance[0]:
+            spread = values[trial.usable].std()
+            slopes[name] = {"slope": found.value[0] / spread, "se": np.sqrt(found.covariance[0]) / spread}
+            slopes[name]["p"] = contrasts.p_values(found)[0]
+    return slopes

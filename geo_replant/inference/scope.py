@@ -1,0 +1,37 @@
+"""What a trial's design allows to be compared."""
+
+from typing import Any
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.models.design import factorial_of, term_name
+from geo_replant.reml.fit import Fit
+from geo_replant.trial.runs import levels_in
+from geo_replant.trial.trial import Trial
+from geo_replant.trial.units import Units
+
+
+def compared_batches(trial: Trial, fit: Fit) -> Array:
+    """Those with plots, and under every treatment if they may respond differently. None if nothing is replicated."""
+    present = fit.posterior.design.sizes > 0
+    factorial = factorial_of(trial)
+    return np.flatnonzero(present & factorial.complete if factorial and len(present) else present)
+
+
+def _kind(units: Units, fit: Fit) -> str:
+    return "ignored" if units.is_term and term_name(units.term) not in fit.variances else units.kind
+
+
+def untestable(trial: Trial, fit: Fit) -> set[str]:
+    """The factors whose real replicates, strips or whole plots, are lacking or are not in the model."""
+    return {units.factor for units in trial.units if _kind(units, fit) in ("single", "too many", "ignored")}
+
+
+def units_summary(trial: Trial, fit: Fit) -> list[dict[str, Any]]:
+    return [
+        {"factor": units.factor, "term": units.term, "kind": _kind(units, fit), "n": (n := levels_in(used))}
+        | {"plots": len(used) / n, "levels_with_one": units.alone}
+        for units in trial.units
+        for used in [units.codes[trial.usable]]
+    ]

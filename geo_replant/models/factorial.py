@@ -1,0 +1,106 @@
+"""Treatments, crossed with each other and with the batches, as columns of the design.
+
+The columns sum to zero over the treatments. So with all of them at zero, a batch's mean is its plain average over the
+treatments, however many plots each has.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from geo_replant import limits
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.trial.columns import Factor
+from geo_replant.trial.trial import Trial
+
+NAME = "treatments"  # of the design's block
+
+
+@dataclass(frozen=True)
+class Factorial:
+    """A cell is one batch under one combination of treatments. Without batches, all plots are one batch."""
+
+    levels: dict[str, list[str]]  # of each treatment, those that have plots
+    cell: Array  # of each plot, as a flat index of ``sizes``; -1 for none
+    sizes: Array  # fitted plots, a row for each batch and a column for each combination
+    interacts: bool  # whether there are plots enough for each batch to respond in its own way
+
+    @classmethod
+    def of(cls, trial: Trial, batch: Factor | None) -> "Factorial":
+        levels, combination, known = {}, np.zeros(len(trial.values), int), np.ones(len(trial.values), bool)
+        for name, factor in trial.treatments.items():
+            present = np.unique(factor.codes[trial.usable])
+            levels[name] = [factor.names[code] for code in present]
+            combination = combination * len(present) + np.searchsorted(present, factor.codes)
+            known &= np.isin(factor.codes, present)
+        _require_replicated(levels, int(trial.usable.sum()))
+        shape = len(batch.names) if batch else 1, int(np.prod([len(names) for names in levels.values()]))
+        limits.require_at_most(limits.CELLS, shape[0] * shape[1], "combinations of batch and treatment", "Use fewer.")
+        row = batch.codes if batch else np.zeros(len(known), int)
+        cell = np.where(known & (row >= 0), row * shape[1] + combination, -1)
+        sizes = np.bincount(cell[trial.usable], minlength=shape[0] * shape[1]).reshape(shape)
+        fixed = sum(len(factor.names) - 1 for factor in trial.fixed.values()) + len(trial.covariates)
+        spare = sizes.sum() - np.count_nonzero(sizes) - fixed
+        factorial = cls(levels, cell, sizes, bool(spare >= 2 and np.count_nonzero(sizes.any(axis=1)) > 1))
+        factorial._require_crossed(trial.batch_term)
+        return factorial
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(names) for names in self.levels.values())
+
+    @property
+    def complete(self) -> Array:
+        """The batches whose mean over the treatments can be estimated."""
+        return np.count_nonzero(self.sizes, axis=1) >= (self.sizes.shape[1] if self.interacts else 1)
+
+    def label(self, combination: int) -> str:
+        return ":".join(names[at] for names, at in zip(self.levels.values(), np.unravel_index(combination, self.shape)))
+
+    @cached_property
+    def columns(self) -> sparse.csr_matrix:
+        """A row for each cell. A batch that lacks a combination gets columns of its own, for those that it has."""
+        batches, number = self.sizes.shape
+        parts = [sparse.kron(np.ones((batches, 1)), sum_to_zero(np.arange(number), number))]
+        if self.interacts:
+            among = sum_to_zero(np.flatnonzero(self.complete), batches)
+            parts.append(sparse.kron(among, sum_to_zero(np.arange(number), number)))
+            for batch in np.flatnonzero(~self.complete & (np.count_nonzero(self.sizes, axis=1) > 1)):
+                parts.append(sum_to_zero(batch * number + np.flatnonzero(self.sizes[batch]), self.sizes.size))
+        return sparse.hstack(parts, format="csr")
+
+    def _require_crossed(self, batch: str) -> None:
+        if empty := [self.label(int(at)) for at in np.flatnonzero(~self.sizes.any(axis=0))]:
+            raise InputError(
+                f"No measured plot has these combinations of {listing(self.levels)}: {listing(empty, 8)}. Treatments "
+                f"must be fully crossed. To compare the combinations that there are, use --treatment "
+                f"{':'.join(self.levels)}."
+            )
+        if not self.complete.any() or np.count_nonzero(self.sizes, axis=1).max() < 2:
+            raise InputError(
+                f"No batch has measured plots under every level of {listing(self.levels)}, so the treatment cannot be "
+                f"told from the batches. To compare the combinations that there are, leave out --treatment and use "
+                f"--batch {','.join([*batch.split(':'), *self.levels])}."
+            )
+
+
+def sum_to_zero(members: Array, size: int) -> sparse.csr_matrix:
+    """A column for each member but the last: itself less the last."""
+    columns = np.arange(len(members) - 1)
+    rows = np.append(members[:-1], np.repeat(members[-1], len(columns)))
+    values = np.repeat([1.0, -1.0], len(columns))
+    return sparse.csr_matrix((values, (rows, np.tile(columns, 2))), shape=(size, len(columns)))
+
+
+def _require_replicated(levels: dict[str, list[str]], plots: int) -> None:
+    for name, names in levels.items():
+        if len(names) < 2:
+            raise InputError(f"Every measured plot has '{names[0]}' in '{name}'. Leave out --treatment {name}.")
+    if (number := int(np.prod([float(len(names)) for names in levels.values()]))) > plots - 2:
+        raise InputError(
+            f"--treatment {listing(levels)} gives {number:,} levels for {plots:,} plots, which leaves no replicates. "
+            "Each value of a treatment is a level. Give a measured amount to --covariate instead."
+        )

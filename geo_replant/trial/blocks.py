@@ -1,0 +1,48 @@
+"""Noticing block names that start again in each replicate."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import quoted
+from geo_replant.trial.columns import Factor
+from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
+from geo_replant.trial.units import UNLIKELY
+
+_BLOCK = re.compile(r"bl[oö]|blk|^ib$|whole|main", re.IGNORECASE)
+_REPLICATE = re.compile(r"^rep(?!ort)|^wdh|wiederh|^herh", re.IGNORECASE)
+
+
+def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attributes: pd.DataFrame) -> list[str]:
+    """``terms`` has the factors that each option names."""
+    given = {name: factor.codes for factors in terms.values() for name, factor in factors.items()}
+    spare = {name: pd.factorize(attributes[name])[0] for name in attributes if _REPLICATE.search(str(name))}
+    warnings = []
+    for option, factors in terms.items():
+        for name, factor in factors.items():
+            others = {other: codes for other, codes in (spare | given).items() if other != name}
+            finer = any(is_nested(codes, factor.codes) for other, codes in given.items() if other != name)
+            if not finer and (remedy := _remedy(near, option, name, factor.codes, others)):
+                warnings.append(
+                    f"The names in '{name}' come back in different parts of the field, and all plots with one name are "
+                    f"taken as one level. If they are different blocks, {remedy}."
+                    + " If it is a treatment, give it to --treatment."
+                    * (not _BLOCK.search(name))
+                )
+    return warnings
+
+
+def _remedy(near: Neighbours, option: str, name: str, codes: Array, others: dict[str, Array]) -> str | None:
+    """Blocks that line up from one replicate to the next look like rows, so then only the column's name tells."""
+    whole, levels, by_name = np.zeros(len(codes), int), levels_in(codes), bool(_BLOCK.search(name))
+    if levels < 2 or _REPLICATE.search(name) or near.together(codes, whole) > UNLIKELY:
+        return None
+    apart = levels_in(near.runs(codes)) >= 1.5 * levels
+    for other, outer in others.items() if apart or by_name else ():
+        cells = crossed(codes, outer)
+        repeated = 1.5 * levels <= levels_in(cells) <= len(codes) / 2
+        if repeated and all(levels_in(near.runs(part)) <= 1.2 * levels_in(part) for part in (outer, cells)):
+            return f"use {option} {quoted(f'{other}:{name}')} in place of {option} {quoted(name)}"
+    return f"give each its own name, or use {option} REPLICATE:{name}" if apart and by_name else None
