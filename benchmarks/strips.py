@@ -22,6 +22,7 @@ CASES: dict[str, tuple[bool, dict[str, str]]] = {
     "The same with `--random block`": (True, {"batch": "batch", "treatment": "treatment", "random": "block"}),
 }
 EFFECT = 1.0  # for the power, in standard deviations of the ground
+UNEVEN = 0.5  # the SD of what each strip gets on top of the ground, as from uneven spreading
 
 
 def run(model: str, case: str, data: Path, seed: int) -> dict[str, float]:
@@ -34,16 +35,21 @@ def run(model: str, case: str, data: Path, seed: int) -> dict[str, float]:
         return geo_replant.replant(trial, "y", model=model, **options).tests.set_index("term").p  # type: ignore[arg-type]
 
     null, real = p_values(frame), p_values(frame.assign(y=frame.y + EFFECT * (frame.treatment == 0)))
+    strip = pd.factorize(10 * frame.block + frame.treatment)[0]
+    uneven = p_values(frame.assign(y=frame.y + np.random.default_rng(-seed % 2**32).normal(0, UNEVEN, 12)[strip]))
     within = 100 * np.mean(null.drop("treatment") < 0.05) if is_split else np.nan
-    return {"false": 100.0 * (null["treatment"] < 0.05), "within": within, "found": 100.0 * (real["treatment"] < 0.05)}
+    found = {"false": null, "uneven": uneven, "found": real}
+    return {name: 100.0 * (p["treatment"] < 0.05) for name, p in found.items()} | {"within": within}
 
 
 def main(model: str = "kernel") -> None:
-    board = Scoreboard("Trial", "False effects, %", "False subplot effects, %", "Effects of 1 SD found, %")
+    board = Scoreboard(
+        "Trial", "False effects, %", "With uneven strips, %", "False subplot effects, %", "Effects of 1 SD found, %"
+    )
     for case in CASES:
         rates = runs(run, model, case, data_folder()).mean()
         within = "" if np.isnan(rates.within) else f"{rates.within:.1f}"
-        board.row(case, board.judged(rates.false, ".1f", 8), within, f"{rates.found:.0f}")
+        board.row(case, board.judged(rates.false, ".1f", 8), f"{rates.uneven:.1f}", within, f"{rates.found:.0f}")
     finish([board])
 
 

@@ -45,4 +45,10 @@ RESOLUTION = Option(
     "The raster's pixel size in metres. Default: about an eighth of the plot spacing.",
     "METRES",
 )
-REPORT = Option("report", "flag", "Write the report", "The report page, written by default.", default=True)
+REPORT = Option(
+    "report",
+    "flag",
+    "Write the report",
+    "The report page, and any workbook. They are written by default.",
+    default=True,
+)

@@ -44,11 +44,15 @@ def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) ->
     rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"
     batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
     batches = ranked(batches, trial, fit, rank_by, _finds(batch_test))
-    summary: dict[str, Any] = {"lsd": lsd, "batch_test": _figures(batch_test) or None, "cv": _variation(trial, fit)}
+    summary: dict[str, Any] = {
+        "lsd": lsd,
+        "batch_test": batch_test and batch_test.figures(),
+        "cv": _variation(trial, fit),
+    }
     summary |= {"rank_by": rank_by, "best": best_batch(batches, trial, fit, rank_by, lsd)}
     summary |= {"checks": trial.checks, "treatments": list(trial.treatments)}
     summary |= {"covariates": covariate_slopes(trial, fit), "strips": units_summary(trial, fit)}
-    rows = [{"term": name} | _figures(test) for name, test in tests.items()]
+    rows = [{"term": name} | (test.figures() if test else {}) for name, test in tests.items()]
     table = pd.DataFrame(rows, columns=["term", "df", "den_df", "F", "p"])
     return Analysis(
         batches,
@@ -60,10 +64,6 @@ def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) ->
 
 def _finds(test: FTest | None) -> bool:
     return test is not None and test.p <= LEVEL
-
-
-def _figures(test: FTest | None) -> dict[str, Any]:
-    return {"df": test.df, "den_df": test.den_df, "F": test.statistic, "p": test.p} if test else {}
 
 
 def _variation(trial: Trial, fit: Fit) -> float | None:

@@ -71,6 +71,9 @@ class FTest:
     def p(self) -> float:
         return float(special.fdtrc(self.df, self.den_df, max(self.statistic, 0.0)))
 
+    def figures(self) -> dict[str, float]:
+        return {"df": self.df, "den_df": self.den_df, "F": self.statistic, "p": self.p}
+
     @classmethod
     def of(cls, estimates: Estimates) -> "FTest":
         """That joint estimates are all zero. They are split into uncorrelated ones, as Fai and Cornelius do."""

@@ -11,6 +11,8 @@ from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import Units
 
+UNTESTABLE = ("single", "too many", "ignored")  # kinds of strips
+
 
 def compared_batches(trial: Trial, fit: Fit) -> Array:
     """Those with plots, and under every treatment if they may respond differently. None if nothing is replicated."""
@@ -25,7 +27,7 @@ def _kind(units: Units, fit: Fit) -> str:
 
 def untestable(trial: Trial, fit: Fit) -> set[str]:
     """The factors whose real replicates, strips or whole plots, are lacking or are not in the model."""
-    return {units.factor for units in trial.units if _kind(units, fit) in ("single", "too many", "ignored")}
+    return {units.factor for units in trial.units if _kind(units, fit) in UNTESTABLE}
 
 
 def units_summary(trial: Trial, fit: Fit) -> list[dict[str, Any]]:

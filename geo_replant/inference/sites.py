@@ -1,13 +1,20 @@
 """What the fits say together. ``batches`` is the long table, with a ``site`` and a ``when`` for each row."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
+from geo_replant.inference.batches import NAMED_RIVALS
+from geo_replant.inference.contrasts import LEVEL, FTest
+from geo_replant.inference.second_stage import Means, Stage
 from geo_replant.trial.scale import Scale
 
 CORRELATION_COLUMNS = ["trait", "when", "site_1", "site_2", "scope", "n", "before", "after"]
+MEANS_COLUMNS = ["trait", "when", "batch", "n_sites", "mean", "se", "se_sites", "blup", "blup_se", "rank", "stability"]
 FEWEST_BATCHES = 3
 
 
@@ -43,36 +50,73 @@ def correlations(batches: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=CORRELATION_COLUMNS)
 
 
-def weighted_means(batches: pd.DataFrame, scales: Mapping[str, Scale]) -> pd.DataFrame:
-    """Each batch across sites, weighted by precision.
+@dataclass(frozen=True)
+class Across:
+    """One trait on one date, across its sites."""
 
-    Each site's own level is taken out first, so that a batch does not gain from being grown only at good sites.
-    ``scales`` has the scale on which to average each trait that was transformed.
-    """
-    found = []
-    for (trait, when), rows in batches.groupby(["trait", "when"], sort=False):
-        (batch, names), site = pd.factorize(rows["batch"]), pd.factorize(rows["site"])[0]
-        values, errors = rows["corrected_mean"].to_numpy(float), rows["blue_se"].to_numpy(float)
-        scale = scales.get(str(trait), Scale())
-        values = scale.forward(values)
-        errors = scale.forward_error(values, errors)
-        known = bool((errors > 0).all())
-        weights = errors**-2 if known else np.ones(len(rows))
-        totals = np.bincount(batch, weights)
-        levels = np.bincount(site, weights * values) / np.bincount(site, weights)
-        for _ in range(2000):  # alternating least squares
-            effects = np.bincount(batch, weights * (values - levels[site])) / totals
-            before, levels = levels, np.bincount(site, weights * (values - effects[batch])) / np.bincount(site, weights)
-            if np.abs(levels - before).max() <= 1e-10 * values.std():
-                break
-        mean, error = scale.back_with_error(effects + levels.mean(), totals**-0.5)
-        table = {"trait": trait, "when": when, "batch": names, "n_sites": np.bincount(batch), "mean": mean}
-        found.append(pd.DataFrame(table | {"se": error if known else np.nan}))
-    return (
-        pd.concat(found, ignore_index=True)
-        if found
-        else pd.DataFrame(columns=["trait", "when", "batch", "n_sites", "mean", "se"])
+    trait: str
+    when: str
+    means: pd.DataFrame  # a row for each batch
+    departures: pd.DataFrame  # batches by sites: each mean less its site's level, on the scale that is analysed
+    summary: dict[str, Any]
+
+
+def across_sites(batches: pd.DataFrame, scales: Mapping[str, Scale], lower_is_better: bool) -> list[Across]:
+    """``scales`` has the scale on which to analyse each trait that was transformed."""
+    return [
+        _across(str(trait), str(when), rows, scales.get(str(trait), Scale()), lower_is_better)
+        for (trait, when), rows in batches.dropna(subset="blue").groupby(["trait", "when"], sort=False)
+    ]
+
+
+def _across(trait: str, when: str, rows: pd.DataFrame, scale: Scale, lower_is_better: bool) -> Across:
+    (batch, names), (site, sites) = pd.factorize(rows["batch"]), pd.factorize(rows["site"])
+    values = scale.forward(rows["blue"].to_numpy(float))
+    errors = scale.forward_error(values, rows["blue_se"].to_numpy(float))
+    stage = Means(batch, site, values, errors**2).fit()
+    (mean, se), (blup, blup_se) = (
+        scale.back_with_error(stage.mean, stage.se),
+        scale.back_with_error(stage.blup, stage.blup_se),
     )
+    means = pd.DataFrame(
+        {"trait": trait, "when": when, "batch": names, "n_sites": np.bincount(batch), "mean": mean, "se": se}
+        | {"se_sites": scale.back_with_error(stage.mean, stage.se_sites)[1], "blup": blup, "blup_se": blup_se}
+    )
+    rank_by = "blup" if stage.heritability else "mean"
+    means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
+    means["stability"] = stage.stability
+    departures = np.full((len(names), len(sites)), np.nan)
+    departures[batch, site] = values - stage.levels[site]
+    known = errors[np.isfinite(errors)]
+    variances = {"batch": stage.batch_variance, "batch_by_site": stage.interaction}
+    summary: dict[str, Any] = {"trait": trait, "date": when or None, "scale": scale.name(trait), "n_sites": len(sites)}
+    summary |= {"n_batches": len(names), "networks": stage.networks, "heritability": stage.heritability}
+    summary["variances"] = variances | {"error": np.mean(known**2) if len(known) else None}
+    best = _best(
+        means, stage, rank_by, len(values) - len(names) - len(sites) + stage.networks, -1 if lower_is_better else 1
+    )
+    return Across(trait, when, means, pd.DataFrame(departures, names, sites), summary | best)
+
+
+def _best(means: pd.DataFrame, stage: Stage, by: str, freedom: int, sign: int) -> dict[str, Any]:
+    """The F test of the batches against their interaction with sites, the first in rank, and its rivals."""
+    if freedom < 1 or len(means) < 2:
+        return {"rank_by": by, "batch_test": None, "best": None}
+    order = np.argsort(means["rank"].to_numpy(int), kind="stable")
+    test = FTest(len(means) - stage.networks, freedom, stage.wald / (len(means) - stage.networks))
+    first, others = order[0], order[1:]
+    least = special.stdtrit(freedom, 1 - LEVEL / 2) * np.hypot(stage.se[first], stage.se[others])
+    rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= least]]
+    best = {"batch": means["batch"][first], "value": means[by][first], "average": means[by].mean()}
+    best |= {"next": means["batch"][others[0]], "next_value": means[by][others[0]]}
+    best |= {"n_rivals": len(rivals), "rivals": list(rivals[:NAMED_RIVALS])}
+    return {"rank_by": by, "batch_test": test.figures(), "best": best}
+
+
+def in_rank_order(means: pd.DataFrame) -> pd.DataFrame:
+    """Within each trait and date."""
+    analysis = means.groupby(list(means.columns.intersection(["trait", "date"])), sort=False).ngroup()
+    return means.iloc[np.lexsort((means["rank"].to_numpy(float), analysis))]
 
 
 def curves(batches: pd.DataFrame, dates: list[str]) -> pd.DataFrame:

@@ -35,3 +35,15 @@ def apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers with digits enough to show that they differ."""
     digits = next((d for d in (3, 4, 5) if significant(first, d) != significant(second, d)), 3)
     return significant(first, digits), significant(second, digits)
+
+
+def decimals(values: Array, most_digits: int = 4) -> int | None:
+    """How many suit a column of numbers; None if their sizes differ too much for one number of them."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if not len(sizes) or not 1e-4 < sizes.max() < 1e9 or (usual := np.median(sizes)) < sizes.max() / 100:
+        return None
+    if np.array_equal(sizes, sizes.round()):
+        return 0
+    decade = np.floor(np.log10(usual))
+    digits = most_digits if np.ptp(sizes) < 10**decade else 3  # three of the differences, where that is enough
+    return int(np.clip(digits - 1 - decade, 0, 8))

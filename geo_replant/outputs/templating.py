@@ -19,6 +19,7 @@ def _environment(package: str) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["significant"] = significant
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 

@@ -102,6 +102,16 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         step = np.sum((place - average) * (chosen.coefficients - solution.coefficients))
         return batch_estimates(moments, solution, place).rescaled(problem.offset + scale * step, scale, variance)
 
+    def reliability() -> Array:
+        """One less the prediction error variance over the batch variance as reported, which is without its prior."""
+        ratio, errors = found.variances.get("batch", np.nan) / residual, blup.own_variance
+        if not ratio > 0:
+            return np.where(design.is_check, np.nan, ratio * blup.value)
+        if not np.isclose(ratio, found.ratios["batch"]):
+            plain = solve(moments, design.is_check, found.ratios | {"batch": ratio}, True, doubt, 0.0)
+            errors = batch_estimates(moments, plain, place).own_variance
+        return np.clip(1 - errors / ratio, 0, 1)
+
     def design_part(columns: Array | bool = True) -> Array:
         weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)
         return design.columns @ weights[: design.columns.shape[1]] - np.sum(average * weights)
@@ -129,7 +139,7 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         freedom=freedom,
         blue=estimates(fixed, noise),
         blup=blup,
-        reliability=_reliability(blup, found.ratios["batch"], found.variances.get("batch", 0.0) / residual),
+        reliability=reliability(),
         posterior=BasisPosterior(
             design, basis, fixed, average * ~moments.mask("mean"), doubt, problem.offset, scale, noise * scale**2
         ),
@@ -147,15 +157,6 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         converged=optimum.converged,
         warnings=_warnings(moments, moments.estimable(not problem.within_batches), optimum),
     )
-
-
-def _reliability(blup: BatchEstimates, used: float, reported: float) -> Array:
-    """One less the prediction error variance over the batch variance.
-
-    BLUPs may have used another ratio than is reported, so it goes by way of the data's information on each batch.
-    """
-    information = np.maximum(1 / blup.own_variance - 1 / used, 0) if used else 0 * blup.value
-    return reported * information / (1 + reported * information)
 
 
 def _trend_gain(moments: Moments, solution: Solution, noise: float) -> float:

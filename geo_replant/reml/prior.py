@@ -13,7 +13,7 @@ from geo_replant.arrays import Array
 
 FIELD = 0.25  # the weight of the main surface
 MINOR = 0.05  # of each other random term
-UNITS = 0.5  # of strips and whole plots, whose variance decides a test
+UNITS = 0.35  # of strips and whole plots, whose variance decides a test
 BATCH = 2.0  # of the batches, and of all the rest against them
 
 

@@ -185,8 +185,8 @@ def batch_estimates(moments: Moments, solution: Solution, place: Array) -> Batch
     if number < 2:
         return BatchEstimates(value, variance, np.nan, own_variance)
     of_total = np.sum(total_spread**2) + np.sum(solution.reliance[present] / moments.sizes[present])
-    apart = max(np.nansum(variance) - of_total / number, 0.0)
-    return BatchEstimates(value, variance, 2 * apart / (number - 1), own_variance)
+    scatter = max(float(np.nansum(variance) - of_total / number), 0.0)
+    return BatchEstimates(value, variance, 2 * scatter / (number - 1), own_variance)
 
 
 def residuals(design: Design, basis: Basis, moments: Moments, solution: Solution) -> tuple[Array, Array]:

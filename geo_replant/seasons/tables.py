@@ -8,6 +8,8 @@ import pandas as pd
 
 from geo_replant.inference import sites as across
 from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference.scope import UNTESTABLE
+from geo_replant.inference.sites import Across
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
 from geo_replant.seasons.jobs import Outcome
@@ -17,9 +19,11 @@ from geo_replant.trial.scale import Scale
 
 LOW_HERITABILITY = 0.3
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
+_TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
 
-def season_tables(entries: list[Entry], date: str | None) -> dict[str, Any]:
+def season_tables(entries: list[Entry], date: str | None, lower_is_better: bool) -> tuple[dict[str, Any], list[Across]]:
+    """By their names; and the analyses behind the means."""
     rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome) for entry in entries]
     figures = pd.DataFrame(rows)
     figures = figures[[*figures.columns.drop("reason"), "reason"]]
@@ -35,26 +39,37 @@ def season_tables(entries: list[Entry], date: str | None) -> dict[str, Any]:
     pieces = [
         pd.DataFrame(e.outcome.record["batches"]).assign(fit=n) for n, e in enumerate(entries) if e.outcome.record
     ]
-    pieces = [piece.astype(dict.fromkeys(_ESTIMATES, float)) for piece in pieces if len(piece)]
+    pieces = [
+        piece.astype({name: kind for name, kind in _TYPES.items() if name in piece}) for piece in pieces if len(piece)
+    ]
     long = pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame(columns=["batch", "n", *_ESTIMATES, "fit"])
     fit = long.pop("fit").to_numpy(int)
     long.insert(0, "trait", figures["trait"].to_numpy()[fit])
     placed = long.assign(site=np.array(sites, object)[fit], when=np.array(when, object)[fit]).dropna(
         subset="corrected_mean"
     )
+    untested = [bool(e.outcome.record) and e.outcome.record["summary"].get("batch_test", True) is None for e in entries]
+    placed.loc[np.array(untested)[fit][placed.index], "blue_se"] = np.nan  # as on single strips, where it is too small
     dates = sorted(set(when), key=lambda label: (cells.number(label, ".") or 0, cells.natural(label)))
 
     def dated(table: pd.DataFrame) -> pd.DataFrame:
         return table.rename(columns={"when": "date"}) if date else table.drop(columns="when")
 
     keys.columns = [free_name(key, [*figures.columns, *long.columns]) for key in keys.columns]
-    return {
+    found = across.across_sites(placed, _scales(entries), lower_is_better)
+    means = (
+        pd.concat([each.means for each in found], ignore_index=True)
+        if found
+        else pd.DataFrame(columns=across.MEANS_COLUMNS)
+    )
+    tables = {
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
         "batches": pd.concat([keys.iloc[fit].reset_index(drop=True), long], axis=1),
         "correlations": dated(across.correlations(placed)),
-        "means": dated(across.weighted_means(placed, _scales(entries))),
+        "means": dated(means),
         "curves": across.curves(placed, dates) if date else None,
     }
+    return tables, found
 
 
 def _scales(entries: list[Entry]) -> dict[str, Scale]:
@@ -77,6 +92,9 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
         "Sets of batches were planted together: give --group.": summary.get("planted_together"),
         f"Try --transform {summary.get('suggested_transform')}.": summary.get("suggested_transform"),
+        "Something cannot be tested for want of replicated strips.": any(
+            each["kind"] in UNTESTABLE for each in summary.get("strips", [])
+        ),
         "The batches do not differ.": (summary.get("batch_test") or {"p": 0})["p"] > LEVEL,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),

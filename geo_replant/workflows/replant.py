@@ -131,13 +131,24 @@ class ReplantResult(Result):
         if not (self._mosaic or options["report"]):
             return
         from geo_replant.reports.pages.replant import Replanted, write_overlay, write_report
+        from geo_replant.reports.workbook import write_results
 
         progress.step(0.85, "Drawing the report")
-        shown = Replanted(self.trial, self._fit, self.plots, self.batches, self.summary, self.findings, self._target)
+        shown = Replanted(
+            self.trial, self._fit, self.plots, self.batches, self.tests, self.treatments, self.summary, self._target
+        )
         if self._mosaic:
             write_overlay(shown, self._mosaic, stage / "overlay.png")
         if options["report"]:
-            write_report(shown, warnings, stage / "report.html")
+            said = self._said(warnings)
+            write_report(shown, said, stage / "report.html")
+            progress.step(0.95, "Writing the workbook")
+            tables |= {
+                "batches": self.batches.sort_values("rank", kind="stable"),
+                "plots": self.plots,
+                "ridges": self.ridges,
+            }
+            write_results(stage / "results.xlsx", f"Replanted trial: {self.trial.trait}", said, tables, OUR_COLUMNS)
 
 
 @documented(REPLANT.options)
@@ -196,6 +207,7 @@ def replant(
     summary |= {"planted_together": relatives and (relatives.column or "names"), "suggested_transform": transform}
     summary["target"] = point and {"x": point[0], "y": point[1], "field_effect": at_target}
     summary = plain(summary | {"warnings": warnings, "options": trial.options | options})
+    answers = answer(summary, analysis)
     return ReplantResult(
         plots=layer,
         ridges=ridges,
@@ -203,7 +215,8 @@ def replant(
         tests=analysis.tests,
         treatments=analysis.treatments,
         summary=summary,
-        findings=[*answer(summary, analysis), *wording.findings(summary)],
+        findings=[*answers, *wording.findings(summary)],
+        _answers=len(answers),
         trial=trial,
         _fit=fit,
         _target=point,

@@ -18,6 +18,7 @@ from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.tables import write_json
 from geo_replant.reading.layers import companions
 from geo_replant.reading.source import PathLike
+from geo_replant.reports.findings.said import Said
 
 CLASH = "because the results use their names"
 SHAPEFILE_NAMES = "to fit the format (a shapefile allows ten characters, a GeoPackage any number)"
@@ -74,6 +75,7 @@ class Result(ABC):
     _command: ClassVar[str]
     summary: dict[str, Any]
     findings: list[str]
+    _answers: int = 0  # how many of the findings, from the first, are what the user ran it for
     _inputs: tuple[Path, ...] = ()
     _status: int = 0  # the exit status, if parts of the work failed
 
@@ -100,6 +102,9 @@ class Result(ABC):
         warnings = [*self.summary["warnings"], *notes]
         write_json(self.summary | {"warnings": warnings, "renamed_columns": renamed}, stage / name)
         return warnings
+
+    def _said(self, warnings: list[str]) -> Said:
+        return Said(self.findings[: self._answers], self.findings[self._answers :], warnings)
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._command} result>", *self.findings])

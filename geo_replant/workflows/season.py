@@ -13,6 +13,7 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.season import DATE_ORDER, SEASON, TABLES
 from geo_replant.errors import InputError
+from geo_replant.inference.sites import Across, in_rank_order
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
@@ -42,6 +43,7 @@ class SeasonResult(Result):
     correlations: pd.DataFrame
     means: pd.DataFrame
     curves: pd.DataFrame | None
+    _across: list[Across]
     _plan: Plan
     _home: Path | None  # where the fits were stored as they finished
 
@@ -61,9 +63,17 @@ class SeasonResult(Result):
         warnings = self._store_summary(stage, {})
         if self.summary["options"]["report"]:
             from geo_replant.reports.pages.season import write_report
+            from geo_replant.reports.workbook import write_results
 
             progress.step(0.97, "Drawing the report")
-            write_report(stage / "report.html", tables, self.summary, self.findings, warnings)
+            said = self._said(warnings)
+            write_report(stage / "report.html", tables, self._across, self.summary, said)
+            write_results(
+                stage / "results.xlsx",
+                "Season",
+                said,
+                {"means": in_rank_order(self.means)} | {n: t for n, t in tables.items() if n != "means"},
+            )
 
 
 @documented(SEASON.options)
@@ -117,18 +127,26 @@ def season(
         plan.resume(home)
     plan.run(processes, scheduler, home)
 
-    tables = season_tables(list(plan.entries.values()), splitter.date)
-    warnings = [*dict.fromkeys(splitter.warnings), *wording.outdated_note(plan.outdated)]
+    tables, across = season_tables(list(plan.entries.values()), splitter.date, bool(shared.get("lower_is_better")))
+    figures = [each.summary for each in across]
+    warnings = [
+        *dict.fromkeys(splitter.warnings),
+        *wording.outdated_note(plan.outdated),
+        *wording.network_notes(figures),
+    ]
     warnings += [f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed]
     progress.warn(warnings)
     summary = stamp("season") | {"model": chosen.name, "n_fits": len(plan.entries), "n_failed": len(plan.failed)}
     summary |= {"n_reused": plan.kept, "fits": [name for name, e in plan.entries.items() if not e.outcome.error]}
     asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
+    answers = wording.answer(figures)
     result = SeasonResult(
         **tables,
-        summary=plain(summary | {"warnings": warnings, "options": asked}),
-        findings=wording.findings(tables["trials"], tables["correlations"], plan.kept),
+        summary=plain(summary | {"across_sites": figures, "warnings": warnings, "options": asked}),
+        findings=[*answers, *wording.findings(tables["trials"], tables["correlations"], plan.kept)],
+        _answers=len(answers),
+        _across=across,
         _status=plan.status,
         _plan=plan,
         _home=home.path if home else None,

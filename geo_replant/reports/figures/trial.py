@@ -31,7 +31,7 @@ def diverging(trial: Trial) -> Colormap:
     return maps.DIVERGING.reversed() if trial.lower_is_better else maps.DIVERGING
 
 
-def _sequential(trial: Trial) -> Colormap:
+def sequential(trial: Trial) -> Colormap:
     return maps.SEQUENTIAL.reversed() if trial.lower_is_better else maps.SEQUENTIAL
 
 
@@ -64,7 +64,7 @@ def values_figure(trial: Trial, canvas: Map, plots: pd.DataFrame) -> Figure:
     figure, panels = canvas.panels(["Raw", "Corrected"])
     values = [plots[column].to_numpy() for column in ("raw", "corrected")]
     scale = maps.shared_scale(*values)
-    drawn = [canvas.fill(axes, column, _sequential(trial), scale) for axes, column in zip(panels, values)]
+    drawn = [canvas.fill(axes, column, sequential(trial), scale) for axes, column in zip(panels, values)]
     maps.colour_bar(figure, drawn[0], trial.trait)
     return figure
 
@@ -110,9 +110,9 @@ def overview_figure(trial: Trial, canvas: Map, plots: pd.DataFrame, effect: Arra
     raw, corrected = plots["raw"].to_numpy(), plots["corrected"].to_numpy()
     scale = maps.shared_scale(raw, corrected)
     drawn = [
-        canvas.fill(panels[0], raw, _sequential(trial), scale),
+        canvas.fill(panels[0], raw, sequential(trial), scale),
         canvas.image(panels[1], effect, diverging(trial), maps.centred(symmetric_limit(plots["fld_eff"].to_numpy()))),
-        canvas.fill(panels[2], corrected, _sequential(trial), scale),
+        canvas.fill(panels[2], corrected, sequential(trial), scale),
     ]
     if target:
         canvas.mark(panels[1], *target, "*", 200)

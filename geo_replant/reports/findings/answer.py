@@ -26,6 +26,13 @@ def lead(value: float, average: float, percent: bool) -> str:
     return f"{significant(abs(value - average))}{share} {'above' if value >= average else 'below'}"
 
 
+def sureness(best: dict[str, Any]) -> str:
+    if not (rivals := best["n_rivals"]):
+        return f"{best['batch']} is ahead of every other at the 5% level."
+    named = listing(best["rivals"][:8]) + f" and {rivals - 8:,} more" * (rivals > 8)
+    return f"{best['batch']} is not clearly ahead of {count(rivals, 'other')}: {named}."
+
+
 def answer(summary: Summary, analysis: Analysis) -> list[str]:
     lines = ["The fit did not converge: treat everything below as unreliable."] * (not summary["converged"])
     lines += [*_batches(summary), *_checks(summary, analysis.batches), *_treatments(summary, analysis)]
@@ -48,12 +55,8 @@ def _batches(summary: Summary) -> list[str]:
             verdict = "The differences between batches cannot be told from those in the ground"
         return [f"{verdict} ({chance(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
     lines = [f"The best batch is {best['batch']}, with a corrected {summary['trait']} of {margin}."]
-    sure = f"{best['batch']} is ahead of every other at the 5% level."
-    if rivals := best["n_rivals"]:
-        named = listing(best["rivals"][:8]) + f" and {rivals - 8:,} more" * (rivals > 8)
-        sure = f"{best['batch']} is not clearly ahead of {count(rivals, 'other')}: {named}."
     scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
-    lines[0] += f" Next is {best['next']}, at {after}. {sure}"
+    lines[0] += f" Next is {best['next']}, at {after}. {sureness(best)}"
     lines.append(
         f"The batches differ ({chance(test['p'])}). Two corrected means ('blue') that are more than about "
         f"{significant(summary['lsd'])} apart{scale} differ at the 5% level."

@@ -1,8 +1,15 @@
 """A season in plain words."""
 
+from typing import Any
+
 import pandas as pd
 
 from geo_replant.errors import count, listing
+from geo_replant.inference.contrasts import LEVEL
+from geo_replant.outputs.palette import apart, significant
+from geo_replant.reports.findings.answer import UNADJUSTED, chance, lead, sureness
+
+MOST_ANSWERS = 6
 
 
 def outdated_note(names: list[str]) -> list[str]:
@@ -12,6 +19,56 @@ def outdated_note(names: list[str]) -> list[str]:
         f"{count(len(names), 'fit')} came from another version of geo_replant, whose numbers differ from this "
         f"one's: {listing(names)}. The season's tables mix the two. Run again with --overwrite to redo just those."
     ]
+
+
+def title(across: dict[str, Any]) -> str:
+    return across["trait"] + f" on {across['date']}" * bool(across["date"])
+
+
+def network_notes(analyses: list[dict[str, Any]]) -> list[str]:
+    split = [title(across) for across in analyses if across["networks"] > 1]
+    return [
+        f"Some sites have no batch in common with the others, for {listing(split, 4)}. Their batches are taken to be "
+        "equally good on average, so compare batches only within sites that share some. Check that names are spelt "
+        "alike at all sites."
+    ] * bool(split)
+
+
+def answer(analyses: list[dict[str, Any]]) -> list[str]:
+    tested = [across for across in analyses if across["best"]]
+    lines = [line for across in tested[:MOST_ANSWERS] for line in (_best(across), _agreement(across))]
+    if len(tested) > MOST_ANSWERS:
+        lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
+    return lines + [UNADJUSTED] * any(across["batch_test"]["p"] <= LEVEL for across in tested)
+
+
+def _best(across: dict[str, Any]) -> str:
+    best, p, where = across["best"], across["batch_test"]["p"], f"Across {across['n_sites']} sites"
+    if p > LEVEL:
+        return (
+            f"{where}, the batches do not differ in {title(across)} by more than they vary from site to site "
+            f"({chance(p)}), so their ranking says little."
+        )
+    value, after = apart(best["value"], best["next_value"])
+    return (
+        f"{where}, the best batch for {title(across)} is {best['batch']}. At a new site, expect about "
+        f"{value}, which is {lead(best['value'], best['average'], True)} the average batch. Next is {best['next']}, "
+        f"at {after}. {sureness(best)}"
+    )
+
+
+def _agreement(across: dict[str, Any]) -> str:
+    variances, scale = across["variances"], f" in {across['scale']}" * (across["scale"] != across["trait"])
+    batch, interaction = variances["batch"], variances["batch_by_site"]
+    verdict = "Batches keep their order fairly well from site to site."
+    if interaction > batch / 2:
+        verdict = "The order changes much from site to site, so look at 'stability' and at the site most like yours."
+    if variances["error"] is None:
+        verdict = "No site is replicated, so the latter includes the noise."
+    return (
+        f"Heritability across sites is {across['heritability']:.2f}. The variance{scale} is {significant(batch)} "
+        f"between batches and {significant(interaction)} for batch × site. {verdict if batch else ''}"
+    ).strip()
 
 
 def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int) -> list[str]:

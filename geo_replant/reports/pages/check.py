@@ -5,6 +5,7 @@ from typing import Any
 
 from geo_replant.quality.assessment import Patches
 from geo_replant.reports.figures import trial as figures
+from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.trial import counts
 from geo_replant.reports.pages.page import section, write_page
 from geo_replant.trial.trial import Trial
@@ -31,4 +32,4 @@ def write_report(
         ),
     ]
     title = f"Quality check: {trial.trait}"
-    write_page(path, title, counts(summary), findings, warnings, sections)
+    write_page(path, title, counts(summary), Said([], findings, warnings), sections)

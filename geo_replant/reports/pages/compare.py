@@ -5,6 +5,7 @@ from typing import Any
 
 from geo_replant.inference.comparison import Comparison
 from geo_replant.reports.figures import trial as figures
+from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.trial import counts
 from geo_replant.reports.pages.page import section, write_page
 from geo_replant.trial.trial import Trial
@@ -29,4 +30,4 @@ def write_report(
         note = "Rank correlations of the batch estimates. Near 1, the choice of model hardly changes the selection."
         agreement = comparison.agreement.rename_axis("model").reset_index()
         sections.append(section("Do the rankings agree?", note, table=agreement))
-    write_page(path, f"Models compared: {trial.trait}", counts(summary), findings, warnings, sections)
+    write_page(path, f"Models compared: {trial.trait}", counts(summary), Said([], findings, warnings), sections)

@@ -16,8 +16,11 @@ from geo_replant.reports.figures import trial as figures
 from geo_replant.reports.figures.imagery import overlay_figure
 from geo_replant.reports.figures.maps import Map, png
 from geo_replant.reports.findings.replant import has_design_effect
+from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.trial import counts, layout_words
+from geo_replant.reports.pages import decision
 from geo_replant.reports.pages.page import Section, section, write_page
+from geo_replant.reports.pages.plot_map import plot_map
 from geo_replant.trial.trial import Trial
 
 
@@ -29,17 +32,27 @@ class Replanted:
     fit: Fit
     plots: pd.DataFrame
     batches: pd.DataFrame
+    tests: pd.DataFrame
+    treatments: pd.DataFrame
     summary: dict[str, Any]
-    findings: list[str]
     target: tuple[float, float] | None
 
 
-def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
+def write_report(result: Replanted, said: Said, path: Path) -> None:
     trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
     canvas = figures.trial_map(trial)
     effect = figures.sample(trial, canvas, fit.surface.effect)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
     sections = [
+        *decision.batch_sections(trial, result.batches, summary),
+        *decision.treatment_sections(trial, result.treatments),
+        *decision.test_sections(result.tests),
+        Section(
+            "The plots",
+            "Point at a plot to see its values."
+            + " Click it, or a name in a table, to mark its batch." * bool(trial.batch),
+            plots=plot_map(trial, canvas, result.plots),
+        ),
         section(
             "Field effect",
             f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
@@ -54,7 +67,7 @@ def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
             "were planted together. Grey plots were not measured.",
             figures.values_figure(trial, canvas, result.plots),
         ),
-        *_batch_sections(result),
+        *_ranking_sections(result),
         section(
             "Residuals",
             "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
@@ -78,7 +91,7 @@ def write_report(result: Replanted, warnings: list[str], path: Path) -> None:
         *_model_sections(result, canvas),
     ]
     subtitle = f"{counts(summary)}. Model: {summary['model']}. CRS: {summary['crs'][:40]}."
-    write_page(path, f"Replanted trial: {trial.trait}", subtitle, result.findings, warnings, sections)
+    write_page(path, f"Replanted trial: {trial.trait}", subtitle, said, sections)
 
 
 def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
@@ -111,28 +124,11 @@ def _target_note(summary: dict[str, Any]) -> str:
     return f"The plots are replanted to the star, where the field effect is {effect}."
 
 
-def _batch_sections(result: Replanted) -> list[Section]:
-    if result.summary["n_batches"] < 2:
+def _ranking_sections(result: Replanted) -> list[Section]:
+    if result.summary["best"] is None:
         return []
-    estimate = result.summary["rank_by"]
-    table = result.batches.drop(columns="rank").sort_values(estimate, ascending=result.trial.lower_is_better)
-    for position, (name, column) in enumerate((("rank", estimate), ("raw rank", "raw_mean"))):
-        table.insert(
-            position, name, table[column].rank(ascending=result.trial.lower_is_better, method="min").astype("Int64")
-        )
-    note = (
-        "'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data leave doubt, "
-        "and predicts better unless relatives were planted together. 'se' is a standard error. "
-        "batches.csv has this table."
-    )
-    return [
-        section(
-            "Batches before and after",
-            note,
-            figures.ranking_figure(result.batches, estimate, result.trial),
-            table,
-        )
-    ]
+    figure = figures.ranking_figure(result.batches, result.summary["rank_by"], result.trial)
+    return [section("Ranks before and after", "What the correction changed.", figure)]
 
 
 def _outlier_sections(result: Replanted) -> list[Section]:

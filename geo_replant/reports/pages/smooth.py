@@ -6,6 +6,7 @@ from typing import Any
 from geo_replant.inference.smoothing import Smoothing
 from geo_replant.outputs.palette import significant
 from geo_replant.reports.figures import regions as figures
+from geo_replant.reports.findings.said import Said
 from geo_replant.reports.pages.page import section, write_page
 
 
@@ -35,4 +36,4 @@ def write_report(
             figures.checks_figure(data.values - fit.residual, fit.residual),
         ),
     ]
-    write_page(path, f"Smoothed: {trait}", f"CRS: {summary['crs'][:40]}.", findings, warnings, sections)
+    write_page(path, f"Smoothed: {trait}", f"CRS: {summary['crs'][:40]}.", Said([], findings, warnings), sections)

@@ -1,0 +1,71 @@
+"""The sections of a trial's report that a decision rests on: batches, tests and treatments."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.reports.figures.means import leaders_figure, treatments_figure
+from geo_replant.reports.pages.page import Section, section
+from geo_replant.trial.trial import Trial
+
+MOST_PANELS = 3
+BARS = "Bars are two standard errors either way, and the dashed line is the average batch."
+
+
+def by_rank(batches: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that decide first, and without empty ones."""
+    first = [
+        name for name in ("batch", "rank", "group", "blue", "letters", "pct_checks", "p_checks") if name in batches
+    ]
+    return _filled(batches.sort_values("rank", kind="stable")[[*first, *batches.columns.drop(first)]])
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, (table.notna() & table.ne("")).any()]
+
+
+def batch_sections(trial: Trial, batches: pd.DataFrame, summary: dict[str, Any]) -> list[Section]:
+    if summary["n_batches"] < 2:
+        return []
+    by, ordered = summary["rank_by"], batches.sort_values("rank", kind="stable")
+    if summary["batch_test"] is None:  # the errors are unknown, or too small
+        ordered = ordered.assign(**{f"{by}_se": np.nan})
+    note = (
+        f"Ranked by '{by}'. 'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data "
+        "leave doubt, and predicts better unless relatives were planted together. "
+        + "Batches that share a letter do not differ at the 5% level. " * ("letters" in by_rank(batches))
+        + BARS * bool(summary["batch_test"])
+    )
+    figure = leaders_figure(ordered, by, f"{by}_se", f"corrected {trial.trait} ('{by}')", trial.checks)
+    return [section("Batches", note, figure, by_rank(batches))]
+
+
+def test_sections(tests: pd.DataFrame) -> list[Section]:
+    note = (
+        "Whether each term matters, after all the others. 'p' is how often chance alone would give so much, and "
+        "below 0.05 is usually taken as real."
+        + " A term without figures cannot be tested."
+        * bool(tests["p"].isna().any())
+    )
+    return [section("Tests", note, table=tests)] if len(tests) else []
+
+
+def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
+    if not len(treatments):
+        return []
+    panels = {name: _means(trial, treatments, name) for name in list(trial.treatments)[:MOST_PANELS]}
+    note = "Two means of one term differ at the 5% level if they are further apart than about 'lsd'."
+    if any(len(means) > 1 for means in panels.values()):
+        note += (
+            " Within a combination, use the 'lsd_' of the factor in which the two differ. Thin lines are batches: "
+            "if they run side by side, all respond alike."
+        )
+    return [section("Treatments", note, treatments_figure(panels, f"corrected {trial.trait}"), _filled(treatments))]
+
+
+def _means(trial: Trial, treatments: pd.DataFrame, name: str) -> pd.DataFrame:
+    own, cells = (treatments[treatments["term"] == term] for term in (name, f"{trial.batch_term}:{name}"))
+    batches = [level[: -len(own["level"].iloc[0]) - 1] for level in cells["level"].iloc[:: len(own)]]
+    means = np.append(own["mean"], cells["mean"]).reshape(-1, len(own))
+    return pd.DataFrame(means, ["", *batches], own["level"])

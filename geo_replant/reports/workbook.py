@@ -1,0 +1,42 @@
+"""results.xlsx: the findings, then each table, then what the columns mean."""
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from geo_replant.outputs import workbook as excel
+from geo_replant.reports import glossary
+from geo_replant.reports.findings.said import Said
+from geo_replant.version import __version__
+
+
+def write_results(
+    path: Path, title: str, said: Said, tables: Mapping[str, pd.DataFrame | None], ours: Collection[str] = ()
+) -> None:
+    """Empty tables get no sheet. Of a layer's columns only ``ours`` are explained, as the rest are the user's."""
+    filled = {name.capitalize(): table for name, table in tables.items() if table is not None and len(table)}
+    fitting = {name: table for name, table in filled.items() if len(table) <= excel.MOST_ROWS}
+    warnings = list(said.warnings)
+    warnings += [
+        f"{name} has too many rows for Excel, and is only in its own file." for name in filled if name not in fitting
+    ]
+    lines = [("title", title)]
+    for heading, style, texts in (
+        ("The answer", "prose", said.answer),
+        ("Warnings", "warning", warnings),
+        ("The trial" if said.answer else "Findings", "prose", said.details),
+    ):
+        lines += [("heading", heading), *((style, text) for text in texts)] if texts else []
+    key = {}
+    with excel.workbook(path) as book:
+        book.prose("Findings", [*lines, ("prose", f"Made by geo_replant {__version__}.")])
+        for name, table in fitting.items():
+            is_layer = isinstance(table, gpd.GeoDataFrame)
+            own = list(ours if is_layer else table.columns)
+            places = {column: glossary.places(table[column]) for column in own if table[column].dtype.kind == "f"}
+            cells = pd.DataFrame(table.drop(columns=table.active_geometry_name)) if is_layer else table
+            book.table(name, cells, places, [column for column in own if column in glossary.P_VALUES])
+            key.update({column: glossary.meaning(column) for column in own if glossary.meaning(column)})
+        book.table("Key", pd.DataFrame({"column": list(key), "meaning": list(key.values())}), {})
