@@ -67,12 +67,12 @@ def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, differ: bool) -
 
 def _against(fit: Fit, batches: Array, checks: Array) -> pd.Series:
     """The p value of each batch's difference from the mean of the checks."""
-    batches = batches if len(checks) > 1 else np.setdiff1d(batches, checks)
+    p, batches = pd.Series(1.0, batches), batches if len(checks) > 1 else np.setdiff1d(batches, checks)
     mean = sparse.csr_matrix(contrasts.on_batches(fit.posterior, checks).mean(axis=0))
     weights = contrasts.on_batches(fit.posterior, batches) - mean[np.zeros(len(batches), int)]
-    return pd.Series(
-        contrasts.p_values(fit.posterior.estimate(weights, False)) if len(batches) else np.nan, batches, float
-    )
+    if len(batches):
+        p[batches] = contrasts.p_values(fit.posterior.estimate(weights, jointly=False))
+    return p
 
 
 def best_batch(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None) -> dict[str, Any] | None:

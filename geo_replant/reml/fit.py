@@ -50,7 +50,7 @@ class Fit:
     freedom: int  # plots less fixed effects
     blue: BatchEstimates
     blup: BatchEstimates
-    reliability: Array  # of each random batch's BLUP
+    reliability: Array  # of each batch's BLUP
     posterior: Posterior
     batch_wald: float | None  # Wald's χ² for all batches at once, where there are too many for ``posterior`` to give it
     within_batches: bool  # whether the surface comes from differences within batches alone
@@ -106,11 +106,12 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         """One less the prediction error variance over the batch variance as reported, which is without its prior."""
         ratio, errors = found.variances.get("batch", np.nan) / residual, blup.own_variance
         if not ratio > 0:
-            return np.where(design.is_check, np.nan, ratio * blup.value)
+            return ratio * blup.variance
         if not np.isclose(ratio, found.ratios["batch"]):
             plain = solve(moments, design.is_check, found.ratios | {"batch": ratio}, True, doubt, 0.0)
             errors = batch_estimates(moments, plain, place).own_variance
-        return np.clip(1 - errors / ratio, 0, 1)
+        of_checks = ratio / (ratio + blup.variance / (residual * scale**2))  # as if they were random too
+        return np.where(design.is_check, of_checks, np.clip(1 - errors / ratio, 0, 1))
 
     def design_part(columns: Array | bool = True) -> Array:
         weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)

@@ -27,12 +27,9 @@ class Factor:
         names = sorted(set(labels) - {""}, key=cells.natural)
         return cls(names, pd.Index(names, dtype=object).get_indexer(pd.Index(labels, dtype=object)))
 
-    def by_amount(self) -> "Factor":
-        """In the order of their values, if the names are all numbers."""
-        amounts = [cells.number(name.replace(",", "."), ".") for name in self.names]
-        if None in amounts:
-            return self
-        order = np.argsort(np.array(amounts, float), kind="stable")
+    def sorted_by(self, keys: Array) -> "Factor":
+        """With the names in the order of these, one for each."""
+        order = np.argsort(keys, kind="stable")
         return Factor([self.names[at] for at in order], np.append(np.argsort(order), -1)[self.codes])
 
     @property

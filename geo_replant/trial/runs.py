@@ -1,6 +1,7 @@
 """Which plots are neighbours, and whether the levels of a factor lie in runs of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -12,6 +13,8 @@ from geo_replant.arrays import Array
 from geo_replant.trial.frame import Layout
 
 ADJACENT = 1.3  # pitches; a longer step leaps a gap or an alley, or is a diagonal
+LONGEST_GAP = 40.0  # pitches, in a strip of scattered points
+MOST_PIECES = 2000  # with more, such gaps are not looked for
 LEAST_EXCESS = 0.35  # of alike neighbours, from 0 by chance to 1 always; runs of two plots give 0.5
 LEAST_IN_RUNS = 0.8  # of the plots
 
@@ -48,6 +51,7 @@ class Neighbours:
     first: Array
     second: Array
     ways: list[Array]  # masks of the pairs that lie in one direction
+    on_grid: bool
 
     @classmethod
     def of(cls, layout: Layout) -> "Neighbours":
@@ -55,7 +59,7 @@ class Neighbours:
         lines = [
             _in_line(line, at) for line, at in ((layout.row, layout.u), (layout.col, layout.v)) if line is not None
         ]
-        if len(lines) < 2:
+        if not (on_grid := len(lines) == 2):
             nearest = np.column_stack([np.arange(len(places)), cKDTree(places).query(places, 2)[1][:, 1]])
             sides = _triangle_sides(places)
             along = np.abs(places[sides[:, 0]] - places[sides[:, 1]]).argmax(axis=1) == 0
@@ -63,7 +67,7 @@ class Neighbours:
         way = np.repeat(np.arange(len(lines)), [len(pairs) for pairs in lines])
         first, second = np.concatenate(lines).T
         ways = [way == number for number in range(len(lines))]
-        return cls(places, first, second, [*ways, way >= len(lines) - 2])
+        return cls(places, first, second, [*ways, way >= len(lines) - 2], on_grid)
 
     def alike(self, codes: Array) -> Array:
         return (codes[self.first] == codes[self.second]) & (codes[self.first] >= 0)
@@ -102,35 +106,60 @@ class Neighbours:
         """A code for each connected run of one level. A gap does not end a run, nor join two that lie side by side."""
         length = np.linalg.norm(self.places[self.first] - self.places[self.second], axis=1)
         alike, reach = self.alike(codes), ADJACENT
-        joined = alike & (length <= reach)
-        runs = self._joined(joined)
+        runs = self._joined(alike & (length <= reach))
         borders = length[~alike & (codes[self.first] >= 0) & (codes[self.second] >= 0)]
-        clearance, points = 0.75 * (np.quantile(borders, 0.1) if len(borders) else 1.0), None
-        while reach < length.max() and (leaps := alike & (runs[self.first] != runs[self.second])).any():
-            reach *= 1.5
-            if not len(pairs := np.flatnonzero(leaps & (length <= reach))):
-                continue
-            points = points or shapely.STRtree(shapely.points(self.places))
-            members = np.split(np.argsort(runs, kind="stable"), np.bincount(runs).cumsum()[:-1])
-            ends = np.sort(np.column_stack([runs[self.first[pairs]], runs[self.second[pairs]]]), axis=1)
-            for (one, other), pair in zip(*np.unique(ends, axis=0, return_index=True)):
-                joined[pairs[pair]] = self._is_clear(members[one], members[other], codes, points, clearance)
-            alike[pairs] = False
-            runs = self._joined(joined)
+        clearance = 0.75 * (np.quantile(borders, 0.1) if len(borders) else 1.0)
+        while (leaps := alike & (runs[self.first] != runs[self.second])).any():  # the shortest first
+            reach = 1.5 * max(reach, length[leaps].min() / 1.2)
+            pairs = leaps & (length <= reach)
+            runs = self._bridged(runs, runs[self.first[pairs]], runs[self.second[pairs]], codes, clearance)
+            alike &= ~pairs
+        if not self.on_grid and runs.max() < MOST_PIECES:  # across a long gap, a point's neighbours are other strips
+            order, level = np.argsort(runs, kind="stable"), codes[np.unique(runs, return_index=True)[1]]
+            hulls = shapely.convex_hull(shapely.multipoints(self.places[order], indices=runs[order]))
+            one, other = shapely.STRtree(hulls).query(hulls, "dwithin", LONGEST_GAP)
+            pairs = (one < other) & (level[one] == level[other]) & (level[one] >= 0)
+            runs = self._bridged(runs, one[pairs], other[pairs], codes, clearance)
         return crossed(np.where(codes >= 0, runs, -1))
 
-    def _is_clear(self, one: Array, other: Array, codes: Array, points: shapely.STRtree, clearance: float) -> bool:
-        """Whether, where these two runs face each other, there is mostly no other level between them."""
-        distance, nearest = cKDTree(self.places[other]).query(self.places[one])
-        facing = distance <= 1.1 * distance.min()
-        steps = shapely.linestrings(np.stack([self.places[one[facing]], self.places[other[nearest[facing]]]], axis=1))
-        step, plot = points.query(steps, "dwithin", clearance)
-        return len(np.unique(step[(codes[plot] >= 0) & (codes[plot] != codes[one[0]])])) < len(steps) / 2
+    def _bridged(self, runs: Array, one: Array, other: Array, codes: Array, clearance: float) -> Array:
+        """Join these pairs of runs if, where they face each other, there is mostly no other level between them."""
+        members = np.split(np.argsort(runs, kind="stable"), np.bincount(runs).cumsum()[:-1])
+        pairs = np.unique(np.sort(np.column_stack([one, other]), axis=1), axis=0)
+        clear = np.zeros(len(pairs), bool)
+        for at, (first, second) in enumerate(pairs):
+            here, there = self.places[members[first]], self.places[members[second]]
+            distance, nearest = cKDTree(there).query(here)
+            facing = np.flatnonzero(distance <= 1.1 * distance.min())
+            facing = facing[:: len(facing) // 10 + 1]
+            if not self.on_grid and _sideways(here, here[facing[0]], there[nearest[facing[0]]]) > 2 * clearance:
+                continue  # it is another pass, seen through a gap in the one between
+            steps = shapely.linestrings(np.stack([here[facing], there[nearest[facing]]], axis=1))
+            step, plot = self._points.query(steps, "dwithin", clearance)
+            blocked = step[(codes[plot] >= 0) & (codes[plot] != codes[members[first][0]])]
+            clear[at] = len(np.unique(blocked)) < len(steps) / 2
+        return _components(len(members), *pairs[clear].T)[runs]
+
+    @cached_property
+    def _points(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.points(self.places))
 
     def _joined(self, pairs: Array) -> Array:
-        shape = (len(self.places),) * 2
-        graph = sparse.coo_matrix((np.ones(pairs.sum()), (self.first[pairs], self.second[pairs])), shape)
-        return connected_components(graph, directed=False)[1]
+        return _components(len(self.places), self.first[pairs], self.second[pairs])
+
+
+def _sideways(run: Array, start: Array, end: Array) -> float:
+    """How far this step leaves the line that a run makes near its start; zero if it makes none."""
+    local = run[np.argsort(np.linalg.norm(run - start, axis=1))[:8]]
+    if len(local) < 4:
+        return 0.0
+    sizes, directions = np.linalg.svd(local - local.mean(axis=0))[1:]
+    return float(abs(directions[1] @ (end - start))) if sizes[1] < 0.3 * sizes[0] else 0.0
+
+
+def _components(size: int, first: Array, second: Array) -> Array:
+    graph = sparse.coo_matrix((np.ones(len(first)), (first, second)), (size, size))
+    return connected_components(graph, directed=False)[1]
 
 
 def _in_line(line: Array, position: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.reading import cells
 from geo_replant.reading.join import match_ids
 from geo_replant.reading.table import Names, split_names
 from geo_replant.trial.columns import Columns, Factor
@@ -49,7 +50,7 @@ class Factors:
             columns.factor(named["--batch"], "--batch") if named["--batch"] else None,
             {name: Factor.of(columns.labels(name, "--batch")) for name in parts},
             columns.factor(named["--group"], "--group") if named["--group"] else None,
-            {name: factor.by_amount() for name, factor in terms("--treatment").items()},
+            {name: _by_amount(columns, name, factor) for name, factor in terms("--treatment").items()},
             terms("--fixed"),
             terms("--random"),
             {name: columns.numbers(name, "--covariate") for name in named["--covariate"]},
@@ -75,6 +76,17 @@ class Factors:
             limits.require_at_most(limits.BATCHES, len(self.batch.names), "batches", "Check the --batch column.")
             if self.group:
                 _require_nested(self.batch, self.group, usable, self.named["--group"][0], self.named["--batch"])
+
+
+def _by_amount(columns: Columns, name: str, treatment: Factor) -> Factor:
+    """Doses in their order: as names, 0.5 would come before 0.25."""
+    codes, plot_of_each = np.unique(treatment.codes, return_index=True)
+    for part in reversed(columns.parts(name)):
+        own = Factor.of(columns.labels(part, "--treatment")[plot_of_each[codes >= 0]])
+        amounts = np.array([cells.number(label.replace(",", "."), ".") for label in own.labels], float)
+        treatment = treatment.sorted_by(own.codes if np.isnan(amounts).any() else amounts)
+        codes, plot_of_each = np.unique(treatment.codes, return_index=True)
+    return treatment
 
 
 def require_separate(trait: str, terms: Named) -> None:

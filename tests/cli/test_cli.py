@@ -52,14 +52,9 @@ def test_results_follow_the_contract(run, tmp_path):
         assert raster.profile["tiled"] and raster.compression
         covered = (raster.read_masks(1) > 0).sum() * raster.res[0] ** 2
     assert covered == pytest.approx(72 * 6, rel=0.05)  # and nodata in the corners
-    assert list(pd.read_csv(out / "batches.csv")) == [
-        "batch",
-        "n",
-        "raw_mean",
-        "blue",
-        "blue_se",
-        "blup",
-        "blup_se",
+    assert list(pd.read_csv(out / "batches.csv"))[:10] == [
+        *("batch", "n", "raw_mean", "blue", "blue_se", "blup", "blup_se"),
+        *("rank", "reliability", "letters"),
     ]
     summary = strict_json(out / "summary.json")
     assert summary["format_version"] == 1 and summary["converged"] and 0 < summary["total_residual"] < 1

@@ -56,7 +56,7 @@ def test_checks_against_a_t_test_by_hand():
     np.testing.assert_allclose(result.batches.p_checks[2:], p[2:])
     beating = np.sum((p < 0.05)[2:] & (means > standard)[2:])
     assert beating and f"{beating} of 22 batches beat the mean of the checks" in " ".join(result.findings)
-    assert replant(frame, "value", **PLAIN, checks="B0").batches.p_checks.isna().tolist() == [True] + [False] * 23
+    assert replant(frame, "value", **PLAIN, checks="B0").batches.dropna().p_checks[0] == 1
 
 
 def test_reliability_matches_a_dense_solve():

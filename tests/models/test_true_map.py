@@ -18,7 +18,7 @@ def map_error(result):
 @pytest.mark.parametrize("model", ["kernel", "auto", "mrf", "dewijs", "matern", "pspline"])
 def test_a_plain_slope_is_on_the_map(model, along):
     result = replant(on_a_slope(1, 8, 10, along), "y", batch="batch", model=model)
-    assert map_error(result) < 0.4 and "The field effect is strong" in result.findings[0]
+    assert map_error(result) < 0.4 and "The field effect is strong" in " ".join(result.findings)
     assert (abs(result.plots.fld_eff - result.plots.true_field) < 2 * result.plots.fld_se).mean() > 0.9
 
 
@@ -34,7 +34,7 @@ def test_ar1_keeps_to_asreml_and_says_when_its_map_lacks_a_slope():
 def test_random_blocks_do_not_swallow_a_slope(seed, row_col):
     frame = on_a_slope(seed, 4, 12, "row").assign(block=lambda frame: frame.row)
     result = replant(frame, "y", batch="batch", random="block", row_col=row_col)
-    assert map_error(result) < 0.5 and "The field effect is strong" in result.findings[0]
+    assert map_error(result) < 0.5 and "The field effect is strong" in " ".join(result.findings)
 
 
 def test_a_broad_bend_is_on_the_map_and_tractor_passes_are_not(tmp_path):
@@ -43,7 +43,7 @@ def test_a_broad_bend_is_on_the_map_and_tractor_passes_are_not(tmp_path):
     frame = frame.assign(y=frame.y - frame.true_field + bend + passes, true_field=bend)
     result = replant(frame, "y", batch="batch")
     assert map_error(result) < 0.4 and np.corrcoef(result.plots.dsn_eff, passes)[0, 1] > 0.9
-    assert "Differences between rows, as from sowing, tractor passes" in result.findings[1]
+    assert "Differences between rows, as from sowing, tractor passes" in " ".join(result.findings)
     assert "<h2>Design effect</h2>" in (result.write(tmp_path) / "report.html").read_text(encoding="utf-8")
 
 

@@ -97,10 +97,22 @@ def test_field_book_picked_target_and_named_outputs(qgis, plots, tmp_path):
     assert {"a.qml", "b.tif", "b.qml", "d.html"} <= {path.name for path in out.iterdir()}
 
 
+def test_treatments_nested_blocks_and_the_workbook(qgis, tmp_path):
+    plots = layer().assign(nitro=lambda f: f.groupby("batch").cumcount() % 2, rep=lambda f: (f.row - 1) // 4)
+    plots.to_file(tmp_path / "plots.gpkg")
+    parameters = {"INPUT": tmp_path / "plots.gpkg", "TRAIT": "value", "BATCH": ["batch"], "TREATMENT": ["nitro"]}
+    parameters |= {"FIXED": ["rep"], "RANDOM_NESTED": "rep:col", "OUTPUT_WORKBOOK": tmp_path / "to mail.xlsx"}
+    files = results(qgis.run("replant", parameters))
+    expected = geo_replant.replant(plots, "value", batch="batch", treatment="nitro", fixed="rep", random="rep:col")
+    np.testing.assert_allclose(pd.read_csv(files["OUTPUT_TESTS"]).F, expected.tests.F, rtol=1e-4)
+    for means in (pd.read_csv(files["OUTPUT_TREATMENTS"]), pd.read_excel(tmp_path / "to mail.xlsx", "Treatments")):
+        np.testing.assert_allclose(means["mean"], expected.treatments["mean"], rtol=1e-5)
+
+
 def test_results_load_styled(qgis, plots):
     outcome = qgis.run_and_load("replant", QUICK | {"INPUT": plots})
     layers = {found["name"]: found for found in outcome["layers"]}
-    assert set(layers) == {"Corrected plots", "Field effect", "Batches"}
+    assert set(layers) == {"Corrected plots", "Field effect", "Batches", "Tests"}
     raster, corrected = layers["Field effect"], layers["Corrected plots"]
     values = [value for value, _ in raster["stops"]]
     assert 0.4 <= raster["opacity"] <= 0.6 and values == [-value for value in reversed(values)]

@@ -105,7 +105,11 @@ def test_choosing_a_batch_marks_its_plots(opened, written):
 
     def marked():
         places = [place(page, plot) for plot in plots.itertuples()]
-        script = "(c, places) => places.map(({x, y}) => c.getContext('2d').getImageData(x, y, 1, 1).data[3] > 200)"
+        script = """(canvas, places) => {
+            const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d", {willReadFrequently: true});
+            copy.drawImage(canvas, 0, 0);
+            return places.map(({x, y}) => copy.getImageData(x, y, 1, 1).data[3] > 200);
+        }"""
         return set(plots.batch[page.locator("canvas").evaluate(script, places)])
 
     assert len(marked()) == 24

@@ -32,12 +32,13 @@ def test_batches_with_equal_means_do_not_differ(model, tmp_path):
 
 @pytest.mark.parametrize("model", ["kernel", "pspline", "ar1", "dewijs", "mrf", "glasbeek"])
 def test_noise_is_seldom_called_a_field_effect(model):
-    said = [replant(without_differences(seed, 6, 4), "y", batch="batch", model=model).findings[0] for seed in range(20)]
-    assert sum("The field effect is" in line for line in said) <= 2
+    said = [replant(without_differences(seed, 6, 4), "y", batch="batch", model=model).findings for seed in range(20)]
+    assert sum("The field effect is" in " ".join(lines) for lines in said) <= 2
 
 
-def test_batches_side_by_side_on_a_slope_are_not_said_to_be_alike_or_to_differ():
-    frame = on_a_slope(0, 12, 16, "both").assign(batch=lambda frame: (frame.col - 1) // 8)
+def test_groups_side_by_side_on_a_slope_are_not_said_to_be_alike_or_to_differ():
+    frame = on_a_slope(0, 12, 16, "both").assign(side=lambda frame: frame.row + frame.col > 15)
+    frame["batch"] = 2 * frame.side + (frame.row + frame.col) % 2
     frame["y"] = frame.true_field + np.random.default_rng(0).normal(size=len(frame))
-    said = " ".join(replant(frame, "y", batch="batch").findings)
+    said = " ".join(replant(frame, "y", batch="batch", group="side").findings)
     assert "cannot be told from those in the ground" in said and "stand on different ground" in said

@@ -43,7 +43,7 @@ def test_it_is_the_analysis_of_the_transformed_values_taken_back(transform):
     pairs, blue = result.differences(), ours.set_index("batch").blue
     np.testing.assert_allclose(pairs.p, by_hand.differences().p, atol=1e-5)
     np.testing.assert_allclose(pairs.difference, blue[pairs["first"]].to_numpy() - blue[pairs["second"]])
-    assert f"The analysis is of {transform}(value)" in result.findings[0]
+    assert f"The analysis is of {transform}(value)" in " ".join(result.findings)
 
 
 @given(st.sampled_from(list(WAYS)), st.lists(st.sampled_from([0, 0.01, 0.5, 1, 3, 99.5, 100]), min_size=2, unique=True))
@@ -66,7 +66,11 @@ def test_any_values_in_range_come_back_and_nothing_leaves_it(transform, values):
 )
 def test_it_says_how_zeros_are_treated(transform, values, phrase):
     result = replant(table().assign(value=lambda f: values(f.value)), "value", batch="batch", transform=transform)
-    assert phrase in result.findings[0] and result.plots.corrected.min() >= 0 and result.plots.corrected.notna().all()
+    assert (
+        phrase in " ".join(result.findings)
+        and result.plots.corrected.min() >= 0
+        and result.plots.corrected.notna().all()
+    )
 
 
 @pytest.mark.parametrize(("transform", "bound", "near"), [("logit", 100, 99.99999999999999), ("log", 0, 1e-5)])
@@ -124,9 +128,10 @@ def test_normal_traits_get_no_advice():
 def test_webworm_counts(data):
     options = {"batch": "trt", "random": "block", "lower_is_better": True}
     plain = replant(data / "trials/beall.webworms.txt", "y", **options)
-    assert "below zero" in plain.summary["warnings"][1] and "Try --transform" in plain.summary["warnings"][0]
+    strips, skewed, negative = plain.summary["warnings"]
+    assert "only one strip" in strips and "Try --transform" in skewed and "below zero" in negative
     rooted = replant(data / "trials/beall.webworms.txt", "y", **options, transform="sqrt")
-    assert rooted.plots.corrected.min() >= 0 and rooted.summary["warnings"] == []
+    assert rooted.plots.corrected.min() >= 0 and rooted.summary["warnings"] == [strips]
     assert list(rooted.batches.blue.rank()) == list(rooted.batches.raw_mean.rank())
 
 
@@ -162,8 +167,8 @@ def test_the_other_commands_work_on_the_same_scale():
 def test_lower_is_better_changes_words_colours_and_ranks_and_no_estimate(tmp_path):
     high, low = (replant(table(), "value", batch="batch", lower_is_better=flag) for flag in (False, True))
     assert high.plots.equals(low.plots) and high.batches.blup.equals(low.batches.blup)
-    assert re.search(r"from -\S+ on the poorest ground to \+", high.findings[0])
-    assert re.search(r"from \+\S+ on the poorest ground to -", low.findings[0])
+    assert re.search(r"from -\S+ on the poorest ground to \+", " ".join(high.findings))
+    assert re.search(r"from \+\S+ on the poorest ground to -", " ".join(low.findings))
     first_stop = re.search(r"<item .*", (low.write(tmp_path) / "field_effect.qml").read_text())[0]
     assert 'value="-' in first_stop and "#2166ac" in first_stop and "good ground" in first_stop
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -50,7 +50,7 @@ def stability_figure(means: pd.DataFrame, trait: str, scale: str) -> Figure:
     for name, point in zip(best["batch"], points):
         crowded = ((np.abs(points - point) < room).all(axis=1) & (points[:, 0] > point[0])).any()
         side = {"xytext": (-5, 0), "ha": "right"} if crowded else {"xytext": (5, 0)}
-        axes.annotate(short(name, 14), point, textcoords="offset points", va="center", fontsize=9, **side)  # type: ignore[arg-type]
+        axes.annotate(short(name, 14), point, textcoords="offset points", va="center", fontsize=9, **side)
     axes.axvline(means["mean"].mean(), color="#8b949e", linestyle="--", linewidth=1)
     axes.margins(0.1)
     axes.set(xlabel=f"mean {short(trait)}", ylabel=f"SD of {short(scale, 24)} from site to site", ylim=(0, None))
