@@ -22,4 +22,9 @@ true_batches.csv   batch, variety, true_batch
 site_a also has mosaic.tif, a picture with 5 cm pixels, and fieldbook.csv. Its 24 rows of 30 plots are
 numbered row-wise, with 0.5 m between rows. Its corners in EPSG:32631 are:
 668000,5826000.25  668090,5826000.25  668090,5826059.75  668000,5826059.75
+
+small_trials has tables of wheat yields in t/ha. The best variety is really W03, at 0.9 above Standard.
+blocks.csv        8 varieties in 4 complete blocks
+split_plots.csv   3 rates of nitrogen on whole plots in 4 blocks, with 4 varieties in each
+sites.csv         12 varieties in 3 blocks at each of 3 sites
 """

@@ -13,6 +13,7 @@ from geo_replant.outputs.tables import write_csv
 from geo_replant.simulation.about import ABOUT
 from geo_replant.simulation.mosaic import write_mosaic
 from geo_replant.simulation.potato import SITES, Site, simulate_site, true_batches
+from geo_replant.simulation.small import small_trials
 from geo_replant.values import whole
 from geo_replant.version import stamp
 from geo_replant.workflows.running import Result
@@ -36,6 +37,9 @@ class Simulation(Result):
         write_mosaic(stage / "site_a" / "mosaic.tif", pictured.ridges, self.summary["seed"])
         write_csv(pictured.plots[["plot_id", "variety", "batch", "rep"]], stage / "site_a" / "fieldbook.csv")
         write_csv(self.batches, stage / "true_batches.csv")
+        (stage / "small_trials").mkdir()
+        for stem, table in small_trials(self.summary["seed"]).items():
+            write_csv(table, stage / "small_trials" / f"{stem}.csv")
         (stage / "SIMULATED.txt").write_text(ABOUT.format(seed=self.summary["seed"]), encoding="utf-8")
 
 

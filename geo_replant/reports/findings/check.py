@@ -6,6 +6,7 @@ import numpy as np
 
 from geo_replant.errors import count, listing
 from geo_replant.outputs.palette import significant
+from geo_replant.reports.findings.trial import plot_name
 
 
 def findings(summary: dict[str, Any]) -> list[str]:
@@ -27,7 +28,8 @@ def findings(summary: dict[str, Any]) -> list[str]:
         )
     if outliers := summary["outliers"]:
         lines.append(
-            f"Set aside {count(len(outliers), 'single wild plot')}, to be checked by hand: {listing(outliers, 8)}."
+            f"Set aside {count(len(outliers), 'single wild plot')}, to be checked by hand: "
+            f"{listing(map(plot_name, outliers), 8)}."
         )
     return lines
 

@@ -6,6 +6,7 @@ from geo_replant.errors import count, listing
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.outputs.palette import significant
 from geo_replant.reports.findings.design import strip_findings
+from geo_replant.reports.findings.trial import plot_name
 
 Summary = dict[str, Any]
 REAL_GAIN = 1.1  # in efficiency; less is within what two estimates of one variance differ by
@@ -21,7 +22,7 @@ def findings(summary: Summary) -> list[str]:
     lines += [*_covariates(summary), *_batches(summary), *_noise(summary), *_gain(summary)]
     if outliers := summary["outliers"]:
         lines.append(
-            f"Look at {count(len(outliers), 'plot')} that the model cannot explain: {listing(outliers, 8)}. "
+            f"Look at {count(len(outliers), 'plot')} that the model cannot explain: {listing(map(plot_name, outliers), 8)}. "
             "Outliers are flagged, and still used."
         )
     else:

@@ -1,5 +1,6 @@
 """What every command says of the trial that it read."""
 
+import re
 from typing import Any
 
 from geo_replant.errors import count
@@ -17,3 +18,8 @@ def layout_words(layout: dict[str, Any]) -> str:
         f"The plots lie in {' and '.join(lines) or 'no regular rows or columns'}, about "
         f"{' by '.join(significant(pitch) for pitch in layout['pitch'])} m apart."
     )
+
+
+def plot_name(name: object) -> str:
+    """A plot without an id is named by its row in the file, which is not its row in the field."""
+    return re.sub(r"^(?=row \d+$)", "table ", str(name))

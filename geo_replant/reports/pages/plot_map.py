@@ -10,6 +10,7 @@ from matplotlib.colors import Colormap, to_hex
 from geo_replant.outputs.palette import NO_VALUE, significant, symmetric_limit
 from geo_replant.reports.figures import trial as figures
 from geo_replant.reports.figures.maps import Map, shared_scale
+from geo_replant.reports.findings.trial import plot_name
 from geo_replant.reports.pages.table import cells
 from geo_replant.trial.trial import Trial
 
@@ -39,7 +40,7 @@ def plot_map(trial: Trial, canvas: Map, plots: pd.DataFrame) -> dict[str, Any]:
         "points": points.round().astype(int).ravel().tolist(),
         "corners": [len(ring) - 1 for ring in rings],
         "owner": canvas.owner.tolist(),
-        "names": list(map(str, trial.names)),
+        "names": list(map(plot_name, trial.names)),
         "factors": [
             {"name": name, "levels": factor.names, "codes": factor.codes.tolist()}
             for name, factor in (*labels, *trial.treatments.items())

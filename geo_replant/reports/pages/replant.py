@@ -17,7 +17,7 @@ from geo_replant.reports.figures.imagery import overlay_figure
 from geo_replant.reports.figures.maps import Map, png
 from geo_replant.reports.findings.replant import has_design_effect
 from geo_replant.reports.findings.said import Said
-from geo_replant.reports.findings.trial import counts, layout_words
+from geo_replant.reports.findings.trial import counts, layout_words, plot_name
 from geo_replant.reports.pages import decision
 from geo_replant.reports.pages.page import Section, section, write_page
 from geo_replant.reports.pages.plot_map import plot_map
@@ -138,7 +138,7 @@ def _outlier_sections(result: Replanted) -> list[Section]:
     table = pd.DataFrame(result.plots.iloc[flagged][["raw", "corrected", "resid"]])
     if trial.batch:
         table.insert(0, "batch", trial.batch.labels[flagged])
-    table.insert(0, "plot", trial.names[flagged])
+    table.insert(0, "plot", list(map(plot_name, trial.names[flagged])))
     note = "Check these for typing errors or damage. In a batch of two plots both are flagged, as either may be wrong."
     return [section("Outliers", note, table=table)]
 
