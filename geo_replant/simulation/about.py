@@ -25,6 +25,6 @@ numbered row-wise, with 0.5 m between rows. Its corners in EPSG:32631 are:
 
 small_trials has tables of wheat yields in t/ha. The best variety is really W03, at 0.9 above Standard.
 blocks.csv        8 varieties in 4 complete blocks
-split_plots.csv   3 rates of nitrogen on whole plots in 4 blocks, with 4 varieties in each
+split_plots.csv   3 rates of nitrogen on whole plots in 4 blocks, with 4 varieties in each; W03 responds most
 sites.csv         12 varieties in 3 blocks at each of 3 sites
 """

@@ -37,10 +37,10 @@ def _blocks(random: np.random.Generator, varieties: int, blocks: int, here: Arra
 
 
 def _split_plots(random: np.random.Generator) -> pd.DataFrame:
-    """Four blocks of three whole plots, each with four varieties."""
+    """Four blocks of three whole plots, each with four varieties. The best makes more of its nitrogen."""
     rate, variety = np.array(list(NITROGEN))[_orders(random, 3, 4)], _orders(random, 4, 12)
     whole = np.array([NITROGEN[amount] for amount in rate]) + random.normal(0, 0.15, 12)
-    effects = TRUE_YIELDS[variety] + np.repeat(whole, 4)
+    effects = TRUE_YIELDS[variety] + np.repeat(whole, 4) + (variety == 3) * (np.repeat(rate, 4) - 80) / 160
     return _field(
         random, np.repeat(np.arange(4), 12), 12, effects, nitrogen=np.repeat(rate, 4), variety=VARIETIES[variety]
     )

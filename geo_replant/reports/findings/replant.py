@@ -22,8 +22,8 @@ def findings(summary: Summary) -> list[str]:
     lines += [*_covariates(summary), *_batches(summary), *_noise(summary), *_gain(summary)]
     if outliers := summary["outliers"]:
         lines.append(
-            f"Look at {count(len(outliers), 'plot')} that the model cannot explain: {listing(map(plot_name, outliers), 8)}. "
-            "Outliers are flagged, and still used."
+            f"Look at {count(len(outliers), 'plot')} that the model cannot explain: "
+            f"{listing(map(plot_name, outliers), 8)}. Outliers are flagged, and still used."
         )
     else:
         lines.append("No plot stands out as an outlier.")
