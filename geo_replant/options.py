@@ -59,6 +59,7 @@ class Option:
     point_labels: tuple[str, ...] = ()  # places on the map that can stand for the value in QGIS
     of: str | None = None  # the source that holds this column, if not the main input
     also_of: tuple[str, ...] = ()  # other sources that may hold this column
+    separator: str | None = None  # between several texts in QGIS's one box, if not spaces
     nests: bool = False  # it takes A:B, for which QGIS's list of columns needs a text box beside it
     takes: str | None = None  # its Python types in words, where the kind does not say them
 

@@ -14,6 +14,11 @@ RIDGE_DIRECTION = Option(
     "ridge_direction", "choice", "Ridges run along the", "The way that ridges run: along the columns or the rows.",
     default="column", choices=("column", "row"),
 )  # fmt: skip
+FLIGHTS = Option(
+    "flights", "choice", "Which files make a flight",
+    "auto joins tiles, and files that hold one band each. one joins all the images, and each joins none.",
+    default="auto", choices=("auto", "one", "each"),
+)  # fmt: skip
 
 GRID = Command(
     "grid",
@@ -67,31 +72,57 @@ CANOPY = Command(
     "canopy",
     "Measure canopy",
     "Measure plots or ridges on drone mosaics.",
-    "A colour mosaic gives each polygon its plant cover (0 to 1), canopy area (square metres) and vegetation "
-    "indices. A single-band raster, such as a thermal one, gives its mean and range. Several images give columns "
-    "for each.\n\nAlways look at the quick-look picture: it shows at once if the outlines or the plant mask are wrong.",
+    "A colour or multispectral mosaic gives each polygon its plant cover (0 to 1), canopy area (square metres) and "
+    "vegetation indices, also over its plants alone. A single-band raster, such as a thermal one, gives its mean and "
+    "range. A surface model gives plant height and volume. A flight may be one file, its tiles, or a file for each "
+    "band; several flights give columns for each."
+    "\n\nAlways look at the quick-look picture: it shows at once if the outlines or the plant mask are wrong.",
     (
         replace(shared.PLOTS, label="Plots or ridges", help="The polygons to measure."),
         Option("images", "rasters", "Mosaics", "One or more georeferenced images.", positional=True, basic=True),
         Option("dsm", "rasters", "Surface models", "For plant height: the height of the crop's top. Repeatable."),
-        Option("dtm", "raster", "Terrain model", "For plant height: the height of the bare ground."),
+        Option(
+            "dtm", "raster", "Terrain model",
+            "For plant height: the height of the bare ground. Default: from the soil that shows around the plants.",
+        ),
         Option(
             "threshold", "number", "Plant threshold",
-            "A pixel is plant above this ExG, or NDVI if there is a near-infrared band. Default: automatic.",
+            "A pixel is plant above this ExG, or NDVI if there is a near-infrared band. Default: automatic. On a "
+            "single band, such as an NDVI map, it is in that band's units, and adds cover.",
         ),
         Option(
-            "bands", "text", "Band order", "The bands in order, from red, green, blue, nir, rededge, alpha and skip.",
+            "bands", "text", "Band order",
+            "The bands in order, from red, green, blue, nir, rededge, thermal, alpha and skip. With a file for each "
+            "band, in the order of the files.",
             "NAME,...", takes="str or list of str",
         ),
-        Option("nodata", "number", "Value of gaps", "The value of gaps, such as 255, if the images do not declare it."),
+        Option(
+            "nodata", "number", "Value of gaps",
+            "A value that marks gaps, such as 255, in any of the rasters. nan says that no value does.",
+        ),
+        Option(
+            "index", "texts", "More indices",
+            "An index by its name, such as gndvi, osavi, evi, cire or tgi. Or your own, as arithmetic on the bands: "
+            "mine=(nir-green)/(nir+green). Repeatable.",
+            "NAME[=FORMULA]", separator=";", takes="str, list of str, or dict",
+        ),
+        Option(
+            "full_scale", "number", "Value of 100% reflectance",
+            "For indices such as EVI on a mosaic of whole numbers: the value of 100% reflectance, such as 32768.",
+        ),
+        Option(
+            "plant_means", "flag", "Means over plants only",
+            "The columns NAME_plant, with each band's and index's mean over the plant pixels.", default=True,
+        ),
+        FLIGHTS,
         Option(
             "min_valid", "number", "Least share with data", "A polygon with data on a smaller share is left empty.",
             default=0.5,
         ),
         Option(
             "labels", "text", "Column suffixes",
-            "The suffix of each image's columns, followed by those of several surface models. Default: the month and "
-            "day in the file's name, or else its number.",
+            "The suffix of each flight's columns, followed by those of several surface models. With one for each file, "
+            "files with the same label are one flight. Default: the month and day in the file's name, or its number.",
             "A,B,...", takes="str or list of str",
         ),
         Option("quicklook", "flag", "Draw the quick-look", "The quick-look picture, drawn by default.", default=True),
@@ -104,4 +135,5 @@ CANOPY = Command(
     ),
     ("{stem}_quicklook.png", "{stem}_summary.json"),
     to_file=True,
+    to_table=True,
 )  # fmt: skip

@@ -27,6 +27,7 @@ class Command:
     products: tuple[Product, ...]
     owns: tuple[str, ...]  # patterns of the files that a new result replaces
     to_file: bool = False  # -o names a layer, not a folder
+    to_table: bool = False  # or a table without geometry
     resumes: bool = False  # its function takes the output, and writes into folders below it as it goes
 
 

@@ -79,9 +79,8 @@ def _command(command: Command) -> click.Command:
                 status = 130
         sys.exit(status)
 
-    where = (
-        ("FILE", "The layer to write: .gpkg, .shp or .geojson.") if command.to_file else ("DIR", "The result folder.")
-    )
+    layer = "The layer to write: .gpkg, .shp or .geojson." + " Or a table: .csv or .xlsx." * command.to_table
+    where = ("FILE", layer) if command.to_file else ("DIR", "The result folder.")
     own = [
         click.Option(["-o", "--output"], required=True, metavar=where[0], help=where[1]),
         # Files that the results must not replace: the originals of inputs that the plugin passes as copies.

@@ -47,19 +47,19 @@ class Zones:
 
     def runs(self, window: Window) -> Runs:
         width, height, zones = window.width, window.height, self.touching(window)
-        edges = _expand(self.first_edge[zones], self.first_edge[zones + 1])[1]
+        edges = expand(self.first_edge[zones], self.first_edge[zones + 1])[1]
         origin = np.array([window.col_off, window.row_off])
         (x0, y0), (x1, y1) = (self.top[edges] - origin).T, (self.bottom[edges] - origin).T
 
         # Cut the edges at the rows of pixels, then at the columns. Column -1 stands for all to the left.
-        edge, row = _expand(np.floor(y0.clip(0, height)), np.ceil(y1.clip(0, height)))
+        edge, row = expand(np.floor(y0.clip(0, height)), np.ceil(y1.clip(0, height)))
         slope, x0, y0 = ((x1 - x0) / (y1 - y0))[edge], x0[edge], y0[edge]
         upper, lower = np.maximum(y0, row), np.minimum(y1[edge], row + 1)
         enters, leaves = x0 + slope * (upper - y0), x0 + slope * (lower - y0)
         left, right = np.minimum(enters, leaves), np.maximum(enters, leaves)
         drop = (lower - upper) * self.sign[edges][edge]
         line = (self.owner[edges][edge] * height + row) * (width + 1)
-        piece, col = _expand(np.floor(left.clip(-1, width)), np.floor(right.clip(-1, width)) + 1)
+        piece, col = expand(np.floor(left.clip(-1, width)), np.floor(right.clip(-1, width)) + 1)
         left, right, drop, line = left[piece], right[piece], drop[piece], line[piece]
         begin = np.where(col < 0, left, np.maximum(left, col))
         end = np.where(col >= width, right, np.minimum(right, col + 1))
@@ -78,7 +78,7 @@ class Zones:
         return Runs(owner[order], start, start + length[real], weight[real])
 
 
-def _expand(starts: Array, stops: Array) -> tuple[Array, Array]:
+def expand(starts: Array, stops: Array) -> tuple[Array, Array]:
     """All whole numbers of these ranges, with the range that each is from."""
     starts, lengths = starts.astype(np.int64), (stops - starts).astype(np.int64)
     which = np.repeat(np.arange(len(starts)), lengths)

@@ -1,5 +1,6 @@
 """Vegetation indices, and the threshold between plant and soil."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,10 @@ TINY = np.float32(1e-20)  # makes 0/0 zero, and changes nothing else
 
 
 def indices(bands: dict[str, Array]) -> dict[str, Array]:
-    """Every index that these float bands allow. All are ratios, so the bands' scale does not matter."""
-    red, found = bands["red"], {}
-    if "green" in bands:
-        green = bands["green"]
+    """Those that are measured unasked, where these float bands allow. All are ratios, so scale does not matter."""
+    found = {}
+    if "green" in bands and "red" in bands:
+        red, green = bands["red"], bands["green"]
         difference, total = green - red, green + red
         total += TINY
         if "blue" in bands:
@@ -27,7 +28,8 @@ def indices(bands: dict[str, Array]) -> dict[str, Array]:
             divisor += TINY
             found["vari"] = np.divide(difference, divisor, out=divisor).clip(-1, 1, out=divisor)  # it has poles
         found["ngrdi"] = np.divide(difference, total, out=difference)
-    for name, other in (("ndvi", "red"), ("ndre", "rededge")):
+    without_red = () if "red" in bands else (("bndvi", "blue"), ("gndvi", "green"))
+    for name, other in (("ndvi", "red"), ("ndre", "rededge"), *without_red):
         if "nir" in bands and other in bands:
             found[name] = (bands["nir"] - bands[other]) / (bands["nir"] + bands[other] + TINY)
     return found
@@ -44,11 +46,15 @@ class Landmarks:
 
 
 LANDMARKS = {"exg": Landmarks(0.12, 0.13, 0.10, 0.20), "ndvi": Landmarks(0.35, 0.45, 0.35, 0.60)}
+# Cameras without red are seldom calibrated, so on these only the two classes being distinct says much.
+LANDMARKS |= dict.fromkeys(("bndvi", "gndvi"), Landmarks(0.55, 0.15, 0.20, 0.70))
 DISTINCT = 0.70  # share of variance between two classes; halving one bell curve gives 0.64
 
 
-def plant_index(bands: dict[str, int]) -> str:
-    return "ndvi" if "nir" in bands else "exg"
+def plant_index(bands: Collection[str]) -> str:
+    if "nir" not in bands:
+        return "exg"
+    return "ndvi" if "red" in bands else "bndvi" if "blue" in bands else "gndvi"
 
 
 def choose_threshold(values: Array, index: str) -> tuple[float, str]:

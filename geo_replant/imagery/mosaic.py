@@ -1,59 +1,107 @@
-"""A raster's bands, what they mean, and which of its pixels hold data."""
+"""A flight as one raster, be it one file, its tiles, or a file for each band."""
 
 import contextlib
-import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
-import rasterio
 import shapely
 from pyproj import CRS
-from rasterio.enums import ColorInterp, MaskFlags, Resampling
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio import warp
+from rasterio.enums import Resampling
 from rasterio.transform import Affine
-from rasterio.vrt import WarpedVRT
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
-from geo_replant.reading.source import PathLike, existing
-from geo_replant.reading.table import split_names
+from geo_replant.imagery.names import BANDS, COLOURS, is_usable
+from geo_replant.imagery.raster import Pixels, Raster, describe_raster, inspected, open_dataset
+from geo_replant.reading.source import PathLike
 from geo_replant.trial.crs import reproject
 
-COLOURS = ("red", "green", "blue", "nir", "rededge")
-_SPELLINGS = {"r": "red", "g": "green", "b": "blue", "re": "rededge", "nearinfrared": "nir", "a": "alpha"}
-HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so
+OPEN_FILES = 12  # for each thread; a flight may have hundreds of tiles
 
 
-@dataclass(frozen=True)
-class Pixels:
-    """A window's bands, with zeros where there is no data."""
+class Ground(Protocol):
+    def at(self, window: Window) -> Array:
+        """Its height at each of a surface model's pixels."""
 
-    bands: dict[str, Array]
-    valid: Array
+
+def window_around(bounds: Array, shape: tuple[int, int]) -> Window | None:
+    """The pixels within these bounds (left, top, right, bottom); None if there are none."""
+    left, top = np.maximum(np.floor(bounds[:2]), 0)
+    right, bottom = np.minimum(np.ceil(bounds[2:]), shape[::-1])
+    return Window(int(left), int(top), int(right - left), int(bottom - top)) if right > left and bottom > top else None
+
+
+def moved(points: Array, transform: Affine) -> Array:
+    a, b, c, d, e, f = tuple(transform)[:6]
+    return np.column_stack([a * points[:, 0] + b * points[:, 1] + c, d * points[:, 0] + e * points[:, 1] + f])
+
+
+def chained(outer: Affine, inner: Affine) -> Affine:
+    """Their product. The operator for it differs between versions of the package affine."""
+    return Affine(*(np.reshape(tuple(outer), (3, 3)) @ np.reshape(tuple(inner), (3, 3))).ravel()[:6])
+
+
+def footprint(raster: "Raster | Mosaic", crs: CRS | None, window: Window | None = None) -> shapely.Polygon:
+    (top, bottom), (left, right) = window.toranges() if window else ((0, raster.shape[0]), (0, raster.shape[1]))
+    corners = moved(np.array([[left, top], [right, top], [right, bottom], [left, bottom]]), raster.transform)
+    return reproject(shapely.polygons([corners]), raster.crs, crs)[0]
+
+
+def pixel_bounds(area: shapely.Polygon, transform: Affine) -> Array:
+    corners = moved(shapely.get_coordinates(area), ~transform).round(3)
+    return np.append(corners.min(axis=0), corners.max(axis=0))
 
 
 @dataclass(frozen=True)
 class Mosaic:
-    """``bands`` maps names in COLOURS, or "value" for a single band, to band numbers."""
+    """Its grid is that of the finest file, widened to hold them all. A lone band is called "value"."""
 
-    path: Path
-    bands: dict[str, int]
-    alpha: int | None
-    masked: bool
-    nodata: float | None
+    files: tuple[Raster, ...]
+    lone: str | None  # that band's own name
     crs: CRS | None
     transform: Affine
     shape: tuple[int, int]
     block: tuple[int, int]
-    pixel_bytes: int
-    scaling: dict[str, tuple[float, float]]
-    warnings: tuple[str, ...]
     terrain: "Mosaic | None" = None  # subtracted from a surface model
+    ground: Ground | None = None  # the same, if it was estimated
+
+    @classmethod
+    def of(cls, files: Sequence[Raster]) -> "Mosaic":
+        lone = _require_one_flight(files)
+        if lone:
+            files = [replace(file, bands={"value": file.bands[lone]}) for file in files]
+        areas = [footprint(file, files[0].crs).area / np.prod(file.shape) for file in files]
+        finest = files[int(np.argmax(np.array(areas) < 1.001 * min(areas)))]
+        bounds = np.array([pixel_bounds(footprint(file, finest.crs), finest.transform) for file in files])
+        corner, end = np.floor(bounds[:, :2].min(axis=0)), np.ceil(bounds[:, 2:].max(axis=0))
+        shape = (int(end[1] - corner[1]), int(end[0] - corner[0]))
+        return cls(tuple(files), lone, finest.crs, chained(finest.transform, Affine.translation(*corner)), shape, finest.block)
+
+    @property
+    def path(self) -> Path:
+        return self.files[0].path
+
+    @property
+    def name(self) -> str:
+        return self.path.name + f" and {len(self.files) - 1:,} more" * (len(self.files) > 1)
+
+    @cached_property
+    def bands(self) -> list[str]:
+        return [name for name in ("value", *BANDS) if any(name in file.bands for file in self.files)]
+
+    @property
+    def is_height(self) -> bool:
+        return bool(self.terrain or self.ground)
+
+    @property
+    def pixel_bytes(self) -> int:
+        return max(file.dtype.itemsize for file in self.files) * (len(self.bands) + 1)
 
     def to_pixels(self, shapes: Array, crs: CRS | None) -> Array:
         if crs is not None and self.crs is None:
@@ -61,28 +109,31 @@ class Mosaic:
                 f"{self.path.name} has no coordinate system. Assign it one (in QGIS: Raster > Projections), "
                 "or use --crs local if it has the same coordinates as the plots."
             )
-        a, b, c, d, e, f = tuple(~self.transform)[:6]
-        moved = reproject(shapes, crs, self.crs)
-        return shapely.transform(
-            moved, lambda p: np.column_stack([a * p[:, 0] + b * p[:, 1] + c, d * p[:, 0] + e * p[:, 1] + f])
-        )
+        return shapely.transform(reproject(shapes, crs, self.crs), lambda points: moved(points, ~self.transform))
 
     @contextlib.contextmanager
     def reader(self) -> Iterator["Reader"]:
-        with contextlib.ExitStack() as stack:
-            dataset, ground = stack.enter_context(_open(self.path)), None
-            if self.terrain:
-                ground = stack.enter_context(_open(self.terrain.path))
-                if (ground.crs, ground.transform, ground.shape) != (dataset.crs, dataset.transform, dataset.shape):
-                    grid = {
-                        "crs": dataset.crs,
-                        "transform": dataset.transform,
-                        "height": self.shape[0],
-                        "width": self.shape[1],
-                    }
-                    gaps = {"src_nodata": self.terrain.nodata, "nodata": np.nan, "dtype": "float64"}
-                    ground = stack.enter_context(WarpedVRT(ground, resampling=Resampling.bilinear, **grid, **gaps))
-            yield Reader(self, dataset, ground)
+        reader = Reader(self, {})
+        try:
+            yield reader
+        finally:
+            for dataset in reader.datasets.values():
+                dataset.close()
+
+
+def _require_one_flight(files: Sequence[Raster]) -> str | None:
+    """Returns the name of its band, if it has only one."""
+    kinds, named = {tuple(file.bands) for file in files}, listing((file.path.name for file in files), 6)
+    bands = [name for kind in kinds for name in kind]
+    if len({file.crs is None for file in files}) > 1:
+        raise InputError(f"Only some of these have a coordinate system: {named}. Assign it to the others too.")
+    if len(bands) > 1 and ("value" in bands or len(set(bands)) < len(bands) or not is_usable(set(bands))):
+        found = listing((name.replace("value", "one without a name") for name in bands), None)
+        raise InputError(
+            f"{named} cannot be one flight: their bands are {found}. Each band may come once, and they must include "
+            "red, green and blue, or nir and one of those. Name the bands of all the files in order with --bands."
+        )
+    return bands[0] if len(bands) == 1 else None
 
 
 @dataclass(frozen=True)
@@ -90,121 +141,93 @@ class Reader:
     """An open mosaic, for one thread at a time."""
 
     mosaic: Mosaic
-    dataset: Any
-    ground: Any
+    datasets: dict[Path, Any]
 
     def read(self, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
-        """``shape`` asks for a reduced read."""
-        pixels = _read(self.mosaic, self.dataset, window, shape)
-        if self.mosaic.terrain is None:
+        """``shape`` asks for a reduced read, of a mosaic that is one file."""
+        mosaic = self.mosaic
+        if len(mosaic.files) == 1:
+            pixels = self._file(mosaic.files[0], window, shape)
+        else:
+            pixels = self._joined(mosaic.files, window, Resampling.nearest)
+        if not mosaic.is_height:
             return pixels
-        terrain = self.mosaic.terrain
-        if isinstance(self.ground, WarpedVRT):  # warping has turned its gaps into NaN
-            terrain = replace(terrain, alpha=None, masked=False)
-        ground = _read(terrain, self.ground, window, shape)
-        valid = pixels.valid & ground.valid
-        return Pixels({"value": (pixels.bands["value"].astype(float) - ground.bands["value"]) * valid}, valid)
+        if mosaic.terrain:
+            terrain = self._joined(mosaic.terrain.files, window, Resampling.bilinear)
+            ground, valid = terrain.bands["value"], pixels.valid & terrain.valid
+        elif mosaic.ground:
+            ground, valid = mosaic.ground.at(window), pixels.valid
+        return Pixels({"value": (pixels.bands["value"].astype(float) - ground) * valid}, valid)
 
+    def _file(self, file: Raster, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
+        dataset = self.datasets.pop(file.path, None) or open_dataset(file.path)
+        self.datasets[file.path] = dataset  # last, as the latest used
+        if len(self.datasets) > OPEN_FILES:
+            self.datasets.pop(next(iter(self.datasets))).close()
+        return file.read(dataset, window, shape)
 
-def _read(mosaic: Mosaic, dataset: Any, window: Window, shape: tuple[int, int] | None) -> Pixels:
-    numbers = [*mosaic.bands.values(), *([mosaic.alpha] if mosaic.alpha else [])]
-    try:
-        data = dataset.read(numbers, window=window, out_shape=shape and (len(numbers), *shape))
-        mask = dataset.read_masks(numbers[0], window=window, out_shape=shape) if mosaic.masked else None
-    except RasterioError as error:
-        raise InputError(
-            f"{mosaic.path.name} is damaged ({error.__cause__ or error}). Copy or export it again."
-        ) from None
-    if mosaic.alpha:
-        data, mask = data[:-1], data[-1]
-    valid = np.ones(data.shape[1:], bool) if mask is None else mask > 0
-    if data.dtype.kind == "f":
-        valid &= (np.abs(data, dtype=np.promote_types(data.dtype, np.float32)) < HUGE).all(axis=0)
-    if mosaic.nodata is not None and abs(mosaic.nodata) < HUGE:
-        # In a colour picture one band can reach 0 or 255 in earnest; a gap has it in all.
-        same = data != mosaic.nodata
-        valid &= same.any(axis=0) if data.dtype.kind == "u" else same.all(axis=0)
-    if len(data) > 1:
-        valid &= data.any(axis=0) if data.dtype.kind == "f" else np.bitwise_or.reduce(data) != 0  # pure black
-    if not valid.all():
-        np.copyto(data, 0, where=~valid)
-    bands = dict(zip(mosaic.bands, data))
-    for name, (scale, offset) in mosaic.scaling.items():
-        bands[name] = (bands[name] * np.float32(scale) + np.float32(offset)) * valid
-    return Pixels(bands, valid)
+    def _joined(self, files: Sequence[Raster], window: Window, resampling: Resampling) -> Pixels:
+        """Where tiles overlap, the first with data counts. A pixel that lacks any band is a gap."""
+        shape, bands, filled = (window.height, window.width), {}, {}
+        for kind in dict.fromkeys(tuple(file.bands) for file in files):
+            own = [file for file in files if tuple(file.bands) == kind]
+            filled[kind] = np.zeros(shape, bool)
+            pieces = [placed for file in own if (placed := self._placed(file, window, resampling))]
+            for name in kind:
+                bands[name] = np.zeros(shape, np.result_type(np.uint8, *(p.bands[name] for _, p in pieces)))
+            for place, piece in pieces:
+                new = piece.valid & ~filled[kind][place]
+                for name, values in piece.bands.items():
+                    np.copyto(bands[name][place], values, where=new)
+                filled[kind][place] |= new
+        valid = np.logical_and.reduce(list(filled.values()))
+        if len(filled) > 1:
+            valid &= np.logical_or.reduce([bands[name] != 0 for name in COLOURS if name in bands])  # pure black
+            for values in bands.values():
+                values *= valid
+        return Pixels(bands, valid)
 
-
-def _open(path: Path) -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            return rasterio.open(path)
-    except RasterioError:
-        raise InputError(f"{path.name} cannot be read as a raster. Give a GeoTIFF, after the plots.") from None
-
-
-def open_mosaic(source: PathLike, bands: Any = None, nodata: float | None = None, for_show: bool = False) -> Mosaic:
-    """``for_show`` takes the first three of any unnamed bands, as a viewer does."""
-    path = existing(source, "the image")
-    with _open(path) as dataset:
-        if dataset.transform.is_identity:
-            raise InputError(f"{path.name} is not georeferenced. Give an orthomosaic, not a single photograph.")
-        names, notes = _band_names(dataset, split_names(bands), path.name, for_show)
-        used = {name: names.index(name) + 1 for name in ("value", *COLOURS) if name in names}
-        if "value" not in used and not ({"red", "nir"} <= set(used) or {"red", "green", "blue"} <= set(used)):
-            raise InputError(
-                f"The bands of {path.name} must include red, green and blue, or red and nir. Correct --bands."
-            )
-        flags = dataset.mask_flag_enums[0]
-        scaling = {name: (dataset.scales[n - 1], dataset.offsets[n - 1]) for name, n in used.items()}
-        return Mosaic(
-            path=path,
-            bands=used,
-            alpha=names.index("alpha") + 1 if "alpha" in names else None,
-            masked=MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags,
-            nodata=dataset.nodata if nodata is None else nodata,
-            crs=CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None,
-            transform=dataset.transform,
-            shape=dataset.shape,
-            block=dataset.block_shapes[0],
-            pixel_bytes=np.dtype(dataset.dtypes[0]).itemsize * (len(used) + 1),
-            scaling={name: pair for name, pair in scaling.items() if pair != (1, 0)},
-            warnings=tuple(notes),
+    def _placed(
+        self, file: Raster, window: Window, resampling: Resampling
+    ) -> tuple[tuple[slice, slice], Pixels] | None:
+        """The file's pixels on the part of the window that it covers."""
+        mosaic = self.mosaic
+        bounds = pixel_bounds(footprint(mosaic, file.crs, window), file.transform)
+        step = np.array(tuple(chained(~file.transform, mosaic.transform))[:6])
+        lined_up = file.crs == mosaic.crs and np.allclose(
+            step, [1, 0, round(step[2]), 0, 1, round(step[5])], 0, [1e-7, 1e-7, 0.01] * 2
         )
+        if not (source := window_around(bounds.round() if lined_up else bounds + np.array([-2, -2, 2, 2]), file.shape)):
+            return None
+        if lined_up:
+            left, top = source.col_off - round(bounds[0]), source.row_off - round(bounds[1])
+            return (slice(top, top + source.height), slice(left, left + source.width)), self._file(file, source)
+        # A much finer file, as a terrain model may be, is read reduced.
+        reduction = max(1.0, np.sqrt(np.prod(bounds[2:] - bounds[:2]) / (window.width * window.height)) / 2)
+        shape = (max(1, round(source.height / reduction)), max(1, round(source.width / reduction)))
+        pixels = self._file(file, source, shape)
+        scale = Affine(source.width / shape[1], 0, source.col_off, 0, source.height / shape[0], source.row_off)
+        grid = chained(file.transform, scale)
+        target = chained(mosaic.transform, Affine.translation(window.col_off, window.row_off))
+        return (slice(None), slice(None)), _warped(pixels, (grid, file.crs), (target, mosaic.crs), window, resampling)
 
 
-def _tidy(name: str | None) -> str:
-    key = re.sub(r"[^a-z]", "", (name or "").lower())
-    return _SPELLINGS.get(key, key)
+def _warped(
+    pixels: Pixels, source: tuple[Affine, Any], target: tuple[Affine, Any], window: Window, how: Resampling
+) -> Pixels:
+    dtype = float if how == Resampling.bilinear else np.float32
+    data = np.where(pixels.valid, np.array(list(pixels.bands.values()), dtype), dtype(np.nan))
+    found = np.full((len(data), window.height, window.width), np.nan, dtype)
+    systems = [crs.to_wkt() if crs else 'LOCAL_CS["local"]' for _, crs in (source, target)]
+    warp.reproject(
+        data, found, src_transform=source[0], src_crs=systems[0], dst_transform=target[0], dst_crs=systems[1],
+        src_nodata=np.nan, dst_nodata=np.nan, resampling=how,
+    )  # fmt: skip
+    valid = ~np.isnan(found[0])
+    return Pixels(dict(zip(pixels.bands, np.nan_to_num(found, copy=False))), valid)
 
 
-def _band_names(dataset: Any, given: list[str], file: str, for_show: bool) -> tuple[list[str], list[str]]:
-    """From --bands, else the bands' descriptions, else their colour tags."""
-    tags = [colour.name for colour in dataset.colorinterp]
-    if dataset.colorinterp[0] == ColorInterp.palette:
-        raise InputError(f"{file} holds palette numbers, not colours. Convert it (in QGIS: 'PCT to RGB').")
-    if dataset.count == 1 or tags[1:] == ["alpha"]:
-        return ["value", *tags[1:]], []
-    if given:
-        names = [_tidy(name) for name in given]
-        names += ["alpha"] if len(names) == dataset.count - 1 and tags[-1] == "alpha" else []
-        known = [name for name in names if name != "skip"]
-        if len(names) != dataset.count or len(set(known)) < len(known) or set(known) - {*COLOURS, "alpha"}:
-            raise InputError(
-                f"--bands must name the {dataset.count} bands of {file} in order, each once, from: "
-                f"{listing([*COLOURS, 'alpha', 'skip'])}. It says: {listing(given)}."
-            )
-        return names, []
-    described = [_tidy(text) for text in dataset.descriptions]
-    if "red" in described:
-        return [text or tag * (tag == "alpha") for text, tag in zip(described, tags)], []
-    if "red" in tags:
-        unread = [str(n) for n, tag in enumerate(tags, 1) if tag not in (*COLOURS, "alpha")]
-        return tags, [f"Band {listing(unread)} of {file} has no name and is not used; --bands names it."] * bool(unread)
-    if dataset.count == 3 or tags[3:] == ["alpha"] or (for_show and dataset.count > 3):
-        note = f"{file} does not say what its bands are, and was read as red, green, blue. If not, give --bands."
-        return ["red", "green", "blue", *tags[3:]], [note]
-    raise InputError(
-        f"{file} does not say what its {dataset.count} bands are. Name them in order with --bands, "
-        "such as --bands red,green,blue,alpha or --bands blue,green,red,rededge,nir."
-    )
+def open_mosaic(source: PathLike, for_show: bool = False) -> Mosaic:
+    """One file, by what it says of itself."""
+    with inspected(source) as bands:
+        return Mosaic.of([describe_raster(bands, bands.own(for_show), None)])

@@ -3,17 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.mosaic import Mosaic, Pixels
-
-
-def window_around(bounds: Array, shape: tuple[int, int]) -> Window | None:
-    """The pixels within these bounds (left, top, right, bottom); None if there are none."""
-    left, top = np.maximum(np.floor(bounds[:2]), 0)
-    right, bottom = np.minimum(np.ceil(bounds[2:]), shape[::-1])
-    return Window(int(left), int(top), int(right - left), int(bottom - top)) if right > left and bottom > top else None
+from geo_replant.imagery.mosaic import Mosaic
+from geo_replant.imagery.raster import Pixels
 
 
 @dataclass(frozen=True)
@@ -32,6 +27,22 @@ class Snapshot:
             window, step, Pixels({name: np.zeros(shape, np.float32) for name in mosaic.bands}, np.zeros(shape, bool))
         )
 
+    @property
+    def box(self) -> shapely.Polygon:
+        (top, bottom), (left, right) = self.window.toranges()
+        return shapely.box(left, top, right, bottom)
+
+    def places(self) -> Array:
+        """The column and row, in the mosaic, of each pixel's centre."""
+        rows, cols = (np.arange(start, stop, self.step) + 0.5 for start, stop in self.window.toranges())
+        return np.stack(np.meshgrid(cols, rows), axis=-1)
+
+    def look_up(self, mask: Array, places: Array) -> Array:
+        """A mask of its pixels, at these places in the mosaic; false outside it."""
+        col, row = np.floor((places - [self.window.col_off, self.window.row_off] - 0.5) / self.step + 0.5).astype(int).T
+        inside = (row >= 0) & (row < mask.shape[0]) & (col >= 0) & (col < mask.shape[1])
+        return inside & mask[row * inside, col * inside]
+
     def take(self, window: Window, pixels: Pixels) -> None:
         ours, theirs = [], []
         for (start, stop), (first, last) in zip(self.window.toranges(), window.toranges()):
@@ -49,7 +60,8 @@ class Snapshot:
 def as_picture(pixels: Pixels) -> Array:
     """RGBA from 0 to 1, stretched; false colour without blue or green, and grey for one band."""
     bands = pixels.bands
-    names = next(n for n in (("red", "green", "blue"), ("red", "nir", "red"), ("value",) * 3) if set(n) <= set(bands))
+    choices = [("red", "green", "blue"), *((other, "nir", other) for other in ("red", "blue", "green")), ("value",) * 3]
+    names = next((names for names in choices if set(names) <= set(bands)), [next(iter(bands))] * 3)
     picture = np.stack([bands[name] for name in names], axis=-1).astype(np.float32)
     low, high = np.quantile(picture[pixels.valid][::7], [0.005, 0.995]) if pixels.valid.any() else (0, 1)
     return np.dstack([((picture - low) / ((high - low) or 1)).clip(0, 1), pixels.valid])

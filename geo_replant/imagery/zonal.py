@@ -6,7 +6,8 @@ import queue
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,18 @@ import shapely
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.coverage import Runs, Zones
-from geo_replant.imagery.indices import choose_threshold, indices, plant_index
-from geo_replant.imagery.mosaic import Mosaic, Pixels
-from geo_replant.imagery.snapshot import Snapshot, window_around
+from geo_replant.imagery.coverage import Runs, Zones, expand
+from geo_replant.imagery.indices import choose_threshold, plant_index
+from geo_replant.imagery.mosaic import Mosaic, window_around
+from geo_replant.imagery.percentiles import Histogram, Percentiles, histograms
+from geo_replant.imagery.raster import Pixels
+from geo_replant.imagery.recipe import Recipe, means_of
+from geo_replant.imagery.snapshot import Snapshot
 
 WINDOW_PIXELS = 1_200_000
 SLICE_PIXELS = 80_000  # the arithmetic on this many stays in the processor's cache
 SAMPLE_BYTES = 160_000_000  # of decoded windows that are held until the threshold is known
+WIDE_PIXELS = 2_000_000  # of a snapshot in which soil is looked for
 MOST_THREADS = 8
 
 
@@ -33,9 +38,26 @@ class Measured:
     mosaic: Mosaic
     polygons: Array  # in pixels
     columns: dict[str, Array]
-    threshold: float | None
-    scene: str | None
+    recipe: Recipe  # with the threshold that was used
+    scene: str | None  # what the picture shows, if the threshold was chosen from that
     snapshots: list[Snapshot]
+    wide: Snapshot | None  # of the polygons' surroundings, if that was asked for
+
+    def sample(self) -> dict[str, Array]:
+        """The bands at an even sample of the valid pixels in the polygons."""
+        if not self.snapshots:
+            return {}
+        view = self.snapshots[0]
+        seen = shapely.transform(
+            self.polygons, lambda xy: (xy - [view.window.col_off, view.window.row_off]) / view.step
+        )
+        inside, runs = (
+            np.zeros(view.pixels.valid.size, bool),
+            Zones(seen).runs(Window(0, 0, *view.pixels.valid.shape[::-1])),
+        )
+        inside[expand(runs.start, runs.stop)[1]] = True
+        places = np.flatnonzero(inside & view.pixels.valid.ravel())
+        return {name: band.ravel()[places[:: len(places) // 100_000 + 1]] for name, band in view.pixels.bands.items()}
 
 
 def windows_under(zones: Zones, mosaic: Mosaic) -> list[Window]:
@@ -58,41 +80,70 @@ def windows_under(zones: Zones, mosaic: Mosaic) -> list[Window]:
     return [window for window in found if window]
 
 
-def measure(mosaic: Mosaic, polygons: Array, threshold: float | None, report: Callable[[float], None]) -> Measured:
-    """Measure polygons given in pixel coordinates. ``report`` hears the fraction done."""
+def measure(
+    mosaic: Mosaic, polygons: Array, recipe: Recipe, report: Callable[[float], None], around: Array | None = None
+) -> Measured:
+    """Measure polygons given in pixel coordinates. ``report`` hears the fraction done.
+
+    ``around`` are larger polygons, of which a finer snapshot is taken on the way.
+    """
     zones = Zones(polygons)
-    windows = windows_under(zones, mosaic)
+    windows = windows_under(zones if around is None else Zones(around), mosaic)
     snapshots = _snapshots(mosaic, polygons) if windows else []
-    totals, scene = _Totals(len(polygons)), None
+    wide = _wide_view(mosaic, around) if around is not None and windows else None
+    totals, scene, percentiles = _Totals(len(polygons)), None, None
+    if recipe.is_height:
+        touched = np.concatenate([np.zeros(0, int), *map(zones.touching, windows)])
+        percentiles = Percentiles(np.bincount(touched, minlength=len(polygons)))
     with _Workers(mosaic) as workers:
         held: dict[int, Pixels] = {}
-        if "value" in mosaic.bands:
-            threshold = None
-        elif threshold is None:
-            room = max(1, SAMPLE_BYTES // (mosaic.pixel_bytes * max((w.width * w.height for w in windows), default=1)))
-            spread = np.argsort(np.arange(len(windows)) * 0.6180339887 % 1)  # evenly, at no fixed stride
-            sample = np.sort(spread[:room]).tolist()
+        if recipe.threshold is None and not mosaic.lone:
+            threshold, scene = choose_threshold(_sample(workers, zones, windows, held), plant_index(mosaic.bands))
+            recipe = replace(recipe, threshold=threshold)
 
-            def decode(number: int) -> tuple[Pixels, Array]:
-                pixels = workers.read(windows[number])
-                return pixels, _index_sample(pixels, zones, windows[number], plant_index(mosaic.bands))
-
-            values = [np.zeros(0)]
-            for number, (pixels, part) in zip(sample, workers.map(decode, sample)):
-                held[number] = pixels
-                values.append(part)
-            threshold, scene = choose_threshold(np.concatenate(values), plant_index(mosaic.bands))
-
-        def work(number: int) -> tuple[Array, dict[str, Array]]:
-            pixels = held.pop(number, None) or workers.read(windows[number])
-            for snapshot in snapshots:
+        def work(number: int) -> tuple[Array, dict[str, Array], dict[int, Histogram]]:
+            pixels, runs = held.pop(number, None) or workers.read(windows[number]), zones.runs(windows[number])
+            for snapshot in [*snapshots, wide] if wide else snapshots:
                 snapshot.take(windows[number], pixels)
-            return _window_sums(pixels, zones.runs(windows[number]), threshold, plant_index(mosaic.bands))
+            return *_window_sums(pixels, runs, recipe), histograms(pixels, runs) if percentiles else {}
 
-        for done, sums in enumerate(workers.map(work, range(len(windows))), 1):
-            totals.add(*sums)
-            report(done / len(windows))
-    return Measured(mosaic, polygons, totals.means(shapely.area(polygons)), threshold, scene, snapshots)
+        for done, (owners, sums, found) in enumerate(workers.map(work, range(len(windows)))):
+            totals.add(owners, sums)
+            if percentiles:
+                percentiles.add(zones.touching(windows[done]), found)
+            report((done + 1) / len(windows))
+    blank = dict.fromkeys(mosaic.bands, np.zeros(0))  # all columns exist, even if no pixel was read
+    sums = {name: np.zeros(len(polygons)) for name, _ in recipe.layers(blank, np.zeros(0, bool))} | totals.sums
+    columns = means_of(sums, shapely.area(polygons)) | (percentiles.columns if percentiles else {})
+    return Measured(mosaic, polygons, columns, recipe, scene, snapshots, wide)
+
+
+def view_of(mosaic: Mosaic, polygons: Array) -> Snapshot:
+    """An even sample of the pixels under these polygons."""
+    view, windows = _wide_view(mosaic, polygons), windows_under(Zones(polygons), mosaic)
+    with _Workers(mosaic) as workers:
+        list(workers.map(lambda number: view.take(windows[number], workers.read(windows[number])), range(len(windows))))
+    return view
+
+
+def _wide_view(mosaic: Mosaic, polygons: Array) -> Snapshot:
+    window = window_around(shapely.total_bounds(polygons), mosaic.shape) or Window(0, 0, 1, 1)
+    longer, area = max(window.width, window.height), window.width * window.height
+    return Snapshot.blank(mosaic, window, int(longer * (WIDE_PIXELS / area) ** 0.5) + 1)
+
+
+def _sample(workers: "_Workers", zones: Zones, windows: list[Window], held: dict[int, Pixels]) -> Array:
+    """The plant index in as many windows as can be held in memory, so that they need not be decoded again."""
+    largest = max((window.width * window.height for window in windows), default=1)
+    room = max(1, SAMPLE_BYTES // (workers.mosaic.pixel_bytes * largest))
+    spread = np.argsort(np.arange(len(windows)) * 0.6180339887 % 1)  # evenly, at no fixed stride
+    sample = np.sort(spread[:room]).tolist()
+
+    def decode(number: int) -> Array:
+        held[number] = workers.read(windows[number])
+        return _index_sample(held[number], zones, windows[number])
+
+    return np.concatenate([np.zeros(0), *workers.map(decode, sample)])
 
 
 class _Workers(contextlib.ExitStack):
@@ -101,7 +152,7 @@ class _Workers(contextlib.ExitStack):
     def __init__(self, mosaic: Mosaic) -> None:
         super().__init__()
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self.threads = min(cores, MOST_THREADS)
+        self.mosaic, self.threads = mosaic, min(cores, MOST_THREADS)
         self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.enter_context(rasterio.Env(GDAL_CACHEMAX=64 * 2**20))  # by default it grows to 5% of the memory
         for _ in range(self.threads):
@@ -141,30 +192,19 @@ def _snapshots(mosaic: Mosaic, polygons: Array) -> list[Snapshot]:
     return [Snapshot.blank(mosaic, window, size) for box, size in views if (window := window_around(box, mosaic.shape))]
 
 
-def _index_sample(pixels: Pixels, zones: Zones, window: Window, index: str) -> Array:
+def _index_sample(pixels: Pixels, zones: Zones, window: Window) -> Array:
     """The plant index at one in 29 of the pixels inside the polygons."""
     runs = zones.runs(window)
     places = np.arange(0, pixels.valid.size, 29 if pixels.valid.size > 50_000 else 1)
     reached = np.append(0, np.maximum.accumulate(runs.stop))[np.searchsorted(runs.start, places, side="right")]
     places = places[(places < reached) & pixels.valid.ravel()[places]]
-    return indices({name: band.ravel()[places].astype(np.float32) for name, band in pixels.bands.items()})[index]
+    return Recipe.signal({name: band.ravel()[places].astype(np.float32) for name, band in pixels.bands.items()})
 
 
 _REDUCERS = {"min": np.minimum, "max": np.maximum}
 
 
-def _layers(bands: dict[str, Array], valid: Array, threshold: float | None, index: str) -> dict[str, Array]:
-    """What is summed over pixels. Gaps count as zero, or as neutral for the extremes."""
-    if threshold is None:
-        value = bands["value"].astype(float)
-        extremes = {"min": np.where(valid, value, np.inf), "max": np.where(valid, value, -np.inf)}
-        return {"mean": value, "square": value**2} | extremes
-    floats = {name: band.astype(np.float32) for name, band in bands.items()}
-    found = indices(floats)
-    return {"cover": ((found[index] > threshold) & valid).astype(np.float32)} | found | floats
-
-
-def _window_sums(pixels: Pixels, runs: Runs, threshold: float | None, index: str) -> tuple[Array, dict[str, Array]]:
+def _window_sums(pixels: Pixels, runs: Runs, recipe: Recipe) -> tuple[Array, dict[str, Array]]:
     """The polygons in this window, and their weighted sums."""
     height, width = pixels.valid.shape
     step = max(1, SLICE_PIXELS // width)
@@ -176,15 +216,15 @@ def _window_sums(pixels: Pixels, runs: Runs, threshold: float | None, index: str
         start, stop = runs.start[first:last], runs.stop[first:last]
         span = slice(int(start[0]), int(stop.max()))
         valid = pixels.valid.ravel()[span]
-        layers = _layers({name: band.ravel()[span] for name, band in pixels.bands.items()}, valid, threshold, index)
+        layers = recipe.layers({name: band.ravel()[span] for name, band in pixels.bands.items()}, valid)
         long = np.flatnonzero(stop - start > 1)
         # reduceat cannot end a stretch at the array's end, so each run's last pixel is added apart.
         bounds, ends = np.column_stack([start[long], stop[long] - 1]).ravel() - span.start, stop - 1 - span.start
         if valid.all():
             parts["valid"].append(stop - start)
         else:
-            layers["valid"] = valid.astype(np.float32)
-        for name, layer in layers.items():
+            layers = chain(layers, [("valid", valid.astype(np.float32))])
+        for name, layer in layers:
             reducer, sums = _REDUCERS.get(name, np.add), layer[ends]
             if len(long):
                 sums[long] = reducer(sums[long], reducer.reduceat(layer, bounds)[::2])
@@ -209,11 +249,3 @@ class _Totals:
             if name not in self.sums:
                 self.sums[name] = np.full(self.polygons, {"min": np.inf, "max": -np.inf}.get(name, 0.0))
             self.sums[name][owners] = _REDUCERS.get(name, np.add)(self.sums[name][owners], values)
-
-    def means(self, areas: Array) -> dict[str, Array]:
-        valid = self.sums["valid"]
-        divisor = np.where(valid > 0, valid, np.nan)
-        means = {name: sums if name in _REDUCERS else sums / divisor for name, sums in self.sums.items()}
-        if "square" in means:
-            means["sd"] = np.sqrt(np.maximum(means.pop("square") - means["mean"] ** 2, 0))
-        return means | {"valid": np.minimum(valid / areas, 1.0).round(9)}

@@ -9,7 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_replant import limits
+from geo_replant.outputs.palette import decimals
+
 _FORMULA = re.compile(r"[=+\-@\t\r](?!\d*\.?\d*$)")
+TABLE_FORMATS = (".csv", ".xlsx")
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """In the format of the path's suffix."""
+    if path.suffix.lower() == ".csv":
+        return write_csv(frame, path)
+    from geo_replant.outputs.workbook import MOST_ROWS, workbook
+
+    limits.require_at_most(MOST_ROWS, len(frame), "rows for Excel", "Write a .csv or a .gpkg.")
+    with workbook(path) as book:
+        places = {name: decimals(column.to_numpy(float)) for name, column in frame.items() if column.dtype == float}
+        book.table("Plots", frame, places)
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -1,24 +1,29 @@
 """Measuring plots or ridges on imagery."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import pandas as pd
 
 from geo_replant import progress
-from geo_replant.catalog.imagery import CANOPY
-from geo_replant.imagery.rasters import Paths, listed, open_rasters
-from geo_replant.imagery.survey import Survey, measure_all, require_areas
+from geo_replant.catalog.imagery import CANOPY, FLIGHTS
+from geo_replant.errors import InputError
+from geo_replant.imagery.flights import Paths, listed, open_flights
+from geo_replant.imagery.formulas import parse_indices
+from geo_replant.imagery.recipe import Recipe
+from geo_replant.imagery.survey import Survey, require_areas
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
-from geo_replant.outputs.tables import plain
+from geo_replant.outputs.tables import TABLE_FORMATS, plain, write_table
 from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.imagery import canopy_findings
 from geo_replant.trial.shapes import read_shapes, with_geometry
-from geo_replant.values import within
+from geo_replant.values import one_of, positive, within
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
 
@@ -43,9 +48,12 @@ class CanopyResult(Result):
 
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.9, "Writing the measurements")
-        renamed, stem = self._store(self.plots, stage / name, list(self._survey.columns)), Path(name).stem
-        shown = next(iter(self._survey.columns))
-        graduated_style(stage / name, self.plots.rename(columns=renamed), renamed.get(shown, shown))
+        path, stem, renamed = stage / name, Path(name).stem, {}
+        if path.suffix.lower() in TABLE_FORMATS:
+            write_table(pd.DataFrame(self.plots.drop(columns=self.plots.active_geometry_name)), path)
+        else:
+            renamed, shown = self._store(self.plots, path, list(self._survey.columns)), next(iter(self._survey.columns))
+            graduated_style(path, self.plots.rename(columns=renamed), renamed.get(shown, shown))
         self._store_summary(stage, {name: renamed}, f"{stem}_summary.json")
         if self._quicklook:
             from geo_replant.reports.figures.maps import png
@@ -63,6 +71,10 @@ def canopy(
     threshold: float | None = None,
     bands: Names = None,
     nodata: float | None = None,
+    index: str | Sequence[str] | Mapping[str, str] | None = None,
+    full_scale: float | None = None,
+    plant_means: bool = True,
+    flights: str = "auto",
     min_valid: float = 0.5,
     labels: Names = None,
     quicklook: bool = True,
@@ -72,21 +84,25 @@ def canopy(
 ) -> CanopyResult:
     """Measure each polygon on one or more rasters. Pixels count by the share that a polygon covers.
 
-    Colour or multispectral mosaics give ``cover``, ``area`` (m²), ``valid`` and the means of indices and bands.
-    Single-band rasters give ``mean``, ``sd``, ``min``, ``max`` and ``valid``. ``dsm`` less ``dtm`` gives ``height``.
-    The polygons may be in any CRS.
+    Colour or multispectral mosaics give ``cover``, ``area`` (m²), ``valid`` and the means of indices and bands,
+    over the whole polygon and, as ``NAME_plant``, over its plants. Single-band rasters give ``mean``, ``sd``, ``min``,
+    ``max`` and ``valid``. ``dsm`` gives ``height``, ``h_p50``, ``h_p95`` and ``volume``. A flight may be one file, its
+    tiles, or a file for each band. The polygons may be in any CRS.
     """
     progress.step(0.0, "Reading the plots")
-    threshold = None if threshold is None else within(threshold, -1, 2, "--threshold")
+    recipe = _recipe(threshold, index, full_scale, plant_means)
+    joining = one_of(flights, FLIGHTS.choices, "--flights")
     min_valid = within(min_valid, 0, 1, "--min-valid")
     table = read_source(plots, "the plots", Dialect(encoding), layer)
     shapes = read_shapes(table, crs)
     require_areas(table, shapes)
-    mosaics = open_rasters(images, dsm, dtm, bands, nodata, labels)
-    survey = measure_all(table, shapes, mosaics, threshold, min_valid)
+    survey = Survey(table, shapes, min_valid)
+    survey.run(
+        *open_flights(images, dsm, dtm, bands, None if nodata is None else float(nodata), labels, joining), recipe
+    )
 
     measured, renamed = with_columns(with_geometry(table.frame, table, shapes.original), survey.columns)
-    warnings = [*table.warnings, *shapes.warnings, *survey.warnings, *renaming_note(renamed, CLASH)]
+    warnings = [*table.warnings, *shapes.warnings, *dict.fromkeys(survey.warnings), *renaming_note(renamed, CLASH)]
     progress.warn(warnings, stored=False)
     return CanopyResult(
         plots=measured,
@@ -95,4 +111,14 @@ def canopy(
         _survey=survey,
         _quicklook=bool(quicklook),
         _inputs=(*table.files, *map(Path, [*listed(images), *listed(dsm), *listed(dtm)])),
+    )
+
+
+def _recipe(threshold: float | None, index: Any, full_scale: float | None, plant_means: bool) -> Recipe:
+    formulas = tuple(parse_indices(index))
+    if full_scale is not None and not formulas:
+        raise InputError("--full-scale is for the indices of --index, and none is asked for. Leave it out.")
+    scale = 1.0 if full_scale is None else positive(full_scale, "--full-scale")
+    return Recipe(
+        None if threshold is None else within(threshold, -1e30, 1e30, "--threshold"), formulas, bool(plant_means), scale
     )

@@ -15,7 +15,7 @@ from geo_replant.catalog.schema import Command, layer_files
 from geo_replant.errors import InputError, listing
 from geo_replant.outputs.layers import DRIVERS, renaming_note, write_layer
 from geo_replant.outputs.staging import require_free, staged
-from geo_replant.outputs.tables import write_json
+from geo_replant.outputs.tables import TABLE_FORMATS, write_json
 from geo_replant.reading.layers import companions
 from geo_replant.reading.source import PathLike
 from geo_replant.reports.findings.said import Said
@@ -29,9 +29,12 @@ def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]
     path = Path(output).expanduser()
     if not command.to_file:
         return path, command.owns
-    if path.suffix.lower() not in DRIVERS:
-        raise InputError(f"The output '{path.name}' must end in one of: {listing(DRIVERS)}.")
     stem, suffix = glob.escape(path.stem), path.suffix.lower()
+    if suffix not in (formats := [*DRIVERS, *TABLE_FORMATS * command.to_table]):
+        raise InputError(f"The output '{path.name}' must end in one of: {listing(formats)}.")
+    if suffix in TABLE_FORMATS:
+        types = [f"{stem}.csvt"] * (suffix == ".csv")
+        return path.parent, [glob.escape(path.name), *types, *(name.format(stem=stem) for name in command.owns)]
     parts = [name for name in layer_files(stem) if (".gpkg" in name[len(stem) :]) == (suffix == ".gpkg")]
     own = [] if suffix == ".geojson" else [name for name in parts if not name.endswith(".qml")]
     return path.parent, [

@@ -99,7 +99,7 @@ class Arguments:
         if kind in ("number", "integer"):
             return [repr(self._get("Int" if kind == "integer" else "Double", name))]
         text = self._get("String", name).strip()
-        return text.split() if kind == "texts" else [text] if text else []
+        return text.split(option.separator) if kind == "texts" else [text] if text else []
 
     def _layer_of(self, definition: Any) -> QgsMapLayer | None:
         """The layer behind 'selected features only'."""

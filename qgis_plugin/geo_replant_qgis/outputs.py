@@ -69,9 +69,11 @@ class Outputs:
         self.folder = self._chosen(FOLDER) or self.temporary
         layers = [self.paths[p.key] for p in command.products if p.kind == "layer" and p.key in self.paths]
         self.format = layers[0].suffix.lower()[1:] if layers else None
-        if any(path.suffix.lower() not in (".shp", ".gpkg") or path.suffix != layers[0].suffix for path in layers):
+        formats = [".shp", ".gpkg", *[".csv", ".xlsx"] * command.to_table]
+        if any(path.suffix.lower() not in formats or path.suffix != layers[0].suffix for path in layers):
             raise QgsProcessingException(
                 "Save the output layers all as GeoPackages (.gpkg) or all as shapefiles (.shp)."
+                + " A table may also be .csv or .xlsx." * command.to_table
             )
         self.stem = self.paths["OUTPUT"].stem if "OUTPUT" in self.paths else command.name
 

@@ -99,5 +99,5 @@ def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefiniti
         number_type = types.Integer if kind == "integer" else types.Double
         optional = optional and option.default is None
         return QgsProcessingParameterNumber(name, label, number_type, option.default, optional=optional)
-    label += " (separate with spaces)" if kind == "texts" else ""
+    label += f" (separate with {option.separator or 'spaces'})" if kind == "texts" else ""
     return QgsProcessingParameterString(name, label, option.default, optional=optional)

@@ -144,7 +144,9 @@ def test_bad_input(tmp_path):
         canopy(strips((50, 60)), path)
     with pytest.raises(InputError, match="Only polygons"):
         canopy(gpd.GeoDataFrame(geometry=strips((1, 2)).centroid), path)
-    with pytest.raises(InputError, match="both --dsm and --dtm"):
+    with pytest.raises(InputError, match="--dsm along with --dtm"):
+        canopy(strips((1, 2)), path, dtm=path)
+    with pytest.raises(InputError, match="is a colour image"):
         canopy(strips((1, 2)), dsm=path)
 
 

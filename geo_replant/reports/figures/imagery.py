@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.indices import indices, plant_index
+from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.snapshot import Snapshot, as_picture
 from geo_replant.imagery.zonal import Measured
 from geo_replant.reports.figures import maps
@@ -31,10 +31,12 @@ def quicklook_figure(measurements: Sequence[tuple[Measured, Array]]) -> Figure:
     ):
         panels = part.subplot_mosaic("aab;aac")
         whole, close = measured.snapshots[0], measured.snapshots[-1]
-        what = "values"
-        if measured.threshold is not None:
-            what = f"plants ({plant_index(measured.mosaic.bands).upper()} > {measured.threshold:g}) in magenta"
-        titles = [f"{short(measured.mosaic.path.name, 50)}: {what}", "Close-up", "Close-up, as measured"]
+        mosaic, what = measured.mosaic, "height above the ground" if measured.mosaic.is_height else "values"
+        if (threshold := measured.recipe.threshold) is not None:
+            what = (
+                f"plants ({'value' if mosaic.lone else plant_index(mosaic.bands).upper()} > {threshold:g}) in magenta"
+            )
+        titles = [f"{short(mosaic.name, 50)}: {what}", "Close-up", "Close-up, as measured"]
         for axes, snapshot, masked, title in zip(panels.values(), (whole, close, close), (True, False, True), titles):
             _draw(axes, measured, snapshot, masked, missing)
             axes.set_title(title + "; missing plots in red" * bool(axes is panels["a"] and missing.any()), fontsize=10)
@@ -46,10 +48,10 @@ def _draw(axes: Axes, measured: Measured, snapshot: Snapshot, masked: bool, miss
     rows, cols = pixels.valid.shape
     extent = (left, left + cols * snapshot.step, top + rows * snapshot.step, top)
     picture = as_picture(pixels)
-    if masked and measured.threshold is not None:
-        plant = indices(pixels.bands)[plant_index(measured.mosaic.bands)] > measured.threshold
+    if masked and measured.recipe.threshold is not None:
+        plant = measured.recipe.plants(pixels.bands)
         picture[plant, :3] = 0.45 * picture[plant, :3] + 0.55 * np.array(PLANT)
-    if masked and measured.threshold is None:
+    if masked and measured.recipe.threshold is None:
         values = np.ma.masked_array(pixels.bands["value"], ~pixels.valid)
         axes.figure.colorbar(axes.imshow(values, extent=extent, interpolation="nearest"), ax=axes, shrink=0.8)
     else:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count
+from geo_replant.errors import count, listing
 from geo_replant.outputs.palette import significant
 
 
@@ -18,13 +18,41 @@ def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[s
 
 def canopy_findings(records: list[dict[str, Any]], quicklook: bool) -> list[str]:
     advice = ["Check the outlines and the plant mask in the quick-look picture."] if quicklook else []
-    return [*map(_finding, records), *advice]
+    return [*(line for record in records for line in (_finding(record), *_reading(record))), *advice]
 
 
 def _finding(record: dict[str, Any]) -> str:
     low, mean, high = (significant(record[key]) for key in ("min", "mean", "max"))
-    line = f"{record['image']}: '{record['columns'][0]}' averages {mean}, from {low} to {high}."
+    others = f" and {len(record['files']) - 1:,} more" * (len(record["files"]) > 1)
+    line = f"{record['image']}{others}: '{record['columns'][0]}' averages {mean}, from {low} to {high}."
     if "threshold" in record:
         how = f"automatic, on {record['scene']}" if record["scene"] else "as set"
-        line += f" Plant is {record['index'].upper()} above {record['threshold']:g} ({how})."
+        index = "a value" if record["index"] == "value" else record["index"].upper()
+        line += f" Plant is {index} above {record['threshold']:g} ({how})."
+    if "ground" in record and record["ground"] is None:
+        line += " The ground is taken from the bare soil."
     return line
+
+
+def _reading(record: dict[str, Any]) -> list[str]:
+    """What was concluded about the files, unless it is a plain colour image or a single band."""
+    files, lines = record["files"], []
+    sets = {tuple(file["bands"]): file for file in reversed(files)}
+    if len(files) > 1:
+        how = "tiles" if len(sets) == 1 else "bands" if len(sets) == len(files) else "tiles of the bands"
+        lines.append(
+            f"These {len(files):,} files are taken as the {how} of one flight. --flights each keeps them apart."
+        )
+    if len(sets) > 1:
+        named = (
+            f"{file['name']} is {','.join(b for b in bands if b != 'alpha')}" for bands, file in reversed(sets.items())
+        )
+        lines.append(f"Their bands: {'; '.join(named)}.")
+    elif (bands := files[0]["bands"]) not in (["red", "green", "blue"], ["red", "green", "blue", "alpha"]) and len(
+        bands
+    ) > 1:
+        if len(set(bands) - {"alpha"}) == 1:
+            lines.append("Its second band is taken as the mask.")
+        else:
+            lines.append(f"Its bands are {listing(bands, 12)}, from {files[0]['known_from']}.")
+    return lines

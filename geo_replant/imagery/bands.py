@@ -1,0 +1,195 @@
+"""Working out what a file's bands are. What is only a guess is asked for."""
+
+import html
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.imagery import names
+from geo_replant.imagery.names import BANDS, WAVELENGTHS
+
+PROBES, PROBE_PIXELS = 5, 48  # small squares along each side, to see what kind of values a band has
+_WAVELENGTH_TAGS = (
+    "wavelength",
+    "central_wavelength_um",
+    "centralwavelength",
+    "central_wavelength",
+    "center_wavelength",
+)
+_USUAL_ORDERS = [
+    order.split(",")
+    for order in (
+        *("green,red,rededge,nir", "red,green,nir,rededge", "red,green,blue,nir", "blue,green,red,nir"),
+        *("blue,green,red,rededge,nir", "blue,green,red,nir,rededge", "red,green,blue,nir,rededge"),
+        *("red,green,blue,rededge,nir", "blue,green,skip,red,rededge,nir"),
+        "skip,blue,skip,green,skip,red,skip,rededge,skip,nir",
+    )
+]
+_BRIGHTER = [("nir", "rededge"), ("rededge", "red"), ("rededge", "green"), ("nir", "red"), ("nir", "green")]
+_BRIGHTER += [("green", "blue"), ("red", "blue")]  # on soil and on leaves alike
+
+
+@dataclass(frozen=True)
+class Naming:
+    """A name for each band: one of ``BANDS``, 'alpha', 'skip', or 'value' for a lone band that has none."""
+
+    names: list[str]
+    source: str  # where they come from, in words
+    notes: tuple[str, ...] = ()
+
+
+GIVEN, ASSUMED, FILE_NAME = "--bands", "the usual order", "the file's name"
+
+
+@dataclass(frozen=True)
+class Bands:
+    dataset: Any
+    path: Path
+
+    @cached_property
+    def tags(self) -> list[str]:
+        return [colour.name for colour in self.dataset.colorinterp]
+
+    @cached_property
+    def sample(self) -> Array:
+        """A row for each band."""
+        height, width = self.dataset.shape
+        rows, cols = (
+            np.unique(np.linspace(0, max(n - PROBE_PIXELS, 0), PROBES + 2)[1:-1].astype(int)) for n in (height, width)
+        )
+        windows = [
+            Window(col, row, min(PROBE_PIXELS, width), min(PROBE_PIXELS, height)) for row in rows for col in cols
+        ]
+        return np.array(
+            [np.concatenate([self.dataset.read(n, window=w).ravel() for w in windows]) for n in self.dataset.indexes],
+            float,
+        )
+
+    @cached_property
+    def has_mask(self) -> bool:
+        """Whether the last band is one, whatever its tag says. GDAL tags any fourth band of bytes as alpha."""
+        if self.dataset.count == 1:
+            return False
+        values = self.sample[-1][np.isfinite(self.sample[-1]) & (self.sample[-1] > 0)]
+        if not len(values):
+            return self.tags[-1] == "alpha" or bool(self.sample[:-1].any())
+        full = np.mean(values == values.max())
+        if self.tags[-1] == "alpha":
+            return bool(full > 0.5)
+        return bool(self.dataset.count != 3 and full > 0.9 and values.max() in (1, 255, 65535))
+
+    @property
+    def data_count(self) -> int:
+        return int(self.dataset.count - self.has_mask)
+
+    def given(self, given: list[str]) -> Naming:
+        found = [names.band_in(name) or "" for name in given]
+        found += ["alpha"] * (len(found) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha"))
+        known = [name for name in found if name != "skip"]
+        if len(found) != self.dataset.count or len(set(known)) < len(known) or "" in known:
+            raise InputError(
+                f"--bands must name the {self.dataset.count} bands of {self.path.name} in order, each once, from: "
+                f"{listing([*BANDS, 'alpha', 'skip'])}. It says: {listing(given)}."
+            )
+        used = set(known) - {"alpha"}
+        if len(used) > 1 and not names.is_usable(used):
+            raise InputError(
+                f"The bands of {self.path.name} must include red, green and blue, or nir and one of those. "
+                "Correct --bands."
+            )
+        return Naming(found, GIVEN)
+
+    def own(self, for_show: bool) -> Naming:
+        """``for_show`` takes the likeliest order rather than ask, as a viewer does."""
+        file, mask, number = self.path.name, ["alpha"] * self.has_mask, self.data_count
+        described = self._described()
+        if number == 1:
+            if described[0] in BANDS:
+                return Naming([described[0], *mask], "its metadata")
+            return Naming([names.band_in_file(self.path)[0] or "value", *mask], FILE_NAME)
+        if names.is_usable(set(described)):
+            unknown = [str(n) for n, name in enumerate(described[:number], 1) if not name]
+            note = f"Band {listing(unknown)} of {file} has no name that is known and is not used; --bands names it."
+            return Naming(
+                [*(name or "skip" for name in described[:number]), *mask], "its metadata", (note,) * bool(unknown)
+            )
+        if number == 3 and (order := names.order_in_file(self.path)):
+            return Naming([*order, *mask], FILE_NAME)
+        tagged = self.tags[:3] if set(self.tags[:3]) == {"red", "green", "blue"} else []
+        if number == 3:
+            note = f"{file} does not say what its bands are, and was read as red, green, blue. If not, give --bands."
+            return Naming([*(tagged or ["red", "green", "blue"]), *mask], ASSUMED, (note,) * (not tagged))
+        if tagged and self.dataset.count == 4 and self.tags[3] != "alpha":
+            return Naming(
+                [*tagged, "skip"], ASSUMED, (f"Band 4 of {file} has no name and is not used; --bands names it.",)
+            )
+        likely = self._likely_order()
+        if for_show:
+            return Naming([*(likely or ["red", "green", "blue", *["skip"] * number][:number]), *mask], ASSUMED)
+        why = " Its colour tags are only GDAL's defaults." * bool(tagged)
+        hint = (
+            f"Its pixels suggest --bands {','.join(likely)}"
+            if likely
+            else "For example: --bands blue,green,red,rededge,nir"
+        )
+        raise InputError(f"{file} does not say what its {number} bands are.{why} Name them in order. {hint}")
+
+    def _described(self) -> list[str]:
+        """From descriptions and wavelengths. Of several bands of one kind, the nearest to its usual centre is taken."""
+        texts = [self._description(n) for n in self.dataset.indexes]
+        waves = [self._wavelength(n) or names.wavelength_in(text) for n, text in zip(self.dataset.indexes, texts)]
+        found = [names.band_in(text) or names.band_at(wave) or "" for text, wave in zip(texts, waves)]
+        if "nir" in self.tags:  # no program sets that one by default
+            found = [name or names.band_in(tag) or "" for name, tag in zip(found, self.tags)]
+        for band, (_, _, centre) in WAVELENGTHS.items():
+            if len(rivals := [at for at, name in enumerate(found) if name == band]) > 1:
+                if not all(waves[at] for at in rivals):
+                    return [""] * len(found)
+                for at in sorted(rivals, key=lambda at: abs((waves[at] or 0) - centre))[1:]:
+                    found[at] = "skip"
+        return [name or "skip" * bool(wave) for name, wave in zip(found, waves)]
+
+    def _description(self, number: int) -> str:
+        """A VRT's band is described by the file that it comes from."""
+        tags = {key.lower().replace("_", ""): value for key, value in self.dataset.tags(number).items()}
+        if text := self.dataset.descriptions[number - 1] or tags.get("bandname"):
+            return str(text)
+        source = self.dataset.tags(number, ns="vrt_sources").get("source_0", "") if self.dataset.driver == "VRT" else ""
+        file, band = re.search(r"<SourceFilename[^>]*>([^<]+)<", source), re.search(r"<SourceBand>(\d+)<", source)
+        if not file or not band or not (path := self.path.parent / html.unescape(file[1])).is_file():
+            return ""
+        try:
+            with rasterio.open(path) as inner:
+                by_name = names.band_in_file(path)[0] if inner.count <= 2 and band[1] == "1" else None
+                return str(inner.descriptions[int(band[1]) - 1] or by_name or "")
+        except (RasterioError, IndexError):
+            return ""
+
+    def _wavelength(self, number: int) -> float | None:
+        tags = {k.lower(): v for ns in (None, "IMAGERY") for k, v in self.dataset.tags(number, ns=ns).items()}
+        return next((names.wavelength_in(tags[key]) for key in _WAVELENGTH_TAGS if key in tags), None)
+
+    def _likely_order(self) -> list[str] | None:
+        """Among those that cameras and stitchers write, by which bands are brighter than which."""
+        sample = self.sample[: self.data_count]
+        sample = sample[:, (sample > 0).all(axis=0) & (sample < 1e30).all(axis=0)]
+        if not sample.size:
+            return None
+        middles = np.median(sample, axis=1)
+        warm = len(sample) > 4 and middles[-1] > 1.5 * middles[:-1].max() and sample[-1].min() > middles[-1] / 2
+
+        def score(order: list[str]) -> float:
+            bands = dict(zip(order, sample))
+            return float(np.mean([np.mean(bands[a] > bands[b]) for a, b in _BRIGHTER if a in bands and b in bands]))
+
+        orders = [order + ["thermal"] * bool(warm) for order in _USUAL_ORDERS if len(order) + warm == len(sample)]
+        return max(orders, key=lambda order: round(score(order), 2), default=None)

@@ -1,0 +1,128 @@
+"""The flights of one call, and the suffix that each gives its columns."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from geo_replant.errors import InputError, count, listing
+from geo_replant.imagery.bands import Naming
+from geo_replant.imagery.grouping import Group, find_flights, grouped
+from geo_replant.imagery.mosaic import Mosaic
+from geo_replant.imagery.names import day_in
+from geo_replant.imagery.raster import Raster, describe_raster, inspected
+from geo_replant.reading.source import PathLike
+from geo_replant.reading.table import Names, split_names
+
+Paths = PathLike | Sequence[PathLike] | None
+
+
+@dataclass(frozen=True)
+class Flight:
+    mosaic: Mosaic
+    suffix: str
+
+
+def listed(paths: Paths) -> list[PathLike]:
+    return [] if paths is None else [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def open_flights(
+    images: Paths, dsm: Paths, dtm: PathLike | None, bands: Names, nodata: float | None, labels: Names, joining: str
+) -> tuple[list[Flight], list[Flight]]:
+    """Those of the images, and those of the surface models. ``joining`` is auto, one or each."""
+    if dtm is not None and not listed(dsm):
+        raise InputError("Height is a surface model minus a terrain model: give --dsm along with --dtm.")
+    if not listed(images) and not listed(dsm):
+        raise InputError("There is nothing to measure on. Give an image after the plots, or --dsm.")
+    pictures, rounds = _pictures(listed(images), split_names(bands), nodata)
+    surfaces, terrain = ([_heights(path, nodata) for path in listed(paths)] for paths in (dsm, dtm))
+    if terrain and len({model.crs is None for model in (*surfaces, *terrain)}) > 1:
+        raise InputError("Only one of --dsm and --dtm has a coordinate system. Assign it to the other too.")
+    files, given = [pictures, surfaces], split_names(labels)
+    if joining != "one" and (own := _shared_out(given, list(map(len, files)))):  # a label for each file
+        groups = [_by_label(kind, names, joining) for kind, names in zip(files, own)]
+        own = [list(dict.fromkeys(names)) for names in own]
+    else:
+        groups = [_joined(pictures, joining, rounds), _joined(surfaces, joining, [])]
+        if given and not (own := _shared_out(given, list(map(len, groups)))):
+            raise InputError(
+                f"--labels needs one label for each of the {count(sum(map(len, groups)), 'flight')}, or for each "
+                f"of the {count(sum(map(len, files)), 'image')}; it has {len(given)}."
+            )
+    found = [
+        [Flight(Mosaic.of(group), suffix) for group, suffix in zip(kind, _suffixes(kind, names))]
+        for kind, names in zip(groups, own if given and own else [[], []])
+    ]
+    ground = Mosaic.of(terrain) if terrain else None
+    return found[0], [replace(flight, mosaic=replace(flight.mosaic, terrain=ground)) for flight in found[1]]
+
+
+def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> tuple[list[Raster], list[Group]]:
+    """--bands names the bands of each file that has several, or else runs on from file to file.
+
+    In the second case, each round of it is a flight, and those are returned too.
+    """
+    if given and not paths:
+        raise InputError("--bands names the bands of an image, and there is none. Leave it out.")
+    sizes = []
+    for path in paths if given else ():
+        with inspected(path) as bands:
+            sizes.append((bands.data_count, bands.dataset.count))
+    runs_on = len(paths) > 1 and len(given) > max((whole for _, whole in sizes), default=0)
+    several = any(data > 1 for data, _ in sizes)
+    files, at = [], 0
+    rounds: list[Group] = []
+    for number, path in enumerate(paths):
+        with inspected(path) as bands:
+            if runs_on:
+                rounds += [[]] * (at == 0)
+                naming, at = bands.given(given[at : at + sizes[number][0]]), (at + sizes[number][0]) % len(given)
+            else:
+                naming = bands.given(given) if given and (sizes[number][0] > 1 or not several) else bands.own(False)
+            files.append(describe_raster(bands, naming, nodata))
+            if runs_on and files[-1].bands:
+                rounds[-1].append(files[-1])
+    if at:
+        total = count(sum(data for data, _ in sizes), "band")
+        raise InputError(f"--bands has {len(given)} names, and the images have {total} in all. Name each, in order.")
+    return [file for file in files if file.bands], rounds
+
+
+def _heights(path: PathLike, nodata: float | None) -> Raster:
+    with inspected(path) as bands:
+        if bands.data_count > 1:
+            raise InputError(f"--dsm and --dtm take one band of heights, and {bands.path.name} is a colour image.")
+        return describe_raster(bands, Naming(["value", *["alpha"] * bands.has_mask], "--dsm"), nodata)
+
+
+def _joined(files: Group, joining: str, rounds: list[Group]) -> list[Group]:
+    if joining == "auto":
+        return rounds or find_flights(files)
+    return [[file] for file in files] if joining == "each" else [files] * bool(files)
+
+
+def _by_label(files: Group, labels: list[str], joining: str) -> list[Group]:
+    if not labels:
+        return [[file] for file in files]
+    if joining == "each" and len(set(labels)) < len(labels):
+        raise InputError(f"With --flights each, --labels must differ from each other; they are: {listing(labels)}.")
+    label = dict(zip(map(id, files), labels))
+    return grouped(files, lambda file: label[id(file)])
+
+
+def _shared_out(labels: list[str], numbers: list[int]) -> list[list[str]] | None:
+    """The labels of the images and those of the surface models, if there are just enough. A lone one needs none."""
+    for wanted in (numbers, [number * (number > 1) for number in numbers]):
+        if labels and len(labels) == sum(wanted):
+            return [labels[: wanted[0]], labels[wanted[0] :]]
+    return None
+
+
+def _suffixes(groups: list[Group], labels: list[str]) -> list[str]:
+    """What tells the columns of several flights apart. Four characters keep 'cover_0815' within a shapefile."""
+    if len({label.casefold() for label in labels}) < len(labels):
+        raise InputError(f"--labels must differ from each other; they are: {listing(labels)}.")
+    if not labels and len(groups) > 1:
+        labels = [day for group in groups if (day := day_in(group[0].path.stem))]
+        labels = labels if len(set(labels)) == len(groups) else [str(number + 1) for number in range(len(groups))]
+    return [f"_{label}" for label in labels] or [""] * len(groups)

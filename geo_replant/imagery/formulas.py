@@ -1,0 +1,182 @@
+"""Indices by name, and users' own. A formula is parsed as arithmetic on band names, and never run as code."""
+
+import ast
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.imagery.names import BANDS, COLOURS, band_in
+
+BUILT_IN = {
+    "exg": "(2*green - red - blue) / (red + green + blue)",
+    "gli": "(2*green - red - blue) / (2*green + red + blue)",
+    "ngrdi": "(green - red) / (green + red)",
+    "vari": "max(-1, min(1, (green - red) / (green + red - blue)))",
+    "ndvi": "(nir - red) / (nir + red)",
+    "ndre": "(nir - rededge) / (nir + rededge)",
+    "gndvi": "(nir - green) / (nir + green)",
+    "bndvi": "(nir - blue) / (nir + blue)",
+    "endvi": "(nir + green - 2*blue) / (nir + green + 2*blue)",
+    "sr": "nir / red",
+    "cig": "nir / green - 1",
+    "cire": "nir / rededge - 1",
+    "lci": "(nir - rededge) / (nir + red)",
+    "psri": "(red - green) / rededge",
+    "savi": "1.5 * (nir - red) / (nir + red + 0.5)",
+    "osavi": "(nir - red) / (nir + red + 0.16)",
+    "msavi": "(2*nir + 1 - sqrt((2*nir + 1)^2 - 8*(nir - red))) / 2",
+    "evi": "2.5 * (nir - red) / (nir + 6*red - 7.5*blue + 1)",
+    "evi2": "2.5 * (nir - red) / (nir + 2.4*red + 1)",
+    "mcari": "(rededge - red - 0.2*(rededge - green)) * rededge / red",
+    "tgi": "-0.5 * (190*(red - green) - 120*(red - blue))",
+    "exr": "(1.4*red - green) / (red + green + blue)",
+    "exgr": "exg - exr",
+    "gcc": "green / (red + green + blue)",
+    "mgrvi": "(green^2 - red^2) / (green^2 + red^2)",
+    "rgbvi": "(green^2 - red*blue) / (green^2 + red*blue)",
+}
+ALWAYS = ("exg", "gli", "ngrdi", "vari", "ndvi", "ndre")  # measured unasked, where the bands allow
+_TAKEN = {
+    *ALWAYS,
+    *BANDS,
+    "cover",
+    "area",
+    "valid",
+    "value",
+    "mean",
+    "sd",
+    "min",
+    "max",
+    "height",
+    "volume",
+    "geometry",
+}
+LONGEST = 300  # characters
+_OPERATORS: dict[type, Any] = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide}
+_OPERATORS |= {ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive}
+_FUNCTIONS: dict[str, Any] = {"sqrt": np.sqrt, "log": np.log, "exp": np.exp, "abs": np.absolute}
+_FUNCTIONS |= {"min": np.minimum, "max": np.maximum}
+Step = Callable[[Mapping[str, Array]], Any]
+
+
+@dataclass(frozen=True)
+class Formula:
+    name: str
+    text: str
+    bands: frozenset[str]
+    _step: Step
+
+    def __call__(self, bands: Mapping[str, Array]) -> Array:
+        """Not finite where it is undefined."""
+        with np.errstate(all="ignore"):
+            return np.array(self._step(bands), np.float32)
+
+    @cached_property
+    def degree(self) -> float | None:
+        """The power of the colours' unit that it is in: 0 for a ratio. None if it adds constants to them."""
+        bands = dict(zip(("value", *BANDS), np.array([0.3, 0.05, 0.11, 0.04, 0.5, 0.27, 25.0])[:, None]))
+        values = [self({n: v * (times if n in COLOURS else 1) for n, v in bands.items()})[0] for times in (1, 10, 100)]
+        if not np.isfinite(values).all() or not values[0]:
+            return 0.0
+        ratio = values[1] / values[0]
+        return (
+            round(float(np.log10(ratio)), 2)
+            if ratio > 0 and np.isclose(values[2], ratio * values[1], 1e-3, 0)
+            else None
+        )
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.text in BUILT_IN.values()
+
+
+def parse_indices(given: str | Sequence[str] | Mapping[str, str] | None) -> list[Formula]:
+    """Each text may hold several, parted by commas or semicolons."""
+    if isinstance(given, Mapping):
+        given = [f"{name}={text}" for name, text in given.items()]
+    texts = [given] if isinstance(given, str) else list(given or ())
+    formulas: dict[str, Formula] = {}
+    for item in (part.strip() for text in texts for part in _outer_parts(str(text)) if part.strip()):
+        name, equals, text = (part.strip() for part in item.partition("="))
+        if not equals:
+            name = text = item.lower()
+            if name not in BUILT_IN:
+                raise InputError(
+                    f"--index knows no '{item}'. Choose from: {listing(BUILT_IN, None)}. "
+                    "For your own, write NAME=FORMULA, such as mine=(nir-green)/(nir+green)."
+                )
+        text = BUILT_IN.get(text.lower(), text)
+        if not re.fullmatch(r"[^\W\d]\w*", name):
+            raise InputError(f"--index {item}: the name before '=' may hold only letters, digits and underscores.")
+        is_taken = name.lower() in _TAKEN or name.lower().endswith("_plant") or name.lower().startswith("h_")
+        if (is_taken and text != BUILT_IN.get(name)) or (
+            name.lower() in formulas and formulas[name.lower()].text != text
+        ):
+            raise InputError(f"--index {item}: another column is called '{name}'. Choose another name.")
+        formulas[name.lower()] = parse(name, text)
+    return list(formulas.values())
+
+
+def _outer_parts(text: str) -> list[str]:
+    parts, depth = [""], 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        if letter in ",;" and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return parts
+
+
+def parse(name: str, text: str) -> Formula:
+    bands: set[str] = set()
+
+    def refuse(problem: str) -> InputError:
+        return InputError(
+            f"--index {name}: {problem}. A formula may hold numbers such as 0.5, + - * / ^ and brackets; the bands "
+            f"{listing(BANDS)}; built-in indices; and {listing(_FUNCTIONS)}."
+        )
+
+    def tree(source: str) -> ast.expr:
+        try:
+            return ast.parse(source.replace("^", "**").replace("−", "-").replace("×", "*"), mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise refuse(f"'{source}' is not arithmetic") from None
+
+    def build(node: ast.expr) -> Step:
+        if isinstance(node, ast.Constant) and isinstance(node.value, int | float) and abs(node.value) < 1e38:
+            number = np.float32(node.value)
+            return lambda _: number
+        if isinstance(node, ast.Name):
+            if (word := node.id.lower()) in BUILT_IN:
+                return build(tree(BUILT_IN[word]))
+            band = (
+                word if word == "value" else band_in(word) if re.fullmatch(r"[a-z]+|red_edge|near_ir", word) else None
+            )
+            if band is None or band not in ("value", *BANDS):
+                raise refuse(f"'{node.id}' is not a band")
+            bands.add(band)
+            return lambda values: values[band]
+        operation, operands = None, []
+        if isinstance(node, ast.BinOp | ast.UnaryOp):
+            operation = _OPERATORS.get(type(node.op))
+            operands = [node.left, node.right] if isinstance(node, ast.BinOp) else [node.operand]
+        elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
+            operation, operands = _FUNCTIONS.get(node.func.id.lower()), node.args
+        if operation is None or operation.nin != len(operands):
+            raise refuse(f"'{ast.unparse(node)}' is not allowed")
+        steps = list(map(build, operands))
+        return lambda values: operation(*[step(values) for step in steps])
+
+    if len(text) > LONGEST:
+        raise refuse(f"it is longer than {LONGEST} characters")
+    step = build(tree(text))
+    if not bands:
+        raise refuse("it names no band")
+    return Formula(name, text, frozenset(bands), step)

@@ -1,0 +1,115 @@
+"""The ground under a crop, from the bare soil that shows in a surface model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from rasterio.windows import Window
+from scipy import ndimage, sparse
+from scipy.sparse.linalg import spsolve
+
+from geo_replant.arrays import Array
+from geo_replant.imagery.snapshot import Snapshot
+
+MARGIN = 3.0  # metres around the plots in which soil is looked for
+REACH = 4.0  # metres from a plot to the nearest soil, at most
+CELL, NODES, MOST_NODES = 0.5, 1.5, 80  # metres between the points that are fitted, and between the surface's nodes
+BENDS = 1.5  # metres: the surface follows waves that are some six times as long
+CLOSE = 0.04  # metres above the surface at which a point counts half
+LEAST_SOIL = 0.02  # of the area
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Heights on a lattice over a surface model's pixels."""
+
+    heights: Array
+    corner: Array  # column and row of the first node
+    spacing: Array  # in pixels
+
+    def _along(self, axis: int, places: Array) -> sparse.csr_matrix:
+        nodes = self.heights.shape[1 - axis]
+        position = ((places - self.corner[axis]) / self.spacing[axis]).clip(0, nodes - 1 - 1e-9)
+        before, rows = position.astype(int), np.tile(np.arange(len(places)), 2)
+        shares = np.append(before + 1 - position, position - before)
+        return sparse.csr_matrix((shares, (rows, np.append(before, before + 1))), (len(places), nodes))
+
+    def at(self, window: Window) -> Array:
+        rows, cols = (np.arange(*span) + 0.5 for span in window.toranges())
+        return self._along(1, rows) @ (self._along(0, cols) @ self.heights.T).T
+
+    def basis(self, points: Array) -> sparse.csr_matrix:
+        across, down = self._along(0, points[:, 0]), self._along(1, points[:, 1])
+        spread = sparse.kron(down, np.ones((1, across.shape[1])), "csr") if down.nnz else down
+        return spread.multiply(sparse.hstack([across] * down.shape[1], "csr")).tocsr()
+
+
+@dataclass(frozen=True)
+class Found:
+    surface: Surface | None
+    supported: Array  # for each polygon: whether soil shows near it
+
+
+def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Array) -> Found:
+    """``soil`` marks the view's pixels that are not green; without it, the lowest parts are taken for soil.
+
+    ``polygons`` are in the model's pixels, and ``metres`` is a pixel's width and height.
+    """
+    valid = view.pixels.valid
+    bare = valid if soil is None else valid & soil
+    inner = ndimage.binary_erosion(bare, np.ones((3, 3)), border_value=1)  # a model blurs the edges of plants
+    bare = inner if inner.sum() > bare.sum() / 5 else ndimage.binary_opening(bare, np.ones((2, 2)))
+    if bare.sum() < max(LEAST_SOIL * valid.sum(), 12):
+        return Found(None, np.zeros(len(polygons), bool))
+    extent = np.array([view.window.width, view.window.height]) * metres
+    spacing = max(min(NODES, extent.max() / 6), np.sqrt(extent.prod()) / MOST_NODES)
+    points, heights = _low_points(
+        view.places()[bare], view.pixels.bands["value"][bare], min(CELL, spacing / 3) / metres
+    )
+    shape = (np.ceil(extent / spacing).astype(int) + 1)[::-1]
+    lattice = Surface(np.zeros(shape), np.array([view.window.col_off, view.window.row_off]), spacing / metres)
+    nodes, on_ground = _lower_surface(
+        lattice.basis(points), heights, _bending(*shape) * (max(BENDS / spacing, 0.5)) ** 4 * 9
+    )
+    near = shapely.STRtree(shapely.points(points[on_ground] * metres))
+    reached = near.query_nearest(shapely.transform(polygons, lambda xy: xy * metres), REACH, all_matches=False)[0]
+    return Found(
+        Surface(nodes.reshape(shape), lattice.corner, lattice.spacing), np.isin(np.arange(len(polygons)), reached)
+    )
+
+
+def _low_points(places: Array, heights: Array, cell: Array) -> tuple[Array, Array]:
+    """From each cell, the pixel a quarter of the way up. The very lowest may be noise."""
+    across, down = (places // cell).astype(np.int64).T
+    cells = down * (across.max() + 1) + across
+    order = np.lexsort((heights, cells))
+    first, number = np.unique(cells[order], return_index=True, return_counts=True)[1:]
+    chosen = order[first + number // 4]
+    return places[chosen], heights[chosen].astype(float)
+
+
+def _bending(rows: int, cols: int) -> sparse.csr_matrix:
+    """That of a thin plate, which a plane does not have."""
+
+    def differences(size: int, order: int) -> sparse.csr_matrix:
+        return sparse.csr_matrix(np.diff(np.eye(size), order, axis=0))
+
+    parts = [
+        sparse.kron(differences(rows, a), differences(cols, b), "csr") for a, b in ((2, 0), (0, 2), (1, 1), (1, 1))
+    ]
+    return sum(part.T @ part for part in parts if part.shape[0])
+
+
+def _lower_surface(basis: sparse.csr_matrix, heights: Array, penalty: sparse.csr_matrix) -> tuple[Array, Array]:
+    """Points above the surface lose their say step by step, as Kraus and Pfeifer filter laser scans.
+
+    That drops ripe plants and residue. Returns the nodes' heights, and which points lie on the surface.
+    """
+    level, weights = np.median(heights), np.ones(len(heights))
+    steady = penalty + 1e-8 * sparse.identity(basis.shape[1])
+    for tolerance in CLOSE * np.array([8, 4, 2, 2, 1, 1, 1, 1, 1]):
+        weighted = basis.T.multiply(weights).tocsr()
+        nodes = spsolve((weighted @ basis + steady).tocsc(), weighted @ (heights - level), "MMD_AT_PLUS_A")
+        above = heights - level - basis @ nodes
+        weights = 1 / (1 + (np.maximum(above, 0) / tolerance) ** 4) / (1 + (np.minimum(above, 0) / 1.5) ** 4)
+    return nodes + level, np.abs(above) < 2 * CLOSE

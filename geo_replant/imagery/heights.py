@@ -1,0 +1,132 @@
+"""Plant height: a surface model less the ground, and whether the result can be true."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.imagery.ground import MARGIN, REACH, find_ground
+from geo_replant.imagery.mosaic import Mosaic, moved
+from geo_replant.imagery.recipe import Recipe
+from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.imagery.zonal import Measured, measure, view_of
+from geo_replant.trial.shapes import Shapes
+
+TALLEST = 100.0  # metres, above or below the ground
+OFFSET = 0.2  # metres by which bare soil may miss the terrain model
+_DATUM = (
+    "The two are probably on different vertical datums (sea level and the ellipsoid), or from flights without common "
+    "ground control. Export both on one, or leave out --dtm to take the ground from the bare soil."
+)
+
+
+@dataclass(frozen=True)
+class Heights:
+    measured: Measured
+    unsupported: Array  # polygons with no soil near them
+    warnings: list[str]
+
+
+def surroundings(mosaic: Mosaic, shapes: Shapes) -> Array:
+    """The polygons with the margin in which soil is looked for, in the mosaic's pixels."""
+    return mosaic.to_pixels(shapely.buffer(shapely.convex_hull(shapes.metric), MARGIN, quad_segs=1), shapes.crs)
+
+
+def measure_heights(
+    model: Mosaic, shapes: Shapes, picture: Measured | None, report: Callable[[float], None]
+) -> Heights:
+    """``picture`` is the same flight in colour, which shows where the soil is."""
+    polygons, recipe = model.to_pixels(shapes.metric, shapes.crs), Recipe(is_height=True)
+    warnings = []
+    if model.crs is not None and model.crs.axis_info and "foot" in model.crs.axis_info[-1].unit_name.lower():
+        warnings.append(f"The CRS of {model.name} is in feet. If its heights are too, so are the results.")
+    if model.terrain:
+        measured = measure(model, polygons, recipe, report)
+        return Heights(measured, np.zeros(len(polygons), bool), warnings + _against_terrain(measured, picture))
+    view = view_of(model, surroundings(model, shapes))
+    found = find_ground(view, _soil(view, model, picture), polygons, _pixel_size(model, shapes))
+    too_little = InputError(
+        f"Too little bare soil shows in {model.name} to find the ground: each plot needs some within {REACH:g} m. Give "
+        "a terrain model with --dtm, such as the surface model of a flight before emergence."
+        + " Or add the mosaic of this flight, which tells soil from plants."
+        * (picture is None)
+    )
+    if found.surface is None or found.supported.mean() < 0.5 * np.mean(shapely.intersects(polygons, view.box)):
+        raise too_little
+    measured = measure(replace(model, ground=found.surface), polygons, recipe, report)
+    _require_possible(measured)
+    flat = np.mean(measured.columns["p95"][measured.columns["valid"] > 0] < 0.1)
+    if picture is None and flat > 0.25:  # a bare field looks just like a closed canopy
+        raise too_little
+    if picture is None:
+        warnings.append(
+            f"The lowest parts of {model.name} are taken for the ground. If no soil shows between the plants, the "
+            "heights are too low. Add the mosaic of this flight, which tells soil from plants."
+        )
+    elif flat > 0.5 or picture.scene == "mostly bare soil":
+        warnings.append(
+            f"Hardly anything green stands above the soil in {model.name}. If the crop is ripe or closed, its top may "
+            "have been taken for the ground: give --dtm."
+        )
+    return Heights(measured, ~found.supported, warnings)
+
+
+def _pixel_size(model: Mosaic, shapes: Shapes) -> Array:
+    """Its width and height in metres, whatever the model's CRS."""
+    steps = shapely.linestrings([shapes.centres[0] + [[0, 0], [1, 0], [0, 1]]])
+    origin, *ends = shapely.get_coordinates(model.to_pixels(steps, shapes.crs))
+    return 1 / np.linalg.norm(np.array(ends) - origin, axis=0)
+
+
+def _soil(view: Snapshot, model: Mosaic, picture: Measured | None) -> Array | None:
+    """Which of the view's pixels the picture shows as soil."""
+    if picture is None or not picture.snapshots:
+        return None
+    seen, places = picture.wide or picture.snapshots[0], view.places()
+    line = shapely.linestrings([moved(places.reshape(-1, 2), model.transform)])
+    there = shapely.get_coordinates(picture.mosaic.to_pixels(line, model.crs if picture.mosaic.crs else None))
+    return seen.look_up(seen.pixels.valid & ~picture.recipe.plants(seen.pixels.bands), there).reshape(places.shape[:2])
+
+
+def _require_possible(measured: Measured) -> None:
+    columns, model = measured.columns, measured.mosaic
+    known = columns["valid"] > 0
+    worst = max(columns["min"][known].min(initial=0), columns["max"][known].max(initial=0), key=abs)
+    if abs(worst) > TALLEST:
+        files = model.name + (f" or {model.terrain.name}" if model.terrain else "")
+        everywhere = model.terrain and (np.abs(columns["p50"][known]) > TALLEST).all()
+        raise InputError(
+            f"A height of {worst:,.0f} m is impossible. "
+            + (
+                _DATUM
+                if everywhere
+                else f"Probably {files} marks its gaps with a code, such as 0. Give it with --nodata."
+            )
+        )
+
+
+def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
+    _require_possible(measured)
+    if not measured.snapshots or not (view := measured.snapshots[0]).pixels.valid.any():
+        return []
+    model, heights = measured.mosaic, view.pixels.bands["value"]
+    assert model.terrain
+    low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98])
+    lies = f"{model.name} lies {{:.2f}} m {{}} {model.terrain.name}".format
+    if np.nanmedian(measured.columns["p50"]) < -OFFSET and abs(high) < OFFSET / 2 < -low:
+        raise InputError(f"The plants in {model.name} lie below {model.terrain.name}. Are --dsm and --dtm swapped?")
+    if high < -2 * OFFSET or low > max(6, 3 * (high - low)):
+        raise InputError(f"{lies(abs(low), 'below' if low < 0 else 'above')} even at its lowest. {_DATUM}")
+    soil = _soil(view, model, picture)
+    if soil is not None and (soil := soil & view.pixels.valid).mean() > 0.05:
+        level, where = float(np.quantile(heights[soil], 0.25)), "on bare soil"
+    else:
+        level, where = (low if low < 0 or low > 1 else 0.0), "at its lowest"  # a closed crop may be a metre high
+    if abs(level) < OFFSET:
+        return []
+    return [
+        f"{lies(abs(level), 'below' if level < 0 else 'above')} {where}, so all heights may be off by that. {_DATUM}"
+    ]

@@ -1,0 +1,99 @@
+"""What the names of bands and files say: which band, and which day."""
+
+import re
+from pathlib import Path
+
+COLOURS = ("red", "green", "blue", "nir", "rededge")
+BANDS = (*COLOURS, "thermal")
+# In nanometres: the range that counts as a band, and its usual centre.
+WAVELENGTHS = {
+    "blue": (430, 510, 475),
+    "green": (510, 590, 560),
+    "red": (610, 695, 668),
+    "rededge": (695, 755, 717),
+    "nir": (755, 1000, 840),
+    "thermal": (7000, 15000, 11000),
+}
+_CAMERAS = {444, 450, 475, 531, 550, 560, 650, 660, 668, 705, 717, 730, 735, 740, 790, 840, 842, 850, 860}
+_WORDS = {
+    "red": "red r rot rouge rojo rood",
+    "green": "green g gre grn grün gruen vert verde groen",
+    "blue": "blue b blu blau bleu azul blauw",
+    "rededge": "rededge re reg rede redge farred",
+    "nir": "nir n ir nearir nearinfrared infrared",
+    "thermal": "thermal thermalir thermalinfrared lwir longwaveinfrared tir temperature temp therm",
+    "alpha": "alpha a mask transparency",
+    "skip": "skip pan panchro panchromatic swir shortwaveinfrared ndvi ndre gndvi osavi lci dsm dtm dem chm",
+}
+_MEANING = {word: band for band, words in _WORDS.items() for word in words.split()}
+# Three-band cameras, by the letters that their makers use.
+_ORDERS = {"rgn": "red,green,nir", "ngb": "nir,green,blue", "nrg": "nir,red,green", "cir": "nir,red,green"}
+
+
+def words_of(text: str) -> list[str]:
+    """'result_RedEdge717' is result, red, edge, 717."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+
+
+def _phrases(words: list[str]) -> list[tuple[str, int, int]]:
+    """Each band that is named, with the words that it takes. A letter counts unless it is numbered, as in B2."""
+    found, at = [], 0
+    while at < len(words):
+        size = next((n for n in (3, 2, 1) if at + n <= len(words) and "".join(words[at : at + n]) in _MEANING), 0)
+        numbered = len(words[at]) == 1 and "".join(words[at + 1 : at + 2]).isdigit() and len(words[at + 1]) < 3
+        if size and not (numbered and size == 1):
+            found.append((_MEANING["".join(words[at : at + size])], at, at + size))
+        at += size or 1
+    return found
+
+
+def band_at(nanometres: float | None) -> str | None:
+    return next((name for name, (low, high, _) in WAVELENGTHS.items() if low <= (nanometres or 0) < high), None)
+
+
+def wavelength_in(text: str) -> float | None:
+    """In nanometres, from a number of nanometres or micrometres."""
+    for number in re.findall(r"\d+(?:\.\d+)?", text):
+        if 400 <= (value := float(number)) <= 15000 or ("." in number and 0.4 <= value <= 15):
+            return value if value >= 400 else 1000 * value
+    return None
+
+
+def band_in(description: str) -> str | None:
+    """One of ``BANDS``, 'alpha' or 'skip'; None if it does not say."""
+    phrases = _phrases(words := words_of(description))
+    spelt = [phrase for phrase in phrases if len("".join(words[phrase[1] : phrase[2]])) > 1]
+    return (spelt or phrases)[0][0] if phrases else band_at(wavelength_in(description))
+
+
+def band_in_file(path: Path) -> tuple[str | None, list[str]]:
+    """The last band in a file's name, and the rest of the name's words."""
+    words = words_of(path.stem)
+    phrases = [(band, start, end) for band, start, end in _phrases(words) if band != "alpha"]
+    waves = [at for at, word in enumerate(words) if _is_wavelength(word, words[at + 1 : at + 2] == ["nm"])]
+    if not phrases:
+        phrases = [(band, at, at + 1) for at in waves if (band := band_at(int(words[at])))]
+    if not phrases or phrases[-1][0] == "skip":
+        return None, words
+    band, start, end = phrases[-1]
+    own = {at for at in waves if band_at(int(words[at])) == band and start - 2 <= at <= end} | set(range(start, end))
+    return band, [word for at, word in enumerate(words) if at not in own and word != "nm"]
+
+
+def _is_wavelength(word: str, with_unit: bool) -> bool:
+    return len(word) == 3 and word.isdecimal() and (with_unit or int(word) in _CAMERAS)
+
+
+def order_in_file(path: Path) -> list[str] | None:
+    return next((_ORDERS[word].split(",") for word in words_of(path.stem) if word in _ORDERS), None)
+
+
+def day_in(text: str) -> str | None:
+    """The month and day of a date such as 20180815 or 2018-08-15."""
+    found = re.search(r"(?<!\d)20\d\d[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", text)
+    return found[1] + found[2] if found else None
+
+
+def is_usable(bands: set[str]) -> bool:
+    """Whether these can tell plants from soil."""
+    return {"red", "green", "blue"} <= bands or ("nir" in bands and bool(bands & {"red", "green", "blue"}))

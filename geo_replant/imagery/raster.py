@@ -1,0 +1,160 @@
+"""One raster file, and which of its pixels hold data."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import rasterio
+from pyproj import CRS
+from rasterio.enums import MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.imagery.bands import Bands, Naming
+from geo_replant.imagery.names import BANDS
+from geo_replant.reading.source import PathLike, existing
+
+HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so
+LOW_CODES = (-999, -1000, -9999, -10000, -32767, -32768, -99999, -999999)  # the same; no measurement is just that
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """A window's bands, with zeros where there is no data."""
+
+    bands: dict[str, Array]
+    valid: Array
+
+
+@dataclass(frozen=True)
+class Band:
+    number: int
+    codes: tuple[float, ...]  # for gaps
+    scale: float
+    offset: float
+
+
+@dataclass(frozen=True)
+class Raster:
+    path: Path
+    bands: dict[str, Band]
+    naming: Naming
+    alpha: int | None
+    masked: bool
+    guesses: bool  # whether the usual codes for gaps count as such, though they are not declared
+    crs: CRS | None
+    transform: Affine
+    shape: tuple[int, int]
+    block: tuple[int, int]
+    dtype: np.dtype[Any]
+    undeclared: set[float] = field(default_factory=set)  # the codes that reading has met
+
+    @property
+    def is_picture(self) -> bool:
+        """In a colour picture one band can reach 0 or 255 in earnest; a gap has the code in all."""
+        return len(self.bands) == 3 and self.dtype.kind == "u"
+
+    def read(self, dataset: Any, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
+        """``shape`` asks for a reduced read."""
+        numbers = [*(band.number for band in self.bands.values()), *([self.alpha] if self.alpha else [])]
+        with readable(self.path):
+            if len(set(dataset.dtypes)) == 1:
+                data = dataset.read(numbers, window=window, out_shape=shape and (len(numbers), *shape))
+            else:  # as a VRT may be
+                data = np.array([dataset.read(n, window=window, out_shape=shape) for n in numbers], self.dtype)
+            mask = dataset.read_masks(numbers[0], window=window, out_shape=shape) if self.masked else None
+        if self.alpha:
+            data, mask = data[:-1], data[-1]
+        valid = np.ones(data.shape[1:], bool) if mask is None else mask > 0
+        self._remove_gaps(data, valid)
+        if not valid.all():
+            np.copyto(data, 0, where=~valid)
+        bands = dict(zip(self.bands, data))
+        for name, band in self.bands.items():
+            if (band.scale, band.offset) != (1, 0):
+                bands[name] = (bands[name] * np.float32(band.scale) + np.float32(band.offset)) * valid
+        return Pixels(bands, valid)
+
+    def _remove_gaps(self, data: Array, valid: Array) -> None:
+        kind = data.dtype.kind
+        if kind == "f":
+            valid &= (np.abs(data, dtype=np.promote_types(data.dtype, np.float32)) < HUGE).all(axis=0)
+        for code in {code for band in self.bands.values() for code in band.codes}:
+            own = [code in band.codes for band in self.bands.values()]
+            other = (data if all(own) else data[own]) != (data.dtype.type(code) if kind == "f" else code)
+            in_earnest = self.is_picture and (data.dtype == np.uint8 or code == 0)
+            valid &= other.any(axis=0) if in_earnest else other.all(axis=0)
+        if len(data) > 1:
+            colours = data[:-1] if "thermal" in self.bands else data
+            valid &= colours.any(axis=0) if kind == "f" else np.bitwise_or.reduce(colours) != 0  # pure black
+        for code in self._suspects(data, valid):
+            if (found := (data == code).any(axis=0) & valid).any():
+                self.undeclared.add(code)
+                valid &= ~found
+
+    def _suspects(self, data: Array, valid: Array) -> tuple[int, ...]:
+        if not self.guesses or data.dtype.itemsize == 1:
+            return ()
+        if data.dtype.kind == "u":
+            return (65535,) if data.dtype == np.uint16 and not self.is_picture and data.max() == 65535 else ()
+        return LOW_CODES if ((data <= LOW_CODES[0]).any(axis=0) & valid).any() else ()
+
+
+@contextlib.contextmanager
+def readable(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except RasterioError as error:
+        raise InputError(f"{path.name} is damaged ({error.__cause__ or error}). Copy or export it again.") from None
+
+
+def open_dataset(path: Path) -> Any:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", NotGeoreferencedWarning)
+            return rasterio.open(path)
+    except RasterioError:
+        raise InputError(f"{path.name} cannot be read as a raster. Give a GeoTIFF, after the plots.") from None
+
+
+@contextlib.contextmanager
+def inspected(source: PathLike) -> Iterator[Bands]:
+    path = existing(source, "the image")
+    with open_dataset(path) as dataset, readable(path):
+        if dataset.transform.is_identity:
+            raise InputError(f"{path.name} is not georeferenced. Give an orthomosaic, not a single photograph.")
+        bands = Bands(dataset, path)
+        if bands.tags[0] == "palette":
+            raise InputError(f"{path.name} holds palette numbers, not colours. Convert it (in QGIS: 'PCT to RGB').")
+        yield bands
+
+
+def describe_raster(found: Bands, naming: Naming, nodata: float | None) -> Raster:
+    """``nodata`` adds a code for gaps. NaN says that the file has none, whatever it declares or seems to have."""
+    dataset, bands, trusting = found.dataset, {}, nodata is None or not np.isnan(nodata)
+    for name in ("value", *BANDS):
+        if name in naming.names:
+            at = naming.names.index(name)
+            codes = [code for code in (dataset.nodatavals[at], nodata) if code is not None and abs(code) < HUGE]
+            bands[name] = Band(at + 1, tuple(codes * trusting), dataset.scales[at], dataset.offsets[at])
+    flags = dataset.mask_flag_enums[0]
+    return Raster(
+        path=found.path,
+        bands=bands,
+        naming=naming,
+        alpha=naming.names.index("alpha") + 1 if "alpha" in naming.names else None,
+        masked=MaskFlags.per_dataset in flags and MaskFlags.alpha not in flags,
+        guesses=trusting,
+        crs=CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None,
+        transform=dataset.transform,
+        shape=dataset.shape,
+        block=dataset.block_shapes[0],
+        dtype=np.result_type(*dataset.dtypes),
+    )

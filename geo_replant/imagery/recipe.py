@@ -1,0 +1,81 @@
+"""What is worked out for each pixel, and how its sums over a polygon become that polygon's columns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.imagery.formulas import Formula
+from geo_replant.imagery.indices import indices, plant_index
+from geo_replant.imagery.names import COLOURS
+
+PLANT, LOST = "_plant", " lost"  # endings of sums: over plant pixels, and of the pixels where a formula is undefined
+
+
+@dataclass(frozen=True)
+class Recipe:
+    threshold: float | None = None  # for colours, None means that it is still to be chosen
+    formulas: tuple[Formula, ...] = ()
+    plant_means: bool = False
+    full_scale: float = 1.0  # the colours' value for a reflectance of one
+    is_height: bool = False
+
+    def plants(self, bands: Mapping[str, Array]) -> Array:
+        return self.signal({name: band.astype(np.float32) for name, band in bands.items()}) > self.threshold
+
+    @staticmethod
+    def signal(bands: dict[str, Array]) -> Array:
+        """What the threshold is set on."""
+        return bands["value"] if "value" in bands else indices(bands)[plant_index(bands)]
+
+    def layers(self, bands: dict[str, Array], valid: Array) -> Iterator[tuple[str, Array]]:
+        """What is summed over pixels. Gaps count as zero, or as neutral for the extremes.
+
+        A layer holds good only until the next is asked for, so that few arrays take up the processor's cache.
+        """
+        floats = {name: band.astype(np.float32) for name, band in bands.items()}
+        if "value" in bands:
+            found = {"mean": (value := bands["value"].astype(float))}
+            yield "square", value**2
+            yield "min", np.where(valid, value, np.inf)
+            yield "max", np.where(valid, value, -np.inf)
+            if self.is_height:
+                yield "volume", np.maximum(value, 0)
+            signal = value
+        else:
+            found = indices(floats)
+            signal = found[plant_index(bands)]
+        found |= self._own(floats, valid) if self.formulas else {}
+        found |= {} if "value" in bands else floats
+        if self.threshold is not None:
+            yield "cover", (plant := ((signal > self.threshold) & valid).astype(np.float32))
+        for name, layer in found.items():
+            yield name, layer
+            if self.threshold is not None and self.plant_means:
+                yield name + PLANT, np.multiply(layer, plant, out=layer)
+
+    def _own(self, bands: dict[str, Array], valid: Array) -> dict[str, Array]:
+        scaled = {name: band / np.float32(self.full_scale) if name in COLOURS else band for name, band in bands.items()}
+        found = {}
+        for formula in self.formulas:
+            values = formula(scaled if "value" not in bands else dict.fromkeys(formula.bands, bands["value"]))
+            defined = np.abs(values) < 1e30
+            found[formula.name] = np.where(defined & valid, values, np.float32(0))
+            found[formula.name + LOST] = (valid & ~defined).astype(np.float32)
+        return found
+
+
+def means_of(sums: dict[str, Array], areas: Array) -> dict[str, Array]:
+    """``areas`` are the polygons', in pixels."""
+    means = {"valid": np.minimum(sums["valid"] / areas, 1.0).round(9)}
+    for name, total in sums.items():
+        if name in ("min", "max"):
+            means[name] = total
+        elif name != "valid":
+            stem, ending = (name.removesuffix(PLANT), PLANT) if name.endswith(PLANT) else (name, "")
+            pixels = sums["cover" if ending else "valid"] - sums.get(stem + LOST + ending, 0)
+            means[name] = total / np.where(pixels > 1e-6, pixels, np.nan)
+    if "square" in means:
+        means["sd"] = np.sqrt(np.maximum(means.pop("square") - means["mean"] ** 2, 0))
+    return means
