@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -45,6 +46,7 @@ class Naming:
     names: list[str]
     source: str  # where they come from, in words
     notes: tuple[str, ...] = ()
+    rest: tuple[str, ...] = ()  # of a lone band: the words of its file's name that do not name the band
 
 
 GIVEN, ASSUMED, FILE_NAME = "--bands", "the usual order", "the file's name"
@@ -108,14 +110,15 @@ class Bands:
             )
         return Naming(found, GIVEN)
 
-    def own(self, for_show: bool) -> Naming:
+    def own(self, for_show: bool, common: Collection[str] = ()) -> Naming:
         """``for_show`` takes the likeliest order rather than ask, as a viewer does."""
         file, mask, number = self.path.name, ["alpha"] * self.has_mask, self.data_count
         described = self._described()
         if number == 1:
+            band, rest = names.band_in_file(self.path, common)
             if described[0] in BANDS:
-                return Naming([described[0], *mask], "its metadata")
-            return Naming([names.band_in_file(self.path)[0] or "value", *mask], FILE_NAME)
+                return Naming([described[0], *mask], "its metadata", rest=tuple(rest))
+            return Naming([band or "value", *mask], FILE_NAME, rest=tuple(rest))
         if names.is_usable(set(described)):
             unknown = [str(n) for n, name in enumerate(described[:number], 1) if not name]
             note = f"Band {listing(unknown)} of {file} has no name that is known and is not used; --bands names it."

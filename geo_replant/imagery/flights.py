@@ -3,12 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from geo_replant.errors import InputError, count, listing
 from geo_replant.imagery.bands import Naming
 from geo_replant.imagery.grouping import Group, find_flights, grouped
 from geo_replant.imagery.mosaic import Mosaic
-from geo_replant.imagery.names import day_in
+from geo_replant.imagery.names import common_words, day_in
 from geo_replant.imagery.raster import Raster, describe_raster, inspected
 from geo_replant.reading.source import PathLike
 from geo_replant.reading.table import Names, split_names
@@ -70,7 +71,7 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
             sizes.append((bands.data_count, bands.dataset.count))
     runs_on = len(paths) > 1 and len(given) > max((whole for _, whole in sizes), default=0)
     several = any(data > 1 for data, _ in sizes)
-    files, at = [], 0
+    files, at, common = [], 0, common_words([Path(path) for path in paths])
     rounds: list[Group] = []
     for number, path in enumerate(paths):
         with inspected(path) as bands:
@@ -78,7 +79,9 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
                 rounds += [[]] * (at == 0)
                 naming, at = bands.given(given[at : at + sizes[number][0]]), (at + sizes[number][0]) % len(given)
             else:
-                naming = bands.given(given) if given and (sizes[number][0] > 1 or not several) else bands.own(False)
+                naming = (
+                    bands.given(given) if given and (sizes[number][0] > 1 or not several) else bands.own(False, common)
+                )
             files.append(describe_raster(bands, naming, nodata))
             if runs_on and files[-1].bands:
                 rounds[-1].append(files[-1])

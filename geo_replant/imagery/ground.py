@@ -13,9 +13,11 @@ from geo_replant.imagery.snapshot import Snapshot
 
 MARGIN = 3.0  # metres around the plots in which soil is looked for
 REACH = 4.0  # metres from a plot to the nearest soil, at most
-CELL, NODES, MOST_NODES = 0.5, 1.5, 80  # metres between the points that are fitted, and between the surface's nodes
+NODES, MOST_NODES = 1.5, 80  # metres between the surface's nodes; their number along a side of a large square field
 BENDS = 1.5  # metres: the surface follows waves that are some six times as long
 CLOSE = 0.04  # metres above the surface at which a point counts half
+# Each round's tolerance in CLOSE, and its stiffness. The surface is let go only once it has sunk through the crop.
+STEPS = ((8, 1), (4, 1), (2, 1), (2, 1), (2, 1), (2, 0.3), (1, 0.1), (1, 0.1), (1, 0.1))
 LEAST_SOIL = 0.02  # of the area
 
 
@@ -30,9 +32,9 @@ class Surface:
     def _along(self, axis: int, places: Array) -> sparse.csr_matrix:
         nodes = self.heights.shape[1 - axis]
         position = ((places - self.corner[axis]) / self.spacing[axis]).clip(0, nodes - 1 - 1e-9)
-        before, rows = position.astype(int), np.tile(np.arange(len(places)), 2)
-        shares = np.append(before + 1 - position, position - before)
-        return sparse.csr_matrix((shares, (rows, np.append(before, before + 1))), (len(places), nodes))
+        pairs = position.astype(int)[:, None] + [0, 1]
+        shares = 1 - np.abs(pairs - position[:, None])
+        return sparse.csr_matrix((shares.ravel(), pairs.ravel(), np.arange(0, pairs.size + 1, 2)), (len(places), nodes))
 
     def at(self, window: Window) -> Array:
         rows, cols = (np.arange(*span) + 0.5 for span in window.toranges())
@@ -40,8 +42,10 @@ class Surface:
 
     def basis(self, points: Array) -> sparse.csr_matrix:
         across, down = self._along(0, points[:, 0]), self._along(1, points[:, 1])
-        spread = sparse.kron(down, np.ones((1, across.shape[1])), "csr") if down.nnz else down
-        return spread.multiply(sparse.hstack([across] * down.shape[1], "csr")).tocsr()
+        (cols, right), (rows, below) = ((m.indices.reshape(-1, 2), m.data.reshape(-1, 2)) for m in (across, down))
+        nodes, shares = rows[:, :, None] * across.shape[1] + cols[:, None], below[:, :, None] * right[:, None]
+        starts = np.arange(0, nodes.size + 1, 4)
+        return sparse.csr_matrix((shares.ravel(), nodes.ravel(), starts), (len(points), self.heights.size))
 
 
 @dataclass(frozen=True)
@@ -63,13 +67,11 @@ def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Arr
         return Found(None, np.zeros(len(polygons), bool))
     extent = np.array([view.window.width, view.window.height]) * metres
     spacing = max(min(NODES, extent.max() / 6), np.sqrt(extent.prod()) / MOST_NODES)
-    points, heights = _low_points(
-        view.places()[bare], view.pixels.bands["value"][bare], min(CELL, spacing / 3) / metres
-    )
+    points, heights = _low_points(view.places()[bare], view.pixels.bands["value"][bare], (cell := spacing / 3) / metres)
     shape = (np.ceil(extent / spacing).astype(int) + 1)[::-1]
     lattice = Surface(np.zeros(shape), np.array([view.window.col_off, view.window.row_off]), spacing / metres)
     nodes, on_ground = _lower_surface(
-        lattice.basis(points), heights, _bending(*shape) * (max(BENDS / spacing, 0.5)) ** 4 * 9
+        lattice.basis(points), heights, _bending(*shape) * (spacing / cell) ** 2 * max(BENDS / spacing, 0.5) ** 4
     )
     near = shapely.STRtree(shapely.points(points[on_ground] * metres))
     reached = near.query_nearest(shapely.transform(polygons, lambda xy: xy * metres), REACH, all_matches=False)[0]
@@ -106,10 +108,10 @@ def _lower_surface(basis: sparse.csr_matrix, heights: Array, penalty: sparse.csr
     That drops ripe plants and residue. Returns the nodes' heights, and which points lie on the surface.
     """
     level, weights = np.median(heights), np.ones(len(heights))
-    steady = penalty + 1e-8 * sparse.identity(basis.shape[1])
-    for tolerance in CLOSE * np.array([8, 4, 2, 2, 1, 1, 1, 1, 1]):
+    for tolerance, stiffness in STEPS:
+        steady = stiffness * penalty + 1e-8 * sparse.identity(basis.shape[1])
         weighted = basis.T.multiply(weights).tocsr()
         nodes = spsolve((weighted @ basis + steady).tocsc(), weighted @ (heights - level), "MMD_AT_PLUS_A")
         above = heights - level - basis @ nodes
-        weights = 1 / (1 + (np.maximum(above, 0) / tolerance) ** 4) / (1 + (np.minimum(above, 0) / 1.5) ** 4)
+        weights = 1 / (1 + (np.maximum(above, 0) / (tolerance * CLOSE)) ** 4) / (1 + (np.minimum(above, 0) / 1.5) ** 4)
     return nodes + level, np.abs(above) < 2 * CLOSE

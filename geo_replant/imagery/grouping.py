@@ -54,7 +54,7 @@ def _size(file: Raster) -> str:
 
 
 def _words(file: Raster) -> list[str]:
-    return names.band_in_file(file.path)[1] if _is_one_band(file) else names.words_of(file.path.stem)
+    return list(file.naming.rest) or names.words_of(file.path.stem) * (not _is_one_band(file))
 
 
 def _kind(file: Raster) -> Hashable:

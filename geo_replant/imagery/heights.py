@@ -116,8 +116,11 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
     assert model.terrain
     low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98])
     lies = f"{model.name} lies {{:.2f}} m {{}} {model.terrain.name}".format
-    if np.nanmedian(measured.columns["p50"]) < -OFFSET and abs(high) < OFFSET / 2 < -low:
-        raise InputError(f"The plants in {model.name} lie below {model.terrain.name}. Are --dsm and --dtm swapped?")
+    if abs(high) < OFFSET / 4 and low < -OFFSET:
+        raise InputError(
+            f"{model.name} lies below {model.terrain.name}, and nowhere above it. Are --dsm and --dtm swapped? If not: "
+            f"{_DATUM}"
+        )
     if high < -2 * OFFSET or low > max(6, 3 * (high - low)):
         raise InputError(f"{lies(abs(low), 'below' if low < 0 else 'above')} even at its lowest. {_DATUM}")
     soil = _soil(view, model, picture)

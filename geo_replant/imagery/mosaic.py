@@ -76,12 +76,15 @@ class Mosaic:
         lone = _require_one_flight(files)
         if lone:
             files = [replace(file, bands={"value": file.bands[lone]}) for file in files]
-        areas = [footprint(file, files[0].crs).area / np.prod(file.shape) for file in files]
-        finest = files[int(np.argmax(np.array(areas) < 1.001 * min(areas)))]
+        leading = [file for file in files if list(file.bands) != ["thermal"]]  # the plant mask comes from these
+        areas = [footprint(file, files[0].crs).area / np.prod(file.shape) for file in leading]
+        finest = leading[int(np.argmax(np.array(areas) < 1.001 * min(areas)))]
         bounds = np.array([pixel_bounds(footprint(file, finest.crs), finest.transform) for file in files])
         corner, end = np.floor(bounds[:, :2].min(axis=0)), np.ceil(bounds[:, 2:].max(axis=0))
         shape = (int(end[1] - corner[1]), int(end[0] - corner[0]))
-        return cls(tuple(files), lone, finest.crs, chained(finest.transform, Affine.translation(*corner)), shape, finest.block)
+        return cls(
+            tuple(files), lone, finest.crs, chained(finest.transform, Affine.translation(*corner)), shape, finest.block
+        )
 
     @property
     def path(self) -> Path:

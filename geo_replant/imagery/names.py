@@ -1,6 +1,7 @@
 """What the names of bands and files say: which band, and which day."""
 
 import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 COLOURS = ("red", "green", "blue", "nir", "rededge")
@@ -66,10 +67,14 @@ def band_in(description: str) -> str | None:
     return (spelt or phrases)[0][0] if phrases else band_at(wavelength_in(description))
 
 
-def band_in_file(path: Path) -> tuple[str | None, list[str]]:
-    """The last band in a file's name, and the rest of the name's words."""
+def band_in_file(path: Path, common: Collection[str] = ()) -> tuple[str | None, list[str]]:
+    """The last band in a file's name, and the rest of the name's words.
+
+    ``common`` are words that the other files have too, such as those of a site called Red River.
+    """
     words = words_of(path.stem)
     phrases = [(band, start, end) for band, start, end in _phrases(words) if band != "alpha"]
+    phrases = [phrase for phrase in phrases if set(words[phrase[1] : phrase[2]]) - set(common)] or phrases
     waves = [at for at, word in enumerate(words) if _is_wavelength(word, words[at + 1 : at + 2] == ["nm"])]
     if not phrases:
         phrases = [(band, at, at + 1) for at in waves if (band := band_at(int(words[at])))]
@@ -78,6 +83,12 @@ def band_in_file(path: Path) -> tuple[str | None, list[str]]:
     band, start, end = phrases[-1]
     own = {at for at in waves if band_at(int(words[at])) == band and start - 2 <= at <= end} | set(range(start, end))
     return band, [word for at, word in enumerate(words) if at not in own and word != "nm"]
+
+
+def common_words(paths: Sequence[Path]) -> frozenset[str]:
+    return (
+        frozenset.intersection(*(frozenset(words_of(path.stem)) for path in paths)) if len(paths) > 1 else frozenset()
+    )
 
 
 def _is_wavelength(word: str, with_unit: bool) -> bool:
