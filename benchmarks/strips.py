@@ -22,7 +22,7 @@ CASES: dict[str, tuple[bool, dict[str, str]]] = {
     "The same with `--random block`": (True, {"batch": "batch", "treatment": "treatment", "random": "block"}),
 }
 EFFECT = 1.0  # for the power, in standard deviations of the ground
-UNEVEN = 0.5  # the SD of what each strip gets on top of the ground, as from uneven spreading
+UNEVEN = 1.0  # the SD of what each strip gets on top of the ground, as from uneven spreading
 
 
 def run(model: str, case: str, data: Path, seed: int) -> dict[str, float]:

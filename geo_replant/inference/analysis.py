@@ -38,7 +38,7 @@ def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) ->
     for term in cells.terms if (cells := Cells.of(trial, fit)) else ():
         assert cells
         test = tests[":".join(cells.factors(term))] = cells.test(term) if cells.is_testable(term) else None
-        means.append(cells.table(term, at_target, _finds(test)))
+        means.append(cells.table(term, _finds(test)))
     tests |= adjustment_tests(trial, fit)
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"

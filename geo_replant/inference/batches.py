@@ -83,6 +83,7 @@ def best_batch(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float 
     best, others = order.iloc[0], order.iloc[1:]
     found = {"batch": best["batch"], "value": best[by], "average": order[by].mean()}
     found |= {"next": others["batch"].iloc[0], "next_value": others[by].iloc[0], "n_rivals": None, "rivals": []}
+    found["unranked"] = list(table["batch"][table["rank"].isna() & (table["n"] > 0)])
     if lsd is None:
         return found
     behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)

@@ -90,7 +90,12 @@ def _across(trait: str, when: str, rows: pd.DataFrame, scale: Scale, lower_is_be
     known = errors[np.isfinite(errors)]
     variances = {"batch": stage.batch_variance, "batch_by_site": stage.interaction}
     summary: dict[str, Any] = {"trait": trait, "date": when or None, "scale": scale.name(trait), "n_sites": len(sites)}
-    summary |= {"n_batches": len(names), "networks": stage.networks, "heritability": stage.heritability}
+    summary |= {
+        "sites": list(sites),
+        "n_batches": len(names),
+        "networks": stage.networks,
+        "heritability": stage.heritability,
+    }
     summary["variances"] = variances | {"error": np.mean(known**2) if len(known) else None}
     best = _best(
         means, stage, rank_by, len(values) - len(names) - len(sites) + stage.networks, -1 if lower_is_better else 1
@@ -109,7 +114,7 @@ def _best(means: pd.DataFrame, stage: Stage, by: str, freedom: int, sign: int) -
     rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= least]]
     best = {"batch": means["batch"][first], "value": means[by][first], "average": means[by].mean()}
     best |= {"next": means["batch"][others[0]], "next_value": means[by][others[0]]}
-    best |= {"n_rivals": len(rivals), "rivals": list(rivals[:NAMED_RIVALS])}
+    best |= {"n_sites": int(means["n_sites"][first]), "n_rivals": len(rivals), "rivals": list(rivals[:NAMED_RIVALS])}
     return {"rank_by": by, "batch_test": test.figures(), "best": best}
 
 

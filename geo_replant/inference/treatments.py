@@ -64,12 +64,12 @@ class Cells:
         weights = self._across(term, [sum_to_zero(members, size).T for members, size in self._axes(self.batches)])
         return FTest.of(contrasts.orthonormal(self.fit.posterior.estimate(weights @ self.weights, True), weights))
 
-    def table(self, term: Term, at_target: float, differ: bool) -> pd.DataFrame:
+    def table(self, term: Term, differ: bool) -> pd.DataFrame:
         """On the trait's own scale. ``differ`` says whether the term's F test found anything."""
         rows = np.flatnonzero(self.factorial.sizes.any(axis=1)) if 0 in term else self.batches
         averaging = self._means(term, rows)
         means = self.fit.posterior.estimate(averaging @ self.weights, jointly=False)
-        value, error = means.value + at_target, np.sqrt(means.covariance)
+        value, error = means.value, np.sqrt(means.covariance)
         sizes = self.factorial.sizes.ravel()
         if self.factorial.interacts:
             value[(averaging @ (sizes == 0)) > 0] = np.nan

@@ -84,7 +84,7 @@ class DenseLikelihood:
             if problem.random_variances:
                 self.factors["batch"] = member[:, np.flatnonzero(random)]
         self.fixed = sparse.hstack(fixed).toarray()
-        weights = {block.name: block.weight for block in design.blocks}
+        blocks = {block.name: block.with_prior() if problem.cautious else block for block in design.blocks}
         self.pairs = {name: (z @ z.T).nonzero() for name, z in self.factors.items()}
         rows = trend.at_plots(design.fitted)
         self.smooth = {
@@ -99,7 +99,7 @@ class DenseLikelihood:
             *(
                 Parameter(name, start=1.0, weight=prior.BATCH * problem.cautious)
                 if name == "batch"
-                else Parameter(name, start=0.2, weight=weights[name] * problem.cautious)
+                else replace(blocks[name].parameters[0], start=0.2)
                 for name in self.factors
             ),
             *((block.with_prior() if problem.cautious else block).parameters[0] for block in trend.blocks),

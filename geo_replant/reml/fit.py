@@ -13,6 +13,7 @@ from geo_replant.reml.moments import Moments, accumulate
 from geo_replant.reml.optimise import Optimum
 from geo_replant.reml.posterior import BasisPosterior, Posterior
 from geo_replant.reml.problem import Problem
+from geo_replant.reml.reliability import reliability
 from geo_replant.reml.search import best_optimum, null_optimum
 from geo_replant.reml.solution import (
     BasisSurface,
@@ -53,6 +54,7 @@ class Fit:
     reliability: Array  # of each batch's BLUP
     posterior: Posterior
     batch_wald: float | None  # Wald's χ² for all batches at once, where there are too many for ``posterior`` to give it
+    cautious: bool  # whether the errors allow for the variances being estimated
     within_batches: bool  # whether the surface comes from differences within batches alone
     ratios: dict[str, float]  # the estimated parameters, as the engine holds them
     variances: dict[str, float]
@@ -97,21 +99,12 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
     if problem.target is not None:
         place[moments.mask("field")] = basis.at(*np.array(problem.target)[:, None])[0]
 
-    def estimates(solution: Solution, variance: float) -> BatchEstimates:
-        # The step from the average place to the target is the mapped one, for BLUEs and BLUPs alike.
-        step = np.sum((place - average) * (chosen.coefficients - solution.coefficients))
-        return batch_estimates(moments, solution, place).rescaled(problem.offset + scale * step, scale, variance)
+    def offset(solution: Solution) -> float:
+        """The step from the average place to the target is the mapped one, for BLUEs and BLUPs alike."""
+        return problem.offset + scale * np.sum((place - average) * (chosen.coefficients - solution.coefficients))
 
-    def reliability() -> Array:
-        """One less the prediction error variance over the batch variance as reported, which is without its prior."""
-        ratio, errors = found.variances.get("batch", np.nan) / residual, blup.own_variance
-        if not ratio > 0:
-            return ratio * blup.variance
-        if not np.isclose(ratio, found.ratios["batch"]):
-            plain = solve(moments, design.is_check, found.ratios | {"batch": ratio}, True, doubt, 0.0)
-            errors = batch_estimates(moments, plain, place).own_variance
-        of_checks = ratio / (ratio + blup.variance / (residual * scale**2))  # as if they were random too
-        return np.where(design.is_check, of_checks, np.clip(1 - errors / ratio, 0, 1))
+    def estimates(solution: Solution, variance: float) -> BatchEstimates:
+        return batch_estimates(moments, solution, place).rescaled(offset(solution), scale, variance)
 
     def design_part(columns: Array | bool = True) -> Array:
         weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)
@@ -140,13 +133,14 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         freedom=freedom,
         blue=estimates(fixed, noise),
         blup=blup,
-        reliability=reliability(),
+        reliability=reliability(moments, design.is_check, found, residual, blup, scale),
         posterior=BasisPosterior(
-            design, basis, fixed, average * ~moments.mask("mean"), doubt, problem.offset, scale, noise * scale**2
+            design, basis, fixed, place * ~moments.mask("mean"), doubt, offset(fixed), scale, noise * scale**2
         ),
         batch_wald=(squares_without_batches(moments, design.is_check, found.ratios) - fixed.squares) / noise
         if many
         else None,
+        cautious=problem.cautious,
         within_batches=problem.within_batches,
         ratios=found.ratios,
         variances={name: variance * scale**2 for name, variance in found.variances.items()},

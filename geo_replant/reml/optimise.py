@@ -26,6 +26,7 @@ class Parameter:
     stride: float | None = None  # the longest step of a shape parameter; None marks a variance
     spread: float = np.inf  # SD of a normal prior around the start
     weight: float = 0.0  # of a variance in the prior on the shares; without, it may end at zero
+    apart: bool = False  # whether its prior is one of its own instead
 
     def held_at(self, value: float) -> "Parameter":
         return replace(self, start=value, lower=value, upper=value, spread=np.inf, weight=0.0)
@@ -76,10 +77,11 @@ def maximise(
     firmness = np.array([p.spread**-2 for p in parameters], float)
     weights = np.array([p.weight for p in parameters], float)
     is_batch = np.array([p.name == "batch" for p in parameters], bool)
+    is_apart = np.array([p.apart for p in parameters], bool)
 
     def visit(x: Array) -> _Point:
         at = evaluate(x)
-        density, gradient, curvature = at.shares.prior(weights, is_batch, x)
+        density, gradient, curvature = at.shares.prior(weights, is_batch, is_apart, x)
         height = at.loglik + density - 0.5 * float(np.sum(firmness * (x - start) ** 2))
         gradient = at.score + gradient - firmness * (x - start)
         return _Point(x, at, height, gradient, at.information + curvature + np.diag(firmness))

@@ -36,7 +36,7 @@ class Posterior(Protocol):
     def estimate(self, weights: sparse.csr_matrix, jointly: bool) -> Estimates:
         """A sum for each row of ``weights``, which has a column for each batch, then for each column of the design.
 
-        A batch stands for its BLUE at the average place. Without batches, the design's first column is the mean.
+        A batch stands for its BLUE. Without batches, the design's first column is the mean.
         """
 
 
@@ -45,7 +45,7 @@ class BasisPosterior:
     design: Design
     basis: Basis
     solution: Solution
-    place: Array  # the model matrix's row for the average place, without the mean
+    place: Array  # the model matrix's row for the target, without the mean
     doubt: Doubt
     offset: float
     scale: float

@@ -53,7 +53,7 @@ class Block:
         """The same, with its variance in the prior on the shares unless that is held."""
         if self.penalty is None or (ratio := self.parameters[0]).lower == ratio.upper:
             return self
-        return replace(self, ratio=replace(ratio, weight=self.weight))
+        return replace(self, ratio=replace(ratio, weight=self.weight, apart=self.is_error))
 
     def precision(self, values: Mapping[str, float]) -> Array:
         assert self.penalty is not None

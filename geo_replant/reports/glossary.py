@@ -29,7 +29,8 @@ _MEANINGS = {
     "se_sites": "The standard error of 'mean' if only the sites where it was grown matter.",
     "lsd": "The least significant difference at 5%, averaged over all pairs of this term's means.",
     "n_sites": "The number of sites that have the batch.",
-    "stability": "The standard deviation, from site to site, of the batch's lead over the others. Lower is steadier.",
+    "stability": "The standard deviation, from site to site, of the batch's lead over the others. Lower is steadier. "
+    "With a transform, it is on that scale.",
     "raw": "The measured value.",
     "fld_eff": "The field effect: what the plot gains from its place.",
     "fld_se": "The standard error of the field effect.",

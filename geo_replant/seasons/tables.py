@@ -95,6 +95,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "Something cannot be tested for want of replicated strips.": any(
             each["kind"] in UNTESTABLE for each in summary.get("strips", [])
         ),
+        "Some batches lack a treatment, and have no mean.": (summary.get("best") or {}).get("unranked"),
         "The batches do not differ.": (summary.get("batch_test") or {"p": 0})["p"] > LEVEL,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),

@@ -35,12 +35,14 @@ def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attribu
 
 
 def _remedy(near: Neighbours, option: str, name: str, codes: Array, others: dict[str, Array]) -> str | None:
-    """Blocks that line up from one replicate to the next look like rows, so then only the column's name tells."""
+    """Blocks that line up from one replicate to the next look like rows, so then only the columns' names tell."""
     whole, levels, by_name = np.zeros(len(codes), int), levels_in(codes), bool(_BLOCK.search(name))
     if levels < 2 or _REPLICATE.search(name) or near.together(codes, whole) > UNLIKELY:
         return None
     apart = levels_in(near.runs(codes)) >= 1.5 * levels
-    for other, outer in others.items() if apart or by_name else ():
+    for other, outer in others.items():
+        if not apart and not (by_name and _REPLICATE.search(other)):
+            continue
         cells = crossed(codes, outer)
         repeated = 1.5 * levels <= levels_in(cells) <= len(codes) / 2
         if repeated and all(levels_in(near.runs(part)) <= 1.2 * levels_in(part) for part in (outer, cells)):

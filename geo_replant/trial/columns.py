@@ -134,7 +134,8 @@ def doubtful_names(names: list[str], column: str) -> list[str]:
         )
     if codes := [f"'{name}'" for name in names if name.casefold() in cells.MISSING_NUMBERS]:
         warnings.append(
-            f"In '{column}', {listing(codes)} is taken as a name. If it means 'missing', list it with --na-values."
+            f"In '{column}', {listing(codes)} {'is' if len(codes) == 1 else 'are each'} taken as a name. "
+            f"If it means 'missing', list it with --na-values."
         )
     return warnings
 

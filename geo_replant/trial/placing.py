@@ -24,13 +24,13 @@ from geo_replant.values import positive_pair
 FIELD_GAP = 500.0  # metres of empty ground that make two fields
 
 
-def place(columns: Columns, how: Placing) -> tuple[Shapes, Layout]:
+def place(columns: Columns, how: Placing, trait: str) -> tuple[Shapes, Layout]:
     table = columns.plots
     if bool(how.x) != bool(how.y):
         raise InputError("Give both --x and --y, or neither.")
     size = None if how.plot_size is None else positive_pair(how.plot_size, "--plot-size")
     if not table.is_layer and not (how.x or (how.row and how.col)):
-        how = _recognise(columns, how)
+        how = _recognise(columns, how, trait)
     if not table.is_layer and not how.x:
         return _on_grid(columns, how, size)
     if how.x and how.y:
@@ -54,11 +54,11 @@ def place(columns: Columns, how: Placing) -> tuple[Shapes, Layout]:
     return shapes, layout
 
 
-def _recognise(columns: Columns, how: Placing) -> Placing:
+def _recognise(columns: Columns, how: Placing, trait: str) -> Placing:
     """Fill in the position columns of a table when they have the plainest names."""
     row = how.row or next((name for name in ("row",) if columns.has(name)), None)
     col = how.col or next((name for name in ("col", "column") if columns.has(name)), None)
-    if columns.has("x") and columns.has("y") and how.pitch is None:
+    if columns.has("x") and columns.has("y") and how.pitch is None and trait.strip().casefold() not in ("x", "y"):
         return replace(how, x="x", y="y")
     if row and col:
         return replace(how, row=row, col=col)

@@ -45,7 +45,7 @@ def read_trial(given: TrialOptions) -> Trial:
     columns = _read_plots(options)
     named = named_columns(columns, options)
     _require_columns(columns, options, named)
-    shapes, layout = place(columns, options)
+    shapes, layout = place(columns, options, options.trait)
     values, centres, ridges = _measurements(columns, shapes, options)
     factors = Factors.read(columns, named)
     patch = _patches(columns, shapes, layout.pitch, options)

@@ -68,9 +68,9 @@ class Scale:
     def forward_error(self, values: Array, errors: Array) -> Array:
         """Undo :meth:`back_with_error`. ``values`` are on this scale, and ``errors`` on the trait's."""
         found = np.ones(len(values))
-        for _ in range(20 if self.transform else 1):
-            found = errors / self.slope(values, values, found)
-        return found
+        for _ in range(40 if self.transform else 0):
+            found = np.sqrt(found * errors / self.slope(values, values, found))  # half-way, or it would swing
+        return found if self.transform else errors
 
     @classmethod
     def common(cls, scales: Sequence["Scale"]) -> "Scale":

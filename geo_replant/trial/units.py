@@ -12,11 +12,11 @@ from geo_replant.trial.columns import Factor
 from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
 
 UNLIKELY = 3e-4  # by chance, for runs to count
-UNLIKELY_IF_WHOLE = 5e-3  # the same, where each level is in one piece in each of the user's blocks
+UNLIKELY_IF_WHOLE = 0.05  # the same, where each level is in one piece in each block
 THROUGH_BLOCKS = (2e-3, 1e-6)  # for strips to run on through blocks; the second where that leaves nothing to test
 THROUGH_STRIPS = 0.05  # for strips to cross those of another factor, rather than to split them
 
-Kind = Literal["named", "found", "single", "unrandomised", "too many"]
+Kind = Literal["named", "found", "single", "unrandomised", "doubtful", "too many"]
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Search:
             if (chance := near.together(codes, blocks)) > UNLIKELY_IF_WHOLE:
                 return None
             runs = near.runs(cells := crossed(codes, blocks))
-            if chance > UNLIKELY and not (blocks.max() and levels_in(runs) == levels_in(cells)):
+            if chance > UNLIKELY and levels_in(runs) > levels_in(cells):
                 return None
             if self._number(runs) > self._number(codes):
                 kind: Kind = "found" if self._number(runs) <= limits.STRIPS else "too many"
@@ -109,6 +109,7 @@ class Search:
         else:  # if each block has one plot of each level, the user's word that they are replicates is taken
             in_blocks = crossed(codes, *(blocks for blocks, _ in blockings))
             kind = "unrandomised" if self._number(in_blocks) > self.usable.sum() / 1.5 else "single"
+            kind = "doubtful" if chance > UNLIKELY else kind
         if self._number(runs) > self.usable.sum() / 1.2:  # hardly any has two measured plots
             return None
         return Units(f"strips of {name}", name, kind, runs, self._alone(factor, runs))

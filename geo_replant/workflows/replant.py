@@ -200,6 +200,7 @@ def replant(
     analysis = analyse(trial, fit, at_target, planted_together=relatives is not None)
     warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *doubts.of_design(trial, relatives)]
     warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
+    warnings += doubts.of_model(trial, fit, chosen.name)
     warnings += doubts.of_trait(trial, transform, columns["corrected"], analysis.batches)
     progress.warn(warnings)
     summary = trial_summary("replant", trial) | {"model": chosen.name} | fit_summary(trial, fit, columns)

@@ -140,7 +140,7 @@ def season(
     summary |= {"n_reused": plan.kept, "fits": [name for name, e in plan.entries.items() if not e.outcome.error]}
     asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
-    answers = wording.answer(figures)
+    answers = wording.answer(figures, bool(shared.get("treatment")))
     result = SeasonResult(
         **tables,
         summary=plain(summary | {"across_sites": figures, "warnings": warnings, "options": asked}),

@@ -68,9 +68,11 @@ def test_reliability_matches_a_dense_solve():
     )
     parts = {"residual": np.eye(len(frame)), "batch": z, "row": dummies(frame.row), "col": dummies(frame.col)}
     p = projector(sum(variances[name] * part @ part.T for name, part in parts.items()), dummies(frame.family))
-    np.testing.assert_allclose(result.batches.reliability, variances["batch"] * np.diag(z.T @ p @ z), rtol=1e-6)
+    size = result.batches.groupby("group").batch.transform("size")
+    expected = variances["batch"] * np.diag(z.T @ p @ z) / (1 - 1 / size)
+    np.testing.assert_allclose(result.batches.reliability, expected, rtol=1e-6)
 
 
 def test_reliability_goes_with_the_heritability_that_is_reported():
     result = replant(without_differences(2, 6, 4).assign(y=lambda f: f.y + f.batch / 3), "y", batch="batch")
-    assert result.batches.reliability.mean() == pytest.approx(result.summary["heritability"] * 5 / 6, 0.01)
+    assert result.batches.reliability.mean() == pytest.approx(result.summary["heritability"], 0.01)

@@ -77,6 +77,7 @@ def test_an_empty_cell_is_named_and_gets_no_number(tmp_path):
     frame = factorial().query("not (batch == 'B1' and nitro == 0.5)")
     result = replant(frame, "value", batch="batch", treatment="nitro", **PLAIN)
     assert "had no measured plot: B1:0.5" in " ".join(result.summary["warnings"])
+    assert "That leaves out B1" in result.findings[0]
     means, cells = result.treatments.set_index("level"), frame.groupby(["batch", "nitro"]).value.mean()
     assert means.n["B1:0.5"] == 0 and means.loc["B1:0.5", ["mean", "se", "lsd"]].isna().all()
     np.testing.assert_allclose(means["mean"][3:].dropna(), cells)
@@ -132,3 +133,14 @@ def test_fixed_blocks_within_replicates_give_the_sequential_sums_of_squares():
 def test_a_column_that_is_really_named_with_a_colon_comes_first():
     frame = table().assign(**{"row:col": lambda f: f.id % 2})
     assert replant(frame, "value", fixed="row:col", **PLAIN).tests.df[0] == 1
+
+
+def test_the_error_of_the_target_is_in_the_treatments_too():
+    result = replant(factorial(field=2.0), "value", batch="batch", treatment="nitro", target=1)
+    assert result.treatments.query("term == 'batch:nitro'").se.min() > 0.9 * result.batches.blue_se.mean()
+
+
+def test_models_that_take_their_variances_as_known_warn_on_small_trials():
+    for model, warns in (("pspline", True), ("glasbeek", True), ("kernel", False), ("none", False)):
+        warnings = replant(table(4, 6), "value", batch="batch", model=model).summary["warnings"]
+        assert ("For tests, use the default model" in " ".join(warnings)) == warns

@@ -18,7 +18,7 @@ WEIGHTS, IS_BATCH = np.array([0.3, 0.1, 0.7, 2.0]), np.array([False, False, Fals
 
 
 def density(x):
-    return prior.Shares.plain(x, 40).prior(WEIGHTS, IS_BATCH, x)
+    return prior.Shares.plain(x, 40).prior(WEIGHTS, IS_BATCH, np.zeros(4, bool), x)
 
 
 def by_scipy(x):
@@ -70,3 +70,14 @@ def test_the_added_error_is_how_far_estimates_move_with_a_variance(fitted, name,
 
     move = (estimates(1e-6, 0).value - estimates(-1e-6, 0).value) / 2e-6
     np.testing.assert_allclose(estimates(0, 1).variance - estimates(0, 0).variance, move**2, rtol=1e-3, atol=1e-10)
+
+
+def test_strips_have_a_beta_prior_of_their_own():
+    def with_strips(size):
+        x, strips = np.array([0.3, 0.1, 2.0, 0.7, size]), np.arange(5) == 4
+        return prior.Shares.plain(x, 40).prior(np.append(WEIGHTS, prior.UNITS), np.append(IS_BATCH, False), strips, x)
+
+    shares = np.array([0.5, 3.0]) / np.array([1.5, 4.0])
+    logs = stats.beta.logpdf(shares, prior.UNITS, prior.UNITS_TAIL) + np.log(shares * (1 - shares))
+    assert with_strips(3.0)[0] - with_strips(0.5)[0] == pytest.approx(logs[1] - logs[0])
+    assert with_strips(3.0)[1][4] == pytest.approx((with_strips(3.0001)[0] - with_strips(2.9999)[0]) / 2e-4)

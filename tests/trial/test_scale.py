@@ -174,3 +174,10 @@ def test_lower_is_better_changes_words_colours_and_ranks_and_no_estimate(tmp_pat
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     first, last = low.batches.sort_values("blue").batch.iloc[[0, -1]]
     assert page.rindex(f">{first}<") < page.rindex(f">{last}<")
+
+
+@pytest.mark.parametrize("transform", WAYS)
+def test_errors_come_back_also_on_a_bound(transform):
+    scale = Scale.of(transform, np.array([0.0, 2, 30, 100]))
+    values, errors = scale.forward(np.array([0.0, 2, 30])), np.array([0.1, 0.2, 0.3])
+    np.testing.assert_allclose(scale.forward_error(values, scale.back_with_error(values, errors)[1]), errors, rtol=1e-4)

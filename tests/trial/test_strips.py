@@ -142,3 +142,27 @@ def test_block_names_that_repeat_in_each_replicate(rows, cols):
     assert "use --fixed rep:block" in warned(fixed="block")
     assert not warned(fixed="rep", random="rep:block") and not warned(random="rep,col")
     assert not warned(frame.assign(block=frame.index // 4), random="rep,block")
+
+
+def test_blocks_that_are_crossed_by_ranges_are_not_called_pooled():
+    frame = ground(np.random.default_rng(0), 8, 12, None).assign(
+        block=lambda f: (f.row - 1) // 2, span=lambda f: (f.col - 1) // 4
+    )
+    assert read_trial(frame, "y", random="block,span").warnings == []
+
+
+def test_the_smallest_whole_plots_are_found_and_two_short_strips_are_doubted():
+    frame = without_differences(0, 4, 4).assign(rate=lambda f: (f.col > 2) ^ (f.row % 3 == 0))
+    assert found(frame, treatment="rate", random="block") == {"rate": ("found", 8)}
+    result = replant(without_differences(0, 5, 2), "y", batch="block")
+    assert "Each level of 'block' lies in one piece" in result.summary["warnings"][0]
+
+
+def test_a_few_very_uneven_whole_plots_are_not_taken_for_ground():
+    false = 0
+    for seed in range(30):
+        random, whole = np.random.default_rng(seed), np.arange(24) // 4
+        frame = ground(random, 3, 8, None).assign(rate=np.concatenate([random.permutation(2) for _ in range(3)])[whole])
+        frame = frame.assign(y=frame.y + random.normal(0, 3, 6)[whole], block=frame.row)
+        false += replant(frame, "y", treatment="rate", random="block").tests.p[0] < 0.05
+    assert false <= 4

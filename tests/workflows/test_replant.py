@@ -177,3 +177,8 @@ def test_a_dropped_term_changes_nothing():
     pd.testing.assert_frame_equal(plain.batches, dropped.batches)
     with pytest.raises(InputError, match="both --batch and --random"):
         replant(frame, "value", batch="batch", random="batch")
+
+
+def test_a_trait_called_y_is_not_taken_for_a_coordinate():
+    frame = table().assign(y=lambda f: f.value)
+    np.testing.assert_allclose(replant(frame, "y").trial.y, replant(frame.drop(columns="x"), "y").trial.y)

@@ -57,6 +57,8 @@ def _batches(summary: Summary) -> list[str]:
     lines = [f"The best batch is {best['batch']}, with a corrected {summary['trait']} of {margin}."]
     scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
     lines[0] += f" Next is {best['next']}, at {after}. {sureness(best)}"
+    if best["unranked"]:
+        lines[0] += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
     lines.append(
         f"The batches differ ({chance(test['p'])}). Two corrected means ('blue') that are more than about "
         f"{significant(summary['lsd'])} apart{scale} differ at the 5% level."

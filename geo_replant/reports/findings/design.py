@@ -8,7 +8,7 @@ from geo_replant.errors import count, listing
 from geo_replant.models.design import factorial_of
 from geo_replant.trial.trial import Trial
 
-_UNTESTED = "cannot be tested, and the standard errors of its means are too small"
+_UNTESTED = "cannot be tested, and any standard errors of its means are too small"
 _WARNINGS = {
     "single": "Each level of '{factor}' was applied to only one strip or patch. Its plots are not replicates, so "
     f"'{{factor}}' {_UNTESTED}: a difference may just be the ground's. Next time, repeat each level on several strips, "
@@ -17,6 +17,8 @@ _WARNINGS = {
     f"{_UNTESTED}. Average the plots of each run first.",
     "ignored": f"'{{factor}}' was applied to strips or whole plots, which this model ignores, so it {_UNTESTED}. "
     "Use --model kernel.",
+    "doubtful": "Each level of '{factor}' lies in one piece. If it was applied to that piece as a whole, its plots are "
+    "not replicates, and the tests of '{factor}' mean nothing.",
     "unrandomised": "The levels of '{factor}' stand in the same order in every block, so each lies along one strip of "
     "the field. The tests take the blocks as replicates all the same, and may mistake a stripe in the ground for a "
     "difference.",
@@ -58,7 +60,7 @@ def treatment_warnings(trial: Trial) -> list[str]:
         return []
     names = [f"{trial.batch.names[batch]}:{factorial.label(combination)}" for batch, combination in empty]
     return [
-        f"{count(len(names), 'combination')} of batch and treatment had no measured plot: {listing(names, 8)}. Those "
-        "batches get no overall mean or rank; treatments.csv has the combinations that they do have. The treatments' "
+        f"{count(len(names), 'combination')} of batch and treatment had no measured plot: {listing(names, 8)}. Such a "
+        "batch gets no overall mean or rank; treatments.csv has the combinations that it does have. The treatments' "
         f"means and tests are over the {count(int(factorial.complete.sum()), 'batch', 'batches')} with all of them."
     ]

@@ -8,12 +8,25 @@ from geo_replant.errors import count, listing, quoted
 from geo_replant.models.design import is_replicated
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
 from geo_replant.quality.relatives import Relatives
+from geo_replant.reml.fit import Fit
+from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
+FEW_SPARE = 30  # plots beyond one for each batch and treatment
 UNREPLICATED = (
     "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
     "estimated as in a uniformity trial, and there is no heritability and no BLUP."
 )
+
+
+def of_model(trial: Trial, fit: Fit, model: str) -> list[str]:
+    spare = int(trial.usable.sum()) - levels_in(trial.cells[trial.usable])
+    if fit.cautious or model == "none" or not (is_replicated(trial) or trial.treatments) or spare >= FEW_SPARE:
+        return []
+    return [
+        f"With so few replicates, the model '{model}' may fit the noise, and its tests then find differences that "
+        "are not there. For tests, use the default model."
+    ]
 
 
 def of_design(trial: Trial, relatives: Relatives | None) -> list[str]:

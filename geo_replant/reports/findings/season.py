@@ -34,11 +34,15 @@ def network_notes(analyses: list[dict[str, Any]]) -> list[str]:
     ] * bool(split)
 
 
-def answer(analyses: list[dict[str, Any]]) -> list[str]:
+def answer(analyses: list[dict[str, Any]], treatments: bool) -> list[str]:
     tested = [across for across in analyses if across["best"]]
-    lines = [line for across in tested[:MOST_ANSWERS] for line in (_best(across), _agreement(across))]
+    lines = [line for across in tested[:MOST_ANSWERS] for line in (_best(across), *_agreement(across))]
     if len(tested) > MOST_ANSWERS:
         lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
+    alone = [title(across) for across in analyses if across["n_sites"] == 1 and across["date"]]
+    if alone and len({site for across in analyses for site in across["sites"]}) > 1:
+        lines.append(f"Sites are compared on the same date, and only one has {listing(alone, 4)}.")
+    lines += ["Treatments are compared within each site only: see each trial's own report."] * treatments
     return lines + [UNADJUSTED] * any(across["batch_test"]["p"] <= LEVEL for across in tested)
 
 
@@ -51,13 +55,17 @@ def _best(across: dict[str, Any]) -> str:
         )
     value, after = apart(best["value"], best["next_value"])
     return (
-        f"{where}, the best batch for {title(across)} is {best['batch']}. At a new site, expect about "
+        f"{where}, the best batch for {title(across)} is {best['batch']}. Over sites like these, expect "
         f"{value}, which is {lead(best['value'], best['average'], True)} the average batch. Next is {best['next']}, "
         f"at {after}. {sureness(best)}"
+        + f" Its mean rests on only {count(best['n_sites'], 'site')}."
+        * (best["n_sites"] < across["n_sites"])
     )
 
 
-def _agreement(across: dict[str, Any]) -> str:
+def _agreement(across: dict[str, Any]) -> list[str]:
+    if across["batch_test"]["p"] > LEVEL:
+        return []
     variances, scale = across["variances"], f" in {across['scale']}" * (across["scale"] != across["trait"])
     batch, interaction = variances["batch"], variances["batch_by_site"]
     verdict = "Batches keep their order fairly well from site to site."
@@ -65,10 +73,10 @@ def _agreement(across: dict[str, Any]) -> str:
         verdict = "The order changes much from site to site, so look at 'stability' and at the site most like yours."
     if variances["error"] is None:
         verdict = "No site is replicated, so the latter includes the noise."
-    return (
+    return [
         f"Heritability across sites is {across['heritability']:.2f}. The variance{scale} is {significant(batch)} "
-        f"between batches and {significant(interaction)} for batch × site. {verdict if batch else ''}"
-    ).strip()
+        f"between batches and {significant(interaction)} for batch × site. {verdict}"
+    ]
 
 
 def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int) -> list[str]:

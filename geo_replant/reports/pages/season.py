@@ -66,7 +66,7 @@ def _across_sections(across: Across, options: dict[str, Any]) -> list[Section]:
     return [
         section(
             f"Batches across sites: {name}",
-            f"Ranked by '{by}'. 'blup' is what to expect at a new site like these. {BARS} means.csv has this table.",
+            f"Ranked by '{by}'. 'blup' is what to expect on average over sites like these. {BARS}",
             leaders,
             means[["batch", "rank", *means.columns.drop(["batch", "rank"])]],
         ),
