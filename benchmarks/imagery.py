@@ -1,6 +1,6 @@
 """``canopy`` on a generated 20,000 × 20,000 RGB mosaic with 2,880 ridges, beside decoding and two peers.
 
-python -m benchmarks.imagery      (needs the extra "benchmarks", and 1 GB of temporary disk)
+python -m benchmarks.imagery      (needs the extra "benchmarks", and 2 GB of temporary disk)
 
 Each job runs in a new process, and is timed after its imports.
 """
@@ -23,6 +23,26 @@ from benchmarks.common import Scoreboard, finish, peak_gigabytes
 SIZE, PIXEL, BAND = 20_000, 0.005, 512
 PATIENCE = 90.0  # seconds after which a peer is stopped
 LIMITS = {"decoding": 2, "exactextract": 1, "rasterstats": 1}
+EXTRAS: dict[str, dict[str, list[str]]] = {
+    "The default, with means over plants": {},
+    "With four more indices": {"index": ["gcc", "mgrvi", "rgbvi", "exgr"]},
+    "With heights over a terrain model": {"models": ["dsm", "dtm"]},
+    "With heights over the bare soil": {"models": ["dsm"]},
+}
+
+
+def write_models(folder: Path) -> None:
+    """The same stripes, 0.6 m high on a slope: a surface model with pixels twice as wide, and a coarse terrain."""
+    for name, step in (("dsm", 2), ("dtm", 20)):
+        across = np.arange(0, SIZE, step) + step / 2
+        line = 50 + across * PIXEL / 50 + 0.6 * (np.sin(across / 26) > 0) * (name == "dsm")
+        band = (line + np.random.default_rng(0).normal(0, 0.01, (500, len(line)))).astype(np.float32)
+        place = {"crs": "EPSG:32631", "transform": Affine(step * PIXEL, 0, 500_000, 0, -step * PIXEL, 5_700_100)}
+        with rasterio.open(
+            folder / f"{name}.tif", "w", "GTiff", len(line), len(line), 1, dtype="float32", tiled=True, **place
+        ) as out:
+            for row in range(0, len(line), 500):
+                out.write(band, 1, window=Window(0, row, len(line), 500))
 
 
 def write_mosaic(path: Path, tiled: bool) -> None:
@@ -52,7 +72,10 @@ def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
             for row in range(0, SIZE, 256):
                 raster.read(window=Window(0, row, SIZE, min(256, SIZE - row)))
     elif job == "canopy":
-        green = list(canopy(ridges, mosaic).plots["green"])
+        green = list(canopy(ridges, mosaic, plant_means=False).plots["green"])
+    elif job in EXTRAS:
+        heights = {name: mosaic.with_name(f"{name}.tif") for name in EXTRAS[job].get("models", ())}
+        canopy(ridges, mosaic, index=EXTRAS[job].get("index"), **heights)  # type: ignore[arg-type]
     elif job == "exactextract":
         green = list(exact_extract(str(mosaic), ridges, "mean", output="pandas")["band_2_mean"])
     else:
@@ -66,17 +89,20 @@ def main() -> None:
         *("Mosaic", "Decoding, s", "Time over decoding", "Over exactextract", "Over rasterstats", "Memory, GB"),
         "Largest difference from exactextract's means",
     )
+    extras: list[tuple[str, ...]] = []
     for tiled in (True, False):
         with tempfile.TemporaryDirectory() as folder:
             write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
+            write_models(Path(folder))
             found = {}
-            for job in ("decoding", "canopy", "exactextract", "rasterstats"):
+            for job in ("decoding", "canopy", *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
                 with get_context("spawn").Pool(1) as pool:
                     try:
                         found[job] = pool.apply_async(run, (job, mosaic)).get(PATIENCE + 10)
                     except multiprocessing.TimeoutError:
                         found[job] = (PATIENCE, np.nan, [np.nan])
         taken, memory, green = found["canopy"]
+        extras += [(job, f"{found[job][0] / taken:.2f}", f"{found[job][1]:.2f}") for job in EXTRAS if job in found]
         ratios = [
             "< " * (found[job][0] == PATIENCE) + board.judged(taken / found[job][0], ".2f", most)
             for job, most in LIMITS.items()
@@ -90,6 +116,10 @@ def main() -> None:
             board.judged(memory, ".2f", 1),
             f"{difference:.0e}".replace("nan", "–"),
         )
+    print()
+    more = Scoreboard("On the tiled mosaic", "Time over that with `--no-plant-means`", "Memory, GB")
+    for row in extras:
+        more.row(*row)
     finish([board])
 
 

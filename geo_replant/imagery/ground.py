@@ -81,12 +81,12 @@ def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Arr
 
 
 def _low_points(places: Array, heights: Array, cell: Array) -> tuple[Array, Array]:
-    """From each cell, the pixel a quarter of the way up. The very lowest may be noise."""
+    """From each cell, the pixel a tenth of the way up. Residue and blur raise most, and the lowest may be noise."""
     across, down = (places // cell).astype(np.int64).T
     cells = down * (across.max() + 1) + across
     order = np.lexsort((heights, cells))
     first, number = np.unique(cells[order], return_index=True, return_counts=True)[1:]
-    chosen = order[first + number // 4]
+    chosen = order[first + number // 10]
     return places[chosen], heights[chosen].astype(float)
 
 

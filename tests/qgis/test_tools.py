@@ -15,6 +15,7 @@ import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer
+from tests.imagery import flights
 from tests.release.record import RELEASES
 from tests.release.surface import broken
 
@@ -190,3 +191,18 @@ def test_season_of_two_layers_with_one_failure(qgis, tmp_path):
     trials = pd.read_csv(results(outcome)["OUTPUT_TRIALS"])
     assert list(trials.status) == ["failed", "failed", "done", "done"] and set(trials.file) == {"north", "south"}
     assert any("nothing to correct" in line for line in outcome["log"])
+
+
+def test_band_files_formulas_and_heights_into_a_table(qgis, tmp_path):
+    images = [str(flights.write(tmp_path / f"result_{name}.tif", flights.bands([name]))) for name in flights.ORDER]
+    dsm = flights.write(tmp_path / "dsm.tif", 50 + 0.8 * flights.PLANTS)
+    flights.PLOTS.to_file(tmp_path / "plots.gpkg")
+    parameters = {
+        "INPUT": tmp_path / "plots.gpkg",
+        "IMAGES": images,
+        "DSM": [str(dsm)],
+        "INDEX": "evi; a = max(nir, red) - red",
+    }
+    for name, read in (("out.csv", pd.read_csv), ("out.xlsx", pd.read_excel)):
+        table = read(results(qgis.run("canopy", parameters | {"OUTPUT": tmp_path / name}))["OUTPUT"])
+        np.testing.assert_allclose(table[["ndvi", "a_plant", "h_p95"]].T, [flights.NDVI, [0.46] * 3, [0.8] * 3], 1e-4)
