@@ -7,8 +7,8 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.imagery.mosaic import Mosaic, open_mosaic, window_around
 from geo_replant.imagery.snapshot import as_picture
+from geo_replant.rasters.mosaic import Mosaic, open_mosaic, window_around
 from geo_replant.reading.source import PathLike
 
 

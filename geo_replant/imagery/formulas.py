@@ -11,7 +11,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
-from geo_replant.imagery.names import BANDS, COLOURS, band_in
+from geo_replant.rasters.names import BANDS, COLOURS, band_in
 
 BUILT_IN = {
     "exg": "(2*green - red - blue) / (red + green + blue)",

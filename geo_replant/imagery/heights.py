@@ -9,10 +9,10 @@ import shapely
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.imagery.ground import MARGIN, REACH, find_ground
-from geo_replant.imagery.mosaic import Mosaic, moved
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import Measured, measure, view_of
+from geo_replant.rasters.mosaic import Mosaic, moved
 from geo_replant.trial.shapes import Shapes
 
 TALLEST = 100.0  # metres, above or below the ground

@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.coverage import Runs, expand
-from geo_replant.imagery.raster import Pixels
+from geo_replant.rasters.file import Pixels
 
 STEP = 0.002  # metres
 SHARES = {"p50": 0.5, "p95": 0.95}

@@ -4,12 +4,12 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count
-from geo_replant.imagery.bands import ASSUMED
 from geo_replant.imagery.indices import plant_index
-from geo_replant.imagery.mosaic import Mosaic
-from geo_replant.imagery.names import COLOURS, words_of
 from geo_replant.imagery.recipe import LOST
 from geo_replant.imagery.zonal import Measured
+from geo_replant.rasters.bands import ASSUMED
+from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.rasters.names import COLOURS, words_of
 
 ROUND_CODES = (0, -1, -9, -99, -100, -273.15, 99, 255, 999, 9999, 10000, 32767, 65535, 99999)
 COUNTS = 2.0  # a reflectance is below this

@@ -8,7 +8,7 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import Formula
 from geo_replant.imagery.indices import indices, plant_index
-from geo_replant.imagery.names import COLOURS
+from geo_replant.rasters.names import COLOURS
 
 PLANT, LOST = "_plant", " lost"  # endings of sums: over plant pixels, and of the pixels where a formula is undefined
 

@@ -7,8 +7,8 @@ import shapely
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.mosaic import Mosaic
-from geo_replant.imagery.raster import Pixels
+from geo_replant.rasters.file import Pixels
+from geo_replant.rasters.mosaic import Mosaic
 
 
 @dataclass(frozen=True)

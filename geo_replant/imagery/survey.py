@@ -11,15 +11,15 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.imagery import plausibility
 from geo_replant.imagery.backdrop import require_overlap
-from geo_replant.imagery.flights import Flight
 from geo_replant.imagery.formulas import ALWAYS, Formula
 from geo_replant.imagery.ground import REACH
 from geo_replant.imagery.heights import measure_heights, surroundings
 from geo_replant.imagery.indices import plant_index
-from geo_replant.imagery.mosaic import Mosaic
-from geo_replant.imagery.names import COLOURS
 from geo_replant.imagery.recipe import LOST, PLANT, Recipe
 from geo_replant.imagery.zonal import Measured, measure
+from geo_replant.rasters.flights import Flight
+from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.rasters.names import COLOURS
 from geo_replant.reading.join import named
 from geo_replant.reading.table import Table
 from geo_replant.trial.shapes import Shapes

@@ -18,11 +18,11 @@ from rasterio.windows import Window
 from geo_replant.arrays import Array
 from geo_replant.imagery.coverage import Runs, Zones, expand
 from geo_replant.imagery.indices import choose_threshold, plant_index
-from geo_replant.imagery.mosaic import Mosaic, window_around
 from geo_replant.imagery.percentiles import Histogram, Percentiles, histograms
-from geo_replant.imagery.raster import Pixels
 from geo_replant.imagery.recipe import Recipe, means_of
 from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.rasters.file import Pixels
+from geo_replant.rasters.mosaic import Mosaic, window_around
 
 WINDOW_PIXELS = 1_200_000
 SLICE_PIXELS = 80_000  # the arithmetic on this many stays in the processor's cache

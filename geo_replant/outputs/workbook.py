@@ -14,7 +14,7 @@ from xlsxwriter.exceptions import FileCreateError
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_CHARACTERS = 32_767  # of a cell
 EXACT = 10**15  # Excel rounds whole numbers from here on
-LINE = 110  # characters in a line of prose
+LINE = 100  # characters in a line of prose
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "heading": {"bold": True, "bottom": 1},
@@ -43,8 +43,9 @@ class Workbook:
     def prose(self, name: str, lines: Sequence[tuple[str, str]]) -> None:
         """Each line has one of the ``STYLES``, and its text."""
         sheet, styles = self._book.add_worksheet(name), {k: self._book.add_format(v) for k, v in STYLES.items()}
-        sheet.set_column(0, 0, LINE + 10)
+        sheet.set_column(0, 0, LINE)
         sheet.hide_gridlines(2)
+        sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         for row, (style, text) in enumerate(lines):
             sheet.set_row(row, min(15 * (len(text) // LINE + 1) + (4 if style in ("prose", "warning") else 12), 400))

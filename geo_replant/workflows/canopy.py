@@ -11,7 +11,6 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.imagery import CANOPY, FLIGHTS
 from geo_replant.errors import InputError
-from geo_replant.imagery.flights import Paths, listed, open_flights
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.survey import Survey, require_areas
@@ -19,6 +18,7 @@ from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import TABLE_FORMATS, plain, write_table
+from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.imagery import canopy_findings

@@ -14,7 +14,6 @@ from geo_replant.arrays import Array
 from geo_replant.catalog.options import BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
 from geo_replant.imagery.backdrop import open_backdrop
-from geo_replant.imagery.mosaic import Mosaic
 from geo_replant.inference.analysis import analyse
 from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
 from geo_replant.inference.differences import differences
@@ -28,6 +27,7 @@ from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.quality.normality import suggested_transform
 from geo_replant.quality.relatives import find_relatives
+from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reading.source import PathLike, Source, describe
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import design, doubts

@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from geo_replant import InputError, canopy
 from geo_replant.imagery import zonal
 from geo_replant.imagery.coverage import Zones
-from geo_replant.imagery.mosaic import open_mosaic
+from geo_replant.rasters.mosaic import open_mosaic
 from tests.helpers import EAST, NORTH, UTM
 
 SOIL, LEAF = np.array([150, 125, 100]), np.array([70, 130, 50])

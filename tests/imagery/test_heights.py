@@ -9,8 +9,8 @@ from rasterio.features import geometry_mask
 
 from geo_replant import InputError, canopy
 from geo_replant.imagery import zonal
+from tests.flights import COL, COVER, LEAF, ORDER, PLANTS, PLOTS, ROW, SOIL, bands, said, tiles, write
 from tests.helpers import EAST, NORTH, UTM
-from tests.imagery.flights import COL, COVER, LEAF, ORDER, PLANTS, PLOTS, ROW, SOIL, bands, said, tiles, write
 
 GROUND = 300 + 0.01 * COL - 0.004 * ROW + 0.15 * np.sin(COL / 30) * np.cos(ROW / 40)
 

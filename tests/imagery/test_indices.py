@@ -6,7 +6,7 @@ import pytest
 
 from geo_replant import InputError, canopy
 from geo_replant.imagery.formulas import ALWAYS, BUILT_IN, parse_indices
-from tests.imagery.flights import COVER, LEAF, ORDER, PLOTS, bands, mixed, said, write
+from tests.flights import COVER, LEAF, ORDER, PLOTS, bands, mixed, said, write
 
 # For a leaf with blue 0.03, green 0.09, red 0.04, red edge 0.25 and near-infrared 0.5, worked by hand.
 OF_LEAF = {"gndvi": 0.41 / 0.59, "osavi": 0.46 / 0.7, "evi": 1.15 / 1.515, "cire": 1, "tgi": 5.35, "savi": 0.69 / 1.04}

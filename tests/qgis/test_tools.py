@@ -14,8 +14,8 @@ import pytest
 import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
+from tests import flights
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer
-from tests.imagery import flights
 from tests.release.record import RELEASES
 from tests.release.surface import broken
 

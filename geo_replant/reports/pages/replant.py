@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.imagery.backdrop import backdrop
-from geo_replant.imagery.mosaic import Mosaic
 from geo_replant.outputs.palette import significant, symmetric_limit
 from geo_replant.quality.variogram import sample_variogram
+from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.figures import trial as figures
 from geo_replant.reports.figures.imagery import overlay_figure

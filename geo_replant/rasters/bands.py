@@ -15,8 +15,8 @@ from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
-from geo_replant.imagery import names
-from geo_replant.imagery.names import BANDS, WAVELENGTHS
+from geo_replant.rasters import names
+from geo_replant.rasters.names import BANDS, WAVELENGTHS
 
 PROBES, PROBE_PIXELS = 5, 48  # small squares along each side, to see what kind of values a band has
 _WAVELENGTH_TAGS = (

@@ -7,8 +7,9 @@ import rasterio
 from rasterio.vrt import WarpedVRT
 
 from geo_replant import InputError, canopy
-from geo_replant.imagery import mosaic, zonal
-from tests.imagery.flights import COVER, NDVI, ORDER, PLOTS, bands, said, tiles, vrt, write
+from geo_replant.imagery import zonal
+from geo_replant.rasters import mosaic
+from tests.flights import COVER, NDVI, ORDER, PLOTS, bands, said, tiles, vrt, write
 
 SPELLINGS = [
     [f"p_transparent_reflectance_{name}.tif" for name in ("blue", "green", "red", "red edge", "nir")],

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from geo_replant.errors import InputError, listing
-from geo_replant.imagery import names
-from geo_replant.imagery.bands import FILE_NAME
-from geo_replant.imagery.mosaic import footprint
-from geo_replant.imagery.raster import Raster
+from geo_replant.rasters import names
+from geo_replant.rasters.bands import FILE_NAME
+from geo_replant.rasters.file import Raster
+from geo_replant.rasters.mosaic import footprint
 
 MOST_OVERLAP = 0.25  # of the smaller of two tiles
 Group = list[Raster]

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geo_replant.errors import InputError, count, listing
-from geo_replant.imagery.bands import Naming
-from geo_replant.imagery.grouping import Group, find_flights, grouped
-from geo_replant.imagery.mosaic import Mosaic
-from geo_replant.imagery.names import common_words, day_in
-from geo_replant.imagery.raster import Raster, describe_raster, inspected
+from geo_replant.rasters.bands import Naming
+from geo_replant.rasters.file import Raster, describe_raster, inspected
+from geo_replant.rasters.grouping import Group, find_flights, grouped
+from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.rasters.names import common_words, day_in
 from geo_replant.reading.source import PathLike
 from geo_replant.reading.table import Names, split_names
 

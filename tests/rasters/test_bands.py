@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from geo_replant import InputError, canopy, replant
-from geo_replant.imagery.names import band_in
-from tests.imagery.flights import COVER, NDVI, ORDER, PLOTS, bands, mixed, said, vrt, write
+from geo_replant.rasters.names import band_in
+from tests.flights import COVER, NDVI, ORDER, PLOTS, bands, mixed, said, vrt, write
 
 RGB = ("red", "green", "blue")
 TEMPERATURE = mixed(lambda thermal, **_: thermal)

@@ -17,8 +17,8 @@ from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.imagery.bands import Bands, Naming
-from geo_replant.imagery.names import BANDS
+from geo_replant.rasters.bands import Bands, Naming
+from geo_replant.rasters.names import BANDS
 from geo_replant.reading.source import PathLike, existing
 
 HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so

@@ -17,8 +17,8 @@ from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
-from geo_replant.imagery.names import BANDS, COLOURS, is_usable
-from geo_replant.imagery.raster import Pixels, Raster, describe_raster, inspected, open_dataset
+from geo_replant.rasters.file import Pixels, Raster, describe_raster, inspected, open_dataset
+from geo_replant.rasters.names import BANDS, COLOURS, is_usable
 from geo_replant.reading.source import PathLike
 from geo_replant.trial.crs import reproject
 

@@ -1,0 +1,1 @@
+"""Raster files as cameras and stitchers write them, into flights that read as one mosaic."""
