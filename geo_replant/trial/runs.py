@@ -15,6 +15,7 @@ from geo_replant.trial.frame import Layout
 ADJACENT = 1.3  # pitches; a longer step leaps a gap or an alley, or is a diagonal
 LONGEST_GAP = 40.0  # pitches, in a strip of scattered points
 MOST_PIECES = 2000  # with more, such gaps are not looked for
+STRAY = 0.1  # of the usual run's size
 LEAST_EXCESS = 0.35  # of alike neighbours, from 0 by chance to 1 always; runs of two plots give 0.5
 LEAST_IN_RUNS = 0.8  # of the plots
 
@@ -120,7 +121,16 @@ class Neighbours:
             one, other = shapely.STRtree(hulls).query(hulls, "dwithin", LONGEST_GAP)
             pairs = (one < other) & (level[one] == level[other]) & (level[one] >= 0)
             runs = self._bridged(runs, one[pairs], other[pairs], codes, clearance)
-        return crossed(np.where(codes >= 0, runs, -1))
+        return crossed(np.where(codes >= 0, runs if self.on_grid else self._without_strays(runs, codes), -1))
+
+    def _without_strays(self, runs: Array, codes: Array) -> Array:
+        """A few points that are cut off from their strip join the nearest of their level."""
+        sizes, runs = np.bincount(runs)[runs], runs.copy()
+        for level in np.unique(codes[sizes < STRAY * np.median(sizes)]):
+            own = np.flatnonzero(codes == level)
+            small = sizes[own] < STRAY * np.median(sizes[own])
+            runs[own[small]] = runs[own[~small]][cKDTree(self.places[own[~small]]).query(self.places[own[small]])[1]]
+        return runs
 
     def _bridged(self, runs: Array, one: Array, other: Array, codes: Array, clearance: float) -> Array:
         """Join these pairs of runs if, where they face each other, there is mostly no other level between them."""

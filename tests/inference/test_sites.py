@@ -66,6 +66,8 @@ def test_sites_without_replicates_or_without_common_batches():
     assert means.se.notna().all() and means.se_sites.isna().all()
     mixed = season(pd.concat([frame.query("site < 2"), single.query("site == 2")]), "y", **QUICK).means
     assert mixed[["mean", "se", "blup", "stability"]].notna().all(axis=None)
+    one_check = frame.assign(batch=frame.batch + 100 * frame.site * (frame.batch > 0))
+    assert "share too few batches" in season(one_check, "y", **QUICK).findings[0]
     apart = season(frame.assign(batch=frame.batch + 100 * (frame.site == 2)), "y", **QUICK)
     assert "no batch in common" in apart.summary["warnings"][0]
     assert apart.means["mean"][:30].mean() == pytest.approx(apart.means["mean"][30:].mean())

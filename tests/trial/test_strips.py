@@ -166,3 +166,10 @@ def test_a_few_very_uneven_whole_plots_are_not_taken_for_ground():
         frame = frame.assign(y=frame.y + random.normal(0, 3, 6)[whole], block=frame.row)
         false += replant(frame, "y", treatment="rate", random="block").tests.p[0] < 0.05
     assert false <= 4
+
+
+def test_scattered_points_in_bands():
+    east, north, values = np.random.default_rng(0).uniform(0, 300, (3, 3000))
+    frame = pd.DataFrame({"e": east, "n": north, "y": values, "rate": east // 30 % 2})
+    (units,) = read_trial(frame.rename(columns={"y": "t"}), "t", x="e", y="n", treatment="rate").units
+    assert units.codes.max() + 1 == 10

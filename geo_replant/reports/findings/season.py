@@ -39,6 +39,11 @@ def answer(analyses: list[dict[str, Any]], treatments: bool) -> list[str]:
     lines = [line for across in tested[:MOST_ANSWERS] for line in (_best(across), *_agreement(across))]
     if len(tested) > MOST_ANSWERS:
         lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
+    if thin := [title(a) for a in analyses if not a["best"] and a["n_sites"] > 1 and a["n_batches"] > 1]:
+        lines.append(
+            f"For {listing(thin, 4)}, the sites share too few batches to show how batches vary from site to site. The "
+            "standard errors in means.csv leave that out."
+        )
     alone = [title(across) for across in analyses if across["n_sites"] == 1 and across["date"]]
     if alone and len({site for across in analyses for site in across["sites"]}) > 1:
         lines.append(f"Sites are compared on the same date, and only one has {listing(alone, 4)}.")
