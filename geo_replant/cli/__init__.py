@@ -35,7 +35,7 @@ def _parameter(option: Option) -> click.Parameter:
     return click.Option(
         [option.flag, option.name],
         type=click.Choice(option.choices, case_sensitive=False) if option.choices else _TYPES.get(option.kind, str),
-        multiple=several or option.kind == "column",  # so that a second one is noticed
+        multiple=several or option.kind in ("column", "raster"),  # so that a second one is noticed
         required=option.required,
         metavar=option.metavar or _METAVARS.get(option.kind),
         help=option.help + (f" Default: {option.default}." if option.default is not None else ""),
@@ -52,6 +52,10 @@ def _keywords(command: Command, parsed: dict[str, Any]) -> dict[str, Any]:
         elif option.kind == "column" and value:
             if len(set(value)) > 1:
                 raise InputError(f"{option.flag} takes one column here. Keep one; 'season' takes several traits.")
+            keywords[option.name] = value[0]
+        elif option.kind == "raster" and value:
+            if len(set(value)) > 1:
+                raise InputError(f"{option.flag} takes one file. Join tiles first (in QGIS: Build Virtual Raster).")
             keywords[option.name] = value[0]
         elif value is not None and value != ():
             keywords[option.name] = list(value) if isinstance(value, tuple) else value

@@ -169,6 +169,8 @@ def parse(name: str, text: str) -> Formula:
             operands = [node.left, node.right] if isinstance(node, ast.BinOp) else [node.operand]
         elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
             operation, operands = _FUNCTIONS.get(node.func.id.lower()), node.args
+        if operation in (np.minimum, np.maximum) and len(operands) > 2:
+            operands = [operands[0], ast.Call(node.func, operands[1:], [])]  # type: ignore[attr-defined]
         if operation is None or operation.nin != len(operands):
             raise refuse(f"'{ast.unparse(node)}' is not allowed")
         steps = list(map(build, operands))

@@ -16,6 +16,7 @@ from geo_replant.rasters.mosaic import Mosaic, moved
 from geo_replant.trial.shapes import Shapes
 
 TALLEST = 100.0  # metres, above or below the ground
+TALL_CROP = 4.0  # metres
 OFFSET = 0.2  # metres by which bare soil may miss the terrain model
 _DATUM = (
     "The two are probably on different vertical datums (sea level and the ellipsoid), or from flights without common "
@@ -114,22 +115,20 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
         return []
     model, heights = measured.mosaic, view.pixels.bands["value"]
     assert model.terrain
-    low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98])
+    low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98]).tolist()
     lies = f"{model.name} lies {{:.2f}} m {{}} {model.terrain.name}".format
     if abs(high) < OFFSET / 4 and low < -OFFSET:
         raise InputError(
             f"{model.name} lies below {model.terrain.name}, and nowhere above it. Are --dsm and --dtm swapped? If not: "
             f"{_DATUM}"
         )
-    if high < -2 * OFFSET or low > max(6, 3 * (high - low)):
-        raise InputError(f"{lies(abs(low), 'below' if low < 0 else 'above')} even at its lowest. {_DATUM}")
     soil = _soil(view, model, picture)
     if soil is not None and (soil := soil & view.pixels.valid).mean() > 0.05:
         level, where = float(np.quantile(heights[soil], 0.25)), "on bare soil"
-    else:
-        level, where = (low if low < 0 or low > 1 else 0.0), "at its lowest"  # a closed crop may be a metre high
-    if abs(level) < OFFSET:
-        return []
-    return [
-        f"{lies(abs(level), 'below' if level < 0 else 'above')} {where}, so all heights may be off by that. {_DATUM}"
-    ]
+    else:  # the crop may be closed, and is if the picture shows no soil
+        level, where = (low if low < 0 or low > (1 if soil is None else TALL_CROP) else 0.0), "at its lowest"
+    found = f"{lies(abs(level), 'below' if level < 0 else 'above')} {where}"
+    if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
+        raise InputError(f"{found}. {_DATUM}")
+    unless = " That is right only if the canopy is closed and that tall." * (level > 0 and where == "at its lowest")
+    return [f"{found}, so all heights may be off by that.{unless} {_DATUM}"] * bool(abs(level) >= OFFSET)

@@ -75,7 +75,8 @@ def choose_threshold(values: Array, index: str) -> tuple[float, str]:
     cut = best[len(best) // 2]  # the middle of an empty valley
     low, high = partial[cut] / below[cut], (mean - partial[cut]) / (1 - below[cut])
     distinct = between[cut] > DISTINCT * np.sum(share * (level - mean) ** 2) and high - low > marks.usual / 2
-    if distinct and low < marks.greenest_soil and high > marks.palest_plants:
+    is_dark_soil = index == "ndvi" and low < 0.5 and high - low > 0.3  # wet or peaty
+    if distinct and (low < marks.greenest_soil or is_dark_soil) and high > marks.palest_plants:
         return round(float(np.clip(edges[cut + 1], marks.usual / 2, marks.highest)), 3), "plants and soil"
     lower, middle = np.quantile(values, [0.16, 0.5])
     if middle < marks.greenest_soil:

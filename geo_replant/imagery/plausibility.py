@@ -11,7 +11,8 @@ from geo_replant.rasters.bands import ASSUMED
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import COLOURS, words_of
 
-ROUND_CODES = (0, -1, -9, -99, -100, -273.15, 99, 255, 999, 9999, 10000, 32767, 65535, 99999)
+ROUND_CODES = (0, -1, -9, -99, -100, -273, -273.15, 99, 255, 999, 9999, 10000, 32767, 65535, 99999)
+UNLIKE = 60.0  # times; no surface is so much brighter in one band than in another
 COUNTS = 2.0  # a reflectance is below this
 
 
@@ -29,33 +30,37 @@ def doubts(measured: Measured) -> list[str]:
     mosaic, bands = measured.mosaic, measured.sample()
     if not len(next(iter(bands.values()), ())):
         return []
-    if all(file.guesses for file in mosaic.files):
-        for name, values in bands.items():
-            _require_no_code(measured, name, values)
+    codes = [_code(measured, name, values) for name, values in bands.items() if mosaic.files[0].guesses]
     warnings = _of_one_band(measured, bands["value"]) if mosaic.lone else _of_colours(measured, bands)
-    return warnings + _of_formulas(measured, bands)
+    return [*filter(None, codes), *warnings, *_of_formulas(measured, bands)]
 
 
-def _require_no_code(measured: Measured, band: str, values: Array) -> None:
-    """A round number that is far from all the other values. Zero is a height, a count or a colour in earnest."""
-    known = measured.columns["valid"] > 0
-    ends = [values.min(), values.max()]
+def _code(measured: Measured, band: str, values: Array) -> str | None:
+    """The lowest or highest value is a round number, and no other is near it."""
+    mosaic, known, ends = measured.mosaic, measured.columns["valid"] > 0, [values.min(), values.max()]
     if band == "value":
         ends = [
             measured.columns["min"][known].min(initial=ends[0]),
             measured.columns["max"][known].max(initial=ends[1]),
         ]
-    for code in (code for code in ROUND_CODES for end in ends if abs(end - code) < 1e-3):
-        if not len(rest := values[np.abs(values - code) >= 1e-3]) or (band in COLOURS and code == 255):
+    for end in ends:
+        code = next((code for code in ROUND_CODES if np.isclose(end, code, 1e-6, 0)), end if end < 0 else None)
+        if code is None or mosaic.files[0].is_picture or not len(rest := values[~np.isclose(values, code, 1e-6, 0)]):
             continue
         low, high = np.quantile(rest, [0.001, 0.999])
-        gap = max(low - code, code - high)
-        is_far = code < 0 or code > 10 * high if band in COLOURS else high > low and (code != 0 or low > 0)
-        if is_far and gap > max(1.5 * (high - low), 5):
-            raise InputError(
-                f"{measured.mosaic.name} holds {code:g} in the plots, far from its other values ({low:.4g} to "
-                f"{high:.4g}). If that marks gaps, add --nodata={code:g}. If it is a measurement, add --nodata nan."
-            )
+        gap, often = max(low - code, code - high), len(rest) < 0.998 * len(values)
+        near = 0.15 if often and code in (0, -1) else 1.5 if code in ROUND_CODES else 5
+        if not gap > near * (high - low) > 0 or (band in COLOURS and 0 < code < 10 * high):
+            continue
+        advice = (
+            f"{mosaic.name} holds {code:g} in the plots, far from its other values ({low:.4g} to {high:.4g}). If that "
+            f"marks gaps, add --nodata={code:g}. If it is a measurement, add --nodata nan."
+        )
+        may_be_meant = (code == 0 and low < 10) or mosaic.files[0].dtype.itemsize == 1  # a height, or a class
+        if band == "value" and mosaic.lone == "value" and may_be_meant:
+            return advice
+        raise InputError(advice)
+    return None
 
 
 def _of_one_band(measured: Measured, values: Array) -> list[str]:
@@ -104,7 +109,8 @@ def _wrong_order(bands: dict[str, Array], plants: Array) -> str | None:
     if not {"red", "green", "blue"} <= set(bands):
         return None
     bluer = _contrast(bands["blue"], bands["red"])
-    if np.quantile(bluer, 0.15) > 0 and np.median(bluer) > 0.06:
+    leaves = bluer[plants] if plants.mean() > 0.02 else bluer  # mulch or water may really be blue
+    if np.quantile(bluer, 0.15) > 0 and np.median(bluer) > 0.06 and np.median(leaves) > 0:
         return (
             "its blue is brighter than its red, as with --bands blue,green,red or a camera with --bands red,green,nir"
         )
@@ -114,11 +120,24 @@ def _wrong_order(bands: dict[str, Array], plants: Array) -> str | None:
     return None
 
 
+def _is_varied(bands: dict[str, Array], other: str) -> bool:
+    if "red" not in bands or other not in bands:
+        return False
+    return bool(np.ptp(np.quantile(_contrast(bands["red"], bands[other]), [0.05, 0.95])) > 0.25)
+
+
 def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
     mosaic, warnings = measured.mosaic, []
-    if sign := _wrong_order(bands, measured.recipe.plants(bands)):
+    middles = {name: float(np.median(np.abs(bands[name]))) for name in COLOURS if name in bands}
+    if len(mosaic.files) > 1 and max(middles.values()) > UNLIKE * min(middles.values()) > 0:
+        sizes = ", ".join(f"{name} {middle:.3g}" for name, middle in middles.items())
+        raise InputError(
+            f"The bands of {mosaic.name} are not in one unit: typical values are {sizes}. Export them alike."
+        )
+    if sign := _wrong_order(bands, plants := measured.recipe.plants(bands)):
         read = ",".join(name for file in mosaic.files[: len(bands)] for name in file.naming.names)
-        if any(file.naming.source == ASSUMED for file in mosaic.files):
+        varied = 0.02 < plants.mean() < 0.98 or any(_is_varied(bands, name) for name in ("green", "blue"))
+        if varied and any(file.naming.source == ASSUMED for file in mosaic.files):  # one surface may have any colour
             raise InputError(
                 f"{mosaic.name} does not look like red, green and blue: {sign}. Name its bands in order with --bands. "
                 f"If the field really looks so, give --bands {','.join(mosaic.files[0].naming.names)}."
@@ -132,7 +151,9 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
             + f", and '{beyond[0] if beyond else ''}' passes ±1, which is impossible" * bool(beyond)
             + ". Check its calibration. If that value marks gaps, give it with --nodata."
         )
-    if mosaic.files[0].is_picture and np.mean((colours == np.iinfo(mosaic.files[0].dtype).max).all(axis=0)) > 0.02:
+    if (colours == colours[0]).all():
+        warnings.append(f"The bands of {mosaic.name} are all the same, as in a grey picture, so it shows no plants.")
+    elif np.mean((colours == colours.max()).all(axis=0)) > 0.02:
         warnings.append(
             f"Parts of the plots are pure white in {mosaic.name}, and count as soil. If that is the background around "
             f"the mosaic, add --nodata {colours.max():g}."
@@ -147,7 +168,10 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
 
 def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[str]:
     recipe, name, warnings = measured.recipe, measured.mosaic.name, []
-    brightest = max((float(np.median(bands[band])) for band in COLOURS if band in bands), default=0.0)
+    brightest = max(
+        (float(np.median(bands[band])) for band in bands if band in COLOURS or measured.mosaic.lone in COLOURS),
+        default=0.0,
+    )
     remedy = "If it is calibrated, give the value of 100% reflectance with --full-scale, such as 32768 or 10000."
     counts = f"{name} holds counts (around {brightest:,.0f}), not reflectances from 0 to 1"
     for formula in recipe.formulas:
@@ -159,6 +183,8 @@ def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[str]:
                 )
             if formula.degree is None or formula.is_built_in:
                 warnings.append(f"'{formula.name}' depends on the unit of the bands, and {counts}. {remedy}")
+        elif formula.degree is None and 0 < brightest < 0.02:
+            warnings.append(f"'{formula.name}' needs reflectance, and {name} is too dark for that. It may be radiance.")
         if lost := int(np.sum(measured.columns[formula.name + LOST] > 0.01)):
             warnings.append(
                 f"'{formula.name}' is undefined, as by dividing by zero, on parts of {count(lost, 'plot')} in {name}. "

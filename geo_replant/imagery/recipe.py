@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import Formula
 from geo_replant.imagery.indices import indices, plant_index
-from geo_replant.rasters.names import COLOURS
 
+SQUARE = "mean square"  # no formula's name has a space
 PLANT, LOST = "_plant", " lost"  # endings of sums: over plant pixels, and of the pixels where a formula is undefined
 
 
@@ -37,7 +38,7 @@ class Recipe:
         floats = {name: band.astype(np.float32) for name, band in bands.items()}
         if "value" in bands:
             found = {"mean": (value := bands["value"].astype(float))}
-            yield "square", value**2
+            yield SQUARE, value**2
             yield "min", np.where(valid, value, np.inf)
             yield "max", np.where(valid, value, -np.inf)
             if self.is_height:
@@ -55,11 +56,14 @@ class Recipe:
             if self.threshold is not None and self.plant_means:
                 yield name + PLANT, np.multiply(layer, plant, out=layer)
 
+    def _reflectance(self, name: str, band: Any) -> Array:
+        return band if name == "thermal" or self.full_scale == 1 else band / np.float32(self.full_scale)
+
     def _own(self, bands: dict[str, Array], valid: Array) -> dict[str, Array]:
-        scaled = {name: band / np.float32(self.full_scale) if name in COLOURS else band for name, band in bands.items()}
         found = {}
         for formula in self.formulas:
-            values = formula(scaled if "value" not in bands else dict.fromkeys(formula.bands, bands["value"]))
+            own = {name: bands.get("value", bands.get(name)) for name in formula.bands}
+            values = formula({name: self._reflectance(name, band) for name, band in own.items()})
             defined = np.abs(values) < 1e30
             found[formula.name] = np.where(defined & valid, values, np.float32(0))
             found[formula.name + LOST] = (valid & ~defined).astype(np.float32)
@@ -76,6 +80,6 @@ def means_of(sums: dict[str, Array], areas: Array) -> dict[str, Array]:
             stem, ending = (name.removesuffix(PLANT), PLANT) if name.endswith(PLANT) else (name, "")
             pixels = sums["cover" if ending else "valid"] - sums.get(stem + LOST + ending, 0)
             means[name] = total / np.where(pixels > 1e-6, pixels, np.nan)
-    if "square" in means:
-        means["sd"] = np.sqrt(np.maximum(means.pop("square") - means["mean"] ** 2, 0))
+    if SQUARE in means:
+        means["sd"] = np.sqrt(np.maximum(means.pop(SQUARE) - means["mean"] ** 2, 0))
     return means

@@ -19,7 +19,7 @@ from geo_replant.imagery.recipe import LOST, PLANT, Recipe
 from geo_replant.imagery.zonal import Measured, measure
 from geo_replant.rasters.flights import Flight
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import COLOURS
+from geo_replant.rasters.names import COLOURS, time_in
 from geo_replant.reading.join import named
 from geo_replant.reading.table import Table
 from geo_replant.trial.shapes import Shapes
@@ -50,6 +50,7 @@ class Survey:
         flights, shapes = [*pictures, *surfaces], self.shapes
         for flight in flights:
             require_overlap(flight.mosaic, shapes.metric, shapes.crs)
+            self.warnings += flight.warnings
         recipes = self._recipes([flight.mosaic for flight in pictures], recipe)
         partners = [_partner(surface, pictures, surfaces) for surface in surfaces]
 
@@ -82,7 +83,11 @@ class Survey:
             if unfit:
                 self.warnings.append(f"{needs}, and is not measured on {listing(mosaic.name for mosaic in unfit)}.")
         new = [formula for formula in recipe.formulas if formula.name not in ALWAYS]
-        return [replace(recipe, formulas=tuple(f for f in new if _allows(mosaic, f))) for mosaic in mosaics]
+        recipes = [replace(recipe, formulas=tuple(f for f in new if _allows(mosaic, f))) for mosaic in mosaics]
+        others = any(mosaic.lone != "thermal" for mosaic in mosaics)  # then the threshold is meant for those
+        return [
+            replace(own, threshold=None) if others and m.lone == "thermal" else own for own, m in zip(recipes, mosaics)
+        ]
 
     def _add(self, measured: Measured, suffix: str, warnings: list[str], unsupported: Array | None = None) -> None:
         mosaic, valid = measured.mosaic, measured.columns["valid"]
@@ -92,11 +97,10 @@ class Survey:
                 f"No plot has data on {self.min_valid:.0%} of its area in {mosaic.name}. Check that the plots lie "
                 "on the image, that --nodata and --bands are right, or lower --min-valid."
             )
-        notes = dict.fromkeys(note for file in mosaic.files[:1] for note in file.naming.notes)
-        self.warnings += [*notes, *plausibility.undeclared_codes(mosaic), *warnings]
-        self._name(missing, f"lie off {mosaic.name} or mostly on its gaps")
+        self.warnings += [*plausibility.undeclared_codes(mosaic), *warnings]
+        self._name(missing, f"off {mosaic.name} or mostly on its gaps")
         if unsupported is not None:
-            self._name(unsupported & ~missing, f"have no bare soil within {REACH:g} m in {mosaic.name}")
+            self._name(unsupported & ~missing, f"with no bare soil within {REACH:g} m in {mosaic.name}")
             missing = missing | unsupported
         main, more = _columns(measured, missing, shapely.area(self.shapes.metric), suffix)
         if taken := {name.casefold() for name in (*main, *more)} & {name.casefold() for name in self.columns}:
@@ -111,7 +115,7 @@ class Survey:
     def _name(self, plots: Array, reason: str) -> None:
         if plots.any():
             self.warnings.append(
-                f"{count(int(plots.sum()), 'plot')} of {len(plots):,} {reason}, and are left empty: "
+                f"{count(int(plots.sum()), 'plot')} of {len(plots):,} left empty, {reason}: "
                 f"{listing(named(self.table, None, np.flatnonzero(plots)))}."
             )
 
@@ -129,8 +133,13 @@ def _allows(mosaic: Mosaic, formula: Formula) -> bool:
 
 
 def _partner(surface: Flight, pictures: list[Flight], surfaces: list[Flight]) -> int | None:
-    """The colour image of the same flight: the one with its suffix, or the only one."""
-    coloured = [number for number, flight in enumerate(pictures) if not flight.mosaic.lone]
+    """The colour image of the same flight: the one with its date or suffix, or the only one."""
+    times, when = [time_in(flight.mosaic.path) for flight in pictures], time_in(surface.mosaic.path)
+    coloured = [
+        n for n, flight in enumerate(pictures) if not flight.mosaic.lone and (not when or times[n] in (when, None))
+    ]
+    if when and len(dated := [number for number in coloured if times[number]]) == 1:
+        return dated[0]
     if len(coloured) == len(surfaces) == 1:
         return coloured[0]
     return next((number for number in coloured if pictures[number].suffix == surface.suffix), None)
@@ -159,7 +168,12 @@ def _columns(measured: Measured, missing: Array, areas: Array, suffix: str) -> l
 
 def _record(measured: Measured, columns: dict[str, Array], missing: Array) -> dict[str, Any]:
     main, mosaic = next(iter(columns.values())), measured.mosaic
-    record: dict[str, Any] = {"image": mosaic.path.name, "columns": list(columns), "n_missing": missing.sum()}
+    record: dict[str, Any] = {
+        "image": mosaic.path.name,
+        "folder": str(mosaic.path.parent),
+        "columns": list(columns),
+        "n_missing": missing.sum(),
+    }
     record |= {"mean": np.nanmean(main), "min": np.nanmin(main), "max": np.nanmax(main)}
     record["files"] = [
         {"name": file.path.name, "bands": file.naming.names, "known_from": file.naming.source} for file in mosaic.files

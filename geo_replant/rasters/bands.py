@@ -93,7 +93,7 @@ class Bands:
     def data_count(self) -> int:
         return int(self.dataset.count - self.has_mask)
 
-    def given(self, given: list[str]) -> Naming:
+    def given(self, given: list[str], common: Collection[str]) -> Naming:
         found = [names.band_in(name) or "" for name in given]
         found += ["alpha"] * (len(found) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha"))
         known = [name for name in found if name != "skip"]
@@ -108,7 +108,12 @@ class Bands:
                 f"The bands of {self.path.name} must include red, green and blue, or nir and one of those. "
                 "Correct --bands."
             )
-        return Naming(found, GIVEN)
+        if self.data_count > 1 or (own := self.own(False, common)).names[0] == "value":
+            return Naming(found, GIVEN)
+        note = (
+            f"--bands takes {self.path.name} for {found[0]}, but {own.source} says {own.names[0]}. Check their order."
+        )
+        return own if own.names == found else Naming(found, GIVEN, (note,) * (found[0] != "skip"))
 
     def own(self, for_show: bool, common: Collection[str] = ()) -> Naming:
         """``for_show`` takes the likeliest order rather than ask, as a viewer does."""
@@ -131,11 +136,11 @@ class Bands:
         if number == 3:
             note = f"{file} does not say what its bands are, and was read as red, green, blue. If not, give --bands."
             return Naming([*(tagged or ["red", "green", "blue"]), *mask], ASSUMED, (note,) * (not tagged))
-        if tagged and self.dataset.count == 4 and self.tags[3] != "alpha":
+        likely = self._likely_order()
+        if tagged and self.dataset.count == 4 and self.tags[3] != "alpha" and (likely or tagged)[:3] == tagged:
             return Naming(
                 [*tagged, "skip"], ASSUMED, (f"Band 4 of {file} has no name and is not used; --bands names it.",)
             )
-        likely = self._likely_order()
         if for_show:
             return Naming([*(likely or ["red", "green", "blue", *["skip"] * number][:number]), *mask], ASSUMED)
         why = " Its colour tags are only GDAL's defaults." * bool(tagged)

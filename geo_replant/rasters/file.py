@@ -54,12 +54,14 @@ class Raster:
     shape: tuple[int, int]
     block: tuple[int, int]
     dtype: np.dtype[Any]
+    zero_is_gap: bool = False  # as one of those codes
     undeclared: set[float] = field(default_factory=set)  # the codes that reading has met
 
     @property
     def is_picture(self) -> bool:
         """In a colour picture one band can reach 0 or 255 in earnest; a gap has the code in all."""
-        return len(self.bands) == 3 and self.dtype.kind == "u"
+        is_rgb = set(self.bands) == {"red", "green", "blue"}
+        return len(self.bands) == 3 and (self.dtype == np.uint8 or (is_rgb and self.dtype.kind == "u"))
 
     def read(self, dataset: Any, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
         """``shape`` asks for a reduced read."""
@@ -102,9 +104,11 @@ class Raster:
     def _suspects(self, data: Array, valid: Array) -> tuple[int, ...]:
         if not self.guesses or data.dtype.itemsize == 1:
             return ()
+        zero = (0,) * self.zero_is_gap
         if data.dtype.kind == "u":
-            return (65535,) if data.dtype == np.uint16 and not self.is_picture and data.max() == 65535 else ()
-        return LOW_CODES if ((data <= LOW_CODES[0]).any(axis=0) & valid).any() else ()
+            highest = int(np.iinfo(data.dtype).max)
+            return zero + (highest,) * bool(not self.is_picture and data.max() == highest)
+        return zero + LOW_CODES * bool(((data <= LOW_CODES[0]).any(axis=0) & valid).any())
 
 
 @contextlib.contextmanager

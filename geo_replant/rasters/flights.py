@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geo_replant.errors import InputError, count, listing
-from geo_replant.rasters.bands import Naming
-from geo_replant.rasters.file import Raster, describe_raster, inspected
-from geo_replant.rasters.grouping import Group, find_flights, grouped
+from geo_replant.rasters.bands import GIVEN, Naming
+from geo_replant.rasters.file import LOW_CODES, Raster, describe_raster, inspected
+from geo_replant.rasters.grouping import Group, clashes_among, find_flights, grouped
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import common_words, day_in
 from geo_replant.reading.source import PathLike
 from geo_replant.reading.table import Names, split_names
 
+ABOVE_ZERO = 3.0  # metres; on land that is higher, a height of exactly zero marks a gap
 Paths = PathLike | Sequence[PathLike] | None
 
 
@@ -21,6 +22,17 @@ Paths = PathLike | Sequence[PathLike] | None
 class Flight:
     mosaic: Mosaic
     suffix: str
+
+    @property
+    def warnings(self) -> list[str]:
+        files = list(self.mosaic.files)
+        same = [(files[a], files[b]) for a, b in clashes_among(files) if files[a].bands.keys() == files[b].bands.keys()]
+        hidden = [
+            f"{one.path.name} and {other.path.name} cover much the same ground, and are taken as one flight. Where "
+            "both have data, only the first is measured."
+            for one, other in same[:1]
+        ]
+        return [*hidden, *list(dict.fromkeys(note for file in files for note in file.naming.notes))[:5]]
 
 
 def listed(paths: Paths) -> list[PathLike]:
@@ -36,7 +48,8 @@ def open_flights(
     if not listed(images) and not listed(dsm):
         raise InputError("There is nothing to measure on. Give an image after the plots, or --dsm.")
     pictures, rounds = _pictures(listed(images), split_names(bands), nodata)
-    surfaces, terrain = ([_heights(path, nodata) for path in listed(paths)] for paths in (dsm, dtm))
+    models = _heights([*listed(dsm), *listed(dtm)], nodata)
+    surfaces, terrain = models[: len(listed(dsm))], models[len(listed(dsm)) :]
     if terrain and len({model.crs is None for model in (*surfaces, *terrain)}) > 1:
         raise InputError("Only one of --dsm and --dtm has a coordinate system. Assign it to the other too.")
     files, given = [pictures, surfaces], split_names(labels)
@@ -44,7 +57,7 @@ def open_flights(
         groups = [_by_label(kind, names, joining) for kind, names in zip(files, own)]
         own = [list(dict.fromkeys(names)) for names in own]
     else:
-        groups = [_joined(pictures, joining, rounds), _joined(surfaces, joining, [])]
+        groups = [_joined(pictures, joining, rounds), _joined(surfaces, joining.replace("one", "auto"), [])]
         if given and not (own := _shared_out(given, list(map(len, groups)))):
             raise InputError(
                 f"--labels needs one label for each of the {count(sum(map(len, groups)), 'flight')}, or for each "
@@ -77,10 +90,15 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
         with inspected(path) as bands:
             if runs_on:
                 rounds += [[]] * (at == 0)
-                naming, at = bands.given(given[at : at + sizes[number][0]]), (at + sizes[number][0]) % len(given)
+                naming, at = (
+                    bands.given(given[at : at + sizes[number][0]], common),
+                    (at + sizes[number][0]) % len(given),
+                )
             else:
                 naming = (
-                    bands.given(given) if given and (sizes[number][0] > 1 or not several) else bands.own(False, common)
+                    bands.given(given, common)
+                    if given and (sizes[number][0] > 1 or not several)
+                    else bands.own(False, common)
                 )
             files.append(describe_raster(bands, naming, nodata))
             if runs_on and files[-1].bands:
@@ -91,16 +109,22 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
     return [file for file in files if file.bands], rounds
 
 
-def _heights(path: PathLike, nodata: float | None) -> Raster:
-    with inspected(path) as bands:
-        if bands.data_count > 1:
-            raise InputError(f"--dsm and --dtm take one band of heights, and {bands.path.name} is a colour image.")
-        return describe_raster(bands, Naming(["value", *["alpha"] * bands.has_mask], "--dsm"), nodata)
+def _heights(paths: list[PathLike], nodata: float | None) -> list[Raster]:
+    models, high = [], True
+    for path in paths:
+        with inspected(path) as bands:
+            if bands.data_count > 1:
+                raise InputError(f"--dsm and --dtm take one band of heights, and {bands.path.name} is a colour image.")
+            models.append(describe_raster(bands, Naming(["value", *["alpha"] * bands.has_mask], "--dsm"), nodata))
+            heights = bands.sample[0][(bands.sample[0] > LOW_CODES[0]) & (bands.sample[0] != 0)]
+            high &= bool(len(heights) and heights.min() > ABOVE_ZERO)
+    return [replace(model, zero_is_gap=high) for model in models]
 
 
 def _joined(files: Group, joining: str, rounds: list[Group]) -> list[Group]:
     if joining == "auto":
-        return rounds or find_flights(files)
+        named = not any(file.naming.source == GIVEN for file in files)
+        return rounds if rounds and not named and clashes_among(files) else find_flights(files)
     return [[file] for file in files] if joining == "each" else [files] * bool(files)
 
 

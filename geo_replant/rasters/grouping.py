@@ -59,7 +59,7 @@ def _words(file: Raster) -> list[str]:
 
 def _kind(file: Raster) -> Hashable:
     """What all files of a flight share."""
-    day = names.day_in(file.path.stem) or names.day_in(file.path.absolute().parent.name)
+    day = names.time_in(file.path)
     if _is_one_band(file):
         return day, file.crs is None
     return day, file.crs, tuple(file.bands), _size(file), file.dtype
@@ -67,7 +67,7 @@ def _kind(file: Raster) -> Hashable:
 
 def _parted(files: Group) -> list[Group]:
     """The fewest sets without a clash that the folders, or a part of the names, give."""
-    clashes = _clashes(files)
+    clashes = clashes_among(files)
     if not clashes:
         return [files]
     words = {id(file): _words(file) for file in files}
@@ -83,7 +83,7 @@ def _parted(files: Group) -> list[Group]:
     return min(fitting, key=len, default=[[file] for file in files])
 
 
-def _clashes(files: Group) -> list[tuple[int, int]]:
+def clashes_among(files: Group) -> list[tuple[int, int]]:
     """Pairs that cover the same ground, and are not two bands of one set."""
     areas = np.array([footprint(file, files[0].crs) for file in files])
     first, second = shapely.STRtree(areas).query(areas, "intersects")

@@ -29,23 +29,31 @@ _WORDS = {
 _MEANING = {word: band for band, words in _WORDS.items() for word in words.split()}
 # Three-band cameras, by the letters that their makers use.
 _ORDERS = {"rgn": "red,green,nir", "ngb": "nir,green,blue", "nrg": "nir,red,green", "cir": "nir,red,green"}
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(
+    rf"\b(?:{'|'.join(f'{month[:3]}(?:{month[3:]})?' for month in _MONTHS.split())}|(?:dap|das|day|week|flight) \d+)\b"
+)
 
 
 def words_of(text: str) -> list[str]:
-    """'result_RedEdge717' is result, red, edge, 717."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
+    """'result_RedEdge717' is result, red, edge, 717. A numbered letter, such as B2, is one word."""
+    return re.findall(r"(?<![a-z])[a-z]\d\d?(?!\d)|[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
 def _phrases(words: list[str]) -> list[tuple[str, int, int]]:
-    """Each band that is named, with the words that it takes. A letter counts unless it is numbered, as in B2."""
+    """Each band that is named, with the words that it takes."""
     found, at = [], 0
     while at < len(words):
         size = next((n for n in (3, 2, 1) if at + n <= len(words) and "".join(words[at : at + n]) in _MEANING), 0)
-        numbered = len(words[at]) == 1 and "".join(words[at + 1 : at + 2]).isdigit() and len(words[at + 1]) < 3
-        if size and not (numbered and size == 1):
+        if size:
             found.append((_MEANING["".join(words[at : at + size])], at, at + size))
         at += size or 1
     return found
+
+
+def _spelt(phrases: list[tuple[str, int, int]], words: list[str]) -> list[tuple[str, int, int]]:
+    """A lone letter may as well be north or a replicate, so it counts only where nothing else does."""
+    return [phrase for phrase in phrases if len("".join(words[phrase[1] : phrase[2]])) > 1] or phrases
 
 
 def band_at(nanometres: float | None) -> str | None:
@@ -63,32 +71,32 @@ def wavelength_in(text: str) -> float | None:
 def band_in(description: str) -> str | None:
     """One of ``BANDS``, 'alpha' or 'skip'; None if it does not say."""
     phrases = _phrases(words := words_of(description))
-    spelt = [phrase for phrase in phrases if len("".join(words[phrase[1] : phrase[2]])) > 1]
-    return (spelt or phrases)[0][0] if phrases else band_at(wavelength_in(description))
+    return _spelt(phrases, words)[0][0] if phrases else band_at(wavelength_in(description))
 
 
 def band_in_file(path: Path, common: Collection[str] = ()) -> tuple[str | None, list[str]]:
     """The last band in a file's name, and the rest of the name's words.
 
-    ``common`` are words that the other files have too, such as those of a site called Red River.
+    ``common`` are names of bands that the other files have too, as at a site called Red River.
     """
     words = words_of(path.stem)
-    phrases = [(band, start, end) for band, start, end in _phrases(words) if band != "alpha"]
-    phrases = [phrase for phrase in phrases if set(words[phrase[1] : phrase[2]]) - set(common)] or phrases
+    named = [(band, start, end) for band, start, end in _phrases(words) if band != "alpha"]
+    own = [phrase for phrase in named if " ".join(words[phrase[1] : phrase[2]]) not in common]
     waves = [at for at, word in enumerate(words) if _is_wavelength(word, words[at + 1 : at + 2] == ["nm"])]
-    if not phrases:
-        phrases = [(band, at, at + 1) for at in waves if (band := band_at(int(words[at])))]
-    if not phrases or phrases[-1][0] == "skip":
+    phrases = _spelt([*own, *(phrase for phrase in named if phrase[0] == "skip")] if own else named, words)
+    phrases = phrases or [(band, at, at + 1) for at in waves if (band := band_at(int(words[at])))]
+    band, start, end = max(phrases, key=lambda phrase: phrase[1], default=("skip", 0, 0))
+    if band == "skip":
         return None, words
-    band, start, end = phrases[-1]
-    own = {at for at in waves if band_at(int(words[at])) == band and start - 2 <= at <= end} | set(range(start, end))
-    return band, [word for at, word in enumerate(words) if at not in own and word != "nm"]
+    taken = {at for _, first, last in named for at in range(first, last)}
+    taken |= {at for at in waves if band_at(int(words[at])) == band and start - 2 <= at <= end}
+    return band, [word for at, word in enumerate(words) if at not in taken and word != "nm"]
 
 
-def common_words(paths: Sequence[Path]) -> frozenset[str]:
-    return (
-        frozenset.intersection(*(frozenset(words_of(path.stem)) for path in paths)) if len(paths) > 1 else frozenset()
-    )
+def common_words(paths: Sequence[Path]) -> set[str]:
+    stems = [words_of(path.stem) for path in paths]
+    named = [{" ".join(words[start:end]) for _, start, end in _phrases(words)} for words in stems]
+    return set.intersection(*named) if len(named) > 1 else set()
 
 
 def _is_wavelength(word: str, with_unit: bool) -> bool:
@@ -103,6 +111,14 @@ def day_in(text: str) -> str | None:
     """The month and day of a date such as 20180815 or 2018-08-15."""
     found = re.search(r"(?<!\d)20\d\d[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", text)
     return found[1] + found[2] if found else None
+
+
+def time_in(path: Path) -> str | None:
+    """Whatever in a file's name, or in its folders', says when it was flown."""
+    folders = (day_in(folder.name) for folder in path.absolute().parents[:3])
+    return (
+        day_in(path.stem) or " ".join(_TIME.findall(" ".join(words_of(path.stem)))) or next(filter(None, folders), None)
+    )
 
 
 def is_usable(bands: set[str]) -> bool:

@@ -51,7 +51,7 @@ def test_gaps_in_either_model(tmp_path, files, model, code):
         tmp_path / "b.tif", np.where((ROW >= 10) & (ROW < 25), code, GROUND + 0.8 * PLANTS * (model == "dsm"))
     )
     np.testing.assert_allclose(canopy(PLOTS, **files, nodata=code).plots.height, 0.8 * COVER)
-    if code == -9999:
+    if code != -5:
         np.testing.assert_allclose(canopy(PLOTS, **files).plots.height, 0.8 * COVER)
     else:
         with pytest.raises(InputError, match=r"impossible.*--nodata"):
@@ -60,6 +60,8 @@ def test_gaps_in_either_model(tmp_path, files, model, code):
 
 def test_a_terrain_model_that_does_not_fit(tmp_path, files):
     assert canopy(PLOTS, **files).summary["warnings"] == []
+    closed = write(tmp_path / "trees.tif", GROUND + 15 + PLANTS)
+    assert "only if the canopy is closed" in said(canopy(PLOTS, dsm=closed, dtm=files["dtm"]))
     for offset in (-46, 30, 300, 2):
         with pytest.raises(InputError, match="vertical datums"):
             canopy(PLOTS, **files | {"dtm": write(tmp_path / "off.tif", GROUND + offset)})
@@ -122,3 +124,22 @@ def test_real_soybeans(data):
         height, shapes = top.read(1) - ground.read(1), known.plots.to_crs(top.crs).geometry
         expected = [np.percentile(height[~geometry_mask([s], top.shape, top.transform)], [50, 95]) for s in shapes]
     np.testing.assert_allclose(known.plots[["h_p50", "h_p95"]], expected, atol=0.01)
+
+
+def test_only_the_mosaic_of_the_same_date_shows_the_soil(tmp_path):
+    plots, image, dsm = field(tmp_path, 0)
+    bare = write(
+        tmp_path / "a_20240515.tif", np.array([np.full((300, 400), SOIL[n]) for n in ORDER]), descriptions=ORDER
+    )
+    dsm, image = dsm.rename(tmp_path / "dsm_20240801.tif"), image.rename(tmp_path / "a_20240801.tif")
+    with pytest.raises(InputError, match="Or add the mosaic of this flight"):
+        canopy(plots, bare, dsm=dsm)
+    with pytest.raises(InputError, match=r"before emergence\.$"):
+        canopy(plots, [bare, image], dsm=dsm)
+
+
+def test_a_second_terrain_model_is_refused(run, tmp_path, files):
+    PLOTS.to_file(tmp_path / "p.gpkg")
+    arguments = ("--dsm", files["dsm"], "--dtm", files["dtm"], "--dtm", files["dsm"], "-o", tmp_path / "o.csv")
+    status, printed = run("canopy", tmp_path / "p.gpkg", *arguments)
+    assert status == 2 and "--dtm takes one file" in printed

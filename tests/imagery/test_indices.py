@@ -35,7 +35,9 @@ def test_the_fast_indices_equal_their_formulas(tmp_path):
 
 def test_own_formulas(image):
     result = canopy(
-        PLOTS, image, index=["mine = (NIR - Green)/(nir + G)", "a=max(red, 0.1)^2; b=-sqrt(ndvi), c=thermal+1"]
+        PLOTS,
+        image,
+        index=["mine = (NIR - Green)/(nir + G)", "square=nir, a=max(red, 0.1, 0)^2; b=-sqrt(ndvi), c=thermal+1"],
     )
     np.testing.assert_allclose(result.plots.mine, mixed(lambda nir, green, **_: (nir - green) / (nir + green)), 1e-5)
     np.testing.assert_allclose(result.plots.a, mixed(lambda red, **_: max(red, 0.1) ** 2), 1e-5)

@@ -5,7 +5,7 @@ import pytest
 
 from geo_replant import InputError, canopy, replant
 from geo_replant.rasters.names import band_in
-from tests.flights import COVER, NDVI, ORDER, PLOTS, bands, mixed, said, vrt, write
+from tests.flights import COVER, NDVI, ORDER, PLANTS, PLOTS, bands, mixed, said, vrt, write
 
 RGB = ("red", "green", "blue")
 TEMPERATURE = mixed(lambda thermal, **_: thermal)
@@ -146,10 +146,11 @@ def test_a_pixel_that_lacks_one_band_is_a_gap(tmp_path, dtype, code, how):
     assert ("does not declare" in said(result)) == (how == "undeclared")
 
 
-@pytest.mark.parametrize("code", [-9999, -32768, 0, -99, 9999, -273.15])
+@pytest.mark.parametrize("code", [-9999, -32768, 0, -1, -99, 9999, -273.15, -273, -327.68])
 def test_an_undeclared_code_is_left_out_or_asked_about(tmp_path, code):
     data = bands(["thermal"])
     data[0, 10:12] = code
+    data[0, 0, :2] = 15, 50
     path = write(tmp_path / "a.tif", data)
     if code > -999:
         with pytest.raises(InputError, match=f"--nodata={code}"):
@@ -199,3 +200,31 @@ def test_no_option_is_ignored(tmp_path):
     ):
         with pytest.raises(InputError, match="--" + list(options)[-1].replace("_", "-")):
             canopy(PLOTS, **options)
+
+
+def test_zeros_are_asked_about_unless_they_may_be_meant(tmp_path):
+    for names, band in ((ORDER, 2), ((*ORDER, "thermal"), 5), (["thermal"], 0)):
+        data = bands(names, 0.1)
+        data[band, 10:25] = 0
+        with pytest.raises(InputError, match="--nodata=0"):
+            canopy(PLOTS, write(tmp_path / "a.tif", data, descriptions=names))
+    heights = canopy(PLOTS, write(tmp_path / "chm.tif", (bands(["nir"], 0.03) * 16 * PLANTS)))
+    np.testing.assert_allclose(heights.plots["mean"], 8 * COVER, 0.01)
+    assert "--nodata=0" in said(heights)
+    clipped = bands(noise=0.5).clip(0)
+    assert "--nodata" not in said(canopy(PLOTS, write(tmp_path / "b.tif", clipped, descriptions=ORDER)))
+
+
+@pytest.mark.parametrize(
+    ("leaf", "soil"), [((70, 130, 50), (60, 80, 140)), ((80, 130, 110),) * 2, ((170, 60, 40),) * 2]
+)
+def test_blue_mulch_cabbages_and_red_soil_are_measured(tmp_path, leaf, soil):
+    picture = np.where(PLANTS, *(np.array(colour, np.uint8)[:, None, None] for colour in (leaf, soil)))
+    np.testing.assert_allclose(
+        canopy(PLOTS, write(tmp_path / "a.tif", picture)).plots.red, COVER * leaf[0] + (1 - COVER) * soil[0]
+    )
+
+
+def test_dark_soil_is_not_a_closed_canopy(tmp_path):
+    data = np.array([np.where(PLANTS, 0.025, 0.05), np.where(PLANTS, 0.5, 0.115)])
+    np.testing.assert_allclose(canopy(PLOTS, write(tmp_path / "a.tif", data), bands="red,nir").plots.cover, COVER)

@@ -15,6 +15,9 @@ SPELLINGS = [
     [f"p_transparent_reflectance_{name}.tif" for name in ("blue", "green", "red", "red edge", "nir")],
     [f"result_{name}.tif" for name in ("Blue", "Green", "Red", "RedEdge", "NIR")],
     [f"{name}-Red River 2024-06-01.tif" for name in ("B", "G", "R", "RE", "NIR")],
+    [f"x_index_{name}_{name}.tif" for name in ("blue", "green", "red", "red_edge", "nir")],
+    [f"red_M3M_{name}_01.tif" for name in ("B", "G", "R", "RE", "NIR")],
+    [f"{name}_RedEdge.tif" for name in ORDER],
     [f"ortho_{name}nm.tif" for name in (475, 560, 668, 717, 842)],
     [f"{name}/p_index_{name}.tif" for name in ("blue", "green", "red", "red_edge", "nir")],
     [f"{name}.tif" for name in ("Blue-475", "Green-560", "Red-650", "Red edge-730", "Near IR-840")],
@@ -105,9 +108,12 @@ def test_what_is_not_one_flight_stays_apart(tmp_path):
     assert {"cover_0601", "cover_0615"} <= set(measured(dates))
     months = by_band(tmp_path, ["red_june.tif", "nir_july.tif", "green_valley_ndvi.tif"], bands()[2:])
     assert {"mean_1", "mean_2", "mean_3"} <= set(measured(months))
+    assert {"mean_1", "mean_2"} <= set(measured(by_band(tmp_path, ["ndvi_N.tif", "ndvi_R.tif"], bands()[3:])))
+    halves = [write(tmp_path / "n_june.tif", left[4]), write(tmp_path / "s_july.tif", right[4], corner=(5.5, 0))]
+    assert "mean_2" in measured(halves)
     pair = [
         write(tmp_path / "rgb.tif", bands(("red", "green", "blue")), photometric="rgb"),
-        write(tmp_path / "thermal.tif", bands(["thermal"])),
+        write(tmp_path / "thermal_N.tif", bands(["thermal"])),
     ]
     assert {"cover_1", "mean_2"} <= set(measured(pair))
     np.testing.assert_allclose(measured(pair, flights="one").thermal_plant, 24)
@@ -131,3 +137,22 @@ def test_files_that_only_number_their_bands_are_asked_about(tmp_path):
     assert "ndvi_2" in measured(files + by_band(tmp_path / "later", list("abcde"), bands()), bands=ORDER)
     with pytest.raises(InputError, match="3 names, and the images have 5 bands"):
         measured(files, bands="red,green,blue")
+
+
+def test_what_is_joined_by_force_is_checked(tmp_path):
+    twins = [write(tmp_path / name, bands(), descriptions=ORDER) for name in ("a.tif", "b.tif")]
+    assert "only the first is measured" in said(canopy(PLOTS, twins, flights="one"))
+    with pytest.raises(InputError, match="not in one unit"):
+        measured([write(tmp_path / "red.tif", bands(["red"])), write(tmp_path / "nir.tif", 32768 * bands(["nir"]))])
+    files = by_band(tmp_path, SPELLINGS[1], bands())
+    assert "takes result_NIR.tif for red, but the file's name says nir" in said(
+        canopy(PLOTS, sorted(files), bands=ORDER)
+    )
+
+
+@pytest.mark.parametrize("stems", [("red", "nir"), ("p", "q")])
+def test_tiles_of_bands_stay_one_flight_when_bands_are_given(tmp_path, stems):
+    sets = [tiles(tmp_path / f"{stem}_{{}}_{{}}.tif", band) for stem, band in zip(stems, bands(("red", "nir")))]
+    np.testing.assert_allclose(
+        measured([f for pair in zip(*sets) for f in pair], bands="red,nir").ndvi, NDVI, atol=1e-6
+    )

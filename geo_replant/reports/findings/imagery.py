@@ -18,7 +18,10 @@ def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[s
 
 def canopy_findings(records: list[dict[str, Any]], quicklook: bool) -> list[str]:
     advice = ["Check the outlines and the plant mask in the quick-look picture."] if quicklook else []
-    return [*(line for record in records for line in (_finding(record), *_reading(record))), *advice]
+    names = [record["image"] for record in records]
+    folders = [f"{record['folder']}: " * (names.count(record["image"]) > 1) for record in records]
+    lines = [(folder + _finding(record), *_reading(record)) for folder, record in zip(folders, records)]
+    return [*(line for own in lines for line in own), *advice]
 
 
 def _finding(record: dict[str, Any]) -> str:
