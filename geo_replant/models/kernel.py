@@ -152,7 +152,9 @@ class Kernel(Model):
         roughness = Roughness(a, b, 0.5 / (sigma[0] * sigma[1]), [tilt, order])
         block = Block("field", number, "field", np.ones(number), ratio, roughness, prior.FIELD)
         lattice = Lattice(u, v, [block], along_u=along_u, along_v=along_v)
-        fit = fit_basis(replace(problem, cautious=not self.eta), Sum.of(trend_of(trial, not self.eta), lattice))
+        fit = fit_basis(
+            replace(problem, cautious=not (self.eta or problem.plain)), Sum.of(trend_of(trial, not self.eta), lattice)
+        )
         weight, size = np.exp(fit.ratios["tilt"]), fit.ratios["field"]
         eta = [weight / size, 1 / (weight * size)] if size else None
         return replace(fit, parameters={"sigma": list(sigma), "eta": eta, "order": fit.ratios["order"]})

@@ -1,6 +1,6 @@
 """From a trial to its patches: the residuals that are searched, and what is found."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,12 @@ from threadpoolctl import threadpool_limits
 from geo_replant import limits, progress
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.models.design import is_replicated
+from geo_replant.models.design import design_of, is_replicated
 from geo_replant.models.kernel import Kernel
 from geo_replant.quality.patches.grid import Grid, line_numbers
 from geo_replant.quality.patches.search import BAYES_FACTORS, Search, Settings, find_patches
 from geo_replant.quality.wild import wild_plots
+from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
 
 FEWEST_PLOTS = 24
@@ -78,7 +79,8 @@ def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:
     if not (is_replicated(trial) or trial.group or trial.treatments or trial.fixed or trial.covariates):
         return np.where(trial.usable, trial.working - trial.working[trial.usable].mean(), np.nan), []
     progress.step(0.1, "Removing the batches and fixed terms")
-    fit = Kernel().fit(trial, "random")
+    # Under the prior, batches that hardly differ are shrunk too little, and take a part of each patch with them.
+    fit = Kernel().solve(trial, replace(Problem.of(design_of(trial), "random", None), plain=True))
     return fit.marginal, [] if fit.converged else fit.warnings
 
 

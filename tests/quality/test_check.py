@@ -7,6 +7,7 @@ from scipy import stats
 
 from benchmarks.patch_fields import share_right, simulated_field
 from geo_replant import InputError, check, replant
+from geo_replant.quality.patches import refining
 from geo_replant.quality.patches.grid import Grid
 from geo_replant.quality.patches.scoring import VARIANCE_FLOOR, Family, Scorer
 from tests.helpers import layer
@@ -120,3 +121,10 @@ def test_from_check_to_replant(run, tmp_path):
     assert without.summary["n_fitted"] == 190 and without.plots.raw.count() == 239
     with pytest.raises(InputError, match="names 999, not among the ids"):
         replant(source, "value", exclude=[999])
+
+
+def test_plots_that_share_a_cell_do_not_keep_the_search_going():
+    grid = Grid(np.array([0, 0, 0, 0, 1, 1]), np.array([0, 0, 1, 2, 1, 2]))
+    lone = Grid(np.array([0, 0, 1, 1, 1, 1]), np.array([0, 0, 0, 1, 2, 3]))
+    for cells in (grid, lone):
+        assert not refining._without_specks(cells, np.zeros(6, int), 3).any()

@@ -92,14 +92,15 @@ def verify(scorer: Scorer, patch: Array, score: str, smallest: int) -> Array:
 
 def _without_specks(grid: Grid, patch: Array, smallest: int) -> Array:
     """Give each piece of fewer than ``smallest`` plots to the patch that surrounds most of it."""
+    moved = np.zeros(len(patch), bool)  # plots that share a cell are not each other's neighbours, and could cycle
     while True:
         area = grid.areas(patch)
         sizes = np.bincount(area)
         for speck in np.argsort(sizes, kind="stable")[: np.count_nonzero(sizes < smallest)]:
             inside, around = area == speck, grid.around[area == speck]
             others = around[(around >= 0) & ~inside[around]]
-            if len(others):
-                patch[inside] = np.bincount(patch[others]).argmax()
+            if len(others) and not moved[inside].all():
+                patch[inside], moved[inside] = np.bincount(patch[others]).argmax(), True
                 break
         else:
             return renumbered(patch)
