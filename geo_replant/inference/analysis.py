@@ -11,7 +11,7 @@ from geo_replant.inference.adjustments import adjustment_tests, covariate_slopes
 from geo_replant.inference.batches import batch_table, best_batch, ranked
 from geo_replant.inference.contrasts import LEVEL, FTest
 from geo_replant.inference.corrections import corrected_values
-from geo_replant.inference.differences import overall
+from geo_replant.inference.differences import differences, overall
 from geo_replant.inference.scope import units_summary, untestable
 from geo_replant.inference.treatments import Cells
 from geo_replant.reml.fit import Fit
@@ -43,13 +43,14 @@ def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) ->
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"
     batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
-    batches = ranked(batches, trial, fit, rank_by, _finds(batch_test))
+    pairs = differences(trial, fit) if batch_test and fit.batch_wald is None else None
+    batches = ranked(batches, trial, fit, rank_by, pairs if _finds(batch_test) else None)
     summary: dict[str, Any] = {
         "lsd": lsd,
         "batch_test": batch_test and batch_test.figures(),
         "cv": _variation(trial, fit),
     }
-    summary |= {"rank_by": rank_by, "best": best_batch(batches, trial, fit, rank_by, lsd)}
+    summary |= {"rank_by": rank_by, "best": best_batch(batches, trial, fit, rank_by, lsd, pairs)}
     summary |= {"checks": trial.checks, "treatments": list(trial.treatments)}
     summary |= {"covariates": covariate_slopes(trial, fit), "strips": units_summary(trial, fit)}
     rows = [{"term": name} | (test.figures() if test else {}) for name, test in tests.items()]

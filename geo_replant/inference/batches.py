@@ -9,7 +9,6 @@ from scipy import sparse
 from geo_replant.arrays import Array
 from geo_replant.inference import contrasts, letters
 from geo_replant.inference.contrasts import LEVEL
-from geo_replant.inference.differences import differences
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import is_replicated
 from geo_replant.reml.fit import Fit
@@ -47,15 +46,15 @@ def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
     return table
 
 
-def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, differ: bool) -> pd.DataFrame:
-    """With the columns that compare the batches. ``differ`` says whether the F test found anything."""
+def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, pairs: pd.DataFrame | None) -> pd.DataFrame:
+    """With the columns that compare the batches. ``pairs`` are their differences, if the F test found any."""
     table = table.assign(rank=table[by].rank(ascending=trial.lower_is_better, method="min").astype("Int64"))
     compared, testable = compared_batches(trial, fit), trial.batch_term not in untestable(trial, fit)
     table["reliability"] = pd.Series(fit.reliability[compared] if testable else np.nan, compared, float)
     if np.count_nonzero(table["n"]) <= letters.MOST_MEANS:
         table["letters"] = ""
-        if differ:
-            p = differences(trial, fit)["p"].to_numpy()
+        if pairs is not None:
+            p = pairs["p"].to_numpy()
             table.loc[compared, "letters"] = letters.lettered(fit.blue.value[compared], p, LEVEL, trial.lower_is_better)
     if trial.checks:
         checks = np.flatnonzero(table["batch"].isin(trial.checks) & table["blue"].notna())
@@ -75,7 +74,9 @@ def _against(fit: Fit, batches: Array, checks: Array) -> pd.Series:
     return p
 
 
-def best_batch(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None) -> dict[str, Any] | None:
+def best_batch(
+    table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None, pairs: pd.DataFrame | None
+) -> dict[str, Any] | None:
     """The first in rank, and its rivals: the batches whose BLUEs are not shown to be worse, best first."""
     order = table.dropna(subset="rank").sort_values("rank", kind="stable")
     if len(order) < 2:
@@ -88,7 +89,7 @@ def best_batch(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float 
         return found
     behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)
     worse = behind > lsd
-    if fit.batch_wald is None:
-        p = differences(trial, fit, best["batch"]).set_index("first")["p"]
-        worse = (behind > 0) & (p[others["batch"]].to_numpy() < LEVEL)
+    if pairs is not None:
+        apart = pairs[["first", "second"]].to_numpy()[pairs["p"] < LEVEL]
+        worse = (behind > 0) & np.isin(others["batch"].to_numpy(object), apart[(apart == best["batch"]).any(axis=1)])
     return found | {"n_rivals": int(np.sum(~worse)), "rivals": list(others["batch"][~worse][:NAMED_RIVALS])}

@@ -76,7 +76,7 @@ class Auto(Model):
         fits, notes, plots = {"kernel": Kernel().solve(trial, problem)}, [], len(problem.design.fitted)
         taming = Taming.of(problem, fits["kernel"])
         # On a small trial the members' own standard errors need the prior. On a large one they differ more without.
-        tamed = replace(taming.tamed, cautious=plots <= FEW_PLOTS)
+        tamed = replace(taming.tamed, cautious=plots <= FEW_PLOTS, is_member=True)
         members: dict[str, Callable[[Trial, Problem], Fit]] = {
             "robust kernel": lambda trial, tamed: Kernel().solve(trial, replace(tamed, start=fits["kernel"].ratios)),
             "dewijs": partial(DeWijs().solve, test=False),

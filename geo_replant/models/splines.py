@@ -28,5 +28,6 @@ class Splines:
         offset, weights = (scaled - first)[:, None], np.ones((len(position), 1))
         for order in range(1, self.degree + 1):
             rise = (offset + np.arange(order - 1, -1, -1)) / order
-            weights = np.pad(weights * (1 - rise), ((0, 0), (0, 1))) + np.pad(weights * rise, ((0, 0), (1, 0)))
+            none = np.zeros_like(offset)
+            weights = np.hstack([weights * (1 - rise), none]) + np.hstack([none, weights * rise])
         return np.einsum("ij,ijk->ik", weights, self.transform[first[:, None] + np.arange(self.degree + 1)])

@@ -9,6 +9,8 @@ from scipy.linalg import blas, lapack
 
 from geo_replant.arrays import Array
 
+_UPPER = np.triu(np.ones((128, 128), bool), 1)  # of a block that stays in cache
+
 
 def product(left: Array, right: Array) -> Array:
     """``left @ right`` for a matrix and a matrix or vector."""
@@ -23,11 +25,11 @@ def product(left: Array, right: Array) -> Array:
 
 def mirror(lower: Array) -> Array:
     """Fill a Fortran-ordered matrix's upper triangle from its lower one, in place."""
-    size, step = len(lower), 128  # blocks that stay in cache
+    size, step = len(lower), len(_UPPER)
     for start in range(0, size, step):
         stop = start + step
         block = lower[start:stop, start:stop]
-        block[...] = np.tril(block) + np.tril(block, -1).T
+        np.copyto(block, block.T, where=_UPPER[: len(block), : len(block)])
         lower[start:stop, stop:] = lower[stop:, start:stop].T
     return lower
 

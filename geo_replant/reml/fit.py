@@ -117,9 +117,9 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
     term = np.repeat([block.name for block in moments.blocks], [block.size for block in moments.blocks])
     terms = [block.name for block in design.blocks if block.role == "design"]
     flat = all(found.ratios[block.name] == 0 for block in basis.blocks if block.penalty is not None)
-    unplaced = null_optimum(problem, moments, ("field", "design"))
+    unplaced = null if problem.is_member else null_optimum(problem, moments, ("field", "design"))
     blup = estimates(random, residual)
-    many = np.count_nonzero(moments.sizes) > MANY_BATCHES
+    many = not problem.is_member and np.count_nonzero(moments.sizes) > MANY_BATCHES
     return Fit(
         surface=surface,
         field_effect=effect,

@@ -169,11 +169,9 @@ def _newton_step(parameters: Sequence[Parameter], x: Array, gradient: Array, cur
     scale = 1 / np.sqrt(np.maximum(np.diag(block), 0) + 1e-6 / (high - low)[free] ** 2)
     values, vectors = np.linalg.eigh(block * np.outer(scale, scale))
     roots = np.sqrt(np.maximum(values, 1e-8))
-    solution = lsq_linear(
-        roots[:, None] * vectors.T,
-        vectors.T @ (gradient[free] * scale) / roots,
-        bounds=(low[free] / scale, high[free] / scale),
-        method="bvls",
-    )
-    step[free] = np.clip(solution.x * scale, low[free], high[free])
+    pull, bounds = vectors.T @ (gradient[free] * scale) / roots, (low[free] / scale, high[free] / scale)
+    best = vectors @ (pull / roots)
+    if (best < bounds[0]).any() or (best > bounds[1]).any():
+        best = lsq_linear(roots[:, None] * vectors.T, pull, bounds, "bvls").x
+    step[free] = np.clip(best * scale, low[free], high[free])
     return step, float(gradient @ step - 0.5 * step @ curvature @ step)

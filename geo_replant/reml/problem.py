@@ -27,6 +27,7 @@ class Problem:
     target: Place | None
     cautious: bool = False  # variances are under the prior on their shares, and their doubt enters the errors
     plain: bool = False  # no prior on the shares, even for a model that would have one
+    is_member: bool = False  # of an average, which takes its evidence and heritability from another fit
     exact: bool = False  # the optimum to many digits, with the observed curvature, as textbooks print it
     start: Mapping[str, float] | None = None  # the ratios of a fit of the same model to nearly the same data
 

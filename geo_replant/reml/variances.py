@@ -34,7 +34,7 @@ class Variances:
             if not problem.random_variances:
                 batch = batch_optimum(moments, optimum.values, residual, problem.cautious)
                 ratios["batch"], doubt = batch.values["batch"], doubt.beside(Doubt.of(batch, ["batch"], freedom))
-            if problem.cautious and is_swayed(batch, "batch"):  # heritability must be able to say "none"
+            if problem.cautious and not problem.is_member and is_swayed(batch, "batch"):  # it must be able to be zero
                 batch = batch_optimum(moments, ratios, residual, cautious=False)
             reported["batch"], dimensions["batch"] = batch.values["batch"], batch.at.dimensions["batch"]
             heritability = dimensions["batch"] / contrasts if reported["batch"] else 0.0
