@@ -18,6 +18,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from geo_replant.errors import GeoReplantError, InputError, listing
+from geo_replant.outputs.ownership import is_users_own
 
 PREFIX = ".geo_replant-"
 LAST = "summary.json"  # leaves first and arrives last, so that it vouches for the files beside it
@@ -31,7 +32,7 @@ def earlier_results(folder: Path, patterns: Sequence[str]) -> list[Path]:
 
 
 def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> None:
-    """Refuse to replace an input at all, and a result without ``overwrite``."""
+    """Refuse to replace an input or the user's own file at all, and a result without ``overwrite``."""
     blocker = next(path for path in [folder, *folder.absolute().parents] if path.exists())
     if not blocker.is_dir():
         raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
@@ -41,6 +42,11 @@ def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs:
     for path in filter(Path.exists, earlier):
         if any(path.samefile(source) or path.resolve() in source.parents for source in sources):
             raise InputError(f"The results would replace the input {path}. Choose another place for them with -o.")
+    if own := [path.name for path in earlier if is_users_own(path)]:
+        raise InputError(
+            f"{folder} holds {listing(own)}, which geo_replant did not write and would replace. Rename or move "
+            "that, or choose another place with -o."
+        )
     if earlier and not overwrite:
         raise InputError(
             f"{folder} already holds {listing((path.name for path in earlier), 5)}. "

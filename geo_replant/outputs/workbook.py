@@ -11,6 +11,8 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from geo_replant.outputs.ownership import AUTHOR
+
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_CHARACTERS = 32_767  # of a cell
 EXACT = 10**15  # Excel rounds whole numbers from here on
@@ -27,6 +29,7 @@ STYLES: dict[str, dict[str, Any]] = {
 def workbook(path: Path) -> Iterator["Workbook"]:
     """Rows go to disk as they are written, so memory does not grow with them."""
     book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": str(path.parent)})
+    book.set_properties({"author": AUTHOR})
     try:
         yield Workbook(book)
     finally:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.small_trials import at_sites
-from geo_replant import replant, season
+from geo_replant import InputError, replant, season
 from geo_replant.outputs import workbook
 from tests.helpers import layer
 
@@ -64,3 +64,13 @@ def test_a_season_has_one_and_no_report_skips_it(tmp_path):
     assert "Batches by sites: y" in page and "Mean and stability: y" in page
     season(at_sites(0, (0.5, 1)), "y", **options, output=tmp_path / "b", report=False)
     assert not list((tmp_path / "b").rglob("*.xlsx"))
+
+
+@pytest.mark.parametrize("name", ["results.xlsx", "Treatments.csv"])
+def test_the_users_own_file_of_that_name_is_never_replaced(written, tmp_path, name):
+    result, own = written[0], pd.DataFrame({"plot": [1]})
+    (own.to_excel if name.endswith("xlsx") else own.to_csv)(tmp_path / name)
+    with pytest.raises(InputError, match=f"{name}, which geo_replant did not write"):
+        result.write(tmp_path, overwrite=True)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+    result.write(written[1].parent, overwrite=True)

@@ -1,0 +1,23 @@
+"""Telling our files from the user's own, where they have a name that anyone might choose."""
+
+import zipfile
+from pathlib import Path
+
+AUTHOR = "geo_replant"  # of our workbooks
+
+
+def is_users_own(path: Path) -> bool:
+    """False if it cannot be read: replacing it then fails with a message of its own."""
+    name = path.name.lower()
+    try:
+        if name in ("tests.csv", "treatments.csv"):
+            with path.open("rb") as table:
+                return not table.read(16).lstrip(b'\xef\xbb\xbf"').startswith(b"term")
+        if name == "results.xlsx":
+            with zipfile.ZipFile(path) as book:
+                return AUTHOR.encode() not in book.read("docProps/core.xml")
+    except (zipfile.BadZipFile, KeyError):
+        return True
+    except OSError:
+        pass
+    return False
