@@ -116,7 +116,6 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
     model, heights = measured.mosaic, view.pixels.bands["value"]
     assert model.terrain
     low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98]).tolist()
-    lies = f"{model.name} lies {{:.2f}} m {{}} {model.terrain.name}".format
     if abs(high) < OFFSET / 4 and low < -OFFSET:
         raise InputError(
             f"{model.name} lies below {model.terrain.name}, and nowhere above it. Are --dsm and --dtm swapped? If not: "
@@ -127,7 +126,7 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
         level, where = float(np.quantile(heights[soil], 0.25)), "on bare soil"
     else:  # the crop may be closed, and is if the picture shows no soil
         level, where = (low if low < 0 or low > (1 if soil is None else TALL_CROP) else 0.0), "at its lowest"
-    found = f"{lies(abs(level), 'below' if level < 0 else 'above')} {where}"
+    found = f"{model.name} lies {abs(level):.2f} m {'below' if level < 0 else 'above'} {model.terrain.name} {where}"
     if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
         raise InputError(f"{found}. {_DATUM}")
     unless = " That is right only if the canopy is closed and that tall." * (level > 0 and where == "at its lowest")

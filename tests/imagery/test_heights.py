@@ -143,3 +143,8 @@ def test_a_second_terrain_model_is_refused(run, tmp_path, files):
     arguments = ("--dsm", files["dsm"], "--dtm", files["dtm"], "--dtm", files["dsm"], "-o", tmp_path / "o.csv")
     status, printed = run("canopy", tmp_path / "p.gpkg", *arguments)
     assert status == 2 and "--dtm takes one file" in printed
+
+
+def test_braces_in_a_models_name_stay_text(tmp_path, files):
+    dtm = write(tmp_path / "soil{1}{old}.tif", GROUND + 0.3)
+    assert "0.30 m below soil{1}{old}.tif on bare soil" in said(canopy(PLOTS, **files | {"dtm": dtm}))
