@@ -19,7 +19,7 @@ REPLANT = Command(
     "estimates that field effect and works out what each plot would have given at one and the same place.\n\n"
     "You get a map of the field effect to lay over drone imagery (blue is good ground, red is poor), the plots "
     "with their corrected values, the batches' corrected means and ranks, tests of batches and treatments, a report "
-        "and a workbook. Read the report first.",
+    "and a workbook. Read the report first.",
     (
         *shared.WHOLE_TRIAL,
         *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS),

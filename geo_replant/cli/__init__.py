@@ -23,6 +23,10 @@ _METAVARS = {
     "crs": "CRS",
 }
 _TYPES = {"number": float, "integer": int}
+_ONLY_ONE = {  # kinds of option that may not be repeated
+    "column": "one column here. Keep one; 'season' takes several traits.",
+    "raster": "one file. Join tiles first (in QGIS: Build Virtual Raster).",
+}
 
 
 def _parameter(option: Option) -> click.Parameter:
@@ -35,7 +39,7 @@ def _parameter(option: Option) -> click.Parameter:
     return click.Option(
         [option.flag, option.name],
         type=click.Choice(option.choices, case_sensitive=False) if option.choices else _TYPES.get(option.kind, str),
-        multiple=several or option.kind in ("column", "raster"),  # so that a second one is noticed
+        multiple=several or option.kind in _ONLY_ONE,  # so that a second one is noticed
         required=option.required,
         metavar=option.metavar or _METAVARS.get(option.kind),
         help=option.help + (f" Default: {option.default}." if option.default is not None else ""),
@@ -49,13 +53,9 @@ def _keywords(command: Command, parsed: dict[str, Any]) -> dict[str, Any]:
         value = parsed[option.name]
         if option.kind == "flag":
             keywords |= {option.name: not option.default} if value else {}
-        elif option.kind == "column" and value:
+        elif option.kind in _ONLY_ONE and value:
             if len(set(value)) > 1:
-                raise InputError(f"{option.flag} takes one column here. Keep one; 'season' takes several traits.")
-            keywords[option.name] = value[0]
-        elif option.kind == "raster" and value:
-            if len(set(value)) > 1:
-                raise InputError(f"{option.flag} takes one file. Join tiles first (in QGIS: Build Virtual Raster).")
+                raise InputError(f"{option.flag} takes {_ONLY_ONE[option.kind]}")
             keywords[option.name] = value[0]
         elif value is not None and value != ():
             keywords[option.name] = list(value) if isinstance(value, tuple) else value

@@ -1,6 +1,6 @@
 """The ground under a crop, from the bare soil that shows in a surface model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -75,9 +75,7 @@ def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Arr
     )
     near = shapely.STRtree(shapely.points(points[on_ground] * metres))
     reached = near.query_nearest(shapely.transform(polygons, lambda xy: xy * metres), REACH, all_matches=False)[0]
-    return Found(
-        Surface(nodes.reshape(shape), lattice.corner, lattice.spacing), np.isin(np.arange(len(polygons)), reached)
-    )
+    return Found(replace(lattice, heights=nodes.reshape(shape)), np.isin(np.arange(len(polygons)), reached))
 
 
 def _low_points(places: Array, heights: Array, cell: Array) -> tuple[Array, Array]:

@@ -23,7 +23,7 @@ class Recipe:
     is_height: bool = False
 
     def plants(self, bands: Mapping[str, Array]) -> Array:
-        return self.signal({name: band.astype(np.float32) for name, band in bands.items()}) > self.threshold
+        return self.signal(_floats(bands)) > self.threshold
 
     @staticmethod
     def signal(bands: dict[str, Array]) -> Array:
@@ -35,7 +35,7 @@ class Recipe:
 
         A layer holds good only until the next is asked for, so that few arrays take up the processor's cache.
         """
-        floats = {name: band.astype(np.float32) for name, band in bands.items()}
+        floats = _floats(bands) if self.formulas or "value" not in bands else {}
         if "value" in bands:
             found = {"mean": (value := bands["value"].astype(float))}
             yield SQUARE, value**2
@@ -68,6 +68,10 @@ class Recipe:
             found[formula.name] = np.where(defined & valid, values, np.float32(0))
             found[formula.name + LOST] = (valid & ~defined).astype(np.float32)
         return found
+
+
+def _floats(bands: Mapping[str, Array]) -> dict[str, Array]:
+    return {name: band.astype(np.float32) for name, band in bands.items()}
 
 
 def means_of(sums: dict[str, Array], areas: Array) -> dict[str, Array]:

@@ -8,16 +8,15 @@ from geo_replant.inference.contrasts import FTest
 from geo_replant.models.factorial import sum_to_zero
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.terms import indicator, spans
-from geo_replant.trial.runs import is_nested
+from geo_replant.trial.runs import subdivides
 from geo_replant.trial.trial import Trial
 
 
 def _picks(fit: Fit) -> dict[str, tuple[slice, sparse.csr_matrix]]:
     """Each term's columns in the design, and weights that pick out its coefficients."""
     design = fit.posterior.design
-    pick = sparse.identity(len(design.is_check) + design.columns.shape[1], format="csr")[len(design.is_check) :]
     blocks = [(block, span) for block, span in spans(design.blocks) if block.role == "design" and block.penalty is None]
-    return {block.name: (span, pick[span]) for block, span in blocks}
+    return {block.name: (span, contrasts.on_columns(fit.posterior, span)) for block, span in blocks}
 
 
 def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
@@ -25,11 +24,7 @@ def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
     picks, design, tests = _picks(fit), fit.posterior.design, {}
     codes = {name: factor.codes[design.fitted] for name, factor in trial.fixed.items()}
     for name, (_, weights) in picks.items():
-        inner = [
-            n
-            for n in codes
-            if name in codes and is_nested(codes[n], codes[name]) and not is_nested(codes[name], codes[n])
-        ]
+        inner = [other for other in codes if name in codes and subdivides(codes[other], codes[name])]
         if inner and weights.shape[0]:  # a replicate's effect includes the mean of its blocks' effects
             plots = indicator(np.unique(codes[name], return_inverse=True)[1], len(np.unique(codes[name]))).T
             means = sparse.diags(1 / plots.getnnz(axis=1)) @ plots @ design.columns[design.fitted]

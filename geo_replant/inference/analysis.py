@@ -29,16 +29,15 @@ class Analysis:
 def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) -> Analysis:
     """``planted_together`` says that sets of batches were, which spoils BLUPs."""
     tests: dict[str, FTest | None] = {}
-    batch_test, lsd = overall(trial, fit) or (None, None)
-    if trial.batch_term in untestable(trial, fit):
-        batch_test = lsd = None
+    found = None if trial.batch_term in untestable(trial, fit) else overall(trial, fit)
+    batch_test, lsd = found or (None, None)
     if trial.batch and len(trial.batch.names) > 1:
         tests[trial.batch_term] = batch_test
     means = []
-    for term in cells.terms if (cells := Cells.of(trial, fit)) else ():
-        assert cells
-        test = tests[":".join(cells.factors(term))] = cells.test(term) if cells.is_testable(term) else None
-        means.append(cells.table(term, _finds(test)))
+    if cells := Cells.of(trial, fit):
+        for term in cells.terms:
+            test = tests[":".join(cells.factors(term))] = cells.test(term) if cells.is_testable(term) else None
+            means.append(cells.table(term, _finds(test)))
     tests |= adjustment_tests(trial, fit)
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"

@@ -55,7 +55,7 @@ def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, pairs: pd.DataF
         table["letters"] = ""
         if pairs is not None:
             p = pairs["p"].to_numpy()
-            table.loc[compared, "letters"] = letters.lettered(fit.blue.value[compared], p, LEVEL, trial.lower_is_better)
+            table.loc[compared, "letters"] = letters.lettered(fit.blue.value[compared], p, trial.lower_is_better)
     if trial.checks:
         checks = np.flatnonzero(table["batch"].isin(trial.checks) & table["blue"].notna())
         standard = table["blue"].iloc[checks].mean()

@@ -11,10 +11,19 @@ from geo_replant.reml.posterior import Estimates, Posterior
 LEVEL = 0.05
 
 
-def on_batches(posterior: Posterior, batches: Array) -> sparse.csr_matrix:
-    """Weights that pick out these batches."""
+def _on_each(posterior: Posterior) -> sparse.csr_matrix:
     design = posterior.design
-    return sparse.identity(len(design.is_check) + design.columns.shape[1], format="csr")[batches]
+    return sparse.identity(len(design.is_check) + design.columns.shape[1], format="csr")
+
+
+def on_batches(posterior: Posterior, batches: Array) -> sparse.csr_matrix:
+    """Weights that pick out these batches. Without batches, number 0 is the mean."""
+    return _on_each(posterior)[batches]
+
+
+def on_columns(posterior: Posterior, span: slice) -> sparse.csr_matrix:
+    """Weights that pick out these columns of the design."""
+    return _on_each(posterior)[len(posterior.design.is_check) :][span]
 
 
 def paired(estimates: Estimates, first: Array, second: Array) -> Estimates:

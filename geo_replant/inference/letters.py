@@ -5,6 +5,7 @@ from string import ascii_letters
 import numpy as np
 
 from geo_replant.arrays import Array
+from geo_replant.inference.contrasts import LEVEL
 
 MOST_MEANS = 50
 
@@ -29,10 +30,10 @@ def letters(differ: Array) -> list[str]:
     return ["".join(name for name, members in zip(names, sets) if members[mean]) for mean in range(number)]
 
 
-def lettered(means: Array, p: Array, level: float, lowest_first: bool) -> Array:
+def lettered(means: Array, p: Array, lowest_first: bool) -> Array:
     """In the order of ``means``. ``p`` has all their pairs, as ``np.triu_indices`` lists them."""
     differ = np.zeros((len(means),) * 2, bool)
-    differ[np.triu_indices(len(means), 1)] = p < level
+    differ[np.triu_indices(len(means), 1)] = p < LEVEL
     order, found = np.argsort(means if lowest_first else -means, kind="stable"), np.empty(len(means), object)
     found[order] = letters((differ | differ.T)[np.ix_(order, order)])
     return found

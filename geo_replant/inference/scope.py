@@ -15,7 +15,7 @@ UNTESTABLE = ("single", "too many", "ignored")  # kinds of strips
 
 
 def compared_batches(trial: Trial, fit: Fit) -> Array:
-    """Those with plots, and under every treatment if they may respond differently. None if nothing is replicated."""
+    """Those with plots, and under every treatment if they may respond differently. Empty if nothing is replicated."""
     present = fit.posterior.design.sizes > 0
     factorial = factorial_of(trial)
     return np.flatnonzero(present & factorial.complete if factorial and len(present) else present)

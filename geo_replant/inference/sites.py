@@ -55,7 +55,6 @@ class Across:
     """One trait on one date, across its sites."""
 
     trait: str
-    when: str
     means: pd.DataFrame  # a row for each batch
     departures: pd.DataFrame  # batches by sites: each mean less its site's level, on the scale that is analysed
     summary: dict[str, Any]
@@ -100,7 +99,7 @@ def _across(trait: str, when: str, rows: pd.DataFrame, scale: Scale, lower_is_be
     best = _best(
         means, stage, rank_by, len(values) - len(names) - len(sites) + stage.networks, -1 if lower_is_better else 1
     )
-    return Across(trait, when, means, pd.DataFrame(departures, names, sites), summary | best)
+    return Across(trait, means, pd.DataFrame(departures, names, sites), summary | best)
 
 
 def _best(means: pd.DataFrame, stage: Stage, by: str, freedom: int, sign: int) -> dict[str, Any]:

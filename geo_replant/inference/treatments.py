@@ -11,7 +11,7 @@ from scipy import sparse
 
 from geo_replant.arrays import Array
 from geo_replant.inference import contrasts, letters
-from geo_replant.inference.contrasts import LEVEL, FTest
+from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import factorial_of
 from geo_replant.models.factorial import Factorial, sum_to_zero
@@ -40,9 +40,8 @@ class Cells:
             return None
         design, (rows, number) = fit.posterior.design, factorial.sizes.shape
         (span,) = (span for block, span in spans(design.blocks) if block.role == "treatment")
-        pick = sparse.identity(len(design.is_check) + design.columns.shape[1], format="csr")
-        # Without batches, the first column is the mean.
-        weights = pick[np.repeat(np.arange(rows), number)] + factorial.columns @ pick[len(design.is_check) :][span]
+        own = contrasts.on_batches(fit.posterior, np.repeat(np.arange(rows), number))
+        weights = own + factorial.columns @ contrasts.on_columns(fit.posterior, span)
         batches = compared_batches(trial, fit) if len(design.is_check) else np.zeros(1, int)
         return cls(trial, fit, factorial, weights.tocsr(), batches)
 
@@ -85,7 +84,7 @@ class Cells:
         for name, lsd in least.items():
             table[name] = np.where(np.isnan(value), np.nan, lsd * self.trial.scale.slope(value, value, lsd))
         if len(term) == 1 and differ and len(value) <= letters.MOST_MEANS:
-            table["letters"] = letters.lettered(value, p, LEVEL, self.trial.lower_is_better)
+            table["letters"] = letters.lettered(value, p, self.trial.lower_is_better)
         return pd.DataFrame(table)
 
     def _pairs(self, term: Term) -> tuple[dict[str, Any], Array]:

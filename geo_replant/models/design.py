@@ -11,7 +11,7 @@ from geo_replant.arrays import Array
 from geo_replant.models.factorial import NAME, Factorial
 from geo_replant.reml import prior
 from geo_replant.reml.terms import Block, Design, indicator
-from geo_replant.trial.runs import is_nested, levels_in
+from geo_replant.trial.runs import is_nested, levels_in, subdivides
 from geo_replant.trial.trial import Trial
 
 # Names that the engine and the models give their own parameters.
@@ -90,10 +90,7 @@ def _random(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]
 def _extra_fixed(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]]:
     """A factor within another comes after it, and gets only the columns that it adds."""
     codes = {name: factor.codes[fitted] for name, factor in trial.fixed.items()}
-    around = {
-        name: [other for other in codes if is_nested(own, codes[other]) and not is_nested(codes[other], own)]
-        for name, own in codes.items()
-    }
+    around = {name: [other for other in codes if subdivides(own, codes[other])] for name, own in codes.items()}
     parts = []
     for name in sorted(codes, key=lambda name: len(around[name])):
         if not around[name]:

@@ -39,6 +39,11 @@ def is_nested(inner: Array, outer: Array) -> bool:
     return levels_in(both) == levels_in(inner[both >= 0])
 
 
+def subdivides(inner: Array, outer: Array) -> bool:
+    """Whether ``inner`` is nested in ``outer``, and is not just the same under other names."""
+    return is_nested(inner, outer) and not is_nested(outer, inner)
+
+
 def _tail(hits: Array, chance: float) -> float:
     """The probability of at least so many."""
     return float(special.bdtrc(hits.sum() - 1, len(hits), min(chance, 1.0))) if hits.any() else 1.0
