@@ -7,8 +7,15 @@ from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.options import Option
 
 NUMBERING = Option(
-    "numbering", "choice", "Numbering", "serpentine turns back at the end of each row; rowwise starts again.",
-    default="serpentine", choices=("serpentine", "rowwise"), basic=True,
+    "numbering", "choice", "Numbering",
+    "serpentine turns back at the end of each row; rowwise starts again. hundreds is 101, 102, ... in row 1 and 201, "
+    "202, ... in row 2. A field book's own rows and columns come first.",
+    default="serpentine", choices=("serpentine", "rowwise", "hundreds", "hundreds-serpentine"), basic=True,
+)  # fmt: skip
+FIRST_ROW = Option(
+    "first_row", "choice", "Row 1 runs to the",
+    "The way that row 1 runs from the first corner. A polygon from a shapefile needs it.",
+    choices=("north", "east", "south", "west"),
 )  # fmt: skip
 RIDGE_DIRECTION = Option(
     "ridge_direction", "choice", "Ridges run along the", "The way that ridges run: along the columns or the rows.",
@@ -35,14 +42,23 @@ GRID = Command(
             point_labels=("Corner 1: at the first plot", "Corner 2: the end of its row", "Corner 3", "Corner 4"),
         ),
         Option(
-            "outline", "source", "Corners, from a layer",
-            "In place of typed corners: four points, or a four-cornered polygon, in that order.", basic=True,
+            "outline", "source", "Corners, from a layer or table",
+            "In place of typed corners: four points, a four-cornered polygon, or a table of x and y or of longitude "
+            "and latitude, in that order.",
+            basic=True,
         ),
+        FIRST_ROW,
         Option("rows", "integer", "Rows", "The number of rows.", required=True, basic=True),
         Option("cols", "integer", "Columns", "The number of plots in a row.", required=True, basic=True),
         Option(
             "alley", "text", "Alleys (m)", "Metres between columns, then between rows: 0,0.5.", "DX,DY",
             basic=True, takes="float or pair",
+        ),
+        Option(
+            "tracks", "text", "Tractor tracks",
+            "A wider gap every so many columns, and its metres: 6,1.8. A third number is the columns before the "
+            "first track, if they differ.",
+            "N,M[,FIRST]", takes="two or three numbers",
         ),
         Option(
             "buffer", "text", "Inward buffer (m)",
@@ -56,6 +72,11 @@ GRID = Command(
         Option(
             "id", "column", "Plot numbers in the field book",
             "The field book's column of plot numbers. Default: plot_id.", of="fieldbook", basic=True,
+        ),
+        Option("row", "column", "Rows in the field book", "Its column of row numbers. Default: row.", of="fieldbook"),
+        Option(
+            "col", "column", "Columns in the field book", "Its column of column numbers. Default: col or column.",
+            of="fieldbook",
         ),
         replace(shared.TRIAL["crs"], help="The corners' CRS: a code (EPSG:4326 for longitude,latitude), or local."),
         *shared.BOOK_FILES,

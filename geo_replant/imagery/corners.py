@@ -1,43 +1,103 @@
-"""A field's four corners, typed or from a layer."""
+"""A field's four corners: typed, from a layer or from a table."""
 
+import os
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from geo_replant.errors import InputError
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.trial.shapes import Shapes, read_shapes
 from geo_replant.values import numbers
+
+COMPASS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
+_METRES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("utm_x", "utm_y"))
+_DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
 
 
 def read_corners(
     corners: Any, outline: Source | None, crs: Any, layer: str | None, dialect: Dialect
 ) -> tuple[Table, Shapes]:
     if (corners is None) == (outline is None):
-        raise InputError("Give the field's corners in one way: typed with --corners, or as a layer with --outline.")
-    if outline is not None:
-        table = read_source(outline, "the outline", dialect, layer)
+        raise InputError("Give the field's corners in one way: typed with --corners, or in a file with --outline.")
+    if isinstance(corners, os.PathLike) or (isinstance(corners, str) and os.path.isfile(corners)):
+        outline = corners
+    if outline is None:
+        table = Table(gpd.GeoDataFrame(geometry=shapely.points(_typed(corners))), "--corners")
+    elif (table := read_source(outline, "the outline", dialect, layer)).is_layer:
         return table, read_shapes(table, crs)
-    flat = (
-        ",".join(corners.replace(";", " ").replace(",", " ").split()) if isinstance(corners, str) else np.ravel(corners)
-    )
-    example = "eight numbers, X1,Y1,X2,Y2,X3,Y3,X4,Y4 (a layer goes to --outline)"
-    found = numbers(flat, "--corners", example)
-    if len(found) != 8:
-        raise InputError(f"--corners must be {example}; it has {len(found)}.")
+    else:
+        table, crs = _from_columns(table, crs)
     if crs is None:
         raise InputError(
             "Say what the corners are in with --crs: EPSG:4326 for longitude,latitude, another code, or local."
         )
-    table = Table(gpd.GeoDataFrame(geometry=shapely.points(np.reshape(found, (4, 2)))), "--corners")
     return table, read_shapes(table, crs)
 
 
-def four_corners(shapes: Shapes, name: str) -> Any:
+def _typed(corners: Any) -> Array:
+    flat = (
+        ",".join(corners.replace(";", " ").replace(",", " ").split()) if isinstance(corners, str) else np.ravel(corners)
+    )
+    example = "eight numbers, X1,Y1,X2,Y2,X3,Y3,X4,Y4 (a file goes to --outline)"
+    found = numbers(flat, "--corners", example)
+    if len(found) != 8:
+        raise InputError(f"--corners must be {example}; it has {len(found)}.")
+    return np.reshape(found, (4, 2))
+
+
+def _from_columns(table: Table, crs: Any) -> tuple[Table, Any]:
+    """The rows as points, and their CRS if the columns' names tell it. A survey export may have both kinds."""
+    in_degrees = crs is None or str(crs).strip().upper().removeprefix("EPSG:") == "4326"
+    choices = (*_DEGREES, *_METRES) if in_degrees else (*_METRES, *_DEGREES)
+    pair = next((pair for pair in choices if all(map(table.find, pair))), None)
+    if pair is None:
+        raise InputError(
+            f"{table.name} needs the corners in columns called x and y, easting and northing, or longitude and "
+            f"latitude. Its columns are: {listing(table.columns)}."
+        )
+    places = np.column_stack([table.numbers(table.column(name, "--outline")) for name in pair])
+    if len(empty := np.flatnonzero(np.isnan(places).any(axis=1))):
+        raise InputError(f"{table.name} lacks a coordinate in {listing(table.where(empty))}. Fill it in.")
+    points = replace(table, frame=gpd.GeoDataFrame(geometry=shapely.points(places)))
+    return points, "EPSG:4326" if crs is None and pair in _DEGREES else crs
+
+
+def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[Array, list[str]]:
+    """In order from the first plot along its row, and a warning if the file may have changed that order."""
     points = np.array(list(dict.fromkeys(map(tuple, shapely.get_coordinates(shapes.metric)))))
     if len(points) != 4:
-        raise InputError(f"{name} must hold four corners, as points or one polygon, and it has {len(points)}.")
-    return points
+        raise InputError(f"{source.name} must hold four corners, as points or one polygon, and it has {len(points)}.")
+    sides = points[[1, 3]] - points[0]
+    lengths = np.hypot(*sides.T)
+    towards = {name: sides @ way / lengths for name, way in COMPASS.items()}
+    ways = [max(COMPASS, key=lambda name: 2 * towards[name][side] - towards[name][1 - side]) for side in (0, 1)]
+    options = [f"{length:.3g} m to the {way} (--first-row {way})" for length, way in zip(lengths, ways)]
+    if first_row is not None:
+        if towards[first_row].max() < 0.5 or abs(np.diff(towards[first_row])[0]) < 0.2:
+            raise InputError(
+                f"--first-row {first_row} does not name one side of the field. From the first corner they run "
+                f"{options[0]} and {options[1]}. Choose one, or begin at another corner."
+            )
+        return points[[0, 1, 2, 3] if towards[first_row].argmax() == 0 else [0, 3, 2, 1]], []
+    if shapely.get_dimensions(shapes.metric[0]) < 2:
+        return points, []
+    # A shapefile stores every ring clockwise, and GeoJSON in degrees may store it anticlockwise.
+    formats, clockwise = {file.suffix.lower() for file in source.files}, not shapely.LinearRing(points).is_ccw
+    if clockwise and formats & {".shp", ".zip"}:
+        raise InputError(
+            f"A shapefile does not keep the way round that a polygon was drawn, so {source.name} does not say where "
+            f"row 1 is. From the first corner, does it run {options[0]} or {options[1]}? Add that option."
+        )
+    in_degrees = shapes.original.crs is not None and shapes.original.crs.is_geographic
+    doubt = (
+        f"Row 1 is drawn {lengths[0]:.3g} m to the {ways[0]} from the first corner. If the outline was ever a "
+        f"shapefile or GeoJSON, its corners may have been reversed, and the row may run {options[1]}. Check it; "
+        f"--first-row {ways[0]} confirms it."
+    )
+    return points, [doubt] * bool(clockwise or (in_degrees and formats & {".geojson", ".json", ".kml", ".kmz"}))

@@ -1,12 +1,14 @@
 """Plots and ridges between four corners, in metres."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
+from geo_replant.values import numbers, whole
 
 
 @dataclass(frozen=True)
@@ -40,28 +42,40 @@ class Quadrilateral:
         return shapely.polygons(a + s * (b - a) + t * (d - a) + s * t * (a - b + c - d))
 
 
-def plot_boxes(field: Quadrilateral, row: Array, col: Array, alley: Array) -> tuple[Array, Array]:
-    """Each plot's first corner, and the size of all. Alleys lie between plots, not around the field."""
+def plot_boxes(field: Quadrilateral, row: Array, col: Array, alley: Array, tracks: Any) -> tuple[Array, Array]:
+    """Each plot's first corner, and the size of all. Alleys and tracks lie between plots, not around the field."""
     number = np.array([col.max(), row.max()]) + 1
-    size = (field.size - alley * (number - 1)) / number
+    gaps = [_column_gaps(number[0], alley[0], tracks), np.full(number[1] - 1, alley[1])]
+    size = (field.size - [gap.sum() for gap in gaps]) / number
     if size.min() <= 0:
         raise InputError(
             f"The alleys leave no room for plots: the field is {field.size[0]:.4g} m along its rows and "
-            f"{field.size[1]:.4g} m across them. Make --alley smaller, or check the corners and their CRS."
+            f"{field.size[1]:.4g} m across them. Make --alley{' or --tracks' * (tracks is not None)} smaller, or "
+            "check the corners and their CRS."
         )
-    return np.column_stack([col, row]) * (size + alley), size
+    before = [np.append(0, gap.cumsum())[line] for gap, line in zip(gaps, (col, row))]
+    return np.column_stack([col, row]) * size + np.column_stack(before), size
+
+
+def _column_gaps(cols: int, alley: float, tracks: Any) -> Array:
+    gaps = np.full(cols - 1, alley)
+    if tracks is None:
+        return gaps
+    example = "the columns between tracks and a track's metres, such as 6,1.8; then the columns before the first"
+    found = numbers(tracks, "--tracks", example)
+    if len(found) not in (2, 3) or not alley < found[1] < np.inf:
+        raise InputError(f"--tracks must be {example}, if they differ. A track is wider than an alley.")
+    every, first = (whole(number, "The number of columns in --tracks") for number in (found[0], found[::2][-1]))
+    if first >= cols:
+        raise InputError(f"--tracks puts the first track after column {first}, and there are {cols}. Lower it.")
+    gaps[first - 1 :: every] = found[1]
+    return gaps
 
 
 def trimmed(field: Quadrilateral, low: Array, size: Array, buffer: Array, what: str) -> Array:
     if (size <= 2 * buffer).any():
         raise InputError(f"--buffer leaves nothing of {what} of {size[0]:.3g} by {size[1]:.3g} m. Make it smaller.")
     return field.polygons(low + buffer, low + size - buffer)
-
-
-def numbered(rows: int, cols: int, serpentine: bool) -> tuple[Array, Array]:
-    """The row and column, from zero, of each plot in the order of their numbers."""
-    row, col = np.divmod(np.arange(rows * cols), cols)
-    return row, np.where(row % 2, cols - 1 - col, col) if serpentine else col
 
 
 def ridge_boxes(low: Array, size: Array, each: int, across: bool) -> tuple[Array, Array]:

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 
 from geo_replant import limits, progress
-from geo_replant.catalog.imagery import GRID, NUMBERING, RIDGE_DIRECTION
+from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
+from geo_replant.errors import InputError
 from geo_replant.imagery.corners import four_corners, read_corners
-from geo_replant.imagery.lattice import Quadrilateral, numbered, plot_boxes, ridge_boxes, trimmed
+from geo_replant.imagery.lattice import Quadrilateral, plot_boxes, ridge_boxes, trimmed
+from geo_replant.imagery.numbering import Numbering, with_book
 from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
-from geo_replant.reading.join import join_fieldbook, merged, split_id
+from geo_replant.reading.join import split_id
 from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Table
+from geo_replant.reading.table import Dialect
 from geo_replant.reports.findings.imagery import grid_findings
 from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
@@ -62,6 +64,10 @@ def grid(
     encoding: str | None = None,
     decimal: str | None = None,
     na_values: Any = None,
+    tracks: Any = None,
+    first_row: str | None = None,
+    row: str | None = None,
+    col: str | None = None,
 ) -> GridResult:
     """Draw plots with ``plot_id``, ``row`` and ``col``. Sizes are true metres in any CRS."""
     progress.step(0.0, "Drawing the plots")
@@ -73,18 +79,20 @@ def grid(
     across = one_of(ridge_direction, RIDGE_DIRECTION.choices, "--ridge-direction") == "row"
     dialect = Dialect.of(encoding, decimal, na_values)
     source, shapes = read_corners(corners, outline, crs, layer, dialect)
-    field = Quadrilateral(four_corners(shapes, source.name))
+    way = first_row and one_of(first_row, FIRST_ROW.choices, "--first-row")
+    points, doubts = four_corners(shapes, source, way)
+    field = Quadrilateral(points)
 
-    row, col = numbered(rows, cols, one_of(numbering, NUMBERING.choices, "--numbering") == "serpentine")
-    low, size = plot_boxes(field, row, col, gap)
-    attributes = pd.DataFrame({"plot_id": first_id + np.arange(len(row)), "row": row + 1, "col": col + 1})
-    warnings, files = list(source.warnings), source.files
+    numbers = Numbering(rows, cols, one_of(numbering, NUMBERING.choices, "--numbering"), first_id)
+    attributes, warnings, files = numbers.plots(), [*source.warnings, *doubts], source.files
     if fieldbook is not None:
-        drawn = Table(attributes, "the grid")
         book = read_source(fieldbook, "the field book", dialect, fieldbook_layer, "--fieldbook-layer")
-        joined = join_fieldbook(drawn, book, f"plot_id={split_id(id or 'plot_id')[1]}")
-        attributes = merged(drawn, joined.book, None)
-        warnings, files = [*warnings, *book.warnings, *joined.warnings], files + book.files
+        attributes, notes = with_book(numbers, NUMBERING.choices, book, id and split_id(id)[1], row, col)
+        warnings, files = [*warnings, *book.warnings, *notes], files + book.files
+    elif row or col:
+        raise InputError("--row and --col name columns of the field book. Give --fieldbook, or use --rows and --cols.")
+    n_plots = len(attributes)
+    low, size = plot_boxes(field, attributes["row"].to_numpy() - 1, attributes["col"].to_numpy() - 1, gap, tracks)
 
     def as_layer(frame: pd.DataFrame, polygons: Any) -> gpd.GeoDataFrame:
         geometry = reproject(polygons, shapes.crs, shapes.original.crs)
@@ -92,11 +100,11 @@ def grid(
 
     plots, ridge_layer = as_layer(attributes, trimmed(field, low, size, trim, "plots")), None
     if each:
-        frame = attributes[["plot_id", "row", "col"]].iloc[np.repeat(np.arange(len(row)), each)].reset_index(drop=True)
+        frame = attributes[["plot_id", "row", "col"]].iloc[np.repeat(np.arange(n_plots), each)].reset_index(drop=True)
         polygons = trimmed(field, *ridge_boxes(low, size, each, across), trim, "ridges")
-        ridge_layer = as_layer(frame.assign(ridge=np.tile(np.arange(each) + 1, len(row))), polygons)
+        ridge_layer = as_layer(frame.assign(ridge=np.tile(np.arange(each) + 1, n_plots)), polygons)
     drawn_size = size - 2 * trim
-    findings = grid_findings(len(row), drawn_size, len(row) * each, shapes.crs is not None)
+    findings = grid_findings(n_plots, drawn_size, n_plots * each, shapes.crs is not None)
     progress.warn(warnings, stored=False)
-    summary = plain(stamp("grid") | {"n_plots": len(row), "plot_size": drawn_size, "warnings": warnings})
+    summary = plain(stamp("grid") | {"n_plots": n_plots, "plot_size": drawn_size, "warnings": warnings})
     return GridResult(plots=plots, ridges=ridge_layer, summary=summary, findings=findings, _inputs=files)

@@ -1,0 +1,155 @@
+"""Which plot lies where in a grid: by a numbering, or by the field book's own rows and columns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading import cells
+from geo_replant.reading.join import free_name, join_fieldbook, match_ids, merged, require_unique
+from geo_replant.reading.table import Table
+
+_ROWS, _COLS, _EITHER = ("row",), ("col", "column"), ("range", "pass")
+
+
+@dataclass(frozen=True)
+class Numbering:
+    rows: int
+    cols: int
+    kind: str
+    first: int
+
+    def plots(self) -> pd.DataFrame:
+        """``plot_id``, ``row`` and ``col``, in the order of the numbers."""
+        row, place = np.divmod(np.arange(self.rows * self.cols), self.cols)
+        first, step = self.first, self.cols
+        if self.kind.startswith("hundreds"):
+            step = max(100, 10 ** len(str(self.cols)))
+            first += step * (first < step)
+        col = np.where(row % 2, self.cols - 1 - place, place) if self.kind.endswith("serpentine") else place
+        return pd.DataFrame({"plot_id": first + row * step + place, "row": row + 1, "col": col + 1})
+
+    def ids(self) -> Array:
+        """As text, row by row."""
+        return self.plots().sort_values(["row", "col"])["plot_id"].astype(str).to_numpy(object)
+
+
+def with_book(
+    numbering: Numbering, kinds: tuple[str, ...], book: Table, id: str | None, row: str | None, col: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The plots with the book's columns, and warnings. ``kinds`` are the numberings that could be suggested."""
+    cell, warnings = _cells(book, numbering, row, col)
+    if cell is not None and id is None and not book.find("plot_id"):
+        id = free_name("plot_id", book.columns)
+        book = replace(book, frame=book.frame.assign(**{id: np.where(cell < 0, "", numbering.ids()[cell])}))
+    id = book.column(id or "plot_id", "--id")
+    plots = numbering.plots()
+    if cell is not None:
+        plots, notes = _placed(numbering, kinds, book.name, require_unique(book, id), cell)
+        warnings += notes
+    drawn = Table(plots, "the grid")
+    joined = join_fieldbook(drawn, book, f"plot_id={id}")
+    return merged(drawn, joined.book, None), [*warnings, *joined.warnings]
+
+
+def _placed(
+    numbering: Numbering, kinds: tuple[str, ...], name: str, ids: Array, cell: Array
+) -> tuple[pd.DataFrame, list[str]]:
+    """The plots, such that each of the book's ids is in its cell."""
+    known = (ids != "") & (cell >= 0)
+
+    def fits(other: Numbering) -> bool:
+        found = match_ids(ids, other.ids())
+        return bool((found[known] == cell[known]).all() and (found[cell == -1] < 0).all())
+
+    if fits(numbering):
+        return numbering.plots(), []
+    opening = f"The rows and columns in {name} contradict --numbering {numbering.kind}."
+    corner = [int(label) for label in ids[cell == 0] if label.isdecimal()]
+    for first in dict.fromkeys([numbering.first, *corner]):
+        for other in (replace(numbering, kind=kind, first=first) for kind in kinds):
+            if fits(other):
+                fitting = f"--numbering {other.kind}" + f" --first-id {first}" * (first != numbering.first)
+                return other.plots(), [f"{opening} The plots are placed as the book says, which is {fitting}."]
+    if (cell == -1).any():
+        raise InputError(
+            f"{opening} They cannot place the plots either, as {count(int((cell == -1).sum()), 'plot')} would lie "
+            f"outside the grid: {listing(ids[cell == -1], 6)}. Check --rows and --cols."
+        )
+    row, col = np.divmod(np.arange(numbering.rows * numbering.cols), numbering.cols)
+    labels = np.array([f"R{r + 1}C{c + 1}" for r, c in zip(row, col)], object)
+    labels[cell[known]] = ids[known]
+    plots = Table(pd.DataFrame({"plot_id": labels, "row": row + 1, "col": col + 1}), name)
+    typed = replace(plots, text_columns=frozenset(["plot_id"])).typed(None)
+    return typed, [f"{opening} They follow no --numbering, and the plots are placed as the book says."]
+
+
+def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[Array | None, list[str]]:
+    """Each row's cell, counted row by row: -1 if it is outside the grid, and -2 if the book does not say."""
+    asked = bool(row or col)
+    names = _position_columns(book, grid, row, col)
+    if names is None:
+        return None, []
+    try:
+        rows, cols = _lines(book, names[0], grid.rows), _lines(book, names[1], grid.cols)
+        given = ~np.isnan(rows + cols)
+        if len(twice := np.flatnonzero(pd.DataFrame({0: rows, 1: cols}).duplicated(keep=False) & given)):
+            raise InputError(f"In {book.name}, some plots share a row and column: {listing(book.where(twice), 6)}.")
+    except InputError as error:
+        if asked:
+            raise
+        return None, [f"{error} So '{names[0]}' and '{names[1]}' are not used, and the plots follow --numbering."]
+    if not given.any():
+        return None, []
+    inside = (rows >= 0) & (rows < grid.rows) & (cols >= 0) & (cols < grid.cols)
+    if not inside[given].all() and _fits(book, names[::-1], grid):
+        raise InputError(
+            f"{book.name} has {np.nanmax(rows) + 1:g} of '{names[0]}' and {np.nanmax(cols) + 1:g} of '{names[1]}', and "
+            f"the grid {grid.rows} rows and {grid.cols} columns. Exchange --rows and --cols, with the corners to "
+            f'match; or give --row "{names[1]}" --col "{names[0]}".'
+        )
+    return np.where(inside, rows * grid.cols + cols, np.where(given, -1, -2)).astype(int), []
+
+
+def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[str, str] | None:
+    if row or col:
+        if not (row and col):
+            raise InputError("Give both --row and --col, or neither.")
+        return book.column(row, "--row"), book.column(col, "--col")
+    rows, cols, either = ([*filter(None, map(book.find, names))] for names in (_ROWS, _COLS, _EITHER))
+    if rows and cols:
+        return rows[0], cols[0]
+    if len(found := [*either, *rows, *cols]) < 2:
+        return None
+    # In one breeding programme a range is what another calls a row, so only the counts can tell.
+    fitting = [pair for pair in ((found[0], found[1]), (found[1], found[0])) if _fits(book, pair, grid)]
+    if len(fitting) == 2:
+        ours, theirs = fitting[0]
+        raise InputError(
+            f"{book.name} places its plots by '{ours}' and '{theirs}'. Say which stays the same from the first corner "
+            f'to the second: --row "{ours}" --col "{theirs}", or --row "{theirs}" --col "{ours}".'
+        )
+    return fitting[0] if fitting else (found[0], found[1])
+
+
+def _fits(book: Table, names: tuple[str, ...], grid: Numbering) -> bool:
+    try:
+        return not any((_lines(book, name, n) >= n).any() for name, n in zip(names, (grid.rows, grid.cols)))
+    except InputError:
+        return False
+
+
+def _lines(book: Table, column: str, most: int) -> Array:
+    """Rows or columns from zero. Letters count in their order; a trial may begin at 0, or at row 21 of a field."""
+    labels = book.labels(column)
+    names = sorted(sorted(set(labels) - {""}, key=cells.natural), key=len)
+    if len(names) == most and all(name[0].isalpha() for name in names):
+        return pd.Series(labels).map({name: at for at, name in enumerate(names)}).to_numpy(float)
+    numbers = book.numbers(column)
+    if not len(known := numbers[~np.isnan(numbers)]):
+        return numbers
+    if (known % 1).any():
+        raise InputError(f"'{column}' in {book.name} must hold whole numbers.")
+    return numbers - (known.min() if known.min() < 1 or np.ptp(known) + 1 == most else 1)
