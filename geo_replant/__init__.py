@@ -13,10 +13,12 @@ if TYPE_CHECKING:
     from geo_replant import models
     from geo_replant.trial.read import read_trial
     from geo_replant.trial.trial import Trial
+    from geo_replant.workflows.align import align
     from geo_replant.workflows.canopy import canopy
     from geo_replant.workflows.centroids import centroids
     from geo_replant.workflows.check import check
     from geo_replant.workflows.compare import compare
+    from geo_replant.workflows.curves import curves
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.replant import ReplantResult, replant
     from geo_replant.workflows.season import season
@@ -31,6 +33,8 @@ _HOMES = {
     "ReplantResult": "workflows.replant",
     "grid": "workflows.grid",
     "canopy": "workflows.canopy",
+    "align": "workflows.align",
+    "curves": "workflows.curves",
     "smooth": "workflows.smooth",
     "compare": "workflows.compare",
     "check": "workflows.check",
@@ -44,10 +48,12 @@ __all__ = [
     "ReplantResult",
     "Trial",
     "__version__",
+    "align",
     "canopy",
     "centroids",
     "check",
     "compare",
+    "curves",
     "grid",
     "models",
     "read_trial",

@@ -3,11 +3,13 @@
 It imports only the standard library, so that ``--help`` is instant and the plugin builds anywhere.
 """
 
+from geo_replant.catalog.flights import ALIGN, CURVES
 from geo_replant.catalog.imagery import CANOPY, GRID
 from geo_replant.catalog.quality import CHECK
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SMOOTH
 
 COMMANDS = {
-    command.name: command for command in (REPLANT, COMPARE, CHECK, SEASON, SMOOTH, GRID, CANOPY, CENTROIDS, SIMULATE)
+    command.name: command
+    for command in (REPLANT, COMPARE, CHECK, SEASON, SMOOTH, GRID, ALIGN, CANOPY, CURVES, CENTROIDS, SIMULATE)
 }

@@ -100,7 +100,16 @@ CANOPY = Command(
     "\n\nAlways look at the quick-look picture: it shows at once if the outlines or the plant mask are wrong.",
     (
         replace(shared.PLOTS, label="Plots or ridges", help="The polygons to measure."),
-        Option("images", "rasters", "Mosaics", "One or more georeferenced images.", positional=True, basic=True),
+        Option(
+            "images", "rasters", "Mosaics", "One or more georeferenced images, or a folder of them.",
+            positional=True, basic=True,
+        ),
+        Option(
+            "align", "flag", "Move the plots onto the crop",
+            "In each flight, before measuring. Use it for flights without ground control. The layer that is written "
+            "keeps its own outlines.",
+            default=False, basic=True,
+        ),
         Option("dsm", "rasters", "Surface models", "For plant height: the height of the crop's top. Repeatable."),
         Option(
             "dtm", "raster", "Terrain model",
@@ -146,15 +155,16 @@ CANOPY = Command(
             "files with the same label are one flight. Default: the month and day in the file's name, or its number.",
             "A,B,...", takes="str or list of str",
         ),
-        Option("quicklook", "flag", "Draw the quick-look", "The quick-look picture, drawn by default.", default=True),
+        Option("quicklook", "flag", "Draw the quick-look", "The pictures, drawn by default.", default=True),
         *shared.of_trial("crs", "layer", "encoding"),
     ),
     (
         Product("OUTPUT", "layer", "Measured plots", "{stem}.{format}"),
         Product("OUTPUT_QUICKLOOK", "picture", "Quick-look", "{stem}_quicklook.png"),
+        Product("OUTPUT_FLIGHTS", "picture", "Sheet of flights", "{stem}_flights.png"),
         Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json"),
     ),
-    ("{stem}_quicklook.png", "{stem}_summary.json"),
+    ("{stem}_quicklook.png", "{stem}_flights.png", "{stem}_summary.json"),
     to_file=True,
     to_table=True,
 )  # fmt: skip

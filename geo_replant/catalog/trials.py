@@ -132,5 +132,5 @@ SIMULATE = Command(
         Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp", shown=False),
         Product("OUTPUT_MOSAIC", "raster", "Simulated mosaic", "site_a/mosaic.tif"),
     ),
-    (*SITES, "small_trials", "true_batches.csv*", "SIMULATED.txt"),
+    (*SITES, "small_trials", "series", "true_batches.csv*", "SIMULATED.txt"),
 )

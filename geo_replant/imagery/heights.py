@@ -31,9 +31,9 @@ class Heights:
     warnings: list[str]
 
 
-def surroundings(mosaic: Mosaic, shapes: Shapes) -> Array:
+def surroundings(mosaic: Mosaic, shapes: Shapes, margin: float = MARGIN) -> Array:
     """The polygons with the margin in which soil is looked for, in the mosaic's pixels."""
-    return mosaic.to_pixels(shapely.buffer(shapely.convex_hull(shapes.metric), MARGIN, quad_segs=1), shapes.crs)
+    return mosaic.to_pixels(shapely.buffer(shapely.convex_hull(shapes.metric), margin, quad_segs=1), shapes.crs)
 
 
 def measure_heights(
@@ -48,7 +48,7 @@ def measure_heights(
         measured = measure(model, polygons, recipe, report)
         return Heights(measured, np.zeros(len(polygons), bool), warnings + _against_terrain(measured, picture))
     view = view_of(model, surroundings(model, shapes))
-    found = find_ground(view, _soil(view, model, picture), polygons, _pixel_size(model, shapes))
+    found = find_ground(view, _soil(view, model, picture), polygons, pixel_size(model, shapes))
     too_little = InputError(
         f"Too little bare soil shows in {model.name} to find the ground: each plot needs some within {REACH:g} m. Give "
         "a terrain model with --dtm, such as the surface model of a flight before emergence."
@@ -75,7 +75,7 @@ def measure_heights(
     return Heights(measured, ~found.supported, warnings)
 
 
-def _pixel_size(model: Mosaic, shapes: Shapes) -> Array:
+def pixel_size(model: Mosaic, shapes: Shapes) -> Array:
     """Its width and height in metres, whatever the model's CRS."""
     steps = shapely.linestrings([shapes.centres[0] + [[0, 0], [1, 0], [0, 1]]])
     origin, *ends = shapely.get_coordinates(model.to_pixels(steps, shapes.crs))

@@ -82,3 +82,10 @@ def choose_threshold(values: Array, index: str) -> tuple[float, str]:
     if middle < marks.greenest_soil:
         return round(float(np.clip(middle + 4 * (middle - lower), marks.usual, marks.highest)), 3), "mostly bare soil"
     return marks.usual, "mostly closed canopy"
+
+
+def index_divisor(bands: dict[str, Array]) -> Array:
+    """That of the plant index."""
+    if (index := plant_index(bands)) == "exg":
+        return bands["red"] + bands["green"] + bands["blue"]
+    return bands["nir"] + bands[{"ndvi": "red", "bndvi": "blue", "gndvi": "green"}[index]]

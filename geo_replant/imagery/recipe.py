@@ -9,8 +9,9 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import Formula
 from geo_replant.imagery.indices import indices, plant_index
+from geo_replant.imagery.mixing import Mixing
 
-SQUARE = "mean square"  # no formula's name has a space
+SQUARE, PIXELS = "mean square", "plant pixels"  # no formula's name has a space
 PLANT, LOST = "_plant", " lost"  # endings of sums: over plant pixels, and of the pixels where a formula is undefined
 
 
@@ -21,6 +22,7 @@ class Recipe:
     plant_means: bool = False
     full_scale: float = 1.0  # the colours' value for a reflectance of one
     is_height: bool = False
+    mixing: Mixing | None = None  # if pixels count as cover in part
 
     def plants(self, bands: Mapping[str, Array]) -> Array:
         return self.signal(_floats(bands)) > self.threshold
@@ -50,7 +52,9 @@ class Recipe:
         found |= self._own(floats, valid) if self.formulas else {}
         found |= {} if "value" in bands else floats
         if self.threshold is not None:
-            yield "cover", (plant := ((signal > self.threshold) & valid).astype(np.float32))
+            yield PIXELS, (plant := ((signal > self.threshold) & valid).astype(np.float32))
+        if self.mixing:
+            yield "cover", self.mixing.share(signal) * valid
         for name, layer in found.items():
             yield name, layer
             if self.threshold is not None and self.plant_means:
@@ -82,8 +86,10 @@ def means_of(sums: dict[str, Array], areas: Array) -> dict[str, Array]:
             means[name] = total
         elif name != "valid":
             stem, ending = (name.removesuffix(PLANT), PLANT) if name.endswith(PLANT) else (name, "")
-            pixels = sums["cover" if ending else "valid"] - sums.get(stem + LOST + ending, 0)
+            pixels = sums[PIXELS if ending else "valid"] - sums.get(stem + LOST + ending, 0)
             means[name] = total / np.where(pixels > 1e-6, pixels, np.nan)
+    if PIXELS in means:
+        means.setdefault("cover", means.pop(PIXELS))
     if SQUARE in means:
         means["sd"] = np.sqrt(np.maximum(means.pop(SQUARE) - means["mean"] ** 2, 0))
     return means

@@ -10,25 +10,34 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.imagery import plausibility
+from geo_replant.imagery.aligning.flights import Aligner
+from geo_replant.imagery.aligning.placing import Placement
 from geo_replant.imagery.backdrop import require_overlap
+from geo_replant.imagery.columns import named_columns, record_of
 from geo_replant.imagery.formulas import ALWAYS, Formula
 from geo_replant.imagery.ground import REACH
 from geo_replant.imagery.heights import measure_heights, surroundings
-from geo_replant.imagery.indices import plant_index
-from geo_replant.imagery.recipe import LOST, PLANT, Recipe
+from geo_replant.imagery.recipe import Recipe
+from geo_replant.imagery.series import one_rule
 from geo_replant.imagery.zonal import Measured, measure
-from geo_replant.rasters.flights import Flight
+from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import COLOURS, time_in
-from geo_replant.reading.join import named
+from geo_replant.rasters.names import time_in
+from geo_replant.reading.join import named, plain_ids
 from geo_replant.reading.table import Table
+from geo_replant.reading.times import DATE_COLUMN
 from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
 
-# These come first, flight by flight, so that a shapefile cuts their names alike whatever else is measured.
-_MAIN = ("cover", "area", "mean", "sd", "min", "max", "valid", *ALWAYS, *COLOURS)
-_MAIN_HEIGHTS = {"mean": "height", "sd": "h_sd", "max": "h_max", "valid": "h_valid"}
-_MORE_HEIGHTS = {"p50": "h_p50", "p95": "h_p95", "volume": "volume"}
+
+@dataclass(frozen=True)
+class Seen:
+    """One flight, measured."""
+
+    flight: Flight
+    measured: Measured
+    missing: Array  # which polygons are left empty
+    drawn: Array | None = None  # the polygons before they were aligned, in pixels
 
 
 @dataclass
@@ -38,35 +47,46 @@ class Survey:
     min_valid: float
     main: dict[str, Array] = field(default_factory=dict)
     more: dict[str, Array] = field(default_factory=dict)
-    measurements: list[tuple[Measured, Array]] = field(default_factory=list)  # with the mask of the polygons missed
+    dates: dict[str, Array] = field(default_factory=dict)
+    seen: list[Seen] = field(default_factory=list)
     records: list[dict[str, Any]] = field(default_factory=list)  # each flight's figures, for the summary
     warnings: list[str] = field(default_factory=list)
 
     @property
     def columns(self) -> dict[str, Array]:
-        return self.main | self.more
+        return self.main | self.more | {name: dates for name, dates in self.dates.items() if dates[0]}
 
-    def run(self, pictures: list[Flight], surfaces: list[Flight], recipe: Recipe) -> None:
-        flights, shapes = [*pictures, *surfaces], self.shapes
+    def run(self, pictures: list[Flight], surfaces: list[Flight], recipe: Recipe, align: bool) -> None:
+        flights = [*pictures, *surfaces]
         for flight in flights:
-            require_overlap(flight.mosaic, shapes.metric, shapes.crs)
+            require_overlap(flight.mosaic, self.shapes.metric, self.shapes.crs)
             self.warnings += flight.warnings
         recipes = self._recipes([flight.mosaic for flight in pictures], recipe)
         partners = [_partner(surface, pictures, surfaces) for surface in surfaces]
+        aligner, begun = Aligner.of(self.shapes), 0.35 * align
+        placements = _placements(aligner, flights, recipes, partners, begun) if align else []
+        shapes = [aligner.moved(placement) for placement in placements] or [self.shapes] * len(flights)
+        recipes, scenes = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
 
-        def ticker(flight: Flight) -> Any:
-            start, end = 0.9 * (len(self.records) + np.arange(2)) / len(flights)
-            return progress.ticker(f"Measuring {flight.mosaic.name}", start, end)
-
-        for number, (flight, own) in enumerate(zip(pictures, recipes)):
-            mosaic = flight.mosaic
-            around = surroundings(mosaic, shapes) if number in partners and not surfaces[0].mosaic.terrain else None
-            measured = measure(mosaic, mosaic.to_pixels(shapes.metric, shapes.crs), own, ticker(flight), around)
-            self._add(measured, flight.suffix, plausibility.doubts(measured))
-        for flight, partner in zip(surfaces, partners):
-            picture = None if partner is None else self.measurements[partner][0]
-            heights = measure_heights(flight.mosaic, shapes, picture, ticker(flight))
-            self._add(heights.measured, flight.suffix, heights.warnings, heights.unsupported)
+        for number, (flight, own) in enumerate(zip(flights, shapes)):
+            mosaic, (start, end) = flight.mosaic, np.linspace(begun, 0.9, len(flights) + 1)[number : number + 2]
+            report, view = progress.ticker(f"Measuring {mosaic.name}", start, end), None
+            if number < len(pictures):
+                around = surroundings(mosaic, own) if number in partners and not surfaces[0].mosaic.terrain else None
+                view = None if align else aligner.view(mosaic, rough=True)
+                polygons, also = mosaic.to_pixels(own.metric, own.crs), [view.snapshot] if view else []
+                measured = measure(mosaic, polygons, recipes[number], report, around, also)
+                measured = replace(measured, scene=measured.scene or scenes[number])
+                self._add(measured, flight, plausibility.doubts(measured))
+            else:
+                partner = partners[number - len(pictures)]
+                heights = measure_heights(mosaic, own, None if partner is None else self.seen[partner].measured, report)
+                self._add(heights.measured, flight, heights.warnings, heights.unsupported)
+            if align:
+                self.records[-1]["alignment"] = aligner.record(placements[number])
+                self.seen[-1] = replace(self.seen[-1], drawn=mosaic.to_pixels(self.shapes.metric, self.shapes.crs))
+            elif view and aligner.is_clearly_off(found := aligner.judge(view, recipes[number].threshold, False)):
+                self.records[-1]["misplaced"] = aligner.record(found)
 
     def _recipes(self, mosaics: list[Mosaic], recipe: Recipe) -> list[Recipe]:
         """Each image gets the formulas that its bands allow."""
@@ -89,7 +109,7 @@ class Survey:
             replace(own, threshold=None) if others and m.lone == "thermal" else own for own, m in zip(recipes, mosaics)
         ]
 
-    def _add(self, measured: Measured, suffix: str, warnings: list[str], unsupported: Array | None = None) -> None:
+    def _add(self, measured: Measured, flight: Flight, warnings: list[str], unsupported: Array | None = None) -> None:
         mosaic, valid = measured.mosaic, measured.columns["valid"]
         missing = (valid < self.min_valid) | (valid == 0)
         if missing.all():
@@ -102,21 +122,25 @@ class Survey:
         if unsupported is not None:
             self._name(unsupported & ~missing, f"with no bare soil within {REACH:g} m in {mosaic.name}")
             missing = missing | unsupported
-        main, more = _columns(measured, missing, shapely.area(self.shapes.metric), suffix)
+        main, more = named_columns(measured, missing, shapely.area(self.shapes.metric), flight.suffix)
         if taken := {name.casefold() for name in (*main, *more)} & {name.casefold() for name in self.columns}:
             raise InputError(
                 f"Two columns would be called {listing(sorted(taken), 3)}. Change --labels or the name in --index."
             )
         self.main |= main
         self.more |= more
-        self.measurements.append((measured, missing))
-        self.records.append(_record(measured, main | more, missing))
+        if flight.suffix:  # in a column, because QGIS and spreadsheets keep no other record with a layer
+            date = np.full(len(missing), flight.time, object)
+            if (self.dates.setdefault(DATE_COLUMN + flight.suffix, date) != date).any() or not flight.time:
+                self.dates[DATE_COLUMN + flight.suffix] = np.full(len(missing), None)
+        self.seen.append(Seen(flight, measured, missing))
+        self.records.append(record_of(measured, main | more, missing) | {"date": flight.time})
 
     def _name(self, plots: Array, reason: str) -> None:
         if plots.any():
             self.warnings.append(
                 f"{count(int(plots.sum()), 'plot')} of {len(plots):,} left empty, {reason}: "
-                f"{listing(named(self.table, None, np.flatnonzero(plots)))}."
+                f"{listing(named(self.table, plain_ids(self.table), np.flatnonzero(plots)))}."
             )
 
 
@@ -126,6 +150,18 @@ def require_areas(table: Table, shapes: Shapes) -> None:
             f"Only polygons can be measured, and {table.name} has {count(len(flat), 'feature')} without an area: "
             f"{listing(table.where(flat), 5)}. Give lines or points a width first (in QGIS: Buffer)."
         )
+
+
+def _placements(
+    aligner: Aligner, flights: list[Flight], recipes: list[Recipe], partners: list[int | None], until: float
+) -> list[Placement]:
+    """A surface model lies as the picture of its flight does, being made from the same photographs."""
+    leaders = [*range(len(recipes)), *(len(recipes) + n if p is None else p for n, p in enumerate(partners))]
+    own = list(dict.fromkeys(leaders))
+    own = [own[at] for at in in_order([flights[number] for number in own])]
+    thresholds = [recipes[number].threshold if number < len(recipes) else None for number in own]
+    found = dict(zip(own, aligner.run([flights[number].mosaic for number in own], thresholds, until)))
+    return [found[leader] for leader in leaders]
 
 
 def _allows(mosaic: Mosaic, formula: Formula) -> bool:
@@ -143,45 +179,3 @@ def _partner(surface: Flight, pictures: list[Flight], surfaces: list[Flight]) ->
     if len(coloured) == len(surfaces) == 1:
         return coloured[0]
     return next((number for number in coloured if pictures[number].suffix == surface.suffix), None)
-
-
-def _columns(measured: Measured, missing: Array, areas: Array, suffix: str) -> list[dict[str, Array]]:
-    """The main ones, and the rest."""
-    found = {name: values for name, values in measured.columns.items() if LOST not in name}
-    if "cover" in found:
-        found["cover"] = found["cover"].clip(0, 1)
-        found["area"] = found["cover"] * areas
-    if measured.mosaic.is_height:
-        found["volume"] = found["volume"] * areas
-        groups = [_MAIN_HEIGHTS, _MORE_HEIGHTS]
-    else:
-        rest = sorted((name for name in found if name not in _MAIN), key=lambda name: name.endswith(PLANT))
-        groups = [{name: name for name in names if name in found} for names in (_MAIN, rest)]
-    return [
-        {
-            title + suffix: found[name] if name == "valid" else np.where(missing, np.nan, found[name])
-            for name, title in group.items()
-        }
-        for group in groups
-    ]
-
-
-def _record(measured: Measured, columns: dict[str, Array], missing: Array) -> dict[str, Any]:
-    main, mosaic = next(iter(columns.values())), measured.mosaic
-    record: dict[str, Any] = {
-        "image": mosaic.path.name,
-        "folder": str(mosaic.path.parent),
-        "columns": list(columns),
-        "n_missing": missing.sum(),
-    }
-    record |= {"mean": np.nanmean(main), "min": np.nanmin(main), "max": np.nanmax(main)}
-    record["files"] = [
-        {"name": file.path.name, "bands": file.naming.names, "known_from": file.naming.source} for file in mosaic.files
-    ]
-    record["formulas"] = {formula.name: formula.text for formula in measured.recipe.formulas}
-    if mosaic.is_height:
-        record["ground"] = mosaic.terrain.name if mosaic.terrain else None
-    if measured.recipe.threshold is not None:
-        index = "value" if mosaic.lone else plant_index(mosaic.bands)
-        record |= {"index": index, "threshold": measured.recipe.threshold, "scene": measured.scene}
-    return record

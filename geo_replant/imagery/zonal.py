@@ -28,6 +28,7 @@ WINDOW_PIXELS = 1_200_000
 SLICE_PIXELS = 80_000  # the arithmetic on this many stays in the processor's cache
 SAMPLE_BYTES = 160_000_000  # of decoded windows that are held until the threshold is known
 WIDE_PIXELS = 2_000_000  # of a snapshot in which soil is looked for
+FORETASTE = 16  # windows
 MOST_THREADS = 8
 
 
@@ -81,15 +82,20 @@ def windows_under(zones: Zones, mosaic: Mosaic) -> list[Window]:
 
 
 def measure(
-    mosaic: Mosaic, polygons: Array, recipe: Recipe, report: Callable[[float], None], around: Array | None = None
+    mosaic: Mosaic,
+    polygons: Array,
+    recipe: Recipe,
+    report: Callable[[float], None],
+    around: Array | None = None,
+    also: Sequence[Snapshot] = (),
 ) -> Measured:
     """Measure polygons given in pixel coordinates. ``report`` hears the fraction done.
 
-    ``around`` are larger polygons, of which a finer snapshot is taken on the way.
+    ``around`` are larger polygons, of which a finer snapshot is taken on the way. ``also`` get what is read anyway.
     """
     zones = Zones(polygons)
     windows = windows_under(zones if around is None else Zones(around), mosaic)
-    snapshots = _snapshots(mosaic, polygons) if windows else []
+    snapshots = overview(mosaic, polygons) if windows else []
     wide = _wide_view(mosaic, around) if around is not None and windows else None
     totals, scene, percentiles = _Totals(len(polygons)), None, None
     if recipe.is_height:
@@ -103,7 +109,7 @@ def measure(
 
         def work(number: int) -> tuple[Array, dict[str, Array], dict[int, Histogram]]:
             pixels, runs = held.pop(number, None) or workers.read(windows[number]), zones.runs(windows[number])
-            for snapshot in [*snapshots, wide] if wide else snapshots:
+            for snapshot in filter(None, [*snapshots, wide, *also]):
                 snapshot.take(windows[number], pixels)
             return *_window_sums(pixels, runs, recipe), histograms(pixels, runs) if percentiles else {}
 
@@ -120,10 +126,47 @@ def measure(
 
 def view_of(mosaic: Mosaic, polygons: Array) -> Snapshot:
     """An even sample of the pixels under these polygons."""
-    view, windows = _wide_view(mosaic, polygons), windows_under(Zones(polygons), mosaic)
-    with _Workers(mosaic) as workers:
-        list(workers.map(lambda number: view.take(windows[number], workers.read(windows[number])), range(len(windows))))
+    fill(mosaic, polygons, [view := _wide_view(mosaic, polygons)], lambda _: None)
     return view
+
+
+def fill(mosaic: Mosaic, polygons: Array, snapshots: Sequence[Snapshot], report: Callable[[float], None]) -> None:
+    """Take these snapshots from the blocks under the polygons."""
+    windows = windows_under(Zones(polygons), mosaic)
+
+    def work(number: int) -> None:
+        pixels = workers.read(windows[number])
+        for snapshot in snapshots:
+            snapshot.take(windows[number], pixels)
+
+    with _Workers(mosaic) as workers:
+        for done, _ in enumerate(workers.map(work, range(len(windows))), 1):
+            report(done / len(windows))
+
+
+def foretaste(mosaic: Mosaic, polygons: Array, around: Array) -> list[dict[str, Array]]:
+    """The bands at a sample of pixels in the polygons, and in the larger ones ``around`` them, from a few windows."""
+    zones = [Zones(polygons), Zones(around)]
+    windows = windows_under(zones[0], mosaic)
+
+    def work(number: int) -> list[dict[str, Array]]:
+        pixels = workers.read(windows[number])
+        return [_bands_sample(pixels, own, windows[number]) for own in zones]
+
+    with _Workers(mosaic) as workers:
+        found = list(workers.map(work, _spread(len(windows), FORETASTE)))
+    return [
+        {
+            name: np.concatenate([np.zeros(0, np.float32), *(part[kind][name] for part in found)])
+            for name in mosaic.bands
+        }
+        for kind in (0, 1)
+    ]
+
+
+def _spread(number: int, most: int) -> list[int]:
+    """Evenly, at no fixed stride."""
+    return sorted(np.argsort(np.arange(number) * 0.6180339887 % 1)[:most].tolist())
 
 
 def _wide_view(mosaic: Mosaic, polygons: Array) -> Snapshot:
@@ -136,14 +179,12 @@ def _sample(workers: "_Workers", zones: Zones, windows: list[Window], held: dict
     """The plant index in as many windows as can be held in memory, so that they need not be decoded again."""
     largest = max((window.width * window.height for window in windows), default=1)
     room = max(1, SAMPLE_BYTES // (workers.mosaic.pixel_bytes * largest))
-    spread = np.argsort(np.arange(len(windows)) * 0.6180339887 % 1)  # evenly, at no fixed stride
-    sample = np.sort(spread[:room]).tolist()
 
     def decode(number: int) -> Array:
         held[number] = workers.read(windows[number])
-        return _index_sample(held[number], zones, windows[number])
+        return Recipe.signal(_bands_sample(held[number], zones, windows[number]))
 
-    return np.concatenate([np.zeros(0), *workers.map(decode, sample)])
+    return np.concatenate([np.zeros(0), *workers.map(decode, _spread(len(windows), room))])
 
 
 class _Workers(contextlib.ExitStack):
@@ -177,28 +218,29 @@ class _Workers(contextlib.ExitStack):
             yield pending.popleft().result()
 
 
-def _snapshots(mosaic: Mosaic, polygons: Array) -> list[Snapshot]:
-    """All the plots, and a close-up of those in the middle."""
+def overview(mosaic: Mosaic, polygons: Array, corner: bool = False) -> list[Snapshot]:
+    """All the plots, and a close-up of those in the middle or at a ``corner``; still to be filled."""
     boxes = shapely.bounds(polygons)
     centres = (boxes[:, :2] + boxes[:, 2:]) / 2
     seen = ((centres > 0) & (centres < mosaic.shape[::-1])).all(axis=1)
     centres = centres[seen] if seen.any() else centres
-    middle = centres[np.argmin(np.abs(centres - np.median(centres, axis=0)).sum(axis=1))]
+    aim = centres.min(axis=0) if corner else np.median(centres, axis=0)
+    middle = centres[np.argmin(np.abs(centres - aim).sum(axis=1))]
     reach = 1.5 * np.median((boxes[:, 2:] - boxes[:, :2]).max(axis=1)) * np.array([1, 0.7])
     views = [
-        (shapely.total_bounds(polygons) + np.array([-5, -5, 5, 5]), 900),
+        (shapely.total_bounds(polygons) + np.array([-1, -1, 1, 1]) * (reach[1] / 2 if corner else 5), 900),
         (np.append(middle - reach, middle + reach), 600),
     ]
     return [Snapshot.blank(mosaic, window, size) for box, size in views if (window := window_around(box, mosaic.shape))]
 
 
-def _index_sample(pixels: Pixels, zones: Zones, window: Window) -> Array:
-    """The plant index at one in 29 of the pixels inside the polygons."""
+def _bands_sample(pixels: Pixels, zones: Zones, window: Window) -> dict[str, Array]:
+    """The bands at one in 29 of the pixels inside the polygons."""
     runs = zones.runs(window)
     places = np.arange(0, pixels.valid.size, 29 if pixels.valid.size > 50_000 else 1)
     reached = np.append(0, np.maximum.accumulate(runs.stop))[np.searchsorted(runs.start, places, side="right")]
     places = places[(places < reached) & pixels.valid.ravel()[places]]
-    return Recipe.signal({name: band.ravel()[places].astype(np.float32) for name, band in pixels.bands.items()})
+    return {name: band.ravel()[places].astype(np.float32) for name, band in pixels.bands.items()}
 
 
 _REDUCERS = {"min": np.minimum, "max": np.maximum}

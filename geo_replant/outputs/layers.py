@@ -20,6 +20,11 @@ _MAY_VANISH = ("fld_eff", "fld_se", "dsn_eff", "resid")
 NAME_BYTES, TEXT_BYTES = 10, 254  # a shapefile's limits
 
 
+def _attributes(layer: pd.DataFrame) -> list[str]:
+    geometry = layer.active_geometry_name if isinstance(layer, gpd.GeoDataFrame) else None
+    return [name for name in layer.columns if name != geometry]
+
+
 def with_columns(layer: gpd.GeoDataFrame, ours: Mapping[str, Any]) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
     """A copy with our columns added. The user's columns of the same names are renamed, and returned."""
     taken, renamed = [*layer.columns, *ours], {}
@@ -27,9 +32,9 @@ def with_columns(layer: gpd.GeoDataFrame, ours: Mapping[str, Any]) -> tuple[gpd.
         if column.casefold() in {name.casefold() for name in ours}:
             renamed[column] = free_name(column, taken)
             taken.append(renamed[column])
-    geometry = layer.active_geometry_name
     added = pd.concat([layer.rename(columns=renamed), pd.DataFrame(dict(ours), index=layer.index)], axis=1)
-    return added[[*added.columns.drop(geometry), geometry]], renamed
+    attributes = _attributes(added)
+    return added[[*attributes, *added.columns.drop(attributes)]], renamed
 
 
 def renaming_note(renamed: Mapping[str, str], reason: str) -> list[str]:
@@ -64,7 +69,9 @@ def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> di
 def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> dict[str, str]:
     """Write in the format of the path's suffix. Returns the columns that had to be renamed."""
     suffix = path.suffix.lower()
-    columns = list(layer.columns.drop(layer.active_geometry_name))
+    columns = _attributes(layer)
+    if suffix != ".gpkg" and not isinstance(layer, gpd.GeoDataFrame):
+        raise InputError(f"A table without geometry cannot be a {suffix} file. Write a .csv, .xlsx or .gpkg.")
     layer = layer.copy()
     for column in columns:
         layer[column] = _storable(layer[column], suffix)

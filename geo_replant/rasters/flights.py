@@ -1,20 +1,27 @@
 """The flights of one call, and the suffix that each gives its columns."""
 
+import glob
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from geo_replant.errors import InputError, count, listing
 from geo_replant.rasters.bands import GIVEN, Naming
+from geo_replant.rasters.dating import flight_times
 from geo_replant.rasters.file import LOW_CODES, Raster, describe_raster, inspected
 from geo_replant.rasters.grouping import Group, clashes_among, find_flights, grouped
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import common_words, day_in
+from geo_replant.reading.cells import natural
 from geo_replant.reading.source import PathLike
 from geo_replant.reading.table import Names, split_names
+from geo_replant.reading.times import as_days
 
 ABOVE_ZERO = 3.0  # metres; on land that is higher, a height of exactly zero marks a gap
+_SIDECARS = (".aux.xml", ".ovr", ".tfw", ".prj", ".qml", ".msk")  # which a wildcard sweeps up
 Paths = PathLike | Sequence[PathLike] | None
 
 
@@ -22,6 +29,8 @@ Paths = PathLike | Sequence[PathLike] | None
 class Flight:
     mosaic: Mosaic
     suffix: str
+    time: str | None = None  # as ``reading.times`` writes it
+    doubts: tuple[str, ...] = ()  # about that
 
     @property
     def warnings(self) -> list[str]:
@@ -32,11 +41,27 @@ class Flight:
             "both have data, only the first is measured."
             for one, other in same[:1]
         ]
-        return [*hidden, *list(dict.fromkeys(note for file in files for note in file.naming.notes))[:5]]
+        return [*hidden, *self.doubts, *list(dict.fromkeys(note for file in files for note in file.naming.notes))[:5]]
 
 
 def listed(paths: Paths) -> list[PathLike]:
-    return [] if paths is None else [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    given = [] if paths is None else [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    files = [file for path in given for file in _expanded(Path(path).expanduser()) or [path]]
+    return [file for file in files if not str(file).lower().endswith(_SIDECARS)] or files
+
+
+def _expanded(path: Path) -> Sequence[PathLike]:
+    """A folder's GeoTIFFs, or else its subfolders'; or what a wildcard matches, which Windows leaves to us."""
+    if path.is_dir():
+        own, below = ([f for f in path.glob(way) if _is_geotiff(f)] for way in ("*", "*/*"))
+        found = own or below
+    else:
+        found = list(map(Path, glob.glob(str(path).replace("[", "[[]")))) if not os.path.exists(path) else []
+    return sorted(found, key=lambda file: natural(str(file)))
+
+
+def _is_geotiff(path: Path) -> bool:
+    return path.suffix.lower() in (".tif", ".tiff") and not path.name.startswith(".")
 
 
 def open_flights(
@@ -63,12 +88,25 @@ def open_flights(
                 f"--labels needs one label for each of the {count(sum(map(len, groups)), 'flight')}, or for each "
                 f"of the {count(sum(map(len, files)), 'image')}; it has {len(given)}."
             )
-    found = [
-        [Flight(Mosaic.of(group), suffix) for group, suffix in zip(kind, _suffixes(kind, names))]
-        for kind, names in zip(groups, own if given and own else [[], []])
-    ]
+    found = [_flights(kind, names) for kind, names in zip(groups, own if given and own else [[], []])]
     ground = Mosaic.of(terrain) if terrain else None
     return found[0], [replace(flight, mosaic=replace(flight.mosaic, terrain=ground)) for flight in found[1]]
+
+
+def _flights(groups: list[Group], labels: list[str]) -> list[Flight]:
+    suffixes = _suffixes(groups, labels)
+    if not any(suffixes):
+        return [Flight(Mosaic.of(group), "") for group in groups]
+    times, doubts = flight_times([group[0].path for group in groups], labels)
+    return [
+        Flight(Mosaic.of(group), suffix, time, tuple(doubts)) for group, suffix, time in zip(groups, suffixes, times)
+    ]
+
+
+def in_order(flights: Sequence[Flight]) -> list[int]:
+    """Their indices by time, or as given if that is not known."""
+    days = as_days([str(flight.time) for flight in flights]) if all(flight.time for flight in flights) else None
+    return list(range(len(flights))) if days is None else np.argsort(days, kind="stable").tolist()
 
 
 def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> tuple[list[Raster], list[Group]]:

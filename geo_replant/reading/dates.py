@@ -4,8 +4,10 @@ import datetime
 import re
 
 from geo_replant.errors import InputError
+from geo_replant.reading import cells
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+TIME_NAMES = re.compile(r"dates?|datum|days?|dap|das|doy|time|flight|week")  # of columns
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MIDNIGHT = re.compile(r"[ T](00?:00(:00(\.0+)?)?|12:00(:00)? AM)Z?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/._](\d\d?)[-/._](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
@@ -26,7 +28,7 @@ def _parse(label: str, order: str) -> str | None:
     else:
         return None
     try:
-        number = int(month) if month.isdigit() else _MONTHS.index(month) + 1
+        number = int(month) if month.isdigit() else MONTHS.index(month) + 1
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
         return datetime.date(century + int(year), number, int(day)).isoformat()
     except ValueError:
@@ -49,3 +51,11 @@ def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str
             "Correct --date-order, or write them as YYYY-MM-DD."
         )
     return possible[0] if possible and labels else None
+
+
+def one_date(value: object, option: str) -> datetime.date:
+    """A date that is typed after an option, or given in Python."""
+    readings = {_parse(cells.text(value), order) for order in ("dmy", "mdy")} - {None}
+    if len(readings) != 1:
+        raise InputError(f"{option} must be a date with the year first, such as 2024-05-01; '{value}' is not.")
+    return datetime.date.fromisoformat(str(readings.pop())[:10])

@@ -11,6 +11,8 @@ from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.table import Table
 
+ID_NAMES = ("plot_id", "plotid", "plot", "id")
+
 
 def split_id(id: str) -> tuple[str, str]:
     """'A=B' as the plots' name and the other table's name for the id column."""
@@ -96,6 +98,16 @@ def join_fieldbook(plots: Table, book: Table, id: str | None) -> Joined:
     aligned = frame.reindex(position).reset_index(drop=True)
     text_columns = book.text_columns - {theirs}
     return Joined(replace(book, frame=aligned, row_numbers=numbers, text_columns=text_columns), warnings)
+
+
+def plain_ids(table: Table) -> Array | None:
+    """Ids from a column that is plainly meant for them, to name plots by."""
+    for column in table.columns:
+        if column.casefold() in ID_NAMES:
+            ids = table.labels(column)
+            if len(set(ids) - {""}) == len(ids):
+                return ids
+    return None
 
 
 def named(table: Table, ids: Array | None, index: Array) -> list[str]:

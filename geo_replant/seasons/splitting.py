@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,14 +13,13 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
-from geo_replant.reading.dates import iso_dates
+from geo_replant.reading.dates import TIME_NAMES, iso_dates
 from geo_replant.reading.join import match_ids, split_id
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
 from geo_replant.trial.columns import doubtful_names
 
 SIDE_INPUTS = ("fieldbook", "ridges", "patches")  # files that are split along with the plots
-_TIME_NAMES = re.compile(r"dates?|datum|days?|dap|das|doy|time|flight|week")
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,7 @@ class Splitter:
         labels = table.labels(table.column(by, "--by"))
         distinct = set(labels) - {""}
         dates = iso_dates(distinct, by, self.date_order)
-        if self.date is None and (dates or _TIME_NAMES.fullmatch(by.casefold())):
+        if self.date is None and (dates or TIME_NAMES.fullmatch(by.casefold())):
             self.date = by
         if dates:
             return np.array([dates.get(label, "") for label in labels], object)

@@ -1,6 +1,7 @@
 """A simulated drone picture of a site that lies north-up."""
 
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -32,9 +33,13 @@ def write_mosaic(path: Path, ridges: gpd.GeoDataFrame, seed: int) -> None:
         distance += 0.7 * ragged[top:bottom, left:right]
         plant[top:bottom, left:right] = distance < np.quantile(distance, cover)
     light = 1 + 0.04 * mottling(8) + np.where(plant, 0.12, 0.04) * mottling(0.9)
-    picture = (np.where(plant, LEAF[:, None, None], SOIL[:, None, None]) * light).clip(1, 254).astype(np.uint8)
-    place = {"crs": ridges.crs, "transform": Affine(PIXEL, 0, west, 0, -PIXEL, north)}
+    picture = np.where(plant, LEAF[:, None, None], SOIL[:, None, None]) * light
+    write_picture(path, picture, ridges.crs, (west, north), PIXEL)
+
+
+def write_picture(path: Path, picture: np.ndarray, crs: Any, corner: tuple[float, float], pixel: float) -> None:
+    place = {"crs": crs, "transform": Affine(pixel, 0, corner[0], 0, -pixel, corner[1])}
     storage = {"tiled": True, "compress": "jpeg", "photometric": "ycbcr", "jpeg_quality": 85}
-    with rasterio.open(path, "w", "GTiff", shape[1], shape[0], 3, dtype="uint8", **place, **storage) as raster:
-        raster.write(picture)
+    with rasterio.open(path, "w", "GTiff", *picture.shape[:0:-1], 3, dtype="uint8", **place, **storage) as raster:
+        raster.write(picture.clip(1, 254).astype(np.uint8))
         raster.update_tags(TIFFTAG_IMAGEDESCRIPTION="Simulated by geo_replant; not a photograph")

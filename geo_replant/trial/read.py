@@ -9,9 +9,9 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.options import documented, flat_keywords, options_of
-from geo_replant.reading.join import join_fieldbook, merged, require_unique, split_id
+from geo_replant.reading.join import join_fieldbook, merged, plain_ids, require_unique, split_id
 from geo_replant.reading.source import Source, describe, read_source
-from geo_replant.reading.table import Dialect, Names, Table, column_name
+from geo_replant.reading.table import Dialect, Names, column_name
 from geo_replant.trial.blocks import pooled_blocks
 from geo_replant.trial.columns import Columns, Factor, doubtful_values
 from geo_replant.trial.exclusions import excluded_plots, read_patches
@@ -109,7 +109,7 @@ def _read_plots(options: TrialOptions) -> Columns:
         columns.ids = require_unique(table, id_column)
         columns.read_as_labels.append(id_column)
     else:
-        columns.ids = _plain_ids(table)
+        columns.ids = plain_ids(table)
     if options.fieldbook is not None:
         book = read_source(
             options.fieldbook, "the field book", table.dialect, options.fieldbook_layer, "--fieldbook-layer"
@@ -118,16 +118,6 @@ def _read_plots(options: TrialOptions) -> Columns:
         columns.book = joined.book
         columns.warnings += [*book.warnings, *joined.warnings]
     return columns
-
-
-def _plain_ids(table: Table) -> Array | None:
-    """Ids from a column that is plainly meant for them, to name plots by."""
-    for column in table.columns:
-        if column.casefold() in ("plot_id", "plotid", "plot", "id"):
-            ids = table.labels(column)
-            if len(set(ids) - {""}) == len(ids):
-                return ids
-    return None
 
 
 def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> None:

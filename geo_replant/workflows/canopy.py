@@ -6,22 +6,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
-import pandas as pd
 
 from geo_replant import progress
 from geo_replant.catalog.imagery import CANOPY, FLIGHTS
 from geo_replant.errors import InputError
+from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.survey import Survey, require_areas
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
-from geo_replant.outputs.styles import graduated_style
-from geo_replant.outputs.tables import TABLE_FORMATS, plain, write_table
+from geo_replant.outputs.tables import plain
 from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
-from geo_replant.reports.findings.imagery import canopy_findings
+from geo_replant.reports.findings.aligning import alignment_warnings
+from geo_replant.reports.findings.imagery import canopy_findings, out_of_line
 from geo_replant.trial.shapes import read_shapes, with_geometry
 from geo_replant.values import one_of, positive, within
 from geo_replant.version import stamp
@@ -38,27 +38,26 @@ class CanopyResult(Result):
     _command = "canopy"
     plots: gpd.GeoDataFrame
     _survey: Survey
+    _course: Course | None
     _quicklook: bool
 
     def plot(self) -> "Figure":
         """The quick-look: the plots and the plant mask on each image."""
         from geo_replant.reports.figures.imagery import quicklook_figure
 
-        return quicklook_figure(self._survey.measurements)
+        return quicklook_figure(self._survey.seen)
 
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.9, "Writing the measurements")
-        path, stem, renamed = stage / name, Path(name).stem, {}
-        if path.suffix.lower() in TABLE_FORMATS:
-            write_table(pd.DataFrame(self.plots.drop(columns=self.plots.active_geometry_name)), path)
-        else:
-            renamed, shown = self._store(self.plots, path, list(self._survey.columns)), next(iter(self._survey.columns))
-            graduated_style(path, self.plots.rename(columns=renamed), renamed.get(shown, shown))
-        self._store_summary(stage, {name: renamed}, f"{stem}_summary.json")
+        stem, columns = Path(name).stem, list(self._survey.columns)
+        self._store_plots(self.plots, stage / name, columns, columns[0])
         if self._quicklook:
+            from geo_replant.reports.figures.imagery import flights_figure
             from geo_replant.reports.figures.maps import png
 
             (stage / f"{stem}_quicklook.png").write_bytes(png(self.plot()))
+            if self._course:
+                (stage / f"{stem}_flights.png").write_bytes(png(flights_figure(self._course)))
 
 
 @documented(CANOPY.options)
@@ -75,6 +74,7 @@ def canopy(
     full_scale: float | None = None,
     plant_means: bool = True,
     flights: str = "auto",
+    align: bool = False,
     min_valid: float = 0.5,
     labels: Names = None,
     quicklook: bool = True,
@@ -87,7 +87,8 @@ def canopy(
     Colour or multispectral mosaics give ``cover``, ``area`` (m²), ``valid`` and the means of indices and bands,
     over the whole polygon and, as ``NAME_plant``, over its plants. Single-band rasters give ``mean``, ``sd``, ``min``,
     ``max`` and ``valid``. ``dsm`` gives ``height``, ``h_p50``, ``h_p95`` and ``volume``. A flight may be one file, its
-    tiles, or a file for each band. The polygons may be in any CRS.
+    tiles, or a file for each band. The polygons may be in any CRS. With ``align``, they are measured where each
+    flight shows them, and the result keeps their own geometry.
     """
     progress.step(0.0, "Reading the plots")
     recipe = _recipe(threshold, index, full_scale, plant_means)
@@ -97,9 +98,12 @@ def canopy(
     shapes = read_shapes(table, crs)
     require_areas(table, shapes)
     survey = Survey(table, shapes, min_valid)
-    survey.run(
-        *open_flights(images, dsm, dtm, bands, None if nodata is None else float(nodata), labels, joining), recipe
-    )
+    found = open_flights(images, dsm, dtm, bands, None if nodata is None else float(nodata), labels, joining)
+    survey.run(*found, recipe, bool(align))
+    survey.warnings += alignment_warnings(survey.records)
+    if course := Course.of(survey.seen):
+        odd = [seen.flight.mosaic.name for seen, bad in zip(course.flights, course.bad) if bad]
+        survey.warnings += out_of_line(odd, course.column)
 
     measured, renamed = with_columns(with_geometry(table.frame, table, shapes.original), survey.columns)
     warnings = [*table.warnings, *shapes.warnings, *dict.fromkeys(survey.warnings), *renaming_note(renamed, CLASH)]
@@ -109,6 +113,7 @@ def canopy(
         summary=plain(stamp("canopy") | {"n_plots": len(measured), "images": survey.records, "warnings": warnings}),
         findings=canopy_findings(survey.records, bool(quicklook)),
         _survey=survey,
+        _course=course,
         _quicklook=bool(quicklook),
         _inputs=(*table.files, *map(Path, [*listed(images), *listed(dsm), *listed(dtm)])),
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import geopandas as gpd
+import pandas as pd
 
 from geo_replant import progress
 from geo_replant.catalog import COMMANDS
@@ -15,7 +16,8 @@ from geo_replant.catalog.schema import Command, layer_files
 from geo_replant.errors import InputError, listing
 from geo_replant.outputs.layers import DRIVERS, renaming_note, write_layer
 from geo_replant.outputs.staging import require_free, staged
-from geo_replant.outputs.tables import TABLE_FORMATS, write_json
+from geo_replant.outputs.styles import graduated_style, outline_style
+from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
 from geo_replant.reading.source import PathLike
 from geo_replant.reports.findings.said import Said
@@ -98,6 +100,19 @@ class Result(ABC):
         renamed = write_layer(layer, path, ours)
         progress.warn(renaming_note(renamed, f"in {path.name} {SHAPEFILE_NAMES}"), stored=False)
         return renamed
+
+    def _store_plots(self, plots: pd.DataFrame, path: Path, ours: Sequence[str], shown: str | None) -> None:
+        """Write a layer coloured by the column ``shown``, or a table, and NAME_summary.json beside it."""
+        renamed, is_layer = {}, isinstance(plots, gpd.GeoDataFrame)
+        if path.suffix.lower() in TABLE_FORMATS:
+            write_table(pd.DataFrame(plots.drop(columns=plots.active_geometry_name)) if is_layer else plots, path)
+        else:
+            renamed = self._store(plots, path, ours)
+            if shown is None:
+                outline_style(path)
+            elif is_layer:
+                graduated_style(path, plots.rename(columns=renamed), renamed.get(shown, shown))
+        self._store_summary(path.parent, {path.name: renamed}, f"{path.stem}_summary.json")
 
     def _store_summary(self, stage: Path, renamed: dict[str, dict[str, str]], name: str = "summary.json") -> list[str]:
         """Write summary.json with each layer's renamed columns; returns all the warnings."""

@@ -13,6 +13,7 @@ from geo_replant.outputs.tables import write_csv
 from geo_replant.simulation.about import ABOUT
 from geo_replant.simulation.mosaic import write_mosaic
 from geo_replant.simulation.potato import SITES, Site, simulate_site, true_batches
+from geo_replant.simulation.season import simulate_season
 from geo_replant.simulation.small import small_trials
 from geo_replant.values import whole
 from geo_replant.version import stamp
@@ -40,6 +41,11 @@ class Simulation(Result):
         (stage / "small_trials").mkdir()
         for stem, table in small_trials(self.summary["seed"]).items():
             write_csv(table, stage / "small_trials" / f"{stem}.csv")
+        season = simulate_season(self.summary["seed"])
+        (stage / "series" / "flights").mkdir(parents=True)
+        season.write_flights(stage / "series" / "flights")
+        self._store(season.plots, stage / "series" / "plots.shp")
+        write_csv(season.flights, stage / "series" / "true_flights.csv")
         (stage / "SIMULATED.txt").write_text(ABOUT.format(seed=self.summary["seed"]), encoding="utf-8")
 
 

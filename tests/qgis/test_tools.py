@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 import zipfile
 from pathlib import Path
@@ -206,3 +207,25 @@ def test_band_files_formulas_and_heights_into_a_table(qgis, tmp_path):
     for name, read in (("out.csv", pd.read_csv), ("out.xlsx", pd.read_excel)):
         table = read(results(qgis.run("canopy", parameters | {"OUTPUT": tmp_path / name}))["OUTPUT"])
         np.testing.assert_allclose(table[["ndvi", "a_plant", "h_p95"]].T, [flights.NDVI, [0.46] * 3, [0.8] * 3], 1e-4)
+
+
+def test_from_flights_to_corrected_maturity(qgis, tmp_path):
+    series = shutil.copytree(SAMPLE / "series", tmp_path / "series")  # QGIS leaves files beside what it opens
+    plots, images = series / "plots.shp", sorted(map(str, series.glob("flights/*.tif")))
+    measured = results(qgis.run("canopy", {"INPUT": plots, "IMAGES": images, "ALIGN": True}))
+    summed = results(qgis.run("curves", {"INPUT": measured["OUTPUT"], "TRAIT": "cover", "START": "2024-04-20"}))
+    parameters = {"INPUT": summed["OUTPUT"], "TRAIT": "t_fall", "BATCH": ["variety"], "REPORT": False}
+    found = gpd.read_file(results(qgis.run("replant", parameters))["OUTPUT_PLOTS"])
+    assert found.raw.corr(found.true_fall) > 0.98 and abs((found.raw - found.true_fall).mean()) < 1.5
+    assert all(Path(file).exists() for file in (measured["OUTPUT_FLIGHTS"], summed["OUTPUT_CURVES"]))
+
+    moved = gpd.read_file(results(qgis.run("align", {"INPUT": plots, "IMAGE": images[3:4]}))["OUTPUT"])
+    true = pd.read_csv(SAMPLE / "series/true_flights.csv").loc[3, ["shift_x", "shift_y"]]
+    np.testing.assert_allclose(moved[["shift_x", "shift_y"]].mean(), true.astype(float), atol=0.05)
+
+
+def test_curves_of_a_long_table(qgis, tmp_path):
+    long = pd.DataFrame({"plot": list("aaabbb"), "day": [0, 5, 9] * 2, "y": [0, 1, 0, 0, 3, 0]})
+    long.to_csv(tmp_path / "long.csv", index=False)
+    found = results(qgis.run("curves", {"INPUT": tmp_path / "long.csv", "TRAIT": "y", "DATE": "day"}))
+    assert list(gpd.read_file(found["OUTPUT"]).peak) == [1, 3]

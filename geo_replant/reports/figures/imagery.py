@@ -9,61 +9,121 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from geo_replant.arrays import Array
+from geo_replant.imagery.course import Course
 from geo_replant.imagery.indices import plant_index
+from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot, as_picture
-from geo_replant.imagery.zonal import Measured
+from geo_replant.imagery.survey import Seen
 from geo_replant.reports.figures import maps
 from geo_replant.reports.figures.maps import Map, drawing, short
 from geo_replant.reports.figures.trial import diverging, effect_label
 from geo_replant.trial.trial import Trial
 
 PLANT = (1.0, 0.0, 0.85)  # magenta, which no field has
+BEFORE, AFTER, MISSING = "#ffffff", "#00ffff", "#ff2020"
 
 
 @drawing()
-def quicklook_figure(measurements: Sequence[tuple[Measured, Array]]) -> Figure:
-    """A row for each image, with its mask of missing plots: all plots, then a close-up without and with the mask."""
-    shown = [(measured, missing) for measured, missing in measurements if measured.snapshots]
-    heights = [float(np.clip(9 * m.snapshots[0].window.height / m.snapshots[0].window.width, 4.5, 7)) for m, _ in shown]
+def quicklook_figure(flights: Sequence[Seen]) -> Figure:
+    """A row for each image: all plots, then a close-up without and with the mask, or before and after aligning."""
+    shown = [seen for seen in flights if seen.measured.snapshots]
+    heights = [_row_height(seen.measured.snapshots[0]) for seen in shown]
     figure = Figure((13, sum(heights)), dpi=100, layout="constrained")
-    for part, (measured, missing) in zip(
-        figure.subfigures(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown
-    ):
-        panels = part.subplot_mosaic("aab;aac")
+    for part, seen in zip(figure.subfigures(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown):
+        panels, measured, aligned = part.subplot_mosaic("aab;aac"), seen.measured, seen.drawn is not None
         whole, close = measured.snapshots[0], measured.snapshots[-1]
         mosaic, what = measured.mosaic, "height above the ground" if measured.mosaic.is_height else "values"
         if (threshold := measured.recipe.threshold) is not None:
-            what = (
-                f"plants ({'value' if mosaic.lone else plant_index(mosaic.bands).upper()} > {threshold:g}) in magenta"
-            )
-        titles = [f"{short(mosaic.name, 50)}: {what}", "Close-up", "Close-up, as measured"]
+            index = "value" if mosaic.lone else plant_index(mosaic.bands).upper()
+            what = "plants in magenta" if measured.recipe.mixing else f"plants ({index} > {threshold:g}) in magenta"
+        what += "; missing plots in red" * bool(seen.missing.any()) + "; white before aligning" * aligned
+        titles = [
+            f"{short(mosaic.name, 50)}: {what}",
+            "Close-up" + ", before aligning" * aligned,
+            "Close-up, as measured",
+        ]
         for axes, snapshot, masked, title in zip(panels.values(), (whole, close, close), (True, False, True), titles):
-            _draw(axes, measured, snapshot, masked, missing)
-            axes.set_title(title + "; missing plots in red" * bool(axes is panels["a"] and missing.any()), fontsize=10)
+            _picture(axes, snapshot, measured.recipe if masked else None)
+            if seen.drawn is not None and axes is not panels["c"]:
+                _outlines(axes, snapshot, seen.drawn, BEFORE)
+            if masked or not aligned:
+                _outlines(axes, snapshot, measured.polygons, np.where(seen.missing, MISSING, AFTER))
+            axes.set_title(title, fontsize=10)
     return figure
 
 
-def _draw(axes: Axes, measured: Measured, snapshot: Snapshot, masked: bool, missing: Array) -> None:
+@drawing()
+def alignment_figure(name: str, snapshots: Sequence[Snapshot], before: Array, after: Array) -> Figure:
+    """The polygons are in pixels. The snapshots are of all the plots, and of a corner."""
+    figure = Figure((13, _row_height(snapshots[0])), dpi=100, layout="constrained")
+    panels = figure.subplot_mosaic("aab;aac")
+    titles = [f"{short(name, 50)}: white before, blue after", "A corner, before", "A corner, after"]
+    layers = [[(before, BEFORE), (after, AFTER)], [(before, BEFORE)], [(after, AFTER)]]
+    for axes, snapshot, title, own in zip(
+        panels.values(), (snapshots[0], snapshots[-1], snapshots[-1]), titles, layers
+    ):
+        _picture(axes, snapshot, None)
+        for polygons, colour in own:
+            _outlines(axes, snapshot, polygons, colour)
+        axes.set_title(title, fontsize=10)
+    return figure
+
+
+@drawing()
+def flights_figure(course: Course) -> Figure:
+    """The flights side by side in the order of time, above the course of their plots."""
+    window = course.flights[0].measured.snapshots[0].window
+    shape = float(np.clip(window.height / window.width, 0.2, 2.5))
+    across = int(np.clip(round((1.5 * len(course.flights) * shape) ** 0.5), 2, min(6, len(course.flights))))
+    rows, height = -(-len(course.flights) // across), 13 / across * shape + 0.35
+    figure = Figure((13, rows * height + 3), dpi=100, layout="constrained")
+    layout = figure.add_gridspec(rows + 1, across, height_ratios=[height] * rows + [3])
+    for number, (seen, bad) in enumerate(zip(course.flights, course.bad)):
+        axes, snapshot = figure.add_subplot(layout[divmod(number, across)]), seen.measured.snapshots[0]
+        _picture(axes, snapshot, None)
+        _outlines(axes, snapshot, seen.measured.polygons, np.where(seen.missing, MISSING, AFTER), 0.4)
+        title = seen.flight.time or short(seen.flight.mosaic.name, 110 // across)
+        axes.set_title(title + " (out of line)" * bool(bad), fontsize=9, color=MISSING if bad else "black")
+    axes = figure.add_subplot(layout[rows, :])
+    axes.fill_between(course.days, *np.nanquantile(course.values, [0.1, 0.9], axis=0), alpha=0.25, label="80% of plots")
+    axes.plot(course.days, means := np.nanmean(course.values, axis=0), "o-", label="mean")
+    if course.bad.any():
+        axes.plot(course.days[course.bad], means[course.bad], "X", color=MISSING, markersize=11, label="out of line")
+    labels = [short(seen.flight.time or seen.flight.suffix[1:], 12) for seen in course.flights]
+    axes.set_xticks(course.days, labels, rotation=30, ha="right")
+    axes.set_ylabel(course.column)
+    axes.legend(frameon=False)
+    return figure
+
+
+def _row_height(snapshot: Snapshot) -> float:
+    return float(np.clip(9 * snapshot.window.height / snapshot.window.width, 4.5, 7))
+
+
+def _picture(axes: Axes, snapshot: Snapshot, recipe: Recipe | None) -> None:
+    """With a recipe, as it is measured: the plants tinted, or the values with their key."""
     pixels, ((top, bottom), (left, right)) = snapshot.pixels, snapshot.window.toranges()
     rows, cols = pixels.valid.shape
     extent = (left, left + cols * snapshot.step, top + rows * snapshot.step, top)
-    picture = as_picture(pixels)
-    if masked and measured.recipe.threshold is not None:
-        plant = measured.recipe.plants(pixels.bands)
-        picture[plant, :3] = 0.45 * picture[plant, :3] + 0.55 * np.array(PLANT)
-    if masked and measured.recipe.threshold is None:
+    if recipe and recipe.threshold is None:
         values = np.ma.masked_array(pixels.bands["value"], ~pixels.valid)
         axes.figure.colorbar(axes.imshow(values, extent=extent, interpolation="nearest"), ax=axes, shrink=0.8)
     else:
-        axes.imshow(picture, extent=extent, interpolation="nearest")
-    near = np.flatnonzero(shapely.intersects(measured.polygons, shapely.box(left, top, right, bottom)))
-    parts, owner = shapely.get_parts(measured.polygons[near], return_index=True)
-    rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(parts)]
-    colours = np.where(missing[near][owner], "#ff2020", "#00ffff").tolist()
-    axes.add_collection(
-        PolyCollection(rings, facecolors="none", edgecolors=colours, linewidths=1.0 if len(rings) < 500 else 0.3)
-    )
+        picture = as_picture(pixels)
+        if recipe:
+            plant = recipe.mixing.share(recipe.signal(pixels.bands)) if recipe.mixing else recipe.plants(pixels.bands)
+            picture[..., :3] += 0.55 * plant[..., None] * (np.array(PLANT) - picture[..., :3])
+        axes.imshow(picture.clip(0, 1), extent=extent, interpolation="nearest")
     axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], facecolor="#e8e8e8")
+
+
+def _outlines(axes: Axes, snapshot: Snapshot, polygons: Array, colours: Array | str, width: float = 1.0) -> None:
+    near = np.flatnonzero(shapely.intersects(polygons, snapshot.box))
+    parts, owner = shapely.get_parts(polygons[near], return_index=True)
+    rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(parts)]
+    own = np.broadcast_to(colours, len(polygons))[near][owner].tolist()
+    width *= 1.0 if len(rings) < 500 else 0.3
+    axes.add_collection(PolyCollection(rings, facecolors="none", edgecolors=own, linewidths=width), autolim=False)
 
 
 @drawing()

@@ -5,6 +5,7 @@ from typing import Any
 from geo_replant.arrays import Array
 from geo_replant.errors import count, listing
 from geo_replant.outputs.palette import significant
+from geo_replant.reports.findings.aligning import alignment_finding
 
 
 def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[str]:
@@ -21,19 +22,33 @@ def canopy_findings(records: list[dict[str, Any]], quicklook: bool) -> list[str]
     names = [record["image"] for record in records]
     folders = [f"{record['folder']}: " * (names.count(record["image"]) > 1) for record in records]
     lines = [(folder + _finding(record), *_reading(record)) for folder, record in zip(folders, records)]
+    if any("mixing" in record for record in records):
+        advice.insert(0, "Cover follows one rule in all flights, and a pixel that is part leaf counts in part.")
     return [*(line for own in lines for line in own), *advice]
+
+
+def out_of_line(images: list[str], column: str) -> list[str]:
+    return [
+        f"Out of line with the flights before and after, in '{column}': {listing(images)}. Check the light, the date "
+        "and the outlines in the sheet of flights. 'curves' leaves such a flight out."
+    ] * bool(images)
 
 
 def _finding(record: dict[str, Any]) -> str:
     low, mean, high = (significant(record[key]) for key in ("min", "mean", "max"))
     others = f" and {len(record['files']) - 1:,} more" * (len(record["files"]) > 1)
+    others += f" ({record['date']})" * bool(record["date"])
     line = f"{record['image']}{others}: '{record['columns'][0]}' averages {mean}, from {low} to {high}."
-    if "threshold" in record:
+    if mixing := record.get("mixing"):
+        line += f" Soil has {record['index'].upper()} {mixing['soil']:.2f}, and leaves {mixing['leaf']:.2f}."
+    elif "threshold" in record:
         how = f"automatic, on {record['scene']}" if record["scene"] else "as set"
         index = "a value" if record["index"] == "value" else record["index"].upper()
         line += f" Plant is {index} above {record['threshold']:g} ({how})."
     if "ground" in record and record["ground"] is None:
         line += " The ground is taken from the bare soil."
+    if "alignment" in record:
+        line += f" {alignment_finding(record['alignment'])}"
     return line
 
 

@@ -1,0 +1,100 @@
+"""Each plot's curve, as straight lines between its flights, and the figures that sum it up."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.growth import screening
+
+FEWEST = 3  # values that make a curve
+FLAT = 0.1  # of the usual height; a lower curve has no rise or fall to time
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Plots are rows and flights are columns, in the order of time."""
+
+    days: Array
+    measured: Array
+    dropped: Array  # measured, and not used
+    bad_flights: Array
+    values: Array  # as used, with inner gaps filled
+    base: float
+
+    @classmethod
+    def of(cls, days: Array, measured: Array, from_zero: bool, screen: bool) -> "Curves":
+        """``from_zero`` says that the trait is zero on bare soil."""
+        bad = screening.bad_flights(days, measured) if screen else np.zeros(len(days), bool)
+        values = np.where(bad, np.nan, measured)
+        base = _base(values, from_zero)
+        if screen:
+            heights = _highest(values) - base
+            limit = np.nan_to_num(screening.PLOT * np.maximum(heights, np.nanmedian(heights)), nan=np.inf)
+            values[screening.strays(days, values, limit)] = np.nan
+            values[screening.spikes(days, values, limit * screening.SPIKE / screening.PLOT)] = np.nan
+        dropped = np.isfinite(measured) & np.isnan(values)
+        values[np.isfinite(values).sum(axis=1) < FEWEST] = np.nan
+        return cls(days[~bad], measured, dropped, bad, _filled(days, values)[:, ~bad], base)
+
+    def figures(self) -> dict[str, Array]:
+        """What the flights do not show is NaN."""
+        days, values, columns = self.days, self.values, np.arange(len(self.days))
+        peak, known = _highest(values), np.isfinite(values)
+        at_peak = values == peak[:, None]
+        first, last = at_peak.argmax(axis=1), len(days) - 1 - at_peak[:, ::-1].argmax(axis=1)
+        is_inner = (known & (columns < first[:, None])).any(axis=1) & (known & (columns > last[:, None])).any(axis=1)
+        height = peak - self.base
+        grows = height > FLAT * max(np.nanmedian(height), 0)
+        half = np.where(grows, self.base + height / 2, np.nan)
+
+        rise = _crossing(days, values, half, first)
+        fall = -_crossing(-days[::-1], values[:, ::-1], half, len(days) - 1 - last)
+        slopes = np.where(columns[1:] <= first[:, None], np.diff(values) / np.diff(days), np.nan)
+        span = np.flatnonzero(np.isfinite(screening.typical(values)))
+        inside = slice(span[0], span[-1] + 1)
+        areas = (values[:, inside][:, 1:] + values[:, inside][:, :-1]) / 2 * np.diff(days[inside])
+        return {
+            "peak": peak,
+            "t_peak": np.where(is_inner & grows, (days[first] + days[last]) / 2, np.nan),
+            "t_rise": rise,
+            "t_fall": fall,
+            "rate": np.where(np.isfinite(rise), _highest(slopes), np.nan),
+            "auc": areas.sum(axis=1),
+        }
+
+
+def starts_from_zero(trait: str) -> bool:
+    """Whether its name says that it is zero on bare soil."""
+    return bool(re.search(r"cover|^(area|height|volume|canopy|lai|h_p\d\d|h_max)$", trait.strip().casefold()))
+
+
+def _highest(values: Array) -> Array:
+    return np.fmax.reduce(values, axis=1)
+
+
+def _base(values: Array, from_zero: bool) -> float:
+    """One for the whole trial, or a plot that is still green at the last flight would be timed on another scale."""
+    shown = values[:, np.isfinite(screening.typical(values))]
+    lowest = float(np.nanmedian(shown, axis=0).min())
+    never_bare = from_zero and lowest > 0.1 * np.nanmedian(_highest(values))
+    return 0.0 if never_bare else lowest
+
+
+def _filled(days: Array, values: Array) -> Array:
+    """A gap gets the line between its neighbours, bent as the other plots' curves are there, but not beyond them."""
+    usual = np.broadcast_to(screening.typical(values), values.shape)
+    bend = usual - screening.between(days, np.where(np.isnan(values), np.nan, usual))
+    _, before, _, after = screening.neighbours(days, values)
+    guess = screening.between(days, values) + np.nan_to_num(bend)
+    return np.where(np.isnan(values), np.clip(guess, np.minimum(before, after), np.maximum(before, after)), values)
+
+
+def _crossing(days: Array, values: Array, level: Array, peak: Array) -> Array:
+    """When each row last rises through its level before the column ``peak``."""
+    below = (values <= level[:, None]) & (np.arange(len(days)) < peak[:, None])
+    at = np.minimum(len(days) - 1 - below[:, ::-1].argmax(axis=1), len(days) - 2)
+    low, high = values[np.arange(len(at)), at], values[np.arange(len(at)), at + 1]
+    part = (level - low) / np.where(below.any(axis=1), high - low, np.nan)
+    return days[at] + part * (days[at + 1] - days[at])

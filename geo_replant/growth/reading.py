@@ -1,0 +1,201 @@
+"""A trait over time, from a column for each flight or from a row for each plot and flight."""
+
+import datetime
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing, quoted
+from geo_replant.reading import cells
+from geo_replant.reading.dates import TIME_NAMES, iso_dates
+from geo_replant.reading.join import ID_NAMES, plain_ids
+from geo_replant.reading.table import Names, Table, missing_column, split_names
+from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
+from geo_replant.trial.columns import doubtful_values
+from geo_replant.values import numbers
+
+
+@dataclass(frozen=True)
+class Series:
+    plots: Table  # a row for each
+    ids: Array | None
+    flights: list[str]  # what each is called
+    days: Array
+    values: Array  # plots by flights
+    zero: str  # what the days are counted from, in words
+    warnings: list[str]
+
+    def in_order(self) -> "Series":
+        """By time, and without flights that have no values."""
+        order = [at for at in np.argsort(self.days, kind="stable") if np.isfinite(self.values[:, at]).any()]
+        flights, days = [self.flights[at] for at in order], self.days[order]
+        if len(same := np.flatnonzero(np.diff(days) == 0)):
+            raise InputError(
+                f"{flights[same[0]]} and {flights[same[0] + 1]} are on the same day. Keep one, or give each its time "
+                "with --days."
+            )
+        empty = [name for name in self.flights if name not in flights]
+        notes = [f"No plot has a value at {listing(empty)}."] * bool(empty)
+        return replace(self, flights=flights, days=days, values=self.values[:, order], warnings=self.warnings + notes)
+
+
+def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) -> Series:
+    prefix = f"{trait.strip()}_".casefold()
+    labels = {name: name[len(prefix) :] for name in table.columns if name.casefold().startswith(prefix)}
+    labels = {name: label for name, label in labels.items() if not re.match(r"plant?(_|$)|pla?$|p$", label)}
+    if len(labels) < 2:
+        raise InputError(_no_series(table, trait))
+    times = _stored_times(table, labels) or {n: t for n, t in zip(labels, times_in(list(labels.values()))) if t}
+    if days is not None:
+        given = np.array(numbers(days, "--days", "a number for each column, such as 30,44,58"))
+        used = list(times if len(given) == len(times) else labels)
+        if len(given) != len(used) or not np.isfinite(given).all():
+            raise InputError(
+                f"--days needs a number for each of {listing(labels)}, in that order; it has {len(given)}."
+            )
+        _refuse_start(start, "--days gives the times")
+        zero = "as given"
+    else:
+        used, found = list(times), as_days(list(times.values()), start)
+        if found is None or 2 * len(times) <= len(labels):
+            plain = all(label.isdecimal() for label in labels.values()) and "1" not in labels.values()
+            example = ",".join(labels.values() if plain else (str(30 + 7 * n) for n in range(len(labels))))
+            raise InputError(
+                f"The dates of {listing(labels)} are not known. Give each one's day in that order, as in --days "
+                f"{example}."
+                + " A shapefile may have cut their names: a .gpkg keeps them."
+                * (max(map(len, labels)) == 10)
+            )
+        given, first = found, times[used[int(np.argmin(found))]]
+        if kind_of(first).isupper():
+            _refuse_start(start, f"the flights are counted in {kind_of(first)}")
+        zero = f"in {kind_of(first)}" if kind_of(first).isupper() else f"from {start or first}"
+    values = np.column_stack([table.numbers(name) for name in used])
+    warnings = doubtful_values(values.ravel(), trait)
+    if unused := [name for name in labels if name not in used]:
+        warnings.append(f"These columns have no date, and are not used: {listing(unused)}. --days can give them one.")
+    return Series(table, plain_ids(table), used, given, values, zero, warnings).in_order()
+
+
+def _stored_times(table: Table, labels: dict[str, str]) -> dict[str, str]:
+    """From the columns in which ``canopy`` keeps them. Those of an earlier run may have only their labels."""
+    texts = {}
+    for name, label in labels.items():
+        column = table.find(f"{DATE_COLUMN}_{label}")
+        if column and len(own := set(table.labels(column)) - {""}) == 1:
+            texts[name] = own.pop().replace("/", "-")
+    stored = {name: time for name, time in zip(texts, times_in(list(texts.values()))) if time}
+    named = {name: time for name, time in zip(labels, times_in(list(labels.values()))) if time}
+    # A spreadsheet may have respelt the dates, so that their months and days could be mistaken.
+    agree = all(time[-5:] == named[name][-5:] for name, time in stored.items() if name in named)
+    return stored if agree and named.keys() <= stored.keys() else {}
+
+
+def _no_series(table: Table, trait: str) -> str:
+    if table.find(trait):
+        likely = next((name for name in table.columns if TIME_NAMES.fullmatch(name.casefold())), "COLUMN")
+        return (
+            f"{table.name} has one column '{trait}', not one for each flight. If it has a row for each plot and "
+            f"flight, name the column of times: --date {quoted(likely)}. If '{trait}' is one flight of several, leave "
+            "off its suffix."
+        )
+    stems = pd.Series([name.rpartition("_")[0] for name in table.columns], dtype=object).value_counts(sort=False)
+    if choices := [stem for stem, times in stems.items() if stem not in ("", DATE_COLUMN) and times > 2]:
+        return (
+            f"{table.name} has no columns {trait}_... for several flights. Choose --trait from: {listing(choices, 40)}."
+        )
+    return missing_column(trait, "--trait", [table])
+
+
+def _refuse_start(start: datetime.date | None, reason: str) -> None:
+    if start:
+        raise InputError(f"--start is day zero for dates, and {reason}. Leave it out.")
+
+
+def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.date | None, order: str | None) -> Series:
+    column, when = table.column(trait, "--trait"), table.column(date, "--date")
+    labels, values = table.labels(when), table.numbers(column)
+    if dates := iso_dates(set(labels) - {""}, when, order):
+        labels = np.array([dates.get(label, "") for label in labels], object)
+        moments = {label: pd.Timestamp(label) for label in dates.values()}
+        origin = pd.Timestamp(start or min(moments.values()).date())
+        days = np.array([(moments[label] - origin) / pd.Timedelta(days=1) if label else np.nan for label in labels])
+        zero = f"from {origin.date()}"
+    else:
+        _refuse_start(start, f"'{when}' holds none")
+        days, zero = _counted(table, when), f"as in '{when}'"
+    if len(undated := np.flatnonzero(np.isnan(days) & ~np.isnan(values))):
+        raise InputError(f"'{when}' is empty in {listing(table.where(undated))} of {table.name}. Fill it in.")
+    plot, ids, by = _plots(table, id, days)
+    dated = np.flatnonzero(~np.isnan(days))
+    times, first, flight = np.unique(days[dated], return_index=True, return_inverse=True)
+    wide = np.full((plot.max() + 1, len(times)), np.nan)
+    wide[plot[dated], flight] = values[dated]
+    plots, varying = _one_row_each(table, plot)
+    warnings = doubtful_values(values, column)
+    if lost := [name for name in varying if name not in (column, when)]:
+        warnings.append(f"The result has a row for each {by}, and so lacks what changes by flight: {listing(lost)}.")
+    return Series(
+        plots, ids, [f"{when} {label}" for label in labels[dated][first]], times, wide, zero, warnings
+    ).in_order()
+
+
+def _counted(table: Table, column: str) -> Array:
+    """Numbers, or labels such as DAP_52 and 06-28."""
+    codes, labels = pd.factorize(table.labels(column))
+    times = times_in([label for label in labels if label])
+    plain = any(cells.number(label, mark) is not None for label in labels for mark in ".,")
+    if plain or None in times or (days := as_days([str(time) for time in times])) is None:
+        return table.numbers(column)
+    found = np.full(len(labels), np.nan)
+    found[labels != ""] = days
+    return found[codes]
+
+
+def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, str]:
+    """Each row's plot, the plots' ids, and what tells them apart."""
+    given = [id] if isinstance(id, str) and table.find(id) else split_names(id)
+    named = [[name] for name in table.columns if name.casefold() in ID_NAMES]
+    choices = [[table.column(name, "--id") for name in given]] if given else named + [[]] * table.is_layer
+    if not choices:
+        raise InputError(
+            f"Name the column that identifies a plot with --id. {table.name} has: {listing(table.columns)}."
+        )
+    for columns in choices:
+        keys = [table.labels(name) for name in columns] or [shapely.to_wkb(table.frame.geometry.to_numpy())]
+        plot = pd.MultiIndex.from_arrays(keys).factorize()[0]
+        blank = np.flatnonzero(np.any([key == "" for key in keys], axis=0))
+        twice = np.flatnonzero(pd.DataFrame({0: plot, 1: days}).duplicated(keep=False) & ~np.isnan(days))
+        if not len(blank) and not len(twice):
+            first = np.unique(plot, return_index=True)[1]
+            ids = np.array([" ".join(key[row] for key in keys) for row in first], object) if columns else None
+            return plot, ids, listing(f"'{name}'" for name in columns) or "polygon"
+    by = listing(f"'{name}'" for name in columns) or "its outline"
+    if len(blank):
+        raise InputError(f"A plot is known by {by}, which is empty in {listing(table.where(blank))}. Fill it in.")
+    raise InputError(
+        f"Going by {by}, {count(len(twice), 'row')} of {table.name} repeat a plot and time: "
+        f"{listing(table.where(twice), 6)}. Give --id all the columns that identify a plot, such as site,plot."
+    )
+
+
+def _one_row_each(table: Table, plot: Array) -> tuple[Table, list[str]]:
+    """Without the columns that differ within a plot, which are returned too. A value noted only once is kept."""
+    first, varying, kept = np.unique(plot, return_index=True)[1], [], {}
+    for name in table.columns:
+        labels = table.labels(name)
+        filled = np.flatnonzero(~pd.Series(labels).str.casefold().isin(cells.MISSING_NUMBERS))
+        source = first.copy()
+        source[plot[filled]] = filled
+        if (labels[source][plot[filled]] != labels[filled]).any():
+            varying.append(name)
+        else:
+            kept[name] = table.frame[name].iloc[source].reset_index(drop=True)
+    plots = table.rows(first)
+    frame = plots.frame.drop(columns=varying).assign(**kept)
+    return replace(plots, frame=frame, text_columns=plots.text_columns - set(varying)), varying

@@ -1,0 +1,121 @@
+"""Placing the plots in each of several flights, which help each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from geo_replant import progress
+from geo_replant.imagery.aligning.chart import Chart, View
+from geo_replant.imagery.aligning.matching import match, texture
+from geo_replant.imagery.aligning.pattern import Pattern, pairs
+from geo_replant.imagery.aligning.placing import Doubt, Placement, place
+from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.imagery.zonal import fill
+from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.trial.shapes import Shapes
+
+PIXELS = (2_000_000, 8_000_000)  # of a view: usually, and where there are very many plots
+NEIGHBOURS = 2  # flights either way in time that are tried for a match
+AGREE = 0.2  # pitches within which a flight's own fit confirms a match
+
+
+@dataclass(frozen=True)
+class Aligner:
+    shapes: Shapes
+    pattern: Pattern | None
+
+    @classmethod
+    def of(cls, shapes: Shapes) -> "Aligner":
+        return cls(shapes, Pattern.of(shapes.metric))
+
+    def view(self, mosaic: Mosaic, rough: bool = False) -> View | None:
+        """Still to be filled. A ``rough`` one is enough to see that the plots are far off."""
+        if self.pattern is None:
+            return None
+        most = int(np.clip(300 * len(self.pattern.centres), *PIXELS))
+        return View.blank(mosaic, self.pattern, self.shapes.crs, most // (3 if rough else 1))
+
+    def judge(self, view: View | None, threshold: float | None, is_whole: bool = True) -> Placement:
+        return Placement.failed(Doubt.FEW) if view is None else place(view.green(threshold), view.pattern, is_whole)
+
+    def run(
+        self, mosaics: Sequence[Mosaic], thresholds: Sequence[float | None], until: float, also: Sequence[Snapshot] = ()
+    ) -> list[Placement]:
+        """The mosaics are in the order of time. ``also`` are snapshots of a single one, to be filled on the way."""
+        views, placements, textures = [self.view(mosaic) for mosaic in mosaics], [], []
+        cell = max([0.06, *(view.spacing for view in views if view)])
+        for number, (mosaic, threshold) in enumerate(zip(mosaics, thresholds)):
+            view, part = views.pop(0), until / len(mosaics)
+            report = progress.ticker(f"Finding the plots in {mosaic.name}", number * part, (number + 1) * part)
+            if view:
+                fill(mosaic, view.area, [view.snapshot, *also], report)
+            elif also:
+                fill(mosaic, np.array([also[0].box]), also, report)
+            placements.append(self.judge(view, threshold))
+            textures.append(view.brightness(cell) if view and len(mosaics) > 1 else None)
+        return self._shared(placements, textures, [mosaic.name for mosaic in mosaics])
+
+    def _shared(self, own: list[Placement], charts: list[Chart | None], names: list[str]) -> list[Placement]:
+        """Carry the place from flight to flight, starting from those that are sure of it."""
+        placements, settled, tried = list(own), {n for n, found in enumerate(own) if found.is_sure}, set()
+        while len(settled) < len(own) and self.pattern:
+            links = [
+                (a, b)
+                for a, b in permutations(range(len(own)), 2)
+                if a in settled and b not in settled and abs(a - b) <= NEIGHBOURS and (a, b) not in tried
+            ]
+            if not links:
+                if not (found := [n for n in range(len(own)) if n not in settled and own[n].is_found]):
+                    break
+                settled.add(min(found, key=lambda n: abs(own[n].pose.shift)))
+                continue
+            a, b = min(links, key=lambda link: abs(link[0] - link[1]))
+            tried.add((a, b))
+            first, second = charts[a], charts[b]
+            if first and second and (step := match(texture(first), texture(second))):
+                pose, lender = step.after(placements[a].pose), placements[a]
+                agrees = (
+                    own[b].is_found and (abs(pairs(pose.shift - own[b].pose.shift)) < AGREE * self.pattern.pitch).all()
+                )
+                carried = replace(lender, pose=pose, error=float(np.hypot(lender.error, first.cell[0] / 2)))
+                placements[b] = replace(own[b] if agrees else carried, repeats=lender.repeats, source=names[a])
+                settled.add(b)
+        return placements
+
+    def moved(self, placement: Placement) -> Shapes:
+        if self.pattern is None:
+            return self.shapes
+        return replace(self.shapes, metric=self.pattern.moved(self.shapes.metric, placement.pose))
+
+    def record(self, placement: Placement) -> dict[str, Any]:
+        """For the summary. Directions are those of the field's axes that are in doubt."""
+        pattern, pose = self.pattern, placement.pose
+        east, north = pattern.on_map(pose.shift) if pattern else (0.0, 0.0)
+        ways = _directions(pattern.axes.angle if pattern else 0.0)
+        return {
+            "status": placement.status,
+            "shift_x": east,
+            "shift_y": north,
+            "rotation": np.degrees(np.angle(1 + pose.twist)),
+            "scale": abs(1 + pose.twist),
+            "error": placement.error,
+            "pitches": float(np.abs(pairs(pose.shift) / pattern.pitch).max()) if pattern else 0.0,
+            "doubts": {way: doubt.value for way, doubt in zip(ways, placement.doubts) if doubt},
+            "repeats": [way for way, repeats in zip(ways, placement.repeats) if repeats],
+            "matched_with": placement.source,
+        }
+
+    def is_clearly_off(self, placement: Placement) -> bool:
+        """By enough to change the measurements: 15% of a pitch, and at least 15 cm."""
+        if self.pattern is None or not placement.is_off:
+            return False
+        moves = np.abs(pairs(placement.pose(self.pattern.centres) - self.pattern.centres)).mean(axis=0)
+        return not placement.is_found or bool((moves > np.maximum(0.15 * self.pattern.pitch, 0.15)).any())
+
+
+def _directions(angle: float) -> list[str]:
+    names = ("east-west", "northeast-southwest", "north-south", "northwest-southeast")
+    return [names[(round(np.degrees(angle) / 45) + 2 * axis) % 4] for axis in (0, 1)]

@@ -1,0 +1,51 @@
+"""When each flight was flown: from its label, its name, its folder or its metadata."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from geo_replant.errors import listing
+from geo_replant.rasters.file import open_dataset
+from geo_replant.reading.times import is_ambiguous, kind_of, times_in
+
+_TAKEN = re.compile(r"acquisition|capture|flight|datetimeoriginal|sensing", re.IGNORECASE)
+_SAVED = "TIFFTAG_DATETIME"
+
+
+def flight_times(paths: Sequence[Path], labels: Sequence[str]) -> tuple[list[str | None], list[str]]:
+    """Each flight's time if all have one of the same kind, and warnings. ``labels`` are the user's, if any."""
+    tags = [_tags(path) for path in paths]
+    folders = [[path.absolute().parents[:depth][-1].name for path in paths] for depth in (1, 2, 3, 4)]
+    sources = [("name", [path.stem for path in paths]), ("label", list(labels)), *(("folder", own) for own in folders)]
+    sources += [("taken", [taken for taken, _ in tags]), ("saved", [saved for _, saved in tags])]
+    found = [(source, texts, times_in(texts)) for source, texts in sources if texts]
+    if len(found) > 1 and found[1][0] == "label" and not _agree(found[0][2], found[1][2]):
+        found[:2] = found[1::-1]  # the label overrules the name; otherwise the name may have the year too
+    for source, texts, times in found:
+        # A project's folder, or the day of processing, is the same for several flights.
+        distinct = len(set(times)) == len(times) or (source in ("name", "label") and len(set(times)) > 1)
+        if None not in times and distinct and len({kind_of(str(time)) for time in times}) == 1:
+            return times, _doubts(source, texts, times)
+    return [None] * len(paths), []
+
+
+def _agree(named: list[str | None], labelled: list[str | None]) -> bool:
+    return all(name and label and name.endswith(label) for name, label in zip(named, labelled))
+
+
+def _doubts(source: str, texts: list[str], times: list[str | None]) -> list[str]:
+    remedy = "If that is wrong, give the dates with --labels, as 2024-06-28."
+    if source == "saved":
+        return [f"The flights are dated by the day that each file was made: {listing(times)}. {remedy}"]
+    if is_ambiguous(texts) and len(times) > 1:
+        return [f"The flights' dates are read with the month before the day: {listing(times)}. {remedy}"]
+    return []
+
+
+def _tags(path: Path) -> tuple[str, str]:
+    """When it was taken, and when it was saved."""
+    with open_dataset(path) as dataset:
+        tags = dataset.tags() | dataset.tags(ns="IMAGERY") | dataset.tags(ns="EXIF")
+    texts = {name: str(value).replace(":", "-", 2)[:10] for name, value in tags.items()}
+    taken = (text for name, text in texts.items() if _TAKEN.search(name) and re.match(r"20\d\d\D?\d\d", text))
+    return next(taken, ""), texts.get(_SAVED, "")

@@ -1,0 +1,78 @@
+"""How far the plots were moved and how sure that is, in plain words."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from geo_replant.errors import listing
+
+Record = dict[str, Any]
+_DOUBTS = {
+    "few": "fewer than six plots of one size lie on the image",
+    "coarse": "the image is too coarse for the plots, or the field too large",
+    "bare": "too little green crop shows",
+    "blurred": "no place fits clearly best: the plots have no gaps between them, and are alike",
+    "between": "they may be off by about a whole plot, and the trial's edges do not say which way",
+    "alleys": "the alleys are greener than the plots",
+}
+
+
+def moved_by(found: Record) -> str:
+    ways = (("shift_x", "east", "west"), ("shift_y", "north", "south"))
+    return " and ".join(f"{abs(found[key]):.2f} m {up if found[key] > -0.005 else down}" for key, up, down in ways)
+
+
+def alignment_finding(found: Record) -> str:
+    if found["status"] == "left":
+        return "The plots are left where they were."
+    line = f"The plots are moved {moved_by(found)}"
+    if found["status"] == "partly":
+        return f"{line}, in one direction only."
+    line += f" (± {max(2 * found['error'], 0.01):.2f} m)"
+    if abs(turn := found["rotation"]) >= 0.005 or abs(found["scale"] - 1) >= 5e-5:
+        line += f", turned {abs(turn):.2f}° {'anti' * (turn > 0)}clockwise and scaled by {found['scale']:.4f}"
+    if found["matched_with"]:
+        return f"{line}. The flight was matched with {found['matched_with']}."
+    return f"{line}. " + ("The trial's edges confirm it." if found["status"] == "sure" else "That is the nearest fit.")
+
+
+def alignment_warnings(records: Sequence[Record]) -> list[str]:
+    """Flights with the same trouble are named together. Each record has its ``image``."""
+    troubles = defaultdict(list)
+    for record in records:
+        for trouble in _troubles(record["alignment"], len(records) > 1) if "alignment" in record else ():
+            troubles[trouble].append(record["image"])
+        if found := record.get("misplaced"):
+            troubles[_misplaced(found)].append(record["image"])
+    return [f"In {listing(images)}, {trouble}" for trouble, images in troubles.items()]
+
+
+def _misplaced(found: Record) -> str:
+    where = f", which lies about {moved_by(found)} of them" * (not found["doubts"])
+    return (
+        f"the plots do not lie on the crop{where}. Their values are then mixed with their neighbours' or with soil. "
+        "Look at the quick-look, and add --align."
+    )
+
+
+def _troubles(found: Record, in_series: bool) -> list[str]:
+    reasons = list(dict.fromkeys(found["doubts"].values()))
+    lines = []
+    if reasons:
+        how = "not moved" if found["status"] == "left" else f"not moved {next(iter(found['doubts']))}"
+        remedy = "Check them in the quick-look, and move them in QGIS if need be."
+        if "bare" in reasons:
+            remedy = (
+                f"No neighbouring flight could be matched with it. {remedy}"
+                if in_series
+                else "'canopy --align' with a greener flight of a nearby date can carry the place over."
+            )
+        lines.append(f"the plots are {how}, because {'; and '.join(_DOUBTS[reason] for reason in reasons)}. {remedy}")
+    if found["repeats"]:
+        lines.append(
+            f"the plots would fit as well a whole plot further {' or '.join(found['repeats'])}, as no edge of the "
+            "trial shows there. They are right if they were less than half a plot off. Check one plot that you know."
+        )
+    elif found["pitches"] > 0.5:
+        lines.append("the plots are moved by more than half a plot. Check the trial's edges in the quick-look.")
+    return lines

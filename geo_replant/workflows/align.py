@@ -1,0 +1,105 @@
+"""Moving plots onto the crop in one flight."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+
+from geo_replant import progress
+from geo_replant.arrays import Array
+from geo_replant.catalog.flights import ALIGN
+from geo_replant.errors import InputError, listing
+from geo_replant.imagery.aligning.flights import Aligner
+from geo_replant.imagery.backdrop import require_overlap
+from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.imagery.survey import require_areas
+from geo_replant.imagery.zonal import overview
+from geo_replant.options import documented
+from geo_replant.outputs.layers import renaming_note, with_columns
+from geo_replant.outputs.tables import plain
+from geo_replant.rasters.flights import Paths, listed, open_flights
+from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.table import Dialect, Names
+from geo_replant.reports.findings.aligning import alignment_finding, alignment_warnings
+from geo_replant.trial.crs import reproject
+from geo_replant.trial.shapes import read_shapes, with_geometry
+from geo_replant.version import stamp
+from geo_replant.workflows.running import CLASH, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class AlignResult(Result):
+    """``plots`` is the input layer, moved, with each plot's ``shift_x`` and ``shift_y`` in metres east and north."""
+
+    _command = "align"
+    plots: gpd.GeoDataFrame
+    _snapshots: list[Snapshot]
+    _outlines: tuple[Array, Array]  # before and after, in pixels
+
+    def plot(self) -> "Figure":
+        """The quick-look: the plots on the image, before and after."""
+        from geo_replant.reports.figures.imagery import alignment_figure
+
+        return alignment_figure(self.summary["image"], self._snapshots, *self._outlines)
+
+    def _write(self, stage: Path, name: str) -> None:
+        from geo_replant.reports.figures.maps import png
+
+        progress.step(0.9, "Writing the plots")
+        self._store_plots(self.plots, stage / name, ("shift_x", "shift_y"), None)
+        (stage / f"{Path(name).stem}_quicklook.png").write_bytes(png(self.plot()))
+
+
+@documented(ALIGN.options)
+def align(
+    plots: Source,
+    image: Paths,
+    *,
+    bands: Names = None,
+    nodata: float | None = None,
+    crs: Any = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+) -> AlignResult:
+    """Move the plots, as one, onto the crop. Where their place is in doubt they are left, with a warning.
+
+    ``summary["alignment"]["status"]`` is "sure", "nearest" (a whole plot further would fit too), "partly" or "left".
+    """
+    progress.step(0.0, "Reading the plots")
+    table = read_source(plots, "the plots", Dialect(encoding), layer)
+    shapes = read_shapes(table, crs)
+    require_areas(table, shapes)
+    if not listed(image):
+        raise InputError("There is nothing to align on. Give an image after the plots.")
+    flights = open_flights(image, None, None, bands, None if nodata is None else float(nodata), None, "auto")[0]
+    if len(flights) > 1:
+        names = listing((flight.mosaic.name for flight in flights), 4)
+        raise InputError(f"The plots can lie on one flight only, and these are several: {names}. Use 'canopy --align'.")
+    mosaic, aligner = flights[0].mosaic, Aligner.of(shapes)
+    require_overlap(mosaic, shapes.metric, shapes.crs)
+    before = mosaic.to_pixels(shapes.metric, shapes.crs)
+    snapshots = overview(mosaic, before, corner=True)
+    placement = aligner.run([mosaic], [None], 0.9, snapshots)[0]
+
+    moved, geometry = aligner.moved(placement), shapes.original
+    if placement.status != "left":
+        outlines = reproject(moved.metric, shapes.crs, geometry.crs)
+        geometry = gpd.GeoSeries(outlines, crs=geometry.crs)
+    shifts = dict(zip(("shift_x", "shift_y"), (moved.centres - shapes.centres).T))
+    result, renamed = with_columns(with_geometry(table.frame, table, geometry), shifts)
+    record = plain({"image": mosaic.name, "alignment": aligner.record(placement)})
+    warnings = [*table.warnings, *shapes.warnings, *flights[0].warnings, *alignment_warnings([record])]
+    warnings += renaming_note(renamed, CLASH)
+    progress.warn(warnings, stored=False)
+    return AlignResult(
+        plots=result,
+        summary=stamp("align") | {"n_plots": len(result), **record, "warnings": warnings},
+        findings=[alignment_finding(record["alignment"]), "Check the outlines in the quick-look picture."],
+        _snapshots=snapshots,
+        _outlines=(before, mosaic.to_pixels(moved.metric, moved.crs)),
+        _inputs=(*table.files, *map(Path, listed(image))),
+    )

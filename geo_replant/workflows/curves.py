@@ -1,0 +1,121 @@
+"""Summing up each plot's growth over the flights."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant import progress
+from geo_replant.arrays import Array
+from geo_replant.catalog.flights import CURVES, DATE_ORDER
+from geo_replant.errors import InputError
+from geo_replant.growth.curves import FEWEST, Curves, starts_from_zero
+from geo_replant.growth.reading import Series, read_long, read_wide
+from geo_replant.options import documented
+from geo_replant.outputs.layers import renaming_note, with_columns
+from geo_replant.outputs.tables import plain
+from geo_replant.reading.dates import one_date
+from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.table import Dialect, Names, column_name
+from geo_replant.reports.findings.curves import curves_findings, curves_warnings
+from geo_replant.values import one_of
+from geo_replant.version import stamp
+from geo_replant.workflows.running import CLASH, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class CurvesResult(Result):
+    """``plots`` has a row for each plot, with the figures of its curve added. From a table, it has no geometry."""
+
+    _command = "curves"
+    plots: pd.DataFrame
+    _series: Series
+    _curves: Curves
+    _figures: dict[str, Array]
+
+    def plot(self) -> "Figure":
+        """All the curves, and a few single ones."""
+        from geo_replant.reports.figures.curves import curves_figure
+
+        return curves_figure(self._series, self._curves, self._figures, self.summary["trait"])
+
+    def _write(self, stage: Path, name: str) -> None:
+        from geo_replant.reports.figures.maps import png
+
+        progress.step(0.5, "Writing the curves")
+        self._store_plots(self.plots, stage / name, list(self._figures), "peak")
+        (stage / f"{Path(name).stem}_curves.png").write_bytes(png(self.plot()))
+
+
+@documented(CURVES.options)
+def curves(
+    plots: Source,
+    trait: str,
+    *,
+    days: Any = None,
+    start: Any = None,
+    date: str | None = None,
+    id: Names = None,
+    date_order: str | None = None,
+    use_all: bool = False,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    na_values: Any = None,
+) -> CurvesResult:
+    """Add ``peak``, ``t_peak``, ``t_rise``, ``t_fall``, ``rate`` and ``auc``. What the flights do not show is NaN.
+
+    ``t_rise`` and ``t_fall`` are the days of being half-way between the trial's base and the plot's peak.
+    """
+    progress.step(0.0, "Reading the flights' values")
+    table = read_source(plots, "the plots", Dialect.of(encoding, decimal, na_values), layer)
+    trait, zero = column_name(trait), None if start is None else one_date(start, "--start")
+    if date is None:
+        if id or date_order:
+            raise InputError("--id and --date-order are for a table with a row for each plot and flight. Add --date.")
+        series = read_wide(table, trait, days, zero)
+    elif days is None:
+        order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
+        series = read_long(table, trait, column_name(date), id, zero, order)
+    else:
+        raise InputError("Give the times in one way: in a column with --date, or for each column with --days.")
+    if (most := np.isfinite(series.values).sum(axis=1).max()) < FEWEST:
+        raise InputError(
+            f"A curve needs {FEWEST} flights, and no plot has '{trait}' for more than {most}. Add flights."
+        )
+
+    found = Curves.of(series.days, series.values, starts_from_zero(trait), screen=not use_all)
+    figures, frame = found.figures(), series.plots.typed([])
+    result, renamed = with_columns(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
+    warnings = [
+        *table.warnings,
+        *series.warnings,
+        *curves_warnings(series, found, figures),
+        *renaming_note(renamed, CLASH),
+    ]
+    progress.warn(warnings, stored=False)
+    summary = stamp("curves") | {"trait": trait, "n_plots": len(result), "days": series.zero, "base": found.base}
+    summary["flights"] = [
+        {"name": name, "day": day, "used": not bad}
+        for name, day, bad in zip(series.flights, series.days, found.bad_flights)
+    ]
+    summary = plain(summary | {"figures": {name: _spread(own) for name, own in figures.items()}, "warnings": warnings})
+    return CurvesResult(
+        plots=result,
+        summary=summary,
+        findings=curves_findings(summary),
+        _series=series,
+        _curves=found,
+        _figures=figures,
+        _inputs=table.files,
+    )
+
+
+def _spread(values: Array) -> dict[str, float]:
+    known = pd.Series(values).dropna()
+    return {"n": len(known), "min": known.min(), "median": known.median() if len(known) else np.nan, "max": known.max()}
