@@ -37,6 +37,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.conformal
 	$(BIN)/python -m benchmarks.patches
 	$(BIN)/python -m benchmarks.commands
+	$(BIN)/python -m benchmarks.flights
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

@@ -73,6 +73,8 @@ def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
                 raster.read(window=Window(0, row, SIZE, min(256, SIZE - row)))
     elif job == "canopy":
         green = list(canopy(ridges, mosaic, plant_means=False).plots["green"])
+    elif job == "align":
+        geo_replant.align(ridges, mosaic)
     elif job in EXTRAS:
         heights = {name: mosaic.with_name(f"{name}.tif") for name in EXTRAS[job].get("models", ())}
         canopy(ridges, mosaic, index=EXTRAS[job].get("index"), **heights)  # type: ignore[arg-type]
@@ -90,12 +92,13 @@ def main() -> None:
         "Largest difference from exactextract's means",
     )
     extras: list[tuple[str, ...]] = []
+    aligning: list[tuple[str, float, float]] = []
     for tiled in (True, False):
         with tempfile.TemporaryDirectory() as folder:
             write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
             write_models(Path(folder))
             found = {}
-            for job in ("decoding", "canopy", *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
+            for job in ("decoding", "canopy", "align", *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
                 with get_context("spawn").Pool(1) as pool:
                     try:
                         found[job] = pool.apply_async(run, (job, mosaic)).get(PATIENCE + 10)
@@ -103,6 +106,7 @@ def main() -> None:
                         found[job] = (PATIENCE, np.nan, [np.nan])
         taken, memory, green = found["canopy"]
         extras += [(job, f"{found[job][0] / taken:.2f}", f"{found[job][1]:.2f}") for job in EXTRAS if job in found]
+        aligning.append(("Tiled" if tiled else "Striped", found["align"][0] / taken, found["align"][1]))
         ratios = [
             "< " * (found[job][0] == PATIENCE) + board.judged(taken / found[job][0], ".2f", most)
             for job, most in LIMITS.items()
@@ -120,7 +124,11 @@ def main() -> None:
     more = Scoreboard("On the tiled mosaic", "Time over that with `--no-plant-means`", "Memory, GB")
     for row in extras:
         more.row(*row)
-    finish([board])
+    print()
+    moves = Scoreboard("`align`", "Time over `canopy --no-plant-means`", "Memory, GB")
+    for name, ratio, memory in aligning:
+        moves.row(name, moves.judged(ratio, ".2f", 1), f"{memory:.2f}")
+    finish([board, moves])
 
 
 if __name__ == "__main__":
