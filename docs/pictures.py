@@ -31,4 +31,6 @@ if __name__ == "__main__":
     result.plot().savefig(IMAGES / "overview.png", bbox_inches="tight")
     measured = geo_replant.canopy(SITE / "ridges.shp", SITE / "mosaic.tif")
     measured.plot().savefig(IMAGES / "quicklook.jpg", dpi=80)
+    series = geo_replant.canopy(SITE.parent / "series/plots.shp", SITE.parent / "series/flights", align=True)
+    geo_replant.curves(series.plots, "cover", start="2024-04-20").plot().savefig(IMAGES / "curves.png", dpi=70)
     in_desktop(DOCS / "qgis_walk.py", IMAGES)
