@@ -45,9 +45,9 @@ def shifts(plots: Path, images: list[Path]) -> tuple[int, float, int, int, int]:
     return sum(miss <= BACK for miss in near), max(near), far.count("back"), far.count("warned"), far.count("silent")
 
 
-def cover_error(crop: str, camera: str, most: float, pixel: float) -> float:
-    """The largest error of a flight's mean cover, over three seasons."""
-    errors = []
+def cover_error(crop: str, camera: str, most: float, pixel: float) -> tuple[float, int]:
+    """The largest error of a flight's mean cover over three seasons, and how many of them get a warning of it."""
+    errors, warned = [], 0
     for seed in (101, 102, 103):
         with tempfile.TemporaryDirectory() as folder:
             if crop in CROPS:
@@ -57,9 +57,10 @@ def cover_error(crop: str, camera: str, most: float, pixel: float) -> float:
                 season = simulate_season(seed)
                 plots, paths = season.plots, season.write_flights(Path(folder), pixel)
                 truth = [season.cover(day).mean() for day in DAYS]
-            images = geo_replant.canopy(plots, paths, align=crop not in CROPS, plant_means=False).summary["images"]
-        errors += [abs(image["mean"] - true) for image, true in zip(images, truth)]
-    return float(max(errors))
+            summary = geo_replant.canopy(plots, paths, align=crop not in CROPS, plant_means=False).summary
+        errors += [abs(image["mean"] - true) for image, true in zip(summary["images"], truth)]
+        warned += any("pure leaf" in warning for warning in summary["warnings"])
+    return float(max(errors)), warned
 
 
 def main() -> None:
@@ -79,10 +80,10 @@ def main() -> None:
     kinds = [(crop, camera, 1.0) for crop in CROPS for camera in ("rgb", "ndvi")]
     kinds += [*((crop, "rgb", 0.75) for crop in CROPS), ("the sample's series, in JPEG", "rgb", 1.0)]
     errors = in_parallel(cover_error, *zip(*((*kind, pixel) for kind in kinds for pixel in (0.02, 0.1))))
-    cover = Scoreboard("Simulated crop", "Camera", "2 cm", "10 cm")
+    cover = Scoreboard("Simulated crop", "Camera", "2 cm", "10 cm", "Warned, of 6")
     for (crop, camera, most), *both in zip(kinds, errors[::2], errors[1::2]):
         name = crop + f", only to a cover of {most}" * (most < 1)
-        cover.row(name, camera, *(cover.judged(error, ".3f", 0.05) for error in both))
+        cover.row(name, camera, *(cover.judged(error, ".3f", 0.05) for error, _ in both), both[0][1] + both[1][1])
 
     print()
     notes, maturity = gpd.read_file(lamberton / "LambertonPlots_shp.shp"), Scoreboard("Lamberton", "r", "Plots")

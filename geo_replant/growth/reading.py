@@ -12,7 +12,7 @@ import shapely
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, quoted
 from geo_replant.reading import cells
-from geo_replant.reading.dates import TIME_NAMES, iso_dates
+from geo_replant.reading.dates import TIME_NAMES, iso_dates, serial_dates
 from geo_replant.reading.join import ID_NAMES, plain_ids
 from geo_replant.reading.table import Names, Table, missing_column, split_names
 from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
@@ -120,7 +120,7 @@ def _refuse_start(start: datetime.date | None, reason: str) -> None:
 def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.date | None, order: str | None) -> Series:
     column, when = table.column(trait, "--trait"), table.column(date, "--date")
     labels, values = table.labels(when), table.numbers(column)
-    if dates := iso_dates(set(labels) - {""}, when, order):
+    if dates := iso_dates(set(labels) - {""}, when, order) or serial_dates(set(labels) - {""}):
         labels = np.array([dates.get(label, "") for label in labels], object)
         moments = {label: pd.Timestamp(label) for label in dates.values()}
         origin = pd.Timestamp(start or min(moments.values()).date())

@@ -23,6 +23,7 @@ PIXELS = (0.03, 0.09)  # metres
 PALEST = (0.65, 0.97)  # share of the fullest flight's contrast that another flight's leaves keep
 LEAST_MARGIN = (0.16, 0.03)  # of soil
 IMPURITY = (0.0, 0.06)  # the most by which pure leaf lies above the greenest common pixels
+BLURRED = {"ndvi": 0.045}  # scatter of the greenest pixels beyond which coarse ones are not pure leaf; else 0.1
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ class Sample:
     pixel: float  # metres
 
 
-def mixings(samples: Sequence[Sample], index: str) -> list[Mixing]:
+def mixings(samples: Sequence[Sample], index: str) -> tuple[list[Mixing], bool]:
+    """Each flight's rule, and whether the pixels are too coarse to show pure leaf."""
     marks, least = LANDMARKS[index], LEAST_CONTRAST[index]
     found = np.array([_soil(sample.around, WETTEST_SOIL.get(index, marks.greenest_soil), least) for sample in samples])
     level, noise, weight = found.T
@@ -70,6 +72,7 @@ def mixings(samples: Sequence[Sample], index: str) -> list[Mixing]:
     tops = np.array([np.quantile(own, 0.9) if len(own) else 0.0 for own in leafy])
     fullest = int(np.argmax([own.sum() / max(len(values), 1) for own, values in zip(leafy, above)]))
     contrast, spread = _leaves(leafy[fullest], least)
+    blurred = samples[fullest].pixel > np.mean(PIXELS) and spread > BLURRED.get(index, 0.1)
     impurity = min(0.75 * spread, np.interp(samples[fullest].pixel, PIXELS, IMPURITY))
     contrast, spread = max(contrast * (1 + impurity), least), spread - impurity / 2
 
@@ -82,7 +85,7 @@ def mixings(samples: Sequence[Sample], index: str) -> list[Mixing]:
         brightness = _brightness(((sample.index - soil) / own).clip(0, 1), sample.divisor)
         margins = np.clip([max(2 * scatter / own, margin) / brightness, 1.5 * spread * brightness], 0.02, 0.25)
         result.append(Mixing(float(soil), float(soil + own), brightness, (float(margins[0]), float(margins[1]))))
-    return result
+    return result, bool(blurred)
 
 
 def _humps(values: Array, low: float, high: float, width: float) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """Which plot lies where in a grid: by a numbering, or by the field book's own rows and columns."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from geo_replant.reading import cells
 from geo_replant.reading.join import free_name, join_fieldbook, match_ids, merged, require_unique
 from geo_replant.reading.table import Table
 
-_ROWS, _COLS, _EITHER = ("row",), ("col", "column"), ("range", "pass")
+_KINDS = ("row", "col|column", "range|pass")  # the last are rows to some, and columns to others
+_HEADING = r"((field|plot)\W*)?({})\W*(no|nr|num|number|id|index)?\W*"
 
 
 @dataclass(frozen=True)
@@ -118,10 +120,11 @@ def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | 
         if not (row and col):
             raise InputError("Give both --row and --col, or neither.")
         return book.column(row, "--row"), book.column(col, "--col")
-    rows, cols, either = ([*filter(None, map(book.find, names))] for names in (_ROWS, _COLS, _EITHER))
+    plain = {name: name.casefold().replace("_", " ").strip() for name in sorted(book.columns, key=len)}
+    rows, cols, either = ([n for n in plain if re.fullmatch(_HEADING.format(kind), plain[n])] for kind in _KINDS)
     if rows and cols:
         return rows[0], cols[0]
-    if len(found := [*either, *rows, *cols]) < 2:
+    if len(found := [*either, *rows[:1], *cols[:1]]) < 2:
         return None
     # In one breeding programme a range is what another calls a row, so only the counts can tell.
     fitting = [pair for pair in ((found[0], found[1]), (found[1], found[0])) if _fits(book, pair, grid)]

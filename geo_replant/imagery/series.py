@@ -16,18 +16,24 @@ ALLEY = 1.0  # metres around the plots in which soil is looked for
 
 def one_rule(
     mosaics: Sequence[Mosaic], shapes: Sequence[Shapes], recipes: Sequence[Recipe]
-) -> tuple[list[Recipe], list[str | None]]:
-    """The recipes, with one rule for all flights that have the same plant index; and what each of those shows."""
-    found = list(recipes)
+) -> tuple[list[Recipe], list[str | None], list[str]]:
+    """The recipes, with one rule for all flights that have the same plant index; what each shows; and warnings."""
+    found, warnings = list(recipes), []
     scenes: list[str | None] = [None] * len(recipes)
     indices = {n: plant_index(m.bands) for n, m in enumerate(mosaics) if not m.lone and recipes[n].threshold is None}
-    for index in set(indices.values()):
+    for index in dict.fromkeys(indices.values()):
         if len(numbers := [number for number, own in indices.items() if own == index]) > 1:
             samples = [_sample(mosaics[number], shapes[number]) for number in numbers]
-            for number, sample, mixing in zip(numbers, samples, mixings(samples, index)):
+            rules, blurred = mixings(samples, index)
+            if blurred:
+                warnings.append(
+                    f"At {100 * max(sample.pixel for sample in samples):.0f} cm a pixel, few pixels are pure leaf, so "
+                    "cover may be too high in every flight. For its true level, export the mosaics with finer pixels."
+                )
+            for number, sample, mixing in zip(numbers, samples, rules):
                 found[number] = replace(recipes[number], threshold=mixing.threshold(index), mixing=mixing)
                 scenes[number] = choose_threshold(sample.index, index)[1]
-    return found, scenes
+    return found, scenes, warnings
 
 
 def _sample(mosaic: Mosaic, shapes: Shapes) -> Sample:

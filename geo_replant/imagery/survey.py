@@ -66,7 +66,8 @@ class Survey:
         aligner, begun = Aligner.of(self.shapes), 0.35 * align
         placements = _placements(aligner, flights, recipes, partners, begun) if align else []
         shapes = [aligner.moved(placement) for placement in placements] or [self.shapes] * len(flights)
-        recipes, scenes = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
+        recipes, scenes, doubts = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
+        self.warnings += doubts
 
         for number, (flight, own) in enumerate(zip(flights, shapes)):
             mosaic, (start, end) = flight.mosaic, np.linspace(begun, 0.9, len(flights) + 1)[number : number + 2]

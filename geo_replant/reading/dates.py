@@ -53,6 +53,15 @@ def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str
     return possible[0] if possible and labels else None
 
 
+def serial_dates(labels: set[str]) -> dict[str, str] | None:
+    """A spreadsheet's counts of days, from 1982 to 2064, as dates. None unless all labels are such."""
+    days = {label: cells.number(label.replace(",", "."), ".") or 0 for label in labels}
+    if not days or not all(30_000 < day < 60_000 for day in days.values()):
+        return None
+    zero = datetime.datetime(1899, 12, 30)
+    return {label: cells.text(zero + datetime.timedelta(minutes=round(day * 1440))) for label, day in days.items()}
+
+
 def one_date(value: object, option: str) -> datetime.date:
     """A date that is typed after an option, or given in Python."""
     readings = {_parse(cells.text(value), order) for order in ("dmy", "mdy")} - {None}

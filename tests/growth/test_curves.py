@@ -97,7 +97,7 @@ def test_times_from_labels_days_and_start():
         curves(table, "exg", start="01/02/2024")
 
 
-@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d/%m/%Y", "%Y%m%d", "days", "DAP_"])
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d/%m/%Y", "%Y%m%d", "days", "DAP_", "serial"])
 def test_a_long_table_gives_what_the_wide_one_does(tmp_path, run, spelling):
     values = logistic(plots=72)[0]
     values[5, 4] = np.nan
@@ -107,7 +107,8 @@ def test_a_long_table_gives_what_the_wide_one_does(tmp_path, run, spelling):
         .assign(cover=values.ravel())
     )
     dates = pd.Timestamp("2024-05-01") + pd.to_timedelta(long.day, unit="D")
-    long["day"] = {"days": long.day, "DAP_": "DAP_" + long.day.astype(str)}.get(spelling, dates.dt.strftime(spelling))
+    spelt = {"days": long.day, "DAP_": "DAP_" + long.day.astype(str), "serial": long.day + 45413}
+    long["day"] = spelt.get(spelling, dates.dt.strftime(spelling))
     long.assign(score=long.id.where(long.index % len(DAYS) == 3)).dropna(subset="cover").sample(
         frac=1, random_state=0
     ).to_csv(tmp_path / "long.csv", index=False)

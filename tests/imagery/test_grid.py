@@ -89,6 +89,7 @@ def book(numbering="rowwise", **options):
         (book().assign(plot_id=list("qwertyuiopas")), {}, "follow no --numbering"),
         (book().drop(columns="plot_id"), {}, None),
         (book().rename(columns={"row": "Range", "col": "Row"}), {}, "rowwise"),
+        (book().rename(columns={"row": "Row No.", "col": "field_column"}), {}, "rowwise"),
         (book().rename(columns={"row": "y", "col": "x"}), {"row": "y", "col": "x"}, "rowwise"),
         (book().assign(row=lambda f: f.row + 20, col=lambda f: [" ABCD"[c] for c in f.col]), {}, "rowwise"),
         (book("serpentine").assign(row=1), {}, "share a row and column"),

@@ -35,6 +35,11 @@ def test_cover_is_true_through_changing_light_and_soil(tmp_path, pixel, crop, ca
     assert result.summary["warnings"] == []
 
 
+def test_pixels_coarser_than_the_plants_get_a_warning(tmp_path):
+    paths, _ = growing_series(tmp_path, 0.1, "wheat", covers=(0.05, 0.3, 0.55))
+    assert "At 10 cm a pixel, few pixels are pure leaf" in said(canopy(PLOTS, paths))
+
+
 def test_series_without_soil_or_without_leaves(tmp_path):
     for name, covers in (("closed", (0.995, 0.999)), ("bare", (0, 0.01))):
         paths, truth = growing_series(tmp_path / name, 0.02, covers=covers)
