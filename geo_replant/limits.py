@@ -6,6 +6,7 @@ PLOTS = 250_000
 BATCHES = 125_000
 PAIRED_BATCHES = 1_500  # for the differences between all pairs
 FEATURES = 3_000_000  # rows of one table or layer: ridges, plants, a whole season
+LONG_CELLS = 20_000_000  # plots times traits, of a long table
 DESIGN_LEVELS = 6_000  # rows, columns, groups and levels of extra factors together
 STRIPS = 3_000  # found in the layout for one factor; with more, it is not tested
 CELLS = 1_000_000  # combinations of batch and treatment

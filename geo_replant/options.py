@@ -10,6 +10,7 @@ from typing import Any, Literal, ParamSpec, TypeVar, get_type_hints
 Kind = Literal[
     "source",  # a layer or table
     "sources",
+    "file",  # that is read as it is, also in QGIS
     "raster",
     "rasters",
     "column",  # of a source
@@ -61,6 +62,7 @@ class Option:
     also_of: tuple[str, ...] = ()  # other sources that may hold this column
     separator: str | None = None  # between several texts in QGIS's one box, if not spaces
     nests: bool = False  # it takes A:B, for which QGIS's list of columns needs a text box beside it
+    typed: str | None = None  # the label of a text box in QGIS, for a name that is in no list of columns
     takes: str | None = None  # its Python types in words, where the kind does not say them
 
     @property

@@ -1,6 +1,7 @@
 """Small simulated trials, and plain dense versions of the engine's formulas."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,6 +14,7 @@ import shapely
 ROOT = Path(__file__).parent.parent
 SAMPLE = ROOT / "sample_data"
 EAST, NORTH, UTM = 500_000.0, 5_700_000.0, 32631
+read_excel = partial(pd.read_excel, engine="openpyxl")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, links or resource limits")
 
 

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 from geo_replant.catalog import options as shared
 from geo_replant.catalog.imagery import CANOPY
+from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.schema import Command, Product
-from geo_replant.catalog.season import SEASON
 from geo_replant.options import Option
 
-DATE_ORDER = next(option for option in SEASON.options if option.name == "date_order")
 _SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json")
 
 ALIGN = Command(
@@ -68,7 +67,7 @@ CURVES = Command(
             "id", "columns", "Plot id, in a long table",
             "The column or columns that identify a plot. Default: plot_id, plot or id.",
         ),
-        DATE_ORDER,
+        *(shared.TRIAL["long"], DATE_ORDER),
         Option(
             "use_all", "flag", "Use every value",
             "Keep flights and values that are out of line, as for a crop that is cut and grows again.", default=False,

@@ -7,7 +7,10 @@ from geo_replant.options import Option, options_of
 from geo_replant.trial import options as trial
 
 PLOTS, TRAIT = trial.PLOTS, trial.TRAIT
-TRIAL = options_of(trial.Joins, trial.Terms, trial.Nature, trial.Exclusions, trial.Placing, trial.Files)
+TRIAL = options_of(
+    trial.Joins, trial.Arrangement, trial.Terms, trial.Nature, trial.Exclusions, trial.Placing, trial.Files
+)
+DATE_ORDER = TRIAL["date_order"]
 BATCH = TRIAL.pop("batch")  # it stands next to the trait
 
 

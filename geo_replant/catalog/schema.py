@@ -34,4 +34,4 @@ class Command:
 def layer_files(stem: str) -> tuple[str, ...]:
     """A layer in any format, with the indexes and journals that other programs leave beside it."""
     suffixes = ("shp", "shx", "dbf", "prj", "cpg", "qix", "sbn", "sbx", "gpkg", "gpkg-wal", "gpkg-shm", "qml")
-    return tuple(f"{stem}.{suffix}" for suffix in suffixes)
+    return (*(f"{stem}.{suffix}" for suffix in suffixes), f"{stem}_whole_values.csv", f"{stem}_whole_values.csvt")

@@ -8,9 +8,6 @@ from geo_replant.catalog.trials import REPORT, SUMMARY, WORKBOOK
 from geo_replant.options import Option
 from geo_replant.trial.options import BOOK
 
-DATE_ORDER = Option(
-    "date_order", "choice", "Day or month first", "For dates such as 01/02/2024.", choices=("dmy", "mdy")
-)
 TABLES = ("trials", "batches", "correlations", "means", "curves")
 
 SEASON = Command(
@@ -33,7 +30,6 @@ SEASON = Command(
             "Time column",
             "The column that is time, which also splits. Default: one of dates, or with a name like DAP.",
         ),
-        DATE_ORDER,
         *(replace(option, basic=False) for option in shared.TRIAL.values()),
         *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.RESOLUTION, shared.FORMAT, shared.REPORT),
         Option("jobs", "integer", "Fits at a time", "The number of local processes. Default: one for each core.", "N"),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from geo_replant.catalog import options as shared
 from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.options import Option, options_of
-from geo_replant.trial.options import Files, Joins, Placing
+from geo_replant.trial.options import Arrangement, Files, Joins, Placing
 
 REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html")
 WORKBOOK = Product("OUTPUT_WORKBOOK", "workbook", "Workbook", "results.xlsx")
@@ -84,7 +84,7 @@ SMOOTH = Command(
             label="Regions",
             help="A layer of regions. Features with the same geometry are several observations of one region.",
         ),
-        replace(shared.TRAIT, help="The column to smooth, such as yield, in the layer or the table."),
+        replace(shared.TRAIT, help="The column to smooth, such as yield, in the layer or the table.", typed=None),
         replace(
             shared.TRIAL["fieldbook"], label="Table", help="Observations to join by id; a region may have several."
         ),
@@ -113,7 +113,7 @@ CENTROIDS = Command(
     "Each plot enters the analysis as one point with one value. With ridges, both are means over the plot's "
     "measured ridges. This writes those points with the row and column found for each, so that you can check "
     "them before you trust a correction.",
-    (*shared.WHOLE_TRIAL[:2], *options_of(Joins, Placing, Files).values()),
+    (*shared.WHOLE_TRIAL[:2], *options_of(Joins, Arrangement, Placing, Files).values()),
     (Product("OUTPUT", "layer", "Plot centroids", "{stem}.{format}"),),
     (),
     to_file=True,

@@ -16,6 +16,7 @@ from geo_replant.options import Option
 
 _METAVARS = {
     "source": "FILE",
+    "file": "FILE",
     "raster": "IMAGE",
     "rasters": "IMAGE",
     "column": "COL",

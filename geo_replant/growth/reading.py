@@ -13,10 +13,13 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, quoted
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates, serial_dates
-from geo_replant.reading.join import ID_NAMES, plain_ids
+from geo_replant.reading.doubts import doubtful_values
+from geo_replant.reading.gathering import one_row_each
+from geo_replant.reading.ids import ID_NAMES, id_text, plain_ids
+from geo_replant.reading.plots import plot_numbers, visits
+from geo_replant.reading.repeats import long_remedy
 from geo_replant.reading.table import Names, Table, missing_column, split_names
 from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
-from geo_replant.trial.columns import doubtful_values
 from geo_replant.values import numbers
 
 
@@ -104,6 +107,8 @@ def _no_series(table: Table, trait: str) -> str:
             f"flight, name the column of times: --date {quoted(likely)}. If '{trait}' is one flight of several, leave "
             "off its suffix."
         )
+    if remedy := long_remedy([table], trait):
+        return f"{remedy} Name its column of times with --date."
     stems = pd.Series([name.rpartition("_")[0] for name in table.columns], dtype=object).value_counts(sort=False)
     if choices := [stem for stem, times in stems.items() if stem not in ("", DATE_COLUMN) and times > 2]:
         return (
@@ -118,11 +123,14 @@ def _refuse_start(start: datetime.date | None, reason: str) -> None:
 
 
 def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.date | None, order: str | None) -> Series:
+    if not table.find(trait) and (remedy := long_remedy([table], trait)):
+        raise InputError(remedy)
     column, when = table.column(trait, "--trait"), table.column(date, "--date")
     labels, values = table.labels(when), table.numbers(column)
     if dates := iso_dates(set(labels) - {""}, when, order) or serial_dates(set(labels) - {""}):
         labels = np.array([dates.get(label, "") for label in labels], object)
-        moments = {label: pd.Timestamp(label) for label in dates.values()}
+        labels = visits(labels, plot_numbers(table, id_text(id), (), None))
+        moments = {label: pd.Timestamp(label) for label in set(labels) - {""}}
         origin = pd.Timestamp(start or min(moments.values()).date())
         days = np.array([(moments[label] - origin) / pd.Timedelta(days=1) if label else np.nan for label in labels])
         zero = f"from {origin.date()}"
@@ -136,7 +144,8 @@ def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.da
     times, first, flight = np.unique(days[dated], return_index=True, return_inverse=True)
     wide = np.full((plot.max() + 1, len(times)), np.nan)
     wide[plot[dated], flight] = values[dated]
-    plots, varying = _one_row_each(table, plot)
+    plots, varying = one_row_each(table, plot)
+    plots = plots.without(varying)
     warnings = doubtful_values(values, column)
     if lost := [name for name in varying if name not in (column, when)]:
         warnings.append(f"The result has a row for each {by}, and so lacks what changes by flight: {listing(lost)}.")
@@ -182,20 +191,3 @@ def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, s
         f"Going by {by}, {count(len(twice), 'row')} of {table.name} repeat a plot and time: "
         f"{listing(table.where(twice), 6)}. Give --id all the columns that identify a plot, such as site,plot."
     )
-
-
-def _one_row_each(table: Table, plot: Array) -> tuple[Table, list[str]]:
-    """Without the columns that differ within a plot, which are returned too. A value noted only once is kept."""
-    first, varying, kept = np.unique(plot, return_index=True)[1], [], {}
-    for name in table.columns:
-        labels = table.labels(name)
-        filled = np.flatnonzero(~pd.Series(labels).str.casefold().isin(cells.MISSING_NUMBERS))
-        source = first.copy()
-        source[plot[filled]] = filled
-        if (labels[source][plot[filled]] != labels[filled]).any():
-            varying.append(name)
-        else:
-            kept[name] = table.frame[name].iloc[source].reset_index(drop=True)
-    plots = table.rows(first)
-    frame = plots.frame.drop(columns=varying).assign(**kept)
-    return replace(plots, frame=frame, text_columns=plots.text_columns - set(varying)), varying

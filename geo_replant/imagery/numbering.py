@@ -1,6 +1,5 @@
 """Which plot lies where in a grid: by a numbering, or by the field book's own rows and columns."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,11 +8,11 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
-from geo_replant.reading.join import free_name, join_fieldbook, match_ids, merged, require_unique
+from geo_replant.reading.attributes import typed
+from geo_replant.reading.ids import id_columns, line_columns, match_ids
+from geo_replant.reading.join import free_name, join_fieldbook, merged
+from geo_replant.reading.repeats import require_unique
 from geo_replant.reading.table import Table
-
-_KINDS = ("row", "col|column", "range|pass")  # the last are rows to some, and columns to others
-_HEADING = r"((field|plot)\W*)?({})\W*(no|nr|num|number|id|index)?\W*"
 
 
 @dataclass(frozen=True)
@@ -46,10 +45,14 @@ def with_book(
     if cell is not None and id is None and not book.find("plot_id"):
         id = free_name("plot_id", book.columns)
         book = replace(book, frame=book.frame.assign(**{id: np.where(cell < 0, "", numbering.ids()[cell])}))
+    if id and len(columns := id_columns(book, id)) > 1:
+        raise InputError(
+            f"A grid is numbered by one column. To place its plots by two: --row {columns[0]} --col {columns[1]}."
+        )
     id = book.column(id or "plot_id", "--id")
     plots = numbering.plots()
     if cell is not None:
-        plots, notes = _placed(numbering, kinds, book.name, require_unique(book, id), cell)
+        plots, notes = _placed(numbering, kinds, book.name, require_unique(book, [id]), cell)
         warnings += notes
     drawn = Table(plots, "the grid")
     joined = join_fieldbook(drawn, book, f"plot_id={id}")
@@ -84,8 +87,8 @@ def _placed(
     labels = np.array([f"R{r + 1}C{c + 1}" for r, c in zip(row, col)], object)
     labels[cell[known]] = ids[known]
     plots = Table(pd.DataFrame({"plot_id": labels, "row": row + 1, "col": col + 1}), name)
-    typed = replace(plots, text_columns=frozenset(["plot_id"])).typed(None)
-    return typed, [f"{opening} They follow no --numbering, and the plots are placed as the book says."]
+    frame = typed(replace(plots, text_columns=frozenset(["plot_id"])), None)
+    return frame, [f"{opening} They follow no --numbering, and the plots are placed as the book says."]
 
 
 def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[Array | None, list[str]]:
@@ -120,8 +123,7 @@ def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | 
         if not (row and col):
             raise InputError("Give both --row and --col, or neither.")
         return book.column(row, "--row"), book.column(col, "--col")
-    plain = {name: name.casefold().replace("_", " ").strip() for name in sorted(book.columns, key=len)}
-    rows, cols, either = ([n for n in plain if re.fullmatch(_HEADING.format(kind), plain[n])] for kind in _KINDS)
+    rows, cols, either = line_columns(book.columns)
     if rows and cols:
         return rows[0], cols[0]
     if len(found := [*either, *rows[:1], *cols[:1]]) < 2:

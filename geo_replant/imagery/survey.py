@@ -23,7 +23,7 @@ from geo_replant.imagery.zonal import Measured, measure
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import time_in
-from geo_replant.reading.join import named, plain_ids
+from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.table import Table
 from geo_replant.reading.times import DATE_COLUMN
 from geo_replant.trial.shapes import Shapes

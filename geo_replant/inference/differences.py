@@ -9,7 +9,7 @@ from geo_replant.inference import contrasts
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.reading import cells
-from geo_replant.reading.join import match_ids
+from geo_replant.reading.ids import match_ids
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.trial import Trial
 

@@ -22,8 +22,10 @@ def trial_summary(command: str, trial: Trial) -> dict[str, Any]:
     layout = trial.layout
     return stamp(command) | {
         "trait": trial.trait,
-        "n_plots": len(trial.values),
-        "n_measured": trial.n_measured,
+        "n_plots": len(trial.raw),
+        "n_measured": np.count_nonzero(~np.isnan(trial.raw)),
+        "n_unplaced": trial.rows.n_aside if trial.located else len(trial.raw),
+        "day_zero": trial.day_zero,
         "n_fitted": int(trial.usable.sum()),
         "n_batches": len(np.unique(trial.batch.codes[trial.usable])) if trial.batch else 0,
         "crs": crs_name(trial.crs),

@@ -1,23 +1,29 @@
 """Vector layers, written so that no column is lost to a format's limits."""
 
-import json
+import contextlib
+import re
+import shutil
+import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_replant.errors import InputError, listing
+from geo_replant.outputs import shapefile
+from geo_replant.outputs.fields import field_values, gdal_zones, storable
 from geo_replant.reading.join import free_name
+from geo_replant.reading.layers import is_misread
 
+_NAMES = "to fit the format (a shapefile allows ten characters, a GeoPackage any number)"
 DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".geojson": "GeoJSON"}
-_MAY_VANISH = ("fld_eff", "fld_se", "dsn_eff", "resid")
-NAME_BYTES, TEXT_BYTES = 10, 254  # a shapefile's limits
 
 
 def _attributes(layer: pd.DataFrame) -> list[str]:
@@ -44,7 +50,7 @@ def renaming_note(renamed: Mapping[str, str], reason: str) -> list[str]:
 
 def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> dict[str, str]:
     """New names for the columns that the format cannot store as they are. ``ours`` choose first."""
-    room = NAME_BYTES if suffix == ".shp" else 10_000
+    room = shapefile.NAME_BYTES if suffix == ".shp" else 10_000
 
     def tidy(name: str) -> str:
         return name.replace(":", "_").strip() if suffix == ".shp" else name
@@ -66,75 +72,74 @@ def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> di
     return renamed
 
 
-def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> dict[str, str]:
-    """Write in the format of the path's suffix. Returns the columns that had to be renamed."""
-    suffix = path.suffix.lower()
-    columns = _attributes(layer)
+@dataclass(frozen=True)
+class Stored:
+    renamed: dict[str, str]
+    notes: list[str]  # of that, and of what the format cannot hold
+
+
+def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> Stored:
+    """Write in the format of the path's suffix. What a shapefile cannot hold is kept in a table beside it."""
+    suffix, notes = path.suffix.lower(), list[str]()
     if suffix != ".gpkg" and not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(f"A table without geometry cannot be a {suffix} file. Write a .csv, .xlsx or .gpkg.")
-    layer = layer.copy()
-    for column in columns:
-        layer[column] = _storable(layer[column], suffix)
+    frame = storable(pd.DataFrame(layer[_attributes(layer)]))
+    geometry = layer.geometry if isinstance(layer, gpd.GeoDataFrame) else None
     if suffix == ".shp":
-        _require_shapefile_fits(layer, columns)
-    renamed = stored_names(columns, ours, suffix)
-    options = {
-        ".shp": {"RESIZE": "YES"},
-        ".gpkg": {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)},
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message=".*('crs' was not provided|not successfully written|256th field)")
+        frame, geometry, notes = shapefile.fitted(frame, geometry, path, ours)
+    renamed = stored_names(list(frame.columns), ours, suffix)
+    with warnings.catch_warnings(), _plainly_named(path) as plain:
+        warnings.filterwarnings("ignore", ".*('crs' was not provided|not successfully written|256th field|conformant)")
         try:
-            pyogrio.write_dataframe(
-                layer.rename(columns=renamed),
-                path,
-                driver=DRIVERS[suffix],
-                layer_options=options.get(suffix),
-                dataset_options={"VERSION": "1.2"} if suffix == ".gpkg" else None,  # older QGIS warns of newer ones
-            )
+            _write(frame.rename(columns=renamed), geometry, plain, path.stem)
             # GDAL reports some failures to flush, as on a full disk, only by leaving a short file.
-            complete = len(pyogrio.read_dataframe(path)) == len(layer)
+            complete = len(pyogrio.read_dataframe(plain, datetime_as_string=True)) == len(layer)
         except (DataSourceError, DataLayerError) as error:
             raise OSError(0, str(error), str(path)) from error
     if not complete:
         raise OSError(0, "the file came out incomplete", str(path))
-    return renamed
+    return Stored(renamed, renaming_note(renamed, f"in {path.name} {_NAMES}") + notes)
 
 
-def _storable(series: pd.Series, suffix: str) -> pd.Series:
-    if pd.api.types.is_numeric_dtype(series):
-        return series
-    if pd.api.types.is_datetime64_any_dtype(series) and suffix != ".shp":
-        return series
-    return pd.Series([_as_text(cell) for cell in series], index=series.index, dtype=object)
+@contextlib.contextmanager
+def _plainly_named(path: Path) -> Iterator[Path]:
+    """A place that pyogrio understands. What is written there is moved to ``path``."""
+    if not is_misread(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        yield Path(scratch, f"layer{path.suffix}")
+        for part in Path(scratch).iterdir():
+            shutil.copyfile(part, path.with_name(path.stem + part.suffix))
 
 
-def _as_text(cell: Any) -> str | None:
-    if isinstance(cell, str):
-        return cell
-    if isinstance(cell, list | dict | tuple | np.ndarray):
-        return json.dumps(cell.tolist() if isinstance(cell, np.ndarray) else cell, default=str, ensure_ascii=False)
-    return None if pd.isna(cell) else str(cell)
-
-
-def _require_shapefile_fits(layer: gpd.GeoDataFrame, columns: list[str]) -> None:
-    remedy = "Write a GeoPackage instead: --format gpkg, or an output name that ends in .gpkg."
-    long = [
-        column
-        for column in columns
-        if layer[column].dtype == object
-        and any(len(cell.encode()) > TEXT_BYTES for cell in set(layer[column].dropna()))
-    ]
-    if long:
-        raise InputError(f"A shapefile would cut the text in {listing(long)} at {TEXT_BYTES} characters. {remedy}")
-    sizes = {
-        c: np.abs(layer[c][np.isfinite(layer[c])]).max() for c in columns if layer[c].dtype in ("float32", "float64")
+def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name: str) -> None:
+    """Not through ``write_dataframe``, which has no way to write a date."""
+    suffix, columns = path.suffix.lower(), list(frame.columns)
+    options = {
+        ".shp": {"RESIZE": "YES"},
+        ".gpkg": {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)},
     }
-    # It stores 24 characters with 15 decimals. Residuals that are only rounding errors may go.
-    if garbled := [
-        c for c, size in sizes.items() if size > 1e22 or (0 < size < 1e-9 and not c.startswith(_MAY_VANISH))
-    ]:
-        raise InputError(f"The numbers in {listing(garbled)} are too large or too small for a shapefile. {remedy}")
-    kinds = {kind.removeprefix("Multi") for kind in layer.geom_type.unique()}
-    if len(kinds) > 1 or "GeometryCollection" in kinds:
-        raise InputError(f"A shapefile cannot hold this mix of geometries ({listing(sorted(kinds))}). {remedy}")
+    crs = None if geometry is None else geometry.crs
+    zoned = {name: column for name, column in frame.items() if isinstance(column.dtype, pd.DatetimeTZDtype)}
+    pyogrio.raw.write(
+        path,
+        None if geometry is None else shapely.to_wkb(geometry.to_numpy()),
+        [field_values(column) for _, column in frame.items()],
+        columns,
+        field_mask=[column.isna().to_numpy() for _, column in frame.items()],
+        layer=name if suffix != ".gpkg" or re.match(r"(?!gpkg|sqlite_)\w", name, re.IGNORECASE) else f"_{name}",
+        driver=DRIVERS[suffix],
+        geometry_type=None if geometry is None else _geometry_type(geometry, suffix),
+        crs=crs and (f"EPSG:{code}" if (code := crs.to_epsg()) else crs.to_wkt("WKT1_GDAL")),
+        layer_options=options.get(suffix),
+        dataset_options={"VERSION": "1.2"} if suffix == ".gpkg" else None,  # older QGIS warns of newer ones
+        gdal_tz_offsets={name: gdal_zones(column) for name, column in zoned.items()},
+    )
+
+
+def _geometry_type(geometry: gpd.GeoSeries, suffix: str) -> str:
+    kinds = set(geometry.geom_type.dropna())
+    if suffix == ".shp" and len(kinds) == 2:  # which has one type for single and multiple parts
+        kinds = {max(kinds, key=len)}
+    return kinds.pop() + " Z" * bool(geometry.has_z.any()) if len(kinds) == 1 else "Unknown"

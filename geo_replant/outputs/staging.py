@@ -8,6 +8,7 @@ aside, and moved back if anything fails; if the process is killed just then, the
 import contextlib
 import fnmatch
 import os
+import re
 import shutil
 import signal
 import threading
@@ -33,9 +34,10 @@ def earlier_results(folder: Path, patterns: Sequence[str]) -> list[Path]:
 
 def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> None:
     """Refuse to replace an input or the user's own file at all, and a result without ``overwrite``."""
-    blocker = next(path for path in [folder, *folder.absolute().parents] if path.exists())
+    blocker = _nearest(folder)
     if not blocker.is_dir():
         raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
+    _require_writable(blocker, folder, patterns)
     recover(folder)
     earlier = earlier_results(folder, patterns)
     sources = [path.resolve() for path in inputs if path.exists()]
@@ -52,13 +54,50 @@ def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs:
             f"{folder} already holds {listing((path.name for path in earlier), 5)}. "
             "Choose another place with -o, or add --overwrite to replace them."
         )
+    if held := [path.name for path in earlier if _is_held(path)]:
+        raise GeoReplantError(
+            f"Could not replace {listing(held)} in {folder}: in use by another program. Close the files in QGIS or "
+            "Excel, or choose another place with -o."
+        )
+
+
+def _nearest(folder: Path) -> Path:
+    return next(path for path in [folder, *folder.absolute().parents] if os.path.exists(path))
+
+
+def _require_writable(home: Path, folder: Path, patterns: Sequence[str]) -> None:
+    """By trying: permissions do not tell of a read-only disk, a share's own rules, or a name that is too long."""
+    probe = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
+    longest = max((re.sub(r"\[(.)\]|\*", r"\1", pattern) for pattern in patterns), key=len, default="new")
+    try:
+        for name in {longest, *folder.absolute().relative_to(home.absolute()).parts} - {".."}:
+            (probe / name).mkdir(parents=True)
+        os.listdir(home if home == folder else probe)
+    except OSError as error:
+        raise GeoReplantError(
+            f"Could not write in {folder}: {error.strerror}. Choose another place with -o, or get permission to write "
+            "there."
+        ) from None
+    finally:
+        shutil.rmtree(probe, ignore_errors=True)
+
+
+def _is_held(path: Path) -> bool:
+    """Windows refuses to rename a file that a program has open, even to its own name."""
+    try:
+        for file in [path, *(path.rglob("*") if path.is_dir() else ())]:
+            if file.is_file():
+                os.rename(file, file)
+    except OSError:
+        return True
+    return False
 
 
 @contextlib.contextmanager
 def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> Iterator[Path]:
     """Yield a folder to write to. Its files replace all in ``folder`` that match ``patterns``."""
     require_free(folder, patterns, overwrite, inputs)
-    home = next(path for path in [folder, *folder.absolute().parents] if path.exists())
+    home = _nearest(folder)
     recover(home)
     stage = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
     lock = FileLock(stage / "lock")

@@ -49,7 +49,8 @@ def categorised_style(path: Path, layer: gpd.GeoDataFrame, column: str, labels: 
 def _vector_style(
     path: Path, layer: gpd.GeoDataFrame, column: str, colours: tuple[str, ...], **classes: object
 ) -> None:
-    symbol = _SYMBOLS.get(layer.geometry.iloc[0].geom_type.removeprefix("Multi"), "fill")
+    kind = next((shape.geom_type for shape in layer.geometry if shape is not None), "Polygon")
+    symbol = _SYMBOLS.get(kind.removeprefix("Multi"), "fill")
     _render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant import limits
+from geo_replant.outputs.fields import is_date, storable
 from geo_replant.outputs.palette import decimals
 
 _FORMULA = re.compile(r"[=+\-@\t\r](?!\d*\.?\d*$)")
@@ -30,16 +31,22 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    frame = storable(frame)
     safe = frame.copy()
     for name in safe.columns:
-        if not pd.api.types.is_numeric_dtype(safe[name]):
+        if safe[name].dtype.kind == "O":
             safe[name] = safe[name].map(_inert)
     content = safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
     # Without a byte-order mark, Excel reads accents as the system's code page.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
     # Without the columns' types beside it, QGIS sorts the numbers as text.
-    types = [{"i": "Integer", "f": "Real"}.get(dtype.kind, "String") for dtype in frame.dtypes]
-    path.with_suffix(".csvt").write_text(",".join(types) + "\n")
+    path.with_suffix(".csvt").write_text(",".join(_csv_type(column) for _, column in frame.items()) + "\n")
+
+
+def _csv_type(column: pd.Series) -> str:
+    if column.dtype.kind in "iu":
+        return "Integer64" if ((column >= 2**31) | (column < -(2**31))).any() else "Integer"
+    return "Date" if is_date(column) else {"f": "Real", "M": "DateTime"}.get(column.dtype.kind, "String")
 
 
 def _inert(cell: Any) -> Any:

@@ -11,6 +11,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from geo_replant.outputs.fields import storable
 from geo_replant.outputs.ownership import AUTHOR
 
 MOST_ROWS = 1_048_575  # of a sheet, below its header
@@ -58,7 +59,7 @@ class Workbook:
         self, name: str, table: pd.DataFrame, places: Mapping[str, int | None], p_values: Sequence[str] = ()
     ) -> None:
         """Numbers keep all their digits. Those of the columns in ``places`` show so many decimals."""
-        sheet = self._book.add_worksheet(name)
+        sheet, table = self._book.add_worksheet(name), storable(table)
         columns = [(self._writer(sheet, column), _cells(column)) for _, column in table.items()]
         for at, (title, column) in enumerate(table.items()):
             shown, width = _appearance(column, places.get(title), title in p_values)

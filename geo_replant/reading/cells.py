@@ -36,6 +36,7 @@ MISSING_NUMBERS = frozenset(
 MISSING_LABELS = frozenset(["", "#n/a", "#nv"])  # "NA" may be a variety's name
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 _NUMBER = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
@@ -60,22 +61,37 @@ def text(cell: Any) -> str:
     return str(cell)
 
 
+def is_blank(cell: Any) -> bool:
+    return not cell.strip() if isinstance(cell, str) else cell is None or (isinstance(cell, float) and math.isnan(cell))
+
+
+def narrow(label: str) -> str:
+    """With ordinary digits, letters and signs for the full-width ones of East Asian keyboards."""
+    return label if label.isascii() else label.translate(_FULL_WIDTH)
+
+
 def loose(label: str) -> str:
     """A key under which 'A 1' meets 'a1', and '007' meets '7' and '7.0'."""
-    key = label.casefold().replace(" ", "")
+    key = narrow(label).casefold().replace(" ", "")
     whole = _WHOLE.fullmatch(key)
     return whole[1].replace("+", "") + whole[2] if whole else key
 
 
+def lookalike(label: str) -> str:
+    """A key under which names meet that may be one name: as for :func:`loose`, and 'V03.' or 'V–3' as well."""
+    key = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", label))
+    return loose(key.rstrip(" .,;:!?*'\"`’_-/。、") or key)
+
+
 def natural(label: str) -> list[tuple[int, str]]:
     """A sort key that puts B2 before B10."""
-    parts = re.split(r"(\d+)", label)
+    parts = re.split(r"(\d+)", narrow(label))
     return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)] + [(0, label)]
 
 
 def number(cell: str, decimal: str) -> float | None:
     """The number in tidy text, read with this decimal mark; None if it is not one."""
-    cell = cell.replace("−", "-").removeprefix("'")
+    cell = narrow(cell).replace("−", "-").removeprefix("'")
     if _SPACED_THOUSANDS.fullmatch(cell):
         cell = re.sub("[ '’]", "", cell)
     if not _NUMBER[decimal].fullmatch(cell):
@@ -88,7 +104,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that these cells prove, by majority. 1,234 proves nothing."""
     votes = {".": 0, ",": 0}
     for cell in cells:
-        if "," in cell or "." in cell:
+        if "," in cell or "." in cell or not cell.isascii():
             possible = [mark for mark in votes if number(cell, mark) is not None]
             if len(possible) == 1:
                 votes[possible[0]] += 1

@@ -6,9 +6,11 @@ import re
 from geo_replant.errors import InputError
 from geo_replant.reading import cells
 
-TIME_NAMES = re.compile(r"dates?|datum|days?|dap|das|doy|time|flight|week")  # of columns
+TIME_NAMES = re.compile(
+    r"dates?|datum|days?|dap|das|doy|(date|observation)?[ _]?time([ _]?stamp)?|flight|week"
+)  # of columns
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_MIDNIGHT = re.compile(r"[ T](00?:00(:00(\.0+)?)?|12:00(:00)? AM)Z?$")
+_CLOCK = re.compile(r",?[ t](\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/._](\d\d?)[-/._](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3})[a-z]*\.?[- /,]*(\d{4}|\d\d)")
@@ -16,7 +18,11 @@ _NAME_DAY = re.compile(r"([a-z]{3})[a-z]*\.? (\d\d?)(?:st|nd|rd|th)?,? (\d{4})")
 
 
 def _parse(label: str, order: str) -> str | None:
-    text = _MIDNIGHT.sub("", label).lower()
+    """A time of day is kept as the clock showed it, whatever its zone."""
+    text, time = re.sub("[年月]", "-", cells.narrow(label)).replace("日", "").lower(), [0, 0, 0]
+    if clock := _CLOCK.search(text):
+        text, time = text[: clock.start()], [int(part or 0) for part in clock.group(1, 2, 3)]
+        time[0] = time[0] % 12 + 12 * (clock[4] == "pm") if clock[4] else time[0]
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, found.groups())
     elif found := _YEAR_LAST.fullmatch(text):
@@ -30,13 +36,19 @@ def _parse(label: str, order: str) -> str | None:
     try:
         number = int(month) if month.isdigit() else MONTHS.index(month) + 1
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
-        return datetime.date(century + int(year), number, int(day)).isoformat()
+        return cells.text(datetime.datetime(century + int(year), number, int(day), time[0], time[1], time[2]))
     except ValueError:
         return None
 
 
+def is_date(label: str) -> bool:
+    return bool(_parse(label, "dmy") or _parse(label, "mdy"))
+
+
 def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str] | None:
-    """Each label as YYYY-MM-DD, or None unless all are dates. ``order`` is "dmy" or "mdy"."""
+    """Each label as YYYY-MM-DD, with any time of day; None unless all are dates. ``order`` is "dmy" or "mdy"."""
+    if not all(map(is_date, labels)):
+        return None
     readings = [{label: _parse(label, way) or "" for label in labels} for way in ([order] if order else ["dmy", "mdy"])]
     possible = [reading for reading in readings if all(reading.values())]
     if len(possible) == 2 and possible[0] != possible[1]:
@@ -45,12 +57,12 @@ def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str
             f"In '{column}', {doubtful} can be {possible[0][doubtful]} or {possible[1][doubtful]}. "
             "Say whether the day or the month comes first: --date-order dmy or --date-order mdy."
         )
-    if not possible and all(_parse(label, "dmy") or _parse(label, "mdy") for label in labels):
+    if not possible:
         raise InputError(
             f"The dates in '{column}' do not all fit one order of day and month{f' ({order})' if order else ''}. "
             "Correct --date-order, or write them as YYYY-MM-DD."
         )
-    return possible[0] if possible and labels else None
+    return possible[0] if labels else None
 
 
 def serial_dates(labels: set[str]) -> dict[str, str] | None:

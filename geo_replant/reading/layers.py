@@ -1,23 +1,31 @@
 """Vector layers, in any format that GDAL reads."""
 
+import re
 import shutil
 import tempfile
 import warnings
 import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
 
 from geo_replant import limits
 from geo_replant.errors import InputError
+from geo_replant.reading.attributes import DATES
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.text import code_page_warning, require_encoding
 from geo_replant.reading.workbook import archive_members, choose
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+PLUGIN_KEY = "geo_replant_fid"  # of the copies that the plugin makes
+_SIDECARS = (*SHAPEFILE_PARTS, ".gpkg-wal", ".mid", ".xsd", ".gfs")
 _ZIPPED_LAYERS = (".shp", ".gpkg", ".geojson", ".kml")
 
 
@@ -28,7 +36,7 @@ def companions(path: Path) -> list[Path]:
     return [p for p in path.parent.iterdir() if p.stem == path.stem and p.suffix.lower() in SHAPEFILE_PARTS]
 
 
-def read_layer(path: Path, layer: str | None, dialect: Dialect, option: str) -> Table:
+def read_layer(path: Path, layer: str | None, dialect: Dialect, option: str, named: Sequence[str] = ()) -> Table:
     if dialect.encoding:
         require_encoding(dialect.encoding)
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
@@ -36,15 +44,38 @@ def read_layer(path: Path, layer: str | None, dialect: Dialect, option: str) -> 
         source = path
         if path.suffix.lower() in (".zip", ".kmz"):
             source, layer = _unpack(path, layer, option, Path(scratch))
+        elif is_misread(path):
+            source = _copied(path, Path(scratch))
         try:
-            frame, notes = _read(source, path.name, layer, dialect.encoding, option, Path(scratch))
+            frame, keys, notes = _read(source, path.name, layer, dialect.encoding, option, Path(scratch))
         except (DataSourceError, DataLayerError) as error:
             cause = str(error).split(";")[0].replace(scratch, path.name)
             raise InputError(
                 f"{path.name} cannot be read as a layer or table ({cause}). "
                 "Save it as a GeoPackage, shapefile, GeoJSON, .csv or .xlsx."
             ) from None
-    return Table(frame, path.name, dialect, warnings=tuple(notes))
+    table = Table(frame, path.name, dialect, warnings=tuple(notes))
+    if not (key := keys.name) or table.find(key) or key == PLUGIN_KEY:
+        return table
+    asked = key.casefold() in map(str.casefold, named)
+    if asked or not re.fullmatch(r"fid(_\d+)?", key) or not np.array_equal(keys, np.arange(len(keys)) + 1):
+        frame.insert(0, key, keys.to_numpy())  # otherwise it only counts the rows, as the key of a result does again
+        return replace(table, key=None if asked else key)
+    return table
+
+
+def is_misread(path: Path) -> bool:
+    """pyogrio takes a path for a URL, and cuts it at ! and ;. It has no way to be told otherwise."""
+    text = str(path)
+    return vsi_path(text) != text or not text.isprintable()
+
+
+def _copied(path: Path, scratch: Path) -> Path:
+    """With the files that belong to it, under a plain name."""
+    for part in path.absolute().parent.iterdir():
+        if part.name == path.name or (part.stem == path.stem and part.suffix.lower() in _SIDECARS):
+            (shutil.copytree if part.is_dir() else shutil.copyfile)(part, scratch / f"layer{part.suffix}")
+    return scratch / f"layer{path.suffix}"
 
 
 def _unpack(path: Path, layer: str | None, option: str, scratch: Path) -> tuple[Path, str | None]:
@@ -71,7 +102,8 @@ def _unpack(path: Path, layer: str | None, option: str, scratch: Path) -> tuple[
 
 def _read(
     path: Path, name: str, layer: str | None, encoding: str | None, option: str, scratch: Path
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, pd.Index, list[str]]:
+    """The features, their keys under the name that the file has for them, and warnings."""
     notes: list[str] = []
     shapefile = path.suffix.lower() == ".shp"
     parts = {part.suffix.lower(): part for part in companions(path)}
@@ -89,12 +121,29 @@ def _read(
     elif shapefile and ".cpg" not in parts:
         options["encoding"], notes[len(notes) :] = _guess_encoding(parts[".dbf"], name)
     try:
-        size = pyogrio.read_info(path, **options)["features"]
-        limits.require_at_most(limits.FEATURES, size, f"features in {name}", "Split the layer.")
-        frame = pyogrio.read_dataframe(path, on_invalid="ignore", **options)
+        info = pyogrio.read_info(path, **options)
+        limits.require_at_most(limits.FEATURES, info["features"], f"features in {name}", "Split the layer.")
+        frame = pyogrio.read_dataframe(path, on_invalid="ignore", fid_as_index=True, **options)
+        _restore_types(frame, info, lambda **more: pyogrio.read_dataframe(path, fid_as_index=True, **options, **more))
     except UnicodeDecodeError:
         raise InputError(f"The text in {name} is not in the encoding it declares. Give --encoding.") from None
-    return frame, notes
+    return frame.reset_index(drop=True), frame.index.rename(info["fid_column"]), notes
+
+
+def _restore_types(frame: pd.DataFrame, info: dict[str, Any], read: Callable[..., pd.DataFrame]) -> None:
+    """pyogrio gives floats for whole numbers and booleans with gaps, and times for dates."""
+    for name, kind in zip(info["fields"], info["dtypes"]):
+        if name not in frame:
+            continue
+        if kind == "datetime64[D]" and frame[name].dtype.kind == "M":
+            frame[name] = frame[name].astype(DATES)
+        elif frame[name].dtype.kind == "f" and re.fullmatch(r"bool|int\d+", kind):
+            if frame[name].abs().max() >= 2**53:  # the floats have lost digits
+                column = name.replace('"', '""')
+                exact = read(columns=[name], read_geometry=False, where=f'"{column}" IS NOT NULL')[name]
+                frame[name] = exact.astype("Int64").reindex(frame.index).array
+            else:
+                frame[name] = frame[name].astype("boolean" if kind == "bool" else kind.capitalize())
 
 
 def _with_index(parts: dict[str, Path], scratch: Path) -> Path:

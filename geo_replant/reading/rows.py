@@ -18,9 +18,11 @@ NumberedRow = tuple[int, Sequence[Any]]
 def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delimiter: str | None = None) -> Table:
     rows: list[NumberedRow] = []
     for number, row in numbered:
-        if _filled(row):
+        if not all(map(cells.is_blank, row)):
             rows.append((number, row))
-            limits.require_at_most(limits.FEATURES, len(rows), f"rows in {name}", "Split the file.")
+            if len(rows) > limits.FEATURES:
+                break
+    limits.require_at_most(limits.FEATURES, len(rows), f"rows in {name}", "Split the file.")
     if len(rows) < 2:
         raise InputError(f"{name} holds no table. It needs a row of column names with the data below it.")
     first = _header_position(rows)
@@ -39,14 +41,14 @@ def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delim
     while last and _is_note(body[last - 1][1], width):
         last -= 1
     start = int(last > 0 and _is_units(body[0][1]))
-    repeats = [row for row in body[start:last] if _repeats(row[1], header)]
-    skipped = [*rows[:first], *body[:start], *repeats, *body[last:]]
-    body = [row for row in body[start:last] if not _repeats(row[1], header)]
+    repeats = {number: row for number, row in body[start:last] if _repeats(row, header)}
+    skipped = [*rows[:first], *body[:start], *repeats.items(), *body[last:]]
+    body = [row for row in body[start:last] if row[0] not in repeats]
     if not body:
         raise InputError(f"{name} has column names and no data below them. Check that it is the right file.")
     if delimiter:
         _require_fitting(body, len(header), name, delimiter)
-    width = max(width, *(_width(row) for _, row in body))
+    width = max([width, *(_width(row) for _, row in body if len(row) > width)])
     header = (header + [""] * width)[:width]
     frame = pd.DataFrame([[*row[:width], *[None] * (width - len(row))] for _, row in body], dtype=object)
     frame.columns, warnings = unique_names(header, name)
@@ -73,17 +75,13 @@ def unique_names(header: Sequence[str], name: str) -> tuple[list[str], list[str]
     return names, warnings
 
 
-def _is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
 def _filled(row: Sequence[Any]) -> int:
-    return sum(not _is_blank(cell) for cell in row)
+    return sum(not cells.is_blank(cell) for cell in row)
 
 
 def _width(row: Sequence[Any]) -> int:
     width = len(row)
-    while width and _is_blank(row[width - 1]):
+    while width and cells.is_blank(row[width - 1]):
         width -= 1
     return width
 
@@ -128,7 +126,9 @@ def _require_row_names(body: list[NumberedRow], name: str) -> None:
 
 def _require_fitting(body: list[NumberedRow], width: int, name: str, delimiter: str) -> None:
     """Extra cells mean that a row has shifted, and so do too few when spaces are the separator."""
-    uneven = [n for n, row in body if _width(row) > width or (delimiter == " " and len(row) != width)]
+    uneven = [
+        n for n, row in body if (len(row) > width and _width(row) > width) or (delimiter == " " and len(row) != width)
+    ]
     if uneven:
         raise InputError(
             f"In {name}, the cells of {count(len(uneven), 'row')} do not match the {width} column names: "

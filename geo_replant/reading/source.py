@@ -1,6 +1,8 @@
 """The one way in for tables and layers, from a path or from memory."""
 
+import contextlib
 import os
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,7 +16,7 @@ from geo_replant.reading.layers import companions, read_layer
 from geo_replant.reading.rows import unique_names
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.text import read_text
-from geo_replant.reading.workbook import read_workbook
+from geo_replant.reading.workbook import WORKBOOKS, read_workbook
 
 PathLike = str | os.PathLike[str]
 Source: TypeAlias = PathLike | pd.DataFrame | Table
@@ -24,28 +26,56 @@ _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", "")
 
 def existing(path: PathLike, what: str) -> Path:
     found = Path(path).expanduser()
-    if not found.exists():
+    with opening(found):
+        there = found.exists()
+    if not there:
         raise InputError(f"The file for {what} does not exist: {found}. Check its name and folder.")
     return found
 
 
+@contextlib.contextmanager
+def opening(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path.name} cannot be opened ({error.strerror}). Close it in other programs, "
+            "and check that you may read it."
+        ) from None
+
+
+def is_text(path: Path) -> bool:
+    """Some programs export text under the name of an Excel file."""
+    if path.suffix.lower() == ".xls":
+        with path.open("rb") as file:
+            return (
+                not file.read(64)
+                .lstrip(b"\xef\xbb\xbf \r\n")
+                .startswith((b"\xd0\xcf", b"PK", b"<", b"\t\x08", b"\t\x04"))
+            )
+    return path.suffix.lower() in _TEXT and path.is_file()
+
+
 def read_source(
-    source: Source, what: str, dialect: Dialect, layer: str | None = None, option: str = "--layer"
+    source: Source,
+    what: str,
+    dialect: Dialect,
+    layer: str | None = None,
+    option: str = "--layer",
+    named: Sequence[str] = (),
 ) -> Table:
-    """Read ``source`` without changing it. ``what`` names it in messages, and ``option`` its layer option."""
+    """Read ``source`` without changing it. ``what`` names it in messages, and ``option`` its layer option.
+
+    ``named`` are columns that the user has named, by which a workbook's sheet can be told.
+    """
     if isinstance(source, Table):
         table = source
     elif isinstance(source, pd.DataFrame):
         table = _from_frame(source, what, dialect)
     else:
         path = existing(source, what)
-        try:
-            table = replace(_from_file(path, layer, dialect, option), files=tuple(companions(path)))
-        except OSError as error:
-            raise InputError(
-                f"{path.name} cannot be opened ({error.strerror}). Close it in other programs, "
-                "and check that you may read it."
-            ) from None
+        with opening(path):
+            table = replace(_from_file(path, layer, dialect, option, named), files=tuple(companions(path)))
     if table.frame.empty:
         raise InputError(f"There are no rows in {table.name}. Check the file, and any selection or filter.")
     return table
@@ -75,14 +105,12 @@ def _from_frame(source: pd.DataFrame, what: str, dialect: Dialect) -> Table:
     return table if table.is_layer else replace(table, row_numbers=frame.index.to_numpy() + 1)
 
 
-def _from_file(path: Path, layer: str | None, dialect: Dialect, option: str) -> Table:
+def _from_file(path: Path, layer: str | None, dialect: Dialect, option: str, named: Sequence[str]) -> Table:
     suffix = path.suffix.lower()
-    if suffix in _TEXT and path.is_file():
+    if is_text(path):
         return read_text(path, dialect)
-    if suffix in (".xlsx", ".xlsm"):
-        return read_workbook(path, layer, dialect, option)
-    if suffix == ".xls":
-        raise InputError(f"{path.name} is in Excel's old format. Save it as .xlsx or .csv.")
+    if suffix in WORKBOOKS:
+        return read_workbook(path, layer, dialect, option, named)
     if suffix in (".tif", ".tiff", ".jp2", ".png", ".jpg"):
         raise InputError(f"{path.name} is an image, and a layer or table is needed here. Give the plots' file.")
-    return read_layer(path, layer, dialect, option)
+    return read_layer(path, layer, dialect, option, named)

@@ -1,7 +1,7 @@
 """A table or layer with what is needed to find its columns and read them as labels or numbers."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -61,6 +61,8 @@ class Table:
     files: tuple[Path, ...] = ()
     warnings: tuple[str, ...] = ()
     index: pd.Index | None = None  # of the DataFrame that it came from, for the results to have again
+    unit: str = "row"  # what ``row_numbers`` count
+    key: str | None = None  # the column that a database keeps as its key
 
     @property
     def is_layer(self) -> bool:
@@ -72,13 +74,26 @@ class Table:
         return [name for name in self.frame.columns if name != geometry]
 
     def rows(self, index: Array) -> "Table":
-        numbers = None if self.row_numbers is None else self.row_numbers[index]
-        return replace(self, frame=self.frame.iloc[index].reset_index(drop=True), row_numbers=numbers, index=None)
+        """These rows, which keep their numbers."""
+        numbers, unit = (index + 1, "feature") if self.row_numbers is None else (self.row_numbers[index], self.unit)
+        frame = self.frame.iloc[index].reset_index(drop=True)
+        return replace(self, frame=frame, row_numbers=numbers, unit=unit, index=None)
+
+    def assign(self, columns: Mapping[str, Any], as_text: Iterable[str] = ()) -> "Table":
+        """With these columns added or replaced. They have their types, except those ``as_text``."""
+        added = pd.DataFrame(dict(columns), index=self.frame.index)
+        frame = pd.concat([self.frame.drop(columns=added.columns, errors="ignore"), added], axis=1)
+        frame = frame[list(dict.fromkeys([*self.frame.columns, *columns]))]
+        return replace(self, frame=frame, text_columns=(self.text_columns - set(columns)) | set(as_text))
+
+    def without(self, columns: Iterable[str]) -> "Table":
+        gone = set(columns)
+        return replace(self, frame=self.frame.drop(columns=list(gone)), text_columns=self.text_columns - gone)
 
     def where(self, index: Array) -> list[str]:
         if self.row_numbers is None:
             return [f"feature {i + 1}" for i in index]
-        return [f"row {number}" for number in self.row_numbers[index]]
+        return [f"{self.unit} {number}" for number in self.row_numbers[index]]
 
     def find(self, name: str) -> str | None:
         """The column of this name, give or take spaces and letter case."""
@@ -105,16 +120,16 @@ class Table:
         tidy = [cells.text(cell) for cell in distinct]
         return np.array([*("" if t.casefold() in missing else t for t in tidy), ""], object)[codes]
 
-    def numbers(self, column: str) -> Array:
-        """The column as floats, with NaN for missing values. Any other text is an error."""
+    def numbers(self, column: str, wanted: Array | None = None) -> Array:
+        """The column as floats, with NaN for missing values. Any other text is an error, in the ``wanted`` rows."""
         series = self.frame[column]
         if pd.api.types.is_numeric_dtype(series):
             values = series.to_numpy(dtype=float, na_value=np.nan, copy=True)
             bad = np.isinf(values)
         else:
             values, bad = self._parse(column)
-        if bad.any():
-            index = np.flatnonzero(bad)
+        values[bad] = np.nan
+        if len(index := np.flatnonzero(bad if wanted is None else bad & wanted)):
             found = [f"'{series.iloc[i]}' ({place})" for i, place in zip(index, self.where(index))]
             raise InputError(
                 f"Column '{column}' of {self.name} has {count(len(index), 'cell')} without a number: "
@@ -154,33 +169,6 @@ class Table:
     def _mark_elsewhere(self) -> str | None:
         head = self.frame[self.columns].head(2000)
         return cells.decimal_mark(cells.text(c) for c in head.to_numpy(object).ravel() if isinstance(c, str))
-
-    def typed(self, as_text: Sequence[str] | None) -> pd.DataFrame:
-        """A copy in which text columns that hold only numbers are numbers, for storing as attributes.
-
-        Columns ``as_text`` (None: all) name things, so they become numbers only if whole and complete.
-        """
-        frame = self.frame.copy()
-        for column in self.text_columns:
-            labels = self.labels(column)
-            frame[column] = pd.Series([cells.text(cell) or None for cell in frame[column]], dtype=object)
-            if any(_is_code(label) for label in set(labels)):
-                continue
-            try:
-                values = self.numbers(column)
-            except InputError:
-                continue
-            known = values[~np.isnan(values)]
-            if len(known) == len(values) and (known == known.round()).all() and (abs(known) < 1e15).all():
-                frame[column] = values.astype(np.int64)
-            elif as_text is not None and column not in as_text and len(known):
-                frame[column] = values
-        return frame
-
-
-def _is_code(label: str) -> bool:
-    """Digits that a number would not give back: leading zeros, or more than a float holds."""
-    return label.isdigit() and ((label[0] == "0" and len(label) > 1) or len(label) > 15)
 
 
 def _distinct(series: pd.Series) -> tuple[Array, list[Any]]:

@@ -25,6 +25,13 @@ _MARKS = [
 
 
 def read_text(path: Path, dialect: Dialect) -> Table:
+    rows, delimiter, warnings = text_rows(path, dialect)
+    table = tabulate(rows, path.name, dialect, delimiter)
+    return replace(table, warnings=(*warnings, *table.warnings))
+
+
+def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str, list[str]]:
+    """The rows, their separator, and warnings."""
     limits.require_at_most(limits.TABLE_BYTES, path.stat().st_size, f"bytes in {path.name}", "Split the file.")
     content, warnings = decode(path.read_bytes(), path.name, dialect.encoding)
     content = content.replace("\r\r\n", "\n").rstrip("\x1a")
@@ -32,8 +39,7 @@ def read_text(path: Path, dialect: Dialect) -> Table:
     if hint:
         content = content[hint.end() :]
     delimiter = hint[1] if hint else _delimiter(content[:200_000])
-    table = tabulate(_rows(content, delimiter, path.name), path.name, dialect, delimiter)
-    return replace(table, warnings=(*warnings, *table.warnings))
+    return _rows(content, delimiter, path.name), delimiter, warnings
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
@@ -106,17 +112,23 @@ def _delimiter(sample: str) -> str:
 
 def _rows(content: str, delimiter: str, name: str) -> Iterator[NumberedRow]:
     number = 0
+    seen: dict[str, str] = {}  # a long table repeats most of its cells, and holds each once
     try:
         for number, row in enumerate(_reader(content, delimiter), 1):
             for cell in row:
                 if "\n" in cell and cell.count(delimiter) > 1 and _unclosed(cell, row, content, delimiter):
                     raise csv.Error("a quotation mark is not closed")
-            yield number, row
+            yield number, tuple(map(seen.setdefault, row, row))
     except csv.Error as error:
         raise InputError(f"{name} cannot be read from row {number} on: {error}. Correct that row.") from None
+
+
+def _bare(cell: str, delimiter: str) -> int:
+    """How many more of the separators have no space after them, as in data, than have one, as in prose."""
+    return cell.count(delimiter) - 2 * cell.count(f"{delimiter} ") if delimiter != " " else 0
 
 
 def _unclosed(cell: str, row: list[str], content: str, delimiter: str) -> bool:
     """Whether a cell of several lines has swallowed rows, rather than being a quoted remark."""
     quoted = '"' + cell.replace('"', '""') + '"'
-    return quoted not in content or cell.count(delimiter) >= 2 * len(row) + 2
+    return quoted not in content or min(cell.count(delimiter) - 2 * len(row) - 2, _bare(cell, delimiter)) >= 0

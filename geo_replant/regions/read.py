@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,17 +12,20 @@ from pyproj import CRS
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.join import match_rows, named, split_id
+from geo_replant.reading.doubts import doubtful_values
+from geo_replant.reading.ids import id_columns, keys_of, named, shown, split_id
+from geo_replant.reading.join import match_rows
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reml.algebra import independent_columns
-from geo_replant.trial.columns import Columns, doubtful_values
-from geo_replant.trial.shapes import read_shapes, with_geometry
+from geo_replant.trial.aside import EveryRow
+from geo_replant.trial.columns import Columns
+from geo_replant.trial.shapes import drawn_rows, read_shapes
 
 
 @dataclass(frozen=True)
 class Regions:
-    layer: gpd.GeoDataFrame
+    rows: EveryRow
     region_of_feature: Array
     shapes: Array  # of the regions, in ``crs``
     names: Array
@@ -40,7 +42,7 @@ class Regions:
         return self.region_of_feature[self.feature]
 
     def per_feature(self, values: Array) -> Array:
-        return _means(self.feature, values, len(self.layer))
+        return _means(self.feature, values, len(self.rows.used))
 
     def per_region(self, values: Array) -> Array:
         return _means(self.region, values, len(self.shapes))
@@ -62,11 +64,14 @@ def read_regions(
     sheet: str | None,
     dialect: Dialect,
 ) -> Regions:
-    table = read_source(source, "the regions", dialect, layer)
+    whole = read_source(source, "the regions", dialect, layer, named=split_id(id) if id else ())
+    table, drawn = drawn_rows(whole)
     limits.require_at_most(limits.PLOTS, len(table.frame), "regions", "Smooth the map in parts.")
-    ids = table.labels(table.column(split_id(id)[0], "--id")) if id else None
+    ids = shown(keys_of(table, id_columns(table, split_id(id)[0]))) if id else None
     shapes = read_shapes(table, crs, ids)
-    book = None if fieldbook is None else read_source(fieldbook, "the table", dialect, sheet, "--fieldbook-layer")
+    book = (
+        None if fieldbook is None else read_source(fieldbook, "the table", dialect, sheet, "--fieldbook-layer", [trait])
+    )
     columns = Columns(table, book, warnings=[*table.warnings, *shapes.warnings, *(book.warnings if book else ())])
     names = columns.split(covariate)
     columns.require([(trait, "--trait"), *((name, "--covariate") for name in names)])
@@ -106,7 +111,7 @@ def read_regions(
         )
     first = np.unique(region, return_index=True)[1]
     return Regions(
-        layer=with_geometry(table.frame, table, shapes.original),
+        rows=EveryRow.of(whole.frame, whole, drawn, shapes.original),
         region_of_feature=region,
         shapes=shapes.metric[first],
         names=np.array(named(table, ids, first), object),

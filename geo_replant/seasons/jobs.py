@@ -51,11 +51,22 @@ class Job:
         digest.update(b"percent" * (self.trait in self.percentages))
         for role, table in self.tables.items():
             digest.update(f"{role} {table.semicolons}".encode())
-            digest.update(pd.DataFrame(table.frame[table.columns]).to_csv(index=False).encode(errors="replace"))
+            digest.update(_content(table).encode(errors="replace"))
             if table.is_layer:
                 digest.update(str(table.frame.crs).encode())
                 digest.update(b"".join(filter(None, shapely.to_wkb(table.frame.geometry.to_numpy()))))
         return digest.hexdigest()
+
+
+def _content(table: Table) -> str:
+    """As format 1 wrote it. It read a layer without its key, and with floats for whole numbers that have gaps."""
+    frame = pd.DataFrame(table.frame[[name for name in table.columns if name != table.key]])
+    if table.files:
+        gappy = [name for name in frame if frame[name].dtype.kind in "iub" and frame[name].hasnans]
+        frame = frame.astype(
+            {name: float for name in gappy if (frame[name].astype(float).abs().fillna(0) < 2**53).all()}
+        )
+    return frame.to_csv(index=False)
 
 
 @dataclass(frozen=True)

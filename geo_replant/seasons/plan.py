@@ -51,11 +51,11 @@ class Plan:
     kept: int = 0
 
     @classmethod
-    def of(cls, parts: list[Part], traits: list[str], job: Callable[[str, str, dict[str, Table]], Job]) -> "Plan":
-        """``job`` takes a fit's name, trait and tables."""
-        if not traits or not parts:
+    def of(cls, trials: list[tuple[Part, list[str]]], job: Callable[[str, str, dict[str, Table]], Job]) -> "Plan":
+        """Each trial comes with its traits. ``job`` takes a fit's name, trait and tables."""
+        fits = [(part, name, [*part.keys.values(), name]) for part, traits in trials for name in dict.fromkeys(traits)]
+        if not fits:
             raise InputError("A season needs at least one input and one --trait.")
-        fits = [(part, name, [*part.keys.values(), name]) for part in parts for name in dict.fromkeys(traits)]
         rivals = Counter(store.folder_name(labels).casefold() for _, _, labels in fits)
         entries, jobs = {}, {}
         for part, trait_name, labels in fits:

@@ -1,7 +1,7 @@
 """From files and --by columns to single trials."""
 
-import contextlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,11 +14,14 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates
-from geo_replant.reading.join import match_ids, split_id
+from geo_replant.reading.doubts import doubtful_names
+from geo_replant.reading.ids import has_id, id_text, keys_of, match_keys, split_id
+from geo_replant.reading.join import join_columns
+from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
-from geo_replant.trial.columns import doubtful_names
 
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 SIDE_INPUTS = ("fieldbook", "ridges", "patches")  # files that are split along with the plots
 
 
@@ -37,6 +40,7 @@ class Splitter:
     date: str | None
     date_order: str | None
     options: dict[str, Any]
+    named: list[str]  # what may be columns, by which a workbook's sheet can be told
     warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
@@ -45,7 +49,12 @@ class Splitter:
         dialect = Dialect.of(*(self.options.get(name) for name in ("encoding", "decimal", "na_values")))
         shared = {
             name: read_source(
-                self.options[name], f"--{name}", dialect, self.options.get(f"{name}_layer"), f"--{name}-layer"
+                self.options[name],
+                f"--{name}",
+                dialect,
+                self.options.get(f"{name}_layer"),
+                f"--{name}-layer",
+                self.named,
             )
             for name in SIDE_INPUTS
             if self.options.get(name) is not None
@@ -55,7 +64,7 @@ class Splitter:
         for source, label in zip(inputs, _file_labels(inputs)):
             keys = {"file": label} if len(inputs) > 1 or not self.by else {}
             try:
-                plots = read_source(source, "the plots", dialect, self.options.get("layer"))
+                plots = read_source(source, "the plots", dialect, self.options.get("layer"), named=self.named)
                 self.files += plots.files
                 parts += self._split(keys, {"plots": plots} | shared)
             except InputError as error:
@@ -65,7 +74,7 @@ class Splitter:
     def _split(self, keys: dict[str, str], tables: dict[str, Table]) -> list[Part]:
         if not self.by:
             return [Part(keys, tables)]
-        labels = {role: {by: self._labels(t, by) for by in self.by if t.find(by)} for role, t in tables.items()}
+        labels = {role: self._labels(role, table) for role, table in tables.items()}
         leader = next((role for role in tables if len(labels[role]) == len(self.by)), None)
         if leader is None:
             absent = [by for by in self.by if not any(by in found for found in labels.values())]
@@ -91,7 +100,22 @@ class Splitter:
             parts.append(Part(keys | own, subset))
         return parts
 
-    def _labels(self, table: Table, by: str) -> Array:
+    def _labels(self, role: str, table: Table) -> dict[str, Array]:
+        found = {by: self._column(table, by) for by in self.by if table.find(by)}
+        for by, labels in found.items():
+            if any(_STAMP.fullmatch(label) for label in set(labels)):
+                others = [own for name, own in found.items() if name != by]
+                site = pd.MultiIndex.from_arrays(others).factorize()[0] if others else 0
+                found[by] = visits(labels, self._plots(role, table), site)
+        return found
+
+    def _plots(self, role: str, table: Table) -> Array | None:
+        id = id_text(self.options.get("id"))
+        own = id and split_id(id)[role == "fieldbook"]
+        places = [self.options.get(name) for name in ("row", "col", "x", "y")]
+        return plot_numbers(table, own if own and has_id(table, own) else None, places, None)
+
+    def _column(self, table: Table, by: str) -> Array:
         labels = table.labels(table.column(by, "--by"))
         distinct = set(labels) - {""}
         dates = iso_dates(distinct, by, self.date_order)
@@ -106,33 +130,17 @@ class Splitter:
         """If the book gives each plot to one trial, that trial's plots. If it repeats them, as for dates, all."""
         if not self.options.get("id"):
             return plots
-        ours, theirs = split_id(self.options["id"])
-        ids = book.labels(column := book.column(theirs, "--id"))
-        if len(set(ids)) < len(ids):
+        ours, theirs = join_columns(plots, book, id_text(self.options["id"]))
+        own, everywhere = keys_of(part, theirs), keys_of(book, theirs)
+        if pd.Series(everywhere).isin(set(own)).sum() > len(own):
             return plots
-        return plots.rows(np.flatnonzero(match_ids(plots.labels(plots.column(ours, "--id")), part.labels(column)) >= 0))
+        return plots.rows(np.flatnonzero(match_keys(plots, ours, part, theirs) >= 0))
 
 
 def splitting_columns(by: Names, date: str | None) -> list[str]:
     names = [name for item in ([by] if isinstance(by, str) else by or ()) for name in split_names(item)]
     names = [date if date and name.casefold() == date.casefold() else name for name in names]
     return list(dict.fromkeys([*names, *([date] if date else [])]))
-
-
-def trait_names(parts: list[Part], trait: Names) -> list[str]:
-    """From 'A,B', unless a column is called just that."""
-    given = [trait] if isinstance(trait, str) else list(trait or ())
-    tables = [table for part in parts for table in part.tables.values()]
-    return [name for item in given for name in ([item] if any(t.find(item) for t in tables) else split_names(item))]
-
-
-def is_percentage(parts: list[Part], trait: str) -> bool:
-    """A healthy site may have no plot above 1%, and alone would be taken for shares."""
-    for table in (table for part in parts for table in part.tables.values()):
-        with contextlib.suppress(InputError):  # that site's fit will report it
-            if (column := table.find(trait)) and (table.numbers(column) > 1).any():
-                return True
-    return False
 
 
 def _groups(labels: list[Array]) -> dict[tuple[str, ...], Array]:

@@ -86,7 +86,9 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         return {"status": "failed", "heritability": np.nan, "reason": outcome.error}
     summary, verdict = outcome.record["summary"], dict(outcome.record.get("check", {}))
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
+    unplaced = summary.get("n_unplaced", 0)
     concerns = {
+        "It has no positions, and is analysed by its blocks alone.": unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
@@ -103,6 +105,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     return (
         {"status": "done"}
         | {key: summary[key] for key in ("n_plots", "n_measured", "n_batches")}
+        | {"spatial": unplaced < summary["n_plots"]}
         | {"heritability": heritability, "field_sd": summary["field_effect"]["sd"]}
         | {"field_share": summary["field_effect"]["share"], "efficiency": summary["efficiency"] or np.nan}
         | {"outliers": len(summary["outliers"]), "converged": summary["converged"]}

@@ -1,7 +1,7 @@
 """The columns of a trial, wherever they are: on the plots or in the field book."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,12 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
-from geo_replant.reading.join import agree, named
+from geo_replant.reading.amounts import Amounts
+from geo_replant.reading.doubts import doubtful_names
+from geo_replant.reading.ids import named
+from geo_replant.reading.join import agree
+from geo_replant.reading.repeats import long_remedy
 from geo_replant.reading.table import Names, Table, column_name, missing_column, split_names
-
-_MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,17 @@ class Columns:
     ids: Array | None = None
     warnings: list[str] = field(default_factory=list)
     read_as_labels: list[str] = field(default_factory=list)
-    others: list[Table] = field(default_factory=list)  # ridges and patches, once they are read
+    others: list[Table] = field(default_factory=list)  # ridges, patches and the field map, once they are read
+    amounts: Amounts = field(default_factory=Amounts)
+    wanted: Array | None = None  # the plots that meet --where; the others may hold anything
+    hidden: list[str] = field(default_factory=list)  # columns that are true of only one of a plot's rows
+
+    def rows(self, index: Array) -> "Columns":
+        """These plots. What is collected about them is collected here too."""
+        ids, wanted = (None if values is None else values[index] for values in (self.ids, self.wanted))
+        return replace(
+            self, plots=self.plots.rows(index), book=self.book and self.book.rows(index), ids=ids, wanted=wanted
+        )
 
     @property
     def tables(self) -> list[Table]:
@@ -70,7 +82,11 @@ class Columns:
 
     def require(self, wanted: list[tuple[str, str]]) -> None:
         """Report every missing column at once. ``wanted`` pairs names with their options."""
-        missing = [missing_column(name, option, self.tables) for name, option in wanted if not self.has(name)]
+        missing = [
+            (option == "--trait" and long_remedy(self.tables, name)) or missing_column(name, option, self.tables)
+            for name, option in wanted
+            if not self.has(name)
+        ]
         if missing:
             raise InputError("\n".join(missing))
 
@@ -92,20 +108,17 @@ class Columns:
 
     def numbers(self, name: str, option: str) -> Array:
         table, column = self.locate(name, option)
-        return table.numbers(column)
+        return table.numbers(column, self.wanted)
 
-    def complete(self, name: str, option: str) -> Array:
-        """Numbers that every plot must have."""
-        values = self.numbers(name, option)
-        self.require_filled(np.isnan(values), name, option)
-        return values
+    def measured(self, name: str, option: str) -> Array:
+        """Numbers, or dates counted in days."""
+        return self.amounts.read(*self.locate(name, option), self.wanted)
 
     def require_filled(self, empty: Array, name: str, option: str) -> None:
         if empty.any():
             raise InputError(
                 f"Column '{name}' ({option}) is empty for {count(int(empty.sum()), 'plot')}: "
-                f"{listing(self.name(np.flatnonzero(empty)))}. Every plot needs a position: fill it in or "
-                "delete the row."
+                f"{listing(self.name(np.flatnonzero(empty)))}. Fill it in, or leave out {option}."
             )
 
     def name(self, index: Array) -> list[str]:
@@ -114,49 +127,8 @@ class Columns:
     def factor(self, names: list[str], option: str) -> Factor:
         """One factor from the combinations of these columns."""
         parts = list(zip(*(self.labels(name, option) for name in names)))
-        distinct = {part for part in parts if all(part)}
+        distinct = {part for part in (parts if self.wanted is None else compress(parts, self.wanted)) if all(part)}
         glue = next((g for g in ("_", " | ") if len({g.join(p) for p in distinct}) == len(distinct)), " || ")
-        factor = Factor.of(np.array([glue.join(part) if all(part) else "" for part in parts], object))
+        factor = Factor.of(np.array([glue.join(part) if part in distinct else "" for part in parts], object))
         self.warnings += doubtful_names(factor.names, ",".join(names))
         return factor
-
-
-def doubtful_names(names: list[str], column: str) -> list[str]:
-    spellings = defaultdict(list)
-    for name in names:
-        spellings[cells.loose(name)].append(name)
-    alike = [" / ".join(f"'{name}'" for name in group) for group in spellings.values() if len(group) > 1]
-    warnings = []
-    if alike:
-        warnings.append(
-            f"Names in '{column}' differ only in letter case, spacing or zeros, and are treated as "
-            f"different: {listing(alike)}. If they are the same, spell them alike."
-        )
-    if codes := [f"'{name}'" for name in names if name.casefold() in cells.MISSING_NUMBERS]:
-        warnings.append(
-            f"In '{column}', {listing(codes)} {'is' if len(codes) == 1 else 'are each'} taken as a name. "
-            f"If it means 'missing', list it with --na-values."
-        )
-    return warnings
-
-
-def doubtful_values(values: Array, column: str) -> list[str]:
-    """Warn of round numbers far from the rest, and of a negative one among positives, such as -9999."""
-    values = values[~np.isnan(values)]
-    distinct, times = np.unique(values, return_counts=True)
-    suspect = np.isin(distinct, _MISSING_CODES) | (np.abs(distinct) > 1e30)
-    rest = distinct[~suspect]
-    if len(rest) < 2:
-        return []
-    reach = rest[-1] - rest[0]
-    far = (distinct < rest[0] - reach) | (distinct > rest[-1] + reach) | ((distinct < 0) & (rest[0] >= 0))
-    found = suspect & far
-    if len(distinct) > 3 and distinct[0] < 0 <= distinct[1] and times[0] > 2:
-        found[0] = True
-    if not found.any():
-        return []
-    codes = [cells.text(float(code)) for code in distinct[found]]
-    return [
-        f"'{column}' holds {listing(codes)} ({count(int(times[found].sum()), 'time')}), which looks like a "
-        f"code for 'missing' and is used as a measurement. If it is a code, add --na-values={','.join(codes)}."
-    ]

@@ -5,15 +5,16 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.join import match_ids
+from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Table, split_names
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.options import Exclusions
-from geo_replant.trial.shapes import Shapes, read_shapes
+from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
 
 
 def read_patches(table: Table, plots: Shapes, pitch: tuple[float, float]) -> Factor:
     """Each plot's patch, from the feature at its place. check stores the real CRS, or none for plain metres."""
+    table = drawn_rows(table)[0]
     labels = table.labels(table.column("patch", "--patches takes the layer that check writes"))
     shapes = read_shapes(table, "local" if plots.crs is None else None, like=plots)
     distance, nearest = cKDTree(shapes.centres).query(plots.centres)
@@ -22,7 +23,8 @@ def read_patches(table: Table, plots: Shapes, pitch: tuple[float, float]) -> Fac
     return Factor.of(labels[nearest])
 
 
-def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None) -> Array:
+def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None, used: Array) -> Array:
+    """Among the ``used`` plots, which are those that ``patches`` is of."""
     excluded = np.zeros(len(columns.plots.frame), bool)
     if wanted := split_names(asked.exclude):
         if columns.ids is None:
@@ -31,14 +33,14 @@ def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None) 
     if wanted := split_names(asked.exclude_patches):
         if patches is None and not columns.has("patch"):
             raise InputError("--exclude-patches needs --patches, with the layer that check wrote.")
-        patches = patches or columns.factor(["patch"], "--exclude-patches")
-        excluded |= np.isin(
+        patches = patches or columns.rows(used).factor(["patch"], "--exclude-patches")
+        excluded[used] |= np.isin(
             patches.codes, _positions(wanted, np.array(patches.names, object), "--exclude-patches", "patches")
         )
     if excluded.any():
         names = listing(columns.name(np.flatnonzero(excluded)), None)
         columns.warnings.append(f"As asked, {count(int(excluded.sum()), 'plot')} did not enter the fit: {names}.")
-    return excluded
+    return (excluded if columns.wanted is None else excluded | ~columns.wanted)[used]
 
 
 def _positions(wanted: list[str], available: Array, option: str, what: str) -> Array:

@@ -25,7 +25,7 @@ PLOTS = Option(
 TRAIT = Option(
     "trait", "column", "Trait",
     "The measured column, such as yield or canopy cover. It may be on the plots, in the field book or on the ridges.",
-    required=True, basic=True, also_of=("ridges", "fieldbook"),
+    required=True, basic=True, also_of=("ridges", "fieldbook"), typed="Trait, by its name in a long table",
 )  # fmt: skip
 
 
@@ -40,10 +40,38 @@ class Joins:
         basic=True, takes="path or GeoDataFrame",
     )  # fmt: skip
     fieldbook: Source | None = option("source", "Field book", "A table to join to the plots by the plot id.")
-    id: str | None = option(
+    id: Names = option(
         "key", "Plot id",
-        "The column that identifies a plot. Write LAYER_NAME=BOOK_NAME if the field book names it differently.",
-        metavar="COL[=COL]", also_of=BOOK,
+        "The column that identifies a plot, or several together. Write LAYER_NAME=BOOK_NAME if the field book names "
+        "it differently, as in row,col=Range,Pass.",
+        metavar="COL[=COL]", also_of=BOOK, takes=NAMES,
+    )  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arrangement:
+    """What a row of the table is, and which rows count."""
+
+    where: Any = option(
+        "texts", "Only rows where",
+        "Only these rows enter the fit, as in variety!=FILL or site=North,South. The rest keep their rows in the "
+        "results. Repeatable.",
+        metavar="COL[!]=V[,V]", separator=";", takes=NAMES,
+    )  # fmt: skip
+    long: Names = option(
+        "text", "Long table: columns of names and values",
+        "For a table with a row for each plot and trait: the columns with the trait's name and with its value, as in "
+        "trait,value.",
+        metavar="NAMES,VALUES", takes=NAMES,
+    )  # fmt: skip
+    subsamples: bool = option(
+        "flag", "Average the samples of each plot",
+        "Rows with the same plot id are plants or samples of one plot, and are averaged.", False,
+    )  # fmt: skip
+    start: Any = option(
+        "text", "Day zero of a date trait",
+        "A trait that holds dates is counted in days from this one, such as 2024-05-01. Default: the day of the year.",
+        metavar="DATE", takes="str or date",
     )  # fmt: skip
 
 
@@ -132,6 +160,11 @@ class Placing:
     col: str | None = option(
         "column", "Column numbers", "Each plot's column. Default: found from the geometry.", also_of=BOOK
     )
+    fieldmap: Source | None = option(
+        "file", "Field map",
+        "A sheet laid out like the field, with a plot's id in each cell. It gives the rows and columns.",
+        takes="path or DataFrame",
+    )  # fmt: skip
     x: str | None = option(
         "column", "X coordinate", "For a table: easting or longitude; plain metres unless a CRS is given."
     )
@@ -163,6 +196,9 @@ class Files:
     fieldbook_layer: str | None = option(
         "text", "Sheet", "The field book's sheet or layer, in a file with several.", metavar="NAME", in_qgis=False
     )
+    fieldmap_layer: str | None = option(
+        "text", "Field map's sheet", "The field map's sheet, in a workbook with several maps.", metavar="NAME"
+    )
     encoding: str | None = option(
         "text", "Text encoding", "The text encoding of files that are not UTF-8, such as cp1250.", metavar="NAME"
     )
@@ -170,6 +206,9 @@ class Files:
         "choice", "Decimal mark", "The decimal mark, only if numbers like 1,234 leave doubt.",
         choices=("point", "comma"),
     )  # fmt: skip
+    date_order: str | None = option(
+        "choice", "Day or month first", "For dates such as 01/02/2024.", choices=("dmy", "mdy")
+    )
     na_values: Any = option(
         "text", "Codes for 'missing'", "Further codes that mean 'missing', such as -9999,dead.",
         metavar="V,...", takes=NAMES,
@@ -177,7 +216,7 @@ class Files:
 
 
 @dataclass(frozen=True)
-class TrialOptions(Files, Placing, Exclusions, Joins, Nature, Terms):
+class TrialOptions(Files, Placing, Exclusions, Arrangement, Joins, Nature, Terms):
     """All that ``read_trial`` takes. Each step of reading is handed this as the one group that it needs."""
 
     plots: Source

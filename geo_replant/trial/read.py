@@ -5,28 +5,31 @@ from typing import Any
 
 import numpy as np
 
-from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.options import documented, flat_keywords, options_of
-from geo_replant.reading.join import join_fieldbook, merged, plain_ids, require_unique, split_id
+from geo_replant.reading import cells
+from geo_replant.reading.doubts import doubtful_values
+from geo_replant.reading.ids import id_text
+from geo_replant.reading.join import merged
 from geo_replant.reading.source import Source, describe, read_source
-from geo_replant.reading.table import Dialect, Names, column_name
+from geo_replant.reading.table import Names, column_name
+from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.blocks import pooled_blocks
-from geo_replant.trial.columns import Columns, Factor, doubtful_values
+from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
-from geo_replant.trial.placing import place
+from geo_replant.trial.placing import FEWEST_PLOTS, Placed, nowhere, place
 from geo_replant.trial.ridges import Ridges, read_ridges
 from geo_replant.trial.runs import Neighbours
 from geo_replant.trial.scale import Scale
-from geo_replant.trial.shapes import Shapes, with_geometry
+from geo_replant.trial.shapes import Shapes
+from geo_replant.trial.tables import read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import Search, random_terms
 from geo_replant.values import one_of
 
-FEWEST_PLOTS = 6
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
 
 
@@ -40,30 +43,43 @@ def read_trial(given: TrialOptions) -> Trial:
     InputError
         With the cause and the remedy.
     """
-    single = {o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind in ("column", "key")}
-    options = replace(given, **single)
-    columns = _read_plots(options)
-    named = named_columns(columns, options)
-    _require_columns(columns, options, named)
-    shapes, layout = place(columns, options, options.trait)
-    values, centres, ridges = _measurements(columns, shapes, options)
+    return assemble(given)
+
+
+def assemble(given: TrialOptions, located: bool = True) -> Trial:
+    """A trial that is not ``located`` has no use for its positions, and is fitted by its blocks alone."""
+    options = replace(given, **{o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind == "column"})
+    whole = read_tables(options)
+    options = with_map(whole, options)
+    named = named_columns(whole, options)
+    _require_columns(whole, options, named)
+    batch = whole.factor(named["--batch"], "--batch") if named["--batch"] else None
+    placed = place(whole, options, options.trait, batch) if located else nowhere(whole)
+    columns, shapes, layout = whole.rows(placed.used), placed.shapes, placed.layout
+    raw, centres, ridges = _measurements(whole, placed, options)
+    values = raw[placed.used]
     factors = Factors.read(columns, named)
-    patch = _patches(columns, shapes, layout.pitch, options)
-    usable = _usable(columns, options.trait, values, excluded_plots(columns, options, patch), factors.gaps())
+    patch = _patches(columns, shapes, layout.pitch, options) if located else None
+    excluded = excluded_plots(whole, options, patch, placed.used)
+    usable = _usable(columns, options.trait, values, excluded, factors.gaps())
     factors.require_fittable(usable)
-    attributes = merged(columns.plots, columns.book, columns.read_as_labels)
+    attributes = merged(whole.plots, whole.book, whole.read_as_labels).drop(columns=whole.hidden, errors="ignore")
+    rows = EveryRow.of(attributes, whole.plots, placed.used, shapes.original)
     fixed = factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {})
-    near = Neighbours.of(layout)
-    units = Search(near, usable, fixed, factors.random).units(factors.studied, factors.batch_parts)
-    columns.warnings += pooled_blocks(near, {"--fixed": factors.fixed, "--random": factors.random}, attributes)
+    units = []
+    if located:
+        near, terms = Neighbours.of(layout), {"--fixed": factors.fixed, "--random": factors.random}
+        units = Search(near, usable, fixed, factors.random).units(factors.studied, factors.batch_parts)
+        columns.warnings += pooled_blocks(near, terms, attributes.iloc[placed.used])
+    zero = _day_zero(columns, options)
     return Trial(
-        plots=with_geometry(attributes, columns.plots, shapes.original),
+        plots=rows.layer.iloc[placed.used] if rows.n_aside else rows.layer,
         trait=options.trait,
         values=values,
         x=centres[:, 0],
         y=centres[:, 1],
         crs=shapes.crs,
-        warnings=list(dict.fromkeys([*columns.warnings, *shapes.warnings])),
+        warnings=list(dict.fromkeys([*columns.warnings, *columns.amounts.warnings, *shapes.warnings])),
         names=np.array(columns.name(np.arange(len(values))), object),
         ids=columns.ids,
         shapes=shapes.metric,
@@ -78,10 +94,14 @@ def read_trial(given: TrialOptions) -> Trial:
         fixed=fixed,
         random=factors.random | random_terms(units),
         covariates=factors.covariates,
-        row_col=bool(options.row_col),
+        row_col=bool(options.row_col) and located,
         scale=_scale(columns, options, values, usable),
         lower_is_better=bool(options.lower_is_better),
         ridges=ridges,
+        rows=rows,
+        raw=raw,
+        located=located,
+        day_zero=zero,
         files=tuple(file for table in [*columns.tables, *columns.others] for file in table.files),
         options={option.name: describe(getattr(given, option.name)) for option in _OPTIONS},
     )
@@ -96,28 +116,6 @@ def as_trial(plots: Source | Trial, trait: str | None, options: dict[str, Any]) 
     if given := [*options, *(["trait"] if trait not in (None, plots.trait) else [])]:
         raise InputError(f"This trial has been read already. Pass {listing(given)} to read_trial instead.")
     return plots
-
-
-def _read_plots(options: TrialOptions) -> Columns:
-    """The plots, with their ids and their field book."""
-    dialect = Dialect.of(options.encoding, options.decimal, options.na_values)
-    table = read_source(options.plots, "the plots", dialect, options.layer)
-    limits.require_at_most(limits.PLOTS, len(table.frame), "plots", "Fit the field in parts.")
-    columns, id = Columns(table, warnings=list(table.warnings)), options.id
-    if id:
-        id_column = table.column(split_id(id)[0], "--id")
-        columns.ids = require_unique(table, id_column)
-        columns.read_as_labels.append(id_column)
-    else:
-        columns.ids = plain_ids(table)
-    if options.fieldbook is not None:
-        book = read_source(
-            options.fieldbook, "the field book", table.dialect, options.fieldbook_layer, "--fieldbook-layer"
-        )
-        joined = join_fieldbook(table, book, id)
-        columns.book = joined.book
-        columns.warnings += [*book.warnings, *joined.warnings]
-    return columns
 
 
 def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> None:
@@ -142,17 +140,26 @@ def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> N
         )
 
 
-def _measurements(columns: Columns, shapes: Shapes, options: TrialOptions) -> tuple[Array, Array, Ridges | None]:
-    """Each plot's value and position: its own, or the means over its ridges."""
+def _measurements(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Array, Array, Ridges | None]:
+    """Every plot's value, and the positions of those that are placed: their own, or the means over their ridges."""
     if options.ridges is None:
-        values = columns.numbers(options.trait, "--trait")
-        columns.warnings += doubtful_values(values, options.trait)
-        return values, shapes.centres, None
-    table = read_source(options.ridges, "the ridges", columns.plots.dialect, options.ridges_layer, "--ridges-layer")
-    columns.others.append(table)
-    ridges = read_ridges(table, options.trait, options.id, options.crs, columns, shapes)
-    values, centres, _ = ridges.per_plot(shapes.centres)
+        values = whole.measured(options.trait, "--trait")
+        whole.warnings += doubtful_values(values if whole.wanted is None else values[whole.wanted], options.trait)
+        return values, placed.shapes.centres, None
+    table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
+    whole.others.append(table)
+    ridges = read_ridges(table, options.trait, id_text(options.id), options.crs, whole.rows(placed.used), placed.shapes)
+    values = np.full(len(whole.plots.frame), np.nan)
+    values[placed.used], centres, _ = ridges.per_plot(placed.shapes.centres)
     return values, centres, ridges
+
+
+def _day_zero(columns: Columns, options: TrialOptions) -> str | None:
+    """If the trait holds dates."""
+    zeros = {name.casefold(): str(zero) for name, zero in columns.amounts.zeros.items()}
+    if options.start is not None and not zeros:
+        columns.warnings.append(f"--start is not used, as '{options.trait}' holds no dates.")
+    return zeros.get(cells.text(options.trait).casefold())
 
 
 def _patches(columns: Columns, shapes: Shapes, pitch: tuple[float, float], options: TrialOptions) -> Factor | None:
@@ -164,8 +171,8 @@ def _patches(columns: Columns, shapes: Shapes, pitch: tuple[float, float], optio
 
 def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: dict[str, Array]) -> Array:
     usable = ~np.isnan(values) & ~excluded
-    if excluded.any() and not usable.any():
-        raise InputError("No measured plot is left after --exclude and --exclude-patches. Leave out fewer.")
+    if not np.isnan(values).all() and not usable.any():
+        raise InputError("No measured plot is left after --where, --exclude and --exclude-patches. Leave out fewer.")
     if not usable.any():
         raise InputError(
             f"No plot is measured: '{trait}' is empty for all {len(values):,} plots. "

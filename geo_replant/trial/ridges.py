@@ -8,10 +8,12 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.join import match_ids, split_id
+from geo_replant.reading.doubts import doubtful_values
+from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, shown, split_id
 from geo_replant.reading.table import Table
-from geo_replant.trial.columns import Columns, doubtful_values
-from geo_replant.trial.shapes import Shapes, read_shapes, with_geometry
+from geo_replant.trial.aside import EveryRow
+from geo_replant.trial.columns import Columns
+from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
 
 MOST_METRES_OFF = 50.0
 
@@ -35,15 +37,16 @@ class Ridges:
         return values, plot_centres + shift, number
 
 
-def read_ridges(table: Table, trait: str, id: str | None, crs: object, columns: Columns, plots: Shapes) -> Ridges:
-    values = table.numbers(table.column(trait, "--trait, which the ridges must carry"))
+def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: Columns, plots: Shapes) -> Ridges:
+    values = columns.amounts.read(whole, whole.column(trait, "--trait, which the ridges must carry"))
+    table, drawn = drawn_rows(whole)
     shapes = read_shapes(table, _ridge_crs(table, crs, columns.plots), like=plots)
-    centres = shapes.centres
-    id_column = next((found for name in split_id(id) if (found := table.find(name))), None) if id else None
-    if id_column and columns.ids is not None:
-        plot, how = match_ids(table.labels(id_column), columns.ids), f"by '{id_column}'"
+    key = next((id_columns(table, names) for names in split_id(id) if has_id(table, names)), None) if id else None
+    if id and key:
+        plot = match_keys(table, key, columns.plots, id_columns(columns.plots, split_id(id)[0]))
+        how = f"by '{','.join(key)}'"
     else:
-        plot, how = _containing(centres, plots), "by position"
+        plot, how = _containing(shapes.centres, plots), "by position"
     if (plot < 0).all():
         raise InputError(
             f"No ridge of {table.name} belongs to a plot {how}. Check that the two layers cover the same "
@@ -57,14 +60,16 @@ def read_ridges(table: Table, trait: str, id: str | None, crs: object, columns: 
         )
     columns.warnings += [*table.warnings, *shapes.warnings, *doubtful_values(values, trait)]
     if len(lost := np.flatnonzero(plot < 0)):
-        names = list(dict.fromkeys(table.labels(id_column)[lost])) if id_column else table.where(lost)
+        names = list(dict.fromkeys(shown(keys_of(table, key))[lost])) if key else table.where(lost)
         columns.warnings.append(
             f"{count(len(lost), 'ridge')} of {table.name} belong to no plot {how} and are not used: "
             f"{listing(names, None)}."
         )
     if len(bare := np.setdiff1d(np.arange(len(plots.metric)), plot)):
         columns.warnings.append(f"No ridge belongs to {count(len(bare), 'plot')}: {listing(columns.name(bare), None)}.")
-    return Ridges(with_geometry(table.frame, table, shapes.original), plot, values, centres)
+    owner, centres = np.full(len(values), -1), np.full((len(values), 2), np.nan)
+    owner[drawn], centres[drawn] = plot, shapes.centres
+    return Ridges(EveryRow.of(whole.frame, whole, drawn, shapes.original).layer, owner, values, centres)
 
 
 def _ridge_crs(ridges: Table, crs: object, plots: Table) -> object:

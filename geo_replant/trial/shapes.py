@@ -1,6 +1,6 @@
 """A layer's geometries, checked and in metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,8 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.join import free_name, named
+from geo_replant.reading.ids import named, plain_ids
+from geo_replant.reading.join import free_name
 from geo_replant.reading.table import Table
 from geo_replant.trial.crs import declare, metric_crs, reproject
 
@@ -29,12 +30,25 @@ class Shapes:
         return shapely.get_coordinates(shapely.centroid(self.metric))
 
 
+def is_drawn(layer: Table) -> Array:
+    return np.isfinite(shapely.bounds(layer.frame.geometry.to_numpy())).all(axis=1)
+
+
+def drawn_rows(table: Table) -> tuple[Table, Array]:
+    """The features that have a geometry, with a warning of the others; and their positions."""
+    if not table.is_layer or (drawn := is_drawn(table)).all() or not drawn.any():
+        return table, np.arange(len(table.frame))
+    names = named(table, plain_ids(table), np.flatnonzero(~drawn))
+    note = f"No geometry, and so no result, for {count(len(names), 'feature')} of {table.name}: {listing(names, None)}."
+    return replace(table.rows(np.flatnonzero(drawn)), warnings=(*table.warnings, note)), np.flatnonzero(drawn)
+
+
 def read_shapes(table: Table, crs: Any, ids: Array | None = None, like: Shapes | None = None) -> Shapes:
     """The table's geometries, in the metric CRS of ``like`` if that is given."""
     if not table.is_layer:
         raise InputError(f"{table.name} has no geometry. Give a layer, such as a shapefile or GeoPackage.")
     geometry = table.frame.geometry.to_numpy()
-    empty = np.flatnonzero(shapely.is_missing(geometry) | ~np.isfinite(shapely.bounds(geometry)).all(axis=1))
+    empty = np.flatnonzero(~is_drawn(table))
     if len(empty):
         raise InputError(
             f"{table.name} has {count(len(empty), 'feature')} with an empty or unreadable geometry: "

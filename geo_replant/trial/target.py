@@ -7,7 +7,7 @@ import shapely
 
 from geo_replant.errors import InputError, listing
 from geo_replant.reading import cells
-from geo_replant.reading.join import match_ids
+from geo_replant.reading.ids import match_ids
 from geo_replant.trial.crs import crs_name, reproject
 from geo_replant.trial.trial import Trial
 from geo_replant.values import numbers

@@ -8,7 +8,7 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
 from geo_replant.reading import cells
-from geo_replant.reading.join import match_ids
+from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Names, split_names
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.options import Terms
@@ -53,7 +53,7 @@ class Factors:
             {name: _by_amount(columns, name, factor) for name, factor in terms("--treatment").items()},
             terms("--fixed"),
             terms("--random"),
-            {name: columns.numbers(name, "--covariate") for name in named["--covariate"]},
+            {name: columns.measured(name, "--covariate") for name in named["--covariate"]},
         )
 
     @property

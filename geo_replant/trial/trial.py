@@ -10,6 +10,7 @@ import numpy as np
 from pyproj import CRS
 
 from geo_replant.arrays import Array
+from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.outline import Outline
@@ -22,6 +23,8 @@ from geo_replant.trial.units import Units
 @dataclass(frozen=True, repr=False, eq=False)
 class Trial:
     """What :func:`geo_replant.read_trial` returns. Arrays have an entry for each plot, in input order.
+
+    Rows without a place in the field are not among the plots here. They are in the results again.
 
     Attributes
     ----------
@@ -66,6 +69,10 @@ class Trial:
     scale: Scale
     lower_is_better: bool
     ridges: Ridges | None
+    rows: EveryRow
+    raw: Array  # the trait in each of those
+    located: bool  # if not, its positions mean nothing
+    day_zero: str | None  # of a trait that holds dates
     files: tuple[Path, ...]
     options: dict[str, Any]
 

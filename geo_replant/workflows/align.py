@@ -22,8 +22,9 @@ from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_finding, alignment_warnings
+from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.crs import reproject
-from geo_replant.trial.shapes import read_shapes, with_geometry
+from geo_replant.trial.shapes import drawn_rows, read_shapes
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
 
@@ -70,7 +71,8 @@ def align(
     ``summary["alignment"]["status"]`` is "sure", "nearest" (a whole plot further would fit too), "partly" or "left".
     """
     progress.step(0.0, "Reading the plots")
-    table = read_source(plots, "the plots", Dialect(encoding), layer)
+    whole = read_source(plots, "the plots", Dialect(encoding), layer)
+    table, drawn = drawn_rows(whole)
     shapes = read_shapes(table, crs)
     require_areas(table, shapes)
     if not listed(image):
@@ -90,7 +92,8 @@ def align(
         outlines = reproject(moved.metric, shapes.crs, geometry.crs)
         geometry = gpd.GeoSeries(outlines, crs=geometry.crs)
     shifts = dict(zip(("shift_x", "shift_y"), (moved.centres - shapes.centres).T))
-    result, renamed = with_columns(with_geometry(table.frame, table, geometry), shifts)
+    rows = EveryRow.of(whole.frame, whole, drawn, geometry)
+    result, renamed = with_columns(rows.layer, rows.spread(shifts))
     record = plain({"image": mosaic.name, "alignment": aligner.record(placement)})
     warnings = [*table.warnings, *shapes.warnings, *flights[0].warnings, *alignment_warnings([record])]
     warnings += renaming_note(renamed, CLASH)

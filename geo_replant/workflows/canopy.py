@@ -22,7 +22,8 @@ from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_warnings
 from geo_replant.reports.findings.imagery import canopy_findings, out_of_line
-from geo_replant.trial.shapes import read_shapes, with_geometry
+from geo_replant.trial.aside import EveryRow
+from geo_replant.trial.shapes import drawn_rows, read_shapes
 from geo_replant.values import one_of, positive, within
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
@@ -94,7 +95,8 @@ def canopy(
     recipe = _recipe(threshold, index, full_scale, plant_means)
     joining = one_of(flights, FLIGHTS.choices, "--flights")
     min_valid = within(min_valid, 0, 1, "--min-valid")
-    table = read_source(plots, "the plots", Dialect(encoding), layer)
+    whole = read_source(plots, "the plots", Dialect(encoding), layer)
+    table, drawn = drawn_rows(whole)
     shapes = read_shapes(table, crs)
     require_areas(table, shapes)
     survey = Survey(table, shapes, min_valid)
@@ -105,7 +107,8 @@ def canopy(
         odd = [seen.flight.mosaic.name for seen, bad in zip(course.flights, course.bad) if bad]
         survey.warnings += out_of_line(odd, course.column)
 
-    measured, renamed = with_columns(with_geometry(table.frame, table, shapes.original), survey.columns)
+    rows = EveryRow.of(whole.frame, whole, drawn, shapes.original)
+    measured, renamed = with_columns(rows.layer, rows.spread(survey.columns))
     warnings = [*table.warnings, *shapes.warnings, *dict.fromkeys(survey.warnings), *renaming_note(renamed, CLASH)]
     progress.warn(warnings, stored=False)
     return CanopyResult(

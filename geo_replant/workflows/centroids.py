@@ -45,10 +45,10 @@ def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: 
         columns["n_ridges"] = trial.ridges.per_plot(np.column_stack([trial.x, trial.y]))[2]
     lines = {"grid_row": trial.layout.row, "grid_col": trial.layout.col}
     columns |= {name: codes + 1 for name, codes in lines.items() if codes is not None}
-    points = gpd.GeoDataFrame(
-        trial.plots.drop(columns="geometry"), geometry=shapely.points(trial.x, trial.y), crs=trial.crs
-    )
-    points, renamed = with_columns(points, columns)
+    places = np.full(len(trial.raw), None, object)
+    places[trial.rows.used] = shapely.points(trial.x, trial.y)
+    points = gpd.GeoDataFrame(trial.rows.layer.drop(columns="geometry"), geometry=places, crs=trial.crs)
+    points, renamed = with_columns(points, trial.rows.spread(columns) | {"raw": trial.raw})
     summary = plain(trial_summary("centroids", trial) | {"warnings": trial.warnings + renaming_note(renamed, CLASH)})
     progress.warn(summary["warnings"], stored=False)
     findings = [f"{counts(summary)}.", layout_words(summary["layout"])]

@@ -87,7 +87,9 @@ def check(
     trial = as_trial(plots, trait, trial_options)
     found = assess(trial, settings)
 
-    layer, renamed = with_columns(trial.plots, {"marginal": found.marginal, "patch": found.patch})
+    layer, renamed = with_columns(
+        trial.rows.layer, trial.rows.spread({"marginal": found.marginal, "patch": found.patch})
+    )
     warnings = [*trial.warnings, *found.warnings, *renaming_note(renamed, CLASH)]
     progress.warn(warnings)
     summary = (

@@ -9,16 +9,19 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.arrays import Array
-from geo_replant.catalog.flights import CURVES, DATE_ORDER
+from geo_replant.catalog.flights import CURVES
+from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.errors import InputError
 from geo_replant.growth.curves import FEWEST, Curves, starts_from_zero
 from geo_replant.growth.reading import Series, read_long, read_wide
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
+from geo_replant.reading.attributes import typed
 from geo_replant.reading.dates import one_date
+from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Names, column_name
+from geo_replant.reading.table import Dialect, Names, column_name, split_names
 from geo_replant.reports.findings.curves import curves_findings, curves_warnings
 from geo_replant.values import one_of
 from geo_replant.version import stamp
@@ -67,17 +70,21 @@ def curves(
     encoding: str | None = None,
     decimal: str | None = None,
     na_values: Any = None,
+    long: Names = None,
 ) -> CurvesResult:
     """Add ``peak``, ``t_peak``, ``t_rise``, ``t_fall``, ``rate`` and ``auc``. What the flights do not show is NaN.
 
     ``t_rise`` and ``t_fall`` are the days of being half-way between the trial's base and the plot's peak.
     """
     progress.step(0.0, "Reading the flights' values")
-    table = read_source(plots, "the plots", Dialect.of(encoding, decimal, na_values), layer)
     trait, zero = column_name(trait), None if start is None else one_date(start, "--start")
+    named = [trait, *split_names(date), *split_names(id), *split_names(long)]
+    table = read_source(plots, "the plots", Dialect.of(encoding, decimal, na_values), layer, named=named)
+    if pair := Long.of(long):
+        table = pair.rows_of(table, trait)
     if date is None:
-        if id or date_order:
-            raise InputError("--id and --date-order are for a table with a row for each plot and flight. Add --date.")
+        if id or date_order or long:
+            raise InputError("--id, --long and --date-order are for a table with rows for each flight. Add --date.")
         series = read_wide(table, trait, days, zero)
     elif days is None:
         order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
@@ -90,7 +97,7 @@ def curves(
         )
 
     found = Curves.of(series.days, series.values, starts_from_zero(trait), screen=not use_all)
-    figures, frame = found.figures(), series.plots.typed([])
+    figures, frame = found.figures(), typed(series.plots, [])
     result, renamed = with_columns(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
     warnings = [
         *table.warnings,

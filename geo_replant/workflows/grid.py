@@ -17,7 +17,7 @@ from geo_replant.imagery.numbering import Numbering, with_book
 from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
-from geo_replant.reading.join import split_id
+from geo_replant.reading.ids import split_id
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect
 from geo_replant.reports.findings.imagery import grid_findings
@@ -86,8 +86,10 @@ def grid(
     numbers = Numbering(rows, cols, one_of(numbering, NUMBERING.choices, "--numbering"), first_id)
     attributes, warnings, files = numbers.plots(), [*source.warnings, *doubts], source.files
     if fieldbook is not None:
-        book = read_source(fieldbook, "the field book", dialect, fieldbook_layer, "--fieldbook-layer")
-        attributes, notes = with_book(numbers, NUMBERING.choices, book, id and split_id(id)[1], row, col)
+        key = id and split_id(id)[1]
+        named = [key or "plot_id", row or "row", col or "col"]
+        book = read_source(fieldbook, "the field book", dialect, fieldbook_layer, "--fieldbook-layer", named)
+        attributes, notes = with_book(numbers, NUMBERING.choices, book, key, row, col)
         warnings, files = [*warnings, *book.warnings, *notes], files + book.files
     elif row or col:
         raise InputError("--row and --col name columns of the field book. Give --fieldbook, or use --rows and --cols.")

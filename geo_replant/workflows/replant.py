@@ -74,6 +74,11 @@ class ReplantResult(Result):
     _mosaic: Mosaic | None
     _target: tuple[float, float] | None
 
+    @property
+    def _placed(self) -> gpd.GeoDataFrame:
+        """The rows of ``plots`` that the trial's arrays are of."""
+        return self.plots.iloc[self.trial.rows.used].astype({"outlier": np.int32})
+
     def field_effect(self, x: Any, y: Any) -> Any:
         """The field effect at any points of the projected CRS (``summary["crs"]``), in the trait's units.
 
@@ -108,26 +113,27 @@ class ReplantResult(Result):
 
         canvas = figures.trial_map(self.trial)
         effect = figures.sample(self.trial, canvas, self._fit.surface.effect)
-        return figures.overview_figure(self.trial, canvas, self.plots, effect, self._target)
+        return figures.overview_figure(self.trial, canvas, self._placed, effect, self._target)
 
     def _write(self, stage: Path, name: str) -> None:
         options = self.summary["options"]
-        grid = PixelGrid.over(self.trial, options["resolution"])
         progress.step(0.6, "Writing the corrected plots")
-        renamed = {}
+        stored = {}
         for stem, layer in (("corrected", self.plots), ("corrected_ridges", self.ridges)):
             if layer is not None:
                 path = stage / f"{stem}.{options['format']}"
-                renamed[path.name] = self._store(layer, path, OUR_COLUMNS)
+                stored[path.name] = self._store(layer, path, OUR_COLUMNS)
                 graduated_style(path, layer, "corrected", self.trial.lower_is_better)
         tables = {"batches": self.batches, "tests": self.tests}
         tables |= {"treatments": self.treatments} if len(self.treatments) else {}
         for stem, table in tables.items():
             write_csv(table, stage / f"{stem}.csv")
-        progress.step(0.7, "Writing the field effect")
-        write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
-        raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect), self.trial)
-        warnings = self._store_summary(stage, renamed)
+        if self.trial.located:
+            progress.step(0.7, "Writing the field effect")
+            grid = PixelGrid.over(self.trial, options["resolution"])
+            write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
+            raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect), self.trial)
+        warnings = self._store_summary(stage, stored)
         if not (self._mosaic or options["report"]):
             return
         from geo_replant.reports.pages.replant import Replanted, write_overlay, write_report
@@ -135,7 +141,7 @@ class ReplantResult(Result):
 
         progress.step(0.85, "Drawing the report")
         shown = Replanted(
-            self.trial, self._fit, self.plots, self.batches, self.tests, self.treatments, self.summary, self._target
+            self.trial, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary, self._target
         )
         if self._mosaic:
             write_overlay(shown, self._mosaic, stage / "overlay.png")
@@ -196,7 +202,7 @@ def replant(
     columns = plot_columns(trial, fit, at_target)
     layer, ridges, renamed = _corrected_layers(trial, columns, at_target)
 
-    relatives, transform = find_relatives(trial), suggested_transform(trial, fit)
+    relatives, transform = find_relatives(trial) if trial.located else None, suggested_transform(trial, fit)
     analysis = analyse(trial, fit, at_target, planted_together=relatives is not None)
     warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *doubts.of_design(trial, relatives)]
     warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
@@ -244,7 +250,7 @@ def _corrected_layers(
     trial: Trial, columns: dict[str, Array], at_target: float
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None, dict[str, str]]:
     """The plots, the ridges, and the user's columns that had to be renamed."""
-    plots, renamed = with_columns(trial.plots, columns)
+    plots, renamed = with_columns(trial.rows.layer, trial.rows.spread(columns) | {"raw": trial.raw})
     if trial.ridges is None:
         return plots, None, renamed
     ridges, renamed_on_ridges = with_columns(

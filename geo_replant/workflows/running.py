@@ -1,6 +1,7 @@
 """Running a command from start to files, and what all results share."""
 
 import glob
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from geo_replant import progress
 from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.schema import Command, layer_files
 from geo_replant.errors import InputError, listing
-from geo_replant.outputs.layers import DRIVERS, renaming_note, write_layer
+from geo_replant.outputs.layers import DRIVERS, Stored, write_layer
 from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
@@ -23,7 +24,6 @@ from geo_replant.reading.source import PathLike
 from geo_replant.reports.findings.said import Said
 
 CLASH = "because the results use their names"
-SHAPEFILE_NAMES = "to fit the format (a shapefile allows ten characters, a GeoPackage any number)"
 
 
 def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]]:
@@ -56,10 +56,10 @@ def run_command(
     keep: Sequence[str],
 ) -> tuple[list[str], int]:
     """Compute and write; returns the findings and the exit status. A taken output is refused at once."""
-    files = [o for o in command.options if o.kind in ("source", "sources", "raster", "rasters")]
+    files = [o for o in command.options if o.kind in ("source", "sources", "file", "raster", "rasters")]
     given = [keep, *(keywords[o.name] for o in files if o.name in keywords)]
     paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
-    inputs = [part for path in paths if path.exists() for part in companions(path)]
+    inputs = [part for path in paths if os.path.exists(path) for part in companions(path)]
     folder, patterns = destination(command, output)
     require_free(folder, patterns, overwrite or command.resumes, inputs)
     if command.resumes:
@@ -95,29 +95,29 @@ class Result(ABC):
     def _write(self, stage: Path, name: str) -> None:
         """Put the files in ``stage``. ``name`` is that of the output file or folder."""
 
-    def _store(self, layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> dict[str, str]:
-        """Write a layer, and report the columns that it renames."""
-        renamed = write_layer(layer, path, ours)
-        progress.warn(renaming_note(renamed, f"in {path.name} {SHAPEFILE_NAMES}"), stored=False)
-        return renamed
+    def _store(self, layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> Stored:
+        """Write a layer, and report what the format changes."""
+        stored = write_layer(layer, path, ours)
+        progress.warn(stored.notes, stored=False)
+        return stored
 
     def _store_plots(self, plots: pd.DataFrame, path: Path, ours: Sequence[str], shown: str | None) -> None:
         """Write a layer coloured by the column ``shown``, or a table, and NAME_summary.json beside it."""
-        renamed, is_layer = {}, isinstance(plots, gpd.GeoDataFrame)
+        stored, is_layer = Stored({}, []), isinstance(plots, gpd.GeoDataFrame)
         if path.suffix.lower() in TABLE_FORMATS:
             write_table(pd.DataFrame(plots.drop(columns=plots.active_geometry_name)) if is_layer else plots, path)
         else:
-            renamed = self._store(plots, path, ours)
+            stored = self._store(plots, path, ours)
             if shown is None:
                 outline_style(path)
             elif is_layer:
-                graduated_style(path, plots.rename(columns=renamed), renamed.get(shown, shown))
-        self._store_summary(path.parent, {path.name: renamed}, f"{path.stem}_summary.json")
+                graduated_style(path, plots.rename(columns=stored.renamed), stored.renamed.get(shown, shown))
+        self._store_summary(path.parent, {path.name: stored}, f"{path.stem}_summary.json")
 
-    def _store_summary(self, stage: Path, renamed: dict[str, dict[str, str]], name: str = "summary.json") -> list[str]:
+    def _store_summary(self, stage: Path, layers: dict[str, Stored], name: str = "summary.json") -> list[str]:
         """Write summary.json with each layer's renamed columns; returns all the warnings."""
-        notes = [n for file, names in renamed.items() for n in renaming_note(names, f"in {file} {SHAPEFILE_NAMES}")]
-        warnings = [*self.summary["warnings"], *notes]
+        warnings = [*self.summary["warnings"], *(note for stored in layers.values() for note in stored.notes)]
+        renamed = {file: stored.renamed for file, stored in layers.items()}
         write_json(self.summary | {"warnings": warnings, "renamed_columns": renamed}, stage / name)
         return warnings
 

@@ -11,21 +11,28 @@ from typing import Any
 import pandas as pd
 
 from geo_replant import progress
-from geo_replant.catalog.season import DATE_ORDER, SEASON, TABLES
+from geo_replant.catalog.options import DATE_ORDER
+from geo_replant.catalog.season import SEASON, TABLES
 from geo_replant.errors import InputError
 from geo_replant.inference.sites import Across, in_rank_order
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
+from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import PathLike, Source, describe
-from geo_replant.reading.table import Names
+from geo_replant.reading.table import Names, split_names
+from geo_replant.reading.where import conditions
 from geo_replant.reports.findings import season as wording
+from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.plan import Home, Plan
-from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, is_percentage, splitting_columns, trait_names
+from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, splitting_columns
 from geo_replant.seasons.tables import season_tables
-from geo_replant.trial.read import read_trial
+from geo_replant.trial.options import TrialOptions
+from geo_replant.trial.placing import NoPositions
+from geo_replant.trial.read import assemble, read_trial
 from geo_replant.trial.scale import Scale
+from geo_replant.trial.tables import names_in
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
@@ -115,13 +122,21 @@ def season(
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
     progress.step(0.0, "Reading the trials")
-    splitter = Splitter(splitting_columns(by, date), date, order, trial_options)
-    shared = {name: value for name, value in trial_options.items() if name not in SIDE_INPUTS}
-    parts = splitter.parts(sources)
-    traits, logit = trait_names(parts, trait), str(shared.get("transform")).strip().lower() == "logit"
-    percentages = frozenset(name for name in traits if logit and is_percentage(parts, name))
+    named = [*splitting_columns(by, date), *split_names(trait), *names_in(TrialOptions("", "", **trial_options))]
+    splitter = Splitter(splitting_columns(by, date), date, order, trial_options, named)
+    shared = {name: value for name, value in trial_options.items() if name not in (*SIDE_INPUTS, "fieldmap")}
+    parts = with_map(splitter.parts(sources), trial_options)
+    splitter.files += {file for part in parts if "fieldmap" in part.tables for file in part.tables["fieldmap"].files}
+    if asked_rows := conditions(shared.get("where"), order):
+        parts, shared["where"], notes = narrowed(parts, asked_rows)
+        splitter.warnings += notes
+    found, logit = Traits(parts, Long.of(shared.get("long"))), str(shared.get("transform")).strip().lower() == "logit"
+    traits = found.names(trait)
+    percentages = frozenset(name for name in traits if logit and found.is_percentage(name))
+    if order and any(map(found.holds_dates, [*traits, *found.names(shared.get("covariate"))])):
+        shared["date_order"] = order  # only then, as it would change the fingerprints of kept fits
     job = partial(Job, _fit, trial_options=shared, fit_options=options, check=bool(check), percentages=percentages)
-    plan = Plan.of(parts, traits, job)
+    plan = Plan.of([(part, found.measured_in(part, traits)) for part in parts], job)
     home = None if output is None else Home(Path(output).expanduser(), overwrite, splitter.files)
     if home:
         plan.resume(home)
@@ -132,6 +147,7 @@ def season(
     warnings = [
         *dict.fromkeys(splitter.warnings),
         *wording.outdated_note(plan.outdated),
+        *wording.unplaced_note(tables["trials"], bool(shared.get("random") or shared.get("fixed"))),
         *wording.network_notes(figures),
     ]
     warnings += [f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed]
@@ -160,15 +176,19 @@ def season(
 def _fit(job: Job, folder: Path) -> dict[str, Any]:
     """Write one fit's results, and return what the season needs of them."""
     tables: dict[str, Any] = job.tables
-    trial = read_trial(trait=job.trait, **tables, **job.trial_options)
+    options, fit = TrialOptions(trait=job.trait, **tables, **job.trial_options), job.fit_options
+    try:
+        trial = assemble(options)
+    except NoPositions:
+        trial, fit = assemble(options, located=False), fit | {"model": "none", "set": {}, "resolution": None}
     if job.trait in job.percentages:
         trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
-    result = replant(trial, **job.fit_options)
+    result = replant(trial, **fit)
     result.write(folder)
-    corrected = trial.scale.forward(result.plots["corrected"].to_numpy())
+    corrected = trial.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
     batches = result.batches.assign(corrected_mean=trial.scale.back(trial.batch_means(corrected)))
     record = {"summary": result.summary, "batches": batches.to_dict("list")}
-    if job.check:
+    if job.check and trial.located:
         try:
             verdict = check_trial(trial, format=job.fit_options["format"], report=job.fit_options["report"])
             verdict.write(folder / "check")

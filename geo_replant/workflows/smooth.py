@@ -17,6 +17,7 @@ from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import plain
+from geo_replant.reading.ids import id_text
 from geo_replant.reading.source import Source, describe
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.regions.read import read_regions
@@ -54,7 +55,7 @@ def smooth(
     covariate: Names = None,
     set: Mapping[str, Any] | Sequence[str] | None = None,
     fieldbook: Source | None = None,
-    id: str | None = None,
+    id: Names = None,
     format: str = "shp",
     report: bool = True,
     crs: Any = None,
@@ -71,11 +72,11 @@ def smooth(
     options |= {"format": one_of(format, FORMAT.choices, "--format"), "set": model.settings()}
     progress.step(0.0, "Reading the regions")
     dialect = Dialect.of(encoding, decimal, na_values)
-    data = read_regions(regions, trait, covariate, fieldbook, id, crs, layer, fieldbook_layer, dialect)
+    data = read_regions(regions, trait, covariate, fieldbook, id_text(id), crs, layer, fieldbook_layer, dialect)
     progress.step(0.2, f"Smoothing over {len(data.shapes):,} regions")
     smoothing = smooth_regions(data, model)
 
-    smoothed, renamed = with_columns(data.layer, smoothing.columns)
+    smoothed, renamed = with_columns(data.rows.layer, data.rows.spread(smoothing.columns))
     warnings = [*data.warnings, *smoothing.warnings, *renaming_note(renamed, CLASH)]
     progress.warn(warnings)
     summary = stamp("smooth") | {"model": "mrf", "trait": trait} | smoothing.figures

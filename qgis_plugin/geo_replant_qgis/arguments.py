@@ -24,7 +24,7 @@ from qgis.core import (
 )
 
 from .catalog import Entry
-from .parameters import COLUMN_KINDS, name_of, nested_name, point_names, twins
+from .parameters import COLUMN_KINDS, name_of, nested_name, point_names, twins, typed_name
 from .worker import cancelled
 
 
@@ -94,12 +94,15 @@ class Arguments:
             if not layers or not all(layer and _file_of(layer) for layer in layers):
                 raise QgsProcessingException(f"'{option.label}' must be raster files on this computer.")
             return [_file_of(layer) for layer in layers]
+        if kind == "file":
+            return [str(Path(self._get("File", name)).absolute())]
         if kind == "choice":
             return [option.choices[self._get("Enum", name)]]
         if kind in ("number", "integer"):
             return [repr(self._get("Int" if kind == "integer" else "Double", name))]
         text = self._get("String", name).strip()
-        return text.split(option.separator) if kind == "texts" else [text] if text else []
+        parts = [part for part in text.split(option.separator) if part.strip()]
+        return parts if kind == "texts" else [text] if text else []
 
     def _layer_of(self, definition: Any) -> QgsMapLayer | None:
         """The layer behind 'selected features only'."""
@@ -110,13 +113,15 @@ class Arguments:
 
     def _columns(self, option: Entry) -> list[str]:
         names = [name for name in [name_of(option), *twins(self.command, option)] if self._given(name)]
+        boxes = [nested_name(option)] * option.nests + [typed_name(option)] * bool(option.typed)
+        typed = [text for name in boxes if (text := self._get("String", name).strip())]
+        reader = "Strings" if hasattr(self.tool, "parameterAsStrings") else "Fields"
         if option.kind == "columns":
-            reader = "Strings" if hasattr(self.tool, "parameterAsStrings") else "Fields"
-            typed = self._get("String", nested_name(option)).strip() if option.nests else ""
-            return [column for name in names for column in self._get(reader, name)] + [typed] * bool(typed)
-        chosen = list(dict.fromkeys(self._get("String", name) for name in names))
-        if option.kind == "key" and chosen:
-            return ["=".join(chosen)]
+            return [column for name in names for column in self._get(reader, name)] + typed
+        if option.kind == "key":
+            sides = list(dict.fromkeys(",".join(self._get(reader, name)) for name in names))
+            return ["=".join(sides)] if sides else []
+        chosen = list(dict.fromkeys([*(self._get("String", name) for name in names), *typed]))
         if len(chosen) > 1:
             raise QgsProcessingException(f"'{option.label}' is chosen twice: {' and '.join(chosen)}. Clear one.")
         return chosen

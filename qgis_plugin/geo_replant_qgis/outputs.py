@@ -139,6 +139,9 @@ def _copied(source: Path, target: Path) -> Path:
     if target.suffix.lower() not in (suffix, suffix + "f"):
         target = target.with_name(target.name + suffix)
     pairs = [(source, target), *((source.with_suffix(s), target.with_suffix(s)) for s in _COMPANIONS.get(suffix, ()))]
+    if suffix == ".shp":  # with what it cannot hold
+        for tail in ("_whole_values.csv", "_whole_values.csvt"):
+            pairs.append((source.with_name(source.stem + tail), target.with_name(target.stem + tail)))
     parts = [(old, new.with_name(f".{new.name}.part"), new) for old, new in pairs if old.exists()]
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
@@ -37,6 +38,10 @@ def nested_name(option: Entry) -> str:
     return f"{name_of(option)}_NESTED"
 
 
+def typed_name(option: Entry) -> str:
+    return f"{name_of(option)}_NAME"
+
+
 def point_names(option: Entry) -> list[str]:
     points = len(option.point_labels)
     numbers = [""] if points == 1 else [f"_{number + 1}" for number in range(points)]
@@ -56,6 +61,9 @@ def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
                 nested_name(option), f"{option.label}, nested (rep:block)", optional=True
             )
             yield _finished(nested, "Each combination of the columns is a level. Separate several with commas.", False)
+        if option.typed:
+            typed = QgsProcessingParameterString(typed_name(option), option.typed, optional=True)
+            yield _finished(typed, "For a name that is in none of the lists of columns.", False)
         for column in command.options:
             if option.name in column.also_of:
                 name = f"{option.name}_{column.name}".upper()
@@ -73,7 +81,7 @@ def _finished(parameter: QgsProcessingParameterDefinition, text: str, basic: boo
 
 def _field(name: str, label: str, parent: str, option: Entry, optional: bool) -> QgsProcessingParameterField:
     return QgsProcessingParameterField(
-        name, label, parentLayerParameterName=parent, allowMultiple=option.kind == "columns", optional=optional
+        name, label, parentLayerParameterName=parent, allowMultiple=option.kind != "column", optional=optional
     )
 
 
@@ -84,6 +92,8 @@ def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefiniti
     if kind in ("sources", "rasters"):
         layer_type = _SOURCE.TypeRaster if kind == "rasters" else _SOURCE.TypeVector
         return QgsProcessingParameterMultipleLayers(name, label, layer_type, optional=optional)
+    if kind == "file":
+        return QgsProcessingParameterFile(name, label, optional=optional)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label, optional=optional)
     if kind in COLUMN_KINDS:

@@ -109,7 +109,7 @@ def test_gilmour(run, data, tmp_path):
 
 
 def without_geometry(plots):
-    plots.loc[[2, 5], "geometry"] = None
+    plots.loc[2:, "geometry"] = None
     return plots
 
 
@@ -122,7 +122,7 @@ def without_geometry(plots):
         (lambda p: p.assign(value=3.0), ["nothing to correct"]),
         (lambda p: p.set_crs(None, allow_override=True), ["no coordinate system", "--crs"]),
         (lambda p: p.set_crs(4326, allow_override=True), ["declares degrees", "--crs local"]),
-        (without_geometry, ["empty or unreadable geometry: 3, 6", "delete"]),
+        (without_geometry, ["70 plots of plots.shp have no position (3, 4,", "Fill them in"]),
         (lambda p: p.assign(id=p.id.replace({4: 3, 9: 8})), ["duplicate ids", "'3'", "'8'", "--id"]),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 from geo_replant import InputError, canopy
 from geo_replant.imagery.formulas import ALWAYS, BUILT_IN, parse_indices
 from tests.flights import COVER, LEAF, ORDER, PLOTS, bands, mixed, said, write
+from tests.helpers import read_excel
 
 # For a leaf with blue 0.03, green 0.09, red 0.04, red edge 0.25 and near-infrared 0.5, worked by hand.
 OF_LEAF = {"gndvi": 0.41 / 0.59, "osavi": 0.46 / 0.7, "evi": 1.15 / 1.515, "cire": 1, "tgi": 5.35, "savi": 0.69 / 1.04}
@@ -98,7 +99,7 @@ def test_an_index_without_its_bands(tmp_path, image):
     assert "gndvi_2" in result.plots and "not measured on rgb.tif" in said(result)
 
 
-@pytest.mark.parametrize(("suffix", "read"), [("csv", pd.read_csv), ("XLSX", pd.read_excel)])
+@pytest.mark.parametrize(("suffix", "read"), [("csv", pd.read_csv), ("XLSX", read_excel)])
 def test_tables_as_output(run, tmp_path, image, suffix, read):
     PLOTS.to_file(tmp_path / "plots.gpkg")
     arguments = ("canopy", tmp_path / "plots.gpkg", image, "--index", "gndvi", "-o", tmp_path / f"plots.{suffix}")

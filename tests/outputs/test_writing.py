@@ -7,13 +7,14 @@ import sys
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from geo_replant import GeoReplantError, InputError, replant
 from geo_replant.outputs import staging
-from geo_replant.outputs.layers import stored_names
+from geo_replant.outputs.layers import stored_names, write_layer
 from tests.helpers import ROOT, layer, posix_only
 
 
@@ -67,21 +68,52 @@ def test_result_fed_back_in_keeps_both_sets_of_columns(result, tmp_path):
 
 
 @pytest.mark.parametrize("scale", [1e-14, 1e26])
-def test_numbers_that_a_shapefile_would_garble_need_a_geopackage(tmp_path, scale):
+def test_numbers_that_a_shapefile_would_garble_are_kept_beside_it(tmp_path, scale):
     plots = layer().assign(value=lambda frame: frame.value * scale)
-    with pytest.raises(InputError, match="--format gpkg"):
-        replant(plots, "value", report=False).write(tmp_path / "out")
-    replant(plots, "value", report=False, format="gpkg").write(tmp_path / "out")
-    assert list(gpd.read_file(tmp_path / "out/corrected.gpkg").raw) == list(plots.value)
+    replant(plots, "value", report=False).write(tmp_path)
+    assert "'raw' (numbers too" in (tmp_path / "summary.json").read_text()
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "corrected_whole_values.csv").raw, plots.value, rtol=1e-14)
+    replant(plots, "value", report=False, format="gpkg").write(tmp_path, overwrite=True)
+    assert list(gpd.read_file(tmp_path / "corrected.gpkg").raw) == list(plots.value)
+    assert not list(tmp_path.glob("*whole*"))
 
 
-def test_text_too_long_for_a_shapefile_is_never_cut(tmp_path):
-    plots = layer().assign(remark="é" * 200, fid=7, geom="x")
-    with pytest.raises(InputError, match=r"remark.*--format gpkg"):
-        replant(plots, "value", report=False).write(tmp_path / "out")
-    assert not list(tmp_path.iterdir())
-    replant(plots, "value", report=False, format="gpkg").write(tmp_path / "out")
-    assert list(gpd.read_file(tmp_path / "out/corrected.gpkg").loc[0, ["remark", "fid", "geom"]]) == ["é" * 200, 7, "x"]
+def test_text_too_long_for_a_shapefile_is_kept_beside_it(run, tmp_path):
+    layer().assign(remark="é" * 200, geom="x").to_file(tmp_path / "plots.geojson")
+    status, said = run("centroids", tmp_path / "plots.geojson", "--trait", "value", "-o", tmp_path / "a.shp")
+    assert status == 0 and "'remark' (text over 254 bytes). The whole values are in a_whole_values.csv" in said
+    assert gpd.read_file(tmp_path / "a.shp").remark[0] == "é" * 125 + "..."
+    assert pd.read_csv(tmp_path / "a_whole_values.csv").remark[0] == "é" * 200
+
+
+def test_geometries_and_columns_that_a_shapefile_has_no_room_for(tmp_path):
+    plots = layer(rows=2, cols=3)
+    plots.loc[1, "geometry"] = point = plots.geometry[1].centroid
+    notes = pd.DataFrame({f"note{n}": ["x" * 250] * 6 for n in range(300)})
+    said = write_layer(pd.concat([plots, notes], axis=1).assign(ours=1.5), tmp_path / "a.shp", ["ours"]).notes[0]
+    stored, whole = gpd.read_file(tmp_path / "a.shp"), pd.read_csv(tmp_path / "a_whole_values.csv")
+    assert "geometry of 1 of its features" in said and "(too many)" in said
+    assert list(stored.geometry.isna()) == [0, 1, 0, 0, 0, 0] and list(stored.ours) == [1.5] * 6
+    assert whole.wkt[1] == point.wkt and whole.note299[5] == "x" * 250
+
+
+@pytest.mark.parametrize("command", ["replant", "season"])
+def test_what_would_stop_the_writing_is_found_before_the_fit(run, tmp_path, monkeypatch, command):
+    layer().to_file(tmp_path / "plots.gpkg")
+    line = [command, tmp_path / "plots.gpkg", "--trait=value", "--no-report", "--overwrite", "-o"]
+    assert run(*line, tmp_path / "out")[0] == 0
+
+    def refuse(path, *_, **__):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    outcomes = {"too long": run(*line, tmp_path / ("x" * 300))}
+    for name, phrase in (("rename", "Could not replace summary.json"), ("mkdir", "Permission denied")):
+        with monkeypatch.context() as patch:
+            patch.setattr(staging.os, name, refuse)
+            outcomes[phrase] = run(*line, tmp_path / "out")
+    for phrase, (status, said) in outcomes.items():
+        assert status == 1 and phrase in said and "Reading" not in said
+    assert {path.name for path in tmp_path.iterdir()} == {"plots.gpkg", "out"}
 
 
 @posix_only
@@ -103,7 +135,7 @@ def test_locked_file_at_any_step_leaves_the_earlier_result(result, earlier, monk
         calls = iter(range(1, 100))
 
         def locked(source, target, calls=calls, failing=failing):
-            if next(calls) == failing:
+            if source != target and next(calls) == failing:
                 raise PermissionError(13, "used by another process", str(source))
             rename(source, target)
 
@@ -122,7 +154,8 @@ import geo_replant.workflows.replant as workflow
 from geo_replant.cli import main
 def after(module, name, calls, action):
     original, count = getattr(module, name), iter(range(1, 1000))
-    setattr(module, name, lambda *a: (original(*a), next(count) == calls and action())[0])
+    counts = lambda a: len(a) != 2 or a[0] is not a[1]  # not the trial of a rename
+    setattr(module, name, lambda *a: (original(*a), counts(a) and next(count) == calls and action())[0])
 {sabotage}
 source, folder = {str(folder.parent / "plots.gpkg")!r}, {str(folder)!r}
 main(["replant", source, "--trait=value", "--no-report", "--overwrite", "-o", folder])

@@ -16,7 +16,8 @@ import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
 from tests import flights
-from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer
+from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer, read_excel
+from tests.reading.shapes import melted, plain
 from tests.release.record import RELEASES
 from tests.release.surface import broken
 
@@ -54,6 +55,28 @@ def test_zip_is_fit_to_publish(archive):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_released_tools_parameters_and_drop_downs_are_all_still_there(qgis, release):
     assert broken(json.loads((release / "qgis.json").read_text()), qgis.surface()) == []
+
+
+def test_a_long_book_on_two_columns_with_fillers_and_a_field_map(qgis, tmp_path):
+    frame = plain(0)
+    frame[["plot", "row", "col"]].rename(columns={"row": "r", "col": "c"}).to_csv(tmp_path / "plots.csv", index=False)
+    melted(frame.assign(note="x" * 300)).to_csv(tmp_path / "book.csv", index=False)
+    frame.pivot(index="row", columns="col", values="plot").to_csv(tmp_path / "map.csv", header=False, index=False)
+    melted(frame.drop(columns=["row", "col"])).to_csv(tmp_path / "long.csv", index=False)
+    common = {"TRAIT_NAME": "value", "LONG": "trait,reading", "WHERE": "batch!=B1; batch != B2;", "REPORT": False}
+    joined = {"INPUT": tmp_path / "plots.csv", "FIELDBOOK": tmp_path / "book.csv", "ROW": "r", "COL": "c"}
+    joined |= {
+        "ID": ["r", "c"],
+        "FIELDBOOK_ID": ["row", "col"],
+        "FIELDBOOK_BATCH": ["batch"],
+        "OUTPUT_PLOTS": tmp_path / "a.shp",
+    }
+    mapped = {"INPUT": tmp_path / "long.csv", "FIELDMAP": tmp_path / "map.csv", "ID": "plot", "BATCH": ["batch"]}
+    wanted = geo_replant.replant(frame, "value", batch="batch", where="batch!=B1,B2").batches.blue
+    for parameters in (joined, mapped):
+        found = pd.read_csv(results(qgis.run("replant", common | parameters))["OUTPUT_BATCHES"])
+        np.testing.assert_allclose(found.blue, wanted, rtol=1e-5)
+    assert pd.read_csv(tmp_path / "a_whole_values.csv").note[0] == "x" * 300
 
 
 def test_tools_agree_with_the_command_line(qgis):
@@ -107,7 +130,7 @@ def test_treatments_nested_blocks_and_the_workbook(qgis, tmp_path):
     files = results(qgis.run("replant", parameters))
     expected = geo_replant.replant(plots, "value", batch="batch", treatment="nitro", fixed="rep", random="rep:col")
     np.testing.assert_allclose(pd.read_csv(files["OUTPUT_TESTS"]).F, expected.tests.F, rtol=1e-4)
-    for means in (pd.read_csv(files["OUTPUT_TREATMENTS"]), pd.read_excel(tmp_path / "to mail.xlsx", "Treatments")):
+    for means in (pd.read_csv(files["OUTPUT_TREATMENTS"]), read_excel(tmp_path / "to mail.xlsx", "Treatments")):
         np.testing.assert_allclose(means["mean"], expected.treatments["mean"], rtol=1e-5)
 
 
@@ -204,7 +227,7 @@ def test_band_files_formulas_and_heights_into_a_table(qgis, tmp_path):
         "DSM": [str(dsm)],
         "INDEX": "evi; a = max(nir, red) - red",
     }
-    for name, read in (("out.csv", pd.read_csv), ("out.xlsx", pd.read_excel)):
+    for name, read in (("out.csv", pd.read_csv), ("out.xlsx", read_excel)):
         table = read(results(qgis.run("canopy", parameters | {"OUTPUT": tmp_path / name}))["OUTPUT"])
         np.testing.assert_allclose(table[["ndvi", "a_plant", "h_p95"]].T, [flights.NDVI, [0.46] * 3, [0.8] * 3], 1e-4)
 

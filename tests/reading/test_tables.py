@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geo_replant import InputError, read_trial
-from geo_replant.reading.join import match_ids
+from geo_replant.reading.ids import match_ids
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect
 from tests.helpers import layer
@@ -87,8 +87,6 @@ def test_workbook_with_a_title_numbers_as_text_and_two_sheets(tmp_path):
     for row in [["Harvest"], [], *with_values("1234,5", " 987,25", 1500, "#N/A")]:
         sheet.append([None, *row])
     book.save(tmp_path / "trial.xlsx")
-    with pytest.raises(InputError, match="--layer: Sheet, Data"):
-        read_trial(tmp_path / "trial.xlsx", "yield")
     trial = read_trial(tmp_path / "trial.xlsx", "yield", batch="variety", layer="data")
     np.testing.assert_array_equal(trial.values, [*VALUES[:3], np.nan, *VALUES[4:]])
     assert list(trial.batch.labels) == NAMES

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.small_trials import at_sites
 from geo_replant import InputError, replant, season
 from geo_replant.outputs import workbook
-from tests.helpers import layer
+from tests.helpers import layer, read_excel
 
 NAMES = {"B0": "=1+1", "B1": "<r><t>x</t></r>", "B2": "007", "B3": "http://a.b/c", "B4": "Désirée", "B5": "{=A1}"}
 
@@ -28,7 +28,7 @@ def test_findings_come_first_and_then_every_table(written):
     assert {*result.findings, *result.summary["warnings"]} <= {cell.value for (cell,) in book["Findings"]}
     for sheet in book.worksheets[1:]:
         assert sheet.freeze_panes == "B2" and sheet.auto_filter.ref == sheet.dimensions
-    sheets = pd.read_excel(path, None, dtype={"batch": object})
+    sheets = read_excel(path, None, dtype={"batch": object})
     expected = result.batches.sort_values("rank", kind="stable").reset_index(drop=True)
     pd.testing.assert_frame_equal(sheets["Batches"][["blue", "p_checks"]], expected[["blue", "p_checks"]])
     assert list(sheets["Plots"].corrected) == pytest.approx(list(result.plots.corrected))
@@ -50,14 +50,14 @@ def test_text_stays_text_and_other_values_keep_their_kind(written):
 
 def test_what_excel_cannot_hold_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 50)
-    sheets = pd.read_excel(replant(layer(), "value", batch="batch").write(tmp_path) / "results.xlsx", None)
+    sheets = read_excel(replant(layer(), "value", batch="batch").write(tmp_path) / "results.xlsx", None)
     assert "Plots" not in sheets and sheets["Findings"].iloc[:, 0].str.contains("Plots has too many rows").any()
 
 
 def test_a_season_has_one_and_no_report_skips_it(tmp_path):
     options = {"batch": "batch", "by": "site", "model": "none", "jobs": 1}
     result = season(at_sites(0, (0.5, 1)), "y", **options, output=tmp_path / "a")
-    sheets = pd.read_excel(tmp_path / "a/results.xlsx", None)
+    sheets = read_excel(tmp_path / "a/results.xlsx", None)
     assert list(sheets) == ["Findings", "Means", "Trials", "Batches", "Correlations", "Key"]
     assert list(sheets["Means"].blup) == pytest.approx(sorted(result.means.blup, reverse=True))
     page = (tmp_path / "a/report.html").read_text(encoding="utf-8")

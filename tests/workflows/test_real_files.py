@@ -9,9 +9,9 @@ from geo_replant.reading.table import Dialect
 
 # What a plain `replant` is told; every other file runs.
 REFUSED = {
-    "belamkar.augmented.txt": "'season' and give --by",
-    "besag.met.txt": "'season' and give --by",
-    "soynam_2013.csv": "'season' and give --by",
+    "belamkar.augmented.txt": "'season' with --by",
+    "besag.met.txt": "'season' with --by",
+    "soynam_2013.csv": "'season' with --by",
     "durban.splitplot.txt": "--row and --col",
     "lasrosas.corn.txt": "--x and --y for coordinates",
     "potato_time_series.csv": "--row and --col",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from geo_replant.arrays import Array
 from geo_replant.growth.curves import Curves
 from geo_replant.growth.reading import Series
-from geo_replant.reading.join import named
+from geo_replant.reading.ids import named
 from geo_replant.reports.figures.maps import drawing, short
 
 MOST_LINES, EXAMPLES = 600, 8

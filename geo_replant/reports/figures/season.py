@@ -74,7 +74,7 @@ def agreement_figure(pairs: pd.DataFrame) -> Figure:
 def curves_figure(curves: pd.DataFrame, trait: str) -> Figure:
     curves = curves.dropna(axis=1, how="all")
     labels = pd.Series(curves.columns)
-    days = (pd.to_datetime(labels, format="%Y-%m-%d", errors="coerce") - pd.Timestamp(0)).dt.days
+    days = (pd.to_datetime(labels, format="ISO8601", errors="coerce") - pd.Timestamp(0)) / pd.Timedelta(days=1)
     numbers = pd.Series([cells.number(label, ".") for label in labels], dtype=float)
     times = next((t.to_numpy(float) for t in (numbers, days) if t.notna().all()), np.arange(len(labels)))
     figure, (axes,) = chart(1, 4.0)
@@ -83,6 +83,10 @@ def curves_figure(curves: pd.DataFrame, trait: str) -> Figure:
         LineCollection(lines, colors="#2166ac", linewidths=0.6, alpha=max(0.08, min(1, 20 / len(lines))))
     )
     axes.plot(times, curves.mean(), "o-", color="black")
-    axes.set_xticks(times, [short(label, 12) for label in labels], rotation=45 * (labels.str.len().max() > 4))
+    axes.set_xticks(
+        times,
+        [short(label[:16] if days.notna().all() else label, 16) for label in labels],
+        rotation=45 * (labels.str.len().max() > 4),
+    )
     axes.set_ylabel(short(trait))
     return figure

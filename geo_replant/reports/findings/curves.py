@@ -9,7 +9,7 @@ from geo_replant.errors import count, listing
 from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series
 from geo_replant.outputs.palette import significant
-from geo_replant.reading.join import named
+from geo_replant.reading.ids import named
 
 _MEANINGS = {
     "peak": "the highest value",

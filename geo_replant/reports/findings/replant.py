@@ -18,7 +18,13 @@ def has_design_effect(summary: Summary) -> bool:
 
 
 def findings(summary: Summary) -> list[str]:
-    lines = [*_scale(summary), _strength(summary), *strip_findings(summary["strips"]), *_design(summary)]
+    lines = [
+        *_days(summary),
+        *_scale(summary),
+        _strength(summary),
+        *strip_findings(summary["strips"]),
+        *_design(summary),
+    ]
     lines += [*_covariates(summary), *_batches(summary), *_noise(summary), *_gain(summary)]
     if outliers := summary["outliers"]:
         lines.append(
@@ -28,6 +34,13 @@ def findings(summary: Summary) -> list[str]:
     else:
         lines.append("No plot stands out as an outlier.")
     return lines
+
+
+def _days(summary: Summary) -> list[str]:
+    if not (zero := summary["day_zero"]):
+        return []
+    how = f"from {zero}" if summary["options"]["start"] else f"of the year, with 1 January {int(zero[:4]) + 1} as day 1"
+    return [f"'{summary['trait']}' holds dates. All figures are in days {how}."]
 
 
 def _scale(summary: Summary) -> list[str]:
@@ -50,6 +63,8 @@ def _scale(summary: Summary) -> list[str]:
 
 def _strength(summary: Summary) -> str:
     effect, trait = summary["field_effect"], summary["scale"]["name"]
+    if summary["n_unplaced"] == summary["n_plots"]:
+        return "The plots have no positions, so there is no field effect and no map."
     if not effect["sd"]:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."
@@ -77,8 +92,9 @@ def _design(summary: Summary) -> list[str]:
     words = _LINES | {each["term"]: each["term"] for each in summary["strips"] if each["kind"] == "found"}
     return [
         f"Differences between {' and '.join(words.get(name, f'levels of {name!r}') for name in main)}{stripes}"
-        f" make up {share:.0%} of the variation. They are corrected for. They are not on the raster, but in the column "
-        "'dsn_eff' and on the report's map of the design effect."
+        f" make up {share:.0%} of the variation. They are corrected for."
+        + " They are not on the raster, but in the column 'dsn_eff' and on the report's map of the design effect."
+        * (summary["n_unplaced"] < summary["n_plots"])
     ]
 
 

@@ -21,6 +21,15 @@ def outdated_note(names: list[str]) -> list[str]:
     ]
 
 
+def unplaced_note(trials: pd.DataFrame, has_blocks: bool) -> list[str]:
+    if "spatial" not in trials or not len(folders := trials["folder"][trials["spatial"].eq(False)]):
+        return []
+    return [
+        f"These have no positions, and are analysed by their blocks alone, without a field effect: {listing(folders)}."
+        + " No blocks are named: give them to --random." * (not has_blocks)
+    ]
+
+
 def title(across: dict[str, Any]) -> str:
     return across["trait"] + f" on {across['date']}" * bool(across["date"])
 

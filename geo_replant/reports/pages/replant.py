@@ -39,14 +39,23 @@ class Replanted:
 
 
 def write_report(result: Replanted, said: Said, path: Path) -> None:
-    trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
-    canvas = figures.trial_map(trial)
-    effect = figures.sample(trial, canvas, fit.surface.effect)
-    beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
+    trial, summary = result.trial, result.summary
     sections = [
         *decision.batch_sections(trial, result.batches, summary),
         *decision.treatment_sections(trial, result.treatments),
         *decision.test_sections(result.tests),
+        *(_field_sections(result, path) if trial.located else _outlier_sections(result)),
+    ]
+    place = f"Model: {summary['model']}. CRS: {summary['crs'][:40]}." if trial.located else "By its blocks alone."
+    write_page(path, f"Replanted trial: {trial.trait}", f"{counts(summary)}. {place}", said, sections)
+
+
+def _field_sections(result: Replanted, path: Path) -> list[Section]:
+    trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
+    canvas = figures.trial_map(trial)
+    effect = figures.sample(trial, canvas, fit.surface.effect)
+    beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
+    return [
         Section(
             "The plots",
             "Point at a plot to see its values."
@@ -90,8 +99,6 @@ def write_report(result: Replanted, said: Said, path: Path) -> None:
         ),
         *_model_sections(result, canvas),
     ]
-    subtitle = f"{counts(summary)}. Model: {summary['model']}. CRS: {summary['crs'][:40]}."
-    write_page(path, f"Replanted trial: {trial.trait}", subtitle, said, sections)
 
 
 def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:

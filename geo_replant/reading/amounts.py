@@ -1,0 +1,68 @@
+"""A measured column as numbers. Dates, as of heading or maturity, are counted in days."""
+
+import datetime
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading import cells
+from geo_replant.reading.dates import is_date, iso_dates, serial_dates
+from geo_replant.reading.table import Table
+
+
+@dataclass
+class Amounts:
+    """``zeros`` has the day zero of each column that held dates."""
+
+    start: datetime.date | None = None
+    order: str | None = None
+    zeros: dict[str, datetime.date] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def read(self, table: Table, column: str, wanted: Array | None = None) -> Array:
+        """A row that is not ``wanted`` may hold anything, and is NaN if that is no number."""
+        labels = table.labels(column)
+        asked = set(labels if wanted is None else labels[wanted])
+        distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}
+        if not (dates := self._dates(table, column, labels, distinct)):
+            return table.numbers(column, wanted)
+        moments = {label: datetime.datetime.fromisoformat(date) for label, date in dates.items()}
+        first, last = min(moments.values()).date(), max(moments.values()).date()
+        zero = self.zeros[column] = self.start or datetime.date(first.year, 1, 1) - datetime.timedelta(1)
+        if (last - first).days > 300:
+            self.warnings.append(
+                f"The dates in '{column}' run from {first} to {last}. Check that their years are right."
+            )
+        if first < zero:
+            self.warnings.append(
+                f"'{column}' has dates before --start {zero}, from {first} on. They count as negative."
+            )
+        midnight = datetime.datetime.combine(zero, datetime.time())
+        days = {label: (moment - midnight) / datetime.timedelta(1) for label, moment in moments.items()}
+        return pd.Series(labels, dtype=object).map(days).to_numpy(float)
+
+    def _dates(self, table: Table, column: str, labels: Array, distinct: set[str]) -> dict[str, str] | None:
+        filled = labels[pd.Series(labels, dtype=object).isin(distinct)]
+        sample = filled[:: len(filled) // 50 + 1]
+        if 2 * sum(map(is_date, sample)) <= len(sample):
+            return self._serials(distinct)
+        if odd := [label for label in distinct if not is_date(label)]:
+            if all(label.isdecimal() for label in distinct):  # large counts, some of which look like 20240613
+                return None
+            rows = np.flatnonzero(pd.Series(labels).isin(odd))
+            found = (f"'{label}' ({place})" for label, place in zip(labels[rows], table.where(rows)))
+            raise InputError(
+                f"Column '{column}' of {table.name} holds dates, and {count(len(rows), 'cell')} without one: "
+                f"{listing(found)}. Correct them, or list the codes that mean 'missing' with --na-values."
+            )
+        return iso_dates(distinct, column, self.order)
+
+    def _serials(self, distinct: set[str]) -> dict[str, str] | None:
+        """A spreadsheet's counts of days are taken as such only if all fall in the two years after the start."""
+        if self.start is None or not (dates := serial_dates(distinct)):
+            return None
+        end = self.start + datetime.timedelta(731)
+        return dates if str(self.start) <= min(dates.values()) and max(dates.values()) < str(end) else None

@@ -1,0 +1,109 @@
+"""Rows that share an id or a place: what tells them apart, and so which option is missing."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing, quoted
+from geo_replant.reading.dates import TIME_NAMES, is_date
+from geo_replant.reading.ids import ID_NAMES, keys_of, shown
+from geo_replant.reading.table import Table
+
+_NAMES = re.compile(r"trait|variable|attribute|parameter|merkmal|measure(ment)?$", re.IGNORECASE)
+_VALUES = re.compile(r"value|wert|valor|valeur|result|score", re.IGNORECASE)
+_SAMPLES = re.compile(r"plant(?!ing|ed)|sample|^(rep_?)?number$|^sub", re.IGNORECASE)
+_TRIALS = re.compile(r"exp|trial|site|loc|env|field|study|test|year|nursery", re.IGNORECASE)
+_BATCHES = re.compile(
+    r"variet|geno|^gen$|germplasm|entry|cultivar|batch|hybrid|accession|pedigree|^line", re.IGNORECASE
+)
+
+
+def require_unique(table: Table, columns: Sequence[str], kept: Array | None = None) -> Array:
+    """The ids. Only the ``kept`` rows need their own; any other that repeats one gets none."""
+    keys = keys_of(table, columns)
+    if kept is not None:
+        keys = np.where(pd.Series(keys).duplicated(keep=False) & ~kept, "", keys)
+    rows = np.flatnonzero(pd.Series(keys).duplicated(keep=False) & (keys != ""))
+    if len(rows):
+        repeated = pd.unique(keys[rows])
+        found = [f"'{shown([key])[0]}' ({listing(table.where(rows[keys[rows] == key]), 4)})" for key in repeated[:6]]
+        used = np.flatnonzero(keys != "")
+        remedy = remedy_for(table.rows(used), keys[used], columns, by_id=True)
+        raise InputError(
+            f"Column '{','.join(columns)}' of {table.name} has duplicate ids: {listing(found)}"
+            + f" and {len(repeated) - 6:,} more" * (len(repeated) > 6)
+            + f". {remedy or 'Give each plot its own id, or choose another column with --id.'}"
+        )
+    return shown(keys)
+
+
+def long_remedy(tables: Sequence[Table], trait: str) -> str | None:
+    """For a trait that is no column, if it is the name in some rows."""
+    for table in tables:
+        for column in table.columns:
+            if table.frame[column].dtype.kind == "O" and trait.casefold() in map(
+                str.casefold, set(table.labels(column))
+            ):
+                return f"'{trait}' is a name in the column '{column}' of {table.name}. {_long(table, column)}"
+    return None
+
+
+def _long(table: Table, names: str) -> str:
+    others = [name for name in table.columns if name != names]
+    values = next(filter(_VALUES.search, others), others[min(table.columns.index(names), len(others) - 1)])
+    return f"If it has a row for each plot and trait, add --long {quoted(names)},{quoted(values)} and name the trait."
+
+
+def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool = False) -> str | None:
+    """What to do about rows with the same key, if they are more than a slip. ``known`` columns make the key."""
+    codes = pd.factorize(keys)[0]
+    repeated = pd.Series(codes).duplicated(keep=False).to_numpy()
+    levels = {name: pd.factorize(table.labels(name))[0] for name in table.columns if name not in known}
+    apart = _telling_apart(codes, levels, table, repeated.sum() >= 6)
+    alike = [name for name, own in levels.items() if _distinct(codes, own) == codes.max() + 1]
+    id = ",".join(known) if by_id else next((name for name in [*alike, *known] if name.casefold() in ID_NAMES), None)
+    samples = f"add --subsamples --id {id or 'PLOT_COLUMN'} to average them"
+    if names := next(filter(_NAMES.search, apart), None):
+        return _long(table, names)
+    if not apart:
+        return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > 0.3 else None
+    opening = f"{' and '.join(map(repr, apart))} {'tells' if len(apart) == 1 else 'tell'} them apart."
+    one = " ".join(f"--where {quoted(f'{name}={table.labels(name)[repeated][0]}')}" for name in apart)
+    split = f"Use 'season' with --by {','.join(map(quoted, apart))}, or choose one with {one}."
+    mixed = any(_BATCHES.search(name) and name not in alike for name in levels)
+    if any(_is_time(table, name) for name in apart) and not mixed:
+        return f"{opening} {split} If they are repeats of one measurement, {samples}."
+    if not mixed and not any(map(_TRIALS.search, apart)):
+        split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"
+    together = f" If they are plots of one trial, give --id {','.join(map(quoted, [*known, *apart]))}." * by_id
+    return f"{opening} {split}{together}"
+
+
+def _telling_apart(codes: Array, levels: dict[str, Array], table: Table, many: bool) -> list[str]:
+    """The fewest and coarsest columns that leave no repeats. A few rows differ in almost any column, by chance."""
+    most = np.bincount(codes).max()
+
+    def likely(name: str) -> bool:
+        return any(kind.search(name) for kind in (_NAMES, _TRIALS, _SAMPLES)) or _is_time(table, name)
+
+    fit = [n for n, own in levels.items() if likely(n) or (many and own.max() < 2 * most and not _BATCHES.search(n))]
+    chosen: list[str] = []
+    while codes.max() + 1 < len(codes):
+        gains = {name: _distinct(codes, levels[name]) for name in fit if name not in chosen}
+        best = max(gains, key=lambda name: (gains[name], likely(name), -levels[name].max()), default=None)
+        if best is None or gains[best] == codes.max() + 1 or len(chosen) == 3:
+            return [name for name in chosen if _NAMES.search(name)]
+        chosen.append(best)
+        codes = pd.factorize(codes * (levels[best].max() + 1) + levels[best])[0]
+    return [*chosen, *(name for name in fit if _NAMES.search(name) and name not in chosen and levels[name].max())]
+
+
+def _distinct(first: Array, second: Array) -> int:
+    return len(pd.unique(first * (second.max() + 1) + second))
+
+
+def _is_time(table: Table, column: str) -> bool:
+    return bool(TIME_NAMES.fullmatch(column.casefold())) or is_date(table.rows(np.arange(1)).labels(column)[0])

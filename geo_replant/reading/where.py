@@ -1,0 +1,80 @@
+"""Choosing rows by what a column holds."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.reading import cells
+from geo_replant.reading.dates import is_date, iso_dates
+from geo_replant.reading.table import Table, missing_column
+
+
+@dataclass(frozen=True)
+class Condition:
+    column: str
+    values: str  # as typed
+    negated: bool
+    order: str | None = None  # of days and months
+    checked: bool = False  # against a whole season, of which one trial may lack a value
+
+    def __str__(self) -> str:
+        return f"{self.column}{'!' * self.negated}={self.values}"
+
+    def holds(self, labels: Array) -> Array:
+        found = set().union(*self._matches(set(labels)).values())
+        return pd.Series(labels, dtype=object).isin(found).to_numpy() != self.negated
+
+    def verified(self, tables: Sequence[Table]) -> "Condition":
+        """A value that no row has is most likely misspelt, and would leave in what was meant to go."""
+        if self.checked:
+            return self
+        columns = [table.labels(column) for table in tables if (column := table.find(self.column))]
+        if not columns:
+            raise InputError(missing_column(self.column, "--where", tables))
+        labels = set().union(*columns)
+        if unknown := [value for value, found in self._matches(labels).items() if value and not found]:
+            raise InputError(
+                f"--where {self} names {listing(map(repr, unknown))}, which no row has. '{self.column}' holds: "
+                f"{listing(sorted(labels - {''}, key=cells.natural), 30) or 'nothing'}."
+            )
+        return replace(self, checked=True)
+
+    def _matches(self, labels: set[str]) -> dict[str, set[str]]:
+        """The labels that each value stands for, give or take case, spaces and zeros. A date stands for its times."""
+        keys = {label: cells.loose(label) for label in labels}
+        whole = cells.loose(self.values) in keys.values()
+        found = {}
+        for value in [self.values] if whole else map(cells.text, self.values.split(",")):
+            key = cells.loose(value)
+            found[value] = {label for label in labels if keys[label] == key}
+            if not found[value] and is_date(value) and (dates := iso_dates(labels - {""}, self.column, self.order)):
+                day = (iso_dates({value}, "--where", self.order) or {})[value]
+                found[value] = {label for label, date in dates.items() if date.startswith(day)}
+        return found
+
+
+def conditions(where: Any, order: str | None = None) -> list[Condition]:
+    given: Iterable[Any] = where if isinstance(where, list | tuple) else [] if where is None else [where]
+    return [item if isinstance(item, Condition) else _parsed(item, order) for item in given]
+
+
+def _parsed(text: Any, order: str | None) -> Condition:
+    found = re.fullmatch(r"(.*?[^<>!\s])\s*(!=|<>|==?)(.*)", text, re.DOTALL) if isinstance(text, str) else None
+    if not found:
+        raise InputError(f"--where must be COLUMN=VALUE or COLUMN!=VALUE, with commas between values; '{text}' is not.")
+    return Condition(cells.text(found[1]), cells.text(found[3]), found[2] in ("!=", "<>"), order)
+
+
+def chosen(table: Table, asked: Iterable[Condition]) -> Array:
+    """The rows that meet all the conditions on this table's columns."""
+    kept = np.ones(len(table.frame), bool)
+    for condition in asked:
+        if column := table.find(condition.column):
+            kept &= condition.holds(table.labels(column))
+    return kept

@@ -1,0 +1,85 @@
+"""What has to be settled on all of a season's data before its trials are fitted one by one."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from geo_replant.errors import InputError, listing
+from geo_replant.reading.dates import is_date
+from geo_replant.reading.fieldmap import read_map
+from geo_replant.reading.gathering import Long
+from geo_replant.reading.ids import ID_NAMES, id_text, split_id
+from geo_replant.reading.table import Dialect, Names, Table, split_names
+from geo_replant.reading.where import Condition, chosen
+from geo_replant.seasons.splitting import Part
+
+
+@dataclass(frozen=True)
+class Traits:
+    """The traits in these trials, as columns or as the names in a long table."""
+
+    parts: list[Part]
+    long: Long | None
+
+    def names(self, trait: Names) -> list[str]:
+        """From 'A,B', unless a trait is called just that."""
+        given = [trait] if isinstance(trait, str) else list(trait or ())
+        return [name for item in given for name in ([item] if any(self._tables(item)) else split_names(item))]
+
+    def is_percentage(self, trait: str) -> bool:
+        """A healthy site may have no plot above 1%, and alone would be taken for shares."""
+        for table in self._tables(trait):
+            with contextlib.suppress(InputError):  # that site's fit will report it
+                if (table.numbers(table.column(trait, "--trait")) > 1).any():
+                    return True
+        return False
+
+    def holds_dates(self, trait: str) -> bool:
+        return any(is_date(label) for t in self._tables(trait) for label in set(t.labels(t.column(trait, "--trait"))))
+
+    def measured_in(self, part: Part, traits: list[str]) -> list[str]:
+        """A long table need not have each trait at each site and date. One that it has nowhere is left to fail."""
+        if self.long is None or part.error:
+            return traits
+        own = replace(self, parts=[part])
+        return [trait for trait in traits if any(own._tables(trait)) or not any(self._tables(trait))]
+
+    def _tables(self, trait: str) -> Iterator[Table]:
+        for table in (table for part in self.parts for table in part.tables.values()):
+            if self.long and self.long.find(table, trait):
+                yield self.long.rows_of(table, trait)
+            elif table.find(trait):
+                yield table
+
+
+def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], list[Condition], list[str]]:
+    """The trials of which --where leaves something; the conditions, checked against them all; and a warning."""
+    tables = [table for part in parts for table in _described(part)]
+    asked = [each.verified(tables) if any(table.find(each.column) for table in tables) else each for each in asked]
+    gone = [not all(chosen(table, asked).any() or table.frame.empty for table in _described(part)) for part in parts]
+    if all(gone):
+        raise InputError("No plot is left by --where. To allow several values, list them in one: --where site=A,B.")
+    names = [" ".join(part.keys.values()) for part, out in zip(parts, gone) if out]
+    notes = [f"As --where asks, these are not fitted: {listing(names, None)}."] * bool(names)
+    return [part for part, out in zip(parts, gone) if not out], asked, notes
+
+
+def _described(part: Part) -> list[Table]:
+    return [table for role, table in part.tables.items() if role in ("plots", "fieldbook")]
+
+
+def with_map(parts: list[Part], options: dict[str, Any]) -> list[Part]:
+    """Each trial takes the field map with it, as it does its other tables."""
+    if options.get("fieldmap") is None:
+        return parts
+    plots = [part.tables["plots"] for part in parts if part.tables]
+    ids = {label for table in plots for name in table.columns if _is_id(name, options) for label in table.labels(name)}
+    dialect = Dialect.of(options.get("encoding"), None, None)
+    sheet = read_map(options["fieldmap"], dialect, options.get("fieldmap_layer"), ids)
+    return [replace(part, tables=part.tables | {"fieldmap": sheet}) if part.tables else part for part in parts]
+
+
+def _is_id(column: str, options: dict[str, Any]) -> bool:
+    id = id_text(options.get("id"))
+    return column.casefold() in ([split_id(id)[0].casefold()] if id else ID_NAMES)

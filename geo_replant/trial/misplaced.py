@@ -1,0 +1,92 @@
+"""Signs that plots are not where they should be."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, count, listing
+from geo_replant.reading.join import merged
+from geo_replant.reading.repeats import remedy_for
+from geo_replant.reading.table import Table
+from geo_replant.trial.columns import Columns
+from geo_replant.trial.frame import Layout
+from geo_replant.trial.shapes import Shapes
+
+FIELD_GAP = 500.0  # metres of empty ground that make two fields
+
+
+def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False) -> None:
+    place = pd.MultiIndex.from_arrays(centres.round(3).T).factorize()[0]
+    repeated = np.flatnonzero(np.bincount(place)[place] > 1)
+    if not len(repeated):
+        return
+    names = listing(columns.name(repeated[np.lexsort(centres[repeated].round(3).T)]), 10)
+    if may_repeat and place.max() + 1 > 2 / 3 * len(place):
+        columns.warnings.append(
+            f"{len(repeated):,} points lie at the same place as another, and all are used: {names}."
+        )
+        return
+    table = Table(merged(columns.plots, columns.book, None), columns.plots.name)
+    raise InputError(
+        f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}. "
+        + (
+            remedy_for(table, place)
+            or "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every "
+            "column that tells them apart."
+        )
+    )
+
+
+def require_one_field(columns: Columns, layout: Layout) -> None:
+    gap = max(FIELD_GAP, 30 * max(layout.pitch))
+    cells, member = np.unique(np.floor(np.column_stack([layout.u, layout.v]) / gap), axis=0, return_inverse=True)
+    pairs = cKDTree(cells).query_pairs(1.5, output_type="ndarray")
+    graph = sparse.coo_matrix((np.ones(len(pairs)), (pairs[:, 0], pairs[:, 1])), (len(cells),) * 2)
+    fields, label = connected_components(graph, directed=False)
+    if fields > 1:
+        field = label[member.ravel()]
+        strays = np.flatnonzero(field != np.bincount(field).argmax())
+        extent = np.hypot(np.ptp(layout.u), np.ptp(layout.v)) / 1000
+        raise InputError(
+            f"{columns.plots.name} holds {fields} separate fields, spread over {extent:,.1f} km. Outside the "
+            f"largest lie: {listing(columns.name(strays), 8)}. Correct their position, or fit one field at a "
+            "time: select its plots in QGIS, or use 'season' with --by and a column that names the field."
+        )
+
+
+def slanted(shapes: Shapes, name: str) -> list[str]:
+    """A warning if plots in degrees are rectangles only with longitude and latitude exchanged."""
+    if shapes.original.crs is None or not shapes.original.crs.is_geographic:
+        return []
+    sample = shapes.original.to_numpy()[:: len(shapes.metric) // 50 + 1]
+    west, south = shapely.bounds(sample[0])[:2]
+    if abs(west) > 85 or not shapely.area(sample).all():
+        return []
+
+    def filled(scale: tuple[float, float]) -> float:
+        local = shapely.transform(sample, lambda xy: (xy - (west, south)) * scale * 1e5)
+        return float(np.median(shapely.area(local) / shapely.area(shapely.oriented_envelope(local))))
+
+    if filled((np.cos(np.radians(south)), 1)) < 0.97 and filled((1, np.cos(np.radians(west)))) > 0.995:
+        return [
+            f"The plots of {name} are slanted, and would be rectangles with longitude and latitude swapped. "
+            "If they do not lie on your field, run 'Swap X and Y coordinates' in QGIS first."
+        ]
+    return []
+
+
+def overlaps(columns: Columns, shapes: Array) -> list[str]:
+    """A warning about plots whose centre lies inside another plot."""
+    areas = np.flatnonzero(shapely.area(shapes) > 0)
+    inner, outer = shapely.STRtree(shapes[areas]).query(shapely.centroid(shapes[areas]), predicate="within")
+    crossing = areas[np.unique(np.append(inner[inner != outer], outer[inner != outer]))]
+    if not len(crossing):
+        return []
+    return [
+        f"{count(len(crossing), 'plot')} overlap another by half or more: {listing(columns.name(crossing))}. "
+        "Check that none is drawn twice."
+    ]
