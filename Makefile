@@ -38,6 +38,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.patches
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.flights
+	$(BIN)/python -m benchmarks.tables
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

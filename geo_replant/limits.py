@@ -1,4 +1,4 @@
-"""Sizes past which input is refused before memory is taken. docs/input.md lists them."""
+"""Sizes past which input is refused before memory is taken. docs/limits.md lists them."""
 
 from geo_replant.errors import InputError
 
