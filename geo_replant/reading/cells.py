@@ -42,6 +42,7 @@ _NUMBER = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"),
     ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
 }
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
 _WHOLE = re.compile(r"([+-]?)0*(\d+)(?:[.,]0*)?")
 
@@ -91,6 +92,8 @@ def natural(label: str) -> list[tuple[int, str]]:
 
 def number(cell: str, decimal: str) -> float | None:
     """The number in tidy text, read with this decimal mark; None if it is not one."""
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     cell = narrow(cell).replace("−", "-").removeprefix("'")
     if _SPACED_THOUSANDS.fullmatch(cell):
         cell = re.sub("[ '’]", "", cell)
@@ -108,4 +111,6 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
             possible = [mark for mark in votes if number(cell, mark) is not None]
             if len(possible) == 1:
                 votes[possible[0]] += 1
+                if abs(votes["."] - votes[","]) > 500:
+                    break
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
