@@ -12,6 +12,10 @@ class InputError(GeoReplantError):
     """The data or the options cannot be used. The message gives the cause and the remedy."""
 
 
+class NoPositions(InputError):
+    """A trial has a way to give its plots' positions, and next to none is given."""
+
+
 def listing(items: Iterable[object], most: int | None = 20) -> str:
     """Join items with commas, counting those past ``most``."""
     texts = [str(item) for item in items]

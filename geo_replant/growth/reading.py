@@ -15,10 +15,10 @@ from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates, serial_dates
 from geo_replant.reading.doubts import doubtful_values
 from geo_replant.reading.gathering import one_row_each
-from geo_replant.reading.ids import ID_NAMES, id_text, plain_ids
+from geo_replant.reading.ids import ID_NAMES, id_columns, id_text, plain_ids
 from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.repeats import long_remedy
-from geo_replant.reading.table import Names, Table, missing_column, split_names
+from geo_replant.reading.table import Names, Table, missing_column
 from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
 from geo_replant.values import numbers
 
@@ -168,9 +168,9 @@ def _counted(table: Table, column: str) -> Array:
 
 def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, str]:
     """Each row's plot, the plots' ids, and what tells them apart."""
-    given = [id] if isinstance(id, str) and table.find(id) else split_names(id)
+    given = id_columns(table, text) if (text := id_text(id)) else []
     named = [[name] for name in table.columns if name.casefold() in ID_NAMES]
-    choices = [[table.column(name, "--id") for name in given]] if given else named + [[]] * table.is_layer
+    choices = [given] if given else named + [[]] * table.is_layer
     if not choices:
         raise InputError(
             f"Name the column that identifies a plot with --id. {table.name} has: {listing(table.columns)}."

@@ -29,6 +29,13 @@ class Stage:
     stability: Array
     wald: float  # Wald's χ² for all batches at once
     networks: int  # sets of sites that have no batch in common
+    own: Array  # the part of ``se`` that is independent between batches
+    shared: Array  # batches by sites: the part that comes from the sites' levels, as independent terms
+
+    def difference_se(self, first: int, others: Array) -> Array:
+        """Of differences in ``mean``, in which most of the doubt about the sites' levels cancels."""
+        levels = np.sum((self.shared[others] - self.shared[first]) ** 2, axis=1)
+        return np.sqrt(self.own[first] ** 2 + self.own[others] ** 2 + levels)
 
 
 @dataclass(frozen=True)
@@ -78,11 +85,14 @@ class Means:
         found = optimize.minimize(lambda x: self._deviance(*unpacked(x)), start, method="Nelder-Mead", options=limits)
         return unpacked(found.x * (np.abs(found.x) > 1e-3))
 
+    def _shared(self, weights: Array, pull: Array, matrix: Array) -> Array:
+        rows = 1 / len(matrix) - (sparse.diags(pull) @ self._table(weights)).toarray()
+        variances, directions = np.linalg.eigh(np.linalg.pinv(matrix, 1e-12, hermitian=True))
+        return rows @ (directions * np.sqrt(np.maximum(variances, 0)))
+
     def _errors(self, weights: Array, pull: Array, matrix: Array) -> Array:
         """Of each batch's effect with the average site's level."""
-        rows = 1 / len(matrix) - (sparse.diags(pull) @ self._table(weights)).toarray()
-        inverse = np.linalg.pinv(matrix, 1e-12, hermitian=True)
-        return np.sqrt(pull + np.maximum(np.einsum("ij,ij->i", rows @ inverse, rows), 0))
+        return np.sqrt(pull + np.sum(self._shared(weights, pull, matrix) ** 2, axis=1))
 
     def fit(self) -> Stage:
         middles = np.bincount(self.site, self.value) / np.bincount(self.site)
@@ -108,7 +118,7 @@ class Means:
         wald = np.sum(weights * (flat**2 - (self.value - levels[self.site] - effects[self.batch]) ** 2))
         shares = weights / totals[self.batch]
         here = self._total(shares**2 * self.variance + interaction * (shares - 1 / sites[self.batch]) ** 2)
-        se = self._errors(weights, 1 / totals, matrix)
+        se, shared = self._errors(weights, 1 / totals, matrix), self._shared(weights, 1 / totals, matrix)
         departures = self.value - levels[self.site]
         departures -= (self._total(departures) / sites)[self.batch]
 
@@ -131,4 +141,6 @@ class Means:
             stability=unit * np.sqrt(self._total(departures**2) / np.where(sites > 1, sites - 1, np.nan)),
             wald=float(wald),
             networks=int(networks),
+            own=told * unit / np.sqrt(totals),
+            shared=unit * shared,
         )

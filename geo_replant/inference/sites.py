@@ -109,7 +109,7 @@ def _best(means: pd.DataFrame, stage: Stage, by: str, freedom: int, sign: int) -
     order = np.argsort(means["rank"].to_numpy(int), kind="stable")
     test = FTest(len(means) - stage.networks, freedom, stage.wald / (len(means) - stage.networks))
     first, others = order[0], order[1:]
-    least = special.stdtrit(freedom, 1 - LEVEL / 2) * np.hypot(stage.se[first], stage.se[others])
+    least = special.stdtrit(freedom, 1 - LEVEL / 2) * stage.difference_se(first, others)
     rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= least]]
     best = {"batch": means["batch"][first], "value": means[by][first], "average": means[by].mean()}
     best |= {"next": means["batch"][others[0]], "next_value": means[by][others[0]]}

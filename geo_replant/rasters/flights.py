@@ -16,7 +16,7 @@ from geo_replant.rasters.grouping import Group, clashes_among, find_flights, gro
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import common_words, day_in
 from geo_replant.reading.cells import natural
-from geo_replant.reading.source import PathLike
+from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reading.times import as_days
 
@@ -46,7 +46,7 @@ class Flight:
 
 def listed(paths: Paths) -> list[PathLike]:
     given = [] if paths is None else [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    files = [file for path in given for file in _expanded(Path(path).expanduser()) or [path]]
+    files = [file for path in given for file in _expanded(as_path(path)) or [path]]
     return [file for file in files if not str(file).lower().endswith(_SIDECARS)] or files
 
 

@@ -1,6 +1,8 @@
 """A measured column as numbers. Dates, as of heading or maturity, are counted in days."""
 
 import datetime
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,15 +11,36 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
-from geo_replant.reading.dates import is_date, iso_dates, serial_dates
+from geo_replant.reading.dates import MONTHS, is_date, iso_dates, serial_dates
 from geo_replant.reading.table import Table
+
+_YEARLESS = re.compile(rf"\d\d?[- ./]?({'|'.join(MONTHS)})[a-z]*|({'|'.join(MONTHS)})[a-z]*[- ./]?\d\d?", re.IGNORECASE)
+_TRUTHS = {"true": 1.0, "false": 0.0}
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The month and day on which a season that runs over the New Year begins, for all its trials to count alike."""
+
+    day: str  # MM-DD
+
+    @classmethod
+    def of(cls, dates: Iterable[str]) -> "Opening | None":
+        """It begins after the longest pause. None if that is the one over the New Year."""
+        days = sorted({date[5:10] for date in dates})
+        numbers = np.array([datetime.date.fromisoformat(f"2000-{day}").toordinal() for day in days])
+        first = int(np.argmax(np.diff(numbers, prepend=numbers[-1] - 366))) if days else 0
+        return cls(days[first]) if first else None
+
+    def __str__(self) -> str:
+        return f"the New Year before {self.day}"
 
 
 @dataclass
 class Amounts:
     """``zeros`` has the day zero of each column that held dates."""
 
-    start: datetime.date | None = None
+    start: datetime.date | Opening | None = None
     order: str | None = None
     zeros: dict[str, datetime.date] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -27,11 +50,20 @@ class Amounts:
         labels = table.labels(column)
         asked = set(labels if wanted is None else labels[wanted])
         distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}
+        if distinct and all(label.casefold() in _TRUTHS for label in distinct):
+            return pd.Series(labels, dtype=object).str.casefold().map(_TRUTHS).to_numpy(float)
+        if distinct and all(map(_YEARLESS.fullmatch, distinct)):
+            raise InputError(
+                f"The dates in '{column}' of {table.name}, such as {min(distinct)}, have no year. Write them as "
+                "YYYY-MM-DD, or give the workbook that they came from."
+            )
         if not (dates := self._dates(table, column, labels, distinct)):
             return table.numbers(column, wanted)
         moments = {label: datetime.datetime.fromisoformat(date) for label, date in dates.items()}
         first, last = min(moments.values()).date(), max(moments.values()).date()
-        zero = self.zeros[column] = self.start or datetime.date(first.year, 1, 1) - datetime.timedelta(1)
+        year = first.year - (isinstance(self.start, Opening) and str(first)[5:] < self.start.day)
+        zero = self.start if isinstance(self.start, datetime.date) else datetime.date(year - 1, 12, 31)
+        self.zeros[column] = zero
         if (last - first).days > 300:
             self.warnings.append(
                 f"The dates in '{column}' run from {first} to {last}. Check that their years are right."
@@ -62,7 +94,7 @@ class Amounts:
 
     def _serials(self, distinct: set[str]) -> dict[str, str] | None:
         """A spreadsheet's counts of days are taken as such only if all fall in the two years after the start."""
-        if self.start is None or not (dates := serial_dates(distinct)):
+        if not isinstance(self.start, datetime.date) or not (dates := serial_dates(distinct)):
             return None
         end = self.start + datetime.timedelta(731)
         return dates if str(self.start) <= min(dates.values()) and max(dates.values()) < str(end) else None

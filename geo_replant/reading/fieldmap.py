@@ -10,7 +10,7 @@ import pandas as pd
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, NoPositions, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.rows import NumberedRow
@@ -67,15 +67,23 @@ class Mapped:
     warnings: list[str]
 
 
-def locate(sheet: Table, ids: Array) -> Mapped:
-    """Rows and columns count from the top left, unless headings number them."""
+def plots_on(sheet: Table, ids: Array) -> Array:
+    """The plot in each cell, or -1."""
     text = sheet.frame.to_numpy(object)
-    plot = match_ids(text.ravel(), ids).reshape(text.shape)
+    first_words = np.array([cell.partition(" ")[0] for cell in text.ravel()], object)  # as in "101 Victory"
+    readings = [match_ids(labels, ids).reshape(text.shape) for labels in (text.ravel(), first_words)]
+    plot = max(readings, key=lambda found: len(np.unique(found)))
     if (plot < 0).all():
-        raise InputError(
+        raise NoPositions(
             f"No cell of {sheet.name} holds a plot's id, such as {listing(ids[:3])}. Give --id the column with the "
             "ids that the map shows."
         )
+    return plot
+
+
+def locate(sheet: Table, ids: Array) -> Mapped:
+    """Rows and columns count from the top left, unless headings number them."""
+    text, plot = sheet.frame.to_numpy(object), plots_on(sheet, ids)
     lines, headings = _trimmed(text, plot)
     body, words = plot[np.ix_(*lines)], text[np.ix_(*lines)]
     row, col = np.nonzero(body >= 0)

@@ -17,7 +17,7 @@ from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.attributes import with_gaps
 from geo_replant.reading.doubts import doubtful_names, doubtful_values
 from geo_replant.reading.join import free_name
-from geo_replant.reading.repeats import remedy_for
+from geo_replant.reading.repeats import doubts_of_samples, remedy_for
 from geo_replant.reading.table import Table, split_names
 
 
@@ -86,7 +86,7 @@ class Gatherer:
         used = np.flatnonzero(kept | (np.bincount(plot, kept) == 0)[plot])
         if lost := len(plot) - len(used):
             self.warnings.append(f"As --where asks, {count(lost, 'row')} of {table.name} are not used.")
-        table, plot, kept = table.rows(used), plot[used], kept[used]
+        whole, table, plot, kept = table, table.rows(used), plot[used], kept[used]
         long = self.long if self.long and self.long.is_in(table) else None
         attributes = table.without(long.columns(table)[1:]) if long else table
         plots, varying = one_row_each(attributes, plot)
@@ -95,11 +95,15 @@ class Gatherer:
                 plots = plots.assign(self._means(table, column, plot, kept, plots.columns))
                 varying = [other for other in varying if other != column]
         self.varying += varying
+        if self.subsamples:
+            _require_together(table, plot, self.coordinates)
+        if self.subsamples and not long:
+            self.warnings += doubts_of_samples(table, varying)
         if table.is_layer:
             plots = replace(plots, frame=plots.frame.assign(**{table.frame.geometry.name: _outlines(table, plot)}))
-        return self._spread(table, long, plot, kept, plots) if long else plots
+        return self._spread(table, long, plot, kept, plots, whole) if long else plots
 
-    def _spread(self, table: Table, long: Long, plot: Array, kept: Array, plots: Table) -> Table:
+    def _spread(self, table: Table, long: Long, plot: Array, kept: Array, plots: Table, whole: Table) -> Table:
         """``plots`` with a column for each trait."""
         name_column, value_column = long.columns(table)
         codes, traits = pd.factorize(table.labels(name_column))
@@ -109,6 +113,12 @@ class Gatherer:
         if not (trait := long.find(table, self.measured[0])) and self.measured[0] and not plots.find(self.measured[0]):
             raise InputError(long.lacking(table, self.measured[0]))
         self.warnings += doubtful_names(long.traits(table), name_column)
+        for name in self.measured[1:]:
+            if "," not in name and not (long.find(table, name) or plots.find(name)) and long.find(whole, name):
+                raise InputError(
+                    f"'{name}' (--covariate) is only in rows that --where leaves out, as of another date. Give it in "
+                    "a field book."
+                )
         measured = {trait, *(long.find(table, name) for name in self.measured[1:])}
         labels, value_table = table.labels(value_column), replace(table, frame=table.frame[[value_column]])
         filled, columns, texts = _filled(labels), dict[str, Any](), []
@@ -126,6 +136,9 @@ class Gatherer:
             if name in measured:
                 own = value_table.rows(rows)
                 own = replace(own, frame=own.frame.set_axis([name], axis=1))
+                if self.subsamples and name == trait:
+                    samples = table.rows(rows).without(long.columns(table))
+                    self.warnings += doubts_of_samples(samples, one_row_each(samples, pd.factorize(plot[rows])[0])[1])
                 if differs.any() or self.subsamples:
                     if (differs & kept[rows]).any() and not self.subsamples:
                         raise InputError(_repeats(table.rows(rows).without(long.columns(table)), name, plot[rows]))
@@ -163,6 +176,23 @@ class Gatherer:
             self.warnings += doubtful_values(values[kept], column)  # a mean would hide them
             means[free_name("n_samples", taken)] = number
         return means
+
+
+def _require_together(table: Table, plot: Array, coordinates: Sequence[str]) -> None:
+    """A plot's samples do not span the field."""
+    columns = [column for name in coordinates if (column := table.find(name))]
+    if len(columns) < 2 and not table.is_layer:
+        return
+    if len(columns) == 2:
+        places = pd.DataFrame({name: table.numbers(name) for name in columns})
+    else:
+        places = pd.DataFrame(shapely.bounds(table.frame.geometry.to_numpy())[:, :2])
+    spans = np.hypot(*(places.groupby(plot).max() - places.groupby(plot).min()).to_numpy().T)
+    if np.mean(spans > 0.9 * np.hypot(*(places.max() - places.min()))) > 0.5:
+        raise InputError(
+            f"In {table.name}, the rows of one plot lie in different fields, and so are no samples. Use 'season' with "
+            "--by and a column that names the field."
+        )
 
 
 def _repeats(table: Table, trait: str, plot: Array) -> str:

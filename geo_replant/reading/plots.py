@@ -10,6 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.reading.ids import ID_NAMES, id_columns, keys_of, line_columns
 from geo_replant.reading.table import Table
 
+PAUSE = pd.Timedelta(hours=1)  # between two rounds of the plots
 _UNITS = ("observationunitdbid", "observationunitname", "plot_name")  # as Breedbase and Field Book export them
 
 
@@ -53,14 +54,22 @@ def _numbered(keys: Array) -> Array:
 def visits(moments: Array, plot: Array | None, site: Array | int = 0) -> Array:
     """Times as YYYY-MM-DD HH:MM:SS, cut to the day unless the same plots were measured several times in it.
 
-    A tablet stamps each plot with a time of its own, and two sites are seldom flown at the same minute.
+    A tablet stamps each plot with a time of its own, and two sites are seldom flown at the same minute. A round is
+    named by its first time.
     """
     codes, stamps = pd.factorize(moments)
     days = np.array([stamp[:10] for stamp in stamps], object)
     if plot is None or len(set(days)) == len(stamps):
         return moments
-    rows = pd.DataFrame({"site": site, "day": pd.factorize(days)[0][codes], "stamp": codes, "plot": plot})
+    rows = pd.DataFrame({"site": site, "day": pd.factorize(days)[0][codes], "plot": plot, "stamp": moments})
+    times = pd.to_datetime(pd.Series(stamps), format="ISO8601", errors="coerce").to_numpy()[codes]
+    ordered = rows.assign(time=times).sort_values(["site", "time"])
+    begins = (ordered["time"].diff() > PAUSE) | (ordered[["site", "day"]].diff() != 0).any(axis=1)
+    rows["round"] = ordered["stamp"].where(begins).ffill()
     in_day = rows.groupby(["site", "day"])
-    share = rows.groupby(["site", "stamp"])["plot"].transform("nunique") / in_day["plot"].transform("nunique")
-    several = share[in_day["stamp"].transform("nunique") > 1]
-    return moments if len(several) and several.median() > 0.5 else days[codes]
+    for visit in ("stamp", "round"):
+        share = rows.groupby(["site", visit])["plot"].transform("nunique") / in_day["plot"].transform("nunique")
+        several = share[in_day[visit].transform("nunique") > 1]
+        if len(several) and several.median() > 0.5:
+            return rows[visit].to_numpy(object)
+    return days[codes]

@@ -15,10 +15,40 @@ from geo_replant.reading.table import Table
 _NAMES = re.compile(r"trait|variable|attribute|parameter|merkmal|measure(ment)?$", re.IGNORECASE)
 _VALUES = re.compile(r"value|wert|valor|valeur|result|score", re.IGNORECASE)
 _SAMPLES = re.compile(r"plant(?!ing|ed)|sample|^(rep_?)?number$|^sub", re.IGNORECASE)
-_TRIALS = re.compile(r"exp|trial|site|loc|env|field|study|test|year|nursery", re.IGNORECASE)
+_TRIALS = re.compile(
+    r"(?<![a-z])(exp(t|eriment)?|trial|site|loc(ation)?|env(ironment)?|field|study|test|year|nursery)"
+    r"[ _]?(name|id|dbid|code|no|year|location)?$",
+    re.IGNORECASE,
+)
 _BATCHES = re.compile(
     r"variet|geno|^gen$|germplasm|entry|cultivar|batch|hybrid|accession|pedigree|^line", re.IGNORECASE
 )
+
+
+def names_a_trial(table: Table, column: str) -> bool:
+    """Whether it seems to say at which site, in which experiment or when."""
+    return bool(_TRIALS.search(column)) or _is_time(table, column)
+
+
+def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[str]:
+    """``varying`` differ between rows that are to be averaged. Other traits, sites or years are no samples."""
+    warnings = []
+    for name in varying:
+        distinct = set(table.labels(name)) - {""}
+        if _is_time(table, name):
+            if len({label.replace("T", " ").split()[0] for label in distinct}) > 1:
+                warnings.append(f"The values of a plot are averaged over different '{name}'. --where can choose one.")
+        elif 6 * len(distinct) <= len(table.frame) and not _SAMPLES.search(name):
+            if _NAMES.search(name):
+                raise InputError(
+                    f"The rows of one plot differ in '{name}', and so are no samples. {_long(table, name)}"
+                )
+            if _TRIALS.search(name):
+                raise InputError(
+                    f"The rows of one plot differ in '{name}', and so are no samples. Use 'season' with --by "
+                    f"{quoted(name)}, or choose one with --where {quoted(f'{name}={min(distinct)}')}."
+                )
+    return warnings
 
 
 def require_unique(table: Table, columns: Sequence[str], kept: Array | None = None) -> Array:
@@ -71,10 +101,13 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     if not apart:
         return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > 0.3 else None
     opening = f"{' and '.join(map(repr, apart))} {'tells' if len(apart) == 1 else 'tell'} them apart."
-    one = " ".join(f"--where {quoted(f'{name}={table.labels(name)[repeated][0]}')}" for name in apart)
+    firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in apart}
+    one = " ".join(f"--where {quoted(f'{name}={value}')}" for name, value in firsts.items())
     split = f"Use 'season' with --by {','.join(map(quoted, apart))}, or choose one with {one}."
     mixed = any(_BATCHES.search(name) and name not in alike for name in levels)
     if any(_is_time(table, name) for name in apart) and not mixed:
+        if repeated.mean() < 0.3:
+            return f"They were measured again. Delete the wrong ones, or {samples}."
         return f"{opening} {split} If they are repeats of one measurement, {samples}."
     if not mixed and not any(map(_TRIALS.search, apart)):
         split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"

@@ -24,8 +24,13 @@ Source: TypeAlias = PathLike | pd.DataFrame | Table
 _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", "")
 
 
+def as_path(path: PathLike) -> Path:
+    """With ~ for the home folder. Unlike pathlib, this lets a name begin with one."""
+    return Path(os.path.expanduser(path))
+
+
 def existing(path: PathLike, what: str) -> Path:
-    found = Path(path).expanduser()
+    found = as_path(path)
     with opening(found):
         there = found.exists()
     if not there:

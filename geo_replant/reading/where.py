@@ -53,6 +53,10 @@ class Condition:
         for value in [self.values] if whole else map(cells.text, self.values.split(",")):
             key = cells.loose(value)
             found[value] = {label for label in labels if keys[label] == key}
+            if value in labels:  # then 7 is not 007
+                found[value] = {
+                    label for label in found[value] if len(label.replace(" ", "")) == len(value.replace(" ", ""))
+                }
             if not found[value] and is_date(value) and (dates := iso_dates(labels - {""}, self.column, self.order)):
                 day = (iso_dates({value}, "--where", self.order) or {})[value]
                 found[value] = {label for label, date in dates.items() if date.startswith(day)}

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from geo_replant.errors import InputError, listing
-from geo_replant.reading.dates import is_date
-from geo_replant.reading.fieldmap import read_map
+from geo_replant.reading.amounts import Opening
+from geo_replant.reading.dates import is_date, iso_dates
+from geo_replant.reading.fieldmap import plots_on, read_map
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.ids import ID_NAMES, id_text, split_id
 from geo_replant.reading.table import Dialect, Names, Table, split_names
@@ -35,8 +38,20 @@ class Traits:
                     return True
         return False
 
-    def holds_dates(self, trait: str) -> bool:
-        return any(is_date(label) for t in self._tables(trait) for label in set(t.labels(t.column(trait, "--trait"))))
+    def dates(self, trait: str) -> set[str]:
+        """As they are written. Empty unless most of its values are dates."""
+        labels = {label for table in self._tables(trait) for label in table.labels(table.column(trait, "--trait"))}
+        dates = set(filter(is_date, labels))
+        return dates if 2 * len(dates) >= len(labels - {""}) else set()
+
+    def opening(self, trait: str, order: str | None) -> Opening | None:
+        with contextlib.suppress(InputError):  # sites may each have their own order of day and month
+            return Opening.of((iso_dates(self.dates(trait), trait, order) or {}).values())
+        found: list[str] = []
+        for part in self.parts:
+            with contextlib.suppress(InputError):  # that site's fit will report it
+                found += (iso_dates(replace(self, parts=[part]).dates(trait), trait, order) or {}).values()
+        return Opening.of(found)
 
     def measured_in(self, part: Part, traits: list[str]) -> list[str]:
         """A long table need not have each trait at each site and date. One that it has nowhere is left to fail."""
@@ -77,6 +92,8 @@ def with_map(parts: list[Part], options: dict[str, Any]) -> list[Part]:
     ids = {label for table in plots for name in table.columns if _is_id(name, options) for label in table.labels(name)}
     dialect = Dialect.of(options.get("encoding"), None, None)
     sheet = read_map(options["fieldmap"], dialect, options.get("fieldmap_layer"), ids)
+    if ids:  # one trial may be absent from the map, but not all
+        plots_on(sheet, np.array(sorted(ids), object))
     return [replace(part, tables=part.tables | {"fieldmap": sheet}) if part.tables else part for part in parts]
 
 

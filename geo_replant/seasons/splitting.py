@@ -15,6 +15,7 @@ from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates
 from geo_replant.reading.doubts import doubtful_names
+from geo_replant.reading.gathering import Long
 from geo_replant.reading.ids import has_id, id_text, keys_of, match_keys, split_id
 from geo_replant.reading.join import join_columns
 from geo_replant.reading.plots import plot_numbers, visits
@@ -113,7 +114,11 @@ class Splitter:
         id = id_text(self.options.get("id"))
         own = id and split_id(id)[role == "fieldbook"]
         places = [self.options.get(name) for name in ("row", "col", "x", "y")]
-        return plot_numbers(table, own if own and has_id(table, own) else None, places, None)
+        plot = plot_numbers(table, own if own and has_id(table, own) else None, places, None)
+        if plot is None or not (long := Long.of(self.options.get("long"))) or not long.is_in(table):
+            return plot
+        # Another trait in the afternoon is no second visit.
+        return pd.MultiIndex.from_arrays([plot, table.labels(long.columns(table)[0])]).factorize()[0]
 
     def _column(self, table: Table, by: str) -> Array:
         labels = table.labels(table.column(by, "--by"))

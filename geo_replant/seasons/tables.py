@@ -88,7 +88,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
     unplaced = summary.get("n_unplaced", 0)
     concerns = {
-        "It has no positions, and is analysed by its blocks alone.": unplaced == summary["n_plots"],
+        "It has too few positions, and is analysed by its blocks alone.": unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),

@@ -51,13 +51,19 @@ class Columns:
     others: list[Table] = field(default_factory=list)  # ridges, patches and the field map, once they are read
     amounts: Amounts = field(default_factory=Amounts)
     wanted: Array | None = None  # the plots that meet --where; the others may hold anything
+    here: Array | None = None  # those that it does not put at another site or date
     hidden: list[str] = field(default_factory=list)  # columns that are true of only one of a plot's rows
 
     def rows(self, index: Array) -> "Columns":
         """These plots. What is collected about them is collected here too."""
-        ids, wanted = (None if values is None else values[index] for values in (self.ids, self.wanted))
+        ids, wanted, here = (None if own is None else own[index] for own in (self.ids, self.wanted, self.here))
         return replace(
-            self, plots=self.plots.rows(index), book=self.book and self.book.rows(index), ids=ids, wanted=wanted
+            self,
+            plots=self.plots.rows(index),
+            book=self.book and self.book.rows(index),
+            ids=ids,
+            wanted=wanted,
+            here=here,
         )
 
     @property

@@ -10,7 +10,7 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, NoPositions, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.ids import line_columns
 from geo_replant.trial.columns import Columns, Factor
@@ -23,10 +23,6 @@ from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive_pair
 
 FEWEST_PLOTS = 6
-
-
-class NoPositions(InputError):
-    """The trial has columns or a geometry for its positions, and next to none is filled in."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +51,8 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
             f"No position for {count(len(names), 'plot')}, kept in the results but neither fitted nor corrected: "
             f"{listing(names, None)}."
         )
+    if columns.here is not None:
+        known &= columns.here
     if (known & ~wanted).any():
         with contextlib.suppress(InputError):
             tried = replace(columns.rows(np.flatnonzero(known)), warnings=[])

@@ -50,7 +50,7 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
     """A trial that is not ``located`` has no use for its positions, and is fitted by its blocks alone."""
     options = replace(given, **{o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind == "column"})
     whole = read_tables(options)
-    options = with_map(whole, options)
+    options = with_map(whole, options) if located else options
     named = named_columns(whole, options)
     _require_columns(whole, options, named)
     batch = whole.factor(named["--batch"], "--batch") if named["--batch"] else None

@@ -5,17 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.options import options_of
-from geo_replant.reading.amounts import Amounts
+from geo_replant.reading.amounts import Amounts, Opening
 from geo_replant.reading.dates import one_date
 from geo_replant.reading.fieldmap import locate, read_map
 from geo_replant.reading.gathering import Gatherer, Long
 from geo_replant.reading.ids import id_columns, id_text, line_columns, plain_ids, split_id
 from geo_replant.reading.join import free_name, join_columns, join_fieldbook
 from geo_replant.reading.plots import plot_numbers
-from geo_replant.reading.repeats import require_unique
+from geo_replant.reading.repeats import names_a_trial, require_unique
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect, Table, missing_column, split_names
 from geo_replant.reading.where import Condition, chosen, conditions
@@ -50,7 +49,8 @@ def read_tables(options: TrialOptions) -> Columns:
             read_source(options.fieldbook, "the field book", tables[0].dialect, sheet, "--fieldbook-layer", named)
         )
         join_columns(tables[0], tables[1], id)
-    amounts = Amounts(None if options.start is None else one_date(options.start, "--start"), order)
+    start = options.start
+    amounts = Amounts(start if start is None or isinstance(start, Opening) else one_date(start, "--start"), order)
     warnings = [warning for table in tables for warning in table.warnings]
     asked = [each.verified(tables) if any(t.find(each.column) for t in tables) else each for each in asked]
     tables, hidden = _gathered(tables, options, asked, amounts, warnings)
@@ -66,7 +66,8 @@ def read_tables(options: TrialOptions) -> Columns:
         joined = join_fieldbook(plots, _chosen_rows(tables[1], split_id(str(id))[1], asked, warnings), id, kept)
         columns.book = joined.book
         columns.warnings += joined.warnings
-    columns.wanted = _wanted(columns, asked) if asked else None
+    if asked:
+        _choose(columns, asked)
     return columns
 
 
@@ -132,12 +133,13 @@ def _chosen_rows(book: Table, id: str, asked: list[Condition], warnings: list[st
     return book.rows(np.setdiff1d(np.arange(len(kept)), spare))
 
 
-def _wanted(columns: Columns, asked: list[Condition]) -> Array:
-    wanted = np.ones(len(columns.plots.frame), bool)
+def _choose(columns: Columns, asked: list[Condition]) -> None:
+    wanted, here = np.ones((2, len(columns.plots.frame)), bool)
     for condition in asked:
         condition.verified(columns.tables)
         table, column = columns.locate(condition.column, "--where")
-        wanted &= condition.holds(table.labels(column))
+        wanted &= (holds := condition.holds(table.labels(column)))
+        here &= holds | (not names_a_trial(table, column))
     said = " and ".join(f"--where {condition}" for condition in asked)
     if not wanted.any():
         raise InputError(f"No plot is left by {said}. To allow several values, list them in one: --where site=A,B.")
@@ -145,7 +147,7 @@ def _wanted(columns: Columns, asked: list[Condition]) -> Array:
         columns.warnings.append(
             f"As {said} asks, {count(len(out), 'plot')} did not enter the fit: {listing(columns.name(out))}."
         )
-    return wanted
+    columns.wanted, columns.here = wanted, here
 
 
 def with_map(columns: Columns, options: TrialOptions) -> TrialOptions:

@@ -20,7 +20,7 @@ from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
-from geo_replant.reading.source import PathLike
+from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings.said import Said
 
 CLASH = "because the results use their names"
@@ -28,7 +28,7 @@ CLASH = "because the results use their names"
 
 def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]]:
     """The folder that a command writes to, and the patterns of the files that it owns there."""
-    path = Path(output).expanduser()
+    path = as_path(output)
     if not command.to_file:
         return path, command.owns
     stem, suffix = glob.escape(path.stem), path.suffix.lower()
@@ -86,7 +86,7 @@ class Result(ABC):
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""
-        path = Path(output).expanduser()
+        path = as_path(output)
         with staged(*destination(COMMANDS[self._command], path), overwrite, self._inputs) as stage:
             self._write(stage, path.name)
         return path

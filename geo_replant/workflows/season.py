@@ -4,7 +4,6 @@ import inspect
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +12,14 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, NoPositions
 from geo_replant.inference.sites import Across, in_rank_order
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.gathering import Long
-from geo_replant.reading.source import PathLike, Source, describe
-from geo_replant.reading.table import Names, split_names
+from geo_replant.reading.source import PathLike, Source, as_path, describe
+from geo_replant.reading.table import Names, Table, split_names
 from geo_replant.reading.where import conditions
 from geo_replant.reports.findings import season as wording
 from geo_replant.seasons.choices import Traits, narrowed, with_map
@@ -29,7 +28,6 @@ from geo_replant.seasons.plan import Home, Plan
 from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, splitting_columns
 from geo_replant.seasons.tables import season_tables
 from geo_replant.trial.options import TrialOptions
-from geo_replant.trial.placing import NoPositions
 from geo_replant.trial.read import assemble, read_trial
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.tables import names_in
@@ -55,7 +53,7 @@ class SeasonResult(Result):
     _home: Path | None  # where the fits were stored as they finished
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
-        path = Path(output).expanduser()
+        path = as_path(output)
         if self._home is None:
             self._plan.store(Home(path, overwrite, list(self._inputs)))
         elif path.resolve() != self._home.resolve():
@@ -133,11 +131,16 @@ def season(
     found, logit = Traits(parts, Long.of(shared.get("long"))), str(shared.get("transform")).strip().lower() == "logit"
     traits = found.names(trait)
     percentages = frozenset(name for name in traits if logit and found.is_percentage(name))
-    if order and any(map(found.holds_dates, [*traits, *found.names(shared.get("covariate"))])):
+    if order and any(map(found.dates, [*traits, *found.names(shared.get("covariate"))])):
         shared["date_order"] = order  # only then, as it would change the fingerprints of kept fits
-    job = partial(Job, _fit, trial_options=shared, fit_options=options, check=bool(check), percentages=percentages)
+    openings = {name: found.opening(name, order) for name in traits if shared.get("start") is None}
+
+    def job(name: str, own: str, tables: dict[str, Table]) -> Job:
+        reading = shared | {"start": openings[own]} if openings.get(own) else shared
+        return Job(_fit, name, own, tables, reading, options, bool(check), percentages)
+
     plan = Plan.of([(part, found.measured_in(part, traits)) for part in parts], job)
-    home = None if output is None else Home(Path(output).expanduser(), overwrite, splitter.files)
+    home = None if output is None else Home(as_path(output), overwrite, splitter.files)
     if home:
         plan.resume(home)
     plan.run(processes, scheduler, home)
@@ -146,6 +149,7 @@ def season(
     figures = [each.summary for each in across]
     warnings = [
         *dict.fromkeys(splitter.warnings),
+        *wording.input_notes({name: e.outcome.record.get("about_input", []) for name, e in plan.entries.items()}),
         *wording.outdated_note(plan.outdated),
         *wording.unplaced_note(tables["trials"], bool(shared.get("random") or shared.get("fixed"))),
         *wording.network_notes(figures),
@@ -187,7 +191,7 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     result.write(folder)
     corrected = trial.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
     batches = result.batches.assign(corrected_mean=trial.scale.back(trial.batch_means(corrected)))
-    record = {"summary": result.summary, "batches": batches.to_dict("list")}
+    record = {"summary": result.summary, "batches": batches.to_dict("list"), "about_input": trial.warnings}
     if job.check and trial.located:
         try:
             verdict = check_trial(trial, format=job.fit_options["format"], report=job.fit_options["report"])

@@ -123,7 +123,7 @@ def test_plots_of_a_long_table_must_be_told_apart():
     long = pd.DataFrame({"site": list("aaabbb"), "plot": 1, "day": [0, 5, 9] * 2, "y": [0, 1, 0, 0, 3, 0]})
     with pytest.raises(InputError, match="6 rows of the plots repeat a plot and time"):
         curves(long, "y", date="day")
-    assert list(curves(long, "y", date="day", id="site,plot").plots.peak) == [1, 3]
+    assert list(curves(long, "y", date="day", id=["site,plot"]).plots.peak) == [1, 3]
 
 
 def test_from_flights_to_corrected_maturity(run, tmp_path):

@@ -32,6 +32,10 @@ def test_it_is_the_dense_mixed_model():
         inverse = np.linalg.pinv(both.T @ (both / errors[:, None]) + np.diag([ridge] * 15 + [0] * 4), 1e-10)
         np.testing.assert_allclose(value, pick @ inverse @ both.T @ (y / errors), atol=1e-3)
         np.testing.assert_allclose(error**2, np.diag(pick @ inverse @ pick.T), rtol=1e-3)
+        if not ridge:
+            pairs = pick[1:] - pick[0]
+            found = stage.difference_se(0, np.arange(1, 15))
+            np.testing.assert_allclose(found**2, np.diag(pairs @ inverse @ pairs.T), rtol=1e-3)
     dimension = best[0] * np.trace(z.T @ projector(covariance(*best), x) @ z)
     assert stage.heritability == pytest.approx(dimension / 14, 1e-3) and (stage.se_sites <= stage.se).all()
 

@@ -137,7 +137,7 @@ def test_a_book_keeps_its_columns_where_a_plot_has_no_row(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["final!", "a;b #1 50%20 [x] 试验 é", "old.zip!v2", pytest.param("what? a:b*", marks=posix_only)]
+    "name", ["final!", "~old", "a;b #1 50%20 [x] 试验 é", "old.zip!v2", pytest.param("what? a:b*", marks=posix_only)]
 )
 @pytest.mark.parametrize("suffix", ["shp", "gpkg", "geojson"])
 def test_any_legal_path(run, tmp_path, monkeypatch, name, suffix):

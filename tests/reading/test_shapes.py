@@ -17,6 +17,7 @@ from tests.helpers import layer, table
 from tests.reading import shapes
 
 PLAIN = shapes.plain(0)
+SAMPLES = {"id": "plot", "subsamples": True}
 
 
 def fitted(plots, **options):
@@ -74,6 +75,14 @@ def test_the_message_names_the_option_that_is_missing(tmp_path, shape, missing, 
         (shapes.melted(PLAIN).replace({"reading": {PLAIN.value[3]: "dead"}}), {"long": "trait,reading"}, "'dead' .row"),
         (PLAIN.assign(plot=PLAIN.col), {"id": "plot", "subsamples": True}, "differ in 'row', 'batch'"),
         (PLAIN.assign(plot=PLAIN.col), {"id": "plot"}, "give --id plot,row"),
+        (
+            shapes.melted(PLAIN).query("trait != 'colour'").rename(columns={"reading": "value"}),
+            SAMPLES,
+            "--long trait,value",
+        ),
+        (pd.concat([PLAIN.assign(year=year) for year in (2023, 2024)]), SAMPLES, "--by year"),
+        (pd.concat([PLAIN.assign(x=PLAIN.col + east, y=PLAIN.row) for east in (0, 3000)]), SAMPLES, "different fields"),
+        (PLAIN.assign(value="27-Dec"), {}, "have no year"),
         (PLAIN, {"id": "row,col=plot", "fieldbook": PLAIN}, "as many columns"),
         (PLAIN.assign(value=["2024-06-01"] * 47 + ["late"]), {}, "holds dates, and 1 cell without one: 'late'"),
         (PLAIN.assign(value=["01/06/2024", "02/06/2024"] * 24), {}, "--date-order"),
@@ -90,6 +99,23 @@ def test_bad_input(plots, options, phrase):
 def test_options_that_change_nothing_are_reported():
     assert "--start is not used" in said(fitted(PLAIN, start="2024-05-01"))
     assert "--subsamples changes nothing" in said(fitted(PLAIN, subsamples=True, id="plot"))
+
+
+def test_samples_of_several_days_are_averaged_with_a_warning():
+    rows = pd.concat([PLAIN.assign(date=f"2024-06-{day} 10:00") for day in (10, 29)])
+    assert "averaged over different 'date'" in said(fitted(rows, **SAMPLES))
+
+
+def test_true_and_false_are_one_and_zero():
+    trial = read_trial(PLAIN.assign(value=["true", "false"] * 24), "value")
+    assert list(trial.values) == [1, 0] * 24
+
+
+def test_where_tells_codes_apart_and_corrects_only_this_site():
+    here = PLAIN.assign(site="A").replace({"batch": {"B1": "007", "B2": "7"}})
+    result = fitted(pd.concat([here, PLAIN.assign(site="B", row=PLAIN.row + 6)]), where=["site=A", "batch!=007"])
+    assert "7" in set(result.batches.batch) and "007" not in set(result.batches.batch)
+    assert list(result.plots.corrected.notna()) == [True] * 48 + [False] * 48
 
 
 def test_fillers_keep_their_rows_and_are_no_batch(tmp_path):
@@ -154,6 +180,7 @@ def test_dates_count_from_the_new_year_and_go_on_past_the_next():
         [["", 1, 2, 3, 4, ""], [1, 1, 2, 3, 4, 1], [2, 5, 6, 7, 8, 2], ["", 1, 2, 3, 4, ""]],
         [[1, 2, 3, 4], [1, 2, 3, 4], [5, 6, 7, 8]],
         [["Road", "", "", "", ""], ["", "C1", "C2", "C3", "C4"], ["Range 2", 5, 6, 7, 8], ["Range 1", 1, 2, 3, 4]],
+        [[f"{n}\nVictory" for n in line] for line in ([1, 2, 3, 4], [5, 6, 7, 8])],
         [["B"] * 6, ["B", "01", "02", "03", "04", "B"], ["B", "05", "06", "07", "08", "B"]],
         [["", 1, 2, "", 3, 4], [1, 1, 2, "", 3, 4], [2, 5, 6, "track", 7, 8]],
     ],

@@ -80,3 +80,28 @@ def test_dates_as_one_trait_of_several():
     rows = SITES.assign(heading=[f"{day:02d}/06/2024" for day in SITES["plot"] % 9 + 1])
     result = fitted(rows, "value,heading", by="site", start="2024-06-01", date_order="dmy")
     assert result.batches.query("trait == 'heading'").raw_mean.mean() == pytest.approx((SITES["plot"] % 9).mean())
+
+
+def test_sites_either_side_of_the_new_year_count_their_days_alike():
+    days = pd.Timestamp("2023-12-21") + pd.to_timedelta(SITES["plot"] % 9 + 14 * (SITES.site != "A"), unit="D")
+    means = fitted(SITES.assign(value=days), by="site").batches.groupby("site").raw_mean.mean()
+    np.testing.assert_allclose(means, 355 + (SITES["plot"] % 9).mean() + np.array([0, 14, 14]))
+
+
+def test_two_rounds_in_a_day_with_a_time_for_each_plot():
+    starts = pd.to_datetime(SITES.site.map({"A": "2024-06-01 09:00", "B": "2024-06-01 14:00", "C": "2024-06-02 09:00"}))
+    result = fitted(SITES.assign(taken=starts + pd.to_timedelta(SITES["plot"], unit="min")), by="taken")
+    assert list(result.curves.columns[3:]) == ["2024-06-01 09:01:00", "2024-06-01 14:01:00", "2024-06-02 09:01:00"]
+
+
+def test_doubts_about_a_site_s_data_are_the_season_s_warnings():
+    result = fitted(SITES.assign(value=SITES.value.mask(SITES.index == 50, -9999)), by="site")
+    assert "In B_value: 'value' holds -9999" in said(result)
+
+
+def test_a_site_may_be_absent_from_the_map_but_not_all():
+    rows = SITES.drop(columns=["row", "col"]).assign(plot=SITES["plot"] + 100 * (SITES.site == "C"))
+    sheet = plain(0).pivot(index="row", columns="col", values="plot")
+    assert fitted(rows, by="site", fieldmap=sheet).trials.spatial.sum() == 2
+    with pytest.raises(InputError, match="No cell"):
+        fitted(rows, by="site", fieldmap=sheet + 500)

@@ -64,7 +64,7 @@ def _scale(summary: Summary) -> list[str]:
 def _strength(summary: Summary) -> str:
     effect, trait = summary["field_effect"], summary["scale"]["name"]
     if summary["n_unplaced"] == summary["n_plots"]:
-        return "The plots have no positions, so there is no field effect and no map."
+        return "Too few plots have a position, so there is no field effect and no map."
     if not effect["sd"]:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."

@@ -1,5 +1,6 @@
 """A season in plain words."""
 
+from collections import defaultdict
 from typing import Any
 
 import pandas as pd
@@ -21,11 +22,21 @@ def outdated_note(names: list[str]) -> list[str]:
     ]
 
 
+def input_notes(warnings: dict[str, list[str]]) -> list[str]:
+    """What was doubtful in each fit's data, by its name. What the user asked for is no doubt."""
+    fits = defaultdict(list)
+    for name, own in warnings.items():
+        for text in own:
+            if not text.startswith("As "):
+                fits[text].append(name)
+    return [f"In {listing(names, 3)}: {text}" for text, names in fits.items()]
+
+
 def unplaced_note(trials: pd.DataFrame, has_blocks: bool) -> list[str]:
     if "spatial" not in trials or not len(folders := trials["folder"][trials["spatial"].eq(False)]):
         return []
     return [
-        f"These have no positions, and are analysed by their blocks alone, without a field effect: {listing(folders)}."
+        f"Lacking positions, these are analysed by their blocks alone, without a field effect: {listing(folders)}."
         + " No blocks are named: give them to --random." * (not has_blocks)
     ]
 
