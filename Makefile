@@ -1,9 +1,10 @@
 # Every target sets up what it needs. PYTHON chooses the interpreter, VENV the environment.
 PYTHON ?= python3
 VENV ?= .venv
+QGIS_ROOT ?= /var/tmp/geo_replant_qgis
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test lint benchmarks sample pictures plugin
+.PHONY: setup demo test test-plugin test-newer-qgis lint benchmarks sample pictures plugin
 
 setup: $(VENV)/installed
 
@@ -19,10 +20,17 @@ demo: setup
 test: setup
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
+test-plugin: setup
+	$(BIN)/python -m pytest tests/qgis $(PYTEST)
+
+test-newer-qgis:
+	qgis_plugin/in_newer_qgis.sh $(QGIS_ROOT) test-plugin
+
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/flake8 --select QGS --extend-ignore QGS2 qgis_plugin docs  # QGS2 is experimental
 	$(BIN)/lint-imports
 
 benchmarks: setup

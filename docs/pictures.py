@@ -1,7 +1,6 @@
 """Remake the manual's pictures from the simulated sample: ``make pictures``. It needs QGIS and xvfb."""
 
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -13,17 +12,18 @@ IMAGES, SITE = DOCS / "images", DOCS.parent / "sample_data" / "site_a"
 
 
 def in_desktop(script: Path, pictures: Path) -> None:
-    """Run a script in the real QGIS desktop, with an empty profile that stays off the network."""
+    """Run a script in the real QGIS desktop, with an empty profile and no news feed."""
     with tempfile.TemporaryDirectory() as home:
         settings = Path(home, "profiles/default/QGIS/QGIS3.ini")
         settings.parent.mkdir(parents=True)
-        settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n")
+        settings.write_text(
+            "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
+        )
         environment = {"PATH": "/usr/bin:/bin", "HOME": home, "XDG_RUNTIME_DIR": home, "LANG": "C.UTF-8"}
-        environment |= {"GEO_REPLANT_PYTHON": sys.executable, "PLUGIN_ZIP": str(build(Path(home, "plugin.zip")))}
-        environment |= {"SITE": str(SITE), "PICTURES": str(pictures)}
+        environment |= {"PLUGIN_ZIP": str(build(Path(home, "plugin.zip"))), "PICTURES": str(pictures)}
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24"]
         qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", home, "--code", str(script)]
-        subprocess.run([*screen, *qgis], env=environment, check=True, timeout=300)
+        subprocess.run([*screen, *qgis], env=environment, check=True, timeout=900)
 
 
 if __name__ == "__main__":

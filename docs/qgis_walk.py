@@ -5,14 +5,14 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-import processing
 import pyplugin_installer
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis import processing
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QEventLoop, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTextBrowser, QTreeView
+from qgis.PyQt.QtWidgets import QDockWidget, QMessageBox, QTextBrowser, QTreeView
 from qgis.utils import iface
 
-SITE, PICTURES = Path(os.environ["SITE"]), Path(os.environ["PICTURES"])
+PICTURES = Path(os.environ["PICTURES"])
 
 
 def pause(seconds: float) -> None:
@@ -37,15 +37,9 @@ def install() -> None:
     toolbox.findChild(QTreeView).expandAll()
 
 
-def add(layer: Any) -> Any:
-    QgsProject.instance().addMapLayer(layer)
-    pause(0.3)
-    return layer
-
-
 def dialog(tool: str, parameters: dict[str, Any]) -> Any:
     window = processing.createAlgorithmDialog(f"georeplant:{tool}", parameters)
-    window.resize(980, 720)
+    window.resize(980, 790)
     window.show()
     return window
 
@@ -67,14 +61,38 @@ def show_map(layer: Any, name: str) -> None:
     save(iface.mainWindow(), name)
 
 
+def agree_to_set_up() -> None:
+    if isinstance(question := QgsApplication.activeModalWidget(), QMessageBox):
+        save(question, "qgis_offer")
+        question.button(QMessageBox.StandardButton.Yes).click()
+    else:
+        QTimer.singleShot(300, agree_to_set_up)
+
+
+def named(name: str) -> Any:
+    (layer,) = QgsProject.instance().mapLayersByName(name)
+    return layer
+
+
 def walk() -> None:
-    plots = add(QgsVectorLayer(str(SITE / "plots.shp"), "simulated plots"))
-    add(QgsRasterLayer(str(SITE / "mosaic.tif"), "simulated mosaic"))
-    window = dialog("replant", {"INPUT": plots, "TRAIT": "canopy", "BATCH": ["batch"], "GROUP": "variety"})
-    save(window, "qgis_dialog")
+    QTimer.singleShot(300, agree_to_set_up)
+    run(window := dialog("simulate", {}))
+    window.close()
+    plots, mosaic = named("Simulated plots"), named("Simulated mosaic")
+    usual = {"INPUT": plots, "TRAIT": "canopy", "BATCH": ["batch"], "GROUP": "variety"}
+    save(window := dialog("replant", usual), "qgis_dialog")
+    window.setParameters(usual | {"OUTPUT_FOLDER": str(Path.home() / "results"), "TRAIT": "true_batch"})
+    run(window)
+    window.setParameters(usual | {"OUTPUT_FOLDER": str(Path.home() / "results"), "OVERWRITE": True})
     run(window)
     window.close()
-    show_map(plots, "qgis_result")
+    show_map(named("Field effect"), "qgis_result")
+    whole = {"PLOTS": plots, "MOSAIC": mosaic, "BATCH": "batch", "GROUP": "variety"}
+    save(window := dialog("From mosaic to corrected map", whole), "qgis_model")
+    run(window)
+    window.close()
+    assert len(QgsProject.instance().mapLayersByName("Field effect")) == 2
+    show_map(plots, "qgis_model_result")
 
 
 def start(steps: Any) -> None:

@@ -56,6 +56,7 @@ class Option:
     required: bool = False
     positional: bool = False
     basic: bool = False  # shown in QGIS without opening "Advanced"
+    section: str | None = None  # under which heading it stands there otherwise
     in_qgis: bool = True
     point_labels: tuple[str, ...] = ()  # places on the map that can stand for the value in QGIS
     of: str | None = None  # the source that holds this column, if not the main input
@@ -86,9 +87,13 @@ def option(kind: Kind, label: str, help: str, default: Any = None, **more: Any) 
 
 
 def options_of(*groups: Any) -> dict[str, Option]:
-    """The fields of these dataclasses that were made by :func:`option`."""
-    fields = [field for group in groups for field in dataclasses.fields(group) if field.metadata]
-    return {field.name: dataclasses.replace(field.metadata["option"], name=field.name) for field in fields}
+    """The fields of these dataclasses that were made by :func:`option`. Each class names its ``SECTION``."""
+    return {
+        field.name: dataclasses.replace(field.metadata["option"], name=field.name, section=group.SECTION)
+        for group in groups
+        for field in dataclasses.fields(group)
+        if field.metadata
+    }
 
 
 def documented(options: Iterable[Option]) -> Callable[[Function], Function]:

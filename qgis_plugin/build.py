@@ -8,7 +8,8 @@ import sys
 import zipfile
 from pathlib import Path
 
-from geo_replant.catalog import COMMANDS
+from geo_replant.captions import CAPTIONS
+from geo_replant.catalog import COMMANDS, STAGES
 from geo_replant.version import __version__
 
 ROOT = Path(__file__).parent.parent
@@ -32,6 +33,8 @@ def build(target: Path) -> Path:
     catalog = {
         "library": hashlib.sha256(b"".join(name.encode() + data for name, data in library.items())).hexdigest()[:12],
         "requirements": _requirements(),
+        "captions": list(CAPTIONS.items()),
+        "stages": [{"title": title, "commands": [command.name for command in own]} for title, own in STAGES.items()],
         "commands": [
             dataclasses.asdict(command)
             | {"options": [dataclasses.asdict(o) | {"flag": o.flag} for o in command.options if o.in_qgis]}

@@ -9,6 +9,12 @@ from geo_replant.catalog.quality import CHECK
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SMOOTH
 
+STAGES = {  # of the work, in order
+    "Start here": (SIMULATE,),
+    "Plots": (GRID, CENTROIDS),
+    "Imagery": (ALIGN, CANOPY, CURVES),
+    "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SMOOTH),
+}
 COMMANDS = {
     command.name: command
     for command in (REPLANT, COMPARE, CHECK, SEASON, SMOOTH, GRID, ALIGN, CANOPY, CURVES, CENTROIDS, SIMULATE)

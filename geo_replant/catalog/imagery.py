@@ -6,6 +6,7 @@ from geo_replant.catalog import options as shared
 from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.options import Option
 
+HEIGHT = "Plant height"
 NUMBERING = Option(
     "numbering", "choice", "Numbering",
     "serpentine turns back at the end of each row; rowwise starts again. hundreds is 101, 102, ... in row 1 and 201, "
@@ -110,10 +111,14 @@ CANOPY = Command(
             "keeps its own outlines.",
             default=False, basic=True,
         ),
-        Option("dsm", "rasters", "Surface models", "For plant height: the height of the crop's top. Repeatable."),
+        Option(
+            "dsm", "rasters", "Surface models", "For plant height: the height of the crop's top. Repeatable.",
+            section=HEIGHT,
+        ),
         Option(
             "dtm", "raster", "Terrain model",
             "For plant height: the height of the bare ground. Default: from the soil that shows around the plants.",
+            section=HEIGHT,
         ),
         Option(
             "threshold", "number", "Plant threshold",

@@ -22,20 +22,22 @@ def of_trial(*names: str) -> tuple[Option, ...]:
 WHOLE_TRIAL = (replace(PLOTS, takes="path, GeoDataFrame, DataFrame or Trial"), TRAIT, BATCH, *TRIAL.values())
 BOOK_FILES = of_trial("layer", "fieldbook_layer", "encoding", "decimal", "na_values")
 
+FITTING = "Model"
 MODEL = Option(
     "model", "choice", "Model",
     "The model of the field effect. " + " ".join(f"{name}: {entry.summary}." for name, entry in MODELS.items()),
-    metavar="NAME", default="kernel", choices=tuple(MODELS), takes="str, or an instance from geo_replant.models",
+    metavar="NAME", section=FITTING, default="kernel", choices=tuple(MODELS),
+    takes="str, or an instance from geo_replant.models",
 )  # fmt: skip
 SETTINGS = Option(
     "set", "texts", "Model settings", "A setting of the model, such as sigma=3. Repeatable.", "KEY=VALUE",
-    takes='dict, such as {"sigma": 3}',
+    section=FITTING, takes='dict, such as {"sigma": 3}',
 )  # fmt: skip
 BATCH_EFFECTS = Option(
     "batch_effects", "choice", "Batch effects",
     "fixed: use only differences within batches. random: also use differences between batches. auto: the "
     "first where most plots are replicated, else the second.",
-    default="auto", choices=("auto", "fixed", "random"),
+    section=FITTING, default="auto", choices=("auto", "fixed", "random"),
 )  # fmt: skip
 FORMAT = Option(
     "format", "choice", "Layer format", "Shapefile, or GeoPackage, which keeps long column names.",

@@ -26,6 +26,7 @@ from geo_replant.rasters.names import time_in
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.table import Table
 from geo_replant.reading.times import DATE_COLUMN
+from geo_replant.trial.crs import datum_note
 from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
 
@@ -61,6 +62,8 @@ class Survey:
         for flight in flights:
             require_overlap(flight.mosaic, self.shapes.metric, self.shapes.crs)
             self.warnings += flight.warnings
+        for crs, name in {flight.mosaic.crs: flight.mosaic.name for flight in flights[::-1]}.items():
+            self.warnings += datum_note(self.shapes.original, crs, self.table.name, name)
         recipes = self._recipes([flight.mosaic for flight in pictures], recipe)
         partners = [_partner(surface, pictures, surfaces) for surface in surfaces]
         aligner, begun = Aligner.of(self.shapes), 0.35 * align

@@ -19,6 +19,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from geo_replant.errors import InputError, listing
 from geo_replant.outputs import shapefile
 from geo_replant.outputs.fields import field_values, gdal_zones, storable
+from geo_replant.outputs.styles import Captions
 from geo_replant.reading.join import free_name
 from geo_replant.reading.layers import is_misread
 
@@ -76,6 +77,11 @@ def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> di
 class Stored:
     renamed: dict[str, str]
     notes: list[str]  # of that, and of what the format cannot hold
+    columns: Sequence[str] = ()  # by their own names
+    ours: Sequence[str] = ()
+
+    def captions(self, naming: Sequence[str] = ()) -> Captions:
+        return Captions.of(self.columns, self.renamed, self.ours, naming)
 
 
 def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> Stored:
@@ -98,7 +104,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -
             raise OSError(0, str(error), str(path)) from error
     if not complete:
         raise OSError(0, "the file came out incomplete", str(path))
-    return Stored(renamed, renaming_note(renamed, f"in {path.name} {_NAMES}") + notes)
+    return Stored(renamed, renaming_note(renamed, f"in {path.name} {_NAMES}") + notes, list(frame.columns), ours)
 
 
 @contextlib.contextmanager

@@ -12,6 +12,7 @@ import re
 import shutil
 import signal
 import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ from geo_replant.errors import GeoReplantError, InputError, listing
 from geo_replant.outputs.ownership import is_users_own
 
 PREFIX = ".geo_replant-"
+PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8) if os.name == "nt" else ()  # seconds
 LAST = "summary.json"  # leaves first and arrives last, so that it vouches for the files beside it
 
 
@@ -87,7 +89,7 @@ def _is_held(path: Path) -> bool:
     try:
         for file in [path, *(path.rglob("*") if path.is_dir() else ())]:
             if file.is_file():
-                os.rename(file, file)
+                _rename(file, file)
     except OSError:
         return True
     return False
@@ -122,16 +124,26 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
 def _commit(stage: Path, folder: Path, patterns: Sequence[str]) -> None:
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
-        os.rename(stage / "new", folder)
+        _rename(stage / "new", folder)
         return
     arriving = sorted((stage / "new").iterdir(), key=lambda path: path.name == LAST)
     (stage / "old").mkdir()
     (stage / "journal").write_text("\n".join(path.name for path in arriving), encoding="utf-8")
     for path in earlier_results(folder, patterns):
-        os.rename(path, stage / "old" / path.name)
+        _rename(path, stage / "old" / path.name)
     for path in arriving:
-        os.rename(path, folder / path.name)
+        _rename(path, folder / path.name)
     (stage / "journal").unlink()
+
+
+def _rename(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner holds a new file for a moment."""
+    for pause in PAUSES:
+        try:
+            return os.rename(source, target)
+        except PermissionError:
+            time.sleep(pause)
+    os.rename(source, target)
 
 
 def _clear(stage: Path) -> None:
@@ -140,9 +152,9 @@ def _clear(stage: Path) -> None:
         if (stage / "journal").exists():
             for name in (stage / "journal").read_text(encoding="utf-8").splitlines():
                 if not (stage / "new" / name).exists() and (stage.parent / name).exists():
-                    os.rename(stage.parent / name, stage / "new" / name)
+                    _rename(stage.parent / name, stage / "new" / name)
             for path in sorted((stage / "old").iterdir(), key=lambda path: path.name == LAST):
-                os.rename(path, stage.parent / path.name)
+                _rename(path, stage.parent / path.name)
         shutil.rmtree(stage)
 
 

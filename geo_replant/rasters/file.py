@@ -1,6 +1,7 @@
 """One raster file, and which of its pixels hold data."""
 
 import contextlib
+import json
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ from geo_replant.rasters.bands import Bands, Naming
 from geo_replant.rasters.names import BANDS
 from geo_replant.reading.source import PathLike, existing
 
+GAPS_TAG = "GEO_REPLANT_GAPS"  # a band's [[from, to], ...], as the plugin hands over the nodata set in QGIS
 HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so
 LOW_CODES = (-999, -1000, -9999, -10000, -32767, -32768, -99999, -999999)  # the same; no measurement is just that
 
@@ -39,6 +41,7 @@ class Band:
     codes: tuple[float, ...]  # for gaps
     scale: float
     offset: float
+    spans: tuple[tuple[float, float], ...] = ()  # of values that are gaps too
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,9 @@ class Raster:
             other = (data if all(own) else data[own]) != (data.dtype.type(code) if kind == "f" else code)
             in_earnest = self.is_picture and (data.dtype == np.uint8 or code == 0)
             valid &= other.any(axis=0) if in_earnest else other.all(axis=0)
+        for values, band in zip(data, self.bands.values()):
+            for low, high in band.spans:
+                valid &= (values < low) | (values > high)
         if len(data) > 1:
             colours = data[:-1] if "thermal" in self.bands else data
             valid &= colours.any(axis=0) if kind == "f" else np.bitwise_or.reduce(colours) != 0  # pure black
@@ -146,8 +152,11 @@ def describe_raster(found: Bands, naming: Naming, nodata: float | None) -> Raste
     for name in ("value", *BANDS):
         if name in naming.names:
             at = naming.names.index(name)
-            codes = [code for code in (dataset.nodatavals[at], nodata) if code is not None and abs(code) < HUGE]
-            bands[name] = Band(at + 1, tuple(codes * trusting), dataset.scales[at], dataset.offsets[at])
+            marked = [(low, high) for low, high in json.loads(dataset.tags(at + 1).get(GAPS_TAG, "[]"))] * trusting
+            given = (dataset.nodatavals[at], nodata, *(low for low, high in marked if low == high))
+            codes = [code for code in given if code is not None and abs(code) < HUGE]
+            spans = tuple((low, high) for low, high in marked if low < high)
+            bands[name] = Band(at + 1, tuple(codes * trusting), dataset.scales[at], dataset.offsets[at], spans)
     flags = dataset.mask_flag_enums[0]
     return Raster(
         path=found.path,

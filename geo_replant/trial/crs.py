@@ -12,6 +12,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 
 MAX_DISTORTION = 0.01  # a projection that stretches lengths more than this is replaced by UTM
+EXACT_SHIFT = 0.1  # metres; a change of datum that is less sure gets a warning
 
 
 def parse_crs(crs: Any) -> CRS | None:
@@ -107,3 +108,24 @@ def crs_name(crs: CRS | None) -> str:
         return "local"
     authority = crs.to_authority()
     return ":".join(authority) if authority else crs.to_wkt()
+
+
+def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: str) -> list[str]:
+    """A warning if these geometries reach the other CRS by a change of datum that is known only roughly."""
+    source = geometry.crs
+    if source is None or target is None or not (source.datum and target.datum) or source.datum == target.datum:
+        return []
+    try:
+        transformer = Transformer.from_crs(source, target, always_xy=True)
+        transformer.transform(*shapely.get_coordinates(geometry.iloc[0])[0])
+        known = transformer.accuracy >= 0 or transformer.name != "unknown"  # otherwise it chooses for each point
+        operation = transformer if known else transformer.get_last_used_operation()
+    except ProjError:
+        return []
+    if 0 <= operation.accuracy <= EXACT_SHIFT:
+        return []
+    error = f"good to about {operation.accuracy:g} m" if operation.accuracy > 0 else "unknown, and may be over 100 m"
+    return [
+        f"{ours} ({source.name}) and {theirs} ({target.name}) have different datums, and the shift between them is "
+        f"{error}. What lines up in another program may not line up here. Save both in one CRS from there."
+    ]

@@ -33,6 +33,7 @@ TRAIT = Option(
 class Joins:
     """Other files, and how they are tied to the plots."""
 
+    SECTION = "Field book"
     ridges: Source | None = option(
         "source", "Ridges",
         "Planted rows (polygons, lines or plant points) that carry the trait. A plot gets the mean of its ridges, "
@@ -52,6 +53,7 @@ class Joins:
 class Arrangement:
     """What a row of the table is, and which rows count."""
 
+    SECTION = "Fillers, long tables, samples and dates"
     where: Any = option(
         "texts", "Only rows where",
         "Only these rows enter the fit, as in variety!=FILL or site=North,South. The rest keep their rows in the "
@@ -79,6 +81,7 @@ class Arrangement:
 class Terms:
     """The design: what is compared, and what is corrected for."""
 
+    SECTION = "Design: groups, checks, treatments and blocks"
     batch: Names = option(
         "columns", "Batch (genotype, entry)",
         "What is replicated and compared: genotype, variety, entry or seed lot. Several columns together may name "
@@ -121,6 +124,7 @@ class Terms:
 class Nature:
     """What kind of trait it is."""
 
+    SECTION = "Kind of trait"
     transform: str | None = option(
         "choice", "Transform",
         "Fit on this scale: sqrt for counts, log where the scatter grows with the mean, logit for shares and "
@@ -137,6 +141,7 @@ class Nature:
 class Exclusions:
     """Parts of the field that are set apart."""
 
+    SECTION = "Plots to leave out"
     patches: Source | None = option(
         "source", "Patches", "The layer that check wrote. Its patches become a fixed factor.",
         takes="path or GeoDataFrame",
@@ -156,6 +161,7 @@ class Exclusions:
 class Placing:
     """Where the plots are."""
 
+    SECTION = "Positions"
     row: str | None = option("column", "Row numbers", "Each plot's row. Default: found from the geometry.")
     col: str | None = option(
         "column", "Column numbers", "Each plot's column. Default: found from the geometry.", also_of=BOOK
@@ -187,6 +193,7 @@ class Placing:
 class Files:
     """How the files are written."""
 
+    SECTION = "Reading the files"
     layer: str | None = option(
         "text", "Layer", "The layer or sheet, in a file with several.", metavar="NAME", in_qgis=False
     )

@@ -13,6 +13,7 @@ from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, sho
 from geo_replant.reading.table import Table
 from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.columns import Columns
+from geo_replant.trial.crs import datum_note
 from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
 
 MOST_METRES_OFF = 50.0
@@ -59,6 +60,7 @@ def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: 
             f"{listing(table.where(stray), 8)}. Correct the ids or the CRS, or give only this field's ridges."
         )
     columns.warnings += [*table.warnings, *shapes.warnings, *doubtful_values(values, trait)]
+    columns.warnings += datum_note(shapes.original, plots.original.crs, table.name, columns.plots.name)
     if len(lost := np.flatnonzero(plot < 0)):
         names = list(dict.fromkeys(shown(keys_of(table, key))[lost])) if key else table.where(lost)
         columns.warnings.append(

@@ -1,5 +1,6 @@
 """A field trial, ready to be fitted."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from pyproj import CRS
 
 from geo_replant.arrays import Array
+from geo_replant.reading.table import split_names
 from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.frame import Layout
@@ -90,6 +92,12 @@ class Trial:
     @property
     def working_name(self) -> str:
         return self.scale.name(self.trait)
+
+    @property
+    def naming(self) -> list[str]:
+        """The columns that say which plot a row is, and what grows on it."""
+        terms = [self.batch_term, *self.treatments, *split_names(self.options["id"]), self.options["group"] or ""]
+        return [name.strip() for term in terms for name in (term, *re.split("[:=]", term))]
 
     @cached_property
     def outline(self) -> Outline:

@@ -23,7 +23,7 @@ from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_finding, alignment_warnings
 from geo_replant.trial.aside import EveryRow
-from geo_replant.trial.crs import reproject
+from geo_replant.trial.crs import datum_note, reproject
 from geo_replant.trial.shapes import drawn_rows, read_shapes
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
@@ -96,7 +96,7 @@ def align(
     result, renamed = with_columns(rows.layer, rows.spread(shifts))
     record = plain({"image": mosaic.name, "alignment": aligner.record(placement)})
     warnings = [*table.warnings, *shapes.warnings, *flights[0].warnings, *alignment_warnings([record])]
-    warnings += renaming_note(renamed, CLASH)
+    warnings += datum_note(shapes.original, mosaic.crs, table.name, mosaic.name) + renaming_note(renamed, CLASH)
     progress.warn(warnings, stored=False)
     return AlignResult(
         plots=result,

@@ -28,8 +28,8 @@ class CentroidsResult(Result):
     plots: gpd.GeoDataFrame
 
     def _write(self, stage: Path, name: str) -> None:
-        self._store(self.plots, stage / name, ("raw", "n_ridges", "grid_row", "grid_col"))
-        graduated_style(stage / name, self.plots, "raw")
+        stored = self._store(self.plots, stage / name, ("raw", "n_ridges", "grid_row", "grid_col"))
+        graduated_style(stage / name, self.plots, "raw", stored.captions())
 
 
 def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: Any) -> CentroidsResult:

@@ -39,9 +39,10 @@ class CheckResult(Result):
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.8, "Writing the patches")
         path = stage / f"patches.{self.summary['options']['format']}"
-        warnings = self._store_summary(stage, {path.name: self._store(self.plots, path, ("patch", "marginal"))})
+        stored = self._store(self.plots, path, ("patch", "marginal"))
+        warnings = self._store_summary(stage, {path.name: stored})
         labels = {p["patch"]: f"Patch {p['patch']} ({p['n']} plots)" for p in self.summary["patches"]}
-        categorised_style(path, self.plots, "patch", labels)
+        categorised_style(path, self.plots, "patch", labels, stored.captions(self._trial.naming))
         if not self.summary["options"]["report"]:
             return
         from geo_replant.reports.pages.check import write_report

@@ -39,8 +39,7 @@ class GridResult(Result):
         path = stage / name
         for layer, file in ((self.plots, path), (self.ridges, path.with_stem(f"{path.stem}_ridges"))):
             if layer is not None:
-                self._store(layer, file, ("plot_id", "row", "col", "ridge"))
-                outline_style(file)
+                outline_style(file, self._store(layer, file, ("plot_id", "row", "col", "ridge")).captions())
 
 
 @documented(GRID.options)

@@ -123,7 +123,9 @@ class ReplantResult(Result):
             if layer is not None:
                 path = stage / f"{stem}.{options['format']}"
                 stored[path.name] = self._store(layer, path, OUR_COLUMNS)
-                graduated_style(path, layer, "corrected", self.trial.lower_is_better)
+                graduated_style(
+                    path, layer, "corrected", stored[path.name].captions(self.trial.naming), self.trial.lower_is_better
+                )
         tables = {"batches": self.batches, "tests": self.tests}
         tables |= {"treatments": self.treatments} if len(self.treatments) else {}
         for stem, table in tables.items():

@@ -109,9 +109,11 @@ class Result(ABC):
         else:
             stored = self._store(plots, path, ours)
             if shown is None:
-                outline_style(path)
+                outline_style(path, stored.captions())
             elif is_layer:
-                graduated_style(path, plots.rename(columns=stored.renamed), stored.renamed.get(shown, shown))
+                graduated_style(
+                    path, plots.rename(columns=stored.renamed), stored.renamed.get(shown, shown), stored.captions()
+                )
         self._store_summary(path.parent, {path.name: stored}, f"{path.stem}_summary.json")
 
     def _store_summary(self, stage: Path, layers: dict[str, Stored], name: str = "summary.json") -> list[str]:

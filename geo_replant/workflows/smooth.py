@@ -38,8 +38,9 @@ class SmoothResult(Result):
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.6, "Writing the smoothed regions")
         path = stage / f"smoothed.{self.summary['options']['format']}"
-        warnings = self._store_summary(stage, {path.name: self._store(self.regions, path, ("smoothed", "smooth_se"))})
-        graduated_style(path, self.regions, "smoothed")
+        stored = self._store(self.regions, path, ("smoothed", "smooth_se"))
+        warnings = self._store_summary(stage, {path.name: stored})
+        graduated_style(path, self.regions, "smoothed", stored.captions())
         if self.summary["options"]["report"]:
             from geo_replant.reports.pages.smooth import write_report
 

@@ -14,18 +14,17 @@ from qgis.core import (
     QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsProcessingFeedback,
     QgsProcessingUtils,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
 )
 
+from .api import UNCHECKED, ProcessingError
 from .catalog import Entry
+from .copies import write_input
+from .datums import Plots
 from .parameters import COLUMN_KINDS, name_of, nested_name, point_names, twins, typed_name
-from .worker import cancelled
+from .rasters import as_shown
+from .sources import file_of
 
 
 @dataclass
@@ -39,6 +38,8 @@ class Arguments:
     feedback: QgsProcessingFeedback
     scratch: Path
     originals: list[str] = field(default_factory=list)
+    subject: str = ""  # the name of the main input
+    plots: Plots | None = None  # where that lies
 
     def values(self) -> dict[str, list[str]]:
         """Each option that was given, with its values as text."""
@@ -46,12 +47,12 @@ class Arguments:
         for option in self.command.options:
             if points := self._points(option):
                 if found[option.name]:
-                    raise QgsProcessingException(f"Give '{option.label}' or pick it on the map, not both.")
+                    raise ProcessingError(f"Give '{option.label}' or pick it on the map, not both.")
                 found[option.name] = [",".join(f"{point.x()!r},{point.y()!r}" for point in points)]
                 if len(points) > 1:  # these points are the only thing that places the result
                     found["crs"] = [self._points_crs(option).toWkt()]
             if option.required and not found[option.name]:
-                raise QgsProcessingException(f"Choose the '{option.label}'.")
+                raise ProcessingError(f"Choose the '{option.label}'.")
         return {name: values for name, values in found.items() if values}
 
     def line(self, values: dict[str, list[str]]) -> list[str]:
@@ -83,17 +84,18 @@ class Arguments:
         if kind == "source":
             source = self._get("Source", name)
             if source is None:
-                raise QgsProcessingException(self.tool.invalidSourceError(self.parameters, name))
+                raise ProcessingError(self.tool.invalidSourceError(self.parameters, name))
             layer = self._get("VectorLayer", name) or self._layer_of(self.parameters[name])
-            skip = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks  # the library repairs them
-            return [self._export(source, source.getFeatures(QgsFeatureRequest(), skip), layer)]
+            features = source.getFeatures(QgsFeatureRequest(), UNCHECKED)  # the library repairs geometries
+            return [self._export(source, features, layer, option)]
         if kind == "sources":
-            return [self._export(layer, layer.getFeatures(), layer) for layer in self._get("LayerList", name)]
+            return [self._export(layer, layer.getFeatures(), layer, option) for layer in self._get("LayerList", name)]
         if kind in ("raster", "rasters"):
             layers = self._get("LayerList", name) if kind == "rasters" else [self._get("RasterLayer", name)]
-            if not layers or not all(layer and _file_of(layer) for layer in layers):
-                raise QgsProcessingException(f"'{option.label}' must be raster files on this computer.")
-            return [_file_of(layer) for layer in layers]
+            if not layers or not all(map(file_of, layers)):
+                raise ProcessingError(f"'{option.label}' must be raster files on this computer.")
+            self.originals += [str(file_of(layer)) for layer in layers]
+            return [str(as_shown(layer, self.plots, self._folder())) for layer in layers]
         if kind == "file":
             return [str(Path(self._get("File", name)).absolute())]
         if kind == "choice":
@@ -123,46 +125,40 @@ class Arguments:
             return ["=".join(sides)] if sides else []
         chosen = list(dict.fromkeys([*(self._get("String", name) for name in names), *typed]))
         if len(chosen) > 1:
-            raise QgsProcessingException(f"'{option.label}' is chosen twice: {' and '.join(chosen)}. Clear one.")
+            raise ProcessingError(f"'{option.label}' is chosen twice: {' and '.join(chosen)}. Clear one.")
         return chosen
 
     def _points_crs(self, option: Entry) -> QgsCoordinateReferenceSystem:
         if self.tool.parameterDefinition("INPUT"):
             return self._get("Source", "INPUT").sourceCrs()
         crs = self._get("PointCrs", point_names(option)[0])
-        return crs if crs.isValid() or not self.context.project() else self.context.project().crs()
+        project = self.context.project()
+        return crs if crs.isValid() or project is None else project.crs()
 
     def _points(self, option: Entry) -> list[Any]:
         names = [name for name in point_names(option) if self._given(name)]
         if names and len(names) < len(option.point_labels):
-            raise QgsProcessingException(f"Pick all {len(option.point_labels)} points on the map, or none.")
+            raise ProcessingError(f"Pick all {len(option.point_labels)} points on the map, or none.")
         return [self.tool.parameterAsPoint(self.parameters, n, self.context, self._points_crs(option)) for n in names]
 
-    def _export(self, source: QgsFeatureSource, features: Any, layer: QgsVectorLayer | None) -> str:
-        """A GeoPackage of just these features: selections, filters, joins and unsaved edits all count."""
-        if layer is not None and _file_of(layer):
-            self.originals.append(_file_of(layer))
-        folder = self.scratch / str(len(list(self.scratch.iterdir())))
-        if layer is not None and _file_of(layer):  # season tells layers of one name apart by their folders
-            folder /= Path(_file_of(layer)).parent.name
-        folder.mkdir(parents=True)
+    def _folder(self) -> Path:
+        (folder := self.scratch / str(len(list(self.scratch.iterdir())))).mkdir()
+        return folder
+
+    def _export(self, source: QgsFeatureSource, features: Any, layer: QgsMapLayer | None, option: Entry) -> str:
+        """A copy of just these features: selections, filters, joins and unsaved edits all count."""
+        folder, file, crs = self._folder(), file_of(layer), source.sourceCrs()
+        if file:
+            self.originals.append(str(file))
+            (folder := folder / file.parent.name).mkdir(exist_ok=True)  # season tells layers apart by their folders
+        if option.positional:
+            self.subject = self.subject or source.sourceName()
+            if not self._given("CRS"):  # with it, the plots are not where QGIS shows them
+                self.plots = self.plots or Plots(crs, source.sourceExtent(), self.context)
+        elif self.plots and self.plots.differs(crs):
+            features, crs = self.plots.moved(features, crs), self.plots.crs
         name = re.sub(r"[^\w \-]+", "_", source.sourceName())[:60].strip() or "layer"
-        path = str(folder / f"{name}.gpkg")
-        options = QgsVectorFileWriter.SaveVectorOptions()
-        options.driverName, options.layerName, options.fileEncoding = "GPKG", "features", "UTF-8"
-        options.layerOptions = ["FID=geo_replant_fid", "GEOMETRY_NAME=geo_replant_geom", "SPATIAL_INDEX=NO"]
-        writer = QgsVectorFileWriter.create(
-            path, source.fields(), source.wkbType(), source.sourceCrs(), self.context.transformContext(), options
-        )
-        for feature in features:
-            if self.feedback.isCanceled():
-                raise cancelled()
-            if writer.hasError() or not writer.addFeature(feature):
-                raise QgsProcessingException(f"Could not copy '{source.sourceName()}': {writer.errorMessage()}")
-        del writer  # closes the file
-        return path
-
-
-def _file_of(layer: QgsMapLayer) -> str:
-    path = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path") or ""
-    return str(path) if path and Path(path).exists() else ""
+        # The library has to know that an outline was a shapefile, which reverses corners.
+        reversing = option.name == "outline" and file and file.suffix.lower() in (".shp", ".zip")
+        write_input(source, features, crs, path := folder / f"{name}.{'shp' if reversing else 'gpkg'}", self.feedback)
+        return str(path)

@@ -7,19 +7,28 @@ upgrade of the plugin bring it up to date without a download.
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
+import re
 import shutil
 import sys
 import threading
 import uuid
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import qgis.utils
 from processing.core.ProcessingConfig import ProcessingConfig
-from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsApplication, QgsProcessingFeedback
+from qgis.PyQt.QtWidgets import QMessageBox
 
-from . import worker
+from . import main_thread, pythons, systems
+from .api import ProcessingError
 from .catalog import CATALOG, HERE
+from .network import Network
+from .steps import Failed, Steps
 
 PYTHON_SETTING = "GEO_REPLANT_PYTHON"
 NOT_SET_UP = (
@@ -27,27 +36,38 @@ NOT_SET_UP = (
     "it takes a few minutes and needs the internet, once. Then run this tool again."
 )
 _VERIFY = "import geo_replant as g, matplotlib; g.replant(g.simulate().sites['site_c'].plots[:60], 'canopy')"
+_REQUIRED = " ".join(CATALOG.requirements)
 _busy = threading.RLock()
 
 
-class _Failed(Exception):
-    """A step of the set-up failed; the text is the end of what it printed."""
+@dataclass(frozen=True)
+class _State:
+    folder: Path
+    library: str
+    requirements: str
+
+    @property
+    def python(self) -> str:
+        return str(systems.python_in(sys.platform, self.folder))
+
+    def store(self) -> None:
+        state = {"folder": self.folder.name, "library": self.library, "requirements": self.requirements}
+        _replace(self.folder.with_name("current.json"), json.dumps(state))
 
 
-def _home() -> Path:
-    return Path(QgsApplication.qgisSettingsDirPath()) / "geo_replant"
+def _homes() -> list[Path]:
+    return systems.homes(sys.platform, Path(QgsApplication.qgisSettingsDirPath()), os.environ)
 
 
-def _python_in(folder: Path) -> Path:
-    return folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-
-
-def _current() -> dict[str, str] | None:
-    try:
-        state = json.loads((_home() / "current.json").read_text(encoding="utf-8"))
-        return state if _python_in(_home() / state["folder"]).exists() else None
-    except (OSError, ValueError, KeyError):
-        return None
+def _current() -> _State | None:
+    for home in _homes():
+        with contextlib.suppress(OSError, ValueError, KeyError):
+            stored = json.loads((home / "current.json").read_text(encoding="utf-8"))
+            if os.path.exists(
+                (state := _State(home / stored["folder"], stored["library"], stored["requirements"])).python
+            ):
+                return state
+    return None
 
 
 def interpreter(feedback: QgsProcessingFeedback) -> str:
@@ -55,103 +75,107 @@ def interpreter(feedback: QgsProcessingFeedback) -> str:
     chosen = os.environ.get(PYTHON_SETTING) or ProcessingConfig.getSetting(PYTHON_SETTING)
     if chosen:
         if not shutil.which(chosen):
-            raise QgsProcessingException(
+            raise ProcessingError(
                 f"The Python chosen for geo_replant does not exist: {chosen}. Correct or clear it under Settings > "
                 f"Options > Processing > Providers > geo_replant, or in the environment variable {PYTHON_SETTING}."
             )
         return str(chosen)
     with _busy:
-        state = _current()
-        if state is None:
-            raise QgsProcessingException(NOT_SET_UP)
-        if state["requirements"] != " ".join(CATALOG.requirements):
-            feedback.pushInfo("The plugin was upgraded and needs newer packages, so it is being set up again.")
-            return set_up(None, feedback)
-        folder = _home() / state["folder"]
-        if state["library"] != CATALOG.library:
-            feedback.pushInfo("The plugin was upgraded: bringing its library up to date.")
-            _copy_library(folder)
-            _point_to(folder)
-        return str(_python_in(folder))
+        if (state := _current()) is not None:
+            return _upgraded(state, feedback).python
+        if not (qgis.utils.iface and main_thread.call(_offer, False)):
+            raise ProcessingError(NOT_SET_UP)
+        return set_up(None, feedback)
+
+
+def _offer() -> bool:
+    question = (
+        "geo_replant has to be set up once. That downloads about 200 MB, takes a few minutes, and needs no "
+        "administrator rights.\n\nSet it up now, and then run this tool?"
+    )
+    desktop: Any = qgis.utils.iface
+    parent = QgsApplication.activeWindow() or desktop.mainWindow()
+    return QMessageBox.question(parent, "geo_replant", question) == QMessageBox.StandardButton.Yes
+
+
+def _upgraded(state: _State, feedback: QgsProcessingFeedback) -> _State:
+    """For this version of the plugin. Without the internet, it serves as far as its packages go."""
+    requirements = state.requirements
+    if requirements != _REQUIRED:
+        feedback.pushInfo("The plugin was upgraded, and needs more packages.")
+        try:
+            _install(state, Steps(feedback, Network.of_qgis()), retries=1)
+            requirements = _REQUIRED
+        except Failed as problem:
+            feedback.pushWarning(f"They could not be installed, so some things may fail until they are: {problem}")
+    upgraded = _State(state.folder, CATALOG.library, requirements)
+    if state.library != CATALOG.library:
+        feedback.pushInfo("The plugin was upgraded: bringing its library up to date.")
+        _copy_library(state.folder)
+    if upgraded != state:
+        upgraded.store()
+    return upgraded
 
 
 def set_up(python: str | None, feedback: QgsProcessingFeedback) -> str:
-    """Build a new environment from ``python``, or from the first Python on this computer that works."""
-    problems = []
+    """Build a new environment from ``python``, from the first Python on this computer that works, or from a new one."""
+    problems, steps, home = [], Steps(feedback, Network.of_qgis()), _homes()[0]
     with _busy:
-        for base in [python] if python else _candidates():
-            folder = _home() / f"env-{uuid.uuid4().hex[:6]}"
+        for base in [python] if python else [*pythons.installed(), None]:
+            state = _State(home / f"env-{uuid.uuid4().hex[:6]}", CATALOG.library, _REQUIRED)
             try:
-                _build(base, folder, feedback)
-                _point_to(folder)
-                return str(_python_in(folder))
-            except (_Failed, OSError) as problem:
-                problems.append(f"{base}: {problem}")
+                _build(base or pythons.fetch(home / "python", steps), state, steps)
+                state.store()
+                return state.python
+            except (Failed, OSError) as problem:
+                problems.append(f"{base or 'A new Python'}: {problem}")
+                if re.search("ProxyError|ConnectionError|SSLError|ConnectTimeout|SOCKS", str(problem)):
+                    break  # another Python would fare no better
             finally:
                 _remove_unused()
-    raise QgsProcessingException(
-        "Set up failed, and nothing was changed. If a download failed, check the internet connection (behind a "
-        "proxy, set HTTPS_PROXY) and run it again. Otherwise install Python 3.10 or later from python.org "
-        "(on Debian or Ubuntu: the package python3-venv) and run it again.\n\n" + "\n\n".join(problems)
+    raise ProcessingError(
+        "Set up failed, and nothing was changed. If a download failed, check the internet connection and the proxy "
+        "under Settings > Options > Network, and run it again. Otherwise install Python "
+        f"{systems.PYTHON} from python.org, and run it again.\n\n" + "\n\n".join(problems)
     )
 
 
-def _candidates() -> list[str]:
-    """On Windows and macOS ``sys.executable`` is QGIS itself, so look around it and along PATH."""
-    prefix, beside = Path(sys.prefix), Path(sys.executable or sys.prefix).parent
-    places = [prefix / "python.exe", prefix / "bin/python3", beside / "bin/python3", beside / "python"]
-    names = ["python3", "python", "py", *(f"python3.{minor}" for minor in range(15, 9, -1))]
-    usual = ["/opt/homebrew/bin/python3", "/usr/local/bin/python3"]  # not on the PATH of a macOS application
-    found = [path for name in [*map(str, places), *names, *usual] if (path := shutil.which(name))]
-    return list(dict.fromkeys(os.path.realpath(path) for path in found))
-
-
-def _build(base: str, folder: Path, feedback: QgsProcessingFeedback) -> None:
-    def step(percent: int, until: int, text: str, *arguments: str) -> None:
-        feedback.setProgressText(text)
-        feedback.setProgress(percent)
-        printed: list[str] = []
-
-        def show(line: str) -> None:
-            printed.append(line)
-            feedback.pushConsoleInfo(line)
-            feedback.setProgress(until - (until - percent) * 0.98 ** len(printed))
-
-        if worker.run(arguments, feedback, show):
-            raise _Failed("\n".join(printed[-5:]))
-
-    python = str(_python_in(folder))
+def _build(base: str, state: _State, steps: Steps) -> None:
     recent = "import sys; sys.exit('Python 3.10 or later is needed' if sys.version_info < (3, 10) else 0)"
-    step(1, 2, f"Trying {base}", base, "-I", "-c", recent)
-    step(2, 10, "Making a private environment", base, "-I", "-m", "venv", str(folder))
-    install = ["-m", "pip", "install", "--only-binary=:all:", "--no-input", "--disable-pip-version-check"]
-    step(10, 90, "Downloading and installing packages", python, "-I", *install, *CATALOG.requirements)
-    _copy_library(folder)
-    step(90, 100, "Checking with a small trial", python, "-I", "-c", _VERIFY)
+    steps.run(10, 11, f"Trying {base}", [base, "-I", "-c", recent])
+    steps.run(11, 20, "Making a private environment", [base, "-I", "-m", "venv", str(state.folder)])
+    _install(state, steps, retries=5)
+    _copy_library(state.folder)
+    steps.run(90, 100, "Checking with a small trial", [state.python, "-I", "-c", _VERIFY])
+
+
+def _install(state: _State, steps: Steps, retries: int) -> None:
+    pip, packages = [state.python, "-I", "-m", "pip"], systems.packages_in(sys.platform, state.folder)
+    variables = {"PIP_RETRIES": str(retries)} | steps.network.for_pip(steps.output([*pip, "config", "list"]), packages)
+    install = [*pip, "install", "--only-binary=:all:", "--no-input", "--disable-pip-version-check"]
+    steps.run(20, 88, "Downloading and installing packages", [*install, *CATALOG.requirements], variables)
+    for extra in systems.extra_packages(sys.platform):
+        with contextlib.suppress(Failed):  # most computers do without, and the check will tell
+            steps.run(88, 90, f"Installing {extra}", [*install, extra], variables)
 
 
 def _copy_library(folder: Path) -> None:
-    packages = next(folder.glob("Lib/site-packages" if sys.platform == "win32" else "lib/python*/site-packages"))
+    packages = systems.packages_in(sys.platform, folder)
     library = packages / f"geo_replant-{CATALOG.library}"
     shutil.copytree(HERE / "library", library, dirs_exist_ok=True)
-    _replace(packages / "geo_replant.pth", library.name)
+    _replace(packages / "geo_replant.pth", "\n".join([library.name, *systems.startup_lines(sys.platform)]))
     for older in packages.glob("geo_replant-*"):
         if older != library:
             shutil.rmtree(older, ignore_errors=True)
 
 
-def _point_to(folder: Path) -> None:
-    state = {"folder": folder.name, "library": CATALOG.library, "requirements": " ".join(CATALOG.requirements)}
-    _replace(_home() / "current.json", json.dumps(state))
-
-
 def _replace(path: Path, text: str) -> None:
     path.with_suffix(".new").write_text(text + "\n", encoding="utf-8")
-    os.replace(path.with_suffix(".new"), path)
+    systems.replace(path.with_suffix(".new"), path)
 
 
 def _remove_unused() -> None:
     state = _current()
-    for folder in _home().glob("env-*"):
-        if state is None or folder.name != state["folder"]:
+    for folder in (folder for home in _homes() for folder in home.glob("env-*")):
+        if state is None or folder != state.folder:
             shutil.rmtree(folder, ignore_errors=True)

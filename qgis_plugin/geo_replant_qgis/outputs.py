@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import os
-import shutil
+import fnmatch
+import glob
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsLayerTreeLayer,
-    QgsMapLayer,
     QgsProcessing,
     QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFileDestination,
@@ -28,26 +24,25 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
+from . import main_thread
+from .api import ProcessingError
 from .catalog import HERE, Entry
+from .copies import as_geojson, copied, require_writable
+from .held import Held
+from .tree import Dresser, Group
+from .wording import FOLDER_LABEL
 
 FOLDER = "OUTPUT_FOLDER"
+LAYER_FORMATS, TABLE_FORMATS = ("gpkg", "shp", "geojson"), ("csv", "xlsx")
 _FILTERS = {"table": "CSV files (*.csv)", "page": "HTML files (*.html)", "picture": "PNG files (*.png)"}
 _FILTERS["workbook"] = "Excel workbooks (*.xlsx)"
 _HINTS = QgsProcessingUtils.LayerHint
-_COMPANIONS = {
-    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qml"),
-    ".gpkg": (".qml",),
-    ".tif": (".qml",),
-    ".csv": (".csvt",),
-}
-_STALE = (".qix", ".tif.aux.xml", ".gpkg-wal", ".gpkg-shm")
-_dressers: list[Dresser] = []  # QGIS calls them after the run, and does not keep them alive
 
 
 def destinations(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
     """A destination for the main products; the others are only returned."""
     if not command.to_file:
-        yield QgsProcessingParameterFolderDestination(FOLDER, "Folder for all results", optional=True)
+        yield QgsProcessingParameterFolderDestination(FOLDER, FOLDER_LABEL, optional=True)
     for product in command.products:
         if product.kind == "layer":
             yield QgsProcessingParameterVectorDestination(product.key, product.label, optional=True)
@@ -64,17 +59,22 @@ class Outputs:
 
     def __init__(self, command: Entry, parameters: dict[str, Any], context: QgsProcessingContext) -> None:
         self.command, self.parameters, self.context = command, parameters, context
-        self.paths = {p.key: path for p in command.products if (path := self._chosen(p.key))}
+        self.paths = {p.key: _with_suffix(path, p) for p in command.products if (path := self._chosen(p.key))}
         self.temporary = Path(QgsProcessingUtils.generateTempFilename(command.name))
         self.folder = self._chosen(FOLDER) or self.temporary
         layers = [self.paths[p.key] for p in command.products if p.kind == "layer" and p.key in self.paths]
-        self.format = layers[0].suffix.lower()[1:] if layers else None
-        formats = [".shp", ".gpkg", *[".csv", ".xlsx"] * command.to_table]
-        if any(path.suffix.lower() not in formats or path.suffix != layers[0].suffix for path in layers):
-            raise QgsProcessingException(
-                "Save the output layers all as GeoPackages (.gpkg) or all as shapefiles (.shp)."
-                + " A table may also be .csv or .xlsx." * command.to_table
-            )
+        formats, offered = (
+            {path.suffix.lower()[1:] for path in layers},
+            LAYER_FORMATS + TABLE_FORMATS * command.to_table,
+        )
+        if not formats <= set(offered):
+            raise ProcessingError(f"An output layer's name must end in one of: .{', .'.join(offered)}.")
+        if len(formats) > 1:
+            raise ProcessingError("Save the output layers all in one format, such as GeoPackage (.gpkg).")
+        self.format = formats.pop() if formats else None
+        if self.format == "geojson" and not command.to_file:  # the library's folders do not have it
+            self.format = "gpkg"
+        self.styles: dict[Path, Path] = {}  # a.tif and a.gpkg cannot both have theirs beside them
         self.stem = self.paths["OUTPUT"].stem if "OUTPUT" in self.paths else command.name
 
     def _chosen(self, key: str) -> Path | None:
@@ -90,7 +90,7 @@ class Outputs:
     def require_distinct(self, inputs: list[str]) -> None:
         for path in filter(Path.exists, self.paths.values()):
             if any(Path(source).exists() and path.samefile(source) for source in inputs):
-                raise QgsProcessingException(f"The output would replace the input {path}. Choose another file.")
+                raise ProcessingError(f"The output would replace the input {path}. Choose another file.")
 
     def target(self, layer_format: str) -> Path:
         """What the command gets as its output."""
@@ -98,30 +98,66 @@ class Outputs:
             return self.folder
         return self.paths.get("OUTPUT") or self.temporary / f"{self.stem}.{layer_format}"
 
+    def replaces(self, file: Path) -> bool:
+        """Whether the run may write this file."""
+        file, command = file.resolve(), self.command
+        if file in [path.resolve() for path in self.paths.values()]:
+            return True
+        folder = (self.target("gpkg").parent if command.to_file else self.folder).resolve()
+        if folder not in file.parents:
+            return False
+        first, *below = file.relative_to(folder).parts
+        if command.resumes and below:
+            return (folder / first / "fit.json").exists()
+        patterns = [pattern.format(stem=glob.escape(self.stem)).lower() for pattern in command.owns]
+        return any(fnmatch.fnmatchcase(first.lower(), pattern) for pattern in patterns)
+
+    def require_writable(self) -> None:
+        for path in self.paths.values():
+            require_writable(path)
+
     def collect(self, layer_format: str) -> dict[str, str]:
         folder = self.target(layer_format).parent if self.command.to_file else self.folder
         results = {} if self.command.to_file else {FOLDER: str(folder)}
         for product in self.command.products:
             written = folder / product.file.format(stem=self.stem, format=layer_format)
+            written = self.paths.get("OUTPUT", written) if product.key == "OUTPUT" else written
             if written.exists():
                 path = self.paths.get(product.key, written)
-                results[product.key] = str(_copied(written, path) if path != written else path)
-                self._load(product, results[product.key], written.with_suffix(".qml"))
+                style = written.with_suffix(".qml")
+                with tempfile.TemporaryDirectory() as scratch:
+                    if path.suffix.lower() == ".geojson" != written.suffix.lower():
+                        written = as_geojson(written, Path(scratch))
+                    elif product.kind == "layer" and path.suffix.lower() != written.suffix.lower():
+                        path = path.with_suffix(written.suffix)  # the simulated sample is of shapefiles
+                    results[product.key] = str(copied(written, path) if path != written else path)
+                self.styles[path.resolve()] = style
         return results
 
-    def _load(self, product: Entry, path: str, style: Path) -> None:
-        """Load a layer if its box is ticked. A table has no box, and follows the layers."""
-        keys = [p.key for p in self.command.products] if product.kind == "table" else [product.key]
-        wanted: Any = [value for key in keys if getattr(value := self.parameters.get(key), "destinationProject", None)]
-        if not wanted or product.kind not in ("layer", "raster", "table"):
-            return
-        name = product.label if product.kind == "table" else wanted[0].destinationName or product.label
-        hint = _HINTS.Raster if product.kind == "raster" else _HINTS.Vector
-        details = QgsProcessingContext.LayerDetails(name, wanted[0].destinationProject, product.key, hint)
-        details.forceName = True
-        _dressers.append(Dresser(product, style))
-        details.setPostProcessor(_dressers[-1])
-        self.context.addLayerToLoadOnCompletion(path, details)
+    def load(self, results: dict[str, str], held: Held, title: str) -> None:
+        """The layers whose boxes are ticked, unless they are loaded already. A table has none, and follows them."""
+        group = Group(title, list(held.files))
+        if held.files and (project := held.project):
+            keys = [product.key for product in self.command.products if product.key in results]
+            main_thread.call(lambda: group.take_over(project, keys), None)
+        for product in self.command.products:
+            boxes = [p.key for p in self.command.products] if product.kind == "table" else [product.key]
+            wanted: Any = [v for key in boxes if getattr(v := self.parameters.get(key), "destinationProject", None)]
+            path = results.get(product.key)
+            if not (wanted and path) or product.kind not in ("layer", "raster", "table") or held.layers_of(Path(path)):
+                continue
+            name = product.label if product.kind == "table" else wanted[0].destinationName or product.label
+            hint = _HINTS.Raster if product.kind == "raster" else _HINTS.Vector
+            details = QgsProcessingContext.LayerDetails(name, wanted[0].destinationProject, product.key, hint)
+            details.forceName = True
+            details.setPostProcessor(Dresser(product, self.styles[Path(path).resolve()], group))
+            self.context.addLayerToLoadOnCompletion(path, details)
+
+
+def _with_suffix(path: Path, product: Entry) -> Path:
+    suffix = Path(product.file).suffix
+    fits = product.kind == "layer" or path.suffix.lower() in (suffix, suffix + "f")
+    return path if fits else path.with_name(path.name + suffix)
 
 
 def list_in_results_panel(command: Entry, results: dict[str, str]) -> None:
@@ -131,57 +167,3 @@ def list_in_results_panel(command: Entry, results: dict[str, str]) -> None:
         if panel and product.kind in _FILTERS and product.key in results:
             name = f"{command.title}: {product.label}"
             panel.resultsList.addResult(QIcon(str(HERE / "icon.svg")), name, time.localtime(), results[product.key])
-
-
-def _copied(source: Path, target: Path) -> Path:
-    """Copy a file and its companions under temporary names first, so that a failure keeps an earlier result."""
-    suffix = source.suffix
-    if target.suffix.lower() not in (suffix, suffix + "f"):
-        target = target.with_name(target.name + suffix)
-    pairs = [(source, target), *((source.with_suffix(s), target.with_suffix(s)) for s in _COMPANIONS.get(suffix, ()))]
-    if suffix == ".shp":  # with what it cannot hold
-        for tail in ("_whole_values.csv", "_whole_values.csvt"):
-            pairs.append((source.with_name(source.stem + tail), target.with_name(target.stem + tail)))
-    parts = [(old, new.with_name(f".{new.name}.part"), new) for old, new in pairs if old.exists()]
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        for old, part, _ in parts:
-            shutil.copyfile(old, part)
-        for _, part, new in parts:
-            os.replace(part, new)
-        stale = [target.with_suffix(s) for s in _STALE if s.startswith(suffix) or (suffix, s) == (".shp", ".qix")]
-        for path in [*stale, *(new for old, new in pairs if not old.exists())]:
-            path.unlink(missing_ok=True)
-    except OSError as error:
-        for _, part, _ in parts:
-            if part.exists():
-                part.unlink()
-        raise QgsProcessingException(
-            f"Could not write {target}: {error.strerror}. The results are in {source.parent}."
-        ) from None
-    return target
-
-
-class Dresser(QgsProcessingLayerPostProcessorInterface):
-    """Styles a loaded output and lifts it above the imagery."""
-
-    def __init__(self, product: Entry, style: Path) -> None:
-        super().__init__()
-        self.product, self.style = product, style
-
-    def postProcessLayer(self, layer: QgsMapLayer, context: QgsProcessingContext, _: QgsProcessingFeedback) -> None:
-        if self.product.kind == "table":
-            return
-        if self.style.exists():
-            layer.loadNamedStyle(str(self.style))
-            layer.triggerRepaint()
-        root = context.project().layerTreeRoot() if context.project() else None
-        node = root.findLayer(layer.id()) if root else None
-        if node and root:
-            lifted = QgsLayerTreeLayer(layer)
-            lifted.setItemVisibilityChecked(self.product.shown)
-            lifted.setExpanded(self.product.shown)
-            # A raster goes below the vector layers at the top that are hidden, and above everything else.
-            above = [child.isVisible() and child != node for child in root.children()] + [True]
-            root.insertChildNode(above.index(True) if self.product.kind == "raster" else 0, lifted)
-            node.parent().removeChildNode(node)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
@@ -19,10 +18,11 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from .api import ADVANCED, ANY_VECTOR, RASTER
 from .catalog import Entry
 
+SECTION = "geo_replant_section"  # in a parameter's metadata
 COLUMN_KINDS = ("column", "columns", "key")
-_SOURCE = QgsProcessing.SourceType
 
 
 def name_of(option: Entry) -> str:
@@ -49,34 +49,43 @@ def point_names(option: Entry) -> list[str]:
 
 
 def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
+    long = next((option for option in command.options if option.name == "long"), None)
     for option in command.options:
         for number, name in enumerate(point_names(option)):
             point = QgsProcessingParameterPoint(name, option.point_labels[number], optional=True)
-            yield _finished(point, "Click the … button, then the map.", option.basic)
+            yield _finished(point, "Click the … button, then the map.", option)
         needed = option.required or (option.positional and option.kind != "rasters")
         optional = not needed or bool(twins(command, option))
-        yield _finished(_definition(option, optional), option.help, option.basic)
+        yield _finished(_definition(option, optional), option.help, option)
         if option.nests:
             nested = QgsProcessingParameterString(
                 nested_name(option), f"{option.label}, nested (rep:block)", optional=True
             )
-            yield _finished(nested, "Each combination of the columns is a level. Separate several with commas.", False)
-        if option.typed:
+            yield _finished(nested, "Each combination of the columns is a level. Separate several with commas.", option)
+        if option.typed and long:
             typed = QgsProcessingParameterString(typed_name(option), option.typed, optional=True)
-            yield _finished(typed, "For a name that is in none of the lists of columns.", False)
+            yield _finished(typed, "For a name that is in none of the lists of columns.", long, False)
         for column in command.options:
             if option.name in column.also_of:
                 name = f"{option.name}_{column.name}".upper()
                 label = f"{column.label}, in the {option.label.lower()}"
                 field = _field(name, label, name_of(option), column, optional=True)
-                yield _finished(field, column.help, option.basic and column.basic)
+                yield _finished(field, column.help, option, option.basic and column.basic)
 
 
-def _finished(parameter: QgsProcessingParameterDefinition, text: str, basic: bool) -> QgsProcessingParameterDefinition:
+def _finished(
+    parameter: QgsProcessingParameterDefinition, text: str, beside: Entry, basic: bool = True
+) -> QgsProcessingParameterDefinition:
+    """In the section of the dialog that the option ``beside`` is in."""
     parameter.setHelp(text)
-    if not basic:
-        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    if not (basic and beside.basic):
+        set_aside(parameter, beside.section)
     return parameter
+
+
+def set_aside(parameter: QgsProcessingParameterDefinition, section: str | None) -> None:
+    parameter.setFlags(parameter.flags() | ADVANCED)
+    parameter.setMetadata({**parameter.metadata(), SECTION: section or "More settings"})
 
 
 def _field(name: str, label: str, parent: str, option: Entry, optional: bool) -> QgsProcessingParameterField:
@@ -88,16 +97,15 @@ def _field(name: str, label: str, parent: str, option: Entry, optional: bool) ->
 def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefinition:
     name, label, kind = name_of(option), option.label, option.kind
     if kind == "source":
-        return QgsProcessingParameterFeatureSource(name, label, [_SOURCE.TypeVector], optional=optional)
+        return QgsProcessingParameterFeatureSource(name, label, [ANY_VECTOR], optional=optional)
     if kind in ("sources", "rasters"):
-        layer_type = _SOURCE.TypeRaster if kind == "rasters" else _SOURCE.TypeVector
+        layer_type = RASTER if kind == "rasters" else ANY_VECTOR
         return QgsProcessingParameterMultipleLayers(name, label, layer_type, optional=optional)
     if kind == "file":
         return QgsProcessingParameterFile(name, label, optional=optional)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label, optional=optional)
     if kind in COLUMN_KINDS:
-        label += " (from this layer, or from another below)" if option.required and optional else ""
         return _field(name, label, (option.of or "input").upper(), option, optional)
     if kind == "flag":
         return QgsProcessingParameterBoolean(name, label, bool(option.default))

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
-from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from .api import present
 from .catalog import CATALOG, HERE
 from .environment import PYTHON_SETTING
+from .outputs import LAYER_FORMATS, TABLE_FORMATS
 from .tools import CommandTool, SetupTool
 
 
@@ -36,12 +40,29 @@ class Provider(QgsProcessingProvider):
         self.addAlgorithm(SetupTool())
         for command in CATALOG.commands:
             self.addAlgorithm(CommandTool(command))
+        model = QgsProcessingModelAlgorithm()
+        registered = present(QgsApplication.processingRegistry()).providerById(self.id())
+        if registered and model.fromFile(str(HERE / "mosaic_to_map.model3")):
+            self.addAlgorithm(model)
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg", "shp"]
+        return list(LAYER_FORMATS)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return ["tif"]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return [("GTiff", "tif")]
+
+    def isSupportedOutputValue(self, value: Any, parameter: Any, context: QgsProcessingContext) -> tuple[bool, str]:
+        """Some tools also write tables. The lists of formats are the provider's, so they cannot offer that."""
+        tool = parameter.algorithm() if parameter else None
+        to_table = tool and any(command.to_table and command.name == tool.name() for command in CATALOG.commands)
+        path = value.sink.staticValue() if hasattr(value, "sink") else value
+        if to_table and str(path).lower().rpartition(".")[2] in TABLE_FORMATS:
+            return True, ""
+        return super().isSupportedOutputValue(value, parameter, context)
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False
@@ -54,12 +75,13 @@ class Plugin:
     def initProcessing(self) -> None:
         if self.provider is None:
             self.provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
+            present(QgsApplication.processingRegistry()).addProvider(self.provider)
+            self.provider.refreshAlgorithms()  # only now can the model find its tools
 
     def initGui(self) -> None:
         self.initProcessing()
 
     def unload(self) -> None:
         if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
+            present(QgsApplication.processingRegistry()).removeProvider(self.provider)
             self.provider = None

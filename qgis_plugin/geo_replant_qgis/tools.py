@@ -4,39 +4,46 @@ from __future__ import annotations
 
 import html
 import json
-import re
+import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputFile,
     QgsProcessingParameterBoolean,
-    QgsProcessingParameterDefinition,
     QgsProcessingParameterString,
+    QgsProject,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from . import environment, worker
+from . import environment, main_thread, worker
+from .api import ProcessingError
 from .arguments import Arguments
-from .catalog import HERE, Entry
+from .catalog import CATALOG, HERE, Entry
+from .held import released
 from .outputs import Outputs, destinations, list_in_results_panel
-from .parameters import definitions
+from .parameters import definitions, set_aside
+from .wording import OVERWRITE, in_dialog
 
 Values = dict[str, Any]
+Feedback = Optional[QgsProcessingFeedback]
 
 
 class Tool(QgsProcessingAlgorithm):
     def icon(self) -> QIcon:
         return QIcon(str(HERE / "icon.svg"))
 
-    def add_advanced(self, parameter: QgsProcessingParameterDefinition) -> None:
-        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-        self.addParameter(parameter)
+    def group(self) -> str:
+        """Numbered, because the toolbox sorts by name. What has no stage is in the first."""
+        at = next((at for at, stage in enumerate(CATALOG.stages) if self.name() in stage.commands), 0)
+        return f"{at + 1}. {CATALOG.stages[at].title}"
+
+    def groupId(self) -> str:
+        return self.group().split()[1].lower()
 
 
 class SetupTool(Tool):
@@ -52,19 +59,20 @@ class SetupTool(Tool):
     def shortHelpString(self) -> str:
         return (
             "Click Run, once, before you use the other geo_replant tools.\n"
-            "It downloads the scientific packages that they need (about 200 MB) into a folder of their own in your "
-            "QGIS profile. That takes a few minutes and needs the internet, but no administrator rights, and QGIS "
-            "itself is not changed.\n"
+            "It downloads the scientific packages that they need (about 200 MB) into a folder of their own, and a "
+            "Python if this computer has none that suits. That takes a few minutes and needs the internet, but no "
+            "administrator rights, and QGIS itself is not changed.\n"
             "If it fails or you cancel it, nothing is left broken. Run it again at any time to repair the tools."
         )
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        self.add_advanced(QgsProcessingParameterString("PYTHON", "Path of a Python 3.10+ to start from", optional=True))
+        python = QgsProcessingParameterString("PYTHON", "Path of a Python 3.10+ to start from", optional=True)
+        set_aside(python, None)
+        self.addParameter(python)
         self.addOutput(QgsProcessingOutputFile("OUTPUT_PYTHON", "The environment's Python"))
 
-    def processAlgorithm(
-        self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
+    def processAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: Feedback) -> Values:
+        feedback = feedback or QgsProcessingFeedback()
         python = environment.set_up(self.parameterAsString(values, "PYTHON", context) or None, feedback)
         feedback.pushInfo("geo_replant is ready. To try it, run 'Simulate a trial' and then 'Replant a trial'.")
         return {"OUTPUT_PYTHON": python}
@@ -93,27 +101,28 @@ class CommandTool(Tool):
         paragraphs = [html.escape(text) for text in [self.command.summary, *self.command.help.split("\n\n")]]
         return "\n".join([*paragraphs, *basic, "Hold the pointer over any other setting to see what it does."])
 
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        from .dialog import make_dialog  # without a desktop there is no need for its imports
+
+        return make_dialog(self, self.command, parent)
+
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in definitions(self.command):
             self.addParameter(parameter)
         if not self.command.to_file:
-            self.add_advanced(
-                QgsProcessingParameterBoolean("OVERWRITE", "Replace earlier results in the folder", False)
-            )
+            self.addParameter(QgsProcessingParameterBoolean("OVERWRITE", OVERWRITE, False))
         for parameter in destinations(self.command):
             self.addParameter(parameter, createOutput=parameter.type() != "fileDestination")
         for product in self.command.products:
             if product.kind not in ("layer", "raster"):
                 self.addOutput(QgsProcessingOutputFile(product.key, product.label))
 
-    def processAlgorithm(
-        self, values: Values, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> Values:
-        python = environment.interpreter(feedback)
+    def processAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: Feedback) -> Values:
+        feedback = feedback or QgsProcessingFeedback()
         outputs = Outputs(self.command, values, context)
         with tempfile.TemporaryDirectory() as scratch:
             arguments = Arguments(self, self.command, values, context, feedback, Path(scratch))
-            given = arguments.values()
+            python, given = environment.interpreter(feedback), arguments.values()
             outputs.require_distinct(arguments.originals)
             offered = next((o for o in self.command.options if o.name == "format"), None)
             layer_format = outputs.format or given.get("format", [offered.default if offered else "gpkg"])[0]
@@ -121,12 +130,17 @@ class CommandTool(Tool):
             # For a single file, QGIS has asked already.
             overwrite = self.command.to_file or self.parameterAsBoolean(values, "OVERWRITE", context)
             own = [f"--output={outputs.target(layer_format)}", "--progress=json", *["--overwrite"] * overwrite]
-            self._run([python, "-I", "-m", "geo_replant", self.name(), *own, *line], feedback)
-        self.results = outputs.collect(layer_format)
+            with released(context.project() or QgsProject.instance(), outputs.replaces, outputs.styles) as held:
+                outputs.require_writable()
+                self._run([python, "-I", "-m", "geo_replant", self.name(), *own, *line], feedback)
+                self.results = outputs.collect(layer_format)
+        about = " in ".join(filter(None, [", ".join(given.get("trait", [])), arguments.subject]))
+        outputs.load(self.results, held, self.displayName() + f": {about}" * bool(about))
         return self.results
 
-    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> Values:
-        list_in_results_panel(self.command, self.results)
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Feedback) -> Values:
+        if "processing.core.ProcessingResults" in sys.modules:  # in a model, this is not the main thread
+            main_thread.call(lambda: list_in_results_panel(self.command, self.results), None)
         return self.results
 
     def _run(self, arguments: list[str], feedback: QgsProcessingFeedback) -> None:
@@ -150,21 +164,13 @@ class CommandTool(Tool):
                 return
             heading = message
             actions = {"error": errors.append, "warning": feedback.pushWarning, "progress": feedback.setProgressText}
-            actions.get(kind, feedback.pushInfo)(message)
+            actions.get(kind, feedback.pushInfo)(in_dialog(message, self.command, CATALOG.commands))
 
         status = worker.run(arguments, feedback, show)
         if errors:
-            raise QgsProcessingException(self._with_labels("\n".join(errors)))
+            raise ProcessingError("\n".join(errors))
         if not finished:
-            raise QgsProcessingException(
+            raise ProcessingError(
                 f"geo_replant stopped unexpectedly (status {status}): {stray[-1] if stray else 'it printed nothing'}\n"
                 "Run geo_replant > Set up to repair it. The log above has the details."
             )
-
-    def _with_labels(self, message: str) -> str:
-        """The library's message, and the dialog's names for the options that it mentions."""
-        labels = {option.flag: option.label for option in self.command.options}
-        labels["--overwrite"] = "Replace earlier results in the folder"
-        flags = [flag for flag in dict.fromkeys(re.findall(r"--[a-z-]+", message)) if flag in labels]
-        names = "; ".join(f"{flag} is '{labels[flag]}'" for flag in flags)
-        return f"{message}\nIn this dialog, {names}." if flags else message

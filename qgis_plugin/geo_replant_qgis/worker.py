@@ -9,28 +9,39 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from qgis.core import QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsProcessingFeedback
+
+from .api import ProcessingError
 
 POLL_SECONDS = 0.1
 GRACE_SECONDS = 1.0
 _QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "LD_", "DYLD_", "GEOTIFF_", "__PYVENV", "MPLBACKEND")
 
 
-def cancelled() -> QgsProcessingException:
+def cancelled() -> Exception:
     """Not a subclass: QGIS shows a traceback for those."""
-    return QgsProcessingException("Cancelled. Nothing was changed.")
+    return ProcessingError("Cancelled. Nothing was changed.")
 
 
-def run(arguments: Sequence[str], feedback: QgsProcessingFeedback, on_line: Callable[[str], None]) -> int:
+def own_variables() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if not name.upper().startswith(_QGIS_VARIABLES)}
+
+
+def run(
+    arguments: Sequence[str],
+    feedback: QgsProcessingFeedback,
+    on_line: Callable[[str], None],
+    variables: Mapping[str, str] | None = None,
+) -> int:
     """Returns the exit status. Lines are read on another thread, so that a silent program still stops."""
     process = subprocess.Popen(
         list(arguments),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env={name: value for name, value in os.environ.items() if not name.upper().startswith(_QGIS_VARIABLES)},
+        env=own_variables() if variables is None else variables,
         encoding="utf-8",
         errors="replace",
         start_new_session=sys.platform != "win32",

@@ -19,6 +19,7 @@ def system_environment(home):
         if (Path.home() / place).exists():
             kept.setdefault("PIP_CONFIG_FILE", str(Path.home() / place))
     kept.setdefault("PIP_CACHE_DIR", str(Path.home() / ".cache/pip"))
+    kept["UV_DOWNLOAD_URL"] = "http://127.0.0.1:9"  # no test may fetch the real one
     own = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home), "TMPDIR": str(home), "PROJ_LIB": "/usr/share/proj"}
     return kept | own | {"PATH": "/usr/local/bin:/usr/bin:/bin"}
 

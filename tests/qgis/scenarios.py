@@ -12,7 +12,11 @@ from pathlib import Path
 import processing
 from qgis.core import (
     QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsExpression,
     QgsFeatureRequest,
+    QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -24,8 +28,12 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProject,
     QgsRasterLayer,
+    QgsRasterRange,
+    QgsSettings,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QLabel, QTextEdit
 
 plugins = []
 
@@ -39,7 +47,10 @@ class Feedback(QgsProcessingFeedback):
     def pushInfo(self, text):
         self.log.append(text)
 
-    pushWarning = setProgressText = pushDebugInfo = pushInfo
+    def reportError(self, text, fatal=False):
+        self.log.append(text)
+
+    pushWarning = setProgressText = pushDebugInfo = pushConsoleInfo = pushInfo
 
 
 def install(archive):
@@ -67,6 +78,7 @@ def describe():
     return {
         tool.name(): {
             "help": tool.shortHelpString(),
+            "group": tool.group(),
             "outputs": [output.name() for output in tool.outputDefinitions()],
             "parameters": {
                 p.name(): {
@@ -99,9 +111,33 @@ def surface():
     }
 
 
+def as_raster(recipe):
+    """{"path": ..., and any of "crs", "nodata" (ranges), "ignore_nodata"}, as set in the layer's properties."""
+    layer = QgsRasterLayer(recipe["path"], "my mosaic")
+    if "crs" in recipe:
+        layer.setCrs(QgsCoordinateReferenceSystem(recipe["crs"]))
+    for band in range(1, layer.bandCount() + 1):
+        layer.dataProvider().setUserNoDataValue(band, [QgsRasterRange(*span) for span in recipe.get("nodata", [])])
+        if recipe.get("ignore_nodata"):
+            layer.dataProvider().setUseSourceNoDataValue(band, False)
+    return QgsProject.instance().addMapLayer(layer)
+
+
+def new_project(crs="", operations=()):
+    """``operations`` are the datum transformations that the user chose: source, target and pipeline."""
+    project, rules = QgsProject.instance(), QgsCoordinateTransformContext()
+    project.clear()
+    project.setCrs(QgsCoordinateReferenceSystem(crs))
+    for source, target, pipeline in operations:
+        rules.addCoordinateOperation(*map(QgsCoordinateReferenceSystem, (source, target)), pipeline)
+    project.setTransformContext(rules)
+
+
 def as_layer(recipe):
     """{"path": ..., and any of "filter", "select", "memory"} as what a user would pick in the dialog."""
-    layer = QgsVectorLayer(recipe["path"], "my plots")
+    if "rasters" in recipe:
+        return [as_raster(each) for each in recipe["rasters"]]
+    layer = QgsVectorLayer(recipe["path"], "my plots", recipe.get("provider", "ogr"))
     layer.setSubsetString(recipe.get("filter", ""))
     if recipe.get("memory"):
         layer = layer.materialize(QgsFeatureRequest())
@@ -133,26 +169,66 @@ def run(tool, parameters, cancel_after=None, runner="run"):
     return outcome | {"log": feedback.log, "progress": feedback.steps, "children": children}
 
 
-def run_and_load(tool, parameters, backdrop=None):
-    """Run with every output temporary and loaded; returns the layer tree from the top."""
+def run_and_load(tool, parameters, backdrop=None, again=False):
+    """Run with every output loaded, and temporary unless it is given; returns the layer tree from the top."""
     project = QgsProject.instance()
-    project.clear()
+    if not again:
+        project.clear()
     if backdrop:
         project.addMapLayer(QgsRasterLayer(backdrop, "imagery"))
     algorithm = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}")
     temporary = {p.name(): "TEMPORARY_OUTPUT" for p in algorithm.destinationParameterDefinitions()}
     outcome = run(tool, temporary | parameters, runner="runAndLoadResults")
-    return outcome | {"layers": [look(node) for node in project.layerTreeRoot().findLayers()]}
+    return outcome | {"layers": loaded()}
+
+
+def loaded():
+    return [look(node) for node in QgsProject.instance().layerTreeRoot().findLayers()]
+
+
+def edit(name, on):
+    (layer,) = QgsProject.instance().mapLayersByName(name)
+    return layer.startEditing() if on else layer.rollBack()
+
+
+def run_as_task(tool, parameters, folder):
+    """In the background, as the dialog does. Also returns the files below ``folder`` that were open during the fit."""
+    feedback, context, loop, held = Feedback(), QgsProcessingContext(), QEventLoop(), []
+    context.setProject(QgsProject.instance())
+
+    def note(percent):
+        links = [os.path.realpath(f"/proc/self/fd/{number}") for number in os.listdir("/proc/self/fd")]
+        held.append([link for link in links if link.startswith(folder)])
+
+    note(0)
+    feedback.progressChanged.connect(note, Qt.ConnectionType.DirectConnection)
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}")
+    task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+    task.executed.connect(loop.quit)
+    QgsApplication.taskManager().addTask(task)
+    loop.exec()
+    return {"before": held[0], "during": held[2], "layers": loaded()}
 
 
 def look(node):
     layer, renderer = node.layer(), node.layer().renderer()
     seen = {"name": layer.name(), "visible": node.isVisible(), "renderer": renderer.type() if renderer else None}
+    seen |= {"id": layer.id(), "group": node.parent().name(), "source": layer.source()}
+    if isinstance(layer, QgsVectorLayer):
+        first = next(layer.getFeatures())
+        context = layer.createExpressionContext()
+        context.setFeature(first)
+        seen["tip"] = QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context)
+        seen["aliases"] = {field.name(): field.alias() for field in layer.fields()}
+        seen["first"] = {name: first[name] for name in seen["aliases"] if isinstance(first[name], float)}
+    else:
+        seen["middle"] = layer.dataProvider().sample(layer.extent().center(), 1)[0]
     if seen["renderer"] == "singlebandpseudocolor":
         items = renderer.shader().rasterShaderFunction().colorRampItemList()
         seen |= {"opacity": renderer.opacity(), "stops": [[item.value, item.label] for item in items]}
     elif seen["renderer"] == "graduatedSymbol":
         seen |= {"column": renderer.classAttribute(), "colours": [r.symbol().color().name() for r in renderer.ranges()]}
+        seen["top"] = renderer.ranges()[-1].upperValue()
     elif seen["renderer"] == "categorizedSymbol":
         seen |= {"column": renderer.classAttribute(), "labels": [c.label() for c in renderer.categories()]}
     return seen
@@ -179,3 +255,54 @@ def run_in_model(plots, output):
     model.updateDestinationParameters()
     (destination,) = model.destinationParameterDefinitions()
     processing.run(model, {destination.name(): output}, context=QgsProcessingContext(), feedback=Feedback())
+
+
+def accepts_output(tool, name, path):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}")
+    return algorithm.provider().isSupportedOutputValue(
+        path, algorithm.parameterDefinition(name), QgsProcessingContext()
+    )[0]
+
+
+def configure(variables, settings, pythons=None):
+    """The user's environment variables and QGIS settings; and the Pythons that are to be found."""
+    os.environ.update(variables)
+    for key, value in settings.items():
+        QgsSettings().setValue(key, value)
+    if pythons is not None:
+        sys.modules["geo_replant_qgis.pythons"].installed = lambda: pythons
+
+
+def run_batch(tool, rows):
+    """Fill in the real batch dialog, and press Run."""
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"georeplant:{tool}")
+    dialog, loop = BatchAlgorithmDialog(algorithm), QEventLoop()
+    panel = dialog.mainWidget()
+    panel.addRow(len(rows) - panel.batchRowCount())
+    panel.checkLoadLayersOnCompletion.setChecked(True)
+    for number, row in enumerate(rows):
+        for name, value in row.items():
+            widget = panel.tblParameters.cellWidget(number + 1, column := panel.parameter_to_column[name])
+            if algorithm.parameterDefinition(name).isDestination():
+                widget.setValue(value)
+            else:
+                panel.wrappers[number][column].setParameterValue(value, panel.processing_context)
+    dialog.runAlgorithm()
+    while not dialog.runButton().isEnabled():
+        QTimer.singleShot(50, loop.quit)
+        loop.exec()
+    return {"layers": loaded(), "log": dialog.findChild(QTextEdit, "txtLog").toPlainText()}
+
+
+def dialog_of(tool):
+    """The labels that show when it opens, and the headings that hide the rest."""
+    dialog = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}").createCustomParametersWidget(None)
+    dialog.show()
+    QgsApplication.processEvents()
+    shown = [widget for kind in (QLabel, QCheckBox) for widget in dialog.mainWidget().findChildren(kind)]
+    boxes = [box for box in dialog.mainWidget().findChildren(QGroupBox) if box.isVisible()]
+    seen = {"labels": [w.text() for w in shown if w.isVisible()], "headings": sorted(box.title() for box in boxes)}
+    dialog.hide()
+    return seen

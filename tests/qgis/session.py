@@ -27,5 +27,5 @@ with os.fdopen(int(sys.argv[2]), "w") as answers:
             answer = {"value": getattr(scenarios, name)(*arguments)}
         except Exception:
             answer = {"failure": traceback.format_exc()}
-        print(json.dumps(answer), file=answers, flush=True)
+        print(json.dumps(answer, default=str), file=answers, flush=True)
 os._exit(0)

@@ -11,17 +11,19 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
 from tests import flights
-from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer, read_excel
+from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer, read_excel, table
 from tests.reading.shapes import melted, plain
 from tests.release.record import RELEASES
 from tests.release.surface import broken
 
 LONG = "rendement à l'hectare (kg)"
+MODEL = "From mosaic to corrected map"
 QUICK = {"TRAIT": "value", "BATCH": ["batch"], "REPORT": False}
 
 
@@ -49,7 +51,7 @@ def test_zip_is_fit_to_publish(archive):
         assert f"version={geo_replant.__version__}" in packed.read("geo_replant_qgis/metadata.txt").decode()
         own = [packed.read(n).decode() for n in packed.namelist() if n.endswith(".py") and "/library/" not in n]
     imported = {name for source in own for name in re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE)}
-    assert imported - sys.stdlib_module_names == {"qgis", "processing"}
+    assert imported - sys.stdlib_module_names == {"qgis", "processing", "osgeo"}
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
@@ -81,10 +83,11 @@ def test_a_long_book_on_two_columns_with_fillers_and_a_field_map(qgis, tmp_path)
 
 def test_tools_agree_with_the_command_line(qgis):
     tools = qgis.describe()
-    assert set(tools) == {"setup", *COMMANDS} and all(len(tool["help"]) > 200 for tool in tools.values())
+    assert set(tools) == {"setup", MODEL, *COMMANDS} and all(len(tool["help"]) > 200 for tool in tools.values())
     replant = tools["replant"]
     basic = [name for name, parameter in replant["parameters"].items() if parameter["basic"]]
-    assert basic == ["INPUT", "TRAIT", "BATCH", "RIDGES", "RIDGES_TRAIT"]
+    assert basic == ["INPUT", "TRAIT", "BATCH", "RIDGES", "RIDGES_TRAIT", "OVERWRITE"]
+    assert [tools[name]["group"] for name in ("grid", "canopy", "replant")] == ["2. Plots", "3. Imagery", "4. Analysis"]
     assert {"OUTPUT_RASTER", "OUTPUT_PLOTS", "OUTPUT_BATCHES", "OUTPUT_REPORT"} <= set(replant["outputs"])
     assert replant["parameters"]["MODEL"]["choices"] == list(MODELS)
     for command in COMMANDS.values():
@@ -147,7 +150,12 @@ def test_results_load_styled(qgis, plots):
 
 def test_bad_input_is_the_library_s_message(qgis, plots, tmp_path):
     error = qgis.run("replant", {"INPUT": plots, "TRAIT": "batch"})["error"]
-    assert "without a number" in error and "--na-values is 'Codes for" in error and "Traceback" not in error
+    assert (
+        "without a number" in error
+        and "with “Codes for 'missing'”" in error
+        and "--" not in error
+        and "Traceback" not in error
+    )
     with pytest.warns(UserWarning, match="crs"):
         layer().set_crs(None, allow_override=True).to_file(tmp_path / "bare.shp")
     assert "no coordinate system" in qgis.run("replant", QUICK | {"INPUT": tmp_path / "bare.shp"})["error"]
@@ -165,6 +173,53 @@ def test_cancel_ends_the_worker_and_writes_nothing(qgis, tmp_path):
     outcome = qgis.run("replant", parameters, "Fitting")
     assert outcome["error"].strip() == "Cancelled. Nothing was changed."
     assert not outcome["children"] and not list(tmp_path.iterdir())
+
+
+def test_the_dialog_opens_on_the_usual_path(qgis):
+    seen = qgis.dialog_of("replant")
+    assert seen["labels"][:3] == ["Plots", "Trait", "Batch (genotype, entry) [optional]"] and len(seen["labels"]) < 10
+    assert {"Field book", "Model", "Positions"} <= set(seen["headings"]) and "Advanced Parameters" not in seen[
+        "headings"
+    ]
+
+
+def test_the_model_leads_from_mosaic_to_corrected_map(qgis, tmp_path):
+    site = shutil.copytree(SAMPLE / "site_a", tmp_path / "site")
+    parameters = {"PLOTS": site / "plots.shp", "MOSAIC": site / "mosaic.tif", "BATCH": "batch", "GROUP": "variety"}
+    outcome = qgis.run_and_load(MODEL, parameters | {"TRAIT": "area"})
+    assert "error" not in outcome, outcome["error"]
+    corrected, effect = outcome["layers"][:2]
+    assert (corrected["name"], effect["name"]) == ("Corrected plots", "Field effect") and effect["opacity"] < 1
+    plots = gpd.read_file(corrected["source"].split("|")[0])
+    assert plots.fld_eff.corr(plots.true_field) > 0.93 and list(plots.raw) == list(plots["area"])
+
+
+def test_layers_from_a_database_and_tables_without_geometry(qgis, tmp_path):
+    layer().to_file(tmp_path / "base.sqlite", layer="trial", driver="SQLite", spatialite=True)
+    table()[["id", "row", "col", "batch", "value"]].to_csv(tmp_path / "book.csv", index=False)
+    sources = {
+        "spatialite": f"dbname='{tmp_path / 'base.sqlite'}' table=trial (geometry)",
+        "delimitedtext": f"{(tmp_path / 'book.csv').as_uri()}?geomType=none",
+    }
+    for provider, path in sources.items():
+        outcome = qgis.run("replant", QUICK | {"INPUT": {"path": path, "provider": provider}})
+        assert list(gpd.read_file(results(outcome)["OUTPUT_PLOTS"]).raw) == list(layer().value)
+
+
+def test_every_format_that_is_offered_works(qgis, plots, tmp_path):
+    for suffix in ("gpkg", "shp", "geojson", "kml", "csv"):
+        offered = qgis.accepts_output("replant", "OUTPUT_PLOTS", path := tmp_path / f"a.{suffix}")
+        outcome = qgis.run("replant", QUICK | {"INPUT": plots, "OUTPUT_PLOTS": path})
+        assert offered == ("error" not in outcome) == (suffix not in ("kml", "csv"))
+        assert not offered or list(gpd.read_file(path).raw) == list(layer().value)
+    assert qgis.accepts_output("canopy", "OUTPUT", tmp_path / "a.xlsx")
+    assert "Could not write" in qgis.run("replant", QUICK | {"INPUT": plots, "OUTPUT_PLOTS": "/proc/a.gpkg"})["error"]
+
+
+def test_an_outline_from_a_shapefile_gets_its_question(qgis, tmp_path):
+    gpd.GeoSeries([shapely.Polygon(SAMPLE_CORNERS)], crs=32631).to_file(tmp_path / "outline.shp")
+    parameters = {"OUTLINE": tmp_path / "outline.shp", "ROWS": 2, "COLS": 3}
+    assert "(“Row 1 runs to the” east)" in qgis.run("grid", parameters)["error"]
 
 
 def test_modeler(qgis, plots, tmp_path):

@@ -1,5 +1,5 @@
 <!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
-<qgis version="3.22.0" styleCategories="Symbology">
+<qgis version="3.22.0" styleCategories="Symbology|Fields|MapTips">
   <renderer-v2 type="singleSymbol">
     <symbols>
       <symbol name="0" type="fill" alpha="1">
@@ -13,4 +13,5 @@
       </symbol>
     </symbols>
   </renderer-v2>
+{% include "captions.qml" %}
 </qgis>

@@ -1,5 +1,5 @@
 <!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
-<qgis version="3.22.0" styleCategories="Symbology">
+<qgis version="3.22.0" styleCategories="Symbology|Fields|MapTips">
   <renderer-v2 type="{{ 'graduatedSymbol' if ranges else 'categorizedSymbol' }}" attr="{{ column }}" graduatedMethod="GraduatedColor">
     {% if ranges %}
     <ranges>
@@ -32,4 +32,5 @@
       {% endfor %}
     </symbols>
   </renderer-v2>
+{% include "captions.qml" %}
 </qgis>

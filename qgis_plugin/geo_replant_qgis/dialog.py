@@ -1,0 +1,47 @@
+"""QGIS's own dialog for a tool, with its long list of advanced settings divided under headings."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm
+from qgis.gui import QgsCollapsibleGroupBoxBasic
+from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QVBoxLayout
+
+from .catalog import Entry
+from .outputs import FOLDER
+from .parameters import SECTION, name_of
+
+SINGLE_FILES = "Save single results elsewhere"
+
+
+def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> Any:
+    """None leaves it to QGIS, in a version that makes its dialogs in another way."""
+    try:
+        from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+        dialog = AlgorithmDialog(tool.create(), parent=parent)
+        wrappers, advanced = dialog.mainWidget().wrappers, dialog.findChild(QGroupBox, "grpAdvanced")
+        rows = {name: (wrapper.wrappedLabel(), wrapper.wrappedWidget()) for name, wrapper in wrappers.items()}
+        page = advanced.parentWidget().layout()
+    except (ImportError, AttributeError, TypeError):
+        return None
+    boxes: dict[str, QVBoxLayout] = {}
+    for parameter in tool.parameterDefinitions():
+        single = parameter.isDestination() and FOLDER in rows and parameter.name() != FOLDER
+        if title := SINGLE_FILES if single else parameter.metadata().get(SECTION):
+            if title not in boxes:
+                box = QgsCollapsibleGroupBoxBasic(title, dialog)
+                boxes[title] = QVBoxLayout(box)
+                page.insertWidget(page.indexOf(advanced), box)
+            for widget in filter(None, rows[parameter.name()]):
+                boxes[title].addWidget(widget)
+    advanced.hide()
+    for layout in boxes.values():
+        if isinstance(holder := layout.parentWidget(), QgsCollapsibleGroupBoxBasic):
+            holder.setCollapsed(True)
+    # What may be chosen in one of several boxes is optional in each, and is needed all the same.
+    for option in command.options:
+        if option.required and isinstance(label := rows[name_of(option)][0], QLabel):
+            label.setText(option.label)
+    return dialog

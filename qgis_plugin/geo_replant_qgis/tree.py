@@ -1,0 +1,105 @@
+"""A run's layers in the layer list: styled, and in one group above the imagery."""
+
+from __future__ import annotations
+
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsLayerTreeLayer,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+from .api import present
+from .catalog import CATALOG, Entry
+
+RUN, PRODUCT, RANK = "geo_replant/run", "geo_replant/product", "geo_replant/rank"  # properties of nodes
+_dressers: list[Dresser] = []  # QGIS calls them after the run, and does not keep them alive
+
+
+def dress(layer: QgsMapLayer, style: Path) -> None:
+    """A table has no style file, and gets its aliases here."""
+    if style.exists():
+        layer.loadNamedStyle(str(style))
+        layer.triggerRepaint()
+    elif isinstance(layer, QgsVectorLayer) and not layer.isSpatial():
+        for name, caption in CATALOG.captions:
+            if (at := layer.fields().indexOf(name)) >= 0:
+                layer.setFieldAlias(at, f"{caption} ({name})")
+
+
+@dataclass
+class Group:
+    """``earlier`` are the ids of the layers that this run has brought up to date. It takes over their group."""
+
+    title: str
+    earlier: list[str]
+    mark: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def existing(self, project: QgsProject) -> QgsLayerTreeGroup | None:
+        root = present(project.layerTreeRoot())
+        for node in _groups(root):
+            holds = any(id in self.earlier for id in node.findLayerIds())
+            if node.customProperty(RUN) == self.mark or (holds and node.customProperty(RUN)):
+                node.setName(self.title)
+                node.setCustomProperty(RUN, self.mark)
+                return node
+        return None
+
+    def take_over(self, project: QgsProject, products: list[str]) -> None:
+        """What the earlier run had and this one has not would pass for part of it."""
+        for node in found.findLayers() if (found := self.existing(project)) is not None else ():
+            if node.customProperty(PRODUCT) and node.customProperty(PRODUCT) not in products:
+                project.removeMapLayer(node.layerId())
+
+    def node(self, project: QgsProject) -> QgsLayerTreeGroup:
+        if (found := self.existing(project)) is not None:
+            return found
+        root = present(project.layerTreeRoot())
+        for other in _groups(root):  # one half-transparent map would colour the other
+            if other.customProperty(RUN) and other.name() == self.title:
+                other.setItemVisibilityChecked(False)
+                other.setExpanded(False)
+        made = present(root.insertGroup(0, self.title))
+        made.setCustomProperty(RUN, self.mark)
+        return made
+
+
+def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
+    return [group for child in parent.findGroups() for group in (child, *_groups(child))]
+
+
+class Dresser(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, product: Entry, style: Path, group: Group) -> None:
+        super().__init__()
+        self.product, self.style, self.group = product, style, group
+        _dressers.append(self)
+
+    def postProcessLayer(
+        self, layer: QgsMapLayer | None, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> None:
+        if layer is None:
+            return
+        dress(layer, self.style)
+        project = layer.project()
+        if project is None or (node := present(project.layerTreeRoot()).findLayer(layer.id())) is None:
+            return
+        group, rank = self.group.node(project), ("layer", "raster", "table").index(self.product.kind)
+        for earlier in group.findLayers():
+            if earlier.customProperty(PRODUCT) == self.product.key:
+                project.removeMapLayer(earlier.layerId())
+        moved = QgsLayerTreeLayer(layer)
+        moved.setCustomProperty(PRODUCT, self.product.key)
+        moved.setCustomProperty(RANK, rank)
+        moved.setItemVisibilityChecked(self.product.shown)
+        moved.setExpanded(self.product.shown)
+        group.insertChildNode(sum(int(child.customProperty(RANK, 0)) <= rank for child in group.children()), moved)
+        if isinstance(parent := node.parent(), QgsLayerTreeGroup):
+            parent.removeChildNode(node)

@@ -1,0 +1,137 @@
+"""The parts of the plugin that need no QGIS, with each system's layout."""
+
+import contextlib
+import io
+import os
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from geo_replant.catalog import COMMANDS
+from geo_replant.outputs import staging
+from qgis_plugin.geo_replant_qgis import systems
+from qgis_plugin.geo_replant_qgis.wording import in_dialog
+from tests.qgis.mirror import packed
+
+
+class Registry:
+    """winreg, on a dictionary of keys and their values."""
+
+    HKEY_CURRENT_USER, HKEY_LOCAL_MACHINE = "user", "machine"
+
+    def __init__(self, keys):
+        self.keys = keys
+
+    def OpenKey(self, hive, path):
+        if not any(key.startswith(f"{hive}\\{path}") for key in self.keys):
+            raise FileNotFoundError(path)
+        return contextlib.nullcontext(f"{hive}\\{path}")
+
+    def EnumKey(self, key, at):
+        below = sorted({name[len(key) + 1 :].split("\\")[0] for name in self.keys if name.startswith(key + "\\")})
+        if at >= len(below):
+            raise OSError("No more data is available")
+        return below[at]
+
+    def QueryValueEx(self, key, name):
+        if name not in self.keys.get(key, {}):
+            raise FileNotFoundError(name)
+        return self.keys[key][name], 1
+
+
+def names(found):
+    return [Path(path).name for path in found]
+
+
+def test_windows_looks_in_the_registry_first():
+    core = r"user\Software\Python\PythonCore"
+    keys = {
+        rf"{core}\{tag}\InstallPath": {"ExecutablePath": f"py{tag}.exe"}
+        for tag in ("3.14", "3.9", "3.12-32", "3.13-arm64", "3.11")
+    }
+    keys[r"machine\Software\Python\ContinuumAnalytics\Anaconda-64"] = {"SysVersion": "3.12"}
+    keys[r"machine\Software\Python\ContinuumAnalytics\Anaconda-64\InstallPath"] = {"ExecutablePath": "conda.exe"}
+    on_path = {"python": r"C:\Users\a\AppData\Local\Microsoft\WindowsApps\python.exe", "py": None}
+    found = systems.candidates(
+        "win32", Path("Python312"), Path("qgis-bin.exe"), lambda n: on_path.get(n, n), Registry(keys)
+    )
+    assert names(found) == ["conda.exe", "py3.11.exe", "py3.14.exe", "python.exe"]
+    assert names(systems.candidates("win32", Path("x"), Path("y"), {"py": "py.exe"}.get, Registry({}))) == ["py.exe"]
+
+
+def test_macos_passes_over_the_pythons_inside_qgis():
+    app = Path("/Applications/QGIS-LTR.app/Contents/MacOS")
+    there = {"/opt/homebrew/bin/python3.14": "/a/python3.14", "/usr/local/bin/python3.12": "/b/python3.12"}
+    there |= {"python3.11": f"{app.as_posix()}/bin/python3.11", "python3": "/usr/bin/python3"}
+    assert names(systems.candidates("darwin", app, app / "QGIS", there.get)) == ["python3.12", "python3.14"]
+
+
+def test_the_environment_is_not_in_the_roaming_profile():
+    profile, local = Path("Roaming/QGIS/QGIS3/profiles/default"), {"LOCALAPPDATA": "Local"}
+    new, released = systems.homes("win32", profile, local)
+    assert new.parts[0] == "Local" and released == profile / "geo_replant"
+    assert systems.homes("win32", profile.with_name("other"), local)[0] != new
+    assert systems.homes("darwin", profile, local) == systems.homes("linux", profile, {}) == [released]
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "archive", "fetched", "python", "packages"),
+    [
+        ("win32", "ARM64", "uv-x86_64-pc-windows-msvc.zip", "python.exe", "Scripts/python.exe", "Lib"),
+        ("darwin", "arm64", "uv-aarch64-apple-darwin.tar.gz", "bin/python3", "bin/python", "lib/python3.12"),
+        ("linux", "x86_64", "uv-x86_64-unknown-linux-gnu.tar.gz", "bin/python3", "bin/python", "lib/python3.12"),
+    ],
+)
+def test_each_system_s_files(tmp_path, system, machine, archive, fetched, python, packages):
+    made = [tmp_path / "cpython-3.12.1-x" / fetched, tmp_path / packages / "site-packages"]
+    for path in made:
+        path.mkdir(parents=True)
+    assert systems.uv_archive(system, machine) == archive and systems.python_in(system, tmp_path) == tmp_path / python
+    assert [*systems.fetched_in(system, tmp_path), systems.packages_in(system, tmp_path)] == made
+    assert bool(systems.extra_packages(system)) == bool(systems.startup_lines(system)) == (system == "win32")
+
+
+def test_uv_is_taken_from_either_kind_of_archive():
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr("uvx.exe", "other")
+        archive.writestr("uv.exe", "program")
+    assert (
+        systems.unpacked(buffer.getvalue(), "uv.exe")
+        == systems.unpacked(packed({"a/uv": b"program"}), "uv")
+        == b"program"
+    )
+
+
+@pytest.mark.parametrize(
+    ("module", "ours", "theirs"), [(systems, "replace", "replace"), (staging, "_rename", "rename")]
+)
+def test_a_rename_waits_for_a_virus_scanner(monkeypatch, tmp_path, module, ours, theirs):
+    refusals, real = [1, 2], getattr(os, theirs)
+
+    def held(*paths):
+        if refusals:
+            raise PermissionError(refusals.pop())
+        real(*paths)
+
+    monkeypatch.setattr(module, "PAUSES", (0, 0))
+    monkeypatch.setattr(os, theirs, held)
+    (tmp_path / "a").touch()
+    getattr(module, ours)(tmp_path / "a", tmp_path / "b")
+    assert (tmp_path / "b").exists()
+
+
+@pytest.mark.parametrize(
+    ("said", "shown"),
+    [
+        (
+            "Choose another place with -o, or add --overwrite.",
+            "Choose another place with “Folder for all results”, or tick “Replace earlier results in the folder”.",
+        ),
+        ("add --na-values=-9999.", "add “Codes for 'missing'” -9999."),
+        ("Use 'season' with --by site", "Use “Replant a season” with “Split by” site"),
+        ("no column '--group' in a--batch or --other", "no column '--group' in a--batch or --other"),
+    ],
+)
+def test_messages_name_the_dialog_s_labels(said, shown):
+    assert in_dialog(said, COMMANDS["replant"], list(COMMANDS.values())) == shown
