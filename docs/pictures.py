@@ -16,9 +16,7 @@ def in_desktop(script: Path, pictures: Path) -> None:
     with tempfile.TemporaryDirectory() as home:
         settings = Path(home, "profiles/default/QGIS/QGIS3.ini")
         settings.parent.mkdir(parents=True)
-        settings.write_text(
-            "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-        )
+        settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nhttpsfeedqgisorg\\disabled=true\n")
         environment = {"PATH": "/usr/bin:/bin", "HOME": home, "XDG_RUNTIME_DIR": home, "LANG": "C.UTF-8"}
         environment |= {"PLUGIN_ZIP": str(build(Path(home, "plugin.zip"))), "PICTURES": str(pictures)}
         screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24"]

@@ -63,7 +63,6 @@ def show_map(layer: Any, name: str) -> None:
 
 def agree_to_set_up() -> None:
     if isinstance(question := QgsApplication.activeModalWidget(), QMessageBox):
-        save(question, "qgis_offer")
         question.button(QMessageBox.StandardButton.Yes).click()
     else:
         QTimer.singleShot(300, agree_to_set_up)
@@ -88,11 +87,9 @@ def walk() -> None:
     window.close()
     show_map(named("Field effect"), "qgis_result")
     whole = {"PLOTS": plots, "MOSAIC": mosaic, "BATCH": "batch", "GROUP": "variety"}
-    save(window := dialog("From mosaic to corrected map", whole), "qgis_model")
-    run(window)
+    run(window := dialog("From mosaic to corrected map", whole))
     window.close()
     assert len(QgsProject.instance().mapLayersByName("Field effect")) == 2
-    show_map(plots, "qgis_model_result")
 
 
 def start(steps: Any) -> None:

@@ -128,7 +128,7 @@ SIMULATE = Command(
     "in 4 replicates. The trait is 'canopy', and the columns 'true_field' and 'true_batch' hold the answers.",
     (Option("seed", "integer", "Random seed", "The same seed gives the same trial.", default=1, basic=True),),
     (
-        Product("OUTPUT_PLOTS", "layer", "Simulated plots", "site_a/plots.shp"),
+        Product("OUTPUT_PLOTS", "layer", "Simulated plots", "site_a/plots.shp", shown=False),
         Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp", shown=False),
         Product("OUTPUT_MOSAIC", "raster", "Simulated mosaic", "site_a/mosaic.tif"),
     ),

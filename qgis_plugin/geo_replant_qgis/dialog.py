@@ -26,6 +26,8 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
         page = advanced.parentWidget().layout()
     except (ImportError, AttributeError, TypeError):
         return None
+    for widget in filter(None, [*rows.get(FOLDER, ()), *rows.get("OVERWRITE", ())]):
+        page.insertWidget(page.indexOf(advanced), widget)
     boxes: dict[str, QVBoxLayout] = {}
     for parameter in tool.parameterDefinitions():
         single = parameter.isDestination() and FOLDER in rows and parameter.name() != FOLDER

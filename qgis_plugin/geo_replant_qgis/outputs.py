@@ -166,4 +166,6 @@ def list_in_results_panel(command: Entry, results: dict[str, str]) -> None:
     for product in command.products:
         if panel and product.kind in _FILTERS and product.key in results:
             name = f"{command.title}: {product.label}"
+            entries = panel.resultsList.getResults()
+            entries[:] = [entry for entry in entries if entry.filename != results[product.key]]  # of an earlier run
             panel.resultsList.addResult(QIcon(str(HERE / "icon.svg")), name, time.localtime(), results[product.key])

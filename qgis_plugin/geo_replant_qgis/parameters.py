@@ -49,7 +49,6 @@ def point_names(option: Entry) -> list[str]:
 
 
 def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
-    long = next((option for option in command.options if option.name == "long"), None)
     for option in command.options:
         for number, name in enumerate(point_names(option)):
             point = QgsProcessingParameterPoint(name, option.point_labels[number], optional=True)
@@ -62,9 +61,9 @@ def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
                 nested_name(option), f"{option.label}, nested (rep:block)", optional=True
             )
             yield _finished(nested, "Each combination of the columns is a level. Separate several with commas.", option)
-        if option.typed and long:
-            typed = QgsProcessingParameterString(typed_name(option), option.typed, optional=True)
-            yield _finished(typed, "For a name that is in none of the lists of columns.", long, False)
+        for named in [other for other in command.options if other.typed and option.name == "long"]:
+            typed = QgsProcessingParameterString(typed_name(named), named.typed, optional=True)
+            yield _finished(typed, "For a name that is in none of the lists of columns.", option)
         for column in command.options:
             if option.name in column.also_of:
                 name = f"{option.name}_{column.name}".upper()

@@ -43,7 +43,7 @@ class Tool(QgsProcessingAlgorithm):
         return f"{at + 1}. {CATALOG.stages[at].title}"
 
     def groupId(self) -> str:
-        return self.group().split()[1].lower()
+        return self.group()  # as a model has it
 
 
 class SetupTool(Tool):
@@ -134,7 +134,8 @@ class CommandTool(Tool):
                 outputs.require_writable()
                 self._run([python, "-I", "-m", "geo_replant", self.name(), *own, *line], feedback)
                 self.results = outputs.collect(layer_format)
-        about = " in ".join(filter(None, [", ".join(given.get("trait", [])), arguments.subject]))
+        subject = "" if arguments.subject.startswith("OUTPUT") else arguments.subject  # of a step in a model
+        about = " in ".join(filter(None, [", ".join(given.get("trait", [])), subject]))
         outputs.load(self.results, held, self.displayName() + f": {about}" * bool(about))
         return self.results
 

@@ -63,10 +63,6 @@ class Group:
         if (found := self.existing(project)) is not None:
             return found
         root = present(project.layerTreeRoot())
-        for other in _groups(root):  # one half-transparent map would colour the other
-            if other.customProperty(RUN) and other.name() == self.title:
-                other.setItemVisibilityChecked(False)
-                other.setExpanded(False)
         made = present(root.insertGroup(0, self.title))
         made.setCustomProperty(RUN, self.mark)
         return made
@@ -95,6 +91,11 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
         for earlier in group.findLayers():
             if earlier.customProperty(PRODUCT) == self.product.key:
                 project.removeMapLayer(earlier.layerId())
+        for other in present(project.layerTreeRoot()).findLayers() if self.product.kind == "raster" else ():
+            below = other.layer() if other.customProperty(PRODUCT) == self.product.key else None
+            if below is not None and below.crs() == layer.crs() and below.extent().intersects(layer.extent()):
+                other.setItemVisibilityChecked(False)  # it would colour the half-transparent map above it
+                other.setExpanded(False)
         moved = QgsLayerTreeLayer(layer)
         moved.setCustomProperty(PRODUCT, self.product.key)
         moved.setCustomProperty(RANK, rank)

@@ -289,6 +289,7 @@ def run_batch(tool, rows):
                 widget.setValue(value)
             else:
                 panel.wrappers[number][column].setParameterValue(value, panel.processing_context)
+    dialog.show()
     dialog.runAlgorithm()
     while not dialog.runButton().isEnabled():
         QTimer.singleShot(50, loop.quit)
