@@ -27,6 +27,7 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
     except (ImportError, AttributeError, TypeError):
         return None
     for widget in filter(None, [*rows.get(FOLDER, ()), *rows.get("OVERWRITE", ())]):
+        page.removeWidget(widget)
         page.insertWidget(page.indexOf(advanced), widget)
     boxes: dict[str, QVBoxLayout] = {}
     for parameter in tool.parameterDefinitions():

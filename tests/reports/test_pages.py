@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from geo_replant import replant
-from geo_replant.outputs.styles import graduated_style
+from geo_replant.outputs.styles import Captions, graduated_style
 from tests.helpers import layer
 
 
@@ -16,5 +16,5 @@ def test_names_stay_text(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in page and "<i>" not in page and "&lt;b&gt;x" in page and "Désirée" in page
     result.plot().savefig(tmp_path / "figure.png")  # as mathematics, \nope would fail here
-    graduated_style(tmp_path / "x.shp", plots, trait)
+    graduated_style(tmp_path / "x.shp", plots, trait, Captions.of([trait], {}, [], []))
     assert ElementTree.parse(tmp_path / "x.qml").find("renderer-v2").get("attr") == trait

@@ -145,7 +145,7 @@ def test_ridges_and_legends_under_a_transform(tmp_path):
     ridges = pd.concat([plots.assign(value=plots.value * share) for share in (0, 2)], ignore_index=True)
     result = replant(plots, "value", ridges=ridges, id="id", batch="batch", transform="log", report=False)
     np.testing.assert_allclose(result.ridges.groupby("id").corrected.mean(), result.plots.corrected)
-    assert "good ground (log scale)" in (result.write(tmp_path) / "field_effect.qml").read_text()
+    assert "in log(value), good ground" in (result.write(tmp_path) / "field_effect.qml").read_text()
     with rasterio.open(tmp_path / "field_effect.tif") as raster:
         assert raster.units[0] == "log(value)"
 
