@@ -12,7 +12,7 @@ from geo_replant.arrays import Array, chunks
 from geo_replant.models.base import Model
 from geo_replant.models.trend import trend_of
 from geo_replant.reml import prior
-from geo_replant.reml.algebra import product
+from geo_replant.reml.algebra import fill_with_pairs, product
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
@@ -22,6 +22,8 @@ from geo_replant.values import positive_pair, within
 
 USUAL_CENTRES = 1500  # σ is widened until the lattice has about this many
 ORDERS = (0.5, 3.0)
+MANY_CENTRES = 700  # with fewer, the plain cross-products are as quick
+LONGEST_SIDE = 120  # the quick ones take memory by the cube of the centres along a side
 MARGIN = 2  # centres past the outermost plots
 
 
@@ -56,6 +58,21 @@ class Modes:
         exponent = 0.5 * ((positions[:, None] - self.centres) / self.sigma) ** 2
         return product(np.exp(-np.minimum(exponent, 80)), self.transform)  # subnormal numbers are slow
 
+    def products(self, positions: Array) -> tuple[Array, Array]:
+        """Two factors of the products of all pairs of modes, with a row for each place and a column for each pair.
+
+        Two Gaussians multiply to a narrower one half-way between them, so there are few distinct products.
+        """
+        number = len(self.centres)
+        halfway = np.linspace(self.centres[0], self.centres[-1], 2 * number - 1)
+        bells = np.exp(-np.minimum(((positions[:, None] - halfway) / self.sigma) ** 2, 80))
+        pairs = np.empty((len(halfway), number, number))
+        for middle in range(len(halfway)):
+            one = np.arange(max(0, middle - number + 1), min(middle + 1, number))
+            heights = np.exp(-np.minimum((2 * one - middle) ** 2 / 4, 80))
+            pairs[middle] = product(self.transform[one].T * heights, self.transform[middle - one])
+        return bells, pairs.reshape(len(halfway), -1)
+
 
 def _centres(extent: float, sigma: float) -> int:
     return int(np.ceil(extent / sigma - 0.02)) + 1 + 2 * MARGIN
@@ -67,7 +84,20 @@ class Lattice(Basis):
     along_v: Modes
 
     def at(self, u: Array, v: Array) -> Array:
-        return (self.along_u.at(u)[:, :, None] * self.along_v.at(v)[:, None, :]).reshape(len(u), -1)
+        fill_with_pairs(rows := np.empty((len(u), self.size)), self.along_u.at(u), self.along_v.at(v))
+        return rows
+
+    def fill(self, rows: Array, index: Array) -> None:
+        fill_with_pairs(rows, self.along_u.at(self.u[index]), self.along_v.at(self.v[index]))
+
+    def last_products(self, index: Array) -> Array:
+        """In time that hardly grows with the plots. The finest modes keep about eight digits."""
+        across, along = len(self.along_u.centres), len(self.along_v.centres)
+        if self.size < MANY_CENTRES or max(across, along) > LONGEST_SIDE:
+            return super().last_products(index)
+        (a, pairs_u), (b, pairs_v) = self.along_u.products(self.u[index]), self.along_v.products(self.v[index])
+        table = product(pairs_u.T, product(product(a.T, b), pairs_v)).reshape(across, across, along, along)
+        return table.transpose(0, 2, 1, 3).reshape(self.size, self.size).T
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         table = weights.reshape(len(self.along_u.centres), -1)

@@ -11,11 +11,11 @@ from geo_replant.arrays import Array, chunks
 from geo_replant.errors import InputError
 from geo_replant.models.base import Model
 from geo_replant.models.splines import Splines
-from geo_replant.reml.algebra import product
+from geo_replant.reml.algebra import fill_with_pairs, product
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.solution import BasisSurface
+from geo_replant.reml.surface import BasisSurface
 from geo_replant.reml.terms import Basis, Block, spans
 from geo_replant.trial.trial import Trial
 from geo_replant.values import whole, whole_pair
@@ -62,7 +62,10 @@ class Anova(Basis):
         return [(of_u[TERMS[block.name][0]], of_v[TERMS[block.name][1]]) for block in self.blocks]
 
     def at(self, u: Array, v: Array) -> Array:
-        return np.hstack([(a[:, :, None] * b[:, None, :]).reshape(len(u), -1) for a, b in self._factors(u, v)])
+        rows = np.empty((len(u), self.size))
+        for (a, b), (_, span) in zip(self._factors(u, v), spans(self.blocks)):
+            fill_with_pairs(rows[:, span], a, b)
+        return rows
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         total = np.zeros(len(u))

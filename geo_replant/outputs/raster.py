@@ -13,7 +13,7 @@ from scipy.interpolate import RegularGridInterpolator
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.reml.solution import Surface
+from geo_replant.reml.surface import Surface
 from geo_replant.trial.trial import Trial
 
 NODATA = -3.4028234663852886e38  # the least float32, which no effect can be

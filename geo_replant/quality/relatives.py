@@ -74,7 +74,7 @@ def _in_a_column(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
         codes, levels = _levels(trial.plots[name][trial.usable])
         if not (score := _togetherness(codes, int(np.count_nonzero(sizes)), pairs)):
             continue
-        crossing = np.bincount(np.unique(np.column_stack([batch, codes]), axis=0)[:, 0]) > 1
+        crossing = np.bincount(np.unique(batch * (len(levels) + 1) + codes + 1) // (len(levels) + 1)) > 1
         by_name = bool(_KIN.search(name)) and sizes[crossing].sum() < len(batch) / 2
         if by_name or (is_replicated(trial) and not crossing.any()):
             fits = not crossing.any() and bool((codes >= 0).all())

@@ -15,6 +15,7 @@ from geo_replant.reading.dates import MONTHS, is_date, iso_dates, serial_dates
 from geo_replant.reading.table import Table
 
 _YEARLESS = re.compile(rf"\d\d?[- ./]?({'|'.join(MONTHS)})[a-z]*|({'|'.join(MONTHS)})[a-z]*[- ./]?\d\d?", re.IGNORECASE)
+FIRST_DATE_LIKE = 10_000  # no smaller number is a date, as 20240613 or as a spreadsheet counts it
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -47,6 +48,8 @@ class Amounts:
 
     def read(self, table: Table, column: str, wanted: Array | None = None) -> Array:
         """A row that is not ``wanted`` may hold anything, and is NaN if that is no number."""
+        if table.frame[column].dtype.kind == "f" and not (np.abs(table.frame[column]) >= FIRST_DATE_LIKE).any():
+            return table.numbers(column, wanted)
         labels = table.labels(column)
         asked = set(labels if wanted is None else labels[wanted])
         distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}

@@ -44,6 +44,7 @@ _NUMBER = {
 }
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]*)?")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?")
+_DIGITS = re.compile(r"(\d+)")
 _WHOLE = re.compile(r"([+-]?)0*(\d+)(?:[.,]0*)?")
 
 
@@ -53,10 +54,12 @@ def text(cell: Any) -> str:
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
         return " ".join(cell.split())
+    if type(cell) is int:
+        return str(cell)
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else "" if math.isnan(cell) else str(cell)
     if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
         return ""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
     if isinstance(cell, datetime.datetime) and cell.time() == datetime.time():
         return cell.date().isoformat()
     return str(cell)
@@ -80,14 +83,17 @@ def loose(label: str) -> str:
 
 def lookalike(label: str) -> str:
     """A key under which names meet that may be one name: as for :func:`loose`, and 'V03.' or 'V–3' as well."""
-    key = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", label))
+    key = label if label.isascii() else re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", label))
     return loose(key.rstrip(" .,;:!?*'\"`’_-/。、") or key)
 
 
-def natural(label: str) -> list[tuple[int, str]]:
+def natural(label: str) -> list[str]:
     """A sort key that puts B2 before B10."""
-    parts = re.split(r"(\d+)", narrow(label))
-    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)] + [(0, label)]
+    parts = _DIGITS.split(narrow(label))
+    for at in range(1, len(parts), 2):
+        digits = parts[at].lstrip("0")
+        parts[at] = chr(len(digits)) + digits
+    return [*parts, "\0" + label]
 
 
 def number(cell: str, decimal: str) -> float | None:

@@ -4,7 +4,10 @@ NumPy and SciPy wheels each carry a BLAS with its own threads. Alternating betwe
 them fight for the cores, which triples the time of a small fit, so large products go through here.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import blas, lapack
 
 from geo_replant.arrays import Array
@@ -12,15 +15,42 @@ from geo_replant.arrays import Array
 _UPPER = np.triu(np.ones((128, 128), bool), 1)  # of a block that stays in cache
 
 
+def _blas(name: str, like: Array) -> Any:
+    return getattr(blas, ("s" if like.dtype == np.float32 else "d") + name)
+
+
+def _lapack(name: str, like: Array) -> Any:
+    return getattr(lapack, ("s" if like.dtype == np.float32 else "d") + name)
+
+
 def product(left: Array, right: Array) -> Array:
-    """``left @ right`` for a matrix and a matrix or vector."""
-    if right.ndim == 1:
-        return product(left, right[:, None])[:, 0]
+    """``left @ right`` for a matrix and a matrix or vector, in the precision of ``left``."""
     if not (left.size and right.size):
-        return np.zeros((left.shape[0], right.shape[1]))
-    a, flip_a = (right.T, 0) if right.flags.c_contiguous else (right, 1)
+        return np.zeros((left.shape[0], *right.shape[1:]))
     b, flip_b = (left.T, 0) if left.flags.c_contiguous else (left, 1)
-    return blas.dgemm(1.0, a, b, trans_a=flip_a, trans_b=flip_b).T
+    if right.ndim == 1:
+        return _blas("gemv", left)(1.0, b, right, trans=1 - flip_b)
+    a, flip_a = (right.T, 0) if right.flags.c_contiguous else (right, 1)
+    return _blas("gemm", left)(1.0, a, b, trans_a=flip_a, trans_b=flip_b).T
+
+
+def add_multiple(matrix: Array, other: Array, factor: float) -> None:
+    """``matrix += factor * other`` in one pass, for Fortran-ordered matrices."""
+    assert matrix.flags.f_contiguous and other.flags.f_contiguous
+    if matrix.size:
+        blas.daxpy(other.ravel("F"), matrix.ravel("F"), a=factor)
+
+
+def symmetric_product(matrix: Array, vector: Array) -> Array:
+    """``matrix @ vector`` from the lower triangle of a Fortran-ordered matrix."""
+    return blas.dsymv(1.0, matrix, vector, lower=1)
+
+
+def fill_with_pairs(rows: Array, a: Array, b: Array) -> None:
+    """Put the products of each column of ``a`` with each of ``b`` in ``rows``, which may be part of a wider matrix."""
+    strides = rows.strides[0], b.shape[1] * rows.strides[1], rows.strides[1]
+    assert rows.shape == (len(a), a.shape[1] * b.shape[1])
+    np.einsum("ni,nj->nij", a, b, out=as_strided(rows, (*a.shape, b.shape[1]), strides))
 
 
 def mirror(lower: Array) -> Array:
@@ -48,7 +78,7 @@ def gram(rows: Array) -> Array:
 
 def cholesky(matrix: Array) -> Array:
     """Lower factor of a symmetric matrix, which may be overwritten."""
-    factor, info = lapack.dpotrf(matrix if matrix.flags.f_contiguous else matrix.T, lower=1, overwrite_a=1)
+    factor, info = _lapack("potrf", matrix)(matrix if matrix.flags.f_contiguous else matrix.T, lower=1, overwrite_a=1)
     if info:
         raise np.linalg.LinAlgError("matrix is not positive definite")
     return factor
@@ -56,7 +86,12 @@ def cholesky(matrix: Array) -> Array:
 
 def solve(factor: Array, right: Array) -> Array:
     """``A⁻¹ right`` from the Cholesky factor of A."""
-    return lapack.dpotrs(factor, right, lower=1)[0] if right.size else np.zeros(right.shape)
+    if not right.size:
+        return np.zeros(right.shape)
+    if right.ndim == 1:
+        substitute = _blas("trsv", factor)
+        return substitute(factor, substitute(factor, right, lower=1), lower=1, trans=1).astype(float)
+    return _lapack("potrs", factor)(factor, right, lower=1)[0].astype(float)
 
 
 def inverse(factor: Array) -> Array:
@@ -66,16 +101,27 @@ def inverse(factor: Array) -> Array:
 
 def inverse_factor(factor: Array) -> Array:
     """``L⁻¹`` of a lower triangle, which is overwritten."""
-    return lapack.dtrtri(factor, lower=1, overwrite_c=1)[0] if factor.size else factor
+    return _lapack("trtri", factor)(factor, lower=1, overwrite_c=1)[0] if factor.size else factor
 
 
-def whiten(root: Array, rows: Array) -> Array:
-    """``rows @ root.T`` for a lower triangle ``root``."""
-    return blas.dtrmm(1.0, root, rows.T, lower=1).T if rows.size else rows
+def squared(root: Array) -> Array:
+    """The lower triangle of ``root.T @ root`` for a lower triangle ``root``, which is overwritten."""
+    return _lapack("lauum", root)(root, lower=1, overwrite_c=1)[0] if root.size else root
+
+
+def trace_of_product(lower: Array, symmetric: Array) -> float:
+    """Of two symmetric matrices. The first has zeros above its diagonal."""
+    columns = np.einsum("ij,ij->j", lower, symmetric).sum(dtype=float)
+    return float(2 * columns - np.sum(np.diag(lower) * np.diag(symmetric), dtype=float))
+
+
+def whiten(root: Array, rows: Array, overwrite: bool = False) -> Array:
+    """``rows @ root.T`` for a lower triangle ``root``, in its precision."""
+    return _blas("trmm", root)(1.0, root, rows.T, lower=1, overwrite_b=overwrite).T if rows.size else rows
 
 
 def squared_lengths(rows: Array) -> Array:
-    return np.einsum("ij,ij->i", rows, rows)
+    return np.einsum("ij,ij->i", rows, rows).astype(float)
 
 
 def independent_columns(cross_products: Array, lengths: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.errors import count
 from geo_replant.reml.doubt import ALLOWANCE
+from geo_replant.reml.estimates import BatchEstimates, batch_estimates, batch_spreads, plot_estimates
 from geo_replant.reml.likelihood import residual_freedom
 from geo_replant.reml.moments import Moments, accumulate
 from geo_replant.reml.optimise import Optimum
@@ -15,16 +16,8 @@ from geo_replant.reml.posterior import BasisPosterior, Posterior
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.reliability import reliability
 from geo_replant.reml.search import best_optimum, null_optimum
-from geo_replant.reml.solution import (
-    BasisSurface,
-    BatchEstimates,
-    Solution,
-    Surface,
-    batch_estimates,
-    residuals,
-    solve,
-    squares_without_batches,
-)
+from geo_replant.reml.solution import Solution, solve, squares_without_batches
+from geo_replant.reml.surface import BasisSurface, Surface
 from geo_replant.reml.terms import Basis
 from geo_replant.reml.variances import Variances
 
@@ -71,7 +64,7 @@ class Fit:
 
 def fit_basis(problem: Problem, basis: Basis, moments: Moments | None = None) -> Fit:
     """Estimate the variances, then everything else."""
-    moments = moments or accumulate(problem.design, basis)
+    moments = moments or accumulate(problem.design, basis, problem.cautious or problem.is_member)
     null = null_optimum(problem, moments)
     return conclude(problem, basis, moments, best_optimum(problem, moments, null), null)
 
@@ -104,16 +97,17 @@ def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum,
         return problem.offset + scale * np.sum((place - average) * (chosen.coefficients - solution.coefficients))
 
     def estimates(solution: Solution, variance: float) -> BatchEstimates:
-        return batch_estimates(moments, solution, place).rescaled(offset(solution), scale, variance)
+        found = batch_estimates(moments, solution, place, spreads if solution is chosen else None)
+        return found.rescaled(offset(solution), scale, variance)
 
     def design_part(columns: Array | bool = True) -> Array:
         weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)
         return design.columns @ weights[: design.columns.shape[1]] - np.sum(average * weights)
 
     surface = BasisSurface.of(basis, moments, chosen, scale, noise if chosen is fixed else residual)
-    misfit, leverage = residuals(design, basis, moments, chosen)
-    slack = np.where(leverage < 1 - 1e-10, 1 - leverage, np.nan)
-    effect, variance = surface.at_plots()
+    spreads = batch_spreads(moments, chosen)
+    effect, variance, misfit, leverage = plot_estimates(design, moments, chosen, surface, spreads)
+    slack = np.where(leverage < 1 - (2e-3 if spreads.dtype == np.float32 else 1e-10), 1 - leverage, np.nan)
     term = np.repeat([block.name for block in moments.blocks], [block.size for block in moments.blocks])
     terms = [block.name for block in design.blocks if block.role == "design"]
     flat = all(found.ratios[block.name] == 0 for block in basis.blocks if block.penalty is not None)

@@ -8,8 +8,12 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.reml import algebra, prior
 from geo_replant.reml.moments import Moments, submatrix
-from geo_replant.reml.optimise import Evaluation, Parameter
+from geo_replant.reml.optimise import TOLERANCE, Evaluation, Parameter
 from geo_replant.reml.terms import spans
+
+MANY_COLUMNS = 800  # from here on, factorising is most of a fit's time
+ROUGH_TOLERANCE = 0.01  # of log likelihood: each variance is then within a seventh of its standard error of the peak
+SINGLE_ERROR = 2e-4  # a solution in single precision that is further off, relative to its size, is redone in double
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,25 @@ def residual_freedom(moments: Moments, keep: Array, random_batches: bool) -> int
     """Plots less fixed effects."""
     fixed_batches = np.count_nonzero(moments.sizes) - random_batches * len(moments.between.sizes)
     return int(moments.n - fixed_batches - np.count_nonzero(keep & moments.is_fixed))
+
+
+def _factor(products: Array, precision: Array, dtype: type) -> Array:
+    matrix: Array = products[:-1, :-1].astype(dtype, order="F")
+    matrix[np.diag_indices(len(matrix))] = np.diag(products)[:-1] + precision
+    return algebra.cholesky(matrix) if len(matrix) else matrix
+
+
+def _refined(products: Array, precision: Array) -> tuple[Array, Array] | None:
+    """A factor in single precision, and coefficients corrected to double. None if the equations are too delicate."""
+    try:
+        factor = _factor(products, precision, np.float32)
+    except np.linalg.LinAlgError:
+        return None
+    coefficients, sizes = algebra.solve(factor, products[:-1, -1]), np.diag(products)[:-1] + precision
+    left = algebra.symmetric_product(products, np.append(-coefficients, 1.0))[:-1] - precision * coefficients
+    correction = algebra.solve(factor, left)
+    is_close = np.sum(sizes * correction**2) <= SINGLE_ERROR**2 * np.sum(sizes * coefficients**2)
+    return (factor, coefficients + correction) if is_close else None
 
 
 class BasisLikelihood:
@@ -55,6 +78,8 @@ class BasisLikelihood:
         self.between = moments.between if whole or not random_batches else moments.between.subset(columns)
         self.scatter = moments.scatter[columns[:-1]]
         self.freedom = residual_freedom(moments, keep, random_batches)
+        is_rough = moments.is_rough and len(columns) > MANY_COLUMNS
+        self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if is_rough else (TOLERANCE, 0)
 
     def precision(self, values: Mapping[str, float]) -> Array:
         precision = np.zeros(len(self.within) - 1)
@@ -77,10 +102,12 @@ class BasisLikelihood:
         if self.random_batches:
             products = products.copy(order="F")
             self.between.add_to(products, values["batch"])
-        matrix, right = products[:-1, :-1].copy(order="F"), products[:-1, -1]
-        matrix[np.diag_indices(len(matrix))] += precision
-        factor = algebra.cholesky(matrix) if len(matrix) else matrix
-        coefficients = algebra.solve(factor, right)
+        right, found = products[:-1, -1], _refined(products, precision) if self.tries_in_single > 0 else None
+        if found is None:
+            self.tries_in_single -= 1
+            factor = _factor(products, precision, np.float64)
+            found = factor, algebra.solve(factor, right)
+        factor, coefficients = found
         squares = products[-1, -1] - np.einsum("i,i->", coefficients, right)
         return Equations(factor, coefficients, max(float(squares), 1e-12 * self.freedom))
 
@@ -88,10 +115,11 @@ class BasisLikelihood:
         values = {p.name: float(value) for p, value in zip(self.parameters, x)}
         precision, equations = self.precision(values), self.solve(values)
         coefficients, squares = equations.coefficients, equations.squares
-        log_determinant = 2 * np.log(np.diag(equations.factor)).sum() - np.log(precision[precision > 0]).sum()
-        inverse = algebra.inverse(equations.factor)
+        pivots = np.diag(equations.factor).astype(float)
+        log_determinant = 2 * np.log(pivots).sum() - np.log(precision[precision > 0]).sum()
+        root = algebra.inverse_factor(equations.factor)
         residual = squares / self.freedom
-        shares = 1 - precision * np.diag(inverse)  # each coefficient's effective dimension
+        shares = 1 - precision * algebra.squared_lengths(root.T)  # each coefficient's effective dimension
 
         # For parameter j, with V its derivative of the covariance and P the REML projector:
         # traces[j] = tr(PV), forms[j] = yᵀPVPy, and products[j, k] = yᵀP V_j P V_k P y.
@@ -112,12 +140,14 @@ class BasisLikelihood:
             log_determinant += np.log1p(plots * ratio).sum()
             misfit = np.append(-coefficients, 1.0)
             pull = self.between.apply(misfit, ratio, 1)
-            traces[-1] = np.sum(plots / (1 + plots * ratio)) - self.between.trace(inverse, ratio)
             forms[-1] = np.einsum("i,i->", misfit, pull)
             working[:, -1] = -pull[:-1]
             products[-1, -1] = np.einsum("i,i->", misfit, self.between.apply(misfit, ratio, 2))
+        spread = algebra.whiten(root, working.T).astype(float)
+        products -= np.einsum("ji,ki->jk", spread, spread)
+        if self.random_batches:
+            traces[-1] = np.sum(plots / (1 + plots * ratio)) - self.between.trace(root, ratio)
             dimensions["batch"] = ratio * traces[-1]
-        products -= np.einsum("ij,ik->jk", working, algebra.product(inverse, working))
         dimensions["residual"] = self.freedom - sum(dimensions.values())
         return Evaluation(
             loglik=profile(squares, log_determinant, self.freedom),

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from geo_replant.arrays import Array
+from geo_replant.reml.estimates import BatchEstimates
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.posterior import Estimates, Posterior
-from geo_replant.reml.solution import BatchEstimates, Surface
+from geo_replant.reml.surface import Surface
 from geo_replant.reml.terms import Design
 
 

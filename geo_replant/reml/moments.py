@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from geo_replant.arrays import Array, chunks
 from geo_replant.reml import algebra
-from geo_replant.reml.terms import Basis, Block, Design, full_rows, indicator, spans
+from geo_replant.reml.terms import Basis, Block, Design, indicator, spans
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Between:
 
     def add_to(self, matrix: Array, ratio: float) -> None:
         for size, gram in self.grams.items():
-            matrix += gram * (1 / (1 + size * ratio))
+            algebra.add_multiple(matrix, gram, 1 / (1 + size * ratio))
         if len(self.rows):
             matrix += algebra.gram(self.rows / np.sqrt(1 + self.row_sizes * ratio)[:, None])
 
@@ -35,17 +36,21 @@ class Between:
         weights = self.row_sizes**power / (1 + self.row_sizes * ratio) ** (power + 1)
         total = algebra.product(self.rows.T, weights * algebra.product(self.rows, vector))
         for size, gram in self.grams.items():
-            total += size**power / (1 + size * ratio) ** (power + 1) * algebra.product(gram, vector)
+            total += size**power / (1 + size * ratio) ** (power + 1) * algebra.symmetric_product(gram, vector)
         return total
 
-    def trace(self, inverse: Array, ratio: float) -> float:
-        """Σ k/(1 + kγ)² · tr(inverse · Gₖ), leaving out the trait's column."""
-        rows = self.rows[:, :-1]
+    def trace(self, root: Array, ratio: float) -> float:
+        """Σ k/(1 + kγ)² · tr(rootᵀ·root · Gₖ), leaving out the trait's column. ``root`` is overwritten."""
         weights = self.row_sizes / (1 + self.row_sizes * ratio) ** 2
-        total = np.einsum("i,ij,ij->", weights, algebra.product(rows, inverse), rows)
-        for size, gram in self.grams.items():
-            total += size / (1 + size * ratio) ** 2 * np.einsum("ij,ij->", inverse, gram[:-1, :-1])
+        total = np.sum(weights * algebra.squared_lengths(algebra.whiten(root, self.rows[:, :-1])))
+        inverse = algebra.squared(root) if self.grams else root
+        for size, gram in (self._single if root.dtype == np.float32 else self.grams).items():
+            total += size / (1 + size * ratio) ** 2 * algebra.trace_of_product(inverse, gram[:-1, :-1])
         return float(total)
+
+    @cached_property
+    def _single(self) -> dict[int, Array]:
+        return {size: gram.astype(np.float32) for size, gram in self.grams.items()}
 
     def subset(self, columns: Array) -> "Between":
         grams = {size: submatrix(gram, columns) for size, gram in self.grams.items()}
@@ -62,6 +67,7 @@ class Moments:
     sizes: Array  # plots in each batch
     within: Array
     between: Between
+    is_rough: bool  # whether large equations may be factorised in single precision, and the search end sooner
 
     def mask(self, *roles: str) -> Array:
         """Which columns have one of these roles."""
@@ -104,24 +110,11 @@ def submatrix(symmetric: Array, columns: Array) -> Array:
     return np.asfortranarray(symmetric.T.take(columns, 0).take(columns, 1).T)
 
 
-def accumulate(design: Design, basis: Basis) -> Moments:
+def accumulate(design: Design, basis: Basis, is_rough: bool = False) -> Moments:
     """One pass over the fitted plots."""
-    width = design.columns.shape[1] + basis.size + 1
     sizes = design.sizes
-    plots = design.fitted[np.argsort(design.batch[design.fitted], kind="stable")]
-    total = np.zeros((width, width), order="F")
-    column_sums, sums = np.zeros(width), np.zeros((len(sizes), width))
-    for piece in chunks(len(plots), width):
-        index = plots[piece]
-        rows = full_rows(design, basis, index, spare=1)
-        rows[:, -1] = design.values[index]
-        total = algebra.add_gram(total, rows)
-        column_sums += rows.sum(axis=0)
-        if len(sizes):
-            first, last = design.batch[index[[0, -1]]]
-            sums[first : last + 1] += indicator(design.batch[index] - first, last - first + 1).T @ rows
-    lengths = np.diag(total).copy()
-    within = algebra.mirror(total)
+    within, column_sums, sums = _products(design, basis)
+    width, lengths = len(within), np.diag(within).copy()
 
     random = ~design.is_check & (sizes > 0)
     rare = random.copy()
@@ -138,12 +131,44 @@ def accumulate(design: Design, basis: Basis) -> Moments:
     between = Between(grams, sums[rare] / np.sqrt(sizes[rare])[:, None], sizes[rare], sizes[random])
     sums /= np.maximum(sizes, 1)[:, None]
     blocks = [*design.blocks, *basis.blocks]
-    return Moments(blocks, len(plots), lengths, column_sums / len(plots), sums, sizes, within, between)
+    plots = len(design.fitted)
+    return Moments(blocks, plots, lengths, column_sums / plots, sums, sizes, within, between, is_rough)
+
+
+def _products(design: Design, basis: Basis) -> tuple[Array, Array, Array]:
+    """The cross-products of all columns, their sums, and their sums in each batch. The design's stay sparse."""
+    plots = design.fitted[np.argsort(design.batch[design.fitted], kind="stable")]
+    terms, batches = design.columns.shape[1], len(design.is_check)
+    ends = sparse.csr_matrix(np.column_stack([design.values[plots], np.ones(len(plots))]))
+    others = sparse.hstack([design.columns[plots], ends], format="csr")
+    member = indicator(design.batch[plots], batches)
+    field, rest = slice(terms, terms + basis.size), np.append(np.arange(terms), -1)
+
+    total, sums = np.zeros((terms + basis.size + 1,) * 2, order="F"), np.zeros((batches, terms + basis.size + 1))
+    known = basis.last_products(plots)
+    head = basis.size - len(known)
+    own, cross = np.zeros((basis.size, head), order="F"), np.zeros((terms + 2, basis.size))
+    for piece in chunks(len(plots), basis.size) if basis.size else ():
+        rows = basis.at_plots(plots[piece])
+        own = own + algebra.product(rows.T, rows[:, :head]) if len(known) else algebra.add_gram(own, rows)
+        cross += others[piece].T.tocsr() @ rows
+        if batches:
+            first, last = design.batch[plots[piece][[0, -1]]]
+            sums[first : last + 1, field] += member[piece].T.tocsr()[first : last + 1] @ rows
+    small = (others.T @ others).toarray()
+    total[field, terms : terms + head], total[terms + head : -1, terms + head : -1] = own, known
+    total[field, :terms], total[-1, field] = cross[:terms].T, cross[terms]
+    total[np.ix_(rest, rest)] = small[:-1, :-1]
+    in_batches = (member.T @ others).toarray()
+    sums[:, :terms], sums[:, -1] = in_batches[:, :terms], in_batches[:, terms]
+    return algebra.mirror(total), np.concatenate([small[-1, :terms], cross[-1], small[-1, terms : terms + 1]]), sums
 
 
 def _between(sums: Array, sizes: Array, batches: Array) -> Array:
     gram = np.zeros((sums.shape[1],) * 2, order="F")
     for piece in chunks(len(batches), sums.shape[1]):
         index = batches[piece]
-        gram = algebra.add_gram(gram, sums[index] / np.sqrt(sizes[index])[:, None])
+        rows = sums[index]
+        rows *= (sizes[index] ** -0.5)[:, None]
+        gram = algebra.add_gram(gram, rows)
     return algebra.mirror(gram)

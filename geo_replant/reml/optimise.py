@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from geo_replant.arrays import Array
 from geo_replant.reml.prior import Shares
@@ -106,7 +105,7 @@ def maximise(
             if history:
                 history = []
                 continue
-            converged = gain < 1e3 * TOLERANCE  # what is left is lost in rounding
+            converged = gain < max(1e3 * TOLERANCE, 5 * tolerance)  # what is left is lost in rounding
             break
         # Secants describe the curvature only where it changes little: after short steps.
         short = there.height - here.height < 0.5
@@ -172,6 +171,29 @@ def _newton_step(parameters: Sequence[Parameter], x: Array, gradient: Array, cur
     pull, bounds = vectors.T @ (gradient[free] * scale) / roots, (low[free] / scale, high[free] / scale)
     best = vectors @ (pull / roots)
     if (best < bounds[0]).any() or (best > bounds[1]).any():
-        best = lsq_linear(roots[:, None] * vectors.T, pull, bounds, "bvls").x
+        best = best_in_box((vectors * roots**2) @ vectors.T, gradient[free] * scale, *bounds)
     step[free] = np.clip(best * scale, low[free], high[free])
     return step, float(gradient @ step - 0.5 * step @ curvature @ step)
+
+
+def best_in_box(curvature: Array, gradient: Array, low: Array, high: Array) -> Array:
+    """The peak of gradient·x − ½ x·curvature·x in a box that holds zero, by active sets.
+
+    SciPy's bounded least squares does the same, but importing it takes as long as fitting a usual trial.
+    """
+    x, held = np.zeros(len(gradient)), np.zeros(len(gradient), bool)
+    for _ in range(10 * len(x) + 10):
+        step = np.zeros(len(x))
+        step[~held] = np.linalg.solve(curvature[~held][:, ~held], (gradient - curvature @ x)[~held])
+        wall = np.where(step > 0, high, low)
+        room = np.divide(wall - x, step, out=np.full(len(x), np.inf), where=np.abs(step) > 1e-150)
+        if room[j := room.argmin()] < 1:
+            x += max(room[j], 0) * step
+            x[j], held[j] = wall[j], True
+            continue
+        x += step
+        inward = held * (gradient - curvature @ x) * np.where(x <= low, 1, -1)
+        if inward.max() <= 1e-12 * np.abs(gradient).max():
+            break
+        held[inward.argmax()] = False
+    return x

@@ -80,7 +80,7 @@ class BasisPosterior:
         spread, drift = solution.spread(rows), algebra.product(rows, solution.drift)
         own = (on_batches @ shares @ on_batches.T).toarray() if jointly else on_batches.power(2) @ shares.diagonal()
         known = own + products(spread, spread)
-        pushed = algebra.product(spread, solution.root)
+        pushed = algebra.product(solution.root.T, spread.T).T.astype(float)
         wobbles = [np.sqrt(2 / self.doubt.freedom) * known]
         for loosening, shrinkage in zip(solution.loosening.T, self.doubt.shrinkage):
             wobbles.append(products(pushed * loosening, pushed) - shrinkage * known)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from geo_replant.arrays import Array
+from geo_replant.reml.estimates import BatchEstimates, batch_estimates
 from geo_replant.reml.moments import Moments
-from geo_replant.reml.solution import BatchEstimates, batch_estimates, solve
+from geo_replant.reml.solution import solve
 from geo_replant.reml.variances import Variances
 
 

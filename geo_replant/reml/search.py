@@ -17,23 +17,23 @@ def best_optimum(problem: Problem, moments: Moments, null: Optimum) -> Optimum:
     if problem.exact:
         return polished(likelihood, likelihood.parameters, maximise(likelihood, likelihood.parameters))
     if problem.start or not problem.cautious:
-        return maximise(likelihood, likelihood.parameters, problem.start)
+        return maximise(likelihood, likelihood.parameters, problem.start, likelihood.tolerance)
     rivals = [block.name for block, _ in likelihood.blocks if block.role == "design"]
-    in_field = maximise(likelihood, likelihood.parameters, dict.fromkeys(rivals, 0.05))
+    in_field = maximise(likelihood, likelihood.parameters, dict.fromkeys(rivals, 0.05), likelihood.tolerance)
     if not rivals or (moments.n > FEW_PLOTS and in_field.at.loglik > null.at.loglik):
         return in_field
     start = {block.name: 0.02 for block, _ in likelihood.blocks} | {n: max(x, 0.02) for n, x in null.values.items()}
     in_design = maximise(likelihood, likelihood.parameters, start, tolerance=0.01)  # it mostly finds the same peak
     if in_design.objective < in_field.objective + 0.01:
         return in_field
-    return maximise(likelihood, likelihood.parameters, in_design.values)
+    return maximise(likelihood, likelihood.parameters, in_design.values, likelihood.tolerance)
 
 
 def null_optimum(problem: Problem, moments: Moments, without: Sequence[str] = ("field",)) -> Optimum:
     """The best fit without the random terms that have these roles."""
     keep = problem.estimable(moments) & ~(moments.mask(*without) & ~moments.is_fixed)
     likelihood = BasisLikelihood(moments, keep, problem.random_variances)
-    return maximise(likelihood, likelihood.parameters)
+    return maximise(likelihood, likelihood.parameters, None, likelihood.tolerance)
 
 
 def batch_optimum(moments: Moments, values: Mapping[str, float], residual: float, cautious: bool) -> Optimum:
@@ -46,7 +46,7 @@ def batch_optimum(moments: Moments, values: Mapping[str, float], residual: float
     ]
     unit = max(1.0, 0.01 / residual)  # a likely size for the ratio, which is huge when there is next to no noise
     batch = Parameter("batch", start=unit, upper=1e6 * unit, weight=prior.BATCH * cautious)
-    return maximise(likelihood, [*held, batch], values)
+    return maximise(likelihood, [*held, batch], values, likelihood.tolerance)
 
 
 def is_swayed(optimum: Optimum, name: str) -> bool:

@@ -1,25 +1,16 @@
-"""Estimates and their errors at given variances: the field effect, the batches, the residuals."""
+"""The coefficients and their errors at given variances."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
-from geo_replant.arrays import Array, chunks
+from geo_replant.arrays import Array
 from geo_replant.reml import algebra
 from geo_replant.reml.doubt import Doubt
 from geo_replant.reml.likelihood import BasisLikelihood
 from geo_replant.reml.moments import Moments
-from geo_replant.reml.terms import Basis, Design, full_rows, spans
-
-
-class Surface(Protocol):
-    """The field effect at any place on the field's axes, in the trait's units."""
-
-    def effect(self, u: Array, v: Array) -> Array: ...
-
-    def variance(self, u: Array, v: Array) -> Array: ...
+from geo_replant.reml.terms import spans
 
 
 @dataclass(frozen=True)
@@ -40,7 +31,16 @@ class Solution:
 
     def spread(self, rows: Array) -> Array:
         """Rows whose squared length is the error variance of ``rows @ coefficients``, at known variances."""
-        return algebra.whiten(self.root, rows if self.keep.all() else rows.compress(self.keep, axis=1))
+        return whitened(self.root, self.keep, rows, np.zeros(len(self.keep))).astype(float)
+
+
+def whitened(root: Array, keep: Array, rows: Array, centre: Array, out: Array | None = None) -> Array:
+    """``(rows − centre)[:, keep] @ root.T``, in the precision of ``root``."""
+    out = np.empty((len(rows), len(root)), root.dtype) if out is None else out
+    filled = 0
+    for start, stop in np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2):
+        np.subtract(rows[:, start:stop], centre[start:stop], out=out[:, filled : (filled := filled + stop - start)])
+    return algebra.whiten(root, out, overwrite=True)
 
 
 def solve(
@@ -89,118 +89,8 @@ def squares_without_batches(moments: Moments, is_check: Array, values: Mapping[s
     """The penalised residual sum of squares if all batches, checks and groups had one mean."""
     keep = _with_variance(moments, moments.estimable(False), values)
     keep[0] = True
-    total = moments.within + algebra.gram(moments.batch_means[is_check] * np.sqrt(moments.sizes[is_check])[:, None])
+    total = moments.within.copy(order="F")
+    if is_check.any():
+        total += algebra.gram(moments.batch_means[is_check] * np.sqrt(moments.sizes[is_check])[:, None])
     moments.between.add_to(total, 0.0)
     return BasisLikelihood(replace(moments, within=total), keep, False).solve(values).squares
-
-
-@dataclass(frozen=True)
-class BasisSurface:
-    """A weighted basis, less its mean over the fitted plots."""
-
-    basis: Basis
-    weights: Array
-    centre: Array
-    keep: Array
-    root: Array
-    drift: Array
-    residual: float
-    unseen: float  # error variance from terms that were estimated as zero, in residual variances
-
-    @classmethod
-    def of(cls, basis: Basis, moments: Moments, solution: Solution, scale: float, residual: float) -> "BasisSurface":
-        # The basis comes last, so the trailing corner of the triangular root is its own root.
-        field = moments.mask("field")
-        first = np.count_nonzero(solution.keep[~field])
-        root = np.asfortranarray(solution.root[first:, first:])
-        weights = scale * solution.coefficients[field]
-        # A term without variance could still have been worth one parameter, which would cost 1/n on the average plot.
-        lost = sum(block.role == "field" and block.penalty is not None for block, _ in moments.dropped(solution.keep))
-        unseen = (lost if basis.size else 1) / moments.n
-        centre, drift = moments.mean[:-1][field], solution.drift[field]
-        return cls(basis, weights, centre, solution.keep[field], root, drift, residual * scale**2, unseen)
-
-    def effect(self, u: Array, v: Array, weights: Array | None = None) -> Array:
-        weights = self.weights if weights is None else weights
-        return self.basis.combine(weights, u, v) - np.sum(self.centre * weights)
-
-    def variance(self, u: Array, v: Array) -> Array:
-        variance = np.zeros(len(u))
-        for piece in chunks(len(u), self.basis.size):
-            variance[piece] = self._variance(self.basis.at(u[piece], v[piece]), u[piece], v[piece])
-        return variance
-
-    def at_plots(self) -> tuple[Array, Array]:
-        """The effect on each plot, and its error variance."""
-        plots = np.arange(len(self.basis.u))
-        effect, variance = np.zeros(len(plots)), np.zeros(len(plots))
-        for piece in chunks(len(plots), self.basis.size):
-            rows = self.basis.at_plots(plots[piece])
-            effect[piece] = algebra.product(rows, self.weights) - np.sum(self.centre * self.weights)
-            variance[piece] = self._variance(rows, self.basis.u[piece], self.basis.v[piece])
-        return effect, variance
-
-    def _variance(self, rows: Array, u: Array, v: Array) -> Array:
-        centred = rows - self.centre
-        spread = algebra.whiten(self.root, centred if self.keep.all() else centred.compress(self.keep, axis=1))
-        known = algebra.squared_lengths(spread) + self.basis.unexplained(rows, u, v)
-        return self.residual * (known + algebra.squared_lengths(algebra.product(centred, self.drift)) + self.unseen)
-
-
-@dataclass(frozen=True)
-class BatchEstimates:
-    value: Array
-    variance: Array
-    difference_variance: float  # averaged over all pairs of batches
-    own_variance: Array  # of a random batch's departure from its group, at known variances and in residual variances
-
-    def rescaled(self, offset: float, scale: float, residual: float) -> "BatchEstimates":
-        unit = residual * scale**2
-        value = offset + scale * self.value
-        return BatchEstimates(value, unit * self.variance, unit * self.difference_variance, self.own_variance)
-
-
-def batch_estimates(moments: Moments, solution: Solution, place: Array) -> BatchEstimates:
-    """Each batch's value at ``place``, a row of the model matrix; variances in residual variances."""
-    own_mean = moments.mask("mean")
-    present = np.flatnonzero(moments.sizes)
-    value, variance, own_variance = np.full((3, len(moments.sizes)), np.nan)
-    total_spread = np.zeros(len(solution.root) + solution.drift.shape[1])
-    for piece in chunks(len(present), len(place)):
-        index = present[piece]
-        means, reliance = moments.batch_means[index], solution.reliance[index]
-        rows = np.where(own_mean, means[:, :-1], place) - reliance[:, None] * means[:, :-1]
-        value[index] = reliance * means[:, -1] + algebra.product(rows, solution.coefficients)
-        own = means[:, -1] - algebra.product(means, np.append(solution.coefficients, 0.0))
-        drift = algebra.product(rows, solution.drift) + own[:, None] * solution.reliance_drift[index]
-        spreads = solution.spread(rows), drift
-        variance[index] = reliance / moments.sizes[index] + sum(map(algebra.squared_lengths, spreads))
-        if (random := (reliance < 1) & (reliance > 0)).any():
-            first, group = np.unique(means[:, :-1][:, own_mean], axis=0, return_index=True, return_inverse=True)[1:]
-            shared = solution.spread(np.where(own_mean, means[first, :-1], place))[group.ravel()]
-            apart = reliance / moments.sizes[index] + algebra.squared_lengths(shared - spreads[0])
-            own_variance[index[random]] = apart[random]
-        total_spread += np.concatenate([spread.sum(axis=0) for spread in spreads])
-    number = len(present)
-    if number < 2:
-        return BatchEstimates(value, variance, np.nan, own_variance)
-    of_total = np.sum(total_spread**2) + np.sum(solution.reliance[present] / moments.sizes[present])
-    scatter = max(float(np.nansum(variance) - of_total / number), 0.0)
-    return BatchEstimates(value, variance, 2 * scatter / (number - 1), own_variance)
-
-
-def residuals(design: Design, basis: Basis, moments: Moments, solution: Solution) -> tuple[Array, Array]:
-    """Each fitted plot's residual and leverage; NaN for the other plots."""
-    residual, leverage = np.full(len(design.values), np.nan), np.full(len(design.values), np.nan)
-    for piece in chunks(len(design.fitted), len(solution.keep)):
-        index = design.fitted[piece]
-        rows, values, own = full_rows(design, basis, index), design.values[index], np.zeros(len(index))
-        if len(moments.sizes):
-            batch = design.batch[index]
-            means = moments.batch_means[batch]
-            means *= solution.reliance[batch, None]
-            rows -= means[:, :-1]
-            values, own = values - means[:, -1], solution.reliance[batch] / moments.sizes[batch]
-        residual[index] = values - algebra.product(rows, solution.coefficients)
-        leverage[index] = own + algebra.squared_lengths(solution.spread(rows))
-    return residual, leverage

@@ -115,6 +115,10 @@ class Basis(ABC):
     def fill(self, rows: Array, index: Array) -> None:
         rows[:] = self.at_plots(index)
 
+    def last_products(self, index: Array) -> Array:
+        """The cross-products over these plots of as many of the last functions as have a quick way to them."""
+        return np.zeros((0, 0))
+
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         """``at(u, v) @ weights``; a basis with structure can do it faster."""
         total = np.zeros(len(u))
@@ -152,7 +156,11 @@ class Sum(Basis):
         return np.hstack([self.first.at(u, v), self.second.at(u, v)])
 
     def at_plots(self, index: Array) -> Array:
-        return np.hstack([self.first.at_plots(index), self.second.at_plots(index)])
+        self.fill(rows := np.empty((len(index), self.size)), index)
+        return rows
+
+    def last_products(self, index: Array) -> Array:
+        return self.second.last_products(index)
 
     def fill(self, rows: Array, index: Array) -> None:
         self.first.fill(rows[:, : self.first.size], index)

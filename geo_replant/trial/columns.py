@@ -132,9 +132,9 @@ class Columns:
 
     def factor(self, names: list[str], option: str) -> Factor:
         """One factor from the combinations of these columns."""
-        parts = list(zip(*(self.labels(name, option) for name in names)))
-        distinct = {part for part in (parts if self.wanted is None else compress(parts, self.wanted)) if all(part)}
-        glue = next((g for g in ("_", " | ") if len({g.join(p) for p in distinct}) == len(distinct)), " || ")
+        parts = list(zip(*(self.labels(name, option).tolist() for name in names)))
+        distinct = set(filter(all, set(parts if self.wanted is None else compress(parts, self.wanted))))
+        glue = next((g for g in ("_", " | ") if len(set(map(g.join, distinct))) == len(distinct)), " || ")
         factor = Factor.of(np.array([glue.join(part) if part in distinct else "" for part in parts], object))
         self.warnings += doubtful_names(factor.names, ",".join(names))
         return factor

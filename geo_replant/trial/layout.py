@@ -5,6 +5,7 @@ column. Unlike rounding to a grid, that copes with alleys, gaps, and rows that b
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -30,14 +31,14 @@ class Links:
     tolerance: float
     plots: int
 
-    @property
+    @cached_property
     def pitch(self) -> float:
         return float(np.median(self.length))
 
-    @property
+    @cached_property
     def scatter(self) -> float:
         """Near 0 for planted lines, and 0.5 for plots that are in line by chance."""
-        if len(np.unique(self.first)) < 0.5 * self.plots:
+        if np.count_nonzero(np.bincount(self.first)) < 0.5 * self.plots:
             return np.inf
         return float(np.median(np.abs(self.offset)) / self.tolerance)
 
@@ -54,9 +55,9 @@ def infer_layout(centres: Array, shapes: Array, row: Array | None = None, col: A
     points = centres - origin
     distance, nearest = cKDTree(points).query(points, min(5, len(points)))
     spacing = float(np.median(distance[:, 1]))
-    angle = _best_angle(points, shapes, points[nearest[:, 1:]] - points[:, None], spacing)
+    angle, links = _best_angle(points, shapes, points[nearest[:, 1:]] - points[:, None], spacing)
     u, v = Axes((0, 0), angle).to_field(*points.T)
-    along_u, along_v = _both_links(u, v, spacing)
+    along_u, along_v = _both_links(u, v, spacing, links)
     size = _plot_size(shapes, Axes(origin, angle))
     has_rows, has_cols = along_u.scatter < 0.35, along_v.scatter < 0.35
     if has_rows and has_cols and _is_staggered(u, v, along_u.pitch, along_v.pitch):
@@ -96,8 +97,8 @@ def _runs_along(lines: Array | None, u: Array, v: Array) -> float:
     return float(spread[1] / sum(spread)) if sum(spread) else 0.5
 
 
-def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> float:
-    """The direction of the plots' sides, or else the direction in which the plots line up best."""
+def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> tuple[float, list[Links]]:
+    """The direction of the plots' sides, or else that in which they line up best; and any links found along it."""
     outline = _outline_angle(shapes)
     if outline is None:
         directions = np.arctan2(steps[..., 1], steps[..., 0])
@@ -106,7 +107,7 @@ def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> f
         if abs(_fold(candidates[-1] - candidates[0])) > 0.02:
             candidates.sort(key=lambda angle: _misalignment(points, angle, spacing))
         outline = candidates[0]
-    angle = _fold(outline)
+    angle = guess = _fold(outline)
     links = _links(*Axes((0, 0), angle).to_field(*points.T), spacing)
     other = _links(*Axes((0, 0), angle).to_field(*points.T)[::-1], spacing)
     # Long steps and straight lines tell most about the direction.
@@ -114,7 +115,7 @@ def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> f
     if min(links.scatter, other.scatter) < 0.35:
         rise = sum(weight * np.sum(found.length * found.offset) for found, weight in lines)
         angle += float(np.arctan(rise / sum(abs(weight) * np.sum(found.length**2) for found, weight in lines)))
-    return 0.0 if abs(angle) < 1e-10 else angle
+    return 0.0 if abs(angle) < 1e-10 else angle, [links, other] if abs(angle - guess) < 1e-10 else []
 
 
 def _misalignment(points: Array, angle: float, spacing: float) -> float:
@@ -138,9 +139,10 @@ def _mode(angles: Array) -> float:
     """The commonest direction, give or take a quarter turn."""
     turns = np.exp(4j * angles)
     sample = turns[np.argsort(np.angle(turns))][:: len(turns) // 100 + 1]
-    centre = max(sample, key=lambda turn: np.sum(np.exp(10 * ((turns / turn).real - 1))))
+    distinct, times = np.unique(turns, return_counts=True)
+    centre = max(dict.fromkeys(sample), key=lambda turn: np.sum(times * np.exp(10 * ((distinct / turn).real - 1))))
     for _ in range(20):
-        centre = np.sum(turns * np.exp(5 * ((turns / centre).real - 1)))
+        centre = np.sum(times * distinct * np.exp(5 * ((distinct / centre).real - 1)))
         centre /= abs(centre)
     return float(np.angle(centre) / 4)
 
@@ -192,9 +194,9 @@ def _links(along: Array, across: Array, spacing: float, line_spacing: float | No
     return Links(first, second, length, offset, tolerance, plots)
 
 
-def _both_links(u: Array, v: Array, spacing: float) -> tuple[Links, Links]:
+def _both_links(u: Array, v: Array, spacing: float, known: list[Links]) -> tuple[Links, Links]:
     """Links along u and along v. Lines that lie far apart may wander further sideways."""
-    along_u, along_v = _links(u, v, spacing), _links(v, u, spacing)
+    along_u, along_v = known or (_links(u, v, spacing), _links(v, u, spacing))
     if along_u.scatter < 0.35 and along_u.pitch < 1.3 * spacing:
         apart = _line_spacing(u, v, along_u)
         if apart and apart > 1.5 * spacing:

@@ -9,9 +9,10 @@ from scipy import optimize, stats
 from geo_replant import replant
 from geo_replant.reml import prior
 from geo_replant.reml.doubt import Doubt
+from geo_replant.reml.estimates import batch_estimates
 from geo_replant.reml.likelihood import BasisLikelihood
 from geo_replant.reml.moments import accumulate
-from geo_replant.reml.solution import batch_estimates, solve
+from geo_replant.reml.solution import solve
 from tests.helpers import table
 
 WEIGHTS, IS_BATCH = np.array([0.3, 0.1, 0.7, 2.0]), np.array([False, False, False, True])

@@ -1,0 +1,71 @@
+"""The shortcuts that large trials take, against the plain way."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize
+
+from geo_replant import read_trial
+from geo_replant.models import Kernel, kernel
+from geo_replant.reml import likelihood
+from geo_replant.reml.optimise import best_in_box
+from tests.helpers import table
+
+
+def fits(monkeypatch, frame, **options):
+    """As a small trial is fitted, and as a large one is."""
+    trial = read_trial(frame, "value", batch="batch", x="x", y="y", **options)
+    plain = Kernel().fit(trial)
+    monkeypatch.setattr(likelihood, "MANY_COLUMNS", 50)
+    monkeypatch.setattr(kernel, "MANY_CENTRES", 50)
+    return plain, Kernel().fit(trial)
+
+
+def in_single(fit):
+    return fit.posterior.solution.root.dtype == np.float32
+
+
+@pytest.mark.parametrize("options", [{}, {"checks": ["B1", "B2"]}])
+def test_single_precision_changes_nothing_that_is_shown(monkeypatch, options):
+    monkeypatch.setattr(likelihood, "ROUGH_TOLERANCE", likelihood.TOLERANCE)
+    plain, quick = fits(monkeypatch, table(12, 12, seed=1).drop([3, 40, 41]), **options)
+    assert in_single(quick) and not in_single(plain) and quick.converged
+    for name in ("field_effect", "field_variance", "studentised", "reliability"):
+        np.testing.assert_allclose(getattr(quick, name), getattr(plain, name), atol=5e-3)
+    for ours, theirs in ((quick.blue, plain.blue), (quick.blup, plain.blup)):
+        np.testing.assert_allclose(ours.value, theirs.value, atol=2e-3)
+        np.testing.assert_allclose(ours.variance, theirs.variance, rtol=3e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_shorter_search_moves_no_mean_by_a_tenth_of_its_error(monkeypatch, seed):
+    plain, quick = fits(monkeypatch, table(12, 12, seed=seed))
+    assert np.abs((quick.blue.value - plain.blue.value) / np.sqrt(plain.blue.variance)).max() < 0.1
+    np.testing.assert_allclose(quick.blue.variance, plain.blue.variance, rtol=0.03)
+
+
+def test_ground_with_next_to_no_noise_is_fitted_in_double_precision(monkeypatch):
+    frame = table(12, 12)
+    plain, quick = fits(monkeypatch, frame.assign(value=frame.value + 1000 * np.sin(frame.x / 9) * np.cos(frame.y / 7)))
+    assert not in_single(quick)
+    assert np.abs((quick.blue.value - plain.blue.value) / np.sqrt(plain.blue.variance)).max() < 0.1
+
+
+def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
+    u, v = np.random.default_rng(0).uniform(0, [[60], [50]], (2, 900))
+    along = {"along_u": kernel.Modes.covering(u, 2.0), "along_v": kernel.Modes.covering(v, 2.5)}
+    size = np.prod([len(modes.centres) for modes in along.values()])
+    lattice, index = kernel.Lattice(u, v, [kernel.Block("field", size, "field")], **along), np.arange(50, 900)
+    rows = lattice.at_plots(index)
+    np.testing.assert_allclose(lattice.last_products(index), rows.T @ rows, atol=1e-7)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(1, 9))
+def test_the_bounded_step_is_scipys(seed, size):
+    random = np.random.default_rng(seed)
+    root, pull = random.normal(size=(size + 1, size)), 3 * random.normal(size=size + 1)
+    low, high = -random.random(size) * (random.random(size) < 0.8), random.random(size) + 0.01
+    best = optimize.lsq_linear(root, pull, (low, high), "bvls", tol=1e-14).x
+    np.testing.assert_allclose(best_in_box(root.T @ root, root.T @ pull, low, high), best, atol=1e-7)
