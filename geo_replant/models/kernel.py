@@ -22,7 +22,7 @@ from geo_replant.values import positive_pair, within
 
 USUAL_CENTRES = 1500  # σ is widened until the lattice has about this many
 ORDERS = (0.5, 3.0)
-MANY_CENTRES = 700  # with fewer, the plain cross-products are as quick
+MANY_PLOTS = 1300  # with fewer, the plain cross-products are as quick
 LONGEST_SIDE = 120  # the quick ones take memory by the cube of the centres along a side
 MARGIN = 2  # centres past the outermost plots
 
@@ -93,7 +93,7 @@ class Lattice(Basis):
     def last_products(self, index: Array) -> Array:
         """In time that hardly grows with the plots. The finest modes keep about eight digits."""
         across, along = len(self.along_u.centres), len(self.along_v.centres)
-        if self.size < MANY_CENTRES or max(across, along) > LONGEST_SIDE:
+        if len(index) < MANY_PLOTS or max(across, along) > LONGEST_SIDE:
             return super().last_products(index)
         (a, pairs_u), (b, pairs_v) = self.along_u.products(self.u[index]), self.along_v.products(self.v[index])
         table = product(pairs_u.T, product(product(a.T, b), pairs_v)).reshape(across, across, along, along)

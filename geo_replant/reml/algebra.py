@@ -38,7 +38,7 @@ def add_multiple(matrix: Array, other: Array, factor: float) -> None:
     """``matrix += factor * other`` in one pass, for Fortran-ordered matrices."""
     assert matrix.flags.f_contiguous and other.flags.f_contiguous
     if matrix.size:
-        blas.daxpy(other.ravel("F"), matrix.ravel("F"), a=factor)
+        _blas("axpy", matrix)(other.ravel("F"), matrix.ravel("F"), a=factor)
 
 
 def symmetric_product(matrix: Array, vector: Array) -> Array:
@@ -68,7 +68,7 @@ def add_gram(lower: Array, rows: Array) -> Array:
     """Add ``rows.T @ rows`` to the lower triangle of a Fortran-ordered matrix, in place."""
     if not rows.size:
         return lower
-    return blas.dsyrk(1.0, rows.T, beta=1.0, c=lower, lower=1, overwrite_c=1)
+    return _blas("syrk", lower)(1.0, rows.T, beta=1.0, c=lower, lower=1, overwrite_c=1)
 
 
 def gram(rows: Array) -> Array:
@@ -105,8 +105,8 @@ def inverse_factor(factor: Array) -> Array:
 
 
 def squared(root: Array) -> Array:
-    """The lower triangle of ``root.T @ root`` for a lower triangle ``root``, which is overwritten."""
-    return _lapack("lauum", root)(root, lower=1, overwrite_c=1)[0] if root.size else root
+    """The lower triangle of ``root.T @ root`` for a lower triangle ``root``."""
+    return _lapack("lauum", root)(root, lower=1)[0] if root.size else root
 
 
 def trace_of_product(lower: Array, symmetric: Array) -> float:

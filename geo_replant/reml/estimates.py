@@ -100,17 +100,18 @@ def plot_estimates(
     shared = np.vstack([solution.root[:, : len(kept)].T, centres.astype(dtype)])
     ends = sparse.csr_matrix(np.column_stack([np.ones(plots), -reliance]))
     amounts = sparse.hstack([design.columns[:, kept], ends], format="csr").astype(dtype)
-    on_batches = follows.tocsr().astype(dtype)
 
     field, variance, leverage = np.zeros((3, plots))
     for piece in chunks(plots, len(centre)):
         rows = basis.at_plots(np.arange(plots)[piece])
         field[piece] = algebra.product(rows, solution.coefficients[terms:])
         variance[piece], of_basis = surface.errors(rows, basis.u[piece], basis.v[piece])
-        spread = amounts[piece] @ shared
+        spread = algebra.product(amounts[piece].toarray(), shared)
         spread[:, len(kept) :] += of_basis
         if len(spreads):
-            spread -= on_batches[piece] @ spreads
+            of_batch = spreads[design.batch[piece]]
+            of_batch *= reliance[piece, None].astype(dtype)
+            spread -= of_batch
         leverage[piece] = algebra.squared_lengths(spread)
     leverage += follows @ (1 / np.maximum(moments.sizes, 1))
     own = algebra.product(moments.batch_means, np.append(-solution.coefficients, 1.0))

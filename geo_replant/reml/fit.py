@@ -9,7 +9,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import count
 from geo_replant.reml.doubt import ALLOWANCE
 from geo_replant.reml.estimates import BatchEstimates, batch_estimates, batch_spreads, plot_estimates
-from geo_replant.reml.likelihood import residual_freedom
+from geo_replant.reml.likelihood import BasisLikelihood, residual_freedom
 from geo_replant.reml.moments import Moments, accumulate
 from geo_replant.reml.optimise import Optimum
 from geo_replant.reml.posterior import BasisPosterior, Posterior
@@ -66,17 +66,27 @@ def fit_basis(problem: Problem, basis: Basis, moments: Moments | None = None) ->
     """Estimate the variances, then everything else."""
     moments = moments or accumulate(problem.design, basis, problem.cautious or problem.is_member)
     null = null_optimum(problem, moments)
-    return conclude(problem, basis, moments, best_optimum(problem, moments, null), null)
+    likelihood = BasisLikelihood(moments, problem.estimable(moments), problem.random_variances, problem.cautious)
+    return conclude(problem, basis, moments, best_optimum(problem, likelihood, null), null, likelihood)
 
 
-def conclude(problem: Problem, basis: Basis, moments: Moments, optimum: Optimum, null: Optimum) -> Fit:
+def conclude(
+    problem: Problem,
+    basis: Basis,
+    moments: Moments,
+    optimum: Optimum,
+    null: Optimum,
+    searched: BasisLikelihood | None = None,
+) -> Fit:
     """Everything that follows from the variances."""
     design, scale, residual = problem.design, problem.scale, optimum.at.residual
     freedom = residual_freedom(moments, problem.estimable(moments), problem.random_variances)
     found = Variances.of(problem, moments, optimum, freedom)
     doubt, reach = found.doubt, np.sqrt(ALLOWANCE / residual) if problem.cautious else 0.0
-    fixed = solve(moments, design.is_check, found.ratios, False, doubt, reach)
-    random = solve(moments, design.is_check, found.ratios, True, doubt, reach) if len(moments.sizes) else fixed
+    fixed = solve(moments, design.is_check, found.ratios, False, doubt, reach, searched)
+    random = (
+        solve(moments, design.is_check, found.ratios, True, doubt, reach, searched) if len(moments.sizes) else fixed
+    )
     chosen = fixed if problem.within_batches else random
 
     # The prior makes room for batch differences even where there are none, at the residual's expense. So BLUEs take

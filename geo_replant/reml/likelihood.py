@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,9 +21,14 @@ SINGLE_ERROR = 2e-4  # a solution in single precision that is further off, relat
 class Equations:
     """The mixed-model equations, solved at given variance ratios."""
 
-    factor: Array
+    factor: Array  # which ``root`` overwrites
     coefficients: Array
     squares: float  # penalised residual sum of squares
+
+    @cached_property
+    def root(self) -> Array:
+        """The coefficients' covariance is rootᵀ·root residual variances."""
+        return algebra.inverse_factor(self.factor)
 
 
 def profile(squares: float, log_determinant: float, freedom: int) -> float:
@@ -36,31 +42,13 @@ def residual_freedom(moments: Moments, keep: Array, random_batches: bool) -> int
     return int(moments.n - fixed_batches - np.count_nonzero(keep & moments.is_fixed))
 
 
-def _factor(products: Array, precision: Array, dtype: type) -> Array:
-    matrix: Array = products[:-1, :-1].astype(dtype, order="F")
-    matrix[np.diag_indices(len(matrix))] = np.diag(products)[:-1] + precision
-    return algebra.cholesky(matrix) if len(matrix) else matrix
-
-
-def _refined(products: Array, precision: Array) -> tuple[Array, Array] | None:
-    """A factor in single precision, and coefficients corrected to double. None if the equations are too delicate."""
-    try:
-        factor = _factor(products, precision, np.float32)
-    except np.linalg.LinAlgError:
-        return None
-    coefficients, sizes = algebra.solve(factor, products[:-1, -1]), np.diag(products)[:-1] + precision
-    left = algebra.symmetric_product(products, np.append(-coefficients, 1.0))[:-1] - precision * coefficients
-    correction = algebra.solve(factor, left)
-    is_close = np.sum(sizes * correction**2) <= SINGLE_ERROR**2 * np.sum(sizes * coefficients**2)
-    return (factor, coefficients + correction) if is_close else None
-
-
 class BasisLikelihood:
     """Likelihood of the model made of the columns ``keep``, as a function of its parameters."""
 
     def __init__(self, moments: Moments, keep: Array, random_batches: bool, cautious: bool = False) -> None:
         """``cautious`` puts the variances under the prior on their shares."""
-        self.random_batches, self.plots = random_batches, moments.n
+        self.random_batches, self.plots, self.keep = random_batches, moments.n, keep
+        self.last: tuple[dict[str, float], Equations] | None = None  # the last point that was evaluated
         position = np.cumsum(keep) - 1
         self.blocks = [
             (block, position[span])
@@ -97,27 +85,63 @@ class BasisLikelihood:
         return slopes
 
     def solve(self, values: Mapping[str, float]) -> Equations:
-        precision = self.precision(values)
+        precision, ratio = self.precision(values), values["batch"] if self.random_batches else None
+        if self.tries_in_single and (found := self._in_single(precision, ratio)):
+            return found
+        self.tries_in_single = max(self.tries_in_single - 1, 0)
         products = self.within
-        if self.random_batches:
+        if ratio is not None:
             products = products.copy(order="F")
-            self.between.add_to(products, values["batch"])
-        right, found = products[:-1, -1], _refined(products, precision) if self.tries_in_single > 0 else None
-        if found is None:
-            self.tries_in_single -= 1
-            factor = _factor(products, precision, np.float64)
-            found = factor, algebra.solve(factor, right)
-        factor, coefficients = found
-        squares = products[-1, -1] - np.einsum("i,i->", coefficients, right)
+            self.between.add_to(products, ratio)
+        matrix = products[:-1, :-1].copy(order="F")
+        matrix[np.diag_indices(len(matrix))] += precision
+        factor = algebra.cholesky(matrix) if len(matrix) else matrix
+        return self._equations(factor, algebra.solve(factor, products[:-1, -1]), products[:, -1])
+
+    def solved(self, keep: Array, random_batches: bool, values: Mapping[str, float]) -> Equations | None:
+        """The equations of the last evaluation, if it was of this model at these values."""
+        if self.last and random_batches == self.random_batches and np.array_equal(keep, self.keep):
+            return self.last[1] if self.last[0].items() <= values.items() else None
+        return None
+
+    def _in_single(self, precision: Array, ratio: float | None) -> Equations | None:
+        """A factor in single precision, and coefficients corrected to double. None if the equations are too delicate."""
+
+        def times(vector: Array) -> Array:
+            within = algebra.symmetric_product(self.within, vector)
+            return within if ratio is None else within + self.between.apply(vector, ratio, 0)
+
+        matrix = self._single.copy(order="F")
+        if ratio is not None:
+            self.between.add_in_single(matrix, ratio)
+        matrix[np.diag_indices(len(matrix))] = sizes = np.diag(matrix) + precision
+        try:
+            factor = algebra.cholesky(matrix)
+        except np.linalg.LinAlgError:
+            return None
+        with_trait = times(np.append(np.zeros(len(factor)), 1.0))
+        first = algebra.solve(factor, with_trait[:-1])
+        correction = algebra.solve(factor, times(np.append(-first, 1.0))[:-1] - precision * first)
+        if np.sum(sizes * correction**2) <= SINGLE_ERROR**2 * np.sum(sizes * first**2):
+            return self._equations(factor, first + correction, with_trait)
+        return None
+
+    @cached_property
+    def _single(self) -> Array:
+        return self.within[:-1, :-1].astype(np.float32, order="F")
+
+    def _equations(self, factor: Array, coefficients: Array, with_trait: Array) -> Equations:
+        squares = with_trait[-1] - np.einsum("i,i->", coefficients, with_trait[:-1])
         return Equations(factor, coefficients, max(float(squares), 1e-12 * self.freedom))
 
     def __call__(self, x: Array) -> Evaluation:
         values = {p.name: float(value) for p, value in zip(self.parameters, x)}
         precision, equations = self.precision(values), self.solve(values)
+        self.last = values, equations
         coefficients, squares = equations.coefficients, equations.squares
         pivots = np.diag(equations.factor).astype(float)
         log_determinant = 2 * np.log(pivots).sum() - np.log(precision[precision > 0]).sum()
-        root = algebra.inverse_factor(equations.factor)
+        root = equations.root
         residual = squares / self.freedom
         shares = 1 - precision * algebra.squared_lengths(root.T)  # each coefficient's effective dimension
 

@@ -31,6 +31,12 @@ class Between:
         if len(self.rows):
             matrix += algebra.gram(self.rows / np.sqrt(1 + self.row_sizes * ratio)[:, None])
 
+    def add_in_single(self, lower: Array, ratio: float) -> None:
+        """The same for a lower triangle in single precision, without the trait's column."""
+        for size, gram in self._single.items():
+            algebra.add_multiple(lower, gram, 1 / (1 + size * ratio))
+        algebra.add_gram(lower, self.rows[:, :-1] / np.sqrt(1 + self.row_sizes * ratio)[:, None])
+
     def apply(self, vector: Array, ratio: float, power: int) -> Array:
         """Σ kᵖ/(1 + kγ)ᵖ⁺¹ · Gₖ · vector, the pattern of the derivatives by γ."""
         weights = self.row_sizes**power / (1 + self.row_sizes * ratio) ** (power + 1)
@@ -40,17 +46,18 @@ class Between:
         return total
 
     def trace(self, root: Array, ratio: float) -> float:
-        """Σ k/(1 + kγ)² · tr(rootᵀ·root · Gₖ), leaving out the trait's column. ``root`` is overwritten."""
+        """Σ k/(1 + kγ)² · tr(rootᵀ·root · Gₖ), leaving out the trait's column."""
         weights = self.row_sizes / (1 + self.row_sizes * ratio) ** 2
         total = np.sum(weights * algebra.squared_lengths(algebra.whiten(root, self.rows[:, :-1])))
         inverse = algebra.squared(root) if self.grams else root
-        for size, gram in (self._single if root.dtype == np.float32 else self.grams).items():
-            total += size / (1 + size * ratio) ** 2 * algebra.trace_of_product(inverse, gram[:-1, :-1])
+        for size, gram in self.grams.items():
+            own = self._single[size] if root.dtype == np.float32 else gram[:-1, :-1]
+            total += size / (1 + size * ratio) ** 2 * algebra.trace_of_product(inverse, own)
         return float(total)
 
     @cached_property
     def _single(self) -> dict[int, Array]:
-        return {size: gram.astype(np.float32) for size, gram in self.grams.items()}
+        return {size: gram[:-1, :-1].astype(np.float32, order="F") for size, gram in self.grams.items()}
 
     def subset(self, columns: Array) -> "Between":
         grams = {size: submatrix(gram, columns) for size, gram in self.grams.items()}

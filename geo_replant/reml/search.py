@@ -11,16 +11,15 @@ from geo_replant.reml.problem import Problem
 FEW_PLOTS = 150  # up to here, a second search costs next to nothing
 
 
-def best_optimum(problem: Problem, moments: Moments, null: Optimum) -> Optimum:
+def best_optimum(problem: Problem, likelihood: BasisLikelihood, null: Optimum) -> Optimum:
     """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own."""
-    likelihood = BasisLikelihood(moments, problem.estimable(moments), problem.random_variances, problem.cautious)
     if problem.exact:
         return polished(likelihood, likelihood.parameters, maximise(likelihood, likelihood.parameters))
     if problem.start or not problem.cautious:
         return maximise(likelihood, likelihood.parameters, problem.start, likelihood.tolerance)
     rivals = [block.name for block, _ in likelihood.blocks if block.role == "design"]
     in_field = maximise(likelihood, likelihood.parameters, dict.fromkeys(rivals, 0.05), likelihood.tolerance)
-    if not rivals or (moments.n > FEW_PLOTS and in_field.at.loglik > null.at.loglik):
+    if not rivals or (likelihood.plots > FEW_PLOTS and in_field.at.loglik > null.at.loglik):
         return in_field
     start = {block.name: 0.02 for block, _ in likelihood.blocks} | {n: max(x, 0.02) for n, x in null.values.items()}
     in_design = maximise(likelihood, likelihood.parameters, start, tolerance=0.01)  # it mostly finds the same peak

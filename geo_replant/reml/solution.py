@@ -44,12 +44,21 @@ def whitened(root: Array, keep: Array, rows: Array, centre: Array, out: Array | 
 
 
 def solve(
-    moments: Moments, is_check: Array, values: Mapping[str, float], random_batches: bool, doubt: Doubt, reach: float
+    moments: Moments,
+    is_check: Array,
+    values: Mapping[str, float],
+    random_batches: bool,
+    doubt: Doubt,
+    reach: float,
+    searched: BasisLikelihood | None = None,
 ) -> Solution:
-    """``reach`` turns a move of an estimate into residual standard deviations, or is zero to ignore such moves."""
+    """``reach`` turns a move of an estimate into residual standard deviations, or is zero to ignore such moves.
+
+    If the search on the likelihood ``searched`` ended on just these equations, they are not solved again.
+    """
     keep = _with_variance(moments, moments.estimable(random_batches), values)
     likelihood = BasisLikelihood(moments, keep, random_batches)
-    equations = likelihood.solve(values)
+    equations = (searched and searched.solved(keep, random_batches, values)) or likelihood.solve(values)
     loosening = likelihood.precision(values)[:, None] * likelihood.log_slopes(values, doubt.names)
     pull = loosening * equations.coefficients[:, None]
     reliance, reliance_slopes = np.ones(len(moments.sizes)), np.zeros((len(moments.sizes), len(doubt.names)))
@@ -62,14 +71,12 @@ def solve(
             reliance_slopes[:, j] = np.where(is_check, 0.0, moments.sizes / (1 + signal) ** 2)
     errors = reach * doubt.root if reach else doubt.root[:, :0]
     coefficients, drift = np.zeros(len(keep)), np.zeros((len(keep), errors.shape[1]))
-    coefficients[keep], drift[keep] = (
-        equations.coefficients,
-        algebra.solve(equations.factor, algebra.product(pull, errors)),
-    )
+    moves = algebra.whiten(equations.root, algebra.product(pull, errors).T)
+    coefficients[keep], drift[keep] = equations.coefficients, algebra.product(equations.root.T, moves.T)
     return Solution(
         keep,
         coefficients,
-        algebra.inverse_factor(equations.factor),
+        equations.root,
         equations.squares,
         reliance,
         algebra.product(loosening, doubt.root),
@@ -89,8 +96,7 @@ def squares_without_batches(moments: Moments, is_check: Array, values: Mapping[s
     """The penalised residual sum of squares if all batches, checks and groups had one mean."""
     keep = _with_variance(moments, moments.estimable(False), values)
     keep[0] = True
-    total = moments.within.copy(order="F")
     if is_check.any():
-        total += algebra.gram(moments.batch_means[is_check] * np.sqrt(moments.sizes[is_check])[:, None])
-    moments.between.add_to(total, 0.0)
-    return BasisLikelihood(replace(moments, within=total), keep, False).solve(values).squares
+        checks = algebra.gram(moments.batch_means[is_check] * np.sqrt(moments.sizes[is_check])[:, None])
+        moments = replace(moments, within=moments.within + checks)
+    return BasisLikelihood(moments, keep, True).solve({**values, "batch": 0.0}).squares
