@@ -13,6 +13,7 @@ from geo_replant.models.base import Model
 from geo_replant.models.conformal import DeWijs
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.pspline import PSpline
+from geo_replant.models.spectra import lattice_ar1, lattice_dewijs
 from geo_replant.reml.fit import PASSES_THROUGH, Fit
 from geo_replant.reml.mixture import average
 from geo_replant.reml.posterior import BasisPosterior
@@ -20,7 +21,7 @@ from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import FEW_PLOTS
 from geo_replant.trial.trial import Trial
 
-DENSE_PLOTS = 2500  # past this the dense members take minutes, and gain little
+DENSE_PLOTS = 1000  # past this, two members are fitted on the lattice: pair by pair, their time grows with the cube
 WEIGHTS = {"dewijs": 0.5}  # its prior is nearly that of the two kernels; the others count one each
 HUBER = 2.0  # standard deviations past which a plot counts no further
 
@@ -84,8 +85,7 @@ class Auto(Model):
             "pspline": PSpline().solve,
         }
         if plots > DENSE_PLOTS:
-            del members["dewijs"], members["ar1"]
-            notes.append(f"'auto' leaves out dewijs and ar1 above {DENSE_PLOTS:,} plots.")
+            members |= {"dewijs": lattice_dewijs, "ar1": lattice_ar1}
         for name, solve in members.items():
             try:
                 fit = solve(trial, tamed)

@@ -67,7 +67,7 @@ def fit_basis(problem: Problem, basis: Basis, moments: Moments | None = None) ->
     moments = moments or accumulate(problem.design, basis, problem.cautious or problem.is_member)
     null = null_optimum(problem, moments)
     likelihood = BasisLikelihood(moments, problem.estimable(moments), problem.random_variances, problem.cautious)
-    return conclude(problem, basis, moments, best_optimum(problem, likelihood, null), null, likelihood)
+    return conclude(problem, basis, moments, best_optimum(problem, moments, likelihood, null), null, likelihood)
 
 
 def conclude(

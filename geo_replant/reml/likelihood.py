@@ -51,9 +51,9 @@ class BasisLikelihood:
         self.last: tuple[dict[str, float], Equations] | None = None  # the last point that was evaluated
         position = np.cumsum(keep) - 1
         self.blocks = [
-            (block, position[span])
+            (block.part(keep[span]), position[span][keep[span]])
             for block, span in spans(moments.blocks)
-            if block.penalty is not None and keep[span].all()
+            if block.penalty is not None and keep[span].any()
         ]
         self.parameters = [
             p for block, _ in self.blocks for p in (block.with_prior() if cautious else block).parameters
@@ -66,8 +66,8 @@ class BasisLikelihood:
         self.between = moments.between if whole or not random_batches else moments.between.subset(columns)
         self.scatter = moments.scatter[columns[:-1]]
         self.freedom = residual_freedom(moments, keep, random_batches)
-        is_rough = moments.is_rough and len(columns) > MANY_COLUMNS
-        self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if is_rough else (TOLERANCE, 0)
+        self.is_rough = moments.is_rough and len(columns) > MANY_COLUMNS
+        self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if self.is_rough else (TOLERANCE, 0)
 
     def precision(self, values: Mapping[str, float]) -> Array:
         precision = np.zeros(len(self.within) - 1)
@@ -105,7 +105,7 @@ class BasisLikelihood:
         return None
 
     def _in_single(self, precision: Array, ratio: float | None) -> Equations | None:
-        """A factor in single precision, and coefficients corrected to double. None if the equations are too delicate."""
+        """A factor in single precision, and coefficients corrected to double. None if that cannot be trusted."""
 
         def times(vector: Array) -> Array:
             within = algebra.symmetric_product(self.within, vector)

@@ -2,30 +2,51 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from geo_replant.reml import prior
 from geo_replant.reml.likelihood import BasisLikelihood
 from geo_replant.reml.moments import Moments
 from geo_replant.reml.optimise import Optimum, Parameter, maximise, polished
 from geo_replant.reml.problem import Problem
+from geo_replant.reml.terms import spans
 
 FEW_PLOTS = 150  # up to here, a second search costs next to nothing
+BROAD_SHARE = 0.2  # of the functions, with which a step of the search costs a twentieth
 
 
-def best_optimum(problem: Problem, likelihood: BasisLikelihood, null: Optimum) -> Optimum:
+def best_optimum(problem: Problem, moments: Moments, likelihood: BasisLikelihood, null: Optimum) -> Optimum:
     """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own."""
     if problem.exact:
         return polished(likelihood, likelihood.parameters, maximise(likelihood, likelihood.parameters))
-    if problem.start or not problem.cautious:
-        return maximise(likelihood, likelihood.parameters, problem.start, likelihood.tolerance)
     rivals = [block.name for block, _ in likelihood.blocks if block.role == "design"]
-    in_field = maximise(likelihood, likelihood.parameters, dict.fromkeys(rivals, 0.05), likelihood.tolerance)
-    if not rivals or (likelihood.plots > FEW_PLOTS and in_field.at.loglik > null.at.loglik):
+    start = problem.start or dict.fromkeys(rivals if problem.cautious else (), 0.05)
+    if likelihood.is_rough and not problem.start:
+        start = _on_broad_modes(problem, moments, start)
+    in_field = maximise(likelihood, likelihood.parameters, start, likelihood.tolerance)
+    if problem.start or not problem.cautious:
+        return in_field
+    if not rivals or (moments.n > FEW_PLOTS and in_field.at.loglik > null.at.loglik):
         return in_field
     start = {block.name: 0.02 for block, _ in likelihood.blocks} | {n: max(x, 0.02) for n, x in null.values.items()}
     in_design = maximise(likelihood, likelihood.parameters, start, tolerance=0.01)  # it mostly finds the same peak
     if in_design.objective < in_field.objective + 0.01:
         return in_field
     return maximise(likelihood, likelihood.parameters, in_design.values, likelihood.tolerance)
+
+
+def _on_broad_modes(problem: Problem, moments: Moments, start: Mapping[str, float]) -> Mapping[str, float]:
+    """A start for a large fit: the optimum with only the least penalised functions of its main surface."""
+    keep, (block, span) = problem.estimable(moments), spans(moments.blocks)[-1]
+    if block.penalty is None or 2 * block.size < len(keep):
+        return start
+    precision = block.precision({p.name: p.start for p in block.parameters})
+    keep[span] = precision <= (1 + 1e-6) * np.quantile(precision, BROAD_SHARE)  # with those that are tied
+    likelihood = BasisLikelihood(moments, keep, problem.random_variances, problem.cautious)
+    values = maximise(likelihood, likelihood.parameters, start, tolerance=0.1).values
+    # The noise has taken in the finer functions, so ratios to it are too low.
+    finer = np.sum((moments.scatter[span] / block.precision(values))[~keep[span]]) if values[block.name] else 0.0
+    return {p.name: values[p.name] / (1 if p.stride else 1 - min(finer, 0.25)) for p in likelihood.parameters}
 
 
 def null_optimum(problem: Problem, moments: Moments, without: Sequence[str] = ("field",)) -> Optimum:

@@ -26,6 +26,9 @@ class Shape(Protocol):
     def log_slopes(self, values: Mapping[str, float]) -> dict[str, Array]:
         """Derivatives of the factor's logarithm by each parameter."""
 
+    def part(self, keep: Array) -> "Shape":
+        """For only these columns."""
+
 
 @dataclass(frozen=True)
 class Block:
@@ -48,6 +51,13 @@ class Block:
         if self.penalty is None:
             return []
         return [self.ratio or Parameter(self.name), *(self.shape.parameters if self.shape else [])]
+
+    def part(self, keep: Array) -> "Block":
+        """Only these of its columns."""
+        if self.penalty is None or keep.all():
+            return self
+        shape = self.shape and self.shape.part(keep)
+        return replace(self, size=int(keep.sum()), penalty=self.penalty[keep], shape=shape)
 
     def with_prior(self) -> "Block":
         """The same, with its variance in the prior on the shares unless that is held."""

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from geo_replant import compare, read_trial, replant
+from benchmarks.patch_fields import simulated_field
+from geo_replant import compare, limits, read_trial, replant
 from geo_replant.models import AR1, DeWijs, Kernel, PSpline, auto
 from geo_replant.models.design import design_of
 from geo_replant.models.registry import MODELS
@@ -46,12 +47,23 @@ def test_auto_is_less_moved_by_a_wild_plot_and_keeps_its_value(monkeypatch):
 
 
 def test_auto_says_what_it_leaves_out(monkeypatch):
-    monkeypatch.setattr(auto, "DENSE_PLOTS", 50)
+    monkeypatch.setattr(limits, "DENSE_PLOTS", 50)
     summary = replant(table(), "value", batch="batch", model="auto").summary
-    assert (
-        summary["parameters"]["members"] == ["kernel", "robust kernel", "pspline"]
-        and "leaves out dewijs and ar1" in summary["warnings"][0]
-    )
+    assert summary["parameters"]["members"] == ["kernel", "robust kernel", "pspline"]
+    assert "leaves out dewijs" in summary["warnings"][0] and "leaves out ar1" in summary["warnings"][1]
+
+
+def test_members_on_the_lattice_stand_for_those_that_take_each_pair_of_plots(monkeypatch):
+    frame = simulated_field(0, rho=(0.85, 0.5), nugget=0.4)
+    dense = replant(frame, "y", model="auto")
+    monkeypatch.setattr(auto, "DENSE_PLOTS", 50)
+    quick = replant(frame, "y", model="auto")
+    ours, theirs = (result.summary["parameters"] for result in (quick, dense))
+    assert ours["members"] == theirs["members"] and ours["ar1"] != theirs["ar1"]
+    for name in ("rho_col", "rho_row"):
+        assert ours["ar1"][name] == pytest.approx(theirs["ar1"][name], abs=0.1)
+    assert np.log(ours["dewijs"]["anisotropy"] / theirs["dewijs"]["anisotropy"]) == pytest.approx(0, abs=0.4)
+    assert ((quick.plots.fld_eff - dense.plots.fld_eff) / dense.plots.fld_se).abs().mean() < 0.1
 
 
 def test_held_out_error_equals_refitting_without_the_plot():

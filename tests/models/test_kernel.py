@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate
 
 from geo_replant import replant
-from geo_replant.models.kernel import mass, stiffness
+from geo_replant.models.lattice import mass, stiffness
 from tests.helpers import table
 
 GRID = {"batch": "batch", "x": "x", "y": "y"}

@@ -6,7 +6,7 @@ from scipy import optimize
 
 from geo_replant import replant
 from geo_replant.models import Kernel
-from geo_replant.models.kernel import Modes, mass, stiffness
+from geo_replant.models.lattice import Modes, mass, stiffness
 from tests.helpers import dummies, projector, reml, table
 
 GRID = {"batch": "batch", "x": "x", "y": "y"}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 from geo_replant import read_trial
-from geo_replant.models import Kernel, kernel
+from geo_replant.models import Kernel, lattice
 from geo_replant.reml import likelihood
 from geo_replant.reml.optimise import best_in_box
 from tests.helpers import table
@@ -18,7 +18,7 @@ def fits(monkeypatch, frame, **options):
     trial = read_trial(frame, "value", batch="batch", x="x", y="y", **options)
     plain = Kernel().fit(trial)
     monkeypatch.setattr(likelihood, "MANY_COLUMNS", 50)
-    monkeypatch.setattr(kernel, "MANY_PLOTS", 50)
+    monkeypatch.setattr(lattice, "MANY_PLOTS", 50)
     return plain, Kernel().fit(trial)
 
 
@@ -54,11 +54,11 @@ def test_ground_with_next_to_no_noise_is_fitted_in_double_precision(monkeypatch)
 
 def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
     u, v = np.random.default_rng(0).uniform(0, [[60], [50]], (2, 1500))
-    along = {"along_u": kernel.Modes.covering(u, 2.0), "along_v": kernel.Modes.covering(v, 2.5)}
+    along = {"along_u": lattice.Modes.covering(u, 2.0), "along_v": lattice.Modes.covering(v, 2.5)}
     size = np.prod([len(modes.centres) for modes in along.values()])
-    lattice, index = kernel.Lattice(u, v, [kernel.Block("field", size, "field")], **along), np.arange(50, 1500)
-    rows = lattice.at_plots(index)
-    np.testing.assert_allclose(lattice.last_products(index), rows.T @ rows, atol=1e-7)
+    basis, index = lattice.Lattice(u, v, [lattice.Block("field", size, "field")], **along), np.arange(50, 1500)
+    rows = basis.at_plots(index)
+    np.testing.assert_allclose(basis.last_products(index), rows.T @ rows, atol=1e-7)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
