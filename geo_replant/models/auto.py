@@ -21,7 +21,8 @@ from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import FEW_PLOTS
 from geo_replant.trial.trial import Trial
 
-DENSE_PLOTS = 1000  # past this, two members are fitted on the lattice: pair by pair, their time grows with the cube
+# Taken pair by pair, two members cost the cube of the plots. On a grid the lattice's error is within 1% of theirs.
+DENSE_PLOTS, DENSE_ON_A_GRID = 2500, 1000
 WEIGHTS = {"dewijs": 0.5}  # its prior is nearly that of the two kernels; the others count one each
 HUBER = 2.0  # standard deviations past which a plot counts no further
 
@@ -84,7 +85,7 @@ class Auto(Model):
             "ar1": partial(AR1().solve, trend=True),
             "pspline": PSpline().solve,
         }
-        if plots > DENSE_PLOTS:
+        if plots > (DENSE_PLOTS if trial.layout.row is None or trial.layout.col is None else DENSE_ON_A_GRID):
             members |= {"dewijs": lattice_dewijs, "ar1": lattice_ar1}
         for name, solve in members.items():
             try:

@@ -47,8 +47,14 @@ class Modes:
         return cls(centres, sigma, vectors, values)
 
     def at(self, positions: Array) -> Array:
-        exponent = 0.5 * ((positions[:, None] - self.centres) / self.sigma) ** 2
-        return product(np.exp(-np.minimum(exponent, 80)), self.transform)  # subnormal numbers are slow
+        return product(self.bells(positions), self.transform)
+
+    def bells(self, positions: Array) -> Array:
+        """The plain Gaussians."""
+        exponent = np.subtract.outer(positions, self.centres)
+        exponent *= exponent
+        exponent *= -0.5 / self.sigma**2
+        return np.exp(np.maximum(exponent, -80, out=exponent), out=exponent)  # subnormal numbers are slow
 
     def products(self, positions: Array) -> tuple[Array, Array]:
         """Two factors of the products of all pairs of modes, with a row for each place and a column for each pair.
@@ -114,9 +120,11 @@ class Lattice(Basis):
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         table = weights.reshape(len(self.along_u.centres), -1)
+        table = product(product(self.along_u.transform, table), self.along_v.transform.T)
         total = np.zeros(len(u))
-        for piece in chunks(len(u), sum(table.shape)):
-            total[piece] = np.einsum("ij,ij->i", product(self.along_u.at(u[piece]), table), self.along_v.at(v[piece]))
+        for piece in chunks(len(u), 20 * sum(table.shape)):  # small enough to stay in cache
+            across = product(self.along_u.bells(u[piece]), table)
+            total[piece] = np.einsum("ij,ij->i", across, self.along_v.bells(v[piece]))
         return total
 
 

@@ -22,12 +22,14 @@ class Splines:
         return cls(segments, degree, vectors.T, singular**2)
 
     def at(self, position: Array) -> Array:
-        """By de Boor's recursion. Past the ends, the values stay those at the ends."""
+        return self.combine(self.transform, position)
+
+    def combine(self, coefficients: Array, position: Array) -> Array:
+        """Sums of the plain B-splines, by de Boor's recursion. Past the ends, the values stay those at the ends."""
         scaled = position.clip(0, 1) * self.segments
         first = np.minimum(scaled.astype(int), self.segments - 1)
-        offset, weights = (scaled - first)[:, None], np.ones((len(position), 1))
+        offset, weights = scaled - first, [np.ones(len(position))]
         for order in range(1, self.degree + 1):
-            rise = (offset + np.arange(order - 1, -1, -1)) / order
-            none = np.zeros_like(offset)
-            weights = np.hstack([weights * (1 - rise), none]) + np.hstack([none, weights * rise])
-        return np.einsum("ij,ijk->ik", weights, self.transform[first[:, None] + np.arange(self.degree + 1)])
+            risen = [weight * (offset + (order - 1 - at)) / order for at, weight in enumerate(weights)]
+            weights = [weight - up + below for weight, up, below in zip(weights, risen, [0, *risen])] + risen[-1:]
+        return sum((coefficients[first + at].T * weight for at, weight in enumerate(weights)), np.zeros(1)).T

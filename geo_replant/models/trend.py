@@ -44,6 +44,10 @@ class Profile:
         scaled = (positions - self.low) / self.extent
         return product(np.column_stack([np.ones(len(scaled)), scaled, self.splines.at(scaled)]), self.transform)
 
+    def combine(self, weights: Array, positions: Array) -> Array:
+        scaled, own = (positions - self.low) / self.extent, product(self.transform, weights)
+        return own[0] + own[1] * scaled + self.splines.combine(product(self.splines.transform, own[2:]), scaled)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Trend(Basis):
@@ -51,6 +55,13 @@ class Trend(Basis):
 
     def at(self, u: Array, v: Array) -> Array:
         return np.hstack([np.zeros((len(u), 0)), *(p.at((u, v)[axis]) for axis, p in self.profiles.items())])
+
+    def combine(self, weights: Array, u: Array, v: Array) -> Array:
+        total = np.zeros(len(u))
+        for axis, profile in self.profiles.items():
+            own, weights = np.split(weights, [profile.transform.shape[1]])
+            total += profile.combine(own, (u, v)[axis])
+        return total
 
 
 def trend_of(trial: Trial, wanted: bool = True) -> Trend:

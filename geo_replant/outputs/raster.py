@@ -1,5 +1,6 @@
 """The field effect as a GeoTIFF."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import rasterio
 from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
-from scipy.interpolate import RegularGridInterpolator
+from scipy import ndimage
 
 from geo_replant import limits
 from geo_replant.arrays import Array
@@ -98,7 +99,7 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
                 bands = np.full((2, *u.shape), NODATA, np.float32)
                 if inside.any():
                     bands[0, inside] = surface.effect(u[inside], v[inside])
-                    bands[1, inside] = error((u[inside], v[inside]))
+                    bands[1, inside] = error(u[inside], v[inside])
                 raster.write(bands, window=window)
         with rasterio.open(path) as raster:  # closing does not report a full disk
             for _, window in raster.block_windows():
@@ -107,7 +108,7 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
         raise OSError(0, str(cause.__cause__ or cause), str(path)) from cause
 
 
-def _error_surface(trial: Trial, surface: Surface) -> RegularGridInterpolator:
+def _error_surface(trial: Trial, surface: Surface) -> Callable[[Array, Array], Array]:
     """The standard error is costly and varies slowly, so it is interpolated from a lattice of half pitches."""
     bounds, layout = trial.outline.bounds, trial.layout
     step = np.array(layout.pitch) / 2
@@ -118,4 +119,9 @@ def _error_surface(trial: Trial, surface: Surface) -> RegularGridInterpolator:
     ]
     u, v = np.meshgrid(*nodes, indexing="ij")
     error = np.sqrt(surface.variance(u.ravel(), v.ravel())).reshape(u.shape)
-    return RegularGridInterpolator(nodes, error, bounds_error=False, fill_value=None)
+
+    def between(*places: Array) -> Array:
+        steps = [(w - own[0]) / size for w, own, size in zip(places, nodes, step)]
+        return ndimage.map_coordinates(error, steps, order=1, mode="nearest")
+
+    return between

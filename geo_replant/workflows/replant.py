@@ -110,9 +110,11 @@ class ReplantResult(Result):
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
         from geo_replant.reports.figures import trial as figures
+        from geo_replant.reports.figures.maps import Map
+        from geo_replant.reports.plan import sample
 
-        canvas = figures.trial_map(self.trial)
-        effect = figures.sample(self.trial, canvas, self._fit.surface.effect)
+        canvas = Map.of_trial(self.trial)
+        effect = sample(self.trial, canvas, self._fit.surface.effect)
         return figures.overview_figure(self.trial, canvas, self._placed, effect, self._target)
 
     def _write(self, stage: Path, name: str) -> None:

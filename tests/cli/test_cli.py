@@ -64,7 +64,7 @@ def test_results_follow_the_contract(run, tmp_path):
         >= {"residual", "row", "col", "batch", "field"}
     )
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") >= 5 and "http" not in page.replace("base64,", " ").split("<img")[0]
+    assert page.count("data:image/svg") >= 5 and "http" not in page.replace("base64,", " ").split("<img")[0]
     assert {path.name for path in out.glob("*.qml")} == {"corrected.qml", "field_effect.qml"}
 
 

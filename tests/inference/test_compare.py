@@ -56,7 +56,7 @@ def test_auto_says_what_it_leaves_out(monkeypatch):
 def test_members_on_the_lattice_stand_for_those_that_take_each_pair_of_plots(monkeypatch):
     frame = simulated_field(0, rho=(0.85, 0.5), nugget=0.4)
     dense = replant(frame, "y", model="auto")
-    monkeypatch.setattr(auto, "DENSE_PLOTS", 50)
+    monkeypatch.setattr(auto, "DENSE_ON_A_GRID", 50)
     quick = replant(frame, "y", model="auto")
     ours, theirs = (result.summary["parameters"] for result in (quick, dense))
     assert ours["members"] == theirs["members"] and ours["ar1"] != theirs["ar1"]

@@ -8,7 +8,8 @@ from geo_replant.arrays import Array
 from geo_replant.growth.curves import Curves
 from geo_replant.growth.reading import Series
 from geo_replant.reading.ids import named
-from geo_replant.reports.figures.maps import drawing, short
+from geo_replant.reports.figures.maps import drawing
+from geo_replant.reports.sketches.svg import short
 
 MOST_LINES, EXAMPLES = 600, 8
 _LINE, _BAD, _MARKS = "#3b6ea5", "#d62020", {"t_rise": ("^", "#1b9e77"), "t_fall": ("v", "#d95f02")}

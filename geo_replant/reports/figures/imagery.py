@@ -15,8 +15,10 @@ from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot, as_picture
 from geo_replant.imagery.survey import Seen
 from geo_replant.reports.figures import maps
-from geo_replant.reports.figures.maps import Map, drawing, short
-from geo_replant.reports.figures.trial import diverging, effect_label
+from geo_replant.reports.figures.maps import Map, drawing
+from geo_replant.reports.figures.trial import diverging
+from geo_replant.reports.plan import effect_label
+from geo_replant.reports.sketches.svg import short
 from geo_replant.trial.trial import Trial
 
 PLANT = (1.0, 0.0, 0.85)  # magenta, which no field has

@@ -4,12 +4,10 @@ import contextlib
 import io
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
@@ -20,6 +18,9 @@ from matplotlib.patches import Patch
 
 from geo_replant.arrays import Array
 from geo_replant.outputs import palette
+from geo_replant.reports.plan import Plan
+from geo_replant.reports.sketches.colours import shared_span
+from geo_replant.reports.sketches.svg import short
 
 DIVERGING = LinearSegmentedColormap.from_list("field", palette.DIVERGING).with_extremes(bad=palette.NO_VALUE)
 SEQUENTIAL = matplotlib.colormaps["viridis"].with_extremes(bad=palette.NO_VALUE)
@@ -54,43 +55,16 @@ def chart(columns: int = 1, height: float = 4.0) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(1, columns, squeeze=False)[0])
 
 
-def short(text: str, most: int = 40) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
 def centred(limit: float) -> Normalize:
     return Normalize(-limit, limit)
 
 
 def shared_scale(*values: Array) -> Normalize:
-    """One scale for several maps, which a few wild values do not stretch."""
-    return Normalize(*np.nanquantile(np.concatenate(values), [0.005, 0.995]))
+    return Normalize(*shared_span(*values))
 
 
-@dataclass(frozen=True)
-class Map:
-    """Outlines to draw, in metres from the south-west corner of them all."""
-
-    corner: Array
-    extent: Array
-    rings: Any  # one array if all have equally many corners, else a list
-    owner: Array  # the feature that each ring belongs to
-
-    @classmethod
-    def of(cls, shapes: Array) -> "Map":
-        """``shapes`` are polygons."""
-        parts, owner = shapely.get_parts(shapes, return_index=True)
-        outlines = shapely.get_exterior_ring(parts)
-        points, sizes = shapely.get_coordinates(outlines), shapely.get_num_coordinates(outlines)
-        corner = points.min(axis=0)
-        points = points - corner
-        rings = points.reshape(len(parts), -1, 2) if np.ptp(sizes) == 0 else np.split(points, sizes.cumsum()[:-1])
-        return cls(corner, points.max(axis=0), rings, owner)
-
-    @property
-    def many_across(self) -> int | None:
-        """How many small maps fit side by side; None leaves it to :meth:`panels`."""
-        return 3 if 0.3 < self.extent[1] / self.extent[0] < 2 else None
+class Map(Plan):
+    """A plan that matplotlib draws."""
 
     def panels(self, titles: Sequence[str], across: int | None = None) -> tuple[Figure, list[Axes]]:
         """A figure with a map for each title, side by side unless the field is very wide, and room for a key.
@@ -161,13 +135,6 @@ class Map:
             edgecolors="black",
             zorder=5,
         )
-
-    def pixels(self, across: int = 450) -> tuple[Array, Array]:
-        """Map coordinates of an image that covers the outlines, its first row to the north."""
-        number = np.maximum((across * self.extent / self.extent.max()).astype(int), 2)
-        x, y = (self.corner[i] + self.extent[i] * (np.arange(number[i]) + 0.5) / number[i] for i in (0, 1))
-        east, north = np.meshgrid(x, y[::-1])
-        return east, north
 
     def image(
         self, axes: Axes, values: Array, colours: Colormap, scale: Normalize, alpha: float = 1.0

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from geo_replant.outputs.palette import symmetric_limit
 from geo_replant.reading import cells
-from geo_replant.reports.figures.maps import DIVERGING, centred, chart, drawing, short
+from geo_replant.reports.figures.maps import DIVERGING, centred, chart, drawing
+from geo_replant.reports.sketches.svg import short
 
 NAMED_ROWS = 70
 NAMED_POINTS = 10

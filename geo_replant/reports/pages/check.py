@@ -5,6 +5,7 @@ from typing import Any
 
 from geo_replant.quality.assessment import Patches
 from geo_replant.reports.figures import trial as figures
+from geo_replant.reports.figures.maps import Map
 from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.trial import counts
 from geo_replant.reports.pages.page import section, write_page
@@ -14,7 +15,7 @@ from geo_replant.trial.trial import Trial
 def write_report(
     path: Path, trial: Trial, found: Patches, summary: dict[str, Any], findings: list[str], warnings: list[str]
 ) -> None:
-    canvas = figures.trial_map(trial)
+    canvas = Map.of_trial(trial)
     sections = [
         section(
             "Patches",

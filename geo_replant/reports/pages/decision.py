@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_replant.reports.figures.means import leaders_figure, treatments_figure
 from geo_replant.reports.pages.page import Section, section
+from geo_replant.reports.sketches.means import leaders_sketch, treatments_sketch
 from geo_replant.trial.trial import Trial
 
 MOST_PANELS = 3
@@ -37,7 +37,7 @@ def batch_sections(trial: Trial, batches: pd.DataFrame, summary: dict[str, Any])
         + "Batches that share a letter do not differ at the 5% level. " * ("letters" in by_rank(batches))
         + BARS * bool(summary["batch_test"])
     )
-    figure = leaders_figure(ordered, by, f"{by}_se", f"corrected {trial.trait} ('{by}')", trial.checks)
+    figure = leaders_sketch(ordered, by, f"{by}_se", f"corrected {trial.trait} ('{by}')", trial.checks)
     return [section("Batches", note, figure, by_rank(batches))]
 
 
@@ -61,7 +61,7 @@ def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
             " Within a combination, use the 'lsd_' of the factor in which the two differ. Thin lines are batches: "
             "if they run side by side, all respond alike."
         )
-    return [section("Treatments", note, treatments_figure(panels, f"corrected {trial.trait}"), _filled(treatments))]
+    return [section("Treatments", note, treatments_sketch(panels, f"corrected {trial.trait}"), _filled(treatments))]
 
 
 def _means(trial: Trial, treatments: pd.DataFrame, name: str) -> pd.DataFrame:

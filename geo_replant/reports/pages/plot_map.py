@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.colors import Colormap, to_hex
 
-from geo_replant.outputs.palette import NO_VALUE, significant, symmetric_limit
-from geo_replant.reports.figures import trial as figures
-from geo_replant.reports.figures.maps import Map, shared_scale
+from geo_replant.arrays import Array
+from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, significant, symmetric_limit
 from geo_replant.reports.findings.trial import plot_name
 from geo_replant.reports.pages.table import cells
+from geo_replant.reports.plan import Plan
+from geo_replant.reports.sketches.colours import ramp, shade, shared_span
 from geo_replant.trial.trial import Trial
 
 STEPS = 9999  # along the field's longer side
@@ -19,26 +19,28 @@ SHADES = 33
 MOST_CORNERS = 12  # an outline with more is simplified
 
 
-def plot_map(trial: Trial, canvas: Map, plots: pd.DataFrame) -> dict[str, Any]:
+def plot_map(trial: Trial, canvas: Plan, plots: pd.DataFrame) -> dict[str, Any]:
     """Outlines are whole steps east and south of the north-west corner. Layers have a shade and a text for a plot."""
     step, rings = canvas.extent.max() / STEPS, canvas.rings
     if not isinstance(rings, np.ndarray) or rings.shape[1] > MOST_CORNERS:
         simple = shapely.simplify([shapely.linearrings(ring) for ring in rings], min(trial.layout.pitch) / 20)
         rings = [shapely.get_coordinates(ring) for ring in simple]
-    points = (np.concatenate([ring[:-1] for ring in rings]) - [0, canvas.extent[1]]) * [1, -1] / step
-    scale = shared_scale(plots["raw"].to_numpy(), plots["corrected"].to_numpy())
-    layers = [
-        _layer(name, plots[name], scale.vmin, scale.vmax, figures.sequential(trial)) for name in ("corrected", "raw")
-    ]
+    corners = np.array(list(map(len, rings))) - 1
+    points = (
+        (np.delete(np.concatenate(rings), np.cumsum(corners + 1) - 1, axis=0) - [0, canvas.extent[1]]) * [1, -1] / step
+    )
+    sequential, diverging = (ramp(stops, trial.lower_is_better, SHADES) for stops in (SEQUENTIAL, DIVERGING))
+    span = shared_span(plots["raw"].to_numpy(), plots["corrected"].to_numpy())
+    layers = [_layer(name, plots[name], span, sequential) for name in ("corrected", "raw")]
     for column, name in (("fld_eff", "field effect"), ("resid", "residual")):
         limit = symmetric_limit(plots[column].to_numpy())
         name += f" ({trial.scale.transform})" * bool(trial.scale.transform)
-        layers.append(_layer(name, plots[column], -limit, limit, figures.diverging(trial)))
+        layers.append(_layer(name, plots[column], (-limit, limit), diverging))
     labels = [("batch", trial.batch)] if trial.batch else []
     return {
         "size": np.ceil(canvas.extent / step).tolist(),
         "points": points.round().astype(int).ravel().tolist(),
-        "corners": [len(ring) - 1 for ring in rings],
+        "corners": corners.tolist(),
         "owner": canvas.owner.tolist(),
         "names": list(map(plot_name, trial.names)),
         "factors": [
@@ -51,12 +53,11 @@ def plot_map(trial: Trial, canvas: Map, plots: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _layer(name: str, column: pd.Series, low: Any, high: Any, colours: Colormap) -> dict[str, Any]:
-    shades = np.clip((column.to_numpy() - low) / ((high - low) or 1), 0, 1) * (SHADES - 1)
+def _layer(name: str, column: pd.Series, span: tuple[float, float], colours: Array) -> dict[str, Any]:
     return {
         "name": name,
-        "ends": [significant(low), significant(high)],
-        "colours": [to_hex(colour) for colour in colours(np.linspace(0, 1, SHADES))],
-        "shades": np.nan_to_num(shades.round(), nan=-1).astype(int).tolist(),
+        "ends": list(map(significant, span)),
+        "colours": ["#" + colour[:3].tobytes().hex() for colour in colours],
+        "shades": shade(column.to_numpy(), span, -1, SHADES).tolist(),
         "texts": cells(column),
     }

@@ -12,15 +12,16 @@ from geo_replant.outputs.palette import significant, symmetric_limit
 from geo_replant.quality.variogram import sample_variogram
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
-from geo_replant.reports.figures import trial as figures
-from geo_replant.reports.figures.imagery import overlay_figure
-from geo_replant.reports.figures.maps import Map, png
 from geo_replant.reports.findings.replant import has_design_effect
 from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.trial import counts, layout_words, plot_name
 from geo_replant.reports.pages import decision
 from geo_replant.reports.pages.page import Section, section, write_page
 from geo_replant.reports.pages.plot_map import plot_map
+from geo_replant.reports.plan import Plan, sample
+from geo_replant.reports.sketches import trial as sketches
+from geo_replant.reports.sketches.maps import Atlas
+from geo_replant.reports.sketches.means import ranking_sketch
 from geo_replant.trial.trial import Trial
 
 
@@ -52,29 +53,29 @@ def write_report(result: Replanted, said: Said, path: Path) -> None:
 
 def _field_sections(result: Replanted, path: Path) -> list[Section]:
     trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
-    canvas = figures.trial_map(trial)
-    effect = figures.sample(trial, canvas, fit.surface.effect)
+    atlas = Atlas(Plan.of_trial(trial))
+    effect = sample(trial, atlas.plan, fit.surface.effect, 300)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
     return [
         Section(
             "The plots",
             "Point at a plot to see its values."
             + " Click it, or a name in a table, to mark its batch." * bool(trial.batch),
-            plots=plot_map(trial, canvas, result.plots),
+            plots=plot_map(trial, atlas.plan, result.plots),
         ),
         section(
             "Field effect",
             f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
             f"{_target_note(summary)}",
-            figures.effect_figure(trial, canvas, effect, symmetric_limit(fit.field_effect), target),
+            sketches.effect_sketch(trial, atlas, effect, symmetric_limit(fit.field_effect), target),
         ),
         *_overlay_sections(result, path.with_name("overlay.png")),
-        *_design_sections(result, canvas),
+        *_design_sections(result, atlas),
         section(
             "Raw and corrected values",
             "Both maps have one scale. After correction, patches should be left only where similar batches "
             "were planted together. Grey plots were not measured.",
-            figures.values_figure(trial, canvas, result.plots),
+            sketches.values_sketch(trial, atlas, result.plots),
         ),
         *_ranking_sections(result),
         section(
@@ -83,29 +84,32 @@ def _field_sections(result: Replanted, path: Path) -> list[Section]:
             "something was missed. Outliers are circled."
             + " The design effect is that of rows, columns and extra terms."
             * beside,
-            figures.residual_figure(trial, canvas, result.plots, beside),
+            sketches.residual_sketch(trial, atlas, result.plots, beside),
         ),
         section(
             "Variogram of the residuals",
             "How much residuals differ, by distance. It should be level. A dip at short distances means that a "
             "pattern is left; a zigzag points to stripes from sowing or harvesting.",
-            figures.variogram_figure(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
+            sketches.variogram_sketch(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
         ),
         *_outlier_sections(result),
         section(
             "Layout",
             f"{layout_words(summary['layout'])} Grey plots were not measured.",
-            figures.layout_figure(trial, canvas, target),
+            sketches.layout_sketch(trial, atlas, target),
         ),
-        *_model_sections(result, canvas),
+        *_model_sections(result, atlas),
     ]
 
 
 def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
+    from geo_replant.reports.figures.imagery import overlay_figure
+    from geo_replant.reports.figures.maps import Map, png
+
     trial, fit = result.trial, result.fit
-    canvas = figures.trial_map(trial)
+    canvas = Map.of_trial(trial)
     picture = backdrop(mosaic, *canvas.pixels(900), trial.crs)
-    effect = figures.sample(trial, canvas, fit.surface.effect)
+    effect = sample(trial, canvas, fit.surface.effect)
     path.write_bytes(png(overlay_figure(trial, canvas, picture, effect, symmetric_limit(fit.field_effect))))
 
 
@@ -114,14 +118,14 @@ def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
     return [section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
 
 
-def _design_sections(result: Replanted, canvas: Map) -> list[Section]:
+def _design_sections(result: Replanted, atlas: Atlas) -> list[Section]:
     if not has_design_effect(result.summary):
         return []
     note = (
         "What rows, columns and extra terms add, such as stripes from a tractor. It is not on the raster. The "
         "second map is all that the plots are corrected for."
     )
-    return [section("Design effect", note, figures.design_figure(result.trial, canvas, result.plots))]
+    return [section("Design effect", note, sketches.design_sketch(result.trial, atlas, result.plots))]
 
 
 def _target_note(summary: dict[str, Any]) -> str:
@@ -134,7 +138,7 @@ def _target_note(summary: dict[str, Any]) -> str:
 def _ranking_sections(result: Replanted) -> list[Section]:
     if result.summary["best"] is None:
         return []
-    figure = figures.ranking_figure(result.batches, result.summary["rank_by"], result.trial)
+    figure = ranking_sketch(result.batches, result.summary["rank_by"], result.trial)
     return [section("Ranks before and after", "What the correction changed.", figure)]
 
 
@@ -150,7 +154,7 @@ def _outlier_sections(result: Replanted) -> list[Section]:
     return [section("Outliers", note, table=table)]
 
 
-def _model_sections(result: Replanted, canvas: Map) -> list[Section]:
+def _model_sections(result: Replanted, atlas: Atlas) -> list[Section]:
     summary, details = result.summary, result.fit.details
     variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
     settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
@@ -160,8 +164,8 @@ def _model_sections(result: Replanted, canvas: Map) -> list[Section]:
     )
     sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
-        images = {name: figures.sample(result.trial, canvas, f, 150) for name, f in components.items()}
-        figure = figures.surfaces_figure(result.trial, canvas, images)
+        images = {name: sample(result.trial, atlas.plan, f, 150) for name, f in components.items()}
+        figure = sketches.surfaces_sketch(result.trial, atlas, images)
         sections.append(section("Components", "The parts that add up to the field effect, on one scale.", figure))
     if curve := details.get("cross_validation"):
         note = (
@@ -171,7 +175,7 @@ def _model_sections(result: Replanted, canvas: Map) -> list[Section]:
             section(
                 "Cross-validation",
                 note,
-                figures.validation_figure(curve.eta, curve.training, curve.validation),
+                sketches.validation_sketch(curve.eta, curve.training, curve.validation),
             )
         )
     return sections

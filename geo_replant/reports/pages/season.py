@@ -5,12 +5,12 @@ from typing import Any
 from urllib.parse import quote
 
 from geo_replant.inference.sites import Across
-from geo_replant.reports.figures.means import leaders_figure
 from geo_replant.reports.figures.season import agreement_figure, curves_figure, heat_map, stability_figure
 from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.season import title
 from geo_replant.reports.pages.decision import BARS
 from geo_replant.reports.pages.page import Section, section, write_page
+from geo_replant.reports.sketches.means import leaders_sketch
 
 MOST_CHARTS = 6  # of each kind
 
@@ -59,7 +59,7 @@ def write_report(
 def _across_sections(across: Across, options: dict[str, Any]) -> list[Section]:
     name, by, lowest = title(across.summary), across.summary["rank_by"], bool(options.get("lower_is_better"))
     means = across.means.drop(columns=["trait", "when"]).sort_values("rank", kind="stable")
-    leaders = leaders_figure(
+    leaders = leaders_sketch(
         means, by, "blup_se" if by == "blup" else "se", f"{across.trait} across sites ('{by}')", []
     )
     departures = across.departures.loc[means["batch"]]

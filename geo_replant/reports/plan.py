@@ -1,0 +1,67 @@
+"""Outlines to draw on north-up maps, and surfaces on their pixels."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import shapely
+
+from geo_replant.arrays import Array
+from geo_replant.trial.trial import Trial
+
+AnyPlan = TypeVar("AnyPlan", bound="Plan")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Outlines to draw, in metres from the south-west corner of them all."""
+
+    corner: Array
+    extent: Array
+    rings: Any  # one array if all have equally many corners, else a list
+    owner: Array  # the feature that each ring belongs to
+
+    @classmethod
+    def of(cls: type[AnyPlan], shapes: Array) -> AnyPlan:
+        """``shapes`` are polygons."""
+        parts, owner = shapely.get_parts(shapes, return_index=True)
+        outlines = shapely.get_exterior_ring(parts)
+        points, sizes = shapely.get_coordinates(outlines), shapely.get_num_coordinates(outlines)
+        corner = points.min(axis=0)
+        points = points - corner
+        rings = points.reshape(len(parts), -1, 2) if np.ptp(sizes) == 0 else np.split(points, sizes.cumsum()[:-1])
+        return cls(corner, points.max(axis=0), rings, owner)
+
+    @classmethod
+    def of_trial(cls: type[AnyPlan], trial: Trial) -> AnyPlan:
+        """Points and lines are drawn as plots of the usual size."""
+        layout, shapes = trial.layout, trial.shapes
+        if (flat := shapely.area(shapes) == 0).any():
+            shapes = np.where(flat, layout.axes.rectangles(layout.u, layout.v, layout.size), shapes)
+        return cls.of(shapes)
+
+    @property
+    def many_across(self) -> int | None:
+        """How many small maps fit side by side; None leaves it to the figure."""
+        return 3 if 0.3 < self.extent[1] / self.extent[0] < 2 else None
+
+    def pixels(self, across: int = 450) -> tuple[Array, Array]:
+        """Map coordinates of an image that covers the outlines, its first row to the north."""
+        number = np.maximum((across * self.extent / self.extent.max()).astype(int), 2)
+        x, y = (self.corner[i] + self.extent[i] * (np.arange(number[i]) + 0.5) / number[i] for i in (0, 1))
+        east, north = np.meshgrid(x, y[::-1])
+        return east, north
+
+
+def sample(trial: Trial, canvas: Plan, surface: Callable[[Array, Array], Array], across: int = 450) -> Array:
+    """A surface on the map's pixels, NaN outside the field."""
+    u, v = trial.layout.axes.to_field(*canvas.pixels(across))
+    inside = trial.outline.contains(u, v)
+    image = np.full(u.shape, np.nan)
+    image[inside] = surface(u[inside], v[inside])
+    return image
+
+
+def effect_label(trial: Trial) -> str:
+    return f"effect on {trial.working_name}"

@@ -1,0 +1,43 @@
+"""Values as colours. A picture has one byte for each pixel: a shade, or one of the codes after the shades."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.outputs import palette
+
+SHADES = 127
+MISSING, CLEAR = SHADES, 255
+EDGE = 128  # added to a shade on a plot's outline
+
+
+def rgba(colours: Sequence[str]) -> Array:
+    return np.array([[*bytes.fromhex(colour[1:]), 255] for colour in colours], np.uint8)
+
+
+def ramp(stops: Sequence[str], reverse: bool = False, shades: int = SHADES) -> Array:
+    known, places = rgba(stops)[:: -1 if reverse else 1], np.linspace(0, len(stops) - 1, shades)
+    return (
+        np.column_stack([np.interp(places, np.arange(len(stops)), part) for part in known.T]).round().astype(np.uint8)
+    )
+
+
+def shade(values: Array, span: tuple[float, float], missing: int = MISSING, shades: int = SHADES) -> Array:
+    shares = np.clip((np.asarray(values, float) - span[0]) / ((span[1] - span[0]) or 1), 0, 1)
+    return np.nan_to_num((shares * (shades - 1)).round(), nan=missing).astype(int)
+
+
+def with_codes(shades: Array) -> Array:
+    """The colours of all 256 bytes. An outline is its plot's shade, paler; that of a missing plot is clear."""
+    table = np.zeros((256, 4), np.uint8)
+    table[: len(shades)], table[MISSING] = shades, rgba([palette.NO_VALUE])[0]
+    table[EDGE:CLEAR] = table[:SHADES] + (255 - table[:SHADES]) * 0.4
+    table[CLEAR] = 255, 255, 255, 0
+    return table
+
+
+def shared_span(*values: Array) -> tuple[float, float]:
+    """One scale for several maps, which a few wild values do not stretch."""
+    low, high = np.nanquantile(np.concatenate(values), [0.005, 0.995])
+    return float(low), float(high)
