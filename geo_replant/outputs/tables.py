@@ -21,9 +21,10 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     """In the format of the path's suffix."""
     if path.suffix.lower() == ".csv":
         return write_csv(frame, path)
-    from geo_replant.outputs.workbook import MOST_ROWS, workbook
+    from geo_replant.outputs.workbook import MOST_COLUMNS, MOST_ROWS, workbook
 
     limits.require_at_most(MOST_ROWS, len(frame), "rows for Excel", "Write a .csv or a .gpkg.")
+    limits.require_at_most(MOST_COLUMNS, len(frame.columns), "columns for Excel", "Write a .csv.")
     with workbook(path) as book:
         places = {name: decimals(column.to_numpy(float)) for name, column in frame.items() if column.dtype == float}
         book.table("Plots", frame, places)

@@ -17,10 +17,10 @@ def write_results(
 ) -> None:
     """Empty tables get no sheet. Of a layer's columns only ``ours`` are explained, as the rest are the user's."""
     filled = {name.capitalize(): table for name, table in tables.items() if table is not None and len(table)}
-    fitting = {name: table for name, table in filled.items() if len(table) <= excel.MOST_ROWS}
+    fitting = {name: table for name, table in filled.items() if excel.holds(table)}
     warnings = list(said.warnings)
     warnings += [
-        f"{name} has too many rows for Excel, and is only in its own file." for name in filled if name not in fitting
+        f"{name} is too large for Excel, and is only in its own file." for name in filled if name not in fitting
     ]
     lines = [("title", title)]
     for heading, style, texts in (

@@ -51,7 +51,7 @@ def test_text_stays_text_and_other_values_keep_their_kind(written):
 def test_what_excel_cannot_hold_is_said(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_ROWS", 50)
     sheets = read_excel(replant(layer(), "value", batch="batch").write(tmp_path) / "results.xlsx", None)
-    assert "Plots" not in sheets and sheets["Findings"].iloc[:, 0].str.contains("Plots has too many rows").any()
+    assert "Plots" not in sheets and sheets["Findings"].iloc[:, 0].str.contains("Plots is too large").any()
 
 
 def test_a_season_has_one_and_no_report_skips_it(tmp_path):
