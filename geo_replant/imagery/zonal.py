@@ -1,35 +1,27 @@
 """Sums over polygons in one pass: only the blocks under them are read, each once, on all cores."""
 
-import contextlib
-import os
-import queue
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
-from typing import Any
 
 import numpy as np
-import rasterio
 import shapely
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.coverage import Runs, Zones, expand
+from geo_replant.imagery.coverage import Zones, expand
 from geo_replant.imagery.indices import choose_threshold, plant_index
 from geo_replant.imagery.percentiles import Histogram, Percentiles, histograms
 from geo_replant.imagery.recipe import Recipe, means_of
 from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.imagery.sums import Totals, window_sums
 from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic, window_around
+from geo_replant.rasters.workers import Workers
 
 WINDOW_PIXELS = 1_200_000
-SLICE_PIXELS = 80_000  # the arithmetic on this many stays in the processor's cache
 SAMPLE_BYTES = 160_000_000  # of decoded windows that are held until the threshold is known
 WIDE_PIXELS = 2_000_000  # of a snapshot in which soil is looked for
 FORETASTE = 16  # windows
-MOST_THREADS = 8
 
 
 @dataclass(frozen=True)
@@ -97,11 +89,11 @@ def measure(
     windows = windows_under(zones if around is None else Zones(around), mosaic)
     snapshots = overview(mosaic, polygons) if windows else []
     wide = _wide_view(mosaic, around) if around is not None and windows else None
-    totals, scene, percentiles = _Totals(len(polygons)), None, None
+    totals, scene, percentiles = Totals(len(polygons)), None, None
     if recipe.is_height:
         touched = np.concatenate([np.zeros(0, int), *map(zones.touching, windows)])
         percentiles = Percentiles(np.bincount(touched, minlength=len(polygons)))
-    with _Workers(mosaic) as workers:
+    with Workers(mosaic) as workers:
         held: dict[int, Pixels] = {}
         if recipe.threshold is None and not mosaic.lone:
             threshold, scene = choose_threshold(_sample(workers, zones, windows, held), plant_index(mosaic.bands))
@@ -111,7 +103,7 @@ def measure(
             pixels, runs = held.pop(number, None) or workers.read(windows[number]), zones.runs(windows[number])
             for snapshot in filter(None, [*snapshots, wide, *also]):
                 snapshot.take(windows[number], pixels)
-            return *_window_sums(pixels, runs, recipe), histograms(pixels, runs) if percentiles else {}
+            return *window_sums(pixels, runs, recipe), histograms(pixels, runs) if percentiles else {}
 
         for done, (owners, sums, found) in enumerate(workers.map(work, range(len(windows)))):
             totals.add(owners, sums)
@@ -139,7 +131,7 @@ def fill(mosaic: Mosaic, polygons: Array, snapshots: Sequence[Snapshot], report:
         for snapshot in snapshots:
             snapshot.take(windows[number], pixels)
 
-    with _Workers(mosaic) as workers:
+    with Workers(mosaic) as workers:
         for done, _ in enumerate(workers.map(work, range(len(windows))), 1):
             report(done / len(windows))
 
@@ -153,7 +145,7 @@ def foretaste(mosaic: Mosaic, polygons: Array, around: Array) -> list[dict[str, 
         pixels = workers.read(windows[number])
         return [_bands_sample(pixels, own, windows[number]) for own in zones]
 
-    with _Workers(mosaic) as workers:
+    with Workers(mosaic) as workers:
         found = list(workers.map(work, _spread(len(windows), FORETASTE)))
     return [
         {
@@ -175,7 +167,7 @@ def _wide_view(mosaic: Mosaic, polygons: Array) -> Snapshot:
     return Snapshot.blank(mosaic, window, int(longer * (WIDE_PIXELS / area) ** 0.5) + 1)
 
 
-def _sample(workers: "_Workers", zones: Zones, windows: list[Window], held: dict[int, Pixels]) -> Array:
+def _sample(workers: Workers, zones: Zones, windows: list[Window], held: dict[int, Pixels]) -> Array:
     """The plant index in as many windows as can be held in memory, so that they need not be decoded again."""
     largest = max((window.width * window.height for window in windows), default=1)
     room = max(1, SAMPLE_BYTES // (workers.mosaic.pixel_bytes * largest))
@@ -185,37 +177,6 @@ def _sample(workers: "_Workers", zones: Zones, windows: list[Window], held: dict
         return Recipe.signal(_bands_sample(held[number], zones, windows[number]))
 
     return np.concatenate([np.zeros(0), *workers.map(decode, _spread(len(windows), room))])
-
-
-class _Workers(contextlib.ExitStack):
-    """Threads that each borrow an open reader. Decoding and array arithmetic release the interpreter."""
-
-    def __init__(self, mosaic: Mosaic) -> None:
-        super().__init__()
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self.mosaic, self.threads = mosaic, min(cores, MOST_THREADS)
-        self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self.enter_context(rasterio.Env(GDAL_CACHEMAX=64 * 2**20))  # by default it grows to 5% of the memory
-        for _ in range(self.threads):
-            self.readers.put(self.enter_context(mosaic.reader()))
-        self.pool = self.enter_context(ThreadPoolExecutor(self.threads))
-
-    def read(self, window: Window) -> Pixels:
-        reader = self.readers.get()
-        try:
-            return reader.read(window)
-        finally:
-            self.readers.put(reader)
-
-    def map(self, work: Callable[[int], Any], items: Sequence[int]) -> Iterator[Any]:
-        """In order, with few tasks ahead, so that an error or Ctrl-C ends it at once."""
-        pending: deque[Future[Any]] = deque()
-        for item in items:
-            pending.append(self.pool.submit(work, item))
-            if len(pending) > 2 * self.threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
 
 
 def overview(mosaic: Mosaic, polygons: Array, corner: bool = False) -> list[Snapshot]:
@@ -241,53 +202,3 @@ def _bands_sample(pixels: Pixels, zones: Zones, window: Window) -> dict[str, Arr
     reached = np.append(0, np.maximum.accumulate(runs.stop))[np.searchsorted(runs.start, places, side="right")]
     places = places[(places < reached) & pixels.valid.ravel()[places]]
     return {name: band.ravel()[places].astype(np.float32) for name, band in pixels.bands.items()}
-
-
-_REDUCERS = {"min": np.minimum, "max": np.maximum}
-
-
-def _window_sums(pixels: Pixels, runs: Runs, recipe: Recipe) -> tuple[Array, dict[str, Array]]:
-    """The polygons in this window, and their weighted sums."""
-    height, width = pixels.valid.shape
-    step = max(1, SLICE_PIXELS // width)
-    cuts = np.searchsorted(runs.start, np.arange(0, height + step, step) * width)
-    parts: dict[str, list[Array]] = defaultdict(list)
-    for first, last in zip(cuts, cuts[1:]):
-        if first == last:
-            continue
-        start, stop = runs.start[first:last], runs.stop[first:last]
-        span = slice(int(start[0]), int(stop.max()))
-        valid = pixels.valid.ravel()[span]
-        layers = recipe.layers({name: band.ravel()[span] for name, band in pixels.bands.items()}, valid)
-        long = np.flatnonzero(stop - start > 1)
-        # reduceat cannot end a stretch at the array's end, so each run's last pixel is added apart.
-        bounds, ends = np.column_stack([start[long], stop[long] - 1]).ravel() - span.start, stop - 1 - span.start
-        if valid.all():
-            parts["valid"].append(stop - start)
-        else:
-            layers = chain(layers, [("valid", valid.astype(np.float32))])
-        for name, layer in layers:
-            reducer, sums = _REDUCERS.get(name, np.add), layer[ends]
-            if len(long):
-                sums[long] = reducer(sums[long], reducer.reduceat(layer, bounds)[::2])
-            parts[name].append(sums)
-    owners, owner = np.unique(runs.owner, return_inverse=True)
-    totals = {}
-    for name, pieces in parts.items():
-        if name in _REDUCERS:
-            totals[name] = np.full(len(owners), np.inf if name == "min" else -np.inf)
-            _REDUCERS[name].at(totals[name], owner, np.concatenate(pieces))
-        else:
-            totals[name] = np.bincount(owner, runs.weight * np.concatenate(pieces), len(owners))
-    return owners, totals
-
-
-class _Totals:
-    def __init__(self, polygons: int) -> None:
-        self.polygons, self.sums = polygons, {"valid": np.zeros(polygons)}
-
-    def add(self, owners: Array, sums: dict[str, Array]) -> None:
-        for name, values in sums.items():
-            if name not in self.sums:
-                self.sums[name] = np.full(self.polygons, {"min": np.inf, "max": -np.inf}.get(name, 0.0))
-            self.sums[name][owners] = _REDUCERS.get(name, np.add)(self.sums[name][owners], values)

@@ -5,6 +5,7 @@ import json
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +102,7 @@ class Raster:
                 valid &= (values < low) | (values > high)
         if len(data) > 1:
             colours = data[:-1] if "thermal" in self.bands else data
-            valid &= colours.any(axis=0) if kind == "f" else np.bitwise_or.reduce(colours) != 0  # pure black
+            valid &= colours.any(axis=0) if kind == "f" else reduce(np.bitwise_or, colours) != 0  # pure black
         for code in self._suspects(data, valid):
             if (found := (data == code).any(axis=0) & valid).any():
                 self.undeclared.add(code)

@@ -10,7 +10,7 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from geo_replant import InputError, canopy
-from geo_replant.imagery import zonal
+from geo_replant.imagery import sums, zonal
 from geo_replant.imagery.coverage import Zones
 from geo_replant.rasters.mosaic import open_mosaic
 from tests.helpers import EAST, NORTH, UTM
@@ -129,7 +129,7 @@ def test_only_blocks_under_plots_are_read_and_each_once(tmp_path, monkeypatch, o
     plots = gpd.GeoDataFrame(geometry=strips((1, 3), (2, 4)).scale(1, 0.5).rotate(10))
     whole = canopy(plots, path, threshold=0.1).plots
     monkeypatch.setattr(zonal, "WINDOW_PIXELS", 900)
-    monkeypatch.setattr(zonal, "SLICE_PIXELS", 100)
+    monkeypatch.setattr(sums, "SLICE_PIXELS", 100)
     np.testing.assert_allclose(canopy(plots, path, threshold=0.1).plots.iloc[:, :-1], whole.iloc[:, :-1], atol=1e-4)
     mosaic = open_mosaic(path)
     reads = np.zeros((7 if options.get("tiled") else 34, 7), int)

@@ -1,0 +1,48 @@
+"""Reading a mosaic's windows on all cores."""
+
+import contextlib
+import os
+import queue
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import rasterio
+from rasterio.windows import Window
+
+from geo_replant.rasters.file import Pixels
+from geo_replant.rasters.mosaic import Mosaic
+
+MOST_THREADS = 8
+
+
+class Workers(contextlib.ExitStack):
+    """Threads that each borrow an open reader. Decoding and array arithmetic release the interpreter."""
+
+    def __init__(self, mosaic: Mosaic) -> None:
+        super().__init__()
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.mosaic, self.threads = mosaic, min(cores, MOST_THREADS)
+        self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self.enter_context(rasterio.Env(GDAL_CACHEMAX=64 * 2**20))  # by default it grows to 5% of the memory
+        for _ in range(self.threads):
+            self.readers.put(self.enter_context(mosaic.reader()))
+        self.pool = self.enter_context(ThreadPoolExecutor(self.threads))
+
+    def read(self, window: Window) -> Pixels:
+        reader = self.readers.get()
+        try:
+            return reader.read(window)
+        finally:
+            self.readers.put(reader)
+
+    def map(self, work: Callable[[int], Any], items: Sequence[int]) -> Iterator[Any]:
+        """In order, with few tasks ahead, so that an error or Ctrl-C ends it at once."""
+        pending: deque[Future[Any]] = deque()
+        for item in items:
+            pending.append(self.pool.submit(work, item))
+            if len(pending) > 2 * self.threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
