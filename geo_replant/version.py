@@ -2,10 +2,10 @@
 
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 FORMAT_VERSION = 1
 # Raised whenever the same data and options give other numbers, so that a season can tell its kept fits from new ones.
-REVISION = 2
+REVISION = 3
 
 
 def stamp(command: str) -> dict[str, Any]:

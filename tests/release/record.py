@@ -57,6 +57,8 @@ def store_results(folder):
     geo_replant.canopy(inputs / "plots.geojson", inputs / "mosaic.tif", quicklook=False).write(
         folder / "canopy" / "cover.shp"
     )
+    summary = folder / "canopy" / "cover_summary.json"  # it names the images' folder, which is the recorder's own
+    summary.write_text(summary.read_text().replace(str(inputs), inputs.name))
     with tempfile.TemporaryDirectory() as whole:  # as a run leaves it that is stopped after two fits
         command = [sys.executable, "-m", "geo_replant", "season", inputs / "sites.csv", *SEASON, "-o", whole]
         subprocess.run(command, check=True)
