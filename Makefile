@@ -4,7 +4,7 @@ VENV ?= .venv
 QGIS_ROOT ?= /var/tmp/geo_replant_qgis
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test test-plugin test-newer-qgis lint benchmarks sample pictures plugin
+.PHONY: setup demo test test-plugin test-newer-qgis lint benchmarks examples sample pictures plugin
 
 setup: $(VENV)/installed
 
@@ -47,6 +47,9 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.flights
 	$(BIN)/python -m benchmarks.tables
+
+examples:
+	$(PYTHON) docs/examples.py
 
 sample: setup
 	$(BIN)/geo-replant simulate -o sample_data --overwrite

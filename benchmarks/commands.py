@@ -3,6 +3,7 @@
 python -m benchmarks.commands
 """
 
+import compileall
 import json
 import os
 import subprocess
@@ -15,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import ROOT, Scoreboard, data_folder, finish, seconds, unit
+from benchmarks.common import ROOT, Scoreboard, data_folder, finish, seconds, unit, units
 from benchmarks.patch_fields import simulated_field
 
 # The command, followed by its peak memory in kilobytes.
@@ -42,12 +43,17 @@ def single_trials(board: Scoreboard, one: float, folder: Path) -> None:
         command, "replant", site / "plots.shp", "--ridges", site / "ridges.shp", "--trait", "canopy", *options
     )
     board.row("`--help`, units", board.judged(seconds(partial(command, "--help")) / one, ".2f", 1))
-    board.row("`replant` on the sample with its report, units", board.judged(seconds(sample) / one, ".1f", 15))
+    board.row("`replant` on the sample with its report, units", board.judged(units(sample), ".1f", 6.5))
     large = data_folder() / "speed" / "plots_50000.csv"
     small = pd.read_csv(large).query("row <= 50 and col <= 100")
     small.assign(batch=np.random.default_rng(0).permutation(5000) // 2).to_csv(folder / "small.csv", index=False)
-    less, more = (command("replant", table, "--trait", "value", *options) for table in (folder / "small.csv", large))
-    board.row("`replant` on 50,000 plots with its report, units", f"{more[0] / one:.0f}")
+    rounds = [
+        [command("replant", table, "--trait", "value", *options) for table in (folder / "small.csv", large)]
+        + [(unit(say=False), 0)]
+        for _ in range(3)
+    ]
+    less, more, (one, _) = np.median(rounds, axis=0)
+    board.row("`replant` on 50,000 plots with its report, units", board.judged(more[0] / one, ".0f", 50))
     board.row("Its memory, GB", board.judged(more[1], ".2f", 3))
     board.row("Growth in time from 5,000 plots", board.judged(more[0] / less[0], ".1f", 12))
     board.row("Growth in memory", board.judged(more[1] / less[1], ".1f", 12))
@@ -97,6 +103,7 @@ def season_runs(board: Scoreboard, folder: Path) -> None:
 
 
 def main() -> None:
+    compileall.compile_dir(ROOT / "geo_replant", quiet=1)  # as installing does
     one, board = unit(), Scoreboard("What", "Measured")
     with tempfile.TemporaryDirectory() as folder:
         single_trials(board, one, Path(folder))

@@ -36,13 +36,20 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return statistics.median(times)
 
 
-def unit() -> float:
+def unit(say: bool = True) -> float:
     """Seconds for a Cholesky factorisation of size 4000, which makes times comparable between machines."""
     matrix = np.random.default_rng(0).random((4000, 4000))
     matrix = matrix + matrix.T + 8000 * np.eye(4000)
-    taken = seconds(lambda: linalg.cho_factor(matrix), 7)
-    print(f"One unit is {taken:.3f} s on {os.cpu_count()} cores.\n")
+    taken = seconds(lambda: linalg.cho_factor(matrix), 7 if say else 3)
+    if say:
+        print(f"One unit is {taken:.3f} s on {os.cpu_count()} cores.\n")
     return taken
+
+
+def units(work: Callable[[], object], repeats: int = 3) -> float:
+    """The median time of a few runs. A shared machine's speed drifts, so the unit is taken just before and after."""
+    before, taken = unit(say=False), seconds(work, repeats)
+    return 2 * taken / (before + unit(say=False))
 
 
 def peak_gigabytes() -> float:

@@ -22,7 +22,7 @@ from benchmarks.common import Scoreboard, finish, peak_gigabytes
 
 SIZE, PIXEL, BAND = 20_000, 0.005, 512
 PATIENCE = 90.0  # seconds after which a peer is stopped
-LIMITS = {"decoding": 2, "exactextract": 1, "rasterstats": 1}
+LIMITS = {"decoding": 1.4, "exactextract": 1, "rasterstats": 1}
 EXTRAS: dict[str, dict[str, list[str]]] = {
     "The default, with means over plants": {},
     "With four more indices": {"index": ["gcc", "mgrvi", "rgbvi", "exgr"]},
@@ -86,6 +86,14 @@ def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
     return time.perf_counter() - start, peak_gigabytes(), green
 
 
+def apart(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
+    with get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(run, (job, mosaic)).get(PATIENCE + 10)
+        except multiprocessing.TimeoutError:
+            return PATIENCE, np.nan, [np.nan]
+
+
 def main() -> None:
     board = Scoreboard(
         *("Mosaic", "Decoding, s", "Time over decoding", "Over exactextract", "Over rasterstats", "Memory, GB"),
@@ -97,13 +105,10 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
             write_models(Path(folder))
-            found = {}
-            for job in ("decoding", "canopy", "align", *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
-                with get_context("spawn").Pool(1) as pool:
-                    try:
-                        found[job] = pool.apply_async(run, (job, mosaic)).get(PATIENCE + 10)
-                    except multiprocessing.TimeoutError:
-                        found[job] = (PATIENCE, np.nan, [np.nan])
+            rounds = [{job: apart(job, mosaic) for job in ("decoding", "canopy")} for _ in range(3)]
+            found = {job: sorted(each[job] for each in rounds)[1] for job in rounds[0]}
+            for job in ("align", *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
+                found[job] = apart(job, mosaic)
         taken, memory, green = found["canopy"]
         extras += [(job, f"{found[job][0] / taken:.2f}", f"{found[job][1]:.2f}") for job in EXTRAS if job in found]
         aligning.append(("Tiled" if tiled else "Striped", found["align"][0] / taken, found["align"][1]))
