@@ -1,9 +1,10 @@
+import sys
+
 import geopandas as gpd
 import numpy as np
 import pytest
 import rasterio
 import shapely
-from exactextract import exact_extract
 from hypothesis import given
 from hypothesis import strategies as st
 from rasterio.transform import Affine
@@ -162,6 +163,10 @@ def test_bad_input(tmp_path):
     ],
 )
 def test_real_zonal_means_agree_with_exactextract(data, plots, image, column, theirs):
+    if sys.version_info >= (3, 15):
+        pytest.skip("exactextract has no wheels for this Python")
+    from exactextract import exact_extract
+
     with rasterio.open(data / image) as source:
         shapes = gpd.read_file(data / plots).to_crs(source.crs)[["geometry"]]
         expected = exact_extract(source, shapes, ["mean", "stdev"], output="pandas")[theirs]
