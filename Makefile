@@ -18,6 +18,7 @@ demo: setup
 		--trait canopy --batch batch --group variety -o out --overwrite
 
 test: setup
+	$(BIN)/python -m compileall -q geo_replant  # the tests start it some hundred times
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 test-plugin: setup

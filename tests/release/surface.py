@@ -78,6 +78,7 @@ def results(folder, mosaic):
     plots = layer().assign(family=lambda frame: frame.batch.str[-1], stand=lambda frame: frame.id % 5)
     trial = {"batch": "batch", "group": "family", "id": "id"}
     days = pd.concat([layer(seed=n).assign(site=n % 2, day=n // 2) for n in range(4)], ignore_index=True)
+    grown = plots.assign(**{f"cover_{n}": plots.value * share for n, share in enumerate((0, 0.6, 1, 0.2))})
     corners = [(EAST, NORTH), (EAST + 9, NORTH), (EAST + 9, NORTH + 4), (EAST, NORTH + 4)]
     made = {
         "replant": geo_replant.replant(plots, "value", **trial, ridges=plots, target=5, image=mosaic),
@@ -87,13 +88,15 @@ def results(folder, mosaic):
         "smooth": geo_replant.smooth(plots, "value", covariate="stand"),
         "grid": geo_replant.grid(corners, rows=2, cols=3, crs=UTM, ridges=2),
         "canopy": geo_replant.canopy(plots, mosaic),
+        "align": geo_replant.align(plots, mosaic),
+        "curves": geo_replant.curves(grown, "cover", days="10,20,30,40"),
         "centroids": geo_replant.centroids(plots, "value", ridges=plots),
         "simulate": geo_replant.simulate(),
     }
     found = {}
     for name, result in made.items():
         home = folder / name
-        result.write(home / "out.gpkg" if name in ("grid", "canopy", "centroids") else home)
+        result.write(home / "out.gpkg" if name in ("grid", "canopy", "align", "curves", "centroids") else home)
         files = sorted(path for path in home.rglob("*") if path.is_file() and not alike(path.relative_to(home)))
         found[name] = attributes(result) | {
             "files": {path.relative_to(home).as_posix(): contents(path) for path in files}

@@ -14,9 +14,14 @@ def recorded(release, name="surface.json"):
     return json.loads((release / name).read_text())
 
 
+@pytest.fixture(scope="module")
+def now(tmp_path_factory):
+    return python_surface(tmp_path_factory.mktemp("surface"), RELEASES[0] / "inputs/mosaic.tif")
+
+
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-def test_functions_results_and_flags_are_all_still_there(release, tmp_path):
-    assert broken(recorded(release), python_surface(tmp_path, release / "inputs/mosaic.tif")) == []
+def test_functions_results_and_flags_are_all_still_there(release, now):
+    assert broken(recorded(release), now) == []
 
 
 def test_the_module_that_dask_workers_preload_loads_the_engine():
