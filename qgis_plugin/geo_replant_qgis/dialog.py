@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
 from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QVBoxLayout
+from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QVBoxLayout, QWidget
 
 from .catalog import Entry
 from .outputs import FOLDER
@@ -26,9 +26,12 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
         page = advanced.parentWidget().layout()
     except (ImportError, AttributeError, TypeError):
         return None
+    # Widgets move only by being added elsewhere. After removeWidget, Python owns them and deletes them.
+    page.insertWidget(page.indexOf(advanced), saving := QWidget(dialog))
+    column = QVBoxLayout(saving)
+    column.setContentsMargins(0, 0, 0, 0)
     for widget in filter(None, [*rows.get(FOLDER, ()), *rows.get("OVERWRITE", ())]):
-        page.removeWidget(widget)
-        page.insertWidget(page.indexOf(advanced), widget)
+        column.addWidget(widget)
     boxes: dict[str, QVBoxLayout] = {}
     for parameter in tool.parameterDefinitions():
         single = parameter.isDestination() and FOLDER in rows and parameter.name() != FOLDER

@@ -1,5 +1,6 @@
 """What the tests do inside QGIS. Values in and out are JSON."""
 
+import gc
 import importlib
 import os
 import shutil
@@ -32,7 +33,7 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QEventLoop, Qt, QTimer
 from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QLabel, QTextEdit
 
 plugins = []
@@ -307,3 +308,14 @@ def dialog_of(tool):
     seen = {"labels": [w.text() for w in shown if w.isVisible()], "headings": sorted(box.title() for box in boxes)}
     dialog.hide()
     return seen
+
+
+def values_in_dialog(tool, parameters):
+    """What Run would pass on. A widget that Python came to own is gone by then, and reading it crashes QGIS."""
+    dialog = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}").createCustomParametersWidget(None)
+    gc.collect()
+    QgsApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert all(wrapper.wrappedWidget() is not None for wrapper in dialog.mainWidget().wrappers.values())
+    dialog.setParameters(parameters)
+    values = {name: wrapper.parameterValue() for name, wrapper in dialog.mainWidget().wrappers.items()}
+    return [values["OVERWRITE"], values["OUTPUT_FOLDER"]]

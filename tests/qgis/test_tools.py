@@ -183,6 +183,11 @@ def test_the_dialog_opens_on_the_usual_path(qgis):
     ]
 
 
+@pytest.mark.parametrize("tool", ["simulate", "replant", "season"])
+def test_the_dialog_keeps_the_settings_that_it_moves(qgis, tool, tmp_path):
+    assert qgis.values_in_dialog(tool, {"OVERWRITE": True, "OUTPUT_FOLDER": tmp_path}) == [True, str(tmp_path)]
+
+
 def test_the_model_leads_from_mosaic_to_corrected_map(qgis, tmp_path):
     site = shutil.copytree(SAMPLE / "site_a", tmp_path / "site")
     parameters = {"PLOTS": site / "plots.shp", "MOSAIC": site / "mosaic.tif", "BATCH": "batch", "GROUP": "variety"}
