@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     threadpool_limits(1)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it, and so would our children
 
 settings.register_profile(
     "seeded",

@@ -110,6 +110,7 @@ def test_what_would_stop_the_writing_is_found_before_the_fit(run, tmp_path, monk
     for name, phrase in (("rename", "Could not replace summary.json"), ("mkdir", "Permission denied")):
         with monkeypatch.context() as patch:
             patch.setattr(staging.os, name, refuse)
+            patch.setattr(staging.Path, name, refuse)  # on Python 3.10 it has its own reference
             outcomes[phrase] = run(*line, tmp_path / "out")
     for phrase, (status, said) in outcomes.items():
         assert status == 1 and phrase in said and "Reading" not in said
