@@ -15,10 +15,10 @@ import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, peak_gigabytes, seconds, unit, units
 from benchmarks.small_trials import without_differences
 
-TARGETS: dict[str, dict[int, float | None]] = {
+TARGETS: dict[str, dict[int, float]] = {
     "kernel": {720: 0.6, 2444: 2, 10_000: 6, 50_000: 25},
-    "pspline": {720: 0.3, 2444: 1.7, 10_000: 6.9, 50_000: None},
-    "auto": {720: None, 2444: 12, 10_000: None},
+    "pspline": {720: 0.3, 2444: 1.7, 10_000: 6.9, 50_000: 120},
+    "auto": {720: 8, 2444: 12, 10_000: 150},
 }
 
 

@@ -21,7 +21,7 @@ from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import FEW_PLOTS
 from geo_replant.trial.trial import Trial
 
-# Taken pair by pair, two members cost the cube of the plots. On a grid the lattice's error is within 1% of theirs.
+# Taken pair by pair, two members cost the cube of the plots. On a grid the lattice's error is at most 1.1% more.
 DENSE_PLOTS, DENSE_ON_A_GRID = 2500, 1000
 WEIGHTS = {"dewijs": 0.5}  # its prior is nearly that of the two kernels; the others count one each
 HUBER = 2.0  # standard deviations past which a plot counts no further
