@@ -1,63 +1,83 @@
-"""A recipe's layers, summed over the runs of pixels that polygons cover."""
+"""A recipe's layers, summed over the pixels that polygons cover.
 
-from collections import defaultdict
-from itertools import chain
+Adding whole rows is far quicker than adding along them, so the pixels are first summed into cells.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
+from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.coverage import Runs
+from geo_replant.imagery.coverage import Rim, Runs, Zones
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.rasters.file import Pixels
 
+DEPTH = 8  # rows of pixels in a cell
 SLICE_PIXELS = 80_000  # the arithmetic on this many stays in the processor's cache
 _REDUCERS = {"min": np.minimum, "max": np.maximum}
 _NEUTRAL = {"min": np.inf, "max": -np.inf}
+Parts = tuple[Array, dict[str, Array]]  # owners, which may repeat, and each layer's sums for them
 
 
-def window_sums(pixels: Pixels, runs: Runs, recipe: Recipe) -> tuple[Array, dict[str, Array]]:
-    """The polygons in this window, and their weighted sums."""
-    present = np.bincount(runs.owner) > 0
-    owners, owner = np.flatnonzero(present), (present.cumsum() - 1)[runs.owner]
-    long = np.flatnonzero(runs.stop - runs.start > 1)
-    run = np.append(np.arange(len(owner)), long)  # of each piece
-    shares = sparse.csc_array((runs.weight[run], owner[run], np.arange(len(run) + 1)), (len(owners), len(run)))
-    totals = {}
-    for name, pieces in _pieces(pixels, runs, long, recipe).items():
-        if name in _REDUCERS:
-            totals[name] = np.full(len(owners), _NEUTRAL[name])
-            _REDUCERS[name].at(totals[name], owner[run], pieces)
-        else:
-            totals[name] = shares @ pieces
-    if "valid" not in totals:
-        totals["valid"] = np.bincount(owner, runs.weight * (runs.stop - runs.start), len(owners))
-    return owners, totals
+def window_sums(pixels: Pixels, zones: Zones, window: Window, recipe: Recipe) -> list[Parts]:
+    whole, rim = zones.cells(window, DEPTH)
+    return [_over_runs(pixels, whole, recipe), *_over_rim(pixels, rim, recipe)]
 
 
-def _pieces(pixels: Pixels, runs: Runs, long: Array, recipe: Recipe) -> dict[str, Array]:
-    """Each layer at every run's last pixel, and then over the rest of the ``long`` runs.
+def _over_runs(pixels: Pixels, runs: Runs, recipe: Recipe) -> Parts:
+    (height, width), has_gaps = pixels.valid.shape, not pixels.valid.all()
+    lines, cells = -(-height // DEPTH), dict[str, Array]()
+    for rows, cols in _slices(runs, height, width):
+        bands, valid = {name: band[rows, cols] for name, band in pixels.bands.items()}, pixels.valid[rows, cols]
+        own, depth = slice(rows.start // DEPTH, -(-rows.stop // DEPTH)), min(DEPTH, len(valid))
+        for name, layer in _layers(recipe, bands, valid, has_gaps):
+            if name not in cells:
+                cells[name] = np.zeros((lines + 1, width), layer.dtype)  # reduceat cannot stop at an array's end
+            _reducer(name).reduce(layer.reshape(-1, depth, layer.shape[1]), axis=1, out=cells[name][own, cols])
+    bounds = np.column_stack([runs.start, runs.stop]).ravel()
+    sums = {name: _reducer(name).reduceat(found.ravel(), bounds)[::2] for name, found in cells.items()}
+    if not has_gaps:
+        sums["valid"] = (runs.stop - runs.start) * np.minimum(DEPTH, height - runs.start // width * DEPTH)
+    return runs.owner, sums
 
-    They are apart because most runs are one pixel on an edge, and ``reduceat`` cannot end a stretch at an array's end.
-    """
-    width, valid, has_gaps = pixels.valid.shape[1], pixels.valid.ravel(), not pixels.valid.all()
-    bands, step = {name: band.ravel() for name, band in pixels.bands.items()}, max(1, SLICE_PIXELS // width) * width
-    last = runs.stop - 1
-    stretches = np.column_stack([runs.start[long], last[long]]).ravel()
-    cuts = np.searchsorted(runs.start, np.arange(0, valid.size + step, step))
-    marks = list(zip(cuts.tolist(), (2 * np.searchsorted(long, cuts)).tolist()))
-    singles: dict[str, list[Array]] = defaultdict(list)
-    rests: dict[str, list[Array]] = defaultdict(list)
-    for (first, low), (after, high) in zip(marks, marks[1:]):
-        if first == after:
-            continue
-        span = slice(int(runs.start[first]), int(runs.stop[first:after].max()))
-        ends, bounds = last[first:after] - span.start, stretches[low:high] - span.start
-        layers = recipe.layers({name: band[span] for name, band in bands.items()}, valid[span])
-        for name, layer in chain(layers, [("valid", valid[span].astype(np.float32))] if has_gaps else []):
-            singles[name].append(layer[ends])
-            rests[name].append(_REDUCERS.get(name, np.add).reduceat(layer, bounds)[::2])
-    return {name: np.concatenate(singles[name] + rests[name], dtype=float) for name in singles}
+
+def _slices(runs: Runs, height: int, width: int) -> Iterator[tuple[slice, slice]]:
+    """The rows and columns of pixels around the runs, in pieces whose cells are all equally deep."""
+    step, even = DEPTH * max(1, SLICE_PIXELS // (DEPTH * width)), height - height % DEPTH
+    tops = sorted({*range(0, even, step), even, height})
+    cuts = np.searchsorted(runs.start, -(-np.array(tops) // DEPTH) * width).tolist()
+    lefts = runs.start % width
+    rights = lefts + runs.stop - runs.start
+    for top, bottom, first, after in zip(tops, tops[1:], cuts, cuts[1:]):
+        if first < after:
+            left, right = int(lefts[first:after].min()), int(rights[first:after].max())
+            pieces = -(-(right - left) * (bottom - top) // SLICE_PIXELS)
+            sides = [left + (right - left) * piece // pieces for piece in range(pieces + 1)]
+            yield from ((slice(top, bottom), slice(*cols)) for cols in zip(sides, sides[1:]) if cols[0] < cols[1])
+
+
+def _over_rim(pixels: Pixels, rim: Rim, recipe: Recipe) -> Iterator[Parts]:
+    flat, is_valid = {name: band.ravel() for name, band in pixels.bands.items()}, pixels.valid.ravel()
+    for first in range(0, len(rim.owner), step := SLICE_PIXELS // DEPTH):
+        owner, place, weight = (own[..., first : first + step] for own in (rim.owner, rim.place, rim.weight))
+        valid = is_valid.take(place) & (weight > 0)  # a pixel outside is a gap, so even an infinite index stays out
+        bands = {name: band.take(place) * valid for name, band in flat.items()}
+        starts, sums = np.flatnonzero(np.diff(owner, prepend=-1)), {}
+        for name, layer in _layers(recipe, bands, valid, True):
+            cells = _reducer(name).reduce(layer if name in _REDUCERS else layer * weight)
+            sums[name] = _reducer(name).reduceat(cells, starts)
+        yield owner[starts], sums
+
+
+def _layers(recipe: Recipe, bands: dict[str, Array], valid: Array, has_gaps: bool) -> Iterator[tuple[str, Array]]:
+    yield from recipe.layers(bands, valid)
+    if has_gaps:
+        yield "valid", valid.astype(np.float32)
+
+
+def _reducer(name: str) -> np.ufunc:
+    return _REDUCERS.get(name, np.add)
 
 
 class Totals:
@@ -68,4 +88,4 @@ class Totals:
         for name, values in sums.items():
             if name not in self.sums:
                 self.sums[name] = np.full(self.polygons, _NEUTRAL.get(name, 0.0))
-            self.sums[name][owners] = _REDUCERS.get(name, np.add)(self.sums[name][owners], values)
+            _reducer(name).at(self.sums[name], owners, values.astype(float))

@@ -13,7 +13,7 @@ from geo_replant.imagery.indices import choose_threshold, plant_index
 from geo_replant.imagery.percentiles import Histogram, Percentiles, histograms
 from geo_replant.imagery.recipe import Recipe, means_of
 from geo_replant.imagery.snapshot import Snapshot
-from geo_replant.imagery.sums import Totals, window_sums
+from geo_replant.imagery.sums import Parts, Totals, window_sums
 from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic, window_around
 from geo_replant.rasters.workers import Workers
@@ -99,14 +99,17 @@ def measure(
             threshold, scene = choose_threshold(_sample(workers, zones, windows, held), plant_index(mosaic.bands))
             recipe = replace(recipe, threshold=threshold)
 
-        def work(number: int) -> tuple[Array, dict[str, Array], dict[int, Histogram]]:
-            pixels, runs = held.pop(number, None) or workers.read(windows[number]), zones.runs(windows[number])
+        def work(number: int) -> tuple[list[Parts], dict[int, Histogram]]:
+            window = windows[number]
+            pixels = held.pop(number, None) or workers.read(window)
             for snapshot in filter(None, [*snapshots, wide, *also]):
-                snapshot.take(windows[number], pixels)
-            return *window_sums(pixels, runs, recipe), histograms(pixels, runs) if percentiles else {}
+                snapshot.take(window, pixels)
+            found = histograms(pixels, zones.runs(window)) if percentiles else {}
+            return window_sums(pixels, zones, window, recipe), found
 
-        for done, (owners, sums, found) in enumerate(workers.map(work, range(len(windows)))):
-            totals.add(owners, sums)
+        for done, (parts, found) in enumerate(workers.map(work, range(len(windows)))):
+            for owners, sums in parts:
+                totals.add(owners, sums)
             if percentiles:
                 percentiles.add(zones.touching(windows[done]), found)
             report((done + 1) / len(windows))
