@@ -1,5 +1,6 @@
 """Collecting garbage less often while a command or a fit runs."""
 
+import atexit
 import contextlib
 import gc
 from collections.abc import Iterator
@@ -15,3 +16,9 @@ def seldom_collected() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*thresholds)
+
+
+def skip_last_collection() -> None:
+    """For a process of our own. Searching the loaded libraries for garbage at exit takes a tenth of a short command."""
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from geo_replant.arrays import Array
 
@@ -18,7 +19,7 @@ class Splines:
 
     @classmethod
     def of(cls, segments: int, degree: int) -> "Splines":
-        _, singular, vectors = np.linalg.svd(np.diff(np.eye(segments + degree), 2, axis=0), full_matrices=False)
+        _, singular, vectors = linalg.svd(np.diff(np.eye(segments + degree), 2, axis=0), full_matrices=False)
         return cls(segments, degree, vectors.T, singular**2)
 
     def at(self, position: Array) -> Array:
