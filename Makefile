@@ -19,7 +19,7 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m compileall -q geo_replant  # the tests start it some hundred times
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder  # or the longest test would come last
 
 test-plugin: setup
 	$(BIN)/python -m pytest tests/qgis $(PYTEST)

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -5,6 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from geo_replant.garbage import COLLECT_AFTER
 from tests.helpers import ROOT, unavailable
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
@@ -24,6 +26,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Searching all the loaded libraries for garbage, again and again, would slow every test."""
+    gc.freeze()
+    gc.set_threshold(COLLECT_AFTER)
 
 
 @pytest.fixture(scope="session")

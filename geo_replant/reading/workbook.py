@@ -119,8 +119,10 @@ def _other_pages(file: BinaryIO, name: str, hidden: bool) -> dict[str, Page]:
         book = calamine.CalamineWorkbook.from_filelike(file)
         shown = [s.name for s in book.sheets_metadata if hidden or s.visible == calamine.SheetVisibleEnum.Visible]
         return {title: partial(rows, book.get_sheet_by_name(title)) for title in shown}
-    except calamine.CalamineError as error:
-        raise _unreadable(name, error) from None
+    except BaseException as error:  # older versions panic on a file that is cut short, and that type has no import
+        if isinstance(error, calamine.CalamineError) or type(error).__name__ == "PanicException":
+            raise _unreadable(name, error) from None
+        raise
 
 
 def _cell(cell: Any) -> Any:

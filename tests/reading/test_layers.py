@@ -9,8 +9,10 @@ import pandas as pd
 import pyogrio
 import pytest
 import shapely
+import xlwt
 
 from geo_replant import InputError, limits, read_trial, replant
+from geo_replant.reading.workbook import sheets
 from tests.helpers import layer
 
 
@@ -150,6 +152,23 @@ def test_damaged_files(tmp_path):
     (tmp_path / "b.dbf").write_bytes((tmp_path / "b.dbf").read_bytes()[:3000])
     with pytest.raises(InputError, match=r"b\.shp"):
         read_trial(tmp_path / "b.shp", "value")
+
+
+def test_an_xls_that_is_cut_short_is_refused_or_whole(tmp_path):
+    book, path, rows = xlwt.Workbook(), tmp_path / "a.xls", [["name", "value"], *([f"P{n}", n / 2] for n in range(20))]
+    sheet = book.add_sheet("a")
+    for (row, col), cell in np.ndenumerate(np.array(rows, object)):
+        sheet.write(row, col, cell)
+    book.save(path)
+    whole, refused = path.read_bytes(), 0
+    for length in range(len(whole), 0, -64):
+        path.write_bytes(whole[:length])
+        try:
+            with sheets(path, hidden=False) as pages:
+                assert [list(row) for _, row in pages["a"]()] == rows
+        except InputError as error:
+            refused += "a.xls" in str(error)
+    assert 80 < refused < len(whole) // 64
 
 
 @pytest.mark.parametrize("limit", ["PLOTS", "BATCHES", "FEATURES", "DESIGN_LEVELS", "COEFFICIENTS", "UNPACKED_BYTES"])
