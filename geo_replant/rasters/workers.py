@@ -3,6 +3,7 @@
 import contextlib
 import os
 import queue
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
 from geo_replant.rasters.file import Pixels
@@ -30,6 +32,9 @@ class Workers(contextlib.ExitStack):
         self.mosaic, self.threads = mosaic, min(cores, MOST_THREADS)
         self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.enter_context(rasterio.Env(GDAL_CACHEMAX=64 * 2**20))  # by default it grows to 5% of the memory
+        # rasterio hides this one while it warps an array, but each thread's filters undo the others'.
+        self.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
         for _ in range(self.threads):
             self.readers.put(self.enter_context(mosaic.reader()))
         self.pool = self.enter_context(ThreadPoolExecutor(self.threads))
