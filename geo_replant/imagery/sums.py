@@ -14,7 +14,7 @@ from geo_replant.imagery.recipe import Recipe
 from geo_replant.rasters.file import Pixels
 
 DEPTH = 8  # rows of pixels in a cell
-SLICE_PIXELS = 80_000  # the arithmetic on this many stays in the processor's cache
+SLICE_PIXELS = 160_000  # with more, the arithmetic leaves the processor's cache; with fewer, threads queue for Python
 _REDUCERS = {"min": np.minimum, "max": np.maximum}
 _NEUTRAL = {"min": np.inf, "max": -np.inf}
 Parts = tuple[Array, dict[str, Array]]  # owners, which may repeat, and each layer's sums for them
@@ -34,7 +34,8 @@ def _over_runs(pixels: Pixels, runs: Runs, recipe: Recipe) -> Parts:
         for name, layer in _layers(recipe, bands, valid, has_gaps):
             if name not in cells:
                 cells[name] = np.zeros((lines + 1, width), layer.dtype)  # reduceat cannot stop at an array's end
-            _reducer(name).reduce(layer.reshape(-1, depth, layer.shape[1]), axis=1, out=cells[name][own, cols])
+            stacked = layer.reshape(-1, depth, layer.shape[1])
+            _reducer(name).reduce(stacked, axis=1, out=cells[name][own, cols], initial=None)  # which spares a pass
     bounds = np.column_stack([runs.start, runs.stop]).ravel()
     sums = {name: _reducer(name).reduceat(found.ravel(), bounds)[::2] for name, found in cells.items()}
     if not has_gaps:

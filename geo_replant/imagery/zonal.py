@@ -18,8 +18,8 @@ from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic, window_around
 from geo_replant.rasters.workers import Workers
 
-WINDOW_PIXELS = 1_200_000
-SAMPLE_BYTES = 160_000_000  # of decoded windows that are held until the threshold is known
+WINDOW_PIXELS = 2_000_000
+SAMPLE_BYTES = 200_000_000  # of decoded windows that are held until the threshold is known
 WIDE_PIXELS = 2_000_000  # of a snapshot in which soil is looked for
 FORETASTE = 16  # windows
 
