@@ -17,6 +17,8 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it, and so would our children
 
+gc.set_threshold(COLLECT_AFTER)  # as a command does
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -26,12 +28,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-
-
-def pytest_collection_finish():
-    """Searching all the loaded libraries for garbage, again and again, would slow every test."""
-    gc.freeze()
-    gc.set_threshold(COLLECT_AFTER)
 
 
 @pytest.fixture(scope="session")
