@@ -138,6 +138,7 @@ class PSpline(Model):
 def _blocks(along_u: Margin, along_v: Margin) -> tuple[list[Block], dict[str, float]]:
     """Each penalty is scaled so that a ratio of one means about one residual variance on a plot."""
     blocks, scales = [], {}
+    samples = [margin.at(margin.low + margin.extent * np.linspace(0, 1, 101)) for margin in (along_u, along_v)]
     for name, kinds in TERMS.items():
         margins = list(zip((along_u, along_v), kinds))
         if any(kind != "one" and not margin.extent for margin, kind in margins):
@@ -146,7 +147,7 @@ def _blocks(along_u: Margin, along_v: Margin) -> tuple[list[Block], dict[str, fl
         if not penalty.any():
             blocks.append(Block(name, 1, "field"))
             continue
-        squares = [(m.at(m.low + m.extent * np.linspace(0, 1, 101))[kind] ** 2).mean(axis=0) for m, kind in margins]
+        squares = [(sample[kind] ** 2).mean(axis=0) for sample, kind in zip(samples, kinds)]
         scales[name] = float(np.sum(np.outer(*squares).ravel() / penalty))
         blocks.append(Block(name, len(penalty), "field", penalty * scales[name], Parameter(name, upper=1e8)))
     return blocks, scales

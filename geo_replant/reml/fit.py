@@ -121,7 +121,8 @@ def conclude(
     term = np.repeat([block.name for block in moments.blocks], [block.size for block in moments.blocks])
     terms = [block.name for block in design.blocks if block.role == "design"]
     flat = all(found.ratios[block.name] == 0 for block in basis.blocks if block.penalty is not None)
-    unplaced = null if problem.is_member else null_optimum(problem, moments, ("field", "design"))
+    has_more_to_drop = not problem.is_member and (moments.mask("design") & ~moments.is_fixed).any()
+    unplaced = null_optimum(problem, moments, ("field", "design")) if has_more_to_drop else null
     blup = estimates(random, residual)
     many = not problem.is_member and np.count_nonzero(moments.sizes) > MANY_BATCHES
     return Fit(

@@ -197,5 +197,6 @@ def full_rows(design: Design, basis: Basis, index: Array, spare: int = 0) -> Arr
 
 def indicator(codes: Array, levels: int) -> sparse.csr_matrix:
     """A row for each code with a one in its column; an empty row for -1."""
-    known = np.flatnonzero(codes >= 0)
-    return sparse.csr_matrix((np.ones(len(known)), (known, codes[known])), shape=(len(codes), levels))
+    known, starts = codes[codes >= 0], np.append(0, np.cumsum(codes >= 0))
+    assert (known < levels).all()  # SciPy does not check a matrix that comes in this form
+    return sparse.csr_matrix((np.ones(len(known)), known, starts), shape=(len(codes), levels))

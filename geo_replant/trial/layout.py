@@ -102,7 +102,7 @@ def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> t
     outline = _outline_angle(shapes)
     if outline is None:
         directions = np.arctan2(steps[..., 1], steps[..., 0])
-        hull = shapely.convex_hull(shapely.multipoints(points))
+        hull = shapely.convex_hull(shapely.linestrings(points))  # far quicker to make than as many points
         candidates = [_mode(directions[:, 0]), *_side_angles(np.array([hull]))[0]]
         if abs(_fold(candidates[-1] - candidates[0])) > 0.02:
             candidates.sort(key=lambda angle: _misalignment(points, angle, spacing))

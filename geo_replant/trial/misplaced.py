@@ -1,7 +1,6 @@
 """Signs that plots are not where they should be."""
 
 import numpy as np
-import pandas as pd
 import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -20,7 +19,7 @@ FIELD_GAP = 500.0  # metres of empty ground that make two fields
 
 
 def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False) -> None:
-    place = pd.MultiIndex.from_arrays(centres.round(3).T).factorize()[0]
+    place = np.unique(centres[:, 0].round(3) + 1j * centres[:, 1].round(3), return_inverse=True)[1]
     repeated = np.flatnonzero(np.bincount(place)[place] > 1)
     if not len(repeated):
         return

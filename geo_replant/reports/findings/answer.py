@@ -88,6 +88,8 @@ def _checks(summary: Summary, batches: pd.DataFrame) -> list[str]:
 
 
 def _treatments(summary: Summary, analysis: Analysis) -> list[str]:
+    if analysis.treatments.empty:
+        return []
     lines, lowest, p = [], summary["options"]["lower_is_better"], analysis.tests.set_index("term")["p"]
     for term, rows in analysis.treatments.dropna(subset="mean").groupby("term", sort=False):
         order = rows.sort_values("mean", ascending=lowest, kind="stable")
