@@ -53,9 +53,9 @@ def _slices(runs: Runs, height: int, width: int) -> Iterator[tuple[slice, slice]
     for top, bottom, first, after in zip(tops, tops[1:], cuts, cuts[1:]):
         if first < after:
             left, right = int(lefts[first:after].min()), int(rights[first:after].max())
-            pieces = -(-(right - left) * (bottom - top) // SLICE_PIXELS)
-            sides = [left + (right - left) * piece // pieces for piece in range(pieces + 1)]
-            yield from ((slice(top, bottom), slice(*cols)) for cols in zip(sides, sides[1:]) if cols[0] < cols[1])
+            across = SLICE_PIXELS // (bottom - top)
+            for col in range(left, right, across):
+                yield slice(top, bottom), slice(col, min(col + across, right))
 
 
 def _over_rim(pixels: Pixels, rim: Rim, recipe: Recipe) -> Iterator[Parts]:
