@@ -1,0 +1,69 @@
+<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
+<qgis version="3.22.0" styleCategories="Symbology|Fields|MapTips">
+  <renderer-v2 type="graduatedSymbol" attr="corrected" graduatedMethod="GraduatedColor">
+    <ranges>
+      <range lower="5.19731771502974" upper="6.0863321700825" label="5.20 – 6.09" symbol="0" render="true"/>
+      <range lower="6.0863321700825" upper="7.402515996289221" label="6.09 – 7.40" symbol="1" render="true"/>
+      <range lower="7.402515996289221" upper="7.89085148107203" label="7.40 – 7.89" symbol="2" render="true"/>
+      <range lower="7.89085148107203" upper="8.471951532249905" label="7.89 – 8.47" symbol="3" render="true"/>
+      <range lower="8.471951532249905" upper="9.977723204447088" label="8.47 – 9.98" symbol="4" render="true"/>
+    </ranges>
+    <symbols>
+      <symbol name="0" type="fill" alpha="1">
+        <layer class="SimpleFill" enabled="1">
+          <Option type="Map">
+            <Option name="color" type="QString" value="#440154"/>
+            <Option name="outline_color" type="QString" value="#404040"/>
+            <Option name="outline_width" type="QString" value="0.1"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="1" type="fill" alpha="1">
+        <layer class="SimpleFill" enabled="1">
+          <Option type="Map">
+            <Option name="color" type="QString" value="#3b528b"/>
+            <Option name="outline_color" type="QString" value="#404040"/>
+            <Option name="outline_width" type="QString" value="0.1"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="2" type="fill" alpha="1">
+        <layer class="SimpleFill" enabled="1">
+          <Option type="Map">
+            <Option name="color" type="QString" value="#21918c"/>
+            <Option name="outline_color" type="QString" value="#404040"/>
+            <Option name="outline_width" type="QString" value="0.1"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="3" type="fill" alpha="1">
+        <layer class="SimpleFill" enabled="1">
+          <Option type="Map">
+            <Option name="color" type="QString" value="#5ec962"/>
+            <Option name="outline_color" type="QString" value="#404040"/>
+            <Option name="outline_width" type="QString" value="0.1"/>
+          </Option>
+        </layer>
+      </symbol>
+      <symbol name="4" type="fill" alpha="1">
+        <layer class="SimpleFill" enabled="1">
+          <Option type="Map">
+            <Option name="color" type="QString" value="#fde725"/>
+            <Option name="outline_color" type="QString" value="#404040"/>
+            <Option name="outline_width" type="QString" value="0.1"/>
+          </Option>
+        </layer>
+      </symbol>
+    </symbols>
+  </renderer-v2>
+  <aliases>
+    <alias field="raw" name="Measured (raw)"/>
+    <alias field="fld_eff" name="Field effect (fld_eff)"/>
+    <alias field="fld_se" name="Error of the field effect (fld_se)"/>
+    <alias field="dsn_eff" name="Design effect (dsn_eff)"/>
+    <alias field="corrected" name="Corrected (corrected)"/>
+    <alias field="resid" name="Residual (resid)"/>
+    <alias field="outlier" name="1 for an outlier (outlier)"/>
+  </aliases>
+  <mapTip enabled="1">&lt;b&gt;plot&lt;/b&gt;: [% replace(to_string(&#34;plot&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;)) %]&lt;br&gt;&lt;b&gt;nitrogen&lt;/b&gt;: [% replace(to_string(&#34;nitrogen&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;)) %]&lt;br&gt;&lt;b&gt;variety&lt;/b&gt;: [% replace(to_string(&#34;variety&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;)) %]&lt;br&gt;&lt;b&gt;Measured&lt;/b&gt;: [% try(round(&#34;raw&#34;, 3 - floor(log10(abs(&#34;raw&#34;) + 1e-12))), replace(to_string(&#34;raw&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]&lt;br&gt;&lt;b&gt;Field effect&lt;/b&gt;: [% try(round(&#34;fld_eff&#34;, 3 - floor(log10(abs(&#34;fld_eff&#34;) + 1e-12))), replace(to_string(&#34;fld_eff&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]&lt;br&gt;&lt;b&gt;Error of the field effect&lt;/b&gt;: [% try(round(&#34;fld_se&#34;, 3 - floor(log10(abs(&#34;fld_se&#34;) + 1e-12))), replace(to_string(&#34;fld_se&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]&lt;br&gt;&lt;b&gt;Design effect&lt;/b&gt;: [% try(round(&#34;dsn_eff&#34;, 3 - floor(log10(abs(&#34;dsn_eff&#34;) + 1e-12))), replace(to_string(&#34;dsn_eff&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]&lt;br&gt;&lt;b&gt;Corrected&lt;/b&gt;: [% try(round(&#34;corrected&#34;, 3 - floor(log10(abs(&#34;corrected&#34;) + 1e-12))), replace(to_string(&#34;corrected&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]&lt;br&gt;&lt;b&gt;Residual&lt;/b&gt;: [% try(round(&#34;resid&#34;, 3 - floor(log10(abs(&#34;resid&#34;) + 1e-12))), replace(to_string(&#34;resid&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]&lt;br&gt;&lt;b&gt;1 for an outlier&lt;/b&gt;: [% try(round(&#34;outlier&#34;, 3 - floor(log10(abs(&#34;outlier&#34;) + 1e-12))), replace(to_string(&#34;outlier&#34;), array(&#39;&amp;&#39;, &#39;&lt;&#39;), array(&#39;&amp;amp;&#39;, &#39;&amp;lt;&#39;))) %]</mapTip>
+</qgis>
