@@ -4,7 +4,7 @@ VENV ?= .venv
 QGIS_ROOT ?= /var/tmp/geo_replant_qgis
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test test-plugin test-newer-qgis lint benchmarks examples sample pictures plugin
+.PHONY: setup demo test test-plugin test-newer-qgis real record lint benchmarks examples sample pictures plugin
 
 setup: $(VENV)/installed
 
@@ -26,6 +26,14 @@ test-plugin: setup
 
 test-newer-qgis:
 	qgis_plugin/in_newer_qgis.sh $(QGIS_ROOT) test-plugin
+
+real: setup
+	rm -rf out_real
+	GEO_REPLANT_REAL_RESULTS=out_real $(BIN)/python -m pytest -n 2 tests/real $(PYTEST)
+
+record: setup
+	$(BIN)/python -m tests.release.record release
+	$(BIN)/python -m tests.release.with_options
 
 lint: setup
 	$(BIN)/ruff check .

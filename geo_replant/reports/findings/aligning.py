@@ -30,7 +30,7 @@ def alignment_finding(found: Record) -> str:
         return f"{line}, in one direction only."
     line += f" (± {max(2 * found['error'], 0.01):.2f} m)"
     if abs(turn := found["rotation"]) >= 0.005 or abs(found["scale"] - 1) >= 5e-5:
-        line += f", turned {abs(turn):.2f}° {'anti' * (turn > 0)}clockwise and scaled by {found['scale']:.4f}"
+        line += f", turned {abs(turn):.2f}° {'anti' if turn > 0 else ''}clockwise and scaled by {found['scale']:.4f}"
     if found["matched_with"]:
         return f"{line}. The flight was matched with {found['matched_with']}."
     return f"{line}. " + ("The trial's edges confirm it." if found["status"] == "sure" else "That is the nearest fit.")

@@ -1,0 +1,60 @@
+"""What must be true of results, whatever the method: of all of them, and of single data sets."""
+
+import json
+import re
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+# What a fault in building a sentence leaves in it.
+DEBRIS = re.compile(r"\b(nan|None|inf|np\.\w+)\b|[{}]|<NA>|Traceback|Unexpected failure")
+
+
+def sentences_are_whole(said):
+    assert not DEBRIS.findall(said), said
+
+
+def summaries(folder):
+    """Each with its path."""
+    return [(path, json.loads(path.read_text())) for path in sorted(folder.rglob("*summary.json"))]
+
+
+def reports_are_written(folder):
+    pictures = {"canopy": "_quicklook.png", "align": "_quicklook.png", "curves": "_curves.png"}
+    for path, summary in summaries(folder):
+        if ending := pictures.get(summary["command"]):
+            assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")
+        else:
+            assert "<img" in path.with_name("report.html").read_text(encoding="utf-8") or summary["command"] == "season"
+            assert path.with_name("results.xlsx").exists() == (summary["command"] in ("replant", "season"))
+
+
+def fits_are_possible(folder):
+    for path, summary in summaries(folder):
+        if summary["command"] != "replant":
+            continue
+        assert summary["converged"], path
+        assert 0 <= (summary["heritability"] or 0) <= 1, path
+        assert min(summary["variances"].values()) >= 0, path
+        plots = gpd.read_file(path.with_name(f"corrected.{summary['options']['format']}"))
+        assert len(plots) == summary["n_plots"], path
+        assert plots.corrected.count() >= summary["n_fitted"], path
+        assert pd.read_csv(path.with_name("tests.csv")).p.dropna().between(0, 1).all(), path
+
+
+OF_EVERY_RESULT = (reports_are_written, fits_are_possible)
+
+
+def lamberton_ripens_between_its_flights(folder):
+    day_of_falling = gpd.read_file(folder / "curves.gpkg").t_fall  # the last flight is on day 41
+    assert day_of_falling.between(0, 41).all()
+
+
+def potato_cover_is_that_of_its_owners(folder):
+    plots = gpd.read_file(folder / "canopy.gpkg")
+    assert np.corrcoef(plots.cover, plots.Canopy_Are)[0, 1] > 0.95
+
+
+def soybeans_have_a_crop_s_height(folder):
+    assert gpd.read_file(folder / "canopy.gpkg").h_p95.between(0.1, 1.2).all()
