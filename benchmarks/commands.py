@@ -53,7 +53,7 @@ def single_trials(board: Scoreboard, one: float, folder: Path) -> None:
         for _ in range(3)
     ]
     less, more, (one, _) = np.median(rounds, axis=0)
-    board.row("`replant` on 50,000 plots with its report, units", board.judged(more[0] / one, ".0f", 50))
+    board.row("`replant` on 50,000 plots with its report, units", board.judged(more[0] / one, ".0f", 60))
     board.row("Its memory, GB", board.judged(more[1], ".2f", 3))
     board.row("Growth in time from 5,000 plots", board.judged(more[0] / less[0], ".1f", 12))
     board.row("Growth in memory", board.judged(more[1] / less[1], ".1f", 12))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from geo_replant.garbage import COLLECT_AFTER
+from geo_replant.memory import COLLECT_AFTER
 from tests.helpers import ROOT, unavailable
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the workers already fill the cores

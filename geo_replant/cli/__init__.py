@@ -11,7 +11,7 @@ import geo_replant
 from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.schema import Command
 from geo_replant.errors import GeoReplantError, InputError
-from geo_replant.garbage import seldom_collected, skip_last_collection
+from geo_replant.memory import seldom_collected, tune_own_process
 from geo_replant.options import Option
 
 _METAVARS = {
@@ -128,7 +128,7 @@ def _interrupt(*_: object) -> NoReturn:
 @seldom_collected()
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
-    skip_last_collection()
+    tune_own_process()
     try:
         sys.exit(cli.main(arguments, prog_name="geo-replant", standalone_mode=False, windows_expand_args=False))
     except click.ClickException as error:

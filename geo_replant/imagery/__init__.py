@@ -1,1 +1,1 @@
-"""Drawing plot grids, and measuring plots on rasters."""
+"""Aligning plots to rasters, and measuring them there."""

@@ -1,1 +1,1 @@
-"""From a fit to what is reported of it: corrected values, batch means, and means across sites."""
+"""From a fit to what is reported of it: corrected values, means, ranks and tests."""

@@ -1,24 +1,23 @@
 """Excel workbooks. Text is always written as text, so nothing in it can run as a formula or become a link."""
 
-import io
-import re
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+import datetime
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from geo_replant.outputs.fields import storable
 from geo_replant.outputs.ownership import AUTHOR
-from geo_replant.outputs.sheet_rows import EXACT, fitting, is_number, is_time, rows
 
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_COLUMNS = 16_384
-MOST_PLAIN_CELLS = 20_000_000  # of a sheet that stays below the 2 GB of a plain zip archive
+MOST_CHARACTERS = 32_767  # of a cell
+EXACT = 10**15  # Excel rounds whole numbers from here on
 LINE = 100  # characters in a line of prose
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -34,33 +33,21 @@ def holds(table: pd.DataFrame) -> bool:
 
 @contextmanager
 def workbook(path: Path) -> Iterator["Workbook"]:
-    """XlsxWriter makes all but the tables' rows. Those go to disk in pieces, so memory does not grow with them."""
-    frame = io.BytesIO()
-    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
-        book.set_properties({"author": AUTHOR})
-        yield (sheets := Workbook(book))
-    with zipfile.ZipFile(frame) as parts, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as whole:
-        for name in parts.namelist():
-            table = sheets.tables.get(name, pd.DataFrame())
-            with whole.open(name, "w", force_zip64=table.size > MOST_PLAIN_CELLS) as part:
-                _fill(part, parts.read(name).decode(), table)
-
-
-def _fill(part: IO[bytes], frame: str, table: pd.DataFrame) -> None:
-    """Put the table in place of the frame's last row, whose blank cells have each column's style."""
-    if table.size:
-        start, end = frame.rindex("<row "), frame.rindex("</sheetData>")
-        styles = re.findall(r'<c r="([A-Z]+)\d+" s="(\d+)"', frame[start:end])
-        part.write(frame[:start].encode())
-        part.writelines(piece.encode() for piece in rows(table, styles))
-        frame = frame[end:]
-    part.write(frame.encode())
+    """Rows go to disk as they are written, so memory does not grow with them."""
+    book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True})
+    book.set_properties({"author": AUTHOR})
+    try:
+        yield Workbook(book)
+    finally:
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
 
 
 class Workbook:
     def __init__(self, book: xlsxwriter.Workbook) -> None:
         self._book = book
-        self.tables: dict[str, pd.DataFrame] = {}  # by the name of their part of the archive
 
     def prose(self, name: str, lines: Sequence[tuple[str, str]]) -> None:
         """Each line has one of the ``STYLES``, and its text."""
@@ -78,40 +65,63 @@ class Workbook:
     ) -> None:
         """Numbers keep all their digits. Those of the columns in ``places`` show so many decimals."""
         sheet, table = self._book.add_worksheet(name), storable(table)
-        self.tables[f"xl/worksheets/sheet{len(self._book.worksheets())}.xml"] = table
+        columns = [(self._writer(sheet, column), _cells(column)) for _, column in table.items()]
         for at, (title, column) in enumerate(table.items()):
             shown, width = _appearance(column, places.get(title), title in p_values)
             is_text = shown == "@"
-            style = self._book.add_format({"num_format": shown, "indent": 1})
-            style.set_align("left" if is_text else "right")
+            side = {"align": "left" if is_text else "right"}
+            style = self._book.add_format(side | {"num_format": shown, "indent": 1})
             sheet.set_column(at, at, min(max(len(str(title)) + 5, width + 3), 100), style)
-            if len(table):
-                sheet.write_blank(len(table), at, None, style)
             look = {"bold": True, "bg_color": "#e8edf2", "bottom": 1, "indent": 1 if is_text else 2}
-            self._text(
-                sheet, 0, at, str(title), self._book.add_format(look | {"align": "left" if is_text else "right"})
-            )
+            self._text(sheet, 0, at, str(title), self._book.add_format(side | look))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
         sheet.repeat_rows(0)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        for row in range(len(table)):
+            for at, (write, cells) in enumerate(columns):
+                if (cell := cells[row]) is not None:
+                    write(row + 1, at, cell)
+
+    def _writer(self, sheet: Any, column: pd.Series) -> Callable[[int, int, Any], Any]:
+        if _is_number(column):
+            return sheet.write_number
+        if _is_time(column):
+            return sheet.write_datetime
+        return sheet.write_boolean if column.dtype.kind == "b" else lambda *cell: self._text(sheet, *cell)
 
     def _text(self, sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-        text = fitting(text)
+        if len(text) > MOST_CHARACTERS:
+            text = text[: MOST_CHARACTERS - 40] + " [cut: Excel holds no more]"
         if text.startswith("<r>") and text.endswith("</r>"):  # the library would take this for its own markup
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
         else:
             sheet.write_string(row, column, text, *style)
 
 
+def _is_number(column: pd.Series) -> bool:
+    return column.dtype.kind == "f" or (column.dtype.kind in "iu" and not (column.dropna().abs() >= EXACT).any())
+
+
+def _is_time(column: pd.Series) -> bool:
+    """Excel knows no time zones, and nothing before 1900."""
+    return column.dtype.kind == "M" and column.dt.tz is None and not (column < datetime.datetime(1900, 3, 1)).any()
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    known = np.isfinite(column.astype(float)) if column.dtype.kind == "f" else column.notna()
+    as_it_is = _is_number(column) or _is_time(column) or column.dtype.kind == "b"
+    return [(cell if as_it_is else str(cell) or None) if there else None for cell, there in zip(column.tolist(), known)]
+
+
 def _appearance(column: pd.Series, places: int | None, is_p: bool) -> tuple[str, int]:
     """A number format, and the characters that it takes."""
-    if is_time(column):
+    if _is_time(column):
         timed = (column.dropna() != column.dropna().dt.normalize()).any()
         return ("yyyy-mm-dd hh:mm", 16) if timed else ("yyyy-mm-dd", 10)
-    if not is_number(column):
+    if not _is_number(column):
         return "General" if column.dtype.kind == "b" else "@", max(map(len, map(str, column.dropna())), default=0)
     if is_p:
         return '[<0.001]"<0.001";0.000', 6

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-import numpy as np
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
@@ -18,8 +17,6 @@ from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic
 
 MOST_THREADS = 8
-# Once glibc has freed a block this large, it keeps smaller ones for reuse, and no longer maps each window's anew.
-KEPT_BYTES = 30_000_000
 
 
 class Workers(contextlib.ExitStack):
@@ -27,7 +24,6 @@ class Workers(contextlib.ExitStack):
 
     def __init__(self, mosaic: Mosaic) -> None:
         super().__init__()
-        np.empty(KEPT_BYTES, np.uint8)
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.mosaic, self.threads = mosaic, min(cores, MOST_THREADS)
         self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()

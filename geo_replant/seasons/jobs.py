@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from geo_replant import progress
 from geo_replant.errors import GeoReplantError, InputError
-from geo_replant.garbage import seldom_collected
+from geo_replant.memory import seldom_collected
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import describe
 from geo_replant.reading.table import Table

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_replant.inference import sites as across
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
-from geo_replant.inference.sites import Across
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.plan import Entry
 from geo_replant.seasons.store import is_outdated
+from geo_replant.series import sites as across
+from geo_replant.series.sites import Across
 from geo_replant.trial.scale import Scale
 
 LOW_HERITABILITY = 0.3

@@ -11,12 +11,12 @@ import pandas as pd
 from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
 from geo_replant.errors import InputError
-from geo_replant.imagery.corners import four_corners, read_corners
-from geo_replant.imagery.lattice import Quadrilateral, plot_boxes, ridge_boxes, trimmed
-from geo_replant.imagery.numbering import Numbering, with_book
 from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
+from geo_replant.plots.boxes import Quadrilateral, plot_boxes, ridge_boxes, trimmed
+from geo_replant.plots.corners import four_corners, read_corners
+from geo_replant.plots.numbering import Numbering, with_book
 from geo_replant.reading.ids import split_id
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect

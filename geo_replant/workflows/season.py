@@ -13,7 +13,6 @@ from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
 from geo_replant.errors import InputError, NoPositions
-from geo_replant.inference.sites import Across, in_rank_order
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
@@ -27,6 +26,7 @@ from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.plan import Home, Plan
 from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, splitting_columns
 from geo_replant.seasons.tables import season_tables
+from geo_replant.series.sites import Across, in_rank_order
 from geo_replant.trial.options import TrialOptions
 from geo_replant.trial.read import assemble, read_trial
 from geo_replant.trial.scale import Scale

@@ -230,9 +230,7 @@ run(
     "-o out/smooth",
     quick=True,
 )
-run(
-    "germany-joined",
-    "smooth data/germany/potato_bw_rp_joined.gpkg --trait potato_2010 --covariate potato_2009 --format gpkg -o out/smooth",
-)
-run("germany-set", "smooth data/germany/potato_bw_rp_joined.gpkg --trait potato_2020 --set lambda=3 -o out/smooth")
+JOINED = "data/germany/potato_bw_rp_joined.gpkg"
+run("germany-joined", f"smooth {JOINED} --trait potato_2010 --covariate potato_2009 --format gpkg -o out/smooth")
+run("germany-set", f"smooth {JOINED} --trait potato_2020 --set lambda=3 -o out/smooth")
 run("lamberton-smooth", "smooth data/lamberton/LambertonPlots_shp.shp --trait Maturity_D --na-values=-5 -o out/smooth")

@@ -1,7 +1,7 @@
 """The part of a release's record that only options bring out: ``python -m tests.release.with_options``.
 
-``with_options.json`` has the columns and keys that checks, treatments, heights and a series of flights add. ``finished``
-has results that later commands read, with their reports and workbooks. All inputs are simulated.
+``with_options.json`` has the columns and keys that checks, treatments, heights and a series of flights add.
+``finished`` has results that later commands read, with their reports and workbooks. All inputs are simulated.
 """
 
 import shutil

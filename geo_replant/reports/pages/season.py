@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from geo_replant.inference.sites import Across
 from geo_replant.reports.figures.season import agreement_figure, curves_figure, heat_map, stability_figure
 from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.season import title
 from geo_replant.reports.pages.decision import BARS
 from geo_replant.reports.pages.page import Section, section, write_page
 from geo_replant.reports.sketches.means import leaders_sketch
+from geo_replant.series.sites import Across
 
 MOST_CHARTS = 6  # of each kind
 

@@ -7,7 +7,7 @@ from scipy import optimize
 
 from benchmarks.small_trials import at_sites
 from geo_replant import season
-from geo_replant.inference.second_stage import Means
+from geo_replant.series.second_stage import Means
 from tests.helpers import dummies, projector, reml
 
 QUICK = {"batch": "batch", "by": "site", "model": "none", "row_col": False, "report": False, "jobs": 1}

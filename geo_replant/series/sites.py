@@ -10,7 +10,7 @@ from scipy import special
 
 from geo_replant.inference.batches import NAMED_RIVALS
 from geo_replant.inference.contrasts import LEVEL, FTest
-from geo_replant.inference.second_stage import Means, Stage
+from geo_replant.series.second_stage import Means, Stage
 from geo_replant.trial.scale import Scale
 
 CORRELATION_COLUMNS = ["trait", "when", "site_1", "site_2", "scope", "n", "before", "after"]

@@ -1,0 +1,1 @@
+"""The second stage: what the trials of a series say together."""
