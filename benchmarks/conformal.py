@@ -90,10 +90,10 @@ def one_field(name: str) -> list[float]:
     trial = geo_replant.read_trial(data, "yield", batch=batch, fixed=["row", "col"], row_col=False, **geometry)
     models = [DeWijs(1), *(Matern(1, **settings) for settings in CASES.values())]
     conformal, *others = (geo_replant.replant(trial, model=model, batch_effects="fixed").summary for model in models)
-    gain = conformal["loglik_gain"]
+    gain, *other_gains = np.array([summary["loglik_gain"] for summary in (conformal, *others)], float)
     return [
         gain,
-        *(other["loglik_gain"] - gain for other in others),
+        *(other - gain for other in other_gains),
         *conformal["parameters"]["anisotropy_score"].values(),
     ]
 

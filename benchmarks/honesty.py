@@ -33,9 +33,11 @@ def null_run(model: str, batches: int, blocks: int, data: Path | None, seed: int
     """Every second trial names its blocks."""
     frame = small_trials.without_differences(seed, batches, blocks, data)
     result = geo_replant.replant(frame, "y", batch="batch", random="block" if seed % 2 else None, model=model)
+    test = result.summary["batch_test"]
+    assert test is not None
     return {
         "false": 100 * np.mean(result.differences().p < 0.05),
-        "any": 100.0 * (result.summary["batch_test"]["p"] < 0.05),
+        "any": 100.0 * (test["p"] < 0.05),
         "ours": result.batches.blue.var(),
         "anova": result.batches.raw_mean.var(),  # in complete blocks, its means are the raw ones
         "strong": 100.0 * any("is strong" in line for line in result.findings),

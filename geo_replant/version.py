@@ -1,6 +1,6 @@
 """The version of the package, of the results it stores, and of the numbers in them."""
 
-from typing import Any
+from geo_replant.summaries import Stamp
 
 __version__ = "0.2.0"
 FORMAT_VERSION = 1
@@ -8,6 +8,6 @@ FORMAT_VERSION = 1
 REVISION = 3
 
 
-def stamp(command: str) -> dict[str, Any]:
+def stamp(command: str) -> Stamp:
     """How every summary begins."""
     return {"format_version": FORMAT_VERSION, "version": __version__, "command": command}

@@ -13,11 +13,11 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, quoted
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates, serial_dates
-from geo_replant.reading.doubts import doubtful_values
 from geo_replant.reading.gathering import one_row_each
 from geo_replant.reading.ids import ID_NAMES, id_columns, id_text, plain_ids
 from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.repeats import long_remedy
+from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Names, Table, missing_column
 from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
 from geo_replant.values import numbers
@@ -79,7 +79,7 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
             _refuse_start(start, f"the flights are counted in {kind_of(first)}")
         zero = f"in {kind_of(first)}" if kind_of(first).isupper() else f"from {start or first}"
     values = np.column_stack([table.numbers(name) for name in used])
-    warnings = doubtful_values(values.ravel(), trait)
+    warnings = value_warnings(values.ravel(), trait)
     if unused := [name for name in labels if name not in used]:
         warnings.append(f"These columns have no date, and are not used: {listing(unused)}. --days can give them one.")
     return Series(table, plain_ids(table), used, given, values, zero, warnings).in_order()
@@ -146,7 +146,7 @@ def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.da
     wide[plot[dated], flight] = values[dated]
     plots, varying = one_row_each(table, plot)
     plots = plots.without(varying)
-    warnings = doubtful_values(values, column)
+    warnings = value_warnings(values, column)
     if lost := [name for name in varying if name not in (column, when)]:
         warnings.append(f"The result has a row for each {by}, and so lacks what changes by flight: {listing(lost)}.")
     return Series(

@@ -1,7 +1,5 @@
 """A flight's measurements as named columns, and as figures for the summary."""
 
-from typing import Any
-
 import numpy as np
 
 from geo_replant.arrays import Array
@@ -10,6 +8,7 @@ from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import LOST, PLANT
 from geo_replant.imagery.zonal import Measured
 from geo_replant.rasters.names import COLOURS
+from geo_replant.summaries import BandFile, FlightFigures
 
 # These come first, flight by flight, so that a shapefile cuts their names alike whatever else is measured.
 _MAIN = ("cover", "area", "mean", "sd", "min", "max", "valid", *ALWAYS, *COLOURS)
@@ -38,19 +37,21 @@ def named_columns(measured: Measured, missing: Array, areas: Array, suffix: str)
     ]
 
 
-def record_of(measured: Measured, columns: dict[str, Array], missing: Array) -> dict[str, Any]:
+def record_of(measured: Measured, columns: dict[str, Array], missing: Array) -> FlightFigures:
     main, mosaic = next(iter(columns.values())), measured.mosaic
-    record: dict[str, Any] = {
+    record: FlightFigures = {
         "image": mosaic.path.name,
         "folder": str(mosaic.path.parent),
         "columns": list(columns),
         "n_missing": missing.sum(),
+        "mean": float(np.nanmean(main)),
+        "min": np.nanmin(main),
+        "max": np.nanmax(main),
+        "files": [
+            BandFile(name=f.path.name, bands=list(f.naming.names), known_from=f.naming.source) for f in mosaic.files
+        ],
+        "formulas": {formula.name: formula.text for formula in measured.recipe.formulas},
     }
-    record |= {"mean": np.nanmean(main), "min": np.nanmin(main), "max": np.nanmax(main)}
-    record["files"] = [
-        {"name": file.path.name, "bands": file.naming.names, "known_from": file.naming.source} for file in mosaic.files
-    ]
-    record["formulas"] = {formula.name: formula.text for formula in measured.recipe.formulas}
     if mosaic.is_height:
         record["ground"] = mosaic.terrain.name if mosaic.terrain else None
     if measured.recipe.threshold is not None:

@@ -22,7 +22,7 @@ LEAST_SOIL = 0.02  # of the area
 
 
 @dataclass(frozen=True)
-class Surface:
+class Ground:
     """Heights on a lattice over a surface model's pixels."""
 
     heights: Array
@@ -50,7 +50,7 @@ class Surface:
 
 @dataclass(frozen=True)
 class Found:
-    surface: Surface | None
+    surface: Ground | None
     supported: Array  # for each polygon: whether soil shows near it
 
 
@@ -69,7 +69,7 @@ def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Arr
     spacing = max(min(NODES, extent.max() / 6), np.sqrt(extent.prod()) / MOST_NODES)
     points, heights = _low_points(view.places()[bare], view.pixels.bands["value"][bare], (cell := spacing / 3) / metres)
     shape = (np.ceil(extent / spacing).astype(int) + 1)[::-1]
-    lattice = Surface(np.zeros(shape), np.array([view.window.col_off, view.window.row_off]), spacing / metres)
+    lattice = Ground(np.zeros(shape), np.array([view.window.col_off, view.window.row_off]), spacing / metres)
     nodes, on_ground = _lower_surface(
         lattice.basis(points), heights, _bending(*shape) * (spacing / cell) ** 2 * max(BENDS / spacing, 0.5) ** 4
     )

@@ -25,7 +25,7 @@ def undeclared_codes(mosaic: Mosaic) -> list[str]:
     ]
 
 
-def doubts(measured: Measured) -> list[str]:
+def image_warnings(measured: Measured) -> list[str]:
     """Warnings about an image. What would surely be wrong is an error."""
     mosaic, bands = measured.mosaic, measured.sample()
     if not len(next(iter(bands.values()), ())):

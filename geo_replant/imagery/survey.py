@@ -1,7 +1,6 @@
 """A layer's polygons measured on several flights, as columns."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -26,6 +25,7 @@ from geo_replant.rasters.names import time_in
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.table import Table
 from geo_replant.reading.times import DATE_COLUMN
+from geo_replant.summaries import FlightFigures
 from geo_replant.trial.crs import datum_note
 from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
@@ -50,7 +50,7 @@ class Survey:
     more: dict[str, Array] = field(default_factory=dict)
     dates: dict[str, Array] = field(default_factory=dict)
     seen: list[Seen] = field(default_factory=list)
-    records: list[dict[str, Any]] = field(default_factory=list)  # each flight's figures, for the summary
+    records: list[FlightFigures] = field(default_factory=list)  # each flight's figures, for the summary
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -81,7 +81,7 @@ class Survey:
                 polygons, also = mosaic.to_pixels(own.metric, own.crs), [view.snapshot] if view else []
                 measured = measure(mosaic, polygons, recipes[number], report, around, also)
                 measured = replace(measured, scene=measured.scene or scenes[number])
-                self._add(measured, flight, plausibility.doubts(measured))
+                self._add(measured, flight, plausibility.image_warnings(measured))
             else:
                 partner = partners[number - len(pictures)]
                 heights = measure_heights(mosaic, own, None if partner is None else self.seen[partner].measured, report)
@@ -138,7 +138,7 @@ class Survey:
             if (self.dates.setdefault(DATE_COLUMN + flight.suffix, date) != date).any() or not flight.time:
                 self.dates[DATE_COLUMN + flight.suffix] = np.full(len(missing), None)
         self.seen.append(Seen(flight, measured, missing))
-        self.records.append(record_of(measured, main | more, missing) | {"date": flight.time})
+        self.records.append({**record_of(measured, main | more, missing), "date": flight.time})
 
     def _name(self, plots: Array, reason: str) -> None:
         if plots.any():

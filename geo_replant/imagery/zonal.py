@@ -149,7 +149,7 @@ def foretaste(mosaic: Mosaic, polygons: Array, around: Array) -> list[dict[str, 
         return [_bands_sample(pixels, own, windows[number]) for own in zones]
 
     with Workers(mosaic) as workers:
-        found = list(workers.map(work, _spread(len(windows), FORETASTE)))
+        found = list(workers.map(work, _evenly(len(windows), FORETASTE)))
     return [
         {
             name: np.concatenate([np.zeros(0, np.float32), *(part[kind][name] for part in found)])
@@ -159,7 +159,7 @@ def foretaste(mosaic: Mosaic, polygons: Array, around: Array) -> list[dict[str, 
     ]
 
 
-def _spread(number: int, most: int) -> list[int]:
+def _evenly(number: int, most: int) -> list[int]:
     """Evenly, at no fixed stride."""
     return sorted(np.argsort(np.arange(number) * 0.6180339887 % 1)[:most].tolist())
 
@@ -179,7 +179,7 @@ def _sample(workers: Workers, zones: Zones, windows: list[Window], held: dict[in
         held[number] = workers.read(windows[number])
         return Recipe.signal(_bands_sample(held[number], zones, windows[number]))
 
-    return np.concatenate([np.zeros(0), *workers.map(decode, _spread(len(windows), room))])
+    return np.concatenate([np.zeros(0), *workers.map(decode, _evenly(len(windows), room))])
 
 
 def overview(mosaic: Mosaic, polygons: Array, corner: bool = False) -> list[Snapshot]:

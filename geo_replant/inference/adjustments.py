@@ -8,6 +8,7 @@ from geo_replant.inference.contrasts import FTest
 from geo_replant.models.factorial import sum_to_zero
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.terms import indicator, spans
+from geo_replant.summaries import Slope
 from geo_replant.trial.runs import subdivides
 from geo_replant.trial.trial import Trial
 
@@ -15,8 +16,8 @@ from geo_replant.trial.trial import Trial
 def _picks(fit: Fit) -> dict[str, tuple[slice, sparse.csr_matrix]]:
     """Each term's columns in the design, and weights that pick out its coefficients."""
     design = fit.posterior.design
-    blocks = [(block, span) for block, span in spans(design.blocks) if block.role == "design" and block.penalty is None]
-    return {block.name: (span, contrasts.on_columns(fit.posterior, span)) for block, span in blocks}
+    terms = [(term, span) for term, span in spans(design.terms) if term.role == "design" and term.penalty is None]
+    return {term.name: (span, contrasts.on_columns(fit.posterior, span)) for term, span in terms}
 
 
 def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
@@ -35,13 +36,11 @@ def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
     return tests
 
 
-def covariate_slopes(trial: Trial, fit: Fit) -> dict[str, dict[str, float | None]]:
+def covariate_slopes(trial: Trial, fit: Fit) -> dict[str, Slope]:
     """For one unit of the covariate, on the scale that is analysed."""
-    picks, slopes = _picks(fit), {}
+    picks, slopes = _picks(fit), {name: Slope(slope=None, se=None, p=None) for name in trial.covariates}
     for name, values in trial.covariates.items():
-        slopes[name] = dict.fromkeys(("slope", "se", "p"))
-        if name in picks and (found := fit.posterior.estimate(picks[name][1], jointly=False)).covariance[0]:
-            spread = values[trial.usable].std()
-            slopes[name] = {"slope": found.value[0] / spread, "se": np.sqrt(found.covariance[0]) / spread}
-            slopes[name]["p"] = contrasts.p_values(found)[0]
+        if name in picks and (slope := fit.posterior.estimate(picks[name][1], jointly=False)).covariance[0]:
+            sd, p = values[trial.usable].std(), contrasts.p_values(slope)[0]
+            slopes[name] = Slope(slope=slope.value[0] / sd, se=np.sqrt(slope.covariance[0]) / sd, p=p)
     return slopes

@@ -1,7 +1,6 @@
 """From a fit to a decision: the tables of tests, treatments and batches, and their figures for the summary."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,11 @@ from geo_replant.inference.adjustments import adjustment_tests, covariate_slopes
 from geo_replant.inference.batches import batch_table, best_batch, ranked
 from geo_replant.inference.contrasts import LEVEL, FTest
 from geo_replant.inference.corrections import corrected_values
-from geo_replant.inference.differences import differences, overall
+from geo_replant.inference.differences import batch_f_test, differences
 from geo_replant.inference.scope import units_summary, untestable
 from geo_replant.inference.treatments import Cells
 from geo_replant.reml.fit import Fit
+from geo_replant.summaries import AnalysisFigures
 from geo_replant.trial.trial import Trial
 
 
@@ -23,14 +23,14 @@ class Analysis:
     batches: pd.DataFrame
     tests: pd.DataFrame
     treatments: pd.DataFrame
-    summary: dict[str, Any]
+    summary: AnalysisFigures
 
 
 def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) -> Analysis:
     """``planted_together`` says that sets of batches were, which spoils BLUPs."""
     tests: dict[str, FTest | None] = {}
-    found = None if trial.batch_term in untestable(trial, fit) else overall(trial, fit)
-    batch_test, lsd = found or (None, None)
+    tested = None if trial.batch_term in untestable(trial, fit) else batch_f_test(trial, fit)
+    batch_test, lsd = tested or (None, None)
     if trial.batch and len(trial.batch.names) > 1:
         tests[trial.batch_term] = batch_test
     means = []
@@ -44,15 +44,18 @@ def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) ->
     batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
     pairs = differences(trial, fit) if batch_test and fit.batch_wald is None else None
     batches = ranked(batches, trial, fit, rank_by, pairs if _finds(batch_test) else None)
-    summary: dict[str, Any] = {
+    summary: AnalysisFigures = {
         "lsd": lsd,
-        "batch_test": batch_test and batch_test.figures(),
-        "cv": _variation(trial, fit),
+        "batch_test": batch_test.figures() if batch_test else None,
+        "cv": _coefficient_of_variation(trial, fit),
+        "rank_by": rank_by,
+        "best": best_batch(batches, trial, fit, rank_by, lsd, pairs),
+        "checks": trial.checks,
+        "treatments": list(trial.treatments),
+        "covariates": covariate_slopes(trial, fit),
+        "strips": units_summary(trial, fit),
     }
-    summary |= {"rank_by": rank_by, "best": best_batch(batches, trial, fit, rank_by, lsd, pairs)}
-    summary |= {"checks": trial.checks, "treatments": list(trial.treatments)}
-    summary |= {"covariates": covariate_slopes(trial, fit), "strips": units_summary(trial, fit)}
-    rows = [{"term": name} | (test.figures() if test else {}) for name, test in tests.items()]
+    rows = [{"term": name, **(test.figures() if test else {})} for name, test in tests.items()]
     table = pd.DataFrame(rows, columns=["term", "df", "den_df", "F", "p"])
     return Analysis(
         batches,
@@ -66,8 +69,8 @@ def _finds(test: FTest | None) -> bool:
     return test is not None and test.p <= LEVEL
 
 
-def _variation(trial: Trial, fit: Fit) -> float | None:
-    """The coefficient of variation: the noise on one plot, in percent of the mean. It needs a trait that has a zero."""
+def _coefficient_of_variation(trial: Trial, fit: Fit) -> float | None:
+    """The noise on one plot, in percent of the mean. It needs a trait that has a zero."""
     mean, noise = trial.working[trial.usable].mean(keepdims=True), np.sqrt(fit.variances["residual"])
     if trial.values[trial.usable].min() < 0 or not noise:
         return None

@@ -1,7 +1,5 @@
 """The table of batches: their means, their ranks, and how they stand to the checks."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -12,6 +10,7 @@ from geo_replant.inference.contrasts import LEVEL
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import is_replicated
 from geo_replant.reml.fit import Fit
+from geo_replant.summaries import TrialLeader
 from geo_replant.trial.trial import Trial
 
 NAMED_RIVALS = 20
@@ -31,12 +30,7 @@ def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
         estimates = [np.where(lacking, np.nan, values) for values in estimates]
     else:
         estimates = [trial.scale.back(trial.batch_means(corrected)), *np.full((3, number), np.nan)]
-    columns = [
-        trial.batch.names,
-        np.bincount(codes, minlength=number),
-        trial.batch_means(trial.values),
-        *estimates,
-    ]
+    columns = [trial.batch.names, np.bincount(codes, minlength=number), trial.batch_means(trial.values), *estimates]
     table = pd.DataFrame(dict(zip(names, columns)))
     if trial.group:
         group = np.full(number, "", object)
@@ -76,20 +70,27 @@ def _against(fit: Fit, batches: Array, checks: Array) -> pd.Series:
 
 def best_batch(
     table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None, pairs: pd.DataFrame | None
-) -> dict[str, Any] | None:
+) -> TrialLeader | None:
     """The first in rank, and its rivals: the batches whose BLUEs are not shown to be worse, best first."""
     order = table.dropna(subset="rank").sort_values("rank", kind="stable")
     if len(order) < 2:
         return None
     best, others = order.iloc[0], order.iloc[1:]
-    found = {"batch": best["batch"], "value": best[by], "average": order[by].mean()}
-    found |= {"next": others["batch"].iloc[0], "next_value": others[by].iloc[0], "n_rivals": None, "rivals": []}
-    found["unranked"] = list(table["batch"][table["rank"].isna() & (table["n"] > 0)])
+    leader: TrialLeader = {
+        "batch": best["batch"],
+        "value": best[by],
+        "average": order[by].mean(),
+        "next": others["batch"].iloc[0],
+        "next_value": others[by].iloc[0],
+        "n_rivals": None,
+        "rivals": [],
+        "unranked": list(table["batch"][table["rank"].isna() & (table["n"] > 0)]),
+    }
     if lsd is None:
-        return found
+        return leader
     behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)
     worse = behind > lsd
     if pairs is not None:
-        apart = pairs[["first", "second"]].to_numpy()[pairs["p"] < LEVEL]
-        worse = (behind > 0) & np.isin(others["batch"].to_numpy(object), apart[(apart == best["batch"]).any(axis=1)])
-    return found | {"n_rivals": int(np.sum(~worse)), "rivals": list(others["batch"][~worse][:NAMED_RIVALS])}
+        differ = pairs[["first", "second"]].to_numpy()[pairs["p"] < LEVEL]
+        worse = (behind > 0) & np.isin(others["batch"].to_numpy(object), differ[(differ == best["batch"]).any(axis=1)])
+    return {**leader, "n_rivals": int(np.sum(~worse)), "rivals": list(others["batch"][~worse][:NAMED_RIVALS])}

@@ -15,6 +15,8 @@ from geo_replant.reml.fit import Fit
 from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
 
+NEGLIGIBLE = 0.005  # of the prediction error: by judgement, too little to prefer a map to none
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -67,14 +69,14 @@ def _prediction_errors(held_out: dict[str, Array]) -> pd.DataFrame:
     squares = pd.DataFrame(held_out).dropna() ** 2
     errors = np.sqrt(squares.mean()).sort_values(kind="stable")
     best = errors.index[0]
-    spread = squares.sub(squares[best], axis=0).sem()[errors.index] / (errors + errors[best])
-    return pd.DataFrame({"model": errors.index, "loo_error": errors.to_numpy(), "loo_se": spread.to_numpy()})
+    paired_se = squares.sub(squares[best], axis=0).sem()[errors.index] / (errors + errors[best])
+    return pd.DataFrame({"model": errors.index, "loo_error": errors.to_numpy(), "loo_se": paired_se.to_numpy()})
 
 
 def _choice(errors: pd.Series, margins: pd.Series) -> str:
     """One trial rarely separates good models, so what wins across fields is kept unless it clearly loses here."""
     best = str(errors.index[0])
-    level = set(errors.index[errors - errors[best] <= 2 * margins])
-    if best == "none" or ("none" in level and errors["none"] < 1.005 * errors[best]):
+    tied = set(errors.index[errors - errors[best] <= 2 * margins])
+    if best == "none" or ("none" in tied and errors["none"] < (1 + NEGLIGIBLE) * errors[best]):
         return "none"
-    return next((name for name in ("auto", "kernel") if name in level), best)
+    return next((name for name in ("auto", "kernel") if name in tied), best)

@@ -1,4 +1,4 @@
-"""Degrees of freedom, t tests and F tests for any estimates, after Satterthwaite."""
+"""Degrees of freedom, t tests and F tests for any estimates (eq. 20 and 21 of docs/engine.md)."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,10 @@ from scipy import linalg, sparse, special
 
 from geo_replant.arrays import Array
 from geo_replant.reml.posterior import Estimates, Posterior
+from geo_replant.summaries import FTestFigures
 
 LEVEL = 0.05
+FEWEST_DF = 3  # the least whole number at which a squared t has a mean
 
 
 def _on_each(posterior: Posterior) -> sparse.csr_matrix:
@@ -26,48 +28,42 @@ def on_columns(posterior: Posterior, span: slice) -> sparse.csr_matrix:
     return _on_each(posterior)[len(posterior.design.is_check) :][span]
 
 
-def paired(estimates: Estimates, first: Array, second: Array) -> Estimates:
+def paired(joint: Estimates, first: Array, second: Array) -> Estimates:
     """Differences between joint estimates, each on its own."""
-
-    def apart(matrix: Array) -> Array:
-        return matrix[first, first] + matrix[second, second] - 2 * matrix[first, second]
-
-    value = estimates.value[first] - estimates.value[second]
-    return Estimates(value, apart(estimates.covariance), apart(estimates.known), list(map(apart, estimates.wobbles)))
+    value = joint.value[first] - joint.value[second]
+    return joint.transformed(value, lambda m: m[first, first] + m[second, second] - 2 * m[first, second])
 
 
-def centred(estimates: Estimates) -> Estimates:
+def centred(joint: Estimates) -> Estimates:
     """Joint estimates less their mean."""
-
-    def inner(matrix: Array) -> Array:
-        return matrix - matrix.mean(axis=0) - matrix.mean(axis=1)[:, None] + matrix.mean()
-
-    value = estimates.value - estimates.value.mean()
-    return Estimates(value, inner(estimates.covariance), inner(estimates.known), list(map(inner, estimates.wobbles)))
+    value = joint.value - joint.value.mean()
+    return joint.transformed(value, lambda m: m - m.mean(axis=0) - m.mean(axis=1)[:, None] + m.mean())
 
 
-def orthonormal(estimates: Estimates, weights: sparse.csr_matrix) -> Estimates:
+def orthonormal(joint: Estimates, weights: sparse.csr_matrix) -> Estimates:
     """Joint estimates with these weights, recombined so that an F test does not depend on the order of the levels."""
-    factor = linalg.cholesky((weights @ weights.T).toarray(), lower=True)
+    cholesky = linalg.cholesky((weights @ weights.T).toarray(), lower=True)
 
-    def left(matrix: Array) -> Array:
-        return linalg.solve_triangular(factor, matrix, lower=True)
+    def solved(matrix: Array) -> Array:
+        return linalg.solve_triangular(cholesky, matrix, lower=True)
 
-    covariance, known, *wobbles = (left(left(m).T) for m in (estimates.covariance, estimates.known, *estimates.wobbles))
-    return Estimates(left(estimates.value), covariance, known, wobbles)
+    return joint.transformed(solved(joint.value), lambda matrix: solved(solved(matrix).T))
 
 
-def freedom(estimates: Estimates) -> Array:
-    """Of estimates that are each on their own."""
-    return np.maximum(2 * estimates.known**2 / sum(wobble**2 for wobble in estimates.wobbles), 1.0)
+def satterthwaite_df(estimates: Estimates) -> Array:
+    """2Φ² / Σ (∂Φ/∂z)², for estimates that are each on their own (eq. 20)."""
+    variance_of_variance = sum(derivative**2 for derivative in estimates.covariance_derivatives)
+    return np.maximum(2 * estimates.plug_in**2 / variance_of_variance, 1.0)
 
 
 def p_values(estimates: Estimates) -> Array:
-    return 2 * special.stdtr(freedom(estimates), -np.abs(estimates.value) / np.sqrt(estimates.covariance))
+    """Of two-sided t tests against zero."""
+    return 2 * special.stdtr(satterthwaite_df(estimates), -np.abs(estimates.value) / np.sqrt(estimates.covariance))
 
 
 def least_significant(estimates: Estimates) -> Array:
-    return special.stdtrit(freedom(estimates), 1 - LEVEL / 2) * np.sqrt(estimates.covariance)
+    """How large each must be to differ from zero at ``LEVEL``."""
+    return special.stdtrit(satterthwaite_df(estimates), 1 - LEVEL / 2) * np.sqrt(estimates.covariance)
 
 
 @dataclass(frozen=True)
@@ -80,31 +76,26 @@ class FTest:
     def p(self) -> float:
         return float(special.fdtrc(self.df, self.den_df, max(self.statistic, 0.0)))
 
-    def figures(self) -> dict[str, float]:
+    def figures(self) -> FTestFigures:
         return {"df": self.df, "den_df": self.den_df, "F": self.statistic, "p": self.p}
 
     @classmethod
-    def of(cls, estimates: Estimates) -> "FTest":
-        """That joint estimates are all zero. They are split into uncorrelated ones, as Fai and Cornelius do."""
-        variances, vectors = np.linalg.eigh(estimates.covariance)
+    def of(cls, joint: Estimates) -> "FTest":
+        """That joint estimates are all zero. F is the mean squared t of their uncorrelated combinations (eq. 21)."""
+        variances, vectors = np.linalg.eigh(joint.covariance)
         kept = variances > 1e-10 * variances[-1]
         variances, vectors = variances[kept], vectors[:, kept]
-
-        def turned(matrix: Array) -> Array:
-            return np.einsum("ij,ij->j", vectors, matrix @ vectors)
-
-        parts = Estimates(
-            estimates.value @ vectors, variances, turned(estimates.known), list(map(turned, estimates.wobbles))
-        )
-        return cls(len(variances), pooled_freedom(freedom(parts)), float(np.mean(parts.value**2 / variances)))
+        parts = joint.transformed(joint.value @ vectors, lambda m: np.einsum("ij,ij->j", vectors, m @ vectors))
+        return cls(len(variances), pooled_df(satterthwaite_df(parts)), float(np.mean(parts.value**2 / variances)))
 
 
-def pooled_freedom(freedoms: Array) -> float:
-    """That of the F distribution with the same mean as the average of these squared t's.
+def pooled_df(each_df: Array) -> float:
+    """Fai and Cornelius's 2E/(E − 1), where E is the mean of df/(df − 2) (eq. 21).
 
-    A t with two degrees of freedom has no such mean, and one poorly known contrast must not silence the rest.
+    The F distribution then has the same mean as the average of these squared t's. A t with two degrees of freedom has
+    no such mean, and one poorly known contrast must not silence the rest.
     """
-    if freedoms.max() <= 3:
-        return float(freedoms.mean())
-    mean = np.mean(1 / (1 - 2 / np.maximum(freedoms, 3)))
+    if each_df.max() <= FEWEST_DF:
+        return float(each_df.mean())
+    mean = np.mean(1 / (1 - 2 / np.maximum(each_df, FEWEST_DF)))
     return float(2 * mean / (mean - 1))

@@ -32,7 +32,7 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
         "dsn_eff": fit.design_effect,
         "corrected": trial.scale.back(corrected_values(trial, fit, at_target)),
         "resid": fit.residual,
-        "outlier": flag_outliers(fit.residual, fit.studentised, fit.freedom, cells).astype(np.int32),
+        "outlier": flag_outliers(fit.residual, fit.studentised, fit.residual_df, cells).astype(np.int32),
     }
 
 

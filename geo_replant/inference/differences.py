@@ -32,11 +32,11 @@ def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
         first, second = np.triu_indices(len(present), 1)
         pairs = contrasts.paired(fit.posterior.estimate(picks, jointly=True), first, second)
     else:
-        (found,) = match_ids(np.array([cells.text(against)], object), names)
-        if found < 0:
+        (reference,) = match_ids(np.array([cells.text(against)], object), names)
+        if reference < 0:
             raise InputError(f"No measured batch is called '{against}'. Choose from: {listing(names, 8)}.")
-        first = np.delete(np.arange(len(present)), found)
-        second = np.full(len(first), found)
+        first = np.delete(np.arange(len(present)), reference)
+        second = np.full(len(first), reference)
         pairs = fit.posterior.estimate(picks[first] - picks[second], jointly=False)
     difference, error = pairs.value, np.sqrt(pairs.covariance)
     if trial.scale.transform:
@@ -46,23 +46,23 @@ def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
             error * trial.scale.slope(*ends, error),
         )
     columns = {"first": names[first], "second": names[second], "difference": difference, "se": error}
-    table = pd.DataFrame(columns | {"df": contrasts.freedom(pairs), "p": contrasts.p_values(pairs)})
+    table = pd.DataFrame(columns | {"df": contrasts.satterthwaite_df(pairs), "p": contrasts.p_values(pairs)})
     return table.assign(se=np.nan, df=np.nan, p=np.nan) if trial.batch_term in untestable(trial, fit) else table
 
 
-def overall(trial: Trial, fit: Fit) -> tuple[FTest, float] | None:
+def batch_f_test(trial: Trial, fit: Fit) -> tuple[FTest, float] | None:
     """The F test that all batches are alike, and their mean least significant difference."""
-    present, number = compared_batches(trial, fit), int(np.count_nonzero(fit.posterior.design.sizes))
+    present, number = compared_batches(trial, fit), int(np.count_nonzero(fit.posterior.design.batch_sizes))
     if len(present) < 2:
         return None
     if fit.batch_wald is not None:
         present = np.unique(present[np.linspace(0, len(present) - 1, SAMPLED_BATCHES).astype(int)])
     joint = fit.posterior.estimate(contrasts.on_batches(fit.posterior, present), jointly=True)
     pairs = contrasts.paired(joint, *np.triu_indices(len(present), 1))
-    least = contrasts.least_significant(pairs)
+    lsds = contrasts.least_significant(pairs)
     test = FTest.of(contrasts.centred(joint))
     if fit.batch_wald is None:
-        return test, float(least.mean())
-    statistic = fit.batch_wald / (number - 1) * pairs.known.mean() / pairs.covariance.mean()
-    lsd = np.mean(least / np.sqrt(pairs.covariance)) * np.sqrt(fit.blue.difference_variance)
+        return test, float(lsds.mean())
+    statistic = fit.batch_wald / (number - 1) * pairs.plug_in.mean() / pairs.covariance.mean()
+    lsd = np.mean(lsds / np.sqrt(pairs.covariance)) * np.sqrt(fit.blue.difference_variance)
     return FTest(number - 1, test.den_df, float(statistic)), float(lsd)

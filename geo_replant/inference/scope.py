@@ -1,12 +1,11 @@
 """What a trial's design allows to be compared."""
 
-from typing import Any
-
 import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.models.design import factorial_of, term_name
 from geo_replant.reml.fit import Fit
+from geo_replant.summaries import Strips
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import Units
@@ -16,7 +15,7 @@ UNTESTABLE = ("single", "too many", "ignored")  # kinds of strips
 
 def compared_batches(trial: Trial, fit: Fit) -> Array:
     """Those with plots, and under every treatment if they may respond differently. Empty if nothing is replicated."""
-    present = fit.posterior.design.sizes > 0
+    present = fit.posterior.design.batch_sizes > 0
     factorial = factorial_of(trial)
     return np.flatnonzero(present & factorial.complete if factorial and len(present) else present)
 
@@ -30,10 +29,15 @@ def untestable(trial: Trial, fit: Fit) -> set[str]:
     return {units.factor for units in trial.units if _kind(units, fit) in UNTESTABLE}
 
 
-def units_summary(trial: Trial, fit: Fit) -> list[dict[str, Any]]:
+def units_summary(trial: Trial, fit: Fit) -> list[Strips]:
     return [
-        {"factor": units.factor, "term": units.term, "kind": _kind(units, fit), "n": (n := levels_in(used))}
-        | {"plots": len(used) / n, "levels_with_one": units.alone}
+        Strips(
+            factor=units.factor,
+            term=units.term,
+            kind=_kind(units, fit),
+            n=(n := levels_in(units.codes[trial.usable])),
+            plots=trial.usable.sum() / n,
+            levels_with_one=units.alone,
+        )
         for units in trial.units
-        for used in [units.codes[trial.usable]]
     ]

@@ -1,7 +1,6 @@
 """Smoothed regions as columns, and as the figures of summary.json."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from geo_replant.models.mrf import MRF, bridge_warnings
 from geo_replant.regions.graph import neighbour_graph
 from geo_replant.regions.read import Regions
 from geo_replant.regions.smoother import LAMBDAS, Smoothed, Smoother
+from geo_replant.summaries import RegionFigures
 from geo_replant.trial.crs import crs_name
 
 
@@ -19,7 +19,7 @@ class Smoothing:
     smoother: Smoother
     fit: Smoothed
     columns: dict[str, Array]
-    figures: dict[str, Any]
+    figures: RegionFigures
     warnings: list[str]
 
 
@@ -36,9 +36,9 @@ def smooth_regions(data: Regions, model: MRF) -> Smoothing:
         "resid": data.per_feature(fit.residual),
     }
     slopes = zip(data.covariate_names, fit.slopes, np.sqrt(fit.variance * np.diag(fit.slope_covariance)))
-    figures = {
+    figures: RegionFigures = {
         "n_regions": len(data.shapes),
-        "n_measured": np.count_nonzero(smoother.counts),
+        "n_measured": int(np.count_nonzero(smoother.counts)),
         "n_observations": len(data.values),
         "crs": crs_name(data.crs),
         "parameters": {"lambda": fit.weight, "neighbours": model.neighbours},
@@ -49,6 +49,6 @@ def smooth_regions(data: Regions, model: MRF) -> Smoothing:
             "field": leverage.sum() - 1 - len(fit.slopes),
         },
         "loglik_gain": fit.loglik - smoother.at(LAMBDAS[1]).loglik,
-        "islands": [data.names[list(pair)] for pair in graph.bridges],
+        "islands": [list(data.names[list(pair)]) for pair in graph.bridges],
     }
     return Smoothing(data, smoother, fit, columns, figures, bridge_warnings(graph, data.names))

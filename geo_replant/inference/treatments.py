@@ -39,7 +39,7 @@ class Cells:
         if (factorial := factorial_of(trial)) is None:
             return None
         design, (rows, number) = fit.posterior.design, factorial.sizes.shape
-        (span,) = (span for block, span in spans(design.blocks) if block.role == "treatment")
+        (span,) = (span for term, span in spans(design.terms) if term.role == "treatment")
         own = contrasts.on_batches(fit.posterior, np.repeat(np.arange(rows), number))
         weights = own + factorial.columns @ contrasts.on_columns(fit.posterior, span)
         batches = compared_batches(trial, fit) if len(design.is_check) else np.zeros(1, int)

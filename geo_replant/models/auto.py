@@ -28,15 +28,15 @@ HUBER = 2.0  # standard deviations past which a plot counts no further
 
 
 @dataclass(frozen=True)
-class Taming:
+class HuberStep:
     """One step of Huber's method, for noise with heavy tails: what is taken off each wild plot."""
 
     problem: Problem
     excess: Array  # in the trait's units
-    inflation: float  # of variances, which the tamed plots understate
+    inflation: float  # of variances, which the clipped plots understate
 
     @classmethod
-    def of(cls, problem: Problem, first: Fit) -> "Taming":
+    def of(cls, problem: Problem, first: Fit) -> "HuberStep":
         size = np.abs(np.nan_to_num(first.studentised))
         excess = (1 - HUBER / np.maximum(size, HUBER)) * np.nan_to_num(first.held_out)
         return cls(
@@ -44,24 +44,24 @@ class Taming:
         )
 
     @property
-    def tamed(self) -> Problem:
+    def clipped(self) -> Problem:
         design = self.problem.design
-        return replace(self.problem, design=replace(design, values=design.values - self.excess / self.problem.scale))
+        return replace(self.problem, design=replace(design, values=design.values - self.excess / self.problem.trait_sd))
 
     def restore(self, fit: Fit) -> Fit:
         """Give the plots their own values back, so that a batch's corrected plots still average to its BLUE."""
         design, blue, shared = self.problem.design, fit.blue, np.zeros(len(self.excess))
         if len(design.is_check):
             totals = np.bincount(design.batch[design.fitted], self.excess[design.fitted], len(design.is_check))
-            lift = totals / np.maximum(design.sizes, 1)
+            lift = totals / np.maximum(design.batch_sizes, 1)
             blue, shared = replace(blue, value=blue.value + lift), lift[design.batch] * fit.within_batches
         posterior = fit.posterior
         assert isinstance(posterior, BasisPosterior)
         return replace(
             fit,
-            posterior=replace(posterior, design=design, residual=posterior.residual * self.inflation),
+            posterior=replace(posterior, design=design, residual_variance=posterior.residual_variance * self.inflation),
             residual=fit.residual + self.excess - shared,
-            marginal=fit.marginal + self.excess - shared,
+            marginal_residual=fit.marginal_residual + self.excess - shared,
             held_out=fit.held_out + self.excess,
             blue=blue.rescaled(0, 1, self.inflation),
             blup=fit.blup.rescaled(0, 1, self.inflation),
@@ -76,11 +76,13 @@ class Auto(Model):
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
         fits, notes, plots = {"kernel": Kernel().solve(trial, problem)}, [], len(problem.design.fitted)
-        taming = Taming.of(problem, fits["kernel"])
+        huber = HuberStep.of(problem, fits["kernel"])
         # On a small trial the members' own standard errors need the prior. On a large one they differ more without.
-        tamed = replace(taming.tamed, cautious=plots <= FEW_PLOTS, is_member=True)
+        clipped = replace(huber.clipped, use_prior=plots <= FEW_PLOTS, is_member=True)
         members: dict[str, Callable[[Trial, Problem], Fit]] = {
-            "robust kernel": lambda trial, tamed: Kernel().solve(trial, replace(tamed, start=fits["kernel"].ratios)),
+            "robust kernel": lambda trial, clipped: Kernel().solve(
+                trial, replace(clipped, start=fits["kernel"].ratios)
+            ),
             "dewijs": partial(DeWijs().solve, test=False),
             "ar1": partial(AR1().solve, trend=True),
             "pspline": PSpline().solve,
@@ -89,12 +91,12 @@ class Auto(Model):
             members |= {"dewijs": lattice_dewijs, "ar1": lattice_ar1}
         for name, solve in members.items():
             try:
-                fit = solve(trial, tamed)
+                fit = solve(trial, clipped)
             except InputError as error:
                 notes.append(f"'auto' leaves out {name}. {error}")
                 continue
             if fit.converged:
-                fits[name] = taming.restore(fit)
+                fits[name] = huber.restore(fit)
             else:
                 notes.append(f"'auto' leaves out {name}, which did not converge.")
         first, *others = fits.values()

@@ -11,7 +11,7 @@ from geo_replant.errors import InputError, listing
 from geo_replant.models.design import design_of
 from geo_replant.models.registry import MODELS
 from geo_replant.reml.fit import Fit
-from geo_replant.reml.problem import Place, Problem
+from geo_replant.reml.problem import Position, Problem
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 
@@ -22,7 +22,7 @@ class Model(ABC):
 
     name: ClassVar[str]
 
-    def fit(self, trial: Trial, batch_effects: str = "auto", target: Place | None = None) -> Fit:
+    def fit(self, trial: Trial, batch_effects: str = "auto", target: Position | None = None) -> Fit:
         return self.solve(trial, Problem.of(design_of(trial), batch_effects, target))
 
     @abstractmethod

@@ -10,7 +10,7 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.models.factorial import NAME, Factorial
 from geo_replant.reml import prior
-from geo_replant.reml.terms import Block, Design, indicator
+from geo_replant.reml.terms import Design, Term, indicator
 from geo_replant.trial.runs import is_nested, levels_in, subdivides
 from geo_replant.trial.trial import Trial
 
@@ -22,19 +22,19 @@ _OWN_NAMES |= {f"{kind} along {lines}" for kind in ("slope", "bends") for lines 
 
 def design_of(trial: Trial) -> Design:
     fitted = np.flatnonzero(trial.usable)
-    parts = [(Block("mean", 1, "mean"), sparse.csr_matrix(np.ones((len(trial.values), 1))))]
+    parts = [(Term("mean", 1, "mean"), sparse.csr_matrix(np.ones((len(trial.values), 1))))]
     if trial.group:
         parts.append(_fixed("group", "mean", trial.group.codes, fitted))
     parts += _extra_fixed(trial, fitted)
     parts += [_covariate(name, values, fitted) for name, values in trial.covariates.items()]
     if factorial := factorial_of(trial):
         matrix = indicator(factorial.cell, factorial.sizes.size) @ factorial.columns
-        parts.append((Block(NAME, matrix.shape[1], "treatment"), matrix))
+        parts.append((Term(NAME, matrix.shape[1], "treatment"), matrix))
     parts += _random(trial, fitted)
-    blocks = [block for block, _ in parts]
+    terms = [term for term, _ in parts]
     limits.require_at_most(
         limits.DESIGN_LEVELS,
-        sum(block.size for block in blocks),
+        sum(term.size for term in terms),
         "rows, columns, and levels of treatments and extra factors",
         "Use --no-row-col, or give a numeric column to --covariate rather than to --fixed or --random.",
     )
@@ -50,7 +50,7 @@ def design_of(trial: Trial) -> Design:
         batch,
         is_check,
         columns,
-        blocks,
+        terms,
         trial.cells if factorial and factorial.interacts else batch,
     )
 
@@ -69,7 +69,7 @@ def is_replicated(trial: Trial) -> bool:
     return trial.batch is not None and bool(np.bincount(trial.batch.codes[trial.usable]).max() > 1)
 
 
-def _random(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]]:
+def _random(trial: Trial, fitted: Array) -> list[tuple[Term, sparse.csr_matrix]]:
     units = {term_name(each.term): each.codes[fitted] for each in trial.units if each.is_term}
     lines = {"row": trial.layout.row, "col": trial.layout.col} if trial.row_col else {}
     random = {
@@ -82,12 +82,12 @@ def _random(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]
     for name, codes in (random | {term_name(name): factor.codes for name, factor in trial.random.items()}).items():
         matrix = _levels(codes, fitted)
         if 1 < matrix.shape[1] < len(fitted):  # otherwise it is the mean, or the residual
-            block = Block(name, matrix.shape[1], "design", np.ones(matrix.shape[1]))
-            parts.append((replace(block, weight=prior.UNITS, is_error=True) if name in units else block, matrix))
+            term = Term(name, matrix.shape[1], "design", np.ones(matrix.shape[1]))
+            parts.append((replace(term, prior_weight=prior.UNITS, is_error=True) if name in units else term, matrix))
     return parts
 
 
-def _extra_fixed(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_matrix]]:
+def _extra_fixed(trial: Trial, fitted: Array) -> list[tuple[Term, sparse.csr_matrix]]:
     """A factor within another comes after it, and gets only the columns that it adds."""
     codes = {name: factor.codes[fitted] for name, factor in trial.fixed.items()}
     around = {name: [other for other in codes if subdivides(own, codes[other])] for name, own in codes.items()}
@@ -100,7 +100,7 @@ def _extra_fixed(trial: Trial, fitted: Array) -> list[tuple[Block, sparse.csr_ma
             np.unique(codes[name], return_index=True)[1]
         ]
         added = np.delete(np.arange(len(outer)), np.unique(outer, return_index=True)[1])
-        parts.append((Block(name, len(added), "design"), _levels(trial.fixed[name].codes, fitted)[:, added]))
+        parts.append((Term(name, len(added), "design"), _levels(trial.fixed[name].codes, fitted)[:, added]))
     return parts
 
 
@@ -109,14 +109,14 @@ def _levels(codes: Array, fitted: Array) -> sparse.csr_matrix:
     return indicator(codes, codes.max() + 1)[:, np.unique(codes[fitted])]
 
 
-def _fixed(name: str, role: Literal["mean", "design"], codes: Array, fitted: Array) -> tuple[Block, sparse.csr_matrix]:
+def _fixed(name: str, role: Literal["mean", "design"], codes: Array, fitted: Array) -> tuple[Term, sparse.csr_matrix]:
     matrix = _levels(codes, fitted)
     matrix = matrix[:, 1:] if matrix.shape[1] > 1 else matrix  # a lone level stays, to be named as confounded
-    return Block(name, matrix.shape[1], role), matrix
+    return Term(name, matrix.shape[1], role), matrix
 
 
-def _covariate(name: str, values: Array, fitted: Array) -> tuple[Block, sparse.csr_matrix]:
+def _covariate(name: str, values: Array, fitted: Array) -> tuple[Term, sparse.csr_matrix]:
     """Standardised; a plot without a value is taken to be average."""
     known = values[fitted]
     standard = np.nan_to_num((values - known.mean()) / known.std()) if np.ptp(known) else np.zeros(len(values))
-    return Block(name, 1, "design"), sparse.csr_matrix(standard[:, None])
+    return Term(name, 1, "design"), sparse.csr_matrix(standard[:, None])

@@ -13,7 +13,7 @@ from geo_replant.models.trend import trend_of
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import Sum
+from geo_replant.reml.terms import JoinedBasis
 from geo_replant.trial.trial import Trial
 from geo_replant.values import positive_pair, within
 
@@ -35,13 +35,13 @@ class Roughness:
     def _parts(self, values: Mapping[str, float]) -> tuple[Array, Array]:
         return self.along_u * np.exp(values["tilt"]), self.along_v * np.exp(-values["tilt"])
 
-    def part(self, keep: Array) -> "Roughness":
+    def subset(self, keep: Array) -> "Roughness":
         return replace(self, along_u=self.along_u[keep], along_v=self.along_v[keep])
 
-    def factor(self, values: Mapping[str, float]) -> Array:
+    def multiplier(self, values: Mapping[str, float]) -> Array:
         return self.pivot * (np.add(*self._parts(values)) / self.pivot) ** values["order"]
 
-    def log_slopes(self, values: Mapping[str, float]) -> dict[str, Array]:
+    def log_derivatives(self, values: Mapping[str, float]) -> dict[str, Array]:
         a, b = self._parts(values)
         return {"tilt": values["order"] * (a - b) / (a + b), "order": np.log((a + b) / self.pivot)}
 
@@ -83,8 +83,8 @@ class Kernel(Model):
         sigma = lattice.along_u.sigma, lattice.along_v.sigma
         # Mild pulls towards isotropy and a middling order keep both defined when the field is flat.
         ratio = Parameter("field", start=1.0)
-        tilt = Parameter("tilt", 0.0, -6.0, 6.0, stride=1.5, spread=1.0)  # half the log of η_u/η_v
-        order = Parameter("order", 1.5, *ORDERS, stride=0.5, spread=1.0)
+        tilt = Parameter("tilt", 0.0, -6.0, 6.0, max_step=1.5, prior_sd=1.0)  # half the log of η_u/η_v
+        order = Parameter("order", 1.5, *ORDERS, max_step=0.5, prior_sd=1.0)
         if self.eta:
             ratio = ratio.held_at(1 / np.sqrt(self.eta[0] * self.eta[1]))
             tilt = tilt.held_at(0.5 * np.log(self.eta[0] / self.eta[1]))
@@ -92,7 +92,8 @@ class Kernel(Model):
             order = order.held_at(self.order or 1.0)
         lattice = lattice.under(ratio, Roughness(*lattice.stiffness, 0.5 / (sigma[0] * sigma[1]), [tilt, order]))
         fit = fit_basis(
-            replace(problem, cautious=not (self.eta or problem.plain)), Sum.of(trend_of(trial, not self.eta), lattice)
+            replace(problem, use_prior=not (self.eta or problem.forbid_prior)),
+            JoinedBasis.of(trend_of(trial, not self.eta), lattice),
         )
         weight, size = np.exp(fit.ratios["tilt"]), fit.ratios["field"]
         eta = [weight / size, 1 / (weight * size)] if size else None

@@ -6,11 +6,11 @@ import numpy as np
 from scipy import linalg
 
 from geo_replant import limits
-from geo_replant.arrays import Array, chunks
+from geo_replant.arrays import Array, in_chunks
 from geo_replant.reml import prior
 from geo_replant.reml.algebra import fill_with_pairs, product
 from geo_replant.reml.optimise import Parameter
-from geo_replant.reml.terms import Basis, Block, Shape
+from geo_replant.reml.terms import Basis, PenaltyShape, Term
 from geo_replant.trial.trial import Trial
 
 USUAL_CENTRES = 1500  # σ is widened until the lattice has about this many
@@ -90,7 +90,7 @@ class Lattice(Basis):
         number = _centres(extent[0], sigma[0]) * _centres(extent[1], sigma[1])
         limits.require_at_most(limits.COEFFICIENTS, number, "Gaussians for this sigma", "Set a larger sigma.")
         along_u, along_v = Modes.covering(u, sigma[0]), Modes.covering(v, sigma[1])
-        return cls(u, v, [Block("field", number, "field")], along_u=along_u, along_v=along_v)
+        return cls(u, v, [Term("field", number, "field")], along_u=along_u, along_v=along_v)
 
     @property
     def stiffness(self) -> tuple[Array, Array]:
@@ -98,9 +98,9 @@ class Lattice(Basis):
         a, b = np.meshgrid(self.along_u.stiffness, self.along_v.stiffness, indexing="ij")
         return a.ravel(), b.ravel()
 
-    def under(self, ratio: Parameter, shape: Shape) -> "Lattice":
-        block = Block("field", self.size, "field", np.ones(self.size), ratio, shape, prior.FIELD)
-        return replace(self, blocks=[block])
+    def under(self, ratio: Parameter, shape: PenaltyShape) -> "Lattice":
+        term = Term("field", self.size, "field", np.ones(self.size), ratio, shape, prior.FIELD)
+        return replace(self, terms=[term])
 
     def at(self, u: Array, v: Array) -> Array:
         fill_with_pairs(rows := np.empty((len(u), self.size)), self.along_u.at(u), self.along_v.at(v))
@@ -109,11 +109,11 @@ class Lattice(Basis):
     def fill(self, rows: Array, index: Array) -> None:
         fill_with_pairs(rows, self.along_u.at(self.u[index]), self.along_v.at(self.v[index]))
 
-    def last_products(self, index: Array) -> Array:
+    def structured_products(self, index: Array) -> Array:
         """In time that hardly grows with the plots. The finest modes keep about eight digits."""
         across, along = len(self.along_u.centres), len(self.along_v.centres)
         if len(index) < MANY_PLOTS or max(across, along) > LONGEST_SIDE:
-            return super().last_products(index)
+            return super().structured_products(index)
         (a, pairs_u), (b, pairs_v) = self.along_u.products(self.u[index]), self.along_v.products(self.v[index])
         table = product(pairs_u.T, product(product(a.T, b), pairs_v)).reshape(across, across, along, along)
         return table.transpose(0, 2, 1, 3).reshape(self.size, self.size).T
@@ -121,11 +121,11 @@ class Lattice(Basis):
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         table = weights.reshape(len(self.along_u.centres), -1)
         table = product(product(self.along_u.transform, table), self.along_v.transform.T)
-        total = np.zeros(len(u))
-        for piece in chunks(len(u), 20 * sum(table.shape)):  # small enough to stay in cache
-            across = product(self.along_u.bells(u[piece]), table)
-            total[piece] = np.einsum("ij,ij->i", across, self.along_v.bells(v[piece]))
-        return total
+
+        def summed(u: Array, v: Array) -> Array:
+            return np.einsum("ij,ij->i", product(self.along_u.bells(u), table), self.along_v.bells(v))
+
+        return in_chunks(summed, u, v, 20 * sum(table.shape))  # small enough to stay in cache
 
 
 def _usual_sigma(extent: tuple[float, float], pitch: tuple[float, float]) -> tuple[float, float]:

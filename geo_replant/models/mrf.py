@@ -18,7 +18,7 @@ from geo_replant.reml import algebra, prior
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import Basis, Block, Sum, indicator
+from geo_replant.reml.terms import Basis, JoinedBasis, Term, indicator
 from geo_replant.trial.trial import Trial
 from geo_replant.values import positive
 
@@ -87,14 +87,14 @@ class MRF(Model):
             lines = np.array([np.ptp(u), np.ptp(v)]) / pitch + 1
             numbers = np.clip(lines * np.sqrt(COARSE_NODES / lines.prod()), 2, COARSE_NODES / 2).astype(int)
             weights = partial(_bilinear, [np.linspace(w.min(), w.max(), n) for w, n in zip((u, v), numbers)])
-        spread = weights(u, v)
-        values, vectors = linalg.eigh((spread.T @ graph.laplacian @ spread).toarray(), driver="evd")
+        on_nodes = weights(u, v)
+        values, vectors = linalg.eigh((on_nodes.T @ graph.laplacian @ on_nodes).toarray(), driver="evd")
         keep = values > 1e-10 * values[-1]  # a constant has no penalty, and belongs to the mean
         ratio = Parameter("field", 1.0).held_at(1 / self.lambda_) if self.lambda_ else Parameter("field", 1.0)
-        block = Block("field", int(keep.sum()), "field", values[keep], ratio, weight=prior.FIELD)
-        modes = GraphModes(u, v, [block], weights=weights, modes=np.ascontiguousarray(vectors[:, keep]))
+        term = Term("field", int(keep.sum()), "field", values[keep], ratio, prior_weight=prior.FIELD)
+        modes = GraphModes(u, v, [term], weights=weights, modes=np.ascontiguousarray(vectors[:, keep]))
         free = not self.lambda_
-        fit = fit_basis(replace(problem, cautious=free), Sum.of(trend_of(trial, free), modes))
+        fit = fit_basis(replace(problem, use_prior=free), JoinedBasis.of(trend_of(trial, free), modes))
         weight = 1 / fit.ratios["field"] if fit.ratios["field"] else None
         parameters = {"lambda": weight, "neighbours": self.neighbours, "nodes": len(values)}
         return replace(fit, parameters=parameters, warnings=[*fit.warnings, *bridge_warnings(graph, trial.names)])

@@ -8,7 +8,7 @@ from geo_replant.arrays import Array
 from geo_replant.models.base import Model
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import Flat
+from geo_replant.reml.terms import EmptyBasis
 from geo_replant.trial.trial import Trial
 
 
@@ -32,6 +32,6 @@ class NoField(Model):
     name = "none"
 
     def solve(self, trial: Trial, problem: Problem) -> Fit:
-        fit = fit_basis(replace(problem, exact=True), Flat(*trial.positions))
+        fit = fit_basis(replace(problem, exact=True), EmptyBasis(*trial.positions))
         surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
         return replace(fit, surface=surface, field_variance=surface.variance(*trial.positions))

@@ -16,7 +16,7 @@ from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.surface import BasisSurface
-from geo_replant.reml.terms import Basis, Block, spans
+from geo_replant.reml.terms import Basis, Term, spans
 from geo_replant.trial.trial import Trial
 from geo_replant.values import whole, whole_pair
 
@@ -59,18 +59,18 @@ class Anova(Basis):
 
     def _factors(self, u: Array, v: Array) -> list[tuple[Array, Array]]:
         of_u, of_v = self.along_u.at(u), self.along_v.at(v)
-        return [(of_u[TERMS[block.name][0]], of_v[TERMS[block.name][1]]) for block in self.blocks]
+        return [(of_u[TERMS[term.name][0]], of_v[TERMS[term.name][1]]) for term in self.terms]
 
     def at(self, u: Array, v: Array) -> Array:
         rows = np.empty((len(u), self.size))
-        for (a, b), (_, span) in zip(self._factors(u, v), spans(self.blocks)):
+        for (a, b), (_, span) in zip(self._factors(u, v), spans(self.terms)):
             fill_with_pairs(rows[:, span], a, b)
         return rows
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         total = np.zeros(len(u))
         for piece in chunks(len(u), 500):
-            for (a, b), (_, span) in zip(self._factors(u[piece], v[piece]), spans(self.blocks)):
+            for (a, b), (_, span) in zip(self._factors(u[piece], v[piece]), spans(self.terms)):
                 total[piece] += np.einsum("ij,ij->i", product(a, weights[span].reshape(a.shape[1], -1)), b)
         return total
 
@@ -118,11 +118,11 @@ class PSpline(Model):
             Margin(float(w.min()), extent, Splines.of(total, self.degree), Splines.of(fewer, self.degree))
             for w, extent, total, fewer in zip((u, v), extents, segments, nested)
         )
-        blocks, scales = _blocks(along_u, along_v)
-        basis = Anova(u, v, blocks, along_u=along_u, along_v=along_v)
+        terms, scales = _blocks(along_u, along_v)
+        basis = Anova(u, v, terms, along_u=along_u, along_v=along_v)
         fit = fit_basis(problem, basis)
         assert isinstance(fit.surface, BasisSurface)
-        term = np.repeat([b.name if b.name in scales else "bilinear trend" for b in blocks], [b.size for b in blocks])
+        term = np.repeat([b.name if b.name in scales else "bilinear trend" for b in terms], [b.size for b in terms])
         components = {
             name: partial(fit.surface.effect, weights=np.where(term == name, fit.surface.weights, 0))
             for name in dict.fromkeys(term.tolist())
@@ -135,9 +135,9 @@ class PSpline(Model):
         )
 
 
-def _blocks(along_u: Margin, along_v: Margin) -> tuple[list[Block], dict[str, float]]:
+def _blocks(along_u: Margin, along_v: Margin) -> tuple[list[Term], dict[str, float]]:
     """Each penalty is scaled so that a ratio of one means about one residual variance on a plot."""
-    blocks, scales = [], {}
+    terms, scales = [], {}
     samples = [margin.at(margin.low + margin.extent * np.linspace(0, 1, 101)) for margin in (along_u, along_v)]
     for name, kinds in TERMS.items():
         margins = list(zip((along_u, along_v), kinds))
@@ -145,9 +145,9 @@ def _blocks(along_u: Margin, along_v: Margin) -> tuple[list[Block], dict[str, fl
             continue  # a single strip has no second axis
         penalty = np.add.outer(*(margin.penalty(kind) for margin, kind in margins)).ravel()
         if not penalty.any():
-            blocks.append(Block(name, 1, "field"))
+            terms.append(Term(name, 1, "field"))
             continue
         squares = [(sample[kind] ** 2).mean(axis=0) for sample, kind in zip(samples, kinds)]
         scales[name] = float(np.sum(np.outer(*squares).ravel() / penalty))
-        blocks.append(Block(name, len(penalty), "field", penalty * scales[name], Parameter(name, upper=1e8)))
-    return blocks, scales
+        terms.append(Term(name, len(penalty), "field", penalty * scales[name], Parameter(name, upper=1e8)))
+    return terms, scales

@@ -6,7 +6,7 @@ This module imports nothing heavy, so that ``--help`` stays instant.
 from typing import NamedTuple
 
 
-class Entry(NamedTuple):
+class ModelEntry(NamedTuple):
     module: str
     cls: str
     summary: str
@@ -14,13 +14,13 @@ class Entry(NamedTuple):
 
 
 MODELS = {
-    "kernel": Entry("kernel", "Kernel", "a smooth surface of Gaussian bumps; fast at any size"),
-    "glasbeek": Entry("glasbeek", "Glasbeek", "the method of Glasbeek's thesis, corrected or as published", False),
-    "pspline": Entry("pspline", "PSpline", "the P-splines of SpATS", False),
-    "ar1": Entry("ar1", "AR1", "AR1 x AR1 correlation between rows and columns, as in ASReml"),
-    "dewijs": Entry("conformal", "DeWijs", "a logarithmic covariance, averaged over the real plot shapes"),
-    "matern": Entry("conformal", "Matern", "the same with a range and a smoothness"),
-    "mrf": Entry("mrf", "MRF", "neighbouring plots are alike"),
-    "auto": Entry("auto", "Auto", "the average of several models; the most accurate, and slower", False),
-    "none": Entry("none", "NoField", "no field effect; rows, columns and extra terms only"),
+    "kernel": ModelEntry("kernel", "Kernel", "a smooth surface of Gaussian bumps; fast at any size"),
+    "glasbeek": ModelEntry("glasbeek", "Glasbeek", "the method of Glasbeek's thesis, corrected or as published", False),
+    "pspline": ModelEntry("pspline", "PSpline", "the P-splines of SpATS", False),
+    "ar1": ModelEntry("ar1", "AR1", "AR1 x AR1 correlation between rows and columns, as in ASReml"),
+    "dewijs": ModelEntry("conformal", "DeWijs", "a logarithmic covariance, averaged over the real plot shapes"),
+    "matern": ModelEntry("conformal", "Matern", "the same with a range and a smoothness"),
+    "mrf": ModelEntry("mrf", "MRF", "neighbouring plots are alike"),
+    "auto": ModelEntry("auto", "Auto", "the average of several models; the most accurate, and slower", False),
+    "none": ModelEntry("none", "NoField", "no field effect; rows, columns and extra terms only"),
 }

@@ -16,7 +16,7 @@ from geo_replant.models.trend import trend_of
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import Sum
+from geo_replant.reml.terms import JoinedBasis
 from geo_replant.trial.trial import Trial
 
 
@@ -28,17 +28,17 @@ class Autoregression:
     area: float  # of a plot's cell
     parameters: list[Parameter]
 
-    def part(self, keep: Array) -> "Autoregression":
+    def subset(self, keep: Array) -> "Autoregression":
         return replace(self, cosines=(self.cosines[0][keep], self.cosines[1][keep]))
 
-    def factor(self, values: Mapping[str, float]) -> Array:
+    def multiplier(self, values: Mapping[str, float]) -> Array:
         first, second = (
             (1 + values[name] ** 2 - 2 * values[name] * cosine) / (1 - values[name] ** 2)
             for name, cosine in zip(NAMES, self.cosines)
         )
         return first * second / self.area
 
-    def log_slopes(self, values: Mapping[str, float]) -> dict[str, Array]:
+    def log_derivatives(self, values: Mapping[str, float]) -> dict[str, Array]:
         return {
             name: 2 * (rho - cosine) / (1 + rho**2 - 2 * rho * cosine) + 2 * rho / (1 - rho**2)
             for name, cosine, rho in zip(NAMES, self.cosines, map(values.__getitem__, NAMES))
@@ -50,16 +50,19 @@ def lattice_ar1(trial: Trial, problem: Problem) -> Fit:
     first, second = (
         np.cos(np.minimum(np.sqrt(squares) * step, np.pi)) for squares, step in zip(lattice.stiffness, pitch)
     )
-    rhos = [Parameter(name, 0.6, 0.001, 0.999, stride=0.25) for name in NAMES]
+    rhos = [Parameter(name, 0.6, 0.001, 0.999, max_step=0.25) for name in NAMES]
     basis = lattice.under(Parameter("field", start=0.5), Autoregression((first, second), pitch[0] * pitch[1], rhos))
-    fit = fit_basis(problem, Sum.of(trend_of(trial), basis))
+    fit = fit_basis(problem, JoinedBasis.of(trend_of(trial), basis))
     return replace(fit, parameters={name: fit.ratios[name] if fit.ratios["field"] else None for name in NAMES})
 
 
 def lattice_dewijs(trial: Trial, problem: Problem) -> Fit:
     """The spectrum of −log(distance) is that of the gradient penalty."""
     lattice = Lattice.over(trial)
-    shape = [Parameter("tilt", 0.0, -6.0, 6.0, stride=1.5, spread=1.0), Parameter("order", stride=0.5).held_at(1.0)]
+    shape = [
+        Parameter("tilt", 0.0, -6.0, 6.0, max_step=1.5, prior_sd=1.0),
+        Parameter("order", max_step=0.5).held_at(1.0),
+    ]
     basis = lattice.under(Parameter("field", start=1.0), Roughness(*lattice.stiffness, 1.0, shape))
-    fit = fit_basis(problem, Sum.of(trend_of(trial), basis))
+    fit = fit_basis(problem, JoinedBasis.of(trend_of(trial), basis))
     return replace(fit, parameters={"anisotropy": np.exp(fit.ratios["tilt"])})

@@ -11,7 +11,7 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.models.splines import Splines
 from geo_replant.reml.algebra import product
-from geo_replant.reml.terms import Basis, Block
+from geo_replant.reml.terms import Basis, Term
 from geo_replant.trial.trial import Trial
 
 MOST_SEGMENTS = 12
@@ -66,13 +66,13 @@ class Trend(Basis):
 
 def trend_of(trial: Trial, wanted: bool = True) -> Trend:
     """An empty one unless it is ``wanted``."""
-    profiles, blocks = {}, []
+    profiles, terms = {}, []
     for axis, (positions, pitch) in enumerate(zip(trial.positions, trial.layout.pitch)):
         lines = min(round(np.ptp(positions) / pitch) + 1, 200)
         if wanted and lines > 1:
             profiles[axis] = Profile.of(positions, lines)
             way, bends = ("along rows", "along columns")[axis], profiles[axis].transform.shape[1] - 1
-            blocks.append(Block(f"slope {way}", 1, "field", np.ones(1)))
+            terms.append(Term(f"slope {way}", 1, "field", np.ones(1)))
             if bends:
-                blocks.append(Block(f"bends {way}", bends, "field", np.ones(bends)))
-    return Trend(*trial.positions, blocks, profiles=profiles)
+                terms.append(Term(f"bends {way}", bends, "field", np.ones(bends)))
+    return Trend(*trial.positions, terms, profiles=profiles)

@@ -11,6 +11,7 @@ CATEGORIES = (
     *("#b07aa1", "#ff9da7", "#9c755f", "#17557a", "#8cd17d", "#a0cbe8"),
 )
 NO_VALUE = "#d0d0d0"
+SMALLEST_P = 0.001  # that is shown; the tests are not exact enough for a smaller one to mean much
 
 
 def symmetric_limit(values: Array) -> float:
@@ -31,7 +32,7 @@ def significant(value: float | None, digits: int = 3) -> str:
     return f"{value:.{max(0, digits - 1 - int(np.floor(np.log10(abs(value)))))}f}"
 
 
-def apart(first: float, second: float) -> tuple[str, str]:
+def told_apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers with digits enough to show that they differ."""
     digits = next((d for d in (3, 4, 5) if significant(first, d) != significant(second, d)), 3)
     return significant(first, digits), significant(second, digits)

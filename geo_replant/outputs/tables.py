@@ -3,8 +3,9 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from geo_replant.outputs.palette import decimals
 
 _FORMULA = re.compile(r"[=+\-@\t\r](?!\d*\.?\d*$)")
 TABLE_FORMATS = (".csv", ".xlsx")
+Figures = TypeVar("Figures")
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
@@ -54,12 +56,16 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
-def plain(value: Any) -> Any:
+def plain(figures: Figures) -> Figures:
     """Python's own types throughout, with None for a number that is not finite."""
+    return cast(Figures, _plain(figures))
+
+
+def _plain(value: Any) -> Any:
     if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
+        return [_plain(item) for item in value]
     if value is pd.NA:
         return None
     if isinstance(value, np.generic):
@@ -67,5 +73,5 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_json(content: dict[str, Any], path: Path) -> None:
+def write_json(content: Mapping[str, Any], path: Path) -> None:
     path.write_text(json.dumps(plain(content), indent=2, allow_nan=False) + "\n", encoding="ascii")

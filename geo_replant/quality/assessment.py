@@ -1,7 +1,7 @@
 """From a trial to its patches: the residuals that are searched, and what is found."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from geo_replant.quality.patches.grid import Grid, line_numbers
 from geo_replant.quality.patches.search import BAYES_FACTORS, Search, Settings, find_patches
 from geo_replant.quality.wild import wild_plots
 from geo_replant.reml.problem import Problem
+from geo_replant.summaries import Patch, PatchFigures
 from geo_replant.trial.trial import Trial
 
 FEWEST_PLOTS = 24
@@ -32,7 +33,7 @@ class Patches:
     outliers: list[str]
     warnings: list[str]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> PatchFigures:
         per_patch = self.log_bayes_factor / max(len(self.table) - 1, 1)
         reached = (word for word, least in reversed(BAYES_FACTORS.items()) if per_patch > np.log(least))
         return {
@@ -40,7 +41,7 @@ class Patches:
             "stationary": len(self.table) == 1,
             "log10_bayes_factor": self.log_bayes_factor / np.log(10),
             "evidence": next(reached, "none"),
-            "patches": self.table.to_dict("records"),
+            "patches": cast(list[Patch], self.table.to_dict("records")),
             "outliers": self.outliers,
         }
 
@@ -80,8 +81,8 @@ def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:
         return np.where(trial.usable, trial.working - trial.working[trial.usable].mean(), np.nan), []
     progress.step(0.1, "Removing the batches and fixed terms")
     # Under the prior, batches that hardly differ are shrunk too little, and take a part of each patch with them.
-    fit = Kernel().solve(trial, replace(Problem.of(design_of(trial), "random", None), plain=True))
-    return fit.marginal, [] if fit.converged else fit.warnings
+    fit = Kernel().solve(trial, replace(Problem.of(design_of(trial), "random", None), forbid_prior=True))
+    return fit.marginal_residual, [] if fit.converged else fit.warnings
 
 
 def _describe(search: Search, centre: float, scale: float) -> pd.DataFrame:

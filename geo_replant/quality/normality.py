@@ -73,4 +73,4 @@ def _loglik(trial: Trial) -> float:
     half = margin_of(values, trial.scale.top) or np.minimum(values, top - values).min() / 1000
     low, high = np.maximum(values - half, 0), np.minimum(values + half, top)
     stretch = (trial.scale.forward(high) - trial.scale.forward(low)) / (high - low)
-    return float((fit.loglik or 0.0) + fit.freedom * np.log(stretch).mean())
+    return float((fit.loglik or 0.0) + fit.residual_df * np.log(stretch).mean())

@@ -25,7 +25,7 @@ def flight_times(paths: Sequence[Path], labels: Sequence[str]) -> tuple[list[str
         # A project's folder, or the day of processing, is the same for several flights.
         distinct = len(set(times)) == len(times) or (source in ("name", "label") and len(set(times)) > 1)
         if None not in times and distinct and len({kind_of(str(time)) for time in times}) == 1:
-            return times, _doubts(source, texts, times)
+            return times, _date_warnings(source, texts, times)
     return [None] * len(paths), []
 
 
@@ -33,7 +33,7 @@ def _agree(named: list[str | None], labelled: list[str | None]) -> bool:
     return all(name and label and name.endswith(label) for name, label in zip(named, labelled))
 
 
-def _doubts(source: str, texts: list[str], times: list[str | None]) -> list[str]:
+def _date_warnings(source: str, texts: list[str], times: list[str | None]) -> list[str]:
     remedy = "If that is wrong, give the dates with --labels, as 2024-06-28."
     if source == "saved":
         return [f"The flights are dated by the day that each file was made: {listing(times)}. {remedy}"]

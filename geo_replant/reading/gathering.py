@@ -15,9 +15,9 @@ from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.attributes import with_gaps
-from geo_replant.reading.doubts import doubtful_names, doubtful_values
 from geo_replant.reading.join import free_name
 from geo_replant.reading.repeats import doubts_of_samples, remedy_for
+from geo_replant.reading.suspicious import name_warnings, value_warnings
 from geo_replant.reading.table import Table, split_names
 
 
@@ -101,9 +101,9 @@ class Gatherer:
             self.warnings += doubts_of_samples(table, varying)
         if table.is_layer:
             plots = replace(plots, frame=plots.frame.assign(**{table.frame.geometry.name: _outlines(table, plot)}))
-        return self._spread(table, long, plot, kept, plots, whole) if long else plots
+        return self._widened(table, long, plot, kept, plots, whole) if long else plots
 
-    def _spread(self, table: Table, long: Long, plot: Array, kept: Array, plots: Table, whole: Table) -> Table:
+    def _widened(self, table: Table, long: Long, plot: Array, kept: Array, plots: Table, whole: Table) -> Table:
         """``plots`` with a column for each trait."""
         name_column, value_column = long.columns(table)
         codes, traits = pd.factorize(table.labels(name_column))
@@ -112,7 +112,7 @@ class Gatherer:
         )
         if not (trait := long.find(table, self.measured[0])) and self.measured[0] and not plots.find(self.measured[0]):
             raise InputError(long.lacking(table, self.measured[0]))
-        self.warnings += doubtful_names(long.traits(table), name_column)
+        self.warnings += name_warnings(long.traits(table), name_column)
         for name in self.measured[1:]:
             if "," not in name and not (long.find(table, name) or plots.find(name)) and long.find(whole, name):
                 raise InputError(
@@ -173,7 +173,7 @@ class Gatherer:
             column: np.bincount(plot[known], values[known], size) / np.where(number, number, np.nan)
         }
         if self.subsamples and column.casefold() == cells.text(self.measured[0]).casefold():
-            self.warnings += doubtful_values(values[kept], column)  # a mean would hide them
+            self.warnings += value_warnings(values[kept], column)  # a mean would hide them
             means[free_name("n_samples", taken)] = number
         return means
 

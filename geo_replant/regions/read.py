@@ -12,15 +12,15 @@ from pyproj import CRS
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.doubts import doubtful_values
 from geo_replant.reading.ids import id_columns, keys_of, named, shown, split_id
 from geo_replant.reading.join import match_rows
 from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reml.algebra import independent_columns
-from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.shapes import drawn_rows, read_shapes
+from geo_replant.trial.unplaced import EveryRow
 
 
 @dataclass(frozen=True)
@@ -120,6 +120,6 @@ def read_regions(
         values=values[used],
         covariates=centred[:, keep],
         covariate_names=[name for name, kept in zip(names, keep) if kept],
-        warnings=[*columns.warnings, *doubtful_values(values, trait)],
+        warnings=[*columns.warnings, *value_warnings(values, trait)],
         files=(*table.files, *(book.files if book else ())),
     )

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from geo_replant.arrays import Array
 from geo_replant.regions.graph import Graph
 from geo_replant.reml import algebra
-from geo_replant.reml.likelihood import profile
+from geo_replant.reml.likelihood import profile_loglik
 from geo_replant.reml.terms import indicator
 
 LAMBDAS = (1e-3, 1e6)
@@ -49,12 +49,19 @@ class Smoother:
         covariance = np.linalg.inv(products[:-1, :-1])
         slopes = covariance @ products[:-1, -1]
         regions = solved[:, -1] - solved[:, :-1] @ slopes
-        squares, freedom = products[-1, -1] - slopes @ products[:-1, -1], len(both) - both.shape[1]
+        penalised_ss, residual_df = products[-1, -1] - slopes @ products[:-1, -1], len(both) - both.shape[1]
         log_determinant = np.log(factor.U.diagonal()).sum() - (len(regions) - 1) * np.log(weight)
-        loglik = profile(squares, log_determinant - np.linalg.slogdet(covariance)[1], freedom)
+        loglik = profile_loglik(penalised_ss, log_determinant - np.linalg.slogdet(covariance)[1], residual_df)
         residual = self.values - regions[self.region] - self.covariates @ slopes
         return Smoothed(
-            weight, regions + self.offset, slopes, residual, squares / freedom, loglik, solved[:, :-1], covariance
+            weight,
+            regions + self.offset,
+            slopes,
+            residual,
+            penalised_ss / residual_df,
+            loglik,
+            solved[:, :-1],
+            covariance,
         )
 
     def best(self) -> Smoothed:

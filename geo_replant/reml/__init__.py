@@ -1,1 +1,1 @@
-"""The mixed-model engine: arrays in, arrays out, no GIS."""
+"""The mixed-model engine: arrays in, arrays out, no GIS. docs/engine.md has its equations, by the numbers used here."""

@@ -34,11 +34,11 @@ def product(left: Array, right: Array) -> Array:
     return _blas("gemm", left)(1.0, a, b, trans_a=flip_a, trans_b=flip_b).T
 
 
-def add_multiple(matrix: Array, other: Array, factor: float) -> None:
-    """``matrix += factor * other`` in one pass, for Fortran-ordered matrices."""
+def add_multiple(matrix: Array, other: Array, multiplier: float) -> None:
+    """``matrix += multiplier * other`` in one pass, for Fortran-ordered matrices."""
     assert matrix.flags.f_contiguous and other.flags.f_contiguous
     if matrix.size:
-        _blas("axpy", matrix)(other.ravel("F"), matrix.ravel("F"), a=factor)
+        _blas("axpy", matrix)(other.ravel("F"), matrix.ravel("F"), a=multiplier)
 
 
 def symmetric_product(matrix: Array, vector: Array) -> Array:
@@ -58,8 +58,8 @@ def mirror(lower: Array) -> Array:
     size, step = len(lower), len(_UPPER)
     for start in range(0, size, step):
         stop = start + step
-        block = lower[start:stop, start:stop]
-        np.copyto(block, block.T, where=_UPPER[: len(block), : len(block)])
+        term = lower[start:stop, start:stop]
+        np.copyto(term, term.T, where=_UPPER[: len(term), : len(term)])
         lower[start:stop, stop:] = lower[stop:, start:stop].T
     return lower
 
@@ -99,14 +99,14 @@ def inverse(factor: Array) -> Array:
     return mirror(lapack.dpotri(factor, lower=1, overwrite_c=1)[0]) if factor.size else factor
 
 
-def inverse_factor(factor: Array) -> Array:
+def inverse_triangle(factor: Array) -> Array:
     """``L⁻¹`` of a lower triangle, which is overwritten."""
     return _lapack("trtri", factor)(factor, lower=1, overwrite_c=1)[0] if factor.size else factor
 
 
-def squared(root: Array) -> Array:
-    """The lower triangle of ``root.T @ root`` for a lower triangle ``root``."""
-    return _lapack("lauum", root)(root, lower=1)[0] if root.size else root
+def triangular_gram(triangle: Array) -> Array:
+    """The lower triangle of ``triangle.T @ triangle`` for a lower ``triangle``."""
+    return _lapack("lauum", triangle)(triangle, lower=1)[0] if triangle.size else triangle
 
 
 def trace_of_product(lower: Array, symmetric: Array) -> float:
@@ -115,26 +115,26 @@ def trace_of_product(lower: Array, symmetric: Array) -> float:
     return float(2 * columns - np.sum(np.diag(lower) * np.diag(symmetric), dtype=float))
 
 
-def whiten(root: Array, rows: Array, overwrite: bool = False) -> Array:
-    """``rows @ root.T`` for a lower triangle ``root``, in its precision."""
-    return _blas("trmm", root)(1.0, root, rows.T, lower=1, overwrite_b=overwrite).T if rows.size else rows
+def whiten(triangle: Array, rows: Array, overwrite: bool = False) -> Array:
+    """``rows @ triangle.T`` for a lower ``triangle``, in its precision."""
+    return _blas("trmm", triangle)(1.0, triangle, rows.T, lower=1, overwrite_b=overwrite).T if rows.size else rows
 
 
 def squared_lengths(rows: Array) -> Array:
     return np.einsum("ij,ij->i", rows, rows).astype(float)
 
 
-def independent_columns(cross_products: Array, lengths: Array) -> Array:
+def independent_columns(cross_products: Array, sums_of_squares: Array) -> Array:
     """Mask of the columns that are not combinations of earlier ones.
 
-    ``lengths`` are the columns' squared lengths before anything was projected out of them.
+    ``sums_of_squares`` are the columns' squared lengths before anything was projected out of them.
     """
-    size = len(lengths)
+    size = len(sums_of_squares)
     factor = np.zeros((size, size))
     keep = np.zeros(size, bool)
     for j in range(size):
         rest = cross_products[j:, j] - np.einsum("ik,k->i", factor[j:, :j], factor[j, :j])
-        if rest[0] > 1e-9 * lengths[j]:
+        if rest[0] > 1e-9 * sums_of_squares[j]:
             keep[j] = True
             factor[j:, j] = rest / np.sqrt(rest[0])
     return keep

@@ -1,4 +1,4 @@
-"""What a solution says of each batch and each plot.
+"""What a solution says of each batch (eq. 13) and each plot (eq. 14).
 
 Nearly all of a large fit's time goes into the errors, so each batch's and each plot's row of the model matrix is
 whitened only once, as its departure from the mean row, and all that needs it is worked out from that.
@@ -12,8 +12,8 @@ from scipy import sparse
 
 from geo_replant.arrays import Array, chunks
 from geo_replant.reml import algebra
-from geo_replant.reml.moments import Moments
-from geo_replant.reml.solution import Solution, whitened
+from geo_replant.reml.cross_products import CrossProducts
+from geo_replant.reml.solution import Solution, whiten_centred
 from geo_replant.reml.surface import BasisSurface
 from geo_replant.reml.terms import Design, indicator
 
@@ -23,98 +23,105 @@ class BatchEstimates:
     value: Array
     variance: Array
     difference_variance: float  # averaged over all pairs of batches
-    own_variance: Array  # of a random batch's departure from its group, at known variances and in residual variances
+    effect_variance: Array  # of a random batch's departure from its group, at known variances and in units of σ²
 
-    def rescaled(self, offset: float, scale: float, residual: float) -> "BatchEstimates":
-        unit = residual * scale**2
-        value = offset + scale * self.value
-        return BatchEstimates(value, unit * self.variance, unit * self.difference_variance, self.own_variance)
+    def rescaled(self, mean: float, sd: float, residual_variance: float) -> "BatchEstimates":
+        """From a standardised trait and variances in units of σ², to the trait's own units."""
+        unit, value = residual_variance * sd**2, mean + sd * self.value
+        return BatchEstimates(value, unit * self.variance, unit * self.difference_variance, self.effect_variance)
 
 
 class PlotEstimates(NamedTuple):
     """The last two are NaN for plots that are not fitted."""
 
-    effect: Array
-    variance: Array
-    misfit: Array  # the residual of the standardised trait
+    field_effect: Array
+    field_variance: Array
+    residual: Array  # of the standardised trait
     leverage: Array
 
 
-def batch_spreads(moments: Moments, solution: Solution) -> Array:
-    """:meth:`Solution.spread` of each batch's mean row, less the mean row of all plots."""
-    spreads = np.empty((len(moments.sizes), len(solution.root)), solution.root.dtype)
-    for piece in chunks(*spreads.shape):
-        whitened(solution.root, solution.keep, moments.batch_means[piece, :-1], moments.mean[:-1], spreads[piece])
-    return spreads
+def whiten_batches(products: CrossProducts, solution: Solution) -> Array:
+    """L⁻¹(w̄ᵢ − w̄) for each batch's mean row w̄ᵢ, where w̄ is the mean row of all plots."""
+    inverse_cholesky, means, centre = solution.inverse_cholesky, products.batch_means, products.column_means[:-1]
+    whitened = np.empty((len(means), len(inverse_cholesky)), inverse_cholesky.dtype)
+    for piece in chunks(*whitened.shape):
+        whiten_centred(inverse_cholesky, solution.keep, means[piece, :-1], centre, whitened[piece])
+    return whitened
 
 
-def batch_estimates(moments: Moments, solution: Solution, place: Array, spreads: Array | None = None) -> BatchEstimates:
-    """Each batch's value at ``place``, a row of the model matrix; variances in residual variances.
+def batch_estimates(
+    products: CrossProducts, solution: Solution, target_row: Array, whitened: Array | None = None
+) -> BatchEstimates:
+    """mᵢ = w₀ᵀθ̂ + bᵢ(ȳᵢ − w̄ᵢᵀθ̂), with error variance bᵢ/kᵢ + |L⁻¹(w₀ − bᵢw̄ᵢ)|² + |∂mᵢ/∂z|² in units of σ² (eq. 13).
 
-    A batch's row is its group's row at that place, less ``reliance`` times its own mean row.
+    w₀ is ``target_row`` with the batch's own group, and ``whitened`` is :func:`whiten_batches`.
     """
-    spreads = batch_spreads(moments, solution) if spreads is None else spreads
-    own_mean, means, centre = moments.mask("mean"), moments.batch_means, moments.mean[:-1]
-    present, sizes, reliance = moments.sizes > 0, np.maximum(moments.sizes, 1), solution.reliance
-    first, group = np.unique(means[:, :-1][:, own_mean], axis=0, return_index=True, return_inverse=True)[1:]
-    groups, group = np.where(own_mean, means[first, :-1], place), group.ravel()
+    whitened = whiten_batches(products, solution) if whitened is None else whitened
+    is_mean, means, centre = products.with_role("mean"), products.batch_means, products.column_means[:-1]
+    present, sizes, shrinkage = products.batch_sizes > 0, np.maximum(products.batch_sizes, 1), solution.shrinkage
+    first, group = np.unique(means[:, :-1][:, is_mean], axis=0, return_index=True, return_inverse=True)[1:]
+    group_rows, group = np.where(is_mean, means[first, :-1], target_row), group.ravel()
 
-    weights = np.column_stack([solution.coefficients, solution.drift])
+    weights = np.column_stack([solution.coefficients, solution.coefficient_derivatives])
     fitted = algebra.product(means, np.vstack([weights, np.zeros(weights.shape[1])]))
-    own, shared = means[:, -1] - fitted[:, 0], algebra.product(groups, weights)[group]
-    value = shared[:, 0] + reliance * own
-    drift = shared[:, 1:] - reliance[:, None] * fitted[:, 1:] + own[:, None] * solution.reliance_drift
+    deviation, shared = means[:, -1] - fitted[:, 0], algebra.product(group_rows, weights)[group]
+    value = shared[:, 0] + shrinkage * deviation
+    derivatives = shared[:, 1:] - shrinkage[:, None] * fitted[:, 1:]
+    derivatives += deviation[:, None] * solution.shrinkage_derivatives
 
-    # The spread of a batch's row is of_groups[group] + (1 − reliance)·of_centre − reliance·spreads.
-    of_groups, of_centre = solution.spread(groups - centre), solution.spread(centre[None])[0]
-    lengths, with_centre = algebra.squared_lengths(spreads), algebra.product(spreads, of_centre).astype(float)
-    with_group, rest = algebra.product(spreads, of_groups.T)[np.arange(len(group)), group], 1 - reliance
-    variance = reliance / sizes + algebra.squared_lengths(drift) + algebra.squared_lengths(of_groups)[group]
+    # L⁻¹(w₀ − bw̄ᵢ) is of_groups[group] + (1 − b)·of_centre − b·whitened. Its square is taken term by term.
+    of_groups, of_centre = solution.whiten(group_rows - centre), solution.whiten(centre[None])[0]
+    lengths, with_centre = algebra.squared_lengths(whitened), algebra.product(whitened, of_centre).astype(float)
+    with_group, rest = algebra.product(whitened, of_groups.T)[np.arange(len(group)), group], 1 - shrinkage
+    variance = shrinkage / sizes + algebra.squared_lengths(derivatives) + algebra.squared_lengths(of_groups)[group]
     variance += rest * (2 * algebra.product(of_groups, of_centre)[group] + rest * np.sum(of_centre**2))
-    variance += reliance * (reliance * lengths - 2 * with_group - 2 * rest * with_centre)
-    apart = reliance / sizes + reliance**2 * (lengths + 2 * with_centre + np.sum(of_centre**2))
+    variance += shrinkage * (shrinkage * lengths - 2 * with_group - 2 * rest * with_centre)
+    effect_variance = shrinkage / sizes + shrinkage**2 * (lengths + 2 * with_centre + np.sum(of_centre**2))
     value, variance = np.where(present, [value, variance], np.nan)
-    own_variance = np.where(present & (reliance < 1) & (reliance > 0), apart, np.nan)
+    effect_variance = np.where(present & (shrinkage < 1) & (shrinkage > 0), effect_variance, np.nan)
     if (number := np.count_nonzero(present)) < 2:
-        return BatchEstimates(value, variance, np.nan, own_variance)
+        return BatchEstimates(value, variance, np.nan, effect_variance)
 
     total = algebra.product(of_groups.T, np.bincount(group, present)) + rest[present].sum() * of_centre
-    total -= algebra.product(spreads.T, reliance * present)
-    of_total = np.sum(total**2) + np.sum(drift[present].sum(axis=0) ** 2) + np.sum((reliance / sizes)[present])
-    scatter = max(float(np.nansum(variance) - of_total / number), 0.0)
-    return BatchEstimates(value, variance, 2 * scatter / (number - 1), own_variance)
+    total -= algebra.product(whitened.T, shrinkage * present)
+    of_total = np.sum(total**2) + np.sum(derivatives[present].sum(axis=0) ** 2) + np.sum((shrinkage / sizes)[present])
+    about_their_mean = max(float(np.nansum(variance) - of_total / number), 0.0)
+    return BatchEstimates(value, variance, 2 * about_their_mean / (number - 1), effect_variance)
 
 
 def plot_estimates(
-    design: Design, moments: Moments, solution: Solution, surface: BasisSurface, spreads: Array
+    design: Design, products: CrossProducts, solution: Solution, surface: BasisSurface, whitened_batches: Array
 ) -> PlotEstimates:
-    """``spreads`` are the solution's :func:`batch_spreads`."""
-    basis, terms, plots = surface.basis, design.columns.shape[1], len(design.values)
-    is_fitted, dtype = np.isin(np.arange(plots), design.fitted), solution.root.dtype
-    follows = indicator(np.where(is_fitted, design.batch, -1), len(moments.sizes)) @ sparse.diags(solution.reliance)
-    reliance = np.asarray(follows.sum(axis=1)).ravel()
+    """The field effect at each plot, and its residual and leverage (eq. 14).
 
-    # A plot's spread, less its batch's, is that of its centred basis plus a sum of these rows and of ``spreads``.
-    centre, kept = moments.mean[:-1], np.flatnonzero(solution.keep[:terms])
-    centres = solution.spread(np.array([centre * (np.arange(len(centre)) >= terms), centre]))
-    shared = np.vstack([solution.root[:, : len(kept)].T, centres.astype(dtype)])
-    ends = sparse.csr_matrix(np.column_stack([np.ones(plots), -reliance]))
-    amounts = sparse.hstack([design.columns[:, kept], ends], format="csr").astype(dtype)
+    With row w in batch i, the residual is y − wᵀθ̂ − bᵢ(ȳᵢ − w̄ᵢᵀθ̂), and the leverage bᵢ/kᵢ + |L⁻¹(w − bᵢw̄ᵢ)|².
+    """
+    basis, width, plots = surface.basis, design.columns.shape[1], len(design.values)
+    is_fitted, dtype, sizes = np.isin(np.arange(plots), design.fitted), whitened_batches.dtype, products.batch_sizes
+    from_batch = indicator(np.where(is_fitted, design.batch, -1), len(sizes)) @ sparse.diags(solution.shrinkage)
+    shrinkage = np.asarray(from_batch.sum(axis=1)).ravel()
+
+    # L⁻¹(w − bw̄ᵢ) is the plot's whitened centred basis, plus a sum of the rows ``shared``, less b·whitened_batches.
+    centre, kept = products.column_means[:-1], np.flatnonzero(solution.keep[:width])
+    centres = solution.whiten(np.array([centre * (np.arange(len(centre)) >= width), centre]))
+    shared = np.vstack([solution.inverse_cholesky[:, : len(kept)].T, centres.astype(dtype)])
+    on_centres = sparse.csr_matrix(np.column_stack([np.ones(plots), -shrinkage]))
+    on_shared = sparse.hstack([design.columns[:, kept], on_centres], format="csr").astype(dtype)
 
     field, variance, leverage = np.zeros((3, plots))
     for piece in chunks(plots, len(centre)):
         rows = basis.at_plots(np.arange(plots)[piece])
-        field[piece] = algebra.product(rows, solution.coefficients[terms:])
+        field[piece] = algebra.product(rows, solution.coefficients[width:])
         variance[piece], of_basis = surface.errors(rows, basis.u[piece], basis.v[piece])
-        spread = algebra.product(amounts[piece].toarray(), shared)
-        spread[:, len(kept) :] += of_basis
-        if len(spreads):
-            of_batch = spreads[design.batch[piece]]
-            of_batch *= reliance[piece, None].astype(dtype)
-            spread -= of_batch
-        leverage[piece] = algebra.squared_lengths(spread)
-    leverage += follows @ (1 / np.maximum(moments.sizes, 1))
-    own = algebra.product(moments.batch_means, np.append(-solution.coefficients, 1.0))
-    misfit = design.values - design.columns @ solution.coefficients[:terms] - field - follows @ own
-    effect = surface.scale * field - np.sum(surface.centre * surface.weights)
-    return PlotEstimates(effect, variance, *np.where(is_fitted, [misfit, leverage], np.nan))
+        whitened = algebra.product(on_shared[piece].toarray(), shared)
+        whitened[:, len(kept) :] += of_basis
+        if len(whitened_batches):
+            of_batch = whitened_batches[design.batch[piece]]
+            of_batch *= shrinkage[piece, None].astype(dtype)
+            whitened -= of_batch
+        leverage[piece] = algebra.squared_lengths(whitened)
+    leverage += from_batch @ (1 / np.maximum(sizes, 1))
+    deviation = algebra.product(products.batch_means, np.append(-solution.coefficients, 1.0))
+    residual = design.values - design.columns @ solution.coefficients[:width] - field - from_batch @ deviation
+    effect = surface.trait_sd * field - np.sum(surface.centre * surface.weights)
+    return PlotEstimates(effect, variance, *np.where(is_fitted, [residual, leverage], np.nan))

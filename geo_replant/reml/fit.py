@@ -1,27 +1,30 @@
 """From a design and a field basis to everything that is reported about a fit."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import count
-from geo_replant.reml.doubt import ALLOWANCE
-from geo_replant.reml.estimates import BatchEstimates, batch_estimates, batch_spreads, plot_estimates
-from geo_replant.reml.likelihood import BasisLikelihood, residual_freedom
-from geo_replant.reml.moments import Moments, accumulate
+from geo_replant.reml.cross_products import CrossProducts, cross_products_of
+from geo_replant.reml.estimates import BatchEstimates, batch_estimates, plot_estimates, whiten_batches
+from geo_replant.reml.likelihood import BasisLikelihood, residual_df_of
 from geo_replant.reml.optimise import Optimum
+from geo_replant.reml.parameter_covariance import INFLATION
 from geo_replant.reml.posterior import BasisPosterior, Posterior
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.reliability import reliability
 from geo_replant.reml.search import best_optimum, null_optimum
-from geo_replant.reml.solution import Solution, solve, squares_without_batches
+from geo_replant.reml.solution import Solution, solve, ss_without_batches
 from geo_replant.reml.surface import BasisSurface, Surface
 from geo_replant.reml.terms import Basis
 from geo_replant.reml.variances import Variances
 
-MANY_BATCHES = 100
+MANY_BATCHES = 100  # with more, their joint covariance is slow to form
+CLEAR_GAIN = 3.0  # in log likelihood: a likelihood ratio of 20
+FEWEST_DF = {True: 2, False: 6}  # within batches, to estimate σ² from; by whether the surface comes from there too
+LEAST_RESIDUAL_DIMENSION = 0.01  # for each plot; by judgement, as any less is a surface through every plot
 PASSES_THROUGH = (
     "The field effect passes through every plot, so it includes the noise and the residuals are near "
     "zero. Batch means are still valid, but single corrected plots are not. Compare another --model."
@@ -36,151 +39,152 @@ class Fit:
     field_effect: Array
     field_variance: Array
     design_effect: Array
-    design_parts: dict[str, float]  # the variance, among the fitted plots, of each design term's effect
+    design_variances: dict[str, float]  # of each design term's effect, among the fitted plots
     residual: Array
-    marginal: Array  # the trait less the batches and the design's fixed terms
+    marginal_residual: Array  # the trait less the batches and the design's fixed terms
     studentised: Array  # the residual over its standard deviation; NaN where the plot fits itself
     held_out: Array  # the error in predicting the plot from all others, at the same variances
-    freedom: int  # plots less fixed effects
+    residual_df: int  # plots less fixed effects
     blue: BatchEstimates
     blup: BatchEstimates
     reliability: Array  # of each batch's BLUP
     posterior: Posterior
     batch_wald: float | None  # Wald's χ² for all batches at once, where there are too many for ``posterior`` to give it
-    cautious: bool  # whether the errors allow for the variances being estimated
+    use_prior: bool  # if so, the errors allow for the variances being estimated
     within_batches: bool  # whether the surface comes from differences within batches alone
-    ratios: dict[str, float]  # the estimated parameters, as the engine holds them
+    ratios: dict[str, float]  # the estimated parameters φ
     variances: dict[str, float]
-    dimensions: dict[str, float]
+    effective_dimensions: dict[str, float]
     heritability: float | None
     loglik: float | None
-    loglik_gain: float | None
-    place_gain: float  # the same, from the field effect and the random design terms together
+    loglik_gain: float | None  # over the model without a field effect
+    position_gain: float  # the same, from the field effect and the random design terms together
     converged: bool
     warnings: list[str]
     parameters: dict[str, Any] = field(default_factory=dict)  # the model's own, for the summary
     details: dict[str, Any] = field(default_factory=dict)  # the model's own, for the report
 
 
-def fit_basis(problem: Problem, basis: Basis, moments: Moments | None = None) -> Fit:
+def fit_basis(problem: Problem, basis: Basis, products: CrossProducts | None = None) -> Fit:
     """Estimate the variances, then everything else."""
-    moments = moments or accumulate(problem.design, basis, problem.cautious or problem.is_member)
-    null = null_optimum(problem, moments)
-    likelihood = BasisLikelihood(moments, problem.estimable(moments), problem.random_variances, problem.cautious)
-    return conclude(problem, basis, moments, best_optimum(problem, moments, likelihood, null), null, likelihood)
+    products = products or cross_products_of(problem.design, basis, problem.use_prior or problem.is_member)
+    null = null_optimum(problem, products)
+    likelihood = BasisLikelihood(products, problem.estimable(products), problem.random_variances, problem.use_prior)
+    return finish_fit(problem, basis, products, best_optimum(problem, products, likelihood, null), null, likelihood)
 
 
-def conclude(
+def finish_fit(
     problem: Problem,
     basis: Basis,
-    moments: Moments,
+    products: CrossProducts,
     optimum: Optimum,
     null: Optimum,
     searched: BasisLikelihood | None = None,
 ) -> Fit:
-    """Everything that follows from the variances."""
-    design, scale, residual = problem.design, problem.scale, optimum.at.residual
-    freedom = residual_freedom(moments, problem.estimable(moments), problem.random_variances)
-    found = Variances.of(problem, moments, optimum, freedom)
-    doubt, reach = found.doubt, np.sqrt(ALLOWANCE / residual) if problem.cautious else 0.0
-    fixed = solve(moments, design.is_check, found.ratios, False, doubt, reach, searched)
-    random = (
-        solve(moments, design.is_check, found.ratios, True, doubt, reach, searched) if len(moments.sizes) else fixed
-    )
+    """Solve the equations at the optimum with batches fixed, for BLUEs, and with batches random, for BLUPs."""
+    design, sd, noise = problem.design, problem.trait_sd, optimum.evaluation.residual_variance
+    residual_df = residual_df_of(products, problem.estimable(products), problem.random_variances)
+    found = Variances.of(problem, products, optimum, residual_df)
+    covariance, scaling = found.covariance, np.sqrt(INFLATION / noise) if problem.use_prior else 0.0
+    fixed = random = solve(products, design.is_check, found.ratios, False, covariance, scaling, searched)
+    if len(products.batch_sizes):
+        random = solve(products, design.is_check, found.ratios, True, covariance, scaling, searched)
     chosen = fixed if problem.within_batches else random
 
     # The prior makes room for batch differences even where there are none, at the residual's expense. So BLUEs take
     # their residual variance from within batches, as an analysis of variance does.
-    noise, within = residual, residual_freedom(moments, moments.estimable(False), False)
-    if problem.cautious and within >= (2 if problem.within_batches else 6):
-        noise = fixed.squares / within
-        doubt = doubt.within(fixed.loosening, fixed.coefficients[fixed.keep], fixed.squares, within)
+    blue_noise, within_df = noise, residual_df_of(products, products.estimable(False), False)
+    if problem.use_prior and within_df >= FEWEST_DF[problem.within_batches]:
+        blue_noise = fixed.penalised_ss / within_df
+        of_ss = np.einsum("i,ij->j", fixed.coefficients[fixed.keep] ** 2, fixed.precision_derivatives)
+        covariance = replace(covariance, log_residual_derivatives=of_ss / fixed.penalised_ss, residual_df=within_df)
 
-    averaged = [block.role != "treatment" and not block.is_error for block in moments.blocks]
-    average = moments.mean[:-1] * np.repeat(averaged, [block.size for block in moments.blocks])
-    place = average.copy()
+    sizes = [term.size for term in products.terms]
+    is_averaged = np.repeat([term.role != "treatment" and not term.is_error for term in products.terms], sizes)
+    average_row = products.column_means[:-1] * is_averaged
+    target_row = average_row.copy()
     if problem.target is not None:
-        place[moments.mask("field")] = basis.at(*np.array(problem.target)[:, None])[0]
+        target_row[products.with_role("field")] = basis.at(*np.array(problem.target)[:, None])[0]
 
     def offset(solution: Solution) -> float:
         """The step from the average place to the target is the mapped one, for BLUEs and BLUPs alike."""
-        return problem.offset + scale * np.sum((place - average) * (chosen.coefficients - solution.coefficients))
+        step = np.sum((target_row - average_row) * (chosen.coefficients - solution.coefficients))
+        return problem.trait_mean + sd * step
 
-    def estimates(solution: Solution, variance: float) -> BatchEstimates:
-        found = batch_estimates(moments, solution, place, spreads if solution is chosen else None)
-        return found.rescaled(offset(solution), scale, variance)
+    def means(solution: Solution, residual_variance: float) -> BatchEstimates:
+        standardised = batch_estimates(products, solution, target_row, whitened if solution is chosen else None)
+        return standardised.rescaled(offset(solution), sd, residual_variance)
 
     def design_part(columns: Array | bool = True) -> Array:
-        weights = np.where(moments.mask("design") & columns, chosen.coefficients, 0.0)
-        return design.columns @ weights[: design.columns.shape[1]] - np.sum(average * weights)
+        weights = np.where(products.with_role("design") & columns, chosen.coefficients, 0.0)
+        return design.columns @ weights[: design.columns.shape[1]] - np.sum(average_row * weights)
 
-    surface = BasisSurface.of(basis, moments, chosen, scale, noise if chosen is fixed else residual)
-    spreads = batch_spreads(moments, chosen)
-    effect, variance, misfit, leverage = plot_estimates(design, moments, chosen, surface, spreads)
-    slack = np.where(leverage < 1 - (2e-3 if spreads.dtype == np.float32 else 1e-10), 1 - leverage, np.nan)
-    term = np.repeat([block.name for block in moments.blocks], [block.size for block in moments.blocks])
-    terms = [block.name for block in design.blocks if block.role == "design"]
-    flat = all(found.ratios[block.name] == 0 for block in basis.blocks if block.penalty is not None)
-    has_more_to_drop = not problem.is_member and (moments.mask("design") & ~moments.is_fixed).any()
-    unplaced = null_optimum(problem, moments, ("field", "design")) if has_more_to_drop else null
-    blup = estimates(random, residual)
-    many = not problem.is_member and np.count_nonzero(moments.sizes) > MANY_BATCHES
+    surface = BasisSurface.of(basis, products, chosen, sd, blue_noise if chosen is fixed else noise)
+    whitened = whiten_batches(products, chosen)
+    effect, variance, residual, leverage = plot_estimates(design, products, chosen, surface, whitened)
+    rounding = 2e-3 if whitened.dtype == np.float32 else 1e-10
+    one_minus_leverage = np.where(leverage < 1 - rounding, 1 - leverage, np.nan)
+    term_names = np.repeat([term.name for term in products.terms], sizes)
+    design_terms = [term.name for term in design.terms if term.role == "design"]
+    is_flat = all(found.ratios[term.name] == 0 for term in basis.terms if term.penalty is not None)
+    has_more_to_drop = not problem.is_member and (products.with_role("design") & ~products.is_fixed).any()
+    unplaced = null_optimum(problem, products, ("field", "design")) if has_more_to_drop else null
+    blup, loglik, wald = means(random, noise), optimum.evaluation.loglik, None
+    if not problem.is_member and np.count_nonzero(products.batch_sizes) > MANY_BATCHES:
+        wald = (ss_without_batches(products, design.is_check, found.ratios) - fixed.penalised_ss) / blue_noise
+    without_mean = target_row * ~products.with_role("mean")
     return Fit(
         surface=surface,
         field_effect=effect,
         field_variance=variance,
-        design_effect=scale * design_part(),
-        design_parts={name: scale**2 * design_part(term == name)[design.fitted].var() for name in terms},
-        residual=scale * misfit,
-        marginal=effect + scale * (misfit + design_part(~moments.is_fixed)),
-        studentised=misfit / np.sqrt(residual * slack),
-        held_out=scale * misfit / slack,
-        freedom=freedom,
-        blue=estimates(fixed, noise),
+        design_effect=sd * design_part(),
+        design_variances={name: sd**2 * design_part(term_names == name)[design.fitted].var() for name in design_terms},
+        residual=sd * residual,
+        marginal_residual=effect + sd * (residual + design_part(~products.is_fixed)),
+        studentised=residual / np.sqrt(noise * one_minus_leverage),
+        held_out=sd * residual / one_minus_leverage,
+        residual_df=residual_df,
+        blue=means(fixed, blue_noise),
         blup=blup,
-        reliability=reliability(moments, design.is_check, found, residual, blup, scale),
-        posterior=BasisPosterior(
-            design, basis, fixed, place * ~moments.mask("mean"), doubt, offset(fixed), scale, noise * scale**2
-        ),
-        batch_wald=(squares_without_batches(moments, design.is_check, found.ratios) - fixed.squares) / noise
-        if many
-        else None,
-        cautious=problem.cautious,
+        reliability=reliability(products, design.is_check, found, noise, blup, sd),
+        posterior=BasisPosterior(design, basis, fixed, without_mean, covariance, offset(fixed), sd, blue_noise * sd**2),
+        batch_wald=wald,
+        use_prior=problem.use_prior,
         within_batches=problem.within_batches,
         ratios=found.ratios,
-        variances={name: variance * scale**2 for name, variance in found.variances.items()},
-        dimensions=found.dimensions,
+        variances={name: variance * sd**2 for name, variance in found.variances.items()},
+        effective_dimensions=found.effective_dimensions,
         heritability=found.heritability,
-        loglik=optimum.at.loglik - freedom * np.log(scale),
-        loglik_gain=0.0 if flat else max(optimum.at.loglik - null.at.loglik, 0.0),
-        place_gain=max(optimum.at.loglik - unplaced.at.loglik, 0.0) + _trend_gain(moments, chosen, noise),
+        loglik=loglik - residual_df * np.log(sd),
+        loglik_gain=0.0 if is_flat else max(loglik - null.evaluation.loglik, 0.0),
+        position_gain=max(loglik - unplaced.evaluation.loglik, 0.0) + _trend_gain(products, chosen, blue_noise),
         converged=optimum.converged,
-        warnings=_warnings(moments, moments.estimable(not problem.within_batches), optimum),
+        warnings=_warnings(products, products.estimable(not problem.within_batches), optimum),
     )
 
 
-def _trend_gain(moments: Moments, solution: Solution, noise: float) -> float:
-    """What fixed terms of the field effect add to the log likelihood beyond chance, which REML cannot show."""
-    columns = np.flatnonzero(moments.mask("field") & moments.is_fixed & solution.keep)
-    if not len(columns):
+def _trend_gain(products: CrossProducts, solution: Solution, noise: float) -> float:
+    """What p fixed terms of the field effect add to the log likelihood beyond chance, (Wald's χ² − p)/2.
+
+    REML cannot show that.
+    """
+    if not len(columns := np.flatnonzero(products.with_role("field") & products.is_fixed & solution.keep)):
         return 0.0
-    spread, slopes = (
-        solution.spread((columns[:, None] == np.arange(len(solution.keep))) * 1.0),
-        solution.coefficients[columns],
-    )
-    return max(float(slopes @ np.linalg.solve(spread @ spread.T, slopes)) / noise - len(columns), 0.0) / 2
+    whitened = solution.whiten((columns[:, None] == np.arange(len(solution.keep))) * 1.0)
+    slopes = solution.coefficients[columns]
+    return max(float(slopes @ np.linalg.solve(whitened @ whitened.T, slopes)) / noise - len(columns), 0.0) / 2
 
 
-def _warnings(moments: Moments, keep: Array, optimum: Optimum) -> list[str]:
+def _warnings(products: CrossProducts, keep: Array, optimum: Optimum) -> list[str]:
     warnings = []
-    for block, lost in moments.dropped(keep):
-        if block.role != "mean":
-            part = "" if lost == block.size else f"{count(lost, 'level')} of "
+    for term, lost in products.dropped(keep):
+        if term.role != "mean":
+            part = "" if lost == term.size else f"{count(lost, 'level')} of "
             warnings.append(
-                f"Dropped {part}the fixed term '{block.name}': it is confounded with the batches "
+                f"Dropped {part}the fixed term '{term.name}': it is confounded with the batches "
                 "or with other fixed terms, so it cannot be estimated."
             )
-    if optimum.at.dimensions["residual"] < max(0.01 * moments.n, 1):
+    if optimum.evaluation.effective_dimensions["residual"] < max(LEAST_RESIDUAL_DIMENSION * products.n_plots, 1):
         warnings.append(PASSES_THROUGH)
     if not optimum.converged:
         warnings.append(

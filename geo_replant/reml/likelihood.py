@@ -1,4 +1,4 @@
-"""The REML log likelihood of a basis model, through the mixed-model equations."""
+"""The REML log likelihood of a basis model and its derivatives, through the mixed-model equations (eq. 5 to 10)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.reml import algebra, prior
-from geo_replant.reml.moments import Moments, submatrix
+from geo_replant.reml.cross_products import CrossProducts, submatrix
 from geo_replant.reml.optimise import TOLERANCE, Evaluation, Parameter
 from geo_replant.reml.terms import spans
 
@@ -19,84 +19,94 @@ SINGLE_ERROR = 2e-4  # a solution in single precision that is further off, relat
 
 @dataclass(frozen=True)
 class Equations:
-    """The mixed-model equations, solved at given variance ratios."""
+    """The mixed-model equations Cθ̂ = WᵀMy, solved at given variance ratios (eq. 5)."""
 
-    factor: Array  # which ``root`` overwrites
-    coefficients: Array
-    squares: float  # penalised residual sum of squares
+    cholesky: Array  # L, with C = LLᵀ; ``inverse_cholesky`` overwrites it
+    coefficients: Array  # θ̂
+    penalised_ss: float  # S, the penalised residual sum of squares
 
     @cached_property
-    def root(self) -> Array:
-        """The coefficients' covariance is rootᵀ·root residual variances."""
-        return algebra.inverse_factor(self.factor)
+    def inverse_cholesky(self) -> Array:
+        """L⁻¹. The coefficients' covariance is σ²C⁻¹ = σ²L⁻ᵀL⁻¹."""
+        return algebra.inverse_triangle(self.cholesky)
 
 
-def profile(squares: float, log_determinant: float, freedom: int) -> float:
-    """REML log likelihood with the residual variance at its best value."""
-    return -0.5 * (freedom * (np.log(2 * np.pi * squares / freedom) + 1) + log_determinant)
+def profile_loglik(penalised_ss: float, log_determinant: float, residual_df: int) -> float:
+    """ℓ = −½ [ν (log(2πS/ν) + 1) + D], the REML log likelihood with σ² at its best value S/ν (eq. 6)."""
+    return -0.5 * (residual_df * (np.log(2 * np.pi * penalised_ss / residual_df) + 1) + log_determinant)
 
 
-def residual_freedom(moments: Moments, keep: Array, random_batches: bool) -> int:
-    """Plots less fixed effects."""
-    fixed_batches = np.count_nonzero(moments.sizes) - random_batches * len(moments.between.sizes)
-    return int(moments.n - fixed_batches - np.count_nonzero(keep & moments.is_fixed))
+def score_and_information(
+    traces: Array, quadratics: Array, bilinears: Array, penalised_ss: float, residual_variance: float
+) -> tuple[Array, Array]:
+    """∂ℓ/∂φⱼ = ½ (qⱼ/σ̂² − tⱼ), and the average information (Qⱼₖ − qⱼqₖ/S) / 2σ̂² (eq. 7).
+
+    With P the REML projector and Vⱼ the derivative of the covariance, ``traces`` are tⱼ = tr(PVⱼ), ``quadratics`` are
+    qⱼ = yᵀPVⱼPy, and ``bilinears`` are Qⱼₖ = yᵀPVⱼPVₖPy.
+    """
+    information = (bilinears - np.outer(quadratics, quadratics) / penalised_ss) / (2 * residual_variance)
+    return (quadratics / residual_variance - traces) / 2, information
+
+
+def residual_df_of(products: CrossProducts, keep: Array, random_batches: bool) -> int:
+    """ν: plots less fixed effects."""
+    fixed_batches = np.count_nonzero(products.batch_sizes) - random_batches * len(products.between.batch_sizes)
+    return int(products.n_plots - fixed_batches - np.count_nonzero(keep & products.is_fixed))
 
 
 class BasisLikelihood:
-    """Likelihood of the model made of the columns ``keep``, as a function of its parameters."""
+    """Likelihood of the model made of the columns ``keep``, as a function of its parameters φ."""
 
-    def __init__(self, moments: Moments, keep: Array, random_batches: bool, cautious: bool = False) -> None:
-        """``cautious`` puts the variances under the prior on their shares."""
-        self.random_batches, self.plots, self.keep = random_batches, moments.n, keep
+    def __init__(self, products: CrossProducts, keep: Array, random_batches: bool, use_prior: bool = False) -> None:
+        self.random_batches, self.n_plots, self.keep = random_batches, products.n_plots, keep
         self.last: tuple[dict[str, float], Equations] | None = None  # the last point that was evaluated
         position = np.cumsum(keep) - 1
-        self.blocks = [
-            (block.part(keep[span]), position[span][keep[span]])
-            for block, span in spans(moments.blocks)
-            if block.penalty is not None and keep[span].any()
+        self.terms = [
+            (term.subset(keep[span]), position[span][keep[span]])
+            for term, span in spans(products.terms)
+            if term.penalty is not None and keep[span].any()
         ]
-        self.parameters = [
-            p for block, _ in self.blocks for p in (block.with_prior() if cautious else block).parameters
-        ]
+        self.parameters = [p for term, _ in self.terms for p in (term.with_prior() if use_prior else term).parameters]
         if random_batches:
-            self.parameters.append(Parameter("batch", start=1.0, weight=prior.BATCH * cautious))
+            self.parameters.append(Parameter("batch", start=1.0, prior_weight=prior.BATCH * use_prior))
         columns = np.flatnonzero(np.append(keep, True))
-        whole = keep.all()
-        self.within = moments.within if whole else submatrix(moments.within, columns)
-        self.between = moments.between if whole or not random_batches else moments.between.subset(columns)
-        self.scatter = moments.scatter[columns[:-1]]
-        self.freedom = residual_freedom(moments, keep, random_batches)
-        self.is_rough = moments.is_rough and len(columns) > MANY_COLUMNS
-        self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if self.is_rough else (TOLERANCE, 0)
+        self.within = products.within if keep.all() else submatrix(products.within, columns)
+        self.between = products.between if keep.all() or not random_batches else products.between.subset(columns)
+        self.column_variances = products.column_variances[columns[:-1]]
+        self.residual_df = residual_df_of(products, keep, random_batches)
+        self.is_approximate = products.allow_approximation and len(columns) > MANY_COLUMNS
+        self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if self.is_approximate else (TOLERANCE, 0)
 
     def precision(self, values: Mapping[str, float]) -> Array:
+        """The diagonal of Λ (eq. 2). It is zero for fixed effects."""
         precision = np.zeros(len(self.within) - 1)
-        for block, columns in self.blocks:
-            precision[columns] = block.precision(values)
+        for term, columns in self.terms:
+            precision[columns] = term.precision(values)
         return precision
 
-    def log_slopes(self, values: Mapping[str, float], names: Sequence[str]) -> Array:
-        """Derivatives of each coefficient's log prior variance by these parameters."""
-        slopes = np.zeros((len(self.within) - 1, len(names)))
-        for block, columns in self.blocks:
-            for name, slope in block.log_slopes(values).items():
+    def log_derivatives(self, values: Mapping[str, float], names: Sequence[str]) -> Array:
+        """A column dⱼ for each of these parameters (eq. 8)."""
+        derivatives = np.zeros((len(self.within) - 1, len(names)))
+        for term, columns in self.terms:
+            for name, derivative in term.log_derivatives(values).items():
                 if name in names:
-                    slopes[columns, names.index(name)] = slope
-        return slopes
+                    derivatives[columns, names.index(name)] = derivative
+        return derivatives
 
     def solve(self, values: Mapping[str, float]) -> Equations:
+        """Form C = WᵀMW + Λ, and solve Cθ̂ = WᵀMy (eq. 5)."""
         precision, ratio = self.precision(values), values["batch"] if self.random_batches else None
-        if self.tries_in_single and (found := self._in_single(precision, ratio)):
+        if self.tries_in_single and (found := self._solve_in_single(precision, ratio)):
             return found
         self.tries_in_single = max(self.tries_in_single - 1, 0)
-        products = self.within
+        absorbed = self.within
         if ratio is not None:
-            products = products.copy(order="F")
-            self.between.add_to(products, ratio)
-        matrix = products[:-1, :-1].copy(order="F")
+            absorbed = absorbed.copy(order="F")
+            self.between.add_to(absorbed, ratio)
+        matrix = absorbed[:-1, :-1].copy(order="F")
         matrix[np.diag_indices(len(matrix))] += precision
-        factor = algebra.cholesky(matrix) if len(matrix) else matrix
-        return self._equations(factor, algebra.solve(factor, products[:-1, -1]), products[:, -1])
+        cholesky = algebra.cholesky(matrix) if len(matrix) else matrix
+        return self._equations(cholesky, algebra.solve(cholesky, absorbed[:-1, -1]), absorbed[:, -1])
 
     def solved(self, keep: Array, random_batches: bool, values: Mapping[str, float]) -> Equations | None:
         """The equations of the last evaluation, if it was of this model at these values."""
@@ -104,81 +114,70 @@ class BasisLikelihood:
             return self.last[1] if self.last[0].items() <= values.items() else None
         return None
 
-    def _in_single(self, precision: Array, ratio: float | None) -> Equations | None:
-        """A factor in single precision, and coefficients corrected to double. None if that cannot be trusted."""
+    def _solve_in_single(self, precision: Array, ratio: float | None) -> Equations | None:
+        """L in single precision, and θ̂ corrected to double by iterative refinement. None if that cannot be trusted."""
 
-        def times(vector: Array) -> Array:
+        def absorbed_times(vector: Array) -> Array:
             within = algebra.symmetric_product(self.within, vector)
             return within if ratio is None else within + self.between.apply(vector, ratio, 0)
 
         matrix = self._single.copy(order="F")
         if ratio is not None:
             self.between.add_in_single(matrix, ratio)
-        matrix[np.diag_indices(len(matrix))] = sizes = np.diag(matrix) + precision
+        matrix[np.diag_indices(len(matrix))] = diagonal = np.diag(matrix) + precision
         try:
-            factor = algebra.cholesky(matrix)
+            cholesky = algebra.cholesky(matrix)
         except np.linalg.LinAlgError:
             return None
-        with_trait = times(np.append(np.zeros(len(factor)), 1.0))
-        first = algebra.solve(factor, with_trait[:-1])
-        correction = algebra.solve(factor, times(np.append(-first, 1.0))[:-1] - precision * first)
-        if np.sum(sizes * correction**2) <= SINGLE_ERROR**2 * np.sum(sizes * first**2):
-            return self._equations(factor, first + correction, with_trait)
+        with_trait = absorbed_times(np.append(np.zeros(len(cholesky)), 1.0))
+        first = algebra.solve(cholesky, with_trait[:-1])
+        correction = algebra.solve(cholesky, absorbed_times(np.append(-first, 1.0))[:-1] - precision * first)
+        if np.sum(diagonal * correction**2) <= SINGLE_ERROR**2 * np.sum(diagonal * first**2):
+            return self._equations(cholesky, first + correction, with_trait)
         return None
 
     @cached_property
     def _single(self) -> Array:
         return self.within[:-1, :-1].astype(np.float32, order="F")
 
-    def _equations(self, factor: Array, coefficients: Array, with_trait: Array) -> Equations:
-        squares = with_trait[-1] - np.einsum("i,i->", coefficients, with_trait[:-1])
-        return Equations(factor, coefficients, max(float(squares), 1e-12 * self.freedom))
+    def _equations(self, cholesky: Array, coefficients: Array, with_trait: Array) -> Equations:
+        """S = yᵀMy − θ̂ᵀWᵀMy (eq. 5). ``with_trait`` is AᵀMy."""
+        penalised_ss = with_trait[-1] - np.einsum("i,i->", coefficients, with_trait[:-1])
+        return Equations(cholesky, coefficients, max(float(penalised_ss), 1e-12 * self.residual_df))
 
     def __call__(self, x: Array) -> Evaluation:
-        values = {p.name: float(value) for p, value in zip(self.parameters, x)}
+        """ℓ with D = log|C| − log|Λ| + Σ log(1 + kγ) (eq. 6), and t, q and Q for its derivatives (eq. 8 and 9)."""
+        names = [p.name for p in self.parameters]
+        values = dict(zip(names, map(float, x)))
         precision, equations = self.precision(values), self.solve(values)
         self.last = values, equations
-        coefficients, squares = equations.coefficients, equations.squares
-        pivots = np.diag(equations.factor).astype(float)
+        coefficients, penalised_ss = equations.coefficients, equations.penalised_ss
+        pivots = np.diag(equations.cholesky).astype(float)
         log_determinant = 2 * np.log(pivots).sum() - np.log(precision[precision > 0]).sum()
-        root = equations.root
-        residual = squares / self.freedom
-        shares = 1 - precision * algebra.squared_lengths(root.T)  # each coefficient's effective dimension
+        inverse_cholesky, residual_variance = equations.inverse_cholesky, penalised_ss / self.residual_df
+        dimension_of_each = 1 - precision * algebra.squared_lengths(inverse_cholesky.T)  # h of eq. 8
 
-        # For parameter j, with V its derivative of the covariance and P the REML projector:
-        # traces[j] = tr(PV), forms[j] = yᵀPVPy, and products[j, k] = yᵀP V_j P V_k P y.
-        names = [p.name for p in self.parameters]
-        slopes = self.log_slopes(values, names)
-        portions = prior.Shares.plain(x, self.plots)
-        for block, columns in self.blocks:
-            parts, j = self.scatter[columns] / precision[columns], names.index(block.name)
-            portions.sizes[j] = parts.sum()
-            portions.log_slopes[j] = np.einsum("i,ij->j", parts, slopes[columns]) / parts.sum()
-        traces = np.einsum("ij,i->j", slopes, shares)
-        forms = np.einsum("ij,i->j", slopes, precision * coefficients**2)
-        working = slopes * (precision * coefficients)[:, None]
-        products = np.einsum("ij,ik->jk", working, slopes * coefficients[:, None])
-        dimensions = {block.name: float(shares[columns].sum()) for block, columns in self.blocks}
-        if self.random_batches:
-            ratio, plots = values["batch"], self.between.sizes
-            log_determinant += np.log1p(plots * ratio).sum()
-            misfit = np.append(-coefficients, 1.0)
-            pull = self.between.apply(misfit, ratio, 1)
-            forms[-1] = np.einsum("i,i->", misfit, pull)
-            working[:, -1] = -pull[:-1]
-            products[-1, -1] = np.einsum("i,i->", misfit, self.between.apply(misfit, ratio, 2))
-        spread = algebra.whiten(root, working.T).astype(float)
-        products -= np.einsum("ji,ki->jk", spread, spread)
-        if self.random_batches:
-            traces[-1] = np.sum(plots / (1 + plots * ratio)) - self.between.trace(root, ratio)
+        derivatives, shares = self.log_derivatives(values, names), prior.VarianceShares.of_ratios(x, self.n_plots)
+        for term, columns in self.terms:
+            parts, j = self.column_variances[columns] / precision[columns], names.index(term.name)
+            shares.contributions[j] = parts.sum()
+            shares.log_derivatives[j] = np.einsum("i,ij->j", parts, derivatives[columns]) / parts.sum()
+        traces = np.einsum("ij,i->j", derivatives, dimension_of_each)
+        quadratics = np.einsum("ij,i->j", derivatives, precision * coefficients**2)
+        working = derivatives * (precision * coefficients)[:, None]
+        bilinears = np.einsum("ij,ik->jk", working, derivatives * coefficients[:, None])
+        dimensions = {term.name: float(dimension_of_each[columns].sum()) for term, columns in self.terms}
+        if self.random_batches:  # eq. 9
+            ratio, sizes, to_residual = values["batch"], self.between.batch_sizes, np.append(-coefficients, 1.0)
+            log_determinant += np.log1p(sizes * ratio).sum()
+            weighted = self.between.apply(to_residual, ratio, 1)
+            quadratics[-1], working[:, -1] = np.einsum("i,i->", to_residual, weighted), -weighted[:-1]
+            bilinears[-1, -1] = np.einsum("i,i->", to_residual, self.between.apply(to_residual, ratio, 2))
+            traces[-1] = np.sum(sizes / (1 + sizes * ratio)) - self.between.trace(inverse_cholesky, ratio)
             dimensions["batch"] = ratio * traces[-1]
-        dimensions["residual"] = self.freedom - sum(dimensions.values())
-        return Evaluation(
-            loglik=profile(squares, log_determinant, self.freedom),
-            residual=residual,
-            score=(forms / residual - traces) / 2,
-            information=(products - np.outer(forms, forms) / squares) / (2 * residual),
-            dimensions=dimensions,
-            shrinkage=forms / squares,
-            shares=portions,
-        )
+        whitened = algebra.whiten(inverse_cholesky, working.T).astype(float)
+        bilinears -= np.einsum("ji,ki->jk", whitened, whitened)
+        dimensions["residual"] = self.residual_df - sum(dimensions.values())
+        score, information = score_and_information(traces, quadratics, bilinears, penalised_ss, residual_variance)
+        loglik = profile_loglik(penalised_ss, log_determinant, self.residual_df)
+        return Evaluation(loglik, residual_variance, score, information, dimensions, -quadratics / penalised_ss, shares)

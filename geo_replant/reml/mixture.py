@@ -15,6 +15,7 @@ from geo_replant.reml.terms import Design
 
 
 def _mixed(weights: Array, means: list[Array], variances: list[Array]) -> tuple[Array, Array]:
+    """The mean m = Σ wᵢmᵢ of a mixture, and its variance Σ wᵢ (vᵢ + (mᵢ − m)²)."""
     mean = np.average(means, 0, weights)
     return mean, np.average(np.add(variances, (means - mean) ** 2), 0, weights)
 
@@ -47,26 +48,25 @@ class MeanPosterior:
         others = (member.estimate(weights, jointly) for member in self.members[1:])
         values, covariances = zip((first.value, first.covariance), *((e.value, e.covariance) for e in others))
         mean = np.average(values, 0, self.weights)
-        apart = [np.outer(value - mean, value - mean) if jointly else (value - mean) ** 2 for value in values]
-        return replace(first, value=mean, covariance=np.average(np.add(covariances, apart), 0, self.weights))
+        disagreement = [np.outer(value - mean, value - mean) if jointly else (value - mean) ** 2 for value in values]
+        return replace(first, value=mean, covariance=np.average(np.add(covariances, disagreement), 0, self.weights))
 
 
 def _mixed_batches(weights: Array, members: list[BatchEstimates]) -> BatchEstimates:
     value, variance = _mixed(weights, [m.value for m in members], [m.variance for m in members])
-    known = np.isfinite(value)
-    if known.sum() < 2:
+    present = np.isfinite(value)
+    if present.sum() < 2:
         return replace(members[0], value=value, variance=variance)
-    differences = [m.difference_variance + 2 * np.var((m.value - value)[known], ddof=1) for m in members]
-    return replace(
-        members[0], value=value, variance=variance, difference_variance=float(np.average(differences, 0, weights))
-    )
+    differences = [m.difference_variance + 2 * np.var((m.value - value)[present], ddof=1) for m in members]
+    of_differences = float(np.average(differences, 0, weights))
+    return replace(members[0], value=value, variance=variance, difference_variance=of_differences)
 
 
 def average(members: list[Fit], weights: Array) -> Fit:
     """Variances, heritability, reliability, evidence and outliers are those of the first."""
     effect, variance = _mixed(weights, [m.field_effect for m in members], [m.field_variance for m in members])
-    plain = ("design_effect", "residual", "marginal", "held_out")
-    averaged: dict[str, Any] = {name: np.average([getattr(m, name) for m in members], 0, weights) for name in plain}
+    names = ("design_effect", "residual", "marginal_residual", "held_out")
+    averaged: dict[str, Any] = {name: np.average([getattr(m, name) for m in members], 0, weights) for name in names}
     return replace(
         members[0],
         **averaged,

@@ -1,34 +1,40 @@
-"""Bounded Newton ascent on a REML log likelihood, with the average information as curvature."""
+"""Bounded Newton ascent on a REML log likelihood and its priors, with the average information as curvature (eq. 12).
+
+The limits on steps and updates are safeguards, set by judgement. They change the way to the peak, and not the peak.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import lsq_linear
 
 from geo_replant.arrays import Array
-from geo_replant.reml.prior import Shares
+from geo_replant.reml.prior import VarianceShares
 
 ZERO_RATIO = 1e-7  # a variance ratio that ends here is reported as zero
-TOLERANCE = 1e-5  # of log likelihood still to be gained
-MAX_ITERATIONS = 200
+ZERO_DIMENSION = 0.01  # a term that is worth fewer parameters than this has nothing left to explain
+TOLERANCE, MAX_ITERATIONS = 1e-5, 200  # of log likelihood still to be gained
+SHORT_STEP = 0.5  # gain in log likelihood, up to which the curvature changes little over a step
+SECANT_RANGE = 0.1, 20  # a step's observed curvature over the expected one, within which it is believed
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """Something to estimate: by default a variance, as a ratio to the residual variance."""
+    """One of the parameters φ: by default a variance, as a ratio to the residual variance."""
 
     name: str
     start: float = 0.3
     lower: float = ZERO_RATIO
     upper: float = 1e6
-    stride: float | None = None  # the longest step of a shape parameter; None marks a variance
-    spread: float = np.inf  # SD of a normal prior around the start
-    weight: float = 0.0  # of a variance in the prior on the shares; without, it may end at zero
-    apart: bool = False  # whether its prior is one of its own instead
+    max_step: float | None = None  # of a shape parameter; None marks a variance
+    prior_sd: float = np.inf  # of a normal prior around the start
+    prior_weight: float = 0.0  # of a variance in the prior on the shares; without, it may end at zero
+    has_own_prior: bool = False  # a Beta prior against the noise, as strips have, and not the common one
 
     def held_at(self, value: float) -> "Parameter":
-        return replace(self, start=value, lower=value, upper=value, spread=np.inf, weight=0.0)
+        return replace(self, start=value, lower=value, upper=value, prior_sd=np.inf, prior_weight=0.0)
 
 
 @dataclass(frozen=True)
@@ -36,18 +42,18 @@ class Evaluation:
     """The log likelihood at one point, with the residual variance profiled out."""
 
     loglik: float
-    residual: float
+    residual_variance: float
     score: Array
     information: Array
-    dimensions: dict[str, float]
-    shrinkage: Array  # how fast the logarithm of the residual variance falls with each parameter
-    shares: Shares
+    effective_dimensions: dict[str, float]
+    log_residual_derivatives: Array  # ∂ log σ̂² / ∂φ
+    shares: VarianceShares
 
 
 @dataclass(frozen=True)
 class Optimum:
     values: dict[str, float]
-    at: Evaluation
+    evaluation: Evaluation
     converged: bool
     iterations: int
     objective: float  # the log likelihood and the log priors
@@ -56,11 +62,9 @@ class Optimum:
 
 
 class _Point(NamedTuple):
-    """The objective, which is the log likelihood and the log priors, with its gradient and curvature."""
-
     x: Array
-    at: Evaluation
-    height: float
+    evaluation: Evaluation
+    objective: float
     gradient: Array
     curvature: Array
 
@@ -71,35 +75,34 @@ def maximise(
     first: Mapping[str, float] | None = None,
     tolerance: float = TOLERANCE,
 ) -> Optimum:
-    """Climb from the parameters' starts, or from ``first``. No accepted step lowers the objective."""
+    """Climb ℓ + log priors from the parameters' starts, or from ``first``. No accepted step lowers that objective."""
     start = np.array([p.start for p in parameters], float)
-    firmness = np.array([p.spread**-2 for p in parameters], float)
-    weights = np.array([p.weight for p in parameters], float)
+    prior_precision = np.array([p.prior_sd**-2 for p in parameters], float)
+    weights = np.array([p.prior_weight for p in parameters], float)
     is_batch = np.array([p.name == "batch" for p in parameters], bool)
-    is_apart = np.array([p.apart for p in parameters], bool)
+    has_own_prior = np.array([p.has_own_prior for p in parameters], bool)
 
     def visit(x: Array) -> _Point:
-        at = evaluate(x)
-        density, gradient, curvature = at.shares.prior(weights, is_batch, is_apart, x)
-        height = at.loglik + density - 0.5 * float(np.sum(firmness * (x - start) ** 2))
-        gradient = at.score + gradient - firmness * (x - start)
-        return _Point(x, at, height, gradient, at.information + curvature + np.diag(firmness))
+        found = evaluate(x)
+        density, gradient, curvature = found.shares.log_prior(weights, is_batch, has_own_prior, x)
+        objective = found.loglik + density - 0.5 * float(np.sum(prior_precision * (x - start) ** 2))
+        gradient = found.score + gradient - prior_precision * (x - start)
+        return _Point(x, found, objective, gradient, found.information + curvature + np.diag(prior_precision))
 
     here = visit(np.array([min(max((first or {}).get(p.name, p.start), p.lower), p.upper) for p in parameters], float))
     history: list[tuple[Array, Array]] = []
     converged, iteration = False, 0
-    while iteration < MAX_ITERATIONS and not converged:
+    while iteration < MAX_ITERATIONS:
         iteration += 1
-        step, gain = _newton_step(parameters, here.x, here.gradient, _corrected(here.curvature, history))
-        if gain < tolerance:
-            converged = True
+        step, gain = _newton_step(parameters, here.x, here.gradient, _bfgs_update(here.curvature, history))
+        if converged := gain < tolerance:
             break
         for length in 0.4 ** np.arange(8):
             try:
                 there = visit(here.x + length * step)
             except np.linalg.LinAlgError:
                 continue
-            if there.height > here.height:
+            if there.objective > here.objective:
                 break
         else:
             if history:
@@ -107,17 +110,16 @@ def maximise(
                 continue
             converged = gain < max(1e3 * TOLERANCE, 5 * tolerance)  # what is left is lost in rounding
             break
-        # Secants describe the curvature only where it changes little: after short steps.
-        short = there.height - here.height < 0.5
-        history = [*history[-2:], (there.x - here.x, here.gradient - there.gradient)] if short else []
+        is_short = there.objective - here.objective < SHORT_STEP
+        history = [*history[-2:], (there.x - here.x, here.gradient - there.gradient)] if is_short else []
         here = there
-    final = np.where(_vanishing(parameters, here.x, here.at), 0.0, here.x)
+    final = np.where(_vanishing(parameters, here.x, here.evaluation), 0.0, here.x)
     values = {p.name: float(v) for p, v in zip(parameters, final)}
     free = [p.name for p in parameters if p.lower < values[p.name] < p.upper]
-    return Optimum(values, here.at, converged, iteration, here.height, here.curvature, free)
+    return Optimum(values, here.evaluation, converged, iteration, here.objective, here.curvature, free)
 
 
-def polished(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter], rough: Optimum) -> Optimum:
+def refine(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Parameter], rough: Optimum) -> Optimum:
     """A plain REML optimum to about six digits, with the observed information as its curvature."""
     held = [p if p.name in rough.free else p.held_at(max(rough.values[p.name], p.lower)) for p in parameters]
     fine = maximise(evaluate, held, rough.values, tolerance=1e-13)
@@ -125,75 +127,49 @@ def polished(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Param
         return rough
     x, free = np.array(list(fine.values.values())), np.flatnonzero([p.name in rough.free for p in parameters])
     steps = (1e-5 * np.diag(x))[free]
-    slopes = np.array([(fine.at.score - evaluate(x + step).score)[free] / step.sum() for step in steps])
+    observed = np.array([(fine.evaluation.score - evaluate(x + step).score)[free] / step.sum() for step in steps])
     curvature = fine.curvature.copy()
-    if np.linalg.eigvalsh(slopes + slopes.T).min() > 0:
-        curvature[np.ix_(free, free)] = (slopes + slopes.T) / 2
+    if np.linalg.eigvalsh(observed + observed.T).min() > 0:
+        curvature[np.ix_(free, free)] = (observed + observed.T) / 2
     values = rough.values | {name: fine.values[name] for name in rough.free}
     return replace(fine, values=values, converged=True, curvature=curvature)
 
 
-def _vanishing(parameters: Sequence[Parameter], x: Array, at: Evaluation) -> Array:
+def _vanishing(parameters: Sequence[Parameter], x: Array, found: Evaluation) -> Array:
     """Variances that head for zero and have next to nothing left to gain on the way."""
-    free = np.array([p.stride is None and p.lower < p.upper and not p.weight for p in parameters], bool)
-    idle = np.array([at.dimensions.get(p.name, 0.0) < 1e-2 for p in parameters], bool)
-    return free & idle & ((x <= 2 * ZERO_RATIO) | (at.score < 0))
+    free = np.array([p.max_step is None and p.lower < p.upper and not p.prior_weight for p in parameters], bool)
+    idle = np.array([found.effective_dimensions.get(p.name, 0.0) < ZERO_DIMENSION for p in parameters], bool)
+    return free & idle & ((x <= 2 * ZERO_RATIO) | (found.score < 0))
 
 
-def _corrected(curvature: Array, history: list[tuple[Array, Array]]) -> Array:
-    """BFGS updates: the average information alone converges slowly for weakly informed terms."""
+def _bfgs_update(curvature: Array, history: list[tuple[Array, Array]]) -> Array:
+    """The average information alone converges slowly for weakly informed terms."""
     for step, change in history:
-        pushed = curvature @ step
-        expected, seen = step @ pushed, step @ change
-        if expected > 0 and 0.1 * expected < seen < 20 * expected:
-            curvature = curvature - np.outer(pushed, pushed) / expected + np.outer(change, change) / seen
+        predicted = curvature @ step
+        expected, observed = step @ predicted, step @ change
+        if expected > 0 and SECANT_RANGE[0] * expected < observed < SECANT_RANGE[1] * expected:
+            curvature = curvature - np.outer(predicted, predicted) / expected + np.outer(change, change) / observed
     return curvature
 
 
 def _newton_step(parameters: Sequence[Parameter], x: Array, gradient: Array, curvature: Array) -> tuple[Array, float]:
-    """The best step of the quadratic model inside the bounds, and the gain that it promises."""
-    low, high = np.empty(len(x)), np.empty(len(x))
+    """The step δ within the bounds that maximises gradientᵀδ − ½ δᵀ·curvature·δ, and that gain (eq. 12)."""
+    low, high, step = np.zeros((3, len(x)))
     for j, p in enumerate(parameters):
-        if p.stride is None:
-            shrink = 0.1 if x[j] > 0.01 or p.weight else 0.001
-            reach = (shrink * x[j], max(20 * x[j], 0.05))
+        if p.max_step is None:
+            reach = ((0.1 if x[j] > 0.01 or p.prior_weight else 0.001) * x[j], max(20 * x[j], 0.05))
         else:
-            reach = (x[j] - p.stride, x[j] + p.stride)
+            reach = (x[j] - p.max_step, x[j] + p.max_step)
         low[j], high[j] = max(p.lower, reach[0]) - x[j], min(p.upper, reach[1]) - x[j]
-    free = high > low
-    step = np.zeros(len(x))
-    if not free.any():
+    if not (free := high > low).any():
         return step, 0.0
-    block = curvature[np.ix_(free, free)]
-    scale = 1 / np.sqrt(np.maximum(np.diag(block), 0) + 1e-6 / (high - low)[free] ** 2)
-    values, vectors = np.linalg.eigh(block * np.outer(scale, scale))
-    roots = np.sqrt(np.maximum(values, 1e-8))
-    pull, bounds = vectors.T @ (gradient[free] * scale) / roots, (low[free] / scale, high[free] / scale)
-    best = vectors @ (pull / roots)
+    matrix = curvature[np.ix_(free, free)]
+    scaling = 1 / np.sqrt(np.maximum(np.diag(matrix), 0) + 1e-6 / (high - low)[free] ** 2)
+    eigenvalues, vectors = np.linalg.eigh(matrix * np.outer(scaling, scaling))
+    roots = np.sqrt(np.maximum(eigenvalues, 1e-8))
+    target, bounds = vectors.T @ (gradient[free] * scaling) / roots, (low[free] / scaling, high[free] / scaling)
+    best = vectors @ (target / roots)
     if (best < bounds[0]).any() or (best > bounds[1]).any():
-        best = best_in_box((vectors * roots**2) @ vectors.T, gradient[free] * scale, *bounds)
-    step[free] = np.clip(best * scale, low[free], high[free])
+        best = lsq_linear((vectors * roots).T, target, bounds, "bvls", tol=1e-14, max_iter=10 * len(x) + 10).x
+    step[free] = np.clip(best * scaling, low[free], high[free])
     return step, float(gradient @ step - 0.5 * step @ curvature @ step)
-
-
-def best_in_box(curvature: Array, gradient: Array, low: Array, high: Array) -> Array:
-    """The peak of gradient·x − ½ x·curvature·x in a box that holds zero, by active sets.
-
-    SciPy's bounded least squares does the same, but importing it takes as long as fitting a usual trial.
-    """
-    x, held = np.zeros(len(gradient)), np.zeros(len(gradient), bool)
-    for _ in range(10 * len(x) + 10):
-        step = np.zeros(len(x))
-        step[~held] = np.linalg.solve(curvature[~held][:, ~held], (gradient - curvature @ x)[~held])
-        wall = np.where(step > 0, high, low)
-        room = np.divide(wall - x, step, out=np.full(len(x), np.inf), where=np.abs(step) > 1e-150)
-        if room[j := room.argmin()] < 1:
-            x += max(room[j], 0) * step
-            x[j], held[j] = wall[j], True
-            continue
-        x += step
-        inward = held * (gradient - curvature @ x) * np.where(x <= low, 1, -1)
-        if inward.max() <= 1e-12 * np.abs(gradient).max():
-            break
-        held[inward.argmax()] = False
-    return x

@@ -1,5 +1,6 @@
-"""Any weighted sums of batch means and design coefficients, with their covariance and degrees of freedom."""
+"""Any weighted sums of batch means and design coefficients, with their covariance and its derivatives (eq. 18)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,23 +9,28 @@ from scipy import sparse
 
 from geo_replant.arrays import Array, chunks
 from geo_replant.reml import algebra
-from geo_replant.reml.doubt import Doubt
+from geo_replant.reml.parameter_covariance import ParameterCovariance
 from geo_replant.reml.solution import Solution
-from geo_replant.reml.terms import Basis, Design, full_rows, indicator
+from geo_replant.reml.terms import Basis, Design, indicator, model_rows
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """In the trait's units. ``covariance`` is a matrix, or only its diagonal.
+    """In the trait's units. ``covariance`` is a matrix, or only its diagonal, and so are the others.
 
-    ``known`` is the same if the variances were known, and each of the ``wobbles`` is how far that moves with one
-    independent error in them. Those two give Satterthwaite's degrees of freedom.
+    ``plug_in`` is the covariance Φ if the variances were known. Each of ``covariance_derivatives`` is how far Φ moves
+    with one independent error in them. Those two give Satterthwaite's degrees of freedom.
     """
 
     value: Array
     covariance: Array
-    known: Array
-    wobbles: list[Array]
+    plug_in: Array
+    covariance_derivatives: list[Array]
+
+    def transformed(self, value: Array, transform: Callable[[Array], Array]) -> "Estimates":
+        """Linear combinations of these estimates: their ``value``, and what they do to a covariance matrix."""
+        covariance, plug_in = transform(self.covariance), transform(self.plug_in)
+        return Estimates(value, covariance, plug_in, list(map(transform, self.covariance_derivatives)))
 
 
 class Posterior(Protocol):
@@ -45,47 +51,45 @@ class BasisPosterior:
     design: Design
     basis: Basis
     solution: Solution
-    place: Array  # the model matrix's row for the target, without the mean
-    doubt: Doubt
-    offset: float
-    scale: float
-    residual: float  # the residual variance, in the trait's units
+    target_row: Array  # of the model matrix, without the mean
+    parameter_covariance: ParameterCovariance
+    trait_mean: float
+    trait_sd: float
+    residual_variance: float  # in the trait's units
 
     def estimate(self, weights: sparse.csr_matrix, jointly: bool) -> Estimates:
         if jointly:
             return self._estimate(weights, True)
-        parts = [self._estimate(weights[piece], False) for piece in chunks(weights.shape[0], len(self.place))]
-        return Estimates(
-            np.concatenate([part.value for part in parts]),
-            np.concatenate([part.covariance for part in parts]),
-            np.concatenate([part.known for part in parts]),
-            [np.concatenate(wobble) for wobble in zip(*(part.wobbles for part in parts))],
-        )
+        parts = [self._estimate(weights[piece], False) for piece in chunks(weights.shape[0], len(self.target_row))]
+        by_field = zip(*((part.value, part.covariance, part.plug_in, *part.covariance_derivatives) for part in parts))
+        value, covariance, plug_in, *derivatives = map(np.concatenate, by_field)
+        return Estimates(value, covariance, plug_in, derivatives)
 
     def _estimate(self, weights: sparse.csr_matrix, jointly: bool) -> Estimates:
-        def products(left: Array, right: Array) -> Array:
+        """Each sum is aᵀy + cᵀθ̂, with ``on_plots`` for a and ``rows`` for c. Then Φ = σ²(aᵀa + cᵀC⁻¹c) (eq. 18)."""
+
+        def inner(left: Array, right: Array) -> Array:
             return algebra.product(left, right.T) if jointly else np.einsum("ij,ij->i", left, right)
 
-        design, solution, batches = self.design, self.solution, len(self.design.is_check)
-        on_batches, shares = weights[:, :batches], sparse.diags(1 / np.maximum(design.sizes, 1))
-        on_plots = (on_batches @ shares @ indicator(design.batch[design.fitted], batches).T).tocsc()
-        level = np.asarray((on_batches if batches else weights[:, 0]).sum(axis=1)).ravel()
-        rows = np.outer(level, self.place)
+        design, solution, errors = self.design, self.solution, self.parameter_covariance
+        batches, per_plot = len(design.is_check), sparse.diags(1 / np.maximum(design.batch_sizes, 1))
+        on_batches = weights[:, :batches]
+        on_plots = (on_batches @ per_plot @ indicator(design.batch[design.fitted], batches).T).tocsc()
+        on_mean = np.asarray((on_batches if batches else weights[:, 0]).sum(axis=1)).ravel()
+        rows = np.outer(on_mean, self.target_row)
         rows[:, : design.columns.shape[1]] += weights[:, batches:].toarray()
         involved = np.flatnonzero(on_plots.getnnz(axis=0))
-        for piece in chunks(len(involved), len(self.place)):
-            rows -= on_plots[:, involved[piece]] @ full_rows(design, self.basis, design.fitted[involved[piece]])
+        for piece in chunks(len(involved), len(self.target_row)):
+            rows -= on_plots[:, involved[piece]] @ model_rows(design, self.basis, design.fitted[involved[piece]])
         value = on_plots @ design.values[design.fitted] + algebra.product(rows, solution.coefficients)
 
-        spread, drift = solution.spread(rows), algebra.product(rows, solution.drift)
-        own = (on_batches @ shares @ on_batches.T).toarray() if jointly else on_batches.power(2) @ shares.diagonal()
-        known = own + products(spread, spread)
-        pushed = algebra.product(solution.root.T, spread.T).T.astype(float)
-        wobbles = [np.sqrt(2 / self.doubt.freedom) * known]
-        for loosening, shrinkage in zip(solution.loosening.T, self.doubt.shrinkage):
-            wobbles.append(products(pushed * loosening, pushed) - shrinkage * known)
-        covariance = known + products(drift, drift)
-        unit = self.residual
-        return Estimates(
-            self.scale * value + self.offset * level, unit * covariance, unit * known, [unit * w for w in wobbles]
-        )
+        whitened, of_value = solution.whiten(rows), algebra.product(rows, solution.coefficient_derivatives)
+        own = (on_batches @ per_plot @ on_batches.T).toarray() if jointly else on_batches.power(2) @ per_plot.diagonal()
+        plug_in = own + inner(whitened, whitened)
+        solved = algebra.product(solution.inverse_cholesky.T, whitened.T).T.astype(float)  # C⁻¹c
+        derivatives = [np.sqrt(2 / errors.residual_df) * plug_in]
+        for of_precision, of_log_residual in zip(solution.precision_derivatives.T, errors.log_residual_derivatives):
+            derivatives.append(of_log_residual * plug_in - inner(solved * of_precision, solved))
+        standardised = Estimates(value, plug_in + inner(of_value, of_value), plug_in, derivatives)
+        value = self.trait_sd * value + self.trait_mean * on_mean
+        return standardised.transformed(value, lambda matrix: self.residual_variance * matrix)

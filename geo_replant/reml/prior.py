@@ -1,4 +1,4 @@
-"""A weak prior on how the variation is shared out, which keeps every variance away from zero.
+"""A weak prior on how the variation is shared out, which keeps every variance away from zero (eq. 11).
 
 The shares of noise, field, trend, rows, columns and random factors have a Dirichlet prior, and the batches' share of
 the whole a Beta prior. Strips and whole plots have a Beta prior of their own, which lets them far outweigh the noise:
@@ -26,38 +26,38 @@ def noise_weight(plots: int) -> float:
 
 
 @dataclass(frozen=True)
-class Shares:
-    """What each variance adds to the variance of a plot, relative to the noise."""
+class VarianceShares:
+    """What each random term adds to the variance of a plot, in units of σ²."""
 
-    sizes: Array
-    log_slopes: Array  # [j, k]: the derivative of log sizes[j] by parameter k
-    plots: int
+    contributions: Array  # c
+    log_derivatives: Array  # [j, k]: ∂ log cⱼ / ∂φₖ
+    n_plots: int
 
     @classmethod
-    def plain(cls, x: Array, plots: int) -> "Shares":
-        """As if each variance added just itself. The entries are to be overwritten where it does not."""
-        return cls(x.copy(), np.diag(1 / np.where(x > 0, x, 1)), plots)
+    def of_ratios(cls, x: Array, n_plots: int) -> "VarianceShares":
+        """As if each term added just its variance ratio. The entries are to be overwritten where it does not."""
+        return cls(x.copy(), np.diag(1 / np.where(x > 0, x, 1)), n_plots)
 
-    def prior(self, weights: Array, is_batch: Array, is_apart: Array, x: Array) -> tuple[float, Array, Array]:
-        """The log density, its gradient by the parameters ``x``, and a positive stand-in for its curvature.
+    def log_prior(self, weights: Array, is_batch: Array, has_own: Array, x: Array) -> tuple[float, Array, Array]:
+        """Σ aⱼ log cⱼ − Σ power · log(1 + Σ c over its members), with the ``weights`` a (eq. 11).
 
-        A parameter without weight takes no part.
+        Also its gradient by the parameters ``x``, and a positive stand-in for its curvature. A parameter without
+        weight takes no part.
         """
         used = weights > 0
         if not used.any():
             return 0.0, np.zeros(len(x)), np.zeros((len(x),) * 2)
-        weights, is_batch, sizes, slopes = weights[used], is_batch[used], self.sizes[used], self.log_slopes[used]
-        density, gradient, curvature = float(weights @ np.log(sizes)), weights.copy(), np.zeros((len(sizes),) * 2)
-        batch, is_apart = weights[is_batch].sum(), is_apart[used]
-        shared = ~is_batch & ~is_apart
-        totals = [(shared, noise_weight(self.plots) + weights[shared].sum() - batch), (~is_apart, 2 * batch)]
-        totals += [(np.arange(len(sizes)) == at, weights[at] + UNITS_TAIL) for at in np.flatnonzero(is_apart)]
+        weights, is_batch, has_own, parts = weights[used], is_batch[used], has_own[used], self.contributions[used]
+        density, gradient, curvature = float(weights @ np.log(parts)), weights.copy(), np.zeros((len(parts),) * 2)
+        batch, common, derivatives = weights[is_batch].sum(), ~is_batch & ~has_own, self.log_derivatives[used]
+        totals = [(common, noise_weight(self.n_plots) + weights[common].sum() - batch), (~has_own, 2 * batch)]
+        totals += [(np.arange(len(parts)) == j, weights[j] + UNITS_TAIL) for j in np.flatnonzero(has_own)]
         for members, power in totals:
-            total = 1 + sizes[members].sum()
-            shares = members * sizes / total
+            total = 1 + parts[members].sum()
+            shares = members * parts / total
             density -= power * np.log(total)
             gradient -= power * shares
             curvature += max(power, 0) * (np.diag(shares) - np.outer(shares, shares))
-        curvature = slopes.T @ curvature @ slopes
+        curvature = derivatives.T @ curvature @ derivatives
         curvature[used, used] += np.maximum(gradient, 0) / x[used] ** 2
-        return density, gradient @ slopes, curvature
+        return density, gradient @ derivatives, curvature

@@ -1,4 +1,4 @@
-"""The coefficients and their errors at given variances."""
+"""The coefficients and their errors at given variances (eq. 5), and how they move with the variances (eq. 16)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,9 +7,9 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.reml import algebra
-from geo_replant.reml.doubt import Doubt
+from geo_replant.reml.cross_products import CrossProducts
 from geo_replant.reml.likelihood import BasisLikelihood
-from geo_replant.reml.moments import Moments
+from geo_replant.reml.parameter_covariance import ParameterCovariance
 from geo_replant.reml.terms import spans
 
 
@@ -17,86 +17,83 @@ from geo_replant.reml.terms import spans
 class Solution:
     """The posterior of all coefficients. Those of the columns outside ``keep`` are zero.
 
-    The last three have a column for each of the independent errors in the variances (see :class:`Doubt`).
+    The derivatives have a column for each independent error in the variances (see :class:`ParameterCovariance`).
+    Those of coefficients and shrinkage are scaled so that their squares add to an error variance in units of σ².
+    Under plain REML those two have no columns.
     """
 
     keep: Array
-    coefficients: Array
-    root: Array  # at known variances, the kept coefficients' covariance is rootᵀ·root residual variances
-    squares: float  # penalised residual sum of squares
-    reliance: Array  # how far each batch's estimate follows its own plots: 1 for a fixed batch
-    loosening: Array  # how far each kept coefficient's precision falls
-    drift: Array  # how far the coefficients move, in residual standard deviations; no columns under plain REML
-    reliance_drift: Array  # the same for ``reliance``
+    coefficients: Array  # θ̂
+    inverse_cholesky: Array  # L⁻¹, for the kept columns
+    penalised_ss: float  # S
+    shrinkage: Array  # b = kγ / (1 + kγ), how far each batch's estimate follows its own plots: 1 for a fixed batch
+    precision_derivatives: Array  # of the diagonal of Λ
+    coefficient_derivatives: Array
+    shrinkage_derivatives: Array
 
-    def spread(self, rows: Array) -> Array:
-        """Rows whose squared length is the error variance of ``rows @ coefficients``, at known variances."""
-        return whitened(self.root, self.keep, rows, np.zeros(len(self.keep))).astype(float)
+    def whiten(self, rows: Array) -> Array:
+        """L⁻¹w for each row w. Its squared length wᵀC⁻¹w is the error variance of wᵀθ̂, in units of σ²."""
+        return whiten_centred(self.inverse_cholesky, self.keep, rows, np.zeros(len(self.keep))).astype(float)
 
 
-def whitened(root: Array, keep: Array, rows: Array, centre: Array, out: Array | None = None) -> Array:
-    """``(rows − centre)[:, keep] @ root.T``, in the precision of ``root``."""
-    out = np.empty((len(rows), len(root)), root.dtype) if out is None else out
+def whiten_centred(inverse_cholesky: Array, keep: Array, rows: Array, centre: Array, out: Array | None = None) -> Array:
+    """L⁻¹(w − centre) for the kept columns of each row w, in the precision of L⁻¹."""
+    out = np.empty((len(rows), len(inverse_cholesky)), inverse_cholesky.dtype) if out is None else out
     filled = 0
     for start, stop in np.flatnonzero(np.diff(keep, prepend=False, append=False)).reshape(-1, 2):
         np.subtract(rows[:, start:stop], centre[start:stop], out=out[:, filled : (filled := filled + stop - start)])
-    return algebra.whiten(root, out, overwrite=True)
+    return algebra.whiten(inverse_cholesky, out, overwrite=True)
 
 
 def solve(
-    moments: Moments,
+    products: CrossProducts,
     is_check: Array,
     values: Mapping[str, float],
     random_batches: bool,
-    doubt: Doubt,
-    reach: float,
+    covariance: ParameterCovariance,
+    error_scaling: float,
     searched: BasisLikelihood | None = None,
 ) -> Solution:
-    """``reach`` turns a move of an estimate into residual standard deviations, or is zero to ignore such moves.
+    """θ̂, and its derivatives ∂θ̂/∂φⱼ = C⁻¹wⱼ with the working vectors wⱼ of eq. 8 and 9 (eq. 16).
 
-    If the search on the likelihood ``searched`` ended on just these equations, they are not solved again.
+    ``error_scaling`` is √(INFLATION / σ̂²), or zero to take the variances as known. If the search on the likelihood
+    ``searched`` ended on just these equations, they are not solved again.
     """
-    keep = _with_variance(moments, moments.estimable(random_batches), values)
-    likelihood = BasisLikelihood(moments, keep, random_batches)
+    keep, sizes = _with_variance(products, products.estimable(random_batches), values), products.batch_sizes
+    likelihood = BasisLikelihood(products, keep, random_batches)
     equations = (searched and searched.solved(keep, random_batches, values)) or likelihood.solve(values)
-    loosening = likelihood.precision(values)[:, None] * likelihood.log_slopes(values, doubt.names)
-    pull = loosening * equations.coefficients[:, None]
-    reliance, reliance_slopes = np.ones(len(moments.sizes)), np.zeros((len(moments.sizes), len(doubt.names)))
+    of_precision = -likelihood.precision(values)[:, None] * likelihood.log_derivatives(values, covariance.names)
+    working = -of_precision * equations.coefficients[:, None]
+    shrinkage, of_shrinkage = np.ones(len(sizes)), np.zeros((len(sizes), len(covariance.names)))
     if random_batches:
-        signal = moments.sizes * values["batch"]
-        reliance = np.where(is_check, 1.0, signal / (1 + signal))
-        if "batch" in doubt.names:
-            j, misfit = doubt.names.index("batch"), np.append(-equations.coefficients, 1.0)
-            pull[:, j] = -likelihood.between.apply(misfit, values["batch"], 1)[:-1]
-            reliance_slopes[:, j] = np.where(is_check, 0.0, moments.sizes / (1 + signal) ** 2)
-    errors = reach * doubt.root if reach else doubt.root[:, :0]
-    coefficients, drift = np.zeros(len(keep)), np.zeros((len(keep), errors.shape[1]))
-    moves = algebra.whiten(equations.root, algebra.product(pull, errors).T)
-    coefficients[keep], drift[keep] = equations.coefficients, algebra.product(equations.root.T, moves.T)
-    return Solution(
-        keep,
-        coefficients,
-        equations.root,
-        equations.squares,
-        reliance,
-        algebra.product(loosening, doubt.root),
-        drift,
-        algebra.product(reliance_slopes, errors),
-    )
+        signal = sizes * values["batch"]
+        shrinkage = np.where(is_check, 1.0, signal / (1 + signal))
+        if "batch" in covariance.names:
+            j, to_residual = covariance.names.index("batch"), np.append(-equations.coefficients, 1.0)
+            working[:, j] = -likelihood.between.apply(to_residual, values["batch"], 1)[:-1]
+            of_shrinkage[:, j] = np.where(is_check, 0.0, sizes / (1 + signal) ** 2)
+    errors = error_scaling * covariance.square_root if error_scaling else covariance.square_root[:, :0]
+    coefficients, of_coefficients = np.zeros(len(keep)), np.zeros((len(keep), errors.shape[1]))
+    inverse_cholesky = equations.inverse_cholesky
+    whitened = algebra.whiten(inverse_cholesky, algebra.product(working, errors).T)
+    coefficients[keep], of_coefficients[keep] = equations.coefficients, algebra.product(inverse_cholesky.T, whitened.T)
+    of_precision = algebra.product(of_precision, covariance.square_root)
+    derivatives = of_precision, of_coefficients, algebra.product(of_shrinkage, errors)
+    return Solution(keep, coefficients, inverse_cholesky, equations.penalised_ss, shrinkage, *derivatives)
 
 
-def _with_variance(moments: Moments, keep: Array, values: Mapping[str, float]) -> Array:
-    for block, span in spans(moments.blocks):
-        if block.penalty is not None and values[block.name] == 0:
+def _with_variance(products: CrossProducts, keep: Array, values: Mapping[str, float]) -> Array:
+    for term, span in spans(products.terms):
+        if term.penalty is not None and values[term.name] == 0:
             keep[span] = False
     return keep
 
 
-def squares_without_batches(moments: Moments, is_check: Array, values: Mapping[str, float]) -> float:
-    """The penalised residual sum of squares if all batches, checks and groups had one mean."""
-    keep = _with_variance(moments, moments.estimable(False), values)
+def ss_without_batches(products: CrossProducts, is_check: Array, values: Mapping[str, float]) -> float:
+    """S if all batches, checks and groups had one mean."""
+    keep = _with_variance(products, products.estimable(False), values)
     keep[0] = True
     if is_check.any():
-        checks = algebra.gram(moments.batch_means[is_check] * np.sqrt(moments.sizes[is_check])[:, None])
-        moments = replace(moments, within=moments.within + checks)
-    return BasisLikelihood(moments, keep, True).solve({**values, "batch": 0.0}).squares
+        checks = algebra.gram(products.batch_means[is_check] * np.sqrt(products.batch_sizes[is_check])[:, None])
+        products = replace(products, within=products.within + checks)
+    return BasisLikelihood(products, keep, True).solve({**values, "batch": 0.0}).penalised_ss

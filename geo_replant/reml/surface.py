@@ -1,19 +1,19 @@
-"""The field effect and its error at any place."""
+"""The field effect and its error at any position (eq. 17)."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from geo_replant.arrays import Array, chunks
+from geo_replant.arrays import Array, in_chunks
 from geo_replant.reml import algebra
-from geo_replant.reml.moments import Moments
-from geo_replant.reml.solution import Solution, whitened
+from geo_replant.reml.cross_products import CrossProducts
+from geo_replant.reml.solution import Solution, whiten_centred
 from geo_replant.reml.terms import Basis
 
 
 class Surface(Protocol):
-    """The field effect at any place on the field's axes, in the trait's units."""
+    """The field effect at any position on the field's axes, in the trait's units."""
 
     def effect(self, u: Array, v: Array) -> Array: ...
 
@@ -22,44 +22,42 @@ class Surface(Protocol):
 
 @dataclass(frozen=True)
 class BasisSurface:
-    """A weighted basis, less its mean over the fitted plots."""
+    """f(u, v) = (x(u, v) − x̄)ᵀθ̂ over the basis x, whose mean on the fitted plots is x̄. Arrays are for its columns."""
 
     basis: Basis
-    weights: Array
-    centre: Array
+    weights: Array  # θ̂, in the trait's units
+    centre: Array  # x̄
     keep: Array
-    root: Array
-    drift: Array
-    scale: float
-    residual: float
-    unseen: float  # error variance from terms that were estimated as zero, in residual variances
+    inverse_cholesky: Array
+    derivatives: Array  # of θ̂, as in :class:`Solution`
+    trait_sd: float
+    residual_variance: float  # in the trait's units
+    variance_of_dropped: float  # the error from terms that were estimated as zero, in units of σ²
 
     @classmethod
-    def of(cls, basis: Basis, moments: Moments, solution: Solution, scale: float, residual: float) -> "BasisSurface":
-        # The basis comes last, so the trailing corner of the triangular root is its own root.
-        field = moments.mask("field")
+    def of(cls, basis: Basis, products: CrossProducts, solution: Solution, sd: float, noise: float) -> "BasisSurface":
+        """``sd`` is the trait's, and ``noise`` the residual variance of the standardised trait."""
+        # The basis comes last, so the trailing corner of the triangle L⁻¹ is its own.
+        field = products.with_role("field")
         first = np.count_nonzero(solution.keep[~field])
-        root = np.asfortranarray(solution.root[first:, first:])
-        weights = scale * solution.coefficients[field]
+        corner = np.asfortranarray(solution.inverse_cholesky[first:, first:])
         # A term without variance could still have been worth one parameter, which would cost 1/n on the average plot.
-        lost = sum(block.role == "field" and block.penalty is not None for block, _ in moments.dropped(solution.keep))
-        unseen = (lost if basis.size else 1) / moments.n
-        centre, drift = moments.mean[:-1][field], solution.drift[field]
-        return cls(basis, weights, centre, solution.keep[field], root, drift, scale, residual * scale**2, unseen)
+        lost = sum(term.role == "field" and term.penalty is not None for term, _ in products.dropped(solution.keep))
+        weights, dropped = sd * solution.coefficients[field], (lost if basis.size else 1) / products.n_plots
+        centre, derivatives = products.column_means[:-1][field], solution.coefficient_derivatives[field]
+        return cls(basis, weights, centre, solution.keep[field], corner, derivatives, sd, noise * sd**2, dropped)
 
     def effect(self, u: Array, v: Array, weights: Array | None = None) -> Array:
         weights = self.weights if weights is None else weights
         return self.basis.combine(weights, u, v) - np.sum(self.centre * weights)
 
     def variance(self, u: Array, v: Array) -> Array:
-        variance = np.zeros(len(u))
-        for piece in chunks(len(u), self.basis.size):
-            variance[piece] = self.errors(self.basis.at(u[piece], v[piece]), u[piece], v[piece])[0]
-        return variance
+        return in_chunks(lambda u, v: self.errors(self.basis.at(u, v), u, v)[0], u, v, self.basis.size)
 
     def errors(self, rows: Array, u: Array, v: Array) -> tuple[Array, Array]:
-        """The error variance where the basis has these values, and the centred values' :meth:`Solution.spread`."""
-        spread = whitened(self.root, self.keep, rows, self.centre)
-        known = algebra.squared_lengths(spread) + self.basis.unexplained(rows, u, v)
-        drift = algebra.product(rows, self.drift) - algebra.product(self.centre[None], self.drift)
-        return self.residual * (known + algebra.squared_lengths(drift) + self.unseen), spread
+        """The error variance where the basis has the values ``rows`` (eq. 17), and L⁻¹(x − x̄)."""
+        whitened = whiten_centred(self.inverse_cholesky, self.keep, rows, self.centre)
+        plug_in = algebra.squared_lengths(whitened) + self.basis.unexplained(rows, u, v)
+        derivatives = algebra.product(rows, self.derivatives) - algebra.product(self.centre[None], self.derivatives)
+        variance = plug_in + algebra.squared_lengths(derivatives) + self.variance_of_dropped
+        return self.residual_variance * variance, whitened

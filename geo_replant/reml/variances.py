@@ -2,46 +2,43 @@
 
 from dataclasses import dataclass
 
-from geo_replant.reml.doubt import Doubt
-from geo_replant.reml.moments import Moments
-from geo_replant.reml.optimise import Optimum
+from geo_replant.reml.cross_products import CrossProducts
+from geo_replant.reml.optimise import ZERO_DIMENSION, Optimum
+from geo_replant.reml.parameter_covariance import ParameterCovariance
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.search import batch_optimum, is_swayed
+from geo_replant.reml.search import batch_optimum, is_moved_by_prior
 
 
 @dataclass(frozen=True)
 class Variances:
-    ratios: dict[str, float]
-    doubt: Doubt
+    ratios: dict[str, float]  # the parameters φ that the equations use
+    covariance: ParameterCovariance
     variances: dict[str, float]  # of the standardised trait
-    dimensions: dict[str, float]
+    effective_dimensions: dict[str, float]
     heritability: float | None
 
     @classmethod
-    def of(cls, problem: Problem, moments: Moments, optimum: Optimum, freedom: int) -> "Variances":
-        ratios, residual = {"batch": 0.0} | optimum.values, optimum.at.residual
-        doubt = Doubt.of(optimum, {"batch", *(p.name for block in moments.blocks for p in block.parameters)}, freedom)
-        terms = [block.name for block in moments.blocks if block.penalty is not None]
-        reported = {"residual": float(optimum.at.dimensions["residual"] >= 0.01)} | {
-            name: ratios[name] for name in terms
-        }
-        dimensions, heritability = dict(optimum.at.dimensions), None
+    def of(cls, problem: Problem, products: CrossProducts, optimum: Optimum, residual_df: int) -> "Variances":
+        """Heritability is the batches' effective dimension over their contrasts that no fixed term takes (eq. 10)."""
+        ratios, residual_variance = {"batch": 0.0} | optimum.values, optimum.evaluation.residual_variance
+        names = {"batch", *(p.name for term in products.terms for p in term.parameters)}
+        covariance = ParameterCovariance.of(optimum, names, residual_df)
+        dimensions, heritability = dict(optimum.evaluation.effective_dimensions), None
+        reported = {"residual": float(dimensions["residual"] >= ZERO_DIMENSION)}
+        reported |= {term.name: ratios[term.name] for term in products.terms if term.penalty is not None}
 
-        # Eq. 21 of the SpATS paper: batch contrasts that no fixed term accounts for.
-        contrasts = len(moments.between.sizes) - int(moments.estimable(True).sum() - moments.estimable(False).sum())
-        if contrasts > 0:
+        taken = int(products.estimable(True).sum() - products.estimable(False).sum())
+        if (contrasts := len(products.between.batch_sizes) - taken) > 0:
             batch = optimum
             if not problem.random_variances:
-                batch = batch_optimum(moments, optimum.values, residual, problem.cautious)
-                ratios["batch"], doubt = batch.values["batch"], doubt.beside(Doubt.of(batch, ["batch"], freedom))
-            if problem.cautious and not problem.is_member and is_swayed(batch, "batch"):  # it must be able to be zero
-                batch = batch_optimum(moments, ratios, residual, cautious=False)
-            reported["batch"], dimensions["batch"] = batch.values["batch"], batch.at.dimensions["batch"]
+                batch = batch_optimum(products, optimum.values, residual_variance, problem.use_prior)
+                ratios["batch"] = batch.values["batch"]
+                covariance = covariance.joined(ParameterCovariance.of(batch, ["batch"], residual_df))
+            if problem.use_prior and not problem.is_member and is_moved_by_prior(batch, "batch"):
+                batch = batch_optimum(products, ratios, residual_variance, use_prior=False)  # so it can be zero
+            reported["batch"] = batch.values["batch"]
+            dimensions["batch"] = batch.evaluation.effective_dimensions["batch"]
             heritability = dimensions["batch"] / contrasts if reported["batch"] else 0.0
-        return cls(
-            ratios,
-            doubt,
-            {name: ratio * residual for name, ratio in reported.items()},
-            {name: dimensions[name] if ratio else 0.0 for name, ratio in reported.items()},
-            heritability,
-        )
+        variances = {name: ratio * residual_variance for name, ratio in reported.items()}
+        dimensions = {name: dimensions[name] if ratio else 0.0 for name, ratio in reported.items()}
+        return cls(ratios, covariance, variances, dimensions, heritability)

@@ -8,25 +8,25 @@ import pandas as pd
 
 from geo_replant.outputs import workbook as excel
 from geo_replant.reports import glossary
-from geo_replant.reports.findings.said import Said
+from geo_replant.reports.findings import Findings
 from geo_replant.version import __version__
 
 
 def write_results(
-    path: Path, title: str, said: Said, tables: Mapping[str, pd.DataFrame | None], ours: Collection[str] = ()
+    path: Path, title: str, findings: Findings, tables: Mapping[str, pd.DataFrame | None], ours: Collection[str] = ()
 ) -> None:
     """Empty tables get no sheet. Of a layer's columns only ``ours`` are explained, as the rest are the user's."""
     filled = {name.capitalize(): table for name, table in tables.items() if table is not None and len(table)}
     fitting = {name: table for name, table in filled.items() if excel.holds(table)}
-    warnings = list(said.warnings)
+    warnings = list(findings.warnings)
     warnings += [
         f"{name} is too large for Excel, and is only in its own file." for name in filled if name not in fitting
     ]
     lines = [("title", title)]
     for heading, style, texts in (
-        ("The answer", "prose", said.answer),
+        ("The answer", "prose", findings.answer),
         ("Warnings", "warning", warnings),
-        ("The trial" if said.answer else "Findings", "prose", said.details),
+        ("The trial" if findings.answer else "Findings", "prose", findings.details),
     ):
         lines += [("heading", heading), *((style, text) for text in texts)] if texts else []
     key = {}

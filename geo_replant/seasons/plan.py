@@ -34,7 +34,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Home:
+class SeasonFolder:
     """The folder that a season is written to."""
 
     path: Path
@@ -80,7 +80,7 @@ class Plan:
         """The exit status."""
         return 0 if not self.failed else 2 if all(entry.outcome.bad_input for entry in self.failed) else 1
 
-    def resume(self, home: Home) -> None:
+    def resume(self, home: SeasonFolder) -> None:
         """Keep the finished fits. Adding to a season needs no --overwrite; changing or shrinking it does.
 
         Fits from a version with other numbers are results too, so they are redone only with --overwrite.
@@ -101,7 +101,7 @@ class Plan:
             grows = False
         require_free(home.path, COMMANDS["season"].owns, home.overwrite or grows, home.inputs)
 
-    def run(self, processes: int | None, scheduler: str | None, home: Home | None) -> None:
+    def run(self, processes: int | None, scheduler: str | None, home: SeasonFolder | None) -> None:
         """With a ``home``, each fit is stored as it finishes."""
         done_already = f"; {self.kept:,} are done already" * bool(self.kept)
         tick = progress.ticker(f"Running {count(len(self.todo), 'fit')}{done_already}", 0.02, 0.95)
@@ -116,7 +116,7 @@ class Plan:
             reasons = list(dict.fromkeys(str(entry.outcome.error) for entry in self.failed))
             raise InputError("\n".join(["No trial could be fitted.", *reasons[:3]]))
 
-    def store(self, home: Home) -> None:
+    def store(self, home: SeasonFolder) -> None:
         """Write the fits of a season that ran without a home."""
         require_free(home.path, COMMANDS["season"].owns, home.overwrite, home.inputs)
         fitted = [entry for entry in self.entries.values() if not entry.outcome.error]

@@ -14,12 +14,12 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates
-from geo_replant.reading.doubts import doubtful_names
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.ids import has_id, id_text, keys_of, match_keys, split_id
 from geo_replant.reading.join import join_columns
 from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.suspicious import name_warnings
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
 
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
@@ -128,7 +128,7 @@ class Splitter:
             self.date = by
         if dates:
             return np.array([dates.get(label, "") for label in labels], object)
-        self.warnings += doubtful_names(sorted(distinct), by)
+        self.warnings += name_warnings(sorted(distinct), by)
         return labels
 
     def _plots_in(self, plots: Table, book: Table, part: Table) -> Table:

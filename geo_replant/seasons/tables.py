@@ -8,21 +8,23 @@ import pandas as pd
 
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
+from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.plan import Entry
 from geo_replant.seasons.store import is_outdated
 from geo_replant.series import sites as across
-from geo_replant.series.sites import Across
+from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.trial.scale import Scale
 
-LOW_HERITABILITY = 0.3
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
 _TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
 
-def season_tables(entries: list[Entry], date: str | None, lower_is_better: bool) -> tuple[dict[str, Any], list[Across]]:
+def season_tables(
+    entries: list[Entry], date: str | None, lower_is_better: bool
+) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
     """By their names; and the analyses behind the means."""
     rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome) for entry in entries]
     figures = pd.DataFrame(rows)

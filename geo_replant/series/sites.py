@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,8 @@ from scipy import special
 
 from geo_replant.inference.batches import NAMED_RIVALS
 from geo_replant.inference.contrasts import LEVEL, FTest
-from geo_replant.series.second_stage import Means, Stage
+from geo_replant.series.second_stage import SecondStage, SiteMeans
+from geo_replant.summaries import SeriesFigures, SeriesLeader
 from geo_replant.trial.scale import Scale
 
 CORRELATION_COLUMNS = ["trait", "when", "site_1", "site_2", "scope", "n", "before", "after"]
@@ -34,16 +34,8 @@ def correlations(batches: pd.DataFrame) -> pd.DataFrame:
             ]
             present = wide[0].notna().to_numpy(np.float32)
             before, after = (table.corr(min_periods=FEWEST_BATCHES).to_numpy()[first, second] for table in wide)
-            columns = [
-                trait,
-                when,
-                sites[first],
-                sites[second],
-                scope,
-                (present.T @ present)[first, second].astype(int),
-                before,
-                after,
-            ]
+            shared = (present.T @ present)[first, second].astype(int)
+            columns = [trait, when, sites[first], sites[second], scope, shared, before, after]
             pairs = pd.DataFrame(dict(zip(CORRELATION_COLUMNS, columns)))
             found.append(pairs[pairs["n"] >= FEWEST_BATCHES])
     found = [pairs for pairs in found if len(pairs)]
@@ -51,70 +43,72 @@ def correlations(batches: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Across:
+class SeriesAnalysis:
     """One trait on one date, across its sites."""
 
-    trait: str
     means: pd.DataFrame  # a row for each batch
     departures: pd.DataFrame  # batches by sites: each mean less its site's level, on the scale that is analysed
-    summary: dict[str, Any]
+    summary: SeriesFigures
 
 
-def across_sites(batches: pd.DataFrame, scales: Mapping[str, Scale], lower_is_better: bool) -> list[Across]:
+def across_sites(batches: pd.DataFrame, scales: Mapping[str, Scale], lower_is_better: bool) -> list[SeriesAnalysis]:
     """``scales`` has the scale on which to analyse each trait that was transformed."""
     return [
-        _across(str(trait), str(when), rows, scales.get(str(trait), Scale()), lower_is_better)
+        _analyse(str(trait), str(when), rows, scales.get(str(trait), Scale()), lower_is_better)
         for (trait, when), rows in batches.dropna(subset="blue").groupby(["trait", "when"], sort=False)
     ]
 
 
-def _across(trait: str, when: str, rows: pd.DataFrame, scale: Scale, lower_is_better: bool) -> Across:
+def _analyse(trait: str, when: str, rows: pd.DataFrame, scale: Scale, lower_is_better: bool) -> SeriesAnalysis:
     (batch, names), (site, sites) = pd.factorize(rows["batch"]), pd.factorize(rows["site"])
     values = scale.forward(rows["blue"].to_numpy(float))
     errors = scale.forward_error(values, rows["blue_se"].to_numpy(float))
-    stage = Means(batch, site, values, errors**2).fit()
-    (mean, se), (blup, blup_se) = (
-        scale.back_with_error(stage.mean, stage.se),
-        scale.back_with_error(stage.blup, stage.blup_se),
-    )
-    means = pd.DataFrame(
-        {"trait": trait, "when": when, "batch": names, "n_sites": np.bincount(batch), "mean": mean, "se": se}
-        | {"se_sites": scale.back_with_error(stage.mean, stage.se_sites)[1], "blup": blup, "blup_se": blup_se}
-    )
+    stage = SiteMeans(batch, site, values, errors**2).fit()
+    means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": np.bincount(batch)})
+    means["mean"], means["se"] = scale.back_with_error(stage.mean, stage.se)
+    means["se_sites"] = scale.back_with_error(stage.mean, stage.se_sites)[1]
+    means["blup"], means["blup_se"] = scale.back_with_error(stage.blup, stage.blup_se)
     rank_by = "blup" if stage.heritability else "mean"
     means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
     means["stability"] = stage.stability
     departures = np.full((len(names), len(sites)), np.nan)
     departures[batch, site] = values - stage.levels[site]
-    known = errors[np.isfinite(errors)]
-    variances = {"batch": stage.batch_variance, "batch_by_site": stage.interaction}
-    summary: dict[str, Any] = {"trait": trait, "date": when or None, "scale": scale.name(trait), "n_sites": len(sites)}
-    summary |= {
+    error_variance = np.mean(known**2) if len(known := errors[np.isfinite(errors)]) else None
+    batch_df, interaction_df = len(names) - stage.networks, len(values) - len(names) - len(sites) + stage.networks
+    test = FTest(batch_df, interaction_df, stage.wald / batch_df) if interaction_df >= 1 and len(names) > 1 else None
+    summary: SeriesFigures = {
+        "trait": trait,
+        "date": when or None,
+        "scale": scale.name(trait),
+        "n_sites": len(sites),
         "sites": list(sites),
         "n_batches": len(names),
         "networks": stage.networks,
         "heritability": stage.heritability,
+        "variances": {"batch": stage.batch_variance, "batch_by_site": stage.interaction, "error": error_variance},
+        "rank_by": rank_by,
+        "batch_test": test.figures() if test else None,
+        "best": _leader(means, stage, rank_by, interaction_df, -1 if lower_is_better else 1) if test else None,
     }
-    summary["variances"] = variances | {"error": np.mean(known**2) if len(known) else None}
-    best = _best(
-        means, stage, rank_by, len(values) - len(names) - len(sites) + stage.networks, -1 if lower_is_better else 1
-    )
-    return Across(trait, means, pd.DataFrame(departures, names, sites), summary | best)
+    return SeriesAnalysis(means, pd.DataFrame(departures, names, sites), summary)
 
 
-def _best(means: pd.DataFrame, stage: Stage, by: str, freedom: int, sign: int) -> dict[str, Any]:
-    """The F test of the batches against their interaction with sites, the first in rank, and its rivals."""
-    if freedom < 1 or len(means) < 2:
-        return {"rank_by": by, "batch_test": None, "best": None}
+def _leader(means: pd.DataFrame, stage: SecondStage, by: str, df: int, sign: int) -> SeriesLeader:
+    """The first in rank, and its rivals by a t test against the interaction with sites."""
     order = np.argsort(means["rank"].to_numpy(int), kind="stable")
-    test = FTest(len(means) - stage.networks, freedom, stage.wald / (len(means) - stage.networks))
     first, others = order[0], order[1:]
-    least = special.stdtrit(freedom, 1 - LEVEL / 2) * stage.difference_se(first, others)
-    rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= least]]
-    best = {"batch": means["batch"][first], "value": means[by][first], "average": means[by].mean()}
-    best |= {"next": means["batch"][others[0]], "next_value": means[by][others[0]]}
-    best |= {"n_sites": int(means["n_sites"][first]), "n_rivals": len(rivals), "rivals": list(rivals[:NAMED_RIVALS])}
-    return {"rank_by": by, "batch_test": test.figures(), "best": best}
+    lsd = special.stdtrit(df, 1 - LEVEL / 2) * stage.difference_se(first, others)
+    rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= lsd]]
+    return {
+        "batch": means["batch"][first],
+        "value": means[by][first],
+        "average": means[by].mean(),
+        "next": means["batch"][others[0]],
+        "next_value": means[by][others[0]],
+        "n_sites": int(means["n_sites"][first]),
+        "n_rivals": len(rivals),
+        "rivals": list(rivals[:NAMED_RIVALS]),
+    }
 
 
 def in_rank_order(means: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,7 @@ MEAN_CANOPY = 0.75  # square metres a ridge
 
 
 @dataclass(frozen=True)
-class Plan:
+class SitePlan:
     name: str
     crs: int  # in which the site is laid out
     axes: Axes
@@ -28,9 +28,9 @@ class Plan:
 
 
 SITES = (
-    Plan("site_a", 32631, Axes((668_000.0, 5_826_000.0), 0.0), 0.11),
-    Plan("site_b", 28992, Axes((214_000.0, 594_000.0), 0.0), 0.08, alley=3.0, unmeasured=12),
-    Plan("site_c", 32631, Axes((628_000.0, 4_858_000.0), np.radians(28)), 0.13, stored_crs=4326),
+    SitePlan("site_a", 32631, Axes((668_000.0, 5_826_000.0), 0.0), 0.11),
+    SitePlan("site_b", 28992, Axes((214_000.0, 594_000.0), 0.0), 0.08, alley=3.0, unmeasured=12),
+    SitePlan("site_c", 32631, Axes((628_000.0, 4_858_000.0), np.radians(28)), 0.13, stored_crs=4326),
 )
 
 
@@ -71,7 +71,7 @@ def _ground(u: Array, v: Array, random: np.random.Generator) -> Array:
     return (surface - surface.mean()) / surface.std()
 
 
-def simulate_site(plan: Plan, batches: pd.DataFrame, random: np.random.Generator) -> Site:
+def simulate_site(plan: SitePlan, batches: pd.DataFrame, random: np.random.Generator) -> Site:
     row, col = np.divmod(np.arange(ROWS * COLUMNS), COLUMNS)
     replicate = row // (ROWS // REPLICATES)
     u, v = (col + 0.5) * PITCH[0], (row + 0.5) * PITCH[1] + replicate * plan.alley

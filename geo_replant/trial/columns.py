@@ -10,10 +10,10 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
-from geo_replant.reading.doubts import doubtful_names
 from geo_replant.reading.ids import named
 from geo_replant.reading.join import agree
 from geo_replant.reading.repeats import long_remedy
+from geo_replant.reading.suspicious import name_warnings
 from geo_replant.reading.table import Names, Table, column_name, missing_column, split_names
 
 
@@ -136,5 +136,5 @@ class Columns:
         distinct = set(filter(all, set(parts if self.wanted is None else compress(parts, self.wanted))))
         glue = next((g for g in ("_", " | ") if len(set(map(g.join, distinct))) == len(distinct)), " || ")
         factor = Factor.of(np.array([glue.join(part) if part in distinct else "" for part in parts], object))
-        self.warnings += doubtful_names(factor.names, ",".join(names))
+        self.warnings += name_warnings(factor.names, ",".join(names))
         return factor

@@ -9,12 +9,11 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.options import documented, flat_keywords, options_of
 from geo_replant.reading import cells
-from geo_replant.reading.doubts import doubtful_values
 from geo_replant.reading.ids import id_text
 from geo_replant.reading.join import merged
 from geo_replant.reading.source import Source, describe, read_source
+from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Names, column_name
-from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.blocks import pooled_blocks
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
@@ -27,7 +26,8 @@ from geo_replant.trial.shapes import Shapes
 from geo_replant.trial.tables import read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
-from geo_replant.trial.units import Search, random_terms
+from geo_replant.trial.units import UnitFinder, random_terms
+from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import one_of
 
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
@@ -69,11 +69,11 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
     units = []
     if located:
         near, terms = Neighbours.of(layout), {"--fixed": factors.fixed, "--random": factors.random}
-        units = Search(near, usable, fixed, factors.random).units(factors.studied, factors.batch_parts)
+        units = UnitFinder(near, usable, fixed, factors.random).units(factors.studied, factors.batch_parts)
         columns.warnings += pooled_blocks(near, terms, attributes.iloc[placed.used])
     zero = _day_zero(columns, options)
     return Trial(
-        plots=rows.layer.iloc[placed.used] if rows.n_aside else rows.layer,
+        plots=rows.layer.iloc[placed.used] if rows.n_unplaced else rows.layer,
         trait=options.trait,
         values=values,
         x=centres[:, 0],
@@ -144,7 +144,7 @@ def _measurements(whole: Columns, placed: Placed, options: TrialOptions) -> tupl
     """Every plot's value, and the positions of those that are placed: their own, or the means over their ridges."""
     if options.ridges is None:
         values = whole.measured(options.trait, "--trait")
-        whole.warnings += doubtful_values(values if whole.wanted is None else values[whole.wanted], options.trait)
+        whole.warnings += value_warnings(values if whole.wanted is None else values[whole.wanted], options.trait)
         return values, placed.shapes.centres, None
     table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
     whole.others.append(table)

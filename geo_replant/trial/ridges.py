@@ -8,13 +8,13 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
-from geo_replant.reading.doubts import doubtful_values
 from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, shown, split_id
+from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Table
-from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.crs import datum_note
 from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
+from geo_replant.trial.unplaced import EveryRow
 
 MOST_METRES_OFF = 50.0
 
@@ -59,7 +59,7 @@ def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: 
             f"{count(len(stray), 'ridge')} of {table.name} lie up to {apart.max():,.0f} m from the plot with their id: "
             f"{listing(table.where(stray), 8)}. Correct the ids or the CRS, or give only this field's ridges."
         )
-    columns.warnings += [*table.warnings, *shapes.warnings, *doubtful_values(values, trait)]
+    columns.warnings += [*table.warnings, *shapes.warnings, *value_warnings(values, trait)]
     columns.warnings += datum_note(shapes.original, plots.original.crs, table.name, columns.plots.name)
     if len(lost := np.flatnonzero(plot < 0)):
         names = list(dict.fromkeys(shown(keys_of(table, key))[lost])) if key else table.where(lost)

@@ -12,7 +12,6 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.reading.table import split_names
-from geo_replant.trial.aside import EveryRow
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.outline import Outline
@@ -20,6 +19,7 @@ from geo_replant.trial.ridges import Ridges
 from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.units import Units
+from geo_replant.trial.unplaced import EveryRow
 
 
 @dataclass(frozen=True, repr=False, eq=False)

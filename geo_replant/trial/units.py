@@ -35,7 +35,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Search:
+class UnitFinder:
     near: Neighbours
     usable: Array
     fixed: dict[str, Factor]

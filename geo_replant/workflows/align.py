@@ -22,9 +22,10 @@ from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_finding, alignment_warnings
-from geo_replant.trial.aside import EveryRow
+from geo_replant.summaries import AlignSummary, ImageFigures
 from geo_replant.trial.crs import datum_note, reproject
 from geo_replant.trial.shapes import drawn_rows, read_shapes
+from geo_replant.trial.unplaced import EveryRow
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
 
@@ -37,18 +38,19 @@ class AlignResult(Result):
     """``plots`` is the input layer, moved, with each plot's ``shift_x`` and ``shift_y`` in metres east and north."""
 
     _command = "align"
+    summary: AlignSummary
     plots: gpd.GeoDataFrame
     _snapshots: list[Snapshot]
     _outlines: tuple[Array, Array]  # before and after, in pixels
 
     def plot(self) -> "Figure":
         """The quick-look: the plots on the image, before and after."""
-        from geo_replant.reports.figures.imagery import alignment_figure
+        from geo_replant.reports.pictures.imagery import alignment_figure
 
         return alignment_figure(self.summary["image"], self._snapshots, *self._outlines)
 
     def _write(self, stage: Path, name: str) -> None:
-        from geo_replant.reports.figures.maps import png
+        from geo_replant.reports.pictures import png
 
         progress.step(0.9, "Writing the plots")
         self._store_plots(self.plots, stage / name, ("shift_x", "shift_y"), None)
@@ -93,14 +95,14 @@ def align(
         geometry = gpd.GeoSeries(outlines, crs=geometry.crs)
     shifts = dict(zip(("shift_x", "shift_y"), (moved.centres - shapes.centres).T))
     rows = EveryRow.of(whole.frame, whole, drawn, geometry)
-    result, renamed = with_columns(rows.layer, rows.spread(shifts))
-    record = plain({"image": mosaic.name, "alignment": aligner.record(placement)})
+    result, renamed = with_columns(rows.layer, rows.with_gaps(shifts))
+    record: ImageFigures = {"image": mosaic.name, "alignment": plain(aligner.record(placement))}
     warnings = [*table.warnings, *shapes.warnings, *flights[0].warnings, *alignment_warnings([record])]
     warnings += datum_note(shapes.original, mosaic.crs, table.name, mosaic.name) + renaming_note(renamed, CLASH)
     progress.warn(warnings, stored=False)
     return AlignResult(
         plots=result,
-        summary=stamp("align") | {"n_plots": len(result), **record, "warnings": warnings},
+        summary={**stamp("align"), "n_plots": len(result), **record, "warnings": warnings},
         findings=[alignment_finding(record["alignment"]), "Check the outlines in the quick-look picture."],
         _snapshots=snapshots,
         _outlines=(before, mosaic.to_pixels(moved.metric, moved.crs)),

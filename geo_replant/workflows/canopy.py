@@ -22,8 +22,9 @@ from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_warnings
 from geo_replant.reports.findings.imagery import canopy_findings, out_of_line
-from geo_replant.trial.aside import EveryRow
+from geo_replant.summaries import CanopySummary
 from geo_replant.trial.shapes import drawn_rows, read_shapes
+from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import one_of, positive, within
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
@@ -37,6 +38,7 @@ class CanopyResult(Result):
     """``plots`` is the input layer with the measurements added."""
 
     _command = "canopy"
+    summary: CanopySummary
     plots: gpd.GeoDataFrame
     _survey: Survey
     _course: Course | None
@@ -44,7 +46,7 @@ class CanopyResult(Result):
 
     def plot(self) -> "Figure":
         """The quick-look: the plots and the plant mask on each image."""
-        from geo_replant.reports.figures.imagery import quicklook_figure
+        from geo_replant.reports.pictures.imagery import quicklook_figure
 
         return quicklook_figure(self._survey.seen)
 
@@ -53,8 +55,8 @@ class CanopyResult(Result):
         stem, columns = Path(name).stem, list(self._survey.columns)
         self._store_plots(self.plots, stage / name, columns, columns[0])
         if self._quicklook:
-            from geo_replant.reports.figures.imagery import flights_figure
-            from geo_replant.reports.figures.maps import png
+            from geo_replant.reports.pictures import png
+            from geo_replant.reports.pictures.imagery import flights_figure
 
             (stage / f"{stem}_quicklook.png").write_bytes(png(self.plot()))
             if self._course:
@@ -102,19 +104,20 @@ def canopy(
     survey = Survey(table, shapes, min_valid)
     found = open_flights(images, dsm, dtm, bands, None if nodata is None else float(nodata), labels, joining)
     survey.run(*found, recipe, bool(align))
-    survey.warnings += alignment_warnings(survey.records)
+    records = plain(survey.records)
+    survey.warnings += alignment_warnings(records)
     if course := Course.of(survey.seen):
         odd = [seen.flight.mosaic.name for seen, bad in zip(course.flights, course.bad) if bad]
         survey.warnings += out_of_line(odd, course.column)
 
     rows = EveryRow.of(whole.frame, whole, drawn, shapes.original)
-    measured, renamed = with_columns(rows.layer, rows.spread(survey.columns))
+    measured, renamed = with_columns(rows.layer, rows.with_gaps(survey.columns))
     warnings = [*table.warnings, *shapes.warnings, *dict.fromkeys(survey.warnings), *renaming_note(renamed, CLASH)]
     progress.warn(warnings, stored=False)
     return CanopyResult(
         plots=measured,
-        summary=plain(stamp("canopy") | {"n_plots": len(measured), "images": survey.records, "warnings": warnings}),
-        findings=canopy_findings(survey.records, bool(quicklook)),
+        summary={**stamp("canopy"), "n_plots": len(measured), "images": records, "warnings": warnings},
+        findings=canopy_findings(records, bool(quicklook)),
         _survey=survey,
         _course=course,
         _quicklook=bool(quicklook),

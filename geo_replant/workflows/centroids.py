@@ -15,6 +15,7 @@ from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings.trial import counts, layout_words
+from geo_replant.summaries import CentroidsSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.workflows.running import CLASH, Result
@@ -25,6 +26,7 @@ class CentroidsResult(Result):
     """``plots`` has a point for each plot, in the projected CRS."""
 
     _command = "centroids"
+    summary: CentroidsSummary
     plots: gpd.GeoDataFrame
 
     def _write(self, stage: Path, name: str) -> None:
@@ -48,8 +50,8 @@ def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: 
     places = np.full(len(trial.raw), None, object)
     places[trial.rows.used] = shapely.points(trial.x, trial.y)
     points = gpd.GeoDataFrame(trial.rows.layer.drop(columns="geometry"), geometry=places, crs=trial.crs)
-    points, renamed = with_columns(points, trial.rows.spread(columns) | {"raw": trial.raw})
-    summary = plain(trial_summary("centroids", trial) | {"warnings": trial.warnings + renaming_note(renamed, CLASH)})
-    progress.warn(summary["warnings"], stored=False)
+    points, renamed = with_columns(points, trial.rows.with_gaps(columns) | {"raw": trial.raw})
+    progress.warn(warnings := trial.warnings + renaming_note(renamed, CLASH), stored=False)
+    summary: CentroidsSummary = {**trial_summary("centroids", trial), "warnings": warnings}
     findings = [f"{counts(summary)}.", layout_words(summary["layout"])]
-    return CentroidsResult(plots=points, summary=summary, findings=findings, _inputs=trial.files)
+    return CentroidsResult(plots=points, summary=plain(summary), findings=findings, _inputs=trial.files)

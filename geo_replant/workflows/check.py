@@ -19,7 +19,8 @@ from geo_replant.outputs.tables import plain
 from geo_replant.quality.assessment import Patches, assess
 from geo_replant.quality.patches.search import Settings
 from geo_replant.reading.source import Source
-from geo_replant.reports.findings.check import findings
+from geo_replant.reports.findings import check as wording
+from geo_replant.summaries import CheckSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
@@ -31,6 +32,7 @@ class CheckResult(Result):
     """``plots`` is patches.shp; ``patches`` has a row for each patch, largest first."""
 
     _command = "check"
+    summary: CheckSummary
     plots: gpd.GeoDataFrame
     patches: pd.DataFrame
     _trial: Trial
@@ -40,14 +42,14 @@ class CheckResult(Result):
         progress.step(0.8, "Writing the patches")
         path = stage / f"patches.{self.summary['options']['format']}"
         stored = self._store(self.plots, path, ("patch", "marginal"))
-        warnings = self._store_summary(stage, {path.name: stored})
+        findings = self._store_summary(stage, {path.name: stored})
         labels = {p["patch"]: f"Patch {p['patch']} ({p['n']} plots)" for p in self.summary["patches"]}
         categorised_style(path, self.plots, "patch", labels, stored.captions(self._trial.naming))
         if not self.summary["options"]["report"]:
             return
         from geo_replant.reports.pages.check import write_report
 
-        write_report(stage / "report.html", self._trial, self._found, self.summary, self.findings, warnings)
+        write_report(stage / "report.html", self._trial, self._found, self.summary, findings)
 
 
 @documented(CHECK.options)
@@ -89,18 +91,18 @@ def check(
     found = assess(trial, settings)
 
     layer, renamed = with_columns(
-        trial.rows.layer, trial.rows.spread({"marginal": found.marginal, "patch": found.patch})
+        trial.rows.layer, trial.rows.with_gaps({"marginal": found.marginal, "patch": found.patch})
     )
     warnings = [*trial.warnings, *found.warnings, *renaming_note(renamed, CLASH)]
     progress.warn(warnings)
-    summary = (
-        trial_summary("check", trial) | found.summary() | {"warnings": warnings, "options": trial.options | options}
-    )
+    options, of_trial = trial.options | options, trial_summary("check", trial)
+    summary: CheckSummary = {**of_trial, **found.summary(), "warnings": warnings, "options": options}
+    summary = plain(summary)
     return CheckResult(
         plots=layer,
         patches=found.table,
-        summary=plain(summary),
-        findings=findings(summary),
+        summary=summary,
+        findings=wording.findings(summary),
         _trial=trial,
         _found=found,
         _inputs=trial.files,

@@ -17,6 +17,7 @@ from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import compare as wording
+from geo_replant.summaries import CompareSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
@@ -28,6 +29,7 @@ class CompareResult(Result):
     """``table`` is compare.csv, best first; ``agreement`` holds the rank correlations of batches between models."""
 
     _command = "compare"
+    summary: CompareSummary
     table: pd.DataFrame
     agreement: pd.DataFrame
     _trial: Trial
@@ -35,13 +37,13 @@ class CompareResult(Result):
 
     def _write(self, stage: Path, name: str) -> None:
         write_csv(self.table, stage / "compare.csv")
-        warnings = self._store_summary(stage, {})
+        findings = self._store_summary(stage, {})
         if not self.summary["options"]["report"]:
             return
         from geo_replant.reports.pages.compare import write_report
 
         progress.step(0.9, "Drawing the report")
-        write_report(stage / "report.html", self._trial, self._comparison, self.summary, self.findings, warnings)
+        write_report(stage / "report.html", self._trial, self._comparison, self.summary, findings)
 
 
 @documented(COMPARE.options)
@@ -68,12 +70,17 @@ def compare(
     trial = as_trial(plots, trait, trial_options)
     comparison = compare_models(trial, wanted, batch_effects)
 
-    warnings = [*trial.warnings, *wording.doubts(comparison)]
+    warnings = [*trial.warnings, *wording.model_warnings(comparison)]
     progress.warn(warnings)
-    summary = trial_summary("compare", trial) | {"recommended": comparison.recommended}
-    summary |= {"recommendation": wording.recommendation(comparison), "models": comparison.table.to_dict("records")}
-    summary |= {"skipped": comparison.skipped, "warnings": warnings}
-    summary["options"] = trial.options | {"models": wanted, "batch_effects": batch_effects, "report": bool(report)}
+    summary: CompareSummary = {
+        **trial_summary("compare", trial),
+        "recommended": comparison.recommended,
+        "recommendation": wording.recommendation(comparison),
+        "models": comparison.table.to_dict("records"),
+        "skipped": comparison.skipped,
+        "warnings": warnings,
+        "options": trial.options | {"models": wanted, "batch_effects": batch_effects, "report": bool(report)},
+    }
     return CompareResult(
         table=comparison.table,
         agreement=comparison.agreement,

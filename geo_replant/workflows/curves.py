@@ -23,6 +23,7 @@ from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, column_name, split_names
 from geo_replant.reports.findings.curves import curves_findings, curves_warnings
+from geo_replant.summaries import CurveFlight, CurvesSummary, ValueRange
 from geo_replant.values import one_of
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
@@ -36,6 +37,7 @@ class CurvesResult(Result):
     """``plots`` has a row for each plot, with the figures of its curve added. From a table, it has no geometry."""
 
     _command = "curves"
+    summary: CurvesSummary
     plots: pd.DataFrame
     _series: Series
     _curves: Curves
@@ -43,12 +45,12 @@ class CurvesResult(Result):
 
     def plot(self) -> "Figure":
         """All the curves, and a few single ones."""
-        from geo_replant.reports.figures.curves import curves_figure
+        from geo_replant.reports.pictures.curves import curves_figure
 
         return curves_figure(self._series, self._curves, self._figures, self.summary["trait"])
 
     def _write(self, stage: Path, name: str) -> None:
-        from geo_replant.reports.figures.maps import png
+        from geo_replant.reports.pictures import png
 
         progress.step(0.5, "Writing the curves")
         self._store_plots(self.plots, stage / name, list(self._figures), "peak")
@@ -99,19 +101,21 @@ def curves(
     found = Curves.of(series.days, series.values, starts_from_zero(trait), screen=not use_all)
     figures, frame = found.figures(), typed(series.plots, [])
     result, renamed = with_columns(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
-    warnings = [
-        *table.warnings,
-        *series.warnings,
-        *curves_warnings(series, found, figures),
-        *renaming_note(renamed, CLASH),
-    ]
+    warnings = [*table.warnings, *series.warnings, *curves_warnings(series, found, figures)]
+    warnings += renaming_note(renamed, CLASH)
     progress.warn(warnings, stored=False)
-    summary = stamp("curves") | {"trait": trait, "n_plots": len(result), "days": series.zero, "base": found.base}
-    summary["flights"] = [
-        {"name": name, "day": day, "used": not bad}
-        for name, day, bad in zip(series.flights, series.days, found.bad_flights)
-    ]
-    summary = plain(summary | {"figures": {name: _spread(own) for name, own in figures.items()}, "warnings": warnings})
+    flights = zip(series.flights, series.days, found.bad_flights)
+    summary: CurvesSummary = {
+        **stamp("curves"),
+        "trait": trait,
+        "n_plots": len(result),
+        "days": series.zero,
+        "base": found.base,
+        "flights": [CurveFlight(name=name, day=day, used=not bad) for name, day, bad in flights],
+        "figures": {name: _range_of(own) for name, own in figures.items()},
+        "warnings": warnings,
+    }
+    summary = plain(summary)
     return CurvesResult(
         plots=result,
         summary=summary,
@@ -123,6 +127,6 @@ def curves(
     )
 
 
-def _spread(values: Array) -> dict[str, float]:
+def _range_of(values: Array) -> ValueRange:
     known = pd.Series(values).dropna()
     return {"n": len(known), "min": known.min(), "median": known.median() if len(known) else np.nan, "max": known.max()}

@@ -21,6 +21,7 @@ from geo_replant.reading.ids import split_id
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect
 from geo_replant.reports.findings.imagery import grid_findings
+from geo_replant.summaries import GridSummary
 from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
@@ -32,6 +33,7 @@ class GridResult(Result):
     """``plots`` and ``ridges`` (None if not asked for), in the corners' CRS."""
 
     _command = "grid"
+    summary: GridSummary
     plots: gpd.GeoDataFrame
     ridges: gpd.GeoDataFrame | None
 
@@ -79,11 +81,11 @@ def grid(
     dialect = Dialect.of(encoding, decimal, na_values)
     source, shapes = read_corners(corners, outline, crs, layer, dialect)
     way = first_row and one_of(first_row, FIRST_ROW.choices, "--first-row")
-    points, doubts = four_corners(shapes, source, way)
+    points, corner_warnings = four_corners(shapes, source, way)
     field = Quadrilateral(points)
 
     numbers = Numbering(rows, cols, one_of(numbering, NUMBERING.choices, "--numbering"), first_id)
-    attributes, warnings, files = numbers.plots(), [*source.warnings, *doubts], source.files
+    attributes, warnings, files = numbers.plots(), [*source.warnings, *corner_warnings], source.files
     if fieldbook is not None:
         key = id and split_id(id)[1]
         named = [key or "plot_id", row or "row", col or "col"]
@@ -107,5 +109,5 @@ def grid(
     drawn_size = size - 2 * trim
     findings = grid_findings(n_plots, drawn_size, n_plots * each, shapes.crs is not None)
     progress.warn(warnings, stored=False)
-    summary = plain(stamp("grid") | {"n_plots": n_plots, "plot_size": drawn_size, "warnings": warnings})
-    return GridResult(plots=plots, ridges=ridge_layer, summary=summary, findings=findings, _inputs=files)
+    summary: GridSummary = {**stamp("grid"), "n_plots": n_plots, "plot_size": list(drawn_size), "warnings": warnings}
+    return GridResult(plots=plots, ridges=ridge_layer, summary=plain(summary), findings=findings, _inputs=files)

@@ -30,9 +30,11 @@ from geo_replant.quality.relatives import find_relatives
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reading.source import PathLike, Source, describe
 from geo_replant.reml.fit import Fit
-from geo_replant.reports.findings import design, doubts
+from geo_replant.reports.findings import assumptions, design
 from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
+from geo_replant.reports.map_frame import MapFrame, on_pixels
+from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
@@ -64,6 +66,7 @@ class ReplantResult(Result):
     """
 
     _command = "replant"
+    summary: ReplantSummary
     plots: gpd.GeoDataFrame
     ridges: gpd.GeoDataFrame | None
     batches: pd.DataFrame
@@ -109,13 +112,11 @@ class ReplantResult(Result):
 
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
-        from geo_replant.reports.figures import trial as figures
-        from geo_replant.reports.figures.maps import Map
-        from geo_replant.reports.plan import sample
+        from geo_replant.reports.pictures.trial import overview_figure
 
-        canvas = Map.of_trial(self.trial)
-        effect = sample(self.trial, canvas, self._fit.surface.effect)
-        return figures.overview_figure(self.trial, canvas, self._placed, effect, self._target)
+        frame = MapFrame.of_trial(self.trial)
+        effect = on_pixels(self.trial, frame, self._fit.surface.effect)
+        return overview_figure(self.trial, frame, self._placed, effect, self._target)
 
     def _write(self, stage: Path, name: str) -> None:
         options = self.summary["options"]
@@ -137,7 +138,7 @@ class ReplantResult(Result):
             grid = PixelGrid.over(self.trial, options["resolution"])
             write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
             raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect), self.trial)
-        warnings = self._store_summary(stage, stored)
+        findings = self._store_summary(stage, stored)
         if not (self._mosaic or options["report"]):
             return
         from geo_replant.reports.pages.replant import Replanted, write_overlay, write_report
@@ -150,15 +151,14 @@ class ReplantResult(Result):
         if self._mosaic:
             write_overlay(shown, self._mosaic, stage / "overlay.png")
         if options["report"]:
-            said = self._said(warnings)
-            write_report(shown, said, stage / "report.html")
+            write_report(shown, findings, stage / "report.html")
             progress.step(0.95, "Writing the workbook")
             tables |= {
                 "batches": self.batches.sort_values("rank", kind="stable"),
                 "plots": self.plots,
                 "ridges": self.ridges,
             }
-            write_results(stage / "results.xlsx", f"Replanted trial: {self.trial.trait}", said, tables, OUR_COLUMNS)
+            write_results(stage / "results.xlsx", f"Replanted trial: {self.trial.trait}", findings, tables, OUR_COLUMNS)
 
 
 @documented(REPLANT.options)
@@ -208,16 +208,24 @@ def replant(
 
     relatives, transform = find_relatives(trial) if trial.located else None, suggested_transform(trial, fit)
     analysis = analyse(trial, fit, at_target, planted_together=relatives is not None)
-    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH), *doubts.of_design(trial, relatives)]
+    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH)]
+    warnings += assumptions.design_warnings(trial, relatives)
     warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
-    warnings += doubts.of_model(trial, fit, chosen.name)
-    warnings += doubts.of_trait(trial, transform, columns["corrected"], analysis.batches)
+    warnings += assumptions.model_warnings(trial, fit, chosen.name)
+    warnings += assumptions.trait_warnings(trial, transform, columns["corrected"], analysis.batches)
     progress.warn(warnings)
-    summary = trial_summary("replant", trial) | {"model": chosen.name} | fit_summary(trial, fit, columns)
-    summary |= analysis.summary
-    summary |= {"planted_together": relatives and (relatives.column or "names"), "suggested_transform": transform}
-    summary["target"] = point and {"x": point[0], "y": point[1], "field_effect": at_target}
-    summary = plain(summary | {"warnings": warnings, "options": trial.options | options})
+    summary: ReplantSummary = {
+        **trial_summary("replant", trial),
+        "model": chosen.name,
+        **fit_summary(trial, fit, columns),
+        **analysis.summary,
+        "planted_together": (relatives.column or "names") if relatives else None,
+        "suggested_transform": transform,
+        "target": {"x": point[0], "y": point[1], "field_effect": at_target} if point else None,
+        "warnings": warnings,
+        "options": trial.options | options,
+    }
+    summary = plain(summary)
     answers = answer(summary, analysis)
     return ReplantResult(
         plots=layer,
@@ -254,7 +262,7 @@ def _corrected_layers(
     trial: Trial, columns: dict[str, Array], at_target: float
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None, dict[str, str]]:
     """The plots, the ridges, and the user's columns that had to be renamed."""
-    plots, renamed = with_columns(trial.rows.layer, trial.rows.spread(columns) | {"raw": trial.raw})
+    plots, renamed = with_columns(trial.rows.layer, trial.rows.with_gaps(columns) | {"raw": trial.raw})
     if trial.ridges is None:
         return plots, None, renamed
     ridges, renamed_on_ridges = with_columns(

@@ -21,7 +21,8 @@ from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
 from geo_replant.reading.source import PathLike, as_path
-from geo_replant.reports.findings.said import Said
+from geo_replant.reports.findings import Findings
+from geo_replant.summaries import Summary
 
 CLASH = "because the results use their names"
 
@@ -39,12 +40,7 @@ def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]
         return path.parent, [glob.escape(path.name), *types, *(name.format(stem=stem) for name in command.owns)]
     parts = [name for name in layer_files(stem) if (".gpkg" in name[len(stem) :]) == (suffix == ".gpkg")]
     own = [] if suffix == ".geojson" else [name for name in parts if not name.endswith(".qml")]
-    return path.parent, [
-        stem + suffix,
-        f"{stem}.qml",
-        *own,
-        *(name.format(stem=stem) for name in command.owns),
-    ]
+    return path.parent, [stem + suffix, f"{stem}.qml", *own, *(name.format(stem=stem) for name in command.owns)]
 
 
 def run_command(
@@ -78,7 +74,7 @@ class Result(ABC):
     """``summary`` holds the figures and warnings, and ``findings`` says them in plain words."""
 
     _command: ClassVar[str]
-    summary: dict[str, Any]
+    summary: Summary
     findings: list[str]
     _answers: int = 0  # how many of the findings, from the first, are what the user ran it for
     _inputs: tuple[Path, ...] = ()
@@ -116,15 +112,12 @@ class Result(ABC):
                 )
         self._store_summary(path.parent, {path.name: stored}, f"{path.stem}_summary.json")
 
-    def _store_summary(self, stage: Path, layers: dict[str, Stored], name: str = "summary.json") -> list[str]:
-        """Write summary.json with each layer's renamed columns; returns all the warnings."""
+    def _store_summary(self, stage: Path, layers: dict[str, Stored], name: str = "summary.json") -> Findings:
+        """Write summary.json with each layer's renamed columns; returns what a report says, with all the warnings."""
         warnings = [*self.summary["warnings"], *(note for stored in layers.values() for note in stored.notes)]
         renamed = {file: stored.renamed for file, stored in layers.items()}
-        write_json(self.summary | {"warnings": warnings, "renamed_columns": renamed}, stage / name)
-        return warnings
-
-    def _said(self, warnings: list[str]) -> Said:
-        return Said(self.findings[: self._answers], self.findings[self._answers :], warnings)
+        write_json({**self.summary, "warnings": warnings, "renamed_columns": renamed}, stage / name)
+        return Findings(self.findings[: self._answers], self.findings[self._answers :], warnings)
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._command} result>", *self.findings])

@@ -23,10 +23,11 @@ from geo_replant.reading.where import conditions
 from geo_replant.reports.findings import season as wording
 from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
-from geo_replant.seasons.plan import Home, Plan
+from geo_replant.seasons.plan import Plan, SeasonFolder
 from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, splitting_columns
 from geo_replant.seasons.tables import season_tables
-from geo_replant.series.sites import Across, in_rank_order
+from geo_replant.series.sites import SeriesAnalysis, in_rank_order
+from geo_replant.summaries import SeasonSummary
 from geo_replant.trial.options import TrialOptions
 from geo_replant.trial.read import assemble, read_trial
 from geo_replant.trial.scale import Scale
@@ -43,19 +44,20 @@ class SeasonResult(Result):
     """``trials``, ``batches``, ``correlations``, ``means`` and ``curves`` are the CSV files of those names."""
 
     _command = "season"
+    summary: SeasonSummary
     trials: pd.DataFrame
     batches: pd.DataFrame
     correlations: pd.DataFrame
     means: pd.DataFrame
     curves: pd.DataFrame | None
-    _across: list[Across]
+    _analyses: list[SeriesAnalysis]
     _plan: Plan
     _home: Path | None  # where the fits were stored as they finished
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         path = as_path(output)
         if self._home is None:
-            self._plan.store(Home(path, overwrite, list(self._inputs)))
+            self._plan.store(SeasonFolder(path, overwrite, list(self._inputs)))
         elif path.resolve() != self._home.resolve():
             raise InputError(f"This season was written to {self._home} as it ran. Copy that folder.")
         return super().write(path, overwrite=overwrite)
@@ -65,20 +67,15 @@ class SeasonResult(Result):
         for stem, table in tables.items():
             if table is not None:
                 write_csv(table, stage / f"{stem}.csv")
-        warnings = self._store_summary(stage, {})
+        findings = self._store_summary(stage, {})
         if self.summary["options"]["report"]:
             from geo_replant.reports.pages.season import write_report
             from geo_replant.reports.workbook import write_results
 
             progress.step(0.97, "Drawing the report")
-            said = self._said(warnings)
-            write_report(stage / "report.html", tables, self._across, self.summary, said)
-            write_results(
-                stage / "results.xlsx",
-                "Season",
-                said,
-                {"means": in_rank_order(self.means)} | {n: t for n, t in tables.items() if n != "means"},
-            )
+            write_report(stage / "report.html", tables, self._analyses, self.summary, findings)
+            sheets = {"means": in_rank_order(tables.pop("means")), **tables}
+            write_results(stage / "results.xlsx", "Season", findings, sheets)
 
 
 @documented(SEASON.options)
@@ -140,33 +137,42 @@ def season(
         return Job(_fit, name, own, tables, reading, options, bool(check), percentages)
 
     plan = Plan.of([(part, found.measured_in(part, traits)) for part in parts], job)
-    home = None if output is None else Home(as_path(output), overwrite, splitter.files)
+    home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files)
     if home:
         plan.resume(home)
     plan.run(processes, scheduler, home)
 
-    tables, across = season_tables(list(plan.entries.values()), splitter.date, bool(shared.get("lower_is_better")))
-    figures = [each.summary for each in across]
+    tables, analyses = season_tables(list(plan.entries.values()), splitter.date, bool(shared.get("lower_is_better")))
+    figures = plain([series.summary for series in analyses])
     warnings = [
         *dict.fromkeys(splitter.warnings),
-        *wording.input_notes({name: e.outcome.record.get("about_input", []) for name, e in plan.entries.items()}),
-        *wording.outdated_note(plan.outdated),
-        *wording.unplaced_note(tables["trials"], bool(shared.get("random") or shared.get("fixed"))),
-        *wording.network_notes(figures),
+        *wording.input_warnings({name: e.outcome.record.get("about_input", []) for name, e in plan.entries.items()}),
+        *wording.outdated_warnings(plan.outdated),
+        *wording.unplaced_warnings(tables["trials"], bool(shared.get("random") or shared.get("fixed"))),
+        *wording.network_warnings(figures),
     ]
     warnings += [f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed]
     progress.warn(warnings)
-    summary = stamp("season") | {"model": chosen.name, "n_fits": len(plan.entries), "n_failed": len(plan.failed)}
-    summary |= {"n_reused": plan.kept, "fits": [name for name, e in plan.entries.items() if not e.outcome.error]}
     asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
+    summary: SeasonSummary = {
+        **stamp("season"),
+        "model": chosen.name,
+        "n_fits": len(plan.entries),
+        "n_failed": len(plan.failed),
+        "n_reused": plan.kept,
+        "fits": [name for name, entry in plan.entries.items() if not entry.outcome.error],
+        "across_sites": figures,
+        "warnings": warnings,
+        "options": asked,
+    }
     answers = wording.answer(figures, bool(shared.get("treatment")))
     result = SeasonResult(
         **tables,
-        summary=plain(summary | {"across_sites": figures, "warnings": warnings, "options": asked}),
+        summary=plain(summary),
         findings=[*answers, *wording.findings(tables["trials"], tables["correlations"], plan.kept)],
         _answers=len(answers),
-        _across=across,
+        _analyses=analyses,
         _status=plan.status,
         _plan=plan,
         _home=home.path if home else None,

@@ -15,6 +15,7 @@ from geo_replant.simulation.mosaic import write_mosaic
 from geo_replant.simulation.potato import SITES, Site, simulate_site, true_batches
 from geo_replant.simulation.season import simulate_season
 from geo_replant.simulation.small import small_trials
+from geo_replant.summaries import SimulateSummary
 from geo_replant.values import whole
 from geo_replant.version import stamp
 from geo_replant.workflows.running import Result
@@ -25,6 +26,7 @@ class Simulation(Result):
     """``sites`` maps each site's name to its ``plots`` and ``ridges``; ``batches`` holds the truth."""
 
     _command = "simulate"
+    summary: SimulateSummary
     sites: dict[str, Site]
     batches: pd.DataFrame
 
@@ -58,5 +60,5 @@ def simulate(*, seed: int = 1) -> Simulation:
     batches = true_batches(random)
     sites = {plan.name: simulate_site(plan, batches, random) for plan in SITES}
     findings = ["Simulated three sites of 720 plots. The trait is 'canopy'; SIMULATED.txt describes the files."]
-    summary = stamp("simulate") | {"seed": seed, "warnings": []}
+    summary: SimulateSummary = {**stamp("simulate"), "seed": seed, "warnings": []}
     return Simulation(sites=sites, batches=batches, summary=summary, findings=findings)

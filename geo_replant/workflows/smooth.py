@@ -21,7 +21,8 @@ from geo_replant.reading.ids import id_text
 from geo_replant.reading.source import Source, describe
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.regions.read import read_regions
-from geo_replant.reports.findings.smooth import findings
+from geo_replant.reports.findings import smooth as wording
+from geo_replant.summaries import SmoothSummary
 from geo_replant.values import one_of
 from geo_replant.version import stamp
 from geo_replant.workflows.running import CLASH, Result
@@ -32,6 +33,7 @@ class SmoothResult(Result):
     """``regions`` is smoothed.shp."""
 
     _command = "smooth"
+    summary: SmoothSummary
     regions: gpd.GeoDataFrame
     _smoothing: Smoothing
 
@@ -39,13 +41,13 @@ class SmoothResult(Result):
         progress.step(0.6, "Writing the smoothed regions")
         path = stage / f"smoothed.{self.summary['options']['format']}"
         stored = self._store(self.regions, path, ("smoothed", "smooth_se"))
-        warnings = self._store_summary(stage, {path.name: stored})
+        findings = self._store_summary(stage, {path.name: stored})
         graduated_style(path, self.regions, "smoothed", stored.captions())
         if self.summary["options"]["report"]:
             from geo_replant.reports.pages.smooth import write_report
 
             progress.step(0.75, "Drawing the report")
-            write_report(stage / "report.html", self._smoothing, self.summary, self.findings, warnings)
+            write_report(stage / "report.html", self._smoothing, self.summary, findings)
 
 
 @documented(SMOOTH.options)
@@ -77,15 +79,22 @@ def smooth(
     progress.step(0.2, f"Smoothing over {len(data.shapes):,} regions")
     smoothing = smooth_regions(data, model)
 
-    smoothed, renamed = with_columns(data.rows.layer, data.rows.spread(smoothing.columns))
+    smoothed, renamed = with_columns(data.rows.layer, data.rows.with_gaps(smoothing.columns))
     warnings = [*data.warnings, *smoothing.warnings, *renaming_note(renamed, CLASH)]
     progress.warn(warnings)
-    summary = stamp("smooth") | {"model": "mrf", "trait": trait} | smoothing.figures
-    summary |= {"warnings": warnings, "options": options}
+    summary: SmoothSummary = {
+        **stamp("smooth"),
+        "model": "mrf",
+        "trait": trait,
+        **smoothing.figures,
+        "warnings": warnings,
+        "options": options,
+    }
+    summary = plain(summary)
     return SmoothResult(
         regions=smoothed,
-        summary=plain(summary),
-        findings=findings(summary, estimated=not model.lambda_),
+        summary=summary,
+        findings=wording.findings(summary, estimated=not model.lambda_),
         _smoothing=smoothing,
         _inputs=data.files,
     )

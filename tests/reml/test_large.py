@@ -56,9 +56,9 @@ def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
     u, v = np.random.default_rng(0).uniform(0, [[60], [50]], (2, 1500))
     along = {"along_u": lattice.Modes.covering(u, 2.0), "along_v": lattice.Modes.covering(v, 2.5)}
     size = np.prod([len(modes.centres) for modes in along.values()])
-    basis, index = lattice.Lattice(u, v, [lattice.Block("field", size, "field")], **along), np.arange(50, 1500)
+    basis, index = lattice.Lattice(u, v, [lattice.Term("field", size, "field")], **along), np.arange(50, 1500)
     rows = basis.at_plots(index)
-    np.testing.assert_allclose(basis.last_products(index), rows.T @ rows, atol=1e-7)
+    np.testing.assert_allclose(basis.structured_products(index), rows.T @ rows, atol=1e-7)
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)

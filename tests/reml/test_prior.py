@@ -8,10 +8,10 @@ from scipy import optimize, stats
 
 from geo_replant import replant
 from geo_replant.reml import prior
-from geo_replant.reml.doubt import Doubt
+from geo_replant.reml.cross_products import cross_products_of
 from geo_replant.reml.estimates import batch_estimates
 from geo_replant.reml.likelihood import BasisLikelihood
-from geo_replant.reml.moments import accumulate
+from geo_replant.reml.parameter_covariance import ParameterCovariance
 from geo_replant.reml.solution import solve
 from tests.helpers import table
 
@@ -19,7 +19,7 @@ WEIGHTS, IS_BATCH = np.array([0.3, 0.1, 0.7, 2.0]), np.array([False, False, Fals
 
 
 def density(x):
-    return prior.Shares.plain(x, 40).prior(WEIGHTS, IS_BATCH, np.zeros(4, bool), x)
+    return prior.VarianceShares.plain(x, 40).prior(WEIGHTS, IS_BATCH, np.zeros(4, bool), x)
 
 
 def by_scipy(x):
@@ -43,31 +43,33 @@ def test_density_and_gradient(logarithms):
 @pytest.fixture(scope="module")
 def fitted():
     found = replant(table(seed=2).drop([1, 8, 30]), "value", batch="batch", checks="B1")._fit
-    return found.posterior.design, accumulate(found.posterior.design, found.posterior.basis), found.ratios
+    return found.posterior.design, cross_products_of(found.posterior.design, found.posterior.basis), found.ratios
 
 
 def test_slopes_of_the_likelihood_and_the_shares(fitted):
-    _, moments, ratios = fitted
-    likelihood = BasisLikelihood(moments, moments.estimable(True), True)
+    _, products, ratios = fitted
+    likelihood = BasisLikelihood(products, products.estimable(True), True)
     x = np.array([ratios[p.name] for p in likelihood.parameters]) + 0.05
     at, steps = likelihood(x), 1e-5 * np.eye(len(x))
     ends = [(likelihood(x - step), likelihood(x + step)) for step in steps]
     np.testing.assert_allclose(at.score, [(b.loglik - a.loglik) / 2e-5 for a, b in ends], atol=1e-4)
     np.testing.assert_allclose(at.shrinkage, [np.log(a.residual / b.residual) / 2e-5 for a, b in ends], atol=1e-5)
-    variances = np.array([p.stride is None for p in likelihood.parameters])
+    variances = np.array([p.max_step is None for p in likelihood.parameters])
     numeric = np.array([np.log(b.shares.sizes[variances] / a.shares.sizes[variances]) / 2e-5 for a, b in ends]).T
-    np.testing.assert_allclose(at.shares.log_slopes[variances], numeric, atol=1e-5)
+    np.testing.assert_allclose(at.shares.log_derivatives[variances], numeric, atol=1e-5)
 
 
 @pytest.mark.parametrize("random", [False, True], ids=["blue", "blup"])
 @pytest.mark.parametrize("name", ["field", "order", "row", "slope along rows", "batch"])
 def test_the_added_error_is_how_far_estimates_move_with_a_variance(fitted, name, random):
-    design, moments, ratios = fitted
+    design, products, ratios = fitted
 
     def estimates(step, reach):
-        doubt = Doubt([name], np.ones((1, 1)), np.zeros(1), 10)
-        solution = solve(moments, design.is_check, ratios | {name: ratios[name] + step}, random, doubt, reach)
-        return batch_estimates(moments, solution, moments.mean[:-1])
+        parameter_covariance = ParameterCovariance([name], np.ones((1, 1)), np.zeros(1), 10)
+        solution = solve(
+            products, design.is_check, ratios | {name: ratios[name] + step}, random, parameter_covariance, reach
+        )
+        return batch_estimates(products, solution, products.mean[:-1])
 
     move = (estimates(1e-6, 0).value - estimates(-1e-6, 0).value) / 2e-6
     np.testing.assert_allclose(estimates(0, 1).variance - estimates(0, 0).variance, move**2, rtol=1e-3, atol=1e-10)
@@ -76,7 +78,9 @@ def test_the_added_error_is_how_far_estimates_move_with_a_variance(fitted, name,
 def test_strips_have_a_beta_prior_of_their_own():
     def with_strips(size):
         x, strips = np.array([0.3, 0.1, 2.0, 0.7, size]), np.arange(5) == 4
-        return prior.Shares.plain(x, 40).prior(np.append(WEIGHTS, prior.UNITS), np.append(IS_BATCH, False), strips, x)
+        return prior.VarianceShares.plain(x, 40).prior(
+            np.append(WEIGHTS, prior.UNITS), np.append(IS_BATCH, False), strips, x
+        )
 
     shares = np.array([0.5, 3.0]) / np.array([1.5, 4.0])
     logs = stats.beta.logpdf(shares, prior.UNITS, prior.UNITS_TAIL) + np.log(shares * (1 - shares))

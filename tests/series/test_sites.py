@@ -7,7 +7,7 @@ from scipy import optimize
 
 from benchmarks.small_trials import at_sites
 from geo_replant import season
-from geo_replant.series.second_stage import Means
+from geo_replant.series.second_stage import SiteMeans
 from tests.helpers import dummies, projector, reml
 
 QUICK = {"batch": "batch", "by": "site", "model": "none", "row_col": False, "report": False, "jobs": 1}
@@ -18,7 +18,7 @@ def test_it_is_the_dense_mixed_model():
     site, batch = np.nonzero(random.random((4, 15)) < 0.75)
     variance = random.uniform(0.1, 2, len(site))
     y = 20 * site + 2 * random.normal(size=15)[batch] + random.normal(size=len(site)) * np.sqrt(1 + variance)
-    stage, x, z = Means(batch, site, y, variance).fit(), dummies(site), dummies(batch)
+    stage, x, z = SiteMeans(batch, site, y, variance).fit(), dummies(site), dummies(batch)
 
     def covariance(of_batches, interaction):
         return of_batches * z @ z.T + np.diag(interaction + variance)
@@ -42,7 +42,7 @@ def test_it_is_the_dense_mixed_model():
 
 def test_a_balanced_table_gives_the_analysis_of_variance():
     table = np.random.default_rng(1).normal(size=(12, 1)) + np.random.default_rng(2).normal(size=(12, 5))
-    stage = Means(*np.divmod(np.arange(60), 5), table.ravel(), np.full(60, 0.2)).fit()
+    stage = SiteMeans(*np.divmod(np.arange(60), 5), table.ravel(), np.full(60, 0.2)).fit()
     left = table - table.mean(0) - table.mean(1)[:, None] + table.mean()
     within, between = np.sum(left**2) / 44, 5 * table.mean(1).var(ddof=1)
     found = [stage.interaction, stage.heritability, stage.wald / 11, stage.se[0] ** 2, stage.se_sites[0] ** 2]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.aligning.chart import Chart
+from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import Pattern, pairs
 
 LOPSIDED = 1.0  # the weight of unlike halves against a green middle
@@ -21,15 +21,15 @@ LUSH = 1.1  # times the plots' usual green; guard rows or grass count for no mor
 @dataclass(frozen=True)
 class Evidence:
     pattern: Pattern
-    fit: Chart  # of a plot centred at each place
-    green: Chart  # its mean green
+    fit: FieldImage  # of a plot centred at each place
+    green: FieldImage  # its mean green
     usual: float
 
     @classmethod
-    def of(cls, chart: Chart, pattern: Pattern, all_seen: bool) -> "Evidence":
+    def of(cls, image: FieldImage, pattern: Pattern, all_seen: bool) -> "Evidence":
         """If the image shows ``all_seen`` plots, crop is less likely beyond it than if it shows only some."""
-        (flat_u, hump_u, tilt_u), (flat_v, hump_v, tilt_v) = map(_kernels, pattern.pitch / chart.cell)
-        known = ~np.isnan(chart.values)
+        (flat_u, hump_u, tilt_u), (flat_v, hump_v, tilt_v) = map(_kernels, pattern.pitch / image.cell)
+        known = ~np.isnan(image.values)
 
         def along(values: Array, kernel: Array, axis: int) -> Array:
             return ndimage.correlate1d(values, kernel, axis, mode="nearest")
@@ -38,17 +38,17 @@ class Evidence:
             return along(along(values, flat_u, 0), flat_v, 1)
 
         share = mean(known.astype(np.float32))
-        level = mean(np.nan_to_num(chart.values)) / np.maximum(share, 1e-3)
-        seen = chart.showing(share).at(pattern.centres) > 0.5
-        usual = float(chart.showing(level).at(pattern.centres[seen]).mean()) if seen.any() else 0.0
-        values = np.where(known, chart.values, level)
+        level = mean(np.nan_to_num(image.values)) / np.maximum(share, 1e-3)
+        seen = image.showing(share).at(pattern.centres) > 0.5
+        usual = float(image.showing(level).at(pattern.centres[seen]).mean()) if seen.any() else 0.0
+        values = np.where(known, image.values, level)
         by_u, by_v = along(values, flat_v, 1), along(values, flat_u, 0)
         fit = along(by_u, hump_u, 0) + along(by_v, hump_v, 1)
         fit -= LOPSIDED * (np.abs(along(by_u, tilt_u, 0)) + np.abs(along(by_v, tilt_v, 1)))
         capped = np.minimum(level, np.float32(LUSH * usual))
-        plain = float(chart.showing(capped).at(pattern.centres[seen]).mean()) if seen.any() else 0.0
+        plain = float(image.showing(capped).at(pattern.centres[seen]).mean()) if seen.any() else 0.0
         green = capped * share + np.float32(plain / (1 + all_seen)) * (1 - share)
-        return cls(pattern, chart.showing(fit * share), chart.showing(green), plain)
+        return cls(pattern, image.showing(fit * share), image.showing(green), plain)
 
     def edges(self, places: Array, shifts: Array) -> tuple[Array, Array]:
         """For each shift against each other: how much greener the ground is that only it puts under the plots.

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
 from geo_replant import progress
-from geo_replant.imagery.aligning.chart import Chart, View
+from geo_replant.imagery.aligning.field_image import FieldImage, View
 from geo_replant.imagery.aligning.matching import match, texture
 from geo_replant.imagery.aligning.pattern import Pattern, pairs
 from geo_replant.imagery.aligning.placing import Doubt, Placement, place
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import fill
 from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.summaries import Alignment
 from geo_replant.trial.shapes import Shapes
 
 PIXELS = (2_000_000, 8_000_000)  # of a view: usually, and where there are very many plots
@@ -58,7 +58,7 @@ class Aligner:
             textures.append(view.brightness(cell) if view and len(mosaics) > 1 else None)
         return self._shared(placements, textures, [mosaic.name for mosaic in mosaics])
 
-    def _shared(self, own: list[Placement], charts: list[Chart | None], names: list[str]) -> list[Placement]:
+    def _shared(self, own: list[Placement], images: list[FieldImage | None], names: list[str]) -> list[Placement]:
         """Carry the place from flight to flight, starting from those that are sure of it."""
         placements, settled, tried = list(own), {n for n, found in enumerate(own) if found.is_sure}, set()
         while len(settled) < len(own) and self.pattern:
@@ -74,7 +74,7 @@ class Aligner:
                 continue
             a, b = min(links, key=lambda link: abs(link[0] - link[1]))
             tried.add((a, b))
-            first, second = charts[a], charts[b]
+            first, second = images[a], images[b]
             if first and second and (step := match(texture(first), texture(second))):
                 pose, lender = step.after(placements[a].pose), placements[a]
                 agrees = (
@@ -90,7 +90,7 @@ class Aligner:
             return self.shapes
         return replace(self.shapes, metric=self.pattern.moved(self.shapes.metric, placement.pose))
 
-    def record(self, placement: Placement) -> dict[str, Any]:
+    def record(self, placement: Placement) -> Alignment:
         """For the summary. Directions are those of the field's axes that are in doubt."""
         pattern, pose = self.pattern, placement.pose
         east, north = pattern.on_map(pose.shift) if pattern else (0.0, 0.0)

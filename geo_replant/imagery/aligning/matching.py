@@ -5,7 +5,7 @@ from scipy import fft, ndimage
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
-from geo_replant.imagery.aligning.chart import Chart
+from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import REACH, Pose
 
 TILES = 5  # along the longer side
@@ -13,7 +13,7 @@ UNIQUE = 1.6  # times; the best match must be so much better than any other
 DISTINCT = 8.0  # and so many standard deviations above the rest
 
 
-def texture(brightness: Chart) -> Chart:
+def texture(brightness: FieldImage) -> FieldImage:
     """With all wavelengths equally strong. That leaves little of the light, or of rows that repeat."""
     known = ndimage.binary_erosion(np.isfinite(brightness.values), iterations=2)
     weight = ndimage.uniform_filter(known.astype(np.float32), 9)
@@ -28,7 +28,7 @@ def texture(brightness: Chart) -> Chart:
     return brightness.showing((even / (spread or 1)).clip(-3, 3))
 
 
-def match(first: Chart, second: Chart) -> Pose | None:
+def match(first: FieldImage, second: FieldImage) -> Pose | None:
     """Where the places of the first texture lie in the second, if just one way fits. Their cells are alike."""
     cell, shape = first.cell, np.array(first.values.shape)
     half = np.ceil(1.5 * REACH / cell).astype(int)
@@ -45,12 +45,12 @@ def match(first: Chart, second: Chart) -> Pose | None:
     shifts = search.peaks(total, cell, 50)
     if len(shifts) < 2:
         return None
-    chart = Chart(total, -half * cell, cell)
-    heights = chart.at(shifts)
+    image = FieldImage(total, -half * cell, cell)
+    heights = image.at(shifts)
     rival = heights[np.abs(shifts - shifts[0]) > 5 * cell[0]].max(initial=0)
     if heights[0] < max(UNIQUE * rival, DISTINCT * total.std()):
         return None
-    return Pose(search.polished(chart, np.zeros(1), Pose(shifts[0]), twisting=False).shift, twist)
+    return Pose(search.polished(image, np.zeros(1), Pose(shifts[0]), twisting=False).shift, twist)
 
 
 def _cut(values: Array, start: Array, size: Array) -> Array:

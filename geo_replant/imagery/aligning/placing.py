@@ -8,8 +8,8 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
-from geo_replant.imagery.aligning.chart import Chart
 from geo_replant.imagery.aligning.evidence import Evidence, advantage
+from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose, pairs
 
 MOST_PLOTS = 1500  # that are asked about the fit; an even sample of more
@@ -59,8 +59,8 @@ class Placement:
         return "left" if all(self.doubts) else "partly"
 
 
-def place(green: Chart | None, pattern: Pattern, is_whole: bool) -> Placement:
-    """Unless the chart ``is_whole``, its gaps may be parts of the image that were not read, and say nothing."""
+def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placement:
+    """Unless the image ``is_whole``, its gaps may be parts of the image that were not read, and say nothing."""
     if green is None:
         return Placement.failed(Doubt.BARE)
     if (pattern.pitch / green.cell).min() < 4:
@@ -86,7 +86,7 @@ def place(green: Chart | None, pattern: Pattern, is_whole: bool) -> Placement:
     return replace(placement, pose=pose, error=_error(evidence.fit, pose(asked)), is_off=is_off)
 
 
-def _twist(fit: Chart, centres: Array, pattern: Pattern) -> complex:
+def _twist(fit: FieldImage, centres: Array, pattern: Pattern) -> complex:
     """The turn and stretch, in so far as they fit clearly better than a shift alone."""
     half, groups = np.ceil(HALF * pattern.pitch / fit.cell).astype(int), search.tiles(centres)
     scores = [fit.summed_around(centres[group], half + search.twisting_room(fit.cell)) for group in groups]
@@ -172,7 +172,7 @@ def _spots(pattern: Pattern, each_way: int) -> Array:
     return steps[:, None] * pattern.pitch[0] + 1j * steps * pattern.pitch[1]
 
 
-def _is_alley(green: Chart, pattern: Pattern, centres: Array) -> bool:
+def _is_alley(green: FieldImage, pattern: Pattern, centres: Array) -> bool:
     """Whether the green is a narrow band across the plots, as grass between bare or ripe ones is."""
     along = int(np.argmax(pattern.size))
     values = green.at(centres[:200, None, None] + _spots(pattern, 12))
@@ -181,7 +181,7 @@ def _is_alley(green: Chart, pattern: Pattern, centres: Array) -> bool:
     return bool(pattern.size.max() > 1.3 * pattern.size.min() and filled[0] < 0.42 and filled[1] > 0.7)
 
 
-def _error(fit: Chart, places: Array) -> float:
+def _error(fit: FieldImage, places: Array) -> float:
     """From how much the plots disagree about the way uphill, against how sharp the peak is."""
     variance = 0.0
     for step in 1.5 * fit.cell * [1, 1j]:

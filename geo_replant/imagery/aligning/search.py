@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.aligning.chart import Chart
+from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import Pose, pairs
 
 MOST_TWIST = (0.015, np.radians(2.5))  # stretch and turn
@@ -53,17 +53,17 @@ def peaks(score: Array, cell: Array, most: int) -> Array:
     return ((found - (np.array(score.shape) - 1) // 2) * cell) @ [1, 1j]
 
 
-def polished(chart: Chart, places: Array, pose: Pose, twisting: bool) -> Pose:
-    """The nearest pose with the highest sum of the chart at these places."""
-    unit = chart.cell.min() / max(np.abs(places).max(), 1e-9)
+def polished(image: FieldImage, places: Array, pose: Pose, twisting: bool) -> Pose:
+    """The nearest pose with the highest sum of the image at these places."""
+    unit = image.cell.min() / max(np.abs(places).max(), 1e-9)
 
     def posed(x: Array) -> Pose:
         twist = unit * complex(*x[2:]) if twisting else 0
-        return Pose(pose.shift + complex(*(x[:2] * chart.cell)), pose.twist + twist)
+        return Pose(pose.shift + complex(*(x[:2] * image.cell)), pose.twist + twist)
 
     size = 4 if twisting else 2
     options = {"initial_simplex": np.vstack([np.zeros(size), np.eye(size)]) - 0.2, "xatol": 0.03, "fatol": np.inf}
     found = optimize.minimize(
-        lambda x: -chart.at(posed(x)(places)).sum(dtype=float), np.zeros(size), method="Nelder-Mead", options=options
+        lambda x: -image.at(posed(x)(places)).sum(dtype=float), np.zeros(size), method="Nelder-Mead", options=options
     )
     return posed(found.x)

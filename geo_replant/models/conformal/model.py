@@ -16,7 +16,7 @@ from geo_replant.models.conformal.averaging import OfSteps, Polygons, Rectangles
 from geo_replant.models.conformal.radial import Radial
 from geo_replant.models.trend import trend_of
 from geo_replant.reml import algebra
-from geo_replant.reml.dense import Covariance, DenseLikelihood, Values, conclude_dense
+from geo_replant.reml.dense import Covariance, DenseLikelihood, Values, finish_dense_fit
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.optimise import Optimum, Parameter
 from geo_replant.reml.problem import Problem
@@ -57,10 +57,10 @@ class PlotAverages(Covariance):
         stretch = np.exp(values["anisotropy"])
         return lambda u, v: radial(u / stretch + v * stretch)
 
-    def among(self, values: Values) -> Array:
+    def matrix(self, values: Values) -> Array:
         return self.plots.among(self._function(values))
 
-    def slope(self, values: Values, name: str) -> Array:
+    def derivative(self, values: Values, name: str) -> Array:
         # The family is even in the smoothness unless the range is infinite, so stay on one side of zero.
         ends = max(values[name] - 1e-3, 0 if name == "smoothness" else -np.inf), values[name] + 1e-3
         below, above = (self._function({**values, name: end}) for end in ends)
@@ -71,10 +71,10 @@ class PlotAverages(Covariance):
             self._last = values, self.usual.interpolator(self._function(values))
         return self._last[1]
 
-    def towards(self, values: Values, u: Array, v: Array) -> Array:
+    def cross(self, values: Values, u: Array, v: Array) -> Array:
         return self._interpolator(values)(self.usual.knots_to(u, v))
 
-    def own(self, values: Values) -> float:
+    def variance(self, values: Values) -> float:
         return float(self._interpolator(values)(np.zeros((2, 1)))[0])
 
 
@@ -112,17 +112,17 @@ def fit_conformal(
     covariance = PlotAverages(trial, fitted, name)
     near, far = np.log(covariance.unit / 2), np.log(covariance.diameter)
     shape = [
-        Parameter("range", far, near, far + 5, stride=1.0),
-        Parameter("smoothness", 0.1, 0.0, SMOOTHEST if range_ != np.inf else 0.99, stride=0.4),
-        Parameter("anisotropy", 0.0, -3.0, 3.0, stride=0.8, spread=1.0),  # a mild pull, as in kernel
+        Parameter("range", far, near, far + 5, max_step=1.0),
+        Parameter("smoothness", 0.1, 0.0, SMOOTHEST if range_ != np.inf else 0.99, max_step=0.4),
+        Parameter("anisotropy", 0.0, -3.0, 3.0, max_step=0.8, prior_sd=1.0),  # a mild pull, as in kernel
     ]
     if range_ is not None and range_ < np.exp(near) / 4:
         raise InputError(f"A range of {range_:g} m is far below the size of a plot. Set a longer one, in metres.")
     given = [range_ and min(np.log(range_), ENDLESS), smoothness, anisotropy and np.log(anisotropy)]
     covariance.parameters = [p if value is None else p.held_at(value) for p, value in zip(shape, given)]
     # The published fits have no random rows, columns or blocks, which could take a trend from the map.
-    has_rivals = any(block.penalty is not None for block in problem.design.blocks)
-    likelihood = DenseLikelihood(problem, covariance, True, trend_of(trial, has_rivals or problem.cautious))
+    has_rivals = any(term.penalty is not None for term in problem.design.terms)
+    likelihood = DenseLikelihood(problem, covariance, True, trend_of(trial, has_rivals or problem.use_prior))
     # With a free range the likelihood often has two peaks: near the de Wijs limit, and at a few plots.
     starts: list[Values] = [{}] if range_ else [{"range": far + 1}, {"range": near + 2, "smoothness": 1.0}]
     parameters: dict[str, Any] = {}
@@ -134,7 +134,7 @@ def fit_conformal(
         likelihood.parameters[3], starts = stretching, [{k: x for k, x in optimum.values.items() if x}]
     if not test or anisotropy != 1:
         optimum = likelihood.best(starts)
-    fit, found = conclude_dense(problem, u, v, likelihood, optimum), optimum.values
+    fit, found = finish_dense_fit(problem, u, v, likelihood, optimum), optimum.values
     parameters["anisotropy"] = np.exp(found["anisotropy"])
     if (range_, smoothness) == (np.inf, 0):
         ratio = found["field"] * 100 / covariance.area

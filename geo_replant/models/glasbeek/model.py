@@ -10,18 +10,18 @@ from scipy import linalg, sparse
 from scipy.spatial.distance import cdist
 
 from geo_replant import limits
-from geo_replant.arrays import Array, chunks
+from geo_replant.arrays import Array, in_chunks
 from geo_replant.errors import InputError
 from geo_replant.models.base import Model, require_dense
 from geo_replant.models.design import is_replicated
 from geo_replant.models.glasbeek import matrices, published
 from geo_replant.models.glasbeek.validation import Curve, plot_curve
 from geo_replant.reml import algebra
-from geo_replant.reml.fit import Fit, fit_basis
-from geo_replant.reml.moments import accumulate
+from geo_replant.reml.cross_products import cross_products_of
+from geo_replant.reml.fit import CLEAR_GAIN, Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import Basis, Block, Flat, full_rows, spans
+from geo_replant.reml.terms import Basis, EmptyBasis, Term, model_rows, spans
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive, within
 
@@ -45,14 +45,11 @@ class Kernels(Basis):
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         plain = algebra.product(self.transform, weights)
-        total = np.zeros(len(u))
-        for piece in chunks(len(u), len(plain)):
-            total[piece] = algebra.product(self._plain(u[piece], v[piece]), plain)
-        return total
+        return in_chunks(lambda u, v: algebra.product(self._plain(u, v), plain), u, v, len(plain))
 
     def weighted(self, ratio: float) -> "Kernels":
         size = self.transform.shape[1]
-        return replace(self, blocks=[Block("field", size, "field", np.ones(size), Parameter("field").held_at(ratio))])
+        return replace(self, terms=[Term("field", size, "field", np.ones(size), Parameter("field").held_at(ratio))])
 
 
 @dataclass(frozen=True)
@@ -90,7 +87,7 @@ class Glasbeek(Model):
     def solve(self, trial: Trial, problem: Problem) -> Fit:
         require_dense(self.name, problem, limits.DENSE_PLOTS)
         design = problem.design
-        if trial.batch and (not is_replicated(trial) or np.maximum(design.sizes - 1, 0).sum() < 4):
+        if trial.batch and (not is_replicated(trial) or np.maximum(design.batch_sizes - 1, 0).sum() < 4):
             raise InputError(
                 "The model 'glasbeek' compares plots of the same batch, and too few batches have two "
                 "measured plots. Use --model kernel, which also works on unreplicated trials."
@@ -100,9 +97,9 @@ class Glasbeek(Model):
                 "With --treatment, the model 'glasbeek' needs replicates of each batch under each treatment, and "
                 "variant=corrected. Use --model kernel."
             )
-        kept = [(block, span) for block, span in spans(design.blocks) if block.role != "design"]
+        kept = [(term, span) for term, span in spans(design.terms) if term.role != "design"]
         columns = sparse.hstack([design.columns[:, span] for _, span in kept], format="csr")
-        design = replace(design, blocks=[block for block, _ in kept], columns=columns)
+        design = replace(design, terms=[term for term, _ in kept], columns=columns)
         problem = replace(problem, design=design, random_variances=False, within_batches=True)
         batch = trial.cells[design.fitted]  # a uniformity trial is one batch
         solver = self._published if self.variant == "published" else self._corrected
@@ -138,10 +135,10 @@ class Glasbeek(Model):
                 best = curve, kernels, sigma
         assert best
         curve, kernels, sigma = best
-        # The best of so many candidates always gains a little. On noise, that is seldom 3 in log likelihood.
-        useful = self.eta or (len(batch) - len(set(batch))) * -np.log(curve.validation.min() + 1e-12) > 3
+        # The best of so many candidates always gains a little. On noise, that is seldom a clear gain.
+        useful = self.eta or (len(batch) - len(set(batch))) * -np.log(curve.validation.min() + 1e-12) > CLEAR_GAIN
         eta = float(curve.eta[curve.best]) if useful else None
-        fit = fit_basis(problem, kernels.weighted(1 / eta) if eta else Flat(*trial.positions))
+        fit = fit_basis(problem, kernels.weighted(1 / eta) if eta else EmptyBasis(*trial.positions))
         return fit, curve, {"sigma": sigma, "eta": eta}
 
     def _published(self, trial: Trial, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
@@ -177,12 +174,12 @@ class Glasbeek(Model):
         eta = float(curve.eta[curve.best])
         # Eq. 4.1, halved on both sides: a difference of two plots has twice a plot's variance.
         basis = kernels.weighted(2 / eta)
-        moments, matrix = accumulate(design, basis), full_rows(design, basis, fitted, spare=1)
+        products, matrix = cross_products_of(design, basis), model_rows(design, basis, fitted, spare=1)
         matrix[:, -1] = design.values[fitted]
         within = algebra.gram(contrasts @ matrix) / 2
         if not len(design.is_check):  # the contrasts leave out the mean, which a uniformity trial keeps
-            within += len(fitted) * np.outer(moments.mean, moments.mean)
-        fit = fit_basis(problem, basis, replace(moments, within=within))
+            within += len(fitted) * np.outer(products.column_means, products.column_means)
+        fit = fit_basis(problem, basis, replace(products, within=within))
         fit = replace(fit, loglik=None, loglik_gain=None)  # correlated contrasts taken as independent have none
         return fit, curve, parameters | {"sigma": sigma / CENTIMETRES, "eta": eta}
 

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 from geo_replant.errors import listing
+from geo_replant.summaries import Alignment, ImageFigures
 
-Record = dict[str, Any]
-_DOUBTS = {
+_REASONS = {
     "few": "fewer than six plots of one size lie on the image",
     "coarse": "the image is too coarse for the plots, or the field too large",
     "bare": "too little green crop shows",
@@ -17,27 +16,27 @@ _DOUBTS = {
 }
 
 
-def moved_by(found: Record) -> str:
-    ways = (("shift_x", "east", "west"), ("shift_y", "north", "south"))
-    return " and ".join(f"{abs(found[key]):.2f} m {up if found[key] > -0.005 else down}" for key, up, down in ways)
+def moved_by(found: Alignment) -> str:
+    ways = ((found["shift_x"], "east", "west"), (found["shift_y"], "north", "south"))
+    return " and ".join(f"{abs(shift):.2f} m {up if round(shift, 2) >= 0 else down}" for shift, up, down in ways)
 
 
-def alignment_finding(found: Record) -> str:
+def alignment_finding(found: Alignment) -> str:
     if found["status"] == "left":
         return "The plots are left where they were."
     line = f"The plots are moved {moved_by(found)}"
     if found["status"] == "partly":
         return f"{line}, in one direction only."
-    line += f" (± {max(2 * found['error'], 0.01):.2f} m)"
-    if abs(turn := found["rotation"]) >= 0.005 or abs(found["scale"] - 1) >= 5e-5:
+    line += f" (± {max(2 * (found['error'] or 0), 0.01):.2f} m)"
+    if round(turn := found["rotation"], 2) or round(found["scale"], 4) != 1:
         line += f", turned {abs(turn):.2f}° {'anti' if turn > 0 else ''}clockwise and scaled by {found['scale']:.4f}"
     if found["matched_with"]:
         return f"{line}. The flight was matched with {found['matched_with']}."
     return f"{line}. " + ("The trial's edges confirm it." if found["status"] == "sure" else "That is the nearest fit.")
 
 
-def alignment_warnings(records: Sequence[Record]) -> list[str]:
-    """Flights with the same trouble are named together. Each record has its ``image``."""
+def alignment_warnings(records: Sequence[ImageFigures]) -> list[str]:
+    """Flights with the same trouble are named together."""
     troubles = defaultdict(list)
     for record in records:
         for trouble in _troubles(record["alignment"], len(records) > 1) if "alignment" in record else ():
@@ -47,15 +46,15 @@ def alignment_warnings(records: Sequence[Record]) -> list[str]:
     return [f"In {listing(images)}, {trouble}" for trouble, images in troubles.items()]
 
 
-def _misplaced(found: Record) -> str:
-    where = f", which lies about {moved_by(found)} of them" * (not found["doubts"])
+def _misplaced(found: Alignment) -> str:
+    where = "" if found["doubts"] else f", which lies about {moved_by(found)} of them"
     return (
         f"the plots do not lie on the crop{where}. Their values are then mixed with their neighbours' or with soil. "
         "Look at the quick-look, and add --align."
     )
 
 
-def _troubles(found: Record, in_series: bool) -> list[str]:
+def _troubles(found: Alignment, in_series: bool) -> list[str]:
     reasons = list(dict.fromkeys(found["doubts"].values()))
     lines = []
     if reasons:
@@ -67,7 +66,7 @@ def _troubles(found: Record, in_series: bool) -> list[str]:
                 if in_series
                 else "'canopy --align' with a greener flight of a nearby date can carry the place over."
             )
-        lines.append(f"the plots are {how}, because {'; and '.join(_DOUBTS[reason] for reason in reasons)}. {remedy}")
+        lines.append(f"the plots are {how}, because {'; and '.join(_REASONS[reason] for reason in reasons)}. {remedy}")
     if found["repeats"]:
         lines.append(
             f"the plots would fit as well a whole plot further {' or '.join(found['repeats'])}, as no edge of the "

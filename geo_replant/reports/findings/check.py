@@ -1,24 +1,19 @@
 """The check's verdict in plain words."""
 
-from typing import Any
-
-import numpy as np
-
 from geo_replant.errors import count, listing
 from geo_replant.outputs.palette import significant
+from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.reports.findings.trial import plot_name
+from geo_replant.summaries import CheckSummary, Patch
+
+NOTABLE_SHIFT, NOTABLE_RATIO = 0.75, 1.5  # in SDs, and of two SDs; by judgement, and only for the choice of words
 
 
-def findings(summary: dict[str, Any]) -> list[str]:
-    main, *others = summary["patches"]
-    evidence = summary["evidence"].replace("-", " ")
+def findings(summary: CheckSummary) -> list[str]:
+    (main, *others), evidence = summary["patches"], summary["evidence"].replace("-", " ")
     if not others:
-        hint = (
-            f" There is {evidence} evidence of patches, short of the stringency asked for."
-            if evidence != "none"
-            else ""
-        )
-        lines = [f"No patches: the field behaves as one.{hint} Go on with replant."]
+        hint = f" There is {evidence} evidence of patches, short of the stringency asked for."
+        lines = [f"No patches: the field behaves as one.{'' if evidence == 'none' else hint} Go on with replant."]
     else:
         lines = [f"Look at this trial: there is {evidence} evidence that it falls into {len(others) + 1} patches."]
         lines += [_difference(patch, main) for patch in others]
@@ -27,19 +22,16 @@ def findings(summary: dict[str, Any]) -> list[str]:
             "--patches patches.shp --exclude-patches N. If it is only higher or lower, give --patches alone."
         )
     if outliers := summary["outliers"]:
-        lines.append(
-            f"Set aside {count(len(outliers), 'single wild plot')}, to be checked by hand: "
-            f"{listing(map(plot_name, outliers), 8)}."
-        )
+        names = listing(map(plot_name, outliers), MOST_NAMED)
+        lines.append(f"Set aside {count(len(outliers), 'single wild plot')}, to be checked by hand: {names}.")
     return lines
 
 
-def _difference(patch: dict[str, Any], main: dict[str, Any]) -> str:
-    shift, ratio = patch["mean"] - main["mean"], np.sqrt(patch["variance"] / main["variance"])
-    ways = []
-    if abs(shift) > 0.75 * np.sqrt(min(patch["variance"], main["variance"])):
+def _difference(patch: Patch, main: Patch) -> str:
+    shift, ratio, ways = patch["mean"] - main["mean"], (patch["variance"] / main["variance"]) ** 0.5, []
+    if abs(shift) > NOTABLE_SHIFT * min(patch["variance"], main["variance"]) ** 0.5:
         ways.append(f"is {significant(abs(shift))} {'higher' if shift > 0 else 'lower'}")
-    if not 2 / 3 < ratio < 1.5:
+    if not 1 / NOTABLE_RATIO < ratio < NOTABLE_RATIO:
         ways.append(f"varies {ratio:.1f} times as much" if ratio > 1 else f"varies only {ratio:.0%} as much")
     how = " and ".join(ways) or "differs mainly in how alike neighbours are"
     return f"Compared with patch 1 ({main['n']} plots), patch {patch['patch']} ({patch['n']} plots) {how}."

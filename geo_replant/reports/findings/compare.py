@@ -15,16 +15,14 @@ def recommendation(comparison: Comparison) -> str:
     if choice == "none":
         return "Use --model none: no model of the field effect predicts these plots noticeably better."
     best = errors.index[0]
-    reason = (
-        "it predicts best" if choice == best else f"'{best}' predicts better here only by a margin that may be chance"
-    )
+    reason = f"'{best}' predicts better here only by a margin that may be chance"
+    reason = "it predicts best" if choice == best else reason
     if "none" in errors:
-        reason += (
-            f", and {choice} predicts with {1 - errors[choice] / errors['none']:.0%} less error than no field effect"
-        )
+        gain = 1 - errors[choice] / errors["none"]
+        reason += f", and {choice} predicts with {gain:.0%} less error than no field effect"
     return f"Use --model {choice}: {reason}."
 
 
-def doubts(comparison: Comparison) -> list[str]:
+def model_warnings(comparison: Comparison) -> list[str]:
     warnings = [f"{name}: {warning}" for name, fit in comparison.fits.items() for warning in fit.warnings]
     return warnings + [f"The model '{name}' was left out. {reason}" for name, reason in comparison.skipped.items()]

@@ -1,7 +1,5 @@
 """Growth curves in plain words."""
 
-from typing import Any
-
 import numpy as np
 
 from geo_replant.arrays import Array
@@ -10,6 +8,8 @@ from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series
 from geo_replant.outputs.palette import significant
 from geo_replant.reading.ids import named
+from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.summaries import CurvesSummary
 
 _MEANINGS = {
     "peak": "the highest value",
@@ -29,7 +29,7 @@ _UNSEEN = {
 _BIAS = {"t_rise": "the earliest", "t_fall": "the latest"}
 
 
-def curves_findings(summary: dict[str, Any]) -> list[str]:
+def curves_findings(summary: CurvesSummary) -> list[str]:
     days = [flight["day"] for flight in summary["flights"] if flight["used"]]
     lines = [
         f"Curves of '{summary['trait']}' for {count(summary['n_plots'], 'plot')}, over {count(len(days), 'flight')} "
@@ -38,7 +38,7 @@ def curves_findings(summary: dict[str, Any]) -> list[str]:
     ]
     for name, meaning in _MEANINGS.items():
         if (own := summary["figures"][name])["n"]:
-            low, middle, high = (significant(own[key]) for key in ("min", "median", "max"))
+            low, middle, high = map(significant, (own["min"], own["median"], own["max"]))
             lines.append(f"'{name}', {meaning}: typically {middle}, from {low} to {high}.")
     return [*lines, "Each is a trait for 'replant' or 'season'. Look at the picture of the curves first."]
 
@@ -48,7 +48,7 @@ def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -
         return f"{count(int(which.sum()), 'plot')} of {len(which):,}"
 
     def names(which: Array) -> str:
-        return listing(named(series.plots, series.ids, np.flatnonzero(which)), 8)
+        return listing(named(series.plots, series.ids, np.flatnonzero(which)), MOST_NAMED)
 
     lines, keep = [], "If the crop really did that, as after a cut, add --use-all."
     if curves.bad_flights.any():
@@ -61,6 +61,6 @@ def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -
     for name, sentence in _UNSEEN.items():
         if (unseen := np.isnan(figures[name]) & ~empty).any():
             partly = name in _BIAS and not unseen[~empty].all()
-            bias = f" Those may be {_BIAS.get(name)}, and an analysis without them understates that." * partly
+            bias = f" Those may be {_BIAS.get(name)}, and an analysis without them understates that." if partly else ""
             lines.append(f"{sentence.format(plots(unseen))}.{bias}")
     return lines

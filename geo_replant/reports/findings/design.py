@@ -1,11 +1,11 @@
 """What the user should know of strips, whole plots and treatments."""
 
-from typing import Any
-
 import numpy as np
 
 from geo_replant.errors import count, listing
 from geo_replant.models.design import factorial_of
+from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.summaries import Strips
 from geo_replant.trial.trial import Trial
 
 _UNTESTED = "cannot be tested, and any standard errors of its means are too small"
@@ -25,19 +25,19 @@ _WARNINGS = {
 }
 
 
-def strip_warnings(strips: list[dict[str, Any]]) -> list[str]:
+def strip_warnings(strips: list[Strips]) -> list[str]:
     warnings = [_WARNINGS[each["kind"]].format(**each) for each in strips if each["kind"] in _WARNINGS]
     for each in strips:
         if each["kind"] in ("found", "named") and (alone := each["levels_with_one"]):
             warnings.append(
-                f"Only one strip or whole plot has each of these levels of '{each['factor']}': {listing(alone, 8)}. "
-                "Such a level cannot be tested on its own evidence: its error is borrowed from the levels that have "
-                "several."
+                f"Only one strip or whole plot has each of these levels of '{each['factor']}': "
+                f"{listing(alone, MOST_NAMED)}. Such a level cannot be tested on its own evidence: its error is "
+                "borrowed from the levels that have several."
             )
     return warnings
 
 
-def strip_findings(strips: list[dict[str, Any]]) -> list[str]:
+def strip_findings(strips: list[Strips]) -> list[str]:
     return [
         f"'{each['factor']}' was applied to strips or whole plots: the layout shows {each['n']:,}, of about "
         f"{count(round(each['plots']), 'plot')} each. They are its replicates, and a random term of the model."
@@ -59,8 +59,9 @@ def treatment_warnings(trial: Trial) -> list[str]:
     if not len(empty):
         return []
     names = [f"{trial.batch.names[batch]}:{factorial.label(combination)}" for batch, combination in empty]
+    listed = listing(names, MOST_NAMED)
     return [
-        f"{count(len(names), 'combination')} of batch and treatment had no measured plot: {listing(names, 8)}. Such a "
+        f"{count(len(names), 'combination')} of batch and treatment had no measured plot: {listed}. Such a "
         "batch gets no overall mean or rank; treatments.csv has the combinations that it does have. The treatments' "
         f"means and tests are over the {count(int(factorial.complete.sum()), 'batch', 'batches')} with all of them."
     ]

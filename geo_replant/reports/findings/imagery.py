@@ -1,11 +1,10 @@
 """Drawn and measured plots in plain words."""
 
-from typing import Any
-
 from geo_replant.arrays import Array
 from geo_replant.errors import count, listing
 from geo_replant.outputs.palette import significant
 from geo_replant.reports.findings.aligning import alignment_finding
+from geo_replant.summaries import FlightFigures
 
 
 def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[str]:
@@ -17,10 +16,10 @@ def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[s
     return lines
 
 
-def canopy_findings(records: list[dict[str, Any]], quicklook: bool) -> list[str]:
+def canopy_findings(records: list[FlightFigures], quicklook: bool) -> list[str]:
     advice = ["Check the outlines and the plant mask in the quick-look picture."] if quicklook else []
     names = [record["image"] for record in records]
-    folders = [f"{record['folder']}: " * (names.count(record["image"]) > 1) for record in records]
+    folders = [f"{record['folder']}: " if names.count(record["image"]) > 1 else "" for record in records]
     lines = [(folder + _finding(record), *_reading(record)) for folder, record in zip(folders, records)]
     if any("mixing" in record for record in records):
         advice.insert(0, "Cover follows one rule in all flights, and a pixel that is part leaf counts in part.")
@@ -28,16 +27,15 @@ def canopy_findings(records: list[dict[str, Any]], quicklook: bool) -> list[str]
 
 
 def out_of_line(images: list[str], column: str) -> list[str]:
-    return [
-        f"Out of line with the flights before and after, in '{column}': {listing(images)}. Check the light, the date "
-        "and the outlines in the sheet of flights. 'curves' leaves such a flight out."
-    ] * bool(images)
+    remedy = "Check the light, the date and the outlines in the sheet of flights. 'curves' leaves such a flight out."
+    line = f"Out of line with the flights before and after, in '{column}': {listing(images)}. {remedy}"
+    return [line] if images else []
 
 
-def _finding(record: dict[str, Any]) -> str:
-    low, mean, high = (significant(record[key]) for key in ("min", "mean", "max"))
-    others = f" and {len(record['files']) - 1:,} more" * (len(record["files"]) > 1)
-    others += f" ({record['date']})" * bool(record["date"])
+def _finding(record: FlightFigures) -> str:
+    low, mean, high = map(significant, (record["min"], record["mean"], record["max"]))
+    others = f" and {len(record['files']) - 1:,} more" if len(record["files"]) > 1 else ""
+    others += f" ({record['date']})" if record["date"] else ""
     line = f"{record['image']}{others}: '{record['columns'][0]}' averages {mean}, from {low} to {high}."
     if mixing := record.get("mixing"):
         line += f" Soil has {record['index'].upper()} {mixing['soil']:.2f}, and leaves {mixing['leaf']:.2f}."
@@ -52,7 +50,7 @@ def _finding(record: dict[str, Any]) -> str:
     return line
 
 
-def _reading(record: dict[str, Any]) -> list[str]:
+def _reading(record: FlightFigures) -> list[str]:
     """What was concluded about the files, unless it is a plain colour image or a single band."""
     files, lines = record["files"], []
     sets = {tuple(file["bands"]): file for file in reversed(files)}
@@ -62,13 +60,9 @@ def _reading(record: dict[str, Any]) -> list[str]:
             f"These {len(files):,} files are taken as the {how} of one flight. --flights each keeps them apart."
         )
     if len(sets) > 1:
-        named = (
-            f"{file['name']} is {','.join(b for b in bands if b != 'alpha')}" for bands, file in reversed(sets.items())
-        )
-        lines.append(f"Their bands: {'; '.join(named)}.")
-    elif (bands := files[0]["bands"]) not in (["red", "green", "blue"], ["red", "green", "blue", "alpha"]) and len(
-        bands
-    ) > 1:
+        named = [f"{file['name']} is {','.join(b for b in own if b != 'alpha')}" for own, file in sets.items()]
+        lines.append(f"Their bands: {'; '.join(named[::-1])}.")
+    elif len(bands := files[0]["bands"]) > 1 and ",".join(bands) not in ("red,green,blue", "red,green,blue,alpha"):
         if len(set(bands) - {"alpha"}) == 1:
             lines.append("Its second band is taken as the mask.")
         else:

@@ -1,13 +1,12 @@
 """Smoothed regions in plain words."""
 
-from typing import Any
-
 from geo_replant.errors import count
 from geo_replant.outputs.palette import significant
 from geo_replant.regions.smoother import LAMBDAS
+from geo_replant.summaries import SmoothSummary
 
 
-def findings(summary: dict[str, Any], estimated: bool) -> list[str]:
+def findings(summary: SmoothSummary, estimated: bool) -> list[str]:
     weight, empty = summary["parameters"]["lambda"], summary["n_regions"] - summary["n_measured"]
     lines = [
         f"Smoothed {count(summary['n_observations'], 'observation')} over {count(summary['n_regions'], 'region')}, "
@@ -20,7 +19,6 @@ def findings(summary: dict[str, Any], estimated: bool) -> list[str]:
     if empty:
         lines.append(f"{count(empty, 'region')} without data got an estimate; 'smooth_se' shows how far to trust it.")
     for name, slope in summary["covariates"].items():
-        lines.append(
-            f"One more of {name} adds {significant(slope['slope'])} (standard error {significant(slope['se'])})."
-        )
+        added, error = significant(slope["slope"]), significant(slope["se"])
+        lines.append(f"One more of {name} adds {added} (standard error {error}).")
     return lines

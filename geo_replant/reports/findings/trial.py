@@ -1,19 +1,19 @@
 """What every command says of the trial that it read."""
 
 import re
-from typing import Any
 
 from geo_replant.errors import count
 from geo_replant.outputs.palette import significant
+from geo_replant.summaries import LayoutFigures, TrialFigures
 
 
-def counts(summary: dict[str, Any]) -> str:
+def counts(summary: TrialFigures) -> str:
     batches = f", {count(summary['n_batches'], 'batch', 'batches')}" if summary["n_batches"] else ""
     return f"{count(summary['n_plots'], 'plot')}, {summary['n_measured']:,} measured{batches}"
 
 
-def layout_words(layout: dict[str, Any]) -> str:
-    lines = [f"{layout[name]} {name}" for name in ("rows", "columns") if layout[name]]
+def layout_words(layout: LayoutFigures) -> str:
+    lines = [f"{n} {name}" for n, name in ((layout["rows"], "rows"), (layout["columns"], "columns")) if n]
     return (
         f"The plots lie in {' and '.join(lines) or 'no regular rows or columns'}, about "
         f"{' by '.join(significant(pitch) for pitch in layout['pitch'])} m apart."

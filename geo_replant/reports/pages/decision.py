@@ -1,12 +1,11 @@
 """The sections of a trial's report that a decision rests on: batches, tests and treatments."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from geo_replant.reports.pages.page import Section, section
-from geo_replant.reports.sketches.means import leaders_sketch, treatments_sketch
+from geo_replant.reports.pages.page import Section
+from geo_replant.reports.svg.means import leaders_figure, treatments_figure
+from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
 
 MOST_PANELS = 3
@@ -25,30 +24,29 @@ def _filled(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table.notna() & table.ne("")).any()]
 
 
-def batch_sections(trial: Trial, batches: pd.DataFrame, summary: dict[str, Any]) -> list[Section]:
+def batch_sections(trial: Trial, batches: pd.DataFrame, summary: ReplantSummary) -> list[Section]:
     if summary["n_batches"] < 2:
         return []
     by, ordered = summary["rank_by"], batches.sort_values("rank", kind="stable")
     if summary["batch_test"] is None:  # the errors are unknown, or too small
         ordered = ordered.assign(**{f"{by}_se": np.nan})
+    letters = "Batches that share a letter do not differ at the 5% level. " if "letters" in by_rank(batches) else ""
     note = (
         f"Ranked by '{by}'. 'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data "
         "leave doubt, and predicts better unless relatives were planted together. "
-        + "Batches that share a letter do not differ at the 5% level. " * ("letters" in by_rank(batches))
-        + BARS * bool(summary["batch_test"])
+        f"{letters}{BARS if summary['batch_test'] else ''}"
     )
-    figure = leaders_sketch(ordered, by, f"{by}_se", f"corrected {trial.trait} ('{by}')", trial.checks)
-    return [section("Batches", note, figure, by_rank(batches))]
+    figure = leaders_figure(ordered, by, f"{by}_se", f"corrected {trial.trait} ('{by}')", trial.checks)
+    return [Section("Batches", note, figure, by_rank(batches))]
 
 
 def test_sections(tests: pd.DataFrame) -> list[Section]:
+    untested = " A term without figures cannot be tested." if tests["p"].isna().any() else ""
     note = (
         "Whether each term matters, after all the others. 'p' is how often chance alone would give so much, and "
-        "below 0.05 is usually taken as real."
-        + " A term without figures cannot be tested."
-        * bool(tests["p"].isna().any())
+        f"below 0.05 is usually taken as real.{untested}"
     )
-    return [section("Tests", note, table=tests)] if len(tests) else []
+    return [Section("Tests", note, rows=tests)] if len(tests) else []
 
 
 def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
@@ -61,7 +59,7 @@ def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
             " Within a combination, use the 'lsd_' of the factor in which the two differ. Thin lines are batches: "
             "if they run side by side, all respond alike."
         )
-    return [section("Treatments", note, treatments_sketch(panels, f"corrected {trial.trait}"), _filled(treatments))]
+    return [Section("Treatments", note, treatments_figure(panels, f"corrected {trial.trait}"), _filled(treatments))]
 
 
 def _means(trial: Trial, treatments: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -3,51 +3,39 @@
 import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from geo_replant.outputs.templating import render
-from geo_replant.reports.findings.said import Said
-from geo_replant.reports.pages.table import Table
-from geo_replant.reports.sketches.svg import Sketch
+from geo_replant.reports.findings import Findings
+from geo_replant.reports.pages.table import PageTable
+from geo_replant.reports.svg.drawing import Drawing
 from geo_replant.version import __version__
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     note: str
-    picture: str = ""
-    table: Table | None = None
+    figure: Drawing | bytes | None = None  # or a PNG file
+    rows: pd.DataFrame | None = None
+    links: Sequence[str] = ()  # for each row's first cell
     plots: dict[str, Any] | None = None  # for the map that can be pointed at
 
+    @cached_property
+    def picture(self) -> str:
+        if isinstance(self.figure, bytes):
+            return f"data:image/png;base64,{base64.b64encode(self.figure).decode()}"
+        return self.figure.address() if self.figure else ""
 
-def section(
-    title: str,
-    note: str,
-    figure: "Sketch | Figure | bytes | None" = None,
-    table: pd.DataFrame | None = None,
-    links: Sequence[str] = (),
-) -> Section:
-    picture = _address(figure) if figure else ""
-    return Section(title, note, picture, Table.of(table, links) if table is not None and len(table) else None)
-
-
-def _address(figure: "Sketch | Figure | bytes") -> str:
-    if isinstance(figure, Sketch):
-        return figure.address()
-    if not isinstance(figure, bytes):
-        from geo_replant.reports.figures.maps import png
-
-        figure = png(figure)
-    return f"data:image/png;base64,{base64.b64encode(figure).decode()}"
+    @cached_property
+    def table(self) -> PageTable | None:
+        return PageTable.of(self.rows, self.links) if self.rows is not None and len(self.rows) else None
 
 
-def write_page(path: Path, title: str, subtitle: str, said: Said, sections: Sequence[Section]) -> None:
-    values = {"title": title, "subtitle": subtitle, "said": said, "sections": sections, "version": __version__}
+def write_page(path: Path, title: str, subtitle: str, findings: Findings, sections: Sequence[Section]) -> None:
+    values = {"title": title, "subtitle": subtitle, "findings": findings, "sections": sections, "version": __version__}
     render("geo_replant.reports", "page.html", path, **values)

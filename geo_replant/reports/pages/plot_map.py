@@ -9,9 +9,9 @@ import shapely
 from geo_replant.arrays import Array
 from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, significant, symmetric_limit
 from geo_replant.reports.findings.trial import plot_name
+from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pages.table import cells
-from geo_replant.reports.plan import Plan
-from geo_replant.reports.sketches.colours import ramp, shade, shared_span
+from geo_replant.reports.svg.colours import ramp, shade, shared_span
 from geo_replant.trial.trial import Trial
 
 STEPS = 9999  # along the field's longer side
@@ -19,15 +19,15 @@ SHADES = 33
 MOST_CORNERS = 12  # an outline with more is simplified
 
 
-def plot_map(trial: Trial, canvas: Plan, plots: pd.DataFrame) -> dict[str, Any]:
+def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame) -> dict[str, Any]:
     """Outlines are whole steps east and south of the north-west corner. Layers have a shade and a text for a plot."""
-    step, rings = canvas.extent.max() / STEPS, canvas.rings
+    step, rings = frame.extent.max() / STEPS, frame.rings
     if not isinstance(rings, np.ndarray) or rings.shape[1] > MOST_CORNERS:
         simple = shapely.simplify([shapely.linearrings(ring) for ring in rings], min(trial.layout.pitch) / 20)
         rings = [shapely.get_coordinates(ring) for ring in simple]
     corners = np.array(list(map(len, rings))) - 1
     points = (
-        (np.delete(np.concatenate(rings), np.cumsum(corners + 1) - 1, axis=0) - [0, canvas.extent[1]]) * [1, -1] / step
+        (np.delete(np.concatenate(rings), np.cumsum(corners + 1) - 1, axis=0) - [0, frame.extent[1]]) * [1, -1] / step
     )
     sequential, diverging = (ramp(stops, trial.lower_is_better, SHADES) for stops in (SEQUENTIAL, DIVERGING))
     span = shared_span(plots["raw"].to_numpy(), plots["corrected"].to_numpy())
@@ -38,10 +38,10 @@ def plot_map(trial: Trial, canvas: Plan, plots: pd.DataFrame) -> dict[str, Any]:
         layers.append(_layer(name, plots[column], (-limit, limit), diverging))
     labels = [("batch", trial.batch)] if trial.batch else []
     return {
-        "size": np.ceil(canvas.extent / step).tolist(),
+        "size": np.ceil(frame.extent / step).tolist(),
         "points": points.round().astype(int).ravel().tolist(),
         "corners": corners.tolist(),
-        "owner": canvas.owner.tolist(),
+        "owner": frame.owner.tolist(),
         "names": list(map(plot_name, trial.names)),
         "factors": [
             {"name": name, "levels": factor.names, "codes": factor.codes.tolist()}

@@ -12,16 +12,17 @@ from geo_replant.outputs.palette import significant, symmetric_limit
 from geo_replant.quality.variogram import sample_variogram
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
+from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.replant import has_design_effect
-from geo_replant.reports.findings.said import Said
 from geo_replant.reports.findings.trial import counts, layout_words, plot_name
+from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.reports.pages import decision
-from geo_replant.reports.pages.page import Section, section, write_page
+from geo_replant.reports.pages.page import Section, write_page
 from geo_replant.reports.pages.plot_map import plot_map
-from geo_replant.reports.plan import Plan, sample
-from geo_replant.reports.sketches import trial as sketches
-from geo_replant.reports.sketches.maps import Atlas
-from geo_replant.reports.sketches.means import ranking_sketch
+from geo_replant.reports.svg import trial as figures
+from geo_replant.reports.svg.maps import MapPainter
+from geo_replant.reports.svg.means import ranking_figure
+from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
 
 
@@ -35,11 +36,11 @@ class Replanted:
     batches: pd.DataFrame
     tests: pd.DataFrame
     treatments: pd.DataFrame
-    summary: dict[str, Any]
+    summary: ReplantSummary
     target: tuple[float, float] | None
 
 
-def write_report(result: Replanted, said: Said, path: Path) -> None:
+def write_report(result: Replanted, findings: Findings, path: Path) -> None:
     trial, summary = result.trial, result.summary
     sections = [
         *decision.batch_sections(trial, result.batches, summary),
@@ -48,87 +49,86 @@ def write_report(result: Replanted, said: Said, path: Path) -> None:
         *(_field_sections(result, path) if trial.located else _outlier_sections(result)),
     ]
     place = f"Model: {summary['model']}. CRS: {summary['crs'][:40]}." if trial.located else "By its blocks alone."
-    write_page(path, f"Replanted trial: {trial.trait}", f"{counts(summary)}. {place}", said, sections)
+    write_page(path, f"Replanted trial: {trial.trait}", f"{counts(summary)}. {place}", findings, sections)
 
 
 def _field_sections(result: Replanted, path: Path) -> list[Section]:
     trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
-    atlas = Atlas(Plan.of_trial(trial))
-    effect = sample(trial, atlas.plan, fit.surface.effect, 300)
+    painter = MapPainter(MapFrame.of_trial(trial))
+    effect = on_pixels(trial, painter.frame, fit.surface.effect, 300)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
+    marking = " Click it, or a name in a table, to mark its batch." if trial.batch else ""
+    design = " The design effect is that of rows, columns and extra terms." if beside else ""
     return [
         Section(
             "The plots",
-            "Point at a plot to see its values."
-            + " Click it, or a name in a table, to mark its batch." * bool(trial.batch),
-            plots=plot_map(trial, atlas.plan, result.plots),
+            f"Point at a plot to see its values.{marking}",
+            plots=plot_map(trial, painter.frame, result.plots),
         ),
-        section(
+        Section(
             "Field effect",
             f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
             f"{_target_note(summary)}",
-            sketches.effect_sketch(trial, atlas, effect, symmetric_limit(fit.field_effect), target),
+            figures.effect_figure(trial, painter, effect, symmetric_limit(fit.field_effect), target),
         ),
         *_overlay_sections(result, path.with_name("overlay.png")),
-        *_design_sections(result, atlas),
-        section(
+        *_design_sections(result, painter),
+        Section(
             "Raw and corrected values",
             "Both maps have one scale. After correction, patches should be left only where similar batches "
             "were planted together. Grey plots were not measured.",
-            sketches.values_sketch(trial, atlas, result.plots),
+            figures.values_figure(trial, painter, result.plots),
         ),
         *_ranking_sections(result),
-        section(
+        Section(
             "Residuals",
             "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
-            "something was missed. Outliers are circled."
-            + " The design effect is that of rows, columns and extra terms."
-            * beside,
-            sketches.residual_sketch(trial, atlas, result.plots, beside),
+            f"something was missed. Outliers are circled.{design}",
+            figures.residual_figure(trial, painter, result.plots, beside),
         ),
-        section(
+        Section(
             "Variogram of the residuals",
             "How much residuals differ, by distance. It should be level. A dip at short distances means that a "
             "pattern is left; a zigzag points to stripes from sowing or harvesting.",
-            sketches.variogram_sketch(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
+            figures.variogram_figure(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
         ),
         *_outlier_sections(result),
-        section(
+        Section(
             "Layout",
             f"{layout_words(summary['layout'])} Grey plots were not measured.",
-            sketches.layout_sketch(trial, atlas, target),
+            figures.layout_figure(trial, painter, target),
         ),
-        *_model_sections(result, atlas),
+        *_model_sections(result, painter),
     ]
 
 
 def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
-    from geo_replant.reports.figures.imagery import overlay_figure
-    from geo_replant.reports.figures.maps import Map, png
+    from geo_replant.reports.pictures import png
+    from geo_replant.reports.pictures.trial import overlay_figure
 
     trial, fit = result.trial, result.fit
-    canvas = Map.of_trial(trial)
-    picture = backdrop(mosaic, *canvas.pixels(900), trial.crs)
-    effect = sample(trial, canvas, fit.surface.effect)
-    path.write_bytes(png(overlay_figure(trial, canvas, picture, effect, symmetric_limit(fit.field_effect))))
+    frame = MapFrame.of_trial(trial)
+    picture = backdrop(mosaic, *frame.pixels(900), trial.crs)
+    effect = on_pixels(trial, frame, fit.surface.effect)
+    path.write_bytes(png(overlay_figure(trial, frame, picture, effect, symmetric_limit(fit.field_effect))))
 
 
 def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
     note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
-    return [section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
+    return [Section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
 
 
-def _design_sections(result: Replanted, atlas: Atlas) -> list[Section]:
+def _design_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     if not has_design_effect(result.summary):
         return []
     note = (
         "What rows, columns and extra terms add, such as stripes from a tractor. It is not on the raster. The "
         "second map is all that the plots are corrected for."
     )
-    return [section("Design effect", note, sketches.design_sketch(result.trial, atlas, result.plots))]
+    return [Section("Design effect", note, figures.design_figure(result.trial, painter, result.plots))]
 
 
-def _target_note(summary: dict[str, Any]) -> str:
+def _target_note(summary: ReplantSummary) -> str:
     if not summary["target"]:
         return "The plots are replanted to the average place, where the field effect is zero."
     effect = significant(summary["target"]["field_effect"])
@@ -138,8 +138,8 @@ def _target_note(summary: dict[str, Any]) -> str:
 def _ranking_sections(result: Replanted) -> list[Section]:
     if result.summary["best"] is None:
         return []
-    figure = ranking_sketch(result.batches, result.summary["rank_by"], result.trial)
-    return [section("Ranks before and after", "What the correction changed.", figure)]
+    figure = ranking_figure(result.batches, result.summary["rank_by"], result.trial)
+    return [Section("Ranks before and after", "What the correction changed.", figure)]
 
 
 def _outlier_sections(result: Replanted) -> list[Section]:
@@ -151,10 +151,10 @@ def _outlier_sections(result: Replanted) -> list[Section]:
         table.insert(0, "batch", trial.batch.labels[flagged])
     table.insert(0, "plot", list(map(plot_name, trial.names[flagged])))
     note = "Check these for typing errors or damage. In a batch of two plots both are flagged, as either may be wrong."
-    return [section("Outliers", note, table=table)]
+    return [Section("Outliers", note, rows=table)]
 
 
-def _model_sections(result: Replanted, atlas: Atlas) -> list[Section]:
+def _model_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     summary, details = result.summary, result.fit.details
     variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
     settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
@@ -162,22 +162,17 @@ def _model_sections(result: Replanted, atlas: Atlas) -> list[Section]:
         "The effective dimension is the number of free parameters that a term is worth. The field effect comes "
         f"from {summary['surface_from']}. {settings}"
     )
-    sections = [section("The model", note, table=variances.rename_axis("term").reset_index())]
+    sections = [Section("The model", note, rows=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
-        images = {name: sample(result.trial, atlas.plan, f, 150) for name, f in components.items()}
-        figure = sketches.surfaces_sketch(result.trial, atlas, images)
-        sections.append(section("Components", "The parts that add up to the field effect, on one scale.", figure))
+        images = {name: on_pixels(result.trial, painter.frame, f, 150) for name, f in components.items()}
+        figure = figures.surfaces_figure(result.trial, painter, images)
+        sections.append(Section("Components", "The parts that add up to the field effect, on one scale.", figure))
     if curve := details.get("cross_validation"):
         note = (
             "The residual on the plots used for fitting, and on plots held out. The lowest validation residual sets η."
         )
-        sections.append(
-            section(
-                "Cross-validation",
-                note,
-                sketches.validation_sketch(curve.eta, curve.training, curve.validation),
-            )
-        )
+        figure = figures.validation_figure(curve.eta, curve.training, curve.validation)
+        sections.append(Section("Cross-validation", note, figure))
     return sections
 
 

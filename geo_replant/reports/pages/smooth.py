@@ -1,39 +1,44 @@
 """The report of smoothed regions."""
 
 from pathlib import Path
-from typing import Any
 
+import numpy as np
+import shapely
+
+from geo_replant.arrays import Array
 from geo_replant.inference.smoothing import Smoothing
-from geo_replant.outputs.palette import significant
-from geo_replant.reports.figures import regions as figures
-from geo_replant.reports.findings.said import Said
-from geo_replant.reports.pages.page import section, write_page
+from geo_replant.outputs.palette import SEQUENTIAL, significant
+from geo_replant.reports.findings import Findings
+from geo_replant.reports.map_frame import MapFrame
+from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.svg import colours
+from geo_replant.reports.svg.charts import span_of
+from geo_replant.reports.svg.maps import MapPainter
+from geo_replant.reports.svg.trial import residual_checks_figure
+from geo_replant.summaries import SmoothSummary
+
+GAPS = "Grey regions have no data, and get their estimate from their neighbours."
+CHECKS = "The residuals should be equally spread from left to right, and follow the straight line."
 
 
-def write_report(
-    path: Path, smoothing: Smoothing, summary: dict[str, Any], findings: list[str], warnings: list[str]
-) -> None:
+def write_report(path: Path, smoothing: Smoothing, summary: SmoothSummary, findings: Findings) -> None:
     fit, data, trait = smoothing.fit, smoothing.data, summary["trait"]
-    canvas, raw = figures.region_map(data.shapes), data.per_region(data.values)
-    weights = {f"λ = {significant(fit.weight * factor, 2)}": fit.weight * factor for factor in (0.01, 0.1, 10, 100)}
-    others = {label: smoothing.smoother.at(weight).regions for label, weight in weights.items()}
+    painter, raw = MapPainter(MapFrame.of(_with_width(data.shapes))), data.per_region(data.values)
+    scale = colours.ramp(SEQUENTIAL), span_of(colours.shared_span(raw), margin=0), trait
+    main = {"Raw": raw, f"Smoothed, λ = {significant(fit.weight, 2)}": fit.regions}
+    weights = [fit.weight * factor for factor in (0.01, 0.1, 10, 100)]
+    others = {f"λ = {significant(weight, 2)}": smoothing.smoother.at(weight).regions for weight in weights}
     sections = [
-        section(
-            "Raw and smoothed",
-            "Grey regions have no data, and get their estimate from their neighbours.",
-            figures.maps_figure(
-                canvas, {"Raw": raw, f"Smoothed, λ = {significant(fit.weight, 2)}": fit.regions}, raw, trait
-            ),
-        ),
-        section(
-            "Other amounts of smoothing",
-            "A larger λ smooths more.",
-            figures.maps_figure(canvas, others, raw, trait),
-        ),
-        section(
-            "Residual checks",
-            "The residuals should be equally spread from left to right, and follow the straight line.",
-            figures.checks_figure(data.values - fit.residual, fit.residual),
-        ),
+        Section("Raw and smoothed", GAPS, painter.filled(main, *scale)[0]),
+        Section("Other amounts of smoothing", "A larger λ smooths more.", painter.filled(others, *scale)[0]),
+        Section("Residual checks", CHECKS, residual_checks_figure(data.values - fit.residual, fit.residual)),
     ]
-    write_page(path, f"Smoothed: {trait}", f"CRS: {summary['crs'][:40]}.", Said([], findings, warnings), sections)
+    write_page(path, f"Smoothed: {trait}", f"CRS: {summary['crs'][:40]}.", findings, sections)
+
+
+def _with_width(shapes: Array) -> Array:
+    """So that points and lines can be drawn too."""
+    bounds, drawn, flat = shapely.total_bounds(shapes), shapes.copy(), shapely.area(shapes) == 0
+    width = np.hypot(*(bounds[2:] - bounds[:2])) / np.sqrt(len(shapes)) / 4
+    drawn[flat] = shapely.buffer(shapes[flat], width, quad_segs=3)
+    return drawn

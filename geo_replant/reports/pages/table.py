@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geo_replant.outputs.palette import significant
+from geo_replant.outputs.palette import SMALLEST_P, significant
 from geo_replant.reports import glossary
 
 MOST_ROWS = 500  # on the page at a time; searching and sorting reach the rest
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     header: list[str]
     hints: list[str]
     is_text: list[bool]
@@ -22,7 +22,7 @@ class Table:
     links: Sequence[str]  # for each row's first cell
 
     @classmethod
-    def of(cls, table: pd.DataFrame, links: Sequence[str] = ()) -> "Table":
+    def of(cls, table: pd.DataFrame, links: Sequence[str] = ()) -> "PageTable":
         header = list(map(str, table.columns))
         is_text = [not pd.api.types.is_numeric_dtype(column) for _, column in table.items()]
         rows = list(zip(*(cells(column) for _, column in table.items())))
@@ -38,5 +38,5 @@ def cells(column: pd.Series) -> list[str]:
     if (places := glossary.places(column)) is None:
         return [significant(value) for value in values]
     texts = np.array([f"{value:.{places}f}" for value in values.tolist()], object)
-    texts[~np.isfinite(values)], texts[is_p & (values < 0.001)] = "–", "<0.001"
+    texts[~np.isfinite(values)], texts[is_p & (values < SMALLEST_P)] = "–", f"<{SMALLEST_P}"
     return list(texts)

@@ -12,16 +12,16 @@ from geo_replant.reml.fit import Fit
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
-FEW_SPARE = 30  # plots beyond one for each batch and treatment
+FEW_SPARE = 30  # plots beyond one for each batch and treatment; a textbook's line between small and large samples
 UNREPLICATED = (
     "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
     "estimated as in a uniformity trial, and there is no heritability and no BLUP."
 )
 
 
-def of_model(trial: Trial, fit: Fit, model: str) -> list[str]:
+def model_warnings(trial: Trial, fit: Fit, model: str) -> list[str]:
     spare = int(trial.usable.sum()) - levels_in(trial.cells[trial.usable])
-    if fit.cautious or model == "none" or not (is_replicated(trial) or trial.treatments) or spare >= FEW_SPARE:
+    if fit.use_prior or model == "none" or not (is_replicated(trial) or trial.treatments) or spare >= FEW_SPARE:
         return []
     return [
         f"With so few replicates, the model '{model}' may fit the noise, and its tests then find differences that "
@@ -29,7 +29,7 @@ def of_model(trial: Trial, fit: Fit, model: str) -> list[str]:
     ]
 
 
-def of_design(trial: Trial, relatives: Relatives | None) -> list[str]:
+def design_warnings(trial: Trial, relatives: Relatives | None) -> list[str]:
     warnings = [UNREPLICATED] if trial.batch and not is_replicated(trial) else []
     if relatives is None:
         return warnings
@@ -45,7 +45,7 @@ def of_design(trial: Trial, relatives: Relatives | None) -> list[str]:
     return [*warnings, f"{sets} were planted together. {harm} {remedy}"]
 
 
-def of_trait(trial: Trial, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[str]:
+def trait_warnings(trial: Trial, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[str]:
     """``transform`` is the one that the residuals call for."""
     if is_mostly_one_value(trial):
         return [
@@ -83,8 +83,7 @@ def _outside(plots: Array, means: Array, low: float, high: float) -> str:
     """What lies outside by more than rounding, in words."""
     slack = 1e-9 * np.nanmax(np.abs(np.append(plots, means)), initial=0)
     off_plots, off_means = ((values < low - slack) | (values > high + slack) for values in (plots, means))
-    parts = [f"the corrected values of {count(int(off_plots.sum()), 'plot')}"] * bool(off_plots.any())
-    parts += [f"the corrected means of {count(int(off_means.any(axis=1).sum()), 'batch', 'batches')}"] * bool(
-        off_means.any()
-    )
+    n_plots, n_batches = int(off_plots.sum()), int(off_means.any(axis=1).sum())
+    parts = [f"the corrected values of {count(n_plots, 'plot')}"] if n_plots else []
+    parts += [f"the corrected means of {count(n_batches, 'batch', 'batches')}"] if n_batches else []
     return " and ".join(parts)

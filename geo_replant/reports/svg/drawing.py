@@ -34,7 +34,7 @@ def text_width(texts: Iterable[str]) -> float:
     return FONT * max(map(ems, texts), default=0)
 
 
-class Sketch:
+class Drawing:
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = round(width), round(height)
         self._parts: list[str] = []
@@ -70,8 +70,8 @@ class Sketch:
     def box(self, x: float, y: float, width: float, height: float, fill: str = "none", edge: str = INK) -> None:
         self._add("rect", x=x, y=y, width=width, height=height, fill=fill, stroke=edge)
 
-    def ring(self, x: float, y: float, radius: float) -> None:
-        self._add("circle", cx=x, cy=y, r=radius, fill="none", stroke="black", stroke_width=1.4)
+    def ring(self, x: float, y: float, radius: float, fill: str = "none") -> None:
+        self._add("circle", cx=x, cy=y, r=radius, fill=fill, stroke="black", stroke_width=1.4)
 
     def star(self, x: float, y: float) -> None:
         tips = np.tile([12, 5], 5) * np.exp(1j * np.pi * (np.arange(10) / 5 - 0.5))

@@ -16,12 +16,12 @@ from PIL import Image
 
 from geo_replant import replant
 from geo_replant.outputs import palette
-from geo_replant.reports.plan import Plan
-from geo_replant.reports.sketches import colours
-from geo_replant.reports.sketches.charts import round_ticks, span_of
-from geo_replant.reports.sketches.maps import Atlas
-from geo_replant.reports.sketches.means import leaders_sketch
-from geo_replant.reports.sketches.svg import Sketch
+from geo_replant.reports.map_frame import MapFrame
+from geo_replant.reports.svg import colours
+from geo_replant.reports.svg.charts import round_ticks, span_of
+from geo_replant.reports.svg.drawing import Drawing
+from geo_replant.reports.svg.maps import MapPainter
+from geo_replant.reports.svg.means import leaders_figure
 from tests.helpers import layer
 
 
@@ -50,9 +50,9 @@ def heights(drawing):
 
 @given(st.text(min_size=1))
 def test_any_name_stays_text(name):
-    sketch = Sketch(100, 100)
-    sketch.text(5, 5, f"</text><b>{name}&")
-    address = sketch.address()
+    svg = Drawing(100, 100)
+    svg.text(5, 5, f"</text><b>{name}&")
+    address = svg.address()
     assert not set(address) & set("<>\"'#&")
     (text,) = parts(unquote(address.split(",", 1)[1]), "text")
     assert text.text == "</text><b>" + re.sub("[\x00-\x1f\ufffe\uffff]", " ", name) + "&" and len(text) == 0
@@ -70,10 +70,13 @@ def test_a_tick_says_where_it_stands(low, width, power):
 
 def test_maps_have_north_up_and_each_plot_in_its_colour():
     south_west, south_east, north_west = (shapely.box(x, y, x + 8, y + 8) for x, y in ((0, 0), (12, 0), (0, 12)))
-    atlas, ramp = Atlas(Plan.of(np.array([south_west, south_east, north_west]))), colours.ramp(["#ff0000", "#0000ff"])
-    sketch, (chart,) = atlas.panels(["Values"])
-    atlas.fill(chart, colours.shade(np.array([3.0, 7.0, np.nan]), (3, 7)), ramp)
-    (picture,) = pictures(sketch.svg())
+    painter, ramp = (
+        MapPainter(MapFrame.of(np.array([south_west, south_east, north_west]))),
+        colours.ramp(["#ff0000", "#0000ff"]),
+    )
+    svg, (chart,) = painter.panels(["Values"])
+    painter.fill(chart, colours.shade(np.array([3.0, 7.0, np.nan]), (3, 7)), ramp)
+    (picture,) = pictures(svg.svg())
     near, far = len(picture) // 5, 4 * len(picture) // 5
     assert picture[far, near].tolist() == [255, 0, 0, 255] and picture[far, far].tolist() == [0, 0, 255, 255]
     assert (picture[near, near] == colours.rgba([palette.NO_VALUE])[0]).all() and picture[near, far, 3] == 0
@@ -96,7 +99,7 @@ def test_good_ground_is_blue_on_the_map_and_in_its_key(tmp_path, lower_is_better
 
 def test_a_leader_is_drawn_at_its_mean_with_two_standard_errors():
     table = pd.DataFrame({"batch": ["A", "B"], "blue": [30.0, 10.0], "blue_se": [5.0, 5.0]})
-    drawing = leaders_sketch(table, "blue", "blue_se", "yield", ["B"]).svg()
+    drawing = leaders_figure(table, "blue", "blue_se", "yield", ["B"]).svg()
     texts = heights(drawing)
     lines = [np.array(re.findall(r"[\d.]+", path.get("d")), float) for path in parts(drawing, "path")]
     for name, low, high in (("A", "20", "40"), ("B (check)", "0", "20")):

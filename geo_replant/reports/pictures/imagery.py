@@ -14,18 +14,14 @@ from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot, as_picture
 from geo_replant.imagery.survey import Seen
-from geo_replant.reports.figures import maps
-from geo_replant.reports.figures.maps import Map, drawing
-from geo_replant.reports.figures.trial import diverging
-from geo_replant.reports.plan import effect_label
-from geo_replant.reports.sketches.svg import short
-from geo_replant.trial.trial import Trial
+from geo_replant.reports.pictures import styled
+from geo_replant.reports.svg.drawing import short
 
 PLANT = (1.0, 0.0, 0.85)  # magenta, which no field has
 BEFORE, AFTER, MISSING = "#ffffff", "#00ffff", "#ff2020"
 
 
-@drawing()
+@styled()
 def quicklook_figure(flights: Sequence[Seen]) -> Figure:
     """A row for each image: all plots, then a close-up without and with the mask, or before and after aligning."""
     shown = [seen for seen in flights if seen.measured.snapshots]
@@ -38,12 +34,10 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
         if (threshold := measured.recipe.threshold) is not None:
             index = "value" if mosaic.lone else plant_index(mosaic.bands).upper()
             what = "plants in magenta" if measured.recipe.mixing else f"plants ({index} > {threshold:g}) in magenta"
-        what += "; missing plots in red" * bool(seen.missing.any()) + "; white before aligning" * aligned
-        titles = [
-            f"{short(mosaic.name, 50)}: {what}",
-            "Close-up" + ", before aligning" * aligned,
-            "Close-up, as measured",
-        ]
+        what += "; missing plots in red" if seen.missing.any() else ""
+        what += "; white before aligning" if aligned else ""
+        before = "Close-up, before aligning" if aligned else "Close-up"
+        titles = [f"{short(mosaic.name, 50)}: {what}", before, "Close-up, as measured"]
         for axes, snapshot, masked, title in zip(panels.values(), (whole, close, close), (True, False, True), titles):
             _picture(axes, snapshot, measured.recipe if masked else None)
             if seen.drawn is not None and axes is not panels["c"]:
@@ -54,16 +48,14 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
     return figure
 
 
-@drawing()
+@styled()
 def alignment_figure(name: str, snapshots: Sequence[Snapshot], before: Array, after: Array) -> Figure:
     """The polygons are in pixels. The snapshots are of all the plots, and of a corner."""
     figure = Figure((13, _row_height(snapshots[0])), dpi=100, layout="constrained")
     panels = figure.subplot_mosaic("aab;aac")
     titles = [f"{short(name, 50)}: white before, blue after", "A corner, before", "A corner, after"]
     layers = [[(before, BEFORE), (after, AFTER)], [(before, BEFORE)], [(after, AFTER)]]
-    for axes, snapshot, title, own in zip(
-        panels.values(), (snapshots[0], snapshots[-1], snapshots[-1]), titles, layers
-    ):
+    for axes, snapshot, title, own in zip(panels.values(), [snapshots[at] for at in (0, -1, -1)], titles, layers):
         _picture(axes, snapshot, None)
         for polygons, colour in own:
             _outlines(axes, snapshot, polygons, colour)
@@ -71,7 +63,7 @@ def alignment_figure(name: str, snapshots: Sequence[Snapshot], before: Array, af
     return figure
 
 
-@drawing()
+@styled()
 def flights_figure(course: Course) -> Figure:
     """The flights side by side in the order of time, above the course of their plots."""
     window = course.flights[0].measured.snapshots[0].window
@@ -85,7 +77,7 @@ def flights_figure(course: Course) -> Figure:
         _picture(axes, snapshot, None)
         _outlines(axes, snapshot, seen.measured.polygons, np.where(seen.missing, MISSING, AFTER), 0.4)
         title = seen.flight.time or short(seen.flight.mosaic.name, 110 // across)
-        axes.set_title(title + " (out of line)" * bool(bad), fontsize=9, color=MISSING if bad else "black")
+        axes.set_title(f"{title} (out of line)" if bad else title, fontsize=9, color=MISSING if bad else "black")
     axes = figure.add_subplot(layout[rows, :])
     axes.fill_between(course.days, *np.nanquantile(course.values, [0.1, 0.9], axis=0), alpha=0.25, label="80% of plots")
     axes.plot(course.days, means := np.nanmean(course.values, axis=0), "o-", label="mean")
@@ -126,12 +118,3 @@ def _outlines(axes: Axes, snapshot: Snapshot, polygons: Array, colours: Array | 
     own = np.broadcast_to(colours, len(polygons))[near][owner].tolist()
     width *= 1.0 if len(rings) < 500 else 0.3
     axes.add_collection(PolyCollection(rings, facecolors="none", edgecolors=own, linewidths=width), autolim=False)
-
-
-@drawing()
-def overlay_figure(trial: Trial, canvas: Map, picture: Array, effect: Array, limit: float) -> Figure:
-    figure, panels = canvas.panels(["Field effect over the imagery"])
-    panels[0].imshow(picture, extent=(0, canvas.extent[0], 0, canvas.extent[1]))
-    drawn = canvas.image(panels[0], effect, diverging(trial), maps.centred(limit), alpha=0.6)
-    maps.colour_bar(figure, drawn, effect_label(trial))
-    return figure

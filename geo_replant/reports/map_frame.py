@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,11 +10,9 @@ import shapely
 from geo_replant.arrays import Array
 from geo_replant.trial.trial import Trial
 
-AnyPlan = TypeVar("AnyPlan", bound="Plan")
-
 
 @dataclass(frozen=True)
-class Plan:
+class MapFrame:
     """Outlines to draw, in metres from the south-west corner of them all."""
 
     corner: Array
@@ -23,7 +21,7 @@ class Plan:
     owner: Array  # the feature that each ring belongs to
 
     @classmethod
-    def of(cls: type[AnyPlan], shapes: Array) -> AnyPlan:
+    def of(cls, shapes: Array) -> "MapFrame":
         """``shapes`` are polygons."""
         parts, owner = shapely.get_parts(shapes, return_index=True)
         outlines = shapely.get_exterior_ring(parts)
@@ -34,7 +32,7 @@ class Plan:
         return cls(corner, points.max(axis=0), rings, owner)
 
     @classmethod
-    def of_trial(cls: type[AnyPlan], trial: Trial) -> AnyPlan:
+    def of_trial(cls, trial: Trial) -> "MapFrame":
         """Points and lines are drawn as plots of the usual size."""
         layout, shapes = trial.layout, trial.shapes
         if (flat := shapely.area(shapes) == 0).any():
@@ -42,9 +40,9 @@ class Plan:
         return cls.of(shapes)
 
     @property
-    def many_across(self) -> int | None:
-        """How many small maps fit side by side; None leaves it to the figure."""
-        return 3 if 0.3 < self.extent[1] / self.extent[0] < 2 else None
+    def is_wide(self) -> bool:
+        """Whether its maps are better shown one above the other."""
+        return bool(self.extent[1] < 0.3 * self.extent[0])
 
     def pixels(self, across: int = 450) -> tuple[Array, Array]:
         """Map coordinates of an image that covers the outlines, its first row to the north."""
@@ -54,9 +52,9 @@ class Plan:
         return east, north
 
 
-def sample(trial: Trial, canvas: Plan, surface: Callable[[Array, Array], Array], across: int = 450) -> Array:
+def on_pixels(trial: Trial, frame: MapFrame, surface: Callable[[Array, Array], Array], across: int = 450) -> Array:
     """A surface on the map's pixels, NaN outside the field."""
-    u, v = trial.layout.axes.to_field(*canvas.pixels(across))
+    u, v = trial.layout.axes.to_field(*frame.pixels(across))
     inside = trial.outline.contains(u, v)
     image = np.full(u.shape, np.nan)
     image[inside] = surface(u[inside], v[inside])

@@ -11,7 +11,7 @@ from geo_replant.reading import cells
 _MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
 
 
-def doubtful_names(names: list[str], column: str) -> list[str]:
+def name_warnings(names: list[str], column: str) -> list[str]:
     spellings = defaultdict(list)
     for name in names:
         spellings[cells.lookalike(name)].append(name)
@@ -30,7 +30,7 @@ def doubtful_names(names: list[str], column: str) -> list[str]:
     return warnings
 
 
-def doubtful_values(values: Array, column: str) -> list[str]:
+def value_warnings(values: Array, column: str) -> list[str]:
     """Warn of round numbers far from the rest, and of a negative one among positives, such as -9999."""
     values = values[~np.isnan(values)]
     distinct, times = np.unique(values, return_counts=True)

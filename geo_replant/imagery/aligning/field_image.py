@@ -19,7 +19,7 @@ LEAST_GREEN = 0.01  # share of the pixels; with less, the field is bare or ripe
 
 
 @dataclass(frozen=True)
-class Chart:
+class FieldImage:
     """An image whose first index runs along u. NaN is a gap."""
 
     values: Array
@@ -34,11 +34,11 @@ class Chart:
         index = np.moveaxis(self.index(places), -1, 0)
         return ndimage.map_coordinates(self.values, index, order=2, mode="nearest", prefilter=False)
 
-    def showing(self, values: Array) -> "Chart":
+    def showing(self, values: Array) -> "FieldImage":
         return replace(self, values=values)
 
     def summed_around(self, places: Array, half: Array) -> Array:
-        """The sum over these places, for every shift of up to ``half`` cells. Beyond the chart it is zero."""
+        """The sum over these places, for every shift of up to ``half`` cells. Beyond the image it is zero."""
         total = np.zeros(2 * half + 1)
         start = np.rint(self.index(places)).astype(int) - half
         first, last = np.maximum(start, 0), np.minimum(start + total.shape, self.values.shape)
@@ -85,7 +85,7 @@ class View:
         corners = (shapely.get_coordinates(hull)[:, None] + reach).reshape(-1, 2)
         return shapely.convex_hull(shapely.multipoints([corners @ self.to_pixels[:2] + self.to_pixels[2]]))
 
-    def green(self, threshold: float | None) -> Chart | None:
+    def green(self, threshold: float | None) -> FieldImage | None:
         """From 0 on soil to 1 on leaves. None if it shows no plants, or if its one band may mean anything."""
         pixels = self.snapshot.pixels
         signal = Recipe.signal(pixels.bands)
@@ -105,16 +105,16 @@ class View:
         if high <= low:
             return None
         cell = np.maximum(self.pattern.pitch / CELLS, self.spacing)
-        chart = self._chart(((signal - low) / (high - low)).clip(0, 1), cell)
-        is_green = np.sum(chart.values > (leafy - low) / (high - low)) > LEAST_GREEN * np.isfinite(chart.values).sum()
-        return chart if is_green else None
+        image = self._image(((signal - low) / (high - low)).clip(0, 1), cell)
+        is_green = np.sum(image.values > (leafy - low) / (high - low)) > LEAST_GREEN * np.isfinite(image.values).sum()
+        return image if is_green else None
 
-    def brightness(self, cell: float) -> Chart:
+    def brightness(self, cell: float) -> FieldImage:
         bands = self.snapshot.pixels.bands
         shown = [bands[name] for name in ("value", "red", "green", "blue") if name in bands]
-        return self._chart(sum(shown[1:], shown[0]), np.array([cell, cell]))
+        return self._image(sum(shown[1:], shown[0]), np.array([cell, cell]))
 
-    def _chart(self, values: Array, cell: Array) -> Chart:
+    def _image(self, values: Array, cell: Array) -> FieldImage:
         """Averaged over each cell, so that fine rows of plants leave no false stripes."""
         snapshot, (low, high) = self.snapshot, _extent(self.pattern)
         origin = np.array([snapshot.window.col_off, snapshot.window.row_off]) + 0.5
@@ -130,7 +130,7 @@ class View:
             np.where(snapshot.pixels.valid, values, np.nan).astype(np.float32),
             (linear * step[:, None]).T[::-1], start[::-1], tuple(shape * fine), order=1, cval=np.nan,
         )  # fmt: skip
-        return Chart(turned.reshape(shape[0], fine[0], shape[1], fine[1]).mean(axis=3).mean(axis=1), low, cell)
+        return FieldImage(turned.reshape(shape[0], fine[0], shape[1], fine[1]).mean(axis=3).mean(axis=1), low, cell)
 
 
 def _extent(pattern: Pattern) -> tuple[Array, Array]:

@@ -18,9 +18,18 @@ def rgba(colours: Sequence[str]) -> Array:
 
 def ramp(stops: Sequence[str], reverse: bool = False, shades: int = SHADES) -> Array:
     known, places = rgba(stops)[:: -1 if reverse else 1], np.linspace(0, len(stops) - 1, shades)
-    return (
-        np.column_stack([np.interp(places, np.arange(len(stops)), part) for part in known.T]).round().astype(np.uint8)
-    )
+    return np.rint([np.interp(places, np.arange(len(stops)), part) for part in known.T]).T.astype(np.uint8)
+
+
+def diverging(lower_is_better: bool) -> Array:
+    """Blue is good, at whichever end that lies."""
+    return ramp(palette.DIVERGING, lower_is_better)
+
+
+def centred(*values: Array, most: float = 1.0) -> tuple[float, float]:
+    """A round span about zero that holds this share of the values."""
+    limit = palette.symmetric_limit(np.nanquantile(np.abs(np.concatenate(values, axis=None)), [most]))
+    return -limit, limit
 
 
 def shade(values: Array, span: tuple[float, float], missing: int = MISSING, shades: int = SHADES) -> Array:

@@ -8,14 +8,14 @@ from geo_replant.arrays import Array
 from geo_replant.growth.curves import Curves
 from geo_replant.growth.reading import Series
 from geo_replant.reading.ids import named
-from geo_replant.reports.figures.maps import drawing
-from geo_replant.reports.sketches.svg import short
+from geo_replant.reports.pictures import styled
+from geo_replant.reports.svg.drawing import short
 
 MOST_LINES, EXAMPLES = 600, 8
 _LINE, _BAD, _MARKS = "#3b6ea5", "#d62020", {"t_rise": ("^", "#1b9e77"), "t_fall": ("v", "#d95f02")}
 
 
-@drawing()
+@styled()
 def curves_figure(series: Series, curves: Curves, figures: dict[str, Array], trait: str) -> Figure:
     """All plots together, and single ones from the earliest to the latest."""
     figure = Figure((11, 8.5), dpi=100, layout="constrained")

@@ -1,0 +1,188 @@
+"""Cross-products of the model matrix, formed once, so that an iteration costs nothing per plot.
+
+Batches never get columns: they are absorbed (eq. 3 and 4). With A = [W y], the trait being the last column,
+
+    AᵀMA = within + Σₖ Gₖ / (1 + kγ)
+
+where Gₖ is the cross-product between the random batches of k plots, and γ is their variance ratio.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from geo_replant.arrays import Array, chunks
+from geo_replant.reml import algebra
+from geo_replant.reml.terms import Basis, Design, Term, indicator, spans
+
+COMMON_SIZE = 1 / 16  # batches of one size for each column, from which their Gₖ is stored whole; it affects speed only
+
+
+@dataclass(frozen=True)
+class BetweenBatches:
+    """The matrices Gₖ of eq. 4."""
+
+    grams: dict[int, Array]  # Gₖ for the common sizes
+    rows: Array  # for batches of rare sizes: the batch total over the root of its size
+    row_sizes: Array
+    batch_sizes: Array  # of all random batches
+
+    def add_to(self, matrix: Array, ratio: float) -> None:
+        """Add Σₖ Gₖ / (1 + kγ) (eq. 4)."""
+        for size, gram in self.grams.items():
+            algebra.add_multiple(matrix, gram, 1 / (1 + size * ratio))
+        if len(self.rows):
+            matrix += algebra.gram(self.rows / np.sqrt(1 + self.row_sizes * ratio)[:, None])
+
+    def add_in_single(self, lower: Array, ratio: float) -> None:
+        """The same for a lower triangle in single precision, without the trait's column."""
+        for size, gram in self._single.items():
+            algebra.add_multiple(lower, gram, 1 / (1 + size * ratio))
+        algebra.add_gram(lower, self.rows[:, :-1] / np.sqrt(1 + self.row_sizes * ratio)[:, None])
+
+    def apply(self, vector: Array, ratio: float, power: int) -> Array:
+        """Hₚ · vector, where Hₚ = Σₖ kᵖ Gₖ / (1 + kγ)ᵖ⁺¹ and p is ``power`` (eq. 9)."""
+        weights = self.row_sizes**power / (1 + self.row_sizes * ratio) ** (power + 1)
+        total = algebra.product(self.rows.T, weights * algebra.product(self.rows, vector))
+        for size, gram in self.grams.items():
+            total += size**power / (1 + size * ratio) ** (power + 1) * algebra.symmetric_product(gram, vector)
+        return total
+
+    def trace(self, inverse_cholesky: Array, ratio: float) -> float:
+        """tr(C⁻¹H₁), leaving out the trait's column (eq. 9)."""
+        weights = self.row_sizes / (1 + self.row_sizes * ratio) ** 2
+        total = np.sum(weights * algebra.squared_lengths(algebra.whiten(inverse_cholesky, self.rows[:, :-1])))
+        inverse = algebra.triangular_gram(inverse_cholesky) if self.grams else inverse_cholesky
+        for size, gram in self.grams.items():
+            alike = self._single[size] if inverse.dtype == np.float32 else gram[:-1, :-1]
+            total += size / (1 + size * ratio) ** 2 * algebra.trace_of_product(inverse, alike)
+        return float(total)
+
+    @cached_property
+    def _single(self) -> dict[int, Array]:
+        return {size: gram[:-1, :-1].astype(np.float32, order="F") for size, gram in self.grams.items()}
+
+    def subset(self, columns: Array) -> "BetweenBatches":
+        grams = {size: submatrix(gram, columns) for size, gram in self.grams.items()}
+        return BetweenBatches(grams, self.rows[:, columns], self.row_sizes, self.batch_sizes)
+
+
+@dataclass(frozen=True)
+class CrossProducts:
+    """All that the likelihood needs of the plots. Matrices have the columns of W, and then the trait's."""
+
+    terms: list[Term]
+    n_plots: int
+    sums_of_squares: Array  # of each column
+    column_means: Array
+    batch_means: Array  # a row for each batch
+    batch_sizes: Array
+    within: Array
+    between: BetweenBatches
+    allow_approximation: (
+        bool  # whether large equations may be factorised in single precision, and the search end sooner
+    )
+
+    def with_role(self, *roles: str) -> Array:
+        """Which columns have one of these roles."""
+        return np.repeat([term.role in roles for term in self.terms], [term.size for term in self.terms])
+
+    @property
+    def is_fixed(self) -> Array:
+        return np.repeat([term.penalty is None for term in self.terms], [term.size for term in self.terms])
+
+    @property
+    def column_variances(self) -> Array:
+        """Among the fitted plots, kept above zero."""
+        return np.maximum(self.sums_of_squares / self.n_plots - self.column_means**2, 1e-12)
+
+    def estimable(self, random_batches: bool) -> Array:
+        """Which columns remain once those confounded with fixed batches or earlier ones are dropped."""
+        keep = ~self.is_fixed
+        keep[self.is_fixed] = self._independent[bool(random_batches)]
+        return keep
+
+    @cached_property
+    def _independent(self) -> dict[bool, Array]:
+        """Among the fixed columns, by whether batches are random."""
+        fixed = np.flatnonzero(self.is_fixed)
+        matrix = submatrix(self.within, fixed)
+        found = {False: algebra.independent_columns(matrix, self.sums_of_squares[fixed])}
+        self.between.subset(fixed).add_to(matrix, 0.0)
+        return found | {True: algebra.independent_columns(matrix, self.sums_of_squares[fixed])}
+
+    def dropped(self, keep: Array) -> list[tuple[Term, int]]:
+        """The terms that lose columns, and how many."""
+        return [(term, int((~keep[span]).sum())) for term, span in spans(self.terms) if not keep[span].all()]
+
+
+def submatrix(symmetric: Array, columns: Array) -> Array:
+    """A Fortran-ordered copy of these rows and columns."""
+    if len(columns) and columns[-1] - columns[0] == len(columns) - 1:
+        span = slice(columns[0], columns[-1] + 1)
+        return symmetric[span, span].copy(order="F")
+    return np.asfortranarray(symmetric.T.take(columns, 0).take(columns, 1).T)
+
+
+def cross_products_of(design: Design, basis: Basis, allow_approximation: bool = False) -> CrossProducts:
+    """Split AᵀA into ``within`` and the Gₖ (eq. 4), in one pass over the fitted plots."""
+    sizes, n_plots, terms = design.batch_sizes, len(design.fitted), [*design.terms, *basis.terms]
+    within, column_sums, sums = _totals(design, basis)
+    sums_of_squares, random = np.diag(within).copy(), ~design.is_check & (sizes > 0)
+    rare, grams = random.copy(), {}
+    for size, number in zip(*np.unique(sizes[random], return_counts=True)):
+        if number >= COMMON_SIZE * len(within):
+            members = random & (sizes == size)
+            grams[int(size)] = _between(sums, sizes, np.flatnonzero(members))
+            within -= grams[int(size)]
+            rare &= ~members
+    if len(others := np.flatnonzero(rare | (design.is_check & (sizes > 0)))):
+        within -= _between(sums, sizes, others)
+    between = BetweenBatches(grams, sums[rare] / np.sqrt(sizes[rare])[:, None], sizes[rare], sizes[random])
+    sums /= np.maximum(sizes, 1)[:, None]
+    means = column_sums / n_plots
+    return CrossProducts(terms, n_plots, sums_of_squares, means, sums, sizes, within, between, allow_approximation)
+
+
+def _totals(design: Design, basis: Basis) -> tuple[Array, Array, Array]:
+    """AᵀA, the sums of A's columns, and their sums in each batch. The design's columns stay sparse."""
+    plots = design.fitted[np.argsort(design.batch[design.fitted], kind="stable")]
+    width, batches = design.columns.shape[1], len(design.is_check)
+    trait_and_ones = sparse.csr_matrix(np.column_stack([design.values[plots], np.ones(len(plots))]))
+    others = sparse.hstack([design.columns[plots], trait_and_ones], format="csr")
+    member = indicator(design.batch[plots], batches)
+    field, rest = slice(width, width + basis.size), np.append(np.arange(width), -1)
+
+    total, sums = np.zeros((width + basis.size + 1,) * 2, order="F"), np.zeros((batches, width + basis.size + 1))
+    structured = basis.structured_products(plots)
+    head = basis.size - len(structured)
+    of_head, cross = np.zeros((basis.size, head), order="F"), np.zeros((width + 2, basis.size))
+    for piece in chunks(len(plots), basis.size) if basis.size else ():
+        rows = basis.at_plots(plots[piece])
+        if len(structured):
+            of_head = of_head + algebra.product(rows.T, rows[:, :head])
+        else:
+            of_head = algebra.add_gram(of_head, rows)
+        cross += others[piece].T.tocsr() @ rows
+        if batches:
+            first, last = design.batch[plots[piece][[0, -1]]]
+            sums[first : last + 1, field] += member[piece].T.tocsr()[first : last + 1] @ rows
+    small = (others.T @ others).toarray()
+    total[field, width : width + head], total[width + head : -1, width + head : -1] = of_head, structured
+    total[field, :width], total[-1, field] = cross[:width].T, cross[width]
+    total[np.ix_(rest, rest)] = small[:-1, :-1]
+    in_batches = (member.T @ others).toarray()
+    sums[:, :width], sums[:, -1] = in_batches[:, :width], in_batches[:, width]
+    return algebra.mirror(total), np.concatenate([small[-1, :width], cross[-1], small[-1, width : width + 1]]), sums
+
+
+def _between(sums: Array, sizes: Array, batches: Array) -> Array:
+    """Σ sᵢsᵢᵀ / kᵢ over these batches, where sᵢ is a batch's total."""
+    gram = np.zeros((sums.shape[1],) * 2, order="F")
+    for piece in chunks(len(batches), sums.shape[1]):
+        rows = sums[batches[piece]]
+        rows *= (sizes[batches[piece]] ** -0.5)[:, None]
+        gram = algebra.add_gram(gram, rows)
+    return algebra.mirror(gram)

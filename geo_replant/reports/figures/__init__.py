@@ -1,1 +1,0 @@
-"""Maps and charts. They load matplotlib, so other packages import them only when they draw."""

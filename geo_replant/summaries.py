@@ -1,0 +1,335 @@
+"""The types of the results' ``summary``. At run time each is a plain dict, as in summary.json.
+
+A figure that does not exist is None. docs/results.md says what the keys mean.
+"""
+
+from typing import Any, TypedDict
+
+
+class Stamp(TypedDict):
+    format_version: int
+    version: str
+    command: str
+
+
+class Summary(Stamp):
+    """What every command's has."""
+
+    warnings: list[str]
+
+
+class WithOptions(Summary):
+    options: dict[str, Any]  # the command's keywords
+
+
+# One trial
+
+
+class ScaleFigures(TypedDict):
+    transform: str | None
+    shift: float
+    top: float | None
+    name: str
+
+
+class LayoutFigures(TypedDict):
+    rows: int | None
+    columns: int | None
+    pitch: list[float]
+    angle: float
+
+
+class TrialFigures(Stamp):
+    trait: str
+    n_plots: int
+    n_measured: int
+    n_unplaced: int
+    day_zero: str | None
+    n_fitted: int
+    n_batches: int
+    crs: str
+    scale: ScaleFigures
+    layout: LayoutFigures
+
+
+class FieldEffect(TypedDict):
+    sd: float
+    min: float
+    max: float
+    share: float
+    se: float
+    evident: bool
+
+
+class DesignEffect(TypedDict):
+    sd: float
+    share: float
+    terms: dict[str, float]
+    evident: bool
+
+
+class Precision(TypedDict):
+    sed: dict[str, float | None] | None  # for "raw", "blocks", "blue" and "blup"
+    efficiency: float | None
+
+
+class FitFigures(Precision):
+    parameters: dict[str, Any]  # each model has its own
+    variances: dict[str, float]
+    effective_dimensions: dict[str, float]
+    heritability: float | None
+    loglik: float | None
+    loglik_gain: float | None
+    total_residual: float | None
+    converged: bool
+    surface_from: str
+    field_effect: FieldEffect
+    design_effect: DesignEffect
+    outliers: list[str]
+
+
+class FTestFigures(TypedDict):
+    df: int
+    den_df: float
+    F: float
+    p: float
+
+
+class Leader(TypedDict):
+    """The first batch in rank. Its rivals are those that it is not shown to beat."""
+
+    batch: str
+    value: float
+    average: float
+    next: str
+    next_value: float
+    n_rivals: int | None
+    rivals: list[str]
+
+
+class TrialLeader(Leader):
+    unranked: list[str]
+
+
+class Slope(TypedDict):
+    slope: float | None
+    se: float | None
+    p: float | None
+
+
+class Strips(TypedDict):
+    factor: str
+    term: str
+    kind: str
+    n: int
+    plots: float
+    levels_with_one: list[str]
+
+
+class AnalysisFigures(TypedDict):
+    lsd: float | None
+    batch_test: FTestFigures | None
+    cv: float | None
+    rank_by: str
+    best: TrialLeader | None
+    checks: list[str]
+    treatments: list[str]
+    covariates: dict[str, Slope]
+    strips: list[Strips]
+
+
+class Target(TypedDict):
+    x: float
+    y: float
+    field_effect: float
+
+
+class ReplantSummary(WithOptions, TrialFigures, FitFigures, AnalysisFigures):
+    model: str
+    planted_together: str | None
+    suggested_transform: str | None
+    target: Target | None
+
+
+class CentroidsSummary(Summary, TrialFigures):
+    pass
+
+
+class CompareSummary(WithOptions, TrialFigures):
+    recommended: str
+    recommendation: str
+    models: list[dict[Any, Any]]  # the rows of compare.csv
+    skipped: dict[str, str]
+
+
+class Patch(TypedDict):
+    patch: int
+    n: int
+    mean: float
+    variance: float
+    rho_col: float
+    rho_row: float
+    nugget: float
+    covariance: str
+
+
+class PatchFigures(TypedDict):
+    n_patches: int
+    stationary: bool
+    log10_bayes_factor: float
+    evidence: str
+    patches: list[Patch]
+    outliers: list[str]
+
+
+class CheckSummary(WithOptions, TrialFigures, PatchFigures):
+    pass
+
+
+# A season
+
+
+class SeriesLeader(Leader):
+    n_sites: int
+
+
+class SeriesVariances(TypedDict):
+    batch: float
+    batch_by_site: float | None
+    error: float | None
+
+
+class SeriesFigures(TypedDict):
+    trait: str
+    date: str | None
+    scale: str
+    n_sites: int
+    sites: list[str]
+    n_batches: int
+    networks: int
+    heritability: float | None
+    variances: SeriesVariances
+    rank_by: str
+    batch_test: FTestFigures | None
+    best: SeriesLeader | None
+
+
+class SeasonSummary(WithOptions):
+    model: str
+    n_fits: int
+    n_failed: int
+    n_reused: int
+    fits: list[str]
+    across_sites: list[SeriesFigures]
+
+
+# Regions
+
+
+class RegionFigures(TypedDict):
+    n_regions: int
+    n_measured: int
+    n_observations: int
+    crs: str
+    parameters: dict[str, Any]
+    covariates: dict[str, dict[str, float]]
+    variances: dict[str, float]
+    effective_dimensions: dict[str, float]
+    loglik_gain: float
+    islands: list[list[str]]
+
+
+class SmoothSummary(WithOptions, RegionFigures):
+    model: str
+    trait: str
+
+
+# Imagery
+
+
+class Alignment(TypedDict):
+    status: str
+    shift_x: float
+    shift_y: float
+    rotation: float
+    scale: float
+    error: float | None
+    pitches: float
+    doubts: dict[str, str]
+    repeats: list[str]
+    matched_with: str | None
+
+
+class PlacementFigures(TypedDict, total=False):
+    alignment: Alignment
+    misplaced: Alignment  # where the crop lies, if the plots were not aligned and are clearly off
+
+
+class ImageFigures(PlacementFigures):
+    image: str
+
+
+class BandFile(TypedDict):
+    name: str
+    bands: list[str]
+    known_from: str
+
+
+class MethodFigures(TypedDict, total=False):
+    ground: str | None
+    index: str
+    threshold: float
+    scene: str | None
+    mixing: dict[str, float]
+    date: str | None
+
+
+class FlightFigures(ImageFigures, MethodFigures):
+    folder: str
+    columns: list[str]
+    n_missing: int
+    mean: float
+    min: float
+    max: float
+    files: list[BandFile]
+    formulas: dict[str, str]
+
+
+class CanopySummary(Summary):
+    n_plots: int
+    images: list[FlightFigures]
+
+
+class AlignSummary(Summary, ImageFigures):
+    n_plots: int
+
+
+class CurveFlight(TypedDict):
+    name: str
+    day: float
+    used: bool
+
+
+class ValueRange(TypedDict):
+    n: int
+    min: float | None
+    median: float | None
+    max: float | None
+
+
+class CurvesSummary(Summary):
+    trait: str
+    n_plots: int
+    days: str
+    base: float
+    flights: list[CurveFlight]
+    figures: dict[str, ValueRange]
+
+
+class GridSummary(Summary):
+    n_plots: int
+    plot_size: list[float]
+
+
+class SimulateSummary(Summary):
+    seed: int
