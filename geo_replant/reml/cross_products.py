@@ -81,9 +81,7 @@ class CrossProducts:
     batch_sizes: Array
     within: Array
     between: BetweenBatches
-    allow_approximation: (
-        bool  # whether large equations may be factorised in single precision, and the search end sooner
-    )
+    allow_approximation: bool  # large equations may then be factorised in single precision, and the search end sooner
 
     def with_role(self, *roles: str) -> Array:
         """Which columns have one of these roles."""

@@ -66,7 +66,7 @@ class BasisPosterior:
         return Estimates(value, covariance, plug_in, derivatives)
 
     def _estimate(self, weights: sparse.csr_matrix, jointly: bool) -> Estimates:
-        """Each sum is aᵀy + cᵀθ̂, with ``on_plots`` for a and ``rows`` for c. Then Φ = σ²(aᵀa + cᵀC⁻¹c) (eq. 18)."""
+        """Each sum is pᵀy + cᵀθ̂, with ``on_plots`` for p and ``rows`` for c. Then Φ = σ²(pᵀp + cᵀC⁻¹c) (eq. 18)."""
 
         def inner(left: Array, right: Array) -> Array:
             return algebra.product(left, right.T) if jointly else np.einsum("ij,ij->i", left, right)

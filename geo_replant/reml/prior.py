@@ -39,7 +39,7 @@ class VarianceShares:
         return cls(x.copy(), np.diag(1 / np.where(x > 0, x, 1)), n_plots)
 
     def log_prior(self, weights: Array, is_batch: Array, has_own: Array, x: Array) -> tuple[float, Array, Array]:
-        """Σ aⱼ log cⱼ − Σ power · log(1 + Σ c over its members), with the ``weights`` a (eq. 11).
+        """Σ αⱼ log cⱼ − Σ power · log(1 + Σ c over its members), with the ``weights`` α (eq. 11).
 
         Also its gradient by the parameters ``x``, and a positive stand-in for its curvature. A parameter without
         weight takes no part.

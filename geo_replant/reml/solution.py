@@ -54,7 +54,7 @@ def solve(
     error_scaling: float,
     searched: BasisLikelihood | None = None,
 ) -> Solution:
-    """θ̂, and its derivatives ∂θ̂/∂φⱼ = C⁻¹wⱼ with the working vectors wⱼ of eq. 8 and 9 (eq. 16).
+    """θ̂, and its derivatives ∂θ̂/∂φⱼ = C⁻¹aⱼ with the working vectors aⱼ of eq. 8 and 9 (eq. 16).
 
     ``error_scaling`` is √(INFLATION / σ̂²), or zero to take the variances as known. If the search on the likelihood
     ``searched`` ended on just these equations, they are not solved again.

@@ -19,7 +19,7 @@ def test_auto_is_the_mean_of_its_members_with_their_disagreement_in_its_errors(m
     monkeypatch.setattr(auto, "HUBER", 100.0)
     trial = read_trial(table(rows=10), "value", batch="batch")
     result = replant(trial, model="auto")
-    problem = replace(Problem.of(design_of(trial), "auto", None), cautious=True)
+    problem = replace(Problem.of(design_of(trial), "auto", None), use_prior=True)
     members = [model.solve(trial, problem) for model in (Kernel(), Kernel(), DeWijs(), PSpline())]
     members.append(AR1().solve(trial, problem, trend=True))
     weights = np.array([2, 2, 1, 2, 2]) / 9

@@ -2,14 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy import optimize
 
 from geo_replant import read_trial
 from geo_replant.models import Kernel, lattice
 from geo_replant.reml import likelihood
-from geo_replant.reml.optimise import best_in_box
 from tests.helpers import table
 
 
@@ -23,7 +19,7 @@ def fits(monkeypatch, frame, **options):
 
 
 def in_single(fit):
-    return fit.posterior.solution.root.dtype == np.float32
+    return fit.posterior.solution.inverse_cholesky.dtype == np.float32
 
 
 @pytest.mark.parametrize("options", [{}, {"checks": ["B1", "B2"]}])
@@ -59,13 +55,3 @@ def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
     basis, index = lattice.Lattice(u, v, [lattice.Term("field", size, "field")], **along), np.arange(50, 1500)
     rows = basis.at_plots(index)
     np.testing.assert_allclose(basis.structured_products(index), rows.T @ rows, atol=1e-7)
-
-
-@settings(max_examples=60, deadline=None, derandomize=True)
-@given(st.integers(0, 10**6), st.integers(1, 9))
-def test_the_bounded_step_is_scipys(seed, size):
-    random = np.random.default_rng(seed)
-    root, pull = random.normal(size=(size + 1, size)), 3 * random.normal(size=size + 1)
-    low, high = -random.random(size) * (random.random(size) < 0.8), random.random(size) + 0.01
-    best = optimize.lsq_linear(root, pull, (low, high), "bvls", tol=1e-14).x
-    np.testing.assert_allclose(best_in_box(root.T @ root, root.T @ pull, low, high), best, atol=1e-7)

@@ -19,7 +19,7 @@ WEIGHTS, IS_BATCH = np.array([0.3, 0.1, 0.7, 2.0]), np.array([False, False, Fals
 
 
 def density(x):
-    return prior.VarianceShares.plain(x, 40).prior(WEIGHTS, IS_BATCH, np.zeros(4, bool), x)
+    return prior.VarianceShares.of_ratios(x, 40).log_prior(WEIGHTS, IS_BATCH, np.zeros(4, bool), x)
 
 
 def by_scipy(x):
@@ -53,9 +53,10 @@ def test_slopes_of_the_likelihood_and_the_shares(fitted):
     at, steps = likelihood(x), 1e-5 * np.eye(len(x))
     ends = [(likelihood(x - step), likelihood(x + step)) for step in steps]
     np.testing.assert_allclose(at.score, [(b.loglik - a.loglik) / 2e-5 for a, b in ends], atol=1e-4)
-    np.testing.assert_allclose(at.shrinkage, [np.log(a.residual / b.residual) / 2e-5 for a, b in ends], atol=1e-5)
+    numeric = [np.log(b.residual_variance / a.residual_variance) / 2e-5 for a, b in ends]
+    np.testing.assert_allclose(at.log_residual_derivatives, numeric, atol=1e-5)
     variances = np.array([p.max_step is None for p in likelihood.parameters])
-    numeric = np.array([np.log(b.shares.sizes[variances] / a.shares.sizes[variances]) / 2e-5 for a, b in ends]).T
+    numeric = np.array([np.log((b.shares.contributions / a.shares.contributions)[variances]) / 2e-5 for a, b in ends]).T
     np.testing.assert_allclose(at.shares.log_derivatives[variances], numeric, atol=1e-5)
 
 
@@ -65,11 +66,9 @@ def test_the_added_error_is_how_far_estimates_move_with_a_variance(fitted, name,
     design, products, ratios = fitted
 
     def estimates(step, reach):
-        parameter_covariance = ParameterCovariance([name], np.ones((1, 1)), np.zeros(1), 10)
-        solution = solve(
-            products, design.is_check, ratios | {name: ratios[name] + step}, random, parameter_covariance, reach
-        )
-        return batch_estimates(products, solution, products.mean[:-1])
+        covariance = ParameterCovariance([name], np.ones((1, 1)), np.zeros(1), 10)
+        solution = solve(products, design.is_check, ratios | {name: ratios[name] + step}, random, covariance, reach)
+        return batch_estimates(products, solution, products.column_means[:-1])
 
     move = (estimates(1e-6, 0).value - estimates(-1e-6, 0).value) / 2e-6
     np.testing.assert_allclose(estimates(0, 1).variance - estimates(0, 0).variance, move**2, rtol=1e-3, atol=1e-10)
@@ -78,7 +77,7 @@ def test_the_added_error_is_how_far_estimates_move_with_a_variance(fitted, name,
 def test_strips_have_a_beta_prior_of_their_own():
     def with_strips(size):
         x, strips = np.array([0.3, 0.1, 2.0, 0.7, size]), np.arange(5) == 4
-        return prior.VarianceShares.plain(x, 40).prior(
+        return prior.VarianceShares.of_ratios(x, 40).log_prior(
             np.append(WEIGHTS, prior.UNITS), np.append(IS_BATCH, False), strips, x
         )
 

@@ -49,7 +49,7 @@ def test_columns_add_up_and_input_is_untouched():
         70,
         24,
     )
-    assert len(result.plot().axes) == 4
+    assert [axes.get_title() for axes in result.plot().axes[:3]] == ["Raw", "Field effect", "Corrected"]
 
 
 def test_target_by_id_and_by_point():
