@@ -10,6 +10,7 @@ from geo_replant.growth import screening
 
 FEWEST = 3  # values that make a curve
 FLAT = 0.1  # of the usual height; a lower curve has no rise or fall to time
+BARE = 0.1  # of the usual height; a trial that stays above it was never seen bare. Both are by judgement
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def _base(values: Array, from_zero: bool) -> float:
     """One for the whole trial, or a plot that is still green at the last flight would be timed on another scale."""
     shown = values[:, np.isfinite(screening.typical(values))]
     lowest = float(np.nanmedian(shown, axis=0).min())
-    never_bare = from_zero and lowest > 0.1 * np.nanmedian(_highest(values))
+    never_bare = from_zero and lowest > BARE * np.nanmedian(_highest(values))
     return 0.0 if never_bare else lowest
 
 

@@ -6,6 +6,7 @@ from geo_replant.arrays import Array
 
 FLIGHT, PLOT = 0.12, 0.25  # of a curve's height: a valley so deep marks a bad flight, or a bad value in one plot
 SPIKE = 0.2  # the same, for a peak that neither side leads up to
+FEWEST_RANKED, LEAST_SPREAD, AGREE = 20, 0.3, 0.6  # to compare flights: plots, ratio of SDs, correlation. By judgement
 
 
 def typical(values: Array) -> Array:
@@ -86,7 +87,7 @@ def _reshuffled(values: Array, columns: Array) -> Array:
     found = np.zeros(values.shape[1], bool)
     for three in zip(columns, columns[1:], columns[2:]):
         own = values[:, three][np.isfinite(values[:, three]).all(axis=1)]
-        if len(own) >= 20 and (spread := own.std(axis=0)).min() > 0.3 * spread.max():
+        if len(own) >= FEWEST_RANKED and (spread := own.std(axis=0)).min() > LEAST_SPREAD * spread.max():
             alike = np.corrcoef(own.T)
-            found[three[1]] = alike[0, 2] > 0.6 and max(alike[0, 1], alike[1, 2]) < alike[0, 2] / 2
+            found[three[1]] = alike[0, 2] > AGREE and max(alike[0, 1], alike[1, 2]) < alike[0, 2] / 2
     return found

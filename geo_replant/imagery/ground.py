@@ -11,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 from geo_replant.arrays import Array
 from geo_replant.imagery.snapshot import Snapshot
 
+# By judgement. tests/imagery holds the heights that they give against simulated ones.
 MARGIN = 3.0  # metres around the plots in which soil is looked for
 REACH = 4.0  # metres from a plot to the nearest soil, at most
 NODES, MOST_NODES = 1.5, 80  # metres between the surface's nodes; their number along a side of a large square field

@@ -18,6 +18,12 @@ from geo_replant.trial.shapes import Shapes
 TALLEST = 100.0  # metres, above or below the ground
 TALL_CROP = 4.0  # metres
 OFFSET = 0.2  # metres by which bare soil may miss the terrain model
+FLAT = 0.1  # metres, below which a plot has no crop standing; these and the shares below are by judgement
+LEAST_SUPPORTED, FLAT_UNSEEN, FLAT_SEEN = (
+    0.5,
+    0.25,
+    0.5,
+)  # of the plots: near soil; flat without a picture, and with one
 _DATUM = (
     "The two are probably on different vertical datums (sea level and the ellipsoid), or from flights without common "
     "ground control. Export both on one, or leave out --dtm to take the ground from the bare soil."
@@ -55,19 +61,20 @@ def measure_heights(
         + " Or add the mosaic of this flight, which tells soil from plants."
         * (picture is None)
     )
-    if found.surface is None or found.supported.mean() < 0.5 * np.mean(shapely.intersects(polygons, view.box)):
+    in_view = np.mean(shapely.intersects(polygons, view.box))
+    if found.surface is None or found.supported.mean() < LEAST_SUPPORTED * in_view:
         raise too_little
     measured = measure(replace(model, ground=found.surface), polygons, recipe, report)
     _require_possible(measured)
-    flat = np.mean(measured.columns["p95"][measured.columns["valid"] > 0] < 0.1)
-    if picture is None and flat > 0.25:  # a bare field looks just like a closed canopy
+    flat = np.mean(measured.columns["p95"][measured.columns["valid"] > 0] < FLAT)
+    if picture is None and flat > FLAT_UNSEEN:  # a bare field looks just like a closed canopy
         raise too_little
     if picture is None:
         warnings.append(
             f"The lowest parts of {model.name} are taken for the ground. If no soil shows between the plants, the "
             "heights are too low. Add the mosaic of this flight, which tells soil from plants."
         )
-    elif flat > 0.5 or picture.scene == "mostly bare soil":
+    elif flat > FLAT_SEEN or picture.scene == "mostly bare soil":
         warnings.append(
             f"Hardly anything green stands above the soil in {model.name}. If the crop is ripe or closed, its top may "
             "have been taken for the ground: give --dtm."

@@ -49,6 +49,7 @@ LANDMARKS = {"exg": Landmarks(0.12, 0.13, 0.10, 0.20), "ndvi": Landmarks(0.35, 0
 # Cameras without red are seldom calibrated, so on these only the two classes being distinct says much.
 LANDMARKS |= dict.fromkeys(("bndvi", "gndvi"), Landmarks(0.55, 0.15, 0.20, 0.70))
 DISTINCT = 0.70  # share of variance between two classes; halving one bell curve gives 0.64
+DARK_SOIL, DARK_SOIL_GAP = 0.5, 0.3  # the highest NDVI of wet or peaty soil, and its least gap to plants; by judgement
 
 
 def plant_index(bands: Collection[str]) -> str:
@@ -75,7 +76,7 @@ def choose_threshold(values: Array, index: str) -> tuple[float, str]:
     cut = best[len(best) // 2]  # the middle of an empty valley
     low, high = partial[cut] / below[cut], (mean - partial[cut]) / (1 - below[cut])
     distinct = between[cut] > DISTINCT * np.sum(share * (level - mean) ** 2) and high - low > marks.usual / 2
-    is_dark_soil = index == "ndvi" and low < 0.5 and high - low > 0.3  # wet or peaty
+    is_dark_soil = index == "ndvi" and low < DARK_SOIL and high - low > DARK_SOIL_GAP
     if distinct and (low < marks.greenest_soil or is_dark_soil) and high > marks.palest_plants:
         return round(float(np.clip(edges[cut + 1], marks.usual / 2, marks.highest)), 3), "plants and soil"
     lower, middle = np.quantile(values, [0.16, 0.5])

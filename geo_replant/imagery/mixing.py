@@ -14,6 +14,7 @@ from scipy import ndimage
 from geo_replant.arrays import Array
 from geo_replant.imagery.indices import LANDMARKS
 
+# All are by judgement. benchmarks/flights.py measures the error in cover that they give.
 # The leaves' index less the soil's is at least this, so that a series of seedlings is not read as a closed canopy.
 LEAST_CONTRAST = {"exg": 0.25, "ndvi": 0.45, "bndvi": 0.25, "gndvi": 0.25}
 TINTED = {"exg": 0.6}  # how far leaves follow a change in the soil's index, as by the light; else 0.3
@@ -24,6 +25,7 @@ PALEST = (0.65, 0.97)  # share of the fullest flight's contrast that another fli
 LEAST_MARGIN = (0.16, 0.03)  # of soil
 IMPURITY = (0.0, 0.06)  # the most by which pure leaf lies above the greenest common pixels
 BLURRED = {"ndvi": 0.045}  # scatter of the greenest pixels beyond which coarse ones are not pure leaf; else 0.1
+LEAFY = 0.4  # of the least contrast: a pixel that is so much greener than the soil may be leaf
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def mixings(samples: Sequence[Sample], index: str) -> tuple[list[Mixing], bool]:
     noises = quiet + weight * np.clip(noise - quiet, -quiet, quiet)
 
     above = [sample.index - soil for sample, soil in zip(samples, soils)]
-    leafy = [values[values > 0.4 * least] for values in above]
+    leafy = [values[values > LEAFY * least] for values in above]
     shares = np.array([len(own) / max(len(values), 1) for own, values in zip(leafy, above)])
     tops = np.array([np.quantile(own, 0.9) if len(own) else 0.0 for own in leafy])
     fullest = int(np.argmax([own.sum() / max(len(values), 1) for own, values in zip(leafy, above)]))
@@ -113,7 +115,7 @@ def _leaves(values: Array, least: float) -> tuple[float, float]:
     """The contrast of pure leaves with the soil, and their scatter as a share of it."""
     if not len(values):
         return least, 0.0
-    places, heights = _humps(values, 0.4 * least, values.max() + 0.3 * least, 0.08 * least)
+    places, heights = _humps(values, LEAFY * least, values.max() + 0.3 * least, 0.08 * least)
     level = places[heights >= 0.25 * heights.max()][-1] if len(places) else np.quantile(values, 0.9)
     beyond = values[values >= level] - level  # the other side is mixed with soil
     return float(level), float(np.median(beyond) / 0.6745 / max(level, least)) if len(beyond) else 0.0

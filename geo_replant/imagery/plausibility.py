@@ -14,6 +14,11 @@ from geo_replant.rasters.names import COLOURS, words_of
 ROUND_CODES = (0, -1, -9, -99, -100, -273, -273.15, 99, 255, 999, 9999, 10000, 32767, 65535, 99999)
 UNLIKE = 60.0  # times; no surface is so much brighter in one band than in another
 COUNTS = 2.0  # a reflectance is below this
+KELVIN, HUNDREDTHS = (150, 350), (23_000, 35_000)  # the temperatures that a field can have in these units
+# The rest are by judgement. `make real` shows that they leave the real mosaics alone.
+MAX_INDEX, SOME, MANY = 1.001, 0.01, 0.02  # a normalised index with rounding; shares of the pixels that get a warning
+DARK, TOO_DARK = 0.02, 0.005  # median reflectances that get a warning, and an error
+BLUER, REDDER, DARKER_NIR, VARIED = 0.06, 0.45, -0.05, 0.25  # contrasts between bands, (a − b)/(a + b)
 
 
 def undeclared_codes(mosaic: Mosaic) -> list[str]:
@@ -66,7 +71,8 @@ def _code(measured: Measured, band: str, values: Array) -> str | None:
 def _of_one_band(measured: Measured, values: Array) -> list[str]:
     mosaic, threshold, warnings = measured.mosaic, measured.recipe.threshold, []
     span = f"{values.min():.4g} to {values.max():.4g}"
-    if {"ndvi", "ndre", "gndvi"} & set(words_of(mosaic.path.stem)) and np.mean(np.abs(values) > 1.001) > 0.01:
+    is_index = {"ndvi", "ndre", "gndvi"} & set(words_of(mosaic.path.stem))
+    if is_index and np.mean(np.abs(values) > MAX_INDEX) > SOME:
         warnings.append(
             f"{mosaic.name} runs from {span}, and such an index cannot pass ±1. It may be scaled to whole numbers, "
             "or a coloured picture of the index. The results are in its own units."
@@ -79,12 +85,13 @@ def _of_one_band(measured: Measured, values: Array) -> list[str]:
 
 
 def _of_temperatures(mosaic: Mosaic, values: Array) -> list[str]:
-    if (middle := float(np.median(values))) < 150:
+    if (middle := float(np.median(values))) < KELVIN[0]:
         return []
-    unit, formula = ("kelvin", "thermal-273.15") if middle < 350 else ("hundredths of a kelvin", "thermal/100-273.15")
+    is_kelvin = middle < KELVIN[1]
+    unit, formula = ("kelvin", "thermal-273.15") if is_kelvin else ("hundredths of a kelvin", "thermal/100-273.15")
     remedy = (
         f"If they are {unit}, --index celsius={formula} converts them."
-        if middle < 350 or 23000 < middle < 35000
+        if is_kelvin or HUNDREDTHS[0] < middle < HUNDREDTHS[1]
         else "They may be the camera's raw counts."
     )
     return [f"The temperatures in {mosaic.name} are around {middle:,.0f}, so not in °C. {remedy}"]
@@ -103,19 +110,19 @@ def _wrong_order(bands: dict[str, Array], plants: Array) -> str | None:
         if (
             "rededge" in bands
             and plants.sum() > 20
-            and np.median(_contrast(bands["nir"], bands["rededge"])[plants]) < -0.05
+            and np.median(_contrast(bands["nir"], bands["rededge"])[plants]) < DARKER_NIR
         ):
             return "on the plants, its nir is darker than its rededge"
     if not {"red", "green", "blue"} <= set(bands):
         return None
     bluer = _contrast(bands["blue"], bands["red"])
-    leaves = bluer[plants] if plants.mean() > 0.02 else bluer  # mulch or water may really be blue
-    if np.quantile(bluer, 0.15) > 0 and np.median(bluer) > 0.06 and np.median(leaves) > 0:
+    leaves = bluer[plants] if plants.mean() > MANY else bluer  # mulch or water may really be blue
+    if np.quantile(bluer, 0.15) > 0 and np.median(bluer) > BLUER and np.median(leaves) > 0:
         return (
             "its blue is brighter than its red, as with --bands blue,green,red or a camera with --bands red,green,nir"
         )
     redder = _contrast(bands["red"], bands["green"])
-    if np.quantile(redder, 0.02) > 0 and np.quantile(redder, 0.9) > 0.45:
+    if np.quantile(redder, 0.02) > 0 and np.quantile(redder, 0.9) > REDDER:
         return "its red is far brighter than its green, as from a camera with --bands nir,green,blue or nir,red,green"
     return None
 
@@ -123,7 +130,7 @@ def _wrong_order(bands: dict[str, Array], plants: Array) -> str | None:
 def _is_varied(bands: dict[str, Array], other: str) -> bool:
     if "red" not in bands or other not in bands:
         return False
-    return bool(np.ptp(np.quantile(_contrast(bands["red"], bands[other]), [0.05, 0.95])) > 0.25)
+    return bool(np.ptp(np.quantile(_contrast(bands["red"], bands[other]), [0.05, 0.95])) > VARIED)
 
 
 def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
@@ -136,7 +143,7 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
         )
     if sign := _wrong_order(bands, plants := measured.recipe.plants(bands)):
         read = ",".join(name for file in mosaic.files[: len(bands)] for name in file.naming.names)
-        varied = 0.02 < plants.mean() < 0.98 or any(_is_varied(bands, name) for name in ("green", "blue"))
+        varied = MANY < plants.mean() < 1 - MANY or any(_is_varied(bands, name) for name in ("green", "blue"))
         if varied and any(file.naming.source == ASSUMED for file in mosaic.files):  # one surface may have any colour
             raise InputError(
                 f"{mosaic.name} does not look like red, green and blue: {sign}. Name its bands in order with --bands. "
@@ -144,8 +151,8 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
             )
         warnings.append(f"Check the order of the bands of {mosaic.name}. They were read as {read}, but {sign}.")
     colours = np.array([bands[name] for name in COLOURS if name in bands])
-    beyond = [name for name in ("ndvi", "ndre", "ngrdi") if (np.abs(measured.columns.get(name, 0)) > 1.001).any()]
-    if beyond or np.mean((colours < 0).any(axis=0)) > 0.01:
+    beyond = [name for name in ("ndvi", "ndre", "ngrdi") if (np.abs(measured.columns.get(name, 0)) > MAX_INDEX).any()]
+    if beyond or np.mean((colours < 0).any(axis=0)) > SOME:
         warnings.append(
             f"{mosaic.name} has negative values, down to {colours.min():.3g}"
             + f", and '{beyond[0] if beyond else ''}' passes ±1, which is impossible" * bool(beyond)
@@ -153,7 +160,7 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
         )
     if (colours == colours[0]).all():
         warnings.append(f"The bands of {mosaic.name} are all the same, as in a grey picture, so it shows no plants.")
-    elif np.mean((colours == colours.max()).all(axis=0)) > 0.02:
+    elif np.mean((colours == colours.max()).all(axis=0)) > MANY:
         warnings.append(
             f"Parts of the plots are pure white in {mosaic.name}, and count as soil. If that is the background around "
             f"the mosaic, add --nodata {colours.max():g}."
@@ -183,14 +190,14 @@ def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[str]:
                 )
             if formula.degree is None or formula.is_built_in:
                 warnings.append(f"'{formula.name}' depends on the unit of the bands, and {counts}. {remedy}")
-        elif formula.degree is None and 0 < brightest < 0.02:
+        elif formula.degree is None and 0 < brightest < DARK:
             warnings.append(f"'{formula.name}' needs reflectance, and {name} is too dark for that. It may be radiance.")
-        if lost := int(np.sum(measured.columns[formula.name + LOST] > 0.01)):
+        if lost := int(np.sum(measured.columns[formula.name + LOST] > SOME)):
             warnings.append(
                 f"'{formula.name}' is undefined, as by dividing by zero, on parts of {count(lost, 'plot')} in {name}. "
                 "Its means are over the rest."
             )
-    if recipe.full_scale != 1 and 0 < brightest / recipe.full_scale < 0.005:
+    if recipe.full_scale != 1 and 0 < brightest / recipe.full_scale < TOO_DARK:
         raise InputError(
             f"The values of {name} are around {brightest:.3g}, so --full-scale {recipe.full_scale:g} cannot be "
             "right. Leave it out."

@@ -15,6 +15,7 @@ CLEAR_GAIN = 6.0  # in log likelihood
 GAIN_PER_PLOT = 0.04  # less than this hardly changes a conclusion, however sure it is
 FEWEST_PLOTS = 16
 MOST_SCORES = 11  # a trait with no more whole values than this is a score
+MOSTLY = 0.8  # of the plots, with one value. All of these are by judgement
 _PERCENT = re.compile(r"%|pct|perc|prozent|cover|sever|incid|lodg|germ|emerg|surviv", re.IGNORECASE)
 
 
@@ -36,7 +37,7 @@ def is_score(trial: Trial) -> bool:
 def is_mostly_one_value(trial: Trial) -> bool:
     """Yes-or-no data, or counts that are nearly all zero. No transform makes those normal."""
     times = np.unique(trial.values[trial.usable], return_counts=True)[1]
-    return bool(len(times) == 2 or times.max() > 0.8 * times.sum())
+    return bool(len(times) == 2 or times.max() > MOSTLY * times.sum())
 
 
 def suggested_transform(trial: Trial, fit: Fit) -> str | None:

@@ -6,6 +6,7 @@ from scipy import special
 from geo_replant.arrays import Array
 
 FALSE_ALARM = 0.05  # chance of flagging any plot in a trial with normal noise
+OWN_SHARE = 0.75  # of a residual that must remain without its batch's worst plot; by judgement
 
 
 def flag_outliers(residual: Array, studentised: Array, residual_df: float, batch: Array | None) -> Array:
@@ -22,5 +23,5 @@ def flag_outliers(residual: Array, studentised: Array, residual_df: float, batch
         worst = members[squares[members].argmax()]
         if len(members) > 2:
             relieved = residual[members] + residual[worst] / (len(members) - 1)
-            flags[members] &= (members == worst) | (np.abs(relieved) > 0.75 * np.abs(residual[members]))
+            flags[members] &= (members == worst) | (np.abs(relieved) > OWN_SHARE * np.abs(residual[members]))
     return flags

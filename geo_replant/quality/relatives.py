@@ -17,7 +17,7 @@ from geo_replant.trial.columns import Factor
 from geo_replant.trial.trial import Trial
 
 LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, and 1 always
-LEAST_Z = 5.0
+LEAST_Z = 5.0  # standard errors above chance. All three are by judgement
 CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
 _KIN = re.compile(r"fam|cross|pedig|parent|popul|^pop|sib|origin(?!al)|^group$|variet|cultivar", re.IGNORECASE)
 

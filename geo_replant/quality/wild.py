@@ -5,7 +5,7 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.quality.patches.grid import Grid
 
-LIMIT = 5.0  # robust standard deviations
+LIMIT = 5.0  # robust standard deviations; by judgement
 NEARBY = [(j, i) for j in range(-2, 3) for i in range(-2, 3)]
 
 

@@ -19,6 +19,7 @@ from geo_replant.rasters import names
 from geo_replant.rasters.names import BANDS, WAVELENGTHS
 
 PROBES, PROBE_PIXELS = 5, 48  # small squares along each side, to see what kind of values a band has
+OPAQUE, OPAQUE_IF_TAGGED = 0.9, 0.5  # of a band's values that are its highest, for it to be alpha; by judgement
 _WAVELENGTH_TAGS = (
     "wavelength",
     "central_wavelength_um",
@@ -86,8 +87,8 @@ class Bands:
             return self.tags[-1] == "alpha" or bool(self.sample[:-1].any())
         full = np.mean(values == values.max())
         if self.tags[-1] == "alpha":
-            return bool(full > 0.5)
-        return bool(self.dataset.count != 3 and full > 0.9 and values.max() in (1, 255, 65535))
+            return bool(full > OPAQUE_IF_TAGGED)
+        return bool(self.dataset.count != 3 and full > OPAQUE and values.max() in (1, 255, 65535))
 
     @property
     def data_count(self) -> int:

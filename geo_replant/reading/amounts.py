@@ -16,6 +16,7 @@ from geo_replant.reading.table import Table
 
 _YEARLESS = re.compile(rf"\d\d?[- ./]?({'|'.join(MONTHS)})[a-z]*|({'|'.join(MONTHS)})[a-z]*[- ./]?\d\d?", re.IGNORECASE)
 FIRST_DATE_LIKE = 10_000  # no smaller number is a date, as 20240613 or as a spreadsheet counts it
+LONGEST_SEASON = 300  # days; by judgement
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -67,7 +68,7 @@ class Amounts:
         year = first.year - (isinstance(self.start, Opening) and str(first)[5:] < self.start.day)
         zero = self.start if isinstance(self.start, datetime.date) else datetime.date(year - 1, 12, 31)
         self.zeros[column] = zero
-        if (last - first).days > 300:
+        if (last - first).days > LONGEST_SEASON:
             self.warnings.append(
                 f"The dates in '{column}' run from {first} to {last}. Check that their years are right."
             )

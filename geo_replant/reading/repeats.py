@@ -15,6 +15,7 @@ from geo_replant.reading.table import Table
 _NAMES = re.compile(r"trait|variable|attribute|parameter|merkmal|measure(ment)?$", re.IGNORECASE)
 _VALUES = re.compile(r"value|wert|valor|valeur|result|score", re.IGNORECASE)
 _SAMPLES = re.compile(r"plant(?!ing|ed)|sample|^(rep_?)?number$|^sub", re.IGNORECASE)
+COMMON = 0.3  # of the rows; repeats that are rarer are slips, and commoner ones the table's design. By judgement
 _TRIALS = re.compile(
     r"(?<![a-z])(exp(t|eriment)?|trial|site|loc(ation)?|env(ironment)?|field|study|test|year|nursery)"
     r"[ _]?(name|id|dbid|code|no|year|location)?$",
@@ -99,14 +100,14 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     if names := next(filter(_NAMES.search, apart), None):
         return _long(table, names)
     if not apart:
-        return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > 0.3 else None
+        return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > COMMON else None
     opening = f"{' and '.join(map(repr, apart))} {'tells' if len(apart) == 1 else 'tell'} them apart."
     firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in apart}
     one = " ".join(f"--where {quoted(f'{name}={value}')}" for name, value in firsts.items())
     split = f"Use 'season' with --by {','.join(map(quoted, apart))}, or choose one with {one}."
     mixed = any(_BATCHES.search(name) and name not in alike for name in levels)
     if any(_is_time(table, name) for name in apart) and not mixed:
-        if repeated.mean() < 0.3:
+        if repeated.mean() < COMMON:
             return f"They were measured again. Delete the wrong ones, or {samples}."
         return f"{opening} {split} If they are repeats of one measurement, {samples}."
     if not mixed and not any(map(_TRIALS.search, apart)):

@@ -17,6 +17,7 @@ from geo_replant.trial.layout import infer_layout
 from geo_replant.values import positive
 
 TOUCHING = 1e-3  # metres; outlines that were meant to meet often miss by a rounding
+LONGEST_LINK = 2.5  # pitches between scattered neighbours; both by judgement
 
 
 def neighbour_rule(value: Any, option: str) -> str | float:
@@ -87,7 +88,7 @@ def _from_layout(layout: Layout, rule: str) -> sparse.csr_matrix:
     except QhullError:  # all in one line
         return along(np.zeros(size), places[:, np.ptp(places, axis=0).argmax()])
     pairs = np.array([corners.ravel(), np.roll(corners, 1, axis=1).ravel()])
-    return _adjacency(pairs[:, np.hypot(*(places[pairs[0]] - places[pairs[1]]).T) < 2.5], size)
+    return _adjacency(pairs[:, np.hypot(*(places[pairs[0]] - places[pairs[1]]).T) < LONGEST_LINK], size)
 
 
 def _connected(adjacency: sparse.csr_matrix, shapes: Array, tree: shapely.STRtree) -> Graph:

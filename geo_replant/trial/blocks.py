@@ -13,6 +13,7 @@ from geo_replant.trial.units import UNLIKELY
 
 _BLOCK = re.compile(r"bl[oö]|blk|^ib$|whole|main", re.IGNORECASE)
 _REPLICATE = re.compile(r"^rep(?!ort)|^wdh|wiederh|^herh", re.IGNORECASE)
+COMES_BACK, IN_ONE_PIECE = 1.5, 1.2  # pieces of field for each name: the least, and the most; by judgement
 
 
 def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attributes: pd.DataFrame) -> list[str]:
@@ -39,12 +40,12 @@ def _remedy(near: Neighbours, option: str, name: str, codes: Array, others: dict
     whole, levels, by_name = np.zeros(len(codes), int), levels_in(codes), bool(_BLOCK.search(name))
     if levels < 2 or _REPLICATE.search(name) or near.together(codes, whole) > UNLIKELY:
         return None
-    apart = levels_in(near.runs(codes)) >= 1.5 * levels
+    apart = levels_in(near.runs(codes)) >= COMES_BACK * levels
     for other, outer in others.items():
         if not apart and not (by_name and _REPLICATE.search(other)):
             continue
         cells = crossed(codes, outer)
-        repeated = 1.5 * levels <= levels_in(cells) <= len(codes) / 2
-        if repeated and all(levels_in(near.runs(part)) <= 1.2 * levels_in(part) for part in (outer, cells)):
+        repeated = COMES_BACK * levels <= levels_in(cells) <= len(codes) / 2
+        if repeated and all(levels_in(near.runs(part)) <= IN_ONE_PIECE * levels_in(part) for part in (outer, cells)):
             return f"use {option} {quoted(f'{other}:{name}')} in place of {option} {quoted(name)}"
     return f"give each its own name, or use {option} REPLICATE:{name}" if apart and by_name else None

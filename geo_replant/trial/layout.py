@@ -18,6 +18,11 @@ from geo_replant.trial.frame import Axes, Layout
 
 QUARTER = np.pi / 2
 IN_LINE = 0.3  # plots are in line when they are less than this many pitches apart sideways
+LINED_UP = 0.35  # the most scatter of planted lines: well below the 0.5 of chance. This and the rest are by judgement
+TOUCHING, FAR_APART = 1.3, 1.5  # in spacings of nearest plots: the most step within a line, the least between far lines
+SHARP = 0.1  # in the same spacings: a smaller step sideways stays within a line
+RECTANGULAR, PARALLEL = 0.85, 0.7  # the least that outlines fill their rectangles, and agree in direction from 0 to 1
+INSIDE_CELL = 0.15, 0.76  # pitches along both axes, between which another plot is staggered and not in line
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ def infer_layout(centres: Array, shapes: Array, row: Array | None = None, col: A
     u, v = Axes((0, 0), angle).to_field(*points.T)
     along_u, along_v = _both_links(u, v, spacing, links)
     size = _plot_size(shapes, Axes(origin, angle))
-    has_rows, has_cols = along_u.scatter < 0.35, along_v.scatter < 0.35
+    has_rows, has_cols = along_u.scatter < LINED_UP, along_v.scatter < LINED_UP
     if has_rows and has_cols and _is_staggered(u, v, along_u.pitch, along_v.pitch):
         sides = size or (1.0, 1.0)
         has_rows = sides[0] / along_u.pitch >= sides[1] / along_v.pitch
@@ -112,7 +117,7 @@ def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> t
     other = _links(*Axes((0, 0), angle).to_field(*points.T)[::-1], spacing)
     # Long steps and straight lines tell most about the direction.
     lines = [(found, sign / (found.scatter + 1e-3) ** 2) for found, sign in ((links, 1), (other, -1))]
-    if min(links.scatter, other.scatter) < 0.35:
+    if min(links.scatter, other.scatter) < LINED_UP:
         rise = sum(weight * np.sum(found.length * found.offset) for found, weight in lines)
         angle += float(np.arctan(rise / sum(abs(weight) * np.sum(found.length**2) for found, weight in lines)))
     return 0.0 if abs(angle) < 1e-10 else angle, [links, other] if abs(angle - guess) < 1e-10 else []
@@ -121,13 +126,13 @@ def _best_angle(points: Array, shapes: Array, steps: Array, spacing: float) -> t
 def _misalignment(points: Array, angle: float, spacing: float) -> float:
     """The number of lines that the plots make in the better direction."""
     u, v = Axes((0, 0), angle).to_field(*points.T)
-    return min(1 + np.count_nonzero(np.diff(np.sort(w)) > 0.1 * spacing) + _smear(w, spacing) for w in (u, v))
+    return min(1 + np.count_nonzero(np.diff(np.sort(w)) > SHARP * spacing) + _smear(w, spacing) for w in (u, v))
 
 
 def _smear(positions: Array, spacing: float) -> float:
     """How many spacings the positions cover without a break: none for sharp lines."""
     gaps = np.diff(np.sort(positions))
-    return 10 * float(gaps[gaps <= 0.1 * spacing].sum() / spacing)
+    return 10 * float(gaps[gaps <= SHARP * spacing].sum() / spacing)
 
 
 def _fold(angle: float) -> float:
@@ -160,7 +165,7 @@ def _side_angles(shapes: Array) -> tuple[Array, Array]:
 
 def _outline_angle(shapes: Array) -> float | None:
     angles, filled = _side_angles(shapes[:: len(shapes) // 5000 + 1])
-    if not len(angles) or np.median(filled) < 0.85 or abs(np.mean(np.exp(4j * angles))) < 0.7:
+    if not len(angles) or np.median(filled) < RECTANGULAR or abs(np.mean(np.exp(4j * angles))) < PARALLEL:
         return None
     return _mode(angles)
 
@@ -197,13 +202,13 @@ def _links(along: Array, across: Array, spacing: float, line_spacing: float | No
 def _both_links(u: Array, v: Array, spacing: float, known: list[Links]) -> tuple[Links, Links]:
     """Links along u and along v. Lines that lie far apart may wander further sideways."""
     along_u, along_v = known or (_links(u, v, spacing), _links(v, u, spacing))
-    if along_u.scatter < 0.35 and along_u.pitch < 1.3 * spacing:
+    if along_u.scatter < LINED_UP and along_u.pitch < TOUCHING * spacing:
         apart = _line_spacing(u, v, along_u)
-        if apart and apart > 1.5 * spacing:
+        if apart and apart > FAR_APART * spacing:
             return _links(u, v, spacing, apart), along_v
-    if along_v.scatter < 0.35 and along_v.pitch < 1.3 * spacing:
+    if along_v.scatter < LINED_UP and along_v.pitch < TOUCHING * spacing:
         apart = _line_spacing(v, u, along_v)
-        if apart and apart > 1.5 * spacing:
+        if apart and apart > FAR_APART * spacing:
             return along_u, _links(v, u, spacing, apart)
     return along_u, along_v
 
@@ -226,4 +231,4 @@ def _is_staggered(u: Array, v: Array, pitch_u: float, pitch_v: float) -> bool:
     places = np.column_stack([u / pitch_u, v / pitch_v])
     near = cKDTree(places).query(places, min(7, len(u)), p=np.inf)[1][:, 1:]
     apart = np.abs(places[near] - places[:, None])
-    return bool(np.mean(((apart > 0.15) & (apart < 0.76)).all(axis=2).any(axis=1)) > 0.5)
+    return bool(np.mean(((apart > INSIDE_CELL[0]) & (apart < INSIDE_CELL[1])).all(axis=2).any(axis=1)) > 0.5)

@@ -23,6 +23,7 @@ from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive_pair
 
 FEWEST_PLOTS = 6
+LOGGED = 20  # points in each batch, from which they are a harvester's log and not plots; by judgement
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
         columns.warnings.append("The plots that --where leaves out are not corrected, as they are not of this field.")
     used = np.flatnonzero(known & wanted)
     # A harvester logs many points in each batch, and may stand still. A plot is one of a few.
-    logged = batch is None or len(used) >= 20 * len(batch.names)
+    logged = batch is None or len(used) >= LOGGED * len(batch.names)
     return Placed(used, *_placed(columns.rows(used), how, repeats=logged))
 
 

@@ -18,6 +18,7 @@ MOST_PIECES = 2000  # with more, such gaps are not looked for
 STRAY = 0.1  # of the usual run's size
 LEAST_EXCESS = 0.35  # of alike neighbours, from 0 by chance to 1 always; runs of two plots give 0.5
 LEAST_IN_RUNS = 0.8  # of the plots
+CARRIED_ON = 0.9  # of the neighbours across a border that are alike, where strips run through it; all by judgement
 
 
 def crossed(*codes: Array) -> Array:
@@ -104,7 +105,7 @@ class Neighbours:
             pairs = np.flatnonzero(way & across)
             ends = np.sort(np.column_stack([pieces[self.first[pairs]], pieces[self.second[pairs]]]), axis=1)
             alike = self.alike(codes)[pairs[np.unique(ends, axis=0, return_index=True)[1]]]
-            if len(alike) and alike.mean() >= 0.9:
+            if len(alike) and alike.mean() >= CARRIED_ON:
                 least = min(least, _tail(alike, chance))
         return least
 

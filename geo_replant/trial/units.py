@@ -9,12 +9,17 @@ import numpy as np
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.trial.columns import Factor
-from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
+from geo_replant.trial.runs import LEAST_EXCESS, Neighbours, crossed, is_nested, levels_in
 
+# By judgement. benchmarks/strips.py measures how often they find strips, and how often they invent them.
 UNLIKELY = 3e-4  # by chance, for runs to count
 UNLIKELY_IF_WHOLE = 0.05  # the same, where each level is in one piece in each block
 THROUGH_BLOCKS = (2e-3, 1e-6)  # for strips to run on through blocks; the second where that leaves nothing to test
 THROUGH_STRIPS = 0.05  # for strips to cross those of another factor, rather than to split them
+SEVERAL, HARDLY_SEVERAL = (
+    1.5,
+    1.2,
+)  # measured plots in the mean run: enough to be a unit of its own, and too few for any
 
 Kind = Literal["named", "found", "single", "unrandomised", "doubtful", "too many"]
 
@@ -54,7 +59,7 @@ class UnitFinder:
         for one, other in combinations([units for units in found if units.is_term], 2):
             name, both = f"{one.factor}:{other.factor}", crossed(one.codes, other.codes)
             crossings = Units(f"strips of {name}", name, "found", both, [])
-            if self._number(both) <= self.usable.sum() / 1.5 and not any(self._same(both, u.codes) for u in found):
+            if self._number(both) <= self.usable.sum() / SEVERAL and not any(self._same(both, u.codes) for u in found):
                 found.append(crossings)
         return found
 
@@ -83,7 +88,9 @@ class UnitFinder:
 
     def _in_layout(self, name: str, factor: Factor, larger: list[Units]) -> Units | None:
         near, codes, whole = self.near, factor.codes, np.zeros(len(factor.codes), int)
-        if near.alike(codes).sum() < 0.35 * np.sum(codes >= 0):  # too few alike neighbours, even for runs of two
+        if near.alike(codes).sum() < LEAST_EXCESS * np.sum(
+            codes >= 0
+        ):  # too few alike neighbours, even for runs of two
             return None
         taken = {units.term for units in larger}
         given = [f.codes for term, f in (self.fixed | self.random).items() if term not in taken]
@@ -108,9 +115,9 @@ class UnitFinder:
                 break
         else:  # if each block has one plot of each level, the user's word that they are replicates is taken
             in_blocks = crossed(codes, *(blocks for blocks, _ in blockings))
-            kind = "unrandomised" if self._number(in_blocks) > self.usable.sum() / 1.5 else "single"
+            kind = "unrandomised" if self._number(in_blocks) > self.usable.sum() / SEVERAL else "single"
             kind = "doubtful" if chance > UNLIKELY else kind
-        if self._number(runs) > self.usable.sum() / 1.2:  # hardly any has two measured plots
+        if self._number(runs) > self.usable.sum() / HARDLY_SEVERAL:
             return None
         return Units(f"strips of {name}", name, kind, runs, self._alone(factor, runs))
 

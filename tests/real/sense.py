@@ -2,10 +2,14 @@
 
 import json
 import re
+import types
+import typing
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+
+from geo_replant import summaries as summary_types
 
 # What a fault in building a sentence leaves in it.
 DEBRIS = re.compile(r"\b(nan|None|inf|np\.\w+)\b|[{}]|<NA>|Traceback|Unexpected failure")
@@ -43,7 +47,29 @@ def fits_are_possible(folder):
         assert pd.read_csv(path.with_name("tests.csv")).p.dropna().between(0, 1).all(), path
 
 
-OF_EVERY_RESULT = (reports_are_written, fits_are_possible)
+def _is_of_type(value, kind):
+    origin, parts = typing.get_origin(kind), typing.get_args(kind)
+    if typing.is_typeddict(kind):
+        hints = typing.get_type_hints(kind)
+        whole = isinstance(value, dict) and kind.__required_keys__ <= set(value) <= set(hints)
+        return whole and all(_is_of_type(item, hints[key]) for key, item in value.items())
+    if origin in (types.UnionType, typing.Union):
+        return any(_is_of_type(value, part) for part in parts)
+    if origin in (list, dict):
+        items = value.values() if isinstance(value, dict) else value
+        return isinstance(value, origin) and all(_is_of_type(item, parts[-1]) for item in items)
+    return kind is typing.Any or isinstance(value, (int, float) if kind is float else kind)
+
+
+def summaries_have_their_types(folder):
+    for path, summary in summaries(folder):
+        hints = typing.get_type_hints(getattr(summary_types, f"{summary['command'].title()}Summary"))
+        summary.pop("renamed_columns", None)  # only the file has them
+        assert set(summary) == set(hints), path
+        assert {key: value for key, value in summary.items() if not _is_of_type(value, hints[key])} == {}, path
+
+
+OF_EVERY_RESULT = (reports_are_written, fits_are_possible, summaries_have_their_types)
 
 
 def lamberton_ripens_between_its_flights(folder):

@@ -20,6 +20,7 @@ from geo_replant.trial.shapes import Shapes
 PIXELS = (2_000_000, 8_000_000)  # of a view: usually, and where there are very many plots
 NEIGHBOURS = 2  # flights either way in time that are tried for a match
 AGREE = 0.2  # pitches within which a flight's own fit confirms a match
+OFF_PITCHES, OFF_METRES = 0.15, 0.15  # a shift that passes both changes the measurements; all by judgement
 
 
 @dataclass(frozen=True)
@@ -109,11 +110,10 @@ class Aligner:
         }
 
     def is_clearly_off(self, placement: Placement) -> bool:
-        """By enough to change the measurements: 15% of a pitch, and at least 15 cm."""
         if self.pattern is None or not placement.is_off:
             return False
         moves = np.abs(pairs(placement.pose(self.pattern.centres) - self.pattern.centres)).mean(axis=0)
-        return not placement.is_found or bool((moves > np.maximum(0.15 * self.pattern.pitch, 0.15)).any())
+        return not placement.is_found or bool((moves > np.maximum(OFF_PITCHES * self.pattern.pitch, OFF_METRES)).any())
 
 
 def _directions(angle: float) -> list[str]:

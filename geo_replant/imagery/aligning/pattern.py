@@ -13,6 +13,7 @@ from geo_replant.trial.layout import infer_layout
 
 FEWEST = 6  # plots; with fewer, no fit can be told from chance
 REACH = 3.5  # metres by which a flight may be off
+ALIKE = 0.3  # the share by which a plot's sides may differ from the usual ones; all by judgement
 
 
 def pairs(places: Array | complex) -> Array:
@@ -54,7 +55,7 @@ class Pattern:
         boxes = shapely.bounds(layout.axes.shapes_to_field(shapes[first]))
         sizes = boxes[:, 2:] - boxes[:, :2]
         size = sizes[np.argsort(sizes.prod(axis=1))[len(sizes) // 2]]
-        usual = (np.abs(sizes / size - 1) < 0.3).all(axis=1)
+        usual = (np.abs(sizes / size - 1) < ALIKE).all(axis=1)
         if usual.sum() < FEWEST:
             return None
         return cls(layout.axes, (layout.u + 1j * layout.v)[usual], np.clip(layout.pitch, 0.8 * size, 3 * size), size)

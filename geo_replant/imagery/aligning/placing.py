@@ -12,10 +12,15 @@ from geo_replant.imagery.aligning.evidence import Evidence, advantage
 from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose, pairs
 
+# By judgement. benchmarks/flights.py measures how often plots are then placed, and how often wrongly.
 MOST_PLOTS = 1500  # that are asked about the fit; an even sample of more
 HALF = 0.55  # pitches; places that are closer are rivals for the same plots
 CLEAR, LIKELY = 3.0, 2.0  # standard errors
 BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
+LEAST_CELLS, LEAST_GREEN, LEAST_GREEN_PLOTS = 4, 0.005, 0.3  # to a pitch; in the usual plot; as a share of the plots
+NEARLY_HALF, PLAINLY_MOVED = 0.47, 0.2  # pitches
+MOTTLING = 0.03  # of the usual green: the fit that a closed canopy can give by chance
+OBLONG, BAND_ALONG, BAND_ACROSS = 1.3, 0.42, 0.7  # an alley's green fills less of an oblong plot along, and more across
 
 
 class Doubt(Enum):
@@ -63,7 +68,7 @@ def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placeme
     """Unless the image ``is_whole``, its gaps may be parts of the image that were not read, and say nothing."""
     if green is None:
         return Placement.failed(Doubt.BARE)
-    if (pattern.pitch / green.cell).min() < 4:
+    if (pattern.pitch / green.cell).min() < LEAST_CELLS:
         return Placement.failed(Doubt.COARSE)
     seen = green.showing(np.isfinite(green.values).astype(np.float32))
     near = np.any([seen.at(pattern.centres + pattern.reach @ [a, b]) > 0 for a in (-1, 0, 1) for b in (-1j, 0, 1j)], 0)
@@ -72,8 +77,9 @@ def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placeme
     evidence = Evidence.of(green, replace(pattern, centres=pattern.centres[near]), is_whole and bool(near.all()))
     centres = evidence.pattern.centres
     own = green.showing(np.nan_to_num(green.values)).at(centres[:, None] + _spots(pattern, 9).ravel()).mean(axis=1)
-    if evidence.usual < 0.005 or own.sum() ** 2 < 0.3 * np.sum(own**2) * np.sum(seen.at(centres) > 0.5):
-        return Placement.failed(Doubt.BARE)  # or green in only a few plots
+    is_patchy = own.sum() ** 2 < LEAST_GREEN_PLOTS * np.sum(own**2) * np.sum(seen.at(centres) > 0.5)
+    if evidence.usual < LEAST_GREEN or is_patchy:
+        return Placement.failed(Doubt.BARE)
     asked = centres[np.argsort(np.arange(len(centres)) * 0.6180339887 % 1)[:MOST_PLOTS]]
     twist = _twist(evidence.fit, asked, pattern)
     placement = _choose(evidence, centres * (1 + twist), asked * (1 + twist))
@@ -131,7 +137,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
     in_reach = np.abs(pairs(shifts[chosen])) <= 1.1 * pattern.reach
     doubts: list[Doubt | None] = []
     for axis in (0, 1):
-        repeats, is_far = (open_rivals & apart[:, axis]).any(), steps[chosen, axis] > 0.47
+        repeats, is_far = (open_rivals & apart[:, axis]).any(), steps[chosen, axis] > NEARLY_HALF
         if not _stands_out(evidence, centres, asked, shifts[chosen], shifts[close[chosen]], axis):
             doubts.append(Doubt.BLURRED)
         elif (repeats and is_far) or (better & apart[:, axis] & ~apart[:, 1 - axis]).any():
@@ -142,8 +148,8 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
     repeating = (open_rivals[:, None] & apart).any(axis=0) & moves
     drawn = evidence.edges(centres, np.array([shifts[chosen], 0]))
     sure_shift = complex(*(pairs(shifts[chosen]) * moves))
-    is_off = bool(drawn[0][0, 1] > BARE and drawn[1][0, 1] > CLEAR and steps[chosen].max() > 0.2)
-    plain = (steps[chosen] > 0.2) & in_reach & [doubt is not Doubt.BLURRED for doubt in doubts]
+    is_off = bool(drawn[0][0, 1] > BARE and drawn[1][0, 1] > CLEAR and steps[chosen].max() > PLAINLY_MOVED)
+    plain = (steps[chosen] > PLAINLY_MOVED) & in_reach & [doubt is not Doubt.BLURRED for doubt in doubts]
     is_off |= bool(plain.any()) and _fits_far_better(evidence, asked + shifts[chosen], asked)
     return Placement(Pose(sure_shift), (doubts[0], doubts[1]), (bool(repeating[0]), bool(repeating[1])), is_off=is_off)
 
@@ -151,7 +157,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
 def _fits_far_better(evidence: Evidence, places: Array, drawn: Array) -> bool:
     """Surely, and better than the mottling of a closed canopy could."""
     there, here = evidence.fit.at(places), evidence.fit.at(drawn)
-    return bool(advantage(there, here) > 2 * LIKELY and there.mean() > 0.03 * evidence.usual)
+    return bool(advantage(there, here) > 2 * LIKELY and there.mean() > MOTTLING * evidence.usual)
 
 
 def _stands_out(evidence: Evidence, centres: Array, asked: Array, shift: complex, rivals: Array, axis: int) -> bool:
@@ -178,7 +184,7 @@ def _is_alley(green: FieldImage, pattern: Pattern, centres: Array) -> bool:
     values = green.at(centres[:200, None, None] + _spots(pattern, 12))
     usual = np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
     filled = [profile.mean() / max(profile.max(), 1e-9) for profile in (usual.mean(axis=1 - along), usual.mean(along))]
-    return bool(pattern.size.max() > 1.3 * pattern.size.min() and filled[0] < 0.42 and filled[1] > 0.7)
+    return bool(pattern.size.max() > OBLONG * pattern.size.min() and filled[0] < BAND_ALONG and filled[1] > BAND_ACROSS)
 
 
 def _error(fit: FieldImage, places: Array) -> float:

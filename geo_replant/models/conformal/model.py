@@ -25,6 +25,7 @@ from geo_replant.values import positive, within
 
 SMOOTHEST = 4.0
 ENDLESS = 100.0  # the logarithm that stands for an infinite range, as the search needs finite numbers
+ALIKE = 0.06  # the share by which a plot may differ from the usual rectangle and be taken for it; by judgement
 
 
 def _range(values: Values) -> float:
@@ -41,7 +42,7 @@ class PlotAverages(Covariance):
         self.area = float(np.prod(layout.size))
         shapes = layout.axes.shapes_to_field(trial.shapes[fitted])
         areas, boxes = shapely.area(shapes), shapely.bounds(shapes)
-        usual = np.abs(np.column_stack([areas / self.area, (boxes[:, 2:] - boxes[:, :2]) / layout.size]) - 1) < 0.06
+        usual = np.abs(np.column_stack([areas / self.area, (boxes[:, 2:] - boxes[:, :2]) / layout.size]) - 1) < ALIKE
         if areas.all() and not usual.all():
             what = f"measured plots of differing shapes for the model '{name}'"
             limits.require_at_most(
