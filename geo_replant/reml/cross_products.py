@@ -177,7 +177,7 @@ def _totals(design: Design, basis: Basis) -> tuple[Array, Array, Array]:
 
 
 def _between(sums: Array, sizes: Array, batches: Array) -> Array:
-    """Σ sᵢsᵢᵀ / kᵢ over these batches, where sᵢ is a batch's total."""
+    """Σ TᵢTᵢᵀ / kᵢ over these batches, where Tᵢ is a batch's total."""
     gram = np.zeros((sums.shape[1],) * 2, order="F")
     for piece in chunks(len(batches), sums.shape[1]):
         rows = sums[batches[piece]]

@@ -68,7 +68,7 @@ class DenseLikelihood:
         design, self.trend, sizes = problem.design, trend, problem.design.batch_sizes
         products = cross_products_of(design, EmptyBasis(design.values, design.values))
         keep, columns = problem.estimable(products), design.columns[design.fitted]
-        self.covariance, self.noise = covariance, 1.0 if nugget else NO_NUGGET
+        self.covariance, self.nugget = covariance, 1.0 if nugget else NO_NUGGET
         self.values = design.values[design.fitted]
         self.factors = {term.name: columns[:, span] for term, span in spans(design.terms) if term.penalty is not None}
         fixed = [columns[:, np.flatnonzero(keep & products.is_fixed)]]
@@ -101,7 +101,7 @@ class DenseLikelihood:
         field = self.covariance.matrix(values)
         _centre(field)
         total = field * values["field"]
-        total[np.diag_indices(len(total))] += self.noise
+        total[np.diag_indices(len(total))] += self.nugget
         for name, pairs in self.pairs.items():
             total[pairs] += values[name]
         if self.smooth:
@@ -117,34 +117,34 @@ class DenseLikelihood:
         return field, inverse.T, float(log_determinant)
 
     def __call__(self, x: Array) -> Evaluation:
-        """ℓ of eq. 6 with S = yᵀPy, and t, q and Q of eq. 7 as they are defined. ``working`` has the columns VⱼPy."""
+        """ℓ of eq. 6 with S = yᵀPy, and t, q and Q of eq. 7 as they are defined. ``variates`` has the columns VⱼPy."""
         values = {p.name: float(value) for p, value in zip(self.parameters, x)}
         field, projector, log_determinant = self.projector(values)
         projected = algebra.product(projector, self.values)
         residual_df = len(projected) - self.fixed.shape[1]
         penalised_ss = max(float(np.sum(projected * self.values)), 1e-12)
-        traces, working = np.zeros(len(x)), np.zeros((len(projected), len(x)))
+        traces, variates = np.zeros(len(x)), np.zeros((len(projected), len(x)))
         shares, of_field = prior.VarianceShares.of_ratios(x, len(projected)), _variance_among_plots(field)
         shares.contributions[0] *= of_field
         for j, p in enumerate(self.parameters):
             if p.name in self.smooth:
                 columns = self.smooth[p.name]
                 traces[j] = np.sum(columns * algebra.product(projector, columns))
-                working[:, j] = algebra.product(columns, algebra.product(columns.T, projected))
+                variates[:, j] = algebra.product(columns, algebra.product(columns.T, projected))
                 shares.contributions[j] *= np.sum(columns**2) / len(columns)
             elif p.name in self.factors:
                 traces[j] = projector[self.pairs[p.name]].sum()
-                working[:, j] = self.factors[p.name] @ (self.factors[p.name].T @ projected)
+                variates[:, j] = self.factors[p.name] @ (self.factors[p.name].T @ projected)
             elif j == 0 or p.lower < p.upper:  # the field's ratio, or a parameter of its covariance
                 derivative, ratio = (self.covariance.derivative(values, p.name), values["field"]) if j else (field, 1)
                 traces[j] = ratio * np.einsum("ij,ij->", projector, derivative)
-                working[:, j] = ratio * algebra.product(derivative, projected)
+                variates[:, j] = ratio * algebra.product(derivative, projected)
                 if j:
                     shares.log_derivatives[0, j] = _variance_among_plots(derivative) / of_field
-        quadratics, residual_variance = np.einsum("ij,i->j", working, projected), penalised_ss / residual_df
-        bilinears = algebra.product(working.T, algebra.product(projector, working))
+        quadratics, residual_variance = np.einsum("ij,i->j", variates, projected), penalised_ss / residual_df
+        bilinears = algebra.product(variates.T, algebra.product(projector, variates))
         dimensions = {p.name: float(values[p.name] * t) for p, t in zip(self.parameters, traces) if p.max_step is None}
-        dimensions["residual"] = self.noise * float(np.trace(projector))
+        dimensions["residual"] = self.nugget * float(np.trace(projector))
         score, information = score_and_information(traces, quadratics, bilinears, penalised_ss, residual_variance)
         loglik = profile_loglik(penalised_ss, log_determinant, residual_df)
         return Evaluation(loglik, residual_variance, score, information, dimensions, -quadratics / penalised_ss, shares)
@@ -210,7 +210,7 @@ class CholeskyBasis(Basis):
 
 def finish_dense_fit(problem: Problem, u: Array, v: Array, likelihood: DenseLikelihood, optimum: Optimum) -> Fit:
     """Restate the optimum in ratios to the noise, as the basis has them, and finish the fit."""
-    noise, shapes, last = likelihood.noise, {p.name for p in likelihood.covariance.parameters}, optimum.evaluation
+    noise, shapes, last = likelihood.nugget, {p.name for p in likelihood.covariance.parameters}, optimum.evaluation
     values = {name: value if name in shapes else value / noise for name, value in optimum.values.items()}
     units = np.array([1.0 if name in shapes else noise for name in values])
     last = replace(last, residual_variance=last.residual_variance * noise)

@@ -39,10 +39,10 @@ def profile_loglik(penalised_ss: float, log_determinant: float, residual_df: int
 def score_and_information(
     traces: Array, quadratics: Array, bilinears: Array, penalised_ss: float, residual_variance: float
 ) -> tuple[Array, Array]:
-    """∂ℓ/∂φⱼ = ½ (qⱼ/σ̂² − tⱼ), and the average information (Qⱼₖ − qⱼqₖ/S) / 2σ̂² (eq. 7).
+    """∂ℓ/∂φⱼ = ½ (qⱼ/σ̂² − tⱼ), and the average information (Qⱼₗ − qⱼqₗ/S) / 2σ̂² (eq. 7).
 
     With P the REML projector and Vⱼ the derivative of the covariance, ``traces`` are tⱼ = tr(PVⱼ), ``quadratics`` are
-    qⱼ = yᵀPVⱼPy, and ``bilinears`` are Qⱼₖ = yᵀPVⱼPVₖPy.
+    qⱼ = yᵀPVⱼPy, and ``bilinears`` are Qⱼₗ = yᵀPVⱼPVₗPy.
     """
     information = (bilinears - np.outer(quadratics, quadratics) / penalised_ss) / (2 * residual_variance)
     return (quadratics / residual_variance - traces) / 2, information

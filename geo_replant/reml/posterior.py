@@ -66,7 +66,7 @@ class BasisPosterior:
         return Estimates(value, covariance, plug_in, derivatives)
 
     def _estimate(self, weights: sparse.csr_matrix, jointly: bool) -> Estimates:
-        """Each sum is pᵀy + cᵀθ̂, with ``on_plots`` for p and ``rows`` for c. Then Φ = σ²(pᵀp + cᵀC⁻¹c) (eq. 18)."""
+        """Each sum is uᵀy + vᵀθ̂, with ``on_plots`` for u and ``rows`` for v. Then Φ = σ²(uᵀu + vᵀC⁻¹v) (eq. 18)."""
 
         def inner(left: Array, right: Array) -> Array:
             return algebra.product(left, right.T) if jointly else np.einsum("ij,ij->i", left, right)
@@ -86,7 +86,7 @@ class BasisPosterior:
         whitened, of_value = solution.whiten(rows), algebra.product(rows, solution.coefficient_derivatives)
         own = (on_batches @ per_plot @ on_batches.T).toarray() if jointly else on_batches.power(2) @ per_plot.diagonal()
         plug_in = own + inner(whitened, whitened)
-        solved = algebra.product(solution.inverse_cholesky.T, whitened.T).T.astype(float)  # C⁻¹c
+        solved = algebra.product(solution.inverse_cholesky.T, whitened.T).T.astype(float)  # C⁻¹v
         derivatives = [np.sqrt(2 / errors.residual_df) * plug_in]
         for of_precision, of_log_residual in zip(solution.precision_derivatives.T, errors.log_residual_derivatives):
             derivatives.append(of_log_residual * plug_in - inner(solved * of_precision, solved))

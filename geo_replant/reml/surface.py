@@ -22,11 +22,11 @@ class Surface(Protocol):
 
 @dataclass(frozen=True)
 class BasisSurface:
-    """f(u, v) = (x(u, v) − x̄)ᵀθ̂ over the basis x, whose mean on the fitted plots is x̄. Arrays are for its columns."""
+    """f = (s − s̄)ᵀθ̂ over the basis s, whose mean on the fitted plots is s̄. Arrays are for its columns."""
 
     basis: Basis
     weights: Array  # θ̂, in the trait's units
-    centre: Array  # x̄
+    centre: Array  # s̄
     keep: Array
     inverse_cholesky: Array
     derivatives: Array  # of θ̂, as in :class:`Solution`
@@ -55,7 +55,7 @@ class BasisSurface:
         return in_chunks(lambda u, v: self.errors(self.basis.at(u, v), u, v)[0], u, v, self.basis.size)
 
     def errors(self, rows: Array, u: Array, v: Array) -> tuple[Array, Array]:
-        """The error variance where the basis has the values ``rows`` (eq. 17), and L⁻¹(x − x̄)."""
+        """The error variance where the basis has the values ``rows`` (eq. 17), and L⁻¹(s − s̄)."""
         whitened = whiten_centred(self.inverse_cholesky, self.keep, rows, self.centre)
         plug_in = algebra.squared_lengths(whitened) + self.basis.unexplained(rows, u, v)
         derivatives = algebra.product(rows, self.derivatives) - algebra.product(self.centre[None], self.derivatives)

@@ -63,9 +63,10 @@ def _is_of_type(value, kind):
 
 def summaries_have_their_types(folder):
     for path, summary in summaries(folder):
-        hints = typing.get_type_hints(getattr(summary_types, f"{summary['command'].title()}Summary"))
+        kind = getattr(summary_types, f"{summary['command'].title()}Summary")
+        hints = typing.get_type_hints(kind)
         summary.pop("renamed_columns", None)  # only the file has them
-        assert set(summary) == set(hints), path
+        assert kind.__required_keys__ <= set(summary) <= set(hints), path
         assert {key: value for key, value in summary.items() if not _is_of_type(value, hints[key])} == {}, path
 
 
