@@ -176,7 +176,7 @@ class Patch(TypedDict):
 class PatchFigures(TypedDict):
     n_patches: int
     stationary: bool
-    log10_bayes_factor: float
+    log10_bayes_factor: float | None
     evidence: str
     patches: list[Patch]
     outliers: list[str]

@@ -122,12 +122,12 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
 
 
 def _commit(stage: Path, folder: Path, patterns: Sequence[str]) -> None:
+    (stage / "old").mkdir()
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
         _rename(stage / "new", folder)
         return
     arriving = sorted((stage / "new").iterdir(), key=lambda path: path.name == LAST)
-    (stage / "old").mkdir()
     (stage / "journal").write_text("\n".join(path.name for path in arriving), encoding="utf-8")
     for path in earlier_results(folder, patterns):
         _rename(path, stage / "old" / path.name)
@@ -161,7 +161,7 @@ def _clear(stage: Path) -> None:
 def recover(folder: Path) -> None:
     """Clear the stages of runs that were killed."""
     for stage in folder.glob(f"{PREFIX}*") if folder.is_dir() else ():
-        if (stage / "new").exists():
+        if (stage / "new").exists() or (stage / "old").exists():  # without either, it may just be starting
             try:
                 with FileLock(stage / "lock", timeout=0):
                     pass

@@ -196,3 +196,13 @@ def test_full_disk(earlier, room):
     done = write_in_a_process(earlier, f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))")
     assert done.returncode == 1 and "the disk has room" in done.stderr and "Traceback" not in done.stderr
     assert contents(earlier) == before and len(list(earlier.iterdir())) == len(before)
+
+
+def test_a_run_that_is_killed_just_after_its_folder_appears_leaves_nothing(tmp_path, monkeypatch):
+    with monkeypatch.context() as killed:
+        killed.setattr(staging, "_clear", lambda stage: None)
+        with staging.staged(tmp_path / "out", ["a.txt"], False, []) as stage:
+            (stage / "a.txt").write_text("whole")
+    assert len(list(tmp_path.iterdir())) == 2
+    staging.recover(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["out"]
