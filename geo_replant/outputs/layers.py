@@ -24,6 +24,7 @@ from geo_replant.reading.join import free_name
 from geo_replant.reading.layers import is_misread
 
 _NAMES = "to fit the format (a shapefile allows ten characters, a GeoPackage any number)"
+MOST_TRIMMED = 20_000  # rows; trimming a shapefile's text fields to fit takes twice as long as writing it
 DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
 
@@ -123,7 +124,7 @@ def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name
     """Not through ``write_dataframe``, which has no way to write a date."""
     suffix, columns = path.suffix.lower(), list(frame.columns)
     options = {
-        ".shp": {"RESIZE": "YES"},
+        ".shp": {"RESIZE": "YES" if len(frame) <= MOST_TRIMMED else "NO"},
         ".gpkg": {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)},
     }
     crs = None if geometry is None else geometry.crs
