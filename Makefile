@@ -47,6 +47,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.imagery
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.honesty
+	$(BIN)/python -m benchmarks.wrong_plots
 	$(BIN)/python -m benchmarks.strips
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.speed

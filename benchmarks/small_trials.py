@@ -27,6 +27,12 @@ def ground(random: np.random.Generator, rows: int, cols: int, data: Path | None)
 
 
 def _window(random: np.random.Generator, rows: int, cols: int, fields: list[Array]) -> Array:
+    yields = real_yields(random, rows, cols, fields)
+    return (yields - yields.mean()) / yields.std()
+
+
+def real_yields(random: np.random.Generator, rows: int, cols: int, fields: list[Array]) -> Array:
+    """A random window of one of these fields, row by row."""
     while True:
         field = fields[random.integers(len(fields))]
         field = field.T if random.random() < 0.5 else field
@@ -34,7 +40,7 @@ def _window(random: np.random.Generator, rows: int, cols: int, fields: list[Arra
             top, left = random.integers(field.shape[0] - rows + 1), random.integers(field.shape[1] - cols + 1)
             window = field[top : top + rows, left : left + cols].ravel()
             if np.isfinite(window).all() and window.std() > 0:
-                return (window - window.mean()) / window.std()
+                return window
 
 
 def without_differences(seed: int, batches: int, blocks: int, data: Path | None = None) -> pd.DataFrame:
@@ -42,6 +48,20 @@ def without_differences(seed: int, batches: int, blocks: int, data: Path | None 
     random = np.random.default_rng(seed)
     frame = ground(random, blocks, batches, data)
     return frame.assign(block=frame.row, batch=np.concatenate([random.permutation(batches) for _ in range(blocks)]))
+
+
+def with_yields(seed: int, data: Path | None = None, batches: int = 40, blocks: int = 3) -> pd.DataFrame:
+    """Complete blocks, ten plots wide, on real yields in their own units or on normal noise with a CV of 10%.
+
+    The batches' effects have half the ground's SD.
+    """
+    random, rows = np.random.default_rng(seed), batches * blocks // 10
+    frame = ground(random, rows, 10, None)
+    yields = 10 + frame.y if data is None else real_yields(random, rows, 10, uniformity_fields(data))
+    batch = np.concatenate([random.permutation(batches) for _ in range(blocks)])
+    effect = random.normal(0, yields.std() / 2, batches)[batch]
+    frame = frame.assign(plot=frame.index + 1, block=frame.index // batches, batch=batch, true_batch=effect)
+    return frame.assign(y=yields + effect)
 
 
 def on_a_slope(seed: int, rows: int, cols: int, along: str) -> pd.DataFrame:

@@ -8,6 +8,7 @@ CAPTIONS = {
     "corrected": "Corrected",
     "resid": "Residual",
     "outlier": "1 for an outlier",
+    "set_aside": "1 if set aside as wrong",
     "patch": "Patch",
     "marginal": "Departure from the batch",
     "smoothed": "Smoothed",

@@ -52,6 +52,18 @@ class TrialFigures(Stamp):
     layout: LayoutFigures
 
 
+class WrongPlot(TypedDict):
+    plot: str
+    value: float
+    expected: float
+    cause: str
+
+
+class ScreenFigures(TypedDict):
+    set_aside: list[str]
+    wrong_plots: list[WrongPlot]  # also if they were kept
+
+
 class FieldEffect(TypedDict):
     sd: float
     min: float
@@ -109,6 +121,8 @@ class Leader(TypedDict):
 
 class TrialLeader(Leader):
     unranked: list[str]
+    n_plots: int
+    usual_plots: float  # the median of all batches
 
 
 class Slope(TypedDict):
@@ -144,8 +158,11 @@ class Target(TypedDict):
     field_effect: float
 
 
-class ReplantSummary(WithOptions, TrialFigures, FitFigures, AnalysisFigures):
+class ReplantSummary(WithOptions, TrialFigures, FitFigures, AnalysisFigures, ScreenFigures):
     model: str
+    group: str | None  # the column, also if it was found and not given
+    map_fault: str | None
+    explained: dict[str, float | None]
     planted_together: str | None
     suggested_transform: str | None
     target: Target | None
@@ -155,7 +172,7 @@ class CentroidsSummary(Summary, TrialFigures):
     pass
 
 
-class CompareSummary(WithOptions, TrialFigures):
+class CompareSummary(WithOptions, TrialFigures, ScreenFigures):
     recommended: str
     recommendation: str
     models: list[dict[Any, Any]]  # the rows of compare.csv
@@ -179,10 +196,11 @@ class PatchFigures(TypedDict):
     log10_bayes_factor: float | None
     evidence: str
     patches: list[Patch]
+    dead_patches: list[list[str]]  # the plots of each that is too small for the search
     outliers: list[str]
 
 
-class CheckSummary(WithOptions, TrialFigures, PatchFigures):
+class CheckSummary(WithOptions, TrialFigures, PatchFigures, ScreenFigures):
     pass
 
 

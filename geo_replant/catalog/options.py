@@ -39,6 +39,12 @@ BATCH_EFFECTS = Option(
     "first where most plots are replicated, else the second.",
     section=FITTING, default="auto", choices=("auto", "fixed", "random"),
 )  # fmt: skip
+OUTLIERS = Option(
+    "outliers", "choice", "Grossly wrong plots",
+    "auto: set aside plots that are grossly wrong, such as typing errors and dead plots, and name them. keep: use "
+    "them, with a warning. Default: auto, but keep if a model other than kernel and auto is chosen.",
+    section=FITTING, choices=("auto", "keep"),
+)  # fmt: skip
 FORMAT = Option(
     "format", "choice", "Layer format", "Shapefile, or GeoPackage, which keeps long column names.",
     default="shp", choices=("shp", "gpkg"),

@@ -60,7 +60,7 @@ CHECK = Command(
             "No correlation within patches",
             "Take plots in a patch to be independent. Ordinary smooth ground then counts as patches too.",
         ),
-        *(shared.FORMAT, shared.REPORT),
+        *(shared.OUTLIERS, shared.FORMAT, shared.REPORT),
     ),
     (Product("OUTPUT_PATCHES", "layer", "Patches", "patches.{format}"), REPORT, SUMMARY),
     (*layer_files("patches"), "summary.json", "report.html"),

@@ -31,7 +31,8 @@ SEASON = Command(
             "The column that is time, which also splits. Default: one of dates, or with a name like DAP.",
         ),
         *(replace(option, basic=False) for option in shared.TRIAL.values()),
-        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.RESOLUTION, shared.FORMAT, shared.REPORT),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS),
+        *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
         Option("jobs", "integer", "Fits at a time", "The number of local processes. Default: one for each core.", "N"),
         Option(
             "scheduler",

@@ -22,7 +22,7 @@ REPLANT = Command(
     "and a workbook. Read the report first.",
     (
         *shared.WHOLE_TRIAL,
-        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS),
         Option(
             "target", "text", "Target plot id",
             "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",
@@ -31,6 +31,12 @@ REPLANT = Command(
         Option(
             "image", "raster", "Mosaic to draw on",
             "A mosaic to draw the field effect over, in the report and in overlay.png.",
+        ),
+        Option(
+            "explain", "rasters", "Rasters that may explain the map",
+            "A raster with one band, such as elevation or soil conductivity. The report shows how much of the field "
+            "effect it explains. It changes no estimate. Repeatable.",
+            metavar="FILE",
         ),
         *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
     ),
@@ -65,7 +71,7 @@ COMPARE = Command(
             "models", "text", "Models", "Only these models, such as kernel,pspline. Default: all.", "NAME,...",
             takes="str or list of str",
         ),
-        *(shared.BATCH_EFFECTS, shared.REPORT),
+        *(shared.BATCH_EFFECTS, shared.OUTLIERS, shared.REPORT),
     ),
     (Product("OUTPUT_TABLE", "table", "Comparison", "compare.csv"), REPORT, SUMMARY),
     ("compare.csv", "compare.csvt", "summary.json", "report.html"),

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.inference import contrasts, letters
 from geo_replant.inference.contrasts import LEVEL
@@ -84,13 +85,28 @@ def best_batch(
         "next_value": others[by].iloc[0],
         "n_rivals": None,
         "rivals": [],
+        "n_plots": best["n"],
+        "usual_plots": order["n"].median(),
         "unranked": list(table["batch"][table["rank"].isna() & (table["n"] > 0)]),
     }
     if lsd is None:
         return leader
     behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)
-    worse = behind > lsd
-    if pairs is not None:
+    if pairs is None:
+        worse = _shown_worse(fit, int(order.index[0]), others.index.to_numpy(), behind, lsd)
+    else:
         differ = pairs[["first", "second"]].to_numpy()[pairs["p"] < LEVEL]
         worse = (behind > 0) & np.isin(others["batch"].to_numpy(object), differ[(differ == best["batch"]).any(axis=1)])
     return {**leader, "n_rivals": int(np.sum(~worse)), "rivals": list(others["batch"][~worse][:NAMED_RIVALS])}
+
+
+def _shown_worse(fit: Fit, leader: int, others: Array, behind: Array, lsd: float) -> Array:
+    """By the test of each pair. Among very many, it is spared where no correlation of the two could matter."""
+    errors, t = np.sqrt(fit.blue.variance), lsd / np.sqrt(fit.blue.difference_variance)
+    worse = behind > 0
+    tested = worse & ((len(others) <= limits.PAIRED_BATCHES) | (behind < t * (errors[leader] + errors[others])))
+    if tested.any():
+        picks = contrasts.on_batches(fit.posterior, np.append(leader, others[tested]))
+        weights = picks[1:] - picks[np.zeros(tested.sum(), int)]
+        worse[tested] = contrasts.p_values(fit.posterior.estimate(weights, jointly=False)) < LEVEL
+    return worse

@@ -11,6 +11,7 @@ from geo_replant.errors import InputError
 from geo_replant.models.base import make_model
 from geo_replant.models.design import design_of, is_replicated
 from geo_replant.models.registry import MODELS
+from geo_replant.quality.possible import possible_fit
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
@@ -56,7 +57,7 @@ def _fit_each(trial: Trial, names: list[str], batch_effects: str) -> tuple[dict[
         try:
             if name == "glasbeek" and not problem.within_batches:
                 raise InputError("It uses only differences within batches, and the other models use all plots.")
-            fits[name] = make_model(name).solve(trial, problem)
+            fits[name] = possible_fit(make_model(name), trial, batch_effects)
         except InputError as error:
             skipped[name] = str(error)
     if not fits:

@@ -22,7 +22,7 @@ def corrected_values(trial: Trial, fit: Fit, at_target: float) -> Array:
     return trial.working - fit.field_effect - fit.design_effect + at_target
 
 
-def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
+def plot_columns(trial: Trial, fit: Fit, at_target: float, set_aside: Array) -> dict[str, Array]:
     """``raw`` and ``corrected`` are on the trait's own scale, and the rest on the one that is analysed."""
     cells = trial.cells if trial.batch else None
     return {
@@ -32,7 +32,8 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float) -> dict[str, Array]:
         "dsn_eff": fit.design_effect,
         "corrected": trial.scale.back(corrected_values(trial, fit, at_target)),
         "resid": fit.residual,
-        "outlier": flag_outliers(fit.residual, fit.studentised, fit.residual_df, cells).astype(np.int32),
+        "outlier": flag_outliers(fit.residual, fit.studentised, fit.residual_df, cells) | set_aside,
+        "set_aside": set_aside,
     }
 
 
@@ -46,5 +47,5 @@ def ridge_columns(ridges: Ridges, scale: Scale, columns: dict[str, Array], at_ta
         "raw": ridges.values,
         "corrected": scale.back(working - own["fld_eff"] - own["dsn_eff"] + at_target),
         "resid": np.where(np.isfinite(residual), residual, np.nan),
-        "outlier": np.nan_to_num(own["outlier"]).astype(np.int32),
+        **{name: np.nan_to_num(own[name]).astype(np.int32) for name in ("outlier", "set_aside")},
     }

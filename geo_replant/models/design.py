@@ -21,7 +21,9 @@ _OWN_NAMES |= {f"{kind} along {lines}" for kind in ("slope", "bends") for lines 
 
 
 def design_of(trial: Trial) -> Design:
+    """A stray plot says nothing of the ground: its batch is fixed, or without batches it is not fitted."""
     fitted = np.flatnonzero(trial.usable)
+    fitted = fitted if is_replicated(trial) else np.setdiff1d(fitted, trial.strays)
     parts = [(Term("mean", 1, "mean"), sparse.csr_matrix(np.ones((len(trial.values), 1))))]
     if trial.group:
         parts.append(_fixed("group", "mean", trial.group.codes, fitted))
@@ -43,6 +45,7 @@ def design_of(trial: Trial) -> Design:
         assert trial.batch
         checks = set(trial.checks)
         batch, is_check = trial.batch.codes, np.array([name in checks for name in trial.batch.names])
+        is_check[batch[list(trial.strays)]] = True
     columns = sparse.hstack([matrix for _, matrix in parts], format="csr")
     return Design(
         trial.working,
@@ -71,12 +74,11 @@ def is_replicated(trial: Trial) -> bool:
 
 def _random(trial: Trial, fitted: Array) -> list[tuple[Term, sparse.csr_matrix]]:
     units = {term_name(each.term): each.codes[fitted] for each in trial.units if each.is_term}
-    lines = {"row": trial.layout.row, "col": trial.layout.col} if trial.row_col else {}
-    random = {
+    lines = trial.lines
+    random = {  # unless the strips are just these lines
         name: codes
         for name, codes in lines.items()
-        if codes is not None  # and the strips are not just these lines
-        and not any(is_nested(codes[fitted], strips) and is_nested(strips, codes[fitted]) for strips in units.values())
+        if not any(is_nested(codes[fitted], strips) and is_nested(strips, codes[fitted]) for strips in units.values())
     }
     parts = []
     for name, codes in (random | {term_name(name): factor.codes for name, factor in trial.random.items()}).items():

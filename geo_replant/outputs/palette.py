@@ -1,8 +1,11 @@
 """Colours and scales that the figures and the QGIS styles share."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from geo_replant.arrays import Array
+from geo_replant.summaries import ReplantSummary
 
 DIVERGING = ("#b2182b", "#ef8a62", "#f7f7f7", "#67a9cf", "#2166ac")  # poor ground to good; ColorBrewer RdBu
 SEQUENTIAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # viridis
@@ -11,6 +14,7 @@ CATEGORIES = (
     *("#b07aa1", "#ff9da7", "#9c755f", "#17557a", "#8cd17d", "#a0cbe8"),
 )
 NO_VALUE = "#d0d0d0"
+PALE = 4  # a map without evidence uses at most a quarter of the way to the ends of its ramp
 SMALLEST_P = 0.001  # that is shown; the tests are not exact enough for a smaller one to mean much
 
 
@@ -21,6 +25,26 @@ def symmetric_limit(values: Array) -> float:
         return 1.0
     decade = 10.0 ** np.floor(np.log10(known.max()))
     return float(next(m * decade for m in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10) if m * decade >= known.max()))
+
+
+@dataclass(frozen=True)
+class EffectScale:
+    """How far the colours of the field effect reach on both sides of zero, and what its legend must add."""
+
+    limit: float
+    caution: str = ""
+
+    @classmethod
+    def of(cls, effect: Array, summary: ReplantSummary) -> "EffectScale":
+        if summary["map_fault"]:
+            return cls(symmetric_limit(effect), "not to be used")
+        if summary["field_effect"]["evident"] or not effect.any():
+            return cls(symmetric_limit(effect))
+        noise = 2 * np.sqrt(summary["variances"]["residual"])
+        return cls(symmetric_limit(np.append(PALE * effect, noise)), "pale: it may be chance")
+
+    def label(self, text: str) -> str:
+        return f"{text} ({self.caution})" if self.caution else text
 
 
 def significant(value: float | None, digits: int = 3) -> str:

@@ -10,7 +10,7 @@ import geopandas as gpd
 import numpy as np
 
 from geo_replant.captions import CAPTIONS
-from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, significant
+from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale, significant
 from geo_replant.outputs.templating import render
 from geo_replant.reading.ids import ID_NAMES
 from geo_replant.trial.trial import Trial
@@ -62,17 +62,17 @@ def _shown(column: str, is_ours: bool) -> str:
     return f"try(round({field}, 3 - floor(log10(abs({field}) + 1e-12))), {text})" if is_ours else text
 
 
-def raster_style(raster: Path, limit: float, trial: Trial) -> None:
+def raster_style(raster: Path, scale: EffectScale, trial: Trial) -> None:
     """Half-transparent, on a diverging ramp centred on zero. Good ground is blue, at whichever end it lies."""
     way = -1 if trial.lower_is_better else 1
     unit = trial.scale.name("days") if trial.day_zero else f"in {trial.working_name}"
-    notes = (", poor ground", "", ", average", "", ", good ground")
-    values = limit * np.linspace(-1, 1, len(DIVERGING))
+    notes = (", poor ground", "", scale.label(", average"), "", ", good ground")
+    values = scale.limit * np.linspace(-1, 1, len(DIVERGING))
     stops = [
         (float(value), colour, (f"{value:+.3g} {unit}" if value else "0") + note)
         for value, colour, note in zip(values, DIVERGING[::way], notes[::way])
     ]
-    _render("raster.qml", raster.with_suffix(".qml"), limit=limit, stops=stops)
+    _render("raster.qml", raster.with_suffix(".qml"), limit=scale.limit, stops=stops)
 
 
 def graduated_style(

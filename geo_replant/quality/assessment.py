@@ -5,6 +5,8 @@ from typing import cast
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 from threadpoolctl import threadpool_limits
 
@@ -21,6 +23,7 @@ from geo_replant.summaries import Patch, PatchFigures
 from geo_replant.trial.trial import Trial
 
 FEWEST_PLOTS = 24
+SMALLEST_PATCH = 6  # plots, that the search can find
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Patches:
     log_bayes_factor: float
     steps: dict[str, Array]  # each plot's part after each step of the search
     outliers: list[str]
+    dead_patches: list[list[str]]
     warnings: list[str]
 
     def summary(self) -> PatchFigures:
@@ -43,21 +47,41 @@ class Patches:
             "evidence": next(reached, "none"),
             "patches": cast(list[Patch], self.table.to_dict("records")),
             "outliers": self.outliers,
+            "dead_patches": self.dead_patches,
         }
 
 
-def assess(trial: Trial, settings: Settings) -> Patches:
+def require_checkable(trial: Trial) -> None:
     limits.require_at_most(
         limits.CHECK_PLOTS, int(trial.usable.sum()), "measured plots for check", "Check the field in parts."
     )
+
+
+def clusters(trial: Trial, plots: Array) -> list[Array]:
+    """These plots in sets that touch, also at a corner."""
+    places = np.column_stack([trial.layout.u, trial.layout.v])[plots] / trial.layout.pitch
+    pairs = cKDTree(places).query_pairs(1.25, p=np.inf, output_type="ndarray")
+    number, cluster = connected_components(coo_matrix((np.ones(len(pairs)), pairs.T), (len(plots),) * 2), False)
+    return [np.sort(plots[cluster == each]) for each in range(number)]
+
+
+def in_large_patches(trial: Trial, plots: Array) -> Array:
+    """Those of these plots that the search should see, as they make a patch."""
+    return np.concatenate([plots[:0], *(each for each in clusters(trial, plots) if len(each) >= SMALLEST_PATCH)])
+
+
+def assess(trial: Trial, settings: Settings, too_low: Array, set_aside: int) -> Patches:
+    """``too_low`` are the plots that are known to be grossly so. Those ``set_aside`` count towards the least size."""
     marginal, warnings = _marginal_residuals(trial)
     layout = trial.layout
     row, col = line_numbers(layout.v, layout.row, layout.pitch[1]), line_numbers(layout.u, layout.col, layout.pitch[0])
     used = np.lexsort((layout.u, col, row))  # so that the order of the input does not matter
     used = used[trial.usable[used]]
     wild = wild_plots(Grid(row[used], col[used]), marginal[used])
+    low = np.union1d(too_low, used[wild & (marginal[used] < np.median(marginal[used]))])
+    dead = [list(trial.names[each]) for each in clusters(trial, low) if len(each) > 1]
     outliers, used = list(trial.names[used[wild]]), used[~wild]
-    if len(used) < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(trial.working):
+    if len(used) + set_aside < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(trial.working):
         raise InputError(
             f"Looking for patches needs at least {FEWEST_PLOTS} measured plots whose residuals vary, and this trial "
             f"has {len(used)} plots. Judge it from the residual map of 'replant' instead."
@@ -72,7 +96,7 @@ def assess(trial: Trial, settings: Settings) -> Patches:
     nearest = cKDTree(places[used]).query(places)[1]  # unmeasured plots join the patch that they lie in
     steps = {name: patch[nearest] for name, patch in (search.steps | {"Verdict": search.patch}).items()}
     numbers = (search.patch[nearest] + 1).astype(np.int32)
-    return Patches(marginal, numbers, patches, search.log_bayes_factor, steps, outliers, warnings)
+    return Patches(marginal, numbers, patches, search.log_bayes_factor, steps, outliers, dead, warnings)
 
 
 def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:

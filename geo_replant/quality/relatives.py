@@ -13,12 +13,14 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.models.design import is_replicated
 from geo_replant.models.kernel import Kernel
+from geo_replant.reading import cells
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.trial import Trial
 
 LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, and 1 always
 LEAST_Z = 5.0  # standard errors above chance. All three are by judgement
 CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
+NO_SET = "(other)"
 _KIN = re.compile(r"fam|cross|pedig|parent|popul|^pop|sib|origin(?!al)|^group$|variet|cultivar", re.IGNORECASE)
 
 
@@ -29,15 +31,40 @@ class Relatives:
     checks_apart: bool = True  # whether --group can take the column as it is
 
 
+def grouped(trial: Trial) -> Trial:
+    """With a column of sets that were planted together as its group, unless the user has spoken of groups.
+
+    Batches that have no set, or several, as checks may, make one more set.
+    """
+    if trial.batch is None or trial.options["group"] or not trial.located:
+        return trial
+    if not (found := _in_a_column(trial, *_batches_and_pairs(trial))):
+        return trial
+    codes, levels = _levels(trial.plots[found.column])
+    sets = pd.Series(codes[trial.usable]).groupby(trial.batch.codes[trial.usable]).agg(["min", "max"])
+    of_batch = np.full(len(trial.batch.names) + 1, -1)
+    of_batch[trial.batch.codes] = codes  # for the batches without a usable plot
+    of_batch[sets.index] = sets["min"].where(sets["min"] == sets["max"], -1)
+    labels = np.array([*map(cells.text, levels), NO_SET], object)[of_batch[trial.batch.codes]]
+    return replace(trial, group=Factor.of(labels), group_term=found.column)
+
+
 def find_relatives(trial: Trial) -> Relatives | None:
     if trial.batch is None or trial.group:
         return None
-    batch, pairs = trial.batch.codes[trial.usable], _neighbours(trial)
-    pairs = pairs[batch[pairs[:, 0]] != batch[pairs[:, 1]]]
+    batch, pairs = _batches_and_pairs(trial)
     return _in_a_column(trial, batch, pairs) or _in_the_names(trial, batch, pairs)
 
 
-def _neighbours(trial: Trial) -> Array:
+def _batches_and_pairs(trial: Trial) -> tuple[Array, Array]:
+    """The usable plots' batches, and the neighbours that have different ones."""
+    assert trial.batch
+    batch, pairs = trial.batch.codes[trial.usable], neighbour_pairs(trial)
+    return batch, pairs[batch[pairs[:, 0]] != batch[pairs[:, 1]]]
+
+
+def neighbour_pairs(trial: Trial) -> Array:
+    """Numbered among the usable plots."""
     places = np.column_stack(trial.positions)[trial.usable] / trial.layout.pitch
     return cKDTree(places).query_pairs(1.25, output_type="ndarray")
 

@@ -8,7 +8,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import count, listing
 from geo_replant.reading import cells
 
-_MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
+MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
 
 
 def name_warnings(names: list[str], column: str) -> list[str]:
@@ -34,7 +34,7 @@ def value_warnings(values: Array, column: str) -> list[str]:
     """Warn of round numbers far from the rest, and of a negative one among positives, such as -9999."""
     values = values[~np.isnan(values)]
     distinct, times = np.unique(values, return_counts=True)
-    suspect = np.isin(distinct, _MISSING_CODES) | (np.abs(distinct) > 1e30)
+    suspect = np.isin(distinct, MISSING_CODES) | (np.abs(distinct) > 1e30)
     rest = distinct[~suspect]
     if len(rest) < 2:
         return []
@@ -48,5 +48,5 @@ def value_warnings(values: Array, column: str) -> list[str]:
     codes = [cells.text(float(code)) for code in distinct[found]]
     return [
         f"'{column}' holds {listing(codes)} ({count(int(times[found].sum()), 'time')}), which looks like a "
-        f"code for 'missing' and is used as a measurement. If it is a code, add --na-values={','.join(codes)}."
+        f"code for 'missing' and is read as a measurement. If it is a code, add --na-values={','.join(codes)}."
     ]

@@ -95,6 +95,7 @@ class DenseLikelihood:
             *(batch if name == "batch" else replace(terms[name].parameters[0], start=0.2) for name in self.factors),
             *((term.with_prior() if problem.use_prior else term).parameters[0] for term in trend.terms),
         ]
+        self.parameters = problem.limited(self.parameters)
 
     def projector(self, values: Values) -> tuple[Array, Array, float]:
         """K, the projector P = V⁻¹ − V⁻¹X(XᵀV⁻¹X)⁻¹XᵀV⁻¹, and D = log|V| + log|XᵀV⁻¹X| (eq. 19)."""

@@ -61,6 +61,7 @@ class Fit:
     position_gain: float  # the same, from the field effect and the random design terms together
     converged: bool
     warnings: list[str]
+    map_fault: str | None = None  # what is wrong with the map, if it is impossible
     parameters: dict[str, Any] = field(default_factory=dict)  # the model's own, for the summary
     details: dict[str, Any] = field(default_factory=dict)  # the model's own, for the report
 
@@ -70,6 +71,7 @@ def fit_basis(problem: Problem, basis: Basis, products: CrossProducts | None = N
     products = products or cross_products_of(problem.design, basis, problem.use_prior or problem.is_member)
     null = null_optimum(problem, products)
     likelihood = BasisLikelihood(products, problem.estimable(products), problem.random_variances, problem.use_prior)
+    likelihood.parameters = problem.limited(likelihood.parameters)
     return finish_fit(problem, basis, products, best_optimum(problem, products, likelihood, null), null, likelihood)
 
 

@@ -32,9 +32,12 @@ class Parameter:
     prior_sd: float = np.inf  # of a normal prior around the start
     prior_weight: float = 0.0  # of a variance in the prior on the shares; without, it may end at zero
     has_own_prior: bool = False  # a Beta prior against the noise, as strips have, and not the common one
+    has_ceiling: bool = False  # its term may not add more variance to a plot than the trait has
 
     def held_at(self, value: float) -> "Parameter":
-        return replace(self, start=value, lower=value, upper=value, prior_sd=np.inf, prior_weight=0.0)
+        return replace(
+            self, start=value, lower=value, upper=value, prior_sd=np.inf, prior_weight=0.0, has_ceiling=False
+        )
 
 
 @dataclass(frozen=True)
@@ -81,10 +84,14 @@ def maximise(
     weights = np.array([p.prior_weight for p in parameters], float)
     is_batch = np.array([p.name == "batch" for p in parameters], bool)
     has_own_prior = np.array([p.has_own_prior for p in parameters], bool)
+    has_ceiling = np.array([p.has_ceiling for p in parameters], bool)
 
     def visit(x: Array) -> _Point:
         found = evaluate(x)
         density, gradient, curvature = found.shares.log_prior(weights, is_batch, has_own_prior, x)
+        if has_ceiling.any():
+            wall = found.shares.log_ceiling(has_ceiling, found.residual_variance, found.log_residual_derivatives)
+            density, gradient, curvature = density + wall[0], gradient + wall[1], curvature + wall[2]
         objective = found.loglik + density - 0.5 * float(np.sum(prior_precision * (x - start) ** 2))
         gradient = found.score + gradient - prior_precision * (x - start)
         return _Point(x, found, objective, gradient, found.information + curvature + np.diag(prior_precision))

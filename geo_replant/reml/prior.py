@@ -61,3 +61,17 @@ class VarianceShares:
         curvature = derivatives.T @ curvature @ derivatives
         curvature[used, used] += np.maximum(gradient, 0) / x[used] ** 2
         return density, gradient @ derivatives, curvature
+
+    def log_ceiling(self, limited: Array, noise: float, log_noise_derivatives: Array) -> tuple[float, Array, Array]:
+        """−(n/2) Σ max(log cⱼσ², 0)² over the ``limited`` terms, with its gradient and curvature (eq. 11).
+
+        The trait's variance is 1. The weight grows with the plots, as the pull of the likelihood does.
+        """
+        excess = np.maximum(np.log(self.contributions[limited] * noise), 0)
+        derivatives = (self.log_derivatives[limited] + log_noise_derivatives) * (excess > 0)[:, None]
+        weight = self.n_plots
+        return (
+            -weight / 2 * float(excess @ excess),
+            -weight * excess @ derivatives,
+            weight * derivatives.T @ derivatives,
+        )

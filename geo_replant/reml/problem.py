@@ -10,6 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
 from geo_replant.reml.cross_products import CrossProducts, cross_products_of
 from geo_replant.reml.likelihood import residual_df_of
+from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.terms import Design, EmptyBasis
 
 Position = tuple[float, float]
@@ -29,6 +30,7 @@ class Problem:
     forbid_prior: bool = False  # no prior on the shares, even for a model that would have one
     is_member: bool = False  # of an average, which takes its evidence and heritability from another fit
     exact: bool = False  # the optimum to many digits, with the observed curvature, as textbooks print it
+    use_ceiling: bool = False  # no term may add more variance to a plot than the trait has
     start: Mapping[str, float] | None = None  # the ratios of a fit of the same model to nearly the same data
 
     @classmethod
@@ -49,6 +51,11 @@ class Problem:
             kept = products.estimable(random_batches=False) | products.with_role("mean")
             standard = replace(standard, columns=sparse.csr_matrix(design.columns.multiply(kept)))
         return cls(standard, trait_mean, trait_sd, bool(random), within, target)
+
+    def limited(self, parameters: list[Parameter]) -> list[Parameter]:
+        """With the ceiling, if it is used, on each variance that is estimated but the batches'."""
+        free = [self.use_ceiling and p.max_step is None and p.lower < p.upper and p.name != "batch" for p in parameters]
+        return [replace(p, has_ceiling=True) if is_free else p for p, is_free in zip(parameters, free)]
 
     def estimable(self, products: CrossProducts) -> Array:
         keep = products.estimable(self.random_variances)

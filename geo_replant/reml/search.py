@@ -43,7 +43,7 @@ def _on_broad_modes(problem: Problem, products: CrossProducts, start: Mapping[st
     precision = term.precision({p.name: p.start for p in term.parameters})
     keep[span] = precision <= (1 + 1e-6) * np.quantile(precision, BROAD_SHARE)  # with those that are tied
     likelihood = BasisLikelihood(products, keep, problem.random_variances, problem.use_prior)
-    values = maximise(likelihood, likelihood.parameters, start, tolerance=0.1).values
+    values = maximise(likelihood, problem.limited(likelihood.parameters), start, tolerance=0.1).values
     # The noise has taken in the finer functions, so ratios to it are too low.
     left_out = ~keep[span]
     finer = np.sum((products.column_variances[span] / term.precision(values))[left_out]) if values[term.name] else 0.0

@@ -33,11 +33,7 @@ class MapFrame:
 
     @classmethod
     def of_trial(cls, trial: Trial) -> "MapFrame":
-        """Points and lines are drawn as plots of the usual size."""
-        layout, shapes = trial.layout, trial.shapes
-        if (flat := shapely.area(shapes) == 0).any():
-            shapes = np.where(flat, layout.axes.rectangles(layout.u, layout.v, layout.size), shapes)
-        return cls.of(shapes)
+        return cls.of(trial.polygons)
 
     @property
     def is_wide(self) -> bool:

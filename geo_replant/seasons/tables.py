@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_replant.errors import count
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
@@ -31,7 +32,7 @@ def season_tables(
     figures = figures[[*figures.columns.drop("reason"), "reason"]]
     figures["folder"] = figures["folder"].where(figures["status"] == "done", "")
     for column in figures.columns.intersection(
-        ["n_plots", "n_measured", "n_batches", "outliers", "warnings", "n_patches"]
+        ["n_plots", "n_measured", "n_batches", "outliers", "set_aside", "warnings", "n_patches"]
     ):
         figures[column] = figures[column].astype("Int64")
     keys = pd.DataFrame([entry.keys for entry in entries]).fillna("")
@@ -88,13 +89,17 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         return {"status": "failed", "heritability": np.nan, "reason": outcome.error}
     summary, verdict = outcome.record["summary"], dict(outcome.record.get("check", {}))
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
-    unplaced = summary.get("n_unplaced", 0)
+    unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
+    set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
     concerns = {
         "It has too few positions, and is analysed by its blocks alone.": unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
+        "Its map is not to be used.": summary.get("map_fault"),
+        f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'used all the same'}.": wrong,
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
-        "Sets of batches were planted together: give --group.": summary.get("planted_together"),
+        "Sets of batches were planted together: give --group.": together and not summary.get("group"),
+        f"'{together}' is used as --group.": together and summary.get("group"),
         f"Try --transform {summary.get('suggested_transform')}.": summary.get("suggested_transform"),
         "Something cannot be tested for want of replicated strips.": any(
             each["kind"] in UNTESTABLE for each in summary.get("strips", [])
@@ -110,7 +115,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         | {"spatial": unplaced < summary["n_plots"]}
         | {"heritability": heritability, "field_sd": summary["field_effect"]["sd"]}
         | {"field_share": summary["field_effect"]["share"], "efficiency": summary["efficiency"] or np.nan}
-        | {"outliers": len(summary["outliers"]), "converged": summary["converged"]}
+        | {"outliers": len(summary["outliers"]), "set_aside": set_aside, "converged": summary["converged"]}
         | verdict
         | {"warnings": len(summary["warnings"]), "reason": " ".join(text for text, holds in concerns.items() if holds)}
     )

@@ -7,6 +7,8 @@ import shapely
 
 from geo_replant.arrays import Array
 
+SIDE_BY_SIDE, TANGLED = 0.75, 0.1  # pitches between two plots of a line; the share of plots that lie so. By judgement
+
 
 @dataclass(frozen=True)
 class Axes:
@@ -45,3 +47,17 @@ class Layout:
     size: tuple[float, float]  # of a usual plot
     row: Array | None  # numbered from zero; None where the plots do not line up
     col: Array | None
+
+    def is_tangled(self, name: str) -> bool:
+        """Whether the lines "row" or "col" hold plots side by side, as a harvester's passes do that join at the turns.
+
+        Such a line is no row, and its effect would only take a piece out of the map.
+        """
+        codes, axis = (self.row, 0) if name == "row" else (self.col, 1)
+        assert codes is not None
+        along, across = ((self.u, self.v)[each] / self.pitch[each] for each in (axis, 1 - axis))
+        stretch = np.unique(codes + 1j * np.floor(along / 2), return_inverse=True)[1]
+        low, high = np.full(len(codes), np.inf), np.full(len(codes), -np.inf)
+        np.minimum.at(low, stretch, across)
+        np.maximum.at(high, stretch, across)
+        return bool(np.mean((high - low)[stretch] > SIDE_BY_SIDE) > TANGLED)

@@ -90,8 +90,9 @@ class Terms:
     )  # fmt: skip
     group: str | None = option(
         "column", "Group",
-        "A set of batches, often planted together, such as the variety of a seed lot. It gets a fixed effect.",
-        also_of=BOOK,
+        "A set of batches, often planted together, such as a family or the variety of a seed lot. It gets a fixed "
+        "effect. Default: a column of sets that lie in patches, if there is one; 'none' turns that off.",
+        also_of=BOOK, typed="Group, typed: none to use no families",
     )  # fmt: skip
     treatment: Names = option(
         "columns", "Treatments",

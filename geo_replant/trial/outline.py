@@ -51,6 +51,13 @@ class Outline:
         spans = [np.flatnonzero(self.mask.any(axis=1 - axis))[[0, -1]] + [0, 1] for axis in (0, 1)]
         return self.corner[:, None] + self.step[:, None] * np.array(spans)
 
+    def sample(self, number: int) -> tuple[Array, Array]:
+        """At most so many places spread over the field, and as many along its edges."""
+        edge = self.mask & ~ndimage.minimum_filter(self.mask, 3)
+        cells = [found[:: len(found) // number + 1] for found in map(np.flatnonzero, (self.mask, edge))]
+        i, j = np.unravel_index(np.concatenate(cells), self.mask.shape)
+        return self.corner[0] + (i + 0.5) * self.step[0], self.corner[1] + (j + 0.5) * self.step[1]
+
     def contains(self, u: Array, v: Array) -> Array:
         i = np.clip((u - self.corner[0]) // self.step[0], 0, self.mask.shape[0] - 1).astype(int)
         j = np.clip((v - self.corner[1]) // self.step[1], 0, self.mask.shape[1] - 1).astype(int)

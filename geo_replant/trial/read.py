@@ -51,6 +51,8 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
     options = replace(given, **{o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind == "column"})
     whole = read_tables(options)
     options = with_map(whole, options) if located else options
+    if str(options.group).strip().casefold() == "none" and not whole.has("none"):
+        options = replace(options, group=None)
     named = named_columns(whole, options)
     _require_columns(whole, options, named)
     batch = whole.factor(named["--batch"], "--batch") if named["--batch"] else None
@@ -88,6 +90,7 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
         batch=factors.batch,
         batch_term=factors.batch_term,
         group=factors.group,
+        group_term=options.group or None,
         checks=find_checks(options.checks, factors.batch),
         treatments=factors.treatments,
         units=units,

@@ -8,6 +8,7 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import shapely
 from pyproj import CRS
 
 from geo_replant.arrays import Array
@@ -61,6 +62,7 @@ class Trial:
     batch: Factor | None
     batch_term: str  # its columns, as A:B
     group: Factor | None
+    group_term: str | None  # its column
     checks: list[str]
     treatments: dict[str, Factor]
     units: list[Units]  # those that are a term are among ``random`` too
@@ -77,6 +79,7 @@ class Trial:
     day_zero: str | None  # of a trait that holds dates
     files: tuple[Path, ...]
     options: dict[str, Any]
+    strays: tuple[int, ...] = ()  # plots that are their batch's only one, and too odd to say anything of the ground
 
     @property
     def positions(self) -> tuple[Array, Array]:
@@ -96,8 +99,28 @@ class Trial:
     @property
     def naming(self) -> list[str]:
         """The columns that say which plot a row is, and what grows on it."""
-        terms = [self.batch_term, *self.treatments, *split_names(self.options["id"]), self.options["group"] or ""]
+        terms = [self.batch_term, *self.treatments, *split_names(self.options["id"]), self.group_term or ""]
         return [name.strip() for term in terms for name in (term, *re.split("[:=]", term))]
+
+    @cached_property
+    def lines(self) -> dict[str, Array]:
+        """The rows and the columns, if they get effects. Those that the user named always do."""
+        lines = {"row": self.layout.row, "col": self.layout.col} if self.row_col else {}
+        return {
+            name: codes
+            for name, codes in lines.items()
+            if codes is not None and (self.options[name] or not self.layout.is_tangled(name))
+        }
+
+    @property
+    def polygons(self) -> Array:
+        """The outlines, with points and lines as plots of the usual size."""
+        layout, flat = self.layout, shapely.area(self.shapes) == 0
+        return (
+            np.where(flat, layout.axes.rectangles(layout.u, layout.v, layout.size), self.shapes)
+            if flat.any()
+            else self.shapes
+        )
 
     @cached_property
     def outline(self) -> Outline:

@@ -16,7 +16,7 @@ from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import categorised_style
 from geo_replant.outputs.tables import plain
-from geo_replant.quality.assessment import Patches, assess
+from geo_replant.quality.assessment import Patches, assess, in_large_patches, require_checkable
 from geo_replant.quality.patches.search import Settings
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings import check as wording
@@ -25,6 +25,7 @@ from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.screening import Screening, outlier_rule
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -41,7 +42,7 @@ class CheckResult(Result):
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.8, "Writing the patches")
         path = stage / f"patches.{self.summary['options']['format']}"
-        stored = self._store(self.plots, path, ("patch", "marginal"))
+        stored = self._store(self.plots, path, ("patch", "marginal", "set_aside"))
         findings = self._store_summary(stage, {path.name: stored})
         labels = {p["patch"]: f"Patch {p['patch']} ({p['n']} plots)" for p in self.summary["patches"]}
         categorised_style(path, self.plots, "patch", labels, stored.captions(self._trial.naming))
@@ -63,6 +64,7 @@ def check(
     identification: str = "top-down",
     tree_score: str = "bic",
     score: str = "cv",
+    outliers: str | None = None,
     format: str = "shp",
     report: bool = True,
     **trial_options: Any,
@@ -79,7 +81,7 @@ def check(
         o.name: one_of(str(given[o.name]).replace(" ", "-").replace("_", "-"), o.choices, o.flag)
         for o in (*choices.SEARCH, FORMAT)
     }
-    options |= {"independent": bool(independent), "report": bool(report)}
+    options |= {"independent": bool(independent), "outliers": outlier_rule(outliers), "report": bool(report)}
     settings = Settings(
         independent=bool(independent),
         quad=options["tree"] == "quad",
@@ -87,22 +89,32 @@ def check(
         **{name: options[name] for name in ("tree_score", "score", "stringency")},
     )
     progress.step(0.0, "Reading the trial")
-    trial = as_trial(plots, trait, trial_options)
-    found = assess(trial, settings)
+    whole = as_trial(plots, trait, trial_options)
+    require_checkable(whole)
+    screening = Screening.of(whole, options["outliers"])
+    screening = screening.but(in_large_patches(whole, screening.found.wrong))
+    trial = screening.trial
+    found = assess(trial, settings, screening.found.too_low, int(screening.set_aside.sum()))
 
-    layer, renamed = with_columns(
-        trial.rows.layer, trial.rows.with_gaps({"marginal": found.marginal, "patch": found.patch})
-    )
-    warnings = [*trial.warnings, *found.warnings, *renaming_note(renamed, CLASH)]
+    columns = {"marginal": found.marginal, "patch": found.patch, "set_aside": screening.set_aside}
+    layer, renamed = with_columns(trial.rows.layer, trial.rows.with_gaps(columns))
+    warnings = [*screening.warnings(), *trial.warnings, *found.warnings, *renaming_note(renamed, CLASH)]
     progress.warn(warnings)
     options, of_trial = trial.options | options, trial_summary("check", trial)
-    summary: CheckSummary = {**of_trial, **found.summary(), "warnings": warnings, "options": options}
+    summary: CheckSummary = {
+        **of_trial,
+        **found.summary(),
+        **screening.figures(),
+        "warnings": warnings,
+        "options": options,
+    }
+    summary["outliers"] = [*summary["set_aside"], *summary["outliers"]]
     summary = plain(summary)
     return CheckResult(
         plots=layer,
         patches=found.table,
         summary=summary,
-        findings=wording.findings(summary),
+        findings=[*screening.findings(), *wording.findings(summary)],
         _trial=trial,
         _found=found,
         _inputs=trial.files,

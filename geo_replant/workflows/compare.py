@@ -14,14 +14,17 @@ from geo_replant.inference.summary import trial_summary
 from geo_replant.models.registry import MODELS
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
+from geo_replant.quality.relatives import grouped
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import compare as wording
+from geo_replant.reports.findings.replant import families
 from geo_replant.summaries import CompareSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import Result
+from geo_replant.workflows.screening import Screening, outlier_rule
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -53,6 +56,7 @@ def compare(
     *,
     models: Names = None,
     batch_effects: str = "auto",
+    outliers: str | None = None,
     report: bool = True,
     **trial_options: Any,
 ) -> CompareResult:
@@ -67,10 +71,13 @@ def compare(
     wanted = [name for name in MODELS if name in wanted]
     batch_effects = one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects")
     progress.step(0.0, "Reading the trial")
-    trial = as_trial(plots, trait, trial_options)
+    rule = outlier_rule(outliers)
+    given = as_trial(plots, trait, trial_options)
+    screening = Screening.of(grouped(given), rule, batch_effects)
+    trial = screening.trial
     comparison = compare_models(trial, wanted, batch_effects)
 
-    warnings = [*trial.warnings, *wording.model_warnings(comparison)]
+    warnings = [*screening.warnings(), *trial.warnings, *wording.model_warnings(comparison)]
     progress.warn(warnings)
     summary: CompareSummary = {
         **trial_summary("compare", trial),
@@ -78,14 +85,16 @@ def compare(
         "recommendation": wording.recommendation(comparison),
         "models": comparison.table.to_dict("records"),
         "skipped": comparison.skipped,
+        **screening.figures(),
         "warnings": warnings,
-        "options": trial.options | {"models": wanted, "batch_effects": batch_effects, "report": bool(report)},
+        "options": trial.options
+        | {"models": wanted, "batch_effects": batch_effects, "outliers": rule, "report": bool(report)},
     }
     return CompareResult(
         table=comparison.table,
         agreement=comparison.agreement,
         summary=plain(summary),
-        findings=wording.findings(comparison),
+        findings=[*screening.findings(), *wording.findings(comparison), *families(trial.group_term, bool(given.group))],
         _trial=trial,
         _comparison=comparison,
         _inputs=trial.files,

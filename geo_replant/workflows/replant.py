@@ -1,5 +1,6 @@
 """The main job."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,24 +14,32 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
+from geo_replant.errors import InputError
 from geo_replant.imagery.backdrop import open_backdrop
-from geo_replant.inference.analysis import analyse
+from geo_replant.imagery.plot_means import plot_means
+from geo_replant.inference import explaining
+from geo_replant.inference.analysis import Analysis, analyse
 from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
 from geo_replant.inference.differences import differences
+from geo_replant.inference.explaining import Explanation
+from geo_replant.inference.sensitivity import changed_conclusions
 from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
-from geo_replant.outputs.palette import symmetric_limit
+from geo_replant.outputs.palette import EffectScale
 from geo_replant.outputs.raster import PixelGrid, require_resolution, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.quality.normality import suggested_transform
-from geo_replant.quality.relatives import find_relatives
+from geo_replant.quality.possible import possible_fit
+from geo_replant.quality.relatives import find_relatives, grouped
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.reading.source import PathLike, Source, describe
+from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reml.fit import Fit
+from geo_replant.reml.problem import Position
 from geo_replant.reports.findings import assumptions, design
+from geo_replant.reports.findings import explaining as explained
 from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
 from geo_replant.reports.map_frame import MapFrame, on_pixels
@@ -40,11 +49,13 @@ from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive
 from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.screening import Screening, outlier_rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OUR_COLUMNS = ("raw", "fld_eff", "fld_se", "dsn_eff", "corrected", "resid", "outlier")
+SET_ASIDE_BY_DEFAULT = ("kernel", "auto")  # the other models are there to match R, which keeps every plot
+OUR_COLUMNS = ("raw", "fld_eff", "fld_se", "dsn_eff", "corrected", "resid", "outlier", "set_aside")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -73,14 +84,21 @@ class ReplantResult(Result):
     tests: pd.DataFrame
     treatments: pd.DataFrame
     trial: Trial
+    _fitted: Trial  # without the plots that are set aside, and with any group that was found
     _fit: Fit
+    _about_input: list[str]  # the warnings that are about the data
+    _explanations: list[Explanation]
     _mosaic: Mosaic | None
     _target: tuple[float, float] | None
 
     @property
     def _placed(self) -> gpd.GeoDataFrame:
         """The rows of ``plots`` that the trial's arrays are of."""
-        return self.plots.iloc[self.trial.rows.used].astype({"outlier": np.int32})
+        return self.plots.iloc[self.trial.rows.used].astype({"outlier": np.int32, "set_aside": np.int32})
+
+    @property
+    def _scale(self) -> EffectScale:
+        return EffectScale.of(self._fit.field_effect, self.summary)
 
     def field_effect(self, x: Any, y: Any) -> Any:
         """The field effect at any points of the projected CRS (``summary["crs"]``), in the trait's units.
@@ -108,7 +126,7 @@ class ReplantResult(Result):
             ``first``, ``second``, their ``difference`` (first less second) in the trait's units, its standard error
             ``se`` from the full covariance, Satterthwaite's degrees of freedom ``df``, and the two-sided ``p``.
         """
-        return differences(self.trial, self._fit, against)
+        return differences(self._fitted, self._fit, against)
 
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
@@ -116,7 +134,7 @@ class ReplantResult(Result):
 
         frame = MapFrame.of_trial(self.trial)
         effect = on_pixels(self.trial, frame, self._fit.surface.effect)
-        return overview_figure(self.trial, frame, self._placed, effect, self._target)
+        return overview_figure(self.trial, frame, self._placed, effect, self._scale, self._target)
 
     def _write(self, stage: Path, name: str) -> None:
         options = self.summary["options"]
@@ -127,7 +145,11 @@ class ReplantResult(Result):
                 path = stage / f"{stem}.{options['format']}"
                 stored[path.name] = self._store(layer, path, OUR_COLUMNS)
                 graduated_style(
-                    path, layer, "corrected", stored[path.name].captions(self.trial.naming), self.trial.lower_is_better
+                    path,
+                    layer,
+                    "corrected",
+                    stored[path.name].captions(self._fitted.naming),
+                    self.trial.lower_is_better,
                 )
         tables = {"batches": self.batches, "tests": self.tests}
         tables |= {"treatments": self.treatments} if len(self.treatments) else {}
@@ -136,8 +158,8 @@ class ReplantResult(Result):
         if self.trial.located:
             progress.step(0.7, "Writing the field effect")
             grid = PixelGrid.over(self.trial, options["resolution"])
-            write_raster(stage / "field_effect.tif", self.trial, self._fit.surface, grid)
-            raster_style(stage / "field_effect.tif", symmetric_limit(self._fit.field_effect), self.trial)
+            write_raster(stage / "field_effect.tif", self._fitted, self._fit.surface, grid)
+            raster_style(stage / "field_effect.tif", self._scale, self._fitted)
         findings = self._store_summary(stage, stored)
         if not (self._mosaic or options["report"]):
             return
@@ -146,8 +168,9 @@ class ReplantResult(Result):
 
         progress.step(0.85, "Drawing the report")
         shown = Replanted(
-            self.trial, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary, self._target
-        )
+            self._fitted, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
+            self._target, self._scale, self._explanations,
+        )  # fmt: skip
         if self._mosaic:
             write_overlay(shown, self._mosaic, stage / "overlay.png")
         if options["report"]:
@@ -169,8 +192,10 @@ def replant(
     model: str | Model = "kernel",
     set: Mapping[str, Any] | Sequence[str] | None = None,
     batch_effects: str = "auto",
+    outliers: str | None = None,
     target: Any = None,
     image: PathLike | None = None,
+    explain: PathLike | Sequence[PathLike] | None = None,
     resolution: float | None = None,
     format: str = "shp",
     report: bool = True,
@@ -191,42 +216,60 @@ def replant(
         With the cause and the remedy.
     """
     chosen = make_model(model, set)
-    options = fit_options(chosen, batch_effects, resolution, format, report)
-    options |= {"target": describe(target), "image": describe(image)}
+    options = fit_options(chosen, batch_effects, outliers, resolution, format, report)
+    options |= {"target": describe(target), "image": describe(image), "explain": describe(explain)}
     progress.step(0.0, "Reading the trial")
-    trial = as_trial(plots, trait, trial_options)
+    given = as_trial(plots, trait, trial_options)
     if resolution:
-        require_resolution(trial, options["resolution"])
-    mosaic = None if image is None else open_backdrop(image, trial.shapes, trial.crs)
-    point = find_target(trial, target)
+        require_resolution(given, options["resolution"])
+    mosaic = None if image is None else open_backdrop(image, given.shapes, given.crs)
+    paths = [as_path(path) for path in ([explain] if isinstance(explain, str | os.PathLike) else explain or [])]
+    rasters, raster_notes = _on_plots(paths, given)
+    point = find_target(given, target)
 
-    progress.step(0.15, f"Fitting the model '{chosen.name}' to {int(trial.usable.sum()):,} plots")
-    fit = chosen.fit(trial, options["batch_effects"], on_axes(trial, point))
+    progress.step(0.15, f"Fitting the model '{chosen.name}' to {int(given.usable.sum()):,} plots")
+    sets_aside = chosen.name in SET_ASIDE_BY_DEFAULT or not given.located
+    options["outliers"] = outlier_rule(outliers, "auto" if sets_aside else "keep")
+    how = options["batch_effects"], on_axes(given, point)
+    screening = Screening.of(grouped(given), options["outliers"], *how)
+    trial = screening.trial
+    fit = screening.found.fit_of(trial, chosen) or possible_fit(chosen, trial, *how)
     at_target = effect_at(trial, fit, point)
-    columns = plot_columns(trial, fit, at_target)
+    columns = plot_columns(trial, fit, at_target, screening.set_aside)
     layer, ridges, renamed = _corrected_layers(trial, columns, at_target)
 
     relatives, transform = find_relatives(trial) if trial.located else None, suggested_transform(trial, fit)
     analysis = analyse(trial, fit, at_target, planted_together=relatives is not None)
-    warnings = [*trial.warnings, *fit.warnings, *renaming_note(renamed, CLASH)]
+    changes = _without_wrong_plots(screening, chosen, how, (fit, analysis), relatives is not None)
+    places = np.column_stack(trial.positions)
+    explanations = [explaining.explain(name, values, fit.field_effect, places) for name, values in rasters.items()]
+    about_input = [*screening.warnings(changes), *trial.warnings]
+    warnings = [*about_input, *fit.warnings, *renaming_note(renamed, CLASH), *raster_notes]
     warnings += assumptions.design_warnings(trial, relatives)
     warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
+    warnings += assumptions.covariate_warnings(trial, analysis.summary["covariates"])
     warnings += assumptions.model_warnings(trial, fit, chosen.name)
-    warnings += assumptions.trait_warnings(trial, transform, columns["corrected"], analysis.batches)
+    corrected = np.where(screening.set_aside, np.nan, columns["corrected"])
+    warnings += assumptions.trait_warnings(trial, transform, corrected, analysis.batches)
     progress.warn(warnings)
+    found_group = None if given.group else trial.group_term
     summary: ReplantSummary = {
         **trial_summary("replant", trial),
         "model": chosen.name,
         **fit_summary(trial, fit, columns),
+        **screening.figures(),
+        "map_fault": fit.map_fault,
+        "explained": explaining.shares(explanations, fit.field_effect),
         **analysis.summary,
-        "planted_together": (relatives.column or "names") if relatives else None,
+        "group": trial.group_term,
+        "planted_together": (relatives.column or "names") if relatives else found_group,
         "suggested_transform": transform,
         "target": {"x": point[0], "y": point[1], "field_effect": at_target} if point else None,
         "warnings": warnings,
         "options": trial.options | options,
     }
     summary = plain(summary)
-    answers = answer(summary, analysis)
+    answers = [*screening.findings(changes), *answer(summary, analysis)]
     return ReplantResult(
         plots=layer,
         ridges=ridges,
@@ -234,21 +277,50 @@ def replant(
         tests=analysis.tests,
         treatments=analysis.treatments,
         summary=summary,
-        findings=[*answers, *wording.findings(summary)],
+        findings=[*answers, *wording.findings(summary), *explained.findings(explanations, summary)],
         _answers=len(answers),
-        trial=trial,
+        trial=given,
+        _fitted=trial,
         _fit=fit,
+        _about_input=about_input,
+        _explanations=explanations,
         _target=point,
         _mosaic=mosaic,
-        _inputs=(*trial.files, *([mosaic.path] if mosaic else [])),
+        _inputs=(*trial.files, *([mosaic.path] if mosaic else []), *paths),
     )
 
 
+def _on_plots(paths: list[Path], trial: Trial) -> tuple[dict[str, Array], list[str]]:
+    """Each raster's mean on each plot, by the file's name or else its path; and warnings."""
+    names, rasters, warnings = [path.name for path in paths], {}, []
+    for path in paths:
+        name = path.name if names.count(path.name) == 1 else path.as_posix()
+        rasters[name], notes = plot_means(path, trial.polygons, trial.crs)
+        warnings += notes
+    return rasters, warnings
+
+
+def _without_wrong_plots(
+    screening: Screening, model: Model, how: tuple[str, Position | None], kept: tuple[Fit, Analysis], together: bool
+) -> list[str] | None:
+    """What would be otherwise without the wrong plots that were kept."""
+    if not (screening.keeps and screening.found.figures):
+        return None
+    sound = screening.found.sound
+    try:
+        fit = screening.found.fit_of(sound, model) or possible_fit(model, sound, *how)
+    except InputError:  # too few plots are left for this model
+        return None
+    return changed_conclusions(kept, (fit, analyse(sound, fit, 0.0, together)))
+
+
 def fit_options(
-    model: Model, batch_effects: str, resolution: float | None, format: str, report: bool
+    model: Model, batch_effects: str, outliers: str | None, resolution: float | None, format: str, report: bool
 ) -> dict[str, Any]:
-    """Checked, and as plain values that :func:`replant` takes again."""
+    """Checked, and as plain values that :func:`replant` takes again. An option that is newer than format 1 is left out
+    unless it is given, as these are part of the fingerprints of a season's fits."""
     return {
+        **({} if outliers is None else {"outliers": outlier_rule(outliers)}),
         "model": model.name,
         "set": {key: value for key, value in model.settings().items() if value is not None},
         "batch_effects": one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects"),

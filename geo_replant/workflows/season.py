@@ -90,6 +90,7 @@ def season(
     model: str | Model = "kernel",
     set: Mapping[str, Any] | Sequence[str] | None = None,
     batch_effects: str = "auto",
+    outliers: str | None = None,
     resolution: float | None = None,
     format: str = "shp",
     report: bool = True,
@@ -112,7 +113,7 @@ def season(
     """
     inspect.signature(read_trial).bind(None, "", **trial_options)  # a misspelt keyword fails now, not in each fit
     chosen = make_model(model, set)
-    options = fit_options(chosen, batch_effects, resolution, format, report)
+    options = fit_options(chosen, batch_effects, outliers, resolution, format, report)
     processes = None if jobs is None else whole(jobs, "--jobs")
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
@@ -166,7 +167,8 @@ def season(
         "warnings": warnings,
         "options": asked,
     }
-    answers = wording.answer(figures, bool(shared.get("treatment")))
+    of_fits = {name: entry.outcome.record["summary"] for name, entry in plan.entries.items() if not entry.outcome.error}
+    answers = [*wording.wrong_plots(of_fits), *wording.answer(figures, bool(shared.get("treatment")))]
     result = SeasonResult(
         **tables,
         summary=plain(summary),
@@ -195,12 +197,13 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
         trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
     result = replant(trial, **fit)
     result.write(folder)
-    corrected = trial.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
-    batches = result.batches.assign(corrected_mean=trial.scale.back(trial.batch_means(corrected)))
-    record = {"summary": result.summary, "batches": batches.to_dict("list"), "about_input": trial.warnings}
+    fitted = result._fitted
+    corrected = fitted.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
+    batches = result.batches.assign(corrected_mean=fitted.scale.back(fitted.batch_means(corrected)))
+    record = {"summary": result.summary, "batches": batches.to_dict("list"), "about_input": result._about_input}
     if job.check and trial.located:
         try:
-            verdict = check_trial(trial, format=job.fit_options["format"], report=job.fit_options["report"])
+            verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report") if key in fit})
             verdict.write(folder / "check")
             record["check"] = {key: verdict.summary[key] for key in ("stationary", "n_patches", "evidence")}
         except InputError as error:

@@ -42,6 +42,11 @@ def typed_name(option: Entry) -> str:
     return f"{name_of(option)}_NAME"
 
 
+def _typed_after(option: Entry) -> str:
+    """The option after which its text box stands. The trait's is of use only for a long table."""
+    return "long" if option.name == "trait" else str(option.name)
+
+
 def point_names(option: Entry) -> list[str]:
     points = len(option.point_labels)
     numbers = [""] if points == 1 else [f"_{number + 1}" for number in range(points)]
@@ -61,7 +66,7 @@ def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
                 nested_name(option), f"{option.label}, nested (rep:block)", optional=True
             )
             yield _finished(nested, "Each combination of the columns is a level. Separate several with commas.", option)
-        for named in [other for other in command.options if other.typed and option.name == "long"]:
+        for named in [other for other in command.options if other.typed and option.name == _typed_after(other)]:
             typed = QgsProcessingParameterString(typed_name(named), named.typed, optional=True)
             yield _finished(typed, "For a name that is in none of the lists of columns.", option)
         for column in command.options:

@@ -1,5 +1,7 @@
 """The answer that a trial was sown for: what is best, by how much, and how sure that is."""
 
+from typing import cast
+
 import pandas as pd
 
 from geo_replant.errors import count, listing
@@ -35,6 +37,11 @@ def rivals_sentence(best: Leader) -> str:
 
 def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     lines = [] if summary["converged"] else ["The fit did not converge: treat everything below as unreliable."]
+    if fault := summary["map_fault"]:
+        lines.append(
+            f"Do not use the map: the model gave {fault}, and no simpler fit mends that. Check the corrected values "
+            "against another --model, and leave out any --fixed factor or covariate that follows the ground."
+        )
     lines += [*_batches(summary), *_checks(summary, analysis.batches), *_treatments(summary, analysis)]
     studied, test = analysis.tests["term"].isin(analysis.treatments["term"]), summary["batch_test"]
     compared = (test and test["p"] <= LEVEL) or (analysis.tests["p"][studied] <= LEVEL).any()
@@ -55,8 +62,11 @@ def _batches(summary: ReplantSummary) -> list[str]:
         if is_confounded(summary):
             verdict = "The differences between batches cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
-    leader = f"The best batch is {best['batch']}, with a corrected {summary['trait']} of {standing}."
+    column = " ('blup')" if summary["rank_by"] == "blup" else ""
+    leader = f"The best batch is {best['batch']}, with a corrected {summary['trait']}{column} of {standing}."
     leader += f" Next is {best['next']}, at {next_value}. {rivals_sentence(best)}"
+    if best["n_plots"] < max(best["usual_plots"], 2):
+        leader += f" Its mean rests on only {count(best['n_plots'], 'plot')}."
     if best["unranked"]:
         leader += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
     scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
@@ -75,6 +85,11 @@ def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
     better = others[ahead & (others["p_checks"] < LEVEL)].sort_values("rank")
     pairs = zip(better["batch"], better["pct_checks"])
     names = listing((f"{name} ({percent:.0f}%)" if pd.notna(percent) else name for name, percent in pairs), MOST_NAMED)
+    if summary["rank_by"] == "blup":  # 'pct_checks' is of the BLUEs, which flatter the best of unreplicated batches
+        standard = batches["blup"][is_check].mean()
+        names = listing(
+            (f"{row.batch} ({significant(cast(float, row.blup))})" for row in better.itertuples()), MOST_NAMED
+        )
     beat = f"the mean of the checks ({significant(standard)}) at the 5% level"
     if not len(better):
         return [f"No batch beats {beat}."] if len(others) else []

@@ -6,9 +6,11 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import count, listing, quoted
 from geo_replant.models.design import is_replicated
+from geo_replant.quality.covariates import is_smooth, share_between
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
 from geo_replant.quality.relatives import Relatives
 from geo_replant.reml.fit import Fit
+from geo_replant.summaries import Slope
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
@@ -43,6 +45,28 @@ def design_warnings(trial: Trial, relatives: Relatives | None) -> list[str]:
         if not relatives.checks_apart:
             remedy += " First give every batch, any checks too, one value in that column, the same on all its plots."
     return [*warnings, f"{sets} were planted together. {harm} {remedy}"]
+
+
+def covariate_warnings(trial: Trial, slopes: dict[str, Slope]) -> list[str]:
+    warnings, studied = [], ({trial.batch_term: trial.batch} if trial.batch else {}) | trial.treatments
+    for name, values in trial.covariates.items():
+        if slopes[name]["slope"] is None:
+            continue
+        for term, factor in studied.items():
+            if share := share_between(values[trial.usable], factor.codes[trial.usable]):
+                kind = "batches" if factor is trial.batch else f"levels of '{term}'"
+                warnings.append(
+                    f"The covariate '{name}' differs between {kind}: they make up {share:.0%} of its variance. "
+                    f"Correcting for it takes that part of their differences away, and compares them as if all had "
+                    f"the same '{name}'. Leave it out, unless that is what you want."
+                )
+        if is_smooth(trial, values):
+            warnings.append(
+                f"The covariate '{name}' changes smoothly over the field, so it takes a part of the ground off the map "
+                "and into 'dsn_eff'. For a map of all the ground, leave it out. --explain shows how much of that map a "
+                "raster explains, without changing it."
+            )
+    return warnings
 
 
 def trait_warnings(trial: Trial, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[str]:

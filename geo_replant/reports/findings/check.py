@@ -11,9 +11,14 @@ NOTABLE_SHIFT, NOTABLE_RATIO = 0.75, 1.5  # in SDs, and of two SDs; by judgement
 
 def findings(summary: CheckSummary) -> list[str]:
     (main, *others), evidence = summary["patches"], summary["evidence"].replace("-", " ")
+    dead = [
+        f"Look at a dead or damaged patch of {len(plots)} plots: {listing(map(plot_name, plots), None)}."
+        for plots in summary["dead_patches"][:MOST_NAMED]
+    ]
     if not others:
         hint = f" There is {evidence} evidence of patches, short of the stringency asked for."
-        lines = [f"No patches: the field behaves as one.{'' if evidence == 'none' else hint} Go on with replant."]
+        verdict = "The rest of the field behaves as one." if dead else "No patches: the field behaves as one."
+        lines = [f"{verdict}{'' if evidence == 'none' else hint} Go on with replant."]
     else:
         lines = [f"Look at this trial: there is {evidence} evidence that it falls into {len(others) + 1} patches."]
         lines += [_difference(patch, main) for patch in others]
@@ -21,10 +26,11 @@ def findings(summary: CheckSummary) -> list[str]:
             "Look for a cause in the field notes or imagery. If a patch is damaged, leave it out with replant "
             "--patches patches.shp --exclude-patches N. If it is only higher or lower, give --patches alone."
         )
-    if outliers := summary["outliers"]:
+    named = {*summary["set_aside"], *(plot for plots in summary["dead_patches"][:MOST_NAMED] for plot in plots)}
+    if outliers := [plot for plot in summary["outliers"] if plot not in named]:
         names = listing(map(plot_name, outliers), MOST_NAMED)
         lines.append(f"Set aside {count(len(outliers), 'single wild plot')}, to be checked by hand: {names}.")
-    return lines
+    return [*dead, *lines]
 
 
 def _difference(patch: Patch, main: Patch) -> str:

@@ -22,23 +22,41 @@ def has_design_effect(summary: ReplantSummary) -> bool:
 
 def is_confounded(summary: ReplantSummary) -> bool:
     """Whether allowing for the ground costs much precision, as when batches are not spread over the field."""
-    least = CONFOUNDED_IN_GROUPS if summary["options"]["group"] else CONFOUNDED
+    least = CONFOUNDED_IN_GROUPS if summary["group"] else CONFOUNDED
     return (summary["efficiency"] or 1) < (least if summary["field_effect"]["evident"] else CONFOUNDED_WITHOUT_FIELD)
 
 
 def findings(summary: ReplantSummary) -> list[str]:
-    lines = [*_days(summary), *_scale(summary), _strength(summary), *strip_findings(summary["strips"])]
+    lines = [
+        *_days(summary),
+        *_scale(summary),
+        *families(summary["group"], not summary["planted_together"]),
+        _strength(summary),
+        *strip_findings(summary["strips"]),
+    ]
     lines += [*_design(summary), *_covariates(summary), *_batches(summary)]
     if summary["cv"] is not None:
         lines.append(f"The noise left on a plot is {significant(summary['cv'], 2)}% of the mean (the CV).")
-    return [*lines, *_gain(summary), _outliers(summary["outliers"])]
+    return [*lines, *_gain(summary), *_outliers(summary)]
 
 
-def _outliers(plots: list[str]) -> str:
-    if not plots:
-        return "No plot stands out as an outlier."
+def families(group: str | None, is_given: bool) -> list[str]:
+    if is_given or not group:
+        return []
+    return [
+        f"Batches with the same '{group}' were planted together, so that column is used as --group. "
+        "Otherwise what sets them apart would be taken for ground, and corrected away. If they are not relatives or "
+        "sets of their own, add --group none."
+    ]
+
+
+def _outliers(summary: ReplantSummary) -> list[str]:
+    set_aside = set(summary["set_aside"])
+    if not (plots := [plot for plot in summary["outliers"] if plot not in set_aside]):
+        other = "other " if summary["wrong_plots"] else ""
+        return [f"No {other}plot stands out as an outlier."]
     named = f"{count(len(plots), 'plot')} that the model cannot explain: {listing(map(plot_name, plots), MOST_NAMED)}"
-    return f"Look at {named}. Outliers are flagged, and still used."
+    return [f"Look at {named}. Outliers are flagged, and still used."]
 
 
 def _days(summary: ReplantSummary) -> list[str]:
@@ -90,7 +108,10 @@ def _design(summary: ReplantSummary) -> list[str]:
     main = [name for name in sorted(terms, key=lambda name: -terms[name]) if terms[name] > max(terms.values()) / 4]
     stripes = ", as from sowing, tractor passes or harvesting," if main[0] in _LINES else ""
     words = _LINES | {each["term"]: each["term"] for each in summary["strips"] if each["kind"] == "found"}
-    line = f"Differences between {' and '.join(words.get(name, f'levels of {name!r}') for name in main)}{stripes}"
+    factors = [words.get(name, f"levels of {name!r}") for name in main if name not in summary["covariates"]]
+    kinds = [f"between {' and '.join(factors)}{stripes}"] if factors else []
+    kinds += [f"in the covariate {name!r}" for name in main if name in summary["covariates"]]
+    line = f"Differences {' and '.join(kinds)}"
     line += f" make up {share:.0%} of the variation. They are corrected for."
     if summary["n_unplaced"] < summary["n_plots"]:
         line += " They are not on the raster, but in the column 'dsn_eff' and on the report's map of the design effect."
@@ -106,10 +127,10 @@ def _batches(summary: ReplantSummary) -> list[str]:
             "The field effect comes from all plots, with batches random, so rank the batches by 'blup'. The "
             f"standard error of a difference between two of them is {significant(summary['sed']['blup'])}."
         )
-    elif summary["planted_together"]:
+    elif summary["planted_together"] and not summary["group"]:
         lines += ["Sets of batches were planted together (see the warning). Until --group names them, rank by 'blue'."]
     if heritability is not None:
-        lines.append(_heritability(heritability, test["p"] <= LEVEL, bool(summary["options"]["group"])))
+        lines.append(_heritability(heritability, test["p"] <= LEVEL, bool(summary["group"])))
     return lines
 
 

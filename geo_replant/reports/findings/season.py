@@ -8,9 +8,11 @@ from geo_replant.errors import count, listing
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.outputs.palette import significant, told_apart
 from geo_replant.reports.findings.answer import UNADJUSTED, margin_text, p_text, rivals_sentence
-from geo_replant.summaries import SeriesFigures
+from geo_replant.reports.findings.wrong_plots import described
+from geo_replant.summaries import ReplantSummary, SeriesFigures
 
 MOST_ANSWERS = 6
+LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
 LARGE_INTERACTION = 0.5  # of the batch variance: two sites' true means then correlate less than 2/3
 
 
@@ -37,6 +39,20 @@ def unplaced_warnings(trials: pd.DataFrame, has_blocks: bool) -> list[str]:
         return []
     line = f"Lacking positions, these are analysed by their blocks alone, without a field effect: {listing(folders)}."
     return [line if has_blocks else f"{line} No blocks are named: give them to --random."]
+
+
+def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[str]:
+    """From each fit's summary, by its name. Those of earlier versions know nothing of wrong plots."""
+    found = {name: summary["wrong_plots"] for name, summary in summaries.items() if summary.get("set_aside")}
+    if not found:
+        return []
+    plots = sum(map(len, found.values()))
+    named = " ".join(f"In {name}: {described(own)}." for name, own in list(found.items())[:MOST_ANSWERS])
+    more = f" trials.csv has {count(len(found) - MOST_ANSWERS, 'more fit')}." if len(found) > MOST_ANSWERS else ""
+    return [
+        f"{count(plots, 'plot')} {'was' if plots == 1 else 'were'} set aside as grossly wrong. {named}{more} Check the "
+        "field notes. To use such plots after all, add --outliers keep."
+    ]
 
 
 def title(series: SeriesFigures) -> str:
@@ -109,6 +125,6 @@ def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int) -> l
         lines.append(
             f"Correlation of {trait} between sites, {scope}: {pairs['before'].mean():.2f} before correction and "
             f"{pairs['after'].mean():.2f} after. "
-            f"It rose for {(pairs['after'] > pairs['before']).sum():,} of {count(len(pairs), 'pair')}."
+            f"It rose for {(pairs['after'] > pairs['before'] + LEAST_RISE).sum():,} of {count(len(pairs), 'pair')}."
         )
     return lines

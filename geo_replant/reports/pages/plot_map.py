@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, significant, symmetric_limit
+from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, EffectScale, significant, symmetric_limit
 from geo_replant.reports.findings.trial import plot_name
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pages.table import cells
-from geo_replant.reports.svg.colours import ramp, shade, shared_span
+from geo_replant.reports.svg.colours import ramp, shade, value_span
 from geo_replant.trial.trial import Trial
 
 STEPS = 9999  # along the field's longer side
@@ -19,7 +19,7 @@ SHADES = 33
 MOST_CORNERS = 12  # an outline with more is simplified
 
 
-def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame) -> dict[str, Any]:
+def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectScale) -> dict[str, Any]:
     """Outlines are whole steps east and south of the north-west corner. Layers have a shade and a text for a plot."""
     step, rings = frame.extent.max() / STEPS, frame.rings
     if not isinstance(rings, np.ndarray) or rings.shape[1] > MOST_CORNERS:
@@ -30,10 +30,10 @@ def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame) -> dict[str, An
         (np.delete(np.concatenate(rings), np.cumsum(corners + 1) - 1, axis=0) - [0, frame.extent[1]]) * [1, -1] / step
     )
     sequential, diverging = (ramp(stops, trial.lower_is_better, SHADES) for stops in (SEQUENTIAL, DIVERGING))
-    span = shared_span(plots["raw"].to_numpy(), plots["corrected"].to_numpy())
+    span = value_span(plots)
     layers = [_layer(name, plots[name], span, sequential) for name in ("corrected", "raw")]
-    for column, name in (("fld_eff", "field effect"), ("resid", "residual")):
-        limit = symmetric_limit(plots[column].to_numpy())
+    for column, name in (("fld_eff", scale.label("field effect")), ("resid", "residual")):
+        limit = scale.limit if column == "fld_eff" else symmetric_limit(plots[column].to_numpy())
         name += f" ({trial.scale.transform})" * bool(trial.scale.transform)
         layers.append(_layer(name, plots[column], (-limit, limit), diverging))
     labels = [("batch", trial.batch)] if trial.batch else []

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.imagery.backdrop import backdrop
-from geo_replant.outputs.palette import significant, symmetric_limit
+from geo_replant.inference.explaining import Explanation
+from geo_replant.outputs.palette import EffectScale, significant
 from geo_replant.quality.variogram import sample_variogram
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.replant import has_design_effect
 from geo_replant.reports.findings.trial import counts, layout_words, plot_name
+from geo_replant.reports.findings.wrong_plots import cause_words
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.reports.pages import decision
 from geo_replant.reports.pages.page import Section, write_page
@@ -38,11 +40,14 @@ class Replanted:
     treatments: pd.DataFrame
     summary: ReplantSummary
     target: tuple[float, float] | None
+    scale: EffectScale
+    explanations: list[Explanation]
 
 
 def write_report(result: Replanted, findings: Findings, path: Path) -> None:
     trial, summary = result.trial, result.summary
     sections = [
+        *_wrong_plot_sections(result),
         *decision.batch_sections(trial, result.batches, summary),
         *decision.treatment_sections(trial, result.treatments),
         *decision.test_sections(result.tests),
@@ -63,15 +68,16 @@ def _field_sections(result: Replanted, path: Path) -> list[Section]:
         Section(
             "The plots",
             f"Point at a plot to see its values.{marking}",
-            plots=plot_map(trial, painter.frame, result.plots),
+            plots=plot_map(trial, painter.frame, result.plots, result.scale),
         ),
         Section(
             "Field effect",
             f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
             f"{_target_note(summary)}",
-            figures.effect_figure(trial, painter, effect, symmetric_limit(fit.field_effect), target),
+            figures.effect_figure(trial, painter, effect, result.scale, target),
         ),
         *_overlay_sections(result, path.with_name("overlay.png")),
+        *_explaining_sections(result, painter),
         *_design_sections(result, painter),
         Section(
             "Raw and corrected values",
@@ -110,12 +116,36 @@ def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
     frame = MapFrame.of_trial(trial)
     picture = backdrop(mosaic, *frame.pixels(900), trial.crs)
     effect = on_pixels(trial, frame, fit.surface.effect)
-    path.write_bytes(png(overlay_figure(trial, frame, picture, effect, symmetric_limit(fit.field_effect))))
+    path.write_bytes(png(overlay_figure(trial, frame, picture, effect, result.scale)))
 
 
 def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
     note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
     return [Section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
+
+
+def _explaining_sections(result: Replanted, painter: MapPainter) -> list[Section]:
+    sections = []
+    for found in result.explanations:
+        note = (
+            f"Each dot is a plot. The curve explains {found.share:.0%} of the map's variance. That two maps agree "
+            "does not show that one is the cause of the other."
+        )
+        figure = figures.explanation_figure(result.trial, found, result.fit.field_effect)
+        sections.append(Section(found.name, "Compare it with the field effect.", figures.raster_figure(painter, found)))
+        sections.append(Section(f"The field effect against {found.name}", note, figure))
+    return sections
+
+
+def _wrong_plot_sections(result: Replanted) -> list[Section]:
+    if not len(table := pd.DataFrame(result.summary["wrong_plots"])):
+        return []
+    if batch := result.trial.batch:
+        table.insert(1, "batch", table["plot"].map(dict(zip(result.trial.names, batch.labels))))
+    table = table.assign(plot=table["plot"].map(plot_name), cause=table["cause"].map(cause_words))
+    use = "They are set aside" if result.summary["set_aside"] else "They are used all the same"
+    note = f"{use}. 'expected' is what the plot's place and the other plots of its batch point to."
+    return [Section("Grossly wrong plots", note, rows=table)]
 
 
 def _design_sections(result: Replanted, painter: MapPainter) -> list[Section]:
@@ -143,7 +173,7 @@ def _ranking_sections(result: Replanted) -> list[Section]:
 
 
 def _outlier_sections(result: Replanted) -> list[Section]:
-    flagged, trial = np.flatnonzero(result.plots["outlier"]), result.trial
+    flagged, trial = np.flatnonzero(result.plots["outlier"] > result.plots["set_aside"]), result.trial
     if not len(flagged):
         return []
     table = pd.DataFrame(result.plots.iloc[flagged][["raw", "corrected", "resid"]])

@@ -15,7 +15,7 @@ from geo_replant.arrays import Array
 from geo_replant.outputs import palette
 from geo_replant.reports.map_frame import MapFrame, effect_label
 from geo_replant.reports.pictures import styled
-from geo_replant.reports.svg.colours import shared_span
+from geo_replant.reports.svg.colours import value_span
 from geo_replant.reports.svg.drawing import short
 from geo_replant.trial.trial import Trial
 
@@ -39,36 +39,46 @@ def _key(axes: Axes, drawn: ScalarMappable, label: str, frame: MapFrame) -> None
     axes.figure.colorbar(drawn, ax=axes, label=short(label), location="bottom" if is_broad else "right", aspect=30)
 
 
-def _effect(axes: Axes, trial: Trial, frame: MapFrame, effect: Array, limit: float, alpha: float = 1) -> None:
+def _effect(
+    axes: Axes, trial: Trial, frame: MapFrame, effect: Array, scale: palette.EffectScale, alpha: float = 1
+) -> None:
     """Blue is good, at whichever end that lies. NaN is left clear."""
     ramp = LinearSegmentedColormap.from_list("field", palette.DIVERGING[:: -1 if trial.lower_is_better else 1])
     extent = (0, frame.extent[0], 0, frame.extent[1])
-    drawn = axes.imshow(effect, ramp, vmin=-limit, vmax=limit, extent=extent, alpha=alpha, interpolation="nearest")
+    drawn = axes.imshow(
+        effect, ramp, vmin=-scale.limit, vmax=scale.limit, extent=extent, alpha=alpha, interpolation="nearest"
+    )
+    axes.set_title(scale.label(axes.get_title()).replace(" (", "\n("))
     _key(axes, drawn, effect_label(trial), frame)
 
 
 @styled()
 def overview_figure(
-    trial: Trial, frame: MapFrame, plots: pd.DataFrame, effect: Array, target: tuple[float, float] | None
+    trial: Trial,
+    frame: MapFrame,
+    plots: pd.DataFrame,
+    effect: Array,
+    scale: palette.EffectScale,
+    target: tuple[float, float] | None,
 ) -> Figure:
     """Raw values, the field effect and corrected values."""
     figure, (raw, middle, corrected) = _panels(frame, ["Raw", "Field effect", "Corrected"])
     ramp = matplotlib.colormaps["viridis_r" if trial.lower_is_better else "viridis"].with_extremes(bad=palette.NO_VALUE)
-    span, edge = shared_span(*plots[["raw", "corrected"]].to_numpy().T), 0.3 if len(frame.owner) < MOST_OUTLINED else 0
+    span, edge = value_span(plots), 0.3 if len(frame.owner) < MOST_OUTLINED else 0
     for axes, column in ((raw, "raw"), (corrected, "corrected")):
         polygons = PolyCollection(frame.rings, cmap=ramp, linewidth=edge, edgecolor="#ffffff80", antialiased=bool(edge))
         polygons.set(array=np.ma.masked_invalid(plots[column].to_numpy(float)[frame.owner]), clim=span)
         axes.add_collection(polygons, autolim=False)
         _key(axes, polygons, trial.trait, frame)
-    _effect(middle, trial, frame, effect, palette.symmetric_limit(plots["fld_eff"].to_numpy()))
+    _effect(middle, trial, frame, effect, scale)
     if target:
         middle.plot(*(target - frame.corner), "*", color="#ffd400", markeredgecolor="black", markersize=15)
     return figure
 
 
 @styled()
-def overlay_figure(trial: Trial, frame: MapFrame, picture: Array, effect: Array, limit: float) -> Figure:
+def overlay_figure(trial: Trial, frame: MapFrame, picture: Array, effect: Array, scale: palette.EffectScale) -> Figure:
     figure, (axes,) = _panels(frame, ["Field effect over the imagery"])
     axes.imshow(picture, extent=(0, frame.extent[0], 0, frame.extent[1]))
-    _effect(axes, trial, frame, effect, limit, alpha=0.6)
+    _effect(axes, trial, frame, effect, scale, alpha=0.6)
     return figure

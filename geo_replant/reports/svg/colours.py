@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.outputs import palette
@@ -44,6 +45,11 @@ def with_codes(shades: Array) -> Array:
     table[EDGE:CLEAR] = table[:SHADES] + (255 - table[:SHADES]) * 0.4
     table[CLEAR] = 255, 255, 255, 0
     return table
+
+
+def value_span(plots: pd.DataFrame) -> tuple[float, float]:
+    """For a trial's raw and corrected values, less those that are set aside."""
+    return shared_span(*plots.loc[plots["set_aside"] == 0, ["raw", "corrected"]].to_numpy(float).T)
 
 
 def shared_span(*values: Array) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from geo_replant.arrays import Array
+from geo_replant.inference.explaining import Explanation
 from geo_replant.outputs import palette
 from geo_replant.reports.map_frame import effect_label
 from geo_replant.reports.svg import colours, maps
@@ -14,6 +15,7 @@ from geo_replant.reports.svg.maps import MapPainter
 from geo_replant.trial.trial import Trial
 
 Point = tuple[float, float]
+MOST_DOTS = 3000
 
 
 def layout_figure(trial: Trial, painter: MapPainter, target: Point | None) -> Drawing:
@@ -31,12 +33,14 @@ def layout_figure(trial: Trial, painter: MapPainter, target: Point | None) -> Dr
 
 def values_figure(trial: Trial, painter: MapPainter, plots: pd.DataFrame) -> Drawing:
     values = {column.capitalize(): plots[column].to_numpy() for column in ("raw", "corrected")}
-    span = span_of(colours.shared_span(*values.values()), margin=0)
+    span = span_of(colours.value_span(plots), margin=0)
     return painter.filled(values, colours.ramp(palette.SEQUENTIAL, trial.lower_is_better), span, trial.trait)[0]
 
 
-def effect_figure(trial: Trial, painter: MapPainter, effect: Array, limit: float, target: Point | None) -> Drawing:
-    drawing, (chart,) = painter.panels(["Field effect"])
+def effect_figure(
+    trial: Trial, painter: MapPainter, effect: Array, scale: palette.EffectScale, target: Point | None
+) -> Drawing:
+    (drawing, (chart,)), limit = painter.panels([scale.label("Field effect")]), scale.limit
     painter.surface(chart, effect, colours.diverging(trial.lower_is_better), (-limit, limit))
     painter.outline(chart)
     if target:
@@ -70,6 +74,25 @@ def surfaces_figure(trial: Trial, painter: MapPainter, surfaces: dict[str, Array
         painter.surface(chart, image, ramp, span)
     maps.key(drawing, ramp, span, effect_label(trial))
     return drawing
+
+
+def raster_figure(painter: MapPainter, found: Explanation) -> Drawing:
+    span = span_of(colours.shared_span(found.values), margin=0)
+    return painter.filled(
+        {short(found.name): found.values}, colours.ramp(palette.SEQUENTIAL), span, "mean on the plot"
+    )[0]
+
+
+def explanation_figure(trial: Trial, found: Explanation, effect: Array) -> Drawing:
+    order = np.argsort(found.values)[: np.isfinite(found.values).sum()]
+    values, effect, curve = found.values[order], effect[order], found.curve[order]
+    chart = xy_chart(
+        Drawing(760, 400), 0, 640, span_of(values), span_of(effect), short(found.name), effect_label(trial)
+    )
+    shown = slice(None, None, len(values) // MOST_DOTS + 1)
+    chart.dots(values[shown], effect[shown], BLUE + "80")
+    chart.line(values[shown], curve[shown], ORANGE, 2.5)
+    return chart.drawing
 
 
 def patches_figure(trial: Trial, painter: MapPainter, residual: Array, patch: Array) -> Drawing:

@@ -1,0 +1,120 @@
+"""Grossly wrong plots: the suspects that a fit confirms, why they may be wrong, and the trial without them."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.models.base import Model
+from geo_replant.models.kernel import Kernel
+from geo_replant.models.none import NoField
+from geo_replant.quality import suspects
+from geo_replant.quality.possible import possible_fit
+from geo_replant.reading.suspicious import MISSING_CODES
+from geo_replant.reml.fit import Fit
+from geo_replant.reml.problem import Position
+from geo_replant.summaries import WrongPlot
+from geo_replant.trial.placing import FEWEST_PLOTS
+from geo_replant.trial.scale import Scale
+from geo_replant.trial.trial import Trial
+
+OUTSIDE = 1.0  # standard deviations of all other values, by which a batch's only plot must pass them; by judgement
+NEAR_ZERO = 0.25  # of the median: where less is expected, a zero is no surprise; by judgement
+TENFOLD = 0.25  # decades within which a value is taken for a slip of the decimal point; by judgement
+
+
+@dataclass(frozen=True)
+class Screened:
+    """``sound`` is the trial without the wrong plots. ``fit`` is the judge's fit of it, if one was made."""
+
+    sound: Trial
+    wrong: Array  # indices of plots, the furthest off first
+    figures: list[WrongPlot]
+    judge: Model
+    fit: Fit | None = None
+
+    @property
+    def too_low(self) -> Array:
+        return self.wrong[[plot["value"] < plot["expected"] for plot in self.figures]]
+
+    def fit_of(self, trial: Trial, model: Model) -> Fit | None:
+        """The judge's fit, if it is just this one."""
+        return self.fit if trial is self.sound and model == self.judge else None
+
+    def but(self, trial: Trial, kept: Array) -> "Screened":
+        """With these plots of the whole ``trial`` taken back."""
+        stays = ~np.isin(self.wrong, kept)
+        sound = replace(without(trial, self.wrong[stays]), strays=tuple(np.setdiff1d(self.sound.strays, kept)))
+        return Screened(sound, self.wrong[stays], list(compress(self.figures, stays)), self.judge)
+
+
+def without(trial: Trial, plots: Array) -> Trial:
+    """As if they had been left out on reading."""
+    usable = trial.usable.copy()
+    usable[plots] = False
+    return replace(trial, usable=usable, scale=Scale.of(trial.scale.transform, trial.values[usable], trial.scale.top))
+
+
+def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = None) -> Screened:
+    """The same model judges, whichever is fitted afterwards. A trial without suspects costs no fit."""
+    judge, found = Kernel() if trial.located else NoField(), suspects.find_suspects(trial)
+    index = np.concatenate([found.dead, found.far])
+    nothing, rest = Screened(trial, index[:0], [], judge), without(trial, index) if len(index) else trial
+    if not len(index) or rest.usable.sum() < FEWEST_PLOTS or not np.ptp(rest.values[rest.usable]):
+        return nothing
+    try:
+        fit = possible_fit(judge, rest, batch_effects, target)
+    except InputError:  # the design cannot do without them
+        return nothing
+    expected, errors, is_alone = (part[index] for part in _predictions(trial, rest, fit))
+    sizes = np.nan_to_num(np.abs(rest.working[index] - expected) / errors, nan=np.inf)
+    values, expected, others = trial.values[index], rest.scale.back(expected), trial.values[rest.usable]
+    is_dead, df = np.isin(index, found.dead), int(fit.effective_dimensions["residual"])
+    is_far = np.where(is_dead, expected > NEAR_ZERO * np.median(others), sizes > suspects.limit(len(others), df))
+    is_outside = np.maximum(values - others.max(), others.min() - values) > OUTSIDE * others.std()
+    is_stray = is_far & is_alone & ~is_dead & ~is_outside
+    order = [j for j in np.argsort(-np.abs(values - expected), kind="stable") if is_far[j] and not is_stray[j]]
+    figures = [
+        WrongPlot(plot=name, value=float(value), expected=float(usual), cause=_cause(value, usual))
+        for name, value, usual in zip(trial.names[index[order]], values[order], expected[order])
+    ]
+    if len(order) == len(index):
+        return Screened(rest, index[order], figures, judge, fit)
+    sound = without(trial, index[order]) if order else trial
+    return Screened(replace(sound, strays=tuple(index[is_stray])), index[order], figures, judge)
+
+
+def _predictions(trial: Trial, rest: Trial, fit: Fit) -> tuple[Array, Array, Array]:
+    """For the plots that were left out: the value to expect, its error, and whether the plot is its batch's only one.
+
+    A plot is expected to be like the other plots of its cell once all are corrected, or without any, like the trial.
+    """
+    trusted, cells, place = rest.usable[trial.usable], suspects.cells_of(trial), fit.field_effect + fit.design_effect
+    corrected = np.where(trusted, (rest.working - place)[trial.usable], 0.0)
+    left = suspects.polished(corrected, suspects.studied_factors(trial), trusted)
+    departure, mates = suspects.from_mates(left, cells, trusted)
+    held_out = fit.held_out[np.isfinite(fit.held_out)]
+    usual = max(np.mean(held_out**2) if len(held_out) else 0.0, fit.variances["residual"])
+    unknown = np.maximum(fit.field_variance - fit.field_variance[rest.usable].mean(), 0)[trial.usable]
+    with_mates = np.maximum(usual, fit.variances["residual"] * (1 + 1 / np.maximum(mates, 1)))
+    variance = np.where(mates > 0, with_mates, max(usual, left[trusted].var())) + unknown
+    expected, errors, is_alone = np.full((3, len(place)), np.nan)
+    expected[trial.usable], errors[trial.usable] = corrected - departure + place[trial.usable], np.sqrt(variance)
+    batches = trial.batch.codes[trial.usable] if trial.batch else np.zeros(len(cells), int)
+    is_alone[trial.usable] = np.bincount(batches)[batches] == 1
+    return expected, np.maximum(errors, 1e-300), is_alone == 1
+
+
+def _cause(value: float, expected: float) -> str:
+    if value == 0:
+        return "zero"
+    if value in MISSING_CODES:
+        return "code"
+    if value * expected < 0 and abs(np.log10(-value / expected)) < TENFOLD:
+        return "sign"
+    decades = np.log10(value / expected) if value * expected > 0 else 0.0
+    if round(decades) and abs(decades - round(decades)) < TENFOLD:
+        return f"{10 ** abs(round(decades))} times too {'large' if decades > 0 else 'small'}"
+    return "too high" if value > expected else "too low"

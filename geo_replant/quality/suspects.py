@@ -1,0 +1,243 @@
+"""Plots that may be grossly wrong, found from medians, which no few plots can move.
+
+A fitted model cannot find them: they inflate the variance that would judge them, and so hide each other. The limits
+are by judgement. benchmarks/wrong_plots.py measures what they catch, and how often they blame a sound plot.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
+from geo_replant.trial.trial import Trial
+
+GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very large trial
+FALSE_ALARM = 0.001  # the chance that normal noise takes any plot of a trial so far
+DOUBTED = 3.5  # robust standard deviations, past which a plot is left out of the first scale
+MOST_WRONG = 0.4  # of the plots; what is commoner than this is the trait's nature
+FACTOR = 5.0  # a value so many times off is never put down to its neighbours, row or block
+LEAST_COUNT = 20  # whole numbers with a lower median are counts, where zero is a result
+NEIGHBOURS, PATCH = 12, 5  # the plots around one, and how many of them make what they share with it a patch of ground
+FEWEST_IN_LEVEL = 5  # plots, for a median that one of them cannot move
+FEWEST_DF = 4  # within batches, for a scale
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """Indices of plots."""
+
+    dead: Array  # zeros, in a trait that does not come near zero
+    far: Array
+
+
+def limit(plots: int, df: int) -> float:
+    """The standard errors from which a plot is grossly wrong."""
+    return max(GROSS, -float(special.stdtrit(max(df, 1), FALSE_ALARM / 2 / plots)))
+
+
+def spread(values: Array) -> float:
+    """Their standard deviation around zero, were they normal, from their median size."""
+    return float(np.median(np.abs(values)) / 0.6745) if len(values) else 0.0
+
+
+def level_medians(values: Array, codes: Array) -> Array:
+    """For each plot, the median of its level, leaving out NaN."""
+    return pd.Series(values).groupby(codes).transform("median").to_numpy()
+
+
+def polished(values: Array, factors: list[Array], trusted: Array) -> Array:
+    """What is left after Tukey's median polish on the trusted plots. Levels with few of them are left alone."""
+    left = values - np.median(values[trusted])
+    for codes in 2 * factors:
+        enough = np.bincount(codes, trusted)[codes] >= FEWEST_IN_LEVEL
+        left = left - np.where(enough, level_medians(np.where(trusted, left, np.nan), codes), 0.0)
+    return left - np.median(left[trusted])
+
+
+def from_mates(values: Array, cells: Array, trusted: Array) -> tuple[Array, Array]:
+    """Each value less the mean of the other trusted ones in its cell, and their number. With none, the value itself."""
+    own = np.where(trusted, values, 0.0)
+    mates = np.bincount(cells, trusted)[cells] - trusted
+    return values - (np.bincount(cells, own)[cells] - own) / np.maximum(mates, 1), mates
+
+
+def cells_of(trial: Trial) -> Array:
+    """For the usable plots. Those of one cell have the same batch and treatments, so they should be alike."""
+    if not (trial.batch or trial.treatments):
+        return np.arange(np.count_nonzero(trial.usable))
+    return np.unique(trial.cells[trial.usable], return_inverse=True)[1]
+
+
+def studied_factors(trial: Trial) -> list[Array]:
+    """For the usable plots: what may set whole sets of cells apart."""
+    factors = [trial.group, *trial.treatments.values(), trial.batch if trial.treatments else None]
+    return [factor.codes[trial.usable] for factor in factors if factor]
+
+
+def find_suspects(trial: Trial) -> Suspects:
+    index = np.flatnonzero(trial.usable)
+    if is_score(trial) or is_mostly_one_value(trial):
+        return Suspects(index[:0], index[:0])
+    screen = _Screen(trial, trial.values[index], cells_of(trial))
+    dead = screen.dead()
+    far = screen.far(~dead)
+    return Suspects(index[dead], index[far]) if np.mean(dead | far) <= MOST_WRONG else Suspects(index[:0], index[:0])
+
+
+@dataclass(frozen=True)
+class _Screen:
+    """Arrays are for the usable plots."""
+
+    trial: Trial
+    values: Array
+    cells: Array
+
+    @cached_property
+    def has_zero(self) -> bool:
+        """Whether the trait is an amount, which has no negative values but a few wrong ones."""
+        return bool(np.mean(self.values < 0) < 0.1 and np.median(self.values) >= 0 and self.values.max() > 0)
+
+    @cached_property
+    def typical(self) -> float:
+        return float(np.median(self.values[self.values > 0]))
+
+    @cached_property
+    def step(self) -> float:
+        """To which the values are rounded."""
+        return float(np.diff(np.unique(self.values)).min())
+
+    def dead(self) -> Array:
+        """A zero is a result in counts, where low is good, and where all plots of a batch or treatment have it."""
+        zero, others = self.values == 0, self.values[self.values != 0]
+        if not (zero.any() and self.has_zero) or self.trial.lower_is_better or zero.mean() > MOST_WRONG:
+            return np.zeros(len(zero), bool)
+        is_count = np.array_equal(others, others.round()) and self.typical < LEAST_COUNT
+        # Where zero is just the low end of the trait, there are also values near it.
+        height, near = self.typical / max(spread(others - self.typical), self.step), np.sum(others < self.typical / 4)
+        is_apart = height > DOUBTED or (height > 1.5 and zero.sum() >= 3 + 1.5 * near)
+        factors = [self.trial.batch, *self.trial.treatments.values()]
+        for codes in [self.cells, *(factor.codes[self.trial.usable] for factor in factors if factor)]:
+            sizes = np.bincount(codes)[codes]
+            zero &= (sizes < 2) | (np.bincount(codes, self.values == 0)[codes] < sizes)
+        return zero & is_apart & (not is_count)
+
+    def far(self, alive: Array) -> Array:
+        working = self.trial.working[self.trial.usable]
+        overall = polished(working, studied_factors(self.trial), alive)
+        departure, doubted = self._departures(self._less_ground(overall, alive), alive)
+        doubted &= ~self._shared_by_neighbours(overall, doubted)
+        absurd = self._absurd(alive)
+        if not (doubted | absurd).any():
+            return doubted
+        scales = [(departure, self._step_on(working))]
+        scales += [] if self.trial.scale.transform else self._long_tails(alive)
+        return self._still_far(scales, alive & ~absurd, doubted & ~absurd) | absurd
+
+    def _step_on(self, scaled: Array) -> float:
+        """The rounding step on another scale, at the median."""
+        distinct = np.unique(scaled)
+        at = min(int(np.searchsorted(distinct, np.median(scaled))), len(distinct) - 2)
+        return float(np.diff(distinct)[at] * self.step / np.diff(np.unique(self.values))[at])
+
+    @cached_property
+    def _neighbours(self) -> Array:
+        places = np.column_stack(self.trial.positions)[self.trial.usable] / self.trial.layout.pitch
+        return cKDTree(places).query(places, min(NEIGHBOURS + 1, len(places)))[1][:, 1:]
+
+    def _less_ground(self, overall: Array, alive: Array) -> Array:
+        """Less blocks, rows and columns, and less the neighbours' median if that makes the plots more alike."""
+        trial = self.trial
+        factors = [*trial.lines.values(), *(factor.codes for factor in (trial.fixed | trial.random).values())]
+        left = polished(overall, [codes[trial.usable] for codes in factors], alive)
+        if not trial.located:
+            return left
+        local = left - np.median(np.where(alive, left, 0.0)[self._neighbours], axis=1)
+        return min(left, local, key=lambda values: self._noise(values, alive))
+
+    def _noise(self, values: Array, alive: Array) -> float:
+        """From the differences within cells, if there are enough."""
+        order = np.flatnonzero(alive)[np.argsort(self.cells[alive], kind="stable")]
+        differences = np.diff(values[order])[np.diff(self.cells[order]) == 0]
+        among = spread(values[alive])
+        return min(spread(differences) / np.sqrt(2), among) if len(differences) >= FEWEST_DF else among
+
+    def _departures(self, values: Array, alive: Array) -> tuple[Array, Array]:
+        """The values, and which are far from their cell's level.
+
+        That level is the cell's median, or its most ordinary plot if fewer things must then be odd. So of two
+        replicates that disagree, the one that is like the rest of the trial is believed.
+        """
+        floor = 1e-9 * np.abs(values).max() + 1e-300
+        noise, among = max(self._noise(values, alive), floor), max(spread(values[alive]), floor)
+        order = np.lexsort((np.abs(values), ~alive, self.cells))
+        ordinary = values[order[np.unique(self.cells[order], return_index=True)[1]]][self.cells]
+        levels = [ordinary, level_medians(np.where(alive, values, np.nan), self.cells)]
+
+        def oddness(level: Array) -> Array:
+            of_plots = np.bincount(self.cells, alive * np.minimum((values - level) ** 2 / (2 * noise**2), DOUBTED**2))
+            return of_plots[self.cells] + np.minimum((level / among) ** 2, 1.5 * DOUBTED**2)
+
+        level = np.where(oddness(levels[1]) < oddness(levels[0]), levels[1], levels[0])
+        sizes = np.bincount(self.cells, alive)[self.cells]
+        is_off = np.abs(values - level) > DOUBTED * np.sqrt(2) * noise
+        is_off &= (sizes > 2) | (values**2 - level**2 > (DOUBTED * among) ** 2)  # or either of two may be the wrong one
+        return values, alive & np.where(sizes > 1, is_off, np.abs(values) > DOUBTED * among)
+
+    def _shared_by_neighbours(self, overall: Array, doubted: Array) -> Array:
+        if not (self.trial.located and doubted.any()):
+            return np.zeros(len(overall), bool)
+        return np.sum(overall[self._neighbours] * overall[:, None] > overall[:, None] ** 2 / 2, axis=1) >= PATCH
+
+    def _absurd(self, alive: Array) -> Array:
+        """Many times off, as when a whole block is in other units. Not where all plots of the cell are."""
+        if not self.has_zero or np.mean(self.values[alive] <= 0) > 0.1:
+            return np.zeros(len(alive), bool)
+        logs = np.log(np.maximum(self.values, self.typical / 100))
+        logs = polished(logs, studied_factors(self.trial), alive)
+        scatter = max(spread(logs[alive]), self.step / self.typical)
+        absurd = alive & (logs > max(np.log(FACTOR), (GROSS + 1) * scatter))
+        sizes = np.bincount(self.cells, alive)[self.cells]
+        return absurd & ((sizes < 2) | (np.bincount(self.cells, absurd)[self.cells] < sizes))
+
+    def _long_tails(self, alive: Array) -> list[tuple[Array, float]]:
+        """The logarithms of the distances from the trait's bounds. Far from a bound, values may scatter widely."""
+        top, scales = top_of(self.trial), []
+        distances = [np.maximum(self.values, 0)] * self.has_zero + ([top - self.values] if top else [])
+        for distance in distances:
+            logs = np.log(distance + self.step + np.median(distance[distance > 0]) / 10)
+            floor = self.step / (np.median(distance) + self.step)
+            if np.mean(distance[alive] == 0) > 1 / 4:  # so many on the bound have no scatter of their own
+                floor = max(floor, spread(logs[distance > 0] - np.median(logs[distance > 0])))
+            scales.append((self._less_ground(polished(logs, studied_factors(self.trial), alive), alive), floor))
+        return scales
+
+    def _still_far(self, scales: list[tuple[Array, float]], alive: Array, doubted: Array) -> Array:
+        """Take back the doubted plots that the others can account for, until none is left to take back.
+
+        The first scale is the trait's. On each further one, only a plot that is too high can be taken back.
+        """
+        plots = len(doubted)
+        while doubted.any():
+            trusted = alive & ~doubted
+            sizes = [self._standardised(values, trusted, floor) for values, floor in scales]
+            is_far = np.abs(sizes[0]) > GROSS - 0.5  # a margin, as the fit has the last word
+            for size, sign in zip(sizes[1:], (1, -1)):
+                is_far &= (sign * sizes[0] < 0) | (size > -special.ndtri(5 * FALSE_ALARM / plots))
+            if (is_far | ~doubted).all():
+                break
+            doubted = doubted & is_far
+        return doubted
+
+    def _standardised(self, values: Array, trusted: Array, floor: float) -> Array:
+        """How many standard errors each plot lies from the trusted plots of its cell, or else from all of them."""
+        values = values - values[trusted].mean()
+        departure, mates = from_mates(values, self.cells, trusted)
+        scaled, among = departure / np.sqrt(1 + 1 / np.maximum(mates, 1)), values[trusted].std()
+        compared = trusted & (mates > 0)
+        noise = np.sqrt(np.mean(scaled[compared] ** 2)) if compared.sum() >= 2 * FEWEST_DF else among
+        return np.where(mates > 0, scaled / max(noise, floor), values / max(among, floor))

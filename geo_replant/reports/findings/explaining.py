@@ -1,0 +1,27 @@
+"""What other rasters explain of the map, in plain words."""
+
+from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference.explaining import TOGETHER, Explanation
+from geo_replant.summaries import ReplantSummary
+
+LITTLE = 0.05  # of the map's variance; by judgement, and only for the choice of words
+
+
+def findings(explanations: list[Explanation], summary: ReplantSummary) -> list[str]:
+    if explanations and not summary["field_effect"]["sd"]:
+        return ["The map is flat, so there is nothing for --explain to explain."]
+    lines = [_sentence(each, summary["scale"]["name"]) for each in explanations]
+    if len(lines) > 1 and (together := summary["explained"][TOGETHER]) is not None:
+        lines.append(f"Together the {len(lines)} rasters explain {together:.0%} of the map.")
+    return lines
+
+
+def _sentence(found: Explanation, trait: str) -> str:
+    line = f"{found.name} explains {found.share:.0%} of the map's variance"
+    if found.share < LITTLE:
+        return f"{line}: next to nothing."
+    way = f"where it is high, the ground gives {'more' if found.correlation > 0 else 'less'} {trait}"
+    if found.correlation**2 < found.share / 2:
+        way = "its middle values differ from both its high and its low ones"
+    chance = " Two unrelated maps that are as smooth as these often agree so well by chance." * (found.p > LEVEL)
+    return f"{line}: {way}.{chance}"

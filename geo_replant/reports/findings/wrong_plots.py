@@ -1,0 +1,66 @@
+"""What is said of grossly wrong plots."""
+
+from geo_replant.errors import count, listing
+from geo_replant.outputs.palette import significant
+from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.reports.findings.trial import plot_name
+from geo_replant.summaries import WrongPlot
+
+_CAUSES = {
+    "zero": "dead, or not measured?",
+    "code": "a code for 'missing'?",
+    "sign": "the wrong sign?",
+    "too high": "far too high",
+    "too low": "far too low",
+}
+
+
+def cause_words(cause: str) -> str:
+    return _CAUSES.get(cause) or f"about {cause.replace('10 times', 'ten times')}: a slip of the decimal point?"
+
+
+def described(plots: list[WrongPlot]) -> str:
+    """Each with its value, what was expected, and the likely cause. Zeros are listed together."""
+    zeros, others = [plot for plot in plots if plot["cause"] == "zero"], [p for p in plots if p["cause"] != "zero"]
+    parts = [
+        f"the value of {plot_name(plot['plot'])} is {plot['value']:.6g}, where {significant(plot['expected'])} is "
+        f"expected ({cause_words(plot['cause'])})"
+        for plot in others[:MOST_NAMED]
+    ]
+    parts += [f"{len(others) - MOST_NAMED:,} more are far off"] * (len(others) > MOST_NAMED)
+    if zeros:
+        names = listing((plot_name(plot["plot"]) for plot in zeros), 2 * MOST_NAMED)
+        parts.append(f"the value of {names} is zero ({cause_words('zero')})")
+    return "; ".join(parts)
+
+
+def set_aside(plots: list[WrongPlot], lost_batches: list[str]) -> list[str]:
+    """``lost_batches`` have no other plot."""
+    if not plots:
+        return []
+    it, was = ("it", "was") if len(plots) == 1 else ("them", "were")
+    lost = f" No plot is left of {listing(lost_batches, MOST_NAMED)}." if lost_batches else ""
+    return [
+        f"{count(len(plots), 'plot')} {was} set aside as grossly wrong: {described(plots)}. All results are without "
+        f"{it}, and the column 'set_aside' marks {it}.{lost} Check the field notes. To use {it} after all, add "
+        "--outliers keep."
+    ]
+
+
+def kept_warnings(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
+    """``changes`` is what is otherwise without them; None if that was not looked at."""
+    if not plots:
+        return []
+    it, looks = ("it", "looks grossly wrong, and is") if len(plots) == 1 else ("them", "look grossly wrong, and are")
+    outcome = f" Without {it}, {'; '.join(changes) or 'the conclusions are the same'}." if changes is not None else ""
+    return [
+        f"{count(len(plots), 'plot')} {looks} used all the same: {described(plots)}.{outcome} To set {it} aside, add "
+        "--outliers auto."
+    ]
+
+
+def kept_finding(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
+    names = listing((plot_name(plot["plot"]) for plot in plots), MOST_NAMED)
+    return [f"Warning: the conclusions below rest on grossly wrong plots ({names}). See the first warning."] * bool(
+        changes
+    )
