@@ -14,7 +14,7 @@ import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
 from benchmarks.small_trials import with_yields
 
-RUNS, CLEAN_RUNS = 300, 600
+RUNS, CLEAN_RUNS = 200, 400
 FIRST_SEED = 10_000  # the limits were tried on other seeds
 
 
@@ -28,9 +28,11 @@ def spoilt_run(data: Path, factor: float, number: int, seed: int) -> dict[str, f
     """The error with ``number`` plots multiplied by ``factor``, over that with those plots left out."""
     frame = with_yields(seed, data)
     is_wrong = frame.index.isin(np.random.default_rng(seed).permutation(len(frame))[:number])
-    best = error_of(frame.assign(y=frame.y.mask(is_wrong)), "keep").dropna()
-    spoilt = frame.assign(y=frame.y.mask(is_wrong, factor * frame.y))
-    return {rule: error_of(spoilt, rule)[best.index].std() / best.std() for rule in ("keep", "auto")}
+    spoilt, ratios = frame.assign(y=frame.y.mask(is_wrong, factor * frame.y)), {}
+    for rule in ("keep", "auto"):
+        best = error_of(frame.assign(y=frame.y.mask(is_wrong)), rule).dropna()
+        ratios[rule] = error_of(spoilt, rule)[best.index].std() / best.std()
+    return ratios
 
 
 def loses_a_plot(data: Path | None, seed: int) -> bool:

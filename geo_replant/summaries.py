@@ -62,6 +62,7 @@ class WrongPlot(TypedDict):
 class ScreenFigures(TypedDict):
     set_aside: list[str]
     wrong_plots: list[WrongPlot]  # also if they were kept
+    strays: list[str]  # far off, and their batch's only plot: it keeps the value, and the map does not follow it
 
 
 class FieldEffect(TypedDict):

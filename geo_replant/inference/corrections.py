@@ -24,7 +24,8 @@ def corrected_values(trial: Trial, fit: Fit, at_target: float) -> Array:
 
 def plot_columns(trial: Trial, fit: Fit, at_target: float, set_aside: Array) -> dict[str, Array]:
     """``raw`` and ``corrected`` are on the trait's own scale, and the rest on the one that is analysed."""
-    cells = trial.cells if trial.batch else None
+    flagged = flag_outliers(fit.residual, fit.studentised, fit.residual_df, trial.cells if trial.batch else None)
+    flagged[list(trial.strays)] = True
     return {
         "raw": trial.values,
         "fld_eff": fit.field_effect,
@@ -32,7 +33,7 @@ def plot_columns(trial: Trial, fit: Fit, at_target: float, set_aside: Array) -> 
         "dsn_eff": fit.design_effect,
         "corrected": trial.scale.back(corrected_values(trial, fit, at_target)),
         "resid": fit.residual,
-        "outlier": flag_outliers(fit.residual, fit.studentised, fit.residual_df, cells) | set_aside,
+        "outlier": flagged | set_aside,
         "set_aside": set_aside,
     }
 

@@ -21,6 +21,7 @@ from geo_replant.trial.scale import Scale
 from geo_replant.trial.trial import Trial
 
 OUTSIDE = 1.0  # standard deviations of all other values, by which a batch's only plot must pass them; by judgement
+MOST_OUTSIDE = 2  # such plots, or one in a hundred; by judgement
 NEAR_ZERO = 0.25  # of the median: where less is expected, a zero is no surprise; by judgement
 TENFOLD = 0.25  # decades within which a value is taken for a slip of the decimal point; by judgement
 
@@ -46,7 +47,7 @@ class Screened:
     def but(self, trial: Trial, kept: Array) -> "Screened":
         """With these plots of the whole ``trial`` taken back."""
         stays = ~np.isin(self.wrong, kept)
-        sound = replace(without(trial, self.wrong[stays]), strays=tuple(np.setdiff1d(self.sound.strays, kept)))
+        sound = without(trial, self.wrong[stays])
         return Screened(sound, self.wrong[stays], list(compress(self.figures, stays)), self.judge)
 
 
@@ -57,8 +58,11 @@ def without(trial: Trial, plots: Array) -> Trial:
     return replace(trial, usable=usable, scale=Scale.of(trial.scale.transform, trial.values[usable], trial.scale.top))
 
 
-def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = None) -> Screened:
-    """The same model judges, whichever is fitted afterwards. A trial without suspects costs no fit."""
+def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = None, strays: bool = True) -> Screened:
+    """The same model judges, whichever is fitted afterwards. A trial without suspects costs no fit.
+
+    Without ``strays``, a batch's only plot is set aside like any other.
+    """
     judge, found = Kernel() if trial.located else NoField(), suspects.find_suspects(trial)
     index = np.concatenate([found.dead, found.far])
     nothing, rest = Screened(trial, index[:0], [], judge), without(trial, index) if len(index) else trial
@@ -73,8 +77,7 @@ def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = 
     values, expected, others = trial.values[index], rest.scale.back(expected), trial.values[rest.usable]
     is_dead, df = np.isin(index, found.dead), int(fit.effective_dimensions["residual"])
     is_far = np.where(is_dead, expected > NEAR_ZERO * np.median(others), sizes > suspects.limit(len(others), df))
-    is_outside = np.maximum(values - others.max(), others.min() - values) > OUTSIDE * others.std()
-    is_stray = is_far & is_alone & ~is_dead & ~is_outside
+    is_stray = strays & is_far & is_alone & ~_outside_all(values, is_far & is_alone, others)
     order = [j for j in np.argsort(-np.abs(values - expected), kind="stable") if is_far[j] and not is_stray[j]]
     figures = [
         WrongPlot(plot=name, value=float(value), expected=float(usual), cause=_cause(value, usual))
@@ -84,6 +87,19 @@ def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = 
         return Screened(rest, index[order], figures, judge, fit)
     sound = without(trial, index[order]) if order else trial
     return Screened(replace(sound, strays=tuple(index[is_stray])), index[order], figures, judge)
+
+
+def _outside_all(values: Array, is_judged: Array, others: Array) -> Array:
+    """Whether these batches' only plots lie far outside all others.
+
+    Where several lie out there together, that may be their nature, as with lines that resist a disease. But not if they
+    are many times too high, or negative.
+    """
+    above = is_judged & (values > others.max() + OUTSIDE * others.std())
+    below = is_judged & ((values < others.min() - OUTSIDE * others.std()) | ((values == 0) & (others.min() > 0)))
+    is_absurd = (others.min() >= 0) & ((values > suspects.FACTOR * np.median(others)) | (values < 0))
+    few = max(MOST_OUTSIDE, len(others) / 100)
+    return (above & (is_absurd | (above.sum() <= few))) | (below & (is_absurd | (below.sum() <= few)))
 
 
 def _predictions(trial: Trial, rest: Trial, fit: Fit) -> tuple[Array, Array, Array]:

@@ -6,6 +6,7 @@ are by judgement. benchmarks/wrong_plots.py measures what they catch, and how of
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,8 +21,11 @@ GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very
 FALSE_ALARM = 0.001  # the chance that normal noise takes any plot of a trial so far
 DOUBTED = 3.5  # robust standard deviations, past which a plot is left out of the first scale
 MOST_WRONG = 0.4  # of the plots; what is commoner than this is the trait's nature
+ON_A_BOUND = 0.25  # of the plots
 FACTOR = 5.0  # a value so many times off is never put down to its neighbours, row or block
 LEAST_COUNT = 20  # whole numbers with a lower median are counts, where zero is a result
+LEAST_HEIGHT, UNLIKELY = 1.5, 0.02  # SDs from zero to the median, and the chance of so many zeros, for them to be dead
+SKEWED = 0.2  # Bowley's skewness of the square roots, from their 5% and 95% points, above which logarithms are taken
 NEIGHBOURS, PATCH = 12, 5  # the plots around one, and how many of them make what they share with it a patch of ground
 FEWEST_IN_LEVEL = 5  # plots, for a median that one of them cannot move
 FEWEST_DF = 4  # within batches, for a scale
@@ -33,6 +37,15 @@ class Suspects:
 
     dead: Array  # zeros, in a trait that does not come near zero
     far: Array
+
+
+class _Scaled(NamedTuple):
+    """The plots' departures on one scale."""
+
+    values: Array
+    floor: float  # of their standard deviation: the step to which they are rounded
+    far: float  # standard errors
+    side: int  # 1 if it judges the plots that are too high, and −1 for those too low
 
 
 def limit(plots: int, df: int) -> float:
@@ -111,32 +124,39 @@ class _Screen:
         """To which the values are rounded."""
         return float(np.diff(np.unique(self.values)).min())
 
+    @cached_property
+    def is_count(self) -> bool:
+        return self.has_zero and np.array_equal(self.values, self.values.round()) and self.typical < LEAST_COUNT
+
     def dead(self) -> Array:
         """A zero is a result in counts, where low is good, and where all plots of a batch or treatment have it."""
         zero, others = self.values == 0, self.values[self.values != 0]
         if not (zero.any() and self.has_zero) or self.trial.lower_is_better or zero.mean() > MOST_WRONG:
             return np.zeros(len(zero), bool)
-        is_count = np.array_equal(others, others.round()) and self.typical < LEAST_COUNT
         # Where zero is just the low end of the trait, there are also values near it.
-        height, near = self.typical / max(spread(others - self.typical), self.step), np.sum(others < self.typical / 4)
-        is_apart = height > DOUBTED or (height > 1.5 and zero.sum() >= 3 + 1.5 * near)
+        height = self.typical / max(spread(others - self.typical), self.step)
+        natural = max(len(zero) * special.ndtr(-height), np.sum((others > 0) & (others < self.typical / 4)) * 3 / 4)
+        is_apart = height > DOUBTED or (height > LEAST_HEIGHT and special.pdtrc(zero.sum() - 1, natural) < UNLIKELY)
         factors = [self.trial.batch, *self.trial.treatments.values()]
         for codes in [self.cells, *(factor.codes[self.trial.usable] for factor in factors if factor)]:
             sizes = np.bincount(codes)[codes]
             zero &= (sizes < 2) | (np.bincount(codes, self.values == 0)[codes] < sizes)
-        return zero & is_apart & (not is_count)
+        return zero & is_apart & (not self.is_count)
 
     def far(self, alive: Array) -> Array:
+        """None where many plots are on a bound, as with lodging: the rest then scatter without rule."""
         working = self.trial.working[self.trial.usable]
+        if np.mean(self.values[alive] == 0) > ON_A_BOUND:
+            return np.zeros(len(alive), bool)
         overall = polished(working, studied_factors(self.trial), alive)
-        departure, doubted = self._departures(self._less_ground(overall, alive), alive)
+        doubted = self._doubted(left := self._less_ground(overall, alive), alive)
         doubted &= ~self._shared_by_neighbours(overall, doubted)
         absurd = self._absurd(alive)
         if not (doubted | absurd).any():
             return doubted
-        scales = [(departure, self._step_on(working))]
-        scales += [] if self.trial.scale.transform else self._long_tails(alive)
-        return self._still_far(scales, alive & ~absurd, doubted & ~absurd) | absurd
+        own = _Scaled(left, self._step_on(working), GROSS - 0.5, 0)  # with a margin, as the fit has the last word
+        tails = [] if self.trial.scale.transform else self._long_tails(alive)
+        return self._still_far(own, tails, alive & ~absurd, doubted & ~absurd) | absurd
 
     def _step_on(self, scaled: Array) -> float:
         """The rounding step on another scale, at the median."""
@@ -166,8 +186,8 @@ class _Screen:
         among = spread(values[alive])
         return min(spread(differences) / np.sqrt(2), among) if len(differences) >= FEWEST_DF else among
 
-    def _departures(self, values: Array, alive: Array) -> tuple[Array, Array]:
-        """The values, and which are far from their cell's level.
+    def _doubted(self, values: Array, alive: Array) -> Array:
+        """The values that are far from their cell's level.
 
         That level is the cell's median, or its most ordinary plot if fewer things must then be odd. So of two
         replicates that disagree, the one that is like the rest of the trial is believed.
@@ -186,7 +206,7 @@ class _Screen:
         sizes = np.bincount(self.cells, alive)[self.cells]
         is_off = np.abs(values - level) > DOUBTED * np.sqrt(2) * noise
         is_off &= (sizes > 2) | (values**2 - level**2 > (DOUBTED * among) ** 2)  # or either of two may be the wrong one
-        return values, alive & np.where(sizes > 1, is_off, np.abs(values) > DOUBTED * among)
+        return alive & np.where(sizes > 1, is_off, np.abs(values) > DOUBTED * among)
 
     def _shared_by_neighbours(self, overall: Array, doubted: Array) -> Array:
         if not (self.trial.located and doubted.any()):
@@ -204,30 +224,30 @@ class _Screen:
         sizes = np.bincount(self.cells, alive)[self.cells]
         return absurd & ((sizes < 2) | (np.bincount(self.cells, absurd)[self.cells] < sizes))
 
-    def _long_tails(self, alive: Array) -> list[tuple[Array, float]]:
-        """The logarithms of the distances from the trait's bounds. Far from a bound, values may scatter widely."""
+    def _long_tails(self, alive: Array) -> list[_Scaled]:
+        """The roots or logarithms of the distances from the trait's bounds. Far from a bound, values may scatter widely."""
         top, scales = top_of(self.trial), []
-        distances = [np.maximum(self.values, 0)] * self.has_zero + ([top - self.values] if top else [])
-        for distance in distances:
-            logs = np.log(distance + self.step + np.median(distance[distance > 0]) / 10)
-            floor = self.step / (np.median(distance) + self.step)
-            if np.mean(distance[alive] == 0) > 1 / 4:  # so many on the bound have no scatter of their own
-                floor = max(floor, spread(logs[distance > 0] - np.median(logs[distance > 0])))
-            scales.append((self._less_ground(polished(logs, studied_factors(self.trial), alive), alive), floor))
+        distances = ({1: np.maximum(self.values, 0)} if self.has_zero else {}) | (
+            {-1: top - self.values} if top else {}
+        )
+        for side, distance in distances.items():
+            shifted = distance + self.step + np.median(distance[distance > 0]) / 10
+            low, middle, high = np.quantile(np.sqrt(shifted[alive]), [0.05, 0.5, 0.95])
+            is_skewed = self.is_count or high + low - 2 * middle > SKEWED * (high - low)
+            scale, far = (np.log, -special.ndtri(FALSE_ALARM / len(alive))) if is_skewed else (np.sqrt, GROSS)
+            scaled, floor = scale(shifted), float(scale(middle**2 + self.step) - scale(middle**2))
+            left = self._less_ground(polished(scaled, studied_factors(self.trial), alive), alive)
+            scales.append(_Scaled(left, floor, far, side))
         return scales
 
-    def _still_far(self, scales: list[tuple[Array, float]], alive: Array, doubted: Array) -> Array:
-        """Take back the doubted plots that the others can account for, until none is left to take back.
-
-        The first scale is the trait's. On each further one, only a plot that is too high can be taken back.
-        """
-        plots = len(doubted)
+    def _still_far(self, own: _Scaled, tails: list[_Scaled], alive: Array, doubted: Array) -> Array:
+        """Take back the doubted plots that the others can account for on some scale, until none is left to take."""
         while doubted.any():
             trusted = alive & ~doubted
-            sizes = [self._standardised(values, trusted, floor) for values, floor in scales]
-            is_far = np.abs(sizes[0]) > GROSS - 0.5  # a margin, as the fit has the last word
-            for size, sign in zip(sizes[1:], (1, -1)):
-                is_far &= (sign * sizes[0] < 0) | (size > -special.ndtri(5 * FALSE_ALARM / plots))
+            sizes = self._standardised(own.values, trusted, own.floor)
+            is_far = np.abs(sizes) > own.far
+            for tail in tails:
+                is_far &= (tail.side * sizes < 0) | (self._standardised(tail.values, trusted, tail.floor) > tail.far)
             if (is_far | ~doubted).all():
                 break
             doubted = doubted & is_far

@@ -91,7 +91,7 @@ def check(
     progress.step(0.0, "Reading the trial")
     whole = as_trial(plots, trait, trial_options)
     require_checkable(whole)
-    screening = Screening.of(whole, options["outliers"])
+    screening = Screening.of(whole, options["outliers"], strays=False)  # it estimates no batch
     screening = screening.but(in_large_patches(whole, screening.found.wrong))
     trial = screening.trial
     found = assess(trial, settings, screening.found.too_low, int(screening.set_aside.sum()))

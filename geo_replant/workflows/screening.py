@@ -25,8 +25,10 @@ class Screening:
     keeps: bool
 
     @classmethod
-    def of(cls, trial: Trial, rule: str, batch_effects: str = "auto", target: Position | None = None) -> "Screening":
-        return cls(trial, screen(trial, batch_effects, target), rule == "keep")
+    def of(
+        cls, trial: Trial, rule: str, batch_effects: str = "auto", target: Position | None = None, strays: bool = True
+    ) -> "Screening":
+        return cls(trial, screen(trial, batch_effects, target, strays), rule == "keep")
 
     def but(self, kept: Array) -> "Screening":
         """Without a word of these plots, which are used again."""
@@ -43,7 +45,8 @@ class Screening:
         return (self.whole.usable & ~self.trial.usable).astype(np.int32)
 
     def figures(self) -> ScreenFigures:
-        return {"set_aside": list(self.whole.names[self.set_aside > 0]), "wrong_plots": self.found.figures}
+        set_aside, strays = (list(self.whole.names[each]) for each in (self.set_aside > 0, list(self.trial.strays)))
+        return {"set_aside": set_aside, "wrong_plots": self.found.figures, "strays": strays}
 
     def findings(self, changes: list[str] | None = None) -> list[str]:
         """To stand before all others. ``changes`` is what is otherwise without plots that were kept."""
@@ -52,7 +55,8 @@ class Screening:
         if (batch := self.whole.batch) is None:
             return wording.set_aside(self.found.figures, [])
         lost = np.setdiff1d(batch.codes[self.whole.usable], batch.codes[self.trial.usable])
-        return wording.set_aside(self.found.figures, [batch.names[code] for code in lost])
+        strays = {self.whole.names[plot]: self.whole.values[plot] for plot in self.trial.strays}
+        return [*wording.set_aside(self.found.figures, [batch.names[code] for code in lost]), *wording.strays(strays)]
 
     def warnings(self, changes: list[str] | None = None) -> list[str]:
         return wording.kept_warnings(self.found.figures, changes) if self.keeps else []

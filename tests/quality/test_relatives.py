@@ -26,8 +26,21 @@ def said(frame, **options):
     return " ".join([*result.summary["warnings"], *result.findings])
 
 
-def test_the_column_is_named_and_blups_are_not_advised():
-    text = said(nursery())
+def test_the_column_is_used_as_the_group():
+    found, given = (replant(nursery(), "y", batch="line", **options) for options in ({}, {"group": "kin"}))
+    pd.testing.assert_frame_equal(found.batches, given.batches)
+    assert (found.summary["group"], found.summary["rank_by"]) == ("kin", "blup")
+    assert "that column is used as --group" in " ".join(found.findings) and not found.summary["warnings"]
+
+
+def test_a_column_that_is_really_named_none_comes_first():
+    assert (
+        replant(nursery().rename(columns={"kin": "none"}), "y", batch="line", group="none").summary["group"] == "none"
+    )
+
+
+def test_if_it_is_refused_the_column_is_named_and_blups_are_not_advised():
+    text = said(nursery(), group="none")
     assert "run again with --group kin." in text and "rank by 'blue'" in text and "by 'blup'" not in text
     grouped = said(nursery(), group="kin")
     assert "--group" not in grouped and "rank the batches by 'blup'" in grouped
@@ -35,13 +48,19 @@ def test_the_column_is_named_and_blups_are_not_advised():
 
 def test_checks_without_a_family_or_with_their_neighbours():
     frame = nursery()
-    assert "First give every batch" in said(frame.assign(kin=frame.kin.mask(frame.kin == "check")))
+    blank, named = (
+        replant(frame.assign(kin=kin), "y", batch="line").batches
+        for kin in (frame.kin.mask(frame.kin == "check"), frame.kin)
+    )
+    np.testing.assert_allclose(blank.blup, named.blup, atol=1e-3)
     frame["Family"] = (frame.row - 1) // 5 * 4 + (frame.col - 1) // 4
-    assert "--group Family. First give every batch" in said(frame.drop(columns="kin"))
+    crossing = replant(frame.drop(columns="kin"), "y", batch="line").batches
+    np.testing.assert_allclose(crossing.blup, named.blup, atol=1e-3)
+    assert "--group Family. First give every batch" in said(frame.drop(columns="kin"), group="none")
 
 
 def test_a_name_with_a_space_is_quoted_and_blocks_are_no_families():
-    assert '--group "full sibs".' in said(nursery().rename(columns={"kin": "full sibs"}))
+    assert '--group "full sibs".' in said(nursery().rename(columns={"kin": "full sibs"}), group="none")
     for name in ("harvest_group", "original_block"):
         assert "--group" not in said(nursery(together=False).rename(columns={"block": name}))
 
@@ -62,7 +81,6 @@ def test_randomised_lines_are_left_in_peace_even_if_numbered_in_planting_order(s
 @pytest.mark.parametrize("field", [1, 2, 3, 4])
 def test_soybean_families(data, field):
     frame = pd.read_csv(data / "trials/soynam_2013.csv").query(f"block == {field}")
-    assert any("--group family." in text for text in replant(frame, "yield", batch="strain").summary["warnings"])
-    grouped = replant(frame, "yield", batch="strain", group="family").batches.set_index("batch")
+    grouped = replant(frame, "yield", batch="strain").batches.set_index("batch")
     later = frame.groupby("strain").later_years.first()
     assert grouped.blup.corr(later) > grouped.raw_mean.corr(later)

@@ -8,8 +8,10 @@ import typing
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import rasterio
 
 from geo_replant import summaries as summary_types
+from geo_replant.trial.scale import Scale
 
 # What a fault in building a sentence leaves in it.
 DEBRIS = re.compile(r"\b(nan|None|inf|np\.\w+)\b|[{}]|<NA>|Traceback|Unexpected failure")
@@ -47,6 +49,21 @@ def fits_are_possible(folder):
         assert pd.read_csv(path.with_name("tests.csv")).p.dropna().between(0, 1).all(), path
 
 
+def maps_are_possible(folder):
+    """Judged from the files alone, on the scale that is analysed."""
+    for path, summary in summaries(folder):
+        if summary["command"] != "replant" or not summary["field_effect"]["sd"]:
+            continue
+        plots = gpd.read_file(path.with_name(f"corrected.{summary['options']['format']}")).dropna(subset="resid")
+        scale = Scale(**{key: summary["scale"][key] for key in ("transform", "shift", "top")})
+        values = scale.forward(plots.raw.to_numpy())
+        assert summary["map_fault"] is None, path
+        assert plots.fld_eff.std(ddof=0) <= values.std(), path
+        assert (plots.fld_eff + plots.dsn_eff).std() >= 0.8 * plots.fld_eff.std(), path
+        with rasterio.open(path.with_name("field_effect.tif")) as raster:
+            assert np.abs(raster.read(1, masked=True)).max() <= np.ptp(values), path
+
+
 def _is_of_type(value, kind):
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
     if typing.is_typeddict(kind):
@@ -70,7 +87,7 @@ def summaries_have_their_types(folder):
         assert {key: value for key, value in summary.items() if not _is_of_type(value, hints[key])} == {}, path
 
 
-OF_EVERY_RESULT = (reports_are_written, fits_are_possible, summaries_have_their_types)
+OF_EVERY_RESULT = (reports_are_written, fits_are_possible, maps_are_possible, summaries_have_their_types)
 
 
 def lamberton_ripens_between_its_flights(folder):
@@ -81,6 +98,19 @@ def lamberton_ripens_between_its_flights(folder):
 def potato_cover_is_that_of_its_owners(folder):
     plots = gpd.read_file(folder / "canopy.gpkg")
     assert np.corrcoef(plots.cover, plots.Canopy_Are)[0, 1] > 0.95
+
+
+def no_plot_is_set_aside(folder):
+    assert not any(summary.get("set_aside") or summary.get("strays") for _, summary in summaries(folder))
+
+
+def soybean_blups_foretell_later_years(folder):
+    """Better than raw yield, whose correlation is 0.29."""
+    found = []
+    for path in folder.glob("season/*/corrected.shp"):
+        later = gpd.read_file(path).groupby("strain").later_year.first()
+        found.append(pd.read_csv(path.with_name("batches.csv"), index_col="batch").blup.corr(later))
+    assert len(found) == 4 and np.mean(found) >= 0.33, found
 
 
 def soybeans_have_a_crop_s_height(folder):

@@ -51,9 +51,9 @@ def families(group: str | None, is_given: bool) -> list[str]:
 
 
 def _outliers(summary: ReplantSummary) -> list[str]:
-    set_aside = set(summary["set_aside"])
-    if not (plots := [plot for plot in summary["outliers"] if plot not in set_aside]):
-        other = "other " if summary["wrong_plots"] else ""
+    known = {*summary["set_aside"], *summary["strays"]}
+    if not (plots := [plot for plot in summary["outliers"] if plot not in known]):
+        other = "other " if known or summary["wrong_plots"] else ""
         return [f"No {other}plot stands out as an outlier."]
     named = f"{count(len(plots), 'plot')} that the model cannot explain: {listing(map(plot_name, plots), MOST_NAMED)}"
     return [f"Look at {named}. Outliers are flagged, and still used."]

@@ -47,6 +47,14 @@ def set_aside(plots: list[WrongPlot], lost_batches: list[str]) -> list[str]:
     ]
 
 
+def strays(values: dict[str, float]) -> list[str]:
+    named = listing((f"{plot_name(plot)} ({value:.6g})" for plot, value in values.items()), MOST_NAMED)
+    return [
+        f"Check {count(len(values), 'plot')} far from the rest: {named}. No other plot of the same batch shows whether "
+        "that is real. The batch keeps its value, and the map does not follow it."
+    ] * bool(values)
+
+
 def kept_warnings(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
     """``changes`` is what is otherwise without them; None if that was not looked at."""
     if not plots:
