@@ -53,16 +53,24 @@ def _swings_out(trial: Trial, fit: Fit, values: Array) -> bool:
 
 
 def possible_fit(model: Model, trial: Trial, batch_effects: str = "auto", target: Position | None = None) -> Fit:
-    """The model's fit, or else the first simpler one whose map is possible, or else its own with that ``map_fault``."""
-    fit = model.fit(trial, batch_effects, target)
+    """The model's fit, or else the first simpler one whose map is possible, or else its own with that ``map_fault``.
+
+    A harvester's log, known by its tangled lines, always has finer detail than the surface. It starts with the ceiling.
+    """
+
+    def fitted(trial: Trial, use_ceiling: bool) -> Fit:
+        return model.solve(trial, replace(Problem.of(design_of(trial), batch_effects, target), use_ceiling=use_ceiling))
+
+    fit = fitted(trial, True) if trial.tangled else model.fit(trial, batch_effects, target)
     if (fault := fault_of(trial, fit)) is None:
         return fit
-    steps = {"with a limit on its variances": trial} if fault == "too large" or not trial.lines else {}
+    steps = {}
+    if not trial.tangled and (fault == "too large" or not trial.lines):
+        steps["with a limit on its variances"] = trial
     if trial.lines:
         steps["without row and column effects, and with a limit on its variances"] = replace(trial, row_col=False)
     for how, simpler in steps.items():
-        again = model.solve(simpler, replace(Problem.of(design_of(simpler), batch_effects, target), use_ceiling=True))
-        if again.converged and fault_of(simpler, again) is None:
+        if (again := fitted(simpler, True)).converged and fault_of(simpler, again) is None:
             note = f"The model first gave {FAULTS[fault]}. All results are from a second fit, {how}."
             return replace(again, warnings=[*again.warnings, note])
     return replace(fit, map_fault=FAULTS[fault])

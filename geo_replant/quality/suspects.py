@@ -192,7 +192,7 @@ class _Screen:
         That level is the cell's median, or its most ordinary plot if fewer things must then be odd. So of two
         replicates that disagree, the one that is like the rest of the trial is believed.
         """
-        floor = 1e-9 * np.abs(values).max() + 1e-300
+        floor = 1e-9 * np.abs(values).max() + 1e-100
         noise, among = max(self._noise(values, alive), floor), max(spread(values[alive]), floor)
         order = np.lexsort((np.abs(values), ~alive, self.cells))
         ordinary = values[order[np.unique(self.cells[order], return_index=True)[1]]][self.cells]
@@ -225,7 +225,7 @@ class _Screen:
         return absurd & ((sizes < 2) | (np.bincount(self.cells, absurd)[self.cells] < sizes))
 
     def _long_tails(self, alive: Array) -> list[_Scaled]:
-        """The roots or logarithms of the distances from the trait's bounds. Far from a bound, values may scatter widely."""
+        """The roots or logarithms of the distances from the trait's bounds, as scatter may grow with those."""
         top, scales = top_of(self.trial), []
         distances = ({1: np.maximum(self.values, 0)} if self.has_zero else {}) | (
             {-1: top - self.values} if top else {}

@@ -54,7 +54,8 @@ class Layout:
         Such a line is no row, and its effect would only take a piece out of the map.
         """
         codes, axis = (self.row, 0) if name == "row" else (self.col, 1)
-        assert codes is not None
+        if codes is None:
+            return False
         along, across = ((self.u, self.v)[each] / self.pitch[each] for each in (axis, 1 - axis))
         stretch = np.unique(codes + 1j * np.floor(along / 2), return_inverse=True)[1]
         low, high = np.full(len(codes), np.inf), np.full(len(codes), -np.inf)

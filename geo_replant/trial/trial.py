@@ -104,13 +104,16 @@ class Trial:
 
     @cached_property
     def lines(self) -> dict[str, Array]:
-        """The rows and the columns, if they get effects. Those that the user named always do."""
+        """The rows and the columns, if they get effects."""
         lines = {"row": self.layout.row, "col": self.layout.col} if self.row_col else {}
-        return {
-            name: codes
-            for name, codes in lines.items()
-            if codes is not None and (self.options[name] or not self.layout.is_tangled(name))
-        }
+        return {name: codes for name, codes in lines.items() if codes is not None and name not in self.tangled}
+
+    @cached_property
+    def tangled(self) -> list[str]:
+        """Which of "row" and "col" are no lines, as in a harvester's log. Those that the user named always are."""
+        return [
+            name for name in ("row", "col") if self.located and not self.options[name] and self.layout.is_tangled(name)
+        ]
 
     @property
     def polygons(self) -> Array:

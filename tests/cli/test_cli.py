@@ -38,7 +38,7 @@ def test_results_follow_the_contract(run, tmp_path):
     out = tmp_path / "out"
     plots = assert_raster_lines_up(out)
     assert plots.crs == 4326 and list(plots.id) == list(source.id)
-    assert list(plots.columns[-8:-1]) == [
+    assert list(plots.columns[-9:-1]) == [
         "raw",
         "fld_eff",
         "fld_se",
@@ -46,6 +46,7 @@ def test_results_follow_the_contract(run, tmp_path):
         "corrected",
         "resid",
         "outlier",
+        "set_aside",
     ]
     with rasterio.open(out / "field_effect.tif") as raster:
         assert raster.crs == "EPSG:32631" and raster.dtypes == ("float32",) * 2

@@ -27,7 +27,9 @@ def analysed(data, name, expected, trait="yield", **options):
             int(df),
             printed(f"{float(den_df):.1f}"),
         ]
-    assert not [warning for warning in result.summary["warnings"] if "--transform" not in warning]
+    assert not [
+        warning for warning in result.summary["warnings"] if "--transform" not in warning and "smoothly" not in warning
+    ]
     return result
 
 

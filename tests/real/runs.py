@@ -72,7 +72,11 @@ trial(
     quick=True,
 )
 trial("beall.webworms", f"{agridat('beall.webworms')} --trait y --batch trt --random block --transform sqrt")
-run("beall.webworms-as-counted", f"replant {agridat('beall.webworms')} --trait y --treatment spray,lead -o out/replant")
+run(
+    "beall.webworms-as-counted",
+    f"replant {agridat('beall.webworms')} --trait y --treatment spray,lead -o out/replant",
+    check=sense.no_plot_is_set_aside,
+)
 run("cullis.earlygen", f"replant {agridat('cullis.earlygen')} --trait yield --batch gen --checks Kite -o out/replant")
 run("durban.splitplot-no-columns", f"replant {agridat('durban.splitplot')} --trait yield -o out/r", refusal="--col")
 for model in ("glasbeek", "pspline", "ar1", "dewijs", "matern", "mrf", "auto", "none"):
@@ -141,6 +145,7 @@ WHEAT = "data/wheat/Grid_WheatData_UAV_2021_1.geojson --trait YLD --batch NAME"
 trial("lamberton", f"{LAMBERTON} --batch Test__,Entry__ --group Test__", quick=True)
 run("lamberton-ungrouped", f"replant {LAMBERTON} --batch Test__,Entry__ --model auto --target 48002 -o out/replant")
 run("lamberton-layer-alone", "replant data/lamberton/LambertonPlots_shp.shp --trait Maturity_D -o out/replant")
+run("lamberton-kept", f"replant {LAMBERTON} --batch Test__,Entry__ --group none --outliers keep -o out/replant")
 run("lamberton-centroids", f"centroids {LAMBERTON} -o out/points.shp", quick=True)
 trial("wheat", f"{WHEAT} --crs local", models=None)
 run("wheat-as-declared", f"replant {WHEAT} -o out/replant", refusal="--crs local", quick=True)
@@ -191,6 +196,13 @@ run(
     "replant out/canopy.gpkg --trait height --image data/soybean/soy_ortho.tif -o out/replant",
     quick=True,
     check=sense.soybeans_have_a_crop_s_height,
+)
+run(
+    "soybean-explained",
+    f"canopy {SOY} data/soybean/soy_ortho.tif -o out/canopy.gpkg",
+    "replant out/canopy.gpkg --trait cover --explain data/soybean/soy_dtm.tif --explain data/soybean/soy_dsm.tif "
+    "-o out/replant",
+    quick=True,
 )
 run(
     "soybean-without-terrain",

@@ -119,7 +119,7 @@ def test_no_replication_and_no_batch():
 
 def test_outlier_is_flagged_and_kept():
     frame = table(reps=4)
-    frame.loc[30, "value"] += 15
+    frame.loc[30, "value"] += 6
     result = replant(frame, "value", batch="batch", id="id")
     assert result.summary["outliers"] == ["31"] and result.summary["n_fitted"] == 72
     assert list(np.flatnonzero(result.plots.outlier)) == [30]

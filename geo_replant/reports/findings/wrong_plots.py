@@ -16,7 +16,8 @@ _CAUSES = {
 
 
 def cause_words(cause: str) -> str:
-    return _CAUSES.get(cause) or f"about {cause.replace('10 times', 'ten times')}: a slip of the decimal point?"
+    reason = "a slip of the decimal point" + (", or damage" if cause.endswith("small") else "")
+    return _CAUSES.get(cause) or f"about {cause.replace('10 times', 'ten times')}: {reason}?"
 
 
 def described(plots: list[WrongPlot]) -> str:
