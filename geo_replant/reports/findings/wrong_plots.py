@@ -6,6 +6,7 @@ from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.reports.findings.trial import plot_name
 from geo_replant.summaries import WrongPlot
 
+MOST_DESCRIBED = 4
 _CAUSES = {
     "zero": "dead, or not measured?",
     "code": "a code for 'missing'?",
@@ -26,12 +27,14 @@ def described(plots: list[WrongPlot]) -> str:
     parts = [
         f"the value of {plot_name(plot['plot'])} is {plot['value']:.6g}, where {significant(plot['expected'])} is "
         f"expected ({cause_words(plot['cause'])})"
-        for plot in others[:MOST_NAMED]
+        for plot in others[:MOST_DESCRIBED]
     ]
-    parts += [f"{len(others) - MOST_NAMED:,} more are far off"] * (len(others) > MOST_NAMED)
+    if rest := others[MOST_DESCRIBED:]:
+        parts.append(f"also far off: {listing((plot_name(plot['plot']) for plot in rest), MOST_NAMED)}")
     if zeros:
         names = listing((plot_name(plot["plot"]) for plot in zeros), 2 * MOST_NAMED)
-        parts.append(f"the value of {names} is zero ({cause_words('zero')})")
+        subject = f"the values of {names} are" if len(zeros) > 1 else f"the value of {names} is"
+        parts.append(f"{subject} zero ({_CAUSES['zero']})")
     return "; ".join(parts)
 
 
