@@ -54,6 +54,7 @@ class TrialFigures(Stamp):
 
 class WrongPlot(TypedDict):
     plot: str
+    batch: str | None
     value: float
     expected: float
     cause: str
@@ -62,6 +63,7 @@ class WrongPlot(TypedDict):
 class ScreenFigures(TypedDict):
     set_aside: list[str]
     wrong_plots: list[WrongPlot]  # also if they were kept
+    spoilt_batches: list[str]  # that lost more than half their plots
     strays: list[str]  # far off, and their batch's only plot: it keeps the value, and the map does not follow it
 
 

@@ -41,7 +41,7 @@ class EffectScale:
         if summary["field_effect"]["evident"] or not effect.any():
             return cls(symmetric_limit(effect))
         noise = 2 * np.sqrt(summary["variances"]["residual"])
-        return cls(symmetric_limit(np.append(PALE * effect, noise)), "pale: it may be chance")
+        return cls(symmetric_limit(np.append(PALE * effect, noise)), "pale: the map may be chance")
 
     def label(self, text: str) -> str:
         return f"{text} ({self.caution})" if self.caution else text

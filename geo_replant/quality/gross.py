@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
+import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
@@ -23,6 +24,7 @@ from geo_replant.trial.trial import Trial
 OUTSIDE = 1.0  # standard deviations of all other values, by which a batch's only plot must pass them; by judgement
 MOST_OUTSIDE = 2  # such plots, or one in a hundred; by judgement
 NEAR_ZERO = 0.25  # of the median: where less is expected, a zero is no surprise; by judgement
+STEADY = 0.4  # the CV below which a trait has a level, as yield has and a count has not; by judgement
 TENFOLD = 0.25  # decades within which a value is taken for a slip of the decimal point; by judgement
 
 
@@ -31,7 +33,7 @@ class Screened:
     """``sound`` is the trial without the wrong plots. ``fit`` is the judge's fit of it, if one was made."""
 
     sound: Trial
-    wrong: Array  # indices of plots, the furthest off first
+    wrong: Array  # indices of plots, the furthest off first, and zeros last
     figures: list[WrongPlot]
     judge: Model
     fit: Fit | None = None
@@ -78,10 +80,14 @@ def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = 
     is_dead, df = np.isin(index, found.dead), int(fit.effective_dimensions["residual"])
     is_far = np.where(is_dead, expected > NEAR_ZERO * np.median(others), sizes > suspects.limit(len(others), df))
     is_stray = strays & is_far & is_alone & ~_outside_all(values, is_far & is_alone, others)
-    order = [j for j in np.argsort(-np.abs(values - expected), kind="stable") if is_far[j] and not is_stray[j]]
+    furthest_first = np.lexsort((index, np.where(values == 0, 0, -np.abs(values - expected))))
+    order = [j for j in furthest_first if is_far[j] and not is_stray[j]]
+    batches = trial.batch.labels if trial.batch else np.full(len(trial.values), None)
     figures = [
-        WrongPlot(plot=name, value=float(value), expected=float(usual), cause=_cause(value, usual))
-        for name, value, usual in zip(trial.names[index[order]], values[order], expected[order])
+        WrongPlot(plot=name, batch=batch, value=float(value), expected=float(usual), cause=_cause(value, usual))
+        for name, batch, value, usual in zip(
+            trial.names[index[order]], batches[index[order]], values[order], expected[order]
+        )
     ]
     if len(order) == len(index):
         return Screened(rest, index[order], figures, judge, fit)
@@ -134,3 +140,15 @@ def _cause(value: float, expected: float) -> str:
     if round(decades) and abs(decades - round(decades)) < TENFOLD:
         return f"{10 ** abs(round(decades))} times too {'large' if decades > 0 else 'small'}"
     return "too high" if value > expected else "too low"
+
+
+def odd_levels(trial: Trial) -> dict[str, list[str]]:
+    """The levels of each block factor that are a small part of its highest level, where too many are to set aside."""
+    values, found = pd.Series(trial.values[trial.usable]), {}
+    for name, factor in (trial.fixed | trial.random).items() if values.min() >= 0 else ():
+        levels = values.groupby(factor.codes[trial.usable]).agg(["median", "std", "size"])
+        levels = levels[levels["size"] >= suspects.FEWEST_IN_LEVEL]
+        is_low = levels["median"] < levels["median"].max() / suspects.FACTOR
+        if is_low.any() and (levels["std"] < STEADY * levels["median"])[~is_low].all():
+            found[name] = [factor.names[code] for code in levels.index[is_low]]
+    return {name: levels for name, levels in found.items() if name not in [units.term for units in trial.units]}

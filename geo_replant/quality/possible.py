@@ -24,7 +24,7 @@ MOST_PLACES = 30_000  # between the plots, at which the map is looked at
 
 Fault = Literal["cancelled", "too large"]
 FAULTS: dict[Fault, str] = {
-    "cancelled": "a map that the effects of rows, columns or other terms largely took back",
+    "cancelled": "a map that is mostly cancelled by the effects of rows, columns or other terms",
     "too large": "a map with larger differences than the trait has",
 }
 

@@ -99,7 +99,7 @@ def _in_a_column(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
         if name.casefold() in taken:
             continue
         codes, levels = _levels(trial.plots[name][trial.usable])
-        if not (score := _togetherness(codes, int(np.count_nonzero(sizes)), pairs)):
+        if np.mean(codes >= 0) < 1 / 2 or not (score := _togetherness(codes, int(np.count_nonzero(sizes)), pairs)):
             continue
         crossing = np.bincount(np.unique(batch * (len(levels) + 1) + codes + 1) // (len(levels) + 1)) > 1
         by_name = bool(_KIN.search(name)) and sizes[crossing].sum() < len(batch) / 2

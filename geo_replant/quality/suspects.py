@@ -15,6 +15,7 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
+from geo_replant.reading.suspicious import MISSING_CODES
 from geo_replant.trial.trial import Trial
 
 GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very large trial
@@ -35,7 +36,7 @@ FEWEST_DF = 4  # within batches, for a scale
 class Suspects:
     """Indices of plots."""
 
-    dead: Array  # zeros, in a trait that does not come near zero
+    dead: Array  # at or near zero, in a trait that does not come there
     far: Array
 
 
@@ -98,7 +99,9 @@ def find_suspects(trial: Trial) -> Suspects:
         return Suspects(index[:0], index[:0])
     screen = _Screen(trial, trial.values[index], cells_of(trial))
     dead = screen.dead()
-    far = screen.far(~dead)
+    codes = screen.codes()
+    far = screen.far(~dead & ~codes) & ~(screen.failed if screen.has_zero else dead) | codes
+    dead &= ~far
     return Suspects(index[dead], index[far]) if np.mean(dead | far) <= MOST_WRONG else Suspects(index[:0], index[:0])
 
 
@@ -128,20 +131,41 @@ class _Screen:
     def is_count(self) -> bool:
         return self.has_zero and np.array_equal(self.values, self.values.round()) and self.typical < LEAST_COUNT
 
-    def dead(self) -> Array:
-        """A zero is a result in counts, where low is good, and where all plots of a batch or treatment have it."""
-        zero, others = self.values == 0, self.values[self.values != 0]
-        if not (zero.any() and self.has_zero) or self.trial.lower_is_better or zero.mean() > MOST_WRONG:
-            return np.zeros(len(zero), bool)
-        # Where zero is just the low end of the trait, there are also values near it.
-        height = self.typical / max(spread(others - self.typical), self.step)
-        natural = max(len(zero) * special.ndtr(-height), np.sum((others > 0) & (others < self.typical / 4)) * 3 / 4)
-        is_apart = height > DOUBTED or (height > LEAST_HEIGHT and special.pdtrc(zero.sum() - 1, natural) < UNLIKELY)
+    @cached_property
+    def failed(self) -> Array:
+        """The plots of a batch, a treatment or a cell of which all are near zero. That is a result."""
+        low, failed = (self.values >= 0) & (self.values < self.typical / (FACTOR - 1)), np.zeros(len(self.values), bool)
         factors = [self.trial.batch, *self.trial.treatments.values()]
         for codes in [self.cells, *(factor.codes[self.trial.usable] for factor in factors if factor)]:
             sizes = np.bincount(codes)[codes]
-            zero &= (sizes < 2) | (np.bincount(codes, self.values == 0)[codes] < sizes)
-        return zero & is_apart & (not self.is_count)
+            failed |= (sizes > 1) & (np.bincount(codes, low)[codes] == sizes)
+        return failed
+
+    def dead(self) -> Array:
+        """Zeros, or several values near zero, where the trait does not run down to there. Not where low is good."""
+        if not self.has_zero or self.is_count or self.trial.lower_is_better:
+            return np.zeros(len(self.values), bool)
+        dead, shares = np.zeros(len(self.values), bool), self.values / self.typical
+        for bound, unlikely in ((0.0, UNLIKELY), (1 / FACTOR, UNLIKELY / 10)):
+            low = (shares >= 0) & (shares <= bound)
+            if 0 < low.mean() <= MOST_WRONG:
+                middle = np.median(shares[~low])
+                height = (middle - bound) / max(spread(shares[~low] - middle), self.step / self.typical)
+                # Where these are just the low end of the trait, there are also values a little above them.
+                natural = max(
+                    len(low) * special.ndtr(-height), np.sum((shares > bound) & (shares < bound + 1 / 4)) * 3 / 4
+                )
+                is_apart = height > LEAST_HEIGHT and special.pdtrc(low.sum() - 1, natural) < unlikely
+                dead |= low & (is_apart or (not bound and height > DOUBTED))
+        return dead & ~self.failed
+
+    def codes(self) -> Array:
+        """Those for 'missing', if they are far outside the other values: also where a whole batch has them."""
+        is_code = np.isin(self.values, MISSING_CODES)
+        if not 0 < is_code.mean() <= MOST_WRONG:
+            return np.zeros(len(is_code), bool)
+        low, high = self.values[~is_code].min(), self.values[~is_code].max()
+        return is_code & ((self.values > 2 * high - low) | (self.values < min(2 * low - high, low)))
 
     def far(self, alive: Array) -> Array:
         """None where many plots are on a bound, as with lodging: the rest then scatter without rule."""

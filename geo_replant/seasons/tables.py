@@ -95,7 +95,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "It has too few positions, and is analysed by its blocks alone.": unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
         "Its map is not to be used.": summary.get("map_fault"),
-        f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'used all the same'}.": wrong,
+        f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'still used'}.": wrong,
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
         "Sets of batches were planted together: give --group.": together and not summary.get("group"),

@@ -134,7 +134,8 @@ class Nature:
     )  # fmt: skip
     lower_is_better: bool = option(
         "flag", "Lower is better",
-        "For disease, lodging and the like. It changes ranks, wording and colours, and no estimate.", False,
+        "For disease, lodging and the like. It changes ranks, wording and colours, and a zero is not taken for "
+        "a dead plot.", False,
     )  # fmt: skip
 
 

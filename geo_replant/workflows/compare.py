@@ -94,7 +94,11 @@ def compare(
         table=comparison.table,
         agreement=comparison.agreement,
         summary=plain(summary),
-        findings=[*screening.findings(), *wording.findings(comparison), *families(trial.group_term, bool(given.group))],
+        findings=[
+            *screening.findings(),
+            *wording.findings(comparison, bool(screening.set_aside.any())),
+            *families(trial.group_term, bool(given.group)),
+        ],
         _trial=trial,
         _comparison=comparison,
         _inputs=trial.files,

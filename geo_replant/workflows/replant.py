@@ -22,7 +22,7 @@ from geo_replant.inference.analysis import Analysis, analyse
 from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
 from geo_replant.inference.differences import differences
 from geo_replant.inference.explaining import Explanation
-from geo_replant.inference.sensitivity import changed_conclusions
+from geo_replant.inference.sensitivity import changed_conclusions, changed_tests
 from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
@@ -31,7 +31,8 @@ from geo_replant.outputs.palette import EffectScale
 from geo_replant.outputs.raster import PixelGrid, require_resolution, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import plain, write_csv
-from geo_replant.quality.normality import suggested_transform
+from geo_replant.quality.gross import without
+from geo_replant.quality.normality import is_mostly_one_value, suggested_transform
 from geo_replant.quality.possible import possible_fit
 from geo_replant.quality.relatives import find_relatives, grouped
 from geo_replant.rasters.mosaic import Mosaic
@@ -42,6 +43,7 @@ from geo_replant.reports.findings import assumptions, design
 from geo_replant.reports.findings import explaining as explained
 from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
+from geo_replant.reports.findings.wrong_plots import deciding_outliers
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.read import as_trial
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SET_ASIDE_BY_DEFAULT = ("kernel", "auto")  # the other models are there to match R, which keeps every plot
+SMALL_TRIAL = 300  # plots; in a larger one, a few unusual plots seldom decide a test. By judgement
 OUR_COLUMNS = ("raw", "fld_eff", "fld_se", "dsn_eff", "corrected", "resid", "outlier", "set_aside")
 
 
@@ -269,7 +272,8 @@ def replant(
         "options": trial.options | options,
     }
     summary = plain(summary)
-    answers = [*screening.findings(changes), *answer(summary, analysis)]
+    deciding = [] if changes else _deciding_outliers(trial, columns["outlier"], chosen, how, analysis)
+    answers = [*screening.findings(changes), *deciding, *answer(summary, analysis)]
     return ReplantResult(
         plots=layer,
         ridges=ridges,
@@ -312,6 +316,23 @@ def _without_wrong_plots(
     except InputError:  # too few plots are left for this model
         return None
     return changed_conclusions(kept, (fit, analyse(sound, fit, 0.0, together)))
+
+
+def _deciding_outliers(
+    trial: Trial, flags: Array, model: Model, how: tuple[str, Position | None], analysis: Analysis
+) -> list[str]:
+    """A word on unusual plots without which a test comes out the other way, as it may in a small trial."""
+    plots = np.flatnonzero(flags & trial.usable)
+    if not len(plots) or trial.usable.sum() > SMALL_TRIAL or not len(analysis.tests) or trial.strays:
+        return []
+    if is_mostly_one_value(trial):  # nothing would be left to analyse
+        return []
+    rest = without(trial, plots)
+    try:
+        changes = changed_tests(analysis, analyse(rest, possible_fit(model, rest, *how), 0.0, False))
+    except InputError:  # too few plots are left
+        return []
+    return deciding_outliers(list(trial.names[plots]), changes)
 
 
 def fit_options(

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import OUTLIERS
-from geo_replant.quality.gross import Screened, screen
+from geo_replant.quality.gross import Screened, odd_levels, screen
 from geo_replant.reml.problem import Position
 from geo_replant.reports.findings import wrong_plots as wording
 from geo_replant.summaries import ScreenFigures
@@ -46,17 +47,27 @@ class Screening:
 
     def figures(self) -> ScreenFigures:
         set_aside, strays = (list(self.whole.names[each]) for each in (self.set_aside > 0, list(self.trial.strays)))
-        return {"set_aside": set_aside, "wrong_plots": self.found.figures, "strays": strays}
+        return {
+            "set_aside": set_aside,
+            "wrong_plots": self.found.figures,
+            "spoilt_batches": self._spoilt(),
+            "strays": strays,
+        }
+
+    def _spoilt(self) -> list[str]:
+        if (batch := self.whole.batch) is None:
+            return []
+        had, has = (np.bincount(batch.codes[t.usable], minlength=len(batch.names)) for t in (self.whole, self.trial))
+        return [batch.names[code] for code in np.flatnonzero(2 * has < had)]
 
     def findings(self, changes: list[str] | None = None) -> list[str]:
         """To stand before all others. ``changes`` is what is otherwise without plots that were kept."""
+        first = wording.odd_levels(odd_levels(self.trial))
         if self.keeps:
-            return wording.kept_finding(self.found.figures, changes)
-        if (batch := self.whole.batch) is None:
-            return wording.set_aside(self.found.figures, [])
-        lost = np.setdiff1d(batch.codes[self.whole.usable], batch.codes[self.trial.usable])
+            return [*wording.kept_finding(self.found.figures, changes), *first]
+        progress.warn(wording.notice(len(self.found.figures)), stored=False)  # for those who see no findings
         strays = {self.whole.names[plot]: self.whole.values[plot] for plot in self.trial.strays}
-        return [*wording.set_aside(self.found.figures, [batch.names[code] for code in lost]), *wording.strays(strays)]
+        return [*wording.set_aside(self.found.figures, self._spoilt()), *first, *wording.strays(strays)]
 
     def warnings(self, changes: list[str] | None = None) -> list[str]:
         return wording.kept_warnings(self.found.figures, changes) if self.keeps else []

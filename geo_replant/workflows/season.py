@@ -21,6 +21,7 @@ from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reading.table import Names, Table, split_names
 from geo_replant.reading.where import conditions
 from geo_replant.reports.findings import season as wording
+from geo_replant.reports.findings.wrong_plots import notice
 from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.plan import Plan, SeasonFolder
@@ -168,6 +169,7 @@ def season(
         "options": asked,
     }
     of_fits = {name: entry.outcome.record["summary"] for name, entry in plan.entries.items() if not entry.outcome.error}
+    progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
     answers = [*wording.wrong_plots(of_fits), *wording.answer(figures, bool(shared.get("treatment")))]
     result = SeasonResult(
         **tables,

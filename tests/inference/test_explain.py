@@ -47,7 +47,7 @@ def test_a_raster_with_gaps_or_with_the_best_ground_in_its_middle(tmp_path):
     )
     result = replant(layer(), "value", batch="batch", explain=file)
     assert "wet.tif has no data on 8 plots" in " ".join(result.summary["warnings"])
-    assert result.summary["explained"]["wet.tif"] > 0.7 and "its middle values differ" in result.findings[-1]
+    assert result.summary["explained"]["wet.tif"] > 0.7 and "different in between" in result.findings[-1]
     assert "The map is flat" in replant(layer(), "value", model="none", explain=file).findings[-1]
 
 

@@ -85,9 +85,9 @@ def test_kept_plots_are_used_and_the_warning_comes_first(options):
     result = replant(frame, "value", batch="batch", **options)
     assert result.summary["n_fitted"] == 72 and not result.plots.set_aside.any() and not result.summary["set_aside"]
     assert result.batches.set_index("batch").raw_mean[frame.batch[9]] > 150
-    assert "the value of 10 is 500" in result.summary["warnings"][0]
-    assert "Without it, 'batch' has a clear effect" in result.summary["warnings"][0]
-    assert result.findings[0].startswith("Warning: the conclusions below rest on grossly wrong plots (10)")
+    assert "plot 10 has 500" in result.summary["warnings"][0]
+    assert "Without it, the levels of 'batch' differ" in result.summary["warnings"][0]
+    assert result.findings[0].startswith("Warning: the conclusions below rest on grossly wrong values, in plot 10.")
     assert replant(frame, "value", batch="batch", **options | {"outliers": "auto"}).summary["set_aside"] == ["10"]
 
 
@@ -104,7 +104,7 @@ def test_an_unknown_rule_is_refused():
         replant(table(), "value", outliers="drop")
 
 
-@pytest.mark.parametrize("values", [[0, 0, 0], [0.3, 0, 0.1], [1.9, 2.2, 2.0], [98, 104, 101]], ids=str)
+@pytest.mark.parametrize("values", [[0, 0, 0], [0.3, 0, 0.1], [0, 0, 0.4], [1.9, 2.2, 2.0], [98, 104, 101]], ids=str)
 def test_a_batch_whose_plots_all_agree_is_a_result(values):
     frame = with_yields(3)
     assert wrong(spoilt(frame, frame.batch == 7, values)) == []
@@ -119,6 +119,44 @@ def test_the_one_live_plot_of_a_batch_is_believed():
     frame = with_yields(3)
     plots = list(frame.index[frame.batch == 7][:2])
     assert wrong(spoilt(frame, plots, 0)) == wrong(spoilt(frame, plots, [0.2, 0.3])) == plots
+
+
+def test_a_batch_that_lost_most_of_its_plots_is_named():
+    frame = with_yields(3)
+    result = replant(spoilt(frame, frame.index[frame.batch == 7][:2], 0), "y", batch="batch")
+    assert result.summary["spoilt_batches"] == ["7"] and "most or all plots of 7:" in result.findings[0]
+
+
+def test_a_resistant_batch_keeps_its_zeros_under_a_transform():
+    frame = with_yields(3, None, 10, 4).assign(y=lambda frame: (5 * frame.y).round())
+    for counts in ([0, 0, 1, 2], [0, 0, 0, 2]):
+        assert wrong(spoilt(frame, frame.batch == 7, counts), lower_is_better=True, transform="sqrt") == []
+
+
+def test_a_code_for_missing_is_no_result_even_in_every_plot_of_a_batch():
+    frame = with_yields(3)
+    assert wrong(spoilt(frame, frame.batch == 7, 999)) == list(frame.index[frame.batch == 7])
+
+
+def test_a_nearly_dead_corner_and_a_block_in_too_large_a_unit():
+    frame = with_yields(6, None, 30, 4)
+    for part, factor in (((frame.row < 6) & (frame.col < 5), 0.05), (frame.block == 1, 0.001)):
+        assert wrong(frame.assign(y=frame.y.mask(part, factor * frame.y)), random="block") == list(frame.index[part])
+
+
+@pytest.mark.parametrize("factor", [0, 0.1])
+def test_half_a_trial_that_is_dead_or_in_other_units_is_named(factor):
+    frame = with_yields(6, None, 10, 4).assign(y=lambda frame: frame.y.mask(frame.block < 2, factor * frame.y))
+    assert "Check 'block' first: the values in 0, 1 are less" in " ".join(replant(frame, "y", **BLOCKS).findings[:2])
+
+
+def test_an_unusual_plot_that_decides_a_test_is_named_first(data):
+    frame = spoilt(
+        pd.read_csv(data / "trials/mead.strawberry.txt", sep="\t").astype({"yield": float}), 0, 0.75, "yield"
+    )
+    result = replant(frame, "yield", batch="gen", fixed="block")
+    assert not result.summary["set_aside"] and result.summary["batch_test"]["p"] > 0.05
+    assert "Without this outlier, the levels of 'gen' differ" in result.findings[0]
 
 
 def test_of_two_replicates_that_are_both_ordinary_neither_is_blamed():
@@ -164,7 +202,7 @@ def test_a_hollow_is_ground_and_a_block_in_other_units_is_not():
 def test_an_unreplicated_batch_far_outside_all_others_is_set_aside():
     frame = unreplicated()
     result = replant(spoilt(frame, 12, 10 * frame.y[12]), "y", batch="batch")
-    assert result.summary["set_aside"] == ["13"] and f"No plot is left of {frame.batch[12]}." in result.findings[0]
+    assert result.summary["set_aside"] == ["13"] and f"all plots of {frame.batch[12]}:" in result.findings[0]
 
 
 @pytest.mark.parametrize("with_checks", [True, False])
@@ -172,7 +210,9 @@ def test_unreplicated_batches_that_failed_alike_keep_their_values_and_leave_the_
     frame = unreplicated().assign(y=lambda frame: frame.y + np.sin(frame.row / 3))
     frame, plots = frame if with_checks else frame.assign(batch=frame.index), [1, 2, 3, 11, 12, 13]
     result, truth = (replant(spoilt(frame, plots, value), "y", batch="batch") for value in (0, np.nan))
-    assert not result.summary["set_aside"] and "Check 6 plots far from the rest" in result.findings[0]
+    assert (
+        not result.summary["set_aside"] and "Check plots 2, 3, 4, 12, 13, 14, far from the rest" in result.findings[0]
+    )
     assert result.batches.set_index("batch").blue[frame.batch[plots].astype(str)].abs().max() < 1.5
     difference = result.plots.fld_eff - truth.plots.fld_eff
     assert difference.std() < 0.1 * truth.plots.fld_eff.std() and result.plots.outlier[plots].all()
@@ -202,7 +242,7 @@ def test_a_season_names_them_first_also_without_positions():
     assert result.findings[0].startswith("2 plots were set aside") and result.trials.set_aside.tolist() == [1, 1]
     pd.testing.assert_frame_equal(result.batches, truth.batches)
     kept = season(frame, "value", outliers="keep", **options)
-    assert "used all the same" in kept.summary["warnings"][0] and not kept.trials.set_aside.any()
+    assert "still used" in kept.summary["warnings"][0] and not kept.trials.set_aside.any()
 
 
 def test_models_are_compared_without_them():

@@ -92,4 +92,4 @@ def test_a_map_without_evidence_is_pale_and_its_legends_say_so(tmp_path, is_real
     vividness = result.plots.fld_eff.abs().max() / float(re.search(r'classificationMax="(.*?)"', style)[1])
     assert vividness > 0.7 if is_real else vividness <= 0.25
     for legend in (style, (tmp_path / "report.html").read_text(encoding="utf-8"), result.plot().axes[1].get_title()):
-        assert ("pale: it may be chance" in legend) != is_real
+        assert ("pale: the map may be chance" in legend) != is_real

@@ -39,7 +39,7 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     lines = [] if summary["converged"] else ["The fit did not converge: treat everything below as unreliable."]
     if fault := summary["map_fault"]:
         lines.append(
-            f"Do not use the map: the model gave {fault}, and no simpler fit mends that. Check the corrected values "
+            f"Do not use the map: the model gave {fault}, and so did simpler fits. Check the corrected values "
             "against another --model, and leave out any --fixed factor or covariate that follows the ground."
         )
     lines += [*_batches(summary), *_checks(summary, analysis.batches), *_treatments(summary, analysis)]
@@ -66,7 +66,7 @@ def _batches(summary: ReplantSummary) -> list[str]:
     leader = f"The best batch is {best['batch']}, with a corrected {summary['trait']}{column} of {standing}."
     leader += f" Next is {best['next']}, at {next_value}. {rivals_sentence(best)}"
     if best["n_plots"] < max(best["usual_plots"], 2):
-        leader += f" Its mean rests on only {count(best['n_plots'], 'plot')}."
+        leader += f" The mean of {best['batch']} rests on only {count(best['n_plots'], 'plot')}."
     if best["unranked"]:
         leader += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
     scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""

@@ -3,9 +3,10 @@
 from geo_replant.inference.comparison import Comparison
 
 
-def findings(comparison: Comparison) -> list[str]:
+def findings(comparison: Comparison, has_set_aside: bool) -> list[str]:
     errors = ", ".join(f"{row.model} {row.loo_error:.4g}" for row in comparison.table.itertuples())
-    return [f"Error in predicting a plot from the others: {errors}.", recommendation(comparison)]
+    without = " Add --outliers auto, so that it sets the same plots aside." if has_set_aside else ""
+    return [f"Error in predicting a plot from the others: {errors}.", recommendation(comparison) + without]
 
 
 def recommendation(comparison: Comparison) -> str:
@@ -19,7 +20,7 @@ def recommendation(comparison: Comparison) -> str:
     reason = "it predicts best" if choice == best else reason
     if "none" in errors:
         gain = 1 - errors[choice] / errors["none"]
-        reason += f", and {choice} predicts with {gain:.0%} less error than no field effect"
+        reason += f". The error of {choice} is {gain:.0%} less than that without a field effect"
     return f"Use --model {choice}: {reason}."
 
 

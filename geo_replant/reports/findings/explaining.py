@@ -1,5 +1,7 @@
 """What other rasters explain of the map, in plain words."""
 
+import numpy as np
+
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.inference.explaining import TOGETHER, Explanation
 from geo_replant.summaries import ReplantSummary
@@ -12,16 +14,19 @@ def findings(explanations: list[Explanation], summary: ReplantSummary) -> list[s
         return ["The map is flat, so there is nothing for --explain to explain."]
     lines = [_sentence(each, summary["scale"]["name"]) for each in explanations]
     if len(lines) > 1 and (together := summary["explained"][TOGETHER]) is not None:
-        lines.append(f"Together the {len(lines)} rasters explain {together:.0%} of the map.")
+        covered = np.isfinite([each.values for each in explanations]).all(axis=0)
+        where = "" if covered.all() else f" on the {covered.sum():,} plots that they all cover"
+        lines.append(f"Together the {len(lines)} rasters explain {together:.0%} of the map's variance{where}.")
     return lines
 
 
 def _sentence(found: Explanation, trait: str) -> str:
     line = f"{found.name} explains {found.share:.0%} of the map's variance"
+    line += " on the plots that it covers" if np.isnan(found.values).any() else ""
     if found.share < LITTLE:
         return f"{line}: next to nothing."
     way = f"where it is high, the ground gives {'more' if found.correlation > 0 else 'less'} {trait}"
     if found.correlation**2 < found.share / 2:
-        way = "its middle values differ from both its high and its low ones"
-    chance = " Two unrelated maps that are as smooth as these often agree so well by chance." * (found.p > LEVEL)
+        way = "the ground is alike where it is high and where it is low, and different in between"
+    chance = " That may be chance, because smooth maps often look alike." * (found.p > LEVEL)
     return f"{line}: {way}.{chance}"

@@ -8,7 +8,7 @@ from geo_replant.errors import count, listing
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.outputs.palette import significant, told_apart
 from geo_replant.reports.findings.answer import UNADJUSTED, margin_text, p_text, rivals_sentence
-from geo_replant.reports.findings.wrong_plots import described
+from geo_replant.reports.findings.wrong_plots import described, spoilt
 from geo_replant.summaries import ReplantSummary, SeriesFigures
 
 MOST_ANSWERS = 6
@@ -43,15 +43,18 @@ def unplaced_warnings(trials: pd.DataFrame, has_blocks: bool) -> list[str]:
 
 def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[str]:
     """From each fit's summary, by its name. Those of earlier versions know nothing of wrong plots."""
-    found = {name: summary["wrong_plots"] for name, summary in summaries.items() if summary.get("set_aside")}
+    found = {name: summary for name, summary in summaries.items() if summary.get("set_aside")}
     if not found:
         return []
-    plots = sum(map(len, found.values()))
-    named = " ".join(f"In {name}: {described(own)}." for name, own in list(found.items())[:MOST_ANSWERS])
+    plots = sum(len(summary["set_aside"]) for summary in found.values())
+    named = " ".join(
+        f"In {name}: {described(own['wrong_plots'])}.{spoilt(own['spoilt_batches'])}"
+        for name, own in list(found.items())[:MOST_ANSWERS]
+    )
     more = f" trials.csv has {count(len(found) - MOST_ANSWERS, 'more fit')}." if len(found) > MOST_ANSWERS else ""
     return [
         f"{count(plots, 'plot')} {'was' if plots == 1 else 'were'} set aside as grossly wrong. {named}{more} Check the "
-        "field notes. To use such plots after all, add --outliers keep."
+        "field notes. To use such plots, add --outliers keep."
     ]
 
 

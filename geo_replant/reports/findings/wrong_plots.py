@@ -21,58 +21,98 @@ def cause_words(cause: str) -> str:
     return _CAUSES.get(cause) or f"about {cause.replace('10 times', 'ten times')}: {reason}?"
 
 
+def plots_called(names: list[str], most: int = MOST_NAMED) -> str:
+    """'plot 7', 'plots 7, 8', or without ids 'the plots in table rows 7, 8'."""
+    s = "s" * (len(names) > 1)
+    if all(plot_name(name) != name for name in names):
+        return f"the plot{s} in table row{s} {listing((name.split()[-1] for name in names), most)}"
+    return f"plot{s} {listing(names, most)}"
+
+
 def described(plots: list[WrongPlot]) -> str:
     """Each with its value, what was expected, and the likely cause. Zeros are listed together."""
     zeros, others = [plot for plot in plots if plot["cause"] == "zero"], [p for p in plots if p["cause"] != "zero"]
-    parts = [
-        f"the value of {plot_name(plot['plot'])} is {plot['value']:.6g}, where {significant(plot['expected'])} is "
-        f"expected ({cause_words(plot['cause'])})"
-        for plot in others[:MOST_DESCRIBED]
-    ]
-    if rest := others[MOST_DESCRIBED:]:
-        parts.append(f"also far off: {listing((plot_name(plot['plot']) for plot in rest), MOST_NAMED)}")
+    causes = {plot["cause"] for plot in others}
+    if len(others) > MOST_DESCRIBED and len(causes) == 1 and "times" in (cause := causes.pop()):
+        parts = [f"{plots_called([plot['plot'] for plot in others])} are about {cause} (other units, or damage?)"]
+    else:
+        parts = [
+            f"{plots_called([plot['plot']])} has {plot['value']:.6g}, where {significant(plot['expected'])} is "
+            f"expected ({cause_words(plot['cause'])})"
+            for plot in others[:MOST_DESCRIBED]
+        ]
+        rest = [plot["plot"] for plot in others[MOST_DESCRIBED:]]
+        parts += [f"also far off: {plots_called(rest)}"] if rest else []
     if zeros:
-        names = listing((plot_name(plot["plot"]) for plot in zeros), 2 * MOST_NAMED)
-        subject = f"the values of {names} are" if len(zeros) > 1 else f"the value of {names} is"
-        parts.append(f"{subject} zero ({_CAUSES['zero']})")
+        names = plots_called([plot["plot"] for plot in zeros], 2 * MOST_NAMED)
+        parts.append(f"{names} {'are' if len(zeros) > 1 else 'is'} zero ({_CAUSES['zero']})")
     return "; ".join(parts)
 
 
-def set_aside(plots: list[WrongPlot], lost_batches: list[str]) -> list[str]:
-    """``lost_batches`` have no other plot."""
+def spoilt(batches: list[str]) -> str:
+    return (
+        f" That takes most or all plots of {listing(batches, MOST_NAMED)}: if such a batch really failed, the results "
+        "do not show it."
+    ) * bool(batches)
+
+
+def notice(number: int) -> list[str]:
+    was = "was" if number == 1 else "were"
+    return [f"{count(number, 'plot')} {was} set aside as grossly wrong: see the first finding."] * bool(number)
+
+
+def set_aside(plots: list[WrongPlot], spoilt_batches: list[str]) -> list[str]:
     if not plots:
         return []
     it, was = ("it", "was") if len(plots) == 1 else ("them", "were")
-    lost = f" No plot is left of {listing(lost_batches, MOST_NAMED)}." if lost_batches else ""
     return [
-        f"{count(len(plots), 'plot')} {was} set aside as grossly wrong: {described(plots)}. All results are without "
-        f"{it}, and the column 'set_aside' marks {it}.{lost} Check the field notes. To use {it} after all, add "
+        f"{count(len(plots), 'plot')} {was} set aside as grossly wrong: {described(plots)}.{spoilt(spoilt_batches)} "
+        f"All results are without {it}, and the column 'set_aside' marks {it}. Check the field notes. To use {it}, add "
         "--outliers keep."
     ]
 
 
-def strays(values: dict[str, float]) -> list[str]:
-    named = listing((f"{plot_name(plot)} ({value:.6g})" for plot, value in values.items()), MOST_NAMED)
+def odd_levels(levels: dict[str, list[str]]) -> list[str]:
     return [
-        f"Check {count(len(values), 'plot')} far from the rest: {named}. No other plot of the same batch shows whether "
-        "that is real. The batch keeps its value, and the map does not follow it."
-    ] * bool(values)
+        f"Check '{name}' first: the values in {listing(low)} are less than a fifth of those in its highest level. If a "
+        "part of the trial died or is in other units, the results below are wrong. Correct it, or leave it out with "
+        "--where."
+        for name, low in levels.items()
+    ]
+
+
+def strays(values: dict[str, float]) -> list[str]:
+    if not values:
+        return []
+    sizes = listing((f"{value:.6g}" for value in values.values()), MOST_NAMED)
+    return [
+        f"Check {plots_called(list(values))}, far from the rest with {sizes}. No other plot of the same batch shows "
+        "whether that is real. The batch keeps its value, and the map does not follow it."
+    ]
 
 
 def kept_warnings(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
     """``changes`` is what is otherwise without them; None if that was not looked at."""
     if not plots:
         return []
-    it, looks = ("it", "looks grossly wrong, and is") if len(plots) == 1 else ("them", "look grossly wrong, and are")
+    it, looks = ("it", "looks grossly wrong, but is") if len(plots) == 1 else ("them", "look grossly wrong, but are")
     outcome = f" Without {it}, {'; '.join(changes) or 'the conclusions are the same'}." if changes is not None else ""
     return [
-        f"{count(len(plots), 'plot')} {looks} used all the same: {described(plots)}.{outcome} To set {it} aside, add "
+        f"{count(len(plots), 'plot')} {looks} still used: {described(plots)}.{outcome} To set {it} aside, add "
         "--outliers auto."
     ]
 
 
 def kept_finding(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
-    names = listing((plot_name(plot["plot"]) for plot in plots), MOST_NAMED)
-    return [f"Warning: the conclusions below rest on grossly wrong plots ({names}). See the first warning."] * bool(
-        changes
-    )
+    if not changes:
+        return []
+    names = plots_called([plot["plot"] for plot in plots])
+    return [f"Warning: the conclusions below rest on grossly wrong values, in {names}. See the first warning."]
+
+
+def deciding_outliers(names: list[str], changes: list[str]) -> list[str]:
+    """For plots that are only unusual."""
+    if not changes:
+        return []
+    it = "this outlier" if len(names) == 1 else "these outliers"
+    return [f"Check {plots_called(names)} first. Without {it}, {'; '.join(changes)}. --exclude leaves plots out."]

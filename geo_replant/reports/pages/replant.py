@@ -140,10 +140,9 @@ def _explaining_sections(result: Replanted, painter: MapPainter) -> list[Section
 def _wrong_plot_sections(result: Replanted) -> list[Section]:
     if not len(table := pd.DataFrame(result.summary["wrong_plots"])):
         return []
-    if batch := result.trial.batch:
-        table.insert(1, "batch", table["plot"].map(dict(zip(result.trial.names, batch.labels))))
+    table = table if result.trial.batch else table.drop(columns="batch")
     table = table.assign(plot=table["plot"].map(plot_name), cause=table["cause"].map(cause_words))
-    use = "They are set aside" if result.summary["set_aside"] else "They are used all the same"
+    use = "They are set aside" if result.summary["set_aside"] else "They are still used"
     note = f"{use}. 'expected' is what the plot's place and the other plots of its batch point to."
     return [Section("Grossly wrong plots", note, rows=table)]
 
