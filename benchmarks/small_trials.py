@@ -103,6 +103,25 @@ def split_plots(seed: int, data: Path | None = None, shape: tuple[int, int] = (1
     return frame.assign(block=block, treatment=treatment, batch=batch)
 
 
+def over_years(seed: int, sites: int = 4, years: int = 3, batches: int = 12, spread: float = 0.0) -> pd.DataFrame:
+    """Two blocks in each trial, without positions. Each interaction and the noise have unit variance."""
+    random = np.random.default_rng(seed)
+    site, year, block, batch = np.indices((sites, years, 2, batches)).reshape(4, -1)
+    y = 20 + spread * random.normal(size=batches)[batch] + random.normal(size=len(batch))
+    for codes in ((batch, site), (batch, year), (batch, site, year), (site, year, block)):
+        y += random.normal(size=[each.max() + 1 for each in codes])[codes]
+    return pd.DataFrame({"site": site, "year": 2020 + year, "block": block, "batch": batch, "y": y})
+
+
+def perennial(seed: int, harvests: int = 4) -> pd.DataFrame:
+    """The same plots at each harvest, of ten batches that are alike. Two thirds of the noise stays with the plot."""
+    random, plots = np.random.default_rng([seed, 1]), without_differences(seed, 10, 4)
+    noises = random.normal(0, 0.5**0.5, (harvests, len(plots)))
+    return pd.concat(
+        [plots.assign(year=2020 + n, y=20 + n + plots.y + noise) for n, noise in enumerate(noises)], ignore_index=True
+    )
+
+
 def at_sites(seed: int, noises: Sequence[float] = (0.05, 0.3, 0.6, 0.9, 1.2), batches: int = 30) -> pd.DataFrame:
     """Three replicates at each site. The batches' effects, and their departures at each site, have unit variance."""
     random = np.random.default_rng(seed)

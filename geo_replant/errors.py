@@ -13,7 +13,15 @@ class InputError(GeoReplantError):
 
 
 class NoPositions(InputError):
-    """A trial has a way to give its plots' positions, and next to none is given."""
+    """A trial's plots have no positions, or next to none."""
+
+
+class NoPositionsAtAll(NoPositions):
+    """A table has none, which is no slip: many trials are recorded without."""
+
+
+class BadPositions(InputError):
+    """Positions are repeated or mistyped. The trial could still be analysed by its blocks."""
 
 
 def listing(items: Iterable[object], most: int | None = 20) -> str:

@@ -212,9 +212,15 @@ class CheckSummary(WithOptions, TrialFigures, PatchFigures, ScreenFigures):
 
 class SeriesLeader(Leader):
     n_sites: int
+    n_years: int
 
 
-class SeriesVariances(TypedDict):
+class YearVariances(TypedDict, total=False):
+    batch_by_year: float | None
+    batch_by_site_year: float | None
+
+
+class SeriesVariances(YearVariances):
     batch: float
     batch_by_site: float | None
     error: float | None
@@ -224,9 +230,16 @@ class SeriesFigures(TypedDict):
     trait: str
     date: str | None
     scale: str
+    lower_is_better: bool
     n_sites: int
+    n_years: int
+    n_trials: int
     sites: list[str]
+    weights: dict[str, float]  # each trial's share
+    same_plots: list[list[str]]
+    other_units: dict[str, float]  # a trial's level over the usual one
     n_batches: int
+    checks: list[str]
     networks: int
     heritability: float | None
     variances: SeriesVariances

@@ -8,15 +8,15 @@ from geo_replant.catalog.trials import REPORT, SUMMARY, WORKBOOK
 from geo_replant.options import Option
 from geo_replant.trial.options import BOOK
 
-TABLES = ("trials", "batches", "correlations", "means", "curves")
+TABLES = ("trials", "batches", "correlations", "means", "curves", "by_site", "tests", "treatments", "outliers")
 
 SEASON = Command(
     "season",
     "Replant a season",
     "Replant many trials, traits and dates at once.",
     "Give several layers, or one that a column splits into sites or dates. Each trial gets its own results, and the "
-    "report lists the worst trials first. It also shows whether the sites agree better after correction, each "
-    "batch's mean across sites, and its curve over time.\n\n"
+    "report lists the worst trials first. It also tests batches and treatments across sites and years, compares "
+    "each batch with the checks, predicts it at each site, and draws its curve over time.\n\n"
     "A trial that fails does not stop the rest. Run it again on the same folder to carry on where it stopped.",
     (
         Option("inputs", "sources", "Trials", "One or more layers or tables.", positional=True, basic=True),
@@ -29,6 +29,32 @@ SEASON = Command(
             "column",
             "Time column",
             "The column that is time, which also splits. Default: one of dates, or with a name like DAP.",
+        ),
+        Option(
+            "year",
+            "column",
+            "Year column",
+            "The column that is the year, which also splits. Default: the one of --by that looks like years.",
+            also_of=BOOK,
+        ),
+        Option(
+            "low",
+            "text",
+            "Traits that are better when low",
+            "Such as disease or lodging, among several traits.",
+            metavar="TRAIT,...",
+            section="Kind of trait",
+            takes="str or list of str",
+        ),
+        Option(
+            "scale",
+            "texts",
+            "Transform of each trait",
+            "One trait's transform, such as rust=sqrt: log, sqrt or logit. Repeatable.",
+            metavar="TRAIT=TRANSFORM",
+            section="Kind of trait",
+            separator=";",
+            takes='dict, such as {"rust": "sqrt"}',
         ),
         *(replace(option, basic=False) for option in shared.TRIAL.values()),
         *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS),
@@ -46,7 +72,10 @@ SEASON = Command(
     (
         Product("OUTPUT_TRIALS", "table", "Trials", "trials.csv"),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
-        *(Product(f"OUTPUT_{name.upper()}", "file", name.capitalize(), f"{name}.csv") for name in TABLES[2:]),
+        *(
+            Product(f"OUTPUT_{name.upper()}", "file", name.replace("_", " ").capitalize(), f"{name}.csv")
+            for name in TABLES[2:]
+        ),
         *(REPORT, WORKBOOK, SUMMARY),
     ),
     (

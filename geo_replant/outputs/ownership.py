@@ -12,7 +12,11 @@ def is_users_own(path: Path) -> bool:
     try:
         if name in ("tests.csv", "treatments.csv"):
             with path.open("rb") as table:
-                return not table.read(16).lstrip(b'\xef\xbb\xbf"').startswith(b"term")
+                header = table.read(64).lstrip(b"\xef\xbb\xbf").replace(b'"', b"")
+                return not header.startswith((b"term", b"trait,term,", b"trait,date,term,"))
+        if name in ("by_site.csv", "outliers.csv"):
+            with path.open("rb") as table:
+                return not table.readline(10_000).rstrip().replace(b'"', b"").endswith((b",predicted", b",set_aside"))
         if name == "results.xlsx":
             with zipfile.ZipFile(path) as book:
                 return AUTHOR.encode() not in book.read("docProps/core.xml")

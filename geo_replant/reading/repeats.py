@@ -14,7 +14,7 @@ from geo_replant.reading.table import Table
 
 _NAMES = re.compile(r"trait|variable|attribute|parameter|merkmal|measure(ment)?$", re.IGNORECASE)
 _VALUES = re.compile(r"value|wert|valor|valeur|result|score", re.IGNORECASE)
-_SAMPLES = re.compile(r"plant(?!ing|ed)|sample|^(rep_?)?number$|^sub", re.IGNORECASE)
+_SAMPLES = re.compile(r"(?<!of )plant(?!ing|ed| ?height)|sample|^(rep_?)?number$|^sub", re.IGNORECASE)
 COMMON = 0.3  # of the rows; repeats that are rarer are slips, and commoner ones the table's design. By judgement
 _TRIALS = re.compile(
     r"(?<![a-z])(exp(t|eriment)?|trial|site|loc(ation)?|env(ironment)?|field|study|test|year|nursery)"
@@ -116,6 +116,21 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     return f"{opening} {split}{together}"
 
 
+def trial_columns(table: Table) -> list[str]:
+    """Those that have several values, and are named like sites, years or dates."""
+    named = [name for name in table.columns if _TRIALS.search(name) or TIME_NAMES.fullmatch(name.casefold())]
+    return [name for name in named if 1 < len(set(table.labels(name)) - {""}) <= len(table.frame) / 3]
+
+
+def holds_several_trials(table: Table, keys: Array) -> bool:
+    """Whether most rows repeat a key, and columns of sites, years or dates tell nearly all of those apart."""
+    codes = apart = pd.factorize(keys)[0]
+    for name in trial_columns(table):
+        own = pd.factorize(table.labels(name))[0]
+        apart = pd.factorize(apart * (own.max() + 1) + own)[0]
+    return bool(codes.max() + 1 <= 2 / 3 * (apart.max() + 1))
+
+
 def _telling_apart(codes: Array, levels: dict[str, Array], table: Table, many: bool) -> list[str]:
     """The fewest and coarsest columns that leave no repeats. A few rows differ in almost any column, by chance."""
     most = np.bincount(codes).max()
@@ -123,7 +138,13 @@ def _telling_apart(codes: Array, levels: dict[str, Array], table: Table, many: b
     def likely(name: str) -> bool:
         return any(kind.search(name) for kind in (_NAMES, _TRIALS, _SAMPLES)) or _is_time(table, name)
 
-    fit = [n for n, own in levels.items() if likely(n) or (many and own.max() < 2 * most and not _BATCHES.search(n))]
+    def could_be_design(name: str) -> bool:
+        """It has few levels, and no gaps. A measurement has some values far more often than others."""
+        sizes = np.bincount(levels[name])
+        is_even = len(sizes) <= 2 * most and sizes.min() >= sizes.max() / 4
+        return bool(many and is_even and not _BATCHES.search(name) and (table.labels(name) != "").all())
+
+    fit = [name for name in levels if likely(name) or could_be_design(name)]
     chosen: list[str] = []
     while codes.max() + 1 < len(codes):
         gains = {name: _distinct(codes, levels[name]) for name in fit if name not in chosen}

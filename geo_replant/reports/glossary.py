@@ -17,7 +17,7 @@ _MEANINGS = {
     "blup_se": "The standard error of 'blup'.",
     "reliability": "From 0 to 1: how closely 'blup' is expected to follow the true value (their squared correlation).",
     "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing.",
-    "pct_checks": "'blue' in percent of the mean of the checks.",
+    "pct_checks": "'blue' in percent of the mean of the checks. In a series, over the trials that they share.",
     "p_checks": "The p value of the difference from the mean of the checks.",
     "term": "What is tested or averaged. A:B stands for the combinations of A and B.",
     "df": "The term's degrees of freedom.",
@@ -29,6 +29,14 @@ _MEANINGS = {
     "se_sites": "The standard error of 'mean' if only the sites where it was grown matter.",
     "lsd": "The least significant difference at 5%, averaged over all pairs of this term's means.",
     "n_sites": "The number of sites that have the batch.",
+    "n_years": "The number of years that have the batch.",
+    "n_trials": "The number of trials that have the level.",
+    "slope": "Finlay and Wilkinson's slope on the trials' levels. Above 1, the batch gains more than others from good "
+    "conditions.",
+    "is_check": "1 for a check.",
+    "wins": "The number of trials in which the batch beat the mean of the checks.",
+    "predicted": "What to expect of the batch in that trial, also from the trials that are like it.",
+    "cv": "The noise on one plot, in percent of the mean.",
     "stability": "The standard deviation, from site to site, of the batch's lead over the others. Lower is steadier. "
     "With a transform, it is on that scale.",
     "raw": "The measured value.",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
 from geo_replant.reading.amounts import Opening
 from geo_replant.reading.dates import is_date, iso_dates
@@ -59,6 +60,28 @@ class Traits:
             return traits
         own = replace(self, parts=[part])
         return [trait for trait in traits if any(own._tables(trait)) or not any(self._tables(trait))]
+
+    def saying_nothing(self, part: Part, traits: list[str]) -> dict[str, str]:
+        """The traits that are empty in this trial or have one value, with that in words, if other trials have more."""
+        found = {trait: replace(self, parts=[part])._values(trait) for trait in traits if not part.error}
+        flat = {trait: values for trait, values in found.items() if values is not None and len(values) < 2}
+        if len(flat) == len(traits) and not any(map(len, flat.values())):  # a trial without any data is a fault
+            return {}
+        return {
+            trait: f"is {values[0]:g} in every plot" if len(values) else "was not measured"
+            for trait, values in flat.items()
+            if any(
+                len(own) > 1 for other in self.parts if (own := replace(self, parts=[other])._values(trait)) is not None
+            )
+        }
+
+    def _values(self, trait: str) -> Array | None:
+        """The distinct ones; None unless they are plain numbers."""
+        with contextlib.suppress(InputError, StopIteration):
+            table = next(self._tables(trait))
+            values = table.numbers(table.column(trait, "--trait"))
+            return np.unique(values[~np.isnan(values)])
+        return None
 
     def _tables(self, trait: str) -> Iterator[Table]:
         for table in (table for part in self.parts for table in part.tables.values()):

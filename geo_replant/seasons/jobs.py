@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import tempfile
 import threading
 import traceback
@@ -17,9 +18,11 @@ from threadpoolctl import threadpool_limits
 from geo_replant import progress
 from geo_replant.errors import GeoReplantError, InputError
 from geo_replant.memory import seldom_collected
+from geo_replant.options import options_of
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import describe
-from geo_replant.reading.table import Table
+from geo_replant.reading.table import Table, split_names
+from geo_replant.trial.options import TrialOptions
 from geo_replant.version import FORMAT_VERSION, REVISION, __version__
 
 # Part of every fingerprint since format 1. Changing it would make every stored fit look changed.
@@ -43,8 +46,22 @@ class Job:
     version: tuple[str, int] = (__version__, REVISION)
 
     def fingerprint(self) -> str:
-        """Changes when this fit's data or options do, and not when another trial in the same file does."""
-        options = {name: describe(value) for name, value in (self.trial_options | self.fit_options).items()}
+        """Changes when this fit's data or options do, and not when another trial in the same file does.
+
+        It is the same however the options were spelt, in a shell or in Python.
+        """
+        defaults = {name: option.default for name, option in options_of(TrialOptions).items()}
+        given = {
+            name: value for name, value in self.trial_options.items() if describe(value) not in (defaults[name], [])
+        }
+        return self._digest({name: _spelt_plainly(value) for name, value in given.items()} | self.fit_options)
+
+    def first_fingerprint(self) -> str:
+        """As versions up to 0.2.0 made it, from the options as they were spelt."""
+        return self._digest(self.trial_options | self.fit_options)
+
+    def _digest(self, given: dict[str, Any]) -> str:
+        options = {name: describe(value) for name, value in given.items()}
         digest = hashlib.sha256(
             json.dumps([self.trait, options, self.check, FINGERPRINT_SALT], sort_keys=True).encode()
         )
@@ -56,6 +73,13 @@ class Job:
                 digest.update(str(table.frame.crs).encode())
                 digest.update(b"".join(filter(None, shapely.to_wkb(table.frame.geometry.to_numpy()))))
         return digest.hexdigest()
+
+
+def _spelt_plainly(value: Any) -> list[str]:
+    """'3,2.0' and (3, 2) alike."""
+    items = described if isinstance(described := describe(value), list) else [described]
+    names = [name for item in items for name in split_names(item if isinstance(item, str) else [item])]
+    return [name[:-2] if re.fullmatch(r"-?\d+\.0", name) else name for name in names]
 
 
 def _content(table: Table) -> str:

@@ -11,7 +11,6 @@ from geo_replant import progress
 from geo_replant.catalog import COMMANDS
 from geo_replant.errors import InputError, count
 from geo_replant.outputs.staging import recover, require_free
-from geo_replant.reading.table import Table
 from geo_replant.seasons import store
 from geo_replant.seasons.executors import run_jobs
 from geo_replant.seasons.jobs import Job, Outcome
@@ -27,6 +26,15 @@ class Entry:
     trait: str
     outcome: Outcome
     fingerprint: str = ""
+
+    @property
+    def label(self) -> str:
+        """Its folder's name, unless that had to be changed."""
+        return (
+            self.name
+            if self.name == "_".join([*self.keys.values(), self.trait])
+            else f"{' '.join(self.keys.values())} ({self.trait})"
+        )
 
     @property
     def title(self) -> str:
@@ -51,8 +59,8 @@ class Plan:
     kept: int = 0
 
     @classmethod
-    def of(cls, trials: list[tuple[Part, list[str]]], job: Callable[[str, str, dict[str, Table]], Job]) -> "Plan":
-        """Each trial comes with its traits. ``job`` takes a fit's name, trait and tables."""
+    def of(cls, trials: list[tuple[Part, list[str]]], job: Callable[[str, str, Part], Job]) -> "Plan":
+        """Each trial comes with its traits. ``job`` takes a fit's name, trait and trial."""
         fits = [(part, name, [*part.keys.values(), name]) for part, traits in trials for name in dict.fromkeys(traits)]
         if not fits:
             raise InputError("A season needs at least one input and one --trait.")
@@ -63,7 +71,7 @@ class Plan:
             name += f"-{store.code(labels)}" if rivals[name.casefold()] > 1 else ""
             entries[name] = Entry(name, part.keys, trait_name, Outcome(error=part.error, bad_input=True))
             if not part.error:
-                jobs[name] = job(name, trait_name, part.tables)
+                jobs[name] = job(name, trait_name, part)
                 entries[name].fingerprint = jobs[name].fingerprint()
         return cls(entries, jobs)
 
@@ -87,7 +95,7 @@ class Plan:
         """
         recover(home.path)
         for name in list(self.todo):
-            record = store.stored(home.path / name, self.entries[name].fingerprint)
+            record = store.stored(home.path / name, self.entries[name].fingerprint, self.todo[name].first_fingerprint)
             if record and not (home.overwrite and store.is_outdated(record)):
                 self.entries[name].outcome = Outcome(record)
                 self.kept += 1

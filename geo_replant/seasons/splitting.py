@@ -34,6 +34,10 @@ class Part:
     tables: dict[str, Table]
     error: str | None = None
 
+    @property
+    def title(self) -> str:
+        return ", ".join(self.keys.values())
+
 
 @dataclass
 class Splitter:
@@ -142,9 +146,10 @@ class Splitter:
         return plots.rows(np.flatnonzero(match_keys(plots, ours, part, theirs) >= 0))
 
 
-def splitting_columns(by: Names, date: str | None) -> list[str]:
+def splitting_columns(by: Names, date: str | None, year: str | None) -> list[str]:
     names = [name for item in ([by] if isinstance(by, str) else by or ()) for name in split_names(item)]
     names = [date if date and name.casefold() == date.casefold() else name for name in names]
+    names += [year] if year and year.casefold() not in map(str.casefold, names) else []
     return list(dict.fromkeys([*names, *([date] if date else [])]))
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +28,15 @@ def code(labels: Sequence[str]) -> str:
     return hashlib.sha256(json.dumps(list(labels)).encode()).hexdigest()[:6]
 
 
-def stored(folder: Path, fingerprint: str) -> dict[str, Any] | None:
-    """The record of a fit that is complete and was made from the same input."""
+def stored(folder: Path, fingerprint: str, earlier: Callable[[], str]) -> dict[str, Any] | None:
+    """The record of a fit that is complete and was made from the same input, by this or an ``earlier`` fingerprint."""
     recover(folder)
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
         whole = all((folder / name).stat().st_size == size for name, size in record["files"].items())
-        return record if whole and record["fingerprint"] == fingerprint else None
+        return (
+            record if whole and (record["fingerprint"] == fingerprint or record["fingerprint"] == earlier()) else None
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return None
 

@@ -12,21 +12,25 @@ from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
+from geo_replant.reports.findings.season import NO_POSITIONS
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.plan import Entry
 from geo_replant.seasons.store import is_outdated
 from geo_replant.series import sites as across
+from geo_replant.series import treatments
 from geo_replant.series.sites import SeriesAnalysis
+from geo_replant.series.trials import SeriesTrial, repeats
 from geo_replant.trial.scale import Scale
 
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
+_OUTLIERS = ["trait", "plot", "batch", "raw", "resid", "set_aside"]
 _TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
 
 def season_tables(
-    entries: list[Entry], date: str | None, lower_is_better: bool
+    entries: list[Entry], date: str | None, year: str | None, low: dict[str, bool]
 ) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
-    """By their names; and the analyses behind the means."""
+    """By their names; and the analyses behind the means. ``low`` says of each trait whether lower is better."""
     rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome) for entry in entries]
     figures = pd.DataFrame(rows)
     figures = figures[[*figures.columns.drop("reason"), "reason"]]
@@ -36,7 +40,7 @@ def season_tables(
     ):
         figures[column] = figures[column].astype("Int64")
     keys = pd.DataFrame([entry.keys for entry in entries]).fillna("")
-    sites = [", ".join(value for key, value in entry.keys.items() if key != date) or "all" for entry in entries]
+    sites = [_label(entry, date) for entry in entries]
     when = [entry.keys.get(date or "", "") for entry in entries]
 
     pieces = [
@@ -58,21 +62,67 @@ def season_tables(
     def dated(table: pd.DataFrame) -> pd.DataFrame:
         return table.rename(columns={"when": "date"}) if date else table.drop(columns="when")
 
-    keys.columns = [free_name(key, [*figures.columns, *long.columns]) for key in keys.columns]
-    found = across.across_sites(placed, _scales(entries), lower_is_better)
-    means = (
-        pd.concat([each.means for each in found], ignore_index=True)
-        if found
-        else pd.DataFrame(columns=across.MEANS_COLUMNS)
-    )
+    outliers = [
+        pd.DataFrame(e.outcome.record.get("outliers")).assign(trait=e.trait, fit=n) for n, e in enumerate(entries)
+    ]
+    wild = _stacked(outliers, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
+    keys.columns = [free_name(key, [*figures.columns, *long.columns, *_OUTLIERS]) for key in keys.columns]
+    found, tests, of_treatments = _across(entries, placed, date, year, low)
+    by_site = _stacked([each.by_site for each in found], across.BY_SITE_COLUMNS)
     tables = {
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
         "batches": pd.concat([keys.iloc[fit].reset_index(drop=True), long], axis=1),
         "correlations": dated(across.correlations(placed)),
-        "means": dated(means),
+        "means": dated(_stacked([each.means for each in found], across.MEANS_COLUMNS, more=True)),
+        "by_site": dated(by_site if year else by_site.drop(columns="year")),
+        "tests": dated(_stacked(tests, ["trait", "when", "term", "df", "den_df", "F", "p"])),
+        "treatments": dated(_stacked(of_treatments, ["trait", "when", *treatments.COLUMNS])),
+        "outliers": pd.concat([keys.iloc[wild.pop("fit").to_numpy(int)].reset_index(drop=True), wild], axis=1),
         "curves": across.curves(placed, dates) if date else None,
     }
     return tables, found
+
+
+def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False) -> pd.DataFrame:
+    """With these columns also if there are no rows, and any ``more`` that the tables have."""
+    filled = [table.dropna(axis=1, how="all") for table in tables if len(table)]
+    whole = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+    extra = [name for table in tables for name in table if more]
+    return whole.reindex(columns=list(dict.fromkeys([*columns, *extra])))
+
+
+def _across(
+    entries: list[Entry], placed: pd.DataFrame, date: str | None, year: str | None, low: dict[str, bool]
+) -> tuple[list[SeriesAnalysis], list[pd.DataFrame], list[pd.DataFrame]]:
+    """For each trait and date: the batches' analysis, the tests, and the treatments' means."""
+    series, scales, rows_of = (
+        defaultdict(list),
+        _scales(entries),
+        dict(list(placed.dropna(subset="blue").groupby(["trait", "when"]))),
+    )
+    for entry in (entry for entry in entries if not entry.outcome.error):
+        trial = SeriesTrial(
+            _label(entry, date), _label(entry, date, year), entry.keys.get(year or "", ""), entry.outcome.record
+        )
+        series[entry.trait, entry.keys.get(date or "", "")].append(trial)
+    analyses, tests, means = [], [], []
+    for (trait, when), trials in series.items():
+        scale, found, rows = scales.get(trait, Scale()), {}, rows_of.get((trait, when))
+        if rows is not None:
+            with_batches = [trial for trial in trials if trial.name in set(rows["site"].unique())]
+            analyses.append(across.analyse_series(rows, with_batches, repeats(with_batches), scale, low[trait]))
+            found[trials[0].record.get("batch_term", "batch")] = analyses[-1].summary["batch_test"]
+        table, of_treatments = treatments.across_trials(trials, repeats(trials), scale)
+        found |= {term: test.figures() if test else None for term, test in of_treatments.items()}
+        tests.append(
+            pd.DataFrame([{"trait": trait, "when": when, "term": term, **(test or {})} for term, test in found.items()])
+        )
+        means.append(table.assign(trait=trait, when=when))
+    return analyses, tests, means
+
+
+def _label(entry: Entry, *left_out: str | None) -> str:
+    return ", ".join(value for key, value in entry.keys.items() if key not in left_out) or "all"
 
 
 def _scales(entries: list[Entry]) -> dict[str, Scale]:
@@ -92,7 +142,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
     set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
     concerns = {
-        "It has too few positions, and is analysed by its blocks alone.": unplaced == summary["n_plots"],
+        NO_POSITIONS: unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
         "Its map is not to be used.": summary.get("map_fault"),
         f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'still used'}.": wrong,
@@ -113,6 +163,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         {"status": "done"}
         | {key: summary[key] for key in ("n_plots", "n_measured", "n_batches")}
         | {"spatial": unplaced < summary["n_plots"]}
+        | {"mean": outcome.record.get("mean", np.nan), **{key: summary.get(key) or np.nan for key in ("cv", "lsd")}}
         | {"heritability": heritability, "field_sd": summary["field_effect"]["sd"]}
         | {"field_share": summary["field_effect"]["share"], "efficiency": summary["efficiency"] or np.nan}
         | {"outliers": len(summary["outliers"]), "set_aside": set_aside, "converged": summary["converged"]}

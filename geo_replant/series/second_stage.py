@@ -1,152 +1,139 @@
-"""The second stage across sites: ``mean at a site = site + batch + batch×site + error``, by REML.
+"""The second stage: each batch's mean over a series, with its errors and its test. ``model.py`` has the model."""
 
-The errors' variances are known from the first stage. Batches are independent of each other, so their part of the
-covariance is inverted in closed form, and only a matrix of sites by sites is left.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geo_replant.arrays import Array
+from geo_replant.inference.contrasts import FTest
+from geo_replant.series.model import TrialMeans
+from geo_replant.series.variances import Variances
 
 
 @dataclass(frozen=True)
 class SecondStage:
-    """What it gives. Arrays have an entry for each batch, but ``levels`` for each site."""
+    """Arrays have an entry for each batch, but ``levels`` and ``shares`` for each trial."""
 
-    batch_variance: float
-    interaction: float | None  # None if no batch can show one
+    variances: dict[str, float]  # as in :class:`Variances`
+    interactions: Array
     heritability: float | None
     levels: Array
+    shares: Array  # of the weight, for a batch that is in all trials
     mean: Array
     se: Array
     se_sites: Array
     blup: Array
     blup_se: Array
     stability: Array
-    wald: float  # Wald's χ² for all batches at once
-    networks: int  # sets of sites that have no batch in common
+    test: FTest | None  # that all batches are alike
+    networks: int  # sets of trials that have no batch in common
     own: Array  # the part of ``se`` that is independent between batches
-    shared: Array  # batches by sites: the part that comes from the sites' levels, as independent terms
+    shared: Array  # batches by trials: the part that comes from the trials' levels, as independent terms
 
     def difference_se(self, first: int, others: Array) -> Array:
-        """Of differences in ``mean``, in which most of the error in the sites' levels cancels."""
+        """Of differences in ``mean``, in which most of the error in the trials' levels cancels."""
         levels = np.sum((self.shared[others] - self.shared[first]) ** 2, axis=1)
         return np.sqrt(self.own[first] ** 2 + self.own[others] ** 2 + levels)
 
 
+def quadratic(weights: Array, covariance: Array) -> Array:
+    """wᵀKw for each row w."""
+    return np.einsum("ij,ij->i", weights @ covariance, weights)
+
+
 @dataclass(frozen=True)
-class SiteMeans:
-    """A value for each batch at each of its sites. ``variance`` is NaN where the first stage could not give it."""
+class _Solution:
+    """The trials' levels and the batches' effects. ``gain`` turns a batch's weighted total into its effect."""
 
-    batch: Array
-    site: Array
-    value: Array
-    variance: Array
+    levels: Array
+    effects: Array
+    root: Array  # R, where RRᵀ is the levels' covariance
+    shared: Array
+    se: Array  # of each batch's effect with the average trial's level
 
-    def _table(self, weights: Array) -> sparse.csr_matrix:
-        return sparse.csr_matrix((weights, (self.batch, self.site)))
+    @classmethod
+    def of(cls, means: TrialMeans, weights: sparse.csr_matrix, table: Array, gain: Array) -> "_Solution":
+        """``table`` holds V⁻¹1, the weight of each batch's mean in each trial."""
+        totals, weighted = np.sum(table * means.table(means.value), axis=1), means.in_trial.T @ weights
+        normal = (weighted @ means.in_trial).toarray() - table.T @ (gain[:, None] * table)
+        sizes, directions = np.linalg.eigh(normal)
+        kept = sizes > 1e-11 * (weighted @ means.in_trial).diagonal().max()
+        root = directions[:, kept] / np.sqrt(sizes[kept])
+        levels = root @ (root.T @ (weighted @ means.value - table.T @ (gain * totals)))
+        shared = (1 / len(normal) - gain[:, None] * table) @ root
+        return cls(levels, gain * (totals - table @ levels), root, shared, np.sqrt(gain + np.sum(shared**2, axis=1)))
 
-    def _solve(self, weights: Array, gain: Array) -> tuple[Array, Array, Array]:
-        """The sites' levels, their normal matrix, and the batches' effects.
 
-        ``gain`` turns a batch's weighted total into its effect.
-        """
-        table = self._table(weights)
-        matrix = np.diag(np.bincount(self.site, weights)) - (table.T @ sparse.diags(gain) @ table).toarray()
-        right = np.bincount(self.site, weights * self.value) - table.T @ (gain * self._total(weights * self.value))
-        levels = np.linalg.lstsq(matrix, right, rcond=1e-12)[0]
-        return levels, matrix, gain * self._total(weights * (self.value - levels[self.site]))
+def second_stage(
+    given: TrialMeans, site: Array, year: Array, error_df: float = np.inf, alike: bool = False
+) -> SecondStage:
+    """``site`` and ``year`` have a code for each trial. ``error_df`` is that of the errors' correlation.
 
-    def _total(self, values: Array) -> Array:
-        return np.bincount(self.batch, values)
+    If the trials are taken to be ``alike``, none gets an interaction variance of its own.
+    """
+    centres = np.bincount(given.trial, given.value) / np.bincount(given.trial)
+    unit = float(np.std(given.value - centres[given.trial])) or 1.0
+    means = replace(given, value=(given.value - centres[given.trial]) / unit, variance=given.variance / unit**2)
+    present, (batches, trials) = means.table(np.ones(len(means.value))), means.shape
+    networks, network = connected_components(present.T @ present > 0, directed=False)
+    interaction_df, sizes = len(means.value) - batches - trials + networks, present.sum(axis=1)
+    found = Variances.of(means, site, year, interaction_df > 0, alike)
+    weights = means.weights(found.interactions)
+    table = means.table(weights @ np.ones(len(means.value)))
+    totals, centre = table.sum(axis=1), centres.mean()
 
-    def _weights(self, interaction: float, unknown: float) -> Array:
-        return 1 / (interaction + np.where(np.isnan(self.variance), unknown, self.variance) + 1e-9)
+    fixed, of_batch = _Solution.of(means, weights, table, 1 / totals), network[present.argmax(axis=1)]
+    offsets = np.bincount(of_batch, fixed.effects) / np.bincount(of_batch)  # networks have equally good batches
+    levels, effects = fixed.levels + offsets[network], fixed.effects - offsets[of_batch]
+    left = means.value - levels[means.trial] - effects[means.batch]
+    centred = means.value - _Solution.of(means, weights, table, 0 * totals).levels[means.trial]
+    wald, shares = centred @ (weights @ centred) - left @ (weights @ left), table / totals[:, None]
+    test = None
+    if interaction_df > 0 and batches > networks:
+        df = _denominator_df(means, found, shares, totals, interaction_df, error_df)
+        test = FTest(batches - networks, df, float(wald / (batches - networks)))
+    at_these = quadratic(shares - present / sizes[:, None], found.interactions)
+    at_these += quadratic(shares * means.table(np.sqrt(means.variance)), means.correlation)
+    departures = means.table(left, np.nan)
 
-    def _deviance(self, batch: float, interaction: float, unknown: float) -> float:
-        weights = self._weights(interaction, unknown)
-        totals = self._total(weights)
-        levels, matrix, effects = self._solve(weights, batch / (1 + batch * totals))
-        residual = self.value - levels[self.site]
-        squares = np.sum(weights * residual * (residual - effects[self.batch]))
-        return float(squares - np.log(weights).sum() + np.log1p(batch * totals).sum() + np.linalg.slogdet(matrix)[1])
+    gain = found.batch / (1 + found.batch * totals)
+    random = _Solution.of(means, weights, table, gain)
+    # The effective dimension, over the number of contrasts: as for one trial.
+    dimension = np.sum(gain * totals) - np.sum(
+        gain / (1 + found.batch * totals) * np.sum((table @ random.root) ** 2, 1)
+    )
+    known = 1.0 if interaction_df > 0 or np.isfinite(means.variance).all() else np.nan  # tells batches from noise
+    of_trials = 1 / (np.diag(found.interactions) + np.bincount(means.trial, means.errors**2) / present.sum(0) + 1e-9)
+    spread = np.nansum((departures - np.nanmean(departures, axis=1, keepdims=True)) ** 2, axis=1)
+    return SecondStage(
+        variances={name: variance * unit**2 for name, variance in found.common.items()},
+        interactions=found.interactions * unit**2,
+        heritability=float(dimension / (batches - networks)) if known == 1 and batches > networks else None,
+        levels=centres + unit * levels,
+        shares=of_trials / of_trials.sum(),
+        mean=centre + unit * (effects + levels.mean()),
+        se=known * unit * fixed.se,
+        se_sites=unit * np.sqrt(at_these + np.maximum(fixed.se**2 - 1 / totals, 0)),
+        blup=known * (centre + unit * (random.effects + random.levels.mean())),
+        blup_se=known * unit * random.se,
+        stability=unit * np.sqrt(spread / np.where(sizes > 1, sizes - 1, np.nan)),
+        test=test,
+        networks=int(networks),
+        own=known * unit / np.sqrt(totals),
+        shared=unit * fixed.shared,
+    )
 
-    def _variances(self, free: list[bool]) -> Array:
-        def unpacked(roots: Array) -> Array:
-            variances = np.zeros(3)
-            variances[free] = roots**2
-            return variances
 
-        start, limits = np.full(sum(free), 0.6), {"xatol": 1e-5, "fatol": 1e-7}
-        found = optimize.minimize(lambda x: self._deviance(*unpacked(x)), start, method="Nelder-Mead", options=limits)
-        return unpacked(found.x * (np.abs(found.x) > 1e-3))
-
-    def _shared(self, weights: Array, gain: Array, matrix: Array) -> Array:
-        rows = 1 / len(matrix) - (sparse.diags(gain) @ self._table(weights)).toarray()
-        variances, directions = np.linalg.eigh(np.linalg.pinv(matrix, 1e-12, hermitian=True))
-        return rows @ (directions * np.sqrt(np.maximum(variances, 0)))
-
-    def _errors(self, weights: Array, gain: Array, matrix: Array) -> Array:
-        """Of each batch's effect with the average site's level."""
-        return np.sqrt(gain + np.sum(self._shared(weights, gain, matrix) ** 2, axis=1))
-
-    def fit(self) -> SecondStage:
-        site_means = np.bincount(self.site, self.value) / np.bincount(self.site)
-        unit = float(np.std(self.value - site_means[self.site])) or 1.0
-        standard = SiteMeans(
-            self.batch, self.site, (self.value - site_means[self.site]) / unit, self.variance / unit**2
-        )
-        return standard._fit(site_means, unit)
-
-    def _fit(self, site_means: Array, unit: float) -> SecondStage:
-        sites, unknown = np.bincount(self.batch), np.isnan(self.variance)
-        incidence = self._table(np.ones(len(self.value)))
-        networks, network = connected_components(incidence.T @ incidence, directed=False)
-        interacts = len(self.value) - len(sites) - len(site_means) + networks > 0
-        batch, interaction, extra = self._variances([True, interacts, interacts and 0 < unknown.mean() < 1])
-        weights = self._weights(interaction, extra)
-        totals, centre = self._total(weights), site_means.mean()
-
-        levels, matrix, effects = self._solve(weights, 1 / totals)
-        batch_network = np.zeros(len(sites), int)
-        batch_network[self.batch] = network[self.site]
-        offsets = np.bincount(batch_network, effects) / np.bincount(
-            batch_network
-        )  # networks are taken to have equally good batches
-        levels, effects = levels + offsets[network], effects - offsets[batch_network]
-        centred = (
-            self.value - (np.bincount(self.site, weights * self.value) / np.bincount(self.site, weights))[self.site]
-        )
-        wald = np.sum(weights * (centred**2 - (self.value - levels[self.site] - effects[self.batch]) ** 2))
-        shares = weights / totals[self.batch]
-        at_these_sites = self._total(shares**2 * self.variance + interaction * (shares - 1 / sites[self.batch]) ** 2)
-        se, shared = self._errors(weights, 1 / totals, matrix), self._shared(weights, 1 / totals, matrix)
-        departures = self.value - levels[self.site]
-        departures -= (self._total(departures) / sites)[self.batch]
-
-        gain = batch / (1 + batch * totals)
-        random_levels, matrix, shrunk = self._solve(weights, gain)
-        # The effective dimension, over the number of contrasts: as for one trial.
-        table = (sparse.diags(np.sqrt(gain / (1 + batch * totals))) @ self._table(weights)).toarray()
-        dimension = np.sum(gain * totals) - np.trace(np.linalg.solve(matrix, table.T @ table))
-        testable = 1.0 if interacts or not unknown.any() else np.nan  # whether anything tells batches from noise
-        return SecondStage(
-            batch_variance=batch * unit**2,
-            interaction=interaction * unit**2 if interacts else None,
-            heritability=dimension / (len(sites) - networks) if testable == 1 and len(sites) > networks else None,
-            levels=site_means + unit * levels,
-            mean=centre + unit * (effects + levels.mean()),
-            se=testable * unit * se,
-            se_sites=unit * np.sqrt(at_these_sites + np.maximum(se**2 - 1 / totals, 0)),
-            blup=testable * (centre + unit * (shrunk + random_levels.mean())),
-            blup_se=testable * unit * self._errors(weights, gain, matrix),
-            stability=unit * np.sqrt(self._total(departures**2) / np.where(sites > 1, sites - 1, np.nan)),
-            wald=float(wald),
-            networks=int(networks),
-            own=testable * unit / np.sqrt(totals),
-            shared=unit * shared,
-        )
+def _denominator_df(
+    means: TrialMeans, found: Variances, shares: Array, totals: Array, interaction_df: int, error_df: float
+) -> float:
+    """Satterthwaite's, for the variance of the average batch's mean. With only one interaction, they are its own."""
+    between = means.correlation - np.eye(means.shape[1])
+    if not ({"site", "year"} & set(found.common) or between.any()):
+        return interaction_df
+    slopes = np.array([quadratic(shares, p).mean() * (name != "batch") for name, p in found.patterns.items()])
+    of_plots = np.mean(quadratic(shares * means.table(means.errors), np.where(between > 0, means.correlation, 0)))
+    variance = slopes @ found.covariance @ slopes + 2 * (np.mean(1 / totals) if of_plots else 0) ** 2 / error_df
+    return float(np.clip(2 * np.mean(1 / totals) ** 2 / max(variance, 1e-300), 1, interaction_df))

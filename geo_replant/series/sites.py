@@ -1,20 +1,27 @@
-"""What the fits say together. ``batches`` is the long table, with a ``site`` and a ``when`` for each row."""
+"""What the fits say together. ``batches`` is the long table, with its trial's name as ``site``, and a ``when``."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
+from geo_replant.arrays import Array
 from geo_replant.inference.batches import NAMED_RIVALS
-from geo_replant.inference.contrasts import LEVEL, FTest
-from geo_replant.series.second_stage import SecondStage, SiteMeans
-from geo_replant.summaries import SeriesFigures, SeriesLeader
+from geo_replant.inference.contrasts import LEVEL
+from geo_replant.series.checks import against_checks
+from geo_replant.series.model import TrialMeans
+from geo_replant.series.oddities import other_units
+from geo_replant.series.prediction import finlay_wilkinson, predict
+from geo_replant.series.second_stage import SecondStage, second_stage
+from geo_replant.series.trials import Repeats, SeriesTrial, codes
+from geo_replant.summaries import SeriesFigures, SeriesLeader, SeriesVariances
 from geo_replant.trial.scale import Scale
 
 CORRELATION_COLUMNS = ["trait", "when", "site_1", "site_2", "scope", "n", "before", "after"]
 MEANS_COLUMNS = ["trait", "when", "batch", "n_sites", "mean", "se", "se_sites", "blup", "blup_se", "rank", "stability"]
+MEANS_COLUMNS += ["n_years", "slope"]
+BY_SITE_COLUMNS = ["trait", "when", "batch", "site", "year", "blue", "predicted"]
 FEWEST_BATCHES = 3
 
 
@@ -44,60 +51,95 @@ def correlations(batches: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class SeriesAnalysis:
-    """One trait on one date, across its sites."""
+    """One trait on one date, across its trials."""
 
     means: pd.DataFrame  # a row for each batch
-    departures: pd.DataFrame  # batches by sites: each mean less its site's level, on the scale that is analysed
+    by_site: pd.DataFrame  # a row for each batch in each trial
+    departures: pd.DataFrame  # batches by trials: each mean less its trial's level, on the scale that is analysed
+    predicted: pd.DataFrame  # the same for the predictions
     summary: SeriesFigures
 
 
-def across_sites(batches: pd.DataFrame, scales: Mapping[str, Scale], lower_is_better: bool) -> list[SeriesAnalysis]:
-    """``scales`` has the scale on which to analyse each trait that was transformed."""
-    return [
-        _analyse(str(trait), str(when), rows, scales.get(str(trait), Scale()), lower_is_better)
-        for (trait, when), rows in batches.dropna(subset="blue").groupby(["trait", "when"], sort=False)
-    ]
-
-
-def _analyse(trait: str, when: str, rows: pd.DataFrame, scale: Scale, lower_is_better: bool) -> SeriesAnalysis:
-    (batch, names), (site, sites) = pd.factorize(rows["batch"]), pd.factorize(rows["site"])
-    values = scale.forward(rows["blue"].to_numpy(float))
+def analyse_series(
+    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, lower_is_better: bool
+) -> SeriesAnalysis:
+    """``rows`` are of one trait and date, and have a ``blue``. Each of the ``trials`` has some."""
+    trait, when, labels = rows["trait"].iloc[0], rows["when"].iloc[0], [trial.name for trial in trials]
+    (batch, names), trial = pd.factorize(rows["batch"]), pd.Index(labels).get_indexer(rows["site"])
+    values, (site, year) = scale.forward(rows["blue"].to_numpy(float)), codes(trials)
     errors = scale.forward_error(values, rows["blue_se"].to_numpy(float))
-    stage = SiteMeans(batch, site, values, errors**2).fit()
-    means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": np.bincount(batch)})
+    given = TrialMeans(batch, trial, values, errors**2, repeats.correlation)
+    stage, table = second_stage(given, site, year, repeats.df), given.table(values, np.nan)
+    for same in repeats.same_plots:  # cuts of one trial are no sites
+        site[[labels.index(name) for name in same]] = site[labels.index(same[0])]
+
+    def distinct(codes: Array) -> Array:
+        return pd.Series(codes[trial]).groupby(batch).nunique().to_numpy()
+
+    means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": distinct(site)})
     means["mean"], means["se"] = scale.back_with_error(stage.mean, stage.se)
     means["se_sites"] = scale.back_with_error(stage.mean, stage.se_sites)[1]
     means["blup"], means["blup_se"] = scale.back_with_error(stage.blup, stage.blup_se)
     rank_by = "blup" if stage.heritability else "mean"
     means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
-    means["stability"] = stage.stability
-    departures = np.full((len(names), len(sites)), np.nan)
-    departures[batch, site] = values - stage.levels[site]
-    error_variance = np.mean(known**2) if len(known := errors[np.isfinite(errors)]) else None
-    batch_df, interaction_df = len(names) - stage.networks, len(values) - len(names) - len(sites) + stage.networks
-    test = FTest(batch_df, interaction_df, stage.wald / batch_df) if interaction_df >= 1 and len(names) > 1 else None
+    means = means.assign(stability=stage.stability, n_years=distinct(year), slope=finlay_wilkinson(table, stage.levels))
+    checks = list(dict.fromkeys(name for each in trials for name in each.record["summary"].get("checks", [])))
+    if (is_check := names.isin(checks)).any():
+        means = means.assign(**against_checks(given, stage, is_check, scale, lower_is_better))
+
+    predicted = predict(table, given.table(errors**2, np.nan)) if len(trials) > 1 else table
+    by_site = pd.DataFrame({"trait": trait, "when": when, "batch": names.repeat(len(trials))})
+    by_site = by_site.assign(**{key: [getattr(t, key) for t in trials] * len(names) for key in ("site", "year")})
+    by_site = by_site.assign(
+        blue=given.table(rows["blue"].to_numpy(float), np.nan).ravel(), predicted=scale.back(predicted).ravel()
+    )
     summary: SeriesFigures = {
         "trait": trait,
         "date": when or None,
         "scale": scale.name(trait),
-        "n_sites": len(sites),
-        "sites": list(sites),
+        "lower_is_better": lower_is_better,
+        "n_sites": len(set(site)),
+        "n_years": len(set(year)),
+        "n_trials": len(trials),
+        "sites": list(dict.fromkeys(each.site for each in trials)),
+        "weights": dict(zip(labels, stage.shares)),
+        "same_plots": repeats.same_plots,
+        "other_units": other_units(rows),
         "n_batches": len(names),
+        "checks": checks,
         "networks": stage.networks,
         "heritability": stage.heritability,
-        "variances": {"batch": stage.batch_variance, "batch_by_site": stage.interaction, "error": error_variance},
+        "variances": _variances(stage, errors, len({each.site for each in trials}), len(set(year))),
         "rank_by": rank_by,
-        "batch_test": test.figures() if test else None,
-        "best": _leader(means, stage, rank_by, interaction_df, -1 if lower_is_better else 1) if test else None,
+        "batch_test": stage.test.figures() if stage.test else None,
+        "best": _leader(means, stage, rank_by, -1 if lower_is_better else 1),
     }
-    return SeriesAnalysis(means, pd.DataFrame(departures, names, sites), summary)
+    departures, expected = (pd.DataFrame(each - stage.levels, names, labels) for each in (table, predicted))
+    return SeriesAnalysis(means, by_site, departures, expected, summary)
 
 
-def _leader(means: pd.DataFrame, stage: SecondStage, by: str, df: int, sign: int) -> SeriesLeader:
-    """The first in rank, and its rivals by a t test against the interaction with sites."""
+def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> SeriesVariances:
+    """An interaction that cannot be told from the others is None, and is part of that with the single trial."""
+    found, known = stage.variances, errors[np.isfinite(errors)]
+    error = float(np.mean(known**2)) if len(known) else None
+    if years == 1:
+        return {"batch": found["batch"], "batch_by_site": found.get("trial"), "error": error}
+    return {
+        "batch": found["batch"],
+        "batch_by_site": found.get("site"),
+        "batch_by_year": found.get("year" if sites > 1 else "trial"),
+        "batch_by_site_year": found.get("trial") if sites > 1 else None,
+        "error": error,
+    }
+
+
+def _leader(means: pd.DataFrame, stage: SecondStage, by: str, sign: int) -> SeriesLeader | None:
+    """The first in rank, and its rivals by a t test against the interactions."""
+    if stage.test is None:
+        return None
     order = np.argsort(means["rank"].to_numpy(int), kind="stable")
     first, others = order[0], order[1:]
-    lsd = special.stdtrit(df, 1 - LEVEL / 2) * stage.difference_se(first, others)
+    lsd = special.stdtrit(stage.test.den_df, 1 - LEVEL / 2) * stage.difference_se(first, others)
     rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= lsd]]
     return {
         "batch": means["batch"][first],
@@ -106,6 +148,7 @@ def _leader(means: pd.DataFrame, stage: SecondStage, by: str, df: int, sign: int
         "next": means["batch"][others[0]],
         "next_value": means[by][others[0]],
         "n_sites": int(means["n_sites"][first]),
+        "n_years": int(means["n_years"][first]),
         "n_rivals": len(rivals),
         "rivals": list(rivals[:NAMED_RIVALS]),
     }
@@ -115,6 +158,16 @@ def in_rank_order(means: pd.DataFrame) -> pd.DataFrame:
     """Within each trait and date."""
     analysis = means.groupby(list(means.columns.intersection(["trait", "date"])), sort=False).ngroup()
     return means.iloc[np.lexsort((means["rank"].to_numpy(float), analysis))]
+
+
+def side_by_side(by_site: pd.DataFrame) -> pd.DataFrame:
+    """Each batch's ``blue``, with a column for each trial."""
+    keys = list(by_site.columns.intersection(["trait", "date", "batch"]))
+    trial = by_site["site"] + " " + by_site["year"] if "year" in by_site and len(by_site) else by_site["site"]
+    wide = by_site.assign(trial=trial).pivot(index=keys, columns="trial", values="blue")
+    return (
+        wide.rename(columns=lambda name: f"{name} " if name in keys else name).rename_axis(columns=None).reset_index()
+    )
 
 
 def curves(batches: pd.DataFrame, dates: list[str]) -> pd.DataFrame:

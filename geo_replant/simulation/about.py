@@ -36,4 +36,5 @@ small_trials has tables of wheat yields in t/ha. The best variety is really W03,
 blocks.csv        8 varieties in 4 complete blocks
 split_plots.csv   3 rates of nitrogen on whole plots in 4 blocks, with 4 varieties in each; W03 responds most
 sites.csv         12 varieties in 3 blocks at each of 3 sites
+years.csv         the same at 4 sites in 3 years, with rust in percent of the leaves; W11 only in the last year
 """

@@ -1,4 +1,6 @@
-"""Three small wheat trials as tables, in the designs that agronomists use most. Yields are in t/ha."""
+"""Small wheat trials as tables, in the designs that agronomists use most. Yields are in t/ha."""
+
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,21 @@ def small_trials(seed: int) -> dict[str, pd.DataFrame]:
     for site, level in (("North", 0.6), ("River", 0.2), ("Hill", -1.3)):
         sites.append(_blocks(random, 12, 3, level + random.normal(0, 0.25, 12)))
         sites[-1].insert(0, "site", site)
-    return {"blocks": blocks, "split_plots": split_plots, "sites": pd.concat(sites, ignore_index=True)}
+    trials = {"blocks": blocks, "split_plots": split_plots, "sites": pd.concat(sites, ignore_index=True)}
+    return trials | {"years": _years(random)}
+
+
+def _years(random: np.random.Generator) -> pd.DataFrame:
+    """Four sites in three years, with rust in percent of the leaves. W11 came in the last year."""
+    at_site, in_year, trials = random.normal(0, 0.2, (4, 12)), random.normal(0, 0.2, (3, 12)), []
+    rust = np.exp(random.normal(2.3, 0.5, 12))
+    for (site, name), year in product(enumerate(("North", "River", "Hill", "Coast")), range(3)):
+        here = random.normal(0, 0.8) + at_site[site] + in_year[year] + random.normal(0, 0.15, 12)
+        plots = _blocks(random, 11 + (year == 2), 3, here)
+        variety = pd.Index(VARIETIES).get_indexer(plots["variety"])
+        plots["rust"] = (rust[variety] * np.exp(random.normal(0, 0.4) + random.normal(0, 0.25, len(plots)))).round(1)
+        trials.append(pd.concat([pd.DataFrame({"site": name, "year": 2022 + year}, plots.index), plots], axis=1))
+    return pd.concat(trials, ignore_index=True)
 
 
 def _field(random: np.random.Generator, block: Array, columns: int, effects: Array, **factors: Array) -> pd.DataFrame:

@@ -7,9 +7,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import BadPositions, InputError, count, listing
 from geo_replant.reading.join import merged
-from geo_replant.reading.repeats import remedy_for
+from geo_replant.reading.repeats import holds_several_trials, remedy_for
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.frame import Layout
@@ -30,7 +30,7 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         )
         return
     table = Table(merged(columns.plots, columns.book, None), columns.plots.name)
-    raise InputError(
+    raise (InputError if holds_several_trials(table, place) else BadPositions)(
         f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}. "
         + (
             remedy_for(table, place)
@@ -50,7 +50,7 @@ def require_one_field(columns: Columns, layout: Layout) -> None:
         field = label[member.ravel()]
         strays = np.flatnonzero(field != np.bincount(field).argmax())
         extent = np.hypot(np.ptp(layout.u), np.ptp(layout.v)) / 1000
-        raise InputError(
+        raise (BadPositions if len(strays) < len(field) / 10 else InputError)(
             f"{columns.plots.name} holds {fields} separate fields, spread over {extent:,.1f} km. Outside the "
             f"largest lie: {listing(columns.name(strays), 8)}. Correct their position, or fit one field at a "
             "time: select its plots in QGIS, or use 'season' with --by and a column that names the field."

@@ -154,7 +154,8 @@ class Exclusions:
     )  # fmt: skip
     exclude: Any = option(
         "text", "Plots to leave out",
-        "The plots with these ids do not enter the fit. They keep their rows in the results.",
+        "The plots with these ids do not enter the fit. They keep their rows in the results. In a season, SITE:ID or "
+        "SITE:YEAR:ID is a plot of one trial.",
         metavar="ID,...", takes="id or list of ids",
     )  # fmt: skip
 

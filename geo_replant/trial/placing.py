@@ -1,6 +1,7 @@
 """Placing the plots on the ground, from a layer's geometry or from a table's columns."""
 
 import contextlib
+import re
 from dataclasses import dataclass, replace
 
 import geopandas as gpd
@@ -10,9 +11,10 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, NoPositions, count, listing
+from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing, quoted
 from geo_replant.reading import cells
 from geo_replant.reading.ids import line_columns
+from geo_replant.reading.repeats import trial_columns
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.crs import reproject
 from geo_replant.trial.frame import Axes, Layout
@@ -22,7 +24,13 @@ from geo_replant.trial.options import Placing
 from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive_pair
 
-FEWEST_PLOTS = 6
+FEWEST_PLOTS, FEWEST_UNPLACED = 6, 3
+_POSITION = re.compile(
+    r"(field[ _]?)?(row|col(umn)?|range|pass|bed|tier|bay|run|reihe|spalte|rij|kolom|fila|columna)"
+    r"([ _]?(no|nr|number))?"
+    r"|(utm[ _]?|pos[ _]?)?[xy]|(lat(itude)?|lon(g(itude)?)?|lng|east(ing)?|north(ing)?)",
+    re.IGNORECASE,
+)
 LOGGED = 20  # points in each batch, from which they are a harvester's log and not plots; by judgement
 
 
@@ -39,12 +47,15 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
         raise InputError("Give both --x and --y, or neither.")
     if not columns.plots.is_layer and not (how.x or (how.row and how.col)):
         how = _recognise(columns, how, trait)
+    require_plots(columns, FEWEST_PLOTS)
     known = _has_position(columns, how)
     wanted = np.ones(len(known), bool) if columns.wanted is None else columns.wanted
     if len(lacking := np.flatnonzero(wanted & ~known)):
         names = columns.name(lacking)
         if (wanted & known).sum() < FEWEST_PLOTS:
-            raise NoPositions(
+            raise (
+                NoPositions if known.any() or columns.plots.is_layer or columns.here is not None else NoPositionsAtAll
+            )(
                 f"{count(len(names), 'plot')} of {columns.plots.name} have no position ({listing(names, 6)}), and a "
                 f"field effect needs at least {FEWEST_PLOTS} that have. Fill them in, or give --fieldmap."
             )
@@ -68,8 +79,38 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
     return Placed(used, *_placed(columns.rows(used), how, repeats=logged))
 
 
+def require_plots(columns: Columns, fewest: int) -> None:
+    if (plots := len(columns.plots.frame)) < fewest:
+        raise InputError(
+            f"{columns.plots.name} has {count(plots, 'plot')}, and the analysis needs at least {fewest}. Give the "
+            "whole trial, and check any selection or filter."
+        )
+
+
+def unplaced_warnings(columns: Columns, used: list[str]) -> list[str]:
+    """For a trial without positions. ``used`` are the columns that play a part."""
+    spare = [
+        name for table in columns.tables for name in table.columns if name.casefold() not in map(str.casefold, used)
+    ]
+    warnings = []
+    alike = [name for name in spare if _POSITION.fullmatch(name.strip()) and columns.labels(name, "").any()]
+    if len(alike) > 1:
+        warnings.append(
+            f"These columns look like positions, and are not used: {listing(map(repr, alike))}. For a map, give them "
+            "to --row and --col, or to --x and --y."
+        )
+    table = columns.plots if columns.wanted is None else columns.plots.rows(np.flatnonzero(columns.wanted))
+    if several := [name for name in trial_columns(table) if name in spare]:
+        warnings.append(
+            f"All plots are taken as one trial, although they differ in {listing(map(repr, several))}. If they are "
+            f"several trials, use 'season' with --by {','.join(map(quoted, several))}."
+        )
+    return warnings
+
+
 def nowhere(columns: Columns) -> Placed:
     """Places that mean nothing, for a trial that is analysed by its blocks alone."""
+    require_plots(columns, FEWEST_UNPLACED)
     used = np.arange(len(columns.plots.frame)) if columns.wanted is None else np.flatnonzero(columns.wanted)
     axes, (v, u) = Axes((0.0, 0.0), 0.0), np.divmod(np.arange(len(used), dtype=float), int(len(used) ** 0.5))
     layer = columns.plots.frame if columns.plots.is_layer else None
@@ -122,7 +163,7 @@ def _recognise(columns: Columns, how: Placing, trait: str) -> Placing:
         return replace(how, x="x", y="y")
     if row and col:
         return replace(how, row=row, col=col)
-    raise InputError(
+    raise (InputError if how.row or how.col else NoPositionsAtAll)(
         f"{columns.plots.name} is a table without geometry, so say where the plots are: --row and --col for "
         f"a grid, --x and --y for coordinates, or --fieldmap for a sheet that shows them. "
         f"Its columns are: {listing(columns.plots.columns, 60)}."
@@ -144,7 +185,11 @@ def _line_places(columns: Columns, name: str, option: str) -> Array:
     if names and all(label[0].isalpha() for label in names):
         places = pd.Index(sorted(names, key=len)).get_indexer(labels) + 1.0  # Z comes before AA
         return np.where(places > 0, places, np.nan)
-    return columns.numbers(name, option)
+    columns.require([(name, option)])
+    try:
+        return columns.numbers(name, option)
+    except InputError as error:
+        raise BadPositions(str(error)) from None
 
 
 def _usual_step(lines: Array) -> float:

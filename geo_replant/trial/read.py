@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing
 from geo_replant.options import documented, flat_keywords, options_of
 from geo_replant.reading import cells
 from geo_replant.reading.ids import id_text
@@ -18,12 +18,12 @@ from geo_replant.trial.blocks import pooled_blocks
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
-from geo_replant.trial.placing import FEWEST_PLOTS, Placed, nowhere, place
+from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, nowhere, place, unplaced_warnings
 from geo_replant.trial.ridges import Ridges, read_ridges
 from geo_replant.trial.runs import Neighbours
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.shapes import Shapes
-from geo_replant.trial.tables import read_tables, with_map
+from geo_replant.trial.tables import names_in, read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import UnitFinder, random_terms
@@ -31,6 +31,7 @@ from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import one_of
 
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
+_OF_POSITIONS = ("ridges", "patches")
 
 
 @documented(_OPTIONS)
@@ -43,11 +44,22 @@ def read_trial(given: TrialOptions) -> Trial:
     InputError
         With the cause and the remedy.
     """
-    return assemble(given)
+    return by_blocks_if(NoPositionsAtAll, given)
 
 
-def assemble(given: TrialOptions, located: bool = True) -> Trial:
-    """A trial that is not ``located`` has no use for its positions, and is fitted by its blocks alone."""
+def by_blocks_if(faults: type[InputError] | tuple[type[InputError], ...], given: TrialOptions) -> Trial:
+    """With one of these faults in its positions, the trial is read without them, unless an option needs them."""
+    try:
+        return assemble(given)
+    except faults as fault:
+        if any(getattr(given, name) is not None for name in _OF_POSITIONS):
+            raise
+        return assemble(given, fault)
+
+
+def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
+    """A trial that is ``unplaced``, for this reason, has no use for its positions. It is fitted by its blocks alone."""
+    located = unplaced is None
     options = replace(given, **{o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind == "column"})
     whole = read_tables(options)
     options = with_map(whole, options) if located else options
@@ -55,6 +67,12 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
         options = replace(options, group=None)
     named = named_columns(whole, options)
     _require_columns(whole, options, named)
+    if isinstance(unplaced, BadPositions):
+        whole.warnings.append(
+            f"Its positions cannot be used, so it is analysed by its blocks, without a map. {unplaced}"
+        )
+    elif isinstance(unplaced, NoPositionsAtAll):
+        whole.warnings += unplaced_warnings(whole, names_in(options))
     batch = whole.factor(named["--batch"], "--batch") if named["--batch"] else None
     placed = place(whole, options, options.trait, batch) if located else nowhere(whole)
     columns, shapes, layout = whole.rows(placed.used), placed.shapes, placed.layout
@@ -64,6 +82,7 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
     patch = _patches(columns, shapes, layout.pitch, options) if located else None
     excluded = excluded_plots(whole, options, patch, placed.used)
     usable = _usable(columns, options.trait, values, excluded, factors.gaps())
+    require_enough(values[usable], options.trait, FEWEST_PLOTS if located else FEWEST_UNPLACED)
     factors.require_fittable(usable)
     attributes = merged(whole.plots, whole.book, whole.read_as_labels).drop(columns=whole.hidden, errors="ignore")
     rows = EveryRow.of(attributes, whole.plots, placed.used, shapes.original)
@@ -103,7 +122,7 @@ def assemble(given: TrialOptions, located: bool = True) -> Trial:
         ridges=ridges,
         rows=rows,
         raw=raw,
-        located=located,
+        unplaced=None if located else str(unplaced),
         day_zero=zero,
         files=tuple(file for table in [*columns.tables, *columns.others] for file in table.files),
         options={option.name: describe(getattr(given, option.name)) for option in _OPTIONS},
@@ -121,8 +140,14 @@ def as_trial(plots: Source | Trial, trait: str | None, options: dict[str, Any]) 
     return plots
 
 
+def with_positions(trial: Trial, needed_by: str) -> Trial:
+    if trial.unplaced:
+        raise NoPositions(f"{needed_by} needs the plots' positions. {trial.unplaced}")
+    return trial
+
+
 def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> None:
-    """All columns are there, each plays one part, and there are plots enough."""
+    """All columns are there, and each plays one part."""
     singles = {"--trait": options.trait if options.ridges is None else None}
     singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
     columns.require(
@@ -136,11 +161,6 @@ def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> N
         ]
     )
     require_separate(options.trait, named)
-    if (plots := len(columns.plots.frame)) < FEWEST_PLOTS:
-        raise InputError(
-            f"{columns.plots.name} has {count(plots, 'plot')}, and a field effect needs at least "
-            f"{FEWEST_PLOTS}. Give the whole trial, and check any selection or filter."
-        )
 
 
 def _measurements(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Array, Array, Ridges | None]:
@@ -188,7 +208,6 @@ def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: 
                 f"the fit: {listing(columns.name(lacking), None)}."
             )
         usable &= ~empty
-    require_enough(values[usable], trait)
     return usable
 
 
@@ -208,10 +227,10 @@ def _scale(columns: Columns, options: TrialOptions, values: Array, usable: Array
     return Scale.of(transform, values[usable])
 
 
-def require_enough(values: Array, trait: str) -> None:
-    if len(values) < FEWEST_PLOTS:
+def require_enough(values: Array, trait: str, fewest: int) -> None:
+    if len(values) < fewest:
         raise InputError(
-            f"Only {count(len(values), 'plot')} can be used, and a field effect needs at least {FEWEST_PLOTS}. "
+            f"Only {count(len(values), 'plot')} can be used, and the analysis needs at least {fewest}. "
             f"Fill in '{trait}', and the batch and other factors, for more plots."
         )
     if np.ptp(values) <= 1e-12 * np.abs(values).max():

@@ -75,11 +75,15 @@ class Trial:
     ridges: Ridges | None
     rows: EveryRow
     raw: Array  # the trait in each of those
-    located: bool  # if not, its positions mean nothing
+    unplaced: str | None  # why its positions mean nothing, if so
     day_zero: str | None  # of a trait that holds dates
     files: tuple[Path, ...]
     options: dict[str, Any]
     strays: tuple[int, ...] = ()  # plots that are their batch's only one, and too odd to say anything of the ground
+
+    @property
+    def located(self) -> bool:
+        return self.unplaced is None
 
     @property
     def positions(self) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.summaries import CentroidsSummary
-from geo_replant.trial.read import as_trial
+from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.trial import Trial
 from geo_replant.workflows.running import CLASH, Result
 
@@ -41,7 +41,7 @@ def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: 
     last two only where the plots line up.
     """
     progress.step(0.0, "Reading the trial")
-    trial = as_trial(plots, trait, trial_options)
+    trial = with_positions(as_trial(plots, trait, trial_options), "'centroids'")
     columns = {"raw": trial.values}
     if trial.ridges:
         columns["n_ridges"] = trial.ridges.per_plot(np.column_stack([trial.x, trial.y]))[2]

@@ -21,7 +21,7 @@ from geo_replant.quality.patches.search import Settings
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings import check as wording
 from geo_replant.summaries import CheckSummary
-from geo_replant.trial.read import as_trial
+from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import CLASH, Result
@@ -89,7 +89,7 @@ def check(
         **{name: options[name] for name in ("tree_score", "score", "stringency")},
     )
     progress.step(0.0, "Reading the trial")
-    whole = as_trial(plots, trait, trial_options)
+    whole = with_positions(as_trial(plots, trait, trial_options), "'check'")
     require_checkable(whole)
     screening = Screening.of(whole, options["outliers"], strays=False)  # it estimates no batch
     screening = screening.but(in_large_patches(whole, screening.found.wrong))

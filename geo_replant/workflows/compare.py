@@ -20,7 +20,7 @@ from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import compare as wording
 from geo_replant.reports.findings.replant import families
 from geo_replant.summaries import CompareSummary
-from geo_replant.trial.read import as_trial
+from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import Result
@@ -72,7 +72,7 @@ def compare(
     batch_effects = one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects")
     progress.step(0.0, "Reading the trial")
     rule = outlier_rule(outliers)
-    given = as_trial(plots, trait, trial_options)
+    given = with_positions(as_trial(plots, trait, trial_options), "'compare'")
     screening = Screening.of(grouped(given), rule, batch_effects)
     trial = screening.trial
     comparison = compare_models(trial, wanted, batch_effects)

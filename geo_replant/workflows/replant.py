@@ -25,6 +25,8 @@ from geo_replant.inference.explaining import Explanation
 from geo_replant.inference.sensitivity import changed_conclusions, changed_tests
 from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
+from geo_replant.models.kernel import Kernel
+from geo_replant.models.none import NoField
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.palette import EffectScale
@@ -46,7 +48,7 @@ from geo_replant.reports.findings.answer import answer
 from geo_replant.reports.findings.wrong_plots import deciding_outliers
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.summaries import ReplantSummary
-from geo_replant.trial.read import as_trial
+from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive
@@ -89,7 +91,6 @@ class ReplantResult(Result):
     trial: Trial
     _fitted: Trial  # without the plots that are set aside, and with any group that was found
     _fit: Fit
-    _about_input: list[str]  # the warnings that are about the data
     _explanations: list[Explanation]
     _mosaic: Mosaic | None
     _target: tuple[float, float] | None
@@ -223,6 +224,12 @@ def replant(
     options |= {"target": describe(target), "image": describe(image), "explain": describe(explain)}
     progress.step(0.0, "Reading the trial")
     given = as_trial(plots, trait, trial_options)
+    of_maps = {"--target": target, "--image": image, "--explain": explain or None, "--resolution": resolution}
+    of_maps["--model"] = None if chosen in (Kernel(), NoField()) else chosen
+    of_maps |= {f"--{name.replace('_', '-')}": trial_options.get(name) for name in ("pitch", "plot_size", "crs")}
+    for flag in (flag for flag, value in of_maps.items() if value is not None):
+        with_positions(given, flag)
+    chosen = chosen if given.located else NoField()
     if resolution:
         require_resolution(given, options["resolution"])
     mosaic = None if image is None else open_backdrop(image, given.shapes, given.crs)
@@ -246,8 +253,13 @@ def replant(
     changes = _without_wrong_plots(screening, chosen, how, (fit, analysis), relatives is not None)
     places = np.column_stack(trial.positions)
     explanations = [explaining.explain(name, values, fit.field_effect, places) for name, values in rasters.items()]
-    about_input = [*screening.warnings(changes), *trial.warnings]
-    warnings = [*about_input, *fit.warnings, *renaming_note(renamed, CLASH), *raster_notes]
+    warnings = [
+        *screening.warnings(changes),
+        *trial.warnings,
+        *fit.warnings,
+        *renaming_note(renamed, CLASH),
+        *raster_notes,
+    ]
     warnings += assumptions.design_warnings(trial, relatives)
     warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
     warnings += assumptions.covariate_warnings(trial, analysis.summary["covariates"])
@@ -286,7 +298,6 @@ def replant(
         trial=given,
         _fitted=trial,
         _fit=fit,
-        _about_input=about_input,
         _explanations=explanations,
         _target=point,
         _mosaic=mosaic,

@@ -12,25 +12,29 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
-from geo_replant.errors import InputError, NoPositions
+from geo_replant.errors import BadPositions, InputError, NoPositions
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import PathLike, Source, as_path, describe
-from geo_replant.reading.table import Names, Table, split_names
+from geo_replant.reading.table import Names, split_names
 from geo_replant.reading.where import conditions
 from geo_replant.reports.findings import season as wording
+from geo_replant.reports.findings import series as series_wording
 from geo_replant.reports.findings.wrong_plots import notice
+from geo_replant.seasons import records
 from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
+from geo_replant.seasons.per_fit import Natures, own_options, year_column
 from geo_replant.seasons.plan import Plan, SeasonFolder
-from geo_replant.seasons.splitting import SIDE_INPUTS, Splitter, splitting_columns
+from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
 from geo_replant.seasons.tables import season_tables
-from geo_replant.series.sites import SeriesAnalysis, in_rank_order
+from geo_replant.series.oddities import other_spellings
+from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
 from geo_replant.summaries import SeasonSummary
 from geo_replant.trial.options import TrialOptions
-from geo_replant.trial.read import assemble, read_trial
+from geo_replant.trial.read import by_blocks_if, read_trial
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.tables import names_in
 from geo_replant.values import one_of, whole
@@ -42,7 +46,8 @@ from geo_replant.workflows.running import Result
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SeasonResult(Result):
-    """``trials``, ``batches``, ``correlations``, ``means`` and ``curves`` are the CSV files of those names."""
+    """The tables are the CSV files of the same names: ``trials``, ``batches``, ``correlations``, ``means``,
+    ``by_site``, ``tests``, ``treatments``, ``outliers`` and ``curves``."""
 
     _command = "season"
     summary: SeasonSummary
@@ -50,6 +55,10 @@ class SeasonResult(Result):
     batches: pd.DataFrame
     correlations: pd.DataFrame
     means: pd.DataFrame
+    by_site: pd.DataFrame
+    tests: pd.DataFrame
+    treatments: pd.DataFrame
+    outliers: pd.DataFrame
     curves: pd.DataFrame | None
     _analyses: list[SeriesAnalysis]
     _plan: Plan
@@ -66,7 +75,7 @@ class SeasonResult(Result):
     def _write(self, stage: Path, name: str) -> None:
         tables = {stem: getattr(self, stem) for stem in TABLES}
         for stem, table in tables.items():
-            if table is not None:
+            if table is not None and (len(table) or stem != "treatments"):
                 write_csv(table, stage / f"{stem}.csv")
         findings = self._store_summary(stage, {})
         if self.summary["options"]["report"]:
@@ -75,7 +84,8 @@ class SeasonResult(Result):
 
             progress.step(0.97, "Drawing the report")
             write_report(stage / "report.html", tables, self._analyses, self.summary, findings)
-            sheets = {"means": in_rank_order(tables.pop("means")), **tables}
+            sheets = {"means": in_rank_order(tables.pop("means")), "batch × site": side_by_side(self.by_site)}
+            sheets |= {stem.replace("_", " "): table for stem, table in tables.items()}
             write_results(stage / "results.xlsx", "Season", findings, sheets)
 
 
@@ -86,7 +96,10 @@ def season(
     *,
     by: Names = None,
     date: str | None = None,
+    year: str | None = None,
     date_order: str | None = None,
+    low: Names = None,
+    scale: Mapping[str, str] | Sequence[str] | None = None,
     check: bool = False,
     model: str | Model = "kernel",
     set: Mapping[str, Any] | Sequence[str] | None = None,
@@ -119,44 +132,69 @@ def season(
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
     progress.step(0.0, "Reading the trials")
-    named = [*splitting_columns(by, date), *split_names(trait), *names_in(TrialOptions("", "", **trial_options))]
-    splitter = Splitter(splitting_columns(by, date), date, order, trial_options, named)
+    named = [*splitting_columns(by, date, year), *split_names(trait), *names_in(TrialOptions("", "", **trial_options))]
+    splitter = Splitter(splitting_columns(by, date, year), date, order, trial_options, named)
     shared = {name: value for name, value in trial_options.items() if name not in (*SIDE_INPUTS, "fieldmap")}
     parts = with_map(splitter.parts(sources), trial_options)
     splitter.files += {file for part in parts if "fieldmap" in part.tables for file in part.tables["fieldmap"].files}
     if asked_rows := conditions(shared.get("where"), order):
         parts, shared["where"], notes = narrowed(parts, asked_rows)
         splitter.warnings += notes
-    found, logit = Traits(parts, Long.of(shared.get("long"))), str(shared.get("transform")).strip().lower() == "logit"
-    traits = found.names(trait)
-    percentages = frozenset(name for name in traits if logit and found.is_percentage(name))
+    found = Traits(parts, Long.of(shared.get("long")))
+    traits, year = found.names(trait), year_column(parts, splitter.by, splitter.date, year)
+    natures = Natures.of(traits, found.names(low), dict(scale) if isinstance(scale, Mapping) else scale, shared)
+    logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
+    percentages = frozenset(filter(found.is_percentage, logits))
     if order and any(map(found.dates, [*traits, *found.names(shared.get("covariate"))])):
         shared["date_order"] = order  # only then, as it would change the fingerprints of kept fits
     openings = {name: found.opening(name, order) for name in traits if shared.get("start") is None}
 
-    def job(name: str, own: str, tables: dict[str, Table]) -> Job:
-        reading = shared | {"start": openings[own]} if openings.get(own) else shared
-        return Job(_fit, name, own, tables, reading, options, bool(check), percentages)
+    of_parts, notes = own_options(parts, shared, traits[0] if traits else "")
+    of_trials, silent = dict(zip(map(id, parts), of_parts)), [found.saying_nothing(part, traits) for part in parts]
 
-    plan = Plan.of([(part, found.measured_in(part, traits)) for part in parts], job)
+    def job(name: str, own: str, part: Part) -> Job:
+        reading = (
+            shared
+            | natures.options(own)
+            | of_trials[id(part)]
+            | ({"start": openings[own]} if openings.get(own) else {})
+        )
+        return Job(_fit, name, own, part.tables, reading, options, bool(check), percentages)
+
+    wanted = [
+        [name for name in found.measured_in(part, traits) if name not in left] for part, left in zip(parts, silent)
+    ]
+    plan = Plan.of(list(zip(parts, wanted)), job)
     home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files)
     if home:
         plan.resume(home)
     plan.run(processes, scheduler, home)
 
-    tables, analyses = season_tables(list(plan.entries.values()), splitter.date, bool(shared.get("lower_is_better")))
+    tables, analyses = season_tables(list(plan.entries.values()), splitter.date, year, natures.low)
+    of_fits = {
+        entry.label: entry.outcome.record["summary"] for entry in plan.entries.values() if not entry.outcome.error
+    }
+    spellings = other_spellings(_by_trial(tables["by_site"]))
     figures = plain([series.summary for series in analyses])
     warnings = [
-        *dict.fromkeys(splitter.warnings),
-        *wording.input_warnings({name: e.outcome.record.get("about_input", []) for name, e in plan.entries.items()}),
         *wording.outdated_warnings(plan.outdated),
-        *wording.unplaced_warnings(tables["trials"], bool(shared.get("random") or shared.get("fixed"))),
-        *wording.network_warnings(figures),
+        *series_wording.unit_warnings(figures),
+        *series_wording.spelling_warnings(spellings),
+        *dict.fromkeys([*splitter.warnings, *notes, *natures.warnings()]),
+        *wording.silent_warnings([(part.title, left) for part, left in zip(parts, silent)]),
+        *wording.fit_warnings({name: summary["warnings"] for name, summary in of_fits.items()}),
+        *wording.unplaced_warnings(of_fits),
+        *series_wording.network_warnings(figures),
     ]
     warnings += [f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed]
     progress.warn(warnings)
     asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
+    asked |= {
+        "year": year,
+        "low": describe(low),
+        "scale": dict(scale) if isinstance(scale, Mapping) else describe(scale),
+    }
     summary: SeasonSummary = {
         **stamp("season"),
         "model": chosen.name,
@@ -168,9 +206,12 @@ def season(
         "warnings": warnings,
         "options": asked,
     }
-    of_fits = {name: entry.outcome.record["summary"] for name, entry in plan.entries.items() if not entry.outcome.error}
     progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
-    answers = [*wording.wrong_plots(of_fits), *wording.answer(figures, bool(shared.get("treatment")))]
+    answers = [
+        *wording.wrong_plots(of_fits),
+        *series_wording.answer(figures, [each.means for each in analyses], bool(spellings)),
+    ]
+    answers += series_wording.treatment_answers(tables["tests"], tables["treatments"], natures.low)
     result = SeasonResult(
         **tables,
         summary=plain(summary),
@@ -187,14 +228,18 @@ def season(
     return result
 
 
+def _by_trial(by_site: pd.DataFrame) -> pd.DataFrame:
+    """The batches that were grown, with the year as part of the site's name."""
+    grown = by_site.dropna(subset="blue")
+    return grown.assign(site=grown["site"] + ", " + grown["year"]) if "year" in grown and len(grown) else grown
+
+
 def _fit(job: Job, folder: Path) -> dict[str, Any]:
     """Write one fit's results, and return what the season needs of them."""
     tables: dict[str, Any] = job.tables
     options, fit = TrialOptions(trait=job.trait, **tables, **job.trial_options), job.fit_options
-    try:
-        trial = assemble(options)
-    except NoPositions:
-        trial, fit = assemble(options, located=False), fit | {"model": "none", "set": {}, "resolution": None}
+    if not (trial := by_blocks_if((NoPositions, BadPositions), options)).located:
+        fit = fit | {"model": "none", "set": {}, "resolution": None}
     if job.trait in job.percentages:
         trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
     result = replant(trial, **fit)
@@ -202,7 +247,9 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     fitted = result._fitted
     corrected = fitted.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
     batches = result.batches.assign(corrected_mean=fitted.scale.back(fitted.batch_means(corrected)))
-    record = {"summary": result.summary, "batches": batches.to_dict("list"), "about_input": result._about_input}
+    record = {"summary": result.summary, "batches": batches.to_dict("list"), "batch_term": trial.batch_term}
+    record |= records.of_plots(fitted, result._fit, result._placed)
+    record["treatments"] = records.of_treatments(fitted, result.treatments, result.tests)
     if job.check and trial.located:
         try:
             verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report") if key in fit})

@@ -18,6 +18,7 @@ from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
 from tests import flights
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer, read_excel, table
+from tests.inference.test_explain import GROUND, raster
 from tests.reading.shapes import melted, plain
 from tests.release.record import RELEASES
 from tests.release.surface import broken
@@ -275,6 +276,30 @@ def test_season_of_two_layers_with_one_failure(qgis, tmp_path):
     trials = pd.read_csv(results(outcome)["OUTPUT_TRIALS"])
     assert list(trials.status) == ["failed", "failed", "done", "done"] and set(trials.file) == {"north", "south"}
     assert any("nothing to correct" in line for line in outcome["log"])
+
+
+def test_the_manual_s_series_over_sites_and_years(qgis):
+    design = {"BATCH": ["variety"], "BY": ["site", "year"], "RANDOM": ["block"], "CHECKS": "Standard"}
+    traits = {"TRAIT": ["yield", "rust"], "LOW": "rust", "SCALE": "rust=log", "REPORT": False}
+    found = results(qgis.run("season", {"INPUT": [SAMPLE / "small_trials/years.csv"]} | design | traits))
+    best = pd.read_csv(found["OUTPUT_MEANS"]).query("rank == 1")
+    assert best[["batch", "n_sites", "n_years", "wins"]].values.tolist() == [["W03", 4, 3, 12], ["W10", 4, 3, 12]]
+    assert len(pd.read_csv(found["OUTPUT_BY_SITE"])) == 2 * 12 * 12
+
+
+def test_wrong_plots_families_and_an_explaining_raster(qgis, tmp_path):
+    plots = layer().assign(value=lambda frame: frame.value.mask(frame.index == 9, 500))
+    plots.to_file(tmp_path / "plots.gpkg")
+    parameters = QUICK | {"INPUT": tmp_path / "plots.gpkg", "GROUP_NAME": "none"}
+    parameters["EXPLAIN"] = [str(raster(tmp_path / "depth.tif", GROUND))]
+    summary, kept = (
+        json.loads(Path(results(qgis.run("replant", parameters | more))["OUTPUT_SUMMARY"]).read_text())
+        for more in ({}, {"OUTLIERS": 1})
+    )
+    assert (
+        summary["set_aside"] == ["10"] and summary["explained"]["all"] > 0.7 and summary["options"]["group"] == "none"
+    )
+    assert kept["options"]["outliers"] == "keep" and not kept["set_aside"]
 
 
 def test_band_files_formulas_and_heights_into_a_table(qgis, tmp_path):

@@ -53,7 +53,6 @@ def test_every_shape_gives_the_results_of_the_plain_table(shape, seed, rows, col
         (shapes.two_experiments, "where", "'exp' tells them apart. Use 'season' with --by exp"),
         (shapes.two_experiments, "where id", "'exp' tells them apart. Use 'season' with --by exp"),
         (shapes.two_columns, "id", "--id A,B"),
-        (shapes.field_map, "fieldmap", "--fieldmap"),
     ],
 )
 def test_the_message_names_the_option_that_is_missing(tmp_path, shape, missing, phrase):

@@ -103,7 +103,13 @@ trial("belamkar.augmented-one-site", f"{BELAMKAR} --where loc=Alliance")
 run("soynam", f"season {SOYNAM} --by block -o out/season", check=sense.soybean_blups_foretell_later_years)
 run("soynam-ungrouped", f"replant {SOYNAM} --where block=1 --group none -o out/replant")
 run("soynam-by-family", f"season {SOYNAM} --by block --group family -o out/season")
-run("maize", f"season {MAIZE} --by Field-Location --random Replicate -o out/season", refusal="at the same place")
+LODGING = '"Stalk Lodging [# of plants]"'
+run(
+    "maize",
+    f'season {MAIZE} --trait "Grain Moisture [%]" --trait {LODGING} --low {LODGING} --by Field-Location '
+    "--random Replicate -o out/season",
+    check=sense.every_maize_site_counts_and_none_takes_over,
+)
 trial("maize-one-site", f"{MAIZE} --where Field-Location=DEH1 --random Replicate", models="none,kernel")
 for name, by in (
     ("australia.soybean", "env"),
@@ -114,11 +120,18 @@ for name, by in (
     ("steptoe.morex.pheno", "env"),
 ):
     line = f"season {agridat(name)} --trait yield --batch gen --by {by} --jobs 1 -o out/season"
-    run(name, line, refusal="say where the plots are", quick=True)
+    run(name, line, quick=name.startswith("australia"))
+GOMEZ = f"{agridat('gomez.multilocsplitplot')} --trait yield --batch gen --treatment nitro --random rep,rep:nitro"
+run("gomez.multilocsplitplot-treatments", f"season {GOMEZ} --by loc --jobs 1 -o out/season", quick=True)
+run("gomez.multilocsplitplot-one-site", f"replant {GOMEZ} --where loc=L1 -o out/replant", quick=True)
+run(
+    "gomez.multilocsplitplot-checked",
+    f"check {GOMEZ} --where loc=L1 -o out/check",
+    refusal="needs the plots' positions",
+)
 run(
     "hernandez.nitrogen",
     f"season {agridat('hernandez.nitrogen')} --trait yield --treatment nitro --by site --jobs 1 -o out/season",
-    refusal="say where the plots are",
 )
 
 # Yield monitors
@@ -126,7 +139,7 @@ run(
 LASROSAS = f"{agridat('lasrosas.corn')} --trait yield --x long --y lat --crs EPSG:4326"
 run("lasrosas.corn", f"season {LASROSAS} --treatment nf --by year -o out/season")
 trial("lasrosas.corn-2001", f"{LASROSAS} --where year=2001 --batch nf", models="none,kernel,pspline")
-run("lasrosas.corn-no-columns", f"replant {agridat('lasrosas.corn')} --trait yield -o out/r", refusal="--x and --y")
+run("lasrosas.corn-no-columns", f"replant {agridat('lasrosas.corn')} --trait yield -o out/r")
 FARM = {"trial_part_2018.gpkg": "yld_vl_d", "yield_2016.zip": "yield", "yield_2018.zip": "yld_vl_d"}
 for file, trait in FARM.items():
     for model in ("kernel", "pspline", "auto"):

@@ -32,7 +32,10 @@ def reports_are_written(folder):
         if ending := pictures.get(summary["command"]):
             assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")
         else:
-            assert "<img" in path.with_name("report.html").read_text(encoding="utf-8") or summary["command"] == "season"
+            has_nothing_to_draw = summary["command"] == "season" or summary.get("n_unplaced") == summary.get(
+                "n_plots", 0
+            )
+            assert "<img" in path.with_name("report.html").read_text(encoding="utf-8") or has_nothing_to_draw
             assert path.with_name("results.xlsx").exists() == (summary["command"] in ("replant", "season"))
 
 
@@ -111,6 +114,12 @@ def soybean_blups_foretell_later_years(folder):
         later = gpd.read_file(path).groupby("strain").later_year.first()
         found.append(pd.read_csv(path.with_name("batches.csv"), index_col="batch").blup.corr(later))
     assert len(found) == 4 and np.mean(found) >= 0.33, found
+
+
+def every_maize_site_counts_and_none_takes_over(folder):
+    series = json.loads((folder / "season/summary.json").read_text())["across_sites"]
+    assert len(series) == 3 and series[0]["n_sites"] == 28
+    assert max(weight for each in series for weight in each["weights"].values()) < 0.25
 
 
 def soybeans_have_a_crop_s_height(folder):

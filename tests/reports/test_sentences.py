@@ -30,10 +30,10 @@ def test_sites_that_were_scored_on_different_dates_are_not_compared():
     assert "only one has value on 2024-06-01" in said and "value on 2024-06-09" in said
 
 
-def test_treatments_are_not_said_to_be_compared_across_sites():
+def test_a_treatment_that_does_nothing_is_said_to_across_sites():
     frame = two_sites().assign(spray=lambda frame: np.random.default_rng(0).permutation(len(frame)) % 2)
     result = season(frame, "value", by="site", treatment="spray", **QUICK)
-    assert "Treatments are compared within each site only: see each trial's own report." in result.findings
+    assert "Across 2 trials, there is no clear effect of 'spray' on value" in " ".join(result.findings)
 
 
 def squares(values):

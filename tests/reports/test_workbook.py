@@ -58,7 +58,17 @@ def test_a_season_has_one_and_no_report_skips_it(tmp_path):
     options = {"batch": "batch", "by": "site", "model": "none", "jobs": 1}
     result = season(at_sites(0, (0.5, 1)), "y", **options, output=tmp_path / "a")
     sheets = read_excel(tmp_path / "a/results.xlsx", None)
-    assert list(sheets) == ["Findings", "Means", "Trials", "Batches", "Correlations", "Key"]
+    assert list(sheets) == [
+        "Findings",
+        "Means",
+        "Batch × site",
+        "Trials",
+        "Batches",
+        "Correlations",
+        "By site",
+        "Tests",
+        "Key",
+    ]
     assert list(sheets["Means"].blup) == pytest.approx(sorted(result.means.blup, reverse=True))
     page = (tmp_path / "a/report.html").read_text(encoding="utf-8")
     assert "Batches by sites: y" in page and "Mean and stability: y" in page

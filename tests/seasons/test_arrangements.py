@@ -54,7 +54,7 @@ def test_a_site_without_positions_is_analysed_by_its_blocks(tmp_path):
     rows = SITES.assign(block=(SITES.row + 1) // 2, row=SITES.row.where(SITES.site != "B"))
     result = fitted(rows, by="site", fixed="block", check=True, report=True, output=tmp_path)
     assert dict(zip(result.trials.site, result.trials.spatial)) == {"A": True, "B": False, "C": True}
-    assert "by their blocks alone, without a field effect: B_value." in said(result)
+    assert "by their blocks, and have no map: B_value." in said(result)
     site, found = rows[rows.site == "B"], result.batches[result.batches.site == "B"].set_index("batch").blue
     design = pd.concat([pd.get_dummies(site.batch), pd.get_dummies(site.block, drop_first=True)], axis=1)
     least_squares = pd.Series(np.linalg.lstsq(design.to_numpy(float), site.value, rcond=None)[0], design.columns)
@@ -64,8 +64,9 @@ def test_a_site_without_positions_is_analysed_by_its_blocks(tmp_path):
     assert not (tmp_path / "B_value/field_effect.tif").exists() and (tmp_path / "B_value/report.html").exists()
     assert gpd.read_file(tmp_path / "B_value/corrected.shp").geometry.isna().all()
     assert json.loads((tmp_path / "B_value/summary.json").read_text())["n_unplaced"] == 48
-    with pytest.raises(InputError, match="have no position"):
-        replant(site, "value")
+    assert replant(site, "value").summary["n_unplaced"] == 48
+    with pytest.raises(InputError, match="have no position"):  # where a few have one, the rest were forgotten
+        replant(site.assign(row=site.row.mask(site.index == site.index[0], 1)), "value")
 
 
 def test_one_map_and_a_book_joined_on_two_columns(tmp_path):

@@ -5,49 +5,117 @@ import pandas as pd
 import pytest
 from scipy import optimize
 
-from benchmarks.small_trials import at_sites
+from benchmarks.small_trials import at_sites, over_years
 from geo_replant import season
-from geo_replant.series.second_stage import SiteMeans
+from geo_replant.series.model import TrialMeans
+from geo_replant.series.prediction import finlay_wilkinson, predict
+from geo_replant.series.second_stage import second_stage
 from tests.helpers import dummies, projector, reml
 
 QUICK = {"batch": "batch", "by": "site", "model": "none", "row_col": False, "report": False, "jobs": 1}
 
 
+def at_sites_only(batch, site, y, variance):
+    sites = np.arange(site.max() + 1)
+    return second_stage(TrialMeans(batch, site, y, variance, np.eye(len(sites))), sites, 0 * sites)
+
+
 def test_it_is_the_dense_mixed_model():
-    random = np.random.default_rng(0)
-    site, batch = np.nonzero(random.random((4, 15)) < 0.75)
-    variance = random.uniform(0.1, 2, len(site))
-    y = 20 * site + 2 * random.normal(size=15)[batch] + random.normal(size=len(site)) * np.sqrt(1 + variance)
-    stage, x, z = SiteMeans(batch, site, y, variance).fit(), dummies(site), dummies(batch)
+    """Three sites in two years, with gaps. The first site has the same plots in both."""
+    random, site, year = np.random.default_rng(1), np.repeat(np.arange(3), 2), np.tile(np.arange(2), 3)
+    trial, batch = np.nonzero(random.random((6, 25)) < 0.8)
+    variance, correlation = random.uniform(0.3, 1, len(trial)), np.eye(6)
+    variance *= (np.bincount(trial) / np.bincount(trial, variance) / 2)[trial]
+    correlation[0, 1] = correlation[1, 0] = 0.6
+    designs = [dummies(batch * 6 + codes[trial]) for codes in (0 * site, site, year, np.arange(6))]
+    y = (
+        20 * trial
+        + sum(z @ random.normal(size=z.shape[1]) for z in designs)
+        + random.normal(size=len(trial)) * variance**0.5
+    )
+    stage, x, z = (
+        second_stage(TrialMeans(batch, trial, y, variance, correlation), site, year),
+        dummies(trial),
+        designs[0],
+    )
+    errors = (z @ z.T) * correlation[np.ix_(trial, trial)] * np.sqrt(np.outer(variance, variance))
 
-    def covariance(of_batches, interaction):
-        return of_batches * z @ z.T + np.diag(interaction + variance)
+    def covariance(variances):
+        return errors + sum(size * each @ each.T for size, each in zip(variances, designs))
 
-    best = np.exp(optimize.minimize(lambda t: -reml(y, covariance(*np.exp(t)), x), [0, 0], tol=1e-10).x)
-    np.testing.assert_allclose([stage.batch_variance, stage.interaction], best, rtol=1e-3)
+    best = np.exp(optimize.minimize(lambda t: -reml(y, covariance(np.exp(t)), x), np.zeros(4), tol=1e-10).x)
+    np.testing.assert_allclose(list(stage.variances.values()), best, rtol=2e-3, atol=1e-3)
 
-    both, errors = np.hstack([z, x]), best[1] + variance
-    pick = np.hstack([np.eye(15), np.full((15, 4), 1 / 4)])
+    both, weights = np.hstack([z, x]), np.linalg.inv(covariance([0, *best[1:]]))
+    pick = np.hstack([np.eye(25), np.full((25, 6), 1 / 6)])
     for ridge, value, error in ((0, stage.mean, stage.se), (1 / best[0], stage.blup, stage.blup_se)):
-        inverse = np.linalg.pinv(both.T @ (both / errors[:, None]) + np.diag([ridge] * 15 + [0] * 4), 1e-10)
-        np.testing.assert_allclose(value, pick @ inverse @ both.T @ (y / errors), atol=1e-3)
-        np.testing.assert_allclose(error**2, np.diag(pick @ inverse @ pick.T), rtol=1e-3)
+        inverse = np.linalg.pinv(both.T @ weights @ both + np.diag([ridge] * 25 + [0] * 6), 1e-10)
+        np.testing.assert_allclose(value, pick @ inverse @ both.T @ weights @ y, atol=2e-3)
+        np.testing.assert_allclose(error**2, np.diag(pick @ inverse @ pick.T), rtol=2e-3)
         if not ridge:
             pairs = pick[1:] - pick[0]
-            found = stage.difference_se(0, np.arange(1, 15))
-            np.testing.assert_allclose(found**2, np.diag(pairs @ inverse @ pairs.T), rtol=1e-3)
-    dimension = best[0] * np.trace(z.T @ projector(covariance(*best), x) @ z)
-    assert stage.heritability == pytest.approx(dimension / 14, 1e-3) and (stage.se_sites <= stage.se).all()
+            of_pairs, differences = pairs @ inverse @ pairs.T, value[1:] - value[0]
+            np.testing.assert_allclose(stage.difference_se(0, np.arange(1, 25)) ** 2, np.diag(of_pairs), rtol=2e-3)
+            assert stage.test.statistic == pytest.approx(
+                differences @ np.linalg.solve(of_pairs, differences) / 24, 2e-3
+            )
+    dimension = best[0] * np.trace(z.T @ projector(covariance(best), x) @ z)
+    assert stage.heritability == pytest.approx(dimension / 24, 2e-3) and (stage.se_sites <= stage.se).all()
 
 
 def test_a_balanced_table_gives_the_analysis_of_variance():
     table = np.random.default_rng(1).normal(size=(12, 1)) + np.random.default_rng(2).normal(size=(12, 5))
-    stage = SiteMeans(*np.divmod(np.arange(60), 5), table.ravel(), np.full(60, 0.2)).fit()
+    stage = at_sites_only(*np.divmod(np.arange(60), 5), table.ravel(), np.full(60, 0.2))
     left = table - table.mean(0) - table.mean(1)[:, None] + table.mean()
     within, between = np.sum(left**2) / 44, 5 * table.mean(1).var(ddof=1)
-    found = [stage.interaction, stage.heritability, stage.wald / 11, stage.se[0] ** 2, stage.se_sites[0] ** 2]
+    found = [
+        stage.variances["trial"],
+        stage.heritability,
+        stage.test.statistic,
+        stage.se[0] ** 2,
+        stage.se_sites[0] ** 2,
+    ]
     np.testing.assert_allclose(found, [within - 0.2, 1 - within / between, between / within, within / 5, 0.04], 1e-3)
     np.testing.assert_allclose(stage.stability**2, np.sum(left**2, axis=1) / 4, 1e-6)  # Wricke's ecovalence over n − 1
+
+
+def test_sites_and_years_give_the_textbook_s_quasi_f():
+    y = over_years(3, spread=1.5).groupby(["batch", "site", "year"]).y.mean().to_numpy().reshape(12, 4, 3)
+    site, year = np.divmod(np.arange(12), 3)
+    stage = second_stage(
+        TrialMeans(*np.divmod(np.arange(144), 12), y.ravel(), np.full(144, 0.3), np.eye(12)), site, year
+    )
+    y = y - y.mean(axis=0)
+    main = y.mean(axis=(1, 2), keepdims=True)
+    parts = [y.mean(axis=axis, keepdims=True) - main for axis in (2, 1)]
+    dfs = np.array([11, 33, 22, 66])
+    squares = 144 * np.array([np.mean(part**2) for part in (main, *parts, y - main - sum(parts))]) / dfs
+    error = squares[1] + squares[2] - squares[3]
+    expected = [squares[0] / error, error**2 / np.sum(squares[1:] ** 2 / dfs[1:])]
+    np.testing.assert_allclose([stage.test.statistic, stage.test.den_df], expected, rtol=2e-3)
+
+
+def test_a_site_where_the_trait_hardly_varies_does_not_take_over():
+    random = np.random.default_rng(0)
+    truth, sizes = random.normal(size=(60, 1)), np.array([1, 1.5, 0.02])
+    table = sizes * (truth + random.normal(0, 0.7, (60, 3)))
+    stage = at_sites_only(*np.divmod(np.arange(180), 3), table.ravel(), np.tile(0.4 * sizes**2, 60))
+    assert stage.shares.max() < 0.5 and stage.test.p < 0.001 and stage.mean.std() > 0.5 * table.mean(axis=1).std()
+
+
+def test_predictions_find_the_sites_that_are_alike():
+    random = np.random.default_rng(0)
+    truth = random.normal(size=(150, 2)) @ np.array([[1] * 8, [1] * 4 + [-1] * 4]) + np.arange(8)
+    table = np.where(random.random(truth.shape) < 0.25, np.nan, truth + random.normal(0, 0.3, truth.shape))
+    found, gaps = predict(table, np.full(truth.shape, 0.09)), np.isnan(table)
+    assert np.std((found - truth)[gaps]) < 0.35 and np.std((found - truth)[~gaps]) < 0.22
+
+
+def test_the_slope_is_that_of_a_regression_on_the_sites_levels():
+    table, levels = np.random.default_rng(0).normal(size=(3, 5)), np.array([1.0, 2, 4, 7, 8])
+    table[1, 0] = table[2, :3] = np.nan
+    expected = [np.polyfit(levels, table[0], 1)[0], np.polyfit(levels[1:], table[1, 1:], 1)[0], np.nan]
+    np.testing.assert_allclose(finlay_wilkinson(table, levels), expected)
 
 
 def test_one_quiet_site_does_not_outvote_the_rest():
@@ -73,7 +141,7 @@ def test_sites_without_replicates_or_without_common_batches():
     one_check = frame.assign(batch=frame.batch + 100 * frame.site * (frame.batch > 0))
     assert "share too few batches" in season(one_check, "y", **QUICK).findings[0]
     apart = season(frame.assign(batch=frame.batch + 100 * (frame.site == 2)), "y", **QUICK)
-    assert "no batch in common" in apart.summary["warnings"][0]
+    assert "no batch in common" in " ".join(apart.summary["warnings"])
     assert apart.means["mean"][:30].mean() == pytest.approx(apart.means["mean"][30:].mean())
 
 

@@ -83,7 +83,12 @@ def _scale(summary: ReplantSummary) -> list[str]:
 def _strength(summary: ReplantSummary) -> str:
     effect, trait = summary["field_effect"], summary["scale"]["name"]
     if summary["n_unplaced"] == summary["n_plots"]:
-        return "Too few plots have a position, so there is no field effect and no map."
+        blocked = any(summary["options"][name] for name in ("fixed", "random"))
+        how = "It is analysed by its blocks." if blocked else "If it has blocks, give them to --random."
+        return (
+            f"The trial has no positions to go by, so there is no field effect and no map. {how} Positions come from a "
+            "layer, --row and --col, --x and --y, or --fieldmap."
+        )
     if not effect["sd"]:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."

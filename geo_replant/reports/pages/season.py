@@ -5,14 +5,23 @@ from typing import Any
 from urllib.parse import quote
 
 from geo_replant.reports.findings import Findings
-from geo_replant.reports.findings.season import MOST_ANSWERS, title
+from geo_replant.reports.findings.season import MOST_ANSWERS
+from geo_replant.reports.findings.series import extent, title
 from geo_replant.reports.pages.decision import BARS
 from geo_replant.reports.pages.page import Section, write_page
 from geo_replant.reports.svg.means import leaders_figure
-from geo_replant.reports.svg.season import agreement_figure, curves_figure, heat_map, stability_figure
+from geo_replant.reports.svg.season import (
+    agreement_figure,
+    biplot,
+    correlation_map,
+    curves_figure,
+    heat_map,
+    stability_figure,
+)
 from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.summaries import SeasonSummary
 
+FEWEST_SHARED = 5
 HIDDEN = ["folder", "warnings", "field_sd", "converged", "stationary", "evidence", "n_plots", "n_measured", "n_batches"]
 
 
@@ -21,13 +30,22 @@ def write_report(
 ) -> None:
     fits, curves = tables["trials"], tables["curves"]
     compared = [series for series in analyses if series.summary["best"]][:MOST_ANSWERS]
-    sections = [part for series in compared for part in _series_sections(series, summary["options"])]
+    sections = [part for series in compared for part in _series_sections(series)]
+    if len(tables["treatments"]):
+        note = "Each trial counts alike. Two means of one term differ at the 5% level if further apart than 'lsd'."
+        sections.append(Section("Treatments across trials", note, rows=tables["treatments"]))
+    if len(tests := tables["tests"].dropna(subset="p")):
+        note = "Each term is tested against how much it changes between sites and years."
+        sections.append(Section("Tests across trials", note, rows=tests))
     note = (
         "Each links to its own report. 'field_share' is the field effect's part of the variation that is not due "
         "to batches, and 'efficiency' is the gain in precision over the blocks alone."
     )
     links = [folder and f"./{quote(folder)}/report.html" for folder in fits["folder"]]
     sections.append(Section("Trials, worst first", note, rows=fits.drop(columns=HIDDEN, errors="ignore"), links=links))
+    if len(tables["outliers"]):
+        note = "Check these in the field notes. Those with 1 in 'set_aside' are grossly wrong, and were not used."
+        sections.append(Section("Outliers of all trials", note, rows=tables["outliers"]))
     if len(pairs := tables["correlations"].dropna(subset=["before", "after"])):
         note = "The correlation of batch means between two sites. Above the line, the correction helped them agree."
         sections.append(Section("Do the sites agree?", note, agreement_figure(pairs), pairs))
@@ -39,16 +57,21 @@ def write_report(
     write_page(path, "Season", f"Model: {summary['model']}.", findings, sections)
 
 
-def _series_sections(series: SeriesAnalysis, options: dict[str, Any]) -> list[Section]:
-    name, by, lowest = title(series.summary), series.summary["rank_by"], bool(options.get("lower_is_better"))
+def _series_sections(series: SeriesAnalysis) -> list[Section]:
+    name, by, lowest = title(series.summary), series.summary["rank_by"], series.summary["lower_is_better"]
     trait, scale = series.summary["trait"], series.summary["scale"]
     means = series.means.drop(columns=["trait", "when"]).sort_values("rank", kind="stable")
-    return [
+    first = [
+        name for name in ("batch", "rank", "n_sites", "n_years", by, "pct_checks", "p_checks", "wins") if name in means
+    ]
+    checks, ranked = series.summary["checks"], series.predicted.loc[means["batch"]]
+    sections = [
         Section(
             f"Batches across sites: {name}",
-            f"Ranked by '{by}'. 'blup' is what to expect on average over sites like these. {BARS}",
-            leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{trait} across sites ('{by}')", []),
-            means[["batch", "rank", *means.columns.drop(["batch", "rank"])]],
+            f"From {extent(series.summary)}. Ranked by '{by}'. 'blup' is what to expect on average over trials like "
+            f"these. {BARS}",
+            leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{trait} across sites ('{by}')", checks),
+            means[[*first, *means.columns.drop(first)]],
         ),
         Section(
             f"Batches by sites: {name}",
@@ -61,5 +84,22 @@ def _series_sections(series: SeriesAnalysis, options: dict[str, Any]) -> list[Se
             f"Batches at the bottom {'left' if lowest else 'right'} are good everywhere. Those higher up vary more "
             "from site to site, in part by noise. With few sites, this is only a hint.",
             stability_figure(means, trait, scale),
+        ),
+    ]
+    if min(ranked.shape) < 3:
+        return sections
+    return [
+        *sections,
+        Section(
+            f"What suits where: {name}",
+            f"A biplot of the predictions. A batch does {'badly' if lowest else 'well'} in the trials whose lines "
+            "point towards it, and trials whose lines lie close together rank the batches alike. Blue dots are the "
+            "best batches, and orange ones the checks.",
+            biplot(ranked, checks),
+        ),
+        Section(
+            f"Correlations between trials: {name}",
+            "Of the batches' corrected means. Blue trials agree, and grey ones share too few batches to tell.",
+            correlation_map(series.departures.corr(min_periods=FEWEST_SHARED)),
         ),
     ]

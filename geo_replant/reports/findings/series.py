@@ -1,0 +1,167 @@
+"""What a series says of its batches and treatments, in plain words."""
+
+from typing import Any
+
+import pandas as pd
+
+from geo_replant.errors import count, listing
+from geo_replant.inference.contrasts import LEVEL
+from geo_replant.outputs.palette import significant, told_apart
+from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.reports.findings.answer import UNADJUSTED, margin_text, p_text, rivals_sentence
+from geo_replant.reports.findings.season import MOST_ANSWERS
+from geo_replant.summaries import SeriesFigures, SeriesLeader
+
+LARGE_INTERACTION = 0.5  # of the batch variance: two trials' true means then correlate less than 2/3
+_INTERACTIONS = {"batch_by_site": "site", "batch_by_year": "year", "batch_by_site_year": "site × year"}
+
+
+def title(series: SeriesFigures) -> str:
+    return f"{series['trait']} on {series['date']}" if series["date"] else series["trait"]
+
+
+def extent(series: SeriesFigures) -> str:
+    """'4 sites', or '4 sites and 3 years (11 trials)'."""
+    sites, years, trials = count(series["n_sites"], "site"), count(series["n_years"], "year"), series["n_trials"]
+    if series["same_plots"] and series["n_sites"] == 1:
+        return f"{years if series['n_years'] == trials else count(trials, 'measurement')} on the same plots"
+    if series["n_years"] == 1:
+        return sites
+    return f"{years} at 1 site" if series["n_sites"] == 1 else f"{sites} and {years} ({trials} trials)"
+
+
+def network_warnings(analyses: list[SeriesFigures]) -> list[str]:
+    if not (split := [title(series) for series in analyses if series["networks"] > 1]):
+        return []
+    return [
+        f"Some sites have no batch in common with the others, for {listing(split, 4)}. Their batches are taken to be "
+        "equally good on average, so compare batches only within sites that share some. Check that names are spelt "
+        "alike at all sites."
+    ]
+
+
+def unit_warnings(analyses: list[SeriesFigures]) -> list[str]:
+    return [
+        f"At {site}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} times "
+        f"{'higher' if ratio > 1 else 'lower'} than at the other sites. If it is in other units there, convert it and "
+        "run again: until then, the means across sites are wrong."
+        for series in analyses
+        for site, ratio in series["other_units"].items()
+    ]
+
+
+def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[str]:
+    sets = (" / ".join(f"'{name}' ({listing(sites, 2)})" for name, sites in names.items()) for names in alike)
+    return [
+        f"These names are spelt differently between sites, and are taken as different batches: {listing(sets)}. If "
+        "they are the same, spell them alike and run again."
+    ] * bool(alike)
+
+
+def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: bool) -> list[str]:
+    tested = [(series, table) for series, table in zip(analyses, means) if series["best"]]
+    odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
+    lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] * bool(odd)
+    lines += ["Check the spelling of the names in the warning first: one batch may count as two below."] * misspelt
+    lines += [
+        line for series, table in tested[:MOST_ANSWERS] for line in (*_across(series, table), *_checks(series, table))
+    ]
+    if len(tested) > MOST_ANSWERS:
+        lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
+    if thin := [title(s) for s in analyses if not s["best"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
+        lines.append(
+            f"For {listing(thin, 4)}, the sites share too few batches to show how batches vary from site to site. The "
+            "standard errors in means.csv leave that out."
+        )
+    alone = [title(series) for series in analyses if series["n_trials"] == 1 and series["date"]]
+    if alone and len({name for series in analyses for name in series["weights"]}) > 1:
+        lines.append(f"Sites are compared on the same date, and only one has {listing(alone, 4)}.")
+    if same := list(dict.fromkeys(" / ".join(names) for series in analyses for names in series["same_plots"])):
+        lines.append(f"The same plots were measured again, and count as one replicate, in: {'; '.join(same[:4])}.")
+    differ = any(s["batch_test"] and (s["batch_test"]["p"] <= LEVEL or s["checks"]) for s, _ in tested)
+    return [*lines, UNADJUSTED] if differ else lines
+
+
+def _named(series: SeriesFigures, means: pd.DataFrame) -> pd.Series:
+    """The batches' names, marked if they were grown at only one of the sites or in only one of the years."""
+    names = means["batch"]
+    for kind, total in (("site", series["n_sites"]), ("year", series["n_years"])):
+        names = names.mask((means[f"n_{kind}s"] == 1) & (total > 1), names + f" (1 {kind})")
+    return names
+
+
+def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
+    best, test, where = series["best"], series["batch_test"], f"Across {extent(series)}"
+    assert best and test
+    kinds = [kind for kind, n in (("site", series["n_sites"]), ("year", series["n_years"])) if n > 1] or ["measurement"]
+    moving = " and ".join(f"from {kind} to {kind}" for kind in kinds)
+    if test["p"] > LEVEL:
+        than = "chance would give" if series["same_plots"] and series["n_sites"] == 1 else f"they vary {moving}"
+        return [
+            f"{where}, the batches do not differ in {title(series)} by more than {than} ({p_text(test['p'])}), so "
+            "their ranking says little."
+        ]
+    value, next_value = told_apart(best["value"], best["next_value"])
+    own = [count(best["n_sites"], "site")] * (best["n_sites"] < series["n_sites"])
+    own += [count(best["n_years"], "year")] * (best["n_years"] < series["n_years"])
+    few = f" The mean of {best['batch']} rests on only {' and '.join(own)}." if own else ""
+    name = best["batch"] + " (a check)" * (best["batch"] in series["checks"])
+    names = dict(zip(means["batch"], _named(series, means)))
+    marked: SeriesLeader = {**best, "rivals": [names[rival] for rival in best["rivals"]]}
+    variances: Any = series["variances"]
+    parts = {kind: variances[key] for key, kind in _INTERACTIONS.items() if variances.get(key) is not None}
+    scale = f" in {series['scale']}" if series["scale"] != series["trait"] else ""
+    sizes = ", ".join(f"{significant(size)} for batch × {kind}" for kind, size in parts.items())
+    verdict = f"Batches keep their order fairly well {moving}."
+    if variances["error"] is None:
+        verdict = "No site is replicated, so the last includes the noise."
+    elif sum(parts.values()) > LARGE_INTERACTION * variances["batch"]:
+        verdict = (
+            f"The order changes much {moving}, so look at 'stability', and in by_site.csv at the site most like yours."
+        )
+    like = " and ".join(f"{kind}s" for kind in kinds)
+    return [
+        f"{where}, the best batch for {title(series)} is {name}. Over {like} like these, expect {value}, "
+        f"which is {margin_text(best['value'], best['average'], True)} the average batch. Next is "
+        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}{few}",
+        f"Heritability across {like} is {series['heritability']:.2f}. The variance{scale} is "
+        f"{significant(variances['batch'])} between batches, {sizes}. {verdict}",
+    ]
+
+
+def _checks(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
+    if "p_checks" not in means or not len(others := means[means["is_check"] == 0].dropna(subset="p_checks")):
+        return []
+    standard = means["mean"][means["is_check"] == 1].mean()
+    lead = (others["pct_checks"] - 100).fillna(others["mean"] - standard) * (-1 if series["lower_is_better"] else 1)
+    better = others[(lead > 0) & (others["p_checks"] < LEVEL)].sort_values("rank")
+    beat = f"the checks in {title(series)} at the 5% level, over the trials that they share"
+    if not len(better):
+        return [f"No batch beats {beat}."]
+    names = _named(series, better)
+    return [f"{len(better):,} of {count(len(others), 'batch', 'batches')} beat {beat}: {listing(names, MOST_NAMED)}."]
+
+
+def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame, low: dict[str, bool]) -> list[str]:
+    keys, lines = [name for name in ("trait", "date") if name in means], []
+    for labels, rows in list(means.merge(tests, on=[*keys, "term"]).groupby(keys, sort=False))[:MOST_ANSWERS]:
+        of, terms = " on ".join(map(str, labels)), list(rows["term"].unique())
+        for term, own in rows.groupby("term", sort=False):
+            order, p = own.sort_values("mean", ascending=low[own["trait"].iloc[0]], kind="stable"), own["p"].iloc[0]
+            first, last, trials = order.iloc[0], order.iloc[-1], count(int(own["n_trials"].max()), "trial")
+            best, worst = told_apart(first["mean"], last["mean"])
+            span = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"
+            is_main = not any(str(term).endswith(f":{other}") for other in terms)
+            if pd.isna(p):
+                lines += [
+                    f"'{term}' has too few levels in common between trials to be tested across them for {of}."
+                ] * is_main
+            elif not is_main:
+                found = "is an" if p <= LEVEL else "is no clear"
+                lines.append(f"Across {trials}, there {found} interaction '{term}' in {of} ({p_text(p)}).")
+            elif p > LEVEL:
+                lines.append(f"Across {trials}, there is no clear effect of '{term}' on {of} ({p_text(p)}). {span}.")
+            else:
+                lsd = f"two that are more than about {significant(own['lsd'].mean())} apart differ at the 5% level"
+                lines.append(f"Across {trials}, '{term}' has an effect on {of} ({p_text(p)}). {span}, and {lsd}.")
+    return lines

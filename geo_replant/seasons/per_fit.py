@@ -1,0 +1,135 @@
+"""Options that differ from one fit of a season to the next: by the trait, and by what a trial has."""
+
+import contextlib
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geo_replant.errors import InputError, listing, quoted
+from geo_replant.options import options_of
+from geo_replant.reading.ids import match_ids
+from geo_replant.reading.table import split_names
+from geo_replant.seasons.splitting import Part
+from geo_replant.trial.options import Nature, TrialOptions
+from geo_replant.trial.tables import read_tables
+from geo_replant.trial.terms import named_columns
+from geo_replant.values import one_of
+
+_YEAR_NAME = re.compile(r"(harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20)\d\d([-/_](19|20)?\d\d)?")
+_BETTER_LOW = re.compile(
+    r"disease|(?<![a-z])(rust|rot|scab|smut)(?![a-z])|blight|mildew|lodg|sever|incid|septoria|fusarium|damage|infect|grain.?moist",
+    re.IGNORECASE,
+)
+
+
+def year_column(parts: list[Part], by: list[str], date: str | None, given: str | None) -> str | None:
+    """The one of the ``by`` columns that has a year's name, or else years as values."""
+    if given:
+        if given.casefold() == (date or "").casefold():
+            raise InputError(f"Column '{given}' cannot be both --year and the time within a season. Keep one of them.")
+        return next(name for name in by if name.casefold() == given.casefold())
+    values = {name: {part.keys[name] for part in parts if not part.error} for name in by if name != date}
+    named = [name for name in values if _YEAR_NAME.fullmatch(name.strip())]
+    return next(iter(named or [name for name, own in values.items() if own and all(map(_YEAR.fullmatch, own))]), None)
+
+
+@dataclass(frozen=True)
+class Natures:
+    """Each trait's direction and transform."""
+
+    low: dict[str, bool]
+    transforms: dict[str, str | None]
+
+    @classmethod
+    def of(cls, traits: list[str], low: list[str], scale: Any, shared: dict[str, Any]) -> "Natures":
+        def trait_called(name: str, option: str) -> str:
+            if found := [trait for trait in traits if trait.strip().casefold() == name.strip().casefold()]:
+                return found[0]
+            raise InputError(f"{option} names '{name}', which is not among the traits: {listing(traits)}. Correct it.")
+
+        if not isinstance(scale, dict):
+            texts = [scale] if isinstance(scale, str) else scale or []
+            if malformed := [text for text in texts if "=" not in text]:
+                raise InputError(
+                    f"--scale takes TRAIT=TRANSFORM, such as --scale rust=sqrt; '{malformed[0]}' has no '='."
+                )
+            scale = dict(text.rsplit("=", 1) for text in texts)
+        choices = options_of(Nature)["transform"].choices
+        transforms = {trait_called(name, "--scale"): one_of(how, choices, "--scale") for name, how in scale.items()}
+        low = [trait_called(name, "--low") for name in low]
+        return cls(
+            {trait: trait in low or bool(shared.get("lower_is_better")) for trait in traits},
+            {trait: transforms.get(trait, shared.get("transform")) for trait in traits},
+        )
+
+    def options(self, trait: str) -> dict[str, Any]:
+        own = {"lower_is_better": self.low[trait], "transform": self.transforms[trait]}
+        return {name: value for name, value in own.items() if value}
+
+    def warnings(self) -> list[str]:
+        names = [trait for trait, is_low in self.low.items() if not is_low and _BETTER_LOW.search(trait)]
+        return [
+            f"The highest value is taken as the best for {listing(map(repr, names))}. If less is better, as for a "
+            f"disease or lodging, add --low {','.join(map(quoted, names))}."
+        ] * bool(names)
+
+
+def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[str]]:
+    """For each trial, the checks that it has and the plots to leave out of it, where not all apply; and warnings."""
+    checks, plots = split_names(shared.get("checks")), split_names(shared.get("exclude"))
+    own: list[dict[str, Any]] = [{} for _ in parts]
+    has: dict[tuple[str, str], list[str]] = {("--checks", name): [] for name in checks}
+    has |= {("--exclude", name): [] for name in plots}
+    is_unread, warnings = False, []
+    for part, options in zip(parts, own) if has else ():
+        if (known := _batches_and_ids(part, shared, trait)) is None:
+            is_unread = True  # its fit will say why
+            continue
+        present = [name for name, at in zip(checks, match_ids(np.array(checks, object), known[0])) if at >= 0]
+        ids = {name: _id_in(part, name, known[1]) for name in plots}
+        for key in (*(("--checks", name) for name in present), *(("--exclude", name) for name in plots if ids[name])):
+            has[key].append(part.title)
+        options |= {"checks": present or None} if present != checks and len(known[0]) else {}
+        options |= {"exclude": list(filter(None, ids.values())) or None} if list(ids.values()) != plots else {}
+    for (option, name), titles in has.items():
+        if not titles and option == "--checks" and not shared.get("batch"):
+            raise InputError("--checks names batches, so it needs --batch.")
+        if not titles and not is_unread:
+            form = " For one site, write SITE:ID, or SITE:YEAR:ID. Name the id column with --id." * (
+                option == "--exclude"
+            )
+            raise InputError(f"{option} names '{name}', which no trial has. Correct it.{form}")
+        if option == "--exclude" and len(titles) > 1 and ":" not in name:
+            warnings.append(
+                f"--exclude {name} is left out of {len(titles)} trials, as each has a plot with that id: "
+                f"{listing(titles)}. For one of them, write {quoted(titles[0].replace(', ', ':') + ':' + name)}."
+            )
+        if option == "--checks" and (lacking := [p.title for p in parts if p.title not in titles and not p.error]):
+            warnings.append(f"The check {name} is not in {listing(lacking)}. Each trial uses the checks that it has.")
+    return own, warnings
+
+
+def _batches_and_ids(part: Part, shared: dict[str, Any], trait: str) -> tuple[Any, Any] | None:
+    with contextlib.suppress(InputError):
+        if not part.error:
+            tables: dict[str, Any] = part.tables
+            columns = read_tables(options := TrialOptions(trait=trait, **tables, **shared))
+            named = named_columns(columns, options)["--batch"]
+            batches = columns.factor(named, "--batch").names if named else []
+            return np.array(batches, object), np.zeros(0, object) if columns.ids is None else columns.ids
+    return None
+
+
+def _id_in(part: Part, name: str, ids: Any) -> str | None:
+    """From ID, SITE:ID or SITE:YEAR:ID, if it is of this trial. An id may have a colon itself."""
+    pieces, keys = name.split(":"), {value.casefold() for value in part.keys.values()}
+    for cut in range(len(pieces)):
+        id = ":".join(pieces[cut:])
+        if {piece.strip().casefold() for piece in pieces[:cut]} <= keys and match_ids(np.array([id], object), ids)[
+            0
+        ] >= 0:
+            return id
+    return None

@@ -1,0 +1,44 @@
+"""What a season keeps of each fit for its second stage, beside the summary and the batches."""
+
+import zlib
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.reml.fit import Fit
+from geo_replant.trial.trial import Trial
+
+
+def of_plots(trial: Trial, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
+    """The residuals, by a code for each plot's place (or else its id) and batch; and the outliers."""
+    batches = trial.batch.labels if trial.batch else np.full(len(trial.values), "")
+    places = np.column_stack([trial.x, trial.y]).round(1).tolist() if trial.located else trial.ids
+    if is_guess := places is None:  # then its blocks say which plot of a batch it is
+        places = list(zip(*(factor.labels for factor in (trial.fixed | trial.random | trial.treatments).values())))
+    known = np.flatnonzero(np.isfinite(fit.studentised) & bool(len(places)))
+    keys = [zlib.crc32(f"{places[plot]} {batches[plot]}".encode()) for plot in known]
+    flagged = np.flatnonzero(plots["outlier"])
+    outliers = {"plot": trial.names[flagged], "batch": batches[flagged]}
+    outliers |= {name: plots[name].to_numpy()[flagged] for name in ("raw", "resid", "set_aside")}
+    return {
+        "mean": trial.values[trial.usable].mean(),
+        "error_df": fit.effective_dimensions["residual"],
+        "plots": {"key": keys, "residual": fit.studentised[known].round(3), "is_guess": is_guess},
+        "outliers": outliers,
+    }
+
+
+def of_treatments(trial: Trial, treatments: pd.DataFrame, tests: pd.DataFrame) -> dict[str, Any]:
+    """Each term's test, and its cells with the level of each factor."""
+    levels = {name: factor.names for name, factor in trial.treatments.items()}
+    levels = ({trial.batch_term: trial.batch.names} if trial.batch else {}) | levels
+    terms, found = tests.set_index("term"), {}
+    for chosen in product((False, True), repeat=len(levels)):
+        factors = [name for name, is_in in zip(levels, chosen) if is_in]
+        if len(cells := treatments[treatments["term"] == (term := ":".join(factors))]):
+            parts = {":".join(each): each for each in product(*(levels[name] for name in factors))}
+            columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": [parts[level] for level in cells["level"]]}
+            found[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
+    return {term: found[term] for term in treatments["term"].unique()}

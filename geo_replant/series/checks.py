@@ -1,0 +1,37 @@
+"""Every batch against the checks, over the trials that it shares with them."""
+
+import numpy as np
+from scipy import special
+
+from geo_replant.arrays import Array
+from geo_replant.series.model import TrialMeans
+from geo_replant.series.second_stage import SecondStage, quadratic
+from geo_replant.trial.scale import Scale
+
+
+def against_checks(
+    means: TrialMeans, stage: SecondStage, is_check: Array, scale: Scale, lower_is_better: bool
+) -> dict[str, Array]:
+    """Each shared trial counts alike, and in each the standard is the mean of the checks that it has."""
+    present, values = means.table(np.ones(len(means.value))), means.table(means.value)
+    of_checks = present[is_check] / np.maximum(present[is_check].sum(axis=0), 1)
+    shared = present * of_checks.any(axis=0)
+    sizes = np.where(shared.any(axis=1), shared.sum(axis=1), np.nan)
+    weights, errors = shared / sizes[:, None], means.table(means.errors)
+
+    def variance(weights: Array, errors: Array) -> Array:
+        return quadratic(weights, stage.interactions) + quadratic(weights * errors, means.correlation)
+
+    total = np.where(is_check, 0.0, variance(weights, errors))
+    for check, part in zip(np.flatnonzero(is_check), of_checks):
+        total += variance(weights * ((np.arange(len(weights)) == check)[:, None] - part), errors[check])
+    leads = values - np.sum(of_checks * values[is_check], axis=0)
+    size = np.abs(np.sum(weights * leads, axis=1)) / np.sqrt(np.where(total > 0, total, np.nan))
+    own = scale.back(values)
+    standard = weights @ np.sum(of_checks * own[is_check], axis=0)
+    return {
+        "is_check": is_check.astype(int),
+        "pct_checks": 100 * np.sum(weights * own, axis=1) / np.where(standard > 0, standard, np.nan),
+        "p_checks": 2 * special.stdtr(stage.test.den_df if stage.test else np.nan, -size),
+        "wins": np.sum(shared * ((-leads if lower_is_better else leads) > 0), axis=1).astype(int),
+    }

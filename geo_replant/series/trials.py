@@ -1,0 +1,74 @@
+"""The trials of one trait on one date: where and when each was, and which of them are the same plots."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from geo_replant.arrays import Array
+
+SURE = 3.0  # standard errors of the residuals' correlation, from which trials at two sites are the same plots
+HIGHEST = 0.98  # correlation, which keeps the covariance invertible
+
+
+@dataclass(frozen=True)
+class SeriesTrial:
+    """One fit. ``record`` is what it stored, which lacks the newer keys if an earlier version made it."""
+
+    name: str
+    site: str
+    year: str
+    record: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Repeats:
+    correlation: Array  # of the errors of a batch's means, trials by trials
+    df: float
+    same_plots: list[list[str]]  # sets of trials
+
+
+def codes(trials: list[SeriesTrial]) -> tuple[Array, Array]:
+    """Of their sites, and of their years."""
+    sites, years = ([getattr(trial, key) for trial in trials] for key in ("site", "year"))
+    return pd.factorize(np.array(sites))[0], pd.factorize(np.array(years))[0]
+
+
+def repeats(trials: list[SeriesTrial]) -> Repeats:
+    """What is peculiar to a plot comes back at each harvest, so the errors are as correlated as the plots' residuals.
+
+    Trials have the same plots if at least half have the same place and batch. Two sites may share a randomisation,
+    and then their residuals are not correlated. Without places and ids, a batch's plot in a block of the same name is
+    taken for the same plot only if they clearly are.
+    """
+    plots = [trial.record.get("plots", {"key": [], "residual": []}) for trial in trials]
+    key = pd.factorize(np.concatenate([np.array(each["key"], np.int64) for each in plots]))[0]
+    correlation, dfs, sets = np.eye(len(trials)), [np.inf], []
+    if not len(key):
+        return Repeats(correlation, np.inf, [])
+    own = [np.array(each["residual"], float) for each in plots]
+    own = [values / (np.sqrt(np.mean(values**2)) or 1) if len(values) else values for values in own]
+    place, shape = (key, np.repeat(np.arange(len(own)), list(map(len, own)))), (key.max() + 1, len(trials))
+    has, values = (sparse.csr_matrix((x, place), shape) for x in (np.ones(len(key)), np.concatenate(own)))
+    shared, products = (has.T @ has).toarray(), (values.T @ values).toarray()
+    alike = (shared > 0) & (2 * shared >= np.maximum.outer(np.diag(shared), np.diag(shared))) & (correlation == 0)
+    site = codes(trials)[0]
+    for members in _sets(alike & (site[:, None] == site)) or _sets(alike):
+        pairs, df = np.ix_(members, members), min(trials[member].record["error_df"] for member in members)
+        found = products[pairs][alike[pairs]].sum() / shared[pairs][alike[pairs]].sum()
+        is_sure = found * np.sqrt(df * alike[pairs].sum() / 2) > SURE
+        if not is_sure and any(plots[member]["is_guess"] for member in members):
+            continue
+        correlation[pairs] = np.where(np.eye(len(members)), 1.0, np.clip(found, 0, HIGHEST))
+        dfs.append(max(df, 1))
+        if is_sure or len(set(site[members])) == 1:
+            sets.append([trials[member].name for member in members])
+    return Repeats(correlation, sum(dfs[1:]) or np.inf, sets)
+
+
+def _sets(alike: Array) -> list[Array]:
+    number, label = connected_components(alike, directed=False)
+    return [members for members in (np.flatnonzero(label == each) for each in range(number)) if len(members) > 1]
