@@ -116,9 +116,10 @@ class TrialMeans:
         here = self.evaluate(held + np.tensordot(found, patterns, 1))
         for _ in range(MOST_STEPS):
             score, curvature = np.tensordot(patterns, here.gradient), self.information(here, patterns)
-            curvature += np.diag(1e-9 * np.diag(curvature) + 1e-12)
-            root = np.linalg.cholesky(curvature)
-            step = nnls(root.T, root.T @ found + np.linalg.solve(root, score))[0] - found
+            scaling = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
+            sizes, directions = np.linalg.eigh(curvature / np.outer(scaling, scaling))
+            root = (directions * np.sqrt(np.maximum(sizes, 1e-9))).T * scaling  # terms may be hard to tell apart
+            step = nnls(root, root @ found + np.linalg.solve(root.T, score))[0] - found
             if step @ score - step @ curvature @ step / 2 < TOLERANCE:
                 break
             for length in 0.5 ** np.arange(12):

@@ -110,7 +110,9 @@ def second_stage(
     return SecondStage(
         variances={name: variance * unit**2 for name, variance in found.common.items()},
         interactions=found.interactions * unit**2,
-        heritability=float(dimension / (batches - networks)) if known == 1 and batches > networks else None,
+        heritability=float(np.clip(dimension / (batches - networks), 0, 1))
+        if known == 1 and batches > networks
+        else None,
         levels=centres + unit * levels,
         shares=of_trials / of_trials.sum(),
         mean=centre + unit * (effects + levels.mean()),
@@ -136,4 +138,4 @@ def _denominator_df(
     slopes = np.array([quadratic(shares, p).mean() * (name != "batch") for name, p in found.patterns.items()])
     of_plots = np.mean(quadratic(shares * means.table(means.errors), np.where(between > 0, means.correlation, 0)))
     variance = slopes @ found.covariance @ slopes + 2 * (np.mean(1 / totals) if of_plots else 0) ** 2 / error_df
-    return float(np.clip(2 * np.mean(1 / totals) ** 2 / max(variance, 1e-300), 1, interaction_df))
+    return float(np.clip(2 * np.mean(1 / totals) ** 2 / max(variance, 1e-100), 1, interaction_df))

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import optimize
 
 from benchmarks.small_trials import at_sites, over_years
@@ -149,3 +151,24 @@ def test_one_site_keeps_its_own_means_and_claims_nothing_across_sites():
     result = season(at_sites(0, (1.0,)), "y", **QUICK)
     np.testing.assert_allclose(result.means[["mean", "se"]], result.batches[["blue", "blue_se"]], rtol=1e-6)
     assert "Across" not in " ".join(result.findings) and result.means.stability.isna().all()
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 4), st.integers(1, 3), st.sampled_from([0, 1e-3, 1]))
+def test_any_small_series_gives_finite_means_whatever_the_order_of_its_rows(seed, batches, sites, years, noise):
+    random = np.random.default_rng(seed)
+    batch, trial = np.nonzero(random.random((batches, sites * years)) < np.where(np.arange(batches), 0.7, 1)[:, None])
+    batch, y = (
+        pd.factorize(batch)[0],
+        random.normal(size=batches)[batch] + noise * random.normal(size=len(batch)) + trial,
+    )
+    variance, order = np.full(len(y), random.choice([0, 0.3, np.nan])), random.permutation(len(y))
+    stage, shuffled = (
+        second_stage(
+            TrialMeans(batch[at], trial[at], y[at], variance, np.eye(sites * years)),
+            *np.divmod(np.arange(sites * years), years),
+        )
+        for at in (np.arange(len(y)), order)
+    )
+    np.testing.assert_allclose(stage.mean, shuffled.mean, atol=1e-2, equal_nan=False)
+    assert stage.test is None or 0 <= stage.test.p <= 1
