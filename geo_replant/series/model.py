@@ -73,7 +73,7 @@ class TrialMeans:
         for block in self._blocks:
             pairs, errors = self._pairs(block), self.errors[block]
             own = covariance[pairs] + self.correlation[pairs] * errors[:, :, None] * errors[:, None, :]
-            own += 1e-9 * np.eye(block.shape[1])
+            own += 1e-9 * (1 + own.max() / 1e3) * np.eye(block.shape[1])
             inverses.append(np.linalg.inv(own))
             log_determinant += np.linalg.slogdet(own)[1].sum()
         rows = np.concatenate([block.repeat(block.shape[1]) for block in self._blocks])
@@ -89,6 +89,7 @@ class TrialMeans:
         """ℓ = −½ (yᵀPy + log|V| + log|XᵀV⁻¹X|), and ∂ℓ/∂K = ½ Σ (ppᵀ − P) over the batches' blocks, with p = Py."""
         inverses, weights, log_determinant = self._inverses(covariance)
         normal, trials = (self.in_trial.T @ weights @ self.in_trial).toarray(), self.shape[1]
+        normal += 1e-13 * np.diag(np.diag(normal))  # without any noise it is singular to rounding
         of_levels = np.linalg.inv(normal)
         projected = self._project(weights, of_levels, self.value)
         table, information = self.table(projected), np.zeros((trials, trials))

@@ -76,6 +76,7 @@ def second_stage(
     centres = np.bincount(given.trial, given.value) / np.bincount(given.trial)
     unit = float(np.std(given.value - centres[given.trial])) or 1.0
     means = replace(given, value=(given.value - centres[given.trial]) / unit, variance=given.variance / unit**2)
+    means = _with_pooled_repeats(means)
     present, (batches, trials) = means.table(np.ones(len(means.value))), means.shape
     networks, network = connected_components(present.T @ present > 0, directed=False)
     interaction_df, sizes = len(means.value) - batches - trials + networks, present.sum(axis=1)
@@ -126,6 +127,22 @@ def second_stage(
         own=known * unit / np.sqrt(totals),
         shared=unit * fixed.shared,
     )
+
+
+def _with_pooled_repeats(means: TrialMeans) -> TrialMeans:
+    """With one error variance for all measurements of the same plots, and the same covariance on average.
+
+    Their own estimates differ by chance, and among correlated errors that would give the smallest most of the weight.
+    """
+    linked, errors = means.correlation > 0, np.bincount(means.trial, means.errors**2) / np.bincount(means.trial)
+    if linked.sum() == len(linked) or not errors.all():
+        return means
+    pooled, others = linked @ errors / linked.sum(axis=1), linked & ~np.eye(len(linked), dtype=bool)
+    products = (
+        linked @ (others * np.sqrt(np.outer(errors, errors))).sum(axis=1) / np.maximum(linked @ others.sum(axis=1), 1)
+    )
+    correlation = np.where(others, means.correlation * (products / pooled)[:, None], means.correlation)
+    return replace(means, variance=means.variance * (pooled / errors)[means.trial], correlation=correlation)
 
 
 def _denominator_df(
