@@ -118,7 +118,7 @@ def second_stage(
         shares=of_trials / of_trials.sum(),
         mean=centre + unit * (effects + levels.mean()),
         se=known * unit * fixed.se,
-        se_sites=unit * np.sqrt(at_these + np.maximum(fixed.se**2 - 1 / totals, 0)),
+        se_sites=unit * np.sqrt(np.maximum(at_these, 0) + np.maximum(fixed.se**2 - 1 / totals, 0)),
         blup=known * (centre + unit * (random.effects + random.levels.mean())),
         blup_se=known * unit * random.se,
         stability=unit * np.sqrt(spread / np.where(sizes > 1, sizes - 1, np.nan)),
