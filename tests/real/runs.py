@@ -78,7 +78,7 @@ run(
     check=sense.no_plot_is_set_aside,
 )
 run("cullis.earlygen", f"replant {agridat('cullis.earlygen')} --trait yield --batch gen --checks Kite -o out/replant")
-run("durban.splitplot-no-columns", f"replant {agridat('durban.splitplot')} --trait yield -o out/r", refusal="--col")
+run("durban.splitplot-no-columns", f"replant {agridat('durban.splitplot')} --trait yield -o out/r")
 for model in ("glasbeek", "pspline", "ar1", "dewijs", "matern", "mrf", "auto", "none"):
     run(f"gilmour.serpentine-{model}", f"replant {GILMOUR} --model {model} -o out/replant")
 run("stroup.nin-batches-random", f"replant {STROUP} --batch-effects random --no-row-col --format gpkg -o out/replant")
@@ -245,7 +245,6 @@ run(
 run(
     "potato-table-season",  # nothing had emerged on the first day
     f"season {FLOWN} --trait Volume --batch Gen --by DAP --row Row --col Range -o out/season",
-    refusal="nothing to correct",
 )
 
 # Regions
