@@ -1,6 +1,7 @@
 """Names and values that can be read, and may not mean what they say."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,11 +12,16 @@ from geo_replant.reading import cells
 MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
 
 
-def name_warnings(names: list[str], column: str) -> list[str]:
+def lookalikes(names: Iterable[str]) -> list[list[str]]:
+    """The sets of names that may be spellings of one."""
     spellings = defaultdict(list)
     for name in names:
         spellings[cells.lookalike(name)].append(name)
-    alike = [" / ".join(f"'{name}'" for name in group) for group in spellings.values() if len(group) > 1]
+    return [group for group in spellings.values() if len(group) > 1]
+
+
+def name_warnings(names: list[str], column: str) -> list[str]:
+    alike = [" / ".join(f"'{name}'" for name in group) for group in lookalikes(names)]
     warnings = []
     if alike:
         warnings.append(

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,7 +51,7 @@ class Natures:
                 return found[0]
             raise InputError(f"{option} names '{name}', which is not among the traits: {listing(traits)}. Correct it.")
 
-        if not isinstance(scale, dict):
+        if not isinstance(scale, Mapping):
             texts = [scale] if isinstance(scale, str) else scale or []
             if malformed := [text for text in texts if "=" not in text]:
                 raise InputError(
@@ -127,9 +128,7 @@ def _id_in(part: Part, name: str, ids: Any) -> str | None:
     """From ID, SITE:ID or SITE:YEAR:ID, if it is of this trial. An id may have a colon itself."""
     pieces, keys = name.split(":"), {value.casefold() for value in part.keys.values()}
     for cut in range(len(pieces)):
-        id = ":".join(pieces[cut:])
-        if {piece.strip().casefold() for piece in pieces[:cut]} <= keys and match_ids(np.array([id], object), ids)[
-            0
-        ] >= 0:
+        id, place = ":".join(pieces[cut:]), {piece.strip().casefold() for piece in pieces[:cut]}
+        if place <= keys and match_ids(np.array([id], object), ids)[0] >= 0:
             return id
     return None

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_replant.quality.gross import odd_levels
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.trial import Trial
 
@@ -27,6 +28,7 @@ def of_plots(trial: Trial, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
         "error_df": fit.effective_dimensions["residual"],
         "plots": {"key": keys, "residual": fit.studentised[known].round(3), "is_guess": is_guess},
         "outliers": outliers,
+        "odd_levels": odd_levels(trial),
     }
 
 

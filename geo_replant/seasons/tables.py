@@ -108,11 +108,14 @@ def _across(
     analyses, tests, means = [], [], []
     for (trait, when), trials in series.items():
         scale, found, rows = scales.get(trait, Scale()), {}, rows_of.get((trait, when))
+        same_plots = repeats(trials)
         if rows is not None:
-            with_batches = [trial for trial in trials if trial.name in set(rows["site"].unique())]
-            analyses.append(across.analyse_series(rows, with_batches, repeats(with_batches), scale, low[trait]))
+            named = set(rows["site"].unique())
+            with_batches = [trial for trial in trials if trial.name in named]
+            theirs = same_plots if len(with_batches) == len(trials) else repeats(with_batches)
+            analyses.append(across.analyse_series(rows, with_batches, theirs, scale, low[trait]))
             found[trials[0].record.get("batch_term", "batch")] = analyses[-1].summary["batch_test"]
-        table, of_treatments = treatments.across_trials(trials, repeats(trials), scale)
+        table, of_treatments = treatments.across_trials(trials, same_plots, scale)
         found |= {term: test.figures() if test else None for term, test in of_treatments.items()}
         tests.append(
             pd.DataFrame([{"trait": trait, "when": when, "term": term, **(test or {})} for term, test in found.items()])
@@ -146,6 +149,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "The fit did not converge.": not summary["converged"],
         "Its map is not to be used.": summary.get("map_fault"),
         f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'still used'}.": wrong,
+        "Some of its blocks are far below the others.": outcome.record.get("odd_levels"),
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
         "Sets of batches were planted together: give --group.": together and not summary.get("group"),

@@ -47,6 +47,11 @@ class TrialMeans:
         return np.sqrt(np.nan_to_num(self.variance))
 
     @cached_property
+    def trial_errors(self) -> Array:
+        """Each trial's mean error variance."""
+        return np.bincount(self.trial, self.errors**2) / np.bincount(self.trial)
+
+    @cached_property
     def in_trial(self) -> sparse.csr_matrix:
         """X."""
         rows = np.arange(len(self.value))

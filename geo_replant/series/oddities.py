@@ -1,14 +1,12 @@
 """What only shows when trials are laid side by side: other units, and other spellings."""
 
-from collections import defaultdict
-
 import numpy as np
 import pandas as pd
 
-from geo_replant.reading import cells
+from geo_replant.quality.gross import STEADY
+from geo_replant.reading.suspicious import lookalikes
 
 OTHER_UNITS = 5.0  # times; a drought seldom costs so much, and the least slip of a unit is tenfold. By judgement
-STEADY = 0.4  # the batches' SD over their mean, below which a trait has a level, as yield has and lodging has not
 
 
 def other_units(rows: pd.DataFrame) -> dict[str, float]:
@@ -23,11 +21,8 @@ def other_units(rows: pd.DataFrame) -> dict[str, float]:
 
 def other_spellings(rows: pd.DataFrame) -> list[dict[str, list[str]]]:
     """Names that look alike and never stand in one trial, each with its trials."""
-    alike = defaultdict(list)
-    for name in rows["batch"].unique():
-        alike[cells.lookalike(name)].append(name)
     found = []
-    for names in (names for names in alike.values() if len(names) > 1):
+    for names in lookalikes(rows["batch"].unique()):
         sites = {name: list(rows["site"][rows["batch"] == name].unique()) for name in names}
         found += [sites] * (len(set().union(*sites.values())) == sum(map(len, sites.values())))
     return found

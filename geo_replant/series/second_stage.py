@@ -106,7 +106,7 @@ def second_stage(
         gain / (1 + found.batch * totals) * np.sum((table @ random.root) ** 2, 1)
     )
     known = 1.0 if interaction_df > 0 or np.isfinite(means.variance).all() else np.nan  # tells batches from noise
-    of_trials = 1 / (np.diag(found.interactions) + np.bincount(means.trial, means.errors**2) / present.sum(0) + 1e-9)
+    of_trials = 1 / (np.diag(found.interactions) + means.trial_errors + 1e-9)
     spread = np.nansum((departures - np.nanmean(departures, axis=1, keepdims=True)) ** 2, axis=1)
     return SecondStage(
         variances={name: variance * unit**2 for name, variance in found.common.items()},
@@ -134,7 +134,7 @@ def _with_pooled_repeats(means: TrialMeans) -> TrialMeans:
 
     Their own estimates differ by chance, and among correlated errors that would give the smallest most of the weight.
     """
-    linked, errors = means.correlation > 0, np.bincount(means.trial, means.errors**2) / np.bincount(means.trial)
+    linked, errors = means.correlation > 0, means.trial_errors
     if linked.sum() == len(linked) or not errors.all():
         return means
     pooled, others = linked @ errors / linked.sum(axis=1), linked & ~np.eye(len(linked), dtype=bool)

@@ -31,7 +31,7 @@ class Variances:
 
         With each trial's own errors, they would be those of the quietest trials. ``alike`` keeps all trials so.
         """
-        patterns, errors = _patterns(means, site, year, interacts), _mean_errors(means)
+        patterns, errors = _patterns(means, site, year, interacts), means.trial_errors
         stack, trials = np.array(list(patterns.values())), means.shape[1]
         scaling = errors.sum() / max(np.count_nonzero(errors), 1) / np.where(errors > 0, errors, 1)
         pooled = replace(means, variance=means.variance * scaling[means.trial]) if interacts else means
@@ -72,26 +72,21 @@ def _patterns(means: TrialMeans, site: Array, year: Array, interacts: bool) -> d
     return patterns
 
 
-def _mean_errors(means: TrialMeans) -> Array:
-    return np.bincount(means.trial, means.errors**2) / np.bincount(means.trial)
-
-
 def _own_variances(means: TrialMeans, pooled: TrialMeans, interactions: Array, common: Array) -> Array:
     """What each trial's interaction variance has above the ``common`` one; zero unless a score test shows they differ.
 
     It is one step of Fisher's scoring from trials that are alike, with batches as good as fixed: Shukla's estimator,
     shrunk by a normal prior. The likelihood's own peak would make a trial without variation the standard for all.
     """
-    with_batches, errors = interactions + FIXED, _mean_errors(pooled)
+    with_batches, errors = interactions + FIXED, pooled.trial_errors
     at = means.evaluate(with_batches)
     score, inverse = np.diag(at.gradient), np.linalg.pinv(at.own_information, 1e-6, hermitian=True)
-    if (df := round(float(np.sum(inverse * at.own_information))) - 1) < 2 or special.chdtrc(
-        df, max(score @ inverse @ score, 0)
-    ) > UNEQUAL:
+    df = round(float(np.sum(inverse * at.own_information))) - 1
+    if df < 2 or special.chdtrc(df, max(score @ inverse @ score, 0)) > UNEQUAL:
         return np.zeros(len(score))
     at, total = pooled.evaluate(with_batches), common + errors + 1e-9
     total += np.linalg.solve(at.own_information + np.diag((OWN_SD * total) ** -2.0), np.diag(at.gradient))
-    return np.maximum(total - _mean_errors(means), LEAST_OWN * common) - common
+    return np.maximum(total - means.trial_errors, LEAST_OWN * common) - common
 
 
 def _lift_of_quiet_trials(means: TrialMeans, interaction: Array) -> Array:
@@ -100,7 +95,7 @@ def _lift_of_quiet_trials(means: TrialMeans, interaction: Array) -> Array:
     Where a trait hardly varies, as lodging at a sheltered site, errors and interaction are both tiny. The likelihood
     takes that for precision, but such a trial says least about the batches.
     """
-    variances, equal = interaction + _mean_errors(means) + 1e-9, 1 / len(interaction)
+    variances, equal = interaction + means.trial_errors + 1e-9, 1 / len(interaction)
 
     def excess(log_floor: float) -> float:
         weights = 1 / np.maximum(variances, np.exp(log_floor))

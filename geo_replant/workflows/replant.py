@@ -94,6 +94,7 @@ class ReplantResult(Result):
     _explanations: list[Explanation]
     _mosaic: Mosaic | None
     _target: tuple[float, float] | None
+    _outliers_decide: bool  # whether a test comes out the other way without them
 
     @property
     def _placed(self) -> gpd.GeoDataFrame:
@@ -300,6 +301,7 @@ def replant(
         _fit=fit,
         _explanations=explanations,
         _target=point,
+        _outliers_decide=bool(deciding),
         _mosaic=mosaic,
         _inputs=(*trial.files, *([mosaic.path] if mosaic else []), *paths),
     )

@@ -16,19 +16,15 @@ from geo_replant.errors import BadPositions, InputError, NoPositions
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
-from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import PathLike, Source, as_path, describe
-from geo_replant.reading.table import Names, split_names
-from geo_replant.reading.where import conditions
+from geo_replant.reading.table import Names
 from geo_replant.reports.findings import season as wording
 from geo_replant.reports.findings import series as series_wording
 from geo_replant.reports.findings.wrong_plots import notice
 from geo_replant.seasons import records
-from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
-from geo_replant.seasons.per_fit import Natures, own_options, year_column
 from geo_replant.seasons.plan import Plan, SeasonFolder
-from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
+from geo_replant.seasons.preparing import Prepared, Request
 from geo_replant.seasons.tables import season_tables
 from geo_replant.series.oddities import other_spellings
 from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
@@ -36,7 +32,6 @@ from geo_replant.summaries import SeasonSummary
 from geo_replant.trial.options import TrialOptions
 from geo_replant.trial.read import by_blocks_if, read_trial
 from geo_replant.trial.scale import Scale
-from geo_replant.trial.tables import names_in
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
@@ -132,87 +127,68 @@ def season(
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
     progress.step(0.0, "Reading the trials")
-    named = [*splitting_columns(by, date, year), *split_names(trait), *names_in(TrialOptions("", "", **trial_options))]
-    splitter = Splitter(splitting_columns(by, date, year), date, order, trial_options, named)
-    shared = {name: value for name, value in trial_options.items() if name not in (*SIDE_INPUTS, "fieldmap")}
-    parts = with_map(splitter.parts(sources), trial_options)
-    splitter.files += {file for part in parts if "fieldmap" in part.tables for file in part.tables["fieldmap"].files}
-    if asked_rows := conditions(shared.get("where"), order):
-        parts, shared["where"], notes = narrowed(parts, asked_rows)
-        splitter.warnings += notes
-    found = Traits(parts, Long.of(shared.get("long")))
-    traits, year = found.names(trait), year_column(parts, splitter.by, splitter.date, year)
-    natures = Natures.of(traits, found.names(low), dict(scale) if isinstance(scale, Mapping) else scale, shared)
-    logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
-    percentages = frozenset(filter(found.is_percentage, logits))
-    if order and any(map(found.dates, [*traits, *found.names(shared.get("covariate"))])):
-        shared["date_order"] = order  # only then, as it would change the fingerprints of kept fits
-    openings = {name: found.opening(name, order) for name in traits if shared.get("start") is None}
-
-    of_parts, notes = own_options(parts, shared, traits[0] if traits else "")
-    of_trials, silent = dict(zip(map(id, parts), of_parts)), [found.saying_nothing(part, traits) for part in parts]
-
-    def job(name: str, own: str, part: Part) -> Job:
-        reading = (
-            shared
-            | natures.options(own)
-            | of_trials[id(part)]
-            | ({"start": openings[own]} if openings.get(own) else {})
-        )
-        return Job(_fit, name, own, part.tables, reading, options, bool(check), percentages)
-
-    wanted = [
-        [name for name in found.measured_in(part, traits) if name not in left] for part, left in zip(parts, silent)
-    ]
-    plan = Plan.of(list(zip(parts, wanted)), job)
+    request = Request(
+        trait=trait, by=by, date=date, year=year, date_order=order, low=low, scale=scale, trial_options=trial_options
+    )
+    prepared = request.prepare(sources, _fit, options, bool(check))
+    plan, splitter = prepared.plan, prepared.splitter
     home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files)
     if home:
         plan.resume(home)
     plan.run(processes, scheduler, home)
 
-    tables, analyses = season_tables(list(plan.entries.values()), splitter.date, year, natures.low)
-    of_fits = {
-        entry.label: entry.outcome.record["summary"] for entry in plan.entries.values() if not entry.outcome.error
-    }
+    asked = {name: describe(value) for name, value in trial_options.items()} | options
+    asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
+    asked |= {"year": prepared.year, "low": describe(low)}
+    asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
+    result = _result(prepared, asked, home.path if home else None)
+    if home:
+        result.write(home.path, overwrite=True)  # resuming has made sure that this loses nothing
+    return result
+
+
+def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> SeasonResult:
+    """From a plan that has run."""
+    plan, low = prepared.plan, prepared.natures.low
+    tables, analyses = season_tables(list(plan.entries.values()), prepared.splitter.date, prepared.year, low)
+    done = {entry.label: entry.outcome.record for entry in plan.entries.values() if not entry.outcome.error}
+    of_fits = {label: record["summary"] for label, record in done.items()}
     spellings = other_spellings(_by_trial(tables["by_site"]))
+    odd_levels = {label: record["odd_levels"] for label, record in done.items() if record.get("odd_levels")}
     figures = plain([series.summary for series in analyses])
     warnings = [
         *wording.outdated_warnings(plan.outdated),
         *series_wording.unit_warnings(figures),
+        *wording.odd_level_warnings(odd_levels),
         *series_wording.spelling_warnings(spellings),
-        *dict.fromkeys([*splitter.warnings, *notes, *natures.warnings()]),
-        *wording.silent_warnings([(part.title, left) for part, left in zip(parts, silent)]),
+        *prepared.warnings,
         *wording.fit_warnings({name: summary["warnings"] for name, summary in of_fits.items()}),
+        *wording.stray_warnings(of_fits),
+        *wording.deciding_warnings([label for label, record in done.items() if record.get("outliers_decide")]),
         *wording.unplaced_warnings(of_fits),
         *series_wording.network_warnings(figures),
+        *(f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed),
     ]
-    warnings += [f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed]
     progress.warn(warnings)
-    asked = {name: describe(value) for name, value in trial_options.items()} | options
-    asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
-    asked |= {
-        "year": year,
-        "low": describe(low),
-        "scale": dict(scale) if isinstance(scale, Mapping) else describe(scale),
-    }
+    progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
     summary: SeasonSummary = {
         **stamp("season"),
-        "model": chosen.name,
+        "model": options["model"],
         "n_fits": len(plan.entries),
         "n_failed": len(plan.failed),
         "n_reused": plan.kept,
         "fits": [name for name, entry in plan.entries.items() if not entry.outcome.error],
         "across_sites": figures,
         "warnings": warnings,
-        "options": asked,
+        "options": options,
     }
-    progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
     answers = [
         *wording.wrong_plots(of_fits),
+        *wording.odd_level_finding(list(odd_levels)),
         *series_wording.answer(figures, [each.means for each in analyses], bool(spellings)),
+        *series_wording.treatment_answers(tables["tests"], tables["treatments"], low),
     ]
-    answers += series_wording.treatment_answers(tables["tests"], tables["treatments"], natures.low)
-    result = SeasonResult(
+    return SeasonResult(
         **tables,
         summary=plain(summary),
         findings=[*answers, *wording.findings(tables["trials"], tables["correlations"], plan.kept)],
@@ -220,12 +196,9 @@ def season(
         _analyses=analyses,
         _status=plan.status,
         _plan=plan,
-        _home=home.path if home else None,
-        _inputs=tuple(splitter.files),
+        _home=home,
+        _inputs=tuple(prepared.splitter.files),
     )
-    if home:
-        result.write(home.path, overwrite=True)  # resuming has made sure that this loses nothing
-    return result
 
 
 def _by_trial(by_site: pd.DataFrame) -> pd.DataFrame:
@@ -249,6 +222,7 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     batches = result.batches.assign(corrected_mean=fitted.scale.back(fitted.batch_means(corrected)))
     record = {"summary": result.summary, "batches": batches.to_dict("list"), "batch_term": trial.batch_term}
     record |= records.of_plots(fitted, result._fit, result._placed)
+    record["outliers_decide"] = result._outliers_decide
     record["treatments"] = records.of_treatments(fitted, result.treatments, result.tests)
     if job.check and trial.located:
         try:

@@ -129,6 +129,23 @@ def test_other_spellings_are_named(usual, other):
     assert f"'{other}' (North) / '{usual}' (South, West)" in warned(result) and "spelling" in result.findings[0]
 
 
+def test_a_dead_half_of_one_site_is_named_first():
+    frame = sites()
+    frame.loc[(frame.site == "South") & (frame.block > frame.block.median()), "y"] /= 1000
+    result = run(frame)
+    assert result.findings[0].startswith("Check the blocks of South")
+    assert "In South" in warned(result) and "less than a fifth" in warned(result)
+    assert "far below" in result.trials.set_index("site").reason["South"]
+    assert "fifth" not in warned(run(sites()))
+
+
+def test_the_only_plot_of_a_batch_that_is_far_off_is_named():
+    frame = sites(placed=True)
+    plots = frame.index[frame.site == "West"][[7, 18, 33]]
+    frame.loc[plots, "batch"], frame.loc[plots, "y"] = ["N1", "N2", "N3"], 3.5 * frame.y.mean()
+    assert "Check plots 8, 19, 34 in West" in warned(run(frame))
+
+
 def test_one_plot_of_one_site_is_left_out():
     def left_out(frame, exclude, **options):
         result = run(frame, exclude=exclude, **options)

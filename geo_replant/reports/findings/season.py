@@ -7,7 +7,7 @@ import pandas as pd
 
 from geo_replant.errors import count, listing
 from geo_replant.reports.findings.assumptions import UNREPLICATED
-from geo_replant.reports.findings.wrong_plots import described, spoilt
+from geo_replant.reports.findings.wrong_plots import described, plots_called, spoilt
 from geo_replant.summaries import ReplantSummary
 
 MOST_ANSWERS = 6
@@ -42,6 +42,36 @@ def fit_warnings(warnings: dict[str, list[str]]) -> list[str]:
     if single := [name for name, own in warnings.items() if UNREPLICATED in own]:
         lines.append(f"Each batch has only one value in {listing(single, 3)}, so its noise counts as interaction.")
     return lines
+
+
+def odd_level_warnings(fits: dict[str, dict[str, list[str]]]) -> list[str]:
+    """Each fit comes with its block factors, and those of their levels that are far below the rest."""
+    return [
+        f"In {name}, the values in {factor} {listing(low)} are less than a fifth of those in its highest level. If "
+        "that part of the trial died or is in other units, the means across sites are wrong. Correct it, or leave its "
+        "plots out with --exclude."
+        for name, factors in fits.items()
+        for factor, low in factors.items()
+    ]
+
+
+def odd_level_finding(names: list[str]) -> list[str]:
+    return [f"Check the blocks of {listing(names)} before you use any of this (see the warning)."] * bool(names)
+
+
+def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[str]:
+    found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own.get("strays")]
+    return [
+        f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' * (len(found) > MOST_ANSWERS)}. Such a "
+        "plot is far from the rest, and is the only one of its batch in that trial, so its value is used as it is."
+    ] * bool(found)
+
+
+def deciding_warnings(names: list[str]) -> list[str]:
+    return [
+        f"In {listing(names)}, a test of that trial comes out the other way without its outliers. They are used, and "
+        "outliers.csv lists them."
+    ] * bool(names)
 
 
 def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[str]:

@@ -1,0 +1,88 @@
+"""From a season's input and options to its plan of fits."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from geo_replant.reading.gathering import Long
+from geo_replant.reading.source import Source
+from geo_replant.reading.table import Names, split_names
+from geo_replant.reading.where import conditions
+from geo_replant.reports.findings.season import silent_warnings
+from geo_replant.seasons.choices import Traits, narrowed, with_map
+from geo_replant.seasons.jobs import Job
+from geo_replant.seasons.per_fit import Natures, own_options, year_column
+from geo_replant.seasons.plan import Plan
+from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
+from geo_replant.trial.options import TrialOptions
+from geo_replant.trial.tables import names_in
+
+
+@dataclass(frozen=True)
+class Prepared:
+    plan: Plan
+    splitter: Splitter
+    year: str | None
+    natures: Natures
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The options of ``season`` that say which fits there are, and how each reads its trial."""
+
+    trait: Names
+    by: Names
+    date: str | None
+    year: str | None
+    date_order: str | None
+    low: Names
+    scale: Mapping[str, str] | Sequence[str] | None
+    trial_options: dict[str, Any]
+
+    def prepare(
+        self,
+        sources: list[Source],
+        fit: Callable[[Job, Path], dict[str, Any]],
+        fit_options: dict[str, Any],
+        check: bool,
+    ) -> Prepared:
+        splitter, parts, shared = self._split(sources)
+        found = Traits(parts, Long.of(shared.get("long")))
+        traits, year = found.names(self.trait), year_column(parts, splitter.by, splitter.date, self.year)
+        natures = Natures.of(traits, found.names(self.low), self.scale, shared)
+        logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
+        percentages = frozenset(filter(found.is_percentage, logits))
+        if self.date_order and any(map(found.dates, [*traits, *found.names(shared.get("covariate"))])):
+            shared["date_order"] = self.date_order  # only then, as it would change the fingerprints of kept fits
+        openings = {name: found.opening(name, self.date_order) for name in traits if shared.get("start") is None}
+        of_parts, notes = own_options(parts, shared, traits[0] if traits else "")
+        of_trials = dict(zip(map(id, parts), of_parts))
+
+        def job(name: str, trait: str, part: Part) -> Job:
+            start = {"start": openings[trait]} if openings.get(trait) else {}
+            reading = shared | natures.options(trait) | of_trials[id(part)] | start
+            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages)
+
+        silent = [(part, found.saying_nothing(part, traits)) for part in parts]
+        wanted = [(part, [t for t in found.measured_in(part, traits) if t not in left]) for part, left in silent]
+        warnings = [
+            *dict.fromkeys([*splitter.warnings, *notes, *natures.warnings()]),
+            *silent_warnings([(part.title, left) for part, left in silent]),
+        ]
+        return Prepared(Plan.of(wanted, job), splitter, year, natures, warnings)
+
+    def _split(self, sources: list[Source]) -> tuple[Splitter, list[Part], dict[str, Any]]:
+        """The trials, and the options that all of them share."""
+        by, given = splitting_columns(self.by, self.date, self.year), self.trial_options
+        named = [*by, *split_names(self.trait), *names_in(TrialOptions("", "", **given))]
+        splitter = Splitter(by, self.date, self.date_order, given, named)
+        shared = {name: value for name, value in given.items() if name not in (*SIDE_INPUTS, "fieldmap")}
+        parts = with_map(splitter.parts(sources), given)
+        maps = [part.tables["fieldmap"] for part in parts if "fieldmap" in part.tables]
+        splitter.files += {file for table in maps for file in table.files}
+        if asked_rows := conditions(shared.get("where"), self.date_order):
+            parts, shared["where"], notes = narrowed(parts, asked_rows)
+            splitter.warnings += notes
+        return splitter, parts, shared
