@@ -151,6 +151,7 @@ class AnalysisFigures(TypedDict):
     best: TrialLeader | None
     checks: list[str]
     treatments: list[str]
+    controls: list[str]  # combinations of treatments that stand beside the factorial
     covariates: dict[str, Slope]
     strips: list[Strips]
 
@@ -238,6 +239,7 @@ class SeriesFigures(TypedDict):
     weights: dict[str, float]  # each trial's share
     same_plots: list[list[str]]
     other_units: dict[str, float]  # a trial's level over the usual one
+    far_apart: dict[str, float]  # the same, where it may well be real
     n_batches: int
     checks: list[str]
     networks: int

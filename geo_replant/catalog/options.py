@@ -45,6 +45,12 @@ OUTLIERS = Option(
     "them, with a warning. Default: auto, but keep if a model other than kernel and auto is chosen.",
     section=FITTING, choices=("auto", "keep"),
 )  # fmt: skip
+ADJUST = Option(
+    "adjust", "choice", "Adjust for many comparisons",
+    "With many pairs, some differ by chance. tukey or holm allows for their number in letters, rivals and least "
+    "significant differences. With either, the tests against the checks are Dunnett's.",
+    section=FITTING, default="none", choices=("none", "tukey", "holm"),
+)  # fmt: skip
 FORMAT = Option(
     "format", "choice", "Layer format", "Shapefile, or GeoPackage, which keeps long column names.",
     default="shp", choices=("shp", "gpkg"),

@@ -22,7 +22,7 @@ REPLANT = Command(
     "and a workbook. Read the report first.",
     (
         *shared.WHOLE_TRIAL,
-        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS, shared.ADJUST),
         Option(
             "target", "text", "Target plot id",
             "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",

@@ -26,15 +26,15 @@ class Analysis:
     summary: AnalysisFigures
 
 
-def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) -> Analysis:
+def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool, adjust: str = "none") -> Analysis:
     """``planted_together`` says that sets of batches were, which spoils BLUPs."""
     tests: dict[str, FTest | None] = {}
-    tested = None if trial.batch_term in untestable(trial, fit) else batch_f_test(trial, fit)
+    tested = None if trial.batch_term in untestable(trial, fit) else batch_f_test(trial, fit, adjust)
     batch_test, lsd = tested or (None, None)
     if trial.batch and len(trial.batch.names) > 1:
         tests[trial.batch_term] = batch_test
     means = []
-    if cells := Cells.of(trial, fit):
+    if cells := Cells.of(trial, fit, adjust):
         for term in cells.terms:
             test = tests[":".join(cells.factors(term))] = cells.test(term) if cells.is_testable(term) else None
             means.append(cells.table(term, _finds(test)))
@@ -42,16 +42,17 @@ def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool) ->
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"
     batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
-    pairs = differences(trial, fit) if batch_test and fit.batch_wald is None else None
-    batches = ranked(batches, trial, fit, rank_by, pairs if _finds(batch_test) else None)
+    pairs = differences(trial, fit, None, adjust) if batch_test and fit.batch_wald is None else None
+    batches = ranked(batches, trial, fit, rank_by, pairs if _finds(batch_test) else None, adjust)
     summary: AnalysisFigures = {
         "lsd": lsd,
         "batch_test": batch_test.figures() if batch_test else None,
         "cv": _coefficient_of_variation(trial, fit),
         "rank_by": rank_by,
-        "best": best_batch(batches, trial, fit, rank_by, lsd, pairs),
+        "best": best_batch(batches, trial, fit, rank_by, lsd, pairs, adjust),
         "checks": trial.checks,
         "treatments": list(trial.treatments),
+        "controls": cells.factorial.controls if cells else [],
         "covariates": covariate_slopes(trial, fit),
         "strips": units_summary(trial, fit),
     }

@@ -8,6 +8,7 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.inference import contrasts, letters
 from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import is_replicated
 from geo_replant.reml.fit import Fit
@@ -41,7 +42,9 @@ def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
     return table
 
 
-def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, pairs: pd.DataFrame | None) -> pd.DataFrame:
+def ranked(
+    table: pd.DataFrame, trial: Trial, fit: Fit, by: str, pairs: pd.DataFrame | None, adjust: str
+) -> pd.DataFrame:
     """With the columns that compare the batches. ``pairs`` are their differences, if the F test found any."""
     table = table.assign(rank=table[by].rank(ascending=trial.lower_is_better, method="min").astype("Int64"))
     compared, testable = compared_batches(trial, fit), trial.batch_term not in untestable(trial, fit)
@@ -55,22 +58,29 @@ def ranked(table: pd.DataFrame, trial: Trial, fit: Fit, by: str, pairs: pd.DataF
         checks = np.flatnonzero(table["batch"].isin(trial.checks) & table["blue"].notna())
         standard = table["blue"].iloc[checks].mean()
         table["pct_checks"] = 100 * table["blue"] / standard if standard > 0 else np.nan
-        table["p_checks"] = _against(fit, compared, checks) if testable and len(compared) and len(checks) else np.nan
+        is_tested = testable and len(compared) and len(checks)
+        table["p_checks"] = _against(fit, compared, checks, adjust) if is_tested else np.nan
     return table
 
 
-def _against(fit: Fit, batches: Array, checks: Array) -> pd.Series:
+def _against(fit: Fit, batches: Array, checks: Array, adjust: str) -> pd.Series:
     """The p value of each batch's difference from the mean of the checks."""
     p, batches = pd.Series(1.0, batches), batches if len(checks) > 1 else np.setdiff1d(batches, checks)
     mean = sparse.csr_matrix(contrasts.on_batches(fit.posterior, checks).mean(axis=0))
     weights = contrasts.on_batches(fit.posterior, batches) - mean[np.zeros(len(batches), int)]
     if len(batches):
-        p[batches] = contrasts.p_values(fit.posterior.estimate(weights, jointly=False))
+        tested, is_new = Differences.of(fit.posterior.estimate(weights, jointly=False)), ~np.isin(batches, checks)
+        number, correlation = int(is_new.sum()), 0.0
+        if adjust != "none" and number > 1:  # the variance of their sum holds all their covariances
+            total = fit.posterior.estimate(sparse.csr_matrix(weights[is_new].sum(axis=0)), jointly=False).covariance[0]
+            own = np.sum(tested.se[is_new] ** 2)
+            correlation = (total - own) / (tested.se[is_new].sum() ** 2 - own)
+        p[batches] = tested.against_checks(number, correlation, adjust).p
     return p
 
 
 def best_batch(
-    table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None, pairs: pd.DataFrame | None
+    table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None, pairs: pd.DataFrame | None, adjust: str
 ) -> TrialLeader | None:
     """The first in rank, and its rivals: the batches whose BLUEs are not shown to be worse, best first."""
     order = table.dropna(subset="rank").sort_values("rank", kind="stable")
@@ -93,14 +103,14 @@ def best_batch(
         return leader
     behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)
     if pairs is None:
-        worse = _shown_worse(fit, int(order.index[0]), others.index.to_numpy(), behind, lsd)
+        worse = _shown_worse(fit, int(order.index[0]), others.index.to_numpy(), behind, lsd, adjust)
     else:
         differ = pairs[["first", "second"]].to_numpy()[pairs["p"] < LEVEL]
         worse = (behind > 0) & np.isin(others["batch"].to_numpy(object), differ[(differ == best["batch"]).any(axis=1)])
     return {**leader, "n_rivals": int(np.sum(~worse)), "rivals": list(others["batch"][~worse][:NAMED_RIVALS])}
 
 
-def _shown_worse(fit: Fit, leader: int, others: Array, behind: Array, lsd: float) -> Array:
+def _shown_worse(fit: Fit, leader: int, others: Array, behind: Array, lsd: float, adjust: str) -> Array:
     """By the test of each pair. Among very many, it is spared where no correlation of the two could matter."""
     errors, t = np.sqrt(fit.blue.variance), lsd / np.sqrt(fit.blue.difference_variance)
     worse = behind > 0
@@ -108,5 +118,6 @@ def _shown_worse(fit: Fit, leader: int, others: Array, behind: Array, lsd: float
     if tested.any():
         picks = contrasts.on_batches(fit.posterior, np.append(leader, others[tested]))
         weights = picks[1:] - picks[np.zeros(tested.sum(), int)]
-        worse[tested] = contrasts.p_values(fit.posterior.estimate(weights, jointly=False)) < LEVEL
+        pairs = Differences.of(fit.posterior.estimate(weights, jointly=False))
+        worse[tested] = pairs.as_pairs(len(others) + 1, adjust).p < LEVEL
     return worse

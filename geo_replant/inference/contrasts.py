@@ -61,11 +61,6 @@ def p_values(estimates: Estimates) -> Array:
     return 2 * special.stdtr(satterthwaite_df(estimates), -np.abs(estimates.value) / np.sqrt(estimates.covariance))
 
 
-def least_significant(estimates: Estimates) -> Array:
-    """How large each must be to differ from zero at ``LEVEL``."""
-    return special.stdtrit(satterthwaite_df(estimates), 1 - LEVEL / 2) * np.sqrt(estimates.covariance)
-
-
 @dataclass(frozen=True)
 class FTest:
     df: int

@@ -7,6 +7,7 @@ from geo_replant import limits
 from geo_replant.errors import InputError, listing
 from geo_replant.inference import contrasts
 from geo_replant.inference.contrasts import FTest
+from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -16,8 +17,8 @@ from geo_replant.trial.trial import Trial
 SAMPLED_BATCHES = 12  # among many, these stand for all in the degrees of freedom
 
 
-def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
-    """Tested on the scale that is analysed, and given on the trait's own."""
+def differences(trial: Trial, fit: Fit, against: object = None, adjust: str = "none") -> pd.DataFrame:
+    """Tested on the scale that is analysed, and given on the trait's own. A pair's p is the same with ``against``."""
     present = compared_batches(trial, fit)
     if len(present) < 2:
         raise InputError(
@@ -38,6 +39,11 @@ def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
         first = np.delete(np.arange(len(present)), reference)
         second = np.full(len(first), reference)
         pairs = fit.posterior.estimate(picks[first] - picks[second], jointly=False)
+    tested = Differences.of(pairs)
+    p = tested.as_pairs(len(present), adjust).p
+    if against is not None and adjust == "holm" and len(present) <= limits.PAIRED_BATCHES:
+        every = np.triu_indices(len(present), 1)
+        p = differences(trial, fit, None, adjust)["p"].to_numpy()[(every[0] == reference) | (every[1] == reference)]
     difference, error = pairs.value, np.sqrt(pairs.covariance)
     if trial.scale.transform:
         ends = fit.blue.value[present[first]], fit.blue.value[present[second]]
@@ -46,20 +52,21 @@ def differences(trial: Trial, fit: Fit, against: object = None) -> pd.DataFrame:
             error * trial.scale.slope(*ends, error),
         )
     columns = {"first": names[first], "second": names[second], "difference": difference, "se": error}
-    table = pd.DataFrame(columns | {"df": contrasts.satterthwaite_df(pairs), "p": contrasts.p_values(pairs)})
+    table = pd.DataFrame(columns | {"df": tested.df, "p": p})
     return table.assign(se=np.nan, df=np.nan, p=np.nan) if trial.batch_term in untestable(trial, fit) else table
 
 
-def batch_f_test(trial: Trial, fit: Fit) -> tuple[FTest, float] | None:
+def batch_f_test(trial: Trial, fit: Fit, adjust: str) -> tuple[FTest, float] | None:
     """The F test that all batches are alike, and their mean least significant difference."""
     present, number = compared_batches(trial, fit), int(np.count_nonzero(fit.posterior.design.batch_sizes))
     if len(present) < 2:
         return None
+    means = len(present)
     if fit.batch_wald is not None:
         present = np.unique(present[np.linspace(0, len(present) - 1, SAMPLED_BATCHES).astype(int)])
     joint = fit.posterior.estimate(contrasts.on_batches(fit.posterior, present), jointly=True)
     pairs = contrasts.paired(joint, *np.triu_indices(len(present), 1))
-    lsds = contrasts.least_significant(pairs)
+    lsds = Differences.of(pairs).as_pairs(means, adjust).least
     test = FTest.of(contrasts.centred(joint))
     if fit.batch_wald is None:
         return test, float(lsds.mean())

@@ -1,7 +1,7 @@
 """Means, tests and least significant differences for treatments, and for their combinations with the batches."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import combinations
 from typing import Any
 
@@ -12,6 +12,7 @@ from scipy import sparse
 from geo_replant.arrays import Array
 from geo_replant.inference import contrasts, letters
 from geo_replant.inference.contrasts import FTest
+from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import factorial_of
 from geo_replant.models.factorial import Factorial, sum_to_zero
@@ -21,7 +22,7 @@ from geo_replant.trial.trial import Trial
 
 COLUMNS = ["term", "level", "n", "mean", "se", "lsd"]
 MOST_PAIRED = 300  # means; among more, some of the batches stand for all in the LSD
-Term = tuple[int, ...]  # axes of the cells: 0 is the batch, and the treatments follow
+Term = tuple[int, ...]  # axes of the cells: 0 is the batch, the treatments follow, and last any controls
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,10 @@ class Cells:
     factorial: Factorial
     weights: sparse.csr_matrix  # a row for each cell's mean, as the posterior takes them
     batches: Array  # those that means and tests are taken over
+    adjust: str
 
     @classmethod
-    def of(cls, trial: Trial, fit: Fit) -> "Cells | None":
+    def of(cls, trial: Trial, fit: Fit, adjust: str) -> "Cells | None":
         if (factorial := factorial_of(trial)) is None:
             return None
         design, (rows, number) = fit.posterior.design, factorial.sizes.shape
@@ -43,19 +45,36 @@ class Cells:
         own = contrasts.on_batches(fit.posterior, np.repeat(np.arange(rows), number))
         weights = own + factorial.columns @ contrasts.on_columns(fit.posterior, span)
         batches = compared_batches(trial, fit) if len(design.is_check) else np.zeros(1, int)
-        return cls(trial, fit, factorial, weights.tocsr(), batches)
+        return cls(trial, fit, factorial, weights.tocsr(), batches, adjust)
+
+    @cached_property
+    def _levels(self) -> list[tuple[str, list[str]]]:
+        """Each axis's factor, with its levels."""
+        batch = self.trial.batch_term, self.trial.batch.names if self.trial.batch else []
+        return [batch, *self.factorial.factors(self.trial.batch_term).items()]
+
+    @property
+    def _control(self) -> int:
+        """The axis of the controls against the rest. The treatments' own terms are within that rest."""
+        return len(self.factorial.shape) + 1
 
     @property
     def terms(self) -> list[Term]:
         """All but the batch itself."""
-        axes = range(0 if self.factorial.interacts else 1, len(self.factorial.shape) + 1)
-        return [term for size in range(1, len(axes) + 1) for term in combinations(axes, size) if term != (0,)]
+        axes = range(0 if self.factorial.interacts else 1, self._control)
+        terms = [term for size in range(1, len(axes) + 1) for term in combinations(axes, size) if term != (0,)]
+        if self.factorial.controls:
+            return [(self._control,), *terms, *[(0, self._control)] * self.factorial.interacts]
+        return terms
 
     def factors(self, term: Term) -> list[str]:
-        return [[self.trial.batch_term, *self.factorial.levels][axis] for axis in term]
+        return [self._levels[axis][0] for axis in term]
 
     def is_testable(self, term: Term) -> bool:
-        return not set(self.factors(term)) <= untestable(self.trial, self.fit)
+        lacking = untestable(self.trial, self.fit)
+        if lacking & set(self.factorial.levels) and self.factorial.controls:
+            lacking |= set(self.factors((self._control,)))
+        return not set(self.factors(term)) <= lacking
 
     def test(self, term: Term) -> FTest | None:
         if 0 in term and len(self.batches) < 2:
@@ -72,40 +91,54 @@ class Cells:
         sizes = self.factorial.sizes.ravel()
         if self.factorial.interacts:
             value[(averaging @ (sizes == 0)) > 0] = np.nan
-        batches = self.trial.batch.names if self.trial.batch and 0 in term else []
-        levels = [[batches[row] for row in rows] if batches else [], *self.factorial.levels.values()]
+        levels = [names for _, names in self._levels]
+        levels[0] = [levels[0][row] for row in rows] if 0 in term else []
         index = pd.MultiIndex.from_product([levels[axis] for axis in term])
         mean, error = self.trial.scale.back_with_error(value, np.where(np.isnan(value), np.nan, error))
         table: dict[str, Any] = {"term": ":".join(self.factors(term)), "level": [":".join(level) for level in index]}
         table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": error, "lsd": np.nan}
         if not self.is_testable(term):
             return pd.DataFrame(table | {"se": np.nan})
-        least, p = self._pairs(term)
-        for name, lsd in least.items():
+        for name, lsd in self._least_differences(term).items():
             table[name] = np.where(np.isnan(value), np.nan, lsd * self.trial.scale.slope(value, value, lsd))
-        if len(term) == 1 and differ and len(value) <= letters.MOST_MEANS:
-            table["letters"] = letters.lettered(value, p, self.trial.lower_is_better)
+        first = len(levels[term[0]])
+        if differ and first <= letters.MOST_MEANS and self.is_testable(term[:1]):
+            table["letters"] = self._letters(averaging @ self.weights, value.reshape(first, -1))
         return pd.DataFrame(table)
 
-    def _pairs(self, term: Term) -> tuple[dict[str, Any], Array]:
-        """The mean LSD of all pairs, and of those that differ in one factor only; and the pairs' p values."""
-        shape = [len(self.batches), *self.factorial.shape]
+    def _letters(self, weights: sparse.csr_matrix, means: Array) -> Array:
+        """``means`` has a row for each level of the term's first factor. Those are compared within each column."""
+        found, cells = np.full(means.shape, "", object), np.arange(means.size).reshape(means.shape)
+        for column, is_known in enumerate(np.isfinite(means).T):
+            joint = self.fit.posterior.estimate(weights[cells[is_known, column]], jointly=True)
+            pairs = Differences.of(contrasts.paired(joint, *np.triu_indices(is_known.sum(), 1)))
+            p = pairs.as_pairs(is_known.sum(), self.adjust).p
+            found[is_known, column] = letters.lettered(joint.value, p, self.trial.lower_is_better)
+        return found.ravel()
+
+    def _least_differences(self, term: Term) -> dict[str, Any]:
+        """The mean LSD of all pairs, and of those that differ in one factor only."""
+        whole = [len(members) for members, _ in self._axes(self.batches)]
+        shape = whole.copy()
         if 0 in term:
             shape[0] = min(shape[0], max(MOST_PAIRED // int(np.prod([shape[axis] for axis in term[1:]])), 2))
         rows = self.batches[np.linspace(0, len(self.batches) - 1, shape[0]).astype(int)]
         joint = self.fit.posterior.estimate(self._means(term, rows) @ self.weights, jointly=True)
         first, second = np.triu_indices(len(joint.value), 1)
-        pairs = contrasts.paired(joint, first, second)
-        least, levels = contrasts.least_significant(pairs), np.indices([shape[a] for a in term]).reshape(len(term), -1)
+        pairs = Differences.of(contrasts.paired(joint, first, second))
+        levels = np.indices([shape[axis] for axis in term]).reshape(len(term), -1)
         apart, found = levels[:, first] != levels[:, second], {}
-        for axis, differs in zip(term, apart) if len(term) > 1 else ():
-            if (only := differs & (apart.sum(axis=0) == 1)).any() and self.is_testable((axis,)):
-                found[f"lsd_{self.factors((axis,))[0]}"] = least[only].mean()
-        sound = all(self.is_testable((axis,)) for axis in term)
-        return {"lsd": least.mean() if sound else np.nan} | found, contrasts.p_values(pairs)
+        for place, axis in enumerate(term) if len(term) > 1 else ():
+            if len(only := np.flatnonzero(apart[place] & (apart.sum(axis=0) == 1))) and self.is_testable((axis,)):
+                family = np.unique(np.delete(levels, place, 0)[:, first[only]], axis=1, return_inverse=True)[1].ravel()
+                own = [pairs[only[family == each]].as_pairs(whole[axis], self.adjust).least for each in set(family)]
+                found[f"lsd_{self.factors((axis,))[0]}"] = np.mean(own)
+        least = pairs.as_pairs(int(np.prod([whole[axis] for axis in term])), self.adjust).least
+        return {"lsd": np.mean(least) if all(self.is_testable((axis,)) for axis in term) else np.nan} | found
 
     def _axes(self, batches: Array) -> list[tuple[Array, int]]:
-        return [(batches, len(self.factorial.sizes)), *((np.arange(size), size) for size in self.factorial.shape)]
+        sizes = [len(names) for _, names in self._levels[1:]]
+        return [(batches, len(self.factorial.sizes)), *((np.arange(size), size) for size in sizes)]
 
     def _means(self, term: Term, batches: Array) -> sparse.csr_matrix:
         return self._across(term, [sparse.identity(size, format="csr")[at] for at, size in self._axes(batches)])
@@ -114,4 +147,10 @@ class Cells:
         """Weights on the cells: these matrices along the term's axes, and averages along the others."""
         averages = [np.isin(np.arange(size), at)[None] / len(at) for at, size in self._axes(self.batches)]
         parts = [sparse.csr_matrix(pair[axis in term]) for axis, pair in enumerate(zip(averages, matrices))]
-        return reduce(lambda left, right: sparse.kron(left, right, format="csr"), parts)
+        crossed = reduce(lambda left, right: sparse.kron(left, right, format="csr"), parts[1 : self._control])
+        controls = len(self.factorial.controls)
+        combined = sparse.hstack([crossed, sparse.csr_matrix((crossed.shape[0], controls))])
+        if self._control in term:
+            each_control = sparse.eye(controls, combined.shape[1], crossed.shape[1])
+            combined = parts[self._control] @ sparse.vstack([each_control, combined])
+        return sparse.kron(parts[0], combined, format="csr")

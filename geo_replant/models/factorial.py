@@ -2,8 +2,11 @@
 
 The columns sum to zero over the treatments. So with all of them at zero, a batch's mean is its plain average over the
 treatments, however many plots each has.
+
+An untreated control has no product and no rate, so it cannot be crossed. It is one more combination, after the others.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,17 +16,21 @@ from scipy import sparse
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.reading.join import free_name
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.trial import Trial
 
 NAME = "treatments"  # of the design's block
+REST = "the rest"  # the level that the controls are compared with
+_UNTREATED = re.compile(r"0+([.,]0+)?|-|none|nil|no|zero|ck|check|utc|untreated.*|.*control.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Factorial:
     """A cell is one batch under one combination of treatments. Without batches, all plots are one batch."""
 
-    levels: dict[str, list[str]]  # of each treatment, those that have plots
+    levels: dict[str, list[str]]  # of each treatment, those that have plots and are crossed
+    controls: list[str]  # the other combinations
     cell: Array  # of each plot, as a flat index of ``sizes``; -1 for none
     sizes: Array  # fitted plots, a row for each batch and a column for each combination
     interacts: bool  # whether there are plots enough for each batch to respond in its own way
@@ -31,20 +38,27 @@ class Factorial:
     @classmethod
     def of(cls, trial: Trial, batch: Factor | None) -> "Factorial":
         levels, combination, known = {}, np.zeros(len(trial.values), int), np.ones(len(trial.values), bool)
+        control = _controls(trial)
         for name, factor in trial.treatments.items():
-            present = np.unique(factor.codes[trial.usable])
+            present = np.unique(factor.codes[trial.usable & (control.codes < 0)])
             levels[name] = [factor.names[code] for code in present]
             combination = combination * len(present) + np.searchsorted(present, factor.codes)
             known &= np.isin(factor.codes, present)
         _require_replicated(levels, int(trial.usable.sum()))
-        shape = len(batch.names) if batch else 1, int(np.prod([len(names) for names in levels.values()]))
+        crossed = int(np.prod([len(names) for names in levels.values()]))
+        combination, known = (
+            np.where(control.codes < 0, combination, crossed + control.codes),
+            known | (control.codes >= 0),
+        )
+        shape = len(batch.names) if batch else 1, crossed + len(control.names)
         limits.require_at_most(limits.CELLS, shape[0] * shape[1], "combinations of batch and treatment", "Use fewer.")
         row = batch.codes if batch else np.zeros(len(known), int)
         cell = np.where(known & (row >= 0), row * shape[1] + combination, -1)
         sizes = np.bincount(cell[trial.usable], minlength=shape[0] * shape[1]).reshape(shape)
         fixed = sum(len(factor.names) - 1 for factor in trial.fixed.values()) + len(trial.covariates)
         spare = sizes.sum() - np.count_nonzero(sizes) - fixed
-        factorial = cls(levels, cell, sizes, bool(spare >= 2 and np.count_nonzero(sizes.any(axis=1)) > 1))
+        interacts = bool(spare >= 2 and np.count_nonzero(sizes.any(axis=1)) > 1)
+        factorial = cls(levels, control.names, cell, sizes, interacts)
         factorial._require_crossed(trial.batch_term)
         return factorial
 
@@ -52,12 +66,19 @@ class Factorial:
     def shape(self) -> tuple[int, ...]:
         return tuple(len(names) for names in self.levels.values())
 
+    def factors(self, batch: str) -> dict[str, list[str]]:
+        """The treatments' levels, and last any controls against the rest, under a name that is not taken."""
+        name = free_name("control", [batch, *self.levels])
+        return self.levels | ({name: [*self.controls, REST]} if self.controls else {})
+
     @property
     def complete(self) -> Array:
         """The batches whose mean over the treatments can be estimated."""
         return np.count_nonzero(self.sizes, axis=1) >= (self.sizes.shape[1] if self.interacts else 1)
 
     def label(self, combination: int) -> str:
+        if (beyond := combination - int(np.prod(self.shape))) >= 0:
+            return self.controls[beyond]
         return ":".join(names[at] for names, at in zip(self.levels.values(), np.unravel_index(combination, self.shape)))
 
     @cached_property
@@ -76,8 +97,8 @@ class Factorial:
         if empty := [self.label(int(at)) for at in np.flatnonzero(~self.sizes.any(axis=0))]:
             raise InputError(
                 f"No measured plot has these combinations of {listing(self.levels)}: {listing(empty, 8)}. Treatments "
-                f"must be fully crossed. To compare the combinations that there are, use --treatment "
-                f"{':'.join(self.levels)}."
+                f"must be fully crossed, but for an untreated control. To compare the combinations that there are, use "
+                f"--treatment {':'.join(self.levels)}."
             )
         if not self.complete.any() or np.count_nonzero(self.sizes, axis=1).max() < 2:
             raise InputError(
@@ -85,6 +106,29 @@ class Factorial:
                 f"told from the batches. To compare the combinations that there are, leave out --treatment and use "
                 f"--batch {','.join([*batch.split(':'), *self.levels])}."
             )
+
+
+def _controls(trial: Trial) -> Factor:
+    """The combinations that stand outside the factorial; none if the rest would not be one.
+
+    Each level of a control is its own, as in "none" at rate 0. One own level is enough if its name says "untreated".
+    """
+    factors, nothing = list(trial.treatments.values()), Factor([], np.full(len(trial.values), -1))
+    if len(factors) < 2:
+        return nothing
+    codes = np.column_stack([factor.codes for factor in factors])
+    present = np.unique(codes[trial.usable], axis=0)
+    planned = np.unique(codes[(codes >= 0).all(axis=1)], axis=0)  # a combination that was lost makes no control
+    names = np.column_stack([np.array(factor.names, object)[own] for factor, own in zip(factors, present.T)])
+    is_own = np.column_stack([np.bincount(every)[own] == 1 for every, own in zip(planned.T, present.T)])
+    says_so = np.array([bool(_UNTREATED.fullmatch(name)) for name in names.ravel()]).reshape(names.shape)
+    is_control = is_own.all(axis=1) | (is_own & says_so).any(axis=1)
+    if not is_control.any() or min(len(set(own)) for own in present[~is_control].T) < 2:
+        return nothing
+    found = nothing.codes.copy()
+    for number, combination in enumerate(present[is_control]):
+        found[(codes == combination).all(axis=1)] = number
+    return Factor([":".join(parts) for parts in names[is_control]], found)
 
 
 def sum_to_zero(members: Array, size: int) -> sparse.csr_matrix:

@@ -16,7 +16,8 @@ _MEANINGS = {
     "blup": "The corrected mean, drawn towards the average as far as the data leave doubt. Use it to predict.",
     "blup_se": "The standard error of 'blup'.",
     "reliability": "From 0 to 1: how closely 'blup' is expected to follow the true value (their squared correlation).",
-    "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing.",
+    "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing. "
+    "For A:B, they compare the levels of A within each level of B.",
     "pct_checks": "'blue' in percent of the mean of the checks. In a series, over the trials that they share.",
     "p_checks": "The p value of the difference from the mean of the checks.",
     "term": "What is tested or averaged. A:B stands for the combinations of A and B.",

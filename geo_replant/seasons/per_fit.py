@@ -18,23 +18,10 @@ from geo_replant.trial.tables import read_tables
 from geo_replant.trial.terms import named_columns
 from geo_replant.values import one_of
 
-_YEAR_NAME = re.compile(r"(harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno", re.IGNORECASE)
-_YEAR = re.compile(r"(19|20)\d\d([-/_](19|20)?\d\d)?")
 _BETTER_LOW = re.compile(
     r"disease|(?<![a-z])(rust|rot|scab|smut)(?![a-z])|blight|mildew|lodg|sever|incid|septoria|fusarium|damage|infect|grain.?moist",
     re.IGNORECASE,
 )
-
-
-def year_column(parts: list[Part], by: list[str], date: str | None, given: str | None) -> str | None:
-    """The one of the ``by`` columns that has a year's name, or else years as values."""
-    if given:
-        if given.casefold() == (date or "").casefold():
-            raise InputError(f"Column '{given}' cannot be both --year and the time within a season. Keep one of them.")
-        return next(name for name in by if name.casefold() == given.casefold())
-    values = {name: {part.keys[name] for part in parts if not part.error} for name in by if name != date}
-    named = [name for name in values if _YEAR_NAME.fullmatch(name.strip())]
-    return next(iter(named or [name for name, own in values.items() if own and all(map(_YEAR.fullmatch, own))]), None)
 
 
 @dataclass(frozen=True)

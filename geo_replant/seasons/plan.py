@@ -100,6 +100,11 @@ class Plan:
                 self.entries[name].outcome = Outcome(record)
                 self.kept += 1
                 del self.todo[name]
+            elif not home.overwrite and store.is_of_other_input(home.path / name, self.entries[name].fingerprint):
+                raise InputError(
+                    f"{home.path} already holds the fit {name}, made with other data or options. "
+                    "Choose another place with -o, or add --overwrite, which redoes only the fits that have changed."
+                )
             else:
                 require_free(home.path / name, store.OWNED, home.overwrite, home.inputs)
         try:

@@ -12,7 +12,8 @@ from geo_replant.reading.where import conditions
 from geo_replant.reports.findings.season import silent_warnings
 from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
-from geo_replant.seasons.per_fit import Natures, own_options, year_column
+from geo_replant.seasons.per_fit import Natures, own_options
+from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Plan
 from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
 from geo_replant.trial.options import TrialOptions
@@ -23,7 +24,7 @@ from geo_replant.trial.tables import names_in
 class Prepared:
     plan: Plan
     splitter: Splitter
-    year: str | None
+    places: Places
     natures: Natures
     warnings: list[str]
 
@@ -50,7 +51,8 @@ class Request:
     ) -> Prepared:
         splitter, parts, shared = self._split(sources)
         found = Traits(parts, Long.of(shared.get("long")))
-        traits, year = found.names(self.trait), year_column(parts, splitter.by, splitter.date, self.year)
+        traits = found.names(self.trait)
+        places = Places.of([part.keys for part in parts if not part.error], splitter.by, splitter.date, self.year)
         natures = Natures.of(traits, found.names(self.low), self.scale, shared)
         logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
         percentages = frozenset(filter(found.is_percentage, logits))
@@ -68,10 +70,10 @@ class Request:
         silent = [(part, found.saying_nothing(part, traits)) for part in parts]
         wanted = [(part, [t for t in found.measured_in(part, traits) if t not in left]) for part, left in silent]
         warnings = [
-            *dict.fromkeys([*splitter.warnings, *notes, *natures.warnings()]),
+            *dict.fromkeys([*splitter.warnings, *places.warnings, *notes, *natures.warnings()]),
             *silent_warnings([(part.title, left) for part, left in silent]),
         ]
-        return Prepared(Plan.of(wanted, job), splitter, year, natures, warnings)
+        return Prepared(Plan.of(wanted, job), splitter, places, natures, warnings)
 
     def _split(self, sources: list[Source]) -> tuple[Splitter, list[Part], dict[str, Any]]:
         """The trials, and the options that all of them share."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geo_replant.models.design import factorial_of
 from geo_replant.quality.gross import odd_levels
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.trial import Trial
@@ -34,7 +35,7 @@ def of_plots(trial: Trial, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
 
 def of_treatments(trial: Trial, treatments: pd.DataFrame, tests: pd.DataFrame) -> dict[str, Any]:
     """Each term's test, and its cells with the level of each factor."""
-    levels = {name: factor.names for name, factor in trial.treatments.items()}
+    levels = factorial.factors(trial.batch_term) if (factorial := factorial_of(trial)) else {}
     levels = ({trial.batch_term: trial.batch.names} if trial.batch else {}) | levels
     terms, found = tests.set_index("term"), {}
     for chosen in product((False, True), repeat=len(levels)):

@@ -41,6 +41,13 @@ def stored(folder: Path, fingerprint: str, earlier: Callable[[], str]) -> dict[s
         return None
 
 
+def is_of_other_input(folder: Path, fingerprint: str) -> bool:
+    try:
+        return bool(json.loads((folder / RECORD).read_text(encoding="utf-8"))["fingerprint"] != fingerprint)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
 def is_outdated(record: dict[str, Any]) -> bool:
     """Whether this version would give other numbers. Records of revision 1 may not say so."""
     return bool(record) and record.get("revision", 1) != REVISION

@@ -14,6 +14,7 @@ from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
 from geo_replant.reports.findings.season import NO_POSITIONS
 from geo_replant.seasons.jobs import Outcome
+from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
 from geo_replant.seasons.store import is_outdated
 from geo_replant.series import sites as across
@@ -28,7 +29,7 @@ _TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "
 
 
 def season_tables(
-    entries: list[Entry], date: str | None, year: str | None, low: dict[str, bool]
+    entries: list[Entry], places: Places, low: dict[str, bool], adjust: str
 ) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
     """By their names; and the analyses behind the means. ``low`` says of each trait whether lower is better."""
     rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome) for entry in entries]
@@ -40,8 +41,8 @@ def season_tables(
     ):
         figures[column] = figures[column].astype("Int64")
     keys = pd.DataFrame([entry.keys for entry in entries]).fillna("")
-    sites = [_label(entry, date) for entry in entries]
-    when = [entry.keys.get(date or "", "") for entry in entries]
+    date, where = places.date, [places.place(entry.keys) for entry in entries]
+    sites, when = [place.name for place in where], [place.date for place in where]
 
     pieces = [
         pd.DataFrame(e.outcome.record["batches"]).assign(fit=n) for n, e in enumerate(entries) if e.outcome.record
@@ -67,14 +68,14 @@ def season_tables(
     ]
     wild = _stacked(outliers, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
     keys.columns = [free_name(key, [*figures.columns, *long.columns, *_OUTLIERS]) for key in keys.columns]
-    found, tests, of_treatments = _across(entries, placed, date, year, low)
+    found, tests, of_treatments = _across(entries, placed, places, low, adjust)
     by_site = _stacked([each.by_site for each in found], across.BY_SITE_COLUMNS)
     tables = {
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
         "batches": pd.concat([keys.iloc[fit].reset_index(drop=True), long], axis=1),
         "correlations": dated(across.correlations(placed)),
         "means": dated(_stacked([each.means for each in found], across.MEANS_COLUMNS, more=True)),
-        "by_site": dated(by_site if year else by_site.drop(columns="year")),
+        "by_site": dated(by_site if places.has_years else by_site.drop(columns="year")),
         "tests": dated(_stacked(tests, ["trait", "when", "term", "df", "den_df", "F", "p"])),
         "treatments": dated(_stacked(of_treatments, ["trait", "when", *treatments.COLUMNS])),
         "outliers": pd.concat([keys.iloc[wild.pop("fit").to_numpy(int)].reset_index(drop=True), wild], axis=1),
@@ -92,7 +93,7 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False)
 
 
 def _across(
-    entries: list[Entry], placed: pd.DataFrame, date: str | None, year: str | None, low: dict[str, bool]
+    entries: list[Entry], placed: pd.DataFrame, places: Places, low: dict[str, bool], adjust: str
 ) -> tuple[list[SeriesAnalysis], list[pd.DataFrame], list[pd.DataFrame]]:
     """For each trait and date: the batches' analysis, the tests, and the treatments' means."""
     series, scales, rows_of = (
@@ -101,10 +102,8 @@ def _across(
         dict(list(placed.dropna(subset="blue").groupby(["trait", "when"]))),
     )
     for entry in (entry for entry in entries if not entry.outcome.error):
-        trial = SeriesTrial(
-            _label(entry, date), _label(entry, date, year), entry.keys.get(year or "", ""), entry.outcome.record
-        )
-        series[entry.trait, entry.keys.get(date or "", "")].append(trial)
+        place = places.place(entry.keys)
+        series[entry.trait, place.date].append(SeriesTrial(place.name, place.site, place.year, entry.outcome.record))
     analyses, tests, means = [], [], []
     for (trait, when), trials in series.items():
         scale, found, rows = scales.get(trait, Scale()), {}, rows_of.get((trait, when))
@@ -113,19 +112,15 @@ def _across(
             named = set(rows["site"].unique())
             with_batches = [trial for trial in trials if trial.name in named]
             theirs = same_plots if len(with_batches) == len(trials) else repeats(with_batches)
-            analyses.append(across.analyse_series(rows, with_batches, theirs, scale, low[trait]))
+            analyses.append(across.analyse_series(rows, with_batches, theirs, scale, low[trait], adjust))
             found[trials[0].record.get("batch_term", "batch")] = analyses[-1].summary["batch_test"]
-        table, of_treatments = treatments.across_trials(trials, same_plots, scale)
+        table, of_treatments = treatments.across_trials(trials, same_plots, scale, adjust)
         found |= {term: test.figures() if test else None for term, test in of_treatments.items()}
         tests.append(
             pd.DataFrame([{"trait": trait, "when": when, "term": term, **(test or {})} for term, test in found.items()])
         )
         means.append(table.assign(trait=trait, when=when))
     return analyses, tests, means
-
-
-def _label(entry: Entry, *left_out: str | None) -> str:
-    return ", ".join(value for key, value in entry.keys.items() if key not in left_out) or "all"
 
 
 def _scales(entries: list[Entry]) -> dict[str, Scale]:

@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.inference.contrasts import FTest
+from geo_replant.inference.multiplicity import Differences
 from geo_replant.series.model import TrialMeans
 from geo_replant.series.variances import Variances
 
@@ -36,6 +38,19 @@ class SecondStage:
         """Of differences in ``mean``, in which most of the error in the trials' levels cancels."""
         levels = np.sum((self.shared[others] - self.shared[first]) ** 2, axis=1)
         return np.sqrt(self.own[first] ** 2 + self.own[others] ** 2 + levels)
+
+    def least_differences(self, first: int, others: Array, adjust: str) -> Array:
+        """By t tests against the interactions. There must be a ``test``."""
+        assert self.test
+        number, df = len(self.mean), self.test.den_df
+        errors = self.difference_se(first, others)
+        if adjust == "holm" and number <= limits.PAIRED_BATCHES:  # where its steps end depends on all the pairs
+            one, other = np.tril_indices(number, -1)
+            every = np.concatenate([self.difference_se(batch, np.arange(batch)) for batch in range(number)])
+            pairs = Differences(self.mean[one] - self.mean[other], every, np.full(len(one), df))
+            return errors * pairs.as_pairs(number, adjust).least[0] / every[0]
+        pairs = Differences(self.mean[first] - self.mean[others], errors, np.full(len(others), df))
+        return pairs.as_pairs(number, adjust).least
 
 
 def quadratic(weights: Array, covariance: Array) -> Array:

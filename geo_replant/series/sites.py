@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from geo_replant.arrays import Array
 from geo_replant.inference.batches import NAMED_RIVALS
-from geo_replant.inference.contrasts import LEVEL
 from geo_replant.series.checks import against_checks
 from geo_replant.series.model import TrialMeans
-from geo_replant.series.oddities import other_units
+from geo_replant.series.oddities import far_apart, other_units
 from geo_replant.series.prediction import finlay_wilkinson, predict
 from geo_replant.series.second_stage import SecondStage, second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
@@ -61,7 +59,7 @@ class SeriesAnalysis:
 
 
 def analyse_series(
-    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, lower_is_better: bool
+    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, lower_is_better: bool, adjust: str
 ) -> SeriesAnalysis:
     """``rows`` are of one trait and date, and have a ``blue``. Each of the ``trials`` has some."""
     trait, when, labels = rows["trait"].iloc[0], rows["when"].iloc[0], [trial.name for trial in trials]
@@ -85,7 +83,7 @@ def analyse_series(
     means = means.assign(stability=stage.stability, n_years=distinct(year), slope=finlay_wilkinson(table, stage.levels))
     checks = list(dict.fromkeys(name for each in trials for name in each.record["summary"].get("checks", [])))
     if (is_check := names.isin(checks)).any():
-        means = means.assign(**against_checks(given, stage, is_check, scale, lower_is_better))
+        means = means.assign(**against_checks(given, stage, is_check, scale, lower_is_better, adjust))
 
     predicted = predict(table, given.table(errors**2, np.nan)) if len(trials) > 1 else table
     by_site = pd.DataFrame({"trait": trait, "when": when, "batch": names.repeat(len(trials))})
@@ -105,6 +103,7 @@ def analyse_series(
         "weights": dict(zip(labels, stage.shares)),
         "same_plots": repeats.same_plots,
         "other_units": other_units(rows),
+        "far_apart": far_apart(rows),
         "n_batches": len(names),
         "checks": checks,
         "networks": stage.networks,
@@ -112,7 +111,7 @@ def analyse_series(
         "variances": _variances(stage, errors, len({each.site for each in trials}), len(set(year))),
         "rank_by": rank_by,
         "batch_test": stage.test.figures() if stage.test else None,
-        "best": _leader(means, stage, rank_by, -1 if lower_is_better else 1),
+        "best": _leader(means, stage, rank_by, -1 if lower_is_better else 1, adjust),
     }
     departures, expected = (pd.DataFrame(each - stage.levels, names, labels) for each in (table, predicted))
     return SeriesAnalysis(means, by_site, departures, expected, summary)
@@ -133,13 +132,13 @@ def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> Ser
     }
 
 
-def _leader(means: pd.DataFrame, stage: SecondStage, by: str, sign: int) -> SeriesLeader | None:
+def _leader(means: pd.DataFrame, stage: SecondStage, by: str, sign: int, adjust: str) -> SeriesLeader | None:
     """The first in rank, and its rivals by a t test against the interactions."""
     if stage.test is None:
         return None
     order = np.argsort(means["rank"].to_numpy(int), kind="stable")
     first, others = order[0], order[1:]
-    lsd = special.stdtrit(stage.test.den_df, 1 - LEVEL / 2) * stage.difference_se(first, others)
+    lsd = stage.least_differences(first, others, adjust)
     rivals = means["batch"].iloc[others[sign * (stage.mean[first] - stage.mean[others]) <= lsd]]
     return {
         "batch": means["batch"][first],

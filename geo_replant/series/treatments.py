@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from geo_replant.inference.contrasts import LEVEL, FTest
+from geo_replant.inference.contrasts import FTest
+from geo_replant.inference.treatments import MOST_PAIRED
 from geo_replant.series.model import TrialMeans
 from geo_replant.series.second_stage import second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
@@ -17,7 +17,7 @@ COLUMNS = ["term", "level", "n", "n_trials", "mean", "se", "lsd"]
 
 
 def across_trials(
-    trials: list[SeriesTrial], repeats: Repeats, scale: Scale
+    trials: list[SeriesTrial], repeats: Repeats, scale: Scale, adjust: str
 ) -> tuple[pd.DataFrame, dict[str, FTest | None]]:
     """Each term's means, as in one trial's treatments.csv, and its test. Every trial counts alike."""
     rows = [
@@ -43,9 +43,10 @@ def across_trials(
         table["n_trials"] = np.bincount(level)
         table["mean"], table["se"] = scale.back_with_error(stage.mean, stage.se)
         lsd = np.full(len(names), np.nan)
-        if stage.test:
-            pairs = [stage.difference_se(first, np.arange(first)) for first in range(1, min(len(names), 300))]
-            lsd[:] = special.stdtrit(stage.test.den_df, 1 - LEVEL / 2) * np.concatenate(pairs).mean()
+        if stage.test and stage.networks == 1:
+            shown = min(len(names), MOST_PAIRED)
+            errors = [stage.difference_se(first, np.arange(first)) for first in range(1, shown)]
+            lsd[:] = stage.least_differences(1, np.arange(1), adjust)[0] / errors[0][0] * np.concatenate(errors).mean()
         tables.append(pd.DataFrame(table | {"lsd": lsd * scale.slope(stage.mean, stage.mean, lsd)}))
     return pd.concat(tables, ignore_index=True), tests
 

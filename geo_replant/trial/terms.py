@@ -1,6 +1,7 @@
 """Reading the design: batches, groups, checks, treatments, and extra factors and covariates."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -43,6 +44,15 @@ class Factors:
         def terms(option: str) -> dict[str, Factor]:
             return {name: columns.factor(columns.parts(name), option) for name in named[option]}
 
+        def blocks(option: str) -> dict[str, Factor]:
+            found = terms(option)
+            columns.warnings += [
+                f"'{name}' ({option}) is empty for every plot, so the analysis is without it."
+                for name, factor in found.items()
+                if not factor.names
+            ]
+            return {name: factor for name, factor in found.items() if factor.names}
+
         others = {name.casefold() for option, names in named.items() if option != "--batch" for name in names}
         parts = [name for name in named["--batch"] if len(named["--batch"]) > 1 and name.casefold() not in others]
         return cls(
@@ -50,9 +60,9 @@ class Factors:
             columns.factor(named["--batch"], "--batch") if named["--batch"] else None,
             {name: Factor.of(columns.labels(name, "--batch")) for name in parts},
             columns.factor(named["--group"], "--group") if named["--group"] else None,
-            {name: _by_amount(columns, name, factor) for name, factor in terms("--treatment").items()},
-            terms("--fixed"),
-            terms("--random"),
+            {name: _by_amount(columns, name, own) for name, own in _with_controls(terms("--treatment")).items()},
+            blocks("--fixed"),
+            blocks("--random"),
             {name: columns.measured(name, "--covariate") for name in named["--covariate"]},
         )
 
@@ -78,11 +88,22 @@ class Factors:
                 _require_nested(self.batch, self.group, usable, self.named["--group"][0], self.named["--batch"])
 
 
+def _with_controls(treatments: dict[str, Factor]) -> dict[str, Factor]:
+    """People leave an untreated control's rate empty. Where all plots of a level lack the others, those are 'none'."""
+    labels = {name: factor.labels for name, factor in treatments.items()}
+    for (_, first), (name, second) in permutations(treatments.items(), 2):
+        alone = np.setdiff1d(first.codes[first.codes >= 0], first.codes[second.codes >= 0])
+        if len(alone) == 1 and len(first.names) > 2:
+            labels[name][first.codes == alone[0]] = "none"
+    return {name: Factor.of(own) for name, own in labels.items()}
+
+
 def _by_amount(columns: Columns, name: str, treatment: Factor) -> Factor:
     """Doses in their order: as names, 0.5 would come before 0.25."""
     codes, plot_of_each = np.unique(treatment.codes, return_index=True)
     for part in reversed(columns.parts(name)):
-        own = Factor.of(columns.labels(part, "--treatment")[plot_of_each[codes >= 0]])
+        labels = columns.labels(part, "--treatment")[plot_of_each[codes >= 0]]
+        own = Factor.of(np.array(["0" if label.casefold() in ("", "none") else label for label in labels], object))
         amounts = np.array([cells.number(label.replace(",", "."), ".") for label in own.labels], float)
         treatment = treatment.sorted_by(own.codes if np.isnan(amounts).any() else amounts)
         codes, plot_of_each = np.unique(treatment.codes, return_index=True)

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.arrays import Array
-from geo_replant.catalog.options import BATCH_EFFECTS, FORMAT
+from geo_replant.catalog.options import ADJUST, BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
 from geo_replant.errors import InputError
 from geo_replant.imagery.backdrop import open_backdrop
@@ -118,7 +118,7 @@ class ReplantResult(Result):
         return -self.field_effect(x, y)
 
     def differences(self, against: Any = None) -> pd.DataFrame:
-        """Test the differences between batches' BLUEs, pair by pair and without adjusting for their number.
+        """Test the differences between batches' BLUEs, pair by pair. ``p`` is adjusted as ``adjust`` asked.
 
         Parameters
         ----------
@@ -131,7 +131,7 @@ class ReplantResult(Result):
             ``first``, ``second``, their ``difference`` (first less second) in the trait's units, its standard error
             ``se`` from the full covariance, Satterthwaite's degrees of freedom ``df``, and the two-sided ``p``.
         """
-        return differences(self._fitted, self._fit, against)
+        return differences(self._fitted, self._fit, against, self.summary["options"]["adjust"])
 
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
@@ -198,6 +198,7 @@ def replant(
     set: Mapping[str, Any] | Sequence[str] | None = None,
     batch_effects: str = "auto",
     outliers: str | None = None,
+    adjust: str = "none",
     target: Any = None,
     image: PathLike | None = None,
     explain: PathLike | Sequence[PathLike] | None = None,
@@ -221,7 +222,7 @@ def replant(
         With the cause and the remedy.
     """
     chosen = make_model(model, set)
-    options = fit_options(chosen, batch_effects, outliers, resolution, format, report)
+    options = fit_options(chosen, batch_effects, outliers, adjust, resolution, format, report)
     options |= {"target": describe(target), "image": describe(image), "explain": describe(explain)}
     progress.step(0.0, "Reading the trial")
     given = as_trial(plots, trait, trial_options)
@@ -250,8 +251,8 @@ def replant(
     layer, ridges, renamed = _corrected_layers(trial, columns, at_target)
 
     relatives, transform = find_relatives(trial) if trial.located else None, suggested_transform(trial, fit)
-    analysis = analyse(trial, fit, at_target, planted_together=relatives is not None)
-    changes = _without_wrong_plots(screening, chosen, how, (fit, analysis), relatives is not None)
+    analysis = analyse(trial, fit, at_target, relatives is not None, options.setdefault("adjust", "none"))
+    changes = _without_wrong_plots(screening, chosen, how, (fit, analysis), relatives is not None, options["adjust"])
     places = np.column_stack(trial.positions)
     explanations = [explaining.explain(name, values, fit.field_effect, places) for name, values in rasters.items()]
     warnings = [
@@ -318,7 +319,12 @@ def _on_plots(paths: list[Path], trial: Trial) -> tuple[dict[str, Array], list[s
 
 
 def _without_wrong_plots(
-    screening: Screening, model: Model, how: tuple[str, Position | None], kept: tuple[Fit, Analysis], together: bool
+    screening: Screening,
+    model: Model,
+    how: tuple[str, Position | None],
+    kept: tuple[Fit, Analysis],
+    together: bool,
+    adjust: str,
 ) -> list[str] | None:
     """What would be otherwise without the wrong plots that were kept."""
     if not (screening.keeps and screening.found.figures):
@@ -328,7 +334,7 @@ def _without_wrong_plots(
         fit = screening.found.fit_of(sound, model) or possible_fit(model, sound, *how)
     except InputError:  # too few plots are left for this model
         return None
-    return changed_conclusions(kept, (fit, analyse(sound, fit, 0.0, together)))
+    return changed_conclusions(kept, (fit, analyse(sound, fit, 0.0, together, adjust)))
 
 
 def _deciding_outliers(
@@ -349,11 +355,19 @@ def _deciding_outliers(
 
 
 def fit_options(
-    model: Model, batch_effects: str, outliers: str | None, resolution: float | None, format: str, report: bool
+    model: Model,
+    batch_effects: str,
+    outliers: str | None,
+    adjust: str,
+    resolution: float | None,
+    format: str,
+    report: bool,
 ) -> dict[str, Any]:
     """Checked, and as plain values that :func:`replant` takes again. An option that is newer than format 1 is left out
     unless it is given, as these are part of the fingerprints of a season's fits."""
+    adjust = one_of(adjust, ADJUST.choices, ADJUST.flag)
     return {
+        **({} if adjust == "none" else {"adjust": adjust}),
         **({} if outliers is None else {"outliers": outlier_rule(outliers)}),
         "model": model.name,
         "set": {key: value for key, value in model.settings().items() if value is not None},

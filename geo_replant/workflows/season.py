@@ -100,6 +100,7 @@ def season(
     set: Mapping[str, Any] | Sequence[str] | None = None,
     batch_effects: str = "auto",
     outliers: str | None = None,
+    adjust: str = "none",
     resolution: float | None = None,
     format: str = "shp",
     report: bool = True,
@@ -122,7 +123,7 @@ def season(
     """
     inspect.signature(read_trial).bind(None, "", **trial_options)  # a misspelt keyword fails now, not in each fit
     chosen = make_model(model, set)
-    options = fit_options(chosen, batch_effects, outliers, resolution, format, report)
+    options = fit_options(chosen, batch_effects, outliers, adjust, resolution, format, report)
     processes = None if jobs is None else whole(jobs, "--jobs")
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
@@ -137,9 +138,9 @@ def season(
         plan.resume(home)
     plan.run(processes, scheduler, home)
 
-    asked = {name: describe(value) for name, value in trial_options.items()} | options
+    asked = {name: describe(value) for name, value in trial_options.items()} | {"adjust": "none"} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
-    asked |= {"year": prepared.year, "low": describe(low)}
+    asked |= {"year": prepared.places.year, "low": describe(low)}
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
     result = _result(prepared, asked, home.path if home else None)
     if home:
@@ -149,8 +150,8 @@ def season(
 
 def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> SeasonResult:
     """From a plan that has run."""
-    plan, low = prepared.plan, prepared.natures.low
-    tables, analyses = season_tables(list(plan.entries.values()), prepared.splitter.date, prepared.year, low)
+    plan, low, adjust = prepared.plan, prepared.natures.low, options["adjust"]
+    tables, analyses = season_tables(list(plan.entries.values()), prepared.places, low, adjust)
     done = {entry.label: entry.outcome.record for entry in plan.entries.values() if not entry.outcome.error}
     of_fits = {label: record["summary"] for label, record in done.items()}
     spellings = other_spellings(_by_trial(tables["by_site"]))
@@ -159,6 +160,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
     warnings = [
         *wording.outdated_warnings(plan.outdated),
         *series_wording.unit_warnings(figures),
+        *series_wording.apart_warnings(figures),
         *wording.odd_level_warnings(odd_levels),
         *series_wording.spelling_warnings(spellings),
         *prepared.warnings,
@@ -167,6 +169,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
         *wording.deciding_warnings([label for label, record in done.items() if record.get("outliers_decide")]),
         *wording.unplaced_warnings(of_fits),
         *series_wording.network_warnings(figures),
+        *series_wording.unlinked_warnings(tables["tests"], tables["treatments"]),
         *(f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed),
     ]
     progress.warn(warnings)
@@ -185,7 +188,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
     answers = [
         *wording.wrong_plots(of_fits),
         *wording.odd_level_finding(list(odd_levels)),
-        *series_wording.answer(figures, [each.means for each in analyses], bool(spellings)),
+        *series_wording.answer(figures, [each.means for each in analyses], bool(spellings), adjust),
         *series_wording.treatment_answers(tables["tests"], tables["treatments"], low),
     ]
     return SeasonResult(

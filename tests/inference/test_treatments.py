@@ -98,7 +98,7 @@ def test_without_replicates_the_interaction_is_the_error():
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda f: f.query("nitro > 0 or water == 'dry'"), BOTH, "0:wet.*--treatment nitro:water"),
+        (lambda f: f.query("nitro < 0.5 or water == 'dry'"), BOTH, "0.5:wet.*--treatment nitro:water"),
         (lambda f: f.assign(nitro=f.batch > "B1"), {"treatment": "nitro"}, "--batch batch,nitro"),
         (lambda f: f.assign(nitro=1), {"treatment": "nitro"}, "Leave out --treatment nitro"),
         (lambda f: f, {"treatment": "id"}, "--covariate"),

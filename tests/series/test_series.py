@@ -129,6 +129,50 @@ def test_other_spellings_are_named(usual, other):
     assert f"'{other}' (North) / '{usual}' (South, West)" in warned(result) and "spelling" in result.findings[0]
 
 
+def test_other_units_in_an_uneven_trial_and_feet_among_metres():
+    frame = sites(names=("North", "South", "West", "East"))
+    west = frame.site == "West"
+    uneven = frame.assign(y=frame.y.mask(west, 1000 * (frame.y - frame.y[west].min() + 0.5)))
+    assert list(run(uneven, outliers="keep").summary["across_sites"][0]["other_units"]) == ["West"]
+    assert "At West, y is about 3.3 times higher" in warned(run(frame.assign(y=frame.y.mask(west, frame.y * 3.28))))
+    assert "times" not in warned(run(frame))
+
+
+@pytest.mark.parametrize(
+    "by, name", [("site,year", "book {number}"), ("site", "trials_{year}"), (None, "{site}_{year}")]
+)
+def test_a_file_for_each_year_gives_the_same_series(tmp_path, by, name):
+    frame = over_years(0).drop(columns=["row", "col"], errors="ignore")
+    files = []
+    for number, (_, rows) in enumerate(frame.groupby(["year"] if by else ["site", "year"])):
+        files.append(tmp_path / f"{name.format(number=number, **rows.iloc[0][['site', 'year']])}.csv")
+        rows.to_csv(files[-1], index=False)
+    found, whole = (each.summary["across_sites"][0] for each in (run(files, by=by), run(frame, by="site,year")))
+    assert (found["n_sites"], found["n_years"]) == (4, 3)
+    assert found["variances"] == pytest.approx(whole["variances"], rel=1e-3, abs=1e-6)
+    if by == "site,year":
+        assert "each file's trials count as sites of their own" in warned(run(files, by="site"))
+
+
+def test_sites_with_codes_like_years_are_sites():
+    assert run(sites(names=("2010", "2020", "2030"))).summary["across_sites"][0]["n_sites"] == 3
+
+
+def test_a_site_that_sends_only_means_counts():
+    frame = sites()
+    means = frame[frame.site == "West"].groupby(["site", "batch"], as_index=False).y.mean()
+    result = run(pd.concat([frame[frame.site != "West"], means]))
+    assert set(result.means.n_sites) == {3} and "'block' (--random) is empty for every plot" in warned(result)
+
+
+def test_levels_that_never_meet_are_not_compared():
+    frame = sites()
+    frame["dose"] = frame.batch.str[1].astype(int) % 5 * 30 + 10 * (frame.site == "West")
+    result = run(frame, batch=None, treatment="dose")
+    assert "no level of 'dose' in common" in warned(result) and result.treatments.lsd.isna().all()
+    assert "Its means run" not in " ".join(result.findings)
+
+
 def test_a_dead_half_of_one_site_is_named_first():
     frame = sites()
     frame.loc[(frame.site == "South") & (frame.block > frame.block.median()), "y"] /= 1000

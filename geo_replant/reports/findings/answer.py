@@ -7,14 +7,21 @@ import pandas as pd
 from geo_replant.errors import count, listing
 from geo_replant.inference.analysis import Analysis
 from geo_replant.inference.contrasts import LEVEL
+from geo_replant.models.factorial import REST
 from geo_replant.outputs.palette import SMALLEST_P, significant, told_apart
 from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.reports.findings.replant import is_confounded
 from geo_replant.summaries import Leader, ReplantSummary
 
-UNADJUSTED = (
-    "Pairwise tests are not adjusted for their number: of 100 pairs that are really alike, about 5 will differ."
-)
+
+def adjustment_sentence(adjust: str, has_checks: bool) -> str:
+    if adjust == "none":
+        return (
+            "Pairwise tests are not adjusted for their number: of 100 pairs that are really alike, about 5 will "
+            "differ. To allow for that, add --adjust tukey."
+        )
+    checks = ", and the tests against the checks by Dunnett's" * has_checks
+    return f"Pairwise tests are adjusted for their number by {adjust.capitalize()}'s method{checks}."
 
 
 def p_text(p: float) -> str:
@@ -45,7 +52,8 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     lines += [*_batches(summary), *_checks(summary, analysis.batches), *_treatments(summary, analysis)]
     studied, test = analysis.tests["term"].isin(analysis.treatments["term"]), summary["batch_test"]
     compared = (test and test["p"] <= LEVEL) or (analysis.tests["p"][studied] <= LEVEL).any()
-    return [*lines, UNADJUSTED] if compared or "p_checks" in analysis.batches else lines
+    has_checks = "p_checks" in analysis.batches
+    return [*lines, adjustment_sentence(summary["options"]["adjust"], has_checks)] if compared or has_checks else lines
 
 
 def _batches(summary: ReplantSummary) -> list[str]:
@@ -96,14 +104,30 @@ def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
     return [f"{len(better):,} of {count(len(others), 'batch', 'batches')} beat {beat}: {names}."]
 
 
+def _controls(rows: pd.DataFrame, p: float, treatments: list[str]) -> str:
+    """The last row is the mean of the crossed treatments."""
+    controls = [f"{level} ({significant(mean)})" for level, mean in zip(rows["level"][:-1], rows["mean"])]
+    rest = f"the mean of the other treatments ({significant(rows['mean'].iloc[-1])})"
+    verdict = "cannot be tested (see the warning)"
+    if pd.notna(p):
+        verdict = f"{'differ' if p <= LEVEL else 'do not clearly differ'} ({p_text(p)})"
+    return (
+        f"The control{'s' * (len(controls) > 1)} {listing(controls)} and {rest} {verdict}. The means and tests of "
+        f"{listing(map(repr, treatments))} are within those other treatments."
+    )
+
+
 def _treatments(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     lines, lowest, p = [], summary["options"]["lower_is_better"], analysis.tests.set_index("term")["p"]
     for term, rows in analysis.treatments.dropna(subset="mean").groupby("term", sort=False):
         order = rows.sort_values("mean", ascending=lowest, kind="stable")
+        is_control = set(rows["level"]) == {*summary["controls"], REST}
         first, last, is_main = order.iloc[0], order.iloc[-1], term in summary["treatments"]
         best, worst = told_apart(first["mean"], last["mean"])
         means = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"
-        if pd.isna(p[term]):
+        if is_control:
+            lines.append(_controls(rows, p[term], summary["treatments"]))
+        elif pd.isna(p[term]):
             lines += [f"'{term}' cannot be tested (see the warning). {means}."] if is_main else []
         elif p[term] > LEVEL and is_main:
             lines.append(f"There is no clear effect of '{term}' ({p_text(p[term])}). {means}.")

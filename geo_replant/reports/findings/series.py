@@ -1,5 +1,6 @@
 """What a series says of its batches and treatments, in plain words."""
 
+from statistics import median
 from typing import Any
 
 import pandas as pd
@@ -8,7 +9,7 @@ from geo_replant.errors import count, listing
 from geo_replant.inference.contrasts import LEVEL
 from geo_replant.outputs.palette import significant, told_apart
 from geo_replant.reports.findings import MOST_NAMED
-from geo_replant.reports.findings.answer import UNADJUSTED, margin_text, p_text, rivals_sentence
+from geo_replant.reports.findings.answer import adjustment_sentence, margin_text, p_text, rivals_sentence
 from geo_replant.reports.findings.season import MOST_ANSWERS
 from geo_replant.summaries import SeriesFigures, SeriesLeader
 
@@ -50,6 +51,25 @@ def unit_warnings(analyses: list[SeriesFigures]) -> list[str]:
     ]
 
 
+def apart_warnings(analyses: list[SeriesFigures]) -> list[str]:
+    return [
+        f"At {listing(series['far_apart'], 4)}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} times "
+        f"{'higher' if ratio > 1 else 'lower'} than in the other trials. That may be real. Check that it is in the "
+        "same units, and not in feet or pounds, for example."
+        for series in analyses
+        if series["far_apart"] and (ratio := median(series["far_apart"].values()))
+    ]
+
+
+def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[str]:
+    """For treatments whose levels fall into sets that never meet in a trial. Their means have no ``lsd``."""
+    terms = sorted(set(means["term"][means["lsd"].isna()]) & set(tests["term"][tests["p"].notna()]))
+    return [
+        f"Some trials have no level of {listing(map(repr, terms))} in common with the others. Compare two levels in "
+        "treatments.csv only if some trial has both, and check that the levels are written alike at all sites."
+    ] * bool(terms)
+
+
 def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[str]:
     sets = (" / ".join(f"'{name}' ({listing(sites, 2)})" for name, sites in names.items()) for names in alike)
     return [
@@ -58,7 +78,7 @@ def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[str]:
     ] * bool(alike)
 
 
-def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: bool) -> list[str]:
+def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: bool, adjust: str) -> list[str]:
     tested = [(series, table) for series, table in zip(analyses, means) if series["best"]]
     odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
     lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] * bool(odd)
@@ -77,9 +97,12 @@ def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: b
     if alone and len({name for series in analyses for name in series["weights"]}) > 1:
         lines.append(f"Sites are compared on the same date, and only one has {listing(alone, 4)}.")
     if same := list(dict.fromkeys(" / ".join(names) for series in analyses for names in series["same_plots"])):
-        lines.append(f"The same plots were measured again, and count as one replicate, in: {'; '.join(same[:4])}.")
+        lines.append(
+            f"These seem to be the same plots, measured again: {'; '.join(same[:4])}. They count as one replicate in "
+            "so far as the plots' residuals agree."
+        )
     differ = any(s["batch_test"] and (s["batch_test"]["p"] <= LEVEL or s["checks"]) for s, _ in tested)
-    return [*lines, UNADJUSTED] if differ else lines
+    return [*lines, adjustment_sentence(adjust, any(s["checks"] for s in analyses))] if differ else lines
 
 
 def _named(series: SeriesFigures, means: pd.DataFrame) -> pd.Series:
@@ -118,6 +141,10 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     elif sum(parts.values()) > LARGE_INTERACTION * variances["batch"]:
         verdict = (
             f"The order changes much {moving}, so look at 'stability', and in by_site.csv at the site most like yours."
+        )
+    elif variances["error"] > LARGE_INTERACTION * variances["batch"]:
+        verdict = (
+            f"Single trials are too noisy to agree well, with an error variance of {significant(variances['error'])}."
         )
     like = " and ".join(f"{kind}s" for kind in kinds)
     return [
@@ -159,6 +186,11 @@ def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame, low: dict[str, b
             elif not is_main:
                 found = "is an" if p <= LEVEL else "is no clear"
                 lines.append(f"Across {trials}, there {found} interaction '{term}' in {of} ({p_text(p)}).")
+            elif own["lsd"].isna().all():
+                found = "has an" if p <= LEVEL else "has no clear"
+                lines.append(
+                    f"Within the trials, '{term}' {found} effect on {of} ({p_text(p)}). See the warning on its levels."
+                )
             elif p > LEVEL:
                 lines.append(f"Across {trials}, there is no clear effect of '{term}' on {of} ({p_text(p)}). {span}.")
             else:

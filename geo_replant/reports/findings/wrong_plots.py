@@ -96,7 +96,11 @@ def kept_warnings(plots: list[WrongPlot], changes: list[str] | None) -> list[str
     if not plots:
         return []
     it, looks = ("it", "looks grossly wrong, but is") if len(plots) == 1 else ("them", "look grossly wrong, but are")
-    outcome = f" Without {it}, {'; '.join(changes) or 'the conclusions are the same'}." if changes is not None else ""
+    outcome = (
+        f" Without {it}, {'; '.join(changes) or 'the conclusions for this trial are the same'}."
+        if changes is not None
+        else ""
+    )
     return [
         f"{count(len(plots), 'plot')} {looks} still used: {described(plots)}.{outcome} To set {it} aside, add "
         "--outliers auto."

@@ -59,6 +59,8 @@ def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
             " Within a combination, use the 'lsd_' of the factor in which the two differ. Thin lines are batches: "
             "if they run side by side, all respond alike."
         )
+    if "letters" in treatments and treatments["letters"][~treatments["term"].isin(panels)].notna().any():
+        note += " The letters of a term A:B compare the levels of A within one level of B."
     return [Section("Treatments", note, treatments_figure(panels, f"corrected {trial.trait}"), _filled(treatments))]
 
 
