@@ -51,6 +51,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.strips
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.series
+	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.spats_simulation
 	$(BIN)/python -m benchmarks.conformal

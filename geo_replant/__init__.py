@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.replant import ReplantResult, replant
     from geo_replant.workflows.season import season
+    from geo_replant.workflows.select import select
     from geo_replant.workflows.simulate import simulate
     from geo_replant.workflows.smooth import smooth
 
@@ -39,6 +40,7 @@ _HOMES = {
     "compare": "workflows.compare",
     "check": "workflows.check",
     "season": "workflows.season",
+    "select": "workflows.select",
     "simulate": "workflows.simulate",
 }
 
@@ -59,6 +61,7 @@ __all__ = [
     "read_trial",
     "replant",
     "season",
+    "select",
     "simulate",
     "smooth",
 ]

@@ -24,6 +24,13 @@ class BadPositions(InputError):
     """Positions are repeated or mistyped. The trial could still be analysed by its blocks."""
 
 
+class RepeatedPositions(BadPositions):
+    """Its arguments are the cause, and the remedy for those who wanted a single trial."""
+
+    def __str__(self) -> str:
+        return " ".join(self.args)
+
+
 def listing(items: Iterable[object], most: int | None = 20) -> str:
     """Join items with commas, counting those past ``most``."""
     texts = [str(item) for item in items]

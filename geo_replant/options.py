@@ -11,6 +11,7 @@ Kind = Literal[
     "source",  # a layer or table
     "sources",
     "file",  # that is read as it is, also in QGIS
+    "folder",  # of results
     "raster",
     "rasters",
     "column",  # of a source

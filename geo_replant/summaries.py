@@ -259,6 +259,29 @@ class SeasonSummary(WithOptions):
     across_sites: list[SeriesFigures]
 
 
+# Selection
+
+
+class Gain(TypedDict):
+    trait: str
+    better: str  # "high" or "low"
+    weight: float
+    sd: float  # between batches
+    chosen: float  # their mean
+    average: float
+    checks: float
+    gain: float
+    gain_checks: float
+
+
+class SelectSummary(WithOptions):
+    n_batches: int
+    n_selected: int
+    selected: list[str]
+    checks: list[str]
+    gains: list[Gain]
+
+
 # Regions
 
 

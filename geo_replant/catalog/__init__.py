@@ -7,15 +7,16 @@ from geo_replant.catalog.flights import ALIGN, CURVES
 from geo_replant.catalog.imagery import CANOPY, GRID
 from geo_replant.catalog.quality import CHECK
 from geo_replant.catalog.season import SEASON
+from geo_replant.catalog.selection import SELECT
 from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SMOOTH
 
 STAGES = {  # of the work, in order
     "Start here": (SIMULATE,),
     "Plots": (GRID, CENTROIDS),
     "Imagery": (ALIGN, CANOPY, CURVES),
-    "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SMOOTH),
+    "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH),
 }
 COMMANDS = {
     command.name: command
-    for command in (REPLANT, COMPARE, CHECK, SEASON, SMOOTH, GRID, ALIGN, CANOPY, CURVES, CENTROIDS, SIMULATE)
+    for command in (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, GRID, ALIGN, CANOPY, CURVES, CENTROIDS, SIMULATE)
 }

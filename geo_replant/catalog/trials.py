@@ -7,6 +7,7 @@ from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.options import Option, options_of
 from geo_replant.trial.options import Arrangement, Files, Joins, Placing
 
+OUR_COLUMNS = ("raw", "fld_eff", "fld_se", "dsn_eff", "corrected", "resid", "outlier", "set_aside")
 REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html")
 WORKBOOK = Product("OUTPUT_WORKBOOK", "workbook", "Workbook", "results.xlsx")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "summary.json")

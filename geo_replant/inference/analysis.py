@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geo_replant.inference import treatments
+from geo_replant.inference import LEVEL, treatments
 from geo_replant.inference.adjustments import adjustment_tests, covariate_slopes
 from geo_replant.inference.batches import batch_table, best_batch, ranked
-from geo_replant.inference.contrasts import LEVEL, FTest
+from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.corrections import corrected_values
 from geo_replant.inference.differences import batch_f_test, differences
 from geo_replant.inference.scope import units_summary, untestable

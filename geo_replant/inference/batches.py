@@ -6,8 +6,7 @@ from scipy import sparse
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.inference import contrasts, letters
-from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference import LEVEL, contrasts, letters
 from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import is_replicated

@@ -9,7 +9,6 @@ from geo_replant.arrays import Array
 from geo_replant.reml.posterior import Estimates, Posterior
 from geo_replant.summaries import FTestFigures
 
-LEVEL = 0.05
 FEWEST_DF = 3  # the least whole number at which a squared t has a mean
 
 

@@ -5,7 +5,7 @@ from string import ascii_letters
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference import LEVEL
 
 MOST_MEANS = 50
 

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import special
 
 from geo_replant.arrays import Array
-from geo_replant.inference.contrasts import LEVEL, satterthwaite_df
+from geo_replant.inference import LEVEL
+from geo_replant.inference.contrasts import satterthwaite_df
 from geo_replant.reml.posterior import Estimates
 
 _SIZES = np.linspace(0, 16, 1601)  # of a normal statistic; a larger one has a chance below 1e-50

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from geo_replant.inference import LEVEL
 from geo_replant.inference.analysis import Analysis
-from geo_replant.inference.contrasts import LEVEL
 from geo_replant.reml.fit import CLEAR_GAIN, Fit
 
 LIKE_MAP, LIKE_ERROR = 0.8, 1.5  # the least correlation of two maps, and the most ratio of two LSDs; by judgement

@@ -1,5 +1,6 @@
 """Telling our files from the user's own, where they have a name that anyone might choose."""
 
+import re
 import zipfile
 from pathlib import Path
 
@@ -17,6 +18,9 @@ def is_users_own(path: Path) -> bool:
         if name in ("by_site.csv", "outliers.csv"):
             with path.open("rb") as table:
                 return not table.readline(10_000).rstrip().replace(b'"', b"").endswith((b",predicted", b",set_aside"))
+        if name == "selection.csv":
+            with path.open("rb") as table:
+                return not re.match(rb"\W*batch\W+index\W+rank\W", table.read(64))
         if name == "results.xlsx":
             with zipfile.ZipFile(path) as book:
                 return AUTHOR.encode() not in book.read("docProps/core.xml")

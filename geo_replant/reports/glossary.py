@@ -5,7 +5,15 @@ import pandas as pd
 from geo_replant.outputs.palette import decimals
 
 P_VALUES = ("p", "p_checks")
-_DECIMALS = {"reliability": 2, "heritability": 2, "F": 2, "den_df": 1, "pct_checks": 1} | dict.fromkeys(P_VALUES, 3)
+_DECIMALS = {
+    "reliability": 2,
+    "heritability": 2,
+    "F": 2,
+    "chance": 2,
+    "index": 2,
+    "den_df": 1,
+    "pct_checks": 1,
+} | dict.fromkeys(P_VALUES, 3)
 _MEANINGS = {
     "n": "The number of plots used.",
     "rank": "1 is the best.",
@@ -40,6 +48,17 @@ _MEANINGS = {
     "cv": "The noise on one plot, in percent of the mean.",
     "stability": "The standard deviation, from site to site, of the batch's lead over the others. Lower is steadier. "
     "With a transform, it is on that scale.",
+    "index": "The weighted sum of the traits, each in standard deviations between batches. The average batch has 0.",
+    "selected": "1 if the batch is on the list.",
+    "chance": "From 0 to 1: the probability that the batch truly belongs on the list.",
+    "better": "Whether high or low values of the trait are better.",
+    "weight": "How much one standard deviation of the trait counts in the index.",
+    "sd": "The standard deviation of the trait between the batches' true values.",
+    "chosen": "The mean to expect of the batches on the list.",
+    "average": "The mean of all batches but the checks.",
+    "checks": "The mean of the checks.",
+    "gain": "The mean of the chosen, less the average.",
+    "gain_checks": "The mean of the chosen, less that of the checks.",
     "raw": "The measured value.",
     "fld_eff": "The field effect: what the plot gains from its place.",
     "fld_se": "The standard error of the field effect.",

@@ -1,7 +1,6 @@
 """Options that differ from one fit of a season to the next: by the trait, and by what a trial has."""
 
 import contextlib
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,16 +11,12 @@ from geo_replant.errors import InputError, listing, quoted
 from geo_replant.options import options_of
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import split_names
+from geo_replant.reports.findings.trial import SOUNDS_BAD
 from geo_replant.seasons.splitting import Part
 from geo_replant.trial.options import Nature, TrialOptions
 from geo_replant.trial.tables import read_tables
 from geo_replant.trial.terms import named_columns
 from geo_replant.values import one_of
-
-_BETTER_LOW = re.compile(
-    r"disease|(?<![a-z])(rust|rot|scab|smut)(?![a-z])|blight|mildew|lodg|sever|incid|septoria|fusarium|damage|infect|grain.?moist",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -58,7 +53,7 @@ class Natures:
         return {name: value for name, value in own.items() if value}
 
     def warnings(self) -> list[str]:
-        names = [trait for trait, is_low in self.low.items() if not is_low and _BETTER_LOW.search(trait)]
+        names = [trait for trait, is_low in self.low.items() if not is_low and SOUNDS_BAD.search(trait)]
         return [
             f"The highest value is taken as the best for {listing(map(repr, names))}. If less is better, as for a "
             f"disease or lodging, add --low {','.join(map(quoted, names))}."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.errors import count
-from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, count, listing
+from geo_replant.errors import BadPositions, InputError, RepeatedPositions, count, listing
 from geo_replant.reading.join import merged
 from geo_replant.reading.repeats import holds_several_trials, remedy_for
 from geo_replant.reading.table import Table
@@ -30,14 +30,12 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         )
         return
     table = Table(merged(columns.plots, columns.book, None), columns.plots.name)
-    raise (InputError if holds_several_trials(table, place) else BadPositions)(
-        f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}. "
-        + (
-            remedy_for(table, place)
-            or "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every "
-            "column that tells them apart."
-        )
+    cause = f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}."
+    remedy = remedy_for(table, place) or (
+        "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every column "
+        "that tells them apart."
     )
+    raise InputError(f"{cause} {remedy}") if holds_several_trials(table, place) else RepeatedPositions(cause, remedy)
 
 
 def require_one_field(columns: Columns, layout: Layout) -> None:

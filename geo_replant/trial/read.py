@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing
+from geo_replant.errors import (
+    BadPositions,
+    InputError,
+    NoPositions,
+    NoPositionsAtAll,
+    RepeatedPositions,
+    count,
+    listing,
+)
 from geo_replant.options import documented, flat_keywords, options_of
 from geo_replant.reading import cells
 from geo_replant.reading.ids import id_text
@@ -68,9 +76,8 @@ def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
     named = named_columns(whole, options)
     _require_columns(whole, options, named)
     if isinstance(unplaced, BadPositions):
-        whole.warnings.append(
-            f"Its positions cannot be used, so it is analysed by its blocks, without a map. {unplaced}"
-        )
+        why = unplaced.args[0] + " For a map, give each plot its own." * isinstance(unplaced, RepeatedPositions)
+        whole.warnings.append(f"Its positions cannot be used, so it is analysed by its blocks, without a map. {why}")
     elif isinstance(unplaced, NoPositionsAtAll):
         whole.warnings += unplaced_warnings(whole, names_in(options))
     batch = whole.factor(named["--batch"], "--batch") if named["--batch"] else None

@@ -13,7 +13,7 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import ADJUST, BATCH_EFFECTS, FORMAT
-from geo_replant.catalog.trials import REPLANT
+from geo_replant.catalog.trials import OUR_COLUMNS, REPLANT
 from geo_replant.errors import InputError
 from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.imagery.plot_means import plot_means
@@ -60,7 +60,6 @@ if TYPE_CHECKING:
 
 SET_ASIDE_BY_DEFAULT = ("kernel", "auto")  # the other models are there to match R, which keeps every plot
 SMALL_TRIAL = 300  # plots; in a larger one, a few unusual plots seldom decide a test. By judgement
-OUR_COLUMNS = ("raw", "fld_eff", "fld_se", "dsn_eff", "corrected", "resid", "outlier", "set_aside")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -56,6 +56,7 @@ def run_command(
     given = [keep, *(keywords[o.name] for o in files if o.name in keywords)]
     paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
     inputs = [part for path in paths if os.path.exists(path) for part in companions(path)]
+    inputs += [Path(keywords[option.name]) / "summary.json" for option in command.options if option.kind == "folder"]
     folder, patterns = destination(command, output)
     require_free(folder, patterns, overwrite or command.resumes, inputs)
     if command.resumes:

@@ -67,6 +67,13 @@ class SeasonResult(Result):
             raise InputError(f"This season was written to {self._home} as it ran. Copy that folder.")
         return super().write(path, overwrite=overwrite)
 
+    def _fits_in(self, scratch: Path) -> Path:
+        """A folder with the fits and trials.csv: where they were stored, or else ``scratch``."""
+        if self._home is None:
+            self._plan.store(SeasonFolder(scratch, False, []))
+            write_csv(self.trials, scratch / "trials.csv")
+        return self._home or scratch
+
     def _write(self, stage: Path, name: str) -> None:
         tables = {stem: getattr(self, stem) for stem in TABLES}
         for stem, table in tables.items():
@@ -150,9 +157,10 @@ def season(
 
 def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> SeasonResult:
     """From a plan that has run."""
-    plan, low, adjust = prepared.plan, prepared.natures.low, options["adjust"]
-    tables, analyses = season_tables(list(plan.entries.values()), prepared.places, low, adjust)
-    done = {entry.label: entry.outcome.record for entry in plan.entries.values() if not entry.outcome.error}
+    plan, places, low, adjust = prepared.plan, prepared.places, prepared.natures.low, options["adjust"]
+    tables, analyses = season_tables(list(plan.entries.values()), places, low, adjust)
+    fitted = [entry for entry in plan.entries.values() if not entry.outcome.error]
+    done = {entry.label: entry.outcome.record for entry in fitted}
     of_fits = {label: record["summary"] for label, record in done.items()}
     spellings = other_spellings(_by_trial(tables["by_site"]))
     odd_levels = {label: record["odd_levels"] for label, record in done.items() if record.get("odd_levels")}
@@ -164,10 +172,10 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
         *wording.odd_level_warnings(odd_levels),
         *series_wording.spelling_warnings(spellings),
         *prepared.warnings,
-        *wording.fit_warnings({name: summary["warnings"] for name, summary in of_fits.items()}),
+        *wording.fit_warnings({name: wording.own_warnings(each, len(low) > 1) for name, each in of_fits.items()}),
         *wording.stray_warnings(of_fits),
         *wording.deciding_warnings([label for label, record in done.items() if record.get("outliers_decide")]),
-        *wording.unplaced_warnings(of_fits),
+        *wording.unplaced_warnings({places.place(e.keys).name: of_fits[e.label] for e in fitted}),
         *series_wording.network_warnings(figures),
         *series_wording.unlinked_warnings(tables["tests"], tables["treatments"]),
         *(f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed),
@@ -180,7 +188,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
         "n_fits": len(plan.entries),
         "n_failed": len(plan.failed),
         "n_reused": plan.kept,
-        "fits": [name for name, entry in plan.entries.items() if not entry.outcome.error],
+        "fits": [entry.name for entry in fitted],
         "across_sites": figures,
         "warnings": warnings,
         "options": options,

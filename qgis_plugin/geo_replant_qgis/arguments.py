@@ -96,7 +96,7 @@ class Arguments:
                 raise ProcessingError(f"'{option.label}' must be raster files on this computer.")
             self.originals += [str(file_of(layer)) for layer in layers]
             return [str(as_shown(layer, self.plots, self._folder())) for layer in layers]
-        if kind == "file":
+        if kind in ("file", "folder"):
             return [str(Path(self._get("File", name)).absolute())]
         if kind == "choice":
             return [option.choices[self._get("Enum", name)]]

@@ -107,6 +107,8 @@ def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefiniti
         return QgsProcessingParameterMultipleLayers(name, label, layer_type, optional=optional)
     if kind == "file":
         return QgsProcessingParameterFile(name, label, optional=optional)
+    if kind == "folder":
+        return QgsProcessingParameterFile(name, label, QgsProcessingParameterFile.Behavior.Folder, optional=optional)
     if kind == "raster":
         return QgsProcessingParameterRasterLayer(name, label, optional=optional)
     if kind in COLUMN_KINDS:

@@ -5,8 +5,8 @@ from typing import cast
 import pandas as pd
 
 from geo_replant.errors import count, listing
+from geo_replant.inference import LEVEL
 from geo_replant.inference.analysis import Analysis
-from geo_replant.inference.contrasts import LEVEL
 from geo_replant.models.factorial import REST
 from geo_replant.outputs.palette import SMALLEST_P, significant, told_apart
 from geo_replant.reports.findings import MOST_NAMED

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference import LEVEL
 from geo_replant.inference.explaining import TOGETHER, Explanation
 from geo_replant.summaries import ReplantSummary
 

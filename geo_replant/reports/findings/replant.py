@@ -1,7 +1,7 @@
 """A replanted trial in plain words. Each verdict rests on a test, and says so when there is nothing to report."""
 
 from geo_replant.errors import count, listing
-from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.outputs.palette import significant
 from geo_replant.reports.findings import MOST_NAMED

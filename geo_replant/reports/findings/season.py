@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pandas as pd
 
-from geo_replant.errors import count, listing
+from geo_replant.errors import count, listing, quoted
 from geo_replant.reports.findings.assumptions import UNREPLICATED
 from geo_replant.reports.findings.wrong_plots import described, plots_called, spoilt
 from geo_replant.summaries import ReplantSummary
@@ -25,6 +25,15 @@ def outdated_warnings(names: list[str]) -> list[str]:
         "allowance for plots that are measured again."
     )
     return [f"{origin}: {listing(names)}. {remedy}"] if names else []
+
+
+def own_warnings(summary: ReplantSummary, among_traits: bool) -> list[str]:
+    """One fit's. Among several traits, --transform would change them all."""
+
+    def for_this_trait(found: re.Match[str]) -> str:
+        return f"--scale {quoted(summary['trait'] + '=' + found[1])}" if among_traits else found[0]
+
+    return [re.sub(r"--transform (log|sqrt|logit)\b", for_this_trait, text) for text in summary["warnings"]]
 
 
 def fit_warnings(warnings: dict[str, list[str]]) -> list[str]:

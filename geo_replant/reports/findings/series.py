@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from geo_replant.errors import count, listing
-from geo_replant.inference.contrasts import LEVEL
+from geo_replant.inference import LEVEL
 from geo_replant.outputs.palette import significant, told_apart
 from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.reports.findings.answer import adjustment_sentence, margin_text, p_text, rivals_sentence

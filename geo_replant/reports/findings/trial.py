@@ -6,6 +6,12 @@ from geo_replant.errors import count
 from geo_replant.outputs.palette import significant
 from geo_replant.summaries import LayoutFigures, TrialFigures
 
+# Names of traits that are most likely better when low.
+SOUNDS_BAD = re.compile(
+    r"disease|(?<![a-z])(rust|rot|scab|smut)(?![a-z])|blight|mildew|lodg|sever|incid|septoria|fusarium|damage|infect|grain.?moist",
+    re.IGNORECASE,
+)
+
 
 def counts(summary: TrialFigures) -> str:
     batches = f", {count(summary['n_batches'], 'batch', 'batches')}" if summary["n_batches"] else ""

@@ -10,6 +10,7 @@ from geo_replant.outputs.palette import SMALLEST_P, significant
 from geo_replant.reports import glossary
 
 MOST_ROWS = 500  # on the page at a time; searching and sorting reach the rest
+LONG = 20  # characters, above which a column keeps some width
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class PageTable:
     header: list[str]
     hints: list[str]
     is_text: list[bool]
+    is_long: list[bool]
     rows: list[tuple[str, ...]]
     more: list[tuple[str, ...]]
     links: Sequence[str]  # for each row's first cell
@@ -26,7 +28,8 @@ class PageTable:
         header = list(map(str, table.columns))
         is_text = [not pd.api.types.is_numeric_dtype(column) for _, column in table.items()]
         rows = list(zip(*(cells(column) for _, column in table.items())))
-        return cls(header, list(map(glossary.meaning, header)), is_text, rows[:MOST_ROWS], rows[MOST_ROWS:], links)
+        is_long, hints = [max(map(len, column)) > LONG for column in zip(*rows)], list(map(glossary.meaning, header))
+        return cls(header, hints, is_text, is_long, rows[:MOST_ROWS], rows[MOST_ROWS:], links)
 
 
 def cells(column: pd.Series) -> list[str]:

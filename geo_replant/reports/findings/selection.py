@@ -1,0 +1,223 @@
+"""A selection in plain words: why each batch is out, what the list gains, and what to beware of."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import count, listing, quoted
+from geo_replant.outputs.palette import significant, told_apart
+from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.reports.findings.trial import SOUNDS_BAD
+from geo_replant.selection.choosing import Choice
+from geo_replant.selection.rules import Limit
+from geo_replant.summaries import Gain
+
+WRONG_WAY = 0.1  # SDs between batches, from which a loss in a trait is worth a warning; by judgement
+SURE, CLOSE = 0.8, 0.25  # chances; by judgement
+_GRAVE = ("the means across sites are wrong", "are spelt differently", "no batch in common", "planted together")
+_RELATIONS = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
+
+
+def _batches(number: int) -> str:
+    return count(number, "batch", "batches")
+
+
+def _bound(limit: Limit) -> float:
+    return float(limit.bound(limit.trait.value)[0])
+
+
+def reasons(choice: Choice) -> list[str]:
+    """For each batch. A chosen one has none, unless it lacks a trait."""
+    rules, found = choice.rules, []
+    failing = [(limit, _bound(limit), ~limit.is_met(limit.trait.value)) for limit in rules.limits]
+    for at, is_check in enumerate(choice.candidates.is_check):
+        lacking = listing(trait.name for trait, _ in rules.weights if not trait.known[at])
+        if is_check or np.isnan(choice.index[at]):
+            found.append("A check, for comparison." if is_check else f"No value for {lacking}.")
+            continue
+        parts = []
+        if (sites := int(rules.main.n_sites[at])) < rules.min_sites:
+            parts.append(f"Has {rules.main.name} from {count(sites, 'site')}, and needs {rules.min_sites}.")
+        for limit, bound, fails in failing:
+            if not limit.trait.known[at]:
+                parts.append(f"No value for {limit.trait.name}, which has a limit.")
+            elif fails[at]:
+                value, shown = told_apart(limit.trait.value[at], bound)
+                parts.append(f"Its {limit.trait.name} is {value}, and must be {_RELATIONS[limit.relation]} {shown}.")
+        if not parts and not choice.selected[at]:
+            parts.append(f"Its index is not among the best {rules.top:,}.")
+        parts += [f"No value for {lacking}: the index takes it as average."] * bool(lacking)
+        found.append(" ".join(dict.fromkeys(parts)))
+    return found
+
+
+def nobody(choice: Choice) -> str:
+    """Why the list is empty, and what to change."""
+    rules, is_new = choice.rules, ~choice.candidates.is_check
+    if not is_new.any():
+        return "Every batch is a check, and checks take no place. Run the analysis again with fewer --checks."
+    parts = []
+    if rules.min_sites:
+        sites = rules.main.n_sites[is_new]
+        parts.append(
+            f"{np.sum(sites >= rules.min_sites):,} reach --min-sites {rules.min_sites} (the most is {sites.max()})"
+        )
+    for limit in rules.limits:
+        values, met = pd.Series(limit.trait.value[is_new]), int(np.sum(limit.is_met(limit.trait.value) & is_new))
+        bound = f", which is {significant(_bound(limit))}" * bool(len(limit.standards))
+        span = f"{significant(values.min())} to {significant(values.max())}"
+        parts.append(f'{met:,} meet "{limit.text}"{bound} (the values run from {span})')
+    if not parts:
+        return "Only checks have values for the traits in --weights. Give other traits."
+    return (
+        f"No batch meets all the limits. Of {_batches(int(is_new.sum()))}, {'; '.join(parts)}. Loosen or drop a limit."
+    )
+
+
+def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
+    names, chosen = choice.candidates.names, _in_order(choice, choice.selected)
+    total = _batches(int(np.sum(~choice.candidates.is_check)))
+    lines = [f"{len(chosen):,} of {total} {'is' if len(chosen) == 1 else 'are'} chosen: {listing(names[chosen], 12)}."]
+    used = [trait.name for trait in choice.rules.traits]
+    lines += [_gain(gain) for gain in gains if gain["trait"] in used]
+    if np.isfinite(chances[chosen]).all():
+        close = _in_order(choice, ~choice.selected & (chances >= CLOSE))
+        near = listing((f"{names[at]} ({chances[at]:.0%})" for at in close), MOST_NAMED)
+        lines.append(
+            f"Expect about {chances[chosen].sum():.0f} of the chosen to truly belong on the list. The chance of that "
+            f"is at least {SURE:.0%} for {np.sum(chances[chosen] >= SURE):,} of them."
+            + f" Left out, but with a fair chance: {near}."
+            * bool(near)
+        )
+    return lines
+
+
+def _in_order(choice: Choice, among: Array) -> Array:
+    return np.flatnonzero(among)[np.argsort(choice.rank[among])]
+
+
+def _gain(gain: Gain) -> str:
+    if np.isnan(gain["chosen"]):
+        return f"None of the chosen has a value for {gain['trait']}."
+
+    def margin(difference: float, standard: float, whose: str) -> str:
+        share = f" ({abs(difference) / standard:.1%})" if standard > gain["sd"] else ""
+        return f"{significant(abs(difference))}{share} {'above' if difference >= 0 else 'below'} {whose}"
+
+    checks = f" and {margin(gain['gain_checks'], gain['checks'], 'the checks')}" if pd.notna(gain["checks"]) else ""
+    return (
+        f"For {gain['trait']}, where {gain['better']} is better, expect {significant(gain['chosen'])} of the chosen. "
+        f"That is {margin(gain['gain'], gain['average'], 'the average batch')}{checks}."
+    )
+
+
+def details(choice: Choice, gains: list[Gain]) -> list[str]:
+    rules, is_new = choice.rules, ~choice.candidates.is_check
+    terms = [
+        f"{trait.name} with weight {abs(weight):g} ({'high' if weight * trait.sign > 0 else 'low'} is favoured)"
+        for trait, weight in rules.weights
+    ]
+    lines = [f"The index has {listing(terms)}. A weight is for one standard deviation between batches."]
+    for limit in rules.limits:
+        out = int(np.sum(is_new & ~limit.is_met(limit.trait.value)))
+        wanted = f"{limit.trait.name} must be {_RELATIONS[limit.relation]} {significant(_bound(limit), 4)}"
+        lines.append(f'By the limit "{limit.text}", {wanted}. That rules out {_batches(out)}.')
+    if rules.min_sites:
+        out = int(np.sum(is_new & (rules.main.n_sites < rules.min_sites)))
+        lines.append(
+            f"A batch needs {rules.main.name} from {count(rules.min_sites, 'site')}. That rules out {_batches(out)}."
+        )
+    used = [trait.name for trait in rules.traits]
+    return [*lines, *[_gain(gain) for gain in gains if gain["trait"] not in used][:MOST_NAMED]]
+
+
+def inherited_warnings(summary: Mapping[str, Any]) -> list[str]:
+    """Of the analysis's own warnings, those that spoil any list are repeated."""
+    grave = [text for text in summary["warnings"] if any(words in text for words in _GRAVE)]
+    grave += ["The fit did not converge, so the list is unreliable."] * (summary.get("converged") is False)
+    if failed := summary.get("n_failed"):
+        grave.append(f"{count(failed, 'fit')} of the season failed, and the list is made without that. See trials.csv.")
+    return grave
+
+
+def warnings(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[str]:
+    return [*_directions(choice), *_evidence(choice), *_gaps(choice), *_wrong_way(choice, gains, correlations)]
+
+
+def _directions(choice: Choice) -> list[str]:
+    found = []
+    for trait, weight in choice.rules.weights:
+        if weight < 0 and trait.lower_is_better:
+            found.append(
+                f"The list favours HIGH {trait.name}. That trait is already marked as better when low, and a negative "
+                "weight turns it round. To favour low values, give it a weight above zero."
+            )
+        elif weight > 0 and not trait.lower_is_better and SOUNDS_BAD.search(trait.name):
+            found.append(
+                f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: --weights "
+                f"{quoted(f'{trait.name}=-{weight:g}')}."
+            )
+    return found
+
+
+def _evidence(choice: Choice) -> list[str]:
+    rules, found = choice.rules, []
+    if alike := [trait.name for trait in rules.traits if not trait.differs or trait.is_flat]:
+        found.append(
+            f"The batches do not clearly differ in {listing(alike)}, so choosing by that gains little or nothing."
+        )
+    if plain := [trait.name for trait in rules.traits if not trait.has_errors]:
+        found.append(
+            f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. They "
+            "overstate the gain, and 'chance' is empty. For BLUPs, run the analysis again with replicated batches, and "
+            "with any families in --group."
+        )
+    if (chosen := int(choice.selected.sum())) < rules.top:
+        found.append(f"Only {_batches(chosen)} can be chosen, and --top asks for {rules.top:,}.")
+    for kind, number, remedy in (
+        ("site", rules.main.n_sites, " --min-sites 2 keeps such batches off the list."),
+        ("year", rules.main.n_years, ""),
+    ):
+        if number.max() > 1 and len(few := _in_order(choice, choice.selected & (number == 1))):
+            names = listing(choice.candidates.names[few], MOST_NAMED)
+            found.append(f"Of the chosen, these have {rules.main.name} from only one {kind}: {names}.{remedy}")
+    return found
+
+
+def _gaps(choice: Choice) -> list[str]:
+    names, found = choice.candidates.names, []
+    for trait in choice.rules.traits:
+        if (lacking := ~trait.known & ~choice.candidates.is_check).any():
+            outcome = "The index takes such a batch as average in it, if it has any of the other traits."
+            if len(choice.rules.weights) == 1 or any(limit.trait is trait for limit in choice.rules.limits):
+                outcome = "Such a batch cannot be chosen."
+            elif (chosen := lacking & choice.selected).any():
+                outcome += f" These are chosen: {listing(names[chosen], MOST_NAMED)}."
+            listed = listing(names[lacking], MOST_NAMED)
+            found.append(f"There is no {trait.name} for {_batches(int(lacking.sum()))}: {listed}. {outcome}")
+    return found
+
+
+def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[str]:
+    """For traits in which the chosen are worse than the average; with the weight that pulls hardest that way."""
+    pulls = {trait.name: weight * trait.sign for trait, weight in choice.rules.weights}
+    found = []
+    for trait, gain in zip(choice.candidates.traits, gains):
+        way = np.sign(pulls.get(trait.name, trait.sign))
+        if trait.name not in correlations or not way * gain["gain"] < -WRONG_WAY * trait.sd:
+            continue
+        if trait.name not in pulls and not trait.lower_is_better and SOUNDS_BAD.search(trait.name):
+            continue  # less of it is most likely welcome
+        own = correlations[trait.name].drop(trait.name)
+        harm, cause = (own * pd.Series(pulls) * way).dropna(), ""
+        if len(harm) and harm.min() < 0:
+            cause = f" The weight on {harm.idxmin()} pulls it there, as the two correlate {own[harm.idxmin()]:.2f}."
+        found.append(
+            f"The list moves {trait.name} the wrong way: the chosen are {significant(abs(gain['gain']))} "
+            f"{'below' if way > 0 else 'above'} the average batch.{cause} "
+            f"If that matters, give {trait.name} more weight or a limit."
+        )
+    return found

@@ -1,0 +1,48 @@
+"""The report of a selection."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from geo_replant.reports.findings import Findings
+from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.svg.season import correlation_map
+from geo_replant.reports.svg.selection import trade_off
+from geo_replant.selection.candidates import Trait
+from geo_replant.selection.choosing import Choice
+
+
+def write_report(
+    path: Path, choice: Choice, tables: Mapping[str, pd.DataFrame], correlations: pd.DataFrame, findings: Findings
+) -> None:
+    note = (
+        "The chosen batches, best first, and any checks. Each trait's column has the value to expect. 'chance' is the "
+        "probability that the batch truly belongs on the list."
+    )
+    sections = [Section("The list", note, rows=tables["the list"])]
+    if pair := _rivalling_traits(choice, correlations):
+        note = "Each dot is a batch. Of the traits that count, these two are hardest to improve together."
+        sections.append(Section(f"The trade-off: {pair[0].name} and {pair[1].name}", note, trade_off(choice, *pair)))
+    note = "'gain' is the mean of the chosen less that of all batches, and 'gain_checks' less that of the checks."
+    sections.append(Section("What the list gains", note, rows=tables["gains"]))
+    note = "Click a column's head to sort by it. 'reason' says why a batch is not on the list."
+    sections.append(Section("All batches", note, rows=tables["all batches"]))
+    if len(correlations) > 1:
+        note = "Between the batches' expected values. Blue traits rise together, and red ones move apart."
+        sections.append(
+            Section("Correlations of the traits", note, correlation_map(correlations), tables["correlations"])
+        )
+    write_page(path, "Selection", "Which batches go on.", findings, sections)
+
+
+def _rivalling_traits(choice: Choice, correlations: pd.DataFrame) -> tuple[Trait, Trait] | None:
+    """The main trait, and the one that gets worst as that improves: among those that count, if there are any."""
+    main = choice.rules.main
+    ways = {trait.name: trait.sign for trait in choice.candidates.traits}
+    ways |= {trait.name: trait.sign * (1 if weight > 0 else -1) for trait, weight in choice.rules.weights}
+    own = correlations.reindex(columns=[main.name])[main.name].dropna().drop(main.name, errors="ignore")
+    for traits in (choice.rules.traits, choice.candidates.traits):
+        if others := [trait for trait in traits if trait.name in own]:
+            return main, min(others, key=lambda trait: own[trait.name] * ways[trait.name] * ways[main.name])
+    return None

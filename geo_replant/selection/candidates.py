@@ -1,0 +1,113 @@
+"""What an analysis knows of each batch, from the tables and the summary of any release."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.inference import LEVEL
+from geo_replant.reading import cells
+from geo_replant.reading.ids import match_ids
+from geo_replant.reading.table import split_names
+
+
+@dataclass(frozen=True)
+class Trait:
+    """The arrays have an entry for each batch, and NaN where it lacks the trait."""
+
+    name: str
+    lower_is_better: bool
+    value: Array  # the BLUP, or the mean where the analysis has no BLUP that can be trusted
+    se: Array
+    mean: Array
+    n_sites: Array
+    n_years: Array
+    is_blup: bool
+    differs: bool  # unless the F test found nothing
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.lower_is_better else 1
+
+    @cached_property
+    def known(self) -> Array:
+        return np.isfinite(self.value)
+
+    @cached_property
+    def has_errors(self) -> bool:
+        return self.is_blup and bool(np.isfinite(self.se[self.known]).all())
+
+    @cached_property
+    def average(self) -> float:
+        return float(self.value[self.known].mean())
+
+    @cached_property
+    def sd(self) -> float:
+        """Between the batches' true values: what the BLUPs show of it, and what their errors hide."""
+        hidden = np.mean(self.se[self.known] ** 2) if self.has_errors else 0.0
+        return float(np.sqrt(self.value[self.known].var() + hidden))
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether the analysis found no variance between batches, so that all are expected to be alike."""
+        return bool(np.ptp(self.value[self.known]) <= 1e-6 * np.ptp(self.mean[self.known]))
+
+
+@dataclass(frozen=True)
+class Candidates:
+    names: Array
+    is_check: Array
+    traits: list[Trait]
+    is_series: bool
+
+    @classmethod
+    def of(cls, summary: Mapping[str, Any], batches: pd.DataFrame, means: pd.DataFrame | None) -> "Candidates":
+        """A season has ``means``. Its ``batches`` also hold those that failed everywhere."""
+        names, options = pd.Index(batches["batch"].unique()), summary["options"]
+        is_low, checks = bool(options.get("lower_is_better")), split_names(options.get("checks"))
+        traits = []
+        if means is None:
+            rows = batches.rename(columns={"blue": "mean"})
+            is_spoilt = summary.get("planted_together") and not summary.get("group")  # BLUPs lose the families
+            traits.append(_trait(summary["trait"], rows, names, {"lower_is_better": is_low, **summary}, is_spoilt))
+        else:
+            figures = {(each["trait"], each["date"] or ""): each for each in summary.get("across_sites", [])}
+            means = means if "date" in means else means.assign(date="")
+            for (trait, date), rows in means.groupby(["trait", "date"], sort=False):
+                name = f"{trait} on {date}" if means["date"][means["trait"] == trait].nunique() > 1 else str(trait)
+                traits.append(_trait(name, rows, names, {"lower_is_better": is_low} | figures.get((trait, date), {})))
+        traits = [trait for trait in traits if trait.known.any()]
+        if len(names) < 2 or not traits:
+            raise InputError("These results compare no batches, so there is nothing to select. Run them with --batch.")
+        found = match_ids(np.array(checks, object), names.to_numpy(object))
+        return cls(names.to_numpy(object), np.isin(np.arange(len(names)), found), traits, means is not None)
+
+    def trait(self, name: str, option: str) -> Trait:
+        """Give or take spaces and letter case."""
+        keys, key = {cells.text(trait.name).casefold(): trait for trait in self.traits}, cells.text(name).casefold()
+        if exact := [trait for trait in self.traits if trait.name == name]:
+            return exact[0]
+        if key in keys:
+            return keys[key]
+        nearest = [own for own in keys if key and key in own] or difflib.get_close_matches(key, keys, 1, 0.55)
+        advice = f"Did you mean '{keys[nearest[0]].name}'? " if len(nearest) == 1 else ""
+        raise InputError(
+            f"{option} names '{name}', which is not a trait of these results. {advice}"
+            f"Choose from: {listing((repr(trait.name) for trait in self.traits), 40)}."
+        )
+
+
+def _trait(name: str, rows: pd.DataFrame, names: pd.Index, figures: Mapping[str, Any], is_spoilt: Any = False) -> Trait:
+    table = rows.set_index("batch").reindex(index=names, columns=["mean", "blup", "blup_se", "n_sites", "n_years"])
+    mean, blup, se, sites, years = table.to_numpy(float, na_value=np.nan).T
+    is_blup = bool(np.isfinite(blup).any()) and not is_spoilt
+    value = blup if is_blup else mean
+    sites, years = (np.where(np.isfinite(value), np.nan_to_num(own, nan=1), 0).astype(int) for own in (sites, years))
+    differs = (figures.get("batch_test") or {"p": 0})["p"] <= LEVEL
+    return Trait(name, bool(figures["lower_is_better"]), value, se, mean, sites, years, is_blup, differs)

@@ -1,0 +1,48 @@
+"""The user's columns that describe a batch, such as its family or pedigree."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.reading import cells
+from geo_replant.reading.table import Table
+from geo_replant.trial.columns import Columns
+from geo_replant.trial.options import Terms
+from geo_replant.trial.terms import named_columns
+
+AGREEING = 0.9  # of the batches with several plots, where the rest may be typing errors; by judgement
+FILLED = 0.5  # of the plots of the batches that have it, which a column of remarks is not; by judgement
+_DESCRIBING = re.compile(r"famil|pedigree|cross|parent|tester|origin|population", re.IGNORECASE)
+
+
+def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out: Collection[str]) -> pd.DataFrame:
+    """A row for each of the batches ``names``: the columns that have one value on all of a batch's ``plots``.
+
+    A column with a name such as "family" counts also if it has several; they are all given.
+    """
+    table = Table(plots, "the results")
+    columns = Columns(table)
+    named = named_columns(columns, terms)["--batch"]
+    batch = pd.Index(names).get_indexer(columns.factor(named, "--batch").labels)
+    group, found = table.find(terms.group or ""), {}
+    skipped = {table.find(name) for name in (*left_out, *(named if len(named) == 1 else ()))}
+    for column in (name for name in table.columns if name not in skipped):
+        code, labels = pd.factorize(table.labels(column))
+        is_filled = (batch >= 0) & (labels != "")[code]
+        owner, value = np.divmod(np.unique(batch[is_filled] * len(labels) + code[is_filled]), len(labels))
+        kinds, plots_of = (np.bincount(each, minlength=len(names)) for each in (owner, batch[is_filled]))
+        sizes = np.bincount(batch[batch >= 0], minlength=len(names))
+        if not len(value) or (len(set(value)) == 1 and plots_of[sizes > 0].all()):
+            continue
+        agree = kinds[plots_of > 1] == 1
+        if all(cells.number(label, ".") is not None for label in labels if label):  # it may be a measurement
+            describes = len(agree) > 0 and agree.all()
+        else:
+            describes = not len(agree) or agree.mean() >= AGREEING
+        describes &= plots_of.sum() >= FILLED * sizes[plots_of > 0].sum()
+        if describes or column in (group, *map(table.find, named)) or _DESCRIBING.search(column):
+            found[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(" / ".join)
+    return pd.DataFrame(found, range(len(names))).fillna("")

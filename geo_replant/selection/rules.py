@@ -1,0 +1,164 @@
+"""What the user asks of a selection: weights, limits and the length of the list."""
+
+import math
+import operator
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing, quoted
+from geo_replant.reading import cells
+from geo_replant.reading.ids import match_ids
+from geo_replant.selection.candidates import Candidates, Trait
+
+_RELATIONS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+_NUMBER = r"\d+\.?\d*|\.\d+"
+_SHARE = re.compile(rf"({_NUMBER})\s*(%\s*(?:of\s+)?|\*\s*)(.+)", re.IGNORECASE)
+_MARGIN = re.compile(rf"(.+?)\s*([+-])\s*({_NUMBER})")
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The trait must stand in this relation to ``factor`` × the mean of the ``standards`` + ``offset``."""
+
+    text: str
+    trait: Trait
+    relation: str
+    standards: Array  # batches; none for a plain number
+    factor: float
+    offset: float
+
+    def bound(self, values: Array) -> Array:
+        """``values`` has the batches on its last axis."""
+        mean = values[..., self.standards].mean(axis=-1, keepdims=True) if len(self.standards) else np.zeros(1)
+        return self.factor * mean + self.offset
+
+    def is_met(self, values: Array) -> Array:
+        return _RELATIONS[self.relation](values, self.bound(values))
+
+
+@dataclass(frozen=True)
+class Rules:
+    weights: list[tuple[Trait, float]]
+    limits: list[Limit]
+    top: int
+    min_sites: int
+
+    @property
+    def main(self) -> Trait:
+        """The trait with the greatest weight, whose sites count for ``min_sites``."""
+        return max(self.weights, key=lambda pair: abs(pair[1]))[0]
+
+    @property
+    def traits(self) -> list[Trait]:
+        used = [*(trait for trait, _ in self.weights), *(limit.trait for limit in self.limits)]
+        return list({trait.name: trait for trait in used}.values())
+
+
+def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]]:
+    """From 'A=2,B=1', a list of such texts, or a mapping. A trait that is only named has weight 1."""
+    names = [trait.name for trait in candidates.traits]
+    if not given:
+        if len(names) > 1:
+            example = quoted(f"{names[0]}=2,{names[1]}=1")
+            raise InputError(
+                f"Say how much each trait counts, as in --weights {example}. "
+                f"The traits are: {listing(map(repr, names))}."
+            )
+        given = names
+    texts = [given] if isinstance(given, str) else given
+    pairs = given.items() if isinstance(given, Mapping) else [p for text in texts for p in _pairs(str(text), names)]
+    weights: dict[str, tuple[Trait, float]] = {}
+    for name, text in pairs:
+        trait, weight = candidates.trait(str(name), "--weights"), _number(text)
+        if weight is None:
+            raise InputError(
+                f"The weight of '{trait.name}' is '{text}', which is no number. Write it as in --weights "
+                f"{quoted(trait.name + '=0.5')}, with a point for decimals."
+            )
+        if trait.name in weights:
+            raise InputError(f"--weights names '{trait.name}' twice. Keep one weight.")
+        weights[trait.name] = trait, weight
+    if not (used := [pair for pair in weights.values() if pair[1]]):
+        raise InputError("All --weights are zero. Give at least one trait a weight above zero.")
+    return used
+
+
+def _pairs(text: str, names: list[str]) -> list[tuple[str, str]]:
+    """A trait's name may hold commas, and so may a mistyped weight."""
+    for number, name in sorted(enumerate(names), key=lambda pair: -len(pair[1])):
+        if set(name) & set(",;="):
+            text = re.sub(re.escape(name), f"\0{number}\0", text, flags=re.IGNORECASE)
+    parts = [part.partition("=") for part in re.split(r";|,(?!\d+\s*(?:[,;]|$))", text) if part.strip()]
+    return [
+        (re.sub(r"\0(\d+)\0", lambda found: names[int(found[1])], name.strip()), weight.strip() if sign else "1")
+        for name, sign, weight in parts
+    ]
+
+
+def _number(value: Any) -> float | None:
+    try:
+        return number if math.isfinite(number := float(value)) else None
+    except (TypeError, ValueError):
+        return None
+
+
+def read_limits(given: Any, candidates: Candidates) -> list[Limit]:
+    texts = [given] if isinstance(given, str) else list(given or [])
+    return [_limit(cells.text(text), candidates) for text in texts]
+
+
+def _limit(text: str, candidates: Candidates) -> Limit:
+    plain = text.replace("≥", ">=").replace("≤", "<=").replace("=>", ">=").replace("=<", "<=")
+    if not (found := re.fullmatch(r"(.*[^<>\s])\s*([<>]=?)\s*([^<>]+)", plain)):
+        raise InputError(
+            f"--limit takes a trait, > or <, and a value, as in --limit \"yield>7.5\"; '{text}' is not that. In a "
+            "shell, keep the quotation marks."
+        )
+    if re.search("[<>]", found[1]) and found[1] not in [trait.name for trait in candidates.traits]:
+        raise InputError(f"'{text}' holds several limits. Give each one its own --limit.")
+    trait, relation, value = candidates.trait(found[1], "--limit"), found[2], found[3]
+    if (number := _number(value)) is not None:
+        return Limit(text, trait, relation, np.zeros(0, int), 1.0, number)
+    readings = [(value, 1.0, 0.0)]
+    if share := _SHARE.fullmatch(value):
+        readings.append((share[3], float(share[1]) / (100 if "%" in share[2] else 1), 0.0))
+    if margin := _MARGIN.fullmatch(value):
+        readings.append((margin[1], 1.0, float(margin[2] + margin[3])))
+    for name, factor, offset in readings:
+        if (standards := _standards(name, candidates)) is not None:
+            if not len(standards := standards[trait.known[standards]]):
+                raise InputError(f"'{name}' has no value for '{trait.name}'. In --limit \"{text}\", give a number.")
+            return Limit(text, trait, relation, standards, factor, offset)
+    raise InputError(
+        f"In --limit \"{text}\", '{value}' is not understood. Give a number with a point for decimals and without a "
+        'unit, or the checks or a batch to compare with: "checks", "checks+2" or "95% of checks".'
+    )
+
+
+def _standards(name: str, candidates: Candidates) -> Array | None:
+    if (found := match_ids(np.array([name], object), candidates.names))[0] >= 0:
+        return found
+    if name.casefold() not in ("checks", "check", "the checks"):
+        return None
+    if not candidates.is_check.any():
+        raise InputError(
+            "A --limit compares with the checks, but these results have none. Write a batch's name in place of "
+            "'checks', or run the analysis again with --checks."
+        )
+    return np.flatnonzero(candidates.is_check)
+
+
+def read_top(given: Any, candidates: int) -> int:
+    """A number, or a percentage of the ``candidates``, rounded up."""
+    text = str(given).strip()
+    number = _number(text.removesuffix("%"))
+    if number is not None and text.endswith("%") and 0 < number <= 100:
+        return math.ceil(round(number * candidates / 100, 9))
+    if number is not None and not text.endswith("%") and number >= 1 and number.is_integer():
+        return int(number)
+    raise InputError(f"--top must be a whole number, such as 20, or a percentage, such as 10%; '{given}' is not.")

@@ -1,0 +1,192 @@
+"""From the results of a season or a trial to the list of batches to advance."""
+
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geo_replant import progress
+from geo_replant.arrays import Array
+from geo_replant.catalog.selection import SELECT
+from geo_replant.catalog.trials import OUR_COLUMNS
+from geo_replant.errors import InputError
+from geo_replant.options import documented
+from geo_replant.outputs.tables import plain, write_csv
+from geo_replant.reading.join import free_name
+from geo_replant.reading.source import PathLike, as_path
+from geo_replant.reports.findings import selection as wording
+from geo_replant.selection import stored
+from geo_replant.selection.candidates import Candidates
+from geo_replant.selection.choosing import Choice
+from geo_replant.selection.describing import describing_columns
+from geo_replant.selection.rules import Rules, read_limits, read_top, read_weights
+from geo_replant.summaries import SelectSummary
+from geo_replant.trial.options import Terms
+from geo_replant.values import whole
+from geo_replant.version import stamp
+from geo_replant.workflows.running import Result
+
+OURS = ("batch", "index", "rank", "selected", "chance", "reason", "n_sites", "is_check")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SelectResult(Result):
+    """``selection`` is selection.csv."""
+
+    _command = "select"
+    summary: SelectSummary
+    selection: pd.DataFrame
+    _choice: Choice
+
+    def _write(self, stage: Path, name: str) -> None:
+        write_csv(self.selection, stage / "selection.csv")
+        findings = self._store_summary(stage, {})
+        if not self.summary["options"]["report"]:
+            return
+        from geo_replant.reports.pages.selection import write_report
+        from geo_replant.reports.workbook import write_results
+
+        progress.step(0.8, "Drawing the report")
+        every, correlations = self.selection.drop(columns="is_check"), self._choice.correlations()
+        listed = every[(self.selection["selected"] | self.selection["is_check"]) == 1].drop(columns="selected")
+        gains = pd.DataFrame(self.summary["gains"]).dropna(axis=1, how="all")
+        tables = {"the list": listed if listed["reason"].any() else listed.drop(columns="reason"), "all batches": every}
+        tables["gains"] = gains
+        if len(correlations) > 1:
+            tables["correlations"] = correlations.reset_index(names=free_name("trait", list(correlations)))
+        write_report(stage / "report.html", self._choice, tables, correlations, findings)
+        write_results(stage / "results.xlsx", "Selection", findings, tables)
+
+
+@documented(SELECT.options)
+def select(
+    folder: PathLike | Result,
+    *,
+    weights: str | Mapping[str, float] | Sequence[str] | None = None,
+    limit: str | Sequence[str] | None = None,
+    top: int | str = "10%",
+    min_sites: int | None = None,
+    report: bool = True,
+) -> SelectResult:
+    """Choose the batches to advance, by an index of several traits. Nothing is fitted again.
+
+    Raises
+    ------
+    InputError
+        With the cause and the remedy, also if the limits leave no batch.
+    """
+    progress.step(0.0, "Reading the results")
+    source = _Source.of(folder)
+    candidates = Candidates.of(source.summary, source.batches, source.means)
+    rules = Rules(
+        read_weights(weights, candidates),
+        read_limits(limit, candidates),
+        read_top(top, int(np.sum(~candidates.is_check))),
+        0 if min_sites is None else whole(min_sites, "--min-sites"),
+    )
+    choice = Choice.of(candidates, rules)
+    if not choice.selected.any():
+        raise InputError(wording.nobody(choice))
+    chances, gains = choice.chances(), choice.gains()
+    described, notes = source.describe(candidates)
+    table = _table(choice, chances, described)
+    warnings = [
+        *wording.inherited_warnings(source.summary),
+        *wording.warnings(choice, gains, choice.correlations()),
+        *notes,
+    ]
+    progress.warn(warnings)
+    summary: SelectSummary = {
+        **stamp("select"),
+        "n_batches": len(table),
+        "n_selected": int(choice.selected.sum()),
+        "selected": list(table["batch"][table["selected"] == 1]),
+        "checks": list(candidates.names[candidates.is_check]),
+        "gains": gains,
+        "warnings": warnings,
+        "options": {
+            "folder": source.home and source.home.resolve().name,
+            "weights": {trait.name: weight for trait, weight in rules.weights},
+            "limit": [each.text for each in rules.limits],
+            "top": top,
+            "min_sites": min_sites,
+            "report": bool(report),
+        },
+    }
+    answers = wording.answer(choice, chances, gains)
+    return SelectResult(
+        selection=table,
+        summary=plain(summary),
+        findings=[*answers, *wording.details(choice, gains)],
+        _answers=len(answers),
+        _choice=choice,
+        _inputs=(source.home / "summary.json",) if source.home else (),
+    )
+
+
+@dataclass(frozen=True)
+class _Source:
+    """The analysis to select from."""
+
+    summary: Mapping[str, Any]
+    batches: pd.DataFrame
+    means: pd.DataFrame | None
+    plots: Callable[[], pd.DataFrame]
+    home: Path | None
+
+    @classmethod
+    def of(cls, given: Any) -> "_Source":
+        if isinstance(given, Result):
+            return cls._of_result(given)
+        if isinstance(given, pd.DataFrame):
+            raise InputError("select takes the whole result of season or replant, or its folder, and not a table.")
+        summary = stored.read_summary(folder := as_path(given))
+        if summary["command"] == "season":
+            batches, means = (
+                stored.read_names(folder),
+                stored.read_table(folder / "means.csv", ("trait", "batch", "mean")),
+            )
+        else:
+            batches, means = stored.read_table(folder / "batches.csv", ("batch", "blue")), None
+        return cls(summary, batches, means, lambda: stored.read_plots(folder, summary), folder)
+
+    @classmethod
+    def _of_result(cls, result: Any) -> "_Source":
+        if result._command == "replant":
+            return cls(result.summary, result.batches, None, lambda: result.plots, None)
+        if result._command != "season":
+            raise InputError(f"select takes a result of season or replant, and this is one of {result._command}.")
+
+        def plots() -> pd.DataFrame:
+            with tempfile.TemporaryDirectory() as scratch:
+                return stored.read_plots(result._fits_in(Path(scratch)), result.summary)
+
+        return cls(result.summary, result.batches, result.means, plots, result._home)
+
+    def describe(self, candidates: Candidates) -> tuple[pd.DataFrame, list[str]]:
+        """The columns that describe the batches, and warnings."""
+        options = self.summary["options"]
+        terms = Terms(batch=options["batch"], group=self.summary.get("group") or options.get("group"))
+        traits = [self.summary["trait"]] if self.means is None else self.means["trait"].unique()
+        try:
+            return describing_columns(self.plots(), terms, candidates.names, [*OUR_COLUMNS, *traits]), []
+        except InputError as error:
+            return pd.DataFrame(), [f"Columns that describe the batches, such as a family, are left out. {error}"]
+
+
+def _table(choice: Choice, chances: Array, described: pd.DataFrame) -> pd.DataFrame:
+    """The chosen first, then the checks, then the rest, each by the index."""
+    candidates = choice.candidates
+    columns: dict[str, Any] = {"batch": candidates.names, "index": choice.index}
+    columns |= {"rank": pd.array(choice.rank, "Int64"), "selected": choice.selected.astype(int), "chance": chances}
+    columns |= {"reason": wording.reasons(choice)}
+    traits = {trait.name: trait.value for trait in (*choice.rules.traits, *candidates.traits)}
+    for name, values in (*traits.items(), *described.items()):
+        columns[free_name(str(name), [*OURS, *columns])] = values
+    columns |= {"n_sites": choice.rules.main.n_sites} if candidates.is_series else {}
+    order = np.lexsort((choice.rank, -choice.index.round(9), ~candidates.is_check, ~choice.selected))
+    return pd.DataFrame(columns | {"is_check": candidates.is_check.astype(int)}).iloc[order].reset_index(drop=True)
