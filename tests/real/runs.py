@@ -108,6 +108,7 @@ run(
     "maize",
     f'season {MAIZE} --trait "Grain Moisture [%]" --trait {LODGING} --low {LODGING} --by Field-Location '
     "--random Replicate -o out/season",
+    f'select out/season --weights "Grain Yield (bu/A)=2,Grain Moisture [%]=-1" --limit {LODGING}"<2" -o out/select',
     check=sense.every_maize_site_counts_and_none_takes_over,
 )
 trial("maize-one-site", f"{MAIZE} --where Field-Location=DEH1 --random Replicate", models="none,kernel")
@@ -121,6 +122,12 @@ for name, by in (
 ):
     line = f"season {agridat(name)} --trait yield --batch gen --by {by} --jobs 1 -o out/season"
     run(name, line, quick=name.startswith("australia"))
+run(
+    "australia.soybean-selection",
+    f"season {agridat('australia.soybean')} --trait yield,protein,oil,lodging --low lodging --batch gen --by loc,year "
+    "--checks G57,G58 --adjust holm -o out/season",
+    'select out/season --weights yield=2,protein=1,oil=1 --limit "lodging<checks+0.5" --top 8 -o out/select',
+)
 GOMEZ = f"{agridat('gomez.multilocsplitplot')} --trait yield --batch gen --treatment nitro --random rep,rep:nitro"
 run("gomez.multilocsplitplot-treatments", f"season {GOMEZ} --by loc --jobs 1 -o out/season", quick=True)
 run("gomez.multilocsplitplot-one-site", f"replant {GOMEZ} --where loc=L1 -o out/replant", quick=True)

@@ -36,7 +36,7 @@ def reports_are_written(folder):
                 "n_plots", 0
             )
             assert "<img" in path.with_name("report.html").read_text(encoding="utf-8") or has_nothing_to_draw
-            assert path.with_name("results.xlsx").exists() == (summary["command"] in ("replant", "season"))
+            assert path.with_name("results.xlsx").exists() == (summary["command"] in ("replant", "season", "select"))
 
 
 def fits_are_possible(folder):

@@ -162,6 +162,13 @@ def test_a_result_in_python_is_as_its_folder(book, tmp_path):
     assert found.batch[0] == one.batches.batch[one.batches.blup.idxmin()] and "mother of the line" in found
 
 
+def test_what_spoils_the_season_is_said_again(book):
+    wrong = book.assign(grain=book.grain.mask(book.site == "S1", 1000 * book.grain))
+    wrong["line"] = wrong.line.mask(wrong.site == "S2", wrong.line.str.replace("L1", "l1"))
+    warnings = select(season(wrong, "grain", batch="line", by="site", report=False, jobs=1)).summary["warnings"]
+    assert warnings[0].startswith("At S1, grain is about") and "spelt differently" in warnings[1]
+
+
 def test_means_that_a_spreadsheet_saved_again_and_lost_layers(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy", ignore=shutil.ignore_patterns("S1_*"))
     for name in ("means.csv", "batches.csv"):

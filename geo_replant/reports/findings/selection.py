@@ -88,7 +88,7 @@ def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
         near = listing((f"{names[at]} ({chances[at]:.0%})" for at in close), MOST_NAMED)
         lines.append(
             f"Expect about {chances[chosen].sum():.0f} of the chosen to truly belong on the list. The chance of that "
-            f"is at least {SURE:.0%} for {np.sum(chances[chosen] >= SURE):,} of them."
+            f"is at least {SURE:.0%} for {int(np.sum(chances[chosen] >= SURE)) or 'none'} of them."
             + f" Left out, but with a fair chance: {near}."
             * bool(near)
         )
@@ -172,8 +172,8 @@ def _evidence(choice: Choice) -> list[str]:
     if plain := [trait.name for trait in rules.traits if not trait.has_errors]:
         found.append(
             f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. They "
-            "overstate the gain, and 'chance' is empty. For BLUPs, run the analysis again with replicated batches, and "
-            "with any families in --group."
+            "overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any families in "
+            "--group. A season of version 0.1.0 gets them when you run it again."
         )
     if (chosen := int(choice.selected.sum())) < rules.top:
         found.append(f"Only {_batches(chosen)} can be chosen, and --top asks for {rules.top:,}.")
