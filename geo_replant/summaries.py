@@ -264,9 +264,10 @@ class SeasonSummary(WithOptions):
 
 class Gain(TypedDict):
     trait: str
-    better: str  # "high" or "low"
+    better: str  # "high", "low", or empty if nothing says so
     weight: float
     sd: float  # between batches
+    n_chosen: int  # that have the trait
     chosen: float  # their mean
     average: float
     checks: float
@@ -385,7 +386,22 @@ class CurvesSummary(Summary):
     figures: dict[str, ValueRange]
 
 
-class GridSummary(Summary):
+class FoundLines(TypedDict):
+    pitch: float
+    alley: float
+    planted_rows: int
+    tracks: list[int]  # the lines that a wider gap follows
+
+
+class SearchFigures(TypedDict, total=False):
+    status: str
+    image: str
+    found: dict[str, FoundLines | None]  # of the "columns" and the "rows"
+
+
+class GridSummary(Summary, SearchFigures):
+    rows: int
+    cols: int
     n_plots: int
     plot_size: list[float]
 

@@ -7,6 +7,8 @@ from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.options import Option
 
 HEIGHT = "Plant height"
+QUICKLOOK = Product("OUTPUT_QUICKLOOK", "picture", "Quick-look", "{stem}_quicklook.png")
+SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json")
 NUMBERING = Option(
     "numbering", "choice", "Numbering",
     "serpentine turns back at the end of each row; rowwise starts again. hundreds is 101, 102, ... in row 1 and 201, "
@@ -27,14 +29,26 @@ FLIGHTS = Option(
     "auto joins tiles, and files that hold one band each. one joins all the images, and each joins none.",
     default="auto", choices=("auto", "one", "each"),
 )  # fmt: skip
+THRESHOLD = Option(
+    "threshold", "number", "Plant threshold",
+    "A pixel is plant above this ExG, or NDVI if there is a near-infrared band. Default: automatic. On a "
+    "single band, such as an NDVI map, it is in that band's units, and adds cover.",
+)  # fmt: skip
+BANDS = Option(
+    "bands", "text", "Band order",
+    "The bands in order, from red, green, blue, nir, rededge, thermal, alpha and skip. With a file for each "
+    "band, in the order of the files.",
+    "NAME,...", takes="str or list of str",
+)  # fmt: skip
 
 GRID = Command(
     "grid",
     "Draw a plot grid",
-    "Draw plots and ridges from the field's four corners.",
+    "Draw plots and ridges from the field's four corners, and put them on the crop.",
     "Give the outer corners of the trial: first at plot 1, then at the other end of its row, then on round the "
-    "field. The plots are spread evenly between them and numbered, and a field book can be joined by those "
-    "numbers. Sizes are true metres, whatever the coordinate system.",
+    "field. With a mosaic, rough corners will do: the rows, columns, alleys and tracks are found in the image. Without "
+    "one, the plots are spread evenly between the corners.\n\nThe plots are numbered, and a field book can be joined. "
+    "Sizes are true metres, whatever the coordinate system.",
     (
         Option(
             "corners", "text", "Corners, typed",
@@ -49,11 +63,20 @@ GRID = Command(
             basic=True,
         ),
         FIRST_ROW,
-        Option("rows", "integer", "Rows", "The number of rows.", required=True, basic=True),
-        Option("cols", "integer", "Columns", "The number of plots in a row.", required=True, basic=True),
         Option(
-            "alley", "text", "Alleys (m)", "Metres between columns, then between rows: 0,0.5.", "DX,DY",
-            basic=True, takes="float or pair",
+            "image", "rasters", "Mosaic",
+            "A flight on which the plots stand apart: one file, its tiles, or a file for each band. Repeatable.",
+            metavar="MOSAIC", basic=True,
+        ),
+        Option("rows", "integer", "Rows", "Their number. Default: from the field book or the mosaic.", basic=True),
+        Option(
+            "cols", "integer", "Columns", "The number of plots in a row. Default: from the field book or the mosaic.",
+            basic=True,
+        ),
+        Option(
+            "alley", "text", "Alleys (m)",
+            "Metres between columns, then between rows: 0,0.5. Default: from the mosaic, or none.",
+            "DX,DY", basic=True, takes="float or pair",
         ),
         Option(
             "tracks", "text", "Tractor tracks",
@@ -72,7 +95,8 @@ GRID = Command(
         replace(shared.TRIAL["fieldbook"], basic=True),
         Option(
             "id", "column", "Plot numbers in the field book",
-            "The field book's column of plot numbers. Default: plot_id.", of="fieldbook", basic=True,
+            "The field book's column of plot numbers. Default: one with a name such as plot_id or Plot.",
+            of="fieldbook", basic=True,
         ),
         Option("row", "column", "Rows in the field book", "Its column of row numbers. Default: row.", of="fieldbook"),
         Option(
@@ -80,13 +104,14 @@ GRID = Command(
             of="fieldbook",
         ),
         replace(shared.TRIAL["crs"], help="The corners' CRS: a code (EPSG:4326 for longitude,latitude), or local."),
-        *shared.BOOK_FILES,
+        *(BANDS, *shared.BOOK_FILES),
     ),
     (
         Product("OUTPUT", "layer", "Plots", "{stem}.{format}"),
         Product("OUTPUT_RIDGES", "layer", "Ridges", "{stem}_ridges.{format}"),
+        *(QUICKLOOK, SUMMARY),
     ),
-    (*layer_files("{stem}_ridges"), "{stem}_ridges.geojson"),
+    (*layer_files("{stem}_ridges"), "{stem}_ridges.geojson", QUICKLOOK.file, SUMMARY.file),
     to_file=True,
 )  # fmt: skip
 
@@ -120,17 +145,7 @@ CANOPY = Command(
             "For plant height: the height of the bare ground. Default: from the soil that shows around the plants.",
             section=HEIGHT,
         ),
-        Option(
-            "threshold", "number", "Plant threshold",
-            "A pixel is plant above this ExG, or NDVI if there is a near-infrared band. Default: automatic. On a "
-            "single band, such as an NDVI map, it is in that band's units, and adds cover.",
-        ),
-        Option(
-            "bands", "text", "Band order",
-            "The bands in order, from red, green, blue, nir, rededge, thermal, alpha and skip. With a file for each "
-            "band, in the order of the files.",
-            "NAME,...", takes="str or list of str",
-        ),
+        *(THRESHOLD, BANDS),
         Option(
             "nodata", "number", "Value of gaps",
             "A value that marks gaps, such as 255, in any of the rasters. nan says that no value does.",
@@ -165,9 +180,9 @@ CANOPY = Command(
     ),
     (
         Product("OUTPUT", "layer", "Measured plots", "{stem}.{format}"),
-        Product("OUTPUT_QUICKLOOK", "picture", "Quick-look", "{stem}_quicklook.png"),
+        QUICKLOOK,
         Product("OUTPUT_FLIGHTS", "picture", "Sheet of flights", "{stem}_flights.png"),
-        Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json"),
+        SUMMARY,
     ),
     ("{stem}_quicklook.png", "{stem}_flights.png", "{stem}_summary.json"),
     to_file=True,

@@ -104,6 +104,7 @@ class Cells:
         first = len(levels[term[0]])
         if differ and first <= letters.MOST_MEANS and self.is_testable(term[:1]):
             table["letters"] = self._letters(averaging @ self.weights, value.reshape(first, -1))
+            table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
 
     def _letters(self, weights: sparse.csr_matrix, means: Array) -> Array:

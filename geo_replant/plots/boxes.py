@@ -44,17 +44,22 @@ class Quadrilateral:
 
 def plot_boxes(field: Quadrilateral, row: Array, col: Array, alley: Array, tracks: Any) -> tuple[Array, Array]:
     """Each plot's first corner, and the size of all. Alleys and tracks lie between plots, not around the field."""
-    number = np.array([col.max(), row.max()]) + 1
-    gaps = [_column_gaps(number[0], alley[0], tracks), np.full(number[1] - 1, alley[1])]
-    size = (field.size - [gap.sum() for gap in gaps]) / number
-    if size.min() <= 0:
+    (lefts, width), (bottoms, length) = (
+        even_lines(field.size[axis], line.max() + 1, axis, alley[axis], tracks) for axis, line in enumerate((col, row))
+    )
+    return np.column_stack([lefts[col], bottoms[row]]), np.array([width, length])
+
+
+def even_lines(length: float, number: int, axis: int, alley: float, tracks: Any) -> tuple[Array, float]:
+    """Where each column (``axis`` 0) or row begins, and their size."""
+    gaps = np.full(number - 1, alley) if axis else _column_gaps(number, alley, tracks)
+    size = (length - gaps.sum()) / number
+    if size <= 0:
         raise InputError(
-            f"The alleys leave no room for plots: the field is {field.size[0]:.4g} m along its rows and "
-            f"{field.size[1]:.4g} m across them. Make --alley{' or --tracks' * (tracks is not None)} smaller, or "
-            "check the corners and their CRS."
+            f"The alleys leave no room for plots: the field is {length:.4g} m {'across' if axis else 'along'} its "
+            f"rows. Make --alley{' or --tracks' * (tracks is not None)} smaller, or check the corners and their CRS."
         )
-    before = [np.append(0, gap.cumsum())[line] for gap, line in zip(gaps, (col, row))]
-    return np.column_stack([col, row]) * size + np.column_stack(before), size
+    return np.arange(number) * size + np.append(0, gaps.cumsum()), size
 
 
 def _column_gaps(cols: int, alley: float, tracks: Any) -> Array:

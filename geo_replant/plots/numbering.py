@@ -1,5 +1,6 @@
 """Which plot lies where in a grid: by a numbering, or by the field book's own rows and columns."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from geo_replant.reading.ids import id_columns, line_columns, match_ids
 from geo_replant.reading.join import free_name, join_fieldbook, merged
 from geo_replant.reading.repeats import require_unique
 from geo_replant.reading.table import Table
+
+_NUMBER_NAMES = (r"plot[\W_]*(id|no|nr|num|number)?\W*", r"parcel+[ae]?|id")  # the likelier first
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ def with_book(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The plots with the book's columns, and warnings. ``kinds`` are the numberings that could be suggested."""
     cell, warnings = _cells(book, numbering, row, col)
+    if id is None and not book.find("plot_id"):
+        id = _own_numbers(book)
     if cell is not None and id is None and not book.find("plot_id"):
         id = free_name("plot_id", book.columns)
         book = replace(book, frame=book.frame.assign(**{id: np.where(cell < 0, "", numbering.ids()[cell])}))
@@ -57,6 +62,35 @@ def with_book(
     drawn = Table(plots, "the grid")
     joined = join_fieldbook(drawn, book, f"plot_id={id}")
     return merged(drawn, joined.book, None), [*warnings, *joined.warnings]
+
+
+def _own_numbers(book: Table) -> str | None:
+    """The column with a name such as "Plot", if it tells all the plots apart."""
+    for column in (name for kind in _NUMBER_NAMES for name in book.columns if re.fullmatch(kind, name.strip(), re.I)):
+        labels = book.labels(column)
+        if len(set(labels) - {""}) == np.count_nonzero(labels != "") > len(labels) / 2:
+            return column
+    return None
+
+
+def sizes_in(book: Table, row: str | None, col: str | None) -> list[tuple[int, int]]:
+    """The numbers of columns and rows that the book has; both ways round if its names leave that open."""
+    if row or col:
+        pairs = [_named_columns(book, row, col)]
+    else:
+        rows, cols, either = line_columns(book.columns)
+        found = [*either, *rows[:1], *cols[:1]]
+        pairs = (
+            [(rows[0], cols[0])] if rows and cols else [(found[0], found[1]), (found[1], found[0])] if found[1:] else []
+        )
+
+    def number(column: str) -> int:
+        labels = set(book.labels(column)) - {""}
+        if all(label[0].isalpha() for label in labels):
+            return len(labels)
+        return int(np.ptp(book.numbers(column)[book.labels(column) != ""])) + 1
+
+    return [(number(cols), number(rows)) for rows, cols in pairs if number(rows) and number(cols)]
 
 
 def _placed(
@@ -118,11 +152,15 @@ def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tu
     return np.where(inside, rows * grid.cols + cols, np.where(given, -1, -2)).astype(int), []
 
 
+def _named_columns(book: Table, row: str | None, col: str | None) -> tuple[str, str]:
+    if not (row and col):
+        raise InputError("Give both --row and --col, or neither.")
+    return book.column(row, "--row"), book.column(col, "--col")
+
+
 def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[str, str] | None:
     if row or col:
-        if not (row and col):
-            raise InputError("Give both --row and --col, or neither.")
-        return book.column(row, "--row"), book.column(col, "--col")
+        return _named_columns(book, row, col)
     rows, cols, either = line_columns(book.columns)
     if rows and cols:
         return rows[0], cols[0]

@@ -26,6 +26,7 @@ _MEANINGS = {
     "reliability": "From 0 to 1: how closely 'blup' is expected to follow the true value (their squared correlation).",
     "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing. "
     "For A:B, they compare the levels of A within each level of B.",
+    "within": "The level within which the letters compare.",
     "pct_checks": "'blue' in percent of the mean of the checks. In a series, over the trials that they share.",
     "p_checks": "The p value of the difference from the mean of the checks.",
     "term": "What is tested or averaged. A:B stands for the combinations of A and B.",
@@ -54,6 +55,7 @@ _MEANINGS = {
     "better": "Whether high or low values of the trait are better.",
     "weight": "How much one standard deviation of the trait counts in the index.",
     "sd": "The standard deviation of the trait between the batches' true values.",
+    "n_chosen": "How many batches on the list have a value for the trait.",
     "chosen": "The mean to expect of the batches on the list.",
     "average": "The mean of all batches but the checks.",
     "checks": "The mean of the checks.",

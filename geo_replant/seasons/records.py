@@ -36,12 +36,14 @@ def of_plots(trial: Trial, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
 def of_treatments(trial: Trial, treatments: pd.DataFrame, tests: pd.DataFrame) -> dict[str, Any]:
     """Each term's test, and its cells with the level of each factor."""
     levels = factorial.factors(trial.batch_term) if (factorial := factorial_of(trial)) else {}
+    lone = {factorial.controls[0]: "the control"} if factorial and len(factorial.controls) == 1 else {}  # however spelt
     levels = ({trial.batch_term: trial.batch.names} if trial.batch else {}) | levels
     terms, found = tests.set_index("term"), {}
     for chosen in product((False, True), repeat=len(levels)):
         factors = [name for name, is_in in zip(levels, chosen) if is_in]
         if len(cells := treatments[treatments["term"] == (term := ":".join(factors))]):
             parts = {":".join(each): each for each in product(*(levels[name] for name in factors))}
-            columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": [parts[level] for level in cells["level"]]}
+            named = [[lone.get(part, part) for part in parts[level]] for level in cells["level"]]
+            columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": named}
             found[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
     return {term: found[term] for term in treatments["term"].unique()}

@@ -73,9 +73,10 @@ class Choice:
             gains.append(
                 Gain(
                     trait=trait.name,
-                    better="low" if trait.lower_is_better else "high",
+                    better=("", "high", "low")[self.rules.way(trait)],
                     weight=weights.get(trait.name, 0.0),
                     sd=trait.sd,
+                    n_chosen=int(values[self.selected].count()),
                     chosen=chosen,
                     average=average,
                     checks=checks,

@@ -31,6 +31,7 @@ class Limit:
     standards: Array  # batches; none for a plain number
     factor: float
     offset: float
+    doubt: str | None = None  # a warning
 
     def bound(self, values: Array) -> Array:
         """``values`` has the batches on its last axis."""
@@ -58,6 +59,12 @@ class Rules:
         used = [*(trait for trait, _ in self.weights), *(limit.trait for limit in self.limits)]
         return list({trait.name: trait for trait in used}.values())
 
+    def way(self, trait: Trait) -> int:
+        """1 if high values are wanted, −1 if low ones, and 0 if neither the analysis nor these rules say so."""
+        weighted = [np.sign(weight) * trait.sign for own, weight in self.weights if own is trait]
+        limited = {1 if ">" in limit.relation else -1 for limit in self.limits if limit.trait is trait}
+        return int(weighted[0] if weighted else -1 if trait.lower_is_better else sum(limited))
+
 
 def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]]:
     """From 'A=2,B=1', a list of such texts, or a mapping. A trait that is only named has weight 1."""
@@ -79,6 +86,11 @@ def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]
             raise InputError(
                 f"The weight of '{trait.name}' is '{text}', which is no number. Write it as in --weights "
                 f"{quoted(trait.name + '=0.5')}, with a point for decimals."
+            )
+        if weight < 0 and trait.lower_is_better:
+            raise InputError(
+                f"'{trait.name}' is already marked as better when low, so a negative weight would favour high values. "
+                f"Give it a weight above zero: {quoted(f'{trait.name}={-weight:g}')}."
             )
         if trait.name in weights:
             raise InputError(f"--weights names '{trait.name}' twice. Keep one weight.")
@@ -123,7 +135,9 @@ def _limit(text: str, candidates: Candidates) -> Limit:
         raise InputError(f"'{text}' holds several limits. Give each one its own --limit.")
     trait, relation, value = candidates.trait(found[1], "--limit"), found[2], found[3]
     if (number := _number(value)) is not None:
-        return Limit(text, trait, relation, np.zeros(0, int), 1.0, number)
+        is_name = value in candidates.names[candidates.is_check]
+        doubt = f'In "{text}", {value} is taken as a number. To compare with the check {value}, write {value}+0.'
+        return Limit(text, trait, relation, np.zeros(0, int), 1.0, number, doubt if is_name else None)
     readings = [(value, 1.0, 0.0)]
     if share := _SHARE.fullmatch(value):
         readings.append((share[3], float(share[1]) / (100 if "%" in share[2] else 1), 0.0))
@@ -131,9 +145,11 @@ def _limit(text: str, candidates: Candidates) -> Limit:
         readings.append((margin[1], 1.0, float(margin[2] + margin[3])))
     for name, factor, offset in readings:
         if (standards := _standards(name, candidates)) is not None:
+            lacking = listing(candidates.names[standards[~trait.known[standards]]])
             if not len(standards := standards[trait.known[standards]]):
                 raise InputError(f"'{name}' has no value for '{trait.name}'. In --limit \"{text}\", give a number.")
-            return Limit(text, trait, relation, standards, factor, offset)
+            doubt = f'The limit "{text}" is without {lacking}, for lack of a value for {trait.name}.'
+            return Limit(text, trait, relation, standards, factor, offset, doubt if lacking else None)
     raise InputError(
         f"In --limit \"{text}\", '{value}' is not understood. Give a number with a point for decimals and without a "
         'unit, or the checks or a batch to compare with: "checks", "checks+2" or "95% of checks".'

@@ -136,5 +136,6 @@ class Columns:
         distinct = set(filter(all, set(parts if self.wanted is None else compress(parts, self.wanted))))
         glue = next((g for g in ("_", " | ") if len(set(map(g.join, distinct))) == len(distinct)), " || ")
         factor = Factor.of(np.array([glue.join(part) if part in distinct else "" for part in parts], object))
-        self.warnings += name_warnings(factor.names, ",".join(names))
+        doubtful = [name for name in factor.names if option != "--treatment" or name.casefold() != "none"]
+        self.warnings += name_warnings(doubtful, ",".join(names))
         return factor

@@ -1,8 +1,8 @@
-"""Drawing plots and ridges from four corners."""
+"""Drawing plots and ridges from four corners, and on the crop if there is a mosaic."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
@@ -11,21 +11,28 @@ import pandas as pd
 from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
 from geo_replant.errors import InputError
+from geo_replant.imagery.finding.lattice import Counts
 from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
 from geo_replant.plots.boxes import Quadrilateral, plot_boxes, ridge_boxes, trimmed
 from geo_replant.plots.corners import four_corners, read_corners
-from geo_replant.plots.numbering import Numbering, with_book
+from geo_replant.plots.numbering import Numbering, sizes_in, with_book
+from geo_replant.rasters.flights import Paths, listed
 from geo_replant.reading.ids import split_id
 from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect
+from geo_replant.reading.table import Dialect, Names, Table
+from geo_replant.reports.findings.finding import findings as found_findings
 from geo_replant.reports.findings.imagery import grid_findings
 from geo_replant.summaries import GridSummary
 from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
+from geo_replant.workflows.finding import Search
 from geo_replant.workflows.running import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -36,20 +43,36 @@ class GridResult(Result):
     summary: GridSummary
     plots: gpd.GeoDataFrame
     ridges: gpd.GeoDataFrame | None
+    _search: Search | None = None
+
+    def plot(self) -> "Figure":
+        """The quick-look: the numbered plots on the mosaic. It needs ``image``."""
+        from geo_replant.reports.pictures.finding import grid_figure
+
+        if self._search is None:
+            raise InputError("There is no mosaic to draw the plots on. Give image= to grid().")
+        return grid_figure(self._search.scene, self.plots, self.ridges)
 
     def _write(self, stage: Path, name: str) -> None:
         path = stage / name
         for layer, file in ((self.plots, path), (self.ridges, path.with_stem(f"{path.stem}_ridges"))):
             if layer is not None:
                 outline_style(file, self._store(layer, file, ("plot_id", "row", "col", "ridge")).captions())
+        if self._search:
+            from geo_replant.reports.pictures import png
+
+            (stage / f"{path.stem}_quicklook.png").write_bytes(png(self.plot()))
+            self._store_summary(stage, {}, f"{path.stem}_summary.json")
 
 
 @documented(GRID.options)
 def grid(
     corners: Any = None,
     *,
-    rows: int,
-    cols: int,
+    rows: int | None = None,
+    cols: int | None = None,
+    image: Paths = None,
+    bands: Names = None,
     outline: Source | None = None,
     crs: Any = None,
     alley: Any = None,
@@ -70,32 +93,53 @@ def grid(
     row: str | None = None,
     col: str | None = None,
 ) -> GridResult:
-    """Draw plots with ``plot_id``, ``row`` and ``col``. Sizes are true metres in any CRS."""
+    """Draw plots with ``plot_id``, ``row`` and ``col``. Sizes are true metres in any CRS.
+
+    With ``image``, the corners need only be rough, and the plots are put on the crop.
+    """
     progress.step(0.0, "Drawing the plots")
-    rows, cols, first_id = whole(rows, "--rows"), whole(cols, "--cols"), whole(first_id, "--first-id", 0)
-    each = whole(ridges or 0, "--ridges", 0)
-    limits.require_at_most(limits.PLOTS, rows * cols, "plots", "Check --rows and --cols.")
-    limits.require_at_most(limits.FEATURES, rows * cols * each, "ridges", "Check --ridges.")
+    first_id, each = whole(first_id, "--first-id", 0), whole(ridges or 0, "--ridges", 0)
     gap, trim = (np.array(positive_pair(v or 0, o, zero=True)) for v, o in ((alley, "--alley"), (buffer, "--buffer")))
     across = one_of(ridge_direction, RIDGE_DIRECTION.choices, "--ridge-direction") == "row"
-    dialect = Dialect.of(encoding, decimal, na_values)
+    kind, dialect = one_of(numbering, NUMBERING.choices, "--numbering"), Dialect.of(encoding, decimal, na_values)
     source, shapes = read_corners(corners, outline, crs, layer, dialect)
     way = first_row and one_of(first_row, FIRST_ROW.choices, "--first-row")
     points, corner_warnings = four_corners(shapes, source, way)
-    field = Quadrilateral(points)
-
-    numbers = Numbering(rows, cols, one_of(numbering, NUMBERING.choices, "--numbering"), first_id)
-    attributes, warnings, files = numbers.plots(), [*source.warnings, *corner_warnings], source.files
+    field, warnings, files = Quadrilateral(points), [*source.warnings, *corner_warnings], source.files
+    key, book = id and split_id(id)[1], None
     if fieldbook is not None:
-        key = id and split_id(id)[1]
         named = [key or "plot_id", row or "row", col or "col"]
         book = read_source(fieldbook, "the field book", dialect, fieldbook_layer, "--fieldbook-layer", named)
-        attributes, notes = with_book(numbers, NUMBERING.choices, book, key, row, col)
-        warnings, files = [*warnings, *book.warnings, *notes], files + book.files
     elif row or col:
         raise InputError("--row and --col name columns of the field book. Give --fieldbook, or use --rows and --cols.")
-    n_plots = len(attributes)
-    low, size = plot_boxes(field, attributes["row"].to_numpy() - 1, attributes["col"].to_numpy() - 1, gap, tracks)
+
+    choices, search = _counts(cols, rows, book, row, col), None
+    if listed(image):
+        search = Search.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
+        warnings, files = [*warnings, *search.warnings], (*files, *map(Path, listed(image)))
+    elif bands:
+        raise InputError("--bands names the bands of --image, and there is none. Leave it out.")
+    cols, rows = search.counts if search else choices[0]
+    if not (cols and rows):
+        raise InputError(
+            "Give the numbers of rows and columns with --rows and --cols. A field book with rows and columns, or a "
+            "mosaic (--image), can also tell them."
+        )
+    limits.require_at_most(limits.PLOTS, rows * cols, "plots", "Check --rows and --cols.")
+    limits.require_at_most(limits.FEATURES, rows * cols * each, "ridges", "Check --ridges.")
+    numbers = Numbering(rows, cols, kind, first_id)
+    attributes = numbers.plots()
+    if book is not None:
+        attributes, notes = with_book(numbers, NUMBERING.choices, book, key, row, col)
+        warnings, files = [*warnings, *book.warnings, *notes], files + book.files
+    n_plots, lines = len(attributes), (attributes["row"].to_numpy() - 1, attributes["col"].to_numpy() - 1)
+    if search:
+        field, low, size = search.boxes(*lines, None if alley is None else gap, tracks)
+        warnings += ["--tracks is not used, as the image shows where the columns are."] * bool(
+            tracks is not None and search.lattice.lines[0]
+        )
+    else:
+        low, size = plot_boxes(field, *lines, gap, tracks)
 
     def as_layer(frame: pd.DataFrame, polygons: Any) -> gpd.GeoDataFrame:
         geometry = reproject(polygons, shapes.crs, shapes.original.crs)
@@ -109,5 +153,25 @@ def grid(
     drawn_size = size - 2 * trim
     findings = grid_findings(n_plots, drawn_size, n_plots * each, shapes.crs is not None)
     progress.warn(warnings, stored=False)
-    summary: GridSummary = {**stamp("grid"), "n_plots": n_plots, "plot_size": list(drawn_size), "warnings": warnings}
-    return GridResult(plots=plots, ridges=ridge_layer, summary=plain(summary), findings=findings, _inputs=files)
+    summary: GridSummary = {
+        **stamp("grid"),
+        "n_plots": n_plots,
+        "rows": rows,
+        "cols": cols,
+        "plot_size": list(drawn_size),
+        "warnings": warnings,
+    }
+    if search:
+        summary.update({"status": search.status, "image": search.scene.mosaic.name, "found": search.figures()})
+        findings += found_findings(plain(search.figures()))
+    return GridResult(
+        plots=plots, ridges=ridge_layer, summary=plain(summary), findings=findings, _inputs=files, _search=search
+    )
+
+
+def _counts(cols: Any, rows: Any, book: Table | None, row: str | None, col: str | None) -> list[Counts]:
+    """Of columns and rows: those that were given, and else the book's. There are two if it can be read both ways."""
+    given = [None if value is None else whole(value, flag) for value, flag in ((cols, "--cols"), (rows, "--rows"))]
+    sizes = sizes_in(book, row, col) if book is not None and None in given else []
+    suiting = [size for size in sizes if all(own in (None, number) for own, number in zip(given, size))] or sizes
+    return [(given[0] or size[0], given[1] or size[1]) for size in suiting] or [(given[0], given[1])]

@@ -55,7 +55,8 @@ def test_the_tests_are_those_of_least_squares(varieties):
     assert abs(shift) < 0.2
     assert found["control", "the rest"] - shift == pytest.approx(cells[:4].mean())
     assert list(found["product"] - shift) == pytest.approx([cells[:2].mean(), cells[2:4].mean()])
-    assert "The control none:0 (" in " ".join(result.findings)
+    assert "The control none:0 (" in " ".join(result.findings) and not result.summary["warnings"]
+    assert "The best is" not in " ".join(result.findings)
 
 
 @pytest.mark.parametrize("control", [("none", ""), ("", "0"), ("Untreated", "1"), ("Water", "-"), ("UTC", "NA")])
@@ -74,10 +75,11 @@ def test_two_controls_and_a_combination_that_is_only_missing():
 
 def test_the_control_is_tested_across_sites():
     frame = pd.concat([sprayed(seed).assign(site=f"S{seed}") for seed in range(3)])
+    frame["product"] = frame["product"].mask((frame.cell == 4) & (frame.site == "S1"), "Control")
     result = season(frame, "y", by="site", jobs=1, report=False, **GIVEN)
     assert set(result.tests.term) == set(CONTRASTS) and result.tests.set_index("term").p["control"] < 0.05
     found = result.treatments.set_index("level")["mean"]
-    assert found["none:0"] == pytest.approx(frame.y[frame.cell == 4].mean())
+    assert found["the control"] == pytest.approx(frame.y[frame.cell == 4].mean())
 
 
 @pytest.mark.parametrize("adjust", ["none", "tukey"])

@@ -109,9 +109,12 @@ def test_warnings_on_directions(folder):
     def warned(weights):
         return " ".join(select(folder, weights=weights, top=12).summary["warnings"])
 
-    assert "moves protein the wrong way" in warned("grain") and "The weight on grain pulls" in warned("grain")
+    assert "may move protein the wrong way" in warned("grain") and "The weight on grain pulls" in warned("grain")
     assert "wrong way" not in warned("grain=1,protein=1,rust=1")
-    assert "favours HIGH rust" in warned("grain=1,rust=-1") and "HIGH" not in warned(WEIGHTS)
+    assert "wrong way" not in warned("grain=1,protein=-1,rust=1")
+    result = select(folder, weights="grain", limit="protein<checks+9")
+    assert "In protein, where low is better" in " ".join(result.findings)
+    assert "(only 5 of them with a value)" in " ".join(select(folder, weights=WEIGHTS, top=6).findings)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +125,7 @@ def test_warnings_on_directions(folder):
         ({"weights": "grain=0,5,rust=1"}, "'0,5', which is no number.*point for decimals"),
         ({"weights": {"grain": float("nan")}}, "no number"),
         ({"weights": "grain=1,grain=2"}, "twice"),
+        ({"weights": "grain=1,rust=-1"}, "already marked as better when low"),
         ({"weights": "grain=0"}, "are zero"),
         ({"weights": None}, "Say how much each trait counts"),
         ({"limit": "rust"}, "keep the quotation marks"),

@@ -136,9 +136,12 @@ def _treatments(summary: ReplantSummary, analysis: Analysis) -> list[str]:
         elif is_main:
             lsd = f"two that are more than about {significant(rows['lsd'].mean())} apart differ at the 5% level"
             lines.append(f"'{term}' has an effect ({p_text(p[term])}). {means}, and {lsd}.")
+        elif summary["controls"] and rows["level"].str.endswith(f":{REST}").any():
+            lines.append(f"The batches differ in what the treatments add to the control ('{term}', {p_text(p[term])}).")
         else:
+            which = "The best, leaving out any control," if summary["controls"] else "The best"
             lines.append(
                 f"There is an interaction '{term}' ({p_text(p[term])}): what one does depends on the other, so go by "
-                f"the combinations rather than the overall means. The best is {first['level']}, at {best}."
+                f"the combinations rather than the overall means. {which} is {first['level']}, at {best}."
             )
     return lines

@@ -82,7 +82,7 @@ def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
     total = _batches(int(np.sum(~choice.candidates.is_check)))
     lines = [f"{len(chosen):,} of {total} {'is' if len(chosen) == 1 else 'are'} chosen: {listing(names[chosen], 12)}."]
     used = [trait.name for trait in choice.rules.traits]
-    lines += [_gain(gain) for gain in gains if gain["trait"] in used]
+    lines += [_gain(gain, choice) for gain in gains if gain["trait"] in used]
     if np.isfinite(chances[chosen]).all():
         close = _in_order(choice, ~choice.selected & (chances >= CLOSE))
         near = listing((f"{names[at]} ({chances[at]:.0%})" for at in close), MOST_NAMED)
@@ -99,7 +99,7 @@ def _in_order(choice: Choice, among: Array) -> Array:
     return np.flatnonzero(among)[np.argsort(choice.rank[among])]
 
 
-def _gain(gain: Gain) -> str:
+def _gain(gain: Gain, choice: Choice) -> str:
     if np.isnan(gain["chosen"]):
         return f"None of the chosen has a value for {gain['trait']}."
 
@@ -108,8 +108,10 @@ def _gain(gain: Gain) -> str:
         return f"{significant(abs(difference))}{share} {'above' if difference >= 0 else 'below'} {whose}"
 
     checks = f" and {margin(gain['gain_checks'], gain['checks'], 'the checks')}" if pd.notna(gain["checks"]) else ""
+    way = f", where {gain['better']} is better" * bool(gain["better"])
+    few = f" (only {gain['n_chosen']:,} of them with a value)" * bool(gain["n_chosen"] < choice.selected.sum())
     return (
-        f"For {gain['trait']}, where {gain['better']} is better, expect {significant(gain['chosen'])} of the chosen. "
+        f"In {gain['trait']}{way}, the chosen should average {significant(gain['chosen'])}{few}. "
         f"That is {margin(gain['gain'], gain['average'], 'the average batch')}{checks}."
     )
 
@@ -131,7 +133,7 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
             f"A batch needs {rules.main.name} from {count(rules.min_sites, 'site')}. That rules out {_batches(out)}."
         )
     used = [trait.name for trait in rules.traits]
-    return [*lines, *[_gain(gain) for gain in gains if gain["trait"] not in used][:MOST_NAMED]]
+    return [*lines, *[_gain(gain, choice) for gain in gains if gain["trait"] not in used][:MOST_NAMED]]
 
 
 def inherited_warnings(summary: Mapping[str, Any]) -> list[str]:
@@ -144,23 +146,17 @@ def inherited_warnings(summary: Mapping[str, Any]) -> list[str]:
 
 
 def warnings(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[str]:
-    return [*_directions(choice), *_evidence(choice), *_gaps(choice), *_wrong_way(choice, gains, correlations)]
+    doubts = [limit.doubt for limit in choice.rules.limits if limit.doubt]
+    return [*_directions(choice), *doubts, *_evidence(choice), *_gaps(choice), *_wrong_way(choice, gains, correlations)]
 
 
 def _directions(choice: Choice) -> list[str]:
-    found = []
-    for trait, weight in choice.rules.weights:
-        if weight < 0 and trait.lower_is_better:
-            found.append(
-                f"The list favours HIGH {trait.name}. That trait is already marked as better when low, and a negative "
-                "weight turns it round. To favour low values, give it a weight above zero."
-            )
-        elif weight > 0 and not trait.lower_is_better and SOUNDS_BAD.search(trait.name):
-            found.append(
-                f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: --weights "
-                f"{quoted(f'{trait.name}=-{weight:g}')}."
-            )
-    return found
+    return [
+        f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: --weights "
+        f"{quoted(f'{trait.name}=-{weight:g}')}."
+        for trait, weight in choice.rules.weights
+        if weight > 0 and not trait.lower_is_better and SOUNDS_BAD.search(trait.name)
+    ]
 
 
 def _evidence(choice: Choice) -> list[str]:
@@ -206,17 +202,16 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
     pulls = {trait.name: weight * trait.sign for trait, weight in choice.rules.weights}
     found = []
     for trait, gain in zip(choice.candidates.traits, gains):
-        way = np.sign(pulls.get(trait.name, trait.sign))
+        way = choice.rules.way(trait) or (-1 if SOUNDS_BAD.search(trait.name) else 1)
         if trait.name not in correlations or not way * gain["gain"] < -WRONG_WAY * trait.sd:
             continue
-        if trait.name not in pulls and not trait.lower_is_better and SOUNDS_BAD.search(trait.name):
-            continue  # less of it is most likely welcome
+        moves = "moves" if choice.rules.way(trait) else "may move"
         own = correlations[trait.name].drop(trait.name)
         harm, cause = (own * pd.Series(pulls) * way).dropna(), ""
         if len(harm) and harm.min() < 0:
             cause = f" The weight on {harm.idxmin()} pulls it there, as the two correlate {own[harm.idxmin()]:.2f}."
         found.append(
-            f"The list moves {trait.name} the wrong way: the chosen are {significant(abs(gain['gain']))} "
+            f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(gain['gain']))} "
             f"{'below' if way > 0 else 'above'} the average batch.{cause} "
             f"If that matters, give {trait.name} more weight or a limit."
         )

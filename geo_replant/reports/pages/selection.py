@@ -39,8 +39,7 @@ def write_report(
 def _rivalling_traits(choice: Choice, correlations: pd.DataFrame) -> tuple[Trait, Trait] | None:
     """The main trait, and the one that gets worst as that improves: among those that count, if there are any."""
     main = choice.rules.main
-    ways = {trait.name: trait.sign for trait in choice.candidates.traits}
-    ways |= {trait.name: trait.sign * (1 if weight > 0 else -1) for trait, weight in choice.rules.weights}
+    ways = {trait.name: choice.rules.way(trait) or 1 for trait in choice.candidates.traits}
     own = correlations.reindex(columns=[main.name])[main.name].dropna().drop(main.name, errors="ignore")
     for traits in (choice.rules.traits, choice.candidates.traits):
         if others := [trait for trait in traits if trait.name in own]:

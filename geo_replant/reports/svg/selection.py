@@ -13,7 +13,9 @@ MOST_NAMED = 25  # as many as can be read
 def trade_off(choice: Choice, first: Trait, second: Trait) -> Drawing:
     """The checks and the chosen are named, best first, where there is room."""
     x, y, is_check = first.value, second.value, choice.candidates.is_check
-    labels = [f"{short(t.name, 32)} ({'low' if t.lower_is_better else 'high'} is better)" for t in (first, second)]
+    labels = [
+        short(t.name, 32) + ("", " (high is better)", " (low is better)")[choice.rules.way(t)] for t in (first, second)
+    ]
     chart = xy_chart(Drawing(900, 560), 0, 680, span_of(x, margin=0.1), span_of(y), labels[0], labels[1])
     entries = [("chosen", BLUE), ("not chosen", GREY), *[("check", ORANGE)] * bool(is_check.any())]
     for limit in choice.rules.limits:

@@ -1,0 +1,103 @@
+"""Where each plot lies: the lines along both axes, and what each line is moved by itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.imagery.finding.lines import Lines, counted, lines_of
+from geo_replant.imagery.finding.scene import Frame, Scene, Sheet
+from geo_replant.imagery.finding.stripes import FEWEST_CELLS, band_means, slant, stripes_in
+
+SLOPES = (0.35, 0.03)  # by which the stripes may be slanted against the outline, and against the first estimate
+LEAST_SEEN = 0.5  # of the outline; by judgement
+MOST_SAMPLED = 60  # plots of one line, from which its offset is taken
+Counts = tuple[int | None, int | None]  # of columns and of rows
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """The pairs are for the columns, then the rows."""
+
+    frame: Frame
+    counts: Counts  # that were given, or else found
+    seen: Counts  # that the image shows by itself, where the lines could not be placed
+    lines: tuple[Lines | None, Lines | None]
+    reason: str | None = None  # why no stripes were looked for: "gaps", "bare" or "coarse"
+    sheet: Sheet | None = None
+
+    def offsets(self, axis: int, others: Array, width: float) -> Array:
+        """Along this axis, for each line of the other one: a pass that begins early, or a range where all rows bend.
+
+        ``others`` are those lines' centres. Each offset is the phase of its plots' stripes, shrunk by its error.
+        """
+        if (lines := self.lines[axis]) is None or self.sheet is None or min(len(lines.centres), len(others)) < 3:
+            return np.zeros(len(others))
+        centres = lines.centres[:: len(lines.centres) // MOST_SAMPLED + 1]
+        steps = ((np.arange(12 * lines.rows) + 0.5) / 12 - lines.rows / 2) * lines.spacing
+        along, across = centres[:, None] + steps, others[:, None] + np.linspace(-0.35, 0.35, 9) * width
+        places = np.stack(np.broadcast_arrays(along[:, :, None, None], across), axis=-1)
+        profiles = self.sheet.along(axis).at(places).mean(axis=3)
+        waves = np.einsum("psl,s->pl", profiles, np.exp(2j * np.pi * steps / lines.spacing))
+        waves *= np.exp(-1j * np.angle(waves.sum(axis=1, keepdims=True)))
+        totals = waves.sum(axis=0)
+        angles, sizes = np.angle(totals), np.maximum(np.abs(totals), 1e-9)
+        errors = np.mean((waves * np.exp(-1j * angles)).imag ** 2) * len(centres) ** 2 / (len(centres) - 1) / sizes**2
+        real = max(float(np.average(angles**2 - errors, weights=sizes**2)), 0.0)
+        return angles * real / (real + errors + 1e-12) * lines.spacing / (2 * np.pi)
+
+
+def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int]) -> Lattice:
+    """Of several ``choices`` of counts, the first is taken that suits most axes. ``ridges`` is 0 where not known."""
+    frame, nothing = Frame.of(scene.corners), (None, None)
+    sides = np.diff(frame.edges(scene.corners))[:, 0]
+    if scene.share_seen < LEAST_SEEN:
+        return Lattice(frame, choices[0], nothing, nothing, "gaps")
+    if (green := scene.green) is None:
+        return Lattice(frame, choices[0], nothing, nothing, "bare")
+    if all(side / (number or 2) < FEWEST_CELLS * scene.spacing for side, number in zip(sides, choices[0])):
+        return Lattice(frame, choices[0], nothing, nothing, "coarse")
+    slanted = frame
+    for most in SLOPES:
+        sheet = scene.sheet(green, slanted)
+        slanted = slanted.slanted(np.array([slant(sheet.along(axis), most) for axis in (0, 1)]))
+    found = [_lattice(scene, slanted, green, counts, ridges) for counts in choices]
+    best = min(found, key=lambda lattice: sum(lines is None for lines in lattice.lines))
+    if sum(is_lost := [lines is None for lines in best.lines]) == 1:  # then the slant of its lines is only noise
+        ways = np.where(np.array(is_lost[::-1])[:, None], frame.ways, slanted.ways)
+        return _lattice(scene, Frame(frame.origin, ways), green, choices[found.index(best)], ridges)
+    return best
+
+
+def _lattice(scene: Scene, frame: Frame, green: Array, counts: Counts, ridges: tuple[int, int]) -> Lattice:
+    sheet = scene.sheet(green, frame)
+    sets = [stripes_in(sheet.along(axis), counts[axis]) for axis in (0, 1)]
+    lines: list[Lines | None] = [None, None]
+    numbers, seen = list(counts), list[int | None]([None, None])
+
+    @cache
+    def colours() -> list[Sheet]:
+        return [sheet, *(scene.sheet(band, frame) for band in list(scene.snapshot.pixels.bands.values())[:3])]
+
+    def looks(axis: int, places: Array, spacing: float) -> Array:
+        cuts = sheet.along(axis).cuts(6)
+        if other := lines[1 - axis]:
+            cuts = np.append(other.centres - other.pitch / 2, other.centres[-1] + other.pitch / 2)
+        own = [colour.along(axis) for colour in colours()]
+        return np.array([band_means(each.profiles(cuts), each.places(), places, spacing) for each in own])
+
+    longer_first = sorted((axis for axis in (0, 1) if sets[axis]), key=lambda axis: -sets[axis][0].spacing)
+    for axis in longer_first:
+        count_seen = partial(counted, sets[axis], sheet.edges[axis], ridges[axis], partial(looks, axis))
+        number, stripes = counts[axis], sets[axis]
+        if number is None:
+            number, only = count_seen()
+            stripes = [only]
+        numbers[axis] = number
+        if found := lines_of(stripes, sheet.edges[axis], number, partial(looks, axis)):
+            lines[axis] = found.with_alleys(sheet.along(axis), axis == longer_first[0] and len(longer_first) == 2)
+        else:
+            seen[axis] = count_seen()[0]
+    return Lattice(frame, (numbers[0], numbers[1]), (seen[0], seen[1]), (lines[0], lines[1]), None, sheet)

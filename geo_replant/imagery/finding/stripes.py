@@ -1,0 +1,131 @@
+"""The stripes of crop that cross one axis: their slant, their spacing, and where each one lies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from geo_replant.arrays import Array
+from geo_replant.imagery.finding.scene import Sheet
+
+# All are by judgement. benchmarks/finding.py measures how well plots are then placed.
+BANDS, SLANT_BANDS = 12, 48  # into which the field is cut, each of which shows the stripes on its own
+FEWEST_CELLS = 3.5  # to a spacing
+FAINTEST = 0.25  # of the strongest wave, for another to be tried
+SLACK = 0.12  # of the spacing, by which a stripe's distance from the last may usually differ
+TRACK_COST, WIDEST_TRACK = 0.6, 4.0  # in the usual stripe's response; in spacings
+AGREEING = 0.8  # of the furrows in all bands, that must be less green than the stripes on both sides
+LEAST_DEPTH, LONE_DEPTH = 0.02, 0.25  # of the mean green: of many furrows, and of a single one
+REGULAR = 0.6  # of the distances, that must be within two slacks of the usual one
+BARE = 0.15  # of the usual stripe's green
+
+
+@dataclass(frozen=True)
+class Stripes:
+    places: Array  # also beyond the outline
+    spacing: float
+    green: Array  # of each
+
+
+def slant(sheet: Sheet, most: float) -> float:
+    """The slope, of at most ``most``, along which the bands' profiles add up to the strongest waves."""
+    (low, high), across = sheet.edges[0], sheet.cuts(SLANT_BANDS)
+    places = sheet.places()
+    profiles = sheet.profiles(across)[:, (places > low) & (places < high)]
+    profiles = (profiles - profiles.mean(axis=1, keepdims=True)) * np.sqrt(np.hanning(profiles.shape[1]))
+    waves, frequencies = fft.rfft(profiles), fft.rfftfreq(profiles.shape[1], sheet.cell)
+    power = np.sum(np.abs(waves) ** 2, axis=0) * (np.arange(len(frequencies)) > 1)
+    kept = np.argsort(-power)[:40]
+    waves, frequencies, middles = waves[:, kept], frequencies[kept], (across[1:] + across[:-1]) / 2
+
+    def best(slopes: Array) -> float:
+        turns = np.exp(2j * np.pi * slopes[:, None, None] * middles[:, None] * frequencies)
+        return float(slopes[np.argmax(np.sum(np.abs(np.sum(waves * turns, axis=1)) ** 2, axis=1))])
+
+    step = max(2 * sheet.cell / np.ptp(across), most / 300)
+    rough = best(step * np.arange(-np.ceil(most / step), np.ceil(most / step) + 1))
+    return best(rough + step * np.linspace(-1, 1, 21))
+
+
+def stripes_in(sheet: Sheet, lines: int | None) -> list[Stripes]:
+    """Each set that clearly shows, the widest first. ``lines`` of plots may be expected."""
+    profiles, places = sheet.profiles(sheet.cuts(BANDS)), sheet.places()
+    found: list[Stripes] = []
+    for spacing in _spacings(profiles.mean(axis=0), sheet, lines):
+        if any(abs(spacing / other.spacing - 1) < SLACK for other in found):
+            continue
+        for _ in range(2):  # tracks blur the first guess
+            at = _follow(profiles.mean(axis=0), spacing / sheet.cell)
+            stripes = np.interp(at, np.arange(len(places)), places)
+            inside = stripes[(stripes > sheet.edges[0, 0]) & (stripes < sheet.edges[0, 1])]
+            spacing = float(np.median(np.diff(inside))) if len(inside) > 1 else spacing
+        is_new = all(abs(spacing / other.spacing - 1) >= SLACK for other in found)
+        if is_new and len(inside) > 1 and _is_clear(profiles, places, inside, spacing):
+            found.append(Stripes(stripes, spacing, band_means(profiles, places, stripes, spacing).mean(axis=0)))
+    return sorted(found, key=lambda stripes: -stripes.spacing)
+
+
+def _spacings(profile: Array, sheet: Sheet, lines: int | None) -> list[float]:
+    """Those of the strongest waves inside the outline, and that which the number of lines gives."""
+    (low, high), places = sheet.edges[0], sheet.places()
+    inside = profile[(places > low) & (places < high)]
+    sizes = np.abs(fft.rfft(inside - inside.mean(), 8 * len(inside)))
+    frequencies = fft.rfftfreq(8 * len(inside), sheet.cell)
+    sizes *= (frequencies > 1.6 / (high - low)) & (frequencies < 1 / (FEWEST_CELLS * sheet.cell))
+    peaks = np.flatnonzero((sizes == ndimage.maximum_filter1d(sizes, 9)) & (sizes > FAINTEST * sizes.max()))
+    expected = [(high - low) / lines] if lines and 1 < lines < (high - low) / (FEWEST_CELLS * sheet.cell) else []
+    return [*1 / frequencies[peaks[np.argsort(-sizes[peaks])[:8]]], *expected]
+
+
+def _follow(profile: Array, spacing: float) -> Array:
+    """The chain of stripes that best combines a green middle with an even spacing. All is in cells.
+
+    A stripe that has failed keeps its place in the chain, and a track is a step of any greater length, at a cost.
+    """
+    thin = max(1, int(spacing / 24))
+    offsets = np.arange(-np.ceil(spacing), np.ceil(spacing) + 1)
+    taper = np.cos(np.pi / 2 * np.clip(offsets / spacing, -1, 1)) ** 2
+    kernel = taper * np.cos(2 * np.pi * offsets / spacing)
+    response = ndimage.correlate1d(profile, kernel - taper * kernel.sum() / taper.sum(), mode="nearest")
+    fine = np.arange(0, len(profile) - 1, thin if spacing > 12 else 0.5)
+    response = ndimage.map_coordinates(response, [fine], order=3, mode="nearest")
+    response, spacing = response / (np.quantile(response, 0.9) or 1.0), spacing / (fine[1] - fine[0])
+    steps = np.arange(int(np.ceil((1 - 3 * SLACK) * spacing)), int(WIDEST_TRACK * spacing))
+    costs = 0.15 * ((steps / spacing - 1) / SLACK) ** 2
+    costs = np.where(steps > spacing, np.minimum(costs, TRACK_COST), costs)
+    total, before = response.copy(), np.full(len(response), -1)
+    for at in range(steps[0], len(response)):
+        reach = np.searchsorted(steps, at, "right")
+        options = total[at - steps[:reach]] - costs[:reach]
+        if options.max() > 0 or at > spacing:
+            total[at], before[at] = total[at] + options.max(), at - steps[options.argmax()]
+    tail = max(len(total) - int(np.ceil(spacing)), 0)
+    chain = [tail + int(total[tail:].argmax())]
+    while before[chain[-1]] >= 0:
+        chain.append(before[chain[-1]])
+    return fine[chain[::-1]]
+
+
+def band_means(profiles: Array, places: Array, middles: Array, width: float) -> Array:
+    """Each profile's mean over this width around each of the ``middles``."""
+    cell = places[1] - places[0]
+    sums, ends = np.cumsum(profiles, axis=1) * cell, places + cell / 2
+    return (
+        np.array([np.interp(middles + width / 2, ends, s) - np.interp(middles - width / 2, ends, s) for s in sums])
+        / width
+    )
+
+
+def _is_clear(profiles: Array, places: Array, stripes: Array, spacing: float) -> bool:
+    """Whether nearly every furrow shows in nearly every band that has a crop on both its sides."""
+    distances = np.diff(stripes) / spacing
+    crests = band_means(profiles, places, stripes, spacing / 2)
+    furrows = band_means(profiles, places, (stripes[1:] + stripes[:-1]) / 2, spacing / 2)
+    has_crop = np.minimum(crests[:, 1:], crests[:, :-1]) > BARE * np.quantile(crests, 0.75)
+    depths = ((crests[:, 1:] + crests[:, :-1]) / 2 - furrows)[has_crop]
+    return bool(
+        len(depths) >= BANDS / 2
+        and np.mean(np.abs(distances - 1) < 2 * SLACK) >= REGULAR
+        and np.mean(depths > 0) >= AGREEING
+        and np.median(depths) > (LEAST_DEPTH + LONE_DEPTH / len(distances) ** 2) * crests.mean()
+    )

@@ -1,0 +1,85 @@
+"""What was found of the plots in a mosaic, in plain words."""
+
+from geo_replant.errors import count, listing
+from geo_replant.imagery.finding.lattice import Counts, Lattice
+from geo_replant.imagery.finding.lines import WIDEST_ROW
+from geo_replant.summaries import FoundLines
+
+_NAMES, _FLAGS = ("column", "row"), ("--cols", "--rows")
+_REASONS = {
+    "gaps": "most of the outline lies off the image, or on its gaps",
+    "bare": "too little green crop shows, as on bare soil or in a ripe crop",
+    "coarse": "its pixels are too coarse for the plots",
+    None: "no gaps show between them, as in a closed canopy",
+}
+_EVENLY = "spread evenly between your corners"
+
+
+def uncounted(lattice: Lattice, image: str) -> str:
+    lacking = [axis for axis in (1, 0) if lattice.counts[axis] is None]
+    return (
+        f"The {' and '.join(_NAMES[axis] + 's' for axis in lacking)} cannot be counted in {image}, because "
+        f"{_REASONS[lattice.reason]}. Give {' and '.join(_FLAGS[axis] for axis in lacking)}, or a field book with rows "
+        "and columns. Or use a flight on which the plots stand apart."
+    )
+
+
+def exchanged(lattice: Lattice, image: str) -> str:
+    cols, rows = lattice.counts
+    return (
+        f"{image} shows {rows} plots from the first corner to the second, and {cols} the other way. The trial should "
+        f"have {cols} plots in a row, and {rows} rows. Give the corners the other way round the field, so that the "
+        "second is at the end of row 1."
+    )
+
+
+def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[str]:
+    lost = [axis for axis in (0, 1) if lattice.lines[axis] is None and lattice.seen[axis] is None]
+    found = []
+    if lost:
+        what = "plots" if len(lost) == 2 else f"{_NAMES[lost[0]]}s"
+        found.append(
+            f"The {what} are not found in the image, because {_REASONS[lattice.reason]}. They are {_EVENLY}, so those "
+            "must be exact. Check the quick-look, or use a flight on which the plots stand apart."
+        )
+    for axis, (name, lines, seen) in enumerate(zip(_NAMES, lattice.lines, lattice.seen)):
+        if seen is not None:
+            differ = (
+                f"and the trial should have {given[axis]}"
+                if given[axis] not in (None, seen)
+                else "but they do not suit it"
+            )
+            found.append(
+                f"The image shows {count(seen, name)} inside the outline, {differ}. So the {name}s are only {_EVENLY}, "
+                "and may be wrong. Check their number, and that the outline holds no guard plots and misses no plot."
+            )
+        elif lines and lines.doubt:
+            by = "a whole plot" if lines.doubt == "plot" else "one planted row"
+            found.append(
+                f"The {name}s may have slipped by {by}, as the outline does not plainly say where the trial begins. "
+                "Check the trial's edges in the quick-look, and give the corners more exactly."
+            )
+        if lines and ridges[axis] and 1 < lines.rows != ridges[axis] and lines.spacing > WIDEST_ROW / 4:
+            found.append(
+                f"The image shows {lines.rows} planted rows in a plot, and --ridges says {ridges[axis]}. Check both."
+            )
+        if lines and lines.rows > 1 and ridges[1 - axis] > 1 and (other := lattice.lines[1 - axis]) and other.rows == 1:
+            found.append(f"The ridges are drawn across the planted rows. Give --ridge-direction {name}.")
+    if counted := [count(n, name) for name, n, own in zip(_NAMES, lattice.counts, given) if n and own is None]:
+        found.append(
+            f"The image alone gave the number of plots: {' and '.join(counted)}. A plot of several rows can pass for "
+            "several plots, so check the quick-look. If they are wrong, give --rows and --cols."
+        )
+    return found
+
+
+def findings(figures: dict[str, FoundLines | None]) -> list[str]:
+    lines = []
+    for name, own in figures.items():
+        if own:
+            parts = [f"The {name} are on the crop, {own['pitch']:.3g} m apart"]
+            parts += [f"with alleys of {own['alley']:.2f} m"] * (own["alley"] > 0.05 * own["pitch"])
+            line = f"{', '.join(parts)}."
+            line += f" Each has {own['planted_rows']} planted rows." * (own["planted_rows"] > 1)
+            lines.append(line + f" A wider track follows {name[:-1]} {listing(own['tracks'])}." * bool(own["tracks"]))
+    return [*lines, "Look at the quick-look picture: is the first plot, in yellow, where your field book has it?"]

@@ -1,0 +1,92 @@
+"""What ``grid`` does with a mosaic."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from geo_replant import progress
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.imagery.backdrop import require_overlap
+from geo_replant.imagery.finding.lattice import Counts, Lattice, find_lattice
+from geo_replant.imagery.finding.scene import Scene
+from geo_replant.plots.boxes import Quadrilateral, even_lines, plot_boxes
+from geo_replant.rasters.flights import Paths, open_flights
+from geo_replant.reading.table import Names
+from geo_replant.reports.findings import finding as wording
+from geo_replant.summaries import FoundLines
+
+
+@dataclass(frozen=True)
+class Search:
+    scene: Scene
+    lattice: Lattice
+    counts: tuple[int, int]  # of columns and rows
+    warnings: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        field: Quadrilateral,
+        crs: CRS | None,
+        image: Paths,
+        bands: Names,
+        choices: list[Counts],
+        ridges: tuple[int, int],
+    ) -> "Search":
+        flights = open_flights(image, None, None, bands, None, None, "auto")[0]
+        if len(flights) > 1:
+            raise InputError(f"--image holds {len(flights)} flights. Give one, on which the plots stand apart.")
+        mosaic = flights[0].mosaic
+        require_overlap(mosaic, shapely.polygons([field.corners]), crs)
+        scene = Scene.read(mosaic, field.corners, crs, progress.ticker(f"Reading {mosaic.name}", 0.05, 0.6))
+        progress.step(0.6, "Looking for the plots")
+        lattice = find_lattice(scene, choices, ridges)
+        cols, rows = lattice.counts
+        if cols is None or rows is None:
+            raise InputError(wording.uncounted(lattice, mosaic.name))
+        if cols != rows and lattice.seen == (rows, cols):
+            raise InputError(wording.exchanged(lattice, mosaic.name))
+        return cls(scene, lattice, (cols, rows), [*flights[0].warnings, *wording.warnings(lattice, choices[0], ridges)])
+
+    @property
+    def status(self) -> str:
+        """As for aligning."""
+        found = [lines for lines in self.lattice.lines if lines]
+        if len(found) < 2:
+            return "partly" if found else "left"
+        return "nearest" if any(lines.doubt for lines in found) else "sure"
+
+    def boxes(self, row: Array, col: Array, alley: Array | None, tracks: Any) -> tuple[Quadrilateral, Array, Array]:
+        """As :func:`plot_boxes`, with the field that they are measured in. An ``alley`` overrules the image's."""
+        gaps, lattice = np.zeros(2) if alley is None else alley, self.lattice
+        if self.status == "left":
+            return (field := Quadrilateral(self.scene.corners)), *plot_boxes(field, row, col, gaps, tracks)
+        edges, centres, size = lattice.frame.edges(self.scene.corners), [], np.zeros(2)
+        for axis, lines in enumerate(lattice.lines):
+            if lines is None:
+                starts, size[axis] = even_lines(np.ptp(edges[axis]), self.counts[axis], axis, gaps[axis], tracks)
+                centres.append(edges[axis, 0] + starts + size[axis] / 2)
+            else:
+                size[axis] = (
+                    lines.size
+                    if alley is None
+                    else even_lines(2 * lines.pitch - gaps[axis], 2, axis, gaps[axis], None)[1]
+                )
+                centres.append(lines.centres)
+        u = centres[0][col] + lattice.offsets(0, centres[1], size[1])[row]
+        v = centres[1][row] + lattice.offsets(1, centres[0], size[0])[col]
+        (left, right), (bottom, top) = edges
+        corners = lattice.frame.on_map(np.array([[left, bottom], [right, bottom], [right, top], [left, top]]))
+        return Quadrilateral(corners), np.column_stack([u, v]) - size / 2 - edges[:, 0], size
+
+    def figures(self) -> dict[str, FoundLines | None]:
+        return {
+            name: FoundLines(pitch=own.pitch, alley=own.pitch - own.size, planted_rows=own.rows, tracks=own.tracks)
+            if own
+            else None
+            for name, own in zip(("columns", "rows"), self.lattice.lines)
+        }
