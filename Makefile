@@ -58,6 +58,8 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.patches
 	$(BIN)/python -m benchmarks.commands
 	$(BIN)/python -m benchmarks.flights
+	$(BIN)/python -m benchmarks.finding
+	$(BIN)/python -m benchmarks.stand
 	$(BIN)/python -m benchmarks.tables
 
 examples:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.select import select
     from geo_replant.workflows.simulate import simulate
     from geo_replant.workflows.smooth import smooth
+    from geo_replant.workflows.stand import stand
 
 _HOMES = {
     "read_trial": "trial.read",
@@ -34,6 +35,7 @@ _HOMES = {
     "ReplantResult": "workflows.replant",
     "grid": "workflows.grid",
     "canopy": "workflows.canopy",
+    "stand": "workflows.stand",
     "align": "workflows.align",
     "curves": "workflows.curves",
     "smooth": "workflows.smooth",
@@ -64,6 +66,7 @@ __all__ = [
     "select",
     "simulate",
     "smooth",
+    "stand",
 ]
 
 

@@ -406,5 +406,24 @@ class GridSummary(Summary, SearchFigures):
     plot_size: list[float]
 
 
+class GroundCounts(TypedDict):
+    n: int
+    factor: float
+    error: float  # of a plot, in plants
+    correlation: float | None
+
+
+class StandSummary(Summary):
+    n_plots: int
+    image: str
+    threshold: float
+    method: str  # "counted", "estimated" or "none"
+    planted_rows: int
+    plant_width: float
+    shortest_gap: float
+    means: dict[str, float]
+    counted: GroundCounts | None
+
+
 class SimulateSummary(Summary):
     seed: int

@@ -4,7 +4,7 @@ It imports only the standard library, so that ``--help`` is instant and the plug
 """
 
 from geo_replant.catalog.flights import ALIGN, CURVES
-from geo_replant.catalog.imagery import CANOPY, GRID
+from geo_replant.catalog.imagery import CANOPY, GRID, STAND
 from geo_replant.catalog.quality import CHECK
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.selection import SELECT
@@ -13,10 +13,24 @@ from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SM
 STAGES = {  # of the work, in order
     "Start here": (SIMULATE,),
     "Plots": (GRID, CENTROIDS),
-    "Imagery": (ALIGN, CANOPY, CURVES),
+    "Imagery": (ALIGN, STAND, CANOPY, CURVES),
     "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH),
 }
 COMMANDS = {
     command.name: command
-    for command in (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, GRID, ALIGN, CANOPY, CURVES, CENTROIDS, SIMULATE)
+    for command in (
+        REPLANT,
+        COMPARE,
+        CHECK,
+        SEASON,
+        SELECT,
+        SMOOTH,
+        GRID,
+        ALIGN,
+        STAND,
+        CANOPY,
+        CURVES,
+        CENTROIDS,
+        SIMULATE,
+    )
 }

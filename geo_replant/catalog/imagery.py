@@ -188,3 +188,35 @@ CANOPY = Command(
     to_file=True,
     to_table=True,
 )  # fmt: skip
+
+STAND = Command(
+    "stand",
+    "Count the stand",
+    "Count the plants that came up, and the gaps in the rows.",
+    "It finds the planted rows in each plot or ridge, so weeds between the rows do not count. Plants that stand apart "
+    "are counted one by one, and also written as points. Where they touch, the count is an estimate, which a few plots "
+    "counted on the ground can scale.\n\nFly early, with pixels of at most a quarter of a plant's width.",
+    (
+        replace(shared.PLOTS, label="Plots or ridges", help="The polygons to count in."),
+        Option(
+            "image", "rasters", "Mosaic", "One flight: a file, its tiles, or a file for each band. Or a plant mask.",
+            positional=True, required=True, basic=True,
+        ),
+        Option(
+            "counted", "column", "Counts made on the ground",
+            "A column with the number of plants in some plots, at least three. The image's counts are scaled to them.",
+            basic=True,
+        ),
+        replace(THRESHOLD, help=THRESHOLD.help.replace(", and adds cover", "")),
+        BANDS,
+        *shared.of_trial("crs", "layer", "encoding"),
+    ),
+    (
+        Product("OUTPUT", "layer", "Counted plots", "{stem}.{format}"),
+        Product("OUTPUT_PLANTS", "layer", "Plants", "{stem}_plants.{format}"),
+        *(QUICKLOOK, SUMMARY),
+    ),
+    (*layer_files("{stem}_plants"), "{stem}_plants.geojson", QUICKLOOK.file, SUMMARY.file),
+    to_file=True,
+    to_table=True,
+)  # fmt: skip

@@ -93,6 +93,16 @@ def open_flights(
     return found[0], [replace(flight, mosaic=replace(flight.mosaic, terrain=ground)) for flight in found[1]]
 
 
+def one_flight(image: Paths, bands: Names, option: str) -> Flight:
+    if not listed(image):
+        raise InputError("Give a mosaic after the plots.")
+    if len(flights := open_flights(image, None, None, bands, None, None, "auto")[0]) > 1:
+        raise InputError(
+            f"{option} holds {len(flights)} flights, and only one can be used. Give the files of one flight."
+        )
+    return flights[0]
+
+
 def _flights(groups: list[Group], labels: list[str]) -> list[Flight]:
     suffixes = _suffixes(groups, labels)
     if not any(suffixes):

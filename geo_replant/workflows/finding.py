@@ -14,7 +14,7 @@ from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.finding.lattice import Counts, Lattice, find_lattice
 from geo_replant.imagery.finding.scene import Scene
 from geo_replant.plots.boxes import Quadrilateral, even_lines, plot_boxes
-from geo_replant.rasters.flights import Paths, open_flights
+from geo_replant.rasters.flights import Paths, one_flight
 from geo_replant.reading.table import Names
 from geo_replant.reports.findings import finding as wording
 from geo_replant.summaries import FoundLines
@@ -37,10 +37,8 @@ class Search:
         choices: list[Counts],
         ridges: tuple[int, int],
     ) -> "Search":
-        flights = open_flights(image, None, None, bands, None, None, "auto")[0]
-        if len(flights) > 1:
-            raise InputError(f"--image holds {len(flights)} flights. Give one, on which the plots stand apart.")
-        mosaic = flights[0].mosaic
+        flight = one_flight(image, bands, "--image")
+        mosaic = flight.mosaic
         require_overlap(mosaic, shapely.polygons([field.corners]), crs)
         scene = Scene.read(mosaic, field.corners, crs, progress.ticker(f"Reading {mosaic.name}", 0.05, 0.6))
         progress.step(0.6, "Looking for the plots")
@@ -50,7 +48,7 @@ class Search:
             raise InputError(wording.uncounted(lattice, mosaic.name))
         if cols != rows and lattice.seen == (rows, cols):
             raise InputError(wording.exchanged(lattice, mosaic.name))
-        return cls(scene, lattice, (cols, rows), [*flights[0].warnings, *wording.warnings(lattice, choices[0], ridges)])
+        return cls(scene, lattice, (cols, rows), [*flight.warnings, *wording.warnings(lattice, choices[0], ridges)])
 
     @property
     def status(self) -> str:

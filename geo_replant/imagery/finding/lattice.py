@@ -79,14 +79,17 @@ def _lattice(scene: Scene, frame: Frame, green: Array, counts: Counts, ridges: t
 
     @cache
     def colours() -> list[Sheet]:
-        return [sheet, *(scene.sheet(band, frame) for band in list(scene.snapshot.pixels.bands.values())[:3])]
+        """How much crop there is, and how much of each band it has."""
+        return [sheet, *(scene.sheet(band * green, frame) for band in list(scene.snapshot.pixels.bands.values())[:3])]
 
     def looks(axis: int, places: Array, spacing: float) -> Array:
         cuts = sheet.along(axis).cuts(6)
         if other := lines[1 - axis]:
             cuts = np.append(other.centres - other.pitch / 2, other.centres[-1] + other.pitch / 2)
         own = [colour.along(axis) for colour in colours()]
-        return np.array([band_means(each.profiles(cuts), each.places(), places, spacing) for each in own])
+        crop, *bands = (band_means(each.profiles(cuts), each.places(), places, spacing) for each in own)
+        total = np.maximum(sum(bands), 1e-20)
+        return np.array([crop, total / np.maximum(crop, 1e-6), *(band / total for band in bands[1:])])
 
     longer_first = sorted((axis for axis in (0, 1) if sets[axis]), key=lambda axis: -sets[axis][0].spacing)
     for axis in longer_first:

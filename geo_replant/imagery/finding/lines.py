@@ -14,7 +14,7 @@ SHORTER, LONGER = 0.62, 0.75  # by which the lines may differ from the outline; 
 FURTHEST, FAR = 0.75, 0.33  # shifts from the outline that are refused, and that leave a doubt
 NARROWEST_PLOT, WIDEST_ROW = 0.45, 1.6  # metres, of a plot and between planted rows
 MOST_ROWS = 12  # in a plot, that are told by their likeness
-ALIKE = 3.5  # standard errors, by which rows must be more alike within plots than between them
+ALIKE, LIKELY = 3.5, 2.5  # standard errors of rows' likeness: to show that a plot has several, and which those are
 FILLED = 0.5  # of the pitch: with less crop, the soil is that between rows, and no alley
 Looks = Callable[[Array, float], Array]  # for stripes and their spacing: features by bands of the field by stripes
 
@@ -76,7 +76,8 @@ def counted(sets: list[Stripes], edges: Array, ridges: int, looks: Looks) -> tup
         features = looks(places, stripes.spacing)
         evidence = {size: _boundaries(features, size).max() for size in range(2, min(MOST_ROWS, len(places) // 3) + 1)}
         rows = max((size for size in evidence if evidence[size] > ALIKE), key=evidence.__getitem__, default=1)
-    return max(round(len(places) / rows), 1), stripes
+    more = np.clip(np.ptp(edges) / stripes.spacing - len(places), -0.4, 0.4)  # which settles a tie
+    return max(round((len(places) + more) / rows), 1), stripes
 
 
 def lines_of(sets: list[Stripes], edges: Array, number: int, looks: Looks) -> Lines | None:
@@ -101,8 +102,8 @@ def lines_of(sets: list[Stripes], edges: Array, number: int, looks: Looks) -> Li
     (_, shift, groups), doubt = found[0], None
     if rows > 1 and number > 1:
         evidence = [_boundaries(looks(each[2].ravel(), stripes.spacing), rows)[0] for each in found]
-        if max(evidence) > ALIKE:
-            _, shift, groups = next(each for each, own in zip(found, evidence) if own > max(ALIKE, max(evidence) / 2))
+        if max(evidence) > LIKELY:
+            _, shift, groups = next(each for each, own in zip(found, evidence) if own > max(evidence) / 2)
         elif rows <= 4 and shift * rows > FAR and len({each[2][0, 0] for each in found}) > 1:
             doubt = "row"
     is_at_edge = _ends_at_the_trial_s_edges(groups, with_crop, stripes.spacing)
@@ -136,6 +137,7 @@ def _boundaries(features: Array, rows: int) -> Array:
         is_between = (np.arange(1, sizes.shape[1] + 1) - first) % rows == 0
         between, within = sizes[:, is_between], sizes[:, ~is_between]
         if between.size > 1 and within.size > 1:
-            error = sizes.std() * np.sqrt(1 / between.size + 1 / within.size)
+            scatter = (between.var() * between.size + within.var() * within.size) / (sizes.size - 2)
+            error = np.sqrt(scatter * (1 / between.size + 1 / within.size))
             evidence[first] = (between.mean() - within.mean()) / max(error, 1e-9)
     return evidence

@@ -10,7 +10,7 @@ from pyproj import CRS
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.indices import LANDMARKS, index_divisor, plant_index
+from geo_replant.imagery.indices import LANDMARKS, plant_index
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import fill
@@ -121,7 +121,7 @@ class Scene:
 
     @cached_property
     def green(self) -> Array | None:
-        """From 0 on soil to 1 on sunlit leaves, so that shaded furrows show in a closed crop. None without plants."""
+        """From 0 on soil to 1 on leaves; None without plants. Brightness would draw the plots towards the sun."""
         bands = self.snapshot.pixels.bands
         signal = Recipe.signal(bands)
         if not len(sample := signal[self.inside]) or self.mosaic.lone == "thermal":
@@ -132,8 +132,6 @@ class Scene:
             low = min(low, marks.greenest_soil) + 0.3 * marks.usual
             if high < low + 0.6 * marks.usual:
                 return None
-            signal, low = (signal - low) * index_divisor(bands), 0.0
-            high = np.quantile(signal[self.inside], 1 - LEAST_GREEN)
         if high <= low:
             return None
         return np.sqrt(((signal - low) / (high - low)).clip(0, 1), dtype=np.float32) * self.snapshot.pixels.valid

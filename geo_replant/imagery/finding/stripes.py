@@ -12,11 +12,13 @@ from geo_replant.imagery.finding.scene import Sheet
 BANDS, SLANT_BANDS = 12, 48  # into which the field is cut, each of which shows the stripes on its own
 FEWEST_CELLS = 3.5  # to a spacing
 FAINTEST = 0.25  # of the strongest wave, for another to be tried
+DISTINCT = 1.6  # times, by which the spacings of two sets must differ
 SLACK = 0.12  # of the spacing, by which a stripe's distance from the last may usually differ
 TRACK_COST, WIDEST_TRACK = 0.6, 4.0  # in the usual stripe's response; in spacings
 AGREEING = 0.8  # of the furrows in all bands, that must be less green than the stripes on both sides
 LEAST_DEPTH, LONE_DEPTH = 0.02, 0.25  # of the mean green: of many furrows, and of a single one
 REGULAR = 0.6  # of the distances, that must be within two slacks of the usual one
+LEAST_ERROR = 0.05  # radians, of a stripe's phase
 BARE = 0.15  # of the usual stripe's green
 
 
@@ -50,17 +52,19 @@ def slant(sheet: Sheet, most: float) -> float:
 def stripes_in(sheet: Sheet, lines: int | None) -> list[Stripes]:
     """Each set that clearly shows, the widest first. ``lines`` of plots may be expected."""
     profiles, places = sheet.profiles(sheet.cuts(BANDS)), sheet.places()
-    found: list[Stripes] = []
+    tried: list[tuple[float, Array, float]] = []
     for spacing in _spacings(profiles.mean(axis=0), sheet, lines):
-        if any(abs(spacing / other.spacing - 1) < SLACK for other in found):
-            continue
         for _ in range(2):  # tracks blur the first guess
             at = _follow(profiles.mean(axis=0), spacing / sheet.cell)
             stripes = np.interp(at, np.arange(len(places)), places)
             inside = stripes[(stripes > sheet.edges[0, 0]) & (stripes < sheet.edges[0, 1])]
             spacing = float(np.median(np.diff(inside))) if len(inside) > 1 else spacing
-        is_new = all(abs(spacing / other.spacing - 1) >= SLACK for other in found)
-        if is_new and len(inside) > 1 and _is_clear(profiles, places, inside, spacing):
+        if len(inside) > 1 and (depth := _depth(profiles, places, inside, spacing)):
+            tried.append((depth, stripes, spacing))
+    found: list[Stripes] = []
+    for _, stripes, spacing in sorted(tried, key=lambda each: -each[0]):
+        if all(max(spacing / other.spacing, other.spacing / spacing) > DISTINCT for other in found):
+            stripes = _steadied(profiles, places, stripes, spacing)
             found.append(Stripes(stripes, spacing, band_means(profiles, places, stripes, spacing).mean(axis=0)))
     return sorted(found, key=lambda stripes: -stripes.spacing)
 
@@ -106,6 +110,25 @@ def _follow(profile: Array, spacing: float) -> Array:
     return fine[chain[::-1]]
 
 
+def _steadied(profiles: Array, places: Array, stripes: Array, spacing: float) -> Array:
+    """Evenly spaced between tracks, but for what all the bands agree on."""
+    steps = ((np.arange(16) + 0.5) / 16 - 0.5) * spacing
+    seen = np.array([np.interp(stripes[:, None] + steps, places, profile) for profile in profiles])
+    slopes = np.diff(
+        [[np.interp(stripes + side * spacing / 2, places, own) for side in (-1, 1)] for own in profiles], axis=1
+    )
+    waves = (seen - slopes[:, 0, :, None] * steps / spacing) @ np.exp(2j * np.pi * steps / spacing)
+    totals = waves.sum(axis=0)
+    angles, sizes = np.angle(totals).clip(-1, 1), np.maximum(np.abs(totals), 1e-9)
+    errors = (waves * np.exp(-1j * angles)).imag.var(axis=0).mean() * len(waves) / sizes**2 + LEAST_ERROR**2
+    errors, own = errors * (spacing / (2 * np.pi)) ** 2, stripes + angles * spacing / (2 * np.pi)
+    run = np.append(0, np.cumsum(np.diff(stripes) > (1 + 2 * SLACK) * spacing))
+    design = np.column_stack([np.arange(len(run)), run[:, None] == np.unique(run)])
+    even = design @ np.linalg.lstsq(design / np.sqrt(errors)[:, None], own / np.sqrt(errors), rcond=None)[0]
+    real = max(float(np.average((own - even) ** 2 - errors, weights=errors**-2)), 0.0)
+    return even + (own - even) * real / (real + errors)
+
+
 def band_means(profiles: Array, places: Array, middles: Array, width: float) -> Array:
     """Each profile's mean over this width around each of the ``middles``."""
     cell = places[1] - places[0]
@@ -116,14 +139,14 @@ def band_means(profiles: Array, places: Array, middles: Array, width: float) -> 
     )
 
 
-def _is_clear(profiles: Array, places: Array, stripes: Array, spacing: float) -> bool:
-    """Whether nearly every furrow shows in nearly every band that has a crop on both its sides."""
+def _depth(profiles: Array, places: Array, stripes: Array, spacing: float) -> float:
+    """Of all the furrows together. It is zero unless nearly each shows in nearly every band that has a crop there."""
     distances = np.diff(stripes) / spacing
     crests = band_means(profiles, places, stripes, spacing / 2)
     furrows = band_means(profiles, places, (stripes[1:] + stripes[:-1]) / 2, spacing / 2)
     has_crop = np.minimum(crests[:, 1:], crests[:, :-1]) > BARE * np.quantile(crests, 0.75)
     depths = ((crests[:, 1:] + crests[:, :-1]) / 2 - furrows)[has_crop]
-    return bool(
+    return float(depths.sum()) * bool(
         len(depths) >= BANDS / 2
         and np.mean(np.abs(distances - 1) < 2 * SLACK) >= REGULAR
         and np.mean(depths > 0) >= AGREEING

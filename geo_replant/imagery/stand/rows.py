@@ -1,0 +1,138 @@
+"""The planted rows in a polygon, and the stretches of them that have plants."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from scipy import ndimage
+
+from geo_replant.arrays import Array
+
+# All are by judgement. benchmarks/stand.py measures the counts that they give.
+SLOPES = np.linspace(-0.05, 0.05, 21)  # of the rows against the polygon's side
+PROMINENT = 0.3  # of the strongest row, by which another must stand out from what is beside it
+WEEDY = 0.5  # of the leaves of the strongest row: one that has less over all the polygons is weeds in a furrow
+SHIFT, OWN_SHIFT = 0.45, 0.12  # of the rows' spacing: how far they may lie from their usual place, and each by itself
+CORE = 0.4  # of a plant's width: a plant reaches so near to the row's middle, and a weed between the rows does not
+SPECK = 0.04  # of the usual plant's area
+BRIDGED = 0.1  # of a plant's width: so little soil may show between the leaves of one plant
+
+
+@dataclass(frozen=True)
+class Planting:
+    """What the polygons have in common, in metres."""
+
+    places: Array  # of the rows, from the middle of a polygon of the usual ``width``
+    width: float
+    plant: float  # across the row
+    area: float  # of the usual patch of leaves
+
+    @property
+    def spacing(self) -> float:
+        return float(np.median(np.diff(self.places))) if len(self.places) > 1 else self.width
+
+    def rows_in(self, width: float) -> Array:
+        number = max(len(self.places) + round((width - self.width) / self.spacing), 1)
+        return self.places if number == len(self.places) else (np.arange(number) - (number - 1) / 2) * self.spacing
+
+    @classmethod
+    def of(cls, samples: Sequence[Array], cell: float) -> "Planting | None":
+        """From the plant masks of some polygons. None if they show no rows."""
+        found = [(mask, *_straightened(mask)) for mask in samples if mask.any()]
+        width = float(np.median([mask.shape[1] for mask in samples]))
+        found = [each for each in found if abs(each[0].shape[1] / width - 1) < 0.2] or found
+        peaks = [_peaks(profile, 0.01 / cell) for _, _, profile in found]
+        if not found or not (number := int(np.quantile(list(map(len, peaks)), 0.5, method="higher"))):
+            return None
+        usual = [(*each, own) for each, own in zip(found, peaks) if len(own) == number]
+        patches = [np.concatenate(own) for own in zip(*(_patches(mask, slope, own) for mask, slope, _, own in usual))]
+        leaves = np.array([own[:, 1].sum() for own in patches])
+        is_crop = leaves >= WEEDY * leaves.max()
+        places = np.median([own[is_crop] - len(profile) / 2 for _, _, profile, own in usual], axis=0)
+        if not len(of_crop := np.concatenate(list(compress(patches, is_crop)))):
+            return None
+        plant, area = (_weighted_median(column, np.sqrt(of_crop[:, 1])) for column in of_crop.T)
+        return cls(
+            places * cell, float(np.median([len(each[2]) for each in found])) * cell, plant * cell, area * cell**2
+        )
+
+
+def peakiness(mask: Array) -> float:
+    """1 if the plants are spread evenly across the first index, and more the narrower their rows are."""
+    profile = _straightened(mask)[1]
+    return float(np.mean(profile**2) / np.mean(profile) ** 2)
+
+
+def _straightened(mask: Array) -> tuple[float, Array]:
+    """The slope at which the plants line up best, and then their number at each place across."""
+    cuts = np.unique(np.linspace(0, len(mask), 25).astype(int))
+    bands, middles = np.add.reduceat(mask, cuts[:-1], dtype=np.int32), (cuts[1:] + cuts[:-1] - len(mask)) / 2
+    slopes = SLOPES[np.argsort(np.abs(SLOPES), kind="stable")]
+    places = np.arange(mask.shape[1]) + np.rint(slopes[:, None] * middles).astype(int)[..., None]
+    padded = np.pad(bands, ((0, 0), (1, 1)))
+    profiles = padded[np.arange(len(bands))[:, None], places.clip(-1, mask.shape[1]) + 1].sum(axis=1).astype(float)
+    best = int(np.argmax(np.sum(profiles**2, axis=1)))
+    return float(slopes[best]), profiles[best]
+
+
+def _peaks(profile: Array, blur: float) -> Array:
+    """The middles of the humps that stand clear of the soil, or the weeds, beside them."""
+    smooth = ndimage.gaussian_filter1d(profile, max(blur, 1.0), mode="nearest")
+    floor = min(np.quantile(smooth, 0.2), 0.5 * smooth.max())
+    labels, number = ndimage.label(smooth > floor + PROMINENT * (smooth.max() - floor))
+    return np.array(ndimage.center_of_mass(smooth, labels, range(1, number + 1))).reshape(-1) + 0.5
+
+
+def _patches(mask: Array, slope: float, rows: Array) -> list[Array]:
+    """For each row, the width and the area of each patch of leaves that lies on it."""
+    labels, number = ndimage.label(mask, np.ones((3, 3)))
+    along = np.arange(len(mask))[:, None]
+    across = (rows + slope * (along - len(mask) / 2)).astype(int).clip(0, mask.shape[1] - 1)
+    boxes, areas = ndimage.find_objects(labels), np.bincount(labels[mask], minlength=number + 1)
+    sizes = np.array([(0, 0), *((box[1].stop - box[1].start, area) for box, area in zip(boxes, areas[1:]))])
+    return [sizes[np.setdiff1d(own, 0)] for own in labels[along, across].T]
+
+
+def _weighted_median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)])
+
+
+def row_profiles(mask: Array, cell: float, planting: Planting) -> tuple[Array, Array]:
+    """For each row, at each cell along it: the width of its plants, and where its middle is; both in metres."""
+    (slope, profile), (length, width) = _straightened(mask), mask.shape
+    spacing, plant = planting.spacing / cell, planting.plant / cell
+    smooth = ndimage.gaussian_filter1d(profile, max(plant / 4, 1.0), mode="constant")
+
+    def best(places: Array, reach: float) -> Array:
+        shifts = np.arange(-int(reach), int(reach) + 1)
+        scores = np.interp(places + shifts[:, None] - 0.5, np.arange(width), smooth, 0, 0).sum(axis=1) + 1e-9
+        return places + shifts[np.argmax(scores * (1 - 0.5 * (shifts / max(reach, 1)) ** 2))]
+
+    rows = best(planting.rows_in(width * cell) / cell + width / 2, SHIFT * spacing)
+    rows = np.concatenate([best(rows[[at]], OWN_SHIFT * spacing) for at in range(len(rows))])
+    middles = rows[:, None] + slope * (np.arange(length) - length / 2)
+    reach = max(int(min(spacing / 2, 1.5 * plant)), 1)
+    offsets, padded, widths = np.arange(-reach, reach + 1), np.pad(mask, ((0, 0), (1, 1))), []
+    for middle in middles:
+        band = padded[np.arange(length)[:, None], (middle.astype(int)[:, None] + offsets).clip(-1, width) + 1]
+        labels, number = ndimage.label(band, np.ones((3, 3)))
+        is_plant = np.zeros(number + 1, bool)
+        is_plant[labels[:, np.abs(offsets) <= max(CORE * plant, 1)]] = True
+        is_plant &= np.bincount(labels.ravel(), minlength=number + 1) > SPECK * min(planting.area / cell**2, plant**2)
+        is_plant[0] = False
+        widths.append(is_plant[labels].sum(axis=1))
+    return np.array(widths) * cell, middles * cell
+
+
+def runs_of(widths: Array, middles: Array, cell: float, planting: Planting) -> Array:
+    """The stretches of one row that have plants. Each has a start, an end, an area, a width and a place across."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], widths > 0, [0]])))
+    starts, ends = edges[::2], edges[1::2]
+    is_apart = (starts[1:] - ends[:-1]) * cell > BRIDGED * planting.plant
+    if not len(starts):
+        return np.zeros((0, 5))
+    starts, ends = starts[np.append(True, is_apart)], ends[np.append(is_apart, True)]
+    areas, widest = np.add.reduceat(widths, starts) * cell, np.maximum.reduceat(widths, starts)
+    return np.column_stack([starts * cell, ends * cell, areas, widest, middles[(starts + ends) // 2]])

@@ -1,0 +1,78 @@
+"""The stand in plain words."""
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.errors import count, listing
+from geo_replant.outputs.palette import significant
+from geo_replant.summaries import StandSummary
+
+SHOWN = 6  # plots in the quick-look
+AGREEING, FEWEST_FOR_CORRELATION = 0.5, 5  # with the counts on the ground; by judgement
+FAR_OFF = 2.0  # times; by judgement
+
+
+def findings(summary: StandSummary) -> list[str]:
+    means, ground, lines = summary["means"], summary["counted"], []
+    if summary["method"] == "counted":
+        lines.append(
+            f"The plants stand apart, and are counted one by one: {significant(means['plants'])} in the average plot. "
+            "They are also written as points, in a layer whose name ends in _plants."
+        )
+    elif summary["method"] == "estimated":
+        level = "" if ground else " Its level may be far off: count a few plots on the ground, and give --counted."
+        lines.append(
+            f"The plants touch, so 'plants' is an estimate from the length and width of the green rows: "
+            f"{significant(means['plants'])} in the average plot.{level}"
+        )
+    if ground:
+        is_telling = ground["n"] >= FEWEST_FOR_CORRELATION and ground["correlation"] is not None
+        lines.append(
+            f"'plants' is multiplied by {ground['factor']:.2f}, to agree with the {ground['n']:,} plots counted on the "
+            f"ground. A plot is then off by {significant(ground['error'], 2)} plants on average"
+            + (f", and the two correlate {ground['correlation']:.2f}." if is_telling else ".")
+        )
+    return [
+        *lines,
+        f"The usual plot has {count(summary['planted_rows'], 'planted row')}, with plants about "
+        f"{100 * summary['plant_width']:.0f} cm wide. A gap is more than {100 * summary['shortest_gap']:.0f} cm of row "
+        f"without a plant. The average plot has {means['gaps']:.1f} gaps, and a stand of {means['stand']:.0%}.",
+        "Check the rows and the plants in the quick-look picture.",
+    ]
+
+
+def warnings(summary: StandSummary, empty: list[str], has_counts: bool) -> list[str]:
+    found, ground = [], summary["counted"]
+    if summary["method"] == "none":
+        found.append(
+            "The plants have grown together along the rows, so they cannot be counted, and 'plants' is empty."
+            + " --counted cannot be used." * has_counts
+            + " Small gaps have closed too. For a count, use an earlier or a finer flight."
+        )
+    if empty:
+        found.append(
+            f"{count(len(empty), 'plot')} left empty, partly off {summary['image']} or on its gaps: {listing(empty)}."
+        )
+    if ground and ground["n"] >= FEWEST_FOR_CORRELATION and (ground["correlation"] or 0) < AGREEING:
+        found.append(
+            "The image does not rank the counted plots as the counts on the ground do. Unless those plots are much "
+            "alike, use 'plants' only for the level of the whole trial."
+        )
+    if ground and not 1 / FAR_OFF < ground["factor"] < FAR_OFF:
+        found.append(
+            f"The counts on the ground are {ground['factor']:.2g} times those from the image. Check that they are of "
+            "whole plots, and not of one row or one metre."
+        )
+    return found
+
+
+def titles(columns: dict[str, Array], names: Array) -> dict[int, str]:
+    """For the plots to show, from the thinnest to the fullest."""
+    known = np.flatnonzero(np.isfinite(columns["stand"]))
+    order = known[np.lexsort((columns["stand"][known], np.nan_to_num(columns["plants"][known])))]
+    return {
+        int(at): f"{names[at]}: "
+        + f"{columns['plants'][at]:.0f} plants, " * bool(np.isfinite(columns["plants"][at]))
+        + f"stand {columns['stand'][at]:.0%}, {count(int(columns['gaps'][at]), 'gap')}"
+        for at in order[np.unique(np.linspace(0, len(order) - 1, SHOWN).astype(int))]
+    }
