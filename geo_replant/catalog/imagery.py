@@ -7,6 +7,7 @@ from geo_replant.catalog.schema import Command, Product, layer_files
 from geo_replant.options import Option
 
 HEIGHT = "Plant height"
+MASKS = tuple(f"{{stem}}_mask{flight}.{suffix}" for flight in ("", "_*") for suffix in ("tif", "tif.aux.xml", "qml"))
 QUICKLOOK = Product("OUTPUT_QUICKLOOK", "picture", "Quick-look", "{stem}_quicklook.png")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json")
 NUMBERING = Option(
@@ -175,16 +176,22 @@ CANOPY = Command(
             "files with the same label are one flight. Default: the month and day in the file's name, or its number.",
             "A,B,...", takes="str or list of str",
         ),
+        Option(
+            "mask", "flag", "Write the plant mask",
+            "What was taken for plant, at the mosaic's full size: NAME_mask.tif, or one file for each flight.",
+            default=False,
+        ),
         Option("quicklook", "flag", "Draw the quick-look", "The pictures, drawn by default.", default=True),
         *shared.of_trial("crs", "layer", "encoding"),
     ),
     (
         Product("OUTPUT", "layer", "Measured plots", "{stem}.{format}"),
         QUICKLOOK,
+        Product("OUTPUT_MASK", "raster", "Plant mask, if it is asked for", "{stem}_mask.tif"),
         Product("OUTPUT_FLIGHTS", "picture", "Sheet of flights", "{stem}_flights.png"),
         SUMMARY,
     ),
-    ("{stem}_quicklook.png", "{stem}_flights.png", "{stem}_summary.json"),
+    ("{stem}_quicklook.png", "{stem}_flights.png", "{stem}_summary.json", *MASKS),
     to_file=True,
     to_table=True,
 )  # fmt: skip

@@ -12,6 +12,7 @@ from geo_replant.summaries import BandFile, FlightFigures
 
 # These come first, flight by flight, so that a shapefile cuts their names alike whatever else is measured.
 _MAIN = ("cover", "area", "mean", "sd", "min", "max", "valid", *ALWAYS, *COLOURS)
+_OF_A_LONE_BAND = ("mean", "sd", "min", "max", "mean" + PLANT)
 _MAIN_HEIGHTS = {"mean": "height", "sd": "h_sd", "max": "h_max", "valid": "h_valid"}
 _MORE_HEIGHTS = {"p50": "h_p50", "p95": "h_p95", "volume": "volume"}
 
@@ -19,6 +20,8 @@ _MORE_HEIGHTS = {"p50": "h_p50", "p95": "h_p95", "volume": "volume"}
 def named_columns(measured: Measured, missing: Array, areas: Array, suffix: str) -> list[dict[str, Array]]:
     """The main ones, and the rest."""
     found = {name: values for name, values in measured.columns.items() if LOST not in name}
+    if measured.mosaic.stacked:
+        found = {name: values for name, values in found.items() if name not in _OF_A_LONE_BAND}
     if "cover" in found:
         found["cover"] = found["cover"].clip(0, 1)
         found["area"] = found["cover"] * areas
@@ -26,8 +29,9 @@ def named_columns(measured: Measured, missing: Array, areas: Array, suffix: str)
         found["volume"] = found["volume"] * areas
         groups = [_MAIN_HEIGHTS, _MORE_HEIGHTS]
     else:
-        rest = sorted((name for name in found if name not in _MAIN), key=lambda name: name.endswith(PLANT))
-        groups = [{name: name for name in names if name in found} for names in (_MAIN, rest)]
+        first = ("cover", *measured.mosaic.stacked, *_MAIN)
+        rest = sorted((name for name in found if name not in first), key=lambda name: name.endswith(PLANT))
+        groups = [{name: name for name in names if name in found} for names in (first, rest)]
     return [
         {
             title + suffix: found[name] if name == "valid" else np.where(missing, np.nan, found[name])

@@ -47,12 +47,9 @@ def measure_heights(
 ) -> Heights:
     """``picture`` is the same flight in colour, which shows where the soil is."""
     polygons, recipe = model.to_pixels(shapes.metric, shapes.crs), Recipe(is_height=True)
-    warnings = []
-    if model.crs is not None and model.crs.axis_info and "foot" in model.crs.axis_info[-1].unit_name.lower():
-        warnings.append(f"The CRS of {model.name} is in feet. If its heights are too, so are the results.")
     if model.terrain:
         measured = measure(model, polygons, recipe, report)
-        return Heights(measured, np.zeros(len(polygons), bool), warnings + _against_terrain(measured, picture))
+        return Heights(measured, np.zeros(len(polygons), bool), _against_terrain(measured, picture))
     view = view_of(model, surroundings(model, shapes))
     found = find_ground(view, _soil(view, model, picture), polygons, pixel_size(model, shapes))
     too_little = InputError(
@@ -69,6 +66,7 @@ def measure_heights(
     flat = np.mean(measured.columns["p95"][measured.columns["valid"] > 0] < FLAT)
     if picture is None and flat > FLAT_UNSEEN:  # a bare field looks just like a closed canopy
         raise too_little
+    warnings = []
     if picture is None:
         warnings.append(
             f"The lowest parts of {model.name} are taken for the ground. If no soil shows between the plants, the "

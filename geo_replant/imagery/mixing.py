@@ -25,6 +25,7 @@ PALEST = (0.65, 0.97)  # share of the fullest flight's contrast that another fli
 LEAST_MARGIN = (0.16, 0.03)  # of soil
 IMPURITY = (0.0, 0.06)  # the most by which pure leaf lies above the greenest common pixels
 BLURRED = {"ndvi": 0.045}  # scatter of the greenest pixels beyond which coarse ones are not pure leaf; else 0.1
+MIXED = 0.5  # of the pixels of one flight, beyond which coarse ones are warned of whatever their scatter
 LEAFY = 0.4  # of the least contrast: a pixel that is so much greener than the soil may be leaf
 
 
@@ -87,6 +88,9 @@ def mixings(samples: Sequence[Sample], index: str) -> tuple[list[Mixing], bool]:
         brightness = _brightness(((sample.index - soil) / own).clip(0, 1), sample.divisor)
         margins = np.clip([max(2 * scatter / own, margin) / brightness, 1.5 * spread * brightness], 0.02, 0.25)
         result.append(Mixing(float(soil), float(soil + own), brightness, (float(margins[0]), float(margins[1]))))
+    if index != "exg":  # near infrared saturates, so that mixed pixels look no more scattered than pure ones
+        shares_of_leaf = [rule.share(own.index) for rule, own in zip(result, samples) if own.pixel >= PIXELS[1]]
+        blurred |= any(np.sum((own > 0.1) & (own < 0.9)) > MIXED * len(own) for own in shares_of_leaf)
     return result, bool(blurred)
 
 

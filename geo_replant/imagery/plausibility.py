@@ -4,6 +4,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count
+from geo_replant.imagery.exports import require_photograph, shifted_bands
 from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import LOST
 from geo_replant.imagery.zonal import Measured
@@ -35,9 +36,15 @@ def image_warnings(measured: Measured) -> list[str]:
     mosaic, bands = measured.mosaic, measured.sample()
     if not len(next(iter(bands.values()), ())):
         return []
+    require_photograph(mosaic, bands)
     codes = [_code(measured, name, values) for name, values in bands.items() if mosaic.files[0].guesses]
     warnings = _of_one_band(measured, bands["value"]) if mosaic.lone else _of_colours(measured, bands)
-    return [*filter(None, codes), *warnings, *_of_formulas(measured, bands)]
+    return [
+        *filter(None, codes),
+        *warnings,
+        *shifted_bands(mosaic, measured.snapshots[-1]),
+        *_of_formulas(measured, bands),
+    ]
 
 
 def _code(measured: Measured, band: str, values: Array) -> str | None:

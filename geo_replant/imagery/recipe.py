@@ -27,6 +27,10 @@ class Recipe:
     def plants(self, bands: Mapping[str, Array]) -> Array:
         return self.signal(_floats(bands)) > self.threshold
 
+    def leaves(self, bands: Mapping[str, Array]) -> Array:
+        """As ``plants``; but where pixels count as cover in part, those that are at least half leaf."""
+        return self.mixing.share(self.signal(_floats(bands))) >= 0.5 if self.mixing else self.plants(bands)
+
     @staticmethod
     def signal(bands: dict[str, Array]) -> Array:
         """What the threshold is set on."""
@@ -37,7 +41,7 @@ class Recipe:
 
         A layer holds good only until the next is asked for, so that few arrays take up the processor's cache.
         """
-        floats = _floats(bands) if self.formulas or "value" not in bands else {}
+        floats = _floats(bands) if self.formulas or len(bands) > 1 else {}
         if "value" in bands:
             found = {"mean": (value := bands["value"].astype(float))}
             yield SQUARE, value**2
@@ -50,7 +54,7 @@ class Recipe:
             found = indices(floats)
             signal = found[plant_index(bands)]
         found |= self._own(floats, valid) if self.formulas else {}
-        found |= {} if "value" in bands else floats
+        found |= {name: band for name, band in floats.items() if name != "value"}
         if self.threshold is not None:
             yield PIXELS, (plant := ((signal > self.threshold) & valid).astype(np.float32))
         if self.mixing:

@@ -33,7 +33,8 @@ _USUAL_ORDERS = [
         *("green,red,rededge,nir", "red,green,nir,rededge", "red,green,blue,nir", "blue,green,red,nir"),
         *("blue,green,red,rededge,nir", "blue,green,red,nir,rededge", "red,green,blue,nir,rededge"),
         *("red,green,blue,rededge,nir", "blue,green,skip,red,rededge,nir"),
-        "skip,blue,skip,green,skip,red,skip,rededge,skip,nir",
+        # MicaSense's two cameras together: by wavelength, and as the cameras number them.
+        *("skip,blue,skip,green,skip,red,skip,rededge,skip,nir", "blue,green,red,nir,rededge,skip,skip,skip,skip,skip"),
     )
 ]
 _BRIGHTER = [("nir", "rededge"), ("rededge", "red"), ("rededge", "green"), ("nir", "red"), ("nir", "green")]
@@ -42,7 +43,7 @@ _BRIGHTER += [("green", "blue"), ("red", "blue")]  # on soil and on leaves alike
 
 @dataclass(frozen=True)
 class Naming:
-    """A name for each band: one of ``BANDS``, 'alpha', 'skip', or 'value' for a lone band that has none."""
+    """A name for each band: one of ``BANDS``, 'alpha', 'skip', 'value' for a lone band that has none, or an index's."""
 
     names: list[str]
     source: str  # where they come from, in words
@@ -51,6 +52,13 @@ class Naming:
 
 
 GIVEN, ASSUMED, FILE_NAME = "--bands", "the usual order", "the file's name"
+
+
+def second_bands(flight: str, passed_over: list[str]) -> list[str]:
+    return [
+        f"{flight} has several bands of one colour. Those with the plain name, or else the usual wavelength, are "
+        f"taken. These are not used: {listing(passed_over)}. To choose others, give --bands."
+    ] * bool(passed_over)
 
 
 @dataclass(frozen=True)
@@ -96,6 +104,8 @@ class Bands:
 
     def given(self, given: list[str], common: Collection[str]) -> Naming:
         found = [names.band_in(name) or "" for name in given]
+        if not names.is_usable(set(found)) and len(given) == self.data_count and (stack := names.index_names(given)):
+            return Naming([*(stack if len(stack) > 1 else ["value"]), *["alpha"] * self.has_mask], GIVEN)
         found += ["alpha"] * (len(found) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha"))
         known = [name for name in found if name != "skip"]
         if len(found) != self.dataset.count or len(set(known)) < len(known) or "" in known:
@@ -104,7 +114,7 @@ class Bands:
                 f"{listing([*BANDS, 'alpha', 'skip'])}. It says: {listing(given)}."
             )
         used = set(known) - {"alpha"}
-        if len(used) > 1 and not names.is_usable(used):
+        if (len(used) > 1 or (self.data_count > 1 and not used)) and not names.is_usable(used):
             raise InputError(
                 f"The bands of {self.path.name} must include red, green and blue, or nir and one of those. "
                 "Correct --bands."
@@ -119,7 +129,7 @@ class Bands:
     def own(self, for_show: bool, common: Collection[str] = ()) -> Naming:
         """``for_show`` takes the likeliest order rather than ask, as a viewer does."""
         file, mask, number = self.path.name, ["alpha"] * self.has_mask, self.data_count
-        described = self._described()
+        described, passed_over = self._described()
         if number == 1:
             band, rest = names.band_in_file(self.path, common)
             if described[0] in BANDS:
@@ -128,9 +138,10 @@ class Bands:
         if names.is_usable(set(described)):
             unknown = [str(n) for n, name in enumerate(described[:number], 1) if not name]
             note = f"Band {listing(unknown)} of {file} has no name that is known and is not used; --bands names it."
-            return Naming(
-                [*(name or "skip" for name in described[:number]), *mask], "its metadata", (note,) * bool(unknown)
-            )
+            notes = (*[note] * bool(unknown), *second_bands(file, passed_over))
+            return Naming([*(name or "skip" for name in described[:number]), *mask], "its metadata", notes)
+        if stack := names.index_names([self._description(n) for n in self.dataset.indexes[:number]]):
+            return Naming([*stack, *mask], "its metadata")
         if number == 3 and (order := names.order_in_file(self.path)):
             return Naming([*order, *mask], FILE_NAME)
         tagged = self.tags[:3] if set(self.tags[:3]) == {"red", "green", "blue"} else []
@@ -152,20 +163,22 @@ class Bands:
         )
         raise InputError(f"{file} does not say what its {number} bands are.{why} Name them in order. {hint}")
 
-    def _described(self) -> list[str]:
-        """From descriptions and wavelengths. Of several bands of one kind, the nearest to its usual centre is taken."""
+    def _described(self) -> tuple[list[str], list[str]]:
+        """From descriptions and wavelengths; and the descriptions of bands that gave way to another of their colour."""
         texts = [self._description(n) for n in self.dataset.indexes]
         waves = [self._wavelength(n) or names.wavelength_in(text) for n, text in zip(self.dataset.indexes, texts)]
         found = [names.band_in(text) or names.band_at(wave) or "" for text, wave in zip(texts, waves)]
         if "nir" in self.tags:  # no program sets that one by default
             found = [name or names.band_in(tag) or "" for name, tag in zip(found, self.tags)]
-        for band, (_, _, centre) in WAVELENGTHS.items():
+        passed_over = []
+        for band in WAVELENGTHS:
             if len(rivals := [at for at, name in enumerate(found) if name == band]) > 1:
-                if not all(waves[at] for at in rivals):
-                    return [""] * len(found)
-                for at in sorted(rivals, key=lambda at: abs((waves[at] or 0) - centre))[1:]:
+                if (taken := names.usual_band(band, [waves[at] for at in rivals])) is None:
+                    return [""] * len(found), []
+                for at in set(rivals) - {rivals[taken]}:
                     found[at] = "skip"
-        return [name or "skip" * bool(wave) for name, wave in zip(found, waves)]
+                    passed_over += [texts[at]] * (not waves[rivals[taken]])
+        return [name or "skip" * bool(wave) for name, wave in zip(found, waves)], passed_over
 
     def _description(self, number: int) -> str:
         """A VRT's band is described by the file that it comes from."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geo_replant.errors import listing
 from geo_replant.rasters.file import open_dataset
-from geo_replant.reading.times import is_ambiguous, kind_of, times_in
+from geo_replant.reading.times import has_two_counts, is_ambiguous, kind_of, times_in
 
 _TAKEN = re.compile(r"acquisition|capture|flight|datetimeoriginal|sensing", re.IGNORECASE)
 _SAVED = "TIFFTAG_DATETIME"
@@ -37,6 +37,11 @@ def _date_warnings(source: str, texts: list[str], times: list[str | None]) -> li
     remedy = "If that is wrong, give the dates with --labels, as 2024-06-28."
     if source == "saved":
         return [f"The flights are dated by the day that each file was made: {listing(times)}. {remedy}"]
+    if has_two_counts(texts):
+        return [
+            f"The flights' names have a number on each side of the word for the day. They are read as "
+            f"{listing(times)}. If that is wrong, give the days with --labels, as DAP20,DAP35."
+        ]
     if is_ambiguous(texts) and len(times) > 1:
         return [f"The flights' dates are read with the month before the day: {listing(times)}. {remedy}"]
     return []

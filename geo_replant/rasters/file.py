@@ -65,7 +65,11 @@ class Raster:
     def is_picture(self) -> bool:
         """In a colour picture one band can reach 0 or 255 in earnest; a gap has the code in all."""
         is_rgb = set(self.bands) == {"red", "green", "blue"}
-        return len(self.bands) == 3 and (self.dtype == np.uint8 or (is_rgb and self.dtype.kind == "u"))
+        return (
+            len(self.bands) == 3
+            and "value" not in self.bands
+            and (self.dtype == np.uint8 or (is_rgb and self.dtype.kind == "u"))
+        )
 
     def read(self, dataset: Any, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
         """``shape`` asks for a reduced read."""
@@ -150,9 +154,11 @@ def inspected(source: PathLike) -> Iterator[Bands]:
 def describe_raster(found: Bands, naming: Naming, nodata: float | None) -> Raster:
     """``nodata`` adds a code for gaps. NaN says that the file has none, whatever it declares or seems to have."""
     dataset, bands, trusting = found.dataset, {}, nodata is None or not np.isnan(nodata)
-    for name in ("value", *BANDS):
-        if name in naming.names:
-            at = naming.names.index(name)
+    places = {name: at for at, name in enumerate(naming.names) if name not in ("alpha", "skip")}
+    if stacked := [name for name in places if name not in ("value", *BANDS)]:  # the first index is also the lone band
+        places["value"] = places[stacked[0]]
+    for name in ("value", *BANDS, *stacked):
+        if (at := places.get(name)) is not None:
             marked = [(low, high) for low, high in json.loads(dataset.tags(at + 1).get(GAPS_TAG, "[]"))] * trusting
             given = (dataset.nodatavals[at], nodata, *(low for low, high in marked if low == high))
             codes = [code for code in given if code is not None and abs(code) < HUGE]

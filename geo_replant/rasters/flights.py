@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from geo_replant.errors import InputError, count, listing
-from geo_replant.rasters.bands import GIVEN, Naming
+from geo_replant.rasters.bands import GIVEN, Naming, second_bands
 from geo_replant.rasters.dating import flight_times
 from geo_replant.rasters.file import LOW_CODES, Raster, describe_raster, inspected
 from geo_replant.rasters.grouping import Group, clashes_among, find_flights, grouped
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import common_words, day_in
+from geo_replant.rasters.names import common_words, day_in, usual_band, wavelength_in_file
+from geo_replant.rasters.units import in_metres
 from geo_replant.reading.cells import natural
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reading.table import Names, split_names
@@ -154,7 +155,25 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
     if at:
         total = count(sum(data for data, _ in sizes), "band")
         raise InputError(f"--bands has {len(given)} names, and the images have {total} in all. Name each, in order.")
-    return [file for file in files if file.bands], rounds
+    if paths and not any(file.bands for file in files):
+        raise InputError("--bands skips every band, so nothing is left to measure. Name at least one.")
+    return _one_of_each_colour([file for file in files if file.bands]), rounds
+
+
+def _one_of_each_colour(files: list[Raster]) -> list[Raster]:
+    """Files that are named alike but for a wavelength, as Red and Red-650, are no two flights."""
+    passed_over: list[Raster] = []
+    single = [
+        file for file in files if len(file.bands) == 1 and "value" not in file.bands and file.naming.source != GIVEN
+    ]
+    for alike in grouped(single, lambda file: (file.path.parent, file.naming.rest, *file.bands)):
+        waves = [wavelength_in_file(file.path, band := next(iter(file.bands))) for file in alike]
+        if len(set(waves)) == len(alike) > 1 and (taken := usual_band(band, waves)) is not None:
+            passed_over += [file for file in alike if file is not alike[taken]]
+    kept = [file for file in files if not any(file is other for other in passed_over)]
+    if notes := second_bands("The camera", [file.path.name for file in passed_over]):
+        kept[0] = replace(kept[0], naming=replace(kept[0].naming, notes=(*kept[0].naming.notes, *notes)))
+    return kept
 
 
 def _heights(paths: list[PathLike], nodata: float | None) -> list[Raster]:
@@ -163,7 +182,11 @@ def _heights(paths: list[PathLike], nodata: float | None) -> list[Raster]:
         with inspected(path) as bands:
             if bands.data_count > 1:
                 raise InputError(f"--dsm and --dtm take one band of heights, and {bands.path.name} is a colour image.")
-            models.append(describe_raster(bands, Naming(["value", *["alpha"] * bands.has_mask], "--dsm"), nodata))
+            models.append(
+                in_metres(
+                    bands, describe_raster(bands, Naming(["value", *["alpha"] * bands.has_mask], "--dsm"), nodata)
+                )
+            )
             heights = bands.sample[0][(bands.sample[0] > LOW_CODES[0]) & (bands.sample[0] != 0)]
             high &= bool(len(heights) and heights.min() > ABOVE_ZERO)
     return [replace(model, zero_is_gap=high) for model in models]

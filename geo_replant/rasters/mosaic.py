@@ -74,7 +74,7 @@ class Mosaic:
     @classmethod
     def of(cls, files: Sequence[Raster]) -> "Mosaic":
         lone = _require_one_flight(files)
-        if lone:
+        if lone and lone != "value":
             files = [replace(file, bands={"value": file.bands[lone]}) for file in files]
         leading = [file for file in files if list(file.bands) != ["thermal"]]  # the plant mask comes from these
         areas = [footprint(file, files[0].crs).area / np.prod(file.shape) for file in leading]
@@ -96,7 +96,13 @@ class Mosaic:
 
     @cached_property
     def bands(self) -> list[str]:
-        return [name for name in ("value", *BANDS) if any(name in file.bands for file in self.files)]
+        every = dict.fromkeys(("value", *BANDS, *self.files[0].bands))
+        return [name for name in every if any(name in file.bands for file in self.files)]
+
+    @property
+    def stacked(self) -> list[str]:
+        """The names of the bands, if they are a stack of indices."""
+        return [name for name in self.bands if name not in ("value", *BANDS)]
 
     @property
     def is_height(self) -> bool:
@@ -130,6 +136,8 @@ def _require_one_flight(files: Sequence[Raster]) -> str | None:
     bands = [name for kind in kinds for name in kind]
     if len({file.crs is None for file in files}) > 1:
         raise InputError(f"Only some of these have a coordinate system: {named}. Assign it to the others too.")
+    if len(kinds) == 1 and "value" in bands:
+        return "value"
     if len(bands) > 1 and ("value" in bands or len(set(bands)) < len(bands) or not is_usable(set(bands))):
         found = listing((name.replace("value", "one without a name") for name in bands), None)
         raise InputError(

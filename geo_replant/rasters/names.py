@@ -26,9 +26,11 @@ _WORDS = {
     "alpha": "alpha a mask transparency",
     "skip": "skip pan panchro panchromatic swir shortwaveinfrared ndvi ndre gndvi osavi lci dsm dtm dem chm",
 }
+INDEX = re.compile(r"[gbe]?ndvi|ndre|ndwi|(o|m)?savi2?|evi2?|lci|ci(g|re)|mcari|tgi|vari|gli|exg|ngrdi|psri")
 _MEANING = {word: band for band, words in _WORDS.items() for word in words.split()}
 # Three-band cameras, by the letters that their makers use.
 _ORDERS = {"rgn": "red,green,nir", "ngb": "nir,green,blue", "nrg": "nir,red,green", "cir": "nir,red,green"}
+_TAKEN = {"value", "valid", "cover", "area", "mean", "sd", "min", "max", "alpha", *BANDS}
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
     rf"\b(?:{'|'.join(f'{month[:3]}(?:{month[3:]})?' for month in _MONTHS.split())}|(?:dap|das|day|week|flight) \d+)\b"
@@ -72,6 +74,32 @@ def band_in(description: str) -> str | None:
     """One of ``BANDS``, 'alpha' or 'skip'; None if it does not say."""
     phrases = _phrases(words := words_of(description))
     return _spelt(phrases, words)[0][0] if phrases else band_at(wavelength_in(description))
+
+
+def usual_band(band: str, wavelengths: Sequence[float | None]) -> int | None:
+    """Which of several bands of one colour to take: the one without a wavelength in its name, or else the nearest."""
+    plain = [at for at, wave in enumerate(wavelengths) if not wave]
+    if plain:
+        return plain[0] if len(plain) == 1 else None
+    return min(range(len(wavelengths)), key=lambda at: abs((wavelengths[at] or 0) - WAVELENGTHS[band][2]))
+
+
+def wavelength_in_file(path: Path, band: str) -> float | None:
+    return next((int(word) for word in words_of(path.stem) if word.isdecimal() and band_at(int(word)) == band), None)
+
+
+def index_names(descriptions: Sequence[str]) -> list[str] | None:
+    """For a stack of indices, each band's name as a column can have it, or 'skip'. None if no index is among them."""
+    words = [re.findall(r"[^\W_]+", text.lower()) for text in descriptions]
+    found = [next(filter(INDEX.fullmatch, own), "") for own in words]
+    if not any(found):
+        return None
+    plain = ["skip" if own in ([], ["skip"]) else "_".join(own) for own in words]
+    named = [index if index and found.count(index) == 1 else own for index, own in zip(found, plain)]
+    return [
+        f"band{number}" if name != "skip" and (name in _TAKEN or named.count(name) > 1) else name
+        for number, name in enumerate(named, 1)
+    ]
 
 
 def band_in_file(path: Path, common: Collection[str] = ()) -> tuple[str | None, list[str]]:

@@ -17,7 +17,8 @@ _NAME = "|".join(MONTHS) + "|sept"
 _MONTH = rf"(?<![a-z])({_NAME})(?:uary|ruary|ch|il|e|y|ust|ember|ober)?(?![a-z])"
 _YEAR_FIRST = re.compile(r"(?<!\d)(20\d\d)(?:[-_.](\d\d?)[-_.](\d\d?)(?!\d)|(\d\d)(\d\d)(?:\d{4}|\d{6})?(?!\d))")
 _YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-_.](\d\d?)[-_.](20\d\d)(?!\d)|(?<!\d)(\d\d)(\d\d)(20\d\d)(?!\d)")
-_COUNT = re.compile(r"(?<![a-z])(da[pse]|doy|day)[-_ ]?(\d{1,3})(?!\d)|(?<!\d)(\d{1,3})[-_ ]?(da[pse])(?![a-z])")
+_COUNT_AFTER = re.compile(r"(?<![a-z])(?P<unit>da[pse]|doy|day)[-_ ]?(?P<n>\d{1,3})(?!\d|[-_ ]?[cm]?m(?![a-z]))")
+_COUNT_BEFORE = re.compile(r"(?<!\d)(?P<n>\d{1,3})[-_ ]?(?P<unit>da[pse]|days)(?![a-z])")
 _DAY_NAME = re.compile(rf"(?<!\d)(\d\d?)[-_ ]?{_MONTH}(?:[-_ ]?(20\d\d))?(?![-_ ]?\d\d?(?![\d]|cm|m))")
 _NAME_DAY = re.compile(rf"{_MONTH}[-_ ]?(\d\d?)(?!\d)(?:[-_, ]+(20\d\d))?")
 _PAIR = re.compile(r"(?<![\d.-])(\d\d)[-_.](\d\d)(?![\d]|[-.]\d)|^(\d\d)(\d\d)$")
@@ -25,7 +26,8 @@ _PAIR = re.compile(r"(?<![\d.-])(\d\d)[-_.](\d\d)(?![\d]|[-.]\d)|^(\d\d)(\d\d)$"
 
 def times_in(texts: Sequence[str]) -> list[str | None]:
     """The time that each text names. Months come before days, unless that is impossible for one of them."""
-    month_first, day_first = ([_time_in(text, swap) for text in texts] for swap in (False, True))
+    before = _count_comes_first(texts)
+    month_first, day_first = ([_time_in(text, swap, before) for text in texts] for swap in (False, True))
     return day_first if day_first.count(None) < month_first.count(None) else month_first
 
 
@@ -35,16 +37,33 @@ def is_ambiguous(texts: Sequence[str]) -> bool:
     return month_first != day_first and month_first.count(None) == day_first.count(None)
 
 
-def _time_in(text: str, day_first: bool) -> str | None:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()
-    order = -1 if day_first else 1
+def has_two_counts(texts: Sequence[str]) -> bool:
+    """Whether some have a number on each side of the unit, as field_1_DAP_20 has."""
+    return any(_time_in(text, False, True) != _time_in(text, False, False) for text in texts)
+
+
+def _count_comes_first(texts: Sequence[str]) -> bool:
+    """Of a number on each side of the unit, the day is the one that varies more, or else the larger."""
+    both = [(_COUNT_BEFORE.search(text), _COUNT_AFTER.search(text)) for text in map(_plain, texts)]
+    numbers = np.array([(int(first["n"]), int(last["n"])) for first, last in both if first and last]).reshape(-1, 2)
+    before, after = ((len(set(own)), np.ptp(own), own.sum()) if len(own) else () for own in numbers.T)
+    return before > after
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()
+
+
+def _time_in(text: str, day_first: bool, count_first: bool = False) -> str | None:
+    text, order = _plain(text), -1 if day_first else 1
     if (found := _YEAR_FIRST.search(text)) and (written := _written(*filter(None, found.groups()))):
         return written
     if found := _YEAR_LAST.search(text):
         *both, year = filter(None, found.groups())
         return _written(year, *both[::order])
-    if found := _COUNT.search(text):
-        return f"{(found[1] or found[4]).upper()} {int(found[2] or found[3])}"
+    for pattern in (_COUNT_AFTER, _COUNT_BEFORE)[:: -1 if count_first else 1]:
+        if found := pattern.search(text):
+            return f"{found['unit'][:3].upper()} {int(found['n'])}"
     if found := _DAY_NAME.search(text):
         return _written(found[3], str(MONTHS.index(found[2][:3]) + 1), found[1])
     if found := _NAME_DAY.search(text):

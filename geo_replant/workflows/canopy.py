@@ -1,5 +1,6 @@
 """Measuring plots or ridges on imagery."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +14,16 @@ from geo_replant.errors import InputError
 from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
-from geo_replant.imagery.survey import Survey, require_areas
+from geo_replant.imagery.survey import Seen, Survey, require_areas
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
+from geo_replant.outputs.mask import write_mask
 from geo_replant.outputs.tables import plain
 from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_warnings
-from geo_replant.reports.findings.imagery import canopy_findings, out_of_line
+from geo_replant.reports.findings.imagery import canopy_findings, out_of_line, said_once
 from geo_replant.summaries import CanopySummary
 from geo_replant.trial.shapes import drawn_rows, read_shapes
 from geo_replant.trial.unplaced import EveryRow
@@ -43,6 +45,7 @@ class CanopyResult(Result):
     _survey: Survey
     _course: Course | None
     _quicklook: bool
+    _masked: list[Seen]
 
     def plot(self) -> "Figure":
         """The quick-look: the plots and the plant mask on each image."""
@@ -54,6 +57,9 @@ class CanopyResult(Result):
         progress.step(0.9, "Writing the measurements")
         stem, columns = Path(name).stem, list(self._survey.columns)
         self._store_plots(self.plots, stage / name, columns, columns[0])
+        for seen in self._masked:
+            suffix = re.sub(r"\W", "-", seen.flight.suffix) * (len(self._masked) > 1)
+            write_mask(stage / f"{stem}_mask{suffix}.tif", seen.measured)
         if self._quicklook:
             from geo_replant.reports.pictures import png
             from geo_replant.reports.pictures.imagery import flights_figure
@@ -81,6 +87,7 @@ def canopy(
     min_valid: float = 0.5,
     labels: Names = None,
     quicklook: bool = True,
+    mask: bool = False,
     crs: Any = None,
     layer: str | None = None,
     encoding: str | None = None,
@@ -104,6 +111,11 @@ def canopy(
     survey = Survey(table, shapes, min_valid)
     found = open_flights(images, dsm, dtm, bands, None if nodata is None else float(nodata), labels, joining)
     survey.run(*found, recipe, bool(align))
+    masked = [seen for seen in survey.seen if mask and seen.measured.recipe.threshold is not None]
+    if mask and not masked:
+        raise InputError(
+            "--mask shows what was taken for plant, which needs a colour image, or --threshold for one band."
+        )
     records = plain(survey.records)
     survey.warnings += alignment_warnings(records)
     if course := Course.of(survey.seen):
@@ -112,7 +124,8 @@ def canopy(
 
     rows = EveryRow.of(whole.frame, whole, drawn, shapes.original)
     measured, renamed = with_columns(rows.layer, rows.with_gaps(survey.columns))
-    warnings = [*table.warnings, *shapes.warnings, *dict.fromkeys(survey.warnings), *renaming_note(renamed, CLASH)]
+    names = [name for seen in survey.seen for name in (seen.flight.mosaic.name, seen.flight.mosaic.path.name)]
+    warnings = [*table.warnings, *shapes.warnings, *said_once(survey.warnings, names), *renaming_note(renamed, CLASH)]
     progress.warn(warnings, stored=False)
     return CanopyResult(
         plots=measured,
@@ -120,6 +133,7 @@ def canopy(
         findings=canopy_findings(records, bool(quicklook)),
         _survey=survey,
         _course=course,
+        _masked=masked,
         _quicklook=bool(quicklook),
         _inputs=(*table.files, *map(Path, [*listed(images), *listed(dsm), *listed(dtm)])),
     )

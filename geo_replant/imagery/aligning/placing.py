@@ -8,6 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
+from geo_replant.imagery.aligning.alleys import alley_shift
 from geo_replant.imagery.aligning.evidence import Evidence, advantage
 from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose, pairs
@@ -19,6 +20,7 @@ CLEAR, LIKELY = 3.0, 2.0  # standard errors
 BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
 LEAST_CELLS, LEAST_GREEN, LEAST_GREEN_PLOTS = 4, 0.005, 0.3  # to a pitch; in the usual plot; as a share of the plots
 NEARLY_HALF, PLAINLY_MOVED = 0.47, 0.2  # pitches
+TO_ALLEYS = 0.3  # pitches, by which plots are moved on the word of their alleys alone
 MOTTLING = 0.03  # of the usual green: the fit that a closed canopy can give by chance
 OBLONG, BAND_ALONG, BAND_ACROSS = 1.3, 0.42, 0.7  # an alley's green fills less of an oblong plot along, and more across
 
@@ -86,10 +88,31 @@ def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placeme
     if not all(placement.doubts) and _is_alley(green, pattern, asked * (1 + twist) + placement.pose.shift):
         return Placement.failed(Doubt.ALLEYS)
     if not placement.is_found:
-        return placement
+        return _by_alleys(placement, green, pattern, asked)
     pose = search.polished(evidence.fit, asked, Pose(placement.pose.shift, twist), twisting=False)
     is_off = placement.is_off or _fits_far_better(evidence, pose(asked), asked)
-    return replace(placement, pose=pose, error=_error(evidence.fit, pose(asked)), is_off=is_off)
+    placement = replace(placement, pose=pose, error=_error(evidence.fit, pose(asked)), is_off=is_off)
+    return _by_alleys(placement, green, pattern, asked)
+
+
+def _by_alleys(placement: Placement, green: FieldImage, pattern: Pattern, centres: Array) -> Placement:
+    """Along oblong plots, narrow alleys have the last word. Across them, such gaps may be between planted rows."""
+    axis = int(np.argmax(pattern.size))
+    doubt, way = placement.doubts[axis], (1, 1j)[axis]
+    if pattern.size.max() < OBLONG * pattern.size.min() or doubt not in (None, Doubt.BLURRED):
+        return placement
+    shift = alley_shift(green, pattern, placement.pose(centres), axis, TO_ALLEYS)
+    if shift is None or (doubt is None and abs(shift) <= green.cell[axis]):
+        return placement
+    doubts, repeats = list(placement.doubts), list(placement.repeats)
+    doubts[axis], repeats[axis] = None, repeats[axis] or doubt is not None
+    return replace(
+        placement,
+        pose=Pose(placement.pose.shift + shift * way, placement.pose.twist),
+        doubts=(doubts[0], doubts[1]),
+        repeats=(repeats[0], repeats[1]),
+        error=float(np.fmax(placement.error, green.cell[axis] / 2)),
+    )
 
 
 def _twist(fit: FieldImage, centres: Array, pattern: Pattern) -> complex:

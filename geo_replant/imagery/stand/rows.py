@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 from scipy import ndimage
@@ -11,8 +10,7 @@ from geo_replant.arrays import Array
 
 # All are by judgement. benchmarks/stand.py measures the counts that they give.
 SLOPES = np.linspace(-0.05, 0.05, 21)  # of the rows against the polygon's side
-PROMINENT = 0.3  # of the strongest row, by which another must stand out from what is beside it
-WEEDY = 0.5  # of the leaves of the strongest row: one that has less over all the polygons is weeds in a furrow
+PROMINENT = 0.5  # of the strongest row: one that is thinner over all the polygons is weeds in a furrow
 SHIFT, OWN_SHIFT = 0.45, 0.12  # of the rows' spacing: how far they may lie from their usual place, and each by itself
 CORE = 0.4  # of a plant's width: a plant reaches so near to the row's middle, and a weed between the rows does not
 SPECK = 0.04  # of the usual plant's area
@@ -39,23 +37,33 @@ class Planting:
     @classmethod
     def of(cls, samples: Sequence[Array], cell: float) -> "Planting | None":
         """From the plant masks of some polygons. None if they show no rows."""
-        found = [(mask, *_straightened(mask)) for mask in samples if mask.any()]
-        width = float(np.median([mask.shape[1] for mask in samples]))
-        found = [each for each in found if abs(each[0].shape[1] / width - 1) < 0.2] or found
-        peaks = [_peaks(profile, 0.01 / cell) for _, _, profile in found]
-        if not found or not (number := int(np.quantile(list(map(len, peaks)), 0.5, method="higher"))):
+        width = int(np.quantile([mask.shape[1] for mask in samples], 0.5, method="higher"))
+        masks = [mask for mask in samples if abs(mask.shape[1] / width - 1) < 0.2]
+        slopes, profiles = zip(*map(_straightened, masks))
+        pooled, starts = _pooled([ndimage.gaussian_filter1d(own, max(0.01 / cell, 1.0)) for own in profiles], width)
+        places = _peaks(pooled)
+        patches = np.concatenate([_patches(mask, slope, places + at) for mask, slope, at in zip(masks, slopes, starts)])
+        if not len(patches):
             return None
-        usual = [(*each, own) for each, own in zip(found, peaks) if len(own) == number]
-        patches = [np.concatenate(own) for own in zip(*(_patches(mask, slope, own) for mask, slope, _, own in usual))]
-        leaves = np.array([own[:, 1].sum() for own in patches])
-        is_crop = leaves >= WEEDY * leaves.max()
-        places = np.median([own[is_crop] - len(profile) / 2 for _, _, profile, own in usual], axis=0)
-        if not len(of_crop := np.concatenate(list(compress(patches, is_crop)))):
-            return None
-        plant, area = (_weighted_median(column, np.sqrt(of_crop[:, 1])) for column in of_crop.T)
-        return cls(
-            places * cell, float(np.median([len(each[2]) for each in found])) * cell, plant * cell, area * cell**2
-        )
+        plant, area = (_weighted_median(column, np.sqrt(patches[:, 1])) for column in patches.T)
+        return cls((places - width / 2) * cell, width * cell, plant * cell, area * cell**2)
+
+
+def _pooled(profiles: list[Array], width: int) -> tuple[Array, Array]:
+    """Their mean, once each is shifted to fit it; and where it begins in each. Weeds, which lie anywhere, level out."""
+    middles = np.array([(len(own) - width) / 2 for own in profiles])
+
+    def seen(profile: Array, starts: Array) -> Array:
+        return np.interp(np.arange(width) + starts[:, None], np.arange(len(profile)), profile, 0, 0)
+
+    starts = middles
+    for _ in range(3):
+        pooled = np.mean([seen(own, start[None])[0] for own, start in zip(profiles, starts)], axis=0)
+        reach = int(SHIFT * width / max(len(_peaks(pooled)), 1))
+        shifts = np.arange(-reach, reach + 1)
+        best = np.array([shifts[np.argmax(seen(own, at + shifts) @ pooled)] for own, at in zip(profiles, middles)])
+        starts = middles + best - np.median(best)
+    return np.mean([seen(own, start[None])[0] for own, start in zip(profiles, starts)], axis=0), starts
 
 
 def peakiness(mask: Array) -> float:
@@ -76,22 +84,22 @@ def _straightened(mask: Array) -> tuple[float, Array]:
     return float(slopes[best]), profiles[best]
 
 
-def _peaks(profile: Array, blur: float) -> Array:
+def _peaks(profile: Array) -> Array:
     """The middles of the humps that stand clear of the soil, or the weeds, beside them."""
-    smooth = ndimage.gaussian_filter1d(profile, max(blur, 1.0), mode="nearest")
-    floor = min(np.quantile(smooth, 0.2), 0.5 * smooth.max())
-    labels, number = ndimage.label(smooth > floor + PROMINENT * (smooth.max() - floor))
-    return np.array(ndimage.center_of_mass(smooth, labels, range(1, number + 1))).reshape(-1) + 0.5
+    floor = min(np.quantile(profile, 0.2), 0.5 * profile.max())
+    labels, number = ndimage.label(profile > floor + PROMINENT * (profile.max() - floor))
+    return np.array(ndimage.center_of_mass(profile, labels, range(1, number + 1))).reshape(-1) + 0.5
 
 
-def _patches(mask: Array, slope: float, rows: Array) -> list[Array]:
-    """For each row, the width and the area of each patch of leaves that lies on it."""
+def _patches(mask: Array, slope: float, rows: Array) -> Array:
+    """The width and the area of each patch of leaves that lies on one of these rows."""
     labels, number = ndimage.label(mask, np.ones((3, 3)))
     along = np.arange(len(mask))[:, None]
     across = (rows + slope * (along - len(mask) / 2)).astype(int).clip(0, mask.shape[1] - 1)
-    boxes, areas = ndimage.find_objects(labels), np.bincount(labels[mask], minlength=number + 1)
-    sizes = np.array([(0, 0), *((box[1].stop - box[1].start, area) for box, area in zip(boxes, areas[1:]))])
-    return [sizes[np.setdiff1d(own, 0)] for own in labels[along, across].T]
+    widths = [0, *(box[1].stop - box[1].start for box in ndimage.find_objects(labels))]
+    return np.column_stack([widths, np.bincount(labels[mask], minlength=number + 1)])[
+        np.setdiff1d(labels[along, across], 0)
+    ]
 
 
 def _weighted_median(values: Array, weights: Array) -> float:

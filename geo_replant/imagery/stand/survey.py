@@ -7,6 +7,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
+from geo_replant.imagery.exports import require_photograph
 from geo_replant.imagery.indices import choose_threshold, plant_index
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.stand.counting import Rows
@@ -81,7 +82,8 @@ def _threshold(mosaic: Mosaic, shapes: Shapes, given: float | None) -> float:
     if given is not None:
         return given
     polygons = mosaic.to_pixels(shapes.metric, shapes.crs)
-    values = Recipe.signal(foretaste(mosaic, polygons, polygons)[0])
+    require_photograph(mosaic, bands := foretaste(mosaic, polygons, polygons)[0])
+    values = Recipe.signal(bands)
     if not mosaic.lone:
         return choose_threshold(values, plant_index(mosaic.bands))[0]
     if len(levels := np.unique(values)) <= 2 and set(levels) <= {0, 1, 255}:  # a mask

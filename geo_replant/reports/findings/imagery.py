@@ -1,5 +1,8 @@
 """Drawn and measured plots in plain words."""
 
+import re
+from collections import defaultdict
+
 from geo_replant.arrays import Array
 from geo_replant.errors import count, listing
 from geo_replant.outputs.palette import significant
@@ -24,6 +27,26 @@ def canopy_findings(records: list[FlightFigures], quicklook: bool) -> list[str]:
     if any("mixing" in record for record in records):
         advice.insert(0, "Cover follows one rule in all flights, and a pixel that is part leaf counts in part.")
     return [*(line for own in lines for line in own), *advice]
+
+
+def said_once(warnings: list[str], images: list[str]) -> list[str]:
+    """Those that differ only in the image that they name, and in their figures, become one."""
+    name = re.compile("|".join(map(re.escape, sorted(set(images), key=len, reverse=True))))
+    kinds: dict[str, dict[str, str]] = defaultdict(dict)
+    for text in warnings:
+        if len(named := set(name.findall(text))) == 1:
+            kinds[re.sub(r"-?\d[\d,.]*", "", name.sub("", text))].setdefault(text, named.pop())
+        else:
+            kinds[text][text] = ""
+    lines: list[str] = []
+    for texts in kinds.values():
+        (first, _), *others = texts.items()
+        if len(set(texts.values())) < len(texts):  # one image has several, which are not the same then
+            lines += texts
+            continue
+        how = "same" if len({name.sub("", text) for text in texts}) == 1 else "like"
+        lines.append(first + f" The {how} holds for {listing(own for _, own in others)}." * bool(others))
+    return lines
 
 
 def out_of_line(images: list[str], column: str) -> list[str]:

@@ -1,0 +1,35 @@
+"""Heights in metres, whatever unit their file declares."""
+
+import re
+from dataclasses import replace
+
+from geo_replant.errors import InputError
+from geo_replant.rasters.bands import Bands
+from geo_replant.rasters.file import Raster
+
+_METRES_IN = {
+    "m|met(re|er)s?": 1.0,
+    "dm|decimet(re|er)s?": 0.1,
+    "cm|centimet(re|er)s?": 0.01,
+    "mm|millimet(re|er)s?": 0.001,
+    "(international)?(ft|foot|feet)": 0.3048,
+    "us(survey)?(ft|foot|feet)|(ft|foot|feet)us": 1200 / 3937,
+    "in|inch|inches": 0.0254,
+}
+
+
+def in_metres(found: Bands, model: Raster) -> Raster:
+    """The unit is the band's, or else that of the vertical part of the CRS."""
+    axes = model.crs.axis_info if model.crs else []
+    unit = found.dataset.units[0] or next((axis.unit_name for axis in axes if axis.direction == "up"), None)
+    if not unit or (plain := re.sub(r"[^a-z]", "", unit.lower())) in ("unknown", "unspecified", "none"):
+        in_feet = axes and "foot" in axes[0].unit_name.lower()
+        note = f"The CRS of {model.path.name} is in feet. If its heights are too, so are the results."
+        return replace(model, naming=replace(model.naming, notes=(note,) * bool(in_feet)))
+    factor = next((factor for name, factor in _METRES_IN.items() if re.fullmatch(name, plain)), None)
+    if factor is None:
+        raise InputError(
+            f"The heights of {model.path.name} are in '{unit}', which is not known. Export them in metres."
+        )
+    band = model.bands["value"]
+    return replace(model, bands={"value": replace(band, scale=band.scale * factor, offset=band.offset * factor)})
