@@ -23,6 +23,7 @@ from benchmarks.common import Scoreboard, finish, peak_gigabytes
 SIZE, PIXEL, BAND = 20_000, 0.005, 512
 PATIENCE = 90.0  # seconds after which a peer is stopped
 LIMITS = {"decoding": 1.4, "exactextract": 1, "rasterstats": 1}
+OTHERS = {"align": 1, "grid --image": 1, "stand": 2}  # commands, with the most time over that of canopy
 EXTRAS: dict[str, dict[str, list[str]]] = {
     "The default, with means over plants": {},
     "With four more indices": {"index": ["gcc", "mgrvi", "rgbvi", "exgr"]},
@@ -75,6 +76,10 @@ def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
         green = list(canopy(ridges, mosaic, plant_means=False).plots["green"])
     elif job == "align":
         geo_replant.align(ridges, mosaic)
+    elif job == "grid --image":
+        geo_replant.grid(corners, rows=24, cols=30, image=mosaic, crs=32631)
+    elif job == "stand":
+        geo_replant.stand(ridges, mosaic)
     elif job in EXTRAS:
         heights = {name: mosaic.with_name(f"{name}.tif") for name in EXTRAS[job].get("models", ())}
         canopy(ridges, mosaic, index=EXTRAS[job].get("index"), **heights)  # type: ignore[arg-type]
@@ -100,18 +105,18 @@ def main() -> None:
         "Largest difference from exactextract's means",
     )
     extras: list[tuple[str, ...]] = []
-    aligning: list[tuple[str, float, float]] = []
+    others: list[tuple[str, str, float, float]] = []
     for tiled in (True, False):
         with tempfile.TemporaryDirectory() as folder:
             write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
             write_models(Path(folder))
             rounds = [{job: apart(job, mosaic) for job in ("decoding", "canopy")} for _ in range(3)]
             found = {job: sorted(each[job] for each in rounds)[1] for job in rounds[0]}
-            for job in ("align", *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
+            for job in (*OTHERS, *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
                 found[job] = apart(job, mosaic)
         taken, memory, green = found["canopy"]
         extras += [(job, f"{found[job][0] / taken:.2f}", f"{found[job][1]:.2f}") for job in EXTRAS if job in found]
-        aligning.append(("Tiled" if tiled else "Striped", found["align"][0] / taken, found["align"][1]))
+        others += [(job, "tiled" if tiled else "striped", found[job][0] / taken, found[job][1]) for job in OTHERS]
         ratios = [
             "< " * (found[job][0] == PATIENCE) + board.judged(taken / found[job][0], ".2f", most)
             for job, most in LIMITS.items()
@@ -130,9 +135,9 @@ def main() -> None:
     for row in extras:
         more.row(*row)
     print()
-    moves = Scoreboard("`align`", "Time over `canopy --no-plant-means`", "Memory, GB")
-    for name, ratio, memory in aligning:
-        moves.row(name, moves.judged(ratio, ".2f", 1), f"{memory:.2f}")
+    moves = Scoreboard("Command", "Time over `canopy --no-plant-means`", "Memory, GB")
+    for job, storage, ratio, memory in others:
+        moves.row(f"`{job}`, {storage}", moves.judged(ratio, ".2f", OTHERS[job]), f"{memory:.2f}")
     finish([board, moves])
 
 

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 import geo_replant
+from benchmarks.stand import CROPS, seedlings
 from qgis_plugin.build import build
 
 DOCS = Path(__file__).parent
@@ -29,6 +30,12 @@ if __name__ == "__main__":
     result.plot().savefig(IMAGES / "overview.png", bbox_inches="tight")
     measured = geo_replant.canopy(SITE / "ridges.shp", SITE / "mosaic.tif")
     measured.plot().savefig(IMAGES / "quicklook.jpg", dpi=80)
+    corners = "668000.6,5825999.8,668089.4,5826000.7,668090.5,5826060.3,667999.6,5826059.4"
+    found = geo_replant.grid(corners, crs=32631, image=SITE / "mosaic.tif", fieldbook=SITE / "fieldbook.csv", ridges=4)
+    found.plot().savefig(IMAGES / "found.jpg", dpi=60)
+    with tempfile.TemporaryDirectory() as scratch:
+        plots = seedlings(young := Path(scratch, "simulated.tif"), *CROPS["Young maize"])
+        geo_replant.stand(plots, young).plot().savefig(IMAGES / "stand.jpg", dpi=70)
     series = geo_replant.canopy(SITE.parent / "series/plots.shp", SITE.parent / "series/flights", align=True)
     geo_replant.curves(series.plots, "cover", start="2024-04-20").plot().savefig(IMAGES / "curves.png", dpi=70)
     in_desktop(DOCS / "qgis_walk.py", IMAGES)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyplugin_installer
 from qgis import processing
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget, QMessageBox, QTextBrowser, QTreeView
 from qgis.utils import iface
@@ -90,6 +90,23 @@ def walk() -> None:
     run(window := dialog("From mosaic to corrected map", whole))
     window.close()
     assert len(QgsProject.instance().mapLayersByName("Field effect")) == 2
+    corners = QgsVectorLayer("Point?crs=EPSG:32631", "Corners", "memory")
+    for x, y in ((668000.6, 5825999.8), (668089.4, 5826000.7), (668090.5, 5826060.3), (667999.6, 5826059.4)):
+        (corner := QgsFeature()).setGeometry(QgsGeometry.fromWkt(f"POINT({x} {y})"))
+        corners.dataProvider().addFeature(corner)
+    book = QgsVectorLayer(str(Path(mosaic.source()).with_name("fieldbook.csv")), "Field book")
+    QgsProject.instance().addMapLayers([corners, book])
+    rough = {
+        "MOSAIC": mosaic,
+        "OUTLINE": corners,
+        "FIELDBOOK": book,
+        "FIELDBOOK_BATCH": "batch",
+        "FIELDBOOK_BLOCK": "rep",
+    }
+    save(window := dialog("From mosaic to corrected map", rough), "qgis_model")
+    run(window)
+    window.close()
+    assert len(QgsProject.instance().mapLayersByName("Field effect")) == 3
 
 
 def start(steps: Any) -> None:

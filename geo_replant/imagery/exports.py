@@ -29,9 +29,9 @@ def require_photograph(mosaic: Mosaic, bands: dict[str, Array]) -> None:
     is_named = any(map(INDEX.fullmatch, words)) and not re.search("rgb|ortho", file.path.stem, re.IGNORECASE)
     if is_named or _is_ramp(np.column_stack(list(bands.values()))):
         raise InputError(
-            f"{mosaic.name} seems to be a coloured map of an index, such as NDVI, and not a photograph. Its colours cannot "
-            "be measured. Export the index's values, as a GeoTIFF with one band. If it is a photograph, give --bands "
-            f"{','.join(file.naming.names)}."
+            f"{mosaic.name} seems to be a coloured map of an index, such as NDVI, and not a photograph. Its colours "
+            "cannot be measured. Export the index's values, as a GeoTIFF with one band. If it is a photograph, give "
+            f"--bands {','.join(file.naming.names)}."
         )
 
 

@@ -85,6 +85,9 @@ def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
     columns, shapes, layout = whole.rows(placed.used), placed.shapes, placed.layout
     raw, centres, ridges = _measurements(whole, placed, options)
     values = raw[placed.used]
+    if ridges:
+        lacking = [name for name in named["--covariate"] if not columns.has(name)]
+        columns.plots = columns.plots.assign({name: ridges.means(name, len(values)) for name in lacking})
     factors = Factors.read(columns, named)
     patch = _patches(columns, shapes, layout.pitch, options) if located else None
     excluded = excluded_plots(whole, options, patch, placed.used)
@@ -159,7 +162,8 @@ def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> N
     singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
     columns.require(
         [(name, option) for option, name in singles.items() if name]
-        + [(name, option) for option in ("--batch", "--group", "--covariate") for name in named[option]]
+        + [(name, option) for option in ("--batch", "--group") for name in named[option]]
+        + [(name, "--covariate") for name in named["--covariate"] if options.ridges is None]  # or they may be on those
         + [
             (part, option)
             for option in ("--treatment", "--fixed", "--random")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
@@ -36,6 +37,12 @@ class Ridges:
         offsets = self.centres[used] - plot_centres[plot]
         shift = np.column_stack([np.bincount(plot, axis, plots) / divisor for axis in offsets.T])
         return values, plot_centres + shift, number
+
+    def means(self, covariate: str, plots: int) -> Array:
+        """Of each plot's ridges, for a covariate that the plots themselves lack."""
+        table = Table(self.layer.reset_index(drop=True), "the plots or the ridges")
+        values = pd.Series(table.numbers(table.column(covariate, "--covariate")))
+        return values.groupby(self.plot).mean().reindex(range(plots)).to_numpy()
 
 
 def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: Columns, plots: Shapes) -> Ridges:

@@ -46,7 +46,7 @@ class Search:
         cols, rows = lattice.counts
         if cols is None or rows is None:
             raise InputError(wording.uncounted(lattice, mosaic.name))
-        if cols != rows and lattice.seen == (rows, cols):
+        if lattice.is_exchanged:
             raise InputError(wording.exchanged(lattice, mosaic.name))
         return cls(scene, lattice, (cols, rows), [*flight.warnings, *wording.warnings(lattice, choices[0], ridges)])
 

@@ -12,12 +12,14 @@ ProcessingError: type[Exception] = qgis.core.QgsProcessingException
 
 ADVANCED: Any
 ANY_VECTOR: Any
+HIDDEN: Any
 RASTER: Any
 UNCHECKED: Any
 PREFERRED_WKT: Any
 if Qgis.versionInt() >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced
     ANY_VECTOR, RASTER = Qgis.ProcessingSourceType.Vector, Qgis.ProcessingSourceType.Raster
+    HIDDEN = Qgis.ProcessingAlgorithmFlag.HideFromToolbox
     UNCHECKED = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     PREFERRED_WKT = Qgis.CrsWktVariant.Preferred
 else:
@@ -27,6 +29,8 @@ else:
     _types: Any = QgsProcessing.SourceType
     _checks: Any = QgsProcessingFeatureSource.Flag
     ADVANCED, ANY_VECTOR, RASTER = _flags.FlagAdvanced, _types.TypeVector, _types.TypeRaster
+    _tools: Any = qgis.core.QgsProcessingAlgorithm.Flag
+    HIDDEN = _tools.FlagHideFromToolbox
     UNCHECKED = _checks.FlagSkipGeometryValidityChecks
 
 

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from .api import present
 from .catalog import CATALOG, HERE
 from .environment import PYTHON_SETTING
+from .model_steps import PlotsOrGrid
 from .outputs import LAYER_FORMATS, TABLE_FORMATS
 from .tools import CommandTool, SetupTool
 
@@ -40,6 +41,8 @@ class Provider(QgsProcessingProvider):
         self.addAlgorithm(SetupTool())
         for command in CATALOG.commands:
             self.addAlgorithm(CommandTool(command))
+            if command.name == "grid":
+                self.addAlgorithm(PlotsOrGrid(command))
         model = QgsProcessingModelAlgorithm()
         registered = present(QgsApplication.processingRegistry()).providerById(self.id())
         if registered and model.fromFile(str(HERE / "mosaic_to_map.model3")):

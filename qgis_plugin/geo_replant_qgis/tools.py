@@ -132,7 +132,7 @@ class CommandTool(Tool):
             own = [f"--output={outputs.target(layer_format)}", "--progress=json", *["--overwrite"] * overwrite]
             with released(context.project() or QgsProject.instance(), outputs.replaces, outputs.styles) as held:
                 outputs.require_writable()
-                self._run([python, "-I", "-m", "geo_replant", self.name(), *own, *line], feedback)
+                self._run([python, "-I", "-m", "geo_replant", self.command.name, *own, *line], feedback)
                 self.results = outputs.collect(layer_format)
         subject = "" if arguments.subject.startswith("OUTPUT") else arguments.subject  # of a step in a model
         about = " in ".join(filter(None, [", ".join(given.get("trait", [])), subject]))

@@ -230,6 +230,8 @@ def look(node):
     elif seen["renderer"] == "graduatedSymbol":
         seen |= {"column": renderer.classAttribute(), "colours": [r.symbol().color().name() for r in renderer.ranges()]}
         seen["top"] = renderer.ranges()[-1].upperValue()
+    elif seen["renderer"] == "paletted":
+        seen["labels"] = [own.label for own in renderer.classes()]
     elif seen["renderer"] == "categorizedSymbol":
         seen |= {"column": renderer.classAttribute(), "labels": [c.label() for c in renderer.categories()]}
     return seen

@@ -14,14 +14,16 @@ import pytest
 import shapely
 
 import geo_replant
+from benchmarks.stand import CROPS, seedlings
 from geo_replant.catalog import COMMANDS
 from geo_replant.models.registry import MODELS
 from tests import flights
-from tests.helpers import SAMPLE, SAMPLE_CORNERS, assert_sample_recovered, layer, read_excel, table
+from tests.helpers import SAMPLE, SAMPLE_CORNERS, UTM, assert_sample_recovered, layer, read_excel, table
 from tests.inference.test_explain import GROUND, raster
 from tests.reading.shapes import melted, plain
 from tests.release.record import RELEASES
 from tests.release.surface import broken
+from tests.sown import rough, sown
 
 LONG = "rendement à l'hectare (kg)"
 MODEL = "From mosaic to corrected map"
@@ -198,6 +200,32 @@ def test_the_model_leads_from_mosaic_to_corrected_map(qgis, tmp_path):
     assert (corrected["name"], effect["name"]) == ("Corrected plots", "Field effect") and effect["opacity"] < 1
     plots = gpd.read_file(corrected["source"].split("|")[0])
     assert plots.fld_eff.corr(plots.true_field) > 0.93 and list(plots.raw) == list(plots["area"])
+
+
+def test_the_model_starts_from_an_outline_and_a_field_book(qgis, tmp_path):
+    truth, book = sown(tmp_path / "mosaic.tif"), tmp_path / "book.csv"
+    truth.assign(entry=(truth.row + truth.col) % 4, dose=truth.col % 2, rep=truth.row // 3).to_csv(book, index=False)
+    gpd.GeoDataFrame(geometry=gpd.points_from_xy(*rough().T), crs=UTM).to_file(tmp_path / "outline.gpkg")
+    given = {"MOSAIC": tmp_path / "mosaic.tif", "OUTLINE": tmp_path / "outline.gpkg", "FIELDBOOK": book}
+    given |= {"FIELDBOOK_BATCH": "entry", "FIELDBOOK_BLOCK": "rep", "FIELDBOOK_TREATMENT": "dose"}
+    outcome = qgis.run_and_load(MODEL, given | {"BANDS": "red,green,blue"})
+    plots = gpd.read_file(outcome["layers"][0]["source"].split("|")[0])
+    assert np.hypot(plots.centroid.x - plots.x.astype(float), plots.centroid.y - plots.y.astype(float)).max() < 0.25
+    options = json.loads(Path(results(outcome)["replant:Folder for all results"], "summary.json").read_text())[
+        "options"
+    ]
+    assert [options[name] for name in ("batch", "random", "treatment")] == [["entry"], ["rep"], ["dose"]]
+    assert "Choose either the plots" in str(qgis.run(MODEL, given | {"PLOTS": SAMPLE / "site_a/plots.shp"}))
+
+
+def test_the_stand_and_the_plant_mask(qgis, tmp_path):
+    truth = seedlings(tmp_path / "young.tif", *CROPS["Young potato"])
+    truth.to_file(tmp_path / "plots.gpkg")
+    found = results(qgis.run("stand", {"INPUT": tmp_path / "plots.gpkg", "IMAGE": [str(tmp_path / "young.tif")]}))
+    assert gpd.read_file(found["OUTPUT"]).plants.sum() == len(gpd.read_file(found["OUTPUT_PLANTS"])) == truth.true.sum()
+    given = {"INPUT": tmp_path / "plots.gpkg", "IMAGES": [str(tmp_path / "young.tif")], "MASK": True}
+    (mask,) = (own for own in qgis.run_and_load("canopy", given)["layers"] if own["name"].startswith("Plant mask"))
+    assert (mask["renderer"], mask["labels"]) == ("paletted", ["Taken for plant"])
 
 
 def test_layers_from_a_database_and_tables_without_geometry(qgis, tmp_path):

@@ -208,6 +208,26 @@ run(
     "canopy out/plots_ridges.gpkg data/potato/2_40_RGB.tif --align -o out/canopy.gpkg",
     "replant out/plots.gpkg --ridges out/canopy.gpkg --trait cover --batch Name -o out/replant",
 )
+ROUGH = "--corners 296637.8,4888017.3,296651.0,4888015.0,296653.0,4888077.6,296640.5,4888076.2 --crs EPSG:32616"
+for flight in ("1_30", "2_40", "3_70", "4_100"):
+    run(
+        f"potato-found-{flight}",
+        f"grid {ROUGH} --image data/potato/{flight}_RGB.tif --fieldbook data/potato/fieldData.csv -o out/plots.gpkg",
+        "canopy out/plots.gpkg data/potato/2_40_RGB.tif --mask -o out/canopy.gpkg",
+    )
+run(
+    "potato-stand",
+    f"stand {POTATO} data/potato/2_40_RGB.tif -o out/stand.gpkg",
+    "replant out/stand.gpkg --trait Canopy_Are --covariate plants --batch Name -o out/replant",
+)
+run("potato-stand-bare", f"stand {POTATO} data/potato/1_30_RGB.tif -o out/stand.gpkg", refusal="Hardly any plants")
+run("potato-stand-closed", f"stand {POTATO} data/potato/3_70_RGB.tif -o out/stand.gpkg", refusal="may be closed")
+run("soybean-stand", f"stand {SOY} data/soybean/soy_ortho.tif -o out/stand.csv")
+run(
+    "beans-stand",
+    "stand data/beans/plots.gpkg data/beans/mask.tif --counted on_ground -o out/stand.shp",
+    "replant out/stand.shp --trait plants -o out/replant",
+)
 trial("potato", f"{POTATO} --trait Canopy_Are --batch Name")
 run(
     "soybean-heights",

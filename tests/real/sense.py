@@ -27,7 +27,7 @@ def summaries(folder):
 
 
 def reports_are_written(folder):
-    pictures = {"canopy": "_quicklook.png", "align": "_quicklook.png", "curves": "_curves.png"}
+    pictures = dict.fromkeys(("canopy", "align", "grid", "stand"), "_quicklook.png") | {"curves": "_curves.png"}
     for path, summary in summaries(folder):
         if ending := pictures.get(summary["command"]):
             assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")

@@ -1,7 +1,7 @@
 """Where each plot lies: the lines along both axes, and what each line is moved by itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -27,6 +27,7 @@ class Lattice:
     lines: tuple[Lines | None, Lines | None]
     reason: str | None = None  # why no stripes were looked for: "gaps", "bare" or "coarse"
     sheet: Sheet | None = None
+    is_exchanged: bool = False  # the counts suit the image only the other way round
 
     def offsets(self, axis: int, others: Array, width: float) -> Array:
         """Along this axis, for each line of the other one: a pass that begins early, or a range where all rows bend.
@@ -65,6 +66,12 @@ def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int
         slanted = slanted.slanted(np.array([slant(sheet.along(axis), most) for axis in (0, 1)]))
     found = [_lattice(scene, slanted, green, counts, ridges) for counts in choices]
     best = min(found, key=lambda lattice: sum(lines is None for lines in lattice.lines))
+    if (
+        any(best.seen)
+        and None not in choices[0]
+        and all(_lattice(scene, slanted, green, choices[0][::-1], (0, 0)).lines)
+    ):
+        return replace(best, is_exchanged=True)
     if sum(is_lost := [lines is None for lines in best.lines]) == 1:  # then the slant of its lines is only noise
         ways = np.where(np.array(is_lost[::-1])[:, None], frame.ways, slanted.ways)
         return _lattice(scene, Frame(frame.origin, ways), green, choices[found.index(best)], ridges)

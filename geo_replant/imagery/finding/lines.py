@@ -73,11 +73,17 @@ def counted(sets: list[Stripes], edges: Array, ridges: int, looks: Looks) -> tup
     if stripes.spacing < WIDEST_ROW and ridges:
         rows = ridges if stripes is not sets[0] or stripes.spacing < 0.75 * WIDEST_ROW else 1
     elif stripes.spacing < WIDEST_ROW:
-        features = looks(places, stripes.spacing)
-        evidence = {size: _boundaries(features, size).max() for size in range(2, min(MOST_ROWS, len(places) // 3) + 1)}
-        rows = max((size for size in evidence if evidence[size] > ALIKE), key=evidence.__getitem__, default=1)
+        rows = _rows_alike(looks(places, stripes.spacing))
     more = np.clip(np.ptp(edges) / stripes.spacing - len(places), -0.4, 0.4)  # which settles a tie
     return max(round((len(places) + more) / rows), 1), stripes
+
+
+def _rows_alike(features: Array) -> int:
+    """How many neighbouring rows clearly belong together."""
+    evidence = {
+        size: _boundaries(features, size).max() for size in range(2, min(MOST_ROWS, features.shape[2] // 3) + 1)
+    }
+    return max((size for size in evidence if evidence[size] > ALIKE), key=evidence.__getitem__, default=1)
 
 
 def lines_of(sets: list[Stripes], edges: Array, number: int, looks: Looks) -> Lines | None:
@@ -86,7 +92,9 @@ def lines_of(sets: list[Stripes], edges: Array, number: int, looks: Looks) -> Li
     if stripes is None:
         return None
     rows = max(round(len(inside(stripes, edges)) / number), 1)
-    if rows > 1 and stripes.spacing > WIDEST_ROW:
+    if rows > 1 and (
+        stripes.spacing > WIDEST_ROW or rows % _rows_alike(looks(inside(stripes, edges), stripes.spacing))
+    ):
         return None
     with_crop, found = _with_crop(stripes, edges), []
     for places in (with_crop, stripes.places):  # a bare line is a track, or else a line that has failed

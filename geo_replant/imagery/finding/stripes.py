@@ -58,14 +58,16 @@ def stripes_in(sheet: Sheet, lines: int | None) -> list[Stripes]:
             at = _follow(profiles.mean(axis=0), spacing / sheet.cell)
             stripes = np.interp(at, np.arange(len(places)), places)
             inside = stripes[(stripes > sheet.edges[0, 0]) & (stripes < sheet.edges[0, 1])]
-            spacing = float(np.median(np.diff(inside))) if len(inside) > 1 else spacing
+            spacing = float(np.quantile(np.diff(inside), 0.5, method="lower")) if len(inside) > 1 else spacing
         if len(inside) > 1 and (depth := _depth(profiles, places, inside, spacing)):
             tried.append((depth, stripes, spacing))
     found: list[Stripes] = []
     for _, stripes, spacing in sorted(tried, key=lambda each: -each[0]):
         if all(max(spacing / other.spacing, other.spacing / spacing) > DISTINCT for other in found):
             stripes = _steadied(profiles, places, stripes, spacing)
-            found.append(Stripes(stripes, spacing, band_means(profiles, places, stripes, spacing).mean(axis=0)))
+            spacing = float(np.quantile(np.diff(stripes), 0.5, method="lower"))
+            stripes = _with_failed(stripes, spacing)
+            found.append(Stripes(stripes, spacing, band_means(profiles, places, stripes, spacing / 2).mean(axis=0)))
     return sorted(found, key=lambda stripes: -stripes.spacing)
 
 
@@ -108,6 +110,13 @@ def _follow(profile: Array, spacing: float) -> Array:
     while before[chain[-1]] >= 0:
         chain.append(before[chain[-1]])
     return fine[chain[::-1]]
+
+
+def _with_failed(stripes: Array, spacing: float) -> Array:
+    """A track that is a whole number of spacings wide may as well be lines that have failed."""
+    distances = np.diff(stripes) / spacing
+    steps = np.where(np.abs(distances - distances.round()) < 2 * SLACK, distances.round(), 1).clip(1)
+    return np.interp(np.arange(steps.sum() + 1), np.append(0, steps.cumsum()), stripes)
 
 
 def _steadied(profiles: Array, places: Array, stripes: Array, spacing: float) -> Array:

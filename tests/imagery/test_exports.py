@@ -1,0 +1,122 @@
+"""Imagery as programs export it, and the plant mask."""
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+
+from geo_replant import InputError, canopy, grid
+from geo_replant.reading.times import times_in
+from tests.flights import COVER, NDVI, ORDER, PLANTS, PLOTS, bands, write
+from tests.growing import PLOTS as GROWING
+from tests.growing import growing_series
+
+DUAL = ("Blue", "Green", "Red", "NIR", "Red edge", "Blue-444", "Green-531", "Red-650", "Red edge-705", "Red edge-740")
+
+
+def warned(result):
+    return " ".join(result.summary["warnings"])
+
+
+def ndvi(noise=0.0):
+    red, nir = bands(["red", "nir"], noise)
+    return (nir - red) / (nir + red)
+
+
+@pytest.mark.parametrize(
+    "pattern", ["field_{n}_DAP_{day}", "{n}DAP{day}", "{day}_DAP_{n}", "{day}dap_7", "DAP{day}_5cm", "{day}DAP_5cm"]
+)
+def test_the_day_is_not_the_flight_s_number(pattern):
+    names = [pattern.format(n=n, day=day) for n, day in enumerate((20, 35, 110), 1)]
+    assert times_in(names) == ["DAP 20", "DAP 35", "DAP 110"]
+
+
+def test_the_reading_is_said_and_a_warning_for_all_flights_is_said_once(tmp_path):
+    paths = [write(tmp_path / f"f_{n}_DAP_{10 + 7 * n}.tif", bands(["red", "green", "blue"])) for n in range(1, 13)]
+    warnings = canopy(PLOTS, paths).summary["warnings"]
+    assert len(warnings) == 2 and "They are read as DAP 17, DAP 24" in warnings[0]
+    assert "does not say what its bands are" in warnings[1] and "f_12_DAP_94.tif" in warnings[1]
+
+
+@pytest.mark.parametrize("ramp, name", [("RdYlGn", "map"), ("viridis", "map"), ("jet", "field_NDVI")])
+def test_a_coloured_map_is_no_photograph(tmp_path, ramp, name):
+    picture = np.moveaxis(matplotlib.colormaps[ramp]((ndvi(0.05) + 1) / 2, bytes=True), -1, 0)
+    with pytest.raises(InputError, match=r"coloured map.*Export the index's values"):
+        canopy(PLOTS, path := write(tmp_path / f"{name}.tif", picture))
+    assert "cover" in canopy(PLOTS, path, bands="red,green,blue").plots
+
+
+@pytest.mark.parametrize("given", [{}, {"bands": "NDVI,ndre,canopy height"}])
+def test_a_stack_of_indices_gives_each_mean_under_its_name(tmp_path, given):
+    names = None if given else ("NDVI", "Index: NDRE", "Canopy height")
+    path = write(tmp_path / "stack.tif", np.array([ndvi(), ndvi() / 2, ndvi() + 3]), descriptions=names)
+    plots = canopy(PLOTS, path, threshold=0.5, **given).plots
+    np.testing.assert_allclose(
+        plots[["ndvi", "ndre", "canopy_height", "cover"]].T, [NDVI, NDVI / 2, NDVI + 3, COVER], 1e-5
+    )
+    assert "mean" not in plots and canopy(PLOTS, path, **given).write(tmp_path / "out.gpkg").exists()
+
+
+def test_an_index_s_name_for_one_band_and_bands_that_are_all_skipped(tmp_path):
+    np.testing.assert_allclose(canopy(PLOTS, write(tmp_path / "a.tif", ndvi()), bands="ndvi").plots["mean"], NDVI, 1e-5)
+    for path, given in ((tmp_path / "a.tif", "skip"), (write(tmp_path / "b.tif", bands(ORDER[:3])), "skip,skip,skip")):
+        with pytest.raises(InputError, match="--bands"):
+            canopy(PLOTS, path, bands=given)
+
+
+@pytest.mark.parametrize("as_files", [False, True])
+def test_of_two_bands_of_a_colour_the_plain_name_is_taken(tmp_path, as_files):
+    data = np.concatenate([bands(["blue", "green", "red", "nir", "rededge"]), 1.5 * bands([*ORDER[:4], "nir"])])
+    paths = write(tmp_path / "all.tif", data, descriptions=DUAL)
+    if as_files:
+        paths = [write(tmp_path / f"result_{name}.tif", band) for name, band in zip(DUAL[::-1], data[::-1])]
+    result = canopy(PLOTS, paths)
+    np.testing.assert_allclose(result.plots.ndvi, NDVI, 1e-5)
+    assert "plain name" in warned(result) and "Red-650" in warned(result)
+    with pytest.raises(InputError, match="--bands blue,green,red,nir,rededge,skip"):
+        canopy(PLOTS, write(tmp_path / "unnamed.tif", data))
+
+
+@pytest.mark.parametrize("unit, metres", [("ft", 0.3048), ("US survey foot", 0.3048006), ("cm", 0.01), ("metre", 1)])
+def test_heights_are_in_metres_whatever_their_unit(tmp_path, unit, metres):
+    dsm = write(tmp_path / "dsm.tif", ((50 + 0.8 * PLANTS) / metres).astype(np.float32))
+    with rasterio.open(dsm, "r+") as raster:
+        raster.units = (unit,)
+    plots = canopy(PLOTS, dsm=dsm, dtm=write(tmp_path / "dtm.tif", np.full(PLANTS.shape, 50.0))).plots
+    np.testing.assert_allclose(plots[["height", "volume"]].T, [0.8 * COVER, 0.8 * 12 * COVER], 1e-3)
+
+
+@pytest.mark.parametrize("band, shift", [("nir", 0), ("nir", 1), ("rededge", -3)])
+def test_a_shifted_band_is_named(tmp_path, band, shift):
+    data = bands(noise=0.03)
+    data[ORDER.index(band)] = np.roll(data[ORDER.index(band)], shift, axis=1)
+    said = warned(canopy(PLOTS, write(tmp_path / "m.tif", data, descriptions=ORDER)))
+    assert f"the band {band} is shifted by about {abs(shift)} pixel" in said if shift else not said
+
+
+def test_ndvi_on_coarse_pixels_of_narrow_leaves_gets_a_warning(tmp_path):
+    assert "few pixels are pure leaf" in warned(canopy(GROWING, growing_series(tmp_path, 0.1, "wheat", "ndvi", 101)[0]))
+
+
+@pytest.mark.parametrize("name", ["Plot", "plot no.", "PLOT_NUMBER", "ID"])
+def test_the_book_s_own_numbers_are_the_ids(name):
+    book = pd.DataFrame({name: [11, 12, 13, 21, 22, 23], "Row": [1, 1, 1, 2, 2, 2], "Column": [1, 2, 3] * 2})
+    plots = grid("0,0,6,0,6,4,0,4", crs="local", fieldbook=book).plots.sort_values(["row", "col"])
+    assert list(plots.plot_id) == list(book[name])
+
+
+def test_the_mask_is_what_was_taken_for_plant(tmp_path):
+    data = bands()
+    data[:, 20:24, 12:15] = np.nan
+    path = write(tmp_path / "m.tif", data, descriptions=ORDER)
+    canopy(PLOTS, path, mask=True, quicklook=False).write(tmp_path / "cover.gpkg")
+    with rasterio.open(tmp_path / "cover_mask.tif") as mask, rasterio.open(path) as image:
+        window = image.window(*mask.bounds).round_lengths().round_offsets().toslices()
+        np.testing.assert_array_equal(mask.read(1), np.where(np.isnan(data[0]), 255, PLANTS)[window])
+        assert mask.nodata == 255 and mask.crs == image.crs and (tmp_path / "cover_mask.qml").exists()
+    again = write(tmp_path / "n.tif", data, descriptions=ORDER)
+    canopy(PLOTS, [path, again], mask=True, quicklook=False).write(tmp_path / "cover.gpkg", overwrite=True)
+    assert sorted(own.name for own in tmp_path.glob("*mask*.tif")) == ["cover_mask_1.tif", "cover_mask_2.tif"]
+    with pytest.raises(InputError, match="--mask"):
+        canopy(PLOTS, write(tmp_path / "heat.tif", bands(["thermal"])), mask=True)
