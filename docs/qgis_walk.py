@@ -103,7 +103,7 @@ def walk() -> None:
         "FIELDBOOK_BATCH": "batch",
         "FIELDBOOK_BLOCK": "rep",
     }
-    save(window := dialog("From mosaic to corrected map", rough), "qgis_model")
+    save(window := dialog("From mosaic to corrected map", rough | {"NUMBERING": 1}), "qgis_model")
     run(window)
     window.close()
     assert len(QgsProject.instance().mapLayersByName("Field effect")) == 3

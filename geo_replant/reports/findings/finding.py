@@ -82,4 +82,7 @@ def findings(figures: dict[str, FoundLines | None]) -> list[str]:
             line = f"{', '.join(parts)}."
             line += f" Each has {own['planted_rows']} planted rows." * (own["planted_rows"] > 1)
             lines.append(line + f" A wider track follows {name[:-1]} {listing(own['tracks'])}." * bool(own["tracks"]))
-    return [*lines, "Look at the quick-look picture: is the first plot, in yellow, where your field book has it?"]
+    return [
+        *lines,
+        "Look at the quick-look picture. Is the yellow plot your first, and do the numbers run the right way?",
+    ]
