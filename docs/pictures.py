@@ -31,7 +31,7 @@ if __name__ == "__main__":
     measured = geo_replant.canopy(SITE / "ridges.shp", SITE / "mosaic.tif")
     measured.plot().savefig(IMAGES / "quicklook.jpg", dpi=80)
     corners = "668000.6,5825999.8,668089.4,5826000.7,668090.5,5826060.3,667999.6,5826059.4"
-    found = geo_replant.grid(corners, crs=32631, image=SITE / "mosaic.tif", fieldbook=SITE / "fieldbook.csv", ridges=4)
+    found = geo_replant.grid(corners, crs=32631, image=SITE / "mosaic.tif", ridges=4, numbering="rowwise")
     found.plot().savefig(IMAGES / "found.jpg", dpi=60)
     with tempfile.TemporaryDirectory() as scratch:
         plots = seedlings(young := Path(scratch, "simulated.tif"), *CROPS["Young maize"])
