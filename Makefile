@@ -60,6 +60,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.flights
 	$(BIN)/python -m benchmarks.finding
 	$(BIN)/python -m benchmarks.stand
+	$(BIN)/python -m benchmarks.farm
 	$(BIN)/python -m benchmarks.tables
 
 examples:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.compare import compare
     from geo_replant.workflows.curves import curves
     from geo_replant.workflows.grid import grid
+    from geo_replant.workflows.harvest import harvest
     from geo_replant.workflows.replant import ReplantResult, replant
     from geo_replant.workflows.season import season
     from geo_replant.workflows.select import select
@@ -34,6 +35,7 @@ _HOMES = {
     "replant": "workflows.replant",
     "ReplantResult": "workflows.replant",
     "grid": "workflows.grid",
+    "harvest": "workflows.harvest",
     "canopy": "workflows.canopy",
     "stand": "workflows.stand",
     "align": "workflows.align",
@@ -59,6 +61,7 @@ __all__ = [
     "compare",
     "curves",
     "grid",
+    "harvest",
     "models",
     "read_trial",
     "replant",

@@ -143,6 +143,19 @@ class Strips(TypedDict):
     levels_with_one: list[str]
 
 
+class ResponseFigures(TypedDict):
+    verdict: str  # "found", "no response", "above", "below", "two rates" or "untestable"
+    p: float | None
+    curve: str | None  # that fits best
+    optimum: float | None
+    low: float | None
+    high: float | None
+    gain: float | None  # over the lowest dose
+    doses: list[float]  # the lowest and the highest
+    price_ratio: float
+    curves: dict[str, dict[str, float | None]]  # each one's weight, and its own optimum
+
+
 class AnalysisFigures(TypedDict):
     lsd: float | None
     batch_test: FTestFigures | None
@@ -170,6 +183,7 @@ class ReplantSummary(WithOptions, TrialFigures, FitFigures, AnalysisFigures, Scr
     planted_together: str | None
     suggested_transform: str | None
     target: Target | None
+    response: ResponseFigures | None
 
 
 class CentroidsSummary(Summary, TrialFigures):
@@ -268,11 +282,11 @@ class Gain(TypedDict):
     weight: float
     sd: float  # between batches
     n_chosen: int  # that have the trait
-    chosen: float  # their mean
+    chosen: float | None  # their mean
     average: float
-    checks: float
-    gain: float
-    gain_checks: float
+    checks: float | None
+    gain: float | None
+    gain_checks: float | None
 
 
 class SelectSummary(WithOptions):
@@ -281,6 +295,36 @@ class SelectSummary(WithOptions):
     selected: list[str]
     checks: list[str]
     gains: list[Gain]
+
+
+# Farm trials
+
+
+class CutWidth(TypedDict):
+    metres: float
+    column: str | None
+    unit: str | None
+    is_given: bool
+
+
+class FlowDelay(TypedDict):
+    points: int
+    metres: float
+    is_given: bool
+
+
+class HarvestSummary(Summary):
+    trait: str
+    rate: str | None
+    n_points: int
+    n_kept: int
+    n_cells: int
+    n_passes: int
+    dropped: dict[str, int]  # by reason
+    ordered_by: str | None
+    width: CutWidth
+    delay: FlowDelay
+    means: dict[str, float]
 
 
 # Regions
@@ -421,7 +465,7 @@ class StandSummary(Summary):
     planted_rows: int
     plant_width: float
     shortest_gap: float
-    means: dict[str, float]
+    means: dict[str, float | None]
     counted: GroundCounts | None
 
 

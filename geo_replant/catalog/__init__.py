@@ -3,6 +3,7 @@
 It imports only the standard library, so that ``--help`` is instant and the plugin builds anywhere.
 """
 
+from geo_replant.catalog.farm import HARVEST
 from geo_replant.catalog.flights import ALIGN, CURVES
 from geo_replant.catalog.imagery import CANOPY, GRID, STAND
 from geo_replant.catalog.quality import CHECK
@@ -12,25 +13,14 @@ from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SM
 
 STAGES = {  # of the work, in order
     "Start here": (SIMULATE,),
-    "Plots": (GRID, CENTROIDS),
+    "Plots": (GRID, HARVEST, CENTROIDS),
     "Imagery": (ALIGN, STAND, CANOPY, CURVES),
     "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH),
 }
 COMMANDS = {
     command.name: command
     for command in (
-        REPLANT,
-        COMPARE,
-        CHECK,
-        SEASON,
-        SELECT,
-        SMOOTH,
-        GRID,
-        ALIGN,
-        STAND,
-        CANOPY,
-        CURVES,
-        CENTROIDS,
-        SIMULATE,
+        *(REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH),
+        *(GRID, HARVEST, ALIGN, STAND, CANOPY, CURVES, CENTROIDS, SIMULATE),
     )
 }

@@ -51,6 +51,12 @@ ADJUST = Option(
     "significant differences. With either, the tests against the checks are Dunnett's.",
     section=FITTING, default="none", choices=("none", "tukey", "holm"),
 )  # fmt: skip
+PRICE_RATIO = Option(
+    "price_ratio", "number", "Price of the dose over that of the yield",
+    "The price of one unit of the dose, over that of one unit of the trait. The best rate is then the one that pays "
+    "best. Default: the rate with the highest yield.",
+    "R", section=TRIAL["dose"].section,
+)  # fmt: skip
 FORMAT = Option(
     "format", "choice", "Layer format", "Shapefile, or GeoPackage, which keeps long column names.",
     default="shp", choices=("shp", "gpkg"),

@@ -57,7 +57,7 @@ SEASON = Command(
             takes='dict, such as {"rust": "sqrt"}',
         ),
         *(replace(option, basic=False) for option in shared.TRIAL.values()),
-        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS, shared.ADJUST),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS, shared.ADJUST, shared.PRICE_RATIO),
         *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
         Option("jobs", "integer", "Fits at a time", "The number of local processes. Default: one for each core.", "N"),
         Option(

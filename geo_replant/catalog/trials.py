@@ -23,7 +23,7 @@ REPLANT = Command(
     "and a workbook. Read the report first.",
     (
         *shared.WHOLE_TRIAL,
-        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS, shared.ADJUST),
+        *(shared.MODEL, shared.SETTINGS, shared.BATCH_EFFECTS, shared.OUTLIERS, shared.ADJUST, shared.PRICE_RATIO),
         Option(
             "target", "text", "Target plot id",
             "Where to replant to: a plot's id, or a point in the plots' CRS. Default: the average place.",
@@ -48,6 +48,7 @@ REPLANT = Command(
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
         Product("OUTPUT_TESTS", "table", "Tests", "tests.csv"),
         Product("OUTPUT_TREATMENTS", "table", "Treatment means", "treatments.csv"),
+        Product("OUTPUT_RESPONSE", "file", "Response to the dose", "response.csv"),
         *(REPORT, WORKBOOK),
         Product("OUTPUT_OVERLAY", "file", "Overlay", "overlay.png"),
         SUMMARY,
@@ -55,7 +56,7 @@ REPLANT = Command(
     (
         *("field_effect.tif", "field_effect.tif.*", "field_effect.qml", "overlay.png"),
         *(*layer_files("corrected"), *layer_files("corrected_ridges")),
-        *(f"{name}.{suffix}" for name in ("batches", "tests", "treatments") for suffix in ("csv", "csvt")),
+        *(f"{name}.{end}" for name in ("batches", "tests", "treatments", "response") for end in ("csv", "csvt")),
         *("summary.json", "report.html", "results.xlsx"),
     ),
 )  # fmt: skip
@@ -139,5 +140,5 @@ SIMULATE = Command(
         Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp", shown=False),
         Product("OUTPUT_MOSAIC", "raster", "Simulated mosaic", "site_a/mosaic.tif"),
     ),
-    (*SITES, "small_trials", "series", "true_batches.csv*", "SIMULATED.txt"),
+    (*SITES, "small_trials", "series", "farm", "true_batches.csv*", "SIMULATED.txt"),
 )

@@ -17,6 +17,7 @@ from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import factorial_of
 from geo_replant.models.factorial import Factorial, sum_to_zero
 from geo_replant.reml.fit import Fit
+from geo_replant.reml.posterior import Estimates
 from geo_replant.reml.terms import spans
 from geo_replant.trial.trial import Trial
 
@@ -106,6 +107,11 @@ class Cells:
             table["letters"] = self._letters(averaging @ self.weights, value.reshape(first, -1))
             table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
+
+    def joint_means(self, name: str) -> Estimates:
+        """Of one treatment's levels."""
+        term = ([own for own, _ in self._levels].index(name, 1),)
+        return self.fit.posterior.estimate(self._means(term, self.batches) @ self.weights, jointly=True)
 
     def _letters(self, weights: sparse.csr_matrix, means: Array) -> Array:
         """``means`` has a row for each level of the term's first factor. Those are compared within each column."""

@@ -146,5 +146,5 @@ def _require_replicated(levels: dict[str, list[str]], plots: int) -> None:
     if (number := int(np.prod([float(len(names)) for names in levels.values()]))) > plots - 2:
         raise InputError(
             f"--treatment {listing(levels)} gives {number:,} levels for {plots:,} plots, which leaves no replicates. "
-            "Each value of a treatment is a level. Give a measured amount to --covariate instead."
+            "Each value of a treatment is a level. Give a rate to --dose, or a measured amount to --covariate."
         )

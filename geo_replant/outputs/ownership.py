@@ -18,6 +18,9 @@ def is_users_own(path: Path) -> bool:
         if name in ("by_site.csv", "outliers.csv"):
             with path.open("rb") as table:
                 return not table.readline(10_000).rstrip().replace(b'"', b"").endswith((b",predicted", b",set_aside"))
+        if name == "response.csv":
+            with path.open("rb") as table:
+                return not table.read(64).startswith(b"dose,mean,se")
         if name == "selection.csv":
             with path.open("rb") as table:
                 return not re.match(rb"\W*batch\W+index\W+rank\W", table.read(64))

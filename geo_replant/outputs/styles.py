@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -99,7 +100,7 @@ def graduated_style(
 
 
 def categorised_style(
-    path: Path, layer: gpd.GeoDataFrame, column: str, labels: dict[int, str], captions: Captions
+    path: Path, layer: gpd.GeoDataFrame, column: str, labels: Mapping[Any, str], captions: Captions
 ) -> None:
     colours = tuple(CATEGORIES[number % len(CATEGORIES)] for number in range(len(labels)))
     _vector_style(path, layer, column, colours, ranges=None, categories=list(labels.items()), captions=captions)

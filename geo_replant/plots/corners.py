@@ -12,12 +12,11 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
+from geo_replant.trial.points import coordinate_columns
 from geo_replant.trial.shapes import Shapes, read_shapes
 from geo_replant.values import numbers
 
 COMPASS = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
-_METRES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("utm_x", "utm_y"))
-_DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
 
 
 def read_corners(
@@ -52,20 +51,16 @@ def _typed(corners: Any) -> Array:
 
 
 def _from_columns(table: Table, crs: Any) -> tuple[Table, Any]:
-    """The rows as points, and their CRS if the columns' names tell it. A survey export may have both kinds."""
-    in_degrees = crs is None or str(crs).strip().upper().removeprefix("EPSG:") == "4326"
-    choices = (*_DEGREES, *_METRES) if in_degrees else (*_METRES, *_DEGREES)
-    pair = next((pair for pair in choices if all(map(table.find, pair))), None)
-    if pair is None:
+    """The rows as points, and their CRS if the columns' names tell it."""
+    if (found := coordinate_columns(table, crs)) is None:
         raise InputError(
             f"{table.name} needs the corners in columns called x and y, easting and northing, or longitude and "
             f"latitude. Its columns are: {listing(table.columns)}."
         )
-    places = np.column_stack([table.numbers(table.column(name, "--outline")) for name in pair])
+    places = np.column_stack([table.numbers(column) for column in found[0]])
     if len(empty := np.flatnonzero(np.isnan(places).any(axis=1))):
         raise InputError(f"{table.name} lacks a coordinate in {listing(table.where(empty))}. Fill it in.")
-    points = replace(table, frame=gpd.GeoDataFrame(geometry=shapely.points(places)))
-    return points, "EPSG:4326" if crs is None and pair in _DEGREES else crs
+    return replace(table, frame=gpd.GeoDataFrame(geometry=shapely.points(places))), found[1]
 
 
 def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[Array, list[str]]:

@@ -1,5 +1,6 @@
 """Choosing rows by what a column holds."""
 
+import operator
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date, iso_dates
 from geo_replant.reading.table import Table, missing_column
 
+RELATIONS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -22,12 +25,13 @@ class Condition:
     negated: bool
     order: str | None = None  # of days and months
     checked: bool = False  # against a whole season, of which one trial may lack a value
+    relation: str | None = None  # >, >=, < or <=, in place of being equal
 
     def __str__(self) -> str:
-        return f"{self.column}{'!' * self.negated}={self.values}"
+        return f"{self.column}{self.relation or '!' * self.negated + '='}{self.values}"
 
     def holds(self, labels: Array) -> Array:
-        found = set().union(*self._matches(set(labels)).values())
+        found = self._in_range(set(labels)) if self.relation else set().union(*self._matches(set(labels)).values())
         return pd.Series(labels, dtype=object).isin(found).to_numpy() != self.negated
 
     def verified(self, tables: Sequence[Table]) -> "Condition":
@@ -38,12 +42,37 @@ class Condition:
         if not columns:
             raise InputError(missing_column(self.column, "--where", tables))
         labels = set().union(*columns)
-        if unknown := [value for value, found in self._matches(labels).items() if value and not found]:
+        if self.relation and not self._in_range(labels):
+            raise InputError(f"No row meets --where {self}. Check the value, and that < and > point the right way.")
+        if not self.relation and (
+            unknown := [value for value, found in self._matches(labels).items() if value and not found]
+        ):
             raise InputError(
                 f"--where {self} names {listing(map(repr, unknown))}, which no row has. '{self.column}' holds: "
                 f"{listing(sorted(labels - {''}, key=cells.natural), 30) or 'nothing'}."
             )
         return replace(self, checked=True)
+
+    def _in_range(self, labels: set[str]) -> set[str]:
+        """Numbers, or dates. An empty cell is in no range."""
+        labels = {label for label in labels if label.casefold() not in cells.MISSING_NUMBERS}
+        sizes: dict[str, Any] = {}
+        if is_date(self.values):
+            dates = iso_dates(labels | {self.values}, self.column, self.order) or {}
+            sizes = {label: date[: len(dates[self.values])] for label, date in dates.items()}
+        elif cells.number(self.values, ".") is None:
+            raise InputError(f"--where {self} needs a number with a point for decimals, or a date.")
+        else:
+            mark = cells.decimal_mark(labels) or "."
+            sizes = {label: cells.number(label, mark) for label in labels} | {
+                self.values: cells.number(self.values, ".")
+            }
+        if others := sorted(label for label in labels if sizes.get(label) is None):
+            raise InputError(
+                f"--where {self} compares sizes, but '{self.column}' also holds {listing(map(repr, others), 6)}. "
+                "Correct those, or list the codes that mean 'missing' with --na-values."
+            )
+        return {label for label in labels if RELATIONS[str(self.relation)](sizes[label], sizes[self.values])}
 
     def _matches(self, labels: set[str]) -> dict[str, set[str]]:
         """The labels that each value stands for, give or take case, spaces and zeros. A date stands for its times."""
@@ -70,8 +99,13 @@ def conditions(where: Any, order: str | None = None) -> list[Condition]:
 
 def _parsed(text: Any, order: str | None) -> Condition:
     found = re.fullmatch(r"(.*?[^<>!\s])\s*(!=|<>|==?)(.*)", text, re.DOTALL) if isinstance(text, str) else None
+    if not found and isinstance(text, str) and (found := re.fullmatch(r"(.*[^<>\s])\s*([<>]=?)([^<>]+)", text)):
+        return Condition(cells.text(found[1]), cells.text(found[3]), False, order, relation=found[2])
     if not found:
-        raise InputError(f"--where must be COLUMN=VALUE or COLUMN!=VALUE, with commas between values; '{text}' is not.")
+        raise InputError(
+            f'--where must be COLUMN=VALUE or COLUMN!=VALUE, with commas between values, or "COLUMN>NUMBER" in '
+            f"quotation marks; '{text}' is not."
+        )
     return Condition(cells.text(found[1]), cells.text(found[3]), found[2] in ("!=", "<>"), order)
 
 

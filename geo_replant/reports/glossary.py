@@ -49,6 +49,8 @@ _MEANINGS = {
     "cv": "The noise on one plot, in percent of the mean.",
     "stability": "The standard deviation, from site to site, of the batch's lead over the others. Lower is steadier. "
     "With a transform, it is on that scale.",
+    "dose": "The rate.",
+    "optimum": "The rate that pays best.",
     "index": "The weighted sum of the traits, each in standard deviations between batches. The average batch has 0.",
     "selected": "1 if the batch is on the list.",
     "chance": "From 0 to 1: the probability that the batch truly belongs on the list.",
@@ -59,7 +61,7 @@ _MEANINGS = {
     "chosen": "The mean to expect of the batches on the list.",
     "average": "The mean of all batches but the checks.",
     "checks": "The mean of the checks.",
-    "gain": "The mean of the chosen, less the average.",
+    "gain": "The mean of the chosen, less the average. For a dose, the trait at the best rate less that at the lowest.",
     "gain_checks": "The mean of the chosen, less that of the checks.",
     "raw": "The measured value.",
     "fld_eff": "The field effect: what the plot gains from its place.",

@@ -46,4 +46,5 @@ def of_treatments(trial: Trial, treatments: pd.DataFrame, tests: pd.DataFrame) -
             named = [[lone.get(part, part) for part in parts[level]] for level in cells["level"]]
             columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": named}
             found[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
-    return {term: found[term] for term in treatments["term"].unique()}
+    own_levels = trial.dose.name if trial.dose and not trial.dose.is_exact else None  # which no other trial shares
+    return {term: found[term] for term in treatments["term"].unique() if own_levels not in term.split(":")}

@@ -139,6 +139,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
     unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
     set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
+    response = summary.get("response")
     concerns = {
         NO_POSITIONS: unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
@@ -166,6 +167,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         | {"heritability": heritability, "field_sd": summary["field_effect"]["sd"]}
         | {"field_share": summary["field_effect"]["share"], "efficiency": summary["efficiency"] or np.nan}
         | {"outliers": len(summary["outliers"]), "set_aside": set_aside, "converged": summary["converged"]}
+        | ({key: response[key] for key in ("optimum", "low", "high", "gain")} if response else {})
         | verdict
         | {"warnings": len(summary["warnings"]), "reason": " ".join(text for text, holds in concerns.items() if holds)}
     )

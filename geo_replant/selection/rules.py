@@ -1,7 +1,6 @@
 """What the user asks of a selection: weights, limits and the length of the list."""
 
 import math
-import operator
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,9 +12,9 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, quoted
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
+from geo_replant.reading.where import RELATIONS
 from geo_replant.selection.candidates import Candidates, Trait
 
-_RELATIONS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 _NUMBER = r"\d+\.?\d*|\.\d+"
 _SHARE = re.compile(rf"({_NUMBER})\s*(%\s*(?:of\s+)?|\*\s*)(.+)", re.IGNORECASE)
 _MARGIN = re.compile(rf"(.+?)\s*([+-])\s*({_NUMBER})")
@@ -39,7 +38,7 @@ class Limit:
         return self.factor * mean + self.offset
 
     def is_met(self, values: Array) -> Array:
-        return _RELATIONS[self.relation](values, self.bound(values))
+        return RELATIONS[self.relation](values, self.bound(values))
 
 
 @dataclass(frozen=True)

@@ -37,4 +37,9 @@ blocks.csv        8 varieties in 4 complete blocks
 split_plots.csv   3 rates of nitrogen on whole plots in 4 blocks, with 4 varieties in each; W03 responds most
 sites.csv         12 varieties in 3 blocks at each of 3 sites
 years.csv         the same at 4 sites in 3 years, with rust in percent of the leaves; W11 only in the last year
+
+farm is a trial of five rates of nitrogen on a farmer's wheat, in 50 cells of 18 by 80 m.
+yield.csv     the combine's log in t/ha, with its turns, headlands and spikes; it sees the grain 4 points late
+applied.shp   N_rate, as it was applied in kg/ha. The yield rises from 5 to 8 t/ha, and levels off at 160 kg.
+              At a price ratio of 0.005, the rate that pays best is 139.
 """

@@ -56,8 +56,8 @@ class Arrangement:
     SECTION = "Fillers, long tables, samples and dates"
     where: Any = option(
         "texts", "Only rows where",
-        "Only these rows enter the fit, as in variety!=FILL or site=North,South. The rest keep their rows in the "
-        "results. Repeatable.",
+        "Only these rows enter the fit, as in variety!=FILL, site=North,South or moisture<20. The rest keep their rows "
+        "in the results. Repeatable.",
         metavar="COL[!]=V[,V]", separator=";", takes=NAMES,
     )  # fmt: skip
     long: Names = option(
@@ -98,6 +98,12 @@ class Terms:
         "columns", "Treatments",
         "A second factor under study, such as nitrogen. It is crossed with the batches and tested, and not corrected "
         "away. Its values are levels, even if they are numbers. Repeatable.",
+        also_of=BOOK,
+    )  # fmt: skip
+    dose: str | None = option(
+        "column", "Dose",
+        "A treatment whose levels are amounts, such as a rate of nitrogen, also as it was really applied. A curve is "
+        "fitted through them, and gives the best rate.",
         also_of=BOOK,
     )  # fmt: skip
     checks: Names = option(

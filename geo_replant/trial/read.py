@@ -122,6 +122,7 @@ def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
         group_term=options.group or None,
         checks=find_checks(options.checks, factors.batch),
         treatments=factors.treatments,
+        dose=factors.dose,
         units=units,
         fixed=fixed,
         random=factors.random | random_terms(units),
@@ -162,7 +163,7 @@ def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> N
     singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
     columns.require(
         [(name, option) for option, name in singles.items() if name]
-        + [(name, option) for option in ("--batch", "--group") for name in named[option]]
+        + [(name, option) for option in ("--batch", "--group", "--dose") for name in named[option]]
         + [(name, "--covariate") for name in named["--covariate"] if options.ridges is None]  # or they may be on those
         + [
             (part, option)

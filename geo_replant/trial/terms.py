@@ -12,6 +12,7 @@ from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Names, split_names
 from geo_replant.trial.columns import Columns, Factor
+from geo_replant.trial.doses import Dose, read_dose, require_few_levels
 from geo_replant.trial.options import Terms
 
 Named = dict[str, list[str]]  # the columns that each option names
@@ -22,6 +23,7 @@ def named_columns(columns: Columns, terms: Terms) -> Named:
         "--batch": [part for name in columns.split(terms.batch) for part in columns.parts(name)],
         "--group": [terms.group] if terms.group else [],
         "--treatment": columns.split(terms.treatment),
+        "--dose": [terms.dose] if terms.dose else [],
         "--fixed": columns.split(terms.fixed),
         "--random": columns.split(terms.random),
         "--covariate": columns.split(terms.covariate),
@@ -38,6 +40,7 @@ class Factors:
     fixed: dict[str, Factor]
     random: dict[str, Factor]
     covariates: dict[str, Array]
+    dose: Dose | None
 
     @classmethod
     def read(cls, columns: Columns, named: Named) -> "Factors":
@@ -53,6 +56,15 @@ class Factors:
             ]
             return {name: factor for name, factor in found.items() if factor.names}
 
+        treatments, dose = _with_controls(terms("--treatment")), None
+        for name, own in treatments.items():
+            require_few_levels(name, own)
+        treatments = {name: _by_amount(columns, name, own) for name, own in treatments.items()}
+        for name in named["--dose"]:
+            amounts = columns.numbers(name, "--dose")
+            dose, treatments[name] = read_dose(
+                name, amounts if columns.wanted is None else np.where(columns.wanted, amounts, np.nan)
+            )
         others = {name.casefold() for option, names in named.items() if option != "--batch" for name in names}
         parts = [name for name in named["--batch"] if len(named["--batch"]) > 1 and name.casefold() not in others]
         return cls(
@@ -60,10 +72,11 @@ class Factors:
             columns.factor(named["--batch"], "--batch") if named["--batch"] else None,
             {name: Factor.of(columns.labels(name, "--batch")) for name in parts},
             columns.factor(named["--group"], "--group") if named["--group"] else None,
-            {name: _by_amount(columns, name, own) for name, own in _with_controls(terms("--treatment")).items()},
+            treatments,
             blocks("--fixed"),
             blocks("--random"),
             {name: columns.measured(name, "--covariate") for name in named["--covariate"]},
+            dose,
         )
 
     @property
@@ -118,7 +131,7 @@ def require_separate(trait: str, terms: Named) -> None:
             before = parts.get(name.casefold())
             if before and not (
                 before == "--batch"
-                and option not in (before, "--treatment")
+                and option not in (before, "--treatment", "--dose")
                 and (option == "--group" or len(terms[before]) > 1)
             ):
                 raise InputError(f"Column '{name}' is given to both {before} and {option}. Keep one of them.")

@@ -14,6 +14,7 @@ from pyproj import CRS
 from geo_replant.arrays import Array
 from geo_replant.reading.table import split_names
 from geo_replant.trial.columns import Factor
+from geo_replant.trial.doses import Dose
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.outline import Outline
 from geo_replant.trial.ridges import Ridges
@@ -65,6 +66,7 @@ class Trial:
     group_term: str | None  # its column
     checks: list[str]
     treatments: dict[str, Factor]
+    dose: Dose | None
     units: list[Units]  # those that are a term are among ``random`` too
     fixed: dict[str, Factor]
     random: dict[str, Factor]

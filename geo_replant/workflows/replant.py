@@ -22,6 +22,7 @@ from geo_replant.inference.analysis import Analysis, analyse
 from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
 from geo_replant.inference.differences import differences
 from geo_replant.inference.explaining import Explanation
+from geo_replant.inference.response import response_of
 from geo_replant.inference.sensitivity import changed_conclusions, changed_tests
 from geo_replant.inference.summary import fit_summary, trial_summary
 from geo_replant.models.base import Model, make_model
@@ -45,13 +46,14 @@ from geo_replant.reports.findings import assumptions, design
 from geo_replant.reports.findings import explaining as explained
 from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
+from geo_replant.reports.findings.response import response_answer
 from geo_replant.reports.findings.wrong_plots import deciding_outliers
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
-from geo_replant.values import one_of, positive
+from geo_replant.values import one_of, positive, within
 from geo_replant.workflows.running import CLASH, Result
 from geo_replant.workflows.screening import Screening, outlier_rule
 
@@ -70,8 +72,8 @@ class ReplantResult(Result):
     ----------
     plots, ridges : GeoDataFrame
         As corrected.shp and corrected_ridges.shp; ``ridges`` is None without ridges.
-    batches, tests, treatments : DataFrame
-        As the CSV files of those names.
+    batches, tests, treatments, response : DataFrame
+        As the CSV files of those names; ``response`` is None without a dose.
     summary : dict
         As summary.json.
     findings : list of str
@@ -87,6 +89,7 @@ class ReplantResult(Result):
     batches: pd.DataFrame
     tests: pd.DataFrame
     treatments: pd.DataFrame
+    response: pd.DataFrame | None
     trial: Trial
     _fitted: Trial  # without the plots that are set aside, and with any group that was found
     _fit: Fit
@@ -157,6 +160,7 @@ class ReplantResult(Result):
                 )
         tables = {"batches": self.batches, "tests": self.tests}
         tables |= {"treatments": self.treatments} if len(self.treatments) else {}
+        tables |= {} if self.response is None else {"response": self.response}
         for stem, table in tables.items():
             write_csv(table, stage / f"{stem}.csv")
         if self.trial.located:
@@ -173,7 +177,7 @@ class ReplantResult(Result):
         progress.step(0.85, "Drawing the report")
         shown = Replanted(
             self._fitted, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
-            self._target, self._scale, self._explanations,
+            self._target, self._scale, self._explanations, self.response,
         )  # fmt: skip
         if self._mosaic:
             write_overlay(shown, self._mosaic, stage / "overlay.png")
@@ -198,6 +202,7 @@ def replant(
     batch_effects: str = "auto",
     outliers: str | None = None,
     adjust: str = "none",
+    price_ratio: float | None = None,
     target: Any = None,
     image: PathLike | None = None,
     explain: PathLike | Sequence[PathLike] | None = None,
@@ -225,6 +230,7 @@ def replant(
     options |= {"target": describe(target), "image": describe(image), "explain": describe(explain)}
     progress.step(0.0, "Reading the trial")
     given = as_trial(plots, trait, trial_options)
+    options |= {"price_ratio": None} | price_option(price_ratio, given.dose is not None)
     of_maps = {"--target": target, "--image": image, "--explain": explain or None, "--resolution": resolution}
     of_maps["--model"] = None if chosen in (Kernel(), NoField()) else chosen
     of_maps |= {f"--{name.replace('_', '-')}": trial_options.get(name) for name in ("pitch", "plot_size", "crs")}
@@ -252,6 +258,7 @@ def replant(
     relatives, transform = find_relatives(trial) if trial.located else None, suggested_transform(trial, fit)
     analysis = analyse(trial, fit, at_target, relatives is not None, options.setdefault("adjust", "none"))
     changes = _without_wrong_plots(screening, chosen, how, (fit, analysis), relatives is not None, options["adjust"])
+    response = response_of(trial, fit, options["price_ratio"] or 0.0)
     places = np.column_stack(trial.positions)
     explanations = [explaining.explain(name, values, fit.field_effect, places) for name, values in rasters.items()]
     warnings = [
@@ -261,6 +268,7 @@ def replant(
         *renaming_note(renamed, CLASH),
         *raster_notes,
     ]
+    warnings += assumptions.monitor_warnings(trial)
     warnings += assumptions.design_warnings(trial, relatives)
     warnings += [*design.strip_warnings(analysis.summary["strips"]), *design.treatment_warnings(trial)]
     warnings += assumptions.covariate_warnings(trial, analysis.summary["covariates"])
@@ -281,18 +289,20 @@ def replant(
         "planted_together": (relatives.column or "names") if relatives else found_group,
         "suggested_transform": transform,
         "target": {"x": point[0], "y": point[1], "field_effect": at_target} if point else None,
+        "response": response.figures if response else None,
         "warnings": warnings,
         "options": trial.options | options,
     }
     summary = plain(summary)
     deciding = [] if changes else _deciding_outliers(trial, columns["outlier"], chosen, how, analysis)
-    answers = [*screening.findings(changes), *deciding, *answer(summary, analysis)]
+    answers = [*screening.findings(changes), *deciding, *response_answer(summary), *answer(summary, analysis)]
     return ReplantResult(
         plots=layer,
         ridges=ridges,
         batches=analysis.batches,
         tests=analysis.tests,
         treatments=analysis.treatments,
+        response=response.curve if response else None,
         summary=summary,
         findings=[*answers, *wording.findings(summary), *explained.findings(explanations, summary)],
         _answers=len(answers),
@@ -375,6 +385,12 @@ def fit_options(
         "format": one_of(format, FORMAT.choices, "--format"),
         "report": bool(report),
     }
+
+
+def price_option(price_ratio: float | None, has_dose: bool) -> dict[str, float]:
+    if price_ratio is not None and not has_dose:
+        raise InputError("--price-ratio is the price of a dose, so it needs --dose. Name the column with the rates.")
+    return {} if price_ratio is None else {"price_ratio": within(price_ratio, 0, 1e9, "--price-ratio")}
 
 
 def _corrected_layers(

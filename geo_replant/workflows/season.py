@@ -20,6 +20,7 @@ from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reading.table import Names
 from geo_replant.reports.findings import season as wording
 from geo_replant.reports.findings import series as series_wording
+from geo_replant.reports.findings.response import answers_by_trial
 from geo_replant.reports.findings.wrong_plots import notice
 from geo_replant.seasons import records
 from geo_replant.seasons.jobs import Job
@@ -35,7 +36,7 @@ from geo_replant.trial.scale import Scale
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
-from geo_replant.workflows.replant import fit_options, replant
+from geo_replant.workflows.replant import fit_options, price_option, replant
 from geo_replant.workflows.running import Result
 
 
@@ -108,6 +109,7 @@ def season(
     batch_effects: str = "auto",
     outliers: str | None = None,
     adjust: str = "none",
+    price_ratio: float | None = None,
     resolution: float | None = None,
     format: str = "shp",
     report: bool = True,
@@ -131,6 +133,7 @@ def season(
     inspect.signature(read_trial).bind(None, "", **trial_options)  # a misspelt keyword fails now, not in each fit
     chosen = make_model(model, set)
     options = fit_options(chosen, batch_effects, outliers, adjust, resolution, format, report)
+    options |= price_option(price_ratio, bool(trial_options.get("dose")))
     processes = None if jobs is None else whole(jobs, "--jobs")
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
@@ -196,6 +199,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
     answers = [
         *wording.wrong_plots(of_fits),
         *wording.odd_level_finding(list(odd_levels)),
+        *answers_by_trial(of_fits),
         *series_wording.answer(figures, [each.means for each in analyses], bool(spellings), adjust),
         *series_wording.treatment_answers(tables["tests"], tables["treatments"], low),
     ]

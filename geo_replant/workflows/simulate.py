@@ -11,6 +11,7 @@ from geo_replant.catalog.trials import SIMULATE
 from geo_replant.options import documented
 from geo_replant.outputs.tables import write_csv
 from geo_replant.simulation.about import ABOUT
+from geo_replant.simulation.farm import simulate_farm
 from geo_replant.simulation.mosaic import write_mosaic
 from geo_replant.simulation.potato import SITES, Site, simulate_site, true_batches
 from geo_replant.simulation.season import simulate_season
@@ -48,6 +49,10 @@ class Simulation(Result):
         season.write_flights(stage / "series" / "flights")
         self._store(season.plots, stage / "series" / "plots.shp")
         write_csv(season.flights, stage / "series" / "true_flights.csv")
+        farm = simulate_farm(self.summary["seed"])
+        (stage / "farm").mkdir()
+        write_csv(farm.points.drop(columns="fault"), stage / "farm" / "yield.csv")
+        self._store(farm.applied, stage / "farm" / "applied.shp")
         (stage / "SIMULATED.txt").write_text(ABOUT.format(seed=self.summary["seed"]), encoding="utf-8")
 
 

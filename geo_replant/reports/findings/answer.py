@@ -51,6 +51,7 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
         )
     lines += [*_batches(summary), *_checks(summary, analysis.batches), *_treatments(summary, analysis)]
     studied, test = analysis.tests["term"].isin(analysis.treatments["term"]), summary["batch_test"]
+    studied &= analysis.tests["term"] != summary["options"]["dose"]
     compared = (test and test["p"] <= LEVEL) or (analysis.tests["p"][studied] <= LEVEL).any()
     has_checks = "p_checks" in analysis.batches
     return [*lines, adjustment_sentence(summary["options"]["adjust"], has_checks)] if compared or has_checks else lines
@@ -125,6 +126,8 @@ def _treatments(summary: ReplantSummary, analysis: Analysis) -> list[str]:
         first, last, is_main = order.iloc[0], order.iloc[-1], term in summary["treatments"]
         best, worst = told_apart(first["mean"], last["mean"])
         means = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"
+        if term == summary["options"]["dose"]:  # the curve speaks for it
+            continue
         if is_control:
             lines.append(_controls(rows, p[term], summary["treatments"]))
         elif pd.isna(p[term]):

@@ -1,7 +1,10 @@
 """Warnings about what a fit assumes of the trait and of the design."""
 
+import re
+
 import numpy as np
 import pandas as pd
+import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import count, listing, quoted
@@ -14,6 +17,8 @@ from geo_replant.summaries import Slope
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
+MANY_POINTS = 500
+_OF_A_MONITOR = re.compile(r"sw(a?th)|flo?w|heading|hdng|speed", re.IGNORECASE)
 FEW_SPARE = 30  # plots beyond one for each batch and treatment; a textbook's line between small and large samples
 UNREPLICATED = (
     "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
@@ -28,6 +33,18 @@ def model_warnings(trial: Trial, fit: Fit, model: str) -> list[str]:
     return [
         f"With so few replicates, the model '{model}' may fit the noise, and its tests then find differences that "
         "are not there. For tests, use the default model."
+    ]
+
+
+def monitor_warnings(trial: Trial) -> list[str]:
+    """For points that were logged by a harvester, and still have its zeros, turns or columns."""
+    if len(trial.values) < MANY_POINTS or not trial.located or shapely.area(trial.shapes).any():
+        return []
+    if not (trial.tangled or any(_OF_A_MONITOR.search(str(column)) for column in trial.plots.columns)):
+        return []
+    return [
+        "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as poor ground, "
+        "and its noise is not that of plots. To clean them and gather them into cells, use 'harvest' first."
     ]
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from geo_replant.reports.pages.page import Section
 from geo_replant.reports.svg.means import leaders_figure, treatments_figure
+from geo_replant.reports.svg.response import response_figure
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
 
@@ -40,6 +41,25 @@ def batch_sections(trial: Trial, batches: pd.DataFrame, summary: ReplantSummary)
     return [Section("Batches", note, figure, by_rank(batches))]
 
 
+def response_sections(
+    trial: Trial, curve: pd.DataFrame | None, treatments: pd.DataFrame, summary: ReplantSummary
+) -> list[Section]:
+    if curve is None or trial.dose is None or (figures := summary["response"]) is None:
+        return []
+    note = "The band and the bars are two standard errors either way."
+    if figures["curve"]:
+        note = f"The curve is an average of three kinds, of which the {figures['curve']} fits best. {note}"
+    note += " Each dot stands for the plots with about that rate." * (not trial.dose.is_exact)
+    levels = treatments[treatments["term"] == trial.dose.name]
+    return [
+        Section(
+            f"Response to {trial.dose.name}",
+            note,
+            response_figure(curve, levels, figures, trial.dose.name, trial.trait),
+        )
+    ]
+
+
 def test_sections(tests: pd.DataFrame) -> list[Section]:
     untested = " A term without figures cannot be tested." if tests["p"].isna().any() else ""
     note = (
@@ -61,7 +81,9 @@ def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
         )
     if "letters" in treatments and treatments["letters"][~treatments["term"].isin(panels)].notna().any():
         note += " The letters of a term A:B compare the levels of A within one level of B."
-    return [Section("Treatments", note, treatments_figure(panels, f"corrected {trial.trait}"), _filled(treatments))]
+    is_drawn = trial.dose and list(panels) == [trial.dose.name] and len(panels[trial.dose.name]) == 1  # as its curve
+    figure = None if is_drawn else treatments_figure(panels, f"corrected {trial.trait}")
+    return [Section("Treatments", note, figure, _filled(treatments))]
 
 
 def _means(trial: Trial, treatments: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -42,12 +42,14 @@ class Replanted:
     target: tuple[float, float] | None
     scale: EffectScale
     explanations: list[Explanation]
+    response: pd.DataFrame | None
 
 
 def write_report(result: Replanted, findings: Findings, path: Path) -> None:
     trial, summary = result.trial, result.summary
     sections = [
         *_wrong_plot_sections(result),
+        *decision.response_sections(trial, result.response, result.treatments, summary),
         *decision.batch_sections(trial, result.batches, summary),
         *decision.treatment_sections(trial, result.treatments),
         *decision.test_sections(result.tests),

@@ -60,6 +60,9 @@ class Drawing:
         dashes = "5 4" if dashed else "none"
         self._add("path", d="".join(steps), fill="none", stroke=colour, stroke_width=width, stroke_dasharray=dashes)
 
+    def area(self, x: Array, y: Array, fill: str) -> None:
+        self._add("polygon", points=" ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y)), fill=fill)
+
     def dots(self, x: Array, y: Array, colour: str, size: float) -> None:
         """Those that would fall on one pixel are drawn once."""
         points = np.column_stack([x, y])

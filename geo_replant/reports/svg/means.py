@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from geo_replant.arrays import Array
 from geo_replant.outputs import palette
+from geo_replant.reading import cells
 from geo_replant.reports.svg.charts import Chart, legend, span_of
 from geo_replant.reports.svg.drawing import BLUE, GREY, INK, ORANGE, RED, Drawing, short, text_width
 from geo_replant.trial.trial import Trial
@@ -39,20 +41,26 @@ def treatments_figure(panels: dict[str, pd.DataFrame], label: str) -> Drawing:
     drawing = Drawing(cell * len(panels) + 170, 385 + 0.7 * slanted)
     named: list[tuple[str, str]] = []
     for number, (name, means) in enumerate(panels.items()):
-        values, places = means.to_numpy(float), np.arange(means.shape[1])
-        chart = Chart(drawing, 90 + cell * number, 10, cell - 90, 320, (-0.3, len(places) - 0.7), span_of(values))
+        values, places = means.to_numpy(float), _places(list(means.columns))
+        chart = Chart(drawing, 90 + cell * number, 10, cell - 90, 320, span_of(places, margin=0.08), span_of(values))
         few = len(values) - 1 <= len(palette.CATEGORIES)
         for row, colour in zip(values[1:], palette.CATEGORIES if few else [GREY + "80"] * len(values)):
             chart.line(places, row, colour, 1.3 if few else 0.6, dots=6 * few)
         chart.line(places, values[0], INK, 2.6, dots=9)
         chart.frame()
-        chart.x_axis(short(name), list(enumerate(levels[name]))[:: len(places) // MOST_TICKS + 1])
+        chart.x_axis(short(name), list(zip(places, levels[name]))[:: len(places) // MOST_TICKS + 1])
         chart.y_axis("" if number else short(label))
         if few and len(means) > 1:
             named = [(short(batch, 16), colour) for batch, colour in zip(means.index[1:], palette.CATEGORIES)]
     if named:
         legend(drawing, cell * len(panels) + 12, 12, [("mean", INK), *named])
     return drawing
+
+
+def _places(levels: list[str]) -> Array:
+    """Amounts stand where they belong on an axis, and names evenly."""
+    amounts = np.array([cells.number(level.replace(",", "."), ".") for level in levels], float)
+    return amounts if (np.diff(amounts) > 0).all() else np.arange(len(levels), dtype=float)
 
 
 def ranking_figure(batches: pd.DataFrame, estimate: str, trial: Trial) -> Drawing:

@@ -1,0 +1,122 @@
+"""Which of a monitor's points are not yield, and why."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.farm.track import SHORTEST_PASS, Track, pairs
+
+# All are by judgement. benchmarks/farm.py measures what they remove and keep.
+NEAR_ZERO = 0.05  # of the usual yield
+EMPTY_RUN = 3  # points without yield in a row, which end a pass
+RAMP, FILLED = (10.0, 40.0), 0.9  # the least and most metres at a pass's ends; the share of the yield once it is full
+CROSSING, HEADLAND, HEADLAND_DEPTH = np.radians(40), 0.5, 4  # an angle; of a pass's points; widths beyond a pass's end
+OVERLAP, NARROW = 0.6, 0.7  # of the width
+SPEED, SCATTERS = 0.25, 4.5  # the least share by which the speed jumps; robust SDs of a spike or a jump
+SPIKE, ABSURD = 0.2, 3.0  # the least share of the local yield; times the field's usual
+AROUND = 15  # points along a pass that make its local yield and speed
+
+
+@dataclass
+class Reasons:
+    """For each point of the track; empty while it is kept. The first reason stands."""
+
+    texts: Array
+
+    @classmethod
+    def none(cls, points: int) -> "Reasons":
+        return cls(np.full(points, "", object))
+
+    @property
+    def kept(self) -> Array:
+        return self.texts == ""
+
+    def drop(self, which: Array, reason: str) -> None:
+        self.texts[which & self.kept] = reason
+
+
+def is_empty(values: Array) -> Array:
+    usual = np.median(values[values > 0]) if (values > 0).any() else 1.0
+    return ~(values > NEAR_ZERO * usual)
+
+
+def working_passes(track: Track, values: Array) -> Array:
+    """As ``Track.passes``. A few points without yield do not end one, and a short one is none."""
+    empty = pd.Series(is_empty(values))
+    is_idle = empty & (empty.groupby((empty != empty.shift()).cumsum()).transform("size") >= EMPTY_RUN)
+    passes = track.passes(~is_idle.to_numpy())
+    is_long = (passes >= 0) & (sum(track.from_ends(passes)) >= SHORTEST_PASS)
+    return np.where(is_long, np.unique(np.where(is_long, passes, passes.max() + 1), return_inverse=True)[1], -1)
+
+
+def clean(track: Track, passes: Array, values: Array, width: float, shares: Array | None) -> Reasons:
+    """``shares`` are of the usual width, if the log has them."""
+    reasons, (start, end) = Reasons.none(len(values)), track.from_ends(passes)
+    reasons.drop(np.isnan(values), "no value")
+    reasons.drop(is_empty(values), "zero")
+    reasons.drop(track.is_turning, "turn")
+    reasons.drop(passes < 0, "not in a pass")
+    reasons.drop(_is_headland(track, passes, width), "headland")
+    relative = values / pd.Series(values).where(reasons.kept).groupby(passes).transform("median").to_numpy()
+    for distance, reason in ((start, "start of pass"), (end, "end of pass")):
+        reasons.drop(distance < _ramp(distance[reasons.kept], relative[reasons.kept]), reason)
+    if shares is not None:
+        reasons.drop(shares < NARROW, "narrow swath")
+    reasons.drop(_is_overlap(track, passes, values, width, reasons.kept), "overlap")
+    speed = np.abs(np.gradient(track.places))
+    reasons.drop(_stands_out(speed, passes, passes >= 0, SPEED) | (speed < 0.3 * track.step), "change of speed")
+    if reasons.kept.any():
+        is_absurd = values > ABSURD * np.median(values[reasons.kept])
+        reasons.drop(is_absurd | _stands_out(values, passes, reasons.kept, SPIKE), "spike")
+    return reasons
+
+
+def _ramp(distances: Array, relative: Array) -> float:
+    """The metres over which the flow of grain usually builds up, or dies away."""
+    usual = pd.Series(relative).groupby(distances // 5).median()
+    full = usual[(usual.index >= RAMP[1] // 5) & (usual.index < 2 * RAMP[1] // 5)].median()
+    return next(
+        (at for at in np.arange(*RAMP, 5) if not abs(usual.get(at // 5, full) / full - 1) > 1 - FILLED), RAMP[1]
+    )
+
+
+def _is_headland(track: Track, passes: Array, width: float) -> Array:
+    """Passes that run across the ends of many others."""
+    working, is_crossed = np.flatnonzero(passes >= 0), np.zeros(len(passes), bool)
+    firsts, sizes = np.unique(passes[working], return_index=True, return_counts=True)[1:]
+    ends = working[np.append(firsts, firsts + sizes - 1)]
+    ways = track.headings[ends] * np.repeat([-1, 1], len(firsts))
+    beyond = track.places[ends, None] + ways[:, None] * width * np.arange(-1, HEADLAND_DEPTH, 0.5)
+    near = cKDTree(pairs(track.places[working])).query_ball_point(pairs(beyond), 0.75 * width)
+    for way, lists in zip(ways, near):
+        points = working[np.concatenate([np.array(own, int) for own in lists])]
+        is_crossed[points[np.abs((track.headings[points] * way.conjugate()).real) < np.cos(CROSSING)]] = True
+    return (passes >= 0) & (pd.Series(is_crossed).groupby(passes).transform("mean").to_numpy() > HEADLAND)
+
+
+def _local(values: Array, passes: Array, among: Array) -> Array:
+    """The running median of these points along each pass."""
+    found, own = np.full(len(values), np.nan), pd.Series(values)[among]
+    medians = own.groupby(passes[among]).rolling(AROUND, center=True, min_periods=1).median().droplevel(0)
+    found[medians.index] = medians.to_numpy()
+    return found
+
+
+def _is_overlap(track: Track, passes: Array, values: Array, width: float, kept: Array) -> Array:
+    """Of two passes over the same ground: the one that found clearly less, or else the later."""
+    found, here = np.zeros(len(values), bool), np.flatnonzero(kept)
+    if len(here):
+        close = cKDTree(pairs(track.places[here])).query_pairs(OVERLAP * width, output_type="ndarray")
+        earlier, later = here[np.sort(close[passes[here[close[:, 0]]] != passes[here[close[:, 1]]]], axis=1)].T
+        local = _local(values, passes, kept)
+        found[np.where(local[earlier] < NARROW * local[later], earlier, later)] = True
+    return found
+
+
+def _stands_out(values: Array, passes: Array, among: Array, least: float) -> Array:
+    local = _local(values, passes, among)
+    apart = np.abs(values - local)
+    return apart > np.maximum(least * local, SCATTERS * np.median(apart[among]) / 0.6745)

@@ -1,0 +1,148 @@
+"""The way that the harvester drove: the order of its points, and its passes."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.reading.table import Table
+
+# All are by judgement. benchmarks/farm.py measures the cleaning that they give.
+FOLLOWING = 0.6  # of the points, that must follow on from the one before
+JUMP = 5.0  # usual steps, beyond which the log has a break
+CHORD, TURN = 10.0, np.radians(22)  # a heading is taken over so many metres, and a turn changes it by so much
+SHORTEST_PASS = 40.0
+PARALLEL = np.radians(20)
+_ORDERING = re.compile(
+    r"time|date|utc|gps|obj|index|record|seq|(?<![a-z])[fg]?id|(?<![a-z])(no|nr)(?![a-z])", re.IGNORECASE
+)
+_LOAD = re.compile(r"dataset|load|machine|serial|combine|vehicle|file", re.IGNORECASE)
+_PASS = re.compile(r"pass|(?<![a-z])(swath|track)[\W_]*(id|no|nr|num)", re.IGNORECASE)
+
+
+def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
+    """The rows in the order of driving, and the columns that gave it; None for the file's own."""
+    step = np.median(cKDTree(places).query(places[:: len(places) // 5000 + 1], 4)[0][:, 3])
+
+    def following(order: Array) -> float:
+        moves = np.diff(places[order], axis=0)
+        is_short = np.hypot(*moves.T) <= 2 * step
+        return float(np.mean(is_short[1:] & is_short[:-1] & (np.sum(moves[1:] * moves[:-1], axis=1) >= 0)))
+
+    best, name = np.arange(len(places)), None
+    share = following(best)
+    for other, order in _orders(table, places):
+        if (own := following(order)) > share + 0.01:
+            best, name, share = order, other, own
+    if share < FOLLOWING:
+        raise InputError(
+            f"No passes of a harvester show in {table.name}: its points do not follow each other along lines, in the "
+            "file's order or in that of any column. Export the monitor's own log, with its time or record number. "
+            "Points from a sampling grid, or plots, can go to 'replant' as they are."
+        )
+    return best, name
+
+
+def _orders(table: Table, places: Array) -> Iterator[tuple[str, Array]]:
+    def ranks(column: str) -> Array:
+        with contextlib.suppress(InputError):
+            return table.numbers(column)
+        return pd.factorize(table.labels(column), sort=True)[0]
+
+    loads = [name for name in table.columns if _LOAD.search(name) and 1 < len(set(table.labels(name))) <= 200]
+    for column in filter(_ORDERING.search, table.columns):
+        own = ranks(column)
+        yield column, np.argsort(own, kind="stable")
+        yield from ((f"{load}, {column}", np.lexsort((own, ranks(load)))) for load in loads)
+    for column in filter(_PASS.search, table.columns):  # then only the direction of driving is unknown
+        passes = pd.Series(ranks(column))
+        offsets = pd.Series(places @ [1, 1j])
+        offsets -= offsets.groupby(passes).transform("mean")
+        ways = np.exp(-0.5j * np.angle((offsets**2).groupby(passes).transform("sum")))
+        yield column, np.lexsort((np.real(offsets.to_numpy() * ways), passes))
+
+
+@dataclass(frozen=True)
+class Track:
+    """The points in the order of driving, as complex numbers."""
+
+    places: Array
+
+    @cached_property
+    def steps(self) -> Array:
+        """To each point from the one before."""
+        return np.abs(np.diff(self.places, prepend=self.places[0]))
+
+    @cached_property
+    def step(self) -> float:
+        return float(np.median(self.steps[self.steps > 0]))
+
+    @cached_property
+    def legs(self) -> Array:
+        """A number for each unbroken stretch of the log."""
+        return np.cumsum(self.steps > JUMP * self.step)
+
+    @cached_property
+    def driven(self) -> Array:
+        return np.cumsum(self.steps)
+
+    @cached_property
+    def chords(self) -> tuple[Array, Array]:
+        """From some way behind each point, and to some way ahead, within its leg."""
+        reach = max(CHORD, 2 * self.step)
+        first, last = np.searchsorted(self.legs, self.legs), np.searchsorted(self.legs, self.legs, "right") - 1
+        behind, ahead = (np.searchsorted(self.driven, self.driven + way * reach).clip(first, last) for way in (-1, 1))
+        return self.places - self.places[behind], self.places[ahead] - self.places
+
+    @cached_property
+    def headings(self) -> Array:
+        whole = sum(self.chords)
+        return whole / np.maximum(np.abs(whole), 1e-9)
+
+    @cached_property
+    def is_turning(self) -> Array:
+        behind, ahead = self.chords
+        is_known = np.minimum(np.abs(behind), np.abs(ahead)) > self.step / 2
+        return is_known & (np.abs(np.angle(ahead * behind.conj())) > TURN)
+
+    def passes(self, is_working: Array) -> Array:
+        """From 0 for each stretch of work between turns and breaks; −1 elsewhere."""
+        is_in = is_working & ~self.is_turning
+        starts = is_in & ~(np.append(False, is_in[:-1]) & (np.diff(self.legs, prepend=-1) == 0))
+        return np.where(is_in, np.cumsum(starts) - 1, -1)
+
+    def from_ends(self, passes: Array) -> tuple[Array, Array]:
+        """How far each point is from the start of its pass, and from its end."""
+        driven = pd.Series(self.driven).groupby(passes)
+        return self.driven - driven.transform("min").to_numpy(), driven.transform("max").to_numpy() - self.driven
+
+    def beside(self, passes: Array, asked: Array, among: Array) -> tuple[Array, Array]:
+        ""
+        ""
+        ""
+        ""
+        ""
+        """For each point ``asked``: the nearest in another pass that runs alongside, or −1; and how far aside."""
+        found, aside = np.full(len(asked), -1), np.full(len(asked), np.inf)
+        tree, left = cKDTree(pairs(self.places[among])), np.arange(len(asked))
+        for number in (24, 160):  # a dense log has many points of the same pass nearby
+            here = asked[left, None]
+            near = among[tree.query(pairs(self.places[asked[left]]), list(range(1, min(number, len(among)) + 1)))[1]]
+            is_parallel = np.abs((self.headings[near] * self.headings[here].conj()).real) > np.cos(PARALLEL)
+            offsets = (self.places[near] - self.places[here]) * self.headings[here].conj()
+            suits = (passes[near] != passes[here]) & is_parallel & (np.abs(offsets.real) <= 2 * self.step)
+            rows, first, has = np.arange(len(left)), suits.argmax(axis=1), suits.any(axis=1)
+            found[left[has]], aside[left[has]] = near[rows, first][has], np.abs(offsets.imag[rows, first][has])
+            left = left[~has]
+        return found, aside
+
+
+def pairs(places: Array) -> Array:
+    return np.stack([places.real, places.imag], axis=-1)

@@ -1,0 +1,88 @@
+"""A cleaned harvest in plain words."""
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.errors import count, listing, quoted
+from geo_replant.outputs.palette import significant
+from geo_replant.summaries import HarvestSummary
+from geo_replant.trial.doses import is_one_rate
+
+FEW_KEPT = 0.5  # of the points that have a rate; by judgement
+MANY_IN_HOLES = 0.01  # of all points; by judgement
+
+
+def no_passes(name: str, found: int) -> str:
+    if found == 1:
+        return f"{name} has a single pass, so the width of the cut cannot be told. Give it with --width."
+    return (
+        f"No passes of a harvester show in {name}: it has no lines of points with yield that run beside each other. "
+        "Give the monitor's own log, and check --trait. Points from a sampling grid, or plots, can go to 'replant' as "
+        "they are."
+    )
+
+
+def _counted(dropped: dict[str, int]) -> str:
+    return listing(f"{reason} {number:,}" for reason, number in dropped.items())
+
+
+def nothing_left(dropped: dict[str, int]) -> str:
+    return (
+        f"Every point was dropped: {_counted(dropped)}. Check --trait and --width, and that --applied is of this field."
+    )
+
+
+def findings(summary: HarvestSummary) -> list[str]:
+    width, delay, means = summary["width"], summary["delay"], summary["means"]
+    lines = [
+        f"{summary['n_kept']:,} of {count(summary['n_points'], 'point')} are kept, in "
+        f"{count(summary['n_cells'], 'cell')} along {count(summary['n_passes'], 'pass', 'passes')}. Their mean "
+        f"{summary['trait']} is {significant(means['kept'])}, and that of all points was "
+        f"{significant(means['logged'])}."
+    ]
+    if summary["dropped"]:
+        lines.append(
+            f"Dropped: {_counted(summary['dropped'])}. The layer whose name ends in _points has each one's reason."
+        )
+    if summary["ordered_by"]:
+        lines.append(f"The points were put in the order of '{summary['ordered_by']}'.")
+    if width["column"]:
+        lines.append(
+            f"The cut is {width['metres']:.1f} m wide, from '{width['column']}', which is taken to be in "
+            f"{width['unit']}."
+        )
+    elif not width["is_given"]:
+        lines.append(f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give --width.")
+    if not delay["is_given"]:
+        way = "late" if delay["points"] > 0 else "early"
+        late = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m) too {way}"
+        lines.append(
+            f"The yield was logged about {late}, to judge by neighbouring passes, and is moved. --delay 0 leaves it."
+            if delay["points"]
+            else "No clear delay in the flow of grain shows, so the points stay where they were logged."
+        )
+    dose = f" --dose {quoted(summary['rate'])}" if summary["rate"] else ""
+    return [
+        *lines,
+        "Look at the quick-look picture. Then give the cells to 'replant', with --trait "
+        f"{quoted(summary['trait'])}{dose}.",
+    ]
+
+
+def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> list[str]:
+    found, unrated = [], summary["dropped"].get("no rate", 0)
+    if summary["n_kept"] < FEW_KEPT * (summary["n_points"] - unrated):
+        found.append("More than half of the points were dropped. Check in the quick-look that the reasons are right.")
+    if unrated - in_holes > FEW_KEPT * summary["n_kept"]:
+        found.append(f"The map of rates covers only a part of the harvest, and {count(unrated, 'point')} have no rate.")
+    if in_holes > MANY_IN_HOLES * summary["n_points"]:
+        found.append(
+            f"{count(in_holes, 'point')} lie in holes of the map of rates, and are left out. If nothing was applied "
+            "there, those are your plots with rate 0: add them to that map, and run again."
+        )
+    if rates is not None and is_one_rate(rates):
+        found.append(
+            f"All cells got about the same rate, {significant(float(np.median(rates)))}, so no response to it can be "
+            "fitted. Check --rate."
+        )
+    return found

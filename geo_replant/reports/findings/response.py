@@ -1,0 +1,55 @@
+"""The response to a dose in plain words."""
+
+from geo_replant.outputs.palette import significant
+from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.reports.findings.answer import p_text
+from geo_replant.summaries import ReplantSummary
+
+
+def response_answer(summary: ReplantSummary) -> list[str]:
+    if (response := summary["response"]) is None:
+        return []
+    trait, dose = summary["trait"], summary["options"]["dose"]
+    lowest, highest = (f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in response["doses"])
+    ratio, optimum = response["price_ratio"], response["optimum"]
+    aim = f"that pays best, at a price ratio of {ratio:g}," if ratio else f"that gives the best {trait}"
+    if response["p"] is None:
+        return [f"The response to {dose} cannot be tested (see the warning), so no best rate can be given."]
+    if response["verdict"] == "no response":
+        return [
+            f"There is no clear response of {trait} to {dose} ({p_text(response['p'])}), so no best rate can be given."
+        ]
+    opening = f"{trait} responds to {dose} ({p_text(response['p'])})."
+    if optimum is None:
+        why = {
+            "two rates": "Two rates cannot show a curve, so no best rate can be given. Try four or more next time.",
+            "above": f"The rate {aim} lies above the highest that was tried, {highest}, so no number can be given.",
+            "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
+        }
+        return [f"{opening} {why[response['verdict']]}"]
+    assert response["high"] is not None and response["gain"] is not None
+    line = (
+        f"{opening} The rate {aim} is {significant(optimum)}. With 95% confidence it lies between "
+        f"{significant(response['low'])} and {significant(response['high'])}."
+    )
+    line += f" That upper end is beyond the highest rate tried, {highest}, and is only a guess." * (
+        response["high"] > response["doses"][1]
+    )
+    if optimum == response["doses"][0]:
+        return [line, f"So none of it {'pays' if ratio else 'helps'}."]
+    cost = ratio * (optimum - response["doses"][0])
+    change = "+" * (response["gain"] > 0) + significant(response["gain"])
+    gain = f"That rate changes {trait} by {change} against the rate {lowest}."
+    gain += (
+        f" It costs as much as {significant(cost)} of {trait}."
+        if ratio
+        else " To allow for its cost, give --price-ratio."
+    )
+    return [line, gain]
+
+
+def answers_by_trial(summaries: dict[str, ReplantSummary]) -> list[str]:
+    """For a season. Fits of earlier versions have no response."""
+    found = [f"In {name}: {response_answer(own)[0]}" for name, own in summaries.items() if own.get("response")]
+    more = [f"trials.csv has the best rate of {len(found) - MOST_NAMED:,} more."] * (len(found) > MOST_NAMED)
+    return [*found[:MOST_NAMED], *more]

@@ -1,0 +1,37 @@
+"""The response to a dose."""
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.reports.svg.charts import legend, span_of, xy_chart
+from geo_replant.reports.svg.drawing import BLUE, INK, ORANGE, Drawing, short
+from geo_replant.summaries import ResponseFigures
+
+
+def response_figure(
+    curve: pd.DataFrame, levels: pd.DataFrame, figures: ResponseFigures, dose: str, trait: str
+) -> Drawing:
+    """``levels`` are the dose's rows of treatments.csv."""
+    x, y, error = (curve[column].to_numpy() for column in curve)
+    doses, means, bars = (
+        levels["level"].astype(float).to_numpy(),
+        levels["mean"].to_numpy(),
+        2 * levels["se"].to_numpy(),
+    )
+    up = span_of(y - 2 * error, y + 2 * error, means - bars, means + bars)
+    chart = xy_chart(Drawing(900, 450), 0, 620, span_of(x), up, short(dose), f"corrected {short(trait)}")
+    chart.drawing.area(
+        chart.x(np.append(x, x[::-1])), chart.y(np.append(y - 2 * error, (y + 2 * error)[::-1])), BLUE + "30"
+    )
+    chart.line(x, y, BLUE, 2.5)
+    for place, mean, bar in zip(doses, means, bars):
+        chart.line([place] * 2, [mean - bar, mean + bar], INK, 1)
+    chart.dots(doses, means, INK, 8)
+    entries = [("curve", BLUE), ("mean at each rate", INK)]
+    if (best := figures["optimum"]) is not None:
+        chart.line([best] * 2, up, ORANGE, 1.5, dashed=True)
+        ends = np.clip(np.array([figures["low"], figures["high"]], float), *chart.across)
+        chart.line(ends, [up[0] + 0.02 * np.ptp(up)] * 2, ORANGE, 5)
+        entries.append(("best rate, with 95%", ORANGE))
+    legend(chart.drawing, 725, 20, entries)
+    return chart.drawing

@@ -1,0 +1,86 @@
+"""A treatment whose levels are amounts. Rates as applied scatter round their targets, and are grouped by those."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError
+from geo_replant.reading import cells
+from geo_replant.trial.columns import Factor
+
+# All are by judgement.
+MOST_EXACT = 12  # rates, that are each a level as they are
+ONE_RATE = 0.3  # of the usual rate: rates with less range only scatter round one target
+BLUR, WIDEST = 0.03, 0.25  # of the range: for finding the targets, and of a level
+SMALLEST = 0.02  # of the plots, in a level
+MOST_NUMERIC_LEVELS = 99  # of a --treatment
+
+
+@dataclass(frozen=True)
+class Dose:
+    """Its levels are among the trial's treatments, under this name."""
+
+    name: str
+    values: Array
+    is_exact: bool  # or else each level is a range of rates, named for its mean
+
+
+def is_one_rate(rates: Array) -> bool:
+    known = rates[np.isfinite(rates)]
+    if (number := len(np.unique(known))) <= min(MOST_EXACT, len(known) / 2):
+        return number < 2
+    return bool(np.ptp(np.quantile(known, [0.02, 0.98])) <= ONE_RATE * np.median(known))
+
+
+def read_dose(name: str, values: Array) -> tuple[Dose, Factor]:
+    known = values[np.isfinite(values)]
+    if not len(known) or known.min() < 0:
+        raise InputError(
+            f"'{name}' (--dose) must hold amounts from zero up. Correct it, or list any code with --na-values."
+        )
+    if is_one_rate(values):
+        raise InputError(
+            f"Every plot has about the same '{name}', {np.median(known):.3g}, and a response needs several rates. "
+            "Check --dose, or leave it out to map the field."
+        )
+    distinct = np.unique(known)
+    is_exact = len(distinct) <= min(MOST_EXACT, max(len(known) / 2, 3))
+    cuts = (distinct[1:] + distinct[:-1]) / 2 if is_exact else _cuts(known)
+    codes = np.where(np.isfinite(values), np.searchsorted(cuts, values), -1)
+    means = np.bincount(codes[codes >= 0], known) / np.bincount(codes[codes >= 0])
+    names = [cells.text(float(f"{mean:.{12 if is_exact else 3}g}")) for mean in means]
+    return Dose(name, values, is_exact), Factor(names, codes)
+
+
+def _cuts(rates: Array) -> Array:
+    """In the valleys between the commonest rates. A wide level is halved, and a small one joins its neighbour."""
+    low, high = np.quantile(rates, [0.01, 0.99])
+    number, edges = np.histogram(rates.clip(low, high), 200, (low, high))
+    density = ndimage.gaussian_filter1d(number.astype(float), 200 * BLUR, mode="constant")
+    slopes = np.sign(np.diff(density))
+    turning = np.flatnonzero(slopes)
+    valleys = (turning[:-1] + turning[1:])[np.diff(slopes[turning]) > 0] // 2 + 1
+    bounds, cuts = [low, *edges[valleys], high], []
+    for start, end in zip(bounds, bounds[1:]):
+        own = rates[(rates >= start) & (rates <= end)]
+        parts = int(np.ptp(np.quantile(own, [0.1, 0.9])) / (WIDEST * (high - low))) + 1 if len(own) else 1
+        cuts += [*np.quantile(own, np.arange(1, parts) / parts), end] if parts > 1 else [end]
+    found = np.unique(cuts[:-1])
+    while len(found) > 1 and (
+        sizes := np.bincount(np.searchsorted(found, rates), minlength=len(found) + 1)
+    ).min() < max(SMALLEST * len(rates), 2):
+        small = int(sizes.argmin())
+        beside = [at for at in (small - 1, small) if 0 <= at < len(found)]
+        found = np.delete(found, max(beside, key=lambda at: np.interp(found[at], edges[1:], density)))
+    return found if len(found) else np.array([(low + high) / 2])
+
+
+def require_few_levels(name: str, treatment: Factor) -> None:
+    is_number = (cells.number(level.replace(",", "."), ".") is not None for level in treatment.names)
+    if len(treatment.names) > MOST_NUMERIC_LEVELS and all(is_number):
+        raise InputError(
+            f"--treatment {name} has {len(treatment.names):,} different numbers, and each would be a level of its own. "
+            f"For rates as they were applied, use --dose {name}, which fits a curve through them."
+        )
