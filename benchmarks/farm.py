@@ -78,8 +78,9 @@ def published() -> Scoreboard:
         own = board.judged(
             found["curves"]["quadratic with a plateau"]["optimum"], ".0f", round(1.05 * theirs), round(0.95 * theirs)
         )
+        default = f"{found['optimum']:.0f}" if found["optimum"] else f"{found['verdict']} {found['doses'][1]:.0f}"
         ends = board.judged(found["low"], ".0f", theirs), board.judged(found["high"], ".0f", None, theirs)
-        board.row(site, theirs, own, f"{found['optimum']:.0f}", " to ".join(ends))
+        board.row(site, theirs, own, default, " to ".join(ends))
     return board
 
 

@@ -124,11 +124,6 @@ class Track:
         return self.driven - driven.transform("min").to_numpy(), driven.transform("max").to_numpy() - self.driven
 
     def beside(self, passes: Array, asked: Array, among: Array) -> tuple[Array, Array]:
-        ""
-        ""
-        ""
-        ""
-        ""
         """For each point ``asked``: the nearest in another pass that runs alongside, or −1; and how far aside."""
         found, aside = np.full(len(asked), -1), np.full(len(asked), np.inf)
         tree, left = cKDTree(pairs(self.places[among])), np.arange(len(asked))

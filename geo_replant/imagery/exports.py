@@ -16,7 +16,8 @@ from geo_replant.rasters.names import COLOURS, INDEX, words_of
 # All are by judgement. `make real` shows that they leave the real mosaics alone.
 RAMP_COLOURS = (12, 1100)  # the fewest and the most that a colour ramp shows
 THIN, BENT, NOT_BRIGHTNESS = 0.3, 0.03, 0.97  # of its curve: across over along, nearby and as a whole; a cosine
-FURTHEST = 6  # pixels by which a band is looked for
+FURTHEST, COARSER = 6, 4  # pixels by which a band is looked for; and again with pixels so many times larger
+FEWEST_PLACES = 200
 LEAST_LIKENESS, CLEAR_GAIN = 0.4, 0.1  # correlations of two bands' edges: where they fit best, and over no shift
 
 
@@ -53,10 +54,14 @@ def shifted_bands(mosaic: Mosaic, view: Snapshot) -> list[str]:
     bands = {name: view.pixels.bands[name] for name in COLOURS if name in view.pixels.bands}
     if "nir" not in bands or min(view.pixels.valid.shape) < 4 * FURTHEST:
         return []
-    known = ndimage.binary_erosion(view.pixels.valid, np.ones((3, 3)), FURTHEST + 1)
-    edges = {name: np.hypot(*np.gradient(band.astype(np.float32))) for name, band in bands.items()}
-    first, *others = edges
-    shifts = {name: shift * view.step for name in others if (shift := _shift(edges[first], edges[name], known))}
+    first, shifts = next(iter(bands)), dict[str, float]()
+    for step in (1, COARSER):  # a large shift shows in a coarser copy, and overrules what a small search made of it
+        known = ndimage.binary_erosion(view.pixels.valid[::step, ::step], np.ones((3, 3)), FURTHEST + 1)
+        if known.sum() >= FEWEST_PLACES:
+            blurred = (ndimage.uniform_filter(band.astype(np.float32), step)[::step, ::step] for band in bands.values())
+            ours, *others = (np.hypot(*np.gradient(band)) for band in blurred)
+            found = {name: step * _shift(ours, edges, known) for name, edges in zip(list(bands)[1:], others)}
+            shifts |= {name: shift * view.step for name, shift in found.items() if shift > FURTHEST * (step > 1)}
     return [
         f"In {mosaic.name}, the band {name} is shifted by about {shift:.0f} pixel{'s' * (round(shift) > 1)} against "
         f"the band {first}. Cover and indices are then wrong at the edges of the plants. Align the bands in the "
@@ -70,7 +75,7 @@ def _shift(first: Array, second: Array, known: Array) -> float:
     places = np.flatnonzero(known)
     places = places[:: len(places) // 10_000 + 1]
     ours = first.ravel()[places]
-    if len(places) < 200 or not ours.std():
+    if not ours.std():
         return 0.0
     down, right = np.mgrid[-FURTHEST : FURTHEST + 1, -FURTHEST : FURTHEST + 1].reshape(2, -1)
     theirs, lengths = second.ravel()[places + (down * first.shape[1] + right)[:, None]], np.hypot(down, right)

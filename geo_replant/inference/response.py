@@ -5,6 +5,7 @@ Three curves are fitted to those means, each of the form a + b · shape(dose; to
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from geo_replant.trial.trial import Trial
 
 CURVES = {"quadratic with a plateau": 0.5, "quadratic": 0.25, "line with a plateau": 0.25}  # with their prior weights
 TOPS = np.linspace(0.05, 1.6, 311)  # the doses at which a curve may peak, from the lowest, in the range that was tried
+CURVE, TOP = np.repeat(np.arange(len(CURVES)), len(TOPS)), np.tile(TOPS, len(CURVES))  # every pair
 NEAR_ZERO = 0.03  # of the range: a lowest dose that is so small is none, as it was applied; by judgement
 DRAWS, POINTS = 4000, 101
 COLUMNS = ["dose", "mean", "se"]
@@ -74,68 +76,99 @@ def _optimum(curve: Array, top: Array, rise: Array, price: float) -> Array:
 
 
 def fit_response(levels: Levels, price_ratio: float) -> Response:
-    centres = np.array([own.mean() for own in levels.doses])
-    low, span = centres[0], np.ptp(centres)
-    doses = [(np.quantile(own, (np.arange(20) + 0.5) / 20) - low) / span for own in levels.doses]
-    whiten = linalg.solve_triangular(linalg.cholesky(levels.covariance, lower=True), np.eye(len(centres)), lower=True)
-    means, ones = whiten @ levels.means, whiten.sum(axis=1)
-
-    def apart(values: Array) -> Array:
-        """From the level that all have in common."""
-        return values - np.outer(values @ ones, ones).reshape(values.shape) / (ones @ ones)
-
-    curve, top = np.repeat(np.arange(len(CURVES)), len(TOPS)), np.tile(TOPS, len(CURVES))
-    shapes = np.column_stack([_shape(curve[:, None], top[:, None], own).mean(axis=1) for own in doses]) @ whiten.T
-    information = np.sum(apart(shapes) ** 2, axis=1)
-    rise = apart(shapes) @ means / information
-    misfit = np.maximum(np.sum(apart(means) ** 2) - rise**2 * information, 0)
-    spare = len(centres) - 3  # where no curve fits the means, their errors are taken to be larger
-    inflation = (
-        misfit.min() / spare if spare > 0 and special.fdtrc(spare, levels.df, misfit.min() / spare) < LEVEL else 1.0
-    )
-
-    random = np.random.default_rng(0)
-    weights = np.array(list(CURVES.values()))[curve] * (1 + misfit / inflation / levels.df) ** (
-        -(levels.df + max(spare, 0) + 1) / 2
-    )
-    at = random.choice(len(curve), DRAWS, p=weights / weights.sum())
-    scales = np.sqrt(inflation * levels.df / random.chisquare(levels.df, DRAWS))
-    rises = rise[at] + scales * random.standard_normal(DRAWS) / np.sqrt(information[at])
-    starts = (
-        (means - rises[:, None] * shapes[at]) @ ones + scales * random.standard_normal(DRAWS) * np.linalg.norm(ones)
-    ) / (ones @ ones)
+    curves = _Curves.fitted(levels)
+    low, span, price = curves.low, curves.span, price_ratio * curves.span
+    at, starts, rises = curves.draws()
     along = np.linspace(0, 1, POINTS)
-    drawn = starts[:, None] + rises[:, None] * _shape(curve[at, None], top[at, None], along)
+    drawn = starts[:, None] + rises[:, None] * _shape(CURVE[at, None], TOP[at, None], along)
     table = pd.DataFrame(dict(zip(COLUMNS, (low + span * along, drawn.mean(axis=0), drawn.std(axis=0)))))
+    lowest, best, highest = np.quantile(_optimum(CURVE[at], TOP[at], rises, price), [LEVEL / 2, 0.5, 1 - LEVEL / 2])
+    own_best = curves.misfit.reshape(len(CURVES), -1).argmin(axis=1) + len(TOPS) * np.arange(len(CURVES))
+    own_optima, shares = _optimum(CURVE, TOP, curves.rise, price)[own_best], np.bincount(CURVE, curves.weights)
 
-    trend = apart(np.array([[np.mean(own**power) for own in doses] for power in (1, 2)[: len(centres) - 1]]) @ whiten.T)
-    explained = np.sum((np.linalg.qr(trend.T)[0].T @ means) ** 2)
-    p = float(special.fdtrc(len(trend), levels.df, explained / len(trend)))
-    lowest, best, highest = np.quantile(
-        _optimum(curve[at], top[at], rises, price_ratio * span), [LEVEL / 2, 0.5, 1 - LEVEL / 2]
-    )
-    own_best = [int(np.argmin(np.where(curve == number, misfit, np.inf))) for number in range(len(CURVES))]
-    own_optima, shares = (
-        _optimum(curve, top, rise, price_ratio * span)[own_best],
-        np.bincount(curve, weights) / weights.sum(),
-    )
-    best = best if best <= 1 else own_optima[shares.argmax()]  # beyond the data, the draws follow only their prior
     verdict = "found" if 0 < best <= 1 or (best == 0 and low <= NEAR_ZERO * span) else "above" if best else "below"
-    verdict = "no response" if p > LEVEL else "two rates" if len(centres) < 3 else verdict
-    is_found = verdict == "found"
+    verdict = "no response" if curves.p > LEVEL else "two rates" if len(levels.means) < 3 else verdict
+    is_found, has_curve = verdict == "found", verdict in ("found", "above")
     figures = ResponseFigures(
         verdict=verdict,
-        p=p,
+        p=curves.p,
         curve=list(CURVES)[int(shares.argmax())],
         optimum=float(low + span * best) if is_found else None,
-        low=float(low + span * lowest) if is_found else None,
-        high=float(low + span * highest) if is_found else None,
+        low=float(low + span * lowest) if has_curve else None,
+        high=float(low + span * highest) if has_curve else None,
         gain=float(np.interp(best, along, table["mean"]) - table["mean"].iloc[0]) if is_found else None,
         doses=[float(low), float(low + span)],
         price_ratio=price_ratio,
         curves={
-            name: {"weight": float(share), "optimum": float(low + span * own) if is_found else None}
+            name: {"weight": float(share), "optimum": float(low + span * own) if has_curve else None}
             for name, share, own in zip(CURVES, shares, own_optima)
         },
     )
     return Response(table, figures)
+
+
+@dataclass(frozen=True)
+class _Curves:
+    """Every curve with every top, fitted to the means. All vectors are whitened, so that their errors are one."""
+
+    low: float
+    span: float
+    df: float
+    ones: Array
+    means: Array
+    shapes: Array  # a row for each curve and top
+    trends: Array  # the dose and its square
+
+    @classmethod
+    def fitted(cls, levels: Levels) -> "_Curves":
+        centres = np.array([own.mean() for own in levels.doses])
+        low, span = centres[0], np.ptp(centres)
+        doses = [(np.quantile(own, (np.arange(20) + 0.5) / 20) - low) / span for own in levels.doses]
+        root = linalg.cholesky(levels.covariance, lower=True)
+        whiten = linalg.solve_triangular(root, np.eye(len(centres)), lower=True).T
+        shapes = np.column_stack([_shape(CURVE[:, None], TOP[:, None], own).mean(axis=1) for own in doses])
+        trends = np.array([[np.mean(own**power) for own in doses] for power in (1, 2)[: len(centres) - 1]])
+        return cls(low, span, levels.df, whiten.sum(axis=0), levels.means @ whiten, shapes @ whiten, trends @ whiten)
+
+    def _apart(self, values: Array) -> Array:
+        """From the level that all have in common."""
+        return values - np.multiply.outer(values @ self.ones, self.ones) / (self.ones @ self.ones)
+
+    @cached_property
+    def information(self) -> Array:
+        return np.sum(self._apart(self.shapes) ** 2, axis=1)
+
+    @cached_property
+    def rise(self) -> Array:
+        return self._apart(self.shapes) @ self.means / self.information
+
+    @cached_property
+    def misfit(self) -> Array:
+        return np.maximum(np.sum(self._apart(self.means) ** 2) - self.rise**2 * self.information, 0)
+
+    @cached_property
+    def inflation(self) -> float:
+        """Where no curve fits the means, their variances are taken to be so many times larger."""
+        spare, least = len(self.means) - 3, self.misfit.min()
+        return least / spare if spare > 0 and special.fdtrc(spare, self.df, least / spare) < LEVEL else 1.0
+
+    @cached_property
+    def weights(self) -> Array:
+        power = (self.df + max(len(self.means) - 3, 0) + 1) / 2
+        logs = np.log(list(CURVES.values()))[CURVE] - power * np.log1p(self.misfit / self.inflation / self.df)
+        return special.softmax(logs)
+
+    @cached_property
+    def p(self) -> float:
+        """Of the F test that the means follow neither the dose nor its square."""
+        explained = np.sum((np.linalg.qr(self._apart(self.trends).T)[0].T @ self.means) ** 2)
+        return float(special.fdtrc(len(self.trends), self.df, explained / len(self.trends)))
+
+    def draws(self) -> tuple[Array, Array, Array]:
+        """Curves as likely as the means make them: which one, its height at the lowest dose, and its rise."""
+        random, length = np.random.default_rng(0), np.linalg.norm(self.ones)
+        at = random.choice(len(CURVE), DRAWS, p=self.weights)
+        scales = np.sqrt(self.inflation * self.df / random.chisquare(self.df, DRAWS))
+        rises = self.rise[at] + scales * random.standard_normal(DRAWS) / np.sqrt(self.information[at])
+        heights = (self.means - rises[:, None] * self.shapes[at]) @ self.ones / length
+        return at, (heights + scales * random.standard_normal(DRAWS)) / length, rises

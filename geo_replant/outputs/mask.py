@@ -51,7 +51,6 @@ def write_mask(path: Path, measured: Measured) -> None:
             rasterio.open(path, "w", "GTiff", whole.width, whole.height, 1, **place, **storage) as raster,
         ):
             raster.descriptions = ("plant",)
-            raster.write_colormap(1, {0: (0, 0, 0, 0), 1: (*MAGENTA, 255)})
             for window, values in zip(windows, workers.map(classes, range(len(windows)))):
                 left, top = window.col_off - whole.col_off, window.row_off - whole.row_off
                 raster.write(values, 1, window=Window(left, top, window.width, window.height))

@@ -147,7 +147,10 @@ def inspected(source: PathLike) -> Iterator[Bands]:
             raise InputError(f"{path.name} is not georeferenced. Give an orthomosaic, not a single photograph.")
         bands = Bands(dataset, path)
         if bands.tags[0] == "palette":
-            raise InputError(f"{path.name} holds palette numbers, not colours. Convert it (in QGIS: 'PCT to RGB').")
+            raise InputError(
+                f"{path.name} holds palette numbers, not colours. If it is a photograph, convert it (in QGIS: 'PCT to "
+                "RGB'). If it is a map of an index, export the index's values instead."
+            )
         yield bands
 
 

@@ -64,7 +64,7 @@ class Choice:
         return np.where(self.candidates.is_check, np.nan, times / DRAWS)
 
     def gains(self) -> list[Gain]:
-        """For every trait, also those without a weight. The average is that of all but the checks."""
+        """For every trait, also those without a weight. The average is that of all but the checks; a gap is NaN."""
         is_check, weights = self.candidates.is_check, {trait.name: weight for trait, weight in self.rules.weights}
         gains = []
         for trait in self.candidates.traits:

@@ -1,5 +1,6 @@
 """From a yield monitor's points to cells that can be analysed as plots."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,6 +38,7 @@ from geo_replant.workflows.running import CLASH, Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+OURS = ["cell", "pass", "n_points"]
 FEWEST_POINTS = 50
 DENSER = 1.3  # times, that points lie along a pass than passes lie beside each other; by judgement
 
@@ -122,41 +124,29 @@ def harvest(
     cut = Width(positive(width, "--width")) if width is not None else width_in(table, distance or 0)
     shift = flow_delay(logged, passes, values) if delay is None else whole(delay, "--delay", -60)
     track, passes = _shifted(logged, values, shift)
-    shares = None if cut.shares is None else cut.shares[order]
-    reasons = clean(track, passes, values, cut.metres, shares)
+    reasons = clean(track, passes, values, cut.metres, None if cut.shares is None else cut.shares[order])
     rates = join_rates(track, passes, cut.metres, rate_map, reasons) if rate_map else None
     cell = cells_of(track, passes, reasons)
     if not reasons.kept.any():
         raise InputError(wording.nothing_left(pd.Series(reasons.texts).value_counts().to_dict()))
 
     number = pd.factorize(np.where(reasons.kept, passes, np.nan))[0] + 1  # of the passes that have cells
-    rate_name = rate and free_name(rate, [trait, "cell", "pass", "n_points"])
-    columns = {"pass": number, free_name(trait, ["cell", "pass", "n_points"]): values} | (
-        {rate_name: rates} if rate_name else {}
-    )
-    grouped = pd.DataFrame(columns)[cell >= 0].groupby(cell[cell >= 0])
-    frame = grouped.mean().astype({"pass": int}).assign(n_points=grouped.size())
-    frame.insert(0, "cell", frame.index + 1)
-    polygons = outlines(track, cell, min(cut.metres, distance or np.inf))
-    plots = gpd.GeoDataFrame(
-        frame, geometry=reproject(polygons, shapes.crs, shapes.original.crs), crs=shapes.original.crs
-    )
-
-    marks = pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1}, drawn[order])
-    marks = marks.reindex(range(len(every.frame))).fillna({"dropped": "no position"})
-    ours = {name: marks[name].replace(0, np.nan).astype("Int64").array for name in ("pass", "cell")}
-    marked, renamed = with_columns(
-        every.frame.set_crs(shapes.original.crs, allow_override=True), {"dropped": marks["dropped"].to_numpy(), **ours}
-    )
+    trait = free_name(trait, OURS)
+    rate = rate and free_name(rate, [trait, *OURS])
+    frame = _cell_means(cell, {"pass": number, trait: values} | ({rate: rates} if rate else {}))
+    polygons, given_crs = outlines(track, cell, min(cut.metres, distance or np.inf)), shapes.original.crs
+    plots = gpd.GeoDataFrame(frame, geometry=reproject(polygons, shapes.crs, given_crs), crs=given_crs)
+    marks = _marks(pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1}, drawn[order]), every)
+    marked, renamed = with_columns(every.frame.set_crs(given_crs, allow_override=True), marks)
     summary: HarvestSummary = {
         **stamp("harvest"),
-        "trait": frame.columns[2],
-        "rate": rate_name,
+        "trait": trait,
+        "rate": rate,
         "n_points": len(marked),
         "n_kept": int(reasons.kept.sum()),
         "n_cells": len(plots),
         "n_passes": int(number.max()),
-        "dropped": marks["dropped"][marks["dropped"] != ""].value_counts().to_dict(),
+        "dropped": dict(Counter(filter(None, marks["dropped"])).most_common()),
         "ordered_by": ordered_by,
         "width": {"metres": cut.metres, "column": cut.column, "unit": cut.unit, "is_given": width is not None},
         "delay": {"points": shift, "metres": shift * logged.step, "is_given": delay is not None},
@@ -165,7 +155,7 @@ def harvest(
     }
     summary = plain(summary)
     holes = int(np.sum(rate_map.in_holes(track.places[reasons.texts == "no rate"]))) if rate_map else 0
-    summary["warnings"] += wording.warnings(summary, plots[rate_name].to_numpy() if rate_name else None, holes)
+    summary["warnings"] += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
     progress.warn(summary["warnings"], stored=False)
     return HarvestResult(
         plots=plots,
@@ -176,6 +166,20 @@ def harvest(
         _cells=polygons,
         _inputs=(*source.files, *(applied_table.files if applied_table else ())),
     )
+
+
+def _cell_means(cell: Array, columns: dict[str, Any]) -> pd.DataFrame:
+    grouped = pd.DataFrame(columns)[cell >= 0].groupby(cell[cell >= 0])
+    frame = grouped.mean().astype({"pass": int}).assign(n_points=grouped.size())
+    frame.insert(0, "cell", frame.index + 1)
+    return frame
+
+
+def _marks(of_drawn: pd.DataFrame, every: Table) -> dict[str, Any]:
+    """The columns that are added to the points, for those without a position too."""
+    marks = of_drawn.reindex(range(len(every.frame))).fillna({"dropped": "no position"})
+    numbers = {name: marks[name].replace(0, np.nan).astype("Int64").array for name in ("pass", "cell")}
+    return {"dropped": marks["dropped"].to_numpy(), **numbers}
 
 
 def _shifted(logged: Track, values: Array, shift: int) -> tuple[Track, Array]:

@@ -91,7 +91,7 @@ def select(
     choice = Choice.of(candidates, rules)
     if not choice.selected.any():
         raise InputError(wording.nobody(choice))
-    chances, gains = choice.chances(), choice.gains()
+    chances, gains = choice.chances(), plain(choice.gains())
     described, notes = source.describe(candidates)
     table = _table(choice, chances, described)
     warnings = [

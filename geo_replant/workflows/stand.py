@@ -130,6 +130,7 @@ def stand(
         "warnings": warnings,
     }
     warnings += wording.warnings(plain(summary), list(names[np.isnan(columns["stand"])]), counted is not None)
+    warnings += [wording.ON_EDGE] * survey.planting.is_on_edge
     progress.warn(warnings, stored=False)
     return StandResult(
         plots=measured,

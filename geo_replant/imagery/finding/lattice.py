@@ -1,6 +1,6 @@
 """Where each plot lies: the lines along both axes, and what each line is moved by itself."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -12,7 +12,8 @@ from geo_replant.imagery.finding.scene import Frame, Scene, Sheet
 from geo_replant.imagery.finding.stripes import FEWEST_CELLS, band_means, slant, stripes_in
 
 SLOPES = (0.35, 0.03)  # by which the stripes may be slanted against the outline, and against the first estimate
-LEAST_SEEN = 0.5  # of the outline; by judgement
+LEAST_SEEN = 0.5  # of the outline, that must have data, and of the plots, that must have a crop; by judgement
+THIN = 0.3  # of the green of the fullest plots: one with less has ripened or failed; by judgement
 MOST_SAMPLED = 60  # plots of one line, from which its offset is taken
 Counts = tuple[int | None, int | None]  # of columns and of rows
 
@@ -28,6 +29,33 @@ class Lattice:
     reason: str | None = None  # why no stripes were looked for: "gaps", "bare" or "coarse"
     sheet: Sheet | None = None
     is_exchanged: bool = False  # the counts suit the image only the other way round
+
+    def _bands(self, axis: int) -> tuple[Array, Array, Lines]:
+        """The places along this axis, the crop there in each line of the other one, and those lines."""
+        assert self.sheet and (others := self.lines[1 - axis])
+        sheet = self.sheet.along(axis)
+        cuts = (others.centres[:, None] + [-others.size / 2, others.size / 2]).ravel()
+        return sheet.places(), sheet.profiles(cuts)[::2], others
+
+    def profile(self, axis: int) -> Array:
+        """The crop along this axis without the lines' own offsets, which would blur the alleys."""
+        places, bands, others = self._bands(axis)
+        offsets = self.offsets(axis, others.centres, others.size)
+        return np.mean([np.interp(places + offset, places, band) for offset, band in zip(offsets, bands)], axis=0)
+
+    @property
+    def share_green(self) -> float:
+        """Of the plots, that show a crop. Where the lines along an axis are lost, it is cut evenly."""
+        assert self.sheet
+        cuts = [
+            np.append(own.centres - own.pitch / 2, own.centres[-1] + own.pitch / 2)
+            if own
+            else self.sheet.along(1 - axis).cuts(self.counts[axis] or 4)
+            for axis, own in enumerate(self.lines)
+        ]
+        middles, width = (cuts[0][1:] + cuts[0][:-1]) / 2, float(np.median(np.diff(cuts[0])))
+        green = band_means(self.sheet.profiles(cuts[1]), self.sheet.places(), middles, width)
+        return float(np.mean(green > THIN * np.quantile(green, 0.9)))
 
     def offsets(self, axis: int, others: Array, width: float) -> Array:
         """Along this axis, for each line of the other one: a pass that begins early, or a range where all rows bend.
@@ -66,6 +94,8 @@ def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int
         slanted = slanted.slanted(np.array([slant(sheet.along(axis), most) for axis in (0, 1)]))
     found = [_lattice(scene, slanted, green, counts, ridges) for counts in choices]
     best = min(found, key=lambda lattice: sum(lines is None for lines in lattice.lines))
+    if any(best.lines) and best.share_green < LEAST_SEEN:
+        return Lattice(frame, choices[0], nothing, nothing, "bare")
     if (
         any(best.seen)
         and None not in choices[0]
@@ -98,6 +128,7 @@ def _lattice(scene: Scene, frame: Frame, green: Array, counts: Counts, ridges: t
         total = np.maximum(sum(bands), 1e-20)
         return np.array([crop, total / np.maximum(crop, 1e-6), *(band / total for band in bands[1:])])
 
+    with_alleys: dict[int, Callable[[Array], Lines]] = {}
     longer_first = sorted((axis for axis in (0, 1) if sets[axis]), key=lambda axis: -sets[axis][0].spacing)
     for axis in longer_first:
         count_seen = partial(counted, sets[axis], sheet.edges[axis], ridges[axis], partial(looks, axis))
@@ -107,7 +138,12 @@ def _lattice(scene: Scene, frame: Frame, green: Array, counts: Counts, ridges: t
             stripes = [only]
         numbers[axis] = number
         if found := lines_of(stripes, sheet.edges[axis], number, partial(looks, axis)):
-            lines[axis] = found.with_alleys(sheet.along(axis), axis == longer_first[0] and len(longer_first) == 2)
+            own, is_longer = sheet.along(axis), axis == longer_first[0] and len(longer_first) == 2
+            with_alleys[axis] = partial(found.with_alleys, own.places(), is_longer=is_longer)
+            lines[axis] = with_alleys[axis](own.profiles(own.edges[1])[0])
         else:
             seen[axis] = count_seen()[0]
-    return Lattice(frame, (numbers[0], numbers[1]), (seen[0], seen[1]), (lines[0], lines[1]), None, sheet)
+    lattice = Lattice(frame, (numbers[0], numbers[1]), (seen[0], seen[1]), (lines[0], lines[1]), None, sheet)
+    if None in lattice.lines:
+        return lattice
+    return replace(lattice, lines=(with_alleys[0](lattice.profile(0)), with_alleys[1](lattice.profile(1))))

@@ -15,6 +15,7 @@ APART = 0.75  # of the rows' green length, that must be in single plants for the
 HEDGE, LEAST_SINGLES = 0.85, 0.1  # with more of the rows green, or less of that in single plants, nothing is counted
 FEWEST_RUNS = 2  # in the usual row; a single one is the whole plot
 SMALL = 0.2  # of the usual plant's area, below which one is a weed or a stray leaf
+STUNTED = 0.25  # of the usual number of plants: a polygon with so many more small ones than usual has a small crop
 MISSING = 0.6  # of the plants' distance, by which the soil between two must be longer than usual to be a gap
 SHORTEST_GAP = 0.15  # metres, where plants touch
 
@@ -39,6 +40,7 @@ class Spacing:
     width: float  # the mean, of the rows where they are green
     between: float  # the usual soil between two plants
     margins: Array  # of a polygon at its two ends, which were not sown
+    most_small: float  # runs in a metre of row, that may be weeds
 
     @classmethod
     def of(cls, polygons: Sequence[Rows]) -> "Spacing | None":
@@ -62,7 +64,10 @@ class Spacing:
         between = float(np.median(spaces)) if len(spaces) and method == "counted" else 0.0
         ends = [(own[0, START], length - own[-1, END]) for length, own in kept if len(own)]
         margins = np.maximum(np.quantile(ends, 0.3, axis=0) - between / 2, 0)
-        return cls(method, float(plant), float(area), float(runs[:, AREA].sum() / lengths.sum()), between, margins)
+        sizes = [(np.concatenate(own.runs)[:, AREA], own.length * len(own.runs)) for own in polygons]
+        small, large = np.median([np.bincount(own > SMALL * area, minlength=2) / metres for own, metres in sizes], 0)
+        width = float(runs[:, AREA].sum() / lengths.sum())
+        return cls(method, float(plant), float(area), width, between, margins, float(small + STUNTED * large))
 
     @property
     def shortest_gap(self) -> float:
@@ -70,13 +75,19 @@ class Spacing:
             return self.between + MISSING * (self.between + self.plant)
         return max(SHORTEST_GAP, self.width / 2)
 
-    def of_plants(self, runs: Array) -> Array:
-        return runs[runs[:, AREA] > SMALL * self.area] if self.method == "counted" else runs
+    def of_plants(self, rows: Rows) -> list[Array]:
+        """The runs without weeds. A variety that is small or late is measured against its own plants."""
+        if self.method != "counted":
+            return rows.runs
+        runs, area = np.concatenate(rows.runs), self.area
+        if np.sum(runs[:, AREA] <= SMALL * area) > max(self.most_small * rows.length * len(rows.runs), 2):
+            area = min(area, _by_area(runs)[AREA])
+        return [own[own[:, AREA] > SMALL * area] for own in rows.runs]
 
     def gaps(self, rows: Rows) -> Array:
         """Each with its row, start and end."""
         first, last, found = self.margins[0] - self.between / 2, rows.length - self.margins[1] + self.between / 2, []
-        for number, runs in enumerate(map(self.of_plants, rows.runs)):
+        for number, runs in enumerate(self.of_plants(rows)):
             starts, ends = np.append(first, runs[:, END]), np.append(runs[:, START], last)
             is_gap = (ends - starts > self.shortest_gap) | (len(runs) == 0)
             found.append(np.column_stack([np.full(len(starts), number), starts, ends])[is_gap])
@@ -90,7 +101,7 @@ class Spacing:
 
     def places(self, rows: Rows) -> Array:
         """Of the plants that stand apart, along and across. A run that is both long and large holds several."""
-        runs = self.of_plants(np.concatenate(rows.runs))
+        runs = np.concatenate(self.of_plants(rows))
         if not len(runs):
             return np.zeros((0, 2))
         lengths, usual = runs[:, END] - runs[:, START], np.median(np.append(runs[:, AREA], [self.area] * 3))

@@ -13,6 +13,7 @@ SLOPES = np.linspace(-0.05, 0.05, 21)  # of the rows against the polygon's side
 PROMINENT = 0.5  # of the strongest row: one that is thinner over all the polygons is weeds in a furrow
 SHIFT, OWN_SHIFT = 0.45, 0.12  # of the rows' spacing: how far they may lie from their usual place, and each by itself
 CORE = 0.4  # of a plant's width: a plant reaches so near to the row's middle, and a weed between the rows does not
+REPEATED = 0.25  # of the unevenness across a polygon, that its two ends must share for it to be rows
 SPECK = 0.04  # of the usual plant's area
 BRIDGED = 0.1  # of a plant's width: so little soil may show between the leaves of one plant
 
@@ -29,6 +30,11 @@ class Planting:
     @property
     def spacing(self) -> float:
         return float(np.median(np.diff(self.places))) if len(self.places) > 1 else self.width
+
+    @property
+    def is_on_edge(self) -> bool:
+        """Whether a row lies on both sides of the polygons, so that neighbours would share it."""
+        return len(self.places) > 1 and bool(self.width - np.ptp(self.places) < CORE * 2 * self.plant)
 
     def rows_in(self, width: float) -> Array:
         number = max(len(self.places) + round((width - self.width) / self.spacing), 1)
@@ -66,22 +72,34 @@ def _pooled(profiles: list[Array], width: int) -> tuple[Array, Array]:
     return np.mean([seen(own, start[None])[0] for own, start in zip(profiles, starts)], axis=0), starts
 
 
-def peakiness(mask: Array) -> float:
-    """1 if the plants are spread evenly across the first index, and more the narrower their rows are."""
-    profile = _straightened(mask)[1]
-    return float(np.mean(profile**2) / np.mean(profile) ** 2)
+def peakiness(masks: Sequence[Array]) -> float:
+    """1 if the plants are spread evenly along the second index, or lie anywhere; more the narrower their rows are.
+
+    It compares the two ends of each polygon, as single plants and scattered weeds make peaks at one end only.
+    """
+    shared = own = level = 0.0
+    for mask in masks:
+        slope, third = _straightened(mask)[0], max(len(mask) // 3, 1)
+        first, last = (_profiles(end, np.array([slope]))[0] for end in (mask[:third], mask[-third:]))
+        last = np.interp(np.arange(len(last)) + slope * (len(mask) - third), np.arange(len(last)), last, 0, 0)
+        shared, own = shared + np.mean(first * last), own + np.mean(first**2 + last**2) / 2
+        level += first.mean() * last.mean()
+    return float(shared / level) if level and shared - level > REPEATED * (own - level) else 1.0
 
 
 def _straightened(mask: Array) -> tuple[float, Array]:
     """The slope at which the plants line up best, and then their number at each place across."""
+    slopes = SLOPES[np.argsort(np.abs(SLOPES), kind="stable")]
+    best = int(np.argmax(np.sum((profiles := _profiles(mask, slopes)) ** 2, axis=1)))
+    return float(slopes[best]), profiles[best]
+
+
+def _profiles(mask: Array, slopes: Array) -> Array:
     cuts = np.unique(np.linspace(0, len(mask), 25).astype(int))
     bands, middles = np.add.reduceat(mask, cuts[:-1], dtype=np.int32), (cuts[1:] + cuts[:-1] - len(mask)) / 2
-    slopes = SLOPES[np.argsort(np.abs(SLOPES), kind="stable")]
     places = np.arange(mask.shape[1]) + np.rint(slopes[:, None] * middles).astype(int)[..., None]
     padded = np.pad(bands, ((0, 0), (1, 1)))
-    profiles = padded[np.arange(len(bands))[:, None], places.clip(-1, mask.shape[1]) + 1].sum(axis=1).astype(float)
-    best = int(np.argmax(np.sum(profiles**2, axis=1)))
-    return float(slopes[best]), profiles[best]
+    return padded[np.arange(len(bands))[:, None], places.clip(-1, mask.shape[1]) + 1].sum(axis=1).astype(float)
 
 
 def _peaks(profile: Array) -> Array:

@@ -24,6 +24,7 @@ SAMPLED = 40  # polygons, from which the rows are learnt
 FEWEST_PIXELS = 4  # across a plant
 WIDEST_PLANT = 1.2  # metres; anything wider is several rows that have closed
 CLOSED, IN_ROWS = 0.85, 1.1  # the most cover, and the least peakiness, at which rows show
+CLEARER = 1.3  # times, that rows must show along the shorter side; hills and transplants line up both ways
 LEAST_VALID = 0.97  # of a polygon; its count would lack the rest
 
 
@@ -99,21 +100,22 @@ def _planting(samples: list[Array], strip: Strip, name: str) -> tuple[bool, Plan
     masks, size = [image == PLANT for image in seen if (image == PLANT).any()], f"{100 * strip.pixel:.2g} cm"
     if len(masks) < len(seen) / 4:
         raise InputError(
-            f"Hardly any plants show in {name}. They may not be up yet, or too small for its pixels of {size}. Use a "
-            "later or a finer flight, or a lower --threshold."
+            f"Hardly any plants show in {name}. They may be ripe, not up yet, or too small for its pixels of {size}. "
+            "Use another or a finer flight, or a lower --threshold."
         )
-    along, across = (np.median([peakiness(way(mask)) for mask in masks]) for way in (np.asarray, np.transpose))
+    along, across = peakiness(masks), peakiness(turned := [mask.T for mask in masks])
+    is_turned = across - 1 > CLEARER * (along - 1)
     cover = np.median([np.sum(image == PLANT) / np.sum(image != GAP) for image in seen])
-    planting = Planting.of([mask.T for mask in masks] if across > along else masks, strip.cell)
+    planting = Planting.of(turned if is_turned else masks, strip.cell)
     if planting is None or planting.plant > WIDEST_PLANT or cover > CLOSED or max(along, across) < IN_ROWS:
         raise InputError(
             f"No planted rows show in {name}, where plants cover {cover:.0%} of the plots. The canopy may be closed "
-            f"or ripe, or its pixels of {size} too coarse. Use an earlier or a finer flight, or measure the cover with "
-            "'canopy'."
+            f"or ripe, the green may be weeds, or the pixels of {size} too coarse. Use a flight on which the rows "
+            "stand apart, or measure the cover with 'canopy'."
         )
     if planting.plant < FEWEST_PIXELS * strip.pixel - 1e-9:
         raise InputError(
             f"The pixels of {name} are too coarse to count plants: they are {size}, and a plant must be at least "
             f"{FEWEST_PIXELS} pixels wide. Export the mosaic with finer pixels, or measure the cover with 'canopy'."
         )
-    return bool(across > along), planting
+    return is_turned, planting

@@ -10,7 +10,7 @@ _REASONS = {
     "gaps": "most of the outline lies off the image, or on its gaps",
     "bare": "too little green crop shows, as on bare soil or in a ripe crop",
     "coarse": "its pixels are too coarse for the plots",
-    None: "no gaps show between them, as in a closed canopy",
+    None: "no gaps show between them, as in a closed canopy, or where there is only one",
 }
 _EVENLY = "spread evenly between your corners"
 

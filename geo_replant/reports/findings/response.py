@@ -1,5 +1,7 @@
 """The response to a dose in plain words."""
 
+import numpy as np
+
 from geo_replant.outputs.palette import significant
 from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.reports.findings.answer import p_text
@@ -26,6 +28,10 @@ def response_answer(summary: ReplantSummary) -> list[str]:
             "above": f"The rate {aim} lies above the highest that was tried, {highest}, so no number can be given.",
             "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
         }
+        least = response["low"] or np.inf
+        if least < response["doses"][1]:
+            why["above"] = why["above"].replace(" lies ", " probably lies ")
+            why["above"] += f" It is very likely at least {significant(least)}."
         return [f"{opening} {why[response['verdict']]}"]
     assert response["high"] is not None and response["gain"] is not None
     line = (

@@ -100,14 +100,15 @@ def _in_order(choice: Choice, among: Array) -> Array:
 
 
 def _gain(gain: Gain, choice: Choice) -> str:
-    if np.isnan(gain["chosen"]):
+    if gain["gain"] is None:
         return f"None of the chosen has a value for {gain['trait']}."
 
     def margin(difference: float, standard: float, whose: str) -> str:
         share = f" ({abs(difference) / standard:.1%})" if standard > gain["sd"] else ""
         return f"{significant(abs(difference))}{share} {'above' if difference >= 0 else 'below'} {whose}"
 
-    checks = f" and {margin(gain['gain_checks'], gain['checks'], 'the checks')}" if pd.notna(gain["checks"]) else ""
+    lead, standard = gain["gain_checks"], gain["checks"]
+    checks = "" if lead is None or standard is None else f" and {margin(lead, standard, 'the checks')}"
     way = f", where {gain['better']} is better" * bool(gain["better"])
     few = f" (only {gain['n_chosen']:,} of them with a value)" * bool(gain["n_chosen"] < choice.selected.sum())
     return (
@@ -203,7 +204,8 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
     found = []
     for trait, gain in zip(choice.candidates.traits, gains):
         way = choice.rules.way(trait) or (-1 if SOUNDS_BAD.search(trait.name) else 1)
-        if trait.name not in correlations or not way * gain["gain"] < -WRONG_WAY * trait.sd:
+        change = gain["gain"] or 0.0
+        if trait.name not in correlations or not way * change < -WRONG_WAY * trait.sd:
             continue
         moves = "moves" if choice.rules.way(trait) else "may move"
         own = correlations[trait.name].drop(trait.name)
@@ -211,7 +213,7 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
         if len(harm) and harm.min() < 0:
             cause = f" The weight on {harm.idxmin()} pulls it there, as the two correlate {own[harm.idxmin()]:.2f}."
         found.append(
-            f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(gain['gain']))} "
+            f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(change))} "
             f"{'below' if way > 0 else 'above'} the average batch.{cause} "
             f"If that matters, give {trait.name} more weight or a limit."
         )

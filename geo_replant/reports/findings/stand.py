@@ -10,6 +10,10 @@ from geo_replant.summaries import StandSummary
 SHOWN = 6  # plots in the quick-look
 AGREEING, FEWEST_FOR_CORRELATION = 0.5, 5  # with the counts on the ground; by judgement
 FAR_OFF = 2.0  # times; by judgement
+ON_EDGE = (
+    "Planted rows lie on the plots' edges. Where two plots share such a row, both count its plants. Move the plots "
+    "onto the crop with 'align', or draw them with 'grid --image'."
+)
 
 
 def findings(summary: StandSummary) -> list[str]:
