@@ -55,7 +55,8 @@ def invented_trial(seed: int, rise: float) -> tuple[dict[str, Any], float]:
 
 def invented() -> Scoreboard:
     board = Scoreboard(f"{RUNS} invented trials", "Measured, %")
-    found, true = zip(*in_parallel(invented_trial, range(RUNS), [RISE] * RUNS))
+    found, optima = zip(*in_parallel(invented_trial, range(RUNS), [RISE] * RUNS))
+    true = np.array(optima)
     table = pd.DataFrame(found).astype({"optimum": float, "low": float, "high": float})
     board.row("With an optimum", f"{100 * table.optimum.notna().mean():.0f}")
     board.row("Its mean error", board.judged(100 * (table.optimum / true - 1).abs().mean(), ".1f", 10))

@@ -15,6 +15,7 @@ EMPTY_RUN = 3  # points without yield in a row, which end a pass
 RAMP, FILLED = (10.0, 40.0), 0.9  # the least and most metres at a pass's ends; the share of the yield once it is full
 CROSSING, HEADLAND, HEADLAND_DEPTH = np.radians(40), 0.5, 4  # an angle; of a pass's points; widths beyond a pass's end
 OVERLAP, NARROW = 0.6, 0.7  # of the width
+FINISHING, SAME_RATE = 0.5, 0.25  # of the yield in the next pass; and of the highest rate
 SPEED, SCATTERS = 0.25, 4.5  # the least share by which the speed jumps; robust SDs of a spike or a jump
 SPIKE, ABSURD = 0.2, 3.0  # the least share of the local yield; times the field's usual
 AROUND = 15  # points along a pass that make its local yield and speed
@@ -72,6 +73,21 @@ def clean(track: Track, passes: Array, values: Array, width: float, shares: Arra
         is_absurd = values > ABSURD * np.median(values[reasons.kept])
         reasons.drop(is_absurd | _stands_out(values, passes, reasons.kept, SPIKE), "spike")
     return reasons
+
+
+def drop_finishing_passes(track: Track, passes: Array, values: Array, rates: Array | None, reasons: Reasons) -> None:
+    """The last strip of a land fills only a part of the header, and is logged as if it were full.
+
+    Such a pass has far less than the one beside it all along. That is real if it also got another rate.
+    """
+    if len(kept := np.flatnonzero(reasons.kept)):
+        there = track.beside(passes, kept[::5], kept)[0]
+        here, there = kept[::5][there >= 0], there[there >= 0]
+        is_low = values[here] < FINISHING * values[there]
+        if rates is not None:
+            is_low &= np.abs(rates[here] - rates[there]) <= SAME_RATE * rates[kept].max()
+        low = pd.Series(is_low).groupby(passes[here]).agg(["mean", "size"])
+        reasons.drop(np.isin(passes, low.index[(low["mean"] > 0.5) & (low["size"] >= 5)]), "narrow swath")
 
 
 def _ramp(distances: Array, relative: Array) -> float:

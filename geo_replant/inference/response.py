@@ -136,7 +136,7 @@ class _Curves:
 
     @cached_property
     def information(self) -> Array:
-        return np.sum(self._apart(self.shapes) ** 2, axis=1)
+        return np.sum(self._apart(self.shapes) ** 2, axis=1) + 1e-300
 
     @cached_property
     def rise(self) -> Array:
@@ -156,7 +156,8 @@ class _Curves:
     def weights(self) -> Array:
         power = (self.df + max(len(self.means) - 3, 0) + 1) / 2
         logs = np.log(list(CURVES.values()))[CURVE] - power * np.log1p(self.misfit / self.inflation / self.df)
-        return special.softmax(logs)
+        is_line = (CURVE == 2) & (TOP >= 1)  # which is all that two rates can show
+        return special.softmax(np.where(is_line | (len(self.means) > 2), logs, -np.inf))
 
     @cached_property
     def p(self) -> float:

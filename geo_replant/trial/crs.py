@@ -110,6 +110,11 @@ def crs_name(crs: CRS | None) -> str:
     return ":".join(authority) if authority else crs.to_wkt()
 
 
+def crs_title(name: str) -> str:
+    """For a reader: what ``crs_name`` gave, or the name at the start of its WKT."""
+    return name.split('"')[1] if '"' in name else name
+
+
 def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: str) -> list[str]:
     """A warning if these geometries reach the other CRS by a change of datum that is known only roughly."""
     source = geometry.crs

@@ -15,7 +15,7 @@ from geo_replant.arrays import Array
 from geo_replant.catalog.farm import HARVEST
 from geo_replant.errors import InputError
 from geo_replant.farm.cells import cells_of, outlines
-from geo_replant.farm.cleaning import clean, working_passes
+from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_passes
 from geo_replant.farm.machine import Width, flow_delay, pass_distance, width_in
 from geo_replant.farm.rates import RateMap, join_rates
 from geo_replant.farm.track import Track, driving_order, pairs
@@ -126,6 +126,7 @@ def harvest(
     track, passes = _shifted(logged, values, shift)
     reasons = clean(track, passes, values, cut.metres, None if cut.shares is None else cut.shares[order])
     rates = join_rates(track, passes, cut.metres, rate_map, reasons) if rate_map else None
+    drop_finishing_passes(track, passes, values, rates, reasons)
     cell = cells_of(track, passes, reasons)
     if not reasons.kept.any():
         raise InputError(wording.nothing_left(pd.Series(reasons.texts).value_counts().to_dict()))

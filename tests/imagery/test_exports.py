@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from scipy import ndimage
 
 from geo_replant import InputError, canopy, grid
 from geo_replant.reading.times import times_in
@@ -93,6 +94,14 @@ def test_a_shifted_band_is_named(tmp_path, band, shift):
     data[ORDER.index(band)] = np.roll(data[ORDER.index(band)], shift, axis=1)
     said = warned(canopy(PLOTS, write(tmp_path / "m.tif", data, descriptions=ORDER)))
     assert f"the band {band} is shifted by about {abs(shift)} pixel" in said if shift else not said
+
+
+def test_a_band_that_is_shifted_far(tmp_path):
+    leaves = ndimage.gaussian_filter(np.random.default_rng(0).random((160, 240)), 3) > 0.5
+    data = np.array([np.where(leaves, leaf, soil) for leaf, soil in ((0.1, 0.12), (0.04, 0.15), (0.5, 0.2))], "f4")
+    data[2] = np.roll(data[2], 12, axis=1)
+    image = write(tmp_path / "m.tif", data, 0.05, descriptions=("green", "red", "nir"))
+    assert "the band nir is shifted by about 12 pixels" in warned(canopy(PLOTS, image))
 
 
 def test_ndvi_on_coarse_pixels_of_narrow_leaves_gets_a_warning(tmp_path):

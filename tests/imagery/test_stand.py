@@ -4,9 +4,10 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import cKDTree
 
 from benchmarks.stand import CROPS, seedlings
-from geo_replant import InputError, replant, stand
+from geo_replant import InputError, canopy, replant, stand
 from geo_replant.imagery.stand import strips
 from tests import flights
 from tests.helpers import EAST, NORTH, SAMPLE, UTM
@@ -49,6 +50,51 @@ def test_gaps_in_long_ridges_whatever_the_windows(tmp_path, monkeypatch, tile):
     assert list(plots.gaps) == [0, 0, 0, 1, 2, 1]
     np.testing.assert_allclose(plots.gap_max[:5], [0, 0, 0, 0.4, 1.15], atol=0.03)
     np.testing.assert_allclose(plots.stand, [1 - len(lost) / len(SOWN) for lost in missing], atol=0.005)
+
+
+def dots(path, places, radii, columns=6, width=1.8, length=4.2):
+    """A mask of round plants, and plots side by side that run north."""
+    y, x = (np.mgrid[: round(length / 0.01), : round(columns * width / 0.01)] + 0.5) * 0.01
+    distances, nearest = cKDTree(places).query(np.stack([x, y], axis=-1))
+    mask = (distances < np.broadcast_to(radii, len(places))[nearest]).astype(np.uint8)
+    boxes = [
+        shapely.box(EAST + n * width, NORTH + 8 - length, EAST + (n + 1) * width, NORTH + 8) for n in range(columns)
+    ]
+    return gpd.GeoDataFrame(geometry=boxes, crs=UTM), flights.write(path, mask, 0.01)
+
+
+def hills(along, emerged=0.8):
+    places = np.mgrid[0.3:10.8:0.6, along / 2 : 4.2 : along].reshape(2, -1).T
+    places = places[np.random.default_rng(0).random(len(places)) < emerged]
+    return places, list(np.bincount((places[:, 0] // 1.8).astype(int)))
+
+
+def test_a_small_variety_is_no_weed(tmp_path):
+    places, true = hills(0.3)
+    assert list(stand(*dots(tmp_path / "m.tif", places, np.where(places[:, 0] < 1.8, 0.03, 0.08))).plots.plants) == true
+
+
+def test_hills_that_line_up_both_ways_have_their_rows_along_the_plot(tmp_path):
+    places, true = hills(0.6, 0.6)
+    result = stand(*dots(tmp_path / "m.tif", places, 0.12))
+    assert list(result.plots.plants) == true and result.summary["planted_rows"] == 3
+
+
+def test_scattered_weeds_are_no_crop(tmp_path):
+    with pytest.raises(InputError, match="may be weeds"):
+        stand(*dots(tmp_path / "m.tif", np.random.default_rng(0).uniform(0, [10.8, 4.2], (230, 2)), 0.05))
+
+
+def test_rows_that_two_plots_share(tmp_path):
+    assert (
+        "on the plots' edges"
+        in stand(*dots(tmp_path / "m.tif", hills(0.3)[0] + [0.29, 0], 0.06)).summary["warnings"][0]
+    )
+
+
+def test_canopy_s_mask_can_be_counted(maize, tmp_path):
+    canopy(*maize, mask=True).write(tmp_path / "cover.gpkg")
+    assert np.abs(stand(maize[0], tmp_path / "cover_mask.tif").plots.plants - maize[0].true).max() <= 1
 
 
 def test_in_degrees_and_partly_off_the_image(maize):

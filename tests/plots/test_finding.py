@@ -47,6 +47,13 @@ def test_tracks_passes_that_begin_late_and_failed_plots(tmp_path, planted, track
     result = found(tmp_path / "m.tif", rough(1, planted, track), **SIZE)
     assert (misses(result, truth) < [0.08, 0.15]).all() and result.summary["found"]["columns"]["tracks"] == [4]
     assert result.summary["found"]["columns"]["planted_rows"] == planted
+    assert result.summary["plot_size"][1] == pytest.approx(LENGTH, abs=0.1)
+
+
+def test_a_ripe_crop_with_a_few_green_plots_is_left(data):
+    corners = [315803.57, 4900903.09, 315761.33, 4900905.45, 315761.83, 4900913.24, 315804.11, 4900910.87]
+    summary = grid(corners, crs=32615, image=data / "lamberton/20180914_Lamberton_clipped.tif", rows=5, cols=8).summary
+    assert summary["status"] == "left" and "ripe crop" in summary["warnings"][0]
 
 
 @pytest.mark.parametrize("failed", [(3, slice(None)), (slice(None), 2)])

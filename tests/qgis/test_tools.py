@@ -228,6 +228,15 @@ def test_the_stand_and_the_plant_mask(qgis, tmp_path):
     assert (mask["renderer"], mask["labels"]) == ("paletted", ["Taken for plant"])
 
 
+def test_from_a_combine_s_log_to_the_best_rate(qgis):
+    given = {"INPUT": SAMPLE / "farm/yield.csv", "APPLIED": SAMPLE / "farm/applied.shp"}
+    cells = results(qgis.run("harvest", given | {"TRAIT": "Yield", "RATE": "N_rate"}))
+    assert "headland" in set(gpd.read_file(cells["OUTPUT_POINTS"]).dropped)
+    asked = {"INPUT": cells["OUTPUT"], "TRAIT": "Yield", "DOSE": "N_rate", "PRICE_RATIO": 0.005}
+    folder = Path(results(qgis.run("replant", asked))["OUTPUT_REPORT"]).parent
+    assert json.loads((folder / "summary.json").read_text())["response"]["optimum"] == pytest.approx(139, rel=0.1)
+
+
 def test_layers_from_a_database_and_tables_without_geometry(qgis, tmp_path):
     layer().to_file(tmp_path / "base.sqlite", layer="trial", driver="SQLite", spatialite=True)
     table()[["id", "row", "col", "batch", "value"]].to_csv(tmp_path / "book.csv", index=False)

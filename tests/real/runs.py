@@ -151,6 +151,24 @@ FARM = {"trial_part_2018.gpkg": "yld_vl_d", "yield_2016.zip": "yield", "yield_20
 for file, trait in FARM.items():
     for model in ("kernel", "pspline", "auto"):
         run(f"{Path(file).stem}-{model}", f"replant data/farm/{file} --trait {trait} --model {model} -o out/replant")
+run(
+    "lasrosas.corn-dose",
+    f"season {LASROSAS} --dose nitro --price-ratio 0.03 --by year -o out/season",
+    check=sense.it_responds,
+)
+for year, trait, rate in ((2016, "yield", "rt_apd_ms_"), (2018, "yld_vl_d", "rate_appld")):
+    run(
+        f"farm-{year}",
+        f"harvest data/farm/yield_{year}.zip --trait {trait} --applied data/farm/applied_{year}.zip "
+        f"--rate {rate} -o out/cells.gpkg",
+        f"replant out/cells.gpkg --trait {trait} --dose {rate} -o out/replant",
+        check=sense.it_responds,
+    )
+run(
+    "hernandez-dose",
+    f"season {agridat('hernandez.nitrogen')} --trait yield --dose nitro --random rep --by site -o out/season",
+    check=sense.it_responds,
+)
 run("yield_2016-check", "check data/farm/yield_2016.zip --trait yield -o out/check", refusal="the limit is 10,000")
 run("applied_2016", "centroids data/farm/applied_2016.zip --trait rt_apd_ms_ -o out/points.gpkg")
 run("applied_2018", "centroids data/farm/applied_2018.zip --trait rate_appld -o out/points.gpkg")

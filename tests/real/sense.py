@@ -27,7 +27,9 @@ def summaries(folder):
 
 
 def reports_are_written(folder):
-    pictures = dict.fromkeys(("canopy", "align", "grid", "stand"), "_quicklook.png") | {"curves": "_curves.png"}
+    pictures = dict.fromkeys(("canopy", "align", "grid", "stand", "harvest"), "_quicklook.png") | {
+        "curves": "_curves.png"
+    }
     for path, summary in summaries(folder):
         if ending := pictures.get(summary["command"]):
             assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")
@@ -37,6 +39,12 @@ def reports_are_written(folder):
             )
             assert "<img" in path.with_name("report.html").read_text(encoding="utf-8") or has_nothing_to_draw
             assert path.with_name("results.xlsx").exists() == (summary["command"] in ("replant", "season", "select"))
+
+
+def it_responds(folder):
+    """Nitrogen raises the yield of these crops, and by less than three times."""
+    curves = [pd.read_csv(path)["mean"] for path in folder.rglob("response.csv")]
+    assert curves and all(1.03 < curve.iloc[-1] / curve.iloc[0] < 3 for curve in curves)
 
 
 def fits_are_possible(folder):

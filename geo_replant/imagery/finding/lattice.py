@@ -32,7 +32,8 @@ class Lattice:
 
     def _bands(self, axis: int) -> tuple[Array, Array, Lines]:
         """The places along this axis, the crop there in each line of the other one, and those lines."""
-        assert self.sheet and (others := self.lines[1 - axis])
+        others = self.lines[1 - axis]
+        assert self.sheet and others
         sheet = self.sheet.along(axis)
         cuts = (others.centres[:, None] + [-others.size / 2, others.size / 2]).ravel()
         return sheet.places(), sheet.profiles(cuts)[::2], others

@@ -18,7 +18,7 @@ from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
 MANY_POINTS = 500
-_OF_A_MONITOR = re.compile(r"sw(a?th)|flo?w|heading|hdng|speed", re.IGNORECASE)
+_OF_A_MONITOR = re.compile(r"sw(a?th)|(cro?p|mass|grain).?flo?w|^speed", re.IGNORECASE)
 FEW_SPARE = 30  # plots beyond one for each batch and treatment; a textbook's line between small and large samples
 UNREPLICATED = (
     "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
@@ -38,9 +38,10 @@ def model_warnings(trial: Trial, fit: Fit, model: str) -> list[str]:
 
 def monitor_warnings(trial: Trial) -> list[str]:
     """For points that were logged by a harvester, and still have its zeros, turns or columns."""
-    if len(trial.values) < MANY_POINTS or not trial.located or shapely.area(trial.shapes).any():
+    if len(trial.values) < MANY_POINTS or not trial.located:
         return []
-    if not (trial.tangled or any(_OF_A_MONITOR.search(str(column)) for column in trial.plots.columns)):
+    is_driven = trial.tangled and not shapely.area(trial.shapes).any()
+    if not (is_driven or any(_OF_A_MONITOR.search(str(column)) for column in trial.plots.columns)):
         return []
     return [
         "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as poor ground, "

@@ -71,7 +71,8 @@ def findings(summary: HarvestSummary) -> list[str]:
 
 def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> list[str]:
     found, unrated = [], summary["dropped"].get("no rate", 0)
-    if summary["n_kept"] < FEW_KEPT * (summary["n_points"] - unrated):
+    sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in ("between two rates", "change of rate"))
+    if sound < FEW_KEPT * (summary["n_points"] - unrated):
         found.append("More than half of the points were dropped. Check in the quick-look that the reasons are right.")
     if unrated - in_holes > FEW_KEPT * summary["n_kept"]:
         found.append(f"The map of rates covers only a part of the harvest, and {count(unrated, 'point')} have no rate.")

@@ -25,6 +25,7 @@ from geo_replant.reports.svg import trial as figures
 from geo_replant.reports.svg.maps import MapPainter
 from geo_replant.reports.svg.means import ranking_figure
 from geo_replant.summaries import ReplantSummary
+from geo_replant.trial.crs import crs_title
 from geo_replant.trial.trial import Trial
 
 
@@ -55,7 +56,7 @@ def write_report(result: Replanted, findings: Findings, path: Path) -> None:
         *decision.test_sections(result.tests),
         *(_field_sections(result, path) if trial.located else _outlier_sections(result)),
     ]
-    place = f"Model: {summary['model']}. CRS: {summary['crs'][:40]}." if trial.located else "By its blocks alone."
+    place = f"Model: {summary['model']}. CRS: {crs_title(summary['crs'])}." if trial.located else "By its blocks alone."
     write_page(path, f"Replanted trial: {trial.trait}", f"{counts(summary)}. {place}", findings, sections)
 
 

@@ -16,6 +16,7 @@ from geo_replant.reports.svg.charts import span_of
 from geo_replant.reports.svg.maps import MapPainter
 from geo_replant.reports.svg.trial import residual_checks_figure
 from geo_replant.summaries import SmoothSummary
+from geo_replant.trial.crs import crs_title
 
 GAPS = "Grey regions have no data, and get their estimate from their neighbours."
 CHECKS = "The residuals should be equally spread from left to right, and follow the straight line."
@@ -33,7 +34,7 @@ def write_report(path: Path, smoothing: Smoothing, summary: SmoothSummary, findi
         Section("Other amounts of smoothing", "A larger λ smooths more.", painter.filled(others, *scale)[0]),
         Section("Residual checks", CHECKS, residual_checks_figure(data.values - fit.residual, fit.residual)),
     ]
-    write_page(path, f"Smoothed: {trait}", f"CRS: {summary['crs'][:40]}.", findings, sections)
+    write_page(path, f"Smoothed: {trait}", f"CRS: {crs_title(summary['crs'])}.", findings, sections)
 
 
 def _with_width(shapes: Array) -> Array:

@@ -1,6 +1,5 @@
 """A monitor's points before and after cleaning."""
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from geo_replant.reports.pictures import styled
 from geo_replant.reports.svg.drawing import short
 from geo_replant.summaries import HarvestSummary
 
+COLOURS = (*CATEGORIES, "#000000", "#7f7f7f", "#c000c0", "#00b0b0")  # one for each reason
 MOST_POINTS = 120_000  # that are drawn
 
 
@@ -36,7 +36,7 @@ def harvest_figure(logged: pd.DataFrame, cells: Array, plots: pd.DataFrame, summ
     )
     dots: Any = {"s": min(size, 25), "linewidths": 0}
     panels[0].scatter(logged["x"], logged["y"], c=logged["value"], vmin=span[0], vmax=span[1], **dots)
-    for reason, colour in ({"": "#e4e4e4"} | dict(zip(summary["dropped"], cycle(CATEGORIES)))).items():
+    for reason, colour in ({"": "#e4e4e4"} | dict(zip(summary["dropped"], COLOURS))).items():
         own = logged[logged["reason"] == reason]
         panels[1].scatter(own["x"], own["y"], color=colour, label=reason or "kept", **dots)
     figure.legend(loc="outside lower center", ncols=5, frameon=False, markerscale=8 / dots["s"] ** 0.5)

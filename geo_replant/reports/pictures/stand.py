@@ -38,7 +38,7 @@ def stand_figure(survey: StandSurvey, spacing: Spacing, titles: dict[int, str]) 
         axes.imshow(picture, extent=(0, length, 0, width), origin="lower", interpolation="antialiased")
         usual = survey.planting.rows_in(width) + width / 2
         middles = np.array([np.median(runs[:, ACROSS]) if len(runs) else own for runs, own in zip(rows.runs, usual)])
-        runs, gaps = spacing.of_plants(np.concatenate(rows.runs)), spacing.gaps(rows)
+        runs, gaps = np.concatenate(spacing.of_plants(rows)), spacing.gaps(rows)
         axes.hlines(runs[:, ACROSS], runs[:, START], runs[:, END], AFTER, linewidth=1)
         axes.hlines(middles[gaps[:, 0].astype(int)], gaps[:, 1], gaps[:, 2], MISSING, linewidth=2)
         if spacing.method == "counted":

@@ -1,0 +1,87 @@
+"""The response to a dose, against known curves and plain least squares."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import curve_fit
+
+from benchmarks.farm import NLS
+from geo_replant import InputError, replant, season
+
+RATES = [0, 29, 53, 66, 106, 131, 200]
+
+
+def plateau(rate, base=5.0, rise=3.0, top=120.0):
+    return base + rise * (1 - (1 - np.minimum(rate, top) / top) ** 2)
+
+
+def plots(curve=plateau, rates=RATES, noise=0.1, seed=0):
+    book = pd.DataFrame(
+        [(rep, variety, n) for rep in "123" for variety in "ab" for n in rates], columns=["rep", "gen", "n"]
+    )
+    errors = np.random.default_rng(seed).normal(0, noise, len(book))
+    return book.assign(t=curve(book.n.to_numpy(float)) + (book.gen == "a") - 0.5 + errors)
+
+
+def fitted(book, **options):
+    return replant(book, "t", batch="gen", dose="n", random="rep", **options)
+
+
+@pytest.mark.parametrize("seed, ratio", [(0, 0), (1, 0.01), (2, 0.025)])
+def test_the_curve_is_that_of_least_squares(seed, ratio):
+    book = plots(seed=seed)
+    result, (_, rise, top) = fitted(book, price_ratio=ratio), curve_fit(plateau, book.n, book.t, [5, 3, 100])[0]
+    found = result.summary["response"]
+    own = found["curves"]["quadratic with a plateau"]["optimum"]
+    assert own == pytest.approx(top * (1 - ratio * top / (2 * rise)), abs=1)
+    assert found["low"] < 120 * (1 - ratio * 20) < found["high"]
+    assert (np.abs(result.response["mean"] - plateau(result.response.dose)) < 4 * result.response.se).all()
+
+
+def test_a_trait_that_is_better_when_low():
+    high, low = fitted(plots()), fitted(plots().eval("t = 20 - t"), lower_is_better=True)
+    assert low.summary["response"]["optimum"] == pytest.approx(high.summary["response"]["optimum"], abs=1)
+    assert low.summary["response"]["gain"] == pytest.approx(-3, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "book, words",
+    [
+        (plots(lambda n: 5 + 0 * n), "no clear response"),
+        (plots(lambda n: 5 + n / 50), "above the highest"),
+        (plots(lambda n: 9 - n / 50, RATES[1:]), "below the lowest"),
+        (plots(rates=[0, 100]), "Two rates"),
+    ],
+)
+def test_no_number_where_there_is_none(book, words):
+    result = fitted(book)
+    assert result.summary["response"]["optimum"] is None and words in " ".join(result.findings)
+
+
+def test_a_price_needs_a_dose():
+    with pytest.raises(InputError, match="--dose"):
+        replant(plots(), "t", batch="gen", random="rep", price_ratio=0.01)
+
+
+def test_each_site_of_a_season_has_its_own(tmp_path):
+    sites = {"north": 70.0, "south": 150.0}
+    book = pd.concat(
+        plots(lambda n, top=top: plateau(n, top=top), noise=0.03).assign(site=site) for site, top in sites.items()
+    )
+    result = season(book, "t", by="site", batch="gen", dose="n", random="rep", output=tmp_path / "out")
+    np.testing.assert_allclose(result.trials.set_index("site").optimum[list(sites)], list(sites.values()), rtol=0.06)
+    assert len(list(tmp_path.rglob("response.csv"))) == 2
+
+
+@pytest.mark.parametrize("site", NLS)
+def test_published_nitrogen_trials(data, site):
+    given = {"dose": "nitro", "price_ratio": 0.005, "random": "rep", "where": f"site={site}"}
+    found = replant(data / "trials/hernandez.nitrogen.txt", "yield", **given).summary["response"]
+    assert found["curves"]["quadratic with a plateau"]["optimum"] == pytest.approx(NLS[site], abs=1)
+    assert found["low"] < NLS[site] < found["high"]
+    assert (found["optimum"] is None) == (NLS[site] > found["doses"][1])
+
+
+@pytest.mark.parametrize("where, left", [("n>53", 4), ("n >= 53", 5), ("n<66", 3), ("n<=66", 4)])
+def test_where_takes_ranges(where, left):
+    assert len(replant(plots(), "t", treatment="n", random="rep", where=where).treatments) == left
