@@ -86,6 +86,7 @@ def test_a_long_book_on_two_columns_with_fillers_and_a_field_map(qgis, tmp_path)
 
 def test_tools_agree_with_the_command_line(qgis):
     tools = qgis.describe()
+    del tools["plots_or_grid"]  # a step of the model, which the toolbox hides
     assert set(tools) == {"setup", MODEL, *COMMANDS} and all(len(tool["help"]) > 200 for tool in tools.values())
     replant = tools["replant"]
     basic = [name for name, parameter in replant["parameters"].items() if parameter["basic"]]

@@ -95,7 +95,7 @@ def test_a_kept_plot_that_changes_nothing_does_not_take_the_headline():
     frame = table(20, 20, reps=8)
     plot = (frame.true_batch - frame.true_batch.median()).abs().idxmin()
     result = replant(spoilt(frame, plot, frame.value[plot] - 14, "value"), "value", batch="batch", outliers="keep")
-    assert "the conclusions are the same" in result.summary["warnings"][0]
+    assert "the conclusions for this trial are the same" in result.summary["warnings"][0]
     assert result.findings[0].startswith("The best batch")
 
 

@@ -147,6 +147,8 @@ def python_surface(folder, mosaic):
 def broken(record, now, place=""):
     """Every way in which ``now`` lets down a program that was written against ``record``."""
     if isinstance(record, dict) and isinstance(now, dict):
+        if record.get("required") is True:  # every caller gave it, so it may gain a default
+            record = {key: value for key, value in record.items() if key != "default"}
         faults = [f"{place}/{key} is gone" for key in record if key not in now]
         faults += [fault for key in record if key in now for fault in broken(record[key], now[key], f"{place}/{key}")]
         if place.endswith("/arguments"):

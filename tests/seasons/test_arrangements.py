@@ -54,7 +54,7 @@ def test_a_site_without_positions_is_analysed_by_its_blocks(tmp_path):
     rows = SITES.assign(block=(SITES.row + 1) // 2, row=SITES.row.where(SITES.site != "B"))
     result = fitted(rows, by="site", fixed="block", check=True, report=True, output=tmp_path)
     assert dict(zip(result.trials.site, result.trials.spatial)) == {"A": True, "B": False, "C": True}
-    assert "by their blocks, and have no map: B_value." in said(result)
+    assert "by their blocks, and have no map: B." in said(result)
     site, found = rows[rows.site == "B"], result.batches[result.batches.site == "B"].set_index("batch").blue
     design = pd.concat([pd.get_dummies(site.batch), pd.get_dummies(site.block, drop_first=True)], axis=1)
     least_squares = pd.Series(np.linalg.lstsq(design.to_numpy(float), site.value, rcond=None)[0], design.columns)

@@ -39,6 +39,8 @@ def alley_shift(green: FieldImage, pattern: Pattern, centres: Array, axis: int, 
     best = int(found.mean(axis=1).argmax())
     others = np.abs(places[shifts] - places[shifts[best]])
     rivals = found[(others > (width + 1) * cell) & (others < pitch - (width + 1) * cell)]
+    if not len(rivals):  # the plots are hardly longer than an alley is wide
+        return None
     is_clear = found[best].mean() > DEEP * np.nanmean(profiles) and advantage(found[best], rivals).min() > SURE
     shift = places[0] + cell / 2 * _middle(np.nan_to_num(profiles).mean(axis=0), shifts[best], round(2 * width) + 4)
     return float(shift) if is_clear and abs(shift) <= reach * pitch else None
