@@ -144,13 +144,14 @@ class Strips(TypedDict):
 
 
 class ResponseFigures(TypedDict):
-    verdict: str  # "found", "no response", "above", "below", "two rates" or "untestable"
+    verdict: str  # "found", "no response", "above", "below", "no curve", "two rates" or "untestable"
     p: float | None
     curve: str | None  # that fits best
     optimum: float | None
     low: float | None
     high: float | None
     gain: float | None  # over the lowest dose
+    best_tried: float | None  # the level whose mean pays best
     doses: list[float]  # the lowest and the highest
     price_ratio: float
     curves: dict[str, dict[str, float | None]]  # each one's weight, and its own optimum
@@ -311,10 +312,12 @@ class FlowDelay(TypedDict):
     points: int
     metres: float
     is_given: bool
+    can_be_judged: bool  # whether passes in opposite directions lie side by side
 
 
 class HarvestSummary(Summary):
     trait: str
+    machine: str | None  # the column that tells several harvesters apart
     rate: str | None
     n_points: int
     n_kept: int

@@ -16,8 +16,10 @@ from geo_replant.reading.table import Table
 SAMPLED = 6_000  # points
 LONGEST_DELAY = 45.0  # metres of driving, either way
 CLEAR, LEAST_GAIN = 3.5, 0.03  # standard errors, and of the correlation between neighbouring passes
+FURTHEST = 3.5  # widths, between passes that are compared
 AGREES = 0.25  # the share by which a width may differ from the distance between the passes
 _WIDTH = re.compile(r"sw(a?th)|width|wdth|breite|largeur", re.IGNORECASE)
+_MACHINE = re.compile(r"machine|combine|harvester|serial|vehicle", re.IGNORECASE)
 _UNITS = {"metres": 1.0, "feet": 0.3048, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
 
 
@@ -49,25 +51,34 @@ def width_in(table: Table, distance: float) -> Width:
     return Width(distance)
 
 
-def flow_delay(track: Track, passes: Array, values: Array) -> int:
+def machine_in(table: Table) -> str | None:
+    """The column that tells a few harvesters apart. Each has its own calibration."""
+    return next(
+        (name for name in filter(_MACHINE.search, table.columns) if 1 < len(set(table.labels(name))) <= 6), None
+    )
+
+
+def flow_delay(track: Track, passes: Array, values: Array, width: float) -> int | None:
     """By how many points the values come late: the shift at which passes in opposite directions agree best.
 
-    It is zero unless many pairs of passes clearly agree better so.
+    It is zero unless many pairs of passes clearly agree better so, and None if there are no such pairs.
     """
     most, working = int(np.clip(LONGEST_DELAY / track.step, 1, 60)), np.flatnonzero(passes >= 0)
     start, end = track.from_ends(passes)
     inner = working[np.minimum(start, end)[working] > LONGEST_DELAY + 20]
     if len(inner) < 100:
-        return 0
+        return None
     here = inner[:: len(inner) // SAMPLED + 1]
     forth = (track.headings[inner] * np.exp(-0.5j * np.angle(np.sum(track.headings[inner] ** 2)))).real > 0
     is_forth = np.isin(here, inner[forth])
     if not (is_forth.any() and (~forth).any()):
-        return 0
+        return None
     here = here[is_forth]
     there, aside = track.beside(passes, here, inner[~forth])
-    if not np.isfinite(aside).any():
-        return 0
+    is_alike = (track.headings[here] * track.headings[there].conj()).real > 0  # as where circles run one way
+    aside[is_alike | (aside > FURTHEST * width)] = np.inf
+    if np.isfinite(aside).sum() < 50:
+        return None
     found = aside < 2.5 * np.quantile(aside[np.isfinite(aside)], 0.25)
     here, there, shifts = here[found], there[found], np.arange(-most, most + 1)
     smooth = pd.Series(values).rolling(3, center=True, min_periods=1).median()

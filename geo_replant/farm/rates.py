@@ -51,6 +51,11 @@ class RateMap:
         found = pd.Series(self.rates[shape]).groupby(place).agg(["min", "max"]).reindex(range(len(places)))
         return found["min"].to_numpy(), found["max"].to_numpy()
 
+    def share_overlapping(self, places: Array) -> float:
+        """Of these places, that have two different rates."""
+        lowest, highest = self.at(places[:: len(places) // 2000 + 1])
+        return float(np.sum(highest - lowest > LEAST_CHANGE * np.ptp(self.rates)) / max(np.isfinite(lowest).sum(), 1))
+
     def in_holes(self, places: Array) -> Array:
         """Whether these lie where polygons are all around."""
         if not self.is_areas or not len(places):

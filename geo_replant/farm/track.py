@@ -44,7 +44,8 @@ def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
     if share < FOLLOWING:
         raise InputError(
             f"No passes of a harvester show in {table.name}: its points do not follow each other along lines, in the "
-            "file's order or in that of any column. Export the monitor's own log, with its time or record number. "
+            "file's order or in that of any column. Export the monitor's own log, with its time or record number; and "
+            "for several combines, with a column named Machine. "
             "Points from a sampling grid, or plots, can go to 'replant' as they are."
         )
     return best, name

@@ -24,6 +24,8 @@ CURVES = {"quadratic with a plateau": 0.5, "quadratic": 0.25, "line with a plate
 TOPS = np.linspace(0.05, 1.6, 311)  # the doses at which a curve may peak, from the lowest, in the range that was tried
 CURVE, TOP = np.repeat(np.arange(len(CURVES)), len(TOPS)), np.tile(TOPS, len(CURVES))  # every pair
 NEAR_ZERO = 0.03  # of the range: a lowest dose that is so small is none, as it was applied; by judgement
+RAMP = 0.2  # of the range: a level that is so wide has no target; by judgement
+MISFITTING = 0.005  # the p at which no curve is believed; so low, since no real response is exactly one of them
 DRAWS, POINTS = 4000, 101
 COLUMNS = ["dose", "mean", "se"]
 
@@ -49,8 +51,12 @@ def response_of(trial: Trial, fit: Fit, price_ratio: float) -> Response | None:
     if trial.dose is None or (cells := Cells.of(trial, fit, "none")) is None:
         return None
     name, sign = trial.dose.name, -1 if trial.lower_is_better else 1
-    labels, joint = trial.treatments[name].labels, cells.joint_means(name)
-    doses = [trial.dose.values[trial.usable & (labels == level)] for level in cells.factorial.levels[name]]
+    values, labels = trial.dose.values[trial.usable], trial.treatments[name].labels[trial.usable]
+    control = cells.factorial.control[trial.usable]
+    doses = [values[(labels == level) & (control < 0)] for level in cells.factorial.levels[name]]
+    untreated = [at for at in range(len(cells.factorial.controls)) if values[control == at].max() < doses[0].min()]
+    doses = [values[np.isin(control, untreated)], *doses] if untreated else doses
+    joint = cells.joint_means(name, untreated)
     means, slopes = trial.scale.back_with_error(joint.value, errors := np.sqrt(np.diag(joint.covariance)))
     covariance, df = joint.covariance * np.outer(slopes / errors, slopes / errors), FTest.of(centred(joint)).den_df
     found = fit_response(Levels(doses, sign * means, covariance, df), price_ratio)
@@ -58,7 +64,7 @@ def response_of(trial: Trial, fit: Fit, price_ratio: float) -> Response | None:
     figures["gain"] = figures["gain"] and sign * figures["gain"]
     if name in untestable(trial, fit):
         figures.update({"verdict": "untestable", "p": None, "curve": None, "curves": {}})
-        figures.update({"optimum": None, "low": None, "high": None, "gain": None})
+        figures.update({"optimum": None, "low": None, "high": None, "gain": None, "best_tried": None})
     return Response(curve.assign(se=np.nan) if figures["p"] is None else curve, figures)
 
 
@@ -87,8 +93,10 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
     own_optima, shares = _optimum(CURVE, TOP, curves.rise, price)[own_best], np.bincount(CURVE, curves.weights)
 
     verdict = "found" if 0 < best <= 1 or (best == 0 and low <= NEAR_ZERO * span) else "above" if best else "below"
+    verdict = "no curve" if curves.p_of_misfit < MISFITTING else verdict
     verdict = "no response" if curves.p > LEVEL else "two rates" if len(levels.means) < 3 else verdict
     is_found, has_curve = verdict == "found", verdict in ("found", "above")
+    centres = np.array([own.mean() for own in levels.doses])
     figures = ResponseFigures(
         verdict=verdict,
         p=curves.p,
@@ -97,6 +105,7 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
         low=float(low + span * lowest) if has_curve else None,
         high=float(low + span * highest) if has_curve else None,
         gain=float(np.interp(best, along, table["mean"]) - table["mean"].iloc[0]) if is_found else None,
+        best_tried=float(centres[np.argmax(levels.means - price_ratio * centres)]),
         doses=[float(low), float(low + span)],
         price_ratio=price_ratio,
         curves={
@@ -122,7 +131,10 @@ class _Curves:
     @classmethod
     def fitted(cls, levels: Levels) -> "_Curves":
         centres = np.array([own.mean() for own in levels.doses])
-        low, span = centres[0], np.ptp(centres)
+        # A level that scatters round a target stands for that. In a ramp of rates, the ends are its outer plots.
+        first, last = (np.quantile(levels.doses[at], [0.05, 0.95]) for at in (0, -1))
+        low = first[0] if np.ptp(first) > RAMP * np.ptp(centres) else centres[0]
+        span = (last[1] if np.ptp(last) > RAMP * np.ptp(centres) else centres[-1]) - low
         doses = [(np.quantile(own, (np.arange(20) + 0.5) / 20) - low) / span for own in levels.doses]
         root = linalg.cholesky(levels.covariance, lower=True)
         whiten = linalg.solve_triangular(root, np.eye(len(centres)), lower=True).T
@@ -147,10 +159,15 @@ class _Curves:
         return np.maximum(np.sum(self._apart(self.means) ** 2) - self.rise**2 * self.information, 0)
 
     @cached_property
+    def p_of_misfit(self) -> float:
+        """Of the F test that the best curve is the true one."""
+        spare = len(self.means) - 3
+        return float(special.fdtrc(spare, self.df, self.misfit.min() / spare)) if spare > 0 else 1.0
+
+    @cached_property
     def inflation(self) -> float:
-        """Where no curve fits the means, their variances are taken to be so many times larger."""
-        spare, least = len(self.means) - 3, self.misfit.min()
-        return least / spare if spare > 0 and special.fdtrc(spare, self.df, least / spare) < LEVEL else 1.0
+        """Where the curves fit the means poorly, their variances are taken to be so many times larger."""
+        return self.misfit.min() / (len(self.means) - 3) if self.p_of_misfit < LEVEL else 1.0
 
     @cached_property
     def weights(self) -> Array:

@@ -108,10 +108,13 @@ class Cells:
             table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
 
-    def joint_means(self, name: str) -> Estimates:
-        """Of one treatment's levels."""
-        term = ([own for own, _ in self._levels].index(name, 1),)
-        return self.fit.posterior.estimate(self._means(term, self.batches) @ self.weights, jointly=True)
+    def joint_means(self, name: str, controls: list[int]) -> Estimates:
+        """Of one treatment's levels. Before them comes the mean of these controls, if there are any."""
+        means = self._means(([own for own, _ in self._levels].index(name, 1),), self.batches)
+        if controls:
+            untreated = self._means((self._control,), self.batches)[controls].mean(axis=0)
+            means = sparse.vstack([sparse.csr_matrix(untreated), means], format="csr")
+        return self.fit.posterior.estimate(means @ self.weights, jointly=True)
 
     def _letters(self, weights: sparse.csr_matrix, means: Array) -> Array:
         """``means`` has a row for each level of the term's first factor. Those are compared within each column."""

@@ -76,6 +76,11 @@ class Factorial:
         """The batches whose mean over the treatments can be estimated."""
         return np.count_nonzero(self.sizes, axis=1) >= (self.sizes.shape[1] if self.interacts else 1)
 
+    @property
+    def control(self) -> Array:
+        """Each plot's, as an index of ``controls``; negative for none."""
+        return np.where(self.cell < 0, -1, self.cell % self.sizes.shape[1] - int(np.prod(self.shape)))
+
     def label(self, combination: int) -> str:
         if (beyond := combination - int(np.prod(self.shape))) >= 0:
             return self.controls[beyond]
@@ -103,7 +108,8 @@ class Factorial:
         if not self.complete.any() or np.count_nonzero(self.sizes, axis=1).max() < 2:
             raise InputError(
                 f"No batch has measured plots under every level of {listing(self.levels)}, so the treatment cannot be "
-                f"told from the batches. To compare the combinations that there are, leave out --treatment and use "
+                f"told from the batches. To compare the combinations that there are, leave out --treatment "
+                "or --dose, and use "
                 f"--batch {','.join([*batch.split(':'), *self.levels])}."
             )
 

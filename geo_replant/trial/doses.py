@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, listing
 from geo_replant.reading import cells
 from geo_replant.trial.columns import Factor
 
@@ -14,6 +14,7 @@ from geo_replant.trial.columns import Factor
 MOST_EXACT = 12  # rates, that are each a level as they are
 ONE_RATE = 0.3  # of the usual rate: rates with less range only scatter round one target
 BLUR, WIDEST = 0.03, 0.25  # of the range: for finding the targets, and of a level
+FEWEST_FOR_RAMP, SCATTER = 40, 0.15  # with fewer plots, a level may be only so wide, as a share of the range
 SMALLEST = 0.02  # of the plots, in a level
 MOST_NUMERIC_LEVELS = 99  # of a --treatment
 
@@ -37,8 +38,10 @@ def is_one_rate(rates: Array) -> bool:
 def read_dose(name: str, values: Array) -> tuple[Dose, Factor]:
     known = values[np.isfinite(values)]
     if not len(known) or known.min() < 0:
+        found = listing(f"{value:g}" for value in np.unique(known[known < 0])) or "no number"
         raise InputError(
-            f"'{name}' (--dose) must hold amounts from zero up. Correct it, or list any code with --na-values."
+            f"'{name}' (--dose) must hold amounts from zero up, and has {found}. Write 0 for a control. If a code "
+            "means 'missing', list it with --na-values."
         )
     if is_one_rate(values):
         raise InputError(
@@ -46,9 +49,16 @@ def read_dose(name: str, values: Array) -> tuple[Dose, Factor]:
             "Check --dose, or leave it out to map the field."
         )
     distinct = np.unique(known)
-    is_exact = len(distinct) <= min(MOST_EXACT, max(len(known) / 2, 3))
+    is_exact = len(distinct) <= min(MOST_EXACT, max(len(known) - 3, 3))
     cuts = (distinct[1:] + distinct[:-1]) / 2 if is_exact else _cuts(known)
     codes = np.where(np.isfinite(values), np.searchsorted(cuts, values), -1)
+    widths = [np.ptp(values[codes == code]) for code in range(len(cuts) + 1)]
+    if len(known) < FEWEST_FOR_RAMP and max(widths) > SCATTER * np.ptp(known):
+        raise InputError(
+            f"'{name}' (--dose) has {len(distinct)} different rates on {len(known)} plots, so they are hardly "
+            "repeated, and the noise cannot be told from the response. If they scatter round a few targets, give a "
+            "column with those. Otherwise each rate needs at least two plots."
+        )
     means = np.bincount(codes[codes >= 0], known) / np.bincount(codes[codes >= 0])
     names = [cells.text(float(f"{mean:.{12 if is_exact else 3}g}")) for mean in means]
     return Dose(name, values, is_exact), Factor(names, codes)

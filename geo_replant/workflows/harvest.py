@@ -16,7 +16,7 @@ from geo_replant.catalog.farm import HARVEST
 from geo_replant.errors import InputError
 from geo_replant.farm.cells import cells_of, outlines
 from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_passes
-from geo_replant.farm.machine import Width, flow_delay, pass_distance, width_in
+from geo_replant.farm.machine import Width, flow_delay, machine_in, pass_distance, width_in
 from geo_replant.farm.rates import RateMap, join_rates
 from geo_replant.farm.track import Track, driving_order, pairs
 from geo_replant.options import documented
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 OURS = ["cell", "pass", "n_points"]
 FEWEST_POINTS = 50
+OVERLAPPING = 0.15  # of the points, that may lie on the borders between two rates; by judgement
 DENSER = 1.3  # times, that points lie along a pass than passes lie beside each other; by judgement
 
 
@@ -122,7 +123,8 @@ def harvest(
     if (distance is None and width is None) or passes.max() < 0 or (distance or np.inf) < DENSER * logged.step:
         raise InputError(wording.no_passes(source.name, passes.max() + 1))
     cut = Width(positive(width, "--width")) if width is not None else width_in(table, distance or 0)
-    shift = flow_delay(logged, passes, values) if delay is None else whole(delay, "--delay", -60)
+    judged = flow_delay(logged, passes, values, cut.metres)
+    shift = judged or 0 if delay is None else whole(delay, "--delay", -60)
     track, passes = _shifted(logged, values, shift)
     reasons = clean(track, passes, values, cut.metres, None if cut.shares is None else cut.shares[order])
     rates = join_rates(track, passes, cut.metres, rate_map, reasons) if rate_map else None
@@ -135,6 +137,9 @@ def harvest(
     trait = free_name(trait, OURS)
     rate = rate and free_name(rate, [trait, *OURS])
     frame = _cell_means(cell, {"pass": number, trait: values} | ({rate: rates} if rate else {}))
+    if machine := machine_in(table):
+        names = pd.Series(table.labels(machine)[order])[cell >= 0].groupby(cell[cell >= 0]).first()
+        frame[machine := free_name(machine, list(frame.columns))] = names
     polygons, given_crs = outlines(track, cell, min(cut.metres, distance or np.inf)), shapes.original.crs
     plots = gpd.GeoDataFrame(frame, geometry=reproject(polygons, shapes.crs, given_crs), crs=given_crs)
     marks = _marks(pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1}, drawn[order]), every)
@@ -143,6 +148,7 @@ def harvest(
         **stamp("harvest"),
         "trait": trait,
         "rate": rate,
+        "machine": machine,
         "n_points": len(marked),
         "n_kept": int(reasons.kept.sum()),
         "n_cells": len(plots),
@@ -150,13 +156,20 @@ def harvest(
         "dropped": dict(Counter(filter(None, marks["dropped"])).most_common()),
         "ordered_by": ordered_by,
         "width": {"metres": cut.metres, "column": cut.column, "unit": cut.unit, "is_given": width is not None},
-        "delay": {"points": shift, "metres": shift * logged.step, "is_given": delay is not None},
+        "delay": {
+            "points": shift,
+            "metres": shift * logged.step,
+            "is_given": delay is not None,
+            "can_be_judged": judged is not None,
+        },
         "means": {"logged": float(np.nanmean(values)), "kept": values[reasons.kept].mean()},
         "warnings": [*source.warnings, *shapes.warnings, *notes, *renaming_note(renamed, CLASH)],
     }
     summary = plain(summary)
     holes = int(np.sum(rate_map.in_holes(track.places[reasons.texts == "no rate"]))) if rate_map else 0
     summary["warnings"] += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
+    if rate_map and (share := rate_map.share_overlapping(track.places)) > OVERLAPPING:
+        summary["warnings"].insert(0, wording.overlapping(share))
     progress.warn(summary["warnings"], stored=False)
     return HarvestResult(
         plots=plots,

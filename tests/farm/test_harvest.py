@@ -75,6 +75,23 @@ def test_a_finishing_pass_is_dropped_and_an_unfertilised_strip_is_not(farm):
     assert "narrow swath" not in strip.summary["dropped"] and strip.plots.N_rate.min() == 0
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_circles_that_run_one_way_show_no_delay(seed):
+    places = np.concatenate([r * np.exp(1j * np.arange(0, 2 * np.pi, 2 / r)) for r in range(40, 160, 9)])
+    values = 5 + np.angle(places) // 0.5 % 3 + np.random.default_rng(seed).normal(0, 0.2, len(places))
+    result = harvest(pd.DataFrame({"x": places.real, "y": places.imag, "Yield": values}), "Yield", crs="local")
+    assert result.summary["delay"]["points"] == 0 and "cannot be judged" in said(result)
+
+
+def test_two_combines_and_two_layers_of_rates(farm):
+    points = farm.points.assign(Machine=np.where(farm.points.index < 2250, "A", "B"))
+    result = cleaned(farm, points)
+    assert set(result.plots.Machine) == {"A", "B"} and "--fixed Machine" in said(result)
+    under = farm.applied.dissolve().assign(N_rate=100)
+    assert "rates overlap" in said(cleaned(farm, applied=pd.concat([farm.applied, under], ignore_index=True)))
+    assert "rates overlap" not in said(result)
+
+
 def test_a_zip_from_a_mac(farm, tmp_path):
     places = gpd.points_from_xy(farm.points.Longitude, farm.points.Latitude)
     gpd.GeoDataFrame(farm.points[["Yield"]], geometry=places, crs=4326).to_file(tmp_path / "log.shp")

@@ -50,12 +50,27 @@ def test_a_trait_that_is_better_when_low():
         (plots(lambda n: 5 + 0 * n), "no clear response"),
         (plots(lambda n: 5 + n / 50), "above the highest"),
         (plots(lambda n: 9 - n / 50, RATES[1:]), "below the lowest"),
+        (plots(lambda n: plateau(n, top=60) - np.maximum(n - 110, 0) / 30), "None of the curves"),
+        (plots(lambda n: 5 + 4 / (1 + np.exp((85 - n) / 8))), "None of the curves"),
         (plots(rates=[0, 100]), "Two rates"),
     ],
 )
 def test_no_number_where_there_is_none(book, words):
     result = fitted(book)
     assert result.summary["response"]["optimum"] is None and words in " ".join(result.findings)
+
+
+def test_the_curve_starts_at_a_control_that_two_products_share():
+    book = plots(rates=[0, 60, 120, 180])
+    book["product"] = book.gen.where(book.n > 0, "none")
+    book["t"] -= (book.gen == "a") - 0.5
+    found = replant(book, "t", dose="n", treatment="product", random="rep").summary["response"]
+    assert found["doses"] == [0, 180] and found["gain"] == pytest.approx(3, abs=0.2)
+
+
+def test_rates_that_are_not_repeated_are_not_merged():
+    with pytest.raises(InputError, match="hardly repeated"):
+        replant(plots(rates=range(0, 241, 20))[:13].assign(row=1, col=range(13)), "t", dose="n")
 
 
 def test_a_price_needs_a_dose():

@@ -32,6 +32,13 @@ def nothing_left(dropped: dict[str, int]) -> str:
     )
 
 
+def overlapping(share: float) -> str:
+    return (
+        f"Polygons with different rates overlap on {share:.0%} of the harvest, and that part is left out. Give a map "
+        "with one rate for each place: remove a polygon that lies under the plots, or add up several dressings first."
+    )
+
+
 def findings(summary: HarvestSummary) -> list[str]:
     width, delay, means = summary["width"], summary["delay"], summary["means"]
     lines = [
@@ -53,7 +60,12 @@ def findings(summary: HarvestSummary) -> list[str]:
         )
     elif not width["is_given"]:
         lines.append(f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give --width.")
-    if not delay["is_given"]:
+    if not (delay["is_given"] or delay["can_be_judged"]):
+        lines.append(
+            "A delay in the flow of grain cannot be judged, as that takes long passes in opposite directions. If the "
+            "monitor did not allow for it, give --delay."
+        )
+    elif not delay["is_given"]:
         way = "late" if delay["points"] > 0 else "early"
         late = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m) too {way}"
         lines.append(
@@ -62,6 +74,9 @@ def findings(summary: HarvestSummary) -> list[str]:
             else "No clear delay in the flow of grain shows, so the points stay where they were logged."
         )
     dose = f" --dose {quoted(summary['rate'])}" if summary["rate"] else ""
+    if summary["machine"]:
+        lines.append(f"'{summary['machine']}' shows several harvesters, whose monitors may be calibrated differently.")
+        dose += f" --fixed {quoted(summary['machine'])}"
     return [
         *lines,
         "Look at the quick-look picture. Then give the cells to 'replant', with --trait "

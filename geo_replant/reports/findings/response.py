@@ -25,6 +25,9 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     if optimum is None:
         why = {
             "two rates": "Two rates cannot show a curve, so no best rate can be given. Try four or more next time.",
+            "no "
+            "curve": f"None of the curves follows the means of the rates, so trust those means, and not the curve. Of "
+            f"the rates that were tried, the one {aim} is {significant(response['best_tried'])}.",
             "above": f"The rate {aim} lies above the highest that was tried, {highest}, so no number can be given.",
             "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
         }
@@ -42,7 +45,12 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         response["high"] > response["doses"][1]
     )
     if optimum == response["doses"][0]:
-        return [line, f"So none of it {'pays' if ratio else 'helps'}."]
+        line = f"{opening} No rate is shown to {'pay' if ratio else 'help'}, so the best one is 0."
+        line += f" With 95% confidence it is at most {significant(response['high'])}." * (response["high"] > optimum)
+        return [
+            line
+            + f" Check --price-ratio: it says that 1 of {dose} costs as much as {ratio:g} of {trait}." * bool(ratio)
+        ]
     cost = ratio * (optimum - response["doses"][0])
     change = "+" * (response["gain"] > 0) + significant(response["gain"])
     gain = f"That rate changes {trait} by {change} against the rate {lowest}."
