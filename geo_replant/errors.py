@@ -32,11 +32,12 @@ class RepeatedPositions(BadPositions):
 
 
 def listing(items: Iterable[object], most: int | None = 20) -> str:
-    """Join items with commas, counting those past ``most``."""
+    """Join items with commas, or semicolons if they hold commas, counting those past ``most``."""
     texts = [str(item) for item in items]
+    between = "; " if any(", " in text for text in texts[:most]) else ", "
     if most is None or len(texts) <= most:
-        return ", ".join(texts)
-    return f"{', '.join(texts[:most])} and {len(texts) - most:,} more"
+        return between.join(texts)
+    return f"{between.join(texts[:most])} and {len(texts) - most:,} more"
 
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
