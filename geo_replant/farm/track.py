@@ -91,6 +91,11 @@ class Track:
         return np.cumsum(self.steps > JUMP * self.step)
 
     @cached_property
+    def leg_ends(self) -> tuple[Array, Array]:
+        """For each point, the first and the last of its leg."""
+        return np.searchsorted(self.legs, self.legs), np.searchsorted(self.legs, self.legs, "right") - 1
+
+    @cached_property
     def driven(self) -> Array:
         return np.cumsum(self.steps)
 
@@ -98,7 +103,7 @@ class Track:
     def chords(self) -> tuple[Array, Array]:
         """From some way behind each point, and to some way ahead, within its leg."""
         reach = max(CHORD, 2 * self.step)
-        first, last = np.searchsorted(self.legs, self.legs), np.searchsorted(self.legs, self.legs, "right") - 1
+        first, last = self.leg_ends
         behind, ahead = (np.searchsorted(self.driven, self.driven + way * reach).clip(first, last) for way in (-1, 1))
         return self.places - self.places[behind], self.places[ahead] - self.places
 

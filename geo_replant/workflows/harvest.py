@@ -198,11 +198,10 @@ def _marks(of_drawn: pd.DataFrame, every: Table) -> dict[str, Any]:
 
 def _shifted(logged: Track, values: Array, shift: int) -> tuple[Track, Array]:
     """Each value at the place where its grain was cut, and the passes. A leg's first values have no such place."""
-    earlier = (np.arange(len(values)) - shift).clip(0, len(values) - 1)
-    has_place = (logged.legs[earlier] == logged.legs) & (np.arange(len(values)) - shift == earlier)
-    firsts, lasts = np.searchsorted(logged.legs, logged.legs), np.searchsorted(logged.legs, logged.legs, "right") - 1
-    track = Track(logged.places[earlier.clip(firsts, lasts)])
-    return track, np.where(has_place, working_passes(track, values), -1)
+    earlier = np.arange(len(values)) - shift
+    in_leg = earlier.clip(*logged.leg_ends)
+    track = Track(logged.places[in_leg])
+    return track, np.where(earlier == in_leg, working_passes(track, values), -1)
 
 
 def _rate_map(source: Table, rate: str, points: Shapes, crs: Any, name: str) -> tuple[RateMap, list[str]]:

@@ -68,6 +68,11 @@ def test_the_curve_starts_at_a_control_that_two_products_share():
     assert found["doses"] == [0, 180] and found["gain"] == pytest.approx(3, abs=0.2)
 
 
+def test_where_no_curve_fits_the_best_rate_tried_is_given():
+    found = fitted(plots(lambda n: 9 - np.abs(n - 66) ** 0.5 / 3)).summary["response"]
+    assert (found["verdict"], found["best_tried"]) == ("no curve", 66)
+
+
 def test_rates_that_are_not_repeated_are_not_merged():
     with pytest.raises(InputError, match="hardly repeated"):
         replant(plots(rates=range(0, 241, 20))[:13].assign(row=1, col=range(13)), "t", dose="n")

@@ -30,17 +30,13 @@ class Lattice:
     sheet: Sheet | None = None
     is_exchanged: bool = False  # the counts suit the image only the other way round
 
-    def _bands(self, axis: int) -> tuple[Array, Array, Lines]:
-        """The places along this axis, the crop there in each line of the other one, and those lines."""
+    def profile(self, axis: int) -> Array:
+        """The crop along this axis without the lines' own offsets, which would blur the alleys."""
         others = self.lines[1 - axis]
         assert self.sheet and others
         sheet = self.sheet.along(axis)
         cuts = (others.centres[:, None] + [-others.size / 2, others.size / 2]).ravel()
-        return sheet.places(), sheet.profiles(cuts)[::2], others
-
-    def profile(self, axis: int) -> Array:
-        """The crop along this axis without the lines' own offsets, which would blur the alleys."""
-        places, bands, others = self._bands(axis)
+        places, bands = sheet.places(), sheet.profiles(cuts)[::2]
         offsets = self.offsets(axis, others.centres, others.size)
         return np.mean([np.interp(places + offset, places, band) for offset, band in zip(offsets, bands)], axis=0)
 
@@ -49,9 +45,7 @@ class Lattice:
         """Of the plots, that show a crop. Where the lines along an axis are lost, it is cut evenly."""
         assert self.sheet
         cuts = [
-            np.append(own.centres - own.pitch / 2, own.centres[-1] + own.pitch / 2)
-            if own
-            else self.sheet.along(1 - axis).cuts(self.counts[axis] or 4)
+            own.borders if own else self.sheet.along(1 - axis).cuts(self.counts[axis] or 4)
             for axis, own in enumerate(self.lines)
         ]
         middles, width = (cuts[0][1:] + cuts[0][:-1]) / 2, float(np.median(np.diff(cuts[0])))
@@ -121,9 +115,7 @@ def _lattice(scene: Scene, frame: Frame, green: Array, counts: Counts, ridges: t
         return [sheet, *(scene.sheet(band * green, frame) for band in list(scene.snapshot.pixels.bands.values())[:3])]
 
     def looks(axis: int, places: Array, spacing: float) -> Array:
-        cuts = sheet.along(axis).cuts(6)
-        if other := lines[1 - axis]:
-            cuts = np.append(other.centres - other.pitch / 2, other.centres[-1] + other.pitch / 2)
+        cuts = other.borders if (other := lines[1 - axis]) else sheet.along(axis).cuts(6)
         own = [colour.along(axis) for colour in colours()]
         crop, *bands = (band_means(each.profiles(cuts), each.places(), places, spacing) for each in own)
         total = np.maximum(sum(bands), 1e-20)

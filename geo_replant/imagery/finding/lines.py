@@ -33,6 +33,11 @@ class Lines:
         return float(np.median(np.diff(self.centres))) if len(self.centres) > 1 else self.rows * self.spacing
 
     @property
+    def borders(self) -> Array:
+        """Before each line, and after the last."""
+        return np.append(self.centres - self.pitch / 2, self.centres[-1] + self.pitch / 2)
+
+    @property
     def tracks(self) -> list[int]:
         """The lines, counted from 1, after which the gap is wider than usual."""
         return [int(at) + 1 for at in np.flatnonzero(np.diff(self.centres) - self.pitch > 2 * SLACK * self.spacing)]

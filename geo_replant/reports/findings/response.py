@@ -23,18 +23,20 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         ]
     opening = f"{trait} responds to {dose} ({p_text(response['p'])})."
     if optimum is None:
+        least = response["low"] or np.inf
+        is_unsure = least < response["doses"][1]
         why = {
             "two rates": "Two rates cannot show a curve, so no best rate can be given. Try four or more next time.",
-            "no "
-            "curve": f"None of the curves follows the means of the rates, so trust those means, and not the curve. Of "
-            f"the rates that were tried, the one {aim} is {significant(response['best_tried'])}.",
-            "above": f"The rate {aim} lies above the highest that was tried, {highest}, so no number can be given.",
+            "no curve": (
+                "None of the curves follows the means of the rates, so trust those means, and not the curve. Of the "
+                f"rates that were tried, the one {aim} is {significant(response['best_tried'])}."
+            ),
+            "above": (
+                f"The rate {aim} {'probably ' * is_unsure}lies above the highest that was tried, {highest}, so no "
+                "number can be given." + (f" It is very likely at least {significant(least)}." if is_unsure else "")
+            ),
             "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
         }
-        least = response["low"] or np.inf
-        if least < response["doses"][1]:
-            why["above"] = why["above"].replace(" lies ", " probably lies ")
-            why["above"] += f" It is very likely at least {significant(least)}."
         return [f"{opening} {why[response['verdict']]}"]
     assert response["high"] is not None and response["gain"] is not None
     line = (
