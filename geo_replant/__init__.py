@@ -1,6 +1,7 @@
 """Estimate the field effect in a field trial, and virtually replant every plot to one place.
 
-The names in ``__all__`` are the public interface. They load on first use, so importing is instant.
+The names in ``__all__`` are the public interface, and so is ``map``. That is not among them, because ``import *`` would
+then replace Python's own. They load on first use, so importing is instant.
 """
 
 import importlib
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.curves import curves
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.harvest import harvest
+    from geo_replant.workflows.map import map as map
     from geo_replant.workflows.replant import ReplantResult, replant
     from geo_replant.workflows.season import season
     from geo_replant.workflows.select import select
@@ -44,6 +46,7 @@ _HOMES = {
     "compare": "workflows.compare",
     "check": "workflows.check",
     "season": "workflows.season",
+    "map": "workflows.map",
     "select": "workflows.select",
     "simulate": "workflows.simulate",
 }
@@ -82,4 +85,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "map"]

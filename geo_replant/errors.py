@@ -31,6 +31,14 @@ class RepeatedPositions(BadPositions):
         return " ".join(self.args)
 
 
+def own_fault(error: Exception) -> str:
+    """For an exception that we did not expect."""
+    return (
+        f"geo_replant stopped on a fault of its own ({type(error).__name__}: {error}). Your files are unchanged, and "
+        "installing it again will not help. Please report this message, with the lines above it."
+    )
+
+
 def listing(items: Iterable[object], most: int | None = 20) -> str:
     """Join items with commas, or semicolons if they hold commas, counting those past ``most``."""
     texts = [str(item) for item in items]

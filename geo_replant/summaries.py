@@ -298,6 +298,13 @@ class SelectSummary(WithOptions):
     gains: list[Gain]
 
 
+class MapSummary(Summary):
+    n_plots: int
+    n_labelled: int
+    turned: float  # degrees clockwise
+    parts: int
+
+
 # Farm trials
 
 

@@ -9,7 +9,7 @@ import zipfile
 from pathlib import Path
 
 from geo_replant.captions import CAPTIONS
-from geo_replant.catalog import COMMANDS, STAGES
+from geo_replant.catalog import COMMANDS, STAGES, dialog
 from geo_replant.version import __version__
 
 ROOT = Path(__file__).parent.parent
@@ -33,6 +33,9 @@ def build(target: Path) -> Path:
     catalog = {
         "library": hashlib.sha256(b"".join(name.encode() + data for name, data in library.items())).hexdigest()[:12],
         "requirements": _requirements(),
+        "variable": dialog.VARIABLE,
+        "overwrite_label": dialog.OVERWRITE,
+        "folder_label": dialog.FOLDER_LABEL,
         "captions": list(CAPTIONS.items()),
         "stages": [{"title": title, "commands": [command.name for command in own]} for title, own in STAGES.items()],
         "commands": [

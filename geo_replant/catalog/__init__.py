@@ -6,6 +6,7 @@ It imports only the standard library, so that ``--help`` is instant and the plug
 from geo_replant.catalog.farm import HARVEST
 from geo_replant.catalog.flights import ALIGN, CURVES
 from geo_replant.catalog.imagery import CANOPY, GRID, STAND
+from geo_replant.catalog.mapping import MAP
 from geo_replant.catalog.quality import CHECK
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.selection import SELECT
@@ -15,12 +16,12 @@ STAGES = {  # of the work, in order
     "Start here": (SIMULATE,),
     "Plots": (GRID, HARVEST, CENTROIDS),
     "Imagery": (ALIGN, STAND, CANOPY, CURVES),
-    "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH),
+    "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, MAP),
 }
 COMMANDS = {
     command.name: command
     for command in (
-        *(REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH),
+        *(REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, MAP),
         *(GRID, HARVEST, ALIGN, STAND, CANOPY, CURVES, CENTROIDS, SIMULATE),
     )
 }

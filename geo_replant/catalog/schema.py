@@ -11,7 +11,7 @@ class Product:
     """A file that a command writes. In ``file``, {format} is the layer format and {stem} the output's name."""
 
     key: str
-    kind: Literal["raster", "layer", "table", "page", "workbook", "picture", "file"]
+    kind: Literal["raster", "layer", "table", "page", "workbook", "picture", "sheet", "file"]
     label: str
     file: str
     shown: bool = True  # in QGIS; a layer that would hide the main one loads unticked
@@ -28,6 +28,7 @@ class Command:
     owns: tuple[str, ...]  # patterns of the files that a new result replaces
     to_file: bool = False  # -o names a layer, not a folder
     to_table: bool = False  # or a table without geometry
+    to_page: bool = False  # or only a page to print
     resumes: bool = False  # its function takes the output, and writes into folders below it as it goes
 
 

@@ -1,16 +1,18 @@
 """The command line: one thin command for each entry of the catalog."""
 
+import os
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import click
 
 import geo_replant
-from geo_replant.catalog import COMMANDS
+from geo_replant.catalog import COMMANDS, dialog
 from geo_replant.catalog.schema import Command
-from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.errors import GeoReplantError, InputError, own_fault
 from geo_replant.memory import seldom_collected, tune_own_process
 from geo_replant.options import Option
 
@@ -68,7 +70,7 @@ def _command(command: Command) -> click.Command:
         from geo_replant.cli.display import display
         from geo_replant.workflows.running import run_command
 
-        with display(progress) as screen:
+        with dialog.asked_in(command.name if os.environ.get(dialog.VARIABLE) else ""), display(progress) as screen:
             try:
                 function, keywords = getattr(geo_replant, command.name), _keywords(command, parsed)
                 findings, status = run_command(command, function, keywords, output, overwrite, keep)
@@ -82,9 +84,16 @@ def _command(command: Command) -> click.Command:
             except KeyboardInterrupt:
                 screen.fail("Interrupted. No result is left half-written.")
                 status = 130
+            except ImportError:  # the installation is at fault, and the plugin knows how to repair that
+                raise
+            except Exception as error:
+                traceback.print_exc()
+                screen.fail(own_fault(error))
+                status = 1
         sys.exit(status)
 
     layer = "The layer to write: .gpkg, .shp or .geojson." + " Or a table: .csv or .xlsx." * command.to_table
+    layer = "The page to write: .pdf or .png." if command.to_page else layer
     where = ("FILE", layer) if command.to_file else ("DIR", "The result folder.")
     own = [
         click.Option(["-o", "--output"], required=True, metavar=where[0], help=where[1]),

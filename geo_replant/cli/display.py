@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 
+from geo_replant.catalog.dialog import as_asked
 from geo_replant.progress import logger
 
 LONGEST_WARNING = 400
@@ -27,8 +28,8 @@ class JsonDisplay(logging.Handler):
     def fail(self, message: str) -> None:
         self._send(type="error", message=message)
 
-    def _send(self, **event: object) -> None:
-        print(json.dumps(event), file=sys.stderr, flush=True)
+    def _send(self, message: str, **event: object) -> None:
+        print(json.dumps(event | {"message": as_asked(message)}), file=sys.stderr, flush=True)
 
 
 class TextDisplay(logging.Handler):

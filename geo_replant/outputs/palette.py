@@ -14,6 +14,7 @@ CATEGORIES = (
     *("#b07aa1", "#ff9da7", "#9c755f", "#17557a", "#8cd17d", "#a0cbe8"),
 )
 NO_VALUE = "#d0d0d0"
+OVER_IMAGERY = 0.6  # the opacity of a map that lies on a mosaic
 PALE = 4  # a map without evidence uses at most a quarter of the way to the ends of its ramp
 SMALLEST_P = 0.001  # that is shown; the tests are not exact enough for a smaller one to mean much
 

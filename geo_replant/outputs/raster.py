@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+from rasterio.enums import ColorInterp
 from rasterio.errors import RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
@@ -91,6 +92,7 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
     try:
         with rasterio.open(path, "w", **profile, **storage, bigtiff="if_safer") as raster:
             raster.descriptions = ("field effect", "standard error")
+            raster.colorinterp = [ColorInterp.undefined] * 2  # or a GIS would call the first band grey
             if trial.scale.transform:
                 raster.units = (trial.working_name,) * 2
             for _, window in raster.block_windows():

@@ -13,6 +13,7 @@ import numpy as np
 from geo_replant.captions import CAPTIONS
 from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale, significant
 from geo_replant.outputs.templating import render
+from geo_replant.reading import cells
 from geo_replant.reading.ids import ID_NAMES
 from geo_replant.trial.trial import Trial
 
@@ -24,10 +25,12 @@ _SYMBOLS = {"Point": "marker", "LineString": "line"}
 
 @dataclass(frozen=True)
 class Captions:
-    """The aliases of a layer's columns, and the template of its map tip."""
+    """The aliases of a layer's columns, the template of its map tip, and the expression for its labels."""
 
     aliases: dict[str, str]
     tip: str
+    label: str = ""
+    id: str | None = None  # the column that they show
 
     @classmethod
     def of(
@@ -44,7 +47,11 @@ class Captions:
             for name in [*lead, *(name for name in ours if name in columns)][:TIP_LINES]
             if "%]" not in name
         ]
-        return cls(aliases, "<br>".join(lines))
+        id = next(
+            (name for key in (*ID_NAMES, *naming[:1]) for name in columns if name.casefold() == key.casefold()), None
+        )
+        is_ridges = "ridge" in map(str.casefold, columns)  # a label on each would repeat their plot's
+        return cls(aliases, "<br>".join(lines), _quoted(renamed.get(id, id)) if id and not is_ridges else "", id)
 
 
 def _in_words(name: str) -> str | None:
@@ -56,9 +63,13 @@ def _literal(text: str) -> str:
     return html.escape(text).replace("[", "&#91;")
 
 
+def _quoted(column: str) -> str:
+    return '"' + column.replace('"', '""') + '"'
+
+
 def _shown(column: str, is_ours: bool) -> str:
     """An expression for the value, in which users' text stays text."""
-    field = '"' + column.replace('"', '""') + '"'
+    field = _quoted(column)
     text = f"replace(to_string({field}), array('&', '<'), array('&amp;', '&lt;'))"
     return f"try(round({field}, 3 - floor(log10(abs({field}) + 1e-12))), {text})" if is_ours else text
 
@@ -77,9 +88,17 @@ def raster_style(raster: Path, scale: EffectScale, trial: Trial) -> None:
 
 
 def graduated_style(
-    path: Path, layer: gpd.GeoDataFrame, column: str, captions: Captions, lower_is_better: bool = False
+    path: Path,
+    layer: gpd.GeoDataFrame,
+    column: str,
+    captions: Captions,
+    lower_is_better: bool = False,
+    inset: bool = False,
 ) -> None:
-    """Five classes that hold equally many features, with the best the brightest."""
+    """Five classes that hold equally many features, with the best the brightest.
+
+    With ``inset``, only the middle of a polygon is filled, so that the map under it stays in sight.
+    """
     values = layer[column].dropna().to_numpy(float)
     breaks = np.unique(np.quantile(values, np.linspace(0, 1, 6))) if len(values) else np.zeros(1)
     breaks = np.repeat(breaks, 2) if len(breaks) == 1 else breaks
@@ -95,6 +114,7 @@ def graduated_style(
         SEQUENTIAL[: len(ranges)][:: -1 if lower_is_better else 1],
         ranges=ranges,
         categories=None,
+        inset=inset,
         captions=captions,
     )
 
@@ -103,7 +123,9 @@ def categorised_style(
     path: Path, layer: gpd.GeoDataFrame, column: str, labels: Mapping[Any, str], captions: Captions
 ) -> None:
     colours = tuple(CATEGORIES[number % len(CATEGORIES)] for number in range(len(labels)))
-    _vector_style(path, layer, column, colours, ranges=None, categories=list(labels.items()), captions=captions)
+    _vector_style(
+        path, layer, column, colours, ranges=None, inset=False, categories=list(labels.items()), captions=captions
+    )
 
 
 def _vector_style(
@@ -114,6 +136,10 @@ def _vector_style(
     _render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)
 
 
-def outline_style(path: Path, captions: Captions) -> None:
-    """Polygons that leave the imagery under them visible."""
-    _render("outline.qml", path.with_suffix(".qml"), captions=captions)
+def outline_style(path: Path, layer: gpd.GeoDataFrame, captions: Captions) -> None:
+    """Polygons that leave the imagery under them visible. The plot with the first id is marked."""
+    first, ids = None, layer[captions.id] if captions.id else ()
+    if captions.label and (name := min(filter(None, map(cells.text, ids)), key=cells.natural, default="")):
+        literal = name.replace("\\", "\\\\").replace("'", "''")
+        first = {"filter": f"{captions.label} = '{literal}'", "label": f"Plot {name}"}
+    _render("outline.qml", path.with_suffix(".qml"), captions=captions, first=first)

@@ -23,6 +23,7 @@ from geo_replant.summaries import Patch, PatchFigures
 from geo_replant.trial.trial import Trial
 
 FEWEST_PLOTS = 24
+ROUNDING = 1e-6  # of the SD; a mean that is nearer to zero is what the fit's arithmetic leaves over
 SMALLEST_PATCH = 6  # plots, that the search can find
 
 
@@ -118,8 +119,9 @@ def _describe(search: Search, centre: float, scale: float) -> pd.DataFrame:
         covariance = (
             f"AR(1) along {' and '.join(directions)}" + " with nugget" * bool(nugget) if directions else "independent"
         )
+        mean = centre + scale * search.scorer.values[member].mean()
         rows.append(
-            {"patch": number + 1, "n": int(member.sum()), "mean": centre + scale * search.scorer.values[member].mean()}
+            {"patch": number + 1, "n": int(member.sum()), "mean": mean if abs(mean) > ROUNDING * scale else 0.0}
             | {"variance": scale**2 * model.variance, "rho_col": rho_col, "rho_row": rho_row, "nugget": nugget}
             | {"covariance": covariance}
         )

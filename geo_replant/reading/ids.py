@@ -13,6 +13,8 @@ from geo_replant.reading import cells
 from geo_replant.reading.table import Table, split_names
 
 ID_NAMES = ("plot_id", "plotid", "plot", "id")
+YEAR_NAME = re.compile(r"(harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno", re.IGNORECASE)
+SITE_NAME = re.compile(r"(site|loc|location|station|farm|field|place|county)[ _.-]?(id|code|no|nr)?", re.IGNORECASE)
 _LINES = ("row", "col|column", "range|pass")  # the last are rows to some, and columns to others
 _HEADING = r"((field|plot)\W*)?({})\W*(no|nr|num|number|id|index)?\W*"
 _APART = "\x1f"  # between the parts of a key; tidy text never holds it

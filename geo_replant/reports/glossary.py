@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from geo_replant.captions import CAPTIONS
 from geo_replant.outputs.palette import decimals
 
 P_VALUES = ("p", "p_checks")
@@ -14,20 +15,66 @@ _DECIMALS = {
     "den_df": 1,
     "pct_checks": 1,
 } | dict.fromkeys(P_VALUES, 3)
+_HEADS = CAPTIONS | {
+    "raw_mean": "Measured mean",
+    "blue_se": "Error of mean",
+    "blup_se": "Error of prediction",
+    "pct_checks": "% of checks",
+    "p_checks": "p against checks",
+    "F": "F",
+    "p": "p",
+    "mean": "Mean",
+    "se_sites": "Error at these sites",
+    "n_sites": "Sites",
+    "n_years": "Years",
+    "n_trials": "Trials",
+    "is_check": "Check",
+    "cv": "CV, %",
+    "sd": "Spread",
+    "n_chosen": "Chosen with a value",
+    "chosen": "Mean of the chosen",
+    "average": "Mean of all",
+    "checks": "Mean of checks",
+    "gain_checks": "Gain on checks",
+    "outlier": "Outlier",
+    "set_aside": "Set aside",
+    "spatial": "Has a map",
+    "optimum": "Best rate",
+    "low": "Best rate, from",
+    "high": "Best rate, to",
+    "stationary": "One patch",
+    "n_patches": "Patches",
+    "value": "Measured",
+    "rho_col": "Correlation along rows",
+    "rho_row": "Correlation along columns",
+    "nugget": "Share of noise",
+    "loo_error": "Error of predicting",
+    "loo_se": "Error of its lead",
+    "sed": "Error of a difference",
+    "loglik": "Log likelihood",
+    "before": "Before correction",
+    "after": "After correction",
+}
 _MEANINGS = {
+    "batch": "What is compared.",
     "n": "The number of plots used.",
     "rank": "1 is the best.",
     "raw_mean": "The plain mean of the plots, without correction.",
     "corrected_mean": "The mean of the corrected plots.",
     "blue": "The corrected mean. Use it to test differences.",
-    "blue_se": "The standard error of 'blue'.",
+    "blue_se": "The standard error of the corrected mean.",
     "blup": "The corrected mean, drawn towards the average as far as the data leave doubt. Use it to predict.",
-    "blup_se": "The standard error of 'blup'.",
-    "reliability": "From 0 to 1: how closely 'blup' is expected to follow the true value (their squared correlation).",
+    "blup_se": "The standard error of the predicted value.",
+    "reliability"
+    "reliability"
+    "reliability"
+    "reliability": "From 0 to 1: how closely the predicted value is expected to follow the true value "
+    "(their squared correlation).",
     "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing. "
     "For A:B, they compare the levels of A within each level of B.",
     "within": "The level within which the letters compare.",
-    "pct_checks": "'blue' in percent of the mean of the checks. In a series, over the trials that they share.",
+    "pct_checkspct_checkspct_checkspct_checks": "The corrected mean in percent of the mean of the checks. "
+    "In a series, over the trials that they share.",
     "p_checks": "The p value of the difference from the mean of the checks.",
     "term": "What is tested or averaged. A:B stands for the combinations of A and B.",
     "df": "The term's degrees of freedom.",
@@ -35,8 +82,8 @@ _MEANINGS = {
     "F": "The term's variation over its error's.",
     "p": "How often chance alone gives so much. Below 0.05 is usually taken as real.",
     "mean": "The corrected mean.",
-    "se": "The standard error of 'mean'.",
-    "se_sites": "The standard error of 'mean' if only the sites where it was grown matter.",
+    "se": "The standard error of the mean.",
+    "se_sites": "The standard error of the mean if only the sites where it was grown matter.",
     "lsd": "The least significant difference at 5%, averaged over all pairs of this term's means.",
     "n_sites": "The number of sites that have the batch.",
     "n_years": "The number of years that have the batch.",
@@ -73,8 +120,26 @@ _MEANINGS = {
     "set_aside": "1 if the value is grossly wrong, as by a typing error or a dead plot, and was not used.",
     "heritability": "From 0 to 1: the share of the differences between batch means that is real.",
     "field_share": "The field effect's part of the variation that is not due to batches.",
+    "expected": "What the plot's place and the other plots of its batch point to.",
+    "spatial": "Whether the trial has positions, and so a field effect.",
+    "low": "The lower end of the best rate's 95% interval.",
+    "high": "The upper end of the best rate's 95% interval.",
+    "rho_col": "The correlation between neighbours in one row.",
+    "rho_row": "The correlation between neighbours in one column.",
+    "nugget": "The share of the variance that is plain noise.",
+    "loo_error": "The error in predicting each plot from all the others. Lower is better.",
+    "loo_se": "The standard error of the model's lead or lag on the best, in that error.",
+    "sed": "The standard error of a difference between two batches, as the model itself judges it.",
+    "loglik": "The REML log likelihood. It is shown only where it can be compared.",
     "efficiency": "How many times the replicates a plain block analysis would need to be as precise.",
 }
+
+
+def head(column: str) -> str:
+    """What stands over one of our columns in a report."""
+    if column.startswith("lsd_"):
+        return f"Least significant difference in {column[4:]}"
+    return _HEADS.get(column) or column.replace("_", " ").capitalize()
 
 
 def meaning(column: str) -> str:

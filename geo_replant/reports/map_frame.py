@@ -1,7 +1,7 @@
 """Outlines to draw on north-up maps, and surfaces on their pixels."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ class MapFrame:
     extent: Array
     rings: Any  # one array if all have equally many corners, else a list
     owner: Array  # the feature that each ring belongs to
+    in_metres: bool = True
+    has_north: bool = True
 
     @classmethod
     def of(cls, shapes: Array) -> "MapFrame":
@@ -33,7 +35,10 @@ class MapFrame:
 
     @classmethod
     def of_trial(cls, trial: Trial) -> "MapFrame":
-        return cls.of(trial.polygons)
+        has_north = trial.crs is not None
+        return replace(
+            cls.of(trial.polygons), in_metres=has_north or is_measured(trial.layout.pitch), has_north=has_north
+        )
 
     @property
     def is_wide(self) -> bool:
@@ -46,6 +51,11 @@ class MapFrame:
         x, y = (self.corner[i] + self.extent[i] * (np.arange(number[i]) + 0.5) / number[i] for i in (0, 1))
         east, north = np.meshgrid(x, y[::-1])
         return east, north
+
+
+def is_measured(pitch: Sequence[float]) -> bool:
+    """Of a trial without a CRS. One with only row and column numbers has its plots one unit apart both ways."""
+    return not np.allclose(pitch, 1)
 
 
 def on_pixels(trial: Trial, frame: MapFrame, surface: Callable[[Array, Array], Array], across: int = 450) -> Array:

@@ -16,6 +16,7 @@ import shapely
 from threadpoolctl import threadpool_limits
 
 from geo_replant import progress
+from geo_replant.catalog.dialog import COMMAND, asked_in
 from geo_replant.errors import GeoReplantError, InputError
 from geo_replant.memory import seldom_collected
 from geo_replant.options import options_of
@@ -43,6 +44,8 @@ class Job:
     fit_options: dict[str, Any]
     check: bool
     percentages: frozenset[str] = frozenset()  # the traits that a logit takes to run to 100, judged on all sites
+    site: str = ""  # for the title of its report
+    dialog: str = field(default_factory=COMMAND.get)
     version: tuple[str, int] = (__version__, REVISION)
 
     def fingerprint(self) -> str:
@@ -110,7 +113,7 @@ def run_job(job: Job) -> Outcome:
     try:
         with _one_at_a_time, seldom_collected(), progress.silenced(), tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "fit")
-            with threadpool_limits(1):
+            with threadpool_limits(1), asked_in(job.dialog):
                 record = {"format_version": FORMAT_VERSION, "revision": REVISION} | job.work(job, folder)
             paths = [path for path in folder.rglob("*") if path.is_file()]
             return Outcome(plain(record), {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})

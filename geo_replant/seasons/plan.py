@@ -28,15 +28,6 @@ class Entry:
     fingerprint: str = ""
 
     @property
-    def label(self) -> str:
-        """Its folder's name, unless that had to be changed."""
-        return (
-            self.name
-            if self.name == "_".join([*self.keys.values(), self.trait])
-            else f"{' '.join(self.keys.values())} ({self.trait})"
-        )
-
-    @property
     def title(self) -> str:
         return ", ".join([*self.keys.values(), self.trait])
 
@@ -74,6 +65,17 @@ class Plan:
                 jobs[name] = job(name, trait_name, part)
                 entries[name].fingerprint = jobs[name].fingerprint()
         return cls(entries, jobs)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """What a sentence calls each fit, by the name of its folder: its trial, and its trait if there are several."""
+        several = len({entry.trait for entry in self.entries.values()}) > 1
+        labels = {}
+        for name, entry in self.entries.items():
+            trial = " ".join(entry.keys.values())
+            labels[name] = f"{trial} ({entry.trait})" if trial and several else trial or entry.trait
+        taken = Counter(labels.values())
+        return {name: label if taken[label] == 1 else name for name, label in labels.items()}
 
     @property
     def failed(self) -> list[Entry]:

@@ -65,7 +65,8 @@ class Request:
         def job(name: str, trait: str, part: Part) -> Job:
             start = {"start": openings[trait]} if openings.get(trait) else {}
             reading = shared | natures.options(trait) | of_trials[id(part)] | start
-            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages)
+            site = ", ".join(part.keys.values())
+            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site)
 
         silent = [(part, found.saying_nothing(part, traits)) for part in parts]
         wanted = [(part, [t for t in found.measured_in(part, traits) if t not in left]) for part, left in silent]

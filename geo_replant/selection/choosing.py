@@ -12,6 +12,7 @@ from geo_replant.summaries import Gain
 
 DRAWS = 2_000  # which leaves a chance with a standard error of at most 0.011
 MOST_AT_ONCE = 2_000_000  # values that are drawn for one trait
+OUR_COLUMNS = ("batch", "index", "rank", "selected", "chance", "reason", "n_sites", "is_check")  # of selection.csv
 
 
 @dataclass(frozen=True)

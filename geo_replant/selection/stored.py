@@ -1,6 +1,5 @@
 """Reading a result folder of ``season`` or ``replant``, as any release wrote it."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from geo_replant.errors import InputError
-from geo_replant.reading.source import opening, read_source
+from geo_replant.reading import results
+from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect
 
 _TEXTS = ("trait", "date", "batch")
@@ -16,21 +16,7 @@ _NUMBERS = ("mean", "blue", "blup", "blup_se", "n_sites", "n_years")
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    remedy = "Give the folder that 'season' or 'replant' wrote."
-    with opening(folder):
-        if not folder.is_dir():
-            raise InputError(f"{folder} is {'a file' if folder.exists() else 'not there'}. {remedy}")
-        try:
-            summary = json.loads((folder / "summary.json").read_text(encoding="utf-8-sig"))
-            command = summary["command"]
-        except FileNotFoundError:
-            unfinished = "If its season was interrupted, run that again to finish it."
-            raise InputError(f"{folder} has no summary.json. {remedy} {unfinished}") from None
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"The summary.json in {folder} is damaged, or is not ours. {remedy}") from None
-    if command not in ("season", "replant"):
-        raise InputError(f"{folder} holds the results of '{command}'. {remedy}")
-    return dict(summary)
+    return results.read_summary(folder, ("season", "replant"), "Give the folder that 'season' or 'replant' wrote.")
 
 
 def read_table(path: Path, needed: tuple[str, ...]) -> pd.DataFrame:
@@ -68,7 +54,5 @@ def read_plots(folder: Path, summary: Mapping[str, Any]) -> pd.DataFrame:
         fits = trials.frame[trials.labels("folder") != ""]
         homes = [folder / name for name in (fits.drop_duplicates(keys) if keys else fits[:1])["folder"]]
         return pd.concat([read_plots(home, read_summary(home)) for home in sorted(homes)], ignore_index=True)
-    file = f"corrected.{summary['options']['format']}"
-    layer = read_source(folder / file, file, Dialect())
-    whole_names = {short: whole for whole, short in summary["renamed_columns"].get(file, {}).items()}
-    return pd.DataFrame(layer.frame[layer.columns]).rename(columns=whole_names)
+    layer = results.read_corrected(folder, summary)
+    return pd.DataFrame(layer.frame[layer.columns])

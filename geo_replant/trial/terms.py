@@ -13,6 +13,7 @@ from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Names, split_names
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.doses import Dose, read_dose, require_few_levels
+from geo_replant.trial.grades import grades
 from geo_replant.trial.options import Terms
 
 Named = dict[str, list[str]]  # the columns that each option names
@@ -112,12 +113,13 @@ def _with_controls(treatments: dict[str, Factor]) -> dict[str, Factor]:
 
 
 def _by_amount(columns: Columns, name: str, treatment: Factor) -> Factor:
-    """Doses in their order: as names, 0.5 would come before 0.25."""
+    """Doses in their order: as names, 0.5 would come before 0.25, and high before low."""
     codes, plot_of_each = np.unique(treatment.codes, return_index=True)
     for part in reversed(columns.parts(name)):
         labels = columns.labels(part, "--treatment")[plot_of_each[codes >= 0]]
         own = Factor.of(np.array(["0" if label.casefold() in ("", "none") else label for label in labels], object))
         amounts = np.array([cells.number(label.replace(",", "."), ".") for label in own.labels], float)
+        amounts = grades(list(own.labels)) if np.isnan(amounts).any() else amounts
         treatment = treatment.sorted_by(own.codes if np.isnan(amounts).any() else amounts)
         codes, plot_of_each = np.unique(treatment.codes, return_index=True)
     return treatment

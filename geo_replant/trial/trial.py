@@ -105,8 +105,8 @@ class Trial:
     @property
     def naming(self) -> list[str]:
         """The columns that say which plot a row is, and what grows on it."""
-        terms = [self.batch_term, *self.treatments, *split_names(self.options["id"]), self.group_term or ""]
-        return [name.strip() for term in terms for name in (term, *re.split("[:=]", term))]
+        terms = [*split_names(self.options["id"]), self.batch_term, *self.treatments, self.group_term or ""]
+        return [name.strip() for term in terms for name in (*re.split("[:=]", term), term) if name]
 
     @cached_property
     def lines(self) -> dict[str, Array]:

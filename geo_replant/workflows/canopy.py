@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
 
 from geo_replant import progress
 from geo_replant.catalog.imagery import CANOPY, FLIGHTS
@@ -53,10 +54,20 @@ class CanopyResult(Result):
 
         return quicklook_figure(self._survey.seen)
 
+    @property
+    def _telling_column(self) -> str:
+        """The main column of the flight on which the plots differ most. On the first, there may be no crop yet."""
+        columns = self._survey.columns
+        main = [record["columns"][0] for record in self.summary["images"]]
+        alike = [name for name in main if name in columns and name.partition("_")[0] == main[0].partition("_")[0]]
+        if not alike:
+            return next(iter(columns))
+        return max(alike, key=lambda name: np.ptp(np.nanquantile(columns[name], [0.1, 0.9])))
+
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.9, "Writing the measurements")
         stem, columns = Path(name).stem, list(self._survey.columns)
-        self._store_plots(self.plots, stage / name, columns, columns[0])
+        self._store_plots(self.plots, stage / name, columns, self._telling_column)
         for seen in self._masked:
             suffix = re.sub(r"\W", "-", seen.flight.suffix) * (len(self._masked) > 1)
             write_mask(stage / f"{stem}_mask{suffix}.tif", seen.measured)

@@ -20,6 +20,8 @@ from geo_replant.quality.assessment import Patches, assess, in_large_patches, re
 from geo_replant.quality.patches.search import Settings
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings import check as wording
+from geo_replant.reports.heading import Heading, trial_heading
+from geo_replant.reports.words import Words
 from geo_replant.summaries import CheckSummary
 from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.trial import Trial
@@ -38,6 +40,7 @@ class CheckResult(Result):
     patches: pd.DataFrame
     _trial: Trial
     _found: Patches
+    _heading: Heading | None = None  # from the season that it is a part of
 
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.8, "Writing the patches")
@@ -50,7 +53,14 @@ class CheckResult(Result):
             return
         from geo_replant.reports.pages.check import write_report
 
-        write_report(stage / "report.html", self._trial, self._found, self.summary, findings)
+        write_report(
+            stage / "report.html",
+            self._trial,
+            self._found,
+            self.summary,
+            findings,
+            self._heading or trial_heading(self._trial),
+        )
 
 
 @documented(CHECK.options)
@@ -99,7 +109,8 @@ def check(
     columns = {"marginal": found.marginal, "patch": found.patch, "set_aside": screening.set_aside}
     layer, renamed = with_columns(trial.rows.layer, trial.rows.with_gaps(columns))
     warnings = [*screening.warnings(), *trial.warnings, *found.warnings, *renaming_note(renamed, CLASH)]
-    progress.warn(warnings)
+    words = Words.of_trial(trial)
+    progress.warn(words.all_nouns(warnings))
     options, of_trial = trial.options | options, trial_summary("check", trial)
     summary: CheckSummary = {
         **of_trial,
@@ -117,5 +128,6 @@ def check(
         findings=[*screening.findings(), *wording.findings(summary)],
         _trial=trial,
         _found=found,
+        _words=words,
         _inputs=trial.files,
     )

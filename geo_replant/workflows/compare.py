@@ -19,6 +19,7 @@ from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import compare as wording
 from geo_replant.reports.findings.replant import families
+from geo_replant.reports.words import Words
 from geo_replant.summaries import CompareSummary
 from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.trial import Trial
@@ -78,7 +79,8 @@ def compare(
     comparison = compare_models(trial, wanted, batch_effects)
 
     warnings = [*screening.warnings(), *trial.warnings, *wording.model_warnings(comparison)]
-    progress.warn(warnings)
+    words = Words.of_trial(trial)
+    progress.warn(words.all_nouns(warnings))
     summary: CompareSummary = {
         **trial_summary("compare", trial),
         "recommended": comparison.recommended,
@@ -101,5 +103,6 @@ def compare(
         ],
         _trial=trial,
         _comparison=comparison,
+        _words=words,
         _inputs=trial.files,
     )

@@ -57,7 +57,7 @@ class GridResult(Result):
         path = stage / name
         for layer, file in ((self.plots, path), (self.ridges, path.with_stem(f"{path.stem}_ridges"))):
             if layer is not None:
-                outline_style(file, self._store(layer, file, ("plot_id", "row", "col", "ridge")).captions())
+                outline_style(file, layer, self._store(layer, file, ("plot_id", "row", "col", "ridge")).captions())
         if self._search:
             from geo_replant.reports.pictures import png
 

@@ -48,7 +48,9 @@ from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
 from geo_replant.reports.findings.response import response_answer
 from geo_replant.reports.findings.wrong_plots import deciding_outliers
+from geo_replant.reports.heading import Heading, trial_heading
 from geo_replant.reports.map_frame import MapFrame, on_pixels
+from geo_replant.reports.words import Words
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.target import find_target, on_axes
@@ -97,6 +99,7 @@ class ReplantResult(Result):
     _mosaic: Mosaic | None
     _target: tuple[float, float] | None
     _outliers_decide: bool  # whether a test comes out the other way without them
+    _heading: Heading | None = None  # from the season that it is a part of
 
     @property
     def _placed(self) -> gpd.GeoDataFrame:
@@ -157,6 +160,7 @@ class ReplantResult(Result):
                     "corrected",
                     stored[path.name].captions(self._fitted.naming),
                     self.trial.lower_is_better,
+                    inset=True,
                 )
         tables = {"batches": self.batches, "tests": self.tests}
         tables |= {"treatments": self.treatments} if len(self.treatments) else {}
@@ -171,25 +175,27 @@ class ReplantResult(Result):
         findings = self._store_summary(stage, stored)
         if not (self._mosaic or options["report"]):
             return
-        from geo_replant.reports.pages.replant import Replanted, write_overlay, write_report
+        from geo_replant.reports.pages.replant import Replanted, imagery_under, write_overlay, write_report
         from geo_replant.reports.workbook import write_results
 
         progress.step(0.85, "Drawing the report")
+        imagery = imagery_under(self.trial, self._mosaic) if self._mosaic else None
+        heading = self._heading or trial_heading(self.trial)
         shown = Replanted(
             self._fitted, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
-            self._target, self._scale, self._explanations, self.response,
+            self._target, self._scale, self._explanations, self.response, self._words, imagery,
         )  # fmt: skip
-        if self._mosaic:
-            write_overlay(shown, self._mosaic, stage / "overlay.png")
+        if imagery is not None:
+            write_overlay(shown, imagery, stage / "overlay.png")
         if options["report"]:
-            write_report(shown, findings, stage / "report.html")
+            write_report(shown, findings, heading, stage / "report.html")
             progress.step(0.95, "Writing the workbook")
             tables |= {
                 "batches": self.batches.sort_values("rank", kind="stable"),
                 "plots": self.plots,
                 "ridges": self.ridges,
             }
-            write_results(stage / "results.xlsx", f"Replanted trial: {self.trial.trait}", findings, tables, OUR_COLUMNS)
+            write_results(stage / "results.xlsx", f"Replanted trial: {heading.title}", findings, tables, OUR_COLUMNS)
 
 
 @documented(REPLANT.options)
@@ -275,7 +281,8 @@ def replant(
     warnings += assumptions.model_warnings(trial, fit, chosen.name)
     corrected = np.where(screening.set_aside, np.nan, columns["corrected"])
     warnings += assumptions.trait_warnings(trial, transform, corrected, analysis.batches)
-    progress.warn(warnings)
+    words = Words.of_trial(trial)
+    progress.warn(words.all_nouns(warnings))
     found_group = None if given.group else trial.group_term
     summary: ReplantSummary = {
         **trial_summary("replant", trial),
@@ -309,6 +316,7 @@ def replant(
         trial=given,
         _fitted=trial,
         _fit=fit,
+        _words=words,
         _explanations=explanations,
         _target=point,
         _outliers_decide=bool(deciding),

@@ -4,7 +4,7 @@ import glob
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.catalog import COMMANDS
+from geo_replant.catalog.mapping import PAGE_FORMATS
 from geo_replant.catalog.schema import Command, layer_files
 from geo_replant.errors import InputError, listing
 from geo_replant.outputs.layers import DRIVERS, Stored, write_layer
@@ -22,6 +23,7 @@ from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import Findings
+from geo_replant.reports.words import Words
 from geo_replant.summaries import Summary
 
 CLASH = "because the results use their names"
@@ -33,9 +35,9 @@ def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]
     if not command.to_file:
         return path, command.owns
     stem, suffix = glob.escape(path.stem), path.suffix.lower()
-    if suffix not in (formats := [*DRIVERS, *TABLE_FORMATS * command.to_table]):
+    if suffix not in (formats := PAGE_FORMATS if command.to_page else (*DRIVERS, *TABLE_FORMATS * command.to_table)):
         raise InputError(f"The output '{path.name}' must end in one of: {listing(formats)}.")
-    if suffix in TABLE_FORMATS:
+    if suffix not in DRIVERS:
         types = [f"{stem}.csvt"] * (suffix == ".csv")
         return path.parent, [glob.escape(path.name), *types, *(name.format(stem=stem) for name in command.owns)]
     parts = [name for name in layer_files(stem) if (".gpkg" in name[len(stem) :]) == (suffix == ".gpkg")]
@@ -79,7 +81,11 @@ class Result(ABC):
     findings: list[str]
     _answers: int = 0  # how many of the findings, from the first, are what the user ran it for
     _inputs: tuple[Path, ...] = ()
+    _words: Words = field(default_factory=Words)
     _status: int = 0  # the exit status, if parts of the work failed
+
+    def __post_init__(self) -> None:
+        self.findings[:] = self._words.all_nouns(self.findings)
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""
@@ -106,7 +112,7 @@ class Result(ABC):
         else:
             stored = self._store(plots, path, ours)
             if shown is None:
-                outline_style(path, stored.captions())
+                outline_style(path, plots, stored.captions())
             elif is_layer:
                 graduated_style(
                     path, plots.rename(columns=stored.renamed), stored.renamed.get(shown, shown), stored.captions()
@@ -118,7 +124,8 @@ class Result(ABC):
         warnings = [*self.summary["warnings"], *(note for stored in layers.values() for note in stored.notes)]
         renamed = {file: stored.renamed for file, stored in layers.items()}
         write_json({**self.summary, "warnings": warnings, "renamed_columns": renamed}, stage / name)
-        return Findings(self.findings[: self._answers], self.findings[self._answers :], warnings)
+        parts = self.findings[: self._answers], self.findings[self._answers :], warnings
+        return Findings(*(list(map(self._words, texts)) for texts in parts))
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._command} result>", *self.findings])

@@ -12,7 +12,7 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
-from geo_replant.errors import BadPositions, InputError, NoPositions
+from geo_replant.errors import BadPositions, InputError, NoPositions, listing
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
@@ -22,6 +22,8 @@ from geo_replant.reports.findings import season as wording
 from geo_replant.reports.findings import series as series_wording
 from geo_replant.reports.findings.response import answers_by_trial
 from geo_replant.reports.findings.wrong_plots import notice
+from geo_replant.reports.heading import Heading, file_names, title, trial_heading
+from geo_replant.reports.words import Words
 from geo_replant.seasons import records
 from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.plan import Plan, SeasonFolder
@@ -58,6 +60,7 @@ class SeasonResult(Result):
     curves: pd.DataFrame | None
     _analyses: list[SeriesAnalysis]
     _plan: Plan
+    _files: list[str]  # the names of the main inputs
     _home: Path | None  # where the fits were stored as they finished
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
@@ -86,10 +89,11 @@ class SeasonResult(Result):
             from geo_replant.reports.workbook import write_results
 
             progress.step(0.97, "Drawing the report")
-            write_report(stage / "report.html", tables, self._analyses, self.summary, findings)
+            heading = Heading(title(listing(dict.fromkeys(self.trials["trait"]), 3), self._files))
+            write_report(stage / "report.html", tables, self._analyses, self.summary, findings, heading, self._words)
             sheets = {"means": in_rank_order(tables.pop("means")), "batch × site": side_by_side(self.by_site)}
             sheets |= {stem.replace("_", " "): table for stem, table in tables.items()}
-            write_results(stage / "results.xlsx", "Season", findings, sheets)
+            write_results(stage / "results.xlsx", f"Season: {heading.title}", findings, sheets)
 
 
 @documented(SEASON.options)
@@ -152,18 +156,19 @@ def season(
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
     asked |= {"year": prepared.places.year, "low": describe(low)}
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
-    result = _result(prepared, asked, home.path if home else None)
+    result = _result(prepared, asked, home.path if home else None, file_names(sources))
     if home:
         result.write(home.path, overwrite=True)  # resuming has made sure that this loses nothing
     return result
 
 
-def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> SeasonResult:
+def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, files: list[str]) -> SeasonResult:
     """From a plan that has run."""
     plan, places, low, adjust = prepared.plan, prepared.places, prepared.natures.low, options["adjust"]
     tables, analyses = season_tables(list(plan.entries.values()), places, low, adjust)
     fitted = [entry for entry in plan.entries.values() if not entry.outcome.error]
-    done = {entry.label: entry.outcome.record for entry in fitted}
+    names = plan.labels
+    done = {names[entry.name]: entry.outcome.record for entry in fitted}
     of_fits = {label: record["summary"] for label, record in done.items()}
     spellings = other_spellings(_by_trial(tables["by_site"]))
     odd_levels = {label: record["odd_levels"] for label, record in done.items() if record.get("odd_levels")}
@@ -178,12 +183,15 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
         *wording.fit_warnings({name: wording.own_warnings(each, len(low) > 1) for name, each in of_fits.items()}),
         *wording.stray_warnings(of_fits),
         *wording.deciding_warnings([label for label, record in done.items() if record.get("outliers_decide")]),
-        *wording.unplaced_warnings({places.place(e.keys).name: of_fits[e.label] for e in fitted}),
+        *wording.unplaced_warnings({places.place(e.keys).name: of_fits[names[e.name]] for e in fitted}),
         *series_wording.network_warnings(figures),
         *series_wording.unlinked_warnings(tables["tests"], tables["treatments"]),
         *(f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed),
     ]
-    progress.warn(warnings)
+    words = Words.of(
+        options.get("batch"), tables["batches"]["batch"].unique(), *([*e.keys.values(), e.trait] for e in fitted)
+    )
+    progress.warn(words.all_nouns(warnings))
     progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
     summary: SeasonSummary = {
         **stamp("season"),
@@ -206,11 +214,13 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None) -> S
     return SeasonResult(
         **tables,
         summary=plain(summary),
-        findings=[*answers, *wording.findings(tables["trials"], tables["correlations"], plan.kept)],
+        findings=[*answers, *wording.findings(tables["trials"], tables["correlations"], plan.kept, names)],
         _answers=len(answers),
         _analyses=analyses,
         _status=plan.status,
         _plan=plan,
+        _files=files,
+        _words=words,
         _home=home,
         _inputs=tuple(prepared.splitter.files),
     )
@@ -230,7 +240,7 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
         fit = fit | {"model": "none", "set": {}, "resolution": None}
     if job.trait in job.percentages:
         trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
-    result = replant(trial, **fit)
+    result = replace(replant(trial, **fit), _heading=trial_heading(trial, job.site, "../report.html"))
     result.write(folder)
     fitted = result._fitted
     corrected = fitted.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
@@ -242,7 +252,7 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     if job.check and trial.located:
         try:
             verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report") if key in fit})
-            verdict.write(folder / "check")
+            replace(verdict, _heading=trial_heading(trial, job.site, "../../report.html")).write(folder / "check")
             record["check"] = {key: verdict.summary[key] for key in ("stationary", "n_patches", "evidence")}
         except InputError as error:
             record["check"] = {"error": str(error)}

@@ -11,17 +11,19 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.arrays import Array
+from geo_replant.catalog import trials
 from geo_replant.catalog.selection import SELECT
-from geo_replant.catalog.trials import OUR_COLUMNS
 from geo_replant.errors import InputError
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.join import free_name
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import selection as wording
+from geo_replant.reports.heading import Heading
+from geo_replant.reports.words import Words
 from geo_replant.selection import stored
 from geo_replant.selection.candidates import Candidates
-from geo_replant.selection.choosing import Choice
+from geo_replant.selection.choosing import OUR_COLUMNS, Choice
 from geo_replant.selection.describing import describing_columns
 from geo_replant.selection.rules import Rules, read_limits, read_top, read_weights
 from geo_replant.summaries import SelectSummary
@@ -29,8 +31,6 @@ from geo_replant.trial.options import Terms
 from geo_replant.values import whole
 from geo_replant.version import stamp
 from geo_replant.workflows.running import Result
-
-OURS = ("batch", "index", "rank", "selected", "chance", "reason", "n_sites", "is_check")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -56,10 +56,11 @@ class SelectResult(Result):
         gains = pd.DataFrame(self.summary["gains"]).dropna(axis=1, how="all")
         tables = {"the list": listed if listed["reason"].any() else listed.drop(columns="reason"), "all batches": every}
         tables["gains"] = gains
+        heading = Heading("Selection" + (f" from {folder}" if (folder := self.summary["options"]["folder"]) else ""))
         if len(correlations) > 1:
             tables["correlations"] = correlations.reset_index(names=free_name("trait", list(correlations)))
-        write_report(stage / "report.html", self._choice, tables, correlations, findings)
-        write_results(stage / "results.xlsx", "Selection", findings, tables)
+        write_report(stage / "report.html", self._choice, tables, correlations, findings, heading, self._words)
+        write_results(stage / "results.xlsx", heading.title, findings, tables)
 
 
 @documented(SELECT.options)
@@ -89,8 +90,11 @@ def select(
         0 if min_sites is None else whole(min_sites, "--min-sites"),
     )
     choice = Choice.of(candidates, rules)
+    words = Words.of(
+        source.summary["options"].get("batch"), candidates.names, [trait.name for trait in candidates.traits]
+    )
     if not choice.selected.any():
-        raise InputError(wording.nobody(choice))
+        raise InputError(words.nouns(wording.nobody(choice)))
     chances, gains = choice.chances(), plain(choice.gains())
     described, notes = source.describe(candidates)
     table = _table(choice, chances, described)
@@ -99,7 +103,7 @@ def select(
         *wording.warnings(choice, gains, choice.correlations()),
         *notes,
     ]
-    progress.warn(warnings)
+    progress.warn(words.all_nouns(warnings))
     summary: SelectSummary = {
         **stamp("select"),
         "n_batches": len(table),
@@ -124,6 +128,7 @@ def select(
         findings=[*answers, *wording.details(choice, gains)],
         _answers=len(answers),
         _choice=choice,
+        _words=words,
         _inputs=(source.home / "summary.json",) if source.home else (),
     )
 
@@ -173,7 +178,7 @@ class _Source:
         terms = Terms(batch=options["batch"], group=self.summary.get("group") or options.get("group"))
         traits = [self.summary["trait"]] if self.means is None else self.means["trait"].unique()
         try:
-            return describing_columns(self.plots(), terms, candidates.names, [*OUR_COLUMNS, *traits]), []
+            return describing_columns(self.plots(), terms, candidates.names, [*trials.OUR_COLUMNS, *traits]), []
         except InputError as error:
             return pd.DataFrame(), [f"Columns that describe the batches, such as a family, are left out. {error}"]
 
@@ -186,7 +191,7 @@ def _table(choice: Choice, chances: Array, described: pd.DataFrame) -> pd.DataFr
     columns |= {"reason": wording.reasons(choice)}
     traits = {trait.name: trait.value for trait in (*choice.rules.traits, *candidates.traits)}
     for name, values in (*traits.items(), *described.items()):
-        columns[free_name(str(name), [*OURS, *columns])] = values
+        columns[free_name(str(name), [*OUR_COLUMNS, *columns])] = values
     columns |= {"n_sites": choice.rules.main.n_sites} if candidates.is_series else {}
     order = np.lexsort((choice.rank, -choice.index.round(9), ~candidates.is_check, ~choice.selected))
     return pd.DataFrame(columns | {"is_check": candidates.is_check.astype(int)}).iloc[order].reset_index(drop=True)

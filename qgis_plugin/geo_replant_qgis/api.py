@@ -9,6 +9,7 @@ from qgis.core import Qgis, QgsProcessing, QgsProcessingFeatureSource, QgsProces
 
 Value = TypeVar("Value")
 ProcessingError: type[Exception] = qgis.core.QgsProcessingException
+TransformError: type[Exception] = vars(qgis.core)["QgsCsException"]
 
 ADVANCED: Any
 ANY_VECTOR: Any

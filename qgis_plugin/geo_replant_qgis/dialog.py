@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+import qgis.utils
 from qgis.core import QgsProcessingAlgorithm
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QVBoxLayout, QWidget
 
 from .catalog import Entry
 from .outputs import FOLDER
-from .parameters import SECTION, name_of
+from .parameters import SECTION, name_of, point_names
+from .picked import Picked
 
 SINGLE_FILES = "Save single results elsewhere"
 
@@ -50,4 +52,8 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
     for option in command.options:
         if option.required and isinstance(label := rows[name_of(option)][0], QLabel):
             label.setText(option.label)
+    names = [own for option in command.options if (own := point_names(option))]
+    points = [(str(at + 1) if len(own) > 1 else "★", wrappers[name]) for own in names for at, name in enumerate(own)]
+    if points and qgis.utils.iface is not None:
+        Picked(dialog, qgis.utils.iface.mapCanvas(), points)
     return dialog

@@ -26,23 +26,22 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import main_thread
 from .api import ProcessingError
-from .catalog import HERE, Entry
+from .catalog import CATALOG, HERE, Entry
 from .copies import as_geojson, copied, require_writable
 from .held import Held
 from .tree import Dresser, Group
-from .wording import FOLDER_LABEL
 
 FOLDER = "OUTPUT_FOLDER"
 LAYER_FORMATS, TABLE_FORMATS = ("gpkg", "shp", "geojson"), ("csv", "xlsx")
 _FILTERS = {"table": "CSV files (*.csv)", "page": "HTML files (*.html)", "picture": "PNG files (*.png)"}
-_FILTERS["workbook"] = "Excel workbooks (*.xlsx)"
+_FILTERS |= {"workbook": "Excel workbooks (*.xlsx)", "sheet": "PDF files (*.pdf);;PNG files (*.png)"}
 _HINTS = QgsProcessingUtils.LayerHint
 
 
 def destinations(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
     """A destination for the main products; the others are only returned."""
     if not command.to_file:
-        yield QgsProcessingParameterFolderDestination(FOLDER, FOLDER_LABEL, optional=True)
+        yield QgsProcessingParameterFolderDestination(FOLDER, CATALOG.folder_label, optional=True)
     for product in command.products:
         if product.kind == "layer":
             yield QgsProcessingParameterVectorDestination(product.key, product.label, optional=True)
@@ -96,6 +95,7 @@ class Outputs:
         """What the command gets as its output."""
         if not self.command.to_file:
             return self.folder
+        layer_format = "pdf" if self.command.to_page else layer_format
         return self.paths.get("OUTPUT") or self.temporary / f"{self.stem}.{layer_format}"
 
     def replaces(self, file: Path) -> bool:
@@ -156,7 +156,10 @@ class Outputs:
 
 def _with_suffix(path: Path, product: Entry) -> Path:
     suffix = Path(product.file).suffix
-    fits = product.kind == "layer" or path.suffix.lower() in (suffix, suffix + "f")
+    fits = product.kind == "layer" or path.suffix.lower() in (
+        suffix,
+        ".png" if product.kind == "sheet" else suffix + "f",
+    )
     return path if fits else path.with_name(path.name + suffix)
 
 

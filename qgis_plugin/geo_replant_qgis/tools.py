@@ -27,10 +27,13 @@ from .catalog import CATALOG, HERE, Entry
 from .held import released
 from .outputs import Outputs, destinations, list_in_results_panel
 from .parameters import definitions, set_aside
-from .wording import OVERWRITE, in_dialog
 
 Values = dict[str, Any]
 Feedback = Optional[QgsProcessingFeedback]
+REPAIR = "Run geo_replant > Set up to repair it."
+CRASH = (
+    "The computer may have run out of memory: close other programs, and try again. If it stops again, please report it."
+)
 
 
 class Tool(QgsProcessingAlgorithm):
@@ -110,7 +113,7 @@ class CommandTool(Tool):
         for parameter in definitions(self.command):
             self.addParameter(parameter)
         if not self.command.to_file:
-            self.addParameter(QgsProcessingParameterBoolean("OVERWRITE", OVERWRITE, False))
+            self.addParameter(QgsProcessingParameterBoolean("OVERWRITE", CATALOG.overwrite_label, False))
         for parameter in destinations(self.command):
             self.addParameter(parameter, createOutput=parameter.type() != "fileDestination")
         for product in self.command.products:
@@ -165,13 +168,14 @@ class CommandTool(Tool):
                 return
             heading = message
             actions = {"error": errors.append, "warning": feedback.pushWarning, "progress": feedback.setProgressText}
-            actions.get(kind, feedback.pushInfo)(in_dialog(message, self.command, CATALOG.commands))
+            actions.get(kind, feedback.pushInfo)(message)
 
-        status = worker.run(arguments, feedback, show)
+        status = worker.run(arguments, feedback, show, worker.own_variables() | {CATALOG.variable: "1"})
         if errors:
             raise ProcessingError("\n".join(errors))
         if not finished:
+            is_broken = not heading or any(line.startswith(("ImportError", "ModuleNotFoundError")) for line in stray)
             raise ProcessingError(
                 f"geo_replant stopped unexpectedly (status {status}): {stray[-1] if stray else 'it printed nothing'}\n"
-                "Run geo_replant > Set up to repair it. The log above has the details."
+                f"{REPAIR if is_broken else CRASH} The log above has the details."
             )

@@ -10,10 +10,13 @@ from qgis.core import (
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProject,
+    QgsRasterLayer,
+    QgsSimpleLegendNode,
     QgsVectorLayer,
 )
 
@@ -49,6 +52,7 @@ class Group:
             holds = any(id in self.earlier for id in node.findLayerIds())
             if node.customProperty(RUN) == self.mark or (holds and node.customProperty(RUN)):
                 node.setName(self.title)
+                node.setExpanded(True)
                 node.setCustomProperty(RUN, self.mark)
                 return node
         return None
@@ -70,6 +74,14 @@ class Group:
 
 def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
     return [group for child in parent.findGroups() for group in (child, *_groups(child))]
+
+
+def _name_the_band(node: QgsLayerTreeLayer, layer: QgsRasterLayer, name: str) -> None:
+    """The legend of one band begins with a line such as "Band 1 (Gray)"."""
+    entries = present(layer.legend()).createLayerTreeModelLegendNodes(node)
+    if entries and isinstance(entries[0], QgsSimpleLegendNode):
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, name)
+        present(layer.legend()).itemsChanged.emit()
 
 
 class Dresser(QgsProcessingLayerPostProcessorInterface):
@@ -104,3 +116,6 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
         group.insertChildNode(sum(int(child.customProperty(RANK, 0)) <= rank for child in group.children()), moved)
         if isinstance(parent := node.parent(), QgsLayerTreeGroup):
             parent.removeChildNode(node)
+        group.setExpanded(True)
+        if isinstance(layer, QgsRasterLayer) and self.style.exists():
+            _name_the_band(moved, layer, self.product.label)

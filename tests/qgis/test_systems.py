@@ -8,10 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from geo_replant.catalog import COMMANDS
+from geo_replant.catalog.dialog import in_dialog
 from geo_replant.outputs import staging
 from qgis_plugin.geo_replant_qgis import systems
-from qgis_plugin.geo_replant_qgis.wording import in_dialog
 from tests.qgis.mirror import packed
 
 
@@ -134,4 +133,4 @@ def test_a_rename_waits_for_a_virus_scanner(monkeypatch, tmp_path, module, ours,
     ],
 )
 def test_messages_name_the_dialog_s_labels(said, shown):
-    assert in_dialog(said, COMMANDS["replant"], list(COMMANDS.values())) == shown
+    assert in_dialog(said, "replant") == shown

@@ -28,7 +28,7 @@ def arguments(function):
 
 
 def functions():
-    public = {name: getattr(geo_replant, name) for name in geo_replant.__all__}
+    public = {name: getattr(geo_replant, name) for name in dir(geo_replant)}
     return {
         name: {
             "arguments": arguments(function),

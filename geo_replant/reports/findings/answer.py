@@ -42,14 +42,23 @@ def rivals_sentence(best: Leader) -> str:
     return f"{best['batch']} is not clearly ahead of {count(rivals, 'other')}: {named}{more}."
 
 
-def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
+def cautions(summary: ReplantSummary) -> list[str]:
     lines = [] if summary["converged"] else ["The fit did not converge: treat everything below as unreliable."]
     if fault := summary["map_fault"]:
         lines.append(
             f"Do not use the map: the model gave {fault}, and so did simpler fits. Check the corrected values "
             "against another --model, and leave out any --fixed factor or covariate that follows the ground."
         )
-    lines += [*_batches(summary), *_checks(summary, analysis.batches), *_treatments(summary, analysis)]
+    return lines
+
+
+def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
+    lines = [
+        *cautions(summary),
+        *_batches(summary),
+        *_checks(summary, analysis.batches),
+        *_treatments(summary, analysis),
+    ]
     studied, test = analysis.tests["term"].isin(analysis.treatments["term"]), summary["batch_test"]
     studied &= analysis.tests["term"] != summary["options"]["dose"]
     compared = (test and test["p"] <= LEVEL) or (analysis.tests["p"][studied] <= LEVEL).any()
@@ -57,11 +66,12 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     return [*lines, adjustment_sentence(summary["options"]["adjust"], has_checks)] if compared or has_checks else lines
 
 
-def _batches(summary: ReplantSummary) -> list[str]:
+def leader(summary: ReplantSummary) -> list[str]:
+    """One sentence on the best batch."""
     if (best := summary["best"]) is None:
         return []
     end, test = "lowest" if summary["options"]["lower_is_better"] else "highest", summary["batch_test"]
-    value, next_value = told_apart(best["value"], best["next_value"])
+    value = told_apart(best["value"], best["next_value"])[0]
     margin = margin_text(best["value"], best["average"], summary["cv"] is not None)
     standing = f"{value}, which is {margin} the average batch"
     if test is None:
@@ -71,16 +81,23 @@ def _batches(summary: ReplantSummary) -> list[str]:
         if is_confounded(summary):
             verdict = "The differences between batches cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
-    column = " ('blup')" if summary["rank_by"] == "blup" else ""
-    leader = f"The best batch is {best['batch']}, with a corrected {summary['trait']}{column} of {standing}."
-    leader += f" Next is {best['next']}, at {next_value}. {rivals_sentence(best)}"
+    kind = "predicted" if summary["rank_by"] == "blup" else "corrected"
+    return [f"The best batch is {best['batch']}, with a {kind} {summary['trait']} of {standing}."]
+
+
+def _batches(summary: ReplantSummary) -> list[str]:
+    best, test = summary["best"], summary["batch_test"]
+    if best is None or test is None or test["p"] > LEVEL:
+        return leader(summary)
+    line = f"{leader(summary)[0]} Next is {best['next']}, at {told_apart(best['value'], best['next_value'])[1]}. "
+    line += rivals_sentence(best)
     if best["n_plots"] < max(best["usual_plots"], 2):
-        leader += f" The mean of {best['batch']} rests on only {count(best['n_plots'], 'plot')}."
+        line += f" The mean of {best['batch']} rests on only {count(best['n_plots'], 'plot')}."
     if best["unranked"]:
-        leader += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
+        line += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
     scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
     lsd = f"that are more than about {significant(summary['lsd'])} apart{scale} differ at the 5% level"
-    return [leader, f"The batches differ ({p_text(test['p'])}). Two corrected means ('blue') {lsd}."]
+    return [line, f"The batches differ ({p_text(test['p'])}). Two corrected means {lsd}."]
 
 
 def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:

@@ -53,7 +53,9 @@ def design_warnings(trial: Trial, relatives: Relatives | None) -> list[str]:
     warnings = [UNREPLICATED] if trial.batch and not is_replicated(trial) else []
     if relatives is None:
         return warnings
-    harm = "What sets them apart is then taken for field effect and corrected away, most of all in 'blup'."
+    harm = (
+        "What sets them apart is then taken for field effect and corrected away, most of all in the predicted values."
+    )
     if relatives.column is None:
         sets = f"Batches whose names begin alike (such as {listing(relatives.examples)})"
         remedy = "If they are relatives, add a column with each batch's family, and give it to --group."

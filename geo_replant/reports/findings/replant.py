@@ -31,7 +31,7 @@ def findings(summary: ReplantSummary) -> list[str]:
         *_days(summary),
         *_scale(summary),
         *families(summary["group"], not summary["planted_together"]),
-        _strength(summary),
+        strength(summary),
         *strip_findings(summary["strips"]),
     ]
     lines += [*_design(summary), *_covariates(summary), *_batches(summary)]
@@ -80,7 +80,7 @@ def _scale(summary: ReplantSummary) -> list[str]:
     ]
 
 
-def _strength(summary: ReplantSummary) -> str:
+def strength(summary: ReplantSummary) -> str:
     effect, trait = summary["field_effect"], summary["scale"]["name"]
     if summary["n_unplaced"] == summary["n_plots"]:
         blocked = any(summary["options"][name] for name in ("fixed", "random"))
@@ -129,11 +129,14 @@ def _batches(summary: ReplantSummary) -> list[str]:
     heritability, lines = summary["heritability"], []
     if summary["rank_by"] == "blup" and summary["sed"]:
         lines.append(
-            "The field effect comes from all plots, with batches random, so rank the batches by 'blup'. The "
+            "The field effect comes from all plots, with batches random, so go by the predicted values ('blup'). The "
             f"standard error of a difference between two of them is {significant(summary['sed']['blup'])}."
         )
     elif summary["planted_together"] and not summary["group"]:
-        lines += ["Sets of batches were planted together (see the warning). Until --group names them, rank by 'blue'."]
+        lines += [
+            "Sets of batches were planted together (see the warning). Until --group names them, go by the corrected "
+            "means."
+        ]
     if heritability is not None:
         lines.append(_heritability(heritability, test["p"] <= LEVEL, bool(summary["group"])))
     return lines

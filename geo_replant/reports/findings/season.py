@@ -125,7 +125,8 @@ def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[str]:
     ]
 
 
-def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int) -> list[str]:
+def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, names: dict[str, str]) -> list[str]:
+    """``names`` has each fit's name for a reader, by that of its folder."""
     done, kept = trials[trials["status"] == "done"], f", {reused:,} of them kept from before" if reused else ""
     lines = [f"{len(done):,} of {count(len(trials), 'fit')} are done{kept}."]
     if len(done) < len(trials):
@@ -133,7 +134,9 @@ def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int) -> l
     if not (is_corrected := done["spatial"].any() if len(done) else False):  # the warning has said so
         done = done.assign(reason=done["reason"].str.removeprefix(NO_POSITIONS).str.strip())
     if len(troubled := done[done["reason"] != ""]):
-        lines.append(f"Look first at: {listing((f'{row.folder} ({row.reason})' for row in troubled.itertuples()), 3)}.")
+        first = " ".join(f"{names[str(row.folder)]}: {row.reason}" for row in troubled[:3].itertuples())
+        more = f" trials.csv has a remark on {len(troubled) - 3:,} more." * (len(troubled) > 3)
+        lines.append(f"Look first at {first}{more}")
     known = correlations.dropna(subset=["before", "after"])[: None if is_corrected else 0]
     for (trait, scope), pairs in known.groupby(["trait", "scope"], sort=False):
         lines.append(

@@ -18,12 +18,10 @@ def counts(summary: TrialFigures) -> str:
     return f"{count(summary['n_plots'], 'plot')}, {summary['n_measured']:,} measured{batches}"
 
 
-def layout_words(layout: LayoutFigures) -> str:
+def layout_words(layout: LayoutFigures, in_metres: bool = True) -> str:
     lines = [f"{n} {name}" for n, name in ((layout["rows"], "rows"), (layout["columns"], "columns")) if n]
-    return (
-        f"The plots lie in {' and '.join(lines) or 'no regular rows or columns'}, about "
-        f"{' by '.join(significant(pitch) for pitch in layout['pitch'])} m apart."
-    )
+    apart = f", about {' by '.join(map(significant, layout['pitch']))} m apart" * in_metres
+    return f"The plots lie in {' and '.join(lines) or 'no regular rows or columns'}{apart}."
 
 
 def plot_name(name: object) -> str:

@@ -5,17 +5,20 @@ from pathlib import Path
 from geo_replant.quality.assessment import Patches
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.trial import counts
+from geo_replant.reports.heading import Heading
 from geo_replant.reports.map_frame import MapFrame
-from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg.maps import MapPainter
-from geo_replant.reports.svg.trial import partitions_figure, patches_figure
+from geo_replant.reports.svg.trial import ground_figures, partitions_figures, patches_figure
+from geo_replant.reports.words import Words
 from geo_replant.summaries import CheckSummary
 from geo_replant.trial.trial import Trial
 
-PATCHES = (
-    "The residuals have the batches and fixed terms removed, so they show the ground and the noise. In the table, "
-    "'rho' is the correlation between neighbours along a row (col) and along a column (row), and 'nugget' is the "
-    "share of the variance that is plain noise."
+GROUND = "Each plot after its batch and any fixed terms are removed. Blue is better than expected, and red is poorer."
+ONE_PATCH = (
+    " Red and blue areas that fade into each other are no fault. They are the ordinary field effect, which replanting "
+    "corrects. The check looks only for parts of the field that follow other rules than the rest, as beyond a sharp "
+    "edge."
 )
 STEPS = (
     "The field is cut into nested parts (two levels are shown), the best are kept, like ones are merged, and borders "
@@ -23,8 +26,17 @@ STEPS = (
 )
 
 
-def write_report(path: Path, trial: Trial, found: Patches, summary: CheckSummary, findings: Findings) -> None:
+def write_report(
+    path: Path, trial: Trial, found: Patches, summary: CheckSummary, findings: Findings, heading: Heading
+) -> None:
     painter = MapPainter(MapFrame.of_trial(trial))
-    patches = Section("Patches", PATCHES, patches_figure(trial, painter, found.marginal, found.patch), found.table)
-    steps = Section("The steps", STEPS, partitions_figure(painter, found.steps))
-    write_page(path, f"Quality check: {trial.trait}", counts(summary), findings, [patches, steps])
+    ground = ground_figures(trial, painter, found.marginal)
+    table = Section("Patches", "Means are relative to the whole trial.", rows=found.table)
+    sections = [table, Section("The steps", STEPS, partitions_figures(painter, found.steps))]
+    if summary["stationary"]:
+        lead = Section("The ground", GROUND + ONE_PATCH, ground)
+    else:
+        lead = Section("Patches", "The patches, by their numbers.", [patches_figure(trial, painter, found.patch)])
+        sections.insert(0, Section("The ground", GROUND, ground))
+    subtitle = f"Quality check. {counts(summary)}."
+    Page(heading, subtitle, findings, Words.of_trial(trial), sections, lead).write(path)

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from geo_replant.captions import CAPTIONS
 from geo_replant.reports.pages.page import Section
-from geo_replant.reports.svg.means import leaders_figure, treatments_figure
+from geo_replant.reports.svg.means import leaders_figure, treatment_figure
 from geo_replant.reports.svg.response import response_figure
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
 
 MOST_PANELS = 3
+APART = "Two means of one term differ at the 5% level if they are further apart than the least significant difference."
 BARS = "Bars are two standard errors either way, and the dashed line is the average batch."
 
 
@@ -33,12 +35,12 @@ def batch_sections(trial: Trial, batches: pd.DataFrame, summary: ReplantSummary)
         ordered = ordered.assign(**{f"{by}_se": np.nan})
     letters = "Batches that share a letter do not differ at the 5% level. " if "letters" in by_rank(batches) else ""
     note = (
-        f"Ranked by '{by}'. 'blue' is a batch's corrected mean. 'blup' is drawn towards the average as far as the data "
-        "leave doubt, and predicts better unless relatives were planted together. "
+        f"Ranked by the {CAPTIONS[by].lower()}. The predicted value is the corrected mean, drawn towards the average "
+        "as far as the data leave doubt. It predicts better, unless relatives were planted together. "
         f"{letters}{BARS if summary['batch_test'] else ''}"
     )
-    figure = leaders_figure(ordered, by, f"{by}_se", f"corrected {trial.trait} ('{by}')", trial.checks)
-    return [Section("Batches", note, figure, by_rank(batches))]
+    figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {trial.trait}", trial.checks)
+    return [Section("Batches", note, [figure], by_rank(batches))]
 
 
 def response_sections(
@@ -55,7 +57,7 @@ def response_sections(
         Section(
             f"Response to {trial.dose.name}",
             note,
-            response_figure(curve, levels, figures, trial.dose.name, trial.trait),
+            [response_figure(curve, levels, figures, trial.dose.name, trial.trait)],
         )
     ]
 
@@ -63,7 +65,7 @@ def response_sections(
 def test_sections(tests: pd.DataFrame) -> list[Section]:
     untested = " A term without figures cannot be tested." if tests["p"].isna().any() else ""
     note = (
-        "Whether each term matters, after all the others. 'p' is how often chance alone would give so much, and "
+        "Whether each term matters, after all the others. p is how often chance alone would give so much, and "
         f"below 0.05 is usually taken as real.{untested}"
     )
     return [Section("Tests", note, rows=tests)] if len(tests) else []
@@ -73,17 +75,19 @@ def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
     if not len(treatments):
         return []
     panels = {name: _means(trial, treatments, name) for name in list(trial.treatments)[:MOST_PANELS]}
-    note = "Two means of one term differ at the 5% level if they are further apart than about 'lsd'."
+    note = APART
     if any(len(means) > 1 for means in panels.values()):
         note += (
-            " Within a combination, use the 'lsd_' of the factor in which the two differ. Thin lines are batches: "
+            " Within a combination, use that of the factor in which the two differ. Thin lines are batches: "
             "if they run side by side, all respond alike."
         )
     if "letters" in treatments and treatments["letters"][~treatments["term"].isin(panels)].notna().any():
         note += " The letters of a term A:B compare the levels of A within one level of B."
     is_drawn = trial.dose and list(panels) == [trial.dose.name] and len(panels[trial.dose.name]) == 1  # as its curve
-    figure = None if is_drawn else treatments_figure(panels, f"corrected {trial.trait}")
-    return [Section("Treatments", note, figure, _filled(treatments))]
+    figures = [
+        treatment_figure(name, means, f"corrected {trial.trait}") for name, means in panels.items() if not is_drawn
+    ]
+    return [Section("Treatments", note, figures, _filled(treatments))]
 
 
 def _means(trial: Trial, treatments: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -1,41 +1,76 @@
 """A report: one self-contained page of findings, figures and tables."""
 
-import base64
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from markupsafe import Markup
 
 from geo_replant.outputs.templating import render
 from geo_replant.reports.findings import Findings
+from geo_replant.reports.heading import Heading
 from geo_replant.reports.pages.table import PageTable
 from geo_replant.reports.svg.drawing import Drawing
+from geo_replant.reports.words import Words
 from geo_replant.version import __version__
+
+OPENING = 200  # characters of the answer after which a phone shows the lead figure, to have both on its first screen
+BRIEF = 1500  # characters of findings that have room beside that figure on a wide screen
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     note: str
-    figure: Drawing | bytes | None = None  # or a PNG file
+    figures: Sequence[Drawing] = ()  # side by side, where there is room
     rows: pd.DataFrame | None = None
     links: Sequence[str] = ()  # for each row's first cell
+    own: Collection[str] = ()  # the columns that are the user's
     plots: dict[str, Any] | None = None  # for the map that can be pointed at
 
-    @cached_property
-    def picture(self) -> str:
-        if isinstance(self.figure, bytes):
-            return f"data:image/png;base64,{base64.b64encode(self.figure).decode()}"
-        return self.figure.address() if self.figure else ""
 
-    @cached_property
-    def table(self) -> PageTable | None:
-        return PageTable.of(self.rows, self.links) if self.rows is not None and len(self.rows) else None
+@dataclass(frozen=True)
+class Page:
+    heading: Heading
+    subtitle: str
+    findings: Findings
+    words: Words
+    sections: Sequence[Section]
+    lead: Section | None = None  # the figure beside the answer
+
+    def write(self, path: Path) -> None:
+        tables = [
+            PageTable.of(each.rows, self.words, each.links, each.own)
+            if each.rows is not None and len(each.rows)
+            else None
+            for each in self.sections
+        ]
+        key = {column.name: column for table in filter(None, tables) for column in table.columns if column.meaning}
+        answer = self.findings.answer or self.findings.details
+        opening = sum(before < OPENING for before in accumulate(map(len, answer[:-1]), initial=0))
+        render(
+            "geo_replant.reports",
+            "page.html",
+            path,
+            page=self,
+            say=self.words,
+            answer=(answer[:opening], answer[opening:]),
+            details=self.findings.details if self.findings.answer else (),
+            is_brief=len(str(self.findings)) < BRIEF or len(" ".join(answer)) < OPENING,
+            unbroken=_with_whole_flags,
+            sections=list(zip(self.sections, tables)),
+            key=sorted(key.values(), key=lambda column: column.head.casefold()),
+            version=__version__,
+        )
 
 
-def write_page(path: Path, title: str, subtitle: str, findings: Findings, sections: Sequence[Section]) -> None:
-    values = {"title": title, "subtitle": subtitle, "findings": findings, "sections": sections, "version": __version__}
-    render("geo_replant.reports", "page.html", path, **values)
+def _with_whole_flags(text: str) -> Markup:
+    """A browser would break a line after the dashes of a flag."""
+    parts = re.split(r"((?<=\s)--[a-z][a-z-]*)", text)
+    return Markup().join(
+        Markup('<span class="flag">{}</span>').format(part) if at % 2 else part for at, part in enumerate(parts)
+    )

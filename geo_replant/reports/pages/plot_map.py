@@ -8,10 +8,13 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, EffectScale, significant, symmetric_limit
+from geo_replant.reading.cells import text
+from geo_replant.reading.ids import line_columns
 from geo_replant.reports.findings.trial import plot_name
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pages.table import cells
 from geo_replant.reports.svg.colours import ramp, shade, value_span
+from geo_replant.trial.columns import Factor
 from geo_replant.trial.trial import Trial
 
 STEPS = 9999  # along the field's longer side
@@ -31,12 +34,15 @@ def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectSc
     )
     sequential, diverging = (ramp(stops, trial.lower_is_better, SHADES) for stops in (SEQUENTIAL, DIVERGING))
     span = value_span(plots)
-    layers = [_layer(name, plots[name], span, sequential) for name in ("corrected", "raw")]
+    layers = [
+        _layer(name, plots[column], span, sequential)
+        for column, name in (("corrected", "corrected"), ("raw", "measured"))
+    ]
     for column, name in (("fld_eff", scale.label("field effect")), ("resid", "residual")):
         limit = scale.limit if column == "fld_eff" else symmetric_limit(plots[column].to_numpy())
         name += f" ({trial.scale.transform})" * bool(trial.scale.transform)
         layers.append(_layer(name, plots[column], (-limit, limit), diverging))
-    labels = [("batch", trial.batch)] if trial.batch else []
+    labels = [(trial.batch_term, trial.batch)] if trial.batch else []
     return {
         "size": np.ceil(frame.extent / step).tolist(),
         "points": points.round().astype(int).ravel().tolist(),
@@ -45,11 +51,27 @@ def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectSc
         "names": list(map(plot_name, trial.names)),
         "factors": [
             {"name": name, "levels": factor.names, "codes": factor.codes.tolist()}
-            for name, factor in (*labels, *trial.treatments.items())
+            for name, factor in (*labels, *trial.treatments.items(), *_lines(trial).items())
         ],
         "has_batches": bool(labels),
         "layers": layers,
         "blank": NO_VALUE,
+    }
+
+
+def _lines(trial: Trial) -> dict[str, Factor]:
+    """The rows and columns as the user numbers them, or else as they were found."""
+    given = [str(trial.options[line]).casefold() for line in ("row", "col")]
+    names = [name for name in trial.plots.columns if name.casefold() in given]
+    if names := names or [kind[0] for kind in line_columns(list(trial.plots.columns)) if kind][:2]:
+        return {
+            name: Factor.of(np.array([text(cell) for cell in trial.plots[name].tolist()], object)) for name in names
+        }
+    found = {"row": ("row found", trial.layout.row), "col": ("column found", trial.layout.col)}
+    return {
+        name: Factor([str(number + 1) for number in range(codes.max() + 1)], codes)
+        for line, (name, codes) in found.items()
+        if codes is not None and line not in trial.tangled
     }
 
 

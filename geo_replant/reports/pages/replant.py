@@ -1,12 +1,14 @@
 """What the report of a replanted trial shows, and in which order."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geo_replant.arrays import Array
 from geo_replant.imagery.backdrop import backdrop
 from geo_replant.inference.explaining import Explanation
 from geo_replant.outputs.palette import EffectScale, significant
@@ -17,13 +19,15 @@ from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.replant import has_design_effect
 from geo_replant.reports.findings.trial import counts, layout_words, plot_name
 from geo_replant.reports.findings.wrong_plots import cause_words
+from geo_replant.reports.heading import Heading
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.reports.pages import decision
-from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.pages.plot_map import plot_map
 from geo_replant.reports.svg import trial as figures
 from geo_replant.reports.svg.maps import MapPainter
-from geo_replant.reports.svg.means import ranking_figure
+from geo_replant.reports.svg.means import ranking_figures
+from geo_replant.reports.words import Words
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.crs import crs_title
 from geo_replant.trial.trial import Trial
@@ -44,87 +48,98 @@ class Replanted:
     scale: EffectScale
     explanations: list[Explanation]
     response: pd.DataFrame | None
+    words: Words
+    imagery: Array | None  # on the pixels of the map's frame
 
 
-def write_report(result: Replanted, findings: Findings, path: Path) -> None:
+def write_report(result: Replanted, findings: Findings, heading: Heading, path: Path) -> None:
     trial, summary = result.trial, result.summary
+    lead, of_field = _field_sections(result) if trial.located else (None, _outlier_sections(result))
     sections = [
         *_wrong_plot_sections(result),
         *decision.response_sections(trial, result.response, result.treatments, summary),
         *decision.batch_sections(trial, result.batches, summary),
         *decision.treatment_sections(trial, result.treatments),
         *decision.test_sections(result.tests),
-        *(_field_sections(result, path) if trial.located else _outlier_sections(result)),
+        *of_field,
     ]
     place = f"Model: {summary['model']}. CRS: {crs_title(summary['crs'])}." if trial.located else "By its blocks alone."
-    write_page(path, f"Replanted trial: {trial.trait}", f"{counts(summary)}. {place}", findings, sections)
+    Page(heading, f"Replanted trial. {counts(summary)}. {place}", findings, result.words, sections, lead).write(path)
 
 
-def _field_sections(result: Replanted, path: Path) -> list[Section]:
+def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
+    """The map for the first screen; and if that lies over the imagery, also the map alone."""
+    trial, effect = result.trial, on_pixels(result.trial, painter.frame, result.fit.surface.effect, 300)
+    note = f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
+    note += _target_note(result.summary)
+    draw = partial(figures.effect_figure, trial, painter, effect, result.scale, result.target)
+    alone = Section("Field effect", note, [draw()])
+    if result.imagery is None:
+        return [alone]
+    note += " Look at the imagery for what explains the pattern: wet spots, wheel tracks, shade."
+    return [Section("Field effect over the imagery", note, [draw(result.imagery)]), alone]
+
+
+def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
     trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
     painter = MapPainter(MapFrame.of_trial(trial))
-    effect = on_pixels(trial, painter.frame, fit.surface.effect, 300)
+    lead, *alone = _effect_sections(result, painter)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
-    marking = " Click it, or a name in a table, to mark its batch." if trial.batch else ""
+    marking = (
+        " Click it, or a name in a table, to mark its batch. Click beside the plots to clear the marks."
+        if trial.batch
+        else ""
+    )
     design = " The design effect is that of rows, columns and extra terms." if beside else ""
-    return [
+    return lead, [
         Section(
             "The plots",
             f"Point at a plot to see its values.{marking}",
             plots=plot_map(trial, painter.frame, result.plots, result.scale),
         ),
-        Section(
-            "Field effect",
-            f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
-            f"{_target_note(summary)}",
-            figures.effect_figure(trial, painter, effect, result.scale, target),
-        ),
-        *_overlay_sections(result, path.with_name("overlay.png")),
+        *alone,
         *_explaining_sections(result, painter),
         *_design_sections(result, painter),
         Section(
-            "Raw and corrected values",
+            "Measured and corrected values",
             "Both maps have one scale. After correction, patches should be left only where similar batches "
             "were planted together. Grey plots were not measured.",
-            figures.values_figure(trial, painter, result.plots),
+            figures.values_figures(trial, painter, result.plots),
         ),
         *_ranking_sections(result),
         Section(
             "Residuals",
             "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
             f"something was missed. Outliers are circled.{design}",
-            figures.residual_figure(trial, painter, result.plots, beside),
+            figures.residual_figures(trial, painter, result.plots, beside),
         ),
         Section(
             "Variogram of the residuals",
             "How much residuals differ, by distance. It should be level. A dip at short distances means that a "
             "pattern is left; a zigzag points to stripes from sowing or harvesting.",
-            figures.variogram_figure(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
+            figures.variogram_figures(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
         ),
         *_outlier_sections(result),
         Section(
             "Layout",
-            f"{layout_words(summary['layout'])} Grey plots were not measured.",
-            figures.layout_figure(trial, painter, target),
+            f"{layout_words(summary['layout'], painter.frame.in_metres)} Grey plots were not measured.",
+            [figures.layout_figure(trial, painter, target, result.words.one)],
         ),
         *_model_sections(result, painter),
     ]
 
 
-def write_overlay(result: Replanted, mosaic: Mosaic, path: Path) -> None:
+def imagery_under(trial: Trial, mosaic: Mosaic) -> Array:
+    return backdrop(mosaic, *MapFrame.of_trial(trial).pixels(900), trial.crs)
+
+
+def write_overlay(result: Replanted, imagery: Array, path: Path) -> None:
     from geo_replant.reports.pictures import png
     from geo_replant.reports.pictures.trial import overlay_figure
 
-    trial, fit = result.trial, result.fit
-    frame = MapFrame.of_trial(trial)
-    picture = backdrop(mosaic, *frame.pixels(900), trial.crs)
-    effect = on_pixels(trial, frame, fit.surface.effect)
-    path.write_bytes(png(overlay_figure(trial, frame, picture, effect, result.scale)))
-
-
-def _overlay_sections(result: Replanted, overlay: Path) -> list[Section]:
-    note = "Look for what explains the pattern: wet spots, wheel tracks, shade."
-    return [Section("Over the imagery", note, overlay.read_bytes())] if result.summary["options"]["image"] else []
+    frame = MapFrame.of_trial(result.trial)
+    effect = on_pixels(result.trial, frame, result.fit.surface.effect)
+    path.write_bytes(png(overlay_figure(result.trial, frame, imagery, effect, result.scale)))
 
 
 def _explaining_sections(result: Replanted, painter: MapPainter) -> list[Section]:
@@ -134,9 +149,8 @@ def _explaining_sections(result: Replanted, painter: MapPainter) -> list[Section
             f"Each dot is a plot. The curve explains {found.share:.0%} of the map's variance. That two maps agree "
             "does not show that one is the cause of the other."
         )
-        figure = figures.explanation_figure(result.trial, found, result.fit.field_effect)
-        sections.append(Section(found.name, "Compare it with the field effect.", figures.raster_figure(painter, found)))
-        sections.append(Section(f"The field effect against {found.name}", note, figure))
+        drawn = figures.explanation_figures(result.trial, painter, found, result.fit.field_effect)
+        sections.append(Section(f"The field effect against {found.name}", note, drawn))
     return sections
 
 
@@ -146,7 +160,7 @@ def _wrong_plot_sections(result: Replanted) -> list[Section]:
     table = table if result.trial.batch else table.drop(columns="batch")
     table = table.assign(plot=table["plot"].map(plot_name), cause=table["cause"].map(cause_words))
     use = "They are set aside" if result.summary["set_aside"] else "They are still used"
-    note = f"{use}. 'expected' is what the plot's place and the other plots of its batch point to."
+    note = f"{use}. The expected value is what the plot's place and the other plots of its batch point to."
     return [Section("Grossly wrong plots", note, rows=table)]
 
 
@@ -157,7 +171,7 @@ def _design_sections(result: Replanted, painter: MapPainter) -> list[Section]:
         "What rows, columns and extra terms add, such as stripes from a tractor. It is not on the raster. The "
         "second map is all that the plots are corrected for."
     )
-    return [Section("Design effect", note, figures.design_figure(result.trial, painter, result.plots))]
+    return [Section("Design effect", note, figures.design_figures(result.trial, painter, result.plots))]
 
 
 def _target_note(summary: ReplantSummary) -> str:
@@ -170,8 +184,8 @@ def _target_note(summary: ReplantSummary) -> str:
 def _ranking_sections(result: Replanted) -> list[Section]:
     if result.summary["best"] is None:
         return []
-    figure = ranking_figure(result.batches, result.summary["rank_by"], result.trial)
-    return [Section("Ranks before and after", "What the correction changed.", figure)]
+    drawn = ranking_figures(result.batches, result.summary["rank_by"], result.trial, result.words.many)
+    return [Section("Ranks before and after", "What the correction changed.", drawn)]
 
 
 def _outlier_sections(result: Replanted) -> list[Section]:
@@ -197,14 +211,14 @@ def _model_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     sections = [Section("The model", note, rows=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
         images = {name: on_pixels(result.trial, painter.frame, f, 150) for name, f in components.items()}
-        figure = figures.surfaces_figure(result.trial, painter, images)
-        sections.append(Section("Components", "The parts that add up to the field effect, on one scale.", figure))
+        drawn = figures.surfaces_figures(result.trial, painter, images)
+        sections.append(Section("Components", "The parts that add up to the field effect, on one scale.", drawn))
     if curve := details.get("cross_validation"):
         note = (
             "The residual on the plots used for fitting, and on plots held out. The lowest validation residual sets η."
         )
         figure = figures.validation_figure(curve.eta, curve.training, curve.validation)
-        sections.append(Section("Cross-validation", note, figure))
+        sections.append(Section("Cross-validation", note, [figure]))
     return sections
 
 

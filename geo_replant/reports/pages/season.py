@@ -7,17 +7,20 @@ from urllib.parse import quote
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.season import MOST_ANSWERS
 from geo_replant.reports.findings.series import extent, title
-from geo_replant.reports.pages.decision import BARS
-from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.glossary import head
+from geo_replant.reports.heading import Heading
+from geo_replant.reports.pages.decision import APART, BARS
+from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg.means import leaders_figure
 from geo_replant.reports.svg.season import (
     agreement_figure,
     biplot,
     correlation_map,
     curves_figure,
-    heat_map,
+    heat_maps,
     stability_figure,
 )
+from geo_replant.reports.words import Words
 from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.summaries import SeasonSummary
 
@@ -26,35 +29,46 @@ HIDDEN = ["folder", "warnings", "field_sd", "converged", "stationary", "evidence
 
 
 def write_report(
-    path: Path, tables: dict[str, Any], analyses: list[SeriesAnalysis], summary: SeasonSummary, findings: Findings
+    path: Path,
+    tables: dict[str, Any],
+    analyses: list[SeriesAnalysis],
+    summary: SeasonSummary,
+    findings: Findings,
+    heading: Heading,
+    words: Words,
 ) -> None:
     fits, curves = tables["trials"], tables["curves"]
     compared = [series for series in analyses if series.summary["best"]][:MOST_ANSWERS]
     sections = [part for series in compared for part in _series_sections(series)]
     if len(tables["treatments"]):
-        note = "Each trial counts alike. Two means of one term differ at the 5% level if further apart than 'lsd'."
+        note = f"Each trial counts alike. {APART}"
         sections.append(Section("Treatments across trials", note, rows=tables["treatments"]))
     if len(tests := tables["tests"].dropna(subset="p")):
         note = "Each term is tested against how much it changes between sites and years."
         sections.append(Section("Tests across trials", note, rows=tests))
     note = (
-        "Each links to its own report. 'field_share' is the field effect's part of the variation that is not due "
-        "to batches, and 'efficiency' is the gain in precision over the blocks alone."
+        "Each links to its own report. The field share is the field effect's part of the variation that is not due "
+        "to batches. The efficiency is the gain in precision over the blocks alone."
     )
     links = [folder and f"./{quote(folder)}/report.html" for folder in fits["folder"]]
-    sections.append(Section("Trials, worst first", note, rows=fits.drop(columns=HIDDEN, errors="ignore"), links=links))
+    keys = list(fits.columns[: list(fits.columns).index("trait")])
+    first = [*keys, "trait", "status", *["reason"] * bool(fits["reason"].any())]
+    shown = fits[[*first, *fits.columns.drop([*first, "reason", *HIDDEN], errors="ignore")]]
+    sections.append(Section("Trials, worst first", note, rows=shown, links=links, own=keys))
     if len(tables["outliers"]):
-        note = "Check these in the field notes. Those with 1 in 'set_aside' are grossly wrong, and were not used."
-        sections.append(Section("Outliers of all trials", note, rows=tables["outliers"]))
+        note = "Check these in the field notes. Those that are set aside (1) are grossly wrong, and were not used."
+        sections.append(Section("Outliers of all trials", note, rows=tables["outliers"], own=keys))
     if len(pairs := tables["correlations"].dropna(subset=["before", "after"])):
         note = "The correlation of batch means between two sites. Above the line, the correction helped them agree."
-        sections.append(Section("Do the sites agree?", note, agreement_figure(pairs), pairs))
+        shared = words("Batches in both")
+        shown = pairs.rename(columns={"n": shared})
+        sections.append(Section("Do the sites agree?", note, [agreement_figure(pairs)], shown, own=[shared]))
     if curves is not None and (dated := curves.set_index(["trait", "site", "batch"])).shape[1] > 1:
         for (trait, site), rows in list(dated.groupby(["trait", "site"], sort=False))[:MOST_ANSWERS]:
             note = "Each line is a batch's corrected mean; the black one is their average. curves.csv has them all."
-            heading = f"{trait} over time" if site == "all" else f"{trait} over time: {site}"
-            sections.append(Section(heading, note, curves_figure(rows, trait)))
-    write_page(path, "Season", f"Model: {summary['model']}.", findings, sections)
+            name = f"{trait} over time" if site == "all" else f"{trait} over time: {site}"
+            sections.append(Section(name, note, [curves_figure(rows, trait)]))
+    Page(heading, f"A season of trials. Model: {summary['model']}.", findings, words, sections).write(path)
 
 
 def _series_sections(series: SeriesAnalysis) -> list[Section]:
@@ -68,22 +82,22 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
     sections = [
         Section(
             f"Batches across sites: {name}",
-            f"From {extent(series.summary)}. Ranked by '{by}'. 'blup' is what to expect on average over trials like "
-            f"these. {BARS}",
-            leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{trait} across sites ('{by}')", checks),
+            f"From {extent(series.summary)}. Ranked by the {head(by).lower()}. The predicted value is what to expect "
+            f"on average over trials like these. {BARS}",
+            [leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{head(by).lower()} of {trait}", checks)],
             means[[*first, *means.columns.drop(first)]],
         ),
         Section(
             f"Batches by sites: {name}",
             "How far each batch is ahead of its site (blue) or behind (red), best first. A row of one colour is a "
             "steady batch. Grey was not grown there.",
-            heat_map(series.departures.loc[means["batch"]], scale, lowest),
+            heat_maps(series.departures.loc[means["batch"]], checks, scale, lowest),
         ),
         Section(
             f"Mean and stability: {name}",
             f"Batches at the bottom {'left' if lowest else 'right'} are good everywhere. Those higher up vary more "
             "from site to site, in part by noise. With few sites, this is only a hint.",
-            stability_figure(means, trait, scale),
+            [stability_figure(means, trait, scale)],
         ),
     ]
     if min(ranked.shape) < 3:
@@ -95,11 +109,11 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
             f"A biplot of the predictions. A batch does {'badly' if lowest else 'well'} in the trials whose lines "
             "point towards it, and trials whose lines lie close together rank the batches alike. Blue dots are the "
             "best batches, and orange ones the checks.",
-            biplot(ranked, checks),
+            [biplot(ranked, checks)],
         ),
         Section(
             f"Correlations between trials: {name}",
             "Of the batches' corrected means. Blue trials agree, and grey ones share too few batches to tell.",
-            correlation_map(series.departures.corr(min_periods=FEWEST_SHARED)),
+            [correlation_map(series.departures.corr(min_periods=FEWEST_SHARED))],
         ),
     ]

@@ -6,34 +6,49 @@ from pathlib import Path
 import pandas as pd
 
 from geo_replant.reports.findings import Findings
-from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.heading import Heading
+from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg.season import correlation_map
 from geo_replant.reports.svg.selection import trade_off
+from geo_replant.reports.words import Words
 from geo_replant.selection.candidates import Trait
-from geo_replant.selection.choosing import Choice
+from geo_replant.selection.choosing import OUR_COLUMNS, Choice
 
 
 def write_report(
-    path: Path, choice: Choice, tables: Mapping[str, pd.DataFrame], correlations: pd.DataFrame, findings: Findings
+    path: Path,
+    choice: Choice,
+    tables: Mapping[str, pd.DataFrame],
+    correlations: pd.DataFrame,
+    findings: Findings,
+    heading: Heading,
+    words: Words,
 ) -> None:
     note = (
-        "The chosen batches, best first, and any checks. Each trait's column has the value to expect. 'chance' is the "
-        "probability that the batch truly belongs on the list."
+        "The chosen batches, best first, and any checks. Each trait's column has the value to expect. The chance is "
+        "the probability that the batch truly belongs on the list."
     )
-    sections = [Section("The list", note, rows=tables["the list"])]
+    own = tables["all batches"].columns.difference(list(OUR_COLUMNS)).tolist()
+    sections = [Section("The list", note, rows=tables["the list"], own=own)]
     if pair := _rivalling_traits(choice, correlations):
         note = "Each dot is a batch. Of the traits that count, these two are hardest to improve together."
-        sections.append(Section(f"The trade-off: {pair[0].name} and {pair[1].name}", note, trade_off(choice, *pair)))
-    note = "'gain' is the mean of the chosen less that of all batches, and 'gain_checks' less that of the checks."
+        sections.append(Section(f"The trade-off: {pair[0].name} and {pair[1].name}", note, [trade_off(choice, *pair)]))
+    note = "The gain is the mean of the chosen, less the mean of all batches."
     sections.append(Section("What the list gains", note, rows=tables["gains"]))
-    note = "Click a column's head to sort by it. 'reason' says why a batch is not on the list."
-    sections.append(Section("All batches", note, rows=tables["all batches"]))
+    note = "Click a column's head to sort by it. The reason says why a batch is not on the list."
+    sections.append(Section("All batches", note, rows=tables["all batches"], own=own))
     if len(correlations) > 1:
         note = "Between the batches' expected values. Blue traits rise together, and red ones move apart."
         sections.append(
-            Section("Correlations of the traits", note, correlation_map(correlations), tables["correlations"])
+            Section(
+                "Correlations of the traits",
+                note,
+                [correlation_map(correlations)],
+                tables["correlations"],
+                own=list(correlations),
+            )
         )
-    write_page(path, "Selection", "Which batches go on.", findings, sections)
+    Page(heading, "Which batches go on.", findings, words, sections).write(path)
 
 
 def _rivalling_traits(choice: Choice, correlations: pd.DataFrame) -> tuple[Trait, Trait] | None:

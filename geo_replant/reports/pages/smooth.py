@@ -9,12 +9,14 @@ from geo_replant.arrays import Array
 from geo_replant.inference.smoothing import Smoothing
 from geo_replant.outputs.palette import SEQUENTIAL, significant
 from geo_replant.reports.findings import Findings
+from geo_replant.reports.heading import Heading, file_names, title
 from geo_replant.reports.map_frame import MapFrame
-from geo_replant.reports.pages.page import Section, write_page
+from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import span_of
-from geo_replant.reports.svg.maps import MapPainter
-from geo_replant.reports.svg.trial import residual_checks_figure
+from geo_replant.reports.svg.maps import MapPainter, drawings
+from geo_replant.reports.svg.trial import residual_checks_figures
+from geo_replant.reports.words import Words
 from geo_replant.summaries import SmoothSummary
 from geo_replant.trial.crs import crs_title
 
@@ -26,15 +28,16 @@ def write_report(path: Path, smoothing: Smoothing, summary: SmoothSummary, findi
     fit, data, trait = smoothing.fit, smoothing.data, summary["trait"]
     painter, raw = MapPainter(MapFrame.of(_with_width(data.shapes))), data.per_region(data.values)
     scale = colours.ramp(SEQUENTIAL), span_of(colours.shared_span(raw), margin=0), trait
-    main = {"Raw": raw, f"Smoothed, λ = {significant(fit.weight, 2)}": fit.regions}
+    main = {"Measured": raw, f"Smoothed, λ = {significant(fit.weight, 2)}": fit.regions}
     weights = [fit.weight * factor for factor in (0.01, 0.1, 10, 100)]
     others = {f"λ = {significant(weight, 2)}": smoothing.smoother.at(weight).regions for weight in weights}
     sections = [
-        Section("Raw and smoothed", GAPS, painter.filled(main, *scale)[0]),
-        Section("Other amounts of smoothing", "A larger λ smooths more.", painter.filled(others, *scale)[0]),
-        Section("Residual checks", CHECKS, residual_checks_figure(data.values - fit.residual, fit.residual)),
+        Section("Measured and smoothed", GAPS, drawings(painter.filled(main, *scale))),
+        Section("Other amounts of smoothing", "A larger λ smooths more.", drawings(painter.filled(others, *scale))),
+        Section("Residual checks", CHECKS, residual_checks_figures(data.values - fit.residual, fit.residual)),
     ]
-    write_page(path, f"Smoothed: {trait}", f"CRS: {crs_title(summary['crs'])}.", findings, sections)
+    heading = Heading(title(trait, file_names([summary["options"]["regions"]])))
+    Page(heading, f"Smoothed regions. CRS: {crs_title(summary['crs'])}.", findings, Words(), sections).write(path)
 
 
 def _with_width(shapes: Array) -> Array:

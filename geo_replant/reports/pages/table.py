@@ -1,6 +1,6 @@
 """A table as a page shows it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,34 +8,90 @@ import pandas as pd
 
 from geo_replant.outputs.palette import SMALLEST_P, significant
 from geo_replant.reports import glossary
+from geo_replant.reports.words import Words
 
-MOST_ROWS = 500  # on the page at a time; searching and sorting reach the rest
+MOST_ROWS = 500  # on the screen at a time; searching, sorting and printing reach the rest
+SHOWN_WHOLE = 30  # rows; a longer table scrolls in a box of its own
 LONG = 20  # characters, above which a column keeps some width
+# In characters of the widest usual font: the width of A4 or Letter at 8 points, a cell's padding, and the most that a
+# column of text asks for before it wraps. Print shrinks a table by up to a fifth, and splits one that is wider still.
+PAPER, PADDING, WRAPPED, SMALLEST = 100, 1.2, 16, 0.8
+_NAMING = ("batch", "level", "plot")
+_IN_OUR_WORDS = ("term", "reason")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    head: str
+    meaning: str
+    is_text: bool
+    longest: int  # of its cells, in characters
+
+    @property
+    def on_paper(self) -> float:
+        cell = min(self.longest, WRAPPED) if self.is_text else self.longest
+        return PADDING + max(cell, *(0.95 * min(len(word), WRAPPED) for word in [*self.head.split(), ""]))
 
 
 @dataclass(frozen=True)
 class PageTable:
-    header: list[str]
-    hints: list[str]
-    is_text: list[bool]
-    is_long: list[bool]
+    columns: list[Column]
     rows: list[tuple[str, ...]]
     more: list[tuple[str, ...]]
     links: Sequence[str]  # for each row's first cell
 
     @classmethod
-    def of(cls, table: pd.DataFrame, links: Sequence[str] = ()) -> "PageTable":
-        header = list(map(str, table.columns))
-        is_text = [not pd.api.types.is_numeric_dtype(column) for _, column in table.items()]
-        rows = list(zip(*(cells(column) for _, column in table.items())))
-        is_long, hints = [max(map(len, column)) > LONG for column in zip(*rows)], list(map(glossary.meaning, header))
-        return cls(header, hints, is_text, is_long, rows[:MOST_ROWS], rows[MOST_ROWS:], links)
+    def of(cls, table: pd.DataFrame, words: Words, links: Sequence[str] = (), own: Collection[str] = ()) -> "PageTable":
+        """``own`` are the user's columns, which keep their names and get no meaning from ours."""
+        columns, texts = [], []
+        for label, values in table.items():
+            name, is_ours = str(label), label not in own
+            texts.append(cells(values, is_ours))
+            if is_ours and name in _IN_OUR_WORDS:
+                texts[-1] = list(map(words, texts[-1]))
+            head = words.head if name == "batch" else words(glossary.head(name))
+            meaning, is_text = words(glossary.meaning(name)), values.dtype.kind not in "iuf"
+            longest = max(map(len, texts[-1]))
+            columns.append(Column(name, head if is_ours else name, meaning * is_ours, is_text, longest))
+        rows = list(zip(*texts))
+        return cls(columns, rows[:MOST_ROWS], rows[MOST_ROWS:], links)
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.rows) > SHOWN_WHOLE
+
+    @property
+    def naming(self) -> int:
+        """The column that says what a row is of. It stays in sight."""
+        names = [column.name for column in self.columns]
+        return next((names.index(name) for name in _NAMING if name in names), 0)
+
+    def classes(self, at: int) -> str:
+        column = self.columns[at]
+        kinds = {"text": column.is_text, "long": column.is_text and column.longest > LONG, "name": at == self.naming}
+        return " ".join(kind for kind, holds in kinds.items() if holds)
+
+    @property
+    def sheets(self) -> list[tuple[list[int], float]]:
+        """The parts in which it is printed: the columns of each, and its size of type as a share of the usual."""
+        widths = [column.on_paper for column in self.columns]
+        leading = [*range(min(self.naming, 2)), self.naming]
+        parts = [list(range(self.naming + 1))]
+        for at in range(self.naming + 1, len(widths)):
+            if sum(widths[each] for each in (*parts[-1], at)) > PAPER / SMALLEST:
+                parts.append(list(leading))
+            parts[-1].append(at)
+        return [(part, round(min(1, PAPER / sum(widths[at] for at in part)), 2)) for part in parts]
 
 
-def cells(column: pd.Series) -> list[str]:
+def cells(column: pd.Series, is_ours: bool = True) -> list[str]:
     """A column's numbers with equally many decimals, unless their sizes differ too much for that."""
+    column = column if is_ours else column.rename("")
+    if pd.api.types.infer_dtype(column) == "boolean":
+        column = column.map({True: "yes", False: "no"})
     if not pd.api.types.is_float_dtype(column):
-        return ["–" if pd.isna(cell) else str(cell) for cell in column]
+        return ["–" if is_gap else str(cell) for cell, is_gap in zip(column.tolist(), column.isna().tolist())]
     values = column.to_numpy(float, na_value=np.nan)
     is_p = column.name in glossary.P_VALUES
     if (places := glossary.places(column)) is None:

@@ -80,5 +80,5 @@ def overview_figure(
 def overlay_figure(trial: Trial, frame: MapFrame, picture: Array, effect: Array, scale: palette.EffectScale) -> Figure:
     figure, (axes,) = _panels(frame, ["Field effect over the imagery"])
     axes.imshow(picture, extent=(0, frame.extent[0], 0, frame.extent[1]))
-    _effect(axes, trial, frame, effect, scale, alpha=0.6)
+    _effect(axes, trial, frame, effect, scale, alpha=palette.OVER_IMAGERY)
     return figure

@@ -1,13 +1,13 @@
 """Axes with round numbers on them, and keys."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.reports.svg.drawing import Drawing, short, text_width
+from geo_replant.reports.svg.drawing import PANEL, Drawing, short, text_width
 
 Ticks = Sequence[tuple[float, str]]
 Span = tuple[float, float]
@@ -72,48 +72,84 @@ class Chart:
     def frame(self, title: str = "") -> None:
         self.drawing.box(*self.box)
         if title:
-            self.drawing.text(self.left + self.width / 2, self.top - 14, title, size=15)
+            self.drawing.text(
+                self.drawing.width / 2, self.top - 14, short(title, int(self.drawing.width / 8.5)), size=15
+            )
 
     def x_axis(self, label: str, ticks: Ticks | None = None) -> None:
         """Ticks that would run into each other are slanted."""
-        ticks, bottom = round_ticks(self.across) if ticks is None else ticks, self.top + self.height
+        ticks, bottom = (
+            round_ticks(self.across, max(int(self.width / 55), 4)) if ticks is None else ticks,
+            self.top + self.height,
+        )
         room = text_width(text for _, text in ticks)
         crowded = room * len(ticks) > self.width
         for value, text in ticks:
             self.drawing.line([self.x(value)] * 2, [bottom, bottom + 5])
             self.drawing.text(self.x(value), bottom + 16, text, "end" if crowded else "middle", 45 * crowded)
-        y = min(bottom + 38 + 0.7 * room * crowded, self.drawing.height - 9)
-        self.drawing.text(self.left + self.width / 2, y, label)
+        y = bottom + (28 + 0.7 * room if crowded else 38)
+        half = text_width([label := short(label, int(self.drawing.width / 9))]) / 2
+        self.drawing.text(max(min(self.left + self.width / 2, self.drawing.width - half), half), y, label)
+        self.drawing.reach(y + (12 if label else -8))
 
-    def y_axis(self, label: str, ticks: Ticks | None = None, on_the_right: bool = False) -> None:
+    def y_axis(self, label: str, ticks: Ticks | None = None) -> None:
         ticks = round_ticks(self.up) if ticks is None else ticks
-        edge, way = (self.left + self.width, 1) if on_the_right else (self.left, -1)
         for value, text in ticks:
-            self.drawing.line([edge, edge + 5 * way], [self.y(value)] * 2)
-            self.drawing.text(edge + 8 * way, self.y(value), text, "start" if on_the_right else "end")
-        x = np.clip(edge + way * (22 + text_width(text for _, text in ticks)), 9, self.drawing.width - 9)
-        self.drawing.text(x, self.top + self.height / 2, short(label, int(self.drawing.height / 9)), turn=90)
+            self.drawing.line([self.left, self.left - 5], [self.y(value)] * 2)
+            self.drawing.text(self.left - 8, self.y(value), text, "end")
+        x = max(self.left - 22 - text_width(text for _, text in ticks), 9)
+        self.drawing.text(x, self.top + self.height / 2, short(label, int(self.height / 8)), turn=90)
 
 
-def xy_chart(drawing: Drawing, left: float, width: float, across: Span, up: Span, x_label: str, y_label: str) -> Chart:
-    """A framed chart with round ticks that fills the drawing's height. Its labels begin at ``left``."""
-    chart = Chart(drawing, left + 90, 15, width, drawing.height - 70, across, up)
-    chart.frame()
+def upright_chart(across: Span, up: Span, height: float = 320, top: float = 12) -> Chart:
+    """On a drawing of its own, with room on the left for the numbers and the label of an axis."""
+    left = 36 + text_width(text for _, text in round_ticks(up))
+    return Chart(Drawing(PANEL, top + height), left, top, PANEL - left - 16, height, across, up)
+
+
+def xy_chart(across: Span, up: Span, x_label: str, y_label: str, height: float = 320, title: str = "") -> Chart:
+    """A framed chart with round ticks."""
+    chart = upright_chart(across, up, height, 30 if title else 12)
+    chart.frame(title)
     chart.x_axis(x_label)
     chart.y_axis(y_label)
     return chart
 
 
-def colour_bar(drawing: Drawing, left: float, top: float, height: float, ramp: Array, span: Span, label: str) -> None:
-    """``ramp`` has the colours from the low end to the high one."""
-    bar = Chart(drawing, left, top, 18, height, (0, 1), span)
-    drawing.image(bar.box, np.arange(len(ramp))[::-1, None], ramp, smooth=False)
+def colour_bar(drawing: Drawing, ramp: Array, span: Span, label: str) -> None:
+    """Below all that is drawn. ``ramp`` has the colours from the low end to the high one."""
+    width = min(drawing.width, PANEL) - 80
+    bar = Chart(drawing, 40, drawing.height + 4, width, 12, span, (0, 1))
+    drawing.image(bar.box, np.arange(len(ramp))[None], ramp, smooth=False)
     bar.frame()
-    bar.y_axis(label, round_ticks(span, int(np.clip(height / 35, 3, 8))), on_the_right=True)
+    room = text_width(text for _, text in round_ticks(span))
+    bar.x_axis(label, round_ticks(span, int(np.clip(width / (room + 25), 2, 7))))
 
 
-def legend(drawing: Drawing, left: float, top: float, entries: Sequence[tuple[str, str]]) -> None:
-    """Each entry is a name and its colour."""
-    for number, (name, colour) in enumerate(entries):
-        drawing.box(left, top + 19 * number, 12, 12, colour, "none")
-        drawing.text(left + 18, top + 19 * number + 6, name, "start", size=13)
+def legend(drawing: Drawing, entries: Sequence[tuple[str, str]]) -> None:
+    """Below all that is drawn, in as many lines as it takes. Each entry is a name and its colour."""
+    x, y = 12.0, drawing.height + 4
+    for name, colour in entries:
+        width = 30 + text_width([name])
+        if x > 12 and x + width > drawing.width:
+            x, y = 12, y + 20
+        drawing.box(x, y, 12, 12, colour, "none")
+        drawing.text(x + 17, y + 6, name, "start")
+        x += width
+    drawing.reach(y + 20)
+
+
+def name_points(chart: Chart, names: Iterable[str], x: Array, y: Array) -> None:
+    """Each name beside its point, in this order, where there is room."""
+    taken = np.zeros((0, 3))  # each name's start, end and height
+    for name, across, up in zip(names, chart.x(x), chart.y(y)):
+        width = text_width([name])
+        for start in (across + 7, across - 7 - width):
+            is_free = not (
+                (taken[:, 0] < start + width) & (start < taken[:, 1]) & (np.abs(taken[:, 2] - up) < 14)
+            ).any()
+            if is_free and chart.left <= start <= chart.drawing.width - width:
+                is_after = start > across
+                chart.drawing.text(start if is_after else across - 7, up, name, "start" if is_after else "end")
+                taken = np.vstack([taken, [min(start, across - 5), max(start + width, across + 5), up]])
+                break

@@ -5,7 +5,9 @@ import html
 import io
 import re
 import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from itertools import takewhile
 from urllib.parse import quote
 
 import numpy as np
@@ -15,11 +17,32 @@ from geo_replant.arrays import Array
 
 INK, GREY, BLUE, RED, ORANGE = "#1c2127", "#8b949e", "#2166ac", "#b2182b", "#d9730d"
 FONT = 14
+PANEL = 480  # the width of a drawing whose labels can still be read on a phone; two fit side by side on a desk
+WIDE = 960
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def short(text: str, most: int = 40) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def told_apart(names: Iterable[str], most: int) -> dict[str, str]:
+    """Each name in about so many characters, and unlike the others. Sister lines differ at the end, or in between."""
+    head = most // 3
+    alike = defaultdict(list)
+    for name in dict.fromkeys(names):
+        alike[name if len(name) <= most else f"{name[:head]}…{name[head + 1 - most :]}"].append(name)
+    shown = {}
+    for text, sisters in alike.items():
+        if len(sisters) == 1:
+            shown[sisters[0]] = text
+            continue
+        fork = len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*sisters))))
+        start = max(fork - 3, 0)
+        for name in sisters:
+            shown[name] = f"{name[:head]}…{short(name[start:], most - head - 1)}" if start > head else short(name, most)
+    taken = Counter(shown.values())
+    return {name: text if taken[text] == 1 else name for name, text in shown.items()}
 
 
 def text_width(texts: Iterable[str]) -> float:
@@ -38,6 +61,10 @@ class Drawing:
     def __init__(self, width: float, height: float) -> None:
         self.width, self.height = round(width), round(height)
         self._parts: list[str] = []
+
+    def reach(self, y: float) -> None:
+        """Make it at least so high."""
+        self.height = max(self.height, round(y))
 
     def _add(self, tag: str, content: str = "", /, **attributes: object) -> None:
         values = {name: f"{value:.1f}" if isinstance(value, float) else value for name, value in attributes.items()}
@@ -81,17 +108,26 @@ class Drawing:
         corners = " ".join(f"{x + tip.real:.1f},{y + tip.imag:.1f}" for tip in tips)
         self._add("polygon", points=corners, fill="#ffd400", stroke="black")
 
+    def photo(self, place: Iterable[float], picture: Array) -> None:
+        """Fill ``place`` with RGBA from 0 to 1. What is clear is white."""
+        opaque, buffer = 1 + picture[..., 3:] * (picture[..., :3] - 1), io.BytesIO()
+        Image.fromarray(np.rint(255 * opaque).astype(np.uint8)).save(buffer, "JPEG", quality=80)
+        self._embed(place, "jpeg", buffer, smooth=True)
+
     def image(self, place: Iterable[float], codes: Array, colours: Array, smooth: bool = True) -> None:
         """Fill ``place`` (x, y, width, height) with pixels that are each a row number of the RGBA ``colours``."""
         picture, buffer = Image.fromarray(np.ascontiguousarray(codes, np.uint8)), io.BytesIO()
         picture.putpalette(colours[:, :3].tobytes())
         picture.save(buffer, "PNG", compress_level=3, transparency=colours[:, 3].tobytes())
+        self._embed(place, "png", buffer, smooth)
+
+    def _embed(self, place: Iterable[float], kind: str, buffer: io.BytesIO, smooth: bool) -> None:
         self._add(
             "image",
             **dict(zip(("x", "y", "width", "height"), map(float, place))),
             preserveAspectRatio="none",
             style=f"image-rendering:{'auto' if smooth else 'pixelated'}",
-            href=f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}",
+            href=f"data:image/{kind};base64,{base64.b64encode(buffer.getvalue()).decode()}",
         )
 
     def svg(self) -> str:

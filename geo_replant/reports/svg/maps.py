@@ -1,4 +1,4 @@
-"""Maps of plots and surfaces, north up, side by side."""
+"""Maps of plots and surfaces, north up, each on a drawing of its own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,10 +11,10 @@ from geo_replant.outputs.palette import CATEGORIES
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import Chart, Span, colour_bar, round_step
-from geo_replant.reports.svg.drawing import Drawing
+from geo_replant.reports.svg.drawing import PANEL, WIDE, Drawing
 
-WIDTH, LEFT, KEY, BOTTOM, TITLE, GAP = 1000, 15, 150, 40, 35, 15
-DENSITY = 1.5  # of the pictures' pixels to the page's, so that slanting edges look smooth
+SIDE, TITLE, TALLEST, SMALL = 8, 30, 440, 310
+DENSITY = 1.7  # of the pictures' pixels to the page's, so that slanting edges look smooth
 FEWEST_PIXELS = 120  # of a plot that gets an outline
 
 
@@ -25,33 +25,37 @@ class MapPainter:
     frame: MapFrame
     _under: dict[int, tuple[Array, Array]] = field(default_factory=dict)
 
-    def panels(self, titles: Sequence[str], small: bool = False) -> tuple[Drawing, list[Chart]]:
-        """A map for each title, side by side unless the field is very wide, with a scale bar and room for a key."""
-        extent, margin = self.frame.extent, 0.02 * self.frame.extent.max()
-        shape = float((extent[1] + 2 * margin) / (extent[0] + 2 * margin))
-        columns = min(len(titles), 1 if self.frame.is_wide else 4 if shape >= 2 else 3 if small else 2)
-        rows = -(-len(titles) // columns)
-        width = min((WIDTH - LEFT - KEY) / columns - GAP, (640 if rows == 1 else 400) / shape)
-        height, cell = width * shape, max(width, 170) + GAP
-        drawing, charts = Drawing(LEFT + columns * cell + KEY, max(rows * (height + TITLE), 180) + BOTTOM), []
-        for number, title in enumerate(titles):
-            row, column = divmod(number, columns)
-            corner = LEFT + column * cell + (cell - GAP - width) / 2, row * (height + TITLE) + TITLE
-            charts.append(Chart(drawing, *corner, width, height, *((-margin, side + margin) for side in extent)))
-            charts[-1].frame(title)
-        metres, y = round_step(extent.max() / 10), rows * (height + TITLE) + 16
-        ends = LEFT + np.array([0, metres * width / (extent[0] + 2 * margin)])
-        drawing.line(ends.repeat(2), y + np.array([-5, 3, 3, -5]))
-        drawing.text(ends[1] + 8, y, f"{metres:g} m; north is up", "start", size=13)
-        return drawing, charts
+    def panel(self, title: str, width: float | None = None) -> Chart:
+        """A map with a scale bar, on a drawing of at most this width. That of a very wide field is wide by default."""
+        frame, width = self.frame, width or (WIDE if self.frame.is_wide else PANEL)
+        margin = 0.02 * frame.extent.max()
+        sides = frame.extent + 2 * margin
+        scale = min((width - 2 * SIDE) / sides[0], TALLEST * min(width / PANEL, 1) / sides[1])
+        across, up = scale * sides
+        drawing = Drawing(max(across + 2 * SIDE, SMALL), TITLE + up + 8 + 20 * frame.in_metres)
+        spans = [(-margin, side + margin) for side in frame.extent]
+        chart = Chart(drawing, (drawing.width - across) / 2, TITLE, across, up, spans[0], spans[1])
+        chart.frame(title)
+        if frame.in_metres:
+            metres, y = round_step(min(frame.extent.max() / 10, 60 / scale)), TITLE + up + 14
+            ends = SIDE + np.array([0, metres * scale])
+            drawing.line(ends.repeat(2), y + np.array([-5, 3, 3, -5]))
+            drawing.text(ends[1] + 8, y, f"{metres:g} m" + "; north is up" * frame.has_north, "start")
+        return chart
 
-    def filled(self, values: dict[str, Array], ramp: Array, span: Span, label: str) -> tuple[Drawing, list[Chart]]:
+    def filled(
+        self, values: dict[str, Array], ramp: Array, span: Span, label: str, width: float | None = None
+    ) -> list[Chart]:
         """A map of the plots for each title and its values, all on one scale."""
-        drawing, charts = self.panels(list(values))
+        charts = [self.panel(title, width) for title in values]
         for chart, column in zip(charts, values.values()):
             self.fill(chart, colours.shade(column, span), ramp)
-        key(drawing, ramp, span, label)
-        return drawing, charts
+            colour_bar(chart.drawing, ramp, span, label)
+        return charts
+
+    def photo(self, chart: Chart, picture: Array) -> None:
+        """``picture`` is RGBA on the frame's pixels."""
+        chart.drawing.photo(self._box(chart), picture)
 
     def categories(self, chart: Chart, codes: Array) -> None:
         """A colour for each plot's code; -1 is grey."""
@@ -98,6 +102,5 @@ class MapPainter:
         return self._under[width]
 
 
-def key(drawing: Drawing, ramp: Array, span: Span, label: str) -> None:
-    """In the room that :meth:`MapPainter.panels` leaves on the right."""
-    colour_bar(drawing, drawing.width - KEY, TITLE, drawing.height - BOTTOM - TITLE, ramp, span, label)
+def drawings(charts: Sequence[Chart]) -> list[Drawing]:
+    return [chart.drawing for chart in charts]

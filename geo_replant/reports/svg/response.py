@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.reports.svg.charts import legend, span_of, xy_chart
-from geo_replant.reports.svg.drawing import BLUE, INK, ORANGE, Drawing, short
+from geo_replant.reports.svg.drawing import BLUE, INK, ORANGE, Drawing
 from geo_replant.summaries import ResponseFigures
 
 
@@ -19,7 +19,7 @@ def response_figure(
         2 * levels["se"].to_numpy(),
     )
     up = span_of(y - 2 * error, y + 2 * error, means - bars, means + bars)
-    chart = xy_chart(Drawing(900, 450), 0, 620, span_of(x), up, short(dose), f"corrected {short(trait)}")
+    chart = xy_chart(span_of(x), up, dose, f"corrected {trait}")
     chart.drawing.area(
         chart.x(np.append(x, x[::-1])), chart.y(np.append(y - 2 * error, (y + 2 * error)[::-1])), BLUE + "30"
     )
@@ -33,5 +33,5 @@ def response_figure(
         ends = np.clip(np.array([figures["low"], figures["high"]], float), *chart.across)
         chart.line(ends, [up[0] + 0.02 * np.ptp(up)] * 2, ORANGE, 5)
         entries.append(("best rate, with 95%", ORANGE))
-    legend(chart.drawing, 725, 20, entries)
+    legend(chart.drawing, entries)
     return chart.drawing

@@ -3,13 +3,16 @@
 {
   const box = document.getElementById("plots");
   const data = JSON.parse(box.querySelector("script").textContent);
-  const [choice, wanted, zoom, canvas, tip, legend] =
-    ["select", "input[type=search]", "input[type=range]", "canvas", ".tip", ".legend"].map((s) => box.querySelector(s));
+  const [choice, wanted, zoom, next, field, canvas, tip, legend] =
+    ["select", "input[type=search]", "input[type=range]", "button", ".field", "canvas", ".tip", ".legend"]
+      .map((part) => box.querySelector(part));
   const batches = data.has_batches ? data.factors[0] : { levels: [], codes: [] };
   const MARGIN = 10;
   const MOST_PIXELS = 16e6; // of a canvas, on phones
   let scale = 1;
   let end = 0;
+  let own = []; // the rings of the marked plots
+  let inSight = 0; // the one of those that a zoomed map shows
   const rings = data.corners.map((corners) => data.points.slice(end, (end += 2 * corners)));
 
   const trace = (pen, ring) => {
@@ -49,7 +52,7 @@
       if (!areSmall) pen.stroke();
     });
     Object.assign(pen, { globalAlpha: 1, strokeStyle: "#000", lineWidth: 2 });
-    const own = rings.filter((_, at) => isMarked(at));
+    own = rings.filter((_, at) => isMarked(at));
     for (const ring of own) {
       trace(pen, ring);
       if (areSmall && own.length < 200) {
@@ -62,8 +65,24 @@
     [low.textContent, high.textContent] = layer.ends;
     bar.style.background = `linear-gradient(to right, ${layer.colours})`;
     const plots = batches.codes.filter((code) => code === marked).length;
-    const missing = wanted.value.trim() ? "No batch has that name." : "";
+    const missing = wanted.value.trim() ? "That name is not in the trial." : "";
     status.textContent = marked < 0 ? missing : `${batches.levels[marked]}: ${plots} plot${plots === 1 ? "" : "s"} marked`;
+    next.hidden = zoom.value === "1" || own.length < 2;
+  };
+
+  const centreOn = (x, y) => field.scrollTo(x - field.clientWidth / 2, y - field.clientHeight / 2);
+
+  const showMarked = () => {
+    const ring = own[inSight % own.length];
+    if (ring) centreOn(middle(ring, 0), middle(ring, 1));
+  };
+
+  const rescale = () => {
+    const before = scale;
+    const centre = [field.scrollLeft + Math.min(field.clientWidth, canvas.clientWidth) / 2, field.scrollTop + field.clientHeight / 2];
+    draw();
+    centreOn(...centre.map((pixels) => (pixels * scale) / before));
+    showMarked();
   };
 
   const holds = (ring, x, y) => {
@@ -76,11 +95,11 @@
     return inside;
   };
 
-  const plotAt = ({ offsetX, offsetY }) =>
-    data.owner[rings.findIndex((ring) => holds(ring, (offsetX - MARGIN) / scale, (offsetY - MARGIN) / scale))];
+  const ringAt = ({ offsetX, offsetY }) =>
+    rings.findIndex((ring) => holds(ring, (offsetX - MARGIN) / scale, (offsetY - MARGIN) / scale));
 
   const point = (event) => {
-    const plot = plotAt(event);
+    const plot = data.owner[ringAt(event)];
     tip.hidden = plot === undefined;
     if (tip.hidden) return;
     tip.textContent = [
@@ -96,6 +115,7 @@
 
   const mark = (name) => {
     wanted.value = name;
+    inSight = 0;
     draw();
   };
 
@@ -103,21 +123,33 @@
   canvas.addEventListener("mouseleave", () => (tip.hidden = true));
   addEventListener("scroll", () => (tip.hidden = true), true);
   canvas.addEventListener("click", (event) => {
-    const name = batches.levels[batches.codes[plotAt(event)]] ?? "";
-    mark(name === wanted.value ? "" : name);
+    const at = ringAt(event);
+    mark(batches.levels[batches.codes[data.owner[at]]] ?? "");
+    inSight = Math.max(0, own.indexOf(rings[at]));
     point(event);
   });
   document.addEventListener("batch", ({ detail }) => {
     mark(detail);
+    showMarked();
     box.scrollIntoView();
   });
   wanted.addEventListener("focus", () => {
     const list = box.querySelector("datalist");
     for (const name of batches.levels.slice(0, 2000)) list.append(new Option(name));
   }, { once: true });
-  for (const input of [choice, wanted, zoom]) input.addEventListener("input", draw);
+  choice.addEventListener("input", draw);
+  zoom.addEventListener("input", rescale);
+  wanted.addEventListener("input", () => {
+    mark(wanted.value);
+    showMarked();
+  });
+  next.addEventListener("click", () => {
+    inSight += 1;
+    showMarked();
+  });
+  addEventListener("pageshow", () => setTimeout(draw)); // by then, Back has put old values into the controls
   let drawnFor = innerWidth; // a phone's height changes as it scrolls
-  addEventListener("resize", () => drawnFor !== (drawnFor = innerWidth) && draw());
+  addEventListener("resize", () => drawnFor !== (drawnFor = innerWidth) && rescale());
   choice.append(...data.layers.map(({ name }) => new Option(name)));
   box.hidden = false;
   draw();

@@ -1,15 +1,22 @@
-// Sorting and searching. Cells are only ever set as text.
+// Sorting, searching and printing. Cells are only ever set as text.
 "use strict";
 for (const box of document.querySelectorAll(".table")) {
-  const { more, links } = JSON.parse(box.querySelector("script").textContent);
+  const { more, links, sheets } = JSON.parse(box.querySelector("script").textContent);
+  const [body, scroller, count] = ["tbody", ".scroll", ".count"].map((part) => box.querySelector(part));
   const heads = [...box.querySelectorAll("th")];
-  const body = box.querySelector("tbody");
+  const titles = heads.map((head) => head.textContent);
+  const isText = heads.map((head) => head.classList.contains("text"));
   const onPage = [...body.rows].map((row) => [...row.cells].map((cell) => cell.textContent));
   const rows = [...onPage, ...more].map((cells, at) => ({ cells, link: links[at] }));
-  const batchColumn = document.getElementById("plots") ? heads.findIndex((head) => head.textContent === "batch") : -1;
-  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
+  const batchColumn = document.getElementById("plots") ? heads.findIndex((head) => head.dataset.name === "batch") : -1;
+  const make = (tag, properties, children = []) => {
+    const made = Object.assign(document.createElement(tag), properties);
+    for (const child of children) made.append(child);
+    return made;
+  };
   const search = make("input", { type: "search", placeholder: "Search", ariaLabel: "Search this table" });
   const naturally = new Intl.Collator(undefined, { numeric: true }).compare;
+  let found = rows;
 
   const cellOf = (row, column) => {
     const text = row.cells[column];
@@ -20,24 +27,31 @@ for (const box of document.querySelectorAll(".table")) {
     return cell;
   };
 
+  const sayWhatIsHidden = () => {
+    const shown = body.rows.length;
+    const below = scroller.scrollHeight > scroller.clientHeight + 1;
+    count.textContent = [
+      shown < rows.length ? `${shown} of ${rows.length} rows.` : below && `${shown} rows.`,
+      below && "Scroll the table down for more.",
+      shown < found.length && "Search or sort to see others.",
+      scroller.scrollWidth > scroller.clientWidth + 1 && "Scroll sideways for more columns.",
+    ].filter(Boolean).join(" ");
+  };
+
   const show = () => {
     // Names are searched, or numbers if no name matches. A name that is typed in full comes first.
     const wanted = search.value.trim().toLowerCase();
     const matching = (inText, test) =>
-      rows.filter((row) => row.cells.some((cell, at) => Boolean(heads[at].className) === inText && test(cell.toLowerCase())));
-    let found = rows;
+      rows.filter((row) => row.cells.some((cell, at) => isText[at] === inText && test(cell.toLowerCase())));
+    found = rows;
     if (wanted) {
       found = [...new Set([...matching(true, (text) => text === wanted), ...matching(true, (text) => text.includes(wanted))])];
       if (!found.length) found = matching(false, (text) => text.includes(wanted));
     }
-    const shown = found.slice(0, onPage.length);
-    body.replaceChildren(...shown.map((row) => {
-      const line = make("tr");
-      line.append(...row.cells.map((_, column) => cellOf(row, column)));
-      return line;
-    }));
-    const rest = shown.length < found.length ? " Search or sort to see others." : "";
-    box.querySelector(".count").textContent = shown.length < rows.length ? `${shown.length} of ${rows.length} rows.${rest}` : "";
+    const lines = found.slice(0, onPage.length).map((row) => make("tr", {}, row.cells.map((_, at) => cellOf(row, at))));
+    body.replaceChildren(...lines);
+    scroller.scrollTop = 0;
+    sayWhatIsHidden();
   };
 
   const sortBy = (column) => {
@@ -46,23 +60,43 @@ for (const box of document.querySelectorAll(".table")) {
     for (const other of heads) other.removeAttribute("aria-sort");
     head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
     const number = (text) => (text.startsWith("<") ? 0 : parseFloat(text));
-    const compare = head.className || Number.isNaN(number(rows.find((row) => row.cells[column] !== "–")?.cells[column] ?? ""))
-      ? naturally
-      : (a, b) => number(a) - number(b);
+    const compare = isText[column] ? naturally : (a, b) => number(a) - number(b);
     const isEmpty = (text) => text === "–" || text === "";
     rows.sort(({ cells: { [column]: a } }, { cells: { [column]: b } }) =>
       isEmpty(a) || isEmpty(b) ? isEmpty(a) - isEmpty(b) : sign * compare(a, b));
     show();
   };
 
+  // Paper gets tables of its own: with all rows, in parts that fit its width, and without buttons, which a browser
+  // leaves blank in the heads that it repeats on each page.
+  const forPaper = (isPrinting) => {
+    box.querySelector(".sheets")?.remove();
+    box.classList.toggle("has-sheets", isPrinting);
+    if (!isPrinting) return;
+    const parts = sheets.map(([columns, fit]) => {
+      const line = (tag, texts) =>
+        make("tr", {}, columns.map((at) => make(tag, { className: heads[at].className, textContent: texts[at] })));
+      const lines = found.map((row) => line("td", row.cells));
+      return make("table", { style: `--fit: ${fit}` }, [make("thead", {}, [line("th", titles)]), make("tbody", {}, lines)]);
+    });
+    const searched = found.length < rows.length ? `The ${found.length} of ${rows.length} rows that match the search. ` : "";
+    const split = parts.length > 1 ? `This table is too wide for the page, and is printed in ${parts.length} parts.` : "";
+    box.append(make("div", { className: "sheets" }, [make("p", { className: "note", textContent: searched + split }), ...parts]));
+  };
+
   heads.forEach((head, column) => {
-    head.replaceChildren(make("button", { textContent: head.textContent }));
+    head.replaceChildren(make("button", { textContent: titles[column] }));
     head.addEventListener("click", () => sortBy(column));
   });
   search.addEventListener("input", show);
-  if (rows.length > 5) box.prepend(search);
+  if (rows.length > 10) box.prepend(search);
   body.addEventListener("click", ({ target }) => {
     if (target.matches("button")) document.dispatchEvent(new CustomEvent("batch", { detail: target.textContent }));
   });
+  addEventListener("resize", sayWhatIsHidden);
+  addEventListener("beforeprint", () => forPaper(true));
+  addEventListener("afterprint", () => forPaper(false));
+  matchMedia("print").addEventListener("change", ({ matches }) => forPaper(matches));
   show();
 }
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((warning) => (warning.open = true)));

@@ -1,19 +1,37 @@
 """The library's messages in the words of the dialogs. It needs only the standard library."""
 
-from __future__ import annotations
-
+import contextlib
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from contextvars import ContextVar
 
+from geo_replant.catalog import COMMANDS
+
+VARIABLE = "GEO_REPLANT_IN_QGIS"  # of the environment; the plugin sets it
+COMMAND = ContextVar("the command whose dialog was used", default="")
 OVERWRITE = "Replace earlier results in the folder"
 FOLDER_LABEL = "Folder for all results"
 _LAYERS = ("--layer", "--ridges-layer", "--fieldbook-layer")
 
 
-def in_dialog(message: str, command: Any, commands: Sequence[Any]) -> str:
+@contextlib.contextmanager
+def asked_in(command: str) -> Iterator[None]:
+    """While the work was asked for in this command's dialog. Empty means that it was not in QGIS."""
+    token = COMMAND.set(command)
+    try:
+        yield
+    finally:
+        COMMAND.reset(token)
+
+
+def as_asked(message: str) -> str:
+    return in_dialog(message, COMMAND.get()) if COMMAND.get() else message
+
+
+def in_dialog(message: str, name: str) -> str:
     """With labels for flags, and the tools' titles for commands. A flag of another command has its label there."""
-    options = {option.flag: option for each in [*reversed(commands), command] for option in each.options}
+    command, commands = COMMANDS[name], list(COMMANDS.values())
+    options = {o.flag: o for each in [*reversed(commands), command] for o in each.options if o.in_qgis}
     labels = {flag: f"“{o.label}”" + " unticked" * (o.default is True) for flag, o in options.items()}
     labels |= {"--overwrite": f"“{OVERWRITE}”", "-o": "the output" if command.to_file else f"“{FOLDER_LABEL}”"}
     labels |= dict.fromkeys(_LAYERS, "the list of layers")
@@ -34,5 +52,6 @@ def in_dialog(message: str, command: Any, commands: Sequence[Any]) -> str:
             else found[0]
         )
 
+    message = re.sub(r"(?<=[Gg]o on with |t out with )replant\b", titles["replant"], message)
     message = re.sub(r"([Uu]se |let )'([a-z]+)( --[a-z-]+)?'", tool, message)
     return re.sub(r"([Aa]dd )?(?<![\w'\"/-])(--[a-z]+(?:-[a-z]+)*|-o)(?![\w'-])(=)?", flag, message)

@@ -1,0 +1,132 @@
+"""A result folder of ``replant`` read back, as any release wrote it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+import rasterio
+import shapely
+from pyproj import CRS
+from rasterio.errors import RasterioError
+from scipy import ndimage
+
+from geo_replant.arrays import Array
+from geo_replant.errors import InputError, listing
+from geo_replant.reading import results
+from geo_replant.reading.ids import ID_NAMES, has_id, id_columns, id_text, split_id
+from geo_replant.reading.table import Table
+from geo_replant.summaries import ReplantSummary
+from geo_replant.trial.columns import Columns
+from geo_replant.trial.crs import reproject
+from geo_replant.trial.frame import Axes
+
+MOST_PIXELS = 3000  # along a side of the field effect; a page shows no more
+
+
+@dataclass(frozen=True)
+class StoredTrial:
+    summary: ReplantSummary
+    is_tested: bool  # 0.1.0 tested nothing
+    plots: Table  # those that have a place
+    shapes: Array  # their polygons in ``crs``
+    crs: CRS | None
+    effect: Callable[[Array, Array], Array]  # at any places; NaN outside the field
+
+    @classmethod
+    def read(cls, folder: Path) -> "StoredTrial":
+        summary = results.read_summary(folder, ("replant", "season"), "Give the folder that 'replant' wrote.")
+        if summary["command"] == "season":
+            raise InputError(
+                f"{folder} holds a whole season, and a map is of one trial. Give one of the folders in it: "
+                f"{listing(summary['fits'], 8)}."
+            )
+        if summary.get("n_unplaced") == summary["n_plots"]:
+            raise InputError(
+                f"The trial in {folder} has no positions, so it has no map. Replant it with a layer of its plots, or "
+                "with --row and --col."
+            )
+        effect, crs = _read_effect(folder / "field_effect.tif")
+        plots = results.read_corrected(folder, summary)
+        if not plots.is_layer or not plots.find("fld_eff") or not plots.find("corrected"):
+            raise InputError(
+                f"{plots.name} in {folder} has lost its results. Replant the trial again, with --overwrite."
+            )
+        plots = plots.assign({"table row": np.arange(len(plots.frame)) + 1})
+        plots = plots.rows(np.flatnonzero(~(plots.frame.geometry.isna() | plots.frame.geometry.is_empty)))
+        shapes = reproject(plots.frame.geometry.to_numpy(), plots.frame.crs, crs)
+        return cls(
+            _as_of_today(summary), "best" in summary, plots, _as_polygons(shapes, summary["layout"]), crs, effect
+        )
+
+    @property
+    def _id_columns(self) -> list[str]:
+        given = split_id(id_text(self.summary["options"]["id"]) or "")[0]
+        if given and has_id(self.plots, given):
+            return id_columns(self.plots, given)
+        return [next(filter(None, map(self.plots.find, (*ID_NAMES, "table row"))))]
+
+    @property
+    def id_head(self) -> str:
+        return ", ".join(self._id_columns)
+
+    @property
+    def ids(self) -> Array:
+        return np.array(["/".join(parts) for parts in zip(*map(self.plots.labels, self._id_columns))], object)
+
+    @property
+    def batch_columns(self) -> list[str]:
+        columns = Columns(self.plots)
+        parts = [part for name in columns.split(self.summary["options"]["batch"]) for part in columns.parts(name)]
+        return [column for name in parts if (column := self.plots.find(name))]
+
+    @property
+    def batches(self) -> Array | None:
+        return Columns(self.plots).factor(self.batch_columns, "--batch").labels if self.batch_columns else None
+
+    @property
+    def set_aside(self) -> Array:
+        is_known = bool(self.summary["set_aside"] and self.plots.find("set_aside"))
+        return self.plots.numbers("set_aside") == 1 if is_known else np.zeros(len(self.shapes), bool)
+
+
+def _as_of_today(summary: dict[str, Any]) -> ReplantSummary:
+    """With the keys that came after its release, as that release behaved."""
+    added: dict[str, Any] = {
+        "map_fault": None,
+        "response": None,
+        "set_aside": [],
+        "scale": {"name": summary["trait"], "transform": None},
+    }
+    summary = added | summary
+    summary["options"] = {"lower_is_better": False} | summary["options"]
+    summary["field_effect"] = {"evident": True} | summary["field_effect"]
+    return cast(ReplantSummary, summary)
+
+
+def _read_effect(path: Path) -> tuple[Callable[[Array, Array], Array], CRS | None]:
+    try:
+        with rasterio.open(path) as raster:
+            step = -(-max(raster.shape) // MOST_PIXELS)
+            shape = [-(-side // step) for side in raster.shape]
+            values = raster.read(1, out_shape=shape, masked=True).filled(np.nan)
+            (west, south, east, north), crs = raster.bounds, raster.crs and CRS(raster.crs.to_wkt())
+    except RasterioError:
+        raise InputError(f"{path} is missing or damaged. Replant the trial again, with --overwrite.") from None
+
+    def effect(x: Array, y: Array) -> Array:
+        places = [(north - y) / (north - south) * shape[0] - 0.5, (x - west) / (east - west) * shape[1] - 0.5]
+        smooth, nearest = (
+            ndimage.map_coordinates(values, places, order=n, mode="grid-constant", cval=np.nan) for n in (1, 0)
+        )
+        return np.where(np.isnan(smooth), nearest, smooth)
+
+    return effect, crs or None
+
+
+def _as_polygons(shapes: Array, layout: dict[str, Any]) -> Array:
+    """Points and lines stand for plots that fill the field."""
+    axes = Axes((0.0, 0.0), np.radians(layout["angle"]))
+    centres = axes.to_field(*shapely.get_coordinates(shapely.centroid(shapes)).T)
+    return np.where(shapely.area(shapes) > 0, shapes, axes.rectangles(*centres, layout["pitch"]))

@@ -1,0 +1,54 @@
+"""A printed map in plain words."""
+
+from geo_replant.errors import count, listing
+from geo_replant.inference import LEVEL
+from geo_replant.reports.findings.answer import cautions, leader
+from geo_replant.reports.findings.replant import strength
+from geo_replant.reports.findings.response import response_answer
+from geo_replant.summaries import ReplantSummary
+
+UNTESTED = "This result is from version 0.1.0, which did not test the field effect. Replant it again for a verdict."
+
+
+def verdict(summary: ReplantSummary, is_tested: bool) -> list[str]:
+    if not is_tested:
+        return [*cautions(summary), UNTESTED]
+    aside = len(summary["set_aside"])
+    crossed = [f"{count(aside, 'plot')} with a cross {'was' if aside == 1 else 'were'} set aside as grossly wrong."]
+    return [
+        *cautions(summary),
+        strength(summary),
+        *response_answer(summary)[:1],
+        *leader(summary),
+        *_rivals(summary),
+        *crossed * bool(aside),
+    ]
+
+
+def _rivals(summary: ReplantSummary) -> list[str]:
+    best, test = summary["best"], summary["batch_test"]
+    if not (best and test and test["p"] <= LEVEL and best["n_rivals"]):
+        return []
+    return [f"It is not clearly ahead of {count(best['n_rivals'], 'other')}."]
+
+
+def label_findings(heads: list[str], fitted: int, labelled: int, plots: int) -> list[str]:
+    """``heads`` name what was to be written in each plot, and the first ``fitted`` of them found room."""
+    if not fitted:
+        return [f"The plots are too small on A4 for a label each, so {labelled:,} of {plots:,} show their {heads[0]}."]
+    left = [f"There is no room on A4 for the {listing(heads[fitted:])}."] * (fitted < len(heads))
+    return [f"Each plot shows its {', then its '.join(heads[:fitted])}.", *left]
+
+
+def fitting_findings(is_landscape: bool, degrees: float, parts: int) -> list[str]:
+    turned = f" The field is turned by {abs(degrees):.0f}° to fill it." * bool(round(degrees))
+    cut = f" The field is long, and is drawn in {parts} parts." * (parts > 1)
+    return [f"The map is one page of A4, {'landscape' if is_landscape else 'portrait'}.{turned}{cut}"]
+
+
+def font_warnings(texts: list[str]) -> list[str]:
+    names = [text for text in texts if len(text) < 60] or texts
+    return [
+        f"Some letters cannot be drawn properly on the map, as in: {listing(names, 5)}. Install a font for their "
+        "script, such as one of the free Noto fonts, or print the layers from QGIS."
+    ] * bool(texts)

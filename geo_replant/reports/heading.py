@@ -1,0 +1,50 @@
+"""What a result is of: the trait, the file and the site, for its title."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from geo_replant.catalog import dialog
+from geo_replant.errors import listing
+from geo_replant.reading import cells
+from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
+from geo_replant.trial.trial import Trial
+
+_NO_FILES = ("DataFrame", "GeoDataFrame", "the plots", "the trials", "the input")
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    season: str = ""  # the address of the report of the season that it is a part of
+
+
+def file_names(sources: Iterable[object]) -> list[str]:
+    """Of those that are files. QGIS hands over a copy of a layer, whose ending would mislead."""
+    names = [os.path.basename(os.path.abspath(each)) for each in sources if isinstance(each, str | os.PathLike)]
+    names = [name for name in names if name not in _NO_FILES]
+    return list(dict.fromkeys(os.path.splitext(name)[0] if dialog.COMMAND.get() else name for name in names))
+
+
+def title(what: str, files: Sequence[str], site: str = "") -> str:
+    """'yield at Ames, in plots.shp'."""
+    return what + f" at {site}" * bool(site) + f"{',' * bool(site)} in {listing(files, 3)}" * bool(files)
+
+
+def trial_heading(trial: Trial, site: str | None = None, season: str = "") -> Heading:
+    return Heading(
+        title(trial.trait, file_names([trial.options["plots"]]), site or site_in(trial.plots[trial.usable])), season
+    )
+
+
+def site_in(plots: pd.DataFrame) -> str:
+    """From the columns for the site and the year, if they are the same on all these plots."""
+    found = []
+    for pattern in (SITE_NAME, YEAR_NAME):
+        for name in plots.columns:
+            if pattern.fullmatch(name.strip().split("-")[-1]) and len(own := set(plots[name])) == 1:
+                found.append(cells.text(own.pop()))
+                break
+    return ", ".join(filter(None, found))

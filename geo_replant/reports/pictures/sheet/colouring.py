@@ -1,0 +1,54 @@
+"""What a printed map shows, as colours and their key."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geo_replant.arrays import Array
+from geo_replant.outputs import palette
+from geo_replant.reports.svg import colours
+from geo_replant.reports.svg.charts import Span, span_of
+from geo_replant.trial.columns import Factor
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """Either each plot has a colour, or a ``surface`` has a value at any place. Colours are RGBA from 0 to 1."""
+
+    label: str
+    of_plots: Array | None = None
+    surface: Callable[[Array, Array], Array] | None = None
+    ramp: Array | None = None
+    span: Span = (0, 1)
+    classes: Sequence[tuple[str, str]] = field(default_factory=tuple)  # each one's name and colour
+
+    @classmethod
+    def of_surface(
+        cls, label: str, surface: Callable[[Array, Array], Array], limit: float, reverse: bool
+    ) -> "Colouring":
+        return cls(label, surface=surface, ramp=colours.diverging(reverse) / 255, span=(-limit, limit))
+
+    @classmethod
+    def of_numbers(cls, label: str, values: Array, sound: Array, limit: float | None, reverse: bool) -> "Colouring":
+        """With a ``limit``, they lie around zero. Else only the ``sound`` plots set the scale."""
+        ramp = colours.ramp(palette.DIVERGING if limit else palette.SEQUENTIAL, reverse)
+        setting = values[sound] if np.isfinite(values[sound]).any() else values
+        span = (-limit, limit) if limit else span_of(colours.shared_span(setting), margin=0)
+        gaps = [("no value", palette.NO_VALUE)] * bool(np.isnan(values).any())
+        return cls(label, colours.with_codes(ramp)[colours.shade(values, span)] / 255, None, ramp / 255, span, gaps)
+
+    @classmethod
+    def of_names(cls, label: str, factor: Factor) -> "Colouring":
+        """More names than colours get no key: the plots' labels tell them."""
+        hues = [palette.CATEGORIES[at % len(palette.CATEGORIES)] for at in range(len(factor.names))]
+        classes = list(zip(factor.names, hues)) * (len(hues) <= len(palette.CATEGORIES))
+        classes += [("no value", palette.NO_VALUE)] * bool((factor.codes < 0).any())
+        label += "" if len(hues) <= len(palette.CATEGORIES) else f": {len(hues):,} names, so colours are used again"
+        return cls(label, colours.rgba([*hues, palette.NO_VALUE])[factor.codes] / 255, classes=classes)
+
+    def at(self, x: Array, y: Array) -> Array:
+        """The surface's colours; clear outside the field."""
+        assert self.surface is not None
+        assert self.ramp is not None
+        return np.vstack([self.ramp, np.zeros(4)]).astype(np.float32)[colours.shade(self.surface(x, y), self.span, -1)]
