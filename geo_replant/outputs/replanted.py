@@ -15,7 +15,7 @@ from scipy import ndimage
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
 from geo_replant.reading import results
-from geo_replant.reading.ids import ID_NAMES, has_id, id_columns, id_text, split_id
+from geo_replant.reading.ids import ID_NAMES, has_id, id_columns, id_text, line_columns, split_id
 from geo_replant.reading.table import Table
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.columns import Columns
@@ -65,11 +65,13 @@ class StoredTrial:
         given = split_id(id_text(self.summary["options"]["id"]) or "")[0]
         if given and has_id(self.plots, given):
             return id_columns(self.plots, given)
-        return [next(filter(None, map(self.plots.find, (*ID_NAMES, "table row"))))]
+        named = [column for name in ID_NAMES if (column := self.plots.find(name))]
+        lines = [kind[0] for kind in line_columns(self.plots.columns) if kind][:2]
+        return named[:1] or (lines if len(lines) == 2 else ["table row"])
 
     @property
     def id_head(self) -> str:
-        return ", ".join(self._id_columns)
+        return "/".join(self._id_columns)
 
     @property
     def ids(self) -> Array:
@@ -109,7 +111,7 @@ def _read_effect(path: Path) -> tuple[Callable[[Array, Array], Array], CRS | Non
     try:
         with rasterio.open(path) as raster:
             step = -(-max(raster.shape) // MOST_PIXELS)
-            shape = [-(-side // step) for side in raster.shape]
+            shape = tuple(-(-side // step) for side in raster.shape)
             values = raster.read(1, out_shape=shape, masked=True).filled(np.nan)
             (west, south, east, north), crs = raster.bounds, raster.crs and CRS(raster.crs.to_wkt())
     except RasterioError:

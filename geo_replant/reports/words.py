@@ -33,7 +33,7 @@ class Words:
     @classmethod
     def of(cls, columns: Any, *names: Iterable[object]) -> "Words":
         """From the columns that were given as the batch, and the user's names that may stand in a sentence."""
-        heads = [part for name in split_names(columns) for part in name.split(":")]
+        heads = [part for name in split_names(columns) for part in re.split("[:,]", name)]
         kept = frozenset(text for own in (heads, *names) for name in own if "batch" in (text := str(name)).casefold())
         head = ", ".join(heads) or "batch"
         if not heads or "batch" in head.casefold() or {"batch", "batches"} & set(map(str.casefold, kept)):

@@ -80,7 +80,7 @@ def map(folder: PathLike | Result, *, image: PathLike | None = None, show: str |
         stored.crs,
         stored.crs is not None or is_measured(summary["layout"]["pitch"]),
         colouring,
-        list(labels.values()),
+        labels,
         stored.set_aside,
         mosaic,
     )

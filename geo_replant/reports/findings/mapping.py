@@ -36,8 +36,8 @@ def label_findings(heads: list[str], fitted: int, labelled: int, plots: int) -> 
     """``heads`` name what was to be written in each plot, and the first ``fitted`` of them found room."""
     if not fitted:
         return [f"The plots are too small on A4 for a label each, so {labelled:,} of {plots:,} show their {heads[0]}."]
-    left = [f"There is no room on A4 for the {listing(heads[fitted:])}."] * (fitted < len(heads))
-    return [f"Each plot shows its {', then its '.join(heads[:fitted])}.", *left]
+    left = [f"There is no room on A4 for: {listing(heads[fitted:])}."] * (fitted < len(heads))
+    return [f"The labels in each plot are: {listing(heads[:fitted])}.", *left]
 
 
 def fitting_findings(is_landscape: bool, degrees: float, parts: int) -> list[str]:

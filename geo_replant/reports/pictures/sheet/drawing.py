@@ -4,6 +4,7 @@ import io
 import textwrap
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from pyproj import CRS
+from scipy import ndimage
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.backdrop import backdrop
@@ -30,6 +32,8 @@ PNG_DPI = 250
 TITLE, TEXT, SMALL = 14, 9, 7.5  # points
 CORNER = 62  # the room for the scale bar and the north arrow
 MOST_VERDICT_LINES = 12
+LUMINANCE, DARK = np.array([0.3, 0.59, 0.11], np.float32), 0.42  # below that, white text reads better than black
+MUTING = 0.65  # of the mosaic's own colours under the map's; a green crop would turn red into brown. By judgement
 
 
 @dataclass(frozen=True)
@@ -41,24 +45,33 @@ class Sheet:
     crs: CRS | None
     in_metres: bool
     colouring: Colouring
-    columns: list[list[str]]  # to write in the plots, the most needed first
+    columns: dict[str, list[str]]  # to write in the plots, the most needed first
     crossed: Array  # the plots that were set aside
     mosaic: Mosaic | None
 
     @cached_property
     def fitting(self) -> Fitting:
-        return Fitting.best(self.shapes, {paper: self._head(paper)[-1][0] + 7 for paper in (A4, A4[::-1])})
+        heads = {paper: self._head(paper)[-1][0] + 7 for paper in (A4, A4[::-1])}
+        return Fitting.best(self.shapes, heads, self.crs is not None)  # only a north arrow would show a turn
 
     @cached_property
     def labels(self) -> Labels:
-        return plot_labels(self.shapes, self.columns, self.fitting)
+        return plot_labels(self.shapes, list(self.columns.values()), self.fitting)
+
+    @property
+    def _written(self) -> dict[str, list[str]]:
+        return dict(list(self.columns.items())[: self.labels.n_columns or 1])
+
+    @property
+    def _foot(self) -> str:
+        return f"Labels: {'; '.join(self._written)}. {self.source}"
 
     @property
     def texts(self) -> list[str]:
         """All that may hold the user's names."""
         key = [self.colouring.label, *(name for name, _ in self.colouring.classes)]
-        names = (column[plot] for column in self.columns[: self.labels.n_columns or 1] for plot in self.labels.plots)
-        return list(dict.fromkeys([*names, *key, self.title, self.source, *self.verdict]))
+        names = (column[plot] for column in self._written.values() for plot in self.labels.plots)
+        return list(dict.fromkeys([*names, *key, self.title, self._foot, *self.verdict]))
 
     @cached_property
     def fonts(self) -> Fonts:
@@ -87,14 +100,14 @@ class Sheet:
             top = parts[-1].box[1] - 4
             self._key(paper, top)
             self._bearings(paper, top)
-            paper.text(MARGIN, MARGIN - 3, self.source, size=SMALL - 1, color="#56606b")
+            paper.text(MARGIN, MARGIN - 3, short(self._foot, 140), size=SMALL - 1, color="#56606b")
         return figure
 
     def _head(self, paper: tuple[float, float]) -> list[tuple[float, int, str]]:
         """The lines above the map: how far down each begins, its size and its text."""
         lines, down = [], 0.0
         for text, size in ((self.title, TITLE), (" ".join(self.verdict), TEXT)):
-            letter = 0.92 * size * POINT * text_width([text]) / FONT / max(len(text), 1)
+            letter = (0.92 if size == TITLE else 0.87) * size * POINT * text_width([text]) / FONT / max(len(text), 1)
             for line in textwrap.wrap(text, int((paper[0] - 2 * MARGIN) / letter), max_lines=MOST_VERDICT_LINES):
                 lines.append((down, size, line))
                 down += 1.35 * size * POINT
@@ -109,61 +122,55 @@ class Sheet:
         return axes
 
     def _map(self, axes: Axes, part: Part) -> None:
-        turned, labels = self.fitting.axes.shapes_to_field(self.shapes), self.labels
-        opacity = palette.OVER_IMAGERY if self.mosaic else 1.0
-        ground = self._ground(part, opacity)
+        turned, labels, ground = self.fitting.axes.shapes_to_field(self.shapes), self.labels, self._ground(part)
         if self.mosaic or self.colouring.surface:
             extent = (part.view[0], part.view[2], part.view[1], part.view[3])
-            axes.imshow(np.rint(255 * ground).astype(np.uint8), extent=extent, aspect="auto", interpolation="none")
-        fills = (
-            np.zeros((len(turned), 4))
-            if self.colouring.of_plots is None
-            else self.colouring.of_plots * [1, 1, 1, opacity]
-        )
-        pieces, owner = shapely.get_parts(turned, return_index=True)
-        rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(pieces)]
-        edge = (
-            {"edgecolors": "#202020", "linewidths": 0.35}
-            if labels.n_columns
-            else {"edgecolors": "#20202050", "linewidths": 0.15}
-        )
-        axes.add_collection(PolyCollection(rings, facecolors=fills[owner], **edge), autolim=False)  # type: ignore[arg-type]
-        x, y = shapely.get_coordinates(shapely.centroid(turned)).T
-        for ring in (ring for ring, plot in zip(rings, owner) if self.crossed[plot]):
-            corners = shapely.get_coordinates(shapely.oriented_envelope(shapely.multipoints(ring)))
-            axes.plot(corners[[[0, 1], [2, 3]], 0], corners[[[0, 1], [2, 3]], 1], color="black", linewidth=0.7)
-        rows, cols = ground.shape[:2]
+            picture = np.rint(255 * ground[..., :3]).astype(np.uint8)
+            axes.imshow(picture, extent=extent, aspect="auto", interpolation="none")
+        centres = shapely.get_coordinates(shapely.centroid(turned))
+        across, up = ((centres - part.view[:2]) / (part.view[2:] - part.view[:2])).clip(0, 0.9999).T
+        blurred = ndimage.uniform_filter(ground, (2 * PIXELS, 2 * PIXELS, 1))
+        under = blurred[-1 - (up * len(ground)).astype(int), (across * ground.shape[1]).astype(int)]
+        fills = np.zeros((len(turned), 4)) if self.colouring.of_plots is None else self.colouring.of_plots.copy()
+        fills[:, 3] *= _opacity(under[:, 3])
+        self._outlines(axes, turned, fills)
+        is_light = (under[:, :3] + fills[:, 3:] * (fills[:, :3] - under[:, :3])) @ LUMINANCE > DARK
+        placing: Any = {"ha": "center", "va": "center", "rotation_mode": "anchor", "linespacing": 1.0}
         for plot, text, angle in zip(labels.plots, labels.texts, labels.angles):
-            if part.own[0] <= x[plot] <= part.own[1]:
-                across, up = (np.array([x[plot], y[plot]]) - part.view[:2]) / (part.view[2:] - part.view[:2])
-                under = ground[max(int((1 - up) * rows) - 5, 0) :][:11, max(int(across * cols) - 5, 0) :][:, :11].mean(
-                    axis=(0, 1)
-                )
-                under = under + fills[plot, 3] * (fills[plot, :3] - under)
-                colour = "black" if under @ [0.3, 0.59, 0.11] > 0.42 else "white"
+            if part.own[0] <= centres[plot, 0] <= part.own[1]:
+                colour = "black" if is_light[plot] else "white"
                 axes.text(
-                    x[plot],
-                    y[plot],
-                    text,
-                    size=labels.size,
-                    color=colour,
-                    rotation=angle,
-                    ha="center",
-                    va="center",
-                    rotation_mode="anchor",
-                    linespacing=1.0,
+                    centres[plot, 0], centres[plot, 1], text, size=labels.size, color=colour, rotation=angle, **placing
                 )
 
-    def _ground(self, part: Part, opacity: float) -> Array:
-        """The colours under the outlines, from the top row of pixels down."""
+    def _outlines(self, axes: Axes, turned: Array, fills: Array) -> None:
+        """Those of plots without a label are faint. A plot that was set aside gets a cross."""
+        pieces, owner = shapely.get_parts(turned, return_index=True)
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(pieces)]
+        is_labelled = np.isin(owner, self.labels.plots)
+        edges, widths = (
+            np.where(is_labelled, "#202020", "#20202080").tolist(),
+            np.where(is_labelled, 0.35, 0.2).tolist(),
+        )
+        axes.add_collection(
+            PolyCollection(rings, facecolors=fills[owner], edgecolors=edges, linewidths=widths), autolim=False
+        )
+        for shape in turned[self.crossed]:
+            x, y = shapely.get_coordinates(shapely.oriented_envelope(shape))[:4].T.reshape(2, 2, 2)
+            axes.plot(x, y, color="black", linewidth=0.7)
+
+    def _ground(self, part: Part) -> Array:
+        """From the top row of pixels down: the colour under the outlines, and then 1 where the mosaic has data."""
         number = np.maximum((PIXELS * (part.box[2:] - part.box[:2])).astype(int), 2)
         u, v = (np.interp(np.arange(n) + 0.5, [0, n], part.view[at::2]) for at, n in enumerate(number))
         x, y = self.fitting.axes.to_map(*np.meshgrid(u, v[::-1]))
-        ground = np.ones((*x.shape, 3), np.float32)
-        layers = [(backdrop(self.mosaic, x, y, self.crs), 1.0)] if self.mosaic else []
-        layers += [(self.colouring.at(x, y), opacity)] if self.colouring.surface else []
-        for layer, share in layers:
-            ground += share * layer[..., 3:] * (layer[..., :3] - ground)
+        ground = (backdrop(self.mosaic, x, y, self.crs) if self.mosaic else np.zeros((*x.shape, 4))).astype(np.float32)
+        colour, has_data = ground[..., :3], ground[..., 3:]
+        colour += (1 - has_data) * (1 - colour)
+        effect = self.colouring.at(x, y) if self.colouring.surface else None
+        colour += MUTING * (1 if effect is None else effect[..., 3:]) * ((colour @ LUMINANCE)[..., None] - colour)
+        if effect is not None:
+            colour += _opacity(has_data) * effect[..., 3:] * (effect[..., :3] - colour)
         return ground
 
     def _key(self, paper: Axes, top: float) -> None:
@@ -201,3 +208,8 @@ class Sheet:
             ends = np.repeat([left, left + metres * scale], 2)
             paper.plot(ends, top - np.array([7, 9, 9, 7]), color=INK, linewidth=1, gid="scale")
             paper.text(ends.mean(), top - 10.6, f"{metres:g} m", size=SMALL, ha="center", va="top")
+
+
+def _opacity(has_data: Array) -> Array:
+    """Of the colours: they let the mosaic through, and where there is none they are those of the key."""
+    return 1 - (1 - palette.OVER_IMAGERY) * has_data

@@ -33,7 +33,7 @@ class Fitting:
     parts: list[Part]
 
     @classmethod
-    def best(cls, shapes: Array, heads: dict[tuple[float, float], float]) -> "Fitting":
+    def best(cls, shapes: Array, heads: dict[tuple[float, float], float], may_turn: bool) -> "Fitting":
         """``heads`` has the height of the text above the map, for each way of holding the paper."""
         hull = shapely.convex_hull(shapely.multipoints(shapely.get_coordinates(shapes)))
         corners, origin = shapely.get_coordinates(hull), shapely.get_coordinates(hull.centroid)[0]
@@ -41,7 +41,7 @@ class Fitting:
         plot = float(np.median(long_sides(shapes[:: len(shapes) // 200 + 1])[1]))
         found = []
         for paper, head in heads.items():
-            for angle in (0.0, along, along - np.copysign(np.pi / 2, along)):
+            for angle in (0.0, along, along - np.copysign(np.pi / 2, along)) if may_turn else (0.0,):
                 for number in range(1, MOST_PARTS + 1):
                     fitting = cls._of(corners, Axes(tuple(origin), angle), paper, head, number, plot)
                     cost = (GAIN_OF_TURNING if angle else 1) * (GAIN_OF_CUTTING * 1.05**number if number > 1 else 1)
