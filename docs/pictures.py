@@ -1,8 +1,11 @@
-"""Remake the manual's pictures from the simulated sample: ``make pictures``. It needs QGIS and xvfb."""
+"""Remake the manual's pictures from the simulated sample: ``make pictures``. It needs QGIS, xvfb and Chromium."""
 
+import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+
+from playwright.sync_api import sync_playwright
 
 import geo_replant
 from benchmarks.stand import CROPS, seedlings
@@ -25,8 +28,21 @@ def in_desktop(script: Path, pictures: Path) -> None:
         subprocess.run([*screen, *qgis], env=environment, check=True, timeout=900)
 
 
+def first_screen(report: Path, picture: Path) -> None:
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
+        page.set_viewport_size({"width": 1160, "height": 680})
+        page.goto(report.as_uri())
+        page.screenshot(path=picture)
+
+
 if __name__ == "__main__":
-    result = geo_replant.replant(SITE / "plots.shp", "canopy", batch="batch", group="variety")
+    result = geo_replant.replant(
+        SITE / "plots.shp", "canopy", batch="batch", group="variety", image=SITE / "mosaic.tif"
+    )
+    geo_replant.map(result, image=SITE / "mosaic.tif").plot().savefig(IMAGES / "map.jpg", dpi=130, bbox_inches="tight")
+    with tempfile.TemporaryDirectory() as scratch:
+        first_screen(result.write(scratch) / "report.html", IMAGES / "report.png")
     result.plot().savefig(IMAGES / "overview.png", bbox_inches="tight")
     measured = geo_replant.canopy(SITE / "ridges.shp", SITE / "mosaic.tif")
     measured.plot().savefig(IMAGES / "quicklook.jpg", dpi=80)

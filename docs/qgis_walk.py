@@ -7,7 +7,7 @@ from typing import Any
 
 import pyplugin_installer
 from qgis import processing
-from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget, QMessageBox, QTextBrowser, QTreeView
 from qgis.utils import iface
@@ -23,7 +23,7 @@ def pause(seconds: float) -> None:
 
 def save(widget: Any, name: str) -> None:
     pause(1.5)
-    widget.grab().save(str(PICTURES / f"{name}.png"))
+    widget.grab().save(str(PICTURES / name))
 
 
 def install() -> None:
@@ -53,10 +53,10 @@ def run(window: Any) -> None:
     pause(1)
 
 
-def show_map(layer: Any, name: str) -> None:
+def show_map(extent: QgsRectangle, name: str) -> None:
     iface.messageBar().clearWidgets()
     iface.mainWindow().findChild(QTextBrowser, "txtDescription").hide()  # it shows a temporary path
-    iface.mapCanvas().setExtent(layer.extent().buffered(2))
+    iface.mapCanvas().setExtent(extent)
     iface.mapCanvas().refresh()
     save(iface.mainWindow(), name)
 
@@ -79,13 +79,22 @@ def walk() -> None:
     window.close()
     plots, mosaic = named("Simulated plots"), named("Simulated mosaic")
     usual = {"INPUT": plots, "TRAIT": "canopy", "BATCH": ["batch"], "GROUP": "variety"}
-    save(window := dialog("replant", usual), "qgis_dialog")
+    save(window := dialog("replant", usual), "qgis_dialog.png")
     window.setParameters(usual | {"OUTPUT_FOLDER": str(Path.home() / "results"), "TRAIT": "true_batch"})
     run(window)
     window.setParameters(usual | {"OUTPUT_FOLDER": str(Path.home() / "results"), "OVERWRITE": True})
     run(window)
     window.close()
-    show_map(named("Field effect"), "qgis_result")
+    show_map(named("Field effect").extent().buffered(2), "qgis_result.png")
+    QgsProject.instance().layerTreeRoot().findLayer(named("Corrected plots")).setItemVisibilityChecked(True)
+    show_map(QgsRectangle(668020, 5826015, 668060, 5826045), "qgis_corrected.jpg")
+    run(
+        window := dialog(
+            "map", {"FOLDER": str(Path.home() / "results"), "IMAGE": mosaic, "OUTPUT": str(Path.home() / "map.pdf")}
+        )
+    )
+    window.close()
+    assert (Path.home() / "map.pdf").exists()
     whole = {"PLOTS": plots, "MOSAIC": mosaic, "BATCH": "batch", "GROUP": "variety"}
     run(window := dialog("From mosaic to corrected map", whole))
     window.close()
@@ -103,10 +112,17 @@ def walk() -> None:
         "FIELDBOOK_BATCH": "batch",
         "FIELDBOOK_BLOCK": "rep",
     }
-    save(window := dialog("From mosaic to corrected map", rough | {"NUMBERING": 1}), "qgis_model")
+    save(window := dialog("From mosaic to corrected map", rough | {"NUMBERING": 1}), "qgis_model.png")
     run(window)
     window.close()
     assert len(QgsProject.instance().mapLayersByName("Field effect")) == 3
+    for group in QgsProject.instance().layerTreeRoot().findGroups()[:-1]:
+        QgsProject.instance().layerTreeRoot().removeChildNode(group)
+    clicked = [(668000, 5826000), (668030, 5826000), (668030, 5826020), (668000, 5826020)]
+    points = {f"CORNERS_POINT_{n}": f"{x},{y} [EPSG:32631]" for n, (x, y) in enumerate(clicked, 1)}
+    run(window := dialog("grid", points | {"ROWS": 8, "COLS": 10}))
+    show_map(QgsRectangle(667997, 5825997, 668033, 5826023), "qgis_corners.jpg")
+    window.close()
 
 
 def start(steps: Any) -> None:

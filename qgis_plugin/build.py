@@ -21,7 +21,7 @@ def _files(folder: Path) -> dict[str, bytes]:
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-def _requirements() -> list[str]:
+def requirements() -> list[str]:
     """From pyproject.toml, by pattern: Python 3.10 has no TOML reader."""
     found = re.search(r"^dependencies = \[(.*?)^\]", (ROOT / "pyproject.toml").read_text(), re.DOTALL | re.MULTILINE)
     assert found
@@ -32,7 +32,7 @@ def build(target: Path) -> Path:
     library = {f"library/geo_replant/{name}": data for name, data in _files(ROOT / "geo_replant").items()}
     catalog = {
         "library": hashlib.sha256(b"".join(name.encode() + data for name, data in library.items())).hexdigest()[:12],
-        "requirements": _requirements(),
+        "requirements": requirements(),
         "variable": dialog.VARIABLE,
         "overwrite_label": dialog.OVERWRITE,
         "folder_label": dialog.FOLDER_LABEL,

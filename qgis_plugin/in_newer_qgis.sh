@@ -16,7 +16,7 @@ if [ ! -e "$root/built" ]; then
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sort -u | sed -n 1p)
   mapfile -t options < <(apt-config dump | grep -E '^Acquire::(Check-|https?::)' | sed 's/^/--aptopt=/')
   mmdebstrap --mode=root --variant=apt "${options[@]}" \
-    --include=qgis,python3-qgis,qgis-providers,python3-venv,xvfb,xauth,make,ca-certificates,fonts-dejavu-core \
+    --include=qgis,python3-qgis,qgis-providers,python3-venv,xvfb,xauth,make,ca-certificates,fonts-dejavu-core,chromium \
     forky "$root" "$mirror"
   touch "$root/built"
 fi

@@ -120,7 +120,7 @@ _MEANINGS = {
     "set_aside": "1 if the value is grossly wrong, as by a typing error or a dead plot, and was not used.",
     "heritability": "From 0 to 1: the share of the differences between batch means that is real.",
     "field_share": "The field effect's part of the variation that is not due to batches.",
-    "expected": "What the plot's place and the other plots of its batch point to.",
+    "expected": "What the rest of the trial points to for that plot.",
     "spatial": "Whether the trial has positions, and so a field effect.",
     "low": "The lower end of the best rate's 95% interval.",
     "high": "The upper end of the best rate's 95% interval.",

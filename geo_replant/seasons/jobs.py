@@ -44,8 +44,8 @@ class Job:
     fit_options: dict[str, Any]
     check: bool
     percentages: frozenset[str] = frozenset()  # the traits that a logit takes to run to 100, judged on all sites
-    site: str = ""  # for the title of its report
-    dialog: str = field(default_factory=COMMAND.get)
+    site: str = field(default="", kw_only=True)  # for the title of its report
+    dialog: str = field(default_factory=COMMAND.get, kw_only=True)
     version: tuple[str, int] = (__version__, REVISION)
 
     def fingerprint(self) -> str:

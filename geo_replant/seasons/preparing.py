@@ -66,7 +66,7 @@ class Request:
             start = {"start": openings[trait]} if openings.get(trait) else {}
             reading = shared | natures.options(trait) | of_trials[id(part)] | start
             site = ", ".join(part.keys.values())
-            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site)
+            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site=site)
 
         silent = [(part, found.saying_nothing(part, traits)) for part in parts]
         wanted = [(part, [t for t in found.measured_in(part, traits) if t not in left]) for part, left in silent]

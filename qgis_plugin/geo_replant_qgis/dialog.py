@@ -17,6 +17,11 @@ from .picked import Picked
 SINGLE_FILES = "Save single results elsewhere"
 
 
+def desktop_canvas() -> Any:
+    desktop: Any = qgis.utils.iface
+    return desktop and desktop.mapCanvas()
+
+
 def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> Any:
     """None leaves it to QGIS, in a version that makes its dialogs in another way."""
     try:
@@ -54,6 +59,6 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
             label.setText(option.label)
     names = [own for option in command.options if (own := point_names(option))]
     points = [(str(at + 1) if len(own) > 1 else "★", wrappers[name]) for own in names for at, name in enumerate(own)]
-    if points and qgis.utils.iface is not None:
-        Picked(dialog, qgis.utils.iface.mapCanvas(), points)
+    if points and (canvas := desktop_canvas()) is not None:
+        Picked(dialog, canvas, points)
     return dialog

@@ -54,7 +54,7 @@ class Picked(QObject):
         for _, wrapper in wrappers:
             wrapper.widgetValueHasChanged.connect(self.show)
         canvas.destinationCrsChanged.connect(self.clear)
-        dialog.finished.connect(self.clear)
+        dialog.rejected.connect(self.clear)
         dialog.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:

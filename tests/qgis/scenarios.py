@@ -17,6 +17,9 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsExpression,
     QgsFeatureRequest,
+    QgsLayerTreeModel,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
@@ -33,7 +36,7 @@ from qgis.core import (
     QgsSettings,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QEvent, QEventLoop, Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, QEventLoop, QSize, Qt, QTimer
 from qgis.PyQt.QtWidgets import QCheckBox, QGroupBox, QLabel, QTextEdit
 
 plugins = []
@@ -215,7 +218,11 @@ def look(node):
     layer, renderer = node.layer(), node.layer().renderer()
     seen = {"name": layer.name(), "visible": node.isVisible(), "renderer": renderer.type() if renderer else None}
     seen |= {"id": layer.id(), "group": node.parent().name(), "source": layer.source()}
+    model = QgsLayerTreeModel(QgsProject.instance().layerTreeRoot())
+    seen["legend"] = [entry.data(Qt.ItemDataRole.DisplayRole) for entry in model.layerLegendNodes(node)]
+    seen["open"] = node.parent().isExpanded() and node.isExpanded()
     if isinstance(layer, QgsVectorLayer):
+        seen["label"] = layer.labeling().settings().fieldName if layer.labelsEnabled() else None
         first = next(layer.getFeatures())
         context = layer.createExpressionContext()
         context.setFeature(first)
@@ -235,6 +242,43 @@ def look(node):
     elif seen["renderer"] == "categorizedSymbol":
         seen |= {"column": renderer.classAttribute(), "labels": [c.label() for c in renderer.categories()]}
     return seen
+
+
+def painted(name, file):
+    """One loaded layer as QGIS draws it, on white and without labels."""
+    (layer,) = QgsProject.instance().mapLayersByName(name)
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setExtent(layer.extent())
+    settings.setOutputSize(QSize(600, round(600 * layer.extent().height() / layer.extent().width())))
+    settings.setFlag(QgsMapSettings.Flag.DrawLabeling, False)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save(file)
+
+
+def marks_of(tool, parameters):
+    """The marks on the map while the dialog has these values, and once it is closed."""
+    from qgis.gui import QgsMapCanvas
+
+    canvas, module = QgsMapCanvas(), importlib.import_module("geo_replant_qgis.dialog")
+    canvas.setDestinationCrs(QgsCoordinateReferenceSystem("EPSG:32631"))
+    usual, module.desktop_canvas = module.desktop_canvas, lambda: canvas
+    dialog = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}").createCustomParametersWidget(None)
+    module.desktop_canvas = usual
+
+    def marks():
+        return {
+            item.text: [item.point.x(), item.point.y()] for item in canvas.scene().items() if hasattr(item, "point")
+        }
+
+    dialog.show()
+    dialog.setParameters(parameters)
+    shown = marks()
+    dialog.close()
+    return [shown, marks()]
 
 
 def run_in_model(plots, output):

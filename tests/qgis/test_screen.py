@@ -1,5 +1,6 @@
 """What QGIS shows is what was computed: second runs, a raster's own settings, and datums."""
 
+import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,12 +9,13 @@ import pytest
 import rasterio
 import rasterio.shutil
 import shapely
+from PIL import Image
 from pyproj import Transformer
 from rasterio.transform import Affine
 
 import geo_replant
 from tests import flights
-from tests.helpers import layer
+from tests.helpers import SAMPLE, layer
 from tests.qgis.test_tools import QUICK, results
 
 PIPELINE = (
@@ -169,3 +171,59 @@ def test_ridges_on_another_datum_lie_where_they_are_shown(qgis, tmp_path):
     parameters = {"INPUT": tmp_path / "plots.gpkg", "RIDGES": tmp_path / "plants.gpkg", "RIDGES_TRAIT": "value"}
     found = gpd.read_file(results(qgis.run("centroids", parameters))["OUTPUT"])
     assert list(found.raw) == list(plots.value) and found.distance(plots.centroid).max() < 0.01
+
+
+def test_the_group_opens_with_its_legend_and_plots_leave_the_map_in_sight(qgis, plots, tmp_path):
+    shown = by_name(qgis.run_and_load("replant", QUICK | {"INPUT": plots})["layers"])
+    assert shown["Field effect"]["open"]
+    assert not any("Band" in line or "Gray" in line for line in shown["Field effect"]["legend"])
+    assert shown["Field effect"]["legend"][-1].endswith("good ground")
+    assert shown["Corrected plots"]["label"] == '"id"'
+    qgis.painted("Corrected plots", tmp_path / "plots.png")
+    with Image.open(tmp_path / "plots.png") as picture:
+        assert 0.1 < np.mean(np.asarray(picture.convert("L")) < 250) < 0.35
+
+
+def test_clicked_corners_show_and_the_plots_load_with_plot_1_marked(qgis, tmp_path):
+    qgis.new_project("EPSG:32631")
+    corners = [[500030, 5700020], [500000, 5700020], [500000, 5700000], [500030, 5700000]]
+    points = {f"CORNERS_POINT_{n}": f"{x},{y} [EPSG:32631]" for n, (x, y) in enumerate(corners, 1)}
+    assert qgis.marks_of("grid", points) == [dict(zip("1234", corners)), {}]
+    (drawn,) = qgis.run_and_load("grid", points | {"ROWS": 4, "COLS": 6})["layers"]
+    assert drawn["label"] == '"plot_id"'
+    assert "Plot 1" in drawn["legend"]
+    qgis.painted(drawn["name"], tmp_path / "plots.png")
+    with Image.open(tmp_path / "plots.png") as picture:
+        blue = np.asarray(picture.convert("RGB"))[50::100, 50::100, 2]
+    assert np.argwhere(blue < 200).tolist() == [[0, 5]]
+
+
+def test_a_season_of_flights_is_coloured_by_one_with_a_crop(qgis):
+    images = sorted((SAMPLE / "series/flights").glob("*.tif"))
+    parameters = {"INPUT": SAMPLE / "series/plots.shp", "IMAGES": images[:4], "QUICKLOOK": False}
+    (shown,) = qgis.run_and_load("canopy", parameters)["layers"]
+    assert len(shown["colours"]) == 5
+    assert shown["top"] > 0.3
+
+
+def test_a_map_is_printed_from_a_folder(qgis, plots, tmp_path):
+    results(qgis.run("replant", QUICK | {"INPUT": plots, "OUTPUT_FOLDER": tmp_path / "out"}))
+    for output, start in (("TEMPORARY_OUTPUT", b"%PDF"), (tmp_path / "map.png", b"\x89PNG")):
+        made = results(qgis.run("map", {"FOLDER": tmp_path / "out", "SHOW": "corrected", "OUTPUT": output}))
+        assert Path(made["OUTPUT"]).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("fault", "repairs"), [("1 / 0", False), ("__import__('os')._exit(9)", False), ("__import__('lost')", True)]
+)
+def test_only_a_broken_installation_is_sent_to_set_up(qgis, plots, tmp_path, fault, repairs):
+    (python := tmp_path / "python").write_text(
+        f"#!{sys.executable}\nimport sys, geo_replant.cli, geo_replant.workflows.replant as module\n"
+        f"module.as_trial = lambda *_: {fault}\ngeo_replant.cli.main(sys.argv[sys.argv.index('replant'):])"
+    )
+    python.chmod(0o700)
+    qgis.use_python(python)
+    outcome = qgis.run("replant", QUICK | {"INPUT": plots})
+    qgis.use_python(sys.executable)
+    assert ("Set up" in outcome["error"]) == repairs
+    assert ("report" in outcome["error"]) != repairs

@@ -111,7 +111,7 @@ def test_from_check_to_replant(run, tmp_path):
     patches = tmp_path / "patches.shp"
     assert list(gpd.read_file(patches).patch) == list(1 + drowned)
     assert json.loads((tmp_path / "summary.json").read_text())["stationary"] is False
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/svg") == 2
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/svg") == 8
 
     adjusted = replant(source, "value", batch="batch", patches=patches).plots
     assert adjusted.dsn_eff[drowned].mean() - adjusted.dsn_eff[~drowned].mean() == pytest.approx(-8, abs=0.6)

@@ -41,9 +41,13 @@ def test_a_column_that_is_really_named_none_comes_first():
 
 def test_if_it_is_refused_the_column_is_named_and_blups_are_not_advised():
     text = said(nursery(), group="none")
-    assert "run again with --group kin." in text and "rank by 'blue'" in text and "by 'blup'" not in text
+    assert (
+        "run again with --group kin." in text
+        and "go by the corrected means" in text
+        and "go by the predicted" not in text
+    )
     grouped = said(nursery(), group="kin")
-    assert "--group" not in grouped and "rank the batches by 'blup'" in grouped
+    assert "--group" not in grouped and "go by the predicted values" in grouped
 
 
 def test_checks_without_a_family_or_with_their_neighbours():

@@ -162,6 +162,8 @@ for year, trait, rate in ((2016, "yield", "rt_apd_ms_"), (2018, "yld_vl_d", "rat
         f"harvest data/farm/yield_{year}.zip --trait {trait} --applied data/farm/applied_{year}.zip "
         f"--rate {rate} -o out/cells.gpkg",
         f"replant out/cells.gpkg --trait {trait} --dose {rate} -o out/replant",
+        "map out/replant -o out/map.pdf",
+        f"map out/replant --show {rate} -o out/rates.png",
         check=sense.it_responds,
     )
 run(
@@ -197,6 +199,7 @@ run(
     f"canopy {IMAGED} data/lamberton --align -o out/canopy.gpkg",
     "curves out/canopy.gpkg --trait cover -o out/curves.gpkg",
     "replant out/curves.gpkg --trait t_fall --image data/lamberton/20180815_Lamberton_clipped.tif -o out/replant",
+    "map out/replant --image data/lamberton/20180815_Lamberton_clipped.tif --show raw -o out/map.pdf",
     check=sense.lamberton_ripens_between_its_flights,
 )
 run("lamberton-as-drawn", f"canopy {IMAGED} data/lamberton --index gli -o out/canopy.xlsx")
@@ -208,6 +211,7 @@ run(
     f"canopy {POTATO} data/potato --align -o out/canopy.gpkg",
     "curves out/canopy.gpkg --trait cover --days 30,40,70,100 -o out/curves.gpkg",
     "replant out/curves.gpkg --trait peak --batch Name --image data/potato/3_70_RGB.tif -o out/replant",
+    "map out/replant --image data/potato/3_70_RGB.tif -o out/map.pdf",
     quick=True,
 )
 run(

@@ -90,7 +90,7 @@ def test_all_districts_from_the_statistics_office_s_export(run, data, tmp_path):
     assert smoothed.raw["08116"] == pytest.approx(
         np.mean([float(y.replace(",", ".")) for y in years if y[0].isdigit()])
     )
-    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/svg") == 3
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/svg") == 8
 
 
 def test_mrf_as_a_trial_model_matches_a_dense_solve(monkeypatch):

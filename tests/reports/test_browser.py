@@ -1,24 +1,14 @@
 """The report in a real Chromium."""
 
-import shutil
+from functools import partial
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from geo_replant import replant
 from geo_replant.reports.pages import table
-from tests.helpers import layer, unavailable
+from tests.helpers import layer
 
 NAMES = {"B0": "<script>", "B1": "</script><img src=x onerror=alert(1)>", "B2": "{{ 7*7 }} & <!--"}
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
-        unavailable("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture(scope="module")
@@ -32,23 +22,8 @@ def written(tmp_path_factory):
 
 
 @pytest.fixture
-def opened(browser, written):
-    """Opens the report. Any error, dialog or request for something else fails the test."""
-    faults, contexts = [], []
-
-    def open_page(**options):
-        contexts.append(browser.new_context(offline=True, **options))
-        page = contexts[-1].new_page()
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.on("request", lambda r: r.url == written[1] or r.url.startswith("data:") or faults.append(r.url))
-        page.goto(written[1])
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
+def opened(visit, written):
+    return partial(visit, written[1])
 
 
 def names(page):
@@ -68,7 +43,7 @@ def test_sorting_reaches_all_rows(opened, written):
     page, batches = opened(), written[0].batches
     assert names(page) == list(batches.sort_values("rank").batch[:20])
     for ascending in (True, False):
-        page.get_by_role("button", name="raw_mean").click()
+        page.get_by_role("button", name="Measured mean").click()
         assert names(page) == list(batches.sort_values("raw_mean", ascending=ascending).batch[:20])
     page.locator("th", has_text="batch").first.click()
     assert [name for name in names(page) if name[0] == "B"][5:9] == ["B8", "B9", "B10", "B11"]
@@ -94,7 +69,7 @@ def test_pointing_shows_a_plot(opened, written):
         shown = dict(line.split(": ") for line in page.locator(".tip").inner_text().splitlines())
         assert (shown["plot"], shown["batch"]) == (str(plot.id), plot.batch)
         assert (
-            shown["raw"] == "–"
+            shown["measured"] == "–"
             if plot.id == 72
             else float(shown["corrected"]) == pytest.approx(plot.corrected, abs=0.01)
         )
@@ -125,7 +100,10 @@ def test_it_reads_without_javascript(opened, written):
     page = opened(java_script_enabled=False)
     assert page.locator(".answer li").first.text_content() == written[0].findings[0]
     assert len(names(page)) == 20 and "first 20 of 24 rows" in page.locator(".count").first.text_content()
-    assert page.get_by_alt_text("Raw and corrected values").is_visible() and not page.locator("input:visible").count()
+    assert (
+        page.get_by_alt_text("Measured and corrected values").first.is_visible()
+        and not page.locator("input:visible").count()
+    )
 
 
 def test_a_phone_needs_no_sideways_scrolling_and_a_tap_points(opened, written):
@@ -146,5 +124,5 @@ def test_a_phone_needs_no_sideways_scrolling_and_a_tap_points(opened, written):
 def test_in_print_tables_are_whole_and_controls_are_gone(opened):
     page = opened()
     page.emulate_media(media="print")
-    assert page.locator(".scroll").first.evaluate("box => box.scrollHeight <= box.clientHeight")
+    assert page.locator("table:visible").first.locator("tbody tr").count() == 24
     assert not page.locator("input:visible").count()

@@ -74,9 +74,9 @@ def test_maps_have_north_up_and_each_plot_in_its_colour():
         MapPainter(MapFrame.of(np.array([south_west, south_east, north_west]))),
         colours.ramp(["#ff0000", "#0000ff"]),
     )
-    svg, (chart,) = painter.panels(["Values"])
+    chart = painter.panel("Values")
     painter.fill(chart, colours.shade(np.array([3.0, 7.0, np.nan]), (3, 7)), ramp)
-    (picture,) = pictures(svg.svg())
+    (picture,) = pictures(chart.drawing.svg())
     near, far = len(picture) // 5, 4 * len(picture) // 5
     assert picture[far, near].tolist() == [255, 0, 0, 255] and picture[far, far].tolist() == [0, 0, 255, 255]
     assert (picture[near, near] == colours.rgba([palette.NO_VALUE])[0]).all() and picture[near, far, 3] == 0
@@ -89,12 +89,12 @@ def test_good_ground_is_blue_on_the_map_and_in_its_key(tmp_path, lower_is_better
     plots["value"] += 30 * plots["value"].std() * north / north.max()
     result = replant(plots, "value", batch="batch", lower_is_better=lower_is_better)
     (drawing,) = (each for each in figures_of(result, tmp_path) if "Field effect" in heights(each))
-    for picture in (pictures(drawing)[0], pictures(drawing)[-1]):
+    for picture in (pictures(drawing)[0], np.rot90(pictures(drawing)[-1])):
         blueness = (picture[..., 2].astype(int) - picture[..., 0]) * (picture[..., 3] > 0)
         top, bottom = (np.sign(half.sum()) for half in np.array_split(blueness, 2))
         assert (top, bottom) == ((-1, 1) if lower_is_better else (1, -1))
-    ticks = {y: float(t.replace("−", "-")) for t, (_, y) in heights(drawing).items() if re.fullmatch(r"−?[\d.]+", t)}
-    assert ticks[min(ticks)] > 0 > ticks[max(ticks)]
+    ticks = {x: float(t.replace("−", "-")) for t, (x, _) in heights(drawing).items() if re.fullmatch(r"−?[\d.]+", t)}
+    assert ticks[min(ticks)] < 0 < ticks[max(ticks)]
 
 
 def test_a_leader_is_drawn_at_its_mean_with_two_standard_errors():

@@ -97,7 +97,7 @@ def test_two_rounds_in_a_day_with_a_time_for_each_plot():
 
 def test_doubts_about_a_site_s_data_are_the_season_s_warnings():
     result = fitted(SITES.assign(value=SITES.value.mask(SITES.index == 50, -9999)), by="site")
-    assert "In B_value: 'value' holds -9999" in said(result)
+    assert "In B: 'value' holds -9999" in said(result)
 
 
 def test_a_site_may_be_absent_from_the_map_but_not_all():

@@ -72,7 +72,7 @@ def test_a_site_with_repeated_or_mistyped_positions_falls_back_to_its_blocks(col
     frame.loc[:9, column] = 2 if column == "row" else "3/4"
     result = run(frame)
     assert result.trials.set_index("site").spatial.to_dict() == {"North": False, "South": True, "West": True}
-    assert "In North_y: Its positions cannot be used" in warned(result) and "lodged" not in warned(result)
+    assert "In North: Its positions cannot be used" in warned(result) and "lodged" not in warned(result)
     with pytest.raises(InputError, match="'site' tells them apart"):
         run(sites(placed=True).drop(columns="plot"), by=None)
 

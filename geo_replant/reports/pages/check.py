@@ -1,5 +1,6 @@
 """The report of a quality check."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from geo_replant.quality.assessment import Patches
@@ -16,9 +17,9 @@ from geo_replant.trial.trial import Trial
 
 GROUND = "Each plot after its batch and any fixed terms are removed. Blue is better than expected, and red is poorer."
 ONE_PATCH = (
-    " Red and blue areas that fade into each other are no fault. They are the ordinary field effect, which replanting "
-    "corrects. The check looks only for parts of the field that follow other rules than the rest, as beyond a sharp "
-    "edge."
+    "Red and blue areas that fade into each other on the map are no fault. They are the ordinary field effect, which "
+    "replanting corrects. The check looks only for parts of the field that follow other rules than the rest, as beyond "
+    "a sharp edge."
 )
 STEPS = (
     "The field is cut into nested parts (two levels are shown), the best are kept, like ones are merged, and borders "
@@ -34,7 +35,8 @@ def write_report(
     table = Section("Patches", "Means are relative to the whole trial.", rows=found.table)
     sections = [table, Section("The steps", STEPS, partitions_figures(painter, found.steps))]
     if summary["stationary"]:
-        lead = Section("The ground", GROUND + ONE_PATCH, ground)
+        lead = Section("The ground", GROUND, ground)
+        findings = replace(findings, details=[*findings.details, ONE_PATCH])
     else:
         lead = Section("Patches", "The patches, by their numbers.", [patches_figure(trial, painter, found.patch)])
         sections.insert(0, Section("The ground", GROUND, ground))

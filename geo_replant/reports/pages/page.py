@@ -18,7 +18,9 @@ from geo_replant.reports.svg.drawing import Drawing
 from geo_replant.reports.words import Words
 from geo_replant.version import __version__
 
-OPENING = 200  # characters of the answer after which a phone shows the lead figure, to have both on its first screen
+# Characters of the answer after which a phone shows the lead figure, to have both on its first screen. A finding on
+# plots that were set aside comes before the answer itself, and does not count.
+OPENING = 150
 BRIEF = 1500  # characters of findings that have room beside that figure on a wide screen
 
 
@@ -51,7 +53,8 @@ class Page:
         ]
         key = {column.name: column for table in filter(None, tables) for column in table.columns if column.meaning}
         answer = self.findings.answer or self.findings.details
-        opening = sum(before < OPENING for before in accumulate(map(len, answer[:-1]), initial=0))
+        lengths = [0 if "grossly wrong" in line else len(line) for line in answer[:-1]]
+        opening = sum(before < OPENING for before in accumulate(lengths, initial=0))
         render(
             "geo_replant.reports",
             "page.html",

@@ -160,7 +160,8 @@ def _wrong_plot_sections(result: Replanted) -> list[Section]:
     table = table if result.trial.batch else table.drop(columns="batch")
     table = table.assign(plot=table["plot"].map(plot_name), cause=table["cause"].map(cause_words))
     use = "They are set aside" if result.summary["set_aside"] else "They are still used"
-    note = f"{use}. The expected value is what the plot's place and the other plots of its batch point to."
+    sources = "and the other plots of its batch point" if result.trial.batch else "points"
+    note = f"{use}. The expected value is what the plot's place {sources} to."
     return [Section("Grossly wrong plots", note, rows=table)]
 
 

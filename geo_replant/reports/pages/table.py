@@ -12,10 +12,10 @@ from geo_replant.reports.words import Words
 
 MOST_ROWS = 500  # on the screen at a time; searching, sorting and printing reach the rest
 SHOWN_WHOLE = 30  # rows; a longer table scrolls in a box of its own
-LONG = 20  # characters, above which a column keeps some width
-# In characters of the widest usual font: the width of A4 or Letter at 8 points, a cell's padding, and the most that a
-# column of text asks for before it wraps. Print shrinks a table by up to a fifth, and splits one that is wider still.
-PAPER, PADDING, WRAPPED, SMALLEST = 100, 1.2, 16, 0.8
+LONG = 16  # characters, above which a word may be broken, and a column keeps some width
+# In characters of the widest usual font: the width of A4 or Letter at 8 points, and a cell's padding.
+# Print shrinks a table by up to a fifth, and splits one that is wider still.
+PAPER, PADDING, SMALLEST = 100, 1.2, 0.8
 _NAMING = ("batch", "level", "plot")
 _IN_OUR_WORDS = ("term", "reason")
 
@@ -29,9 +29,13 @@ class Column:
     longest: int  # of its cells, in characters
 
     @property
+    def is_long(self) -> bool:
+        return max([self.longest * self.is_text, *map(len, self.head.split())]) > LONG
+
+    @property
     def on_paper(self) -> float:
-        cell = min(self.longest, WRAPPED) if self.is_text else self.longest
-        return PADDING + max(cell, *(0.95 * min(len(word), WRAPPED) for word in [*self.head.split(), ""]))
+        cell = min(self.longest, LONG) if self.is_text else self.longest
+        return PADDING + max(cell, *(0.95 * min(len(word), LONG) for word in [*self.head.split(), ""]))
 
 
 @dataclass(frozen=True)
@@ -67,10 +71,13 @@ class PageTable:
         names = [column.name for column in self.columns]
         return next((names.index(name) for name in _NAMING if name in names), 0)
 
-    def classes(self, at: int) -> str:
-        column = self.columns[at]
-        kinds = {"text": column.is_text, "long": column.is_text and column.longest > LONG, "name": at == self.naming}
-        return " ".join(kind for kind, holds in kinds.items() if holds)
+    @property
+    def classes(self) -> list[str]:
+        """Of each column, for the style sheet."""
+        return [
+            " ".join(["text"] * column.is_text + ["long"] * column.is_long + ["name"] * (at == self.naming))
+            for at, column in enumerate(self.columns)
+        ]
 
     @property
     def sheets(self) -> list[tuple[list[int], float]]:

@@ -19,6 +19,10 @@ def round_step(wanted: float) -> float:
     return float(next(m * decade for m in (1, 2, 5, 10) if m * decade >= wanted * (1 - 1e-9)))
 
 
+def length(metres: float) -> str:
+    return f"{metres:g} m" if metres < 1000 else f"{metres / 1000:g} km"
+
+
 def round_ticks(span: Span, most: int = 7, least_step: float = 0.0) -> Ticks:
     low, high = sorted(span)
     step = max(round_step((high - low) / most), least_step)

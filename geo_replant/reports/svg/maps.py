@@ -10,7 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.outputs.palette import CATEGORIES
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.svg import colours
-from geo_replant.reports.svg.charts import Chart, Span, colour_bar, round_step
+from geo_replant.reports.svg.charts import Chart, Span, colour_bar, length, round_step
 from geo_replant.reports.svg.drawing import PANEL, WIDE, Drawing
 
 SIDE, TITLE, TALLEST, SMALL = 8, 30, 440, 310
@@ -40,7 +40,7 @@ class MapPainter:
             metres, y = round_step(min(frame.extent.max() / 10, 60 / scale)), TITLE + up + 14
             ends = SIDE + np.array([0, metres * scale])
             drawing.line(ends.repeat(2), y + np.array([-5, 3, 3, -5]))
-            drawing.text(ends[1] + 8, y, f"{metres:g} m" + "; north is up" * frame.has_north, "start")
+            drawing.text(ends[1] + 8, y, length(metres) + "; north is up" * frame.has_north, "start")
         return chart
 
     def filled(

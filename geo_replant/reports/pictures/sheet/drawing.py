@@ -24,7 +24,7 @@ from geo_replant.reports.pictures.sheet.colouring import Colouring
 from geo_replant.reports.pictures.sheet.fitting import A4, MARGIN, Fitting, Part
 from geo_replant.reports.pictures.sheet.fonts import Fonts
 from geo_replant.reports.pictures.sheet.labels import POINT, Labels, plot_labels
-from geo_replant.reports.svg.charts import round_step, round_ticks
+from geo_replant.reports.svg.charts import length, round_step, round_ticks
 from geo_replant.reports.svg.drawing import FONT, INK, short, text_width, told_apart
 
 PIXELS = 6  # to a millimetre, of the mosaic: 150 to an inch
@@ -207,7 +207,7 @@ class Sheet:
             metres, left = round_step(15 / scale), right - CORNER + 4
             ends = np.repeat([left, left + metres * scale], 2)
             paper.plot(ends, top - np.array([7, 9, 9, 7]), color=INK, linewidth=1, gid="scale")
-            paper.text(ends.mean(), top - 10.6, f"{metres:g} m", size=SMALL, ha="center", va="top")
+            paper.text(ends.mean(), top - 10.6, length(metres), size=SMALL, ha="center", va="top")
 
 
 def _opacity(has_data: Array) -> Array:
