@@ -31,6 +31,13 @@ class RepeatedPositions(BadPositions):
         return " ".join(self.args)
 
 
+class PositionsWithinBlocks(BadPositions):
+    """Rows and columns start again in each block. Its arguments are the message, and the column of those blocks."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 def own_fault(error: Exception) -> str:
     """For an exception that we did not expect."""
     return (

@@ -35,6 +35,9 @@ MISSING_NUMBERS = frozenset(
 )
 MISSING_LABELS = frozenset(["", "#n/a", "#nv"])  # "NA" may be a variety's name
 
+UNITS = "%|‰|°C|mm|cm|m|mg|g|kg|t|lbs?|bu|(?:g|kg|t|dt|q|lbs?|bu|l)/(?:ha|ac?|m2|m²|plot)"
+
+_WITH_UNIT = re.compile(rf"(.*[\d.,]) ?({UNITS})", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
@@ -107,6 +110,12 @@ def number(cell: str, decimal: str) -> float | None:
         return None
     value = float(cell.replace(",", "") if decimal == "." else cell.replace(".", "").replace(",", "."))
     return value if math.isfinite(value) else None
+
+
+def without_unit(cell: str) -> tuple[str, str]:
+    """'32 %' as '32' and '%'. Without a unit that we know, the second is empty."""
+    found = None if cell[-1:].isdigit() else _WITH_UNIT.fullmatch(narrow(cell))
+    return (found[1], found[2].casefold()) if found else (cell, "")
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

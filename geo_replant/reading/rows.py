@@ -10,12 +10,20 @@ import pandas as pd
 from geo_replant import limits
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
+from geo_replant.reading.headers import TwoRows
 from geo_replant.reading.table import Dialect, Table
 
 NumberedRow = tuple[int, Sequence[Any]]
 
 
-def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delimiter: str | None = None) -> Table:
+def tabulate(
+    numbered: Iterable[NumberedRow],
+    name: str,
+    dialect: Dialect,
+    delimiter: str | None = None,
+    named: Sequence[str] = (),
+) -> Table:
+    """``named`` are columns that the user has named. Where a name takes two rows, they say which part counts."""
     rows: list[NumberedRow] = []
     for number, row in numbered:
         if not all(map(cells.is_blank, row)):
@@ -25,9 +33,13 @@ def tabulate(numbered: Iterable[NumberedRow], name: str, dialect: Dialect, delim
     limits.require_at_most(limits.FEATURES, len(rows), f"rows in {name}", "Split the file.")
     if len(rows) < 2:
         raise InputError(f"{name} holds no table. It needs a row of column names with the data below it.")
-    first = _header_position(rows)
-    header, body = [cells.text(cell) for cell in rows[first][1]], rows[first + 1 :]
-    notes = []
+    first, end, header = _header(rows, named)
+    body, notes = rows[end:], []
+    if end - first > 1:
+        joined = listing(filter(None, header), 30)
+        notes.append(
+            f"The column names of {name} are read from rows {rows[first][0]} and {rows[first + 1][0]}: {joined}."
+        )
     if delimiter and all(len(row) == len(header) + 1 and _filled(row[-1:]) for _, row in body):
         words = " ".join(header).split()
         if delimiter == "\t" and len(words) == len(header) + 1:  # a space was typed for a tab
@@ -84,6 +96,25 @@ def _width(row: Sequence[Any]) -> int:
     while width and cells.is_blank(row[width - 1]):
         width -= 1
     return width
+
+
+def _header(rows: list[NumberedRow], named: Sequence[str]) -> tuple[int, int, list[str]]:
+    """The first of its rows, the first after it, and the names."""
+    at, texts = _header_position(rows), [row for _, row in rows[:100]]
+    alone = [cells.text(cell) for cell in texts[at]]
+    if at >= 2 and not TwoRows.of(alone, ()).are_words:  # neither of its rows is full enough alone
+        pair = TwoRows.of(texts[at - 2], texts[at - 1])
+        if pair.n_named >= _filled(alone) and pair.lower_is_no_plot(texts[at:]):
+            return at - 2, at, pair.names(named)
+    if at + 2 < len(texts) and not _is_units(texts[at + 1]) and len(texts[at + 2]) <= max(map(len, texts[at : at + 2])):
+        pair = TwoRows.of(alone, texts[at + 1])
+        if pair.lower_is_no_plot(texts[at + 2 :]):
+            return at, at + 2, pair.names(named)
+    if at and rows[at - 1][0] + 1 == rows[at][0] and _filled(texts[at - 1][1:]):
+        names = TwoRows.of(texts[at - 1], alone).names(named, lower_first=True)
+        if names[: len(alone)] != alone and len(set(filter(None, names))) == _filled(names):
+            return at - 1, at + 1, names
+    return at, at + 1, alone
 
 
 def _header_position(rows: list[NumberedRow]) -> int:

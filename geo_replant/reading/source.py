@@ -25,8 +25,10 @@ _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", "")
 
 
 def as_path(path: PathLike) -> Path:
-    """With ~ for the home folder. Unlike pathlib, this lets a name begin with one."""
-    return Path(os.path.expanduser(path))
+    """With ~ for the home folder. A name may begin with one too, which Windows would take for another user's."""
+    first, *below = Path(path).parts or [""]
+    is_home = first == "~" or (bool(below) and not os.path.exists(first) and os.path.isdir(os.path.expanduser(first)))
+    return Path(os.path.expanduser(path) if is_home else path)
 
 
 def existing(path: PathLike, what: str) -> Path:
@@ -113,7 +115,7 @@ def _from_frame(source: pd.DataFrame, what: str, dialect: Dialect) -> Table:
 def _from_file(path: Path, layer: str | None, dialect: Dialect, option: str, named: Sequence[str]) -> Table:
     suffix = path.suffix.lower()
     if is_text(path):
-        return read_text(path, dialect)
+        return read_text(path, dialect, named)
     if suffix in WORKBOOKS:
         return read_workbook(path, layer, dialect, option, named)
     if suffix in (".tif", ".tiff", ".jp2", ".png", ".jpg"):

@@ -143,14 +143,33 @@ class Table:
         codes, distinct = _distinct(self.frame[column])
         texts = [cells.text(cell) for cell in distinct]
         stored = [isinstance(cell, int | float) and not isinstance(cell, bool) for cell in distinct]
-        mark = self._decimal_mark(column, [t for t, is_number in zip(texts, stored) if not is_number])
         missing = cells.MISSING_NUMBERS | {value.casefold() for value in self.dialect.na_values}
+        texts = self._without_units(column, ["" if text.casefold() in missing else text for text in texts])
+        mark = self._decimal_mark(column, [t for t, is_number in zip(texts, stored) if not is_number])
         parsed = [
             np.nan if t.casefold() in missing else cells.number(t, "." if is_number else mark)
             for t, is_number in zip(texts, stored)
         ]
         bad = np.array([value is None for value in [*parsed, np.nan]])
         return np.array([*parsed, np.nan], float)[codes], bad[codes]
+
+    def _without_units(self, column: str, texts: list[str]) -> list[str]:
+        """All cells that have a unit must have the same. A workbook stores a cell that shows 32% as 0.32."""
+        parts = [cells.without_unit(text) for text in texts]
+        examples = {unit: text for text, (_, unit) in zip(texts, parts) if unit}
+        if not examples:
+            return texts
+        plain = [
+            abs(value) for text, unit in parts if not unit and (value := cells.number(text.replace(",", "."), "."))
+        ]
+        if "%" in examples and plain and max(plain) <= 1 and min(plain) < 1:
+            examples[""] = f"{min(plain):g}"
+        if len(examples) > 1:
+            raise InputError(
+                f"Column '{column}' of {self.name} seems to mix units: {listing(map(repr, examples.values()))}. "
+                "Write all its values in one unit."
+            )
+        return [text for text, _ in parts]
 
     def _decimal_mark(self, column: str, texts: list[str]) -> str:
         if mark := self.dialect.decimal or cells.decimal_mark(texts):

@@ -6,7 +6,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,9 +24,9 @@ _MARKS = [
 ]
 
 
-def read_text(path: Path, dialect: Dialect) -> Table:
+def read_text(path: Path, dialect: Dialect, named: Sequence[str] = ()) -> Table:
     rows, delimiter, warnings = text_rows(path, dialect)
-    table = tabulate(rows, path.name, dialect, delimiter)
+    table = tabulate(rows, path.name, dialect, delimiter, named)
     return replace(table, warnings=(*warnings, *table.warnings))
 
 

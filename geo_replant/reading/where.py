@@ -63,8 +63,8 @@ class Condition:
         elif cells.number(self.values, ".") is None:
             raise InputError(f"--where {self} needs a number with a point for decimals, or a date.")
         else:
-            mark = cells.decimal_mark(labels) or "."
-            sizes = {label: cells.number(label, mark) for label in labels} | {
+            mark = cells.decimal_mark(cells.without_unit(label)[0] for label in labels) or "."
+            sizes = {label: cells.number(cells.without_unit(label)[0], mark) for label in labels} | {
                 self.values: cells.number(self.values, ".")
             }
         if others := sorted(label for label in labels if sizes.get(label) is None):

@@ -80,7 +80,7 @@ class Request:
         """The trials, and the options that all of them share."""
         by, given = splitting_columns(self.by, self.date, self.year), self.trial_options
         named = [*by, *split_names(self.trait), *names_in(TrialOptions("", "", **given))]
-        splitter = Splitter(by, self.date, self.date_order, given, named)
+        splitter = Splitter(by, self.date, self.date_order, given, named, split_names(self.trait))
         shared = {name: value for name, value in given.items() if name not in (*SIDE_INPUTS, "fieldmap")}
         parts = with_map(splitter.parts(sources), given)
         maps = [part.tables["fieldmap"] for part in parts if "fieldmap" in part.tables]

@@ -1,5 +1,6 @@
 """From files and --by columns to single trials."""
 
+import contextlib
 import os
 import re
 from collections.abc import Sequence
@@ -18,9 +19,10 @@ from geo_replant.reading.gathering import Long
 from geo_replant.reading.ids import has_id, id_text, keys_of, match_keys, split_id
 from geo_replant.reading.join import join_columns
 from geo_replant.reading.plots import plot_numbers, visits
-from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.source import Source, as_path, is_text, read_source
 from geo_replant.reading.suspicious import name_warnings
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
+from geo_replant.reading.workbook import WORKBOOKS, trial_sheets
 
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 SIDE_INPUTS = ("fieldbook", "ridges", "patches")  # files that are split along with the plots
@@ -46,6 +48,7 @@ class Splitter:
     date_order: str | None
     options: dict[str, Any]
     named: list[str]  # what may be columns, by which a workbook's sheet can be told
+    traits: list[str]
     warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
@@ -67,14 +70,35 @@ class Splitter:
         self.files += [file for table in shared.values() for file in table.files]
         parts = []
         for source, label in zip(inputs, _file_labels(inputs)):
-            keys = {"file": label} if len(inputs) > 1 or not self.by else {}
-            try:
-                plots = read_source(source, "the plots", dialect, self.options.get("layer"), named=self.named)
-                self.files += plots.files
-                parts += self._split(keys, {"plots": plots} | shared)
-            except InputError as error:
-                parts.append(Part(keys, {}, str(error)))
+            for sheet in self._sheets(source) or [""]:
+                keys = {"file": " ".join(filter(None, [label * (len(inputs) > 1 or not sheet), sheet]))}
+                keys = keys if len(inputs) > 1 or sheet or not self.by else {}
+                try:
+                    plots = read_source(
+                        source, "the plots", dialect, sheet or self.options.get("layer"), named=self.named
+                    )
+                    self.files += plots.files
+                    lacking = [by for by in self.by if not any(t.find(by) for t in (plots, *shared.values()))]
+                    if sheet and len(lacking) == 1:  # the sheets' names are that column
+                        plots, keys = plots.assign({lacking[0]: sheet}), {"file": label} if len(inputs) > 1 else {}
+                    parts += self._split(keys, {"plots": plots} | shared)
+                except InputError as error:
+                    parts.append(Part(keys, {}, str(error)))
         return parts
+
+    def _sheets(self, source: Source) -> list[str]:
+        """Of a workbook with a sheet for each trial; else none."""
+        if self.options.get("layer") or not isinstance(source, str | os.PathLike):
+            return []
+        path, found, others = as_path(source), list[str](), list[str]()
+        with contextlib.suppress(InputError, OSError):  # reading it will say what is wrong
+            if path.suffix.lower() in WORKBOOKS and not is_text(path):
+                found, others = trial_sheets(path, self.traits, self.named)
+        if len(found) < 2:
+            return []
+        left = f" These have other columns, and are not read: {listing(others)}." * bool(others)
+        self.warnings.append(f"Each of these sheets of {path.name} is taken as a trial: {listing(found, 40)}.{left}")
+        return found
 
     def _split(self, keys: dict[str, str], tables: dict[str, Table]) -> list[Part]:
         if not self.by:

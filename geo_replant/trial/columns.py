@@ -53,6 +53,8 @@ class Columns:
     wanted: Array | None = None  # the plots that meet --where; the others may hold anything
     here: Array | None = None  # those that it does not put at another site or date
     hidden: list[str] = field(default_factory=list)  # columns that are true of only one of a plot's rows
+    batches: list[str] = field(default_factory=list)  # the columns that say what grows on a plot
+    blocks: list[str] = field(default_factory=list)  # those that were given as blocks
 
     def rows(self, index: Array) -> "Columns":
         """These plots. What is collected about them is collected here too."""

@@ -1,5 +1,7 @@
 """Signs that plots are not where they should be."""
 
+import re
+
 import numpy as np
 import shapely
 from scipy import sparse
@@ -7,14 +9,17 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, RepeatedPositions, count, listing
+from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, RepeatedPositions, count, listing
 from geo_replant.reading.join import merged
-from geo_replant.reading.repeats import holds_several_trials, remedy_for
+from geo_replant.reading.repeats import holds_several_trials, names_a_trial, remedy_for
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.shapes import Shapes
 
+_BLOCKS = re.compile(
+    r"(rep|repl?icate|replication|r[eé]p[eé]tition|block|bloc|bloque|blk|wdh)[ _.]?(no|nr|number|id)?\.?", re.IGNORECASE
+)
 FIELD_GAP = 500.0  # metres of empty ground that make two fields
 
 
@@ -30,12 +35,38 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         )
         return
     table = Table(merged(columns.plots, columns.book, None), columns.plots.name)
+    if blocks := _restarting(table, place, columns):
+        raise PositionsWithinBlocks(
+            f"The positions in {table.name} start again in each '{blocks}', and so do not say how those lie in the "
+            "field. For a map, number the rows and columns through the whole field.",
+            blocks,
+        )
     cause = f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}."
     remedy = remedy_for(table, place) or (
         "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every column "
         "that tells them apart."
     )
     raise InputError(f"{cause} {remedy}") if holds_several_trials(table, place) else RepeatedPositions(cause, remedy)
+
+
+def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
+    """The column of blocks, if most places occur in several and once in each.
+
+    Where a place has the same batch in all of them, they may be samples of one plot, unless the user calls them blocks.
+    """
+    if columns.plots.is_layer or np.mean(np.bincount(place)[place] > 1) < 0.5 or holds_several_trials(table, place):
+        return None
+
+    def n_with(labels: Array) -> int:
+        return len(set(zip(place.tolist(), labels)))
+
+    is_sampled = not any(
+        n_with(table.labels(name)) > 1.3 * (place.max() + 1) for name in filter(None, map(table.find, columns.batches))
+    )
+    given = [column for name in columns.blocks if (column := table.find(name)) and not names_a_trial(table, column)]
+    alike = [] if is_sampled else list(filter(_BLOCKS.fullmatch, table.columns))
+    apart = [name for name in (*given, *alike) if n_with(table.labels(name)) == len(place)]
+    return min(apart, key=lambda name: len(set(table.labels(name))), default=None)
 
 
 def require_one_field(columns: Columns, layout: Layout) -> None:

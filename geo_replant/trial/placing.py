@@ -6,21 +6,22 @@ from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing, quoted
 from geo_replant.reading import cells
-from geo_replant.reading.ids import line_columns
 from geo_replant.reading.repeats import trial_columns
+from geo_replant.trial.blanks import require_no_ditto
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.crs import reproject
 from geo_replant.trial.frame import Axes, Layout
 from geo_replant.trial.layout import infer_layout
+from geo_replant.trial.line_names import line_numbers
 from geo_replant.trial.misplaced import overlaps, require_distinct, require_one_field, slanted
 from geo_replant.trial.options import Placing
+from geo_replant.trial.recognising import recognised
 from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive_pair
 
@@ -46,7 +47,7 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
     if bool(how.x) != bool(how.y):
         raise InputError("Give both --x and --y, or neither.")
     if not columns.plots.is_layer and not (how.x or (how.row and how.col)):
-        how = _recognise(columns, how, trait)
+        how = recognised(columns, how, trait)
     require_plots(columns, FEWEST_PLOTS)
     known = _has_position(columns, how)
     wanted = np.ones(len(known), bool) if columns.wanted is None else columns.wanted
@@ -155,36 +156,37 @@ def _placed(columns: Columns, how: Placing, repeats: bool) -> tuple[Shapes, Layo
     return shapes, layout
 
 
-def _recognise(columns: Columns, how: Placing, trait: str) -> Placing:
-    """Fill in the position columns of a table when they have the plainest names."""
-    rows, cols, _ = line_columns([name for table in columns.tables for name in table.columns])
-    row, col = how.row or next(iter(rows), None), how.col or next(iter(cols), None)
-    if columns.has("x") and columns.has("y") and how.pitch is None and trait.strip().casefold() not in ("x", "y"):
-        return replace(how, x="x", y="y")
-    if row and col:
-        return replace(how, row=row, col=col)
-    raise (InputError if how.row or how.col else NoPositionsAtAll)(
-        f"{columns.plots.name} is a table without geometry, so say where the plots are: --row and --col for "
-        f"a grid, --x and --y for coordinates, or --fieldmap for a sheet that shows them. "
-        f"Its columns are: {listing(columns.plots.columns, 60)}."
-    )
-
-
 def _lines(columns: Columns, name: str | None, option: str) -> Array | None:
     if name is None:
         return None
     labels = columns.labels(name, option)
     columns.require_filled(labels == "", name, option)
+    if _are_names(labels) and (places := line_numbers(list(set(labels)))):
+        return np.unique([places[label] for label in labels], return_inverse=True)[1]
     return Factor.of(labels).codes
 
 
+def _are_names(labels: Array) -> bool:
+    names = [label for label in set(labels) if label.casefold() not in cells.MISSING_NUMBERS]
+    return bool(names) and all(label[0].isalpha() or label[0].isnumeric() != label[0].isdigit() for label in names)
+
+
+def _named_places(columns: Columns, labels: Array, column: str) -> Array:
+    names = [label for label in dict.fromkeys(labels) if label.casefold() not in cells.MISSING_NUMBERS]
+    if (places := line_numbers(names)) is None:
+        places = {name: float(number) for number, name in enumerate(names, 1)}
+        columns.warnings += [
+            f"The names in '{column}' show no order, so they are taken to lie in the field as they first come in the "
+            f"table: {listing(names)}. If they do not, number them."
+        ] * (len(names) > 2)
+    return np.array([places.get(label, np.nan) for label in labels])
+
+
 def _line_places(columns: Columns, name: str, option: str) -> Array:
-    """Row or column numbers. Names such as A, B, C or R1, R2 count in their natural order."""
-    labels = columns.labels(name, option)
-    names = [label for label in Factor.of(labels).names if label.casefold() not in cells.MISSING_NUMBERS]
-    if names and all(label[0].isalpha() for label in names):
-        places = pd.Index(sorted(names, key=len)).get_indexer(labels) + 1.0  # Z comes before AA
-        return np.where(places > 0, places, np.nan)
+    """Row or column numbers, also from names such as A, B, C or I, II, III."""
+    require_no_ditto(name, labels := columns.labels(name, option))
+    if _are_names(labels):
+        return _named_places(columns, labels, name)
     columns.require([(name, option)])
     try:
         return columns.numbers(name, option)

@@ -11,6 +11,7 @@ from geo_replant.errors import (
     InputError,
     NoPositions,
     NoPositionsAtAll,
+    PositionsWithinBlocks,
     RepeatedPositions,
     count,
     listing,
@@ -52,7 +53,7 @@ def read_trial(given: TrialOptions) -> Trial:
     InputError
         With the cause and the remedy.
     """
-    return by_blocks_if(NoPositionsAtAll, given)
+    return by_blocks_if((NoPositionsAtAll, PositionsWithinBlocks), given)
 
 
 def by_blocks_if(faults: type[InputError] | tuple[type[InputError], ...], given: TrialOptions) -> Trial:
@@ -75,7 +76,14 @@ def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
         options = replace(options, group=None)
     named = named_columns(whole, options)
     _require_columns(whole, options, named)
-    if isinstance(unplaced, BadPositions):
+    whole.batches, whole.blocks = [*named["--batch"], *named["--treatment"]], [*named["--fixed"], *named["--random"]]
+    if isinstance(unplaced, PositionsWithinBlocks):
+        whole.warnings.append(f"The trial is analysed by its blocks, without a map. {unplaced}")
+        if (blocks := unplaced.args[1]).casefold() not in map(str.casefold, whole.blocks):
+            named["--random"].append(blocks)
+            given = replace(given, random=named["--random"])
+            whole.warnings.append(f"'{blocks}' is used as --random.")
+    elif isinstance(unplaced, BadPositions):
         why = unplaced.args[0] + " For a map, give each plot its own." * isinstance(unplaced, RepeatedPositions)
         whole.warnings.append(f"Its positions cannot be used, so it is analysed by its blocks, without a map. {why}")
     elif isinstance(unplaced, NoPositionsAtAll):

@@ -1,7 +1,6 @@
 """Reading the design: batches, groups, checks, treatments, and extra factors and covariates."""
 
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from geo_replant.errors import InputError, listing
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Names, split_names
+from geo_replant.trial.blanks import require_no_ditto, with_controls
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.doses import Dose, read_dose, require_few_levels
 from geo_replant.trial.grades import grades
@@ -57,7 +57,14 @@ class Factors:
             ]
             return {name: factor for name, factor in found.items() if factor.names}
 
-        treatments, dose = _with_controls(terms("--treatment")), None
+        for option, names in named.items():
+            for part in (part for name in names for part in columns.parts(name) if option != "--covariate"):
+                table, column = columns.locate(part, option)
+                require_no_ditto(part, table.labels(column))
+        batch = columns.factor(named["--batch"], "--batch") if named["--batch"] else None
+        planted = batch.codes >= 0 if batch else np.ones(len(columns.plots.frame), bool)
+        planted &= True if columns.wanted is None else columns.wanted
+        treatments, dose = with_controls(terms("--treatment"), planted, columns), None
         for name, own in treatments.items():
             require_few_levels(name, own)
         treatments = {name: _by_amount(columns, name, own) for name, own in treatments.items()}
@@ -70,7 +77,7 @@ class Factors:
         parts = [name for name in named["--batch"] if len(named["--batch"]) > 1 and name.casefold() not in others]
         return cls(
             named,
-            columns.factor(named["--batch"], "--batch") if named["--batch"] else None,
+            batch,
             {name: Factor.of(columns.labels(name, "--batch")) for name in parts},
             columns.factor(named["--group"], "--group") if named["--group"] else None,
             treatments,
@@ -102,23 +109,15 @@ class Factors:
                 _require_nested(self.batch, self.group, usable, self.named["--group"][0], self.named["--batch"])
 
 
-def _with_controls(treatments: dict[str, Factor]) -> dict[str, Factor]:
-    """People leave an untreated control's rate empty. Where all plots of a level lack the others, those are 'none'."""
-    labels = {name: factor.labels for name, factor in treatments.items()}
-    for (_, first), (name, second) in permutations(treatments.items(), 2):
-        alone = np.setdiff1d(first.codes[first.codes >= 0], first.codes[second.codes >= 0])
-        if len(alone) == 1 and len(first.names) > 2:
-            labels[name][first.codes == alone[0]] = "none"
-    return {name: Factor.of(own) for name, own in labels.items()}
-
-
 def _by_amount(columns: Columns, name: str, treatment: Factor) -> Factor:
     """Doses in their order: as names, 0.5 would come before 0.25, and high before low."""
     codes, plot_of_each = np.unique(treatment.codes, return_index=True)
     for part in reversed(columns.parts(name)):
         labels = columns.labels(part, "--treatment")[plot_of_each[codes >= 0]]
         own = Factor.of(np.array(["0" if label.casefold() in ("", "none") else label for label in labels], object))
-        amounts = np.array([cells.number(label.replace(",", "."), ".") for label in own.labels], float)
+        amounts = np.array(
+            [cells.number(cells.without_unit(label)[0].replace(",", "."), ".") for label in own.labels], float
+        )
         amounts = grades(list(own.labels)) if np.isnan(amounts).any() else amounts
         treatment = treatment.sorted_by(own.codes if np.isnan(amounts).any() else amounts)
         codes, plot_of_each = np.unique(treatment.codes, return_index=True)

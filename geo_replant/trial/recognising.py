@@ -1,0 +1,80 @@
+"""Finding a table's position columns when the user has named none."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.errors import InputError, NoPositionsAtAll, listing
+from geo_replant.reading.ids import line_columns
+from geo_replant.reading.join import free_name
+from geo_replant.trial.columns import Columns
+from geo_replant.trial.options import Placing
+
+_DEGREES = r"((plot|gps)[ _]?)?({})[ _]?(\(.*\)|deg|dd|wgs ?84)?"
+_LONGITUDE, _LATITUDE = (
+    re.compile(_DEGREES.format(own), re.IGNORECASE) for own in ("lon|long|longitude|lng", "lat|latitude")
+)
+_PAIR = r"^(-?\d{1,3}\.\d+) ?; ?(-?\d{1,3}\.\d+)(?:;.*)?$"
+OWN_PLACE = 0.9  # of the plots must have coordinates of their own; a site's coordinates are the same for all
+
+
+def recognised(columns: Columns, how: Placing, trait: str) -> Placing:
+    """With the columns that have the plainest names for positions."""
+    names = [name for table in columns.tables for name in table.columns if name.casefold() != trait.strip().casefold()]
+    if columns.has("x") and columns.has("y") and how.pitch is None and trait.strip().casefold() not in ("x", "y"):
+        return replace(how, x="x", y="y")
+    if all(lines := _lines(names, how)):
+        return replace(how, row=lines[0], col=lines[1])
+    if not (how.row or how.col) and (degrees := _named_degrees(columns, names) or _paired_degrees(columns, names)):
+        return replace(how, x=degrees[0], y=degrees[1], crs=how.crs or "EPSG:4326")
+    raise (InputError if how.row or how.col else NoPositionsAtAll)(
+        f"{columns.plots.name} is a table without geometry, so say where the plots are: --row and --col for "
+        f"a grid, --x and --y for coordinates, or --fieldmap for a sheet that shows them. "
+        f"Its columns are: {listing(columns.plots.columns, 60)}."
+    )
+
+
+def _lines(names: list[str], how: Placing) -> tuple[str | None, str | None]:
+    """A range is a tier of plots, which our maps call a row. Beside a range, a "row" is a line of the planter."""
+    given = {name.casefold() for name in (how.row, how.col) if name}
+    rows, cols, others = line_columns([name for name in names if name.casefold() not in given])
+    ranges, passes = ([name for name in others if word in name.casefold()] for word in ("range", "pass"))
+    row = how.row or next(iter([*rows, *ranges] if how.col or cols or not ranges else ranges), None)
+    return row, how.col or next((name for name in (*cols, *passes, *rows, *ranges) if name != row), None)
+
+
+def _named_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None:
+    x, y = (next(filter(kind.fullmatch, names), None) for kind in (_LONGITUDE, _LATITUDE))
+    if x is None or y is None:
+        return None
+    places = pd.Series(columns.labels(x, "--x")) + ";" + pd.Series(columns.labels(y, "--y"))
+    return (x, y) if _are_own(places[places.str.contains(r"\d.*;.*\d")], columns) else None
+
+
+def _paired_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None:
+    """From one column of "longitude;latitude", as Field Book writes it. The two are added to the table."""
+    for name in names:
+        table, column = columns.locate(name, "") if sum(name in t.columns for t in columns.tables) == 1 else (None, "")
+        if table is None or not table.frame[column].head(200).astype(str).str.contains(";").any():
+            continue
+        labels = pd.Series(table.labels(column), dtype=object)
+        parts = labels.str.extract(_PAIR).astype(float).to_numpy()
+        if not _are_own(labels[~np.isnan(parts[:, 0])], columns):
+            continue
+        is_latitude_first = bool(re.match("lat", name, re.IGNORECASE)) or np.nanmax(np.abs(parts[:, 1])) > 90
+        east, north = parts.T[:: -1 if is_latitude_first else 1]
+        x, y = (free_name(own, names) for own in ("longitude", "latitude"))
+        columns.plots = columns.plots.assign({x: east, y: north})
+        columns.warnings.append(
+            f"The plots are placed by the column '{name}', at about longitude {np.nanmedian(east):.3f} and latitude "
+            f"{np.nanmedian(north):.3f}. If your field is elsewhere, or if a phone took these positions, give --row "
+            "and --col instead."
+        )
+        return x, y
+    return None
+
+
+def _are_own(places: pd.Series, columns: Columns) -> bool:
+    return bool(len(places) > len(columns.plots.frame) / 2 and places.nunique() >= OWN_PLACE * len(places))
