@@ -94,6 +94,14 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -
     geometry = layer.geometry if isinstance(layer, gpd.GeoDataFrame) else None
     if suffix == ".shp":
         frame, geometry, notes = shapefile.fitted(frame, geometry, path, ours)
+    elif suffix == ".geojson":
+        geometry, notes = _for_geojson(geometry, path.name)
+    elif len(frame.columns) > shapefile.GEOPACKAGE_FIELDS:
+        raise InputError(
+            f"{path.name} would have {len(frame.columns):,} columns, and a GeoPackage holds at most "
+            f"{shapefile.GEOPACKAGE_FIELDS:,}. Write a shapefile, which keeps the rest in a table beside it, or leave "
+            "out columns that you do not need."
+        )
     renamed = stored_names(list(frame.columns), ours, suffix)
     with warnings.catch_warnings(), _plainly_named(path) as plain:
         warnings.filterwarnings("ignore", ".*('crs' was not provided|not successfully written|256th field|conformant)")
@@ -106,6 +114,18 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -
     if not complete:
         raise OSError(0, "the file came out incomplete", str(path))
     return Stored(renamed, renaming_note(renamed, f"in {path.name} {_NAMES}") + notes, list(frame.columns), ours)
+
+
+def _for_geojson(geometry: gpd.GeoSeries, name: str) -> tuple[gpd.GeoSeries, list[str]]:
+    """GeoJSON can name a CRS only by its code. Without one, all programs take it for longitude and latitude."""
+    if (crs := geometry.crs) is not None and crs.to_epsg():
+        return geometry, []
+    if crs is not None and (crs.is_projected or crs.is_geographic):
+        return geometry.to_crs(4326), [f"{name} is in WGS 84, because GeoJSON cannot hold a CRS that has no EPSG code."]
+    return geometry.set_crs(None, allow_override=True), [
+        f"The plots have no CRS on Earth, and GeoJSON cannot say so: programs will take the metres in {name} for "
+        "degrees. Write a .gpkg instead."
+    ]
 
 
 @contextlib.contextmanager
@@ -128,6 +148,7 @@ def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name
         ".gpkg": {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)},
     }
     crs = None if geometry is None else geometry.crs
+    kind = None if geometry is None else _geometry_type(geometry, suffix)
     zoned = {name: column for name, column in frame.items() if isinstance(column.dtype, pd.DatetimeTZDtype)}
     pyogrio.raw.write(
         path,
@@ -137,8 +158,9 @@ def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name
         field_mask=[column.isna().to_numpy() for _, column in frame.items()],
         layer=name if suffix != ".gpkg" or re.match(r"(?!gpkg|sqlite_)\w", name, re.IGNORECASE) else f"_{name}",
         driver=DRIVERS[suffix],
-        geometry_type=None if geometry is None else _geometry_type(geometry, suffix),
+        geometry_type=kind,
         crs=crs and (f"EPSG:{code}" if (code := crs.to_epsg()) else crs.to_wkt("WKT1_GDAL")),
+        promote_to_multi=bool(kind and kind.startswith("Multi")) if suffix == ".gpkg" else None,
         layer_options=options.get(suffix),
         dataset_options={"VERSION": "1.2"} if suffix == ".gpkg" else None,  # older QGIS warns of newer ones
         gdal_tz_offsets={name: gdal_zones(column) for name, column in zoned.items()},
@@ -147,6 +169,6 @@ def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name
 
 def _geometry_type(geometry: gpd.GeoSeries, suffix: str) -> str:
     kinds = set(geometry.geom_type.dropna())
-    if suffix == ".shp" and len(kinds) == 2:  # which has one type for single and multiple parts
+    if suffix != ".geojson" and len({kind.removeprefix("Multi") for kind in kinds}) == 1:  # single parts are promoted
         kinds = {max(kinds, key=len)}
     return kinds.pop() + " Z" * bool(geometry.has_z.any()) if len(kinds) == 1 else "Unknown"

@@ -14,6 +14,8 @@ from geo_replant.outputs.tables import write_csv
 from geo_replant.reading.join import free_name
 
 NAME_BYTES, TEXT_BYTES, RECORD_BYTES, FIELDS = 10, 254, 65_000, 2_000
+USUAL_FIELDS = 255  # the limit of dBase, which ArcGIS and Excel keep
+GEOPACKAGE_FIELDS = 1_998  # SQLite allows 2,000, with the key and the geometry
 WHOLE = "{stem}_whole_values.csv"
 _MAY_VANISH = ("fld_eff", "fld_se", "dsn_eff", "resid")  # they may be only rounding errors
 
@@ -36,12 +38,17 @@ def fitted(
         lost.append(f"the geometry of {odd.sum():,} of its features (of another kind than the rest)")
         frame = frame.assign(**{free_name("wkt", list(frame.columns)): shapely.to_wkt(geometry.to_numpy(), -1)})
         geometry = gpd.GeoSeries(np.where(odd, None, geometry.to_numpy()), crs=geometry.crs)
-    notes = []
+    notes, fits = [], len(held) <= GEOPACKAGE_FIELDS
     if lost:
         write_csv(frame, whole := path.with_name(WHOLE.format(stem=path.stem)))
         notes.append(
             f"{path.name} cannot hold all of {listing(lost)}. The whole values are in {whole.name}, row for row. "
-            "A GeoPackage holds everything."
+            + ("A GeoPackage holds everything." if fits else "That is too many for a GeoPackage too.")
+        )
+    if len(held) > USUAL_FIELDS:
+        notes.append(
+            f"{path.name} has {len(held) - len(surplus):,} columns. QGIS reads them all, but many programs cannot open "
+            f"a shapefile with over {USUAL_FIELDS}." + " For those, write a GeoPackage." * fits
         )
     return (
         pd.DataFrame({name: held[name].array for name in held if name not in surplus}, index=frame.index),

@@ -11,19 +11,22 @@ import os
 import re
 import shutil
 import signal
+import tempfile
 import threading
 import time
 import uuid
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from geo_replant.errors import GeoReplantError, InputError, listing
 from geo_replant.outputs.ownership import is_users_own
 
 PREFIX = ".geo_replant-"
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8) if os.name == "nt" else ()  # seconds
+PATIENCE = 30  # seconds to wait for another run to move its files
 LAST = "summary.json"  # leaves first and arrives last, so that it vouches for the files beside it
 
 
@@ -72,9 +75,11 @@ def _require_writable(home: Path, folder: Path, patterns: Sequence[str]) -> None
     probe = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
     longest = max((re.sub(r"\[(.)\]|\*", r"\1", pattern) for pattern in patterns), key=len, default="new")
     try:
-        for name in {longest, *folder.absolute().relative_to(home.absolute()).parts} - {".."}:
-            (probe / name).mkdir(parents=True)
-        os.listdir(home if home == folder else probe)
+        with _in_turn():  # or another run would clear it away
+            for name in {longest, *folder.absolute().relative_to(home.absolute()).parts} - {".."}:
+                (probe / name).mkdir(parents=True)
+            os.listdir(home if home == folder else probe)
+            shutil.rmtree(probe, ignore_errors=True)
     except OSError as error:
         raise GeoReplantError(
             f"Could not write in {folder}: {error.strerror}. Choose another place with -o, or get permission to write "
@@ -104,12 +109,18 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
     stage = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
     lock = FileLock(stage / "lock")
     try:
-        stage.mkdir()
-        with lock:  # tells other runs that it is in use
-            (stage / "new").mkdir()
-            yield stage / "new"
-            with _uninterrupted():
-                _commit(stage, folder, patterns)
+        with _in_turn():
+            stage.mkdir()
+            lock.acquire()  # tells other runs that it is in use
+        (stage / "new").mkdir()
+        yield stage / "new"
+        with _in_turn(), _uninterrupted():
+            if not overwrite and earlier_results(folder, patterns):
+                raise InputError(
+                    f"Another run has written its results to {folder} while this one was working. Those are kept. "
+                    "Choose another place with -o, or add --overwrite to replace them."
+                )
+            _commit(stage, folder, patterns)
     except OSError as error:
         place = Path(error.filename).name if error.filename else "the results"
         raise GeoReplantError(
@@ -117,8 +128,22 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
             "Check that the disk has room and that you may write there, and close the files in QGIS or Excel."
         ) from error
     finally:
-        with _uninterrupted():
+        with _uninterrupted(), _in_turn():
+            lock.release()
             _clear(stage)
+
+
+@contextlib.contextmanager
+def _in_turn() -> Iterator[None]:
+    """One of this user's runs at a time, for the moment that it takes to look and then act.
+
+    The lock is not in the folder of results, where it would have to stay. If it cannot be had, the run goes on without.
+    """
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, NotImplementedError):
+            user = zlib.crc32(os.fsencode(os.path.expanduser("~")))
+            stack.enter_context(FileLock(Path(tempfile.gettempdir(), f"geo_replant-{user}.lock"), timeout=PATIENCE))
+        yield
 
 
 def _commit(stage: Path, folder: Path, patterns: Sequence[str]) -> None:
@@ -128,6 +153,7 @@ def _commit(stage: Path, folder: Path, patterns: Sequence[str]) -> None:
         _rename(stage / "new", folder)
         return
     arriving = sorted((stage / "new").iterdir(), key=lambda path: path.name == LAST)
+    (stage / "folder").write_bytes(os.fsencode(os.path.relpath(folder, stage.parent)))  # it may have appeared since
     (stage / "journal").write_text("\n".join(path.name for path in arriving), encoding="utf-8")
     for path in earlier_results(folder, patterns):
         _rename(path, stage / "old" / path.name)
@@ -150,24 +176,24 @@ def _clear(stage: Path) -> None:
     """Undo an unfinished commit, then delete the stage. If undoing fails, the stage is kept."""
     with contextlib.suppress(OSError):
         if (stage / "journal").exists():
+            below = os.fsdecode((stage / "folder").read_bytes()) if (stage / "folder").exists() else "."
+            folder = stage.parent / below
             for name in (stage / "journal").read_text(encoding="utf-8").splitlines():
-                if not (stage / "new" / name).exists() and (stage.parent / name).exists():
-                    _rename(stage.parent / name, stage / "new" / name)
+                if not (stage / "new" / name).exists() and (folder / name).exists():
+                    _rename(folder / name, stage / "new" / name)
             for path in sorted((stage / "old").iterdir(), key=lambda path: path.name == LAST):
-                _rename(path, stage.parent / path.name)
+                _rename(path, folder / path.name)
         shutil.rmtree(stage)
 
 
 def recover(folder: Path) -> None:
     """Clear the stages of runs that were killed."""
     for stage in folder.glob(f"{PREFIX}*") if folder.is_dir() else ():
-        if (stage / "new").exists() or (stage / "old").exists():  # without either, it may just be starting
-            try:
+        with _in_turn(), contextlib.suppress(OSError):  # which a lock's Timeout is
+            if stage.is_dir():
                 with FileLock(stage / "lock", timeout=0):
                     pass
-            except (Timeout, OSError):
-                continue
-            _clear(stage)
+                _clear(stage)
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from geo_replant import limits
 from geo_replant.outputs.fields import is_date, storable
 from geo_replant.outputs.palette import decimals
 
-_FORMULA = re.compile(r"[=+\-@\t\r](?!\d*\.?\d*$)")
+_FORMULA = re.compile(r"[=+\-@\t\r\n](?!\d*\.?\d*$)")
 TABLE_FORMATS = (".csv", ".xlsx")
 Figures = TypeVar("Figures")
 
@@ -39,7 +39,11 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     for name in safe.columns:
         if safe[name].dtype.kind == "O":
             safe[name] = safe[name].map(_inert)
-    content = safe.rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+    safe = safe.rename(columns=_inert)
+    content = safe.to_csv(index=False, lineterminator="\n")
+    if "\r" in content:  # it is put in quotes only if it is part of a line's end
+        content = safe.to_csv(index=False, lineterminator="\r\n")
+    content = re.sub(r"\AID[^,\r\n]*", r'"\g<0>"', content)  # Excel takes a file that begins with ID for SYLK
     # Without a byte-order mark, Excel reads accents as the system's code page.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
     # Without the columns' types beside it, QGIS sorts the numbers as text.

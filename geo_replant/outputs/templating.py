@@ -1,5 +1,6 @@
 """Filling in templates. Everything is escaped, so users' text stays text."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import jinja2
 
 from geo_replant.outputs.palette import significant
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @cache
@@ -25,4 +28,5 @@ def _environment(package: str) -> jinja2.Environment:
 
 def render(package: str, template: str, path: Path, **values: Any) -> None:
     """Fill in a file from the package's ``templates`` folder."""
-    path.write_text(_environment(package).get_template(template).render(**values), encoding="utf-8")
+    text = _environment(package).get_template(template).render(**values)
+    path.write_text(_NOT_IN_XML.sub(" ", text) if path.suffix == ".qml" else text, encoding="utf-8", errors="replace")

@@ -16,7 +16,7 @@ from geo_replant.outputs.ownership import AUTHOR
 
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_COLUMNS = 16_384
-MOST_CHARACTERS = 32_767  # of a cell
+MOST_CHARACTERS = 32_767  # of a cell, in UTF-16, where an emoji counts twice
 EXACT = 10**15  # Excel rounds whole numbers from here on
 LINE = 100  # characters in a line of prose
 STYLES: dict[str, dict[str, Any]] = {
@@ -93,8 +93,8 @@ class Workbook:
         return sheet.write_boolean if column.dtype.kind == "b" else lambda *cell: self._text(sheet, *cell)
 
     def _text(self, sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-        if len(text) > MOST_CHARACTERS:
-            text = text[: MOST_CHARACTERS - 40] + " [cut: Excel holds no more]"
+        if 2 * len(text) > MOST_CHARACTERS and len(units := text.encode("utf-16-le", "replace")) > 2 * MOST_CHARACTERS:
+            text = units[: 2 * MOST_CHARACTERS - 80].decode("utf-16-le", "ignore") + " [cut: Excel holds no more]"
         if text.startswith("<r>") and text.endswith("</r>"):  # the library would take this for its own markup
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
         else:

@@ -109,6 +109,10 @@ class Plan:
                 )
             else:
                 require_free(home.path / name, store.OWNED, home.overwrite, home.inputs)
+        self.require_home(home)
+
+    def require_home(self, home: SeasonFolder) -> None:
+        """The season's own tables may replace those of a season whose fits are all among these."""
         try:
             earlier = json.loads((home.path / "summary.json").read_text(encoding="utf-8"))["fits"]
             grows = all(name in self.entries for name in earlier)

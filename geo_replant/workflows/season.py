@@ -15,6 +15,7 @@ from geo_replant.catalog.season import SEASON, TABLES
 from geo_replant.errors import BadPositions, InputError, NoPositions, listing
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
+from geo_replant.outputs.staging import earlier_results
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reading.table import Names
@@ -148,6 +149,7 @@ def season(
     prepared = request.prepare(sources, _fit, options, bool(check))
     plan, splitter = prepared.plan, prepared.splitter
     home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files)
+    had_tables = bool(home and earlier_results(home.path, SEASON.owns))
     if home:
         plan.resume(home)
     plan.run(processes, scheduler, home)
@@ -158,7 +160,9 @@ def season(
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
     result = _result(prepared, asked, home.path if home else None, file_names(sources))
     if home:
-        result.write(home.path, overwrite=True)  # resuming has made sure that this loses nothing
+        # If the folder had no season, one that is there now is another run's.
+        plan.require_home(home)
+        result.write(home.path, overwrite=overwrite or had_tables)
     return result
 
 
