@@ -2,9 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 QGIS_ROOT ?= /var/tmp/geo_replant_qgis
+WINDOWS_ROOT ?= /var/tmp/geo_replant_windows
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test test-plugin test-newer-qgis real record lint benchmarks examples sample pictures plugin
+.PHONY: setup demo test test-plugin test-newer-qgis test-windows real record lint benchmarks examples sample pictures plugin
 
 setup: $(VENV)/installed
 
@@ -27,6 +28,9 @@ test-plugin: setup
 test-newer-qgis:
 	qgis_plugin/in_newer_qgis.sh $(QGIS_ROOT) test-plugin
 
+test-windows: setup
+	PYTHON=$(BIN)/python windows/under_wine.sh $(WINDOWS_ROOT) -m pytest -n 2 --dist loadfile $(PYTEST)
+
 real: setup
 	rm -rf out_real
 	GEO_REPLANT_REAL_RESULTS=out_real $(BIN)/python -m pytest -n 2 tests/real $(PYTEST)
@@ -41,6 +45,7 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/flake8 --select QGS --extend-ignore QGS2 qgis_plugin docs  # QGS2 is experimental
 	$(BIN)/lint-imports
+	$(BIN)/python -m qgis_plugin.scan
 
 benchmarks: setup
 	$(BIN)/python -m pip install --quiet --editable ".[benchmarks]"

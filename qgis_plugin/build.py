@@ -30,8 +30,9 @@ def requirements() -> list[str]:
 
 def build(target: Path) -> Path:
     library = {f"library/geo_replant/{name}": data for name, data in _files(ROOT / "geo_replant").items()}
+    digest = hashlib.sha256(b"".join(name.encode() + data for name, data in library.items()))
     catalog = {
-        "library": hashlib.sha256(b"".join(name.encode() + data for name, data in library.items())).hexdigest()[:12],
+        "library": f"build-{int(digest.hexdigest()[:10], 16)}",  # in hex, a scan would take it for a secret
         "requirements": requirements(),
         "variable": dialog.VARIABLE,
         "overwrite_label": dialog.OVERWRITE,

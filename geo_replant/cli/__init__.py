@@ -1,10 +1,12 @@
 """The command line: one thin command for each entry of the catalog."""
 
+import json
 import os
 import signal
 import sys
 import traceback
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
@@ -138,6 +140,9 @@ def _interrupt(*_: object) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
     tune_own_process()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if len(arguments) == 2 and arguments[0] == "--arguments":  # the plugin's, if they are too long for a command line
+        arguments = json.loads(Path(arguments[1]).read_text(encoding="utf-8"))
     try:
         sys.exit(cli.main(arguments, prog_name="geo-replant", standalone_mode=False, windows_expand_args=False))
     except click.ClickException as error:

@@ -24,6 +24,7 @@ from geo_replant.rasters.names import BANDS
 from geo_replant.reading.source import PathLike, existing
 
 GAPS_TAG = "GEO_REPLANT_GAPS"  # a band's [[from, to], ...], as the plugin hands over the nodata set in QGIS
+_CLOSED_FORMATS = {".ecw": "ECW", ".sid": "MrSID"}
 HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so
 LOW_CODES = (-999, -1000, -9999, -10000, -32767, -32768, -99999, -999999)  # the same; no measurement is just that
 
@@ -131,6 +132,14 @@ def readable(path: Path) -> Iterator[None]:
 
 
 def open_dataset(path: Path) -> Any:
+    if kind := _CLOSED_FORMATS.get(path.suffix.lower()):
+        with rasterio.Env() as gdal:
+            if kind not in gdal.drivers():
+                raise InputError(
+                    f"{path.name} is in the {kind} format. QGIS for Windows can show that, but its reader is not free, "
+                    "and so geo_replant lacks it. In QGIS, right-click the layer, choose Export > Save As, and save it "
+                    "as a GeoTIFF with the output mode 'Raw data'. Then give that file."
+                )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 import loky
+from threadpoolctl import threadpool_info
 
 from geo_replant.errors import GeoReplantError, InputError
 from geo_replant.seasons.jobs import Job, Outcome, run_job
@@ -22,10 +23,15 @@ def run_jobs(jobs: list[Job], processes: int | None, scheduler: str | None) -> F
     processes = min(processes or loky.cpu_count(), len(jobs))
     if scheduler and jobs:
         yield from _on_dask(jobs, scheduler)
-    elif processes > 1:
+    elif processes > 1 or (jobs and not _can_limit_threads()):
         yield from _on_processes(jobs, processes)
     else:
         yield from ((job, run_job(job)) for job in jobs)
+
+
+def _can_limit_threads() -> bool:
+    """Apple's Accelerate, which NumPy uses from macOS 14 on, heeds only a variable that is set before it loads."""
+    return any(library["user_api"] == "blas" for library in threadpool_info())
 
 
 def _on_processes(jobs: list[Job], processes: int) -> Finished:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
     QgsCoordinateTransformContext,
     QgsFeature,
     QgsFeatureSource,
@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from .api import ProcessingError, present
-from .systems import replace
+from .systems import replace, scratch_in
 from .worker import cancelled
 
 _COMPANIONS = {
@@ -62,6 +62,10 @@ def as_geojson(source: Path, folder: Path) -> Path:
     options, target = QgsVectorFileWriter.SaveVectorOptions(), folder / f"{source.stem}.geojson"
     options.driverName, options.fileEncoding = "GeoJSON", "UTF-8"
     layer = QgsVectorLayer(str(source), source.stem)
+    if layer.crs().isValid() and not layer.crs().authid().startswith("EPSG:"):  # GeoJSON can name no other
+        options.ct = QgsCoordinateTransform(
+            layer.crs(), QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateTransformContext()
+        )
     status, message = QgsVectorFileWriter.writeAsVectorFormatV3(
         layer, str(target), QgsCoordinateTransformContext(), options
     )[:2]
@@ -75,9 +79,9 @@ def as_geojson(source: Path, folder: Path) -> Path:
 def require_writable(path: Path) -> None:
     """Before the run, by trying. Windows refuses to rename a file that a program has open, even to its own name."""
     try:
-        os.rmdir(tempfile.mkdtemp(dir=next(folder for folder in path.parents if os.path.exists(folder))))
-        if path.exists():
-            replace(path, path)
+        with scratch_in(next(folder for folder in path.parents if os.path.exists(folder))):
+            if path.exists():
+                replace(path, path)
     except OSError as error:
         raise ProcessingError(
             f"Could not write {path}: {error.strerror}. Close it in other programs, or choose another place."

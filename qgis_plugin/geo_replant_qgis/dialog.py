@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from typing import Any
 
 import qgis.utils
@@ -22,12 +23,17 @@ def desktop_canvas() -> Any:
     return desktop and desktop.mapCanvas()
 
 
+def _dialog_class() -> Any:
+    try:
+        return importlib.import_module("processing.gui.algorithm_widget").AlgorithmWidget  # from QGIS 4.2 on
+    except ImportError:
+        return importlib.import_module("processing.gui.AlgorithmDialog").AlgorithmDialog
+
+
 def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> Any:
     """None leaves it to QGIS, in a version that makes its dialogs in another way."""
     try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-
-        dialog = AlgorithmDialog(tool.create(), parent=parent)
+        dialog = _dialog_class()(tool.create(), parent=parent)
         wrappers, advanced = dialog.mainWidget().wrappers, dialog.findChild(QGroupBox, "grpAdvanced")
         rows = {name: (wrapper.wrappedLabel(), wrapper.wrappedWidget()) for name, wrapper in wrappers.items()}
         page = advanced.parentWidget().layout()

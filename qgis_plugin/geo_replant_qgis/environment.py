@@ -142,15 +142,15 @@ def set_up(python: str | None, feedback: QgsProcessingFeedback) -> str:
 
 def _build(base: str, state: _State, steps: Steps) -> None:
     recent = "import sys; sys.exit('Python 3.10 or later is needed' if sys.version_info < (3, 10) else 0)"
-    steps.run(10, 11, f"Trying {base}", [base, "-I", "-c", recent])
-    steps.run(11, 20, "Making a private environment", [base, "-I", "-m", "venv", str(state.folder)])
+    steps.run(10, 11, f"Trying {base}", systems.python_line(base, "-c", recent))
+    steps.run(11, 20, "Making a private environment", systems.python_line(base, "-m", "venv", str(state.folder)))
     _install(state, steps, retries=5)
     _copy_library(state.folder)
-    steps.run(90, 100, "Checking with a small trial", [state.python, "-I", "-c", _VERIFY])
+    steps.run(90, 100, "Checking with a small trial", systems.python_line(state.python, "-c", _VERIFY))
 
 
 def _install(state: _State, steps: Steps, retries: int) -> None:
-    pip, packages = [state.python, "-I", "-m", "pip"], systems.packages_in(sys.platform, state.folder)
+    pip, packages = systems.python_line(state.python, "-m", "pip"), systems.packages_in(sys.platform, state.folder)
     variables = {"PIP_RETRIES": str(retries)} | steps.network.for_pip(steps.output([*pip, "config", "list"]), packages)
     install = [*pip, "install", "--only-binary=:all:", "--no-input", "--disable-pip-version-check"]
     steps.run(20, 88, "Downloading and installing packages", [*install, *CATALOG.requirements], variables)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import ast
 import os
 import re
-import ssl
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 from urllib.request import getproxies
 
-from qgis.core import QgsApplication, QgsSettings
+from qgis.core import QgsApplication, QgsNetworkAccessManager
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
+from . import certificates
 from .api import present
 from .worker import own_variables
 
@@ -44,22 +44,16 @@ class Network:
 
     @classmethod
     def of_qgis(cls) -> Network:
-        settings, variables = QgsSettings(), own_variables()
-        host, port, user, password, kind, login = (
-            str(settings.value(f"proxy/{key}") or "")
-            for key in ("proxyHost", "proxyPort", "proxyUser", "proxyPassword", "proxyType", "authcfg")
-        )
-        if not settings.value("proxy/proxyEnabled", False, type=bool) or kind == "DefaultProxy" or not host:
+        variables, manager = own_variables(), _manager()
+        proxy = manager.fallbackProxy()
+        host, port, user, password = proxy.hostName(), proxy.port(), proxy.user(), proxy.password()
+        if manager.useSystemProxy() or not host:
             found = {f"{scheme}_proxy": url for scheme, url in getproxies().items() if scheme in ("http", "https")}
             return cls(found | variables)
-        if login:
-            stored = QNetworkProxy()
-            present(QgsApplication.authManager()).updateNetworkProxy(stored, login)
-            user, password = stored.user(), stored.password()
+        is_socks = proxy.type() == QNetworkProxy.ProxyType.Socks5Proxy
         who = f"{quote(user, safe='')}:{quote(password, safe='')}@" * bool(user)
-        url = f"{'socks5' if kind == 'Socks5Proxy' else 'http'}://{who}{host}" + f":{port}" * bool(port)
-        direct = settings.value("proxy/noProxyUrls") or []
-        hosts = [re.sub(r"^\w+://|[/:].*", "", each) for each in ([direct] if isinstance(direct, str) else direct)]
+        url = f"{'socks5' if is_socks else 'http'}://{who}{host}" + f":{port}" * bool(port)
+        hosts = [re.sub(r"^\w+://|[/:].*", "", each) for each in manager.noProxyList()]
         ours = {"http_proxy": url, "https_proxy": url, "no_proxy": ",".join(filter(None, hosts))}
         return cls({name: value for name, value in variables.items() if name.lower() not in ours} | ours, password)
 
@@ -71,20 +65,27 @@ class Network:
 
     def for_pip(self, listed: Iterable[str], packages: Path) -> dict[str, str]:
         """``listed`` is what ``pip config list`` prints. Settings such as user or target would break the install."""
-        lines = [found for line in listed if (found := re.fullmatch(r"(global|install|:env:)\.([\w-]+)=('.*')", line))]
+        lines = [
+            found for line in listed if (found := re.fullmatch(r"(global|install|:env:)\.([\w-]+)=(['\"].*)", line))
+        ]
         lines.sort(key=lambda found: ("global", "install", ":env:").index(found[1]))
         kept = {found[2]: ast.literal_eval(found[3]) for found in lines if found[2] in _PIP_KEPT}
-        if "cert" not in kept and not any(name in self.variables for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")):
-            kept["cert"] = str(_certificates(packages))
-        variables = {name: value for name, value in self.variables.items() if not name.upper().startswith("PIP_")}
+        own = [*packages.glob("pip/_vendor/certifi/cacert.pem"), *[Path(kept.get("cert", ""))] * ("cert" in kept)]
+        trusting = self.trusting(packages, own)
+        kept["cert"] = trusting["SSL_CERT_FILE"]
+        variables = {name: value for name, value in trusting.items() if not name.upper().startswith("PIP_")}
         ours = {f"PIP_{name.upper().replace('-', '_')}": value for name, value in kept.items()}
         return variables | ours | {"PIP_CONFIG_FILE": os.devnull}
 
+    def trusting(self, folder: Path, files: Iterable[Path] = ()) -> dict[str, str]:
+        """The variables, with all certificates in one file in this folder."""
+        of_qgis = present(QgsApplication.authManager()).trustedCaCertsPemText().data().decode()
+        return certificates.trusting(self.variables, of_qgis, files, folder / "trusted.pem")
 
-def _certificates(packages: Path) -> Path:
-    """An old pip trusts only its own, and so not an institution's proxy. This adds the system's and QGIS's."""
-    texts = [path.read_text(encoding="utf-8") for path in packages.glob("pip/_vendor/certifi/cacert.pem")]
-    texts += map(ssl.DER_cert_to_PEM_cert, ssl.create_default_context().get_ca_certs(binary_form=True))
-    texts.append(present(QgsApplication.authManager()).trustedCaCertsPemText().data().decode())
-    (bundle := packages / "trusted.pem").write_text("\n".join(texts), encoding="utf-8")
-    return bundle
+
+def _manager() -> QgsNetworkAccessManager:
+    """It knows the proxy under whatever names this QGIS stores it. A thread's own may be older than the settings."""
+    QgsNetworkAccessManager.instance()
+    manager = QgsNetworkAccessManager()
+    manager.setupDefaultProxyAndCache()
+    return manager

@@ -26,6 +26,7 @@ class Mark(QgsMapCanvasItem):
     def __init__(self, canvas: QgsMapCanvas, point: QgsPointXY, text: str) -> None:
         super().__init__(canvas)
         self.point, self.text = point, text
+        self.setZValue(1000)  # above the cross that a newer QGIS draws
         self.updatePosition()
 
     def updatePosition(self) -> None:
@@ -54,7 +55,9 @@ class Picked(QObject):
         for _, wrapper in wrappers:
             wrapper.widgetValueHasChanged.connect(self.show)
         canvas.destinationCrsChanged.connect(self.clear)
-        dialog.rejected.connect(self.clear)
+        (dialog.rejected if hasattr(dialog, "rejected") else dialog.destroyed).connect(
+            self.clear
+        )  # QGIS 4.2's is a widget
         dialog.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:

@@ -8,7 +8,6 @@ import os
 import platform
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 from qgis.core import QgsBlockingNetworkRequest
@@ -35,11 +34,11 @@ def fetch(folder: Path, steps: Steps) -> str:
     if not systems.fetched_in(sys.platform, folder):
         steps.feedback.setProgressText("No suitable Python was found, so one is being downloaded")
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:  # the system's may forbid programs
-            uv = _uv(Path(scratch), steps)
+        with systems.scratch_in(folder) as scratch:  # the system's may forbid programs
+            uv = _uv(scratch, steps)
             line = [str(uv), "python", "install", systems.python_request(sys.platform), "--install-dir", str(folder)]
             line += ["--no-bin", "--no-registry", "--no-config", "--no-cache", "--no-progress", "--system-certs"]
-            steps.run(1, 10, f"Downloading Python {systems.PYTHON}", line)
+            steps.run(1, 10, f"Downloading Python {systems.PYTHON}", line, steps.network.trusting(scratch))
     if not (found := systems.fetched_in(sys.platform, folder)):
         raise Failed("uv finished, and left no Python.")
     return os.path.realpath(found[-1])

@@ -6,17 +6,21 @@ import contextlib
 import hashlib
 import io
 import itertools
+import json
 import os
 import re
+import shutil
 import sys
 import tarfile
 import time
+import uuid
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 PYTHON = "3.12"  # the newest for which all our packages have wheels for macOS 12, on both processors
+LONGEST_LINE = 16_000  # characters; quoting may double them
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8) if sys.platform == "win32" else ()  # seconds
 
 
@@ -26,6 +30,29 @@ def homes(system: str, profile: Path, variables: Mapping[str, str]) -> list[Path
         return [profile / "geo_replant"]
     own = hashlib.sha256(str(profile).lower().encode()).hexdigest()[:8]
     return [Path(variables["LOCALAPPDATA"], "geo_replant", own), profile / "geo_replant"]
+
+
+def python_line(python: str, *arguments: str) -> list[str]:
+    """Isolated from the user's own packages. On Windows it would otherwise print in the system's code page."""
+    return [python, "-I", "-X", "utf8", *arguments]
+
+
+def library_line(python: str, arguments: list[str], scratch: Path) -> list[str]:
+    """Windows allows 32,767 characters, which a season of band files passes. A long line goes through a file."""
+    if sum(len(argument) + 3 for argument in arguments) > LONGEST_LINE:
+        (file := scratch / "arguments.json").write_text(json.dumps(arguments), encoding="utf-8")
+        arguments = ["--arguments", str(file)]
+    return python_line(python, "-m", "geo_replant", *arguments)
+
+
+@contextlib.contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """Where Windows gives no permission, tempfile tries two billion names before it says so."""
+    (scratch := folder / f".geo_replant_{uuid.uuid4().hex[:8]}").mkdir()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def python_in(system: str, environment: Path) -> Path:

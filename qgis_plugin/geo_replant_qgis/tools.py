@@ -27,6 +27,7 @@ from .catalog import CATALOG, HERE, Entry
 from .held import released
 from .outputs import Outputs, destinations, list_in_results_panel
 from .parameters import definitions, set_aside
+from .systems import library_line
 
 Values = dict[str, Any]
 Feedback = Optional[QgsProcessingFeedback]
@@ -135,7 +136,7 @@ class CommandTool(Tool):
             own = [f"--output={outputs.target(layer_format)}", "--progress=json", *["--overwrite"] * overwrite]
             with released(context.project() or QgsProject.instance(), outputs.replaces, outputs.styles) as held:
                 outputs.require_writable()
-                self._run([python, "-I", "-m", "geo_replant", self.command.name, *own, *line], feedback)
+                self._run(library_line(python, [self.command.name, *own, *line], Path(scratch)), feedback)
                 self.results = outputs.collect(layer_format)
         subject = "" if arguments.subject.startswith("OUTPUT") else arguments.subject  # of a step in a model
         about = " in ".join(filter(None, [", ".join(given.get("trait", [])), subject]))

@@ -6,7 +6,7 @@ import contextlib
 import os
 import queue
 import signal
-import subprocess
+import subprocess  # nosec B404 # the library must run in a process of its own
 import sys
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -36,7 +36,7 @@ def run(
     variables: Mapping[str, str] | None = None,
 ) -> int:
     """Returns the exit status. Lines are read on another thread, so that a silent program still stops."""
-    process = subprocess.Popen(
+    process = subprocess.Popen(  # nosec B603 # a list of arguments, and no shell
         list(arguments),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
@@ -76,7 +76,9 @@ def _stop(process: subprocess.Popen[str]) -> None:
         return
     if sys.platform == "win32":
         command = ["taskkill", "/F", "/T", "/PID", str(process.pid)]
-        subprocess.run(command, capture_output=True, check=False, creationflags=subprocess.CREATE_NO_WINDOW)
+        subprocess.run(  # nosec B603 # fixed words, and the number of our own process
+            command, capture_output=True, check=False, creationflags=subprocess.CREATE_NO_WINDOW
+        )
     else:
         process.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):

@@ -56,6 +56,8 @@ class Qgis:
 
 @pytest.fixture(scope="session")
 def archive(tmp_path_factory):
+    if os.name == "nt":
+        pytest.skip("drives the QGIS of a Linux system")
     present = os.path.exists(SYSTEM_PYTHON)
     if not present or subprocess.run([SYSTEM_PYTHON, "-I", "-c", "import qgis"], capture_output=True).returncode:
         unavailable("QGIS is not installed; on Debian: apt-get install qgis python3-qgis python3-venv xvfb xauth")

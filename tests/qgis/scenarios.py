@@ -9,6 +9,8 @@ import threading
 import time
 import zipfile
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
 import processing
 from qgis.core import (
@@ -354,6 +356,30 @@ def dialog_of(tool):
     seen = {"labels": [w.text() for w in shown if w.isVisible()], "headings": sorted(box.title() for box in boxes)}
     dialog.hide()
     return seen
+
+
+def dialog_in_qgis_4(tool):
+    """As ``dialog_of``, with a stand-in for the class that QGIS 4.2 has in place of AlgorithmDialog."""
+    from processing.gui.AlgorithmDialog import AlgorithmDialog
+
+    stand_in = SimpleNamespace(AlgorithmWidget=type("AlgorithmWidget", (AlgorithmDialog,), {}))
+    with mock.patch.dict(
+        sys.modules, {"processing.gui.algorithm_widget": stand_in, "processing.gui.AlgorithmDialog": None}
+    ):
+        return dialog_of(tool)
+
+
+def variables_in_qgis_4(host, direct):
+    """Those of Set up, with a stand-in for a QGIS that has a proxy, and no setting under the old names."""
+    from qgis.PyQt.QtNetwork import QNetworkProxy
+
+    network, proxy = (
+        sys.modules["geo_replant_qgis.network"],
+        QNetworkProxy(QNetworkProxy.ProxyType.HttpProxy, host, 3128, "me", "p@ss"),
+    )
+    manager = mock.Mock(fallbackProxy=lambda: proxy, noProxyList=lambda: direct, useSystemProxy=lambda: False)
+    with mock.patch.object(network, "QgsNetworkAccessManager", return_value=manager):
+        return {name: value for name, value in network.Network.of_qgis().variables.items() if name.endswith("_proxy")}
 
 
 def values_in_dialog(tool, parameters):

@@ -227,3 +227,15 @@ def test_only_a_broken_installation_is_sent_to_set_up(qgis, plots, tmp_path, fau
     qgis.use_python(sys.executable)
     assert ("Set up" in outcome["error"]) == repairs
     assert ("report" in outcome["error"]) != repairs
+
+
+def test_stand_ins_for_qgis_4_get_the_sections_and_give_the_proxy(qgis):
+    assert qgis.dialog_in_qgis_4("replant") == qgis.dialog_of("replant")
+    variables = qgis.variables_in_qgis_4("127.0.0.1", ["http://localhost:8/a"])
+    assert (variables["https_proxy"], variables["no_proxy"]) == ("http://me:p%40ss@127.0.0.1:3128", "localhost")
+
+
+def test_geojson_of_plots_in_a_crs_without_a_code_lies_where_they_do(qgis, tmp_path):
+    layer().to_crs("+proj=tmerc +lat_0=51 +lon_0=2.5 +datum=WGS84").to_file(tmp_path / "plots.gpkg")
+    results(qgis.run("replant", QUICK | {"INPUT": tmp_path / "plots.gpkg", "OUTPUT_PLOTS": tmp_path / "a.geojson"}))
+    assert gpd.read_file(tmp_path / "a.geojson").to_crs(layer().crs).centroid.distance(layer().centroid).max() < 0.01

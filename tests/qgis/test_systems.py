@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import ssl
 import zipfile
 from pathlib import Path
 
@@ -10,7 +11,9 @@ import pytest
 
 from geo_replant.catalog.dialog import in_dialog
 from geo_replant.outputs import staging
-from qgis_plugin.geo_replant_qgis import systems
+from qgis_plugin import scan
+from qgis_plugin.geo_replant_qgis import certificates, systems
+from tests.helpers import layer
 from tests.qgis.mirror import packed
 
 
@@ -134,3 +137,34 @@ def test_a_rename_waits_for_a_virus_scanner(monkeypatch, tmp_path, module, ours,
 )
 def test_messages_name_the_dialog_s_labels(said, shown):
     assert in_dialog(said, "replant") == shown
+
+
+def test_all_certificates_are_trusted_whatever_the_variables_name(tmp_path):
+    of_osgeo, in_folder, of_qgis = (ssl.DER_cert_to_PEM_cert(name) for name in (b"OSGeo4W", b"folder", b"QGIS"))
+    (tmp_path / "certs").mkdir()
+    (tmp_path / "certs" / "a.0").write_text(in_folder)
+    (tmp_path / "curl.crt").write_text(f"# a remark\n{of_osgeo}")
+    given = dict.fromkeys(["CURL_CA_BUNDLE", "SSL_CERT_FILE"], str(tmp_path / "curl.crt"))
+    given |= {"SSL_CERT_DIR": str(tmp_path / "certs"), "PATH": "kept"}
+    variables = certificates.trusting(given, of_qgis, [tmp_path / "missing"], bundle := tmp_path / "all.pem")
+    assert variables == {"PATH": "kept"} | dict.fromkeys(certificates.VARIABLES[:3], str(bundle))
+    of_system = map(ssl.DER_cert_to_PEM_cert, ssl.create_default_context().get_ca_certs(binary_form=True))
+    assert [each for each in (of_osgeo, in_folder, of_qgis, *of_system) if each not in bundle.read_text()] == []
+
+
+def test_a_long_command_line_goes_through_a_file(run, tmp_path):
+    layer().to_file(tmp_path / "plots.gpkg")
+    arguments = ["centroids", str(tmp_path / "plots.gpkg"), "--trait=value", f"--output={tmp_path / 'é.gpkg'}"]
+    line = systems.library_line("python", [*arguments, *["--keep=band.tif"] * 3000], tmp_path)
+    assert len(" ".join(line)) < 1000
+    assert run(*line[line.index("geo_replant") + 1 :])[0] == 0
+    assert (tmp_path / "é.gpkg").exists()
+
+
+def test_the_scan_of_the_zip_finds_what_the_repository_would_block(tmp_path):
+    pytest.importorskip("bandit", reason="the scan runs where the plugin is built, with the tools of 'dev'")
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("geo_replant_qgis/a.py", "eval(input())\nsecret = 'simulated'\n")
+    found = " ".join(scan.findings(tmp_path / "a.zip"))
+    assert "B307" in found
+    assert "Secret Keyword" in found

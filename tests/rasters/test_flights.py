@@ -9,6 +9,7 @@ from rasterio.vrt import WarpedVRT
 from geo_replant import InputError, canopy
 from geo_replant.imagery import zonal
 from geo_replant.rasters import mosaic
+from geo_replant.rasters.file import open_dataset
 from tests.flights import COVER, NDVI, ORDER, PLOTS, bands, said, tiles, vrt, write
 
 SPELLINGS = [
@@ -156,3 +157,10 @@ def test_tiles_of_bands_stay_one_flight_when_bands_are_given(tmp_path, stems):
     np.testing.assert_allclose(
         measured([f for pair in zip(*sets) for f in pair], bands="red,nir").ndvi, NDVI, atol=1e-6
     )
+
+
+@pytest.mark.parametrize("name", ["mosaic.ecw", "mosaic.SID"])
+def test_a_format_that_only_qgis_reads_gets_the_way_to_convert_it(tmp_path, name):
+    (tmp_path / name).write_bytes(b"simulated")
+    with pytest.raises(InputError, match="Export > Save As"):
+        open_dataset(tmp_path / name)

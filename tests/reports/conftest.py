@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -9,6 +10,8 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 @pytest.fixture(scope="module")
 def browser():
+    if os.name == "nt":
+        pytest.skip("drives the Chromium of a Linux system")
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         unavailable("Chromium is not installed")
     from playwright.sync_api import sync_playwright

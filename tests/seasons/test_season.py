@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from geo_replant import InputError, replant, season
+from geo_replant.seasons import executors
 from tests.helpers import SAMPLE, layer, posix_only, table
 
 QUICK = {"batch": "batch", "report": False, "jobs": 1}
@@ -147,3 +148,11 @@ def test_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
             process.wait()
     local = season(tmp_path / "all.csv", "value", by="site", **QUICK).batches
     np.testing.assert_allclose(pd.read_csv(tmp_path / "out/batches.csv").blup, local.blup, rtol=1e-12)
+
+
+def test_where_threads_cannot_be_limited_even_one_fit_gets_a_process_of_its_own(monkeypatch):
+    pools, pool = [], executors.loky.ProcessPoolExecutor
+    monkeypatch.setattr(executors, "threadpool_info", list)  # as with Apple's Accelerate
+    monkeypatch.setattr(executors.loky, "ProcessPoolExecutor", lambda *a, **k: pools.append(k) or pool(*a, **k))
+    assert season(table(), "value", batch="batch", report=False).summary["n_failed"] == 0
+    assert pools[0]["env"]["VECLIB_MAXIMUM_THREADS"] == "1"

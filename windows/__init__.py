@@ -1,0 +1,1 @@
+"""Testing on Windows's Python, from Linux."""
