@@ -62,6 +62,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.conformal
 	$(BIN)/python -m benchmarks.patches
 	$(BIN)/python -m benchmarks.commands
+	$(BIN)/python -m benchmarks.seasons
 	$(BIN)/python -m benchmarks.flights
 	$(BIN)/python -m benchmarks.finding
 	$(BIN)/python -m benchmarks.stand

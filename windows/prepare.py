@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from qgis_plugin.build import ROOT, requirements
+from qgis_plugin.build import requirements
 from qgis_plugin.geo_replant_qgis.systems import extra_packages
 
 FOR_TESTS = ["pytest", "pytest-xdist>=3.8", "hypothesis", "exactextract", "odfpy", "xlwt", "pypdfium2", "distributed"]
@@ -26,7 +26,6 @@ def main(root: Path) -> None:
     library = root / "python" / "Lib"
     (root / "python" / "DLLs" / "_wmi.pyd").unlink()
     (library / "sitecustomize.py").write_text("import _winapi\n\ndel _winapi.CopyFile2\n")
-    (library / "site-packages" / "project.pth").write_text(f"Z:{ROOT}\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ import click
 import geo_replant
 from geo_replant.catalog import COMMANDS, dialog
 from geo_replant.catalog.schema import Command
+from geo_replant.cli.helping import InSections, InStages
 from geo_replant.errors import GeoReplantError, InputError, own_fault
 from geo_replant.memory import seldom_collected, tune_own_process
 from geo_replant.options import Option
@@ -27,6 +28,7 @@ _METAVARS = {
     "columns": "COL[,COL]",
     "crs": "CRS",
 }
+MAIN, MORE = "Main options", "More settings"
 _TYPES = {"number": float, "integer": int}
 _ONLY_ONE = {  # kinds of option that may not be repeated
     "column": "one column here. Keep one; 'season' takes several traits.",
@@ -111,8 +113,11 @@ def _command(command: Command) -> click.Command:
     ]
     basic = [_parameter(option) for option in command.options if option.basic]
     rest = [_parameter(option) for option in command.options if not option.basic]
-    return click.Command(
+    sections = {o.name: MAIN if o.basic else o.section or MORE for o in command.options} | {"output": MAIN}
+    return InSections(
         command.name,
+        sections=sections,
+        rest="Running",
         callback=run,
         params=[*basic, own[0], *rest, *own[1:]],
         help=f"{command.summary}\n\n{command.help}",
@@ -121,6 +126,7 @@ def _command(command: Command) -> click.Command:
 
 
 @click.group(
+    cls=InStages,
     commands=[_command(c) for c in COMMANDS.values()],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -19,8 +19,10 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
 def _storable(column: pd.Series) -> Any:
     if column.dtype.kind in "ibfM" or (column.dtype.kind == "u" and not (column >= 2**63).any()):
         return column.array
-    cells = column.astype(object).where(column.notna(), None)
-    kind = pd.api.types.infer_dtype(cells)
+    texts = column.to_numpy(object, na_value=None)
+    if (kind := pd.api.types.infer_dtype(texts)) == "string":
+        return texts
+    cells = pd.Series(texts, dtype=object)
     if kind == "datetime" and not any(cell.tzinfo for cell in cells if cell):
         return cells.astype(MOMENTS).array
     if kind in _INFERRED and not (kind == "integer" and any(abs(cell) >= 2**63 for cell in cells if cell)):

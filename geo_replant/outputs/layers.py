@@ -24,7 +24,6 @@ from geo_replant.reading.join import free_name
 from geo_replant.reading.layers import is_misread
 
 _NAMES = "to fit the format (a shapefile allows ten characters, a GeoPackage any number)"
-MOST_TRIMMED = 20_000  # rows; trimming a shapefile's text fields to fit takes twice as long as writing it
 DRIVERS = {".shp": "ESRI Shapefile", ".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
 
@@ -108,7 +107,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -
         try:
             _write(frame.rename(columns=renamed), geometry, plain, path.stem)
             # GDAL reports some failures to flush, as on a full disk, only by leaving a short file.
-            complete = len(pyogrio.read_dataframe(plain, datetime_as_string=True)) == len(layer)
+            complete = len(pyogrio.raw.read(plain, datetime_as_string=True, return_fids=True)[1]) == len(layer)
         except (DataSourceError, DataLayerError) as error:
             raise OSError(0, str(error), str(path)) from error
     if not complete:
@@ -144,16 +143,16 @@ def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name
     """Not through ``write_dataframe``, which has no way to write a date."""
     suffix, columns = path.suffix.lower(), list(frame.columns)
     options = {
-        ".shp": {"RESIZE": "YES" if len(frame) <= MOST_TRIMMED else "NO"},
         ".gpkg": {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)},
     }
     crs = None if geometry is None else geometry.crs
     kind = None if geometry is None else _geometry_type(geometry, suffix)
+    values = [field_values(column) for _, column in frame.items()]
     zoned = {name: column for name, column in frame.items() if isinstance(column.dtype, pd.DatetimeTZDtype)}
     pyogrio.raw.write(
         path,
         None if geometry is None else shapely.to_wkb(geometry.to_numpy()),
-        [field_values(column) for _, column in frame.items()],
+        list(map(shapefile.trimmed, values)) if suffix == ".shp" else values,
         columns,
         field_mask=[column.isna().to_numpy() for _, column in frame.items()],
         layer=name if suffix != ".gpkg" or re.match(r"(?!gpkg|sqlite_)\w", name, re.IGNORECASE) else f"_{name}",

@@ -53,7 +53,6 @@ class StoredTrial:
             raise InputError(
                 f"{plots.name} in {folder} has lost its results. Replant the trial again, with --overwrite."
             )
-        plots = plots.assign({"table row": np.arange(len(plots.frame)) + 1})
         plots = plots.rows(np.flatnonzero(~(plots.frame.geometry.isna() | plots.frame.geometry.is_empty)))
         shapes = reproject(plots.frame.geometry.to_numpy(), plots.frame.crs, crs)
         return cls(
@@ -67,14 +66,16 @@ class StoredTrial:
             return id_columns(self.plots, given)
         named = [column for name in ID_NAMES if (column := self.plots.find(name))]
         lines = [kind[0] for kind in line_columns(self.plots.columns) if kind][:2]
-        return named[:1] or (lines if len(lines) == 2 else ["table row"])
+        return named[:1] or (lines if len(lines) == 2 else [])
 
     @property
     def id_head(self) -> str:
-        return "/".join(self._id_columns)
+        return "/".join(self._id_columns) or "number in the layer"
 
     @property
     def ids(self) -> Array:
+        if not self._id_columns:
+            return np.array(list(map(str, np.asarray(self.plots.row_numbers).tolist())), object)
         return np.array(["/".join(parts) for parts in zip(*map(self.plots.labels, self._id_columns))], object)
 
     @property

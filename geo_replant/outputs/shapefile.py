@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geo_replant.arrays import Array
 from geo_replant.errors import listing
 from geo_replant.outputs.fields import as_text, is_date
 from geo_replant.outputs.tables import write_csv
@@ -67,9 +68,11 @@ def _held(column: pd.Series, may_vanish: bool) -> tuple[pd.Series, str | None]:
         return column, "numbers too small" if ((size > 0) & (size < 1e-9)).any() and not may_vanish else None
     if kind == "b" or is_date(column) or (kind in "iu" and not ((column >= 10**18) | (column <= -(10**17))).any()):
         return column, None
-    texts = [as_text(cell) for cell in column.astype(object)]
+    codes, distinct = pd.factorize(column)
+    texts = [as_text(cell) for cell in distinct.astype(object)]
     short = [text if text is None or len(text.encode()) <= TEXT_BYTES else _cut(text) for text in texts]
-    return pd.Series(short, dtype=object), None if short == texts else f"text over {TEXT_BYTES} bytes"
+    loss = None if short == texts else f"text over {TEXT_BYTES} bytes"
+    return pd.Series(np.array([*short, None], object)[codes], dtype=object), loss
 
 
 def _cut(text: str) -> str:
@@ -77,4 +80,15 @@ def _cut(text: str) -> str:
 
 
 def _width(column: pd.Series) -> int:
-    return max([80, *(len(text.encode()) for text in set(column.dropna()))]) if column.dtype.kind == "O" else 24
+    return max(80, _longest(column.to_numpy())) if column.dtype.kind == "O" else 24
+
+
+def _longest(texts: Array) -> int:
+    return max((len(text.encode()) for text in pd.unique(texts) if isinstance(text, str)), default=0)
+
+
+def trimmed(values: Array) -> Array:
+    """Text in a type whose size becomes the width of its field. GDAL's own trimming doubles the time of writing."""
+    if values.dtype.kind != "O":
+        return values
+    return np.where(pd.isna(values), "", values).astype(f"U{max(_longest(values), 1)}")

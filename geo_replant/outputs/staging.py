@@ -81,9 +81,10 @@ def _require_writable(home: Path, folder: Path, patterns: Sequence[str]) -> None
             os.listdir(home if home == folder else probe)
             shutil.rmtree(probe, ignore_errors=True)
     except OSError as error:
+        is_long = max(map(len, [longest, *folder.parts])) > 255  # Windows only says that it finds no such file
+        cause = "a name is too long" if is_long else error.strerror
         raise GeoReplantError(
-            f"Could not write in {folder}: {error.strerror}. Choose another place with -o, or get permission to write "
-            "there."
+            f"Could not write in {folder}: {cause}. Choose another place with -o, or get permission to write there."
         ) from None
     finally:
         shutil.rmtree(probe, ignore_errors=True)

@@ -1,7 +1,9 @@
 """Excel workbooks. Text is always written as text, so nothing in it can run as a formula or become a link."""
 
-import datetime
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -9,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_range
 
 from geo_replant.outputs.fields import storable
 from geo_replant.outputs.ownership import AUTHOR
+from geo_replant.outputs.sheet_rows import EXACT, is_number, is_time, rows, within_limit
 
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_COLUMNS = 16_384
-MOST_CHARACTERS = 32_767  # of a cell, in UTF-16, where an emoji counts twice
-EXACT = 10**15  # Excel rounds whole numbers from here on
+LARGE = 5_000_000  # cells, from which a sheet may pass the 2 GB of a plain zip file
 LINE = 100  # characters in a line of prose
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -33,21 +35,41 @@ def holds(table: pd.DataFrame) -> bool:
 
 @contextmanager
 def workbook(path: Path) -> Iterator["Workbook"]:
-    """Rows go to disk as they are written, so memory does not grow with them."""
-    book = xlsxwriter.Workbook(str(path), {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True})
-    book.set_properties({"author": AUTHOR})
-    try:
-        yield Workbook(book)
-    finally:
-        try:
-            book.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+    ""
+    ""
+    ""
+    """XlsxWriter makes the book with its styles and heads. The tables' rows go in as that is copied to ``path``."""
+    frame = io.BytesIO()
+    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
+        book.set_properties({"author": AUTHOR})
+        yield (made := Workbook(book))
+    with zipfile.ZipFile(frame) as empty, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as whole:
+        for name in empty.namelist():
+            if (table := made.tables.get(name)) is None:
+                whole.writestr(name, empty.read(name))
+                continue
+            with whole.open(name, "w", force_zip64=table.size > LARGE) as sheet:
+                for piece in _filled(empty.read(name).decode(), table):
+                    sheet.write(piece.encode())
+
+
+def _filled(sheet: str, table: pd.DataFrame) -> Iterator[str]:
+    """The XML of a sheet that has only its heads, with the table's rows."""
+    spans = re.findall(r'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"', sheet)
+    styles = [style for first, last, style in spans for _ in range(int(first), int(last) + 1)]
+    extent = xl_range(0, 0, len(table), len(table.columns) - 1)
+    before, end, after = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="{extent}"', sheet).partition(
+        "</sheetData>"
+    )
+    yield before
+    yield from rows(table, styles)
+    yield end + after
 
 
 class Workbook:
     def __init__(self, book: xlsxwriter.Workbook) -> None:
         self._book = book
+        self.tables: dict[str, pd.DataFrame] = {}  # by the name of their sheet's file in the book
 
     def prose(self, name: str, lines: Sequence[tuple[str, str]]) -> None:
         """Each line has one of the ``STYLES``, and its text."""
@@ -65,7 +87,7 @@ class Workbook:
     ) -> None:
         """Numbers keep all their digits. Those of the columns in ``places`` show so many decimals."""
         sheet, table = self._book.add_worksheet(name), storable(table)
-        columns = [(self._writer(sheet, column), _cells(column)) for _, column in table.items()]
+        self.tables[f"xl/worksheets/sheet{len(self._book.worksheets())}.xml"] = table
         for at, (title, column) in enumerate(table.items()):
             shown, width = _appearance(column, places.get(title), title in p_values)
             is_text = shown == "@"
@@ -80,49 +102,24 @@ class Workbook:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-        for row in range(len(table)):
-            for at, (write, cells) in enumerate(columns):
-                if (cell := cells[row]) is not None:
-                    write(row + 1, at, cell)
-
-    def _writer(self, sheet: Any, column: pd.Series) -> Callable[[int, int, Any], Any]:
-        if _is_number(column):
-            return sheet.write_number
-        if _is_time(column):
-            return sheet.write_datetime
-        return sheet.write_boolean if column.dtype.kind == "b" else lambda *cell: self._text(sheet, *cell)
 
     def _text(self, sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-        if 2 * len(text) > MOST_CHARACTERS and len(units := text.encode("utf-16-le", "replace")) > 2 * MOST_CHARACTERS:
-            text = units[: 2 * MOST_CHARACTERS - 80].decode("utf-16-le", "ignore") + " [cut: Excel holds no more]"
+        text = within_limit(text)
         if text.startswith("<r>") and text.endswith("</r>"):  # the library would take this for its own markup
             sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
         else:
             sheet.write_string(row, column, text, *style)
 
 
-def _is_number(column: pd.Series) -> bool:
-    return column.dtype.kind == "f" or (column.dtype.kind in "iu" and not (column.dropna().abs() >= EXACT).any())
-
-
-def _is_time(column: pd.Series) -> bool:
-    """Excel knows no time zones, and nothing before 1900."""
-    return column.dtype.kind == "M" and column.dt.tz is None and not (column < datetime.datetime(1900, 3, 1)).any()
-
-
-def _cells(column: pd.Series) -> list[Any]:
-    known = np.isfinite(column.astype(float)) if column.dtype.kind == "f" else column.notna()
-    as_it_is = _is_number(column) or _is_time(column) or column.dtype.kind == "b"
-    return [(cell if as_it_is else str(cell) or None) if there else None for cell, there in zip(column.tolist(), known)]
-
-
 def _appearance(column: pd.Series, places: int | None, is_p: bool) -> tuple[str, int]:
     """A number format, and the characters that it takes."""
-    if _is_time(column):
+    if is_time(column):
         timed = (column.dropna() != column.dropna().dt.normalize()).any()
         return ("yyyy-mm-dd hh:mm", 16) if timed else ("yyyy-mm-dd", 10)
-    if not _is_number(column):
-        return "General" if column.dtype.kind == "b" else "@", max(map(len, map(str, column.dropna())), default=0)
+    if not is_number(column):
+        return "General" if column.dtype.kind == "b" else "@", max(
+            map(len, map(str, column.dropna().unique())), default=0
+        )
     if is_p:
         return '[<0.001]"<0.001";0.000', 6
     values = column.to_numpy(float, na_value=np.nan)

@@ -70,10 +70,10 @@ def neighbour_pairs(trial: Trial) -> Array:
 
 
 def _levels(column: pd.Series) -> tuple[Array, pd.Index]:
-    if column.dtype.kind == "O":
-        text = column.astype(str).str.strip()
-        column = text.where(column.notna() & (text != ""))
-    return pd.factorize(column)
+    if column.dtype.kind != "O":
+        return pd.factorize(column)
+    texts = [None if cell is None else str(cell).strip() or None for cell in column.to_numpy(object, na_value=None)]
+    return pd.factorize(pd.Index(texts, dtype=object))
 
 
 def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
@@ -95,10 +95,10 @@ def _in_a_column(trial: Trial, batch: Array, pairs: Array) -> Relatives | None:
     }
     taken |= {units.factor.casefold() for units in trial.units}
     sizes, found = np.bincount(batch), []
-    for name in trial.plots.columns.drop(trial.plots.active_geometry_name):
-        if name.casefold() in taken:
+    for name, column in pd.DataFrame(trial.plots)[trial.usable].items():
+        if (name := str(name)).casefold() in taken or name == trial.plots.active_geometry_name:
             continue
-        codes, levels = _levels(trial.plots[name][trial.usable])
+        codes, levels = _levels(column)
         if np.mean(codes >= 0) < 1 / 2 or not (score := _togetherness(codes, int(np.count_nonzero(sizes)), pairs)):
             continue
         crossing = np.bincount(np.unique(batch * (len(levels) + 1) + codes + 1) // (len(levels) + 1)) > 1

@@ -3,16 +3,19 @@
 import datetime
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.reading import cells
 from geo_replant.reading.table import Table
 
 DATES, MOMENTS = "datetime64[s]", "datetime64[ms]"  # pandas has no type for dates, so the unit tells the writers
 _CODE = re.compile(r"0\d+|[+-]?\d{16,}|\+\d+")  # digits that a number would not give back
+_LETTER = re.compile(r"[a-df-zA-DF-Z%/:]")  # that no plain number has
 _WHOLE = re.compile(r"-?\d+([.,]0*)?|")
 
 
@@ -23,25 +26,40 @@ def typed(table: Table, as_text: Sequence[str] | None) -> pd.DataFrame:
 
 
 def _typed(table: Table, column: str, naming: bool) -> pd.Series:
-    given = [None if cells.is_blank(cell) else cell for cell in table.frame[column]]
+    """It works on the distinct cells, as a book repeats most of them. To pandas 1, 1.0 and True are one cell."""
+    every = table.frame[column].to_numpy(object)
+    is_text = pd.api.types.infer_dtype(every) == "string"
+    codes, distinct = pd.factorize(every) if is_text else (np.arange(len(every)), every)
+    given = [*(None if cells.is_blank(cell) else cell for cell in distinct), None]
+
+    def spread(values: list[Any], dtype: Any) -> pd.Series:
+        return pd.Series(np.array(values, object)[codes], dtype=dtype)
+
     kinds = {type(cell) for cell in given} - {type(None)}
     if kinds == {bool}:
-        return pd.Series(given, dtype="boolean" if None in given else bool)
+        return spread(given, "boolean" if None in given[:-1] else bool)
     if kinds == {datetime.datetime}:
-        timed = any(cell.time() != datetime.time() for cell in given if cell)
-        return pd.Series(given, dtype=MOMENTS if timed else DATES)
+        return spread(given, MOMENTS if any(cell.time() != datetime.time() for cell in given if cell) else DATES)
     labels = set(table.labels(column))
-    if not any(map(_CODE.fullmatch, labels)) and (not naming or all(map(_WHOLE.fullmatch, labels))):
-        try:
-            values = table.numbers(column)
-        except InputError:
-            values = np.full(1, np.nan)
-        if len(known := values[~np.isnan(values)]):
-            whole = (known == known.round()).all() and (abs(known) < 1e15).all()
-            return pd.Series(values).astype(float if not whole else "int64" if len(known) == len(values) else "Int64")
+    if (values := _numbers(table, column, labels, naming)) is not None and len(known := values[~np.isnan(values)]):
+        whole = (known == known.round()).all() and (abs(known) < 1e15).all()
+        return pd.Series(values).astype(float if not whole else "int64" if len(known) == len(values) else "Int64")
     # A name is stored as the results spell it, so that they can be joined. A note keeps its lines and spaces.
     notes = [isinstance(cell, str) and (not naming or "\n" in cell) for cell in given]
-    return pd.Series([str(c).strip() if note else cells.text(c) or None for c, note in zip(given, notes)], dtype=object)
+    return spread([str(c).strip() if note else cells.text(c) or None for c, note in zip(given, notes)], object)
+
+
+def _numbers(table: Table, column: str, labels: set[str], naming: bool) -> Array | None:
+    """None for text, and for what a number would not give back: a code's zeros, or a unit."""
+    gaps = cells.MISSING_NUMBERS | {code.casefold() for code in table.dialect.na_values}
+    if any(_LETTER.search(label) and label.casefold() not in gaps for label in labels):
+        return None
+    if any(map(_CODE.fullmatch, labels)) or (naming and not all(map(_WHOLE.fullmatch, labels))):
+        return None
+    try:
+        return table.numbers(column)
+    except InputError:
+        return None
 
 
 def with_gaps(frame: pd.DataFrame) -> pd.DataFrame:

@@ -35,7 +35,7 @@ MISSING_NUMBERS = frozenset(
 )
 MISSING_LABELS = frozenset(["", "#n/a", "#nv"])  # "NA" may be a variety's name
 
-UNITS = "%|‰|°C|mm|cm|m|mg|g|kg|t|lbs?|bu|(?:g|kg|t|dt|q|lbs?|bu|l)/(?:ha|ac?|m2|m²|plot)"
+UNITS = "%|‰|°C|mm|cm|m|mg|g|kg|t|lbs?|bu|(?:g|kg|t|dt|q|lbs?|bu|l)/(?:ha|ac?|m2|m²|plot)|(?:g|kg|t) (?:m-2|ha-1)"
 
 _WITH_UNIT = re.compile(rf"(.*[\d.,]) ?({UNITS})", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
@@ -114,7 +114,7 @@ def number(cell: str, decimal: str) -> float | None:
 
 def without_unit(cell: str) -> tuple[str, str]:
     """'32 %' as '32' and '%'. Without a unit that we know, the second is empty."""
-    found = None if cell[-1:].isdigit() else _WITH_UNIT.fullmatch(narrow(cell))
+    found = None if _PLAIN.fullmatch(cell) else _WITH_UNIT.fullmatch(narrow(cell))
     return (found[1], found[2].casefold()) if found else (cell, "")
 
 

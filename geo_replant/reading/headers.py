@@ -9,6 +9,7 @@ from typing import Any
 
 from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date
+from geo_replant.reading.ids import ID_NAMES, line_columns
 
 SAMPLE = 30  # rows that show which columns hold numbers
 _YEAR = re.compile(r"(19|20)\d\d")
@@ -43,9 +44,9 @@ class TwoRows:
         ]
         over_numbers = [b for a, b, is_numeric in kinds if is_numeric and b and b != a and not _YEAR.fullmatch(b)]
         in_labels = [b for a, b, is_numeric in kinds if not is_numeric and b and b != a]
-        is_under_span = any(b and not a and not _is_number(b) for a, b, _ in kinds[1:])
-        if any(_is_number(b) for a, b, _ in kinds if b != a) or any(map(is_date, in_labels)):
-            spans = [b for a, b, _ in kinds[1:] if b and not a]  # such as years or days under a trait
+        spans = [b for a, b, _ in kinds[1:] if b and (not a or self.upper.count(a) > 1)]
+        is_under_span = not all(map(_is_number, spans))
+        if any(_is_number(b) for a, b, _ in kinds if b != a) or any(map(is_date, in_labels)):  # years or days
             return bool(spans) and not in_labels and kinds[0][1] in ("", kinds[0][0])
         return bool(over_numbers) and (
             not in_labels or (is_under_span and len(set(over_numbers)) > 1) or len(set(over_numbers)) > 2
@@ -56,19 +57,32 @@ class TwoRows:
 
         Else it has both parts; or with ``lower_first`` only the lower one, unless that is repeated.
         """
-        heads, head = [], ""
-        for upper, lower in zip(self.upper, self.lower):
-            heads.append(head := upper or head * bool(lower))
+        heads = self._heads()
         wanted, names = {cells.text(name).casefold() for name in named}, []
         above, below = Counter(heads), Counter(self.lower)
         for head, lower in zip(heads, self.lower):
             both = " ".join(filter(None, dict.fromkeys([head, lower])))
             own_head, own_lower = head * (above[head] == 1), lower * (below[lower] == 1)
-            usual = own_lower if lower_first else own_head * bool(_UNIT.fullmatch(lower))
+            is_position = lower.casefold() in ("x", "y", *ID_NAMES) or any(line_columns([lower]))
+            usual = own_lower if lower_first or is_position else own_head * bool(_UNIT.fullmatch(lower))
             names.append(
                 next((name for name in (both, own_lower, own_head) if name.casefold() in wanted), usual or both)
             )
         return names
+
+    def _heads(self) -> list[str]:
+        """The upper name of each column. It reaches to the right, or over a whole set of lower names that repeats."""
+        heads, head = [], ""
+        for upper, lower in zip(self.upper, self.lower):
+            heads.append(head := upper or head * bool(lower))
+        first = next((name for name in self.lower if name and self.lower.count(name) > 1), None)
+        starts = [at for at, name in enumerate(self.lower) if name == first]
+        size = starts[1] - starts[0] if starts else 0
+        for start in starts:
+            is_repeat = self.lower[start : start + size] == self.lower[starts[0] : starts[1]]
+            if is_repeat and len(own := set(self.upper[start : start + size]) - {""}) == 1:
+                heads[start : start + size] = [*own] * size
+        return heads
 
 
 def _is_number(text: str) -> bool:

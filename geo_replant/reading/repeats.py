@@ -21,6 +21,9 @@ _TRIALS = re.compile(
     r"[ _]?(name|id|dbid|code|no|year|location)?$",
     re.IGNORECASE,
 )
+BLOCKS = re.compile(
+    r"(rep|repl?icate|replication|r[eé]p[eé]tition|block|bloc|bloque|blk|wdh)[ _.]?(no|nr|number|id)?\.?", re.IGNORECASE
+)
 _BATCHES = re.compile(
     r"variet|geno|^gen$|germplasm|entry|cultivar|batch|hybrid|accession|pedigree|^line", re.IGNORECASE
 )
@@ -102,9 +105,10 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     if not apart:
         return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > COMMON else None
     opening = f"{' and '.join(map(repr, apart))} {'tells' if len(apart) == 1 else 'tell'} them apart."
-    firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in apart}
+    of_trials = [name for name in apart if by_id or not BLOCKS.fullmatch(name)] or apart  # a replicate is no site
+    firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in of_trials}
     one = " ".join(f"--where {quoted(f'{name}={value}')}" for name, value in firsts.items())
-    split = f"Use 'season' with --by {','.join(map(quoted, apart))}, or choose one with {one}."
+    split = f"Use 'season' with --by {','.join(map(quoted, firsts))}, or choose one with {one}."
     mixed = any(_BATCHES.search(name) and name not in alike for name in levels)
     if any(_is_time(table, name) for name in apart) and not mixed:
         if repeated.mean() < COMMON:

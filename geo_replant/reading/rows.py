@@ -106,7 +106,12 @@ def _header(rows: list[NumberedRow], named: Sequence[str]) -> tuple[int, int, li
         pair = TwoRows.of(texts[at - 2], texts[at - 1])
         if pair.n_named >= _filled(alone) and pair.lower_is_no_plot(texts[at:]):
             return at - 2, at, pair.names(named)
-    if at + 2 < len(texts) and not _is_units(texts[at + 1]) and len(texts[at + 2]) <= max(map(len, texts[at : at + 2])):
+    is_repeated = len(set(filter(None, alone))) < _filled(alone)  # then a row of units may tell them apart
+    if (
+        at + 2 < len(texts)
+        and (is_repeated or not _is_units(texts[at + 1]))
+        and len(texts[at + 2]) <= max(map(len, texts[at : at + 2]))
+    ):
         pair = TwoRows.of(alone, texts[at + 1])
         if pair.lower_is_no_plot(texts[at + 2 :]):
             return at, at + 2, pair.names(named)

@@ -1,6 +1,7 @@
 """A table or layer with what is needed to find its columns and read them as labels or numbers."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -130,7 +131,8 @@ class Table:
             values, bad = self._parse(column)
         values[bad] = np.nan
         if len(index := np.flatnonzero(bad if wanted is None else bad & wanted)):
-            found = [f"'{series.iloc[i]}' ({place})" for i, place in zip(index, self.where(index))]
+            found = [f"'{series.iloc[i]}' ({place})" for i, place in zip(index, self.where(index[:20]))]
+            found += [""] * (len(index) - len(found))  # which are only counted
             raise InputError(
                 f"Column '{column}' of {self.name} has {count(len(index), 'cell')} without a number: "
                 f"{listing(found)}. Correct them, or list the codes that mean 'missing' with --na-values."
@@ -154,7 +156,7 @@ class Table:
         return np.array([*parsed, np.nan], float)[codes], bad[codes]
 
     def _without_units(self, column: str, texts: list[str]) -> list[str]:
-        """All cells that have a unit must have the same. A workbook stores a cell that shows 32% as 0.32."""
+        """All must have the same. People type one just where it differs, and a workbook stores 32% as 0.32."""
         parts = [cells.without_unit(text) for text in texts]
         examples = {unit: text for text, (_, unit) in zip(texts, parts) if unit}
         if not examples:
@@ -162,12 +164,16 @@ class Table:
         plain = [
             abs(value) for text, unit in parts if not unit and (value := cells.number(text.replace(",", "."), "."))
         ]
-        if "%" in examples and plain and max(plain) <= 1 and min(plain) < 1:
+        unit = next(iter(examples))
+        is_in_head = re.search(rf"(?<![a-z]){re.escape(unit)}(?![a-z/])", column.casefold())
+        if plain and unit != "%" and not is_in_head:
+            return texts  # and those cells are named as having no number
+        if plain and unit == "%" and min(plain) < 1 >= max(plain):
             examples[""] = f"{min(plain):g}"
         if len(examples) > 1:
             raise InputError(
                 f"Column '{column}' of {self.name} seems to mix units: {listing(map(repr, examples.values()))}. "
-                "Write all its values in one unit."
+                "Write all its values in one unit, as plain numbers."
             )
         return [text for text, _ in parts]
 

@@ -105,6 +105,8 @@ def _delimiter(sample: str) -> str:
         return rows / len(lengths) if length > 1 else 0.0
 
     best = max("\t;,|", key=evenness)
+    if best == ";" and evenness(",") == evenness(best) and re.search(r",\"?-?\d+\.\d+;-?\d+\.\d+", sample):
+        return ","  # the semicolon is inside a column of "longitude;latitude"
     if evenness(best) > 0.3:
         return best
     return " " if evenness(" ") > 0.5 else ","

@@ -59,11 +59,11 @@ class Job:
         }
         return self._digest({name: _spelt_plainly(value) for name, value in given.items()} | self.fit_options)
 
-    def first_fingerprint(self) -> str:
-        """As versions up to 0.2.0 made it, from the options as they were spelt."""
-        return self._digest(self.trial_options | self.fit_options)
+    def first_fingerprints(self) -> list[str]:
+        """As versions up to 0.2.0 made it: from the options as they were spelt, and with the system's own line ends."""
+        return [self._digest(self.trial_options | self.fit_options, end) for end in ("\n", "\r\n")]
 
-    def _digest(self, given: dict[str, Any]) -> str:
+    def _digest(self, given: dict[str, Any], line_end: str = "\n") -> str:
         options = {name: describe(value) for name, value in given.items()}
         digest = hashlib.sha256(
             json.dumps([self.trait, options, self.check, FINGERPRINT_SALT], sort_keys=True).encode()
@@ -71,7 +71,7 @@ class Job:
         digest.update(b"percent" * (self.trait in self.percentages))
         for role, table in self.tables.items():
             digest.update(f"{role} {table.semicolons}".encode())
-            digest.update(_content(table).encode(errors="replace"))
+            digest.update(_content(table, line_end).encode(errors="replace"))
             if table.is_layer:
                 digest.update(str(table.frame.crs).encode())
                 digest.update(b"".join(filter(None, shapely.to_wkb(table.frame.geometry.to_numpy()))))
@@ -85,7 +85,7 @@ def _spelt_plainly(value: Any) -> list[str]:
     return [name[:-2] if re.fullmatch(r"-?\d+\.0", name) else name for name in names]
 
 
-def _content(table: Table) -> str:
+def _content(table: Table, line_end: str) -> str:
     """As format 1 wrote it. It read a layer without its key, and with floats for whole numbers that have gaps."""
     frame = pd.DataFrame(table.frame[[name for name in table.columns if name != table.key]])
     if table.files:
@@ -93,7 +93,7 @@ def _content(table: Table) -> str:
         frame = frame.astype(
             {name: float for name in gappy if (frame[name].astype(float).abs().fillna(0) < 2**53).all()}
         )
-    return frame.to_csv(index=False)
+    return frame.to_csv(index=False, lineterminator=line_end)
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ class Plan:
         """
         recover(home.path)
         for name in list(self.todo):
-            record = store.stored(home.path / name, self.entries[name].fingerprint, self.todo[name].first_fingerprint)
+            record = store.stored(home.path / name, self.entries[name].fingerprint, self.todo[name].first_fingerprints)
             if record and not (home.overwrite and store.is_outdated(record)):
                 self.entries[name].outcome = Outcome(record)
                 self.kept += 1

@@ -28,14 +28,14 @@ def code(labels: Sequence[str]) -> str:
     return hashlib.sha256(json.dumps(list(labels)).encode()).hexdigest()[:6]
 
 
-def stored(folder: Path, fingerprint: str, earlier: Callable[[], str]) -> dict[str, Any] | None:
+def stored(folder: Path, fingerprint: str, earlier: Callable[[], list[str]]) -> dict[str, Any] | None:
     """The record of a fit that is complete and was made from the same input, by this or an ``earlier`` fingerprint."""
     recover(folder)
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
         whole = all((folder / name).stat().st_size == size for name, size in record["files"].items())
         return (
-            record if whole and (record["fingerprint"] == fingerprint or record["fingerprint"] == earlier()) else None
+            record if whole and (record["fingerprint"] == fingerprint or record["fingerprint"] in earlier()) else None
         )
     except (OSError, ValueError, KeyError, TypeError):
         return None

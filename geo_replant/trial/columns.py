@@ -54,6 +54,7 @@ class Columns:
     here: Array | None = None  # those that it does not put at another site or date
     hidden: list[str] = field(default_factory=list)  # columns that are true of only one of a plot's rows
     batches: list[str] = field(default_factory=list)  # the columns that say what grows on a plot
+    treatments: list[str] = field(default_factory=list)
     blocks: list[str] = field(default_factory=list)  # those that were given as blocks
 
     def rows(self, index: Array) -> "Columns":

@@ -18,6 +18,7 @@ _COUNTING = (
 def line_numbers(names: list[str]) -> dict[str, float] | None:
     """Each name's place, or None if the names show no order."""
     tails = _without_stem([unicodedata.normalize("NFKC", name).upper().rstrip(".") for name in names])
+    tails = [re.sub(r"(?<=\d)(ST|ND|RD|TH)$", "", tail) for tail in tails]
     if all(map(str.isdecimal, tails)):
         return dict(zip(names, map(float, tails)))
     if all(map(_ROMAN.fullmatch, tails)) and (max(map(len, tails)) > 1 or len(tails) == 1):
@@ -27,7 +28,8 @@ def line_numbers(names: list[str]) -> dict[str, float] | None:
             return {name: words.index(tail) + 1.0 for name, tail in zip(names, tails)}
     lengths = [len(tail) for tail in set(tails)]
     is_alphabet = max(lengths) <= 2 and (len(set(lengths)) == 1 or "Z" in tails)  # AA comes only after Z
-    if is_alphabet or all(re.fullmatch(r"[A-Z]\W?\d+", tail) for tail in tails):
+    is_alphabet &= all(map(str.isalpha, tails))  # W1 and E1 may count outwards from the middle
+    if is_alphabet or all(re.fullmatch(r"\d+[A-Z]", tail) for tail in tails):
         order = sorted(set(tails), key=lambda tail: (len(tail) * is_alphabet, cells.natural(tail)))
         return {name: order.index(tail) + 1.0 for name, tail in zip(names, tails)}
     return None

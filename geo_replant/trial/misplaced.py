@@ -1,7 +1,5 @@
 """Signs that plots are not where they should be."""
 
-import re
-
 import numpy as np
 import shapely
 from scipy import sparse
@@ -11,15 +9,12 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, RepeatedPositions, count, listing
 from geo_replant.reading.join import merged
-from geo_replant.reading.repeats import holds_several_trials, names_a_trial, remedy_for
+from geo_replant.reading.repeats import BLOCKS, holds_several_trials, names_a_trial, remedy_for
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.shapes import Shapes
 
-_BLOCKS = re.compile(
-    r"(rep|repl?icate|replication|r[eé]p[eé]tition|block|bloc|bloque|blk|wdh)[ _.]?(no|nr|number|id)?\.?", re.IGNORECASE
-)
 FIELD_GAP = 500.0  # metres of empty ground that make two fields
 
 
@@ -42,6 +37,10 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
             blocks,
         )
     cause = f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}."
+    for name in filter(None, map(table.find, columns.treatments)):
+        plots = set(zip(place.tolist(), *map(table.labels, [name, *filter(BLOCKS.fullmatch, table.columns)])))
+        if len(plots) == len(place) and len(repeated) > len(place) / 2:
+            raise RepeatedPositions(cause, f"They start again for each '{name}'. Number them through the whole field.")
     remedy = remedy_for(table, place) or (
         "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every column "
         "that tells them apart."
@@ -61,10 +60,11 @@ def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
         return len(set(zip(place.tolist(), labels)))
 
     is_sampled = not any(
-        n_with(table.labels(name)) > 1.3 * (place.max() + 1) for name in filter(None, map(table.find, columns.batches))
+        n_with(table.labels(name)) > 1.3 * (place.max() + 1)
+        for name in filter(None, map(table.find, [*columns.batches, *columns.treatments]))
     )
     given = [column for name in columns.blocks if (column := table.find(name)) and not names_a_trial(table, column)]
-    alike = [] if is_sampled else list(filter(_BLOCKS.fullmatch, table.columns))
+    alike = [] if is_sampled else list(filter(BLOCKS.fullmatch, table.columns))
     apart = [name for name in (*given, *alike) if n_with(table.labels(name)) == len(place)]
     return min(apart, key=lambda name: len(set(table.labels(name))), default=None)
 

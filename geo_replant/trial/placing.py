@@ -32,6 +32,7 @@ _POSITION = re.compile(
     r"|(utm[ _]?|pos[ _]?)?[xy]|(lat(itude)?|lon(g(itude)?)?|lng|east(ing)?|north(ing)?)",
     re.IGNORECASE,
 )
+_NAME = re.compile(r"[^\W\d].*|\d+[A-Za-z]{1,2}")  # such as B, IV, R2 or 2nd
 LOGGED = 20  # points in each batch, from which they are a harvester's log and not plots; by judgement
 
 
@@ -168,7 +169,7 @@ def _lines(columns: Columns, name: str | None, option: str) -> Array | None:
 
 def _are_names(labels: Array) -> bool:
     names = [label for label in set(labels) if label.casefold() not in cells.MISSING_NUMBERS]
-    return bool(names) and all(label[0].isalpha() or label[0].isnumeric() != label[0].isdigit() for label in names)
+    return bool(names) and all(_NAME.fullmatch(label) for label in names)
 
 
 def _named_places(columns: Columns, labels: Array, column: str) -> Array:

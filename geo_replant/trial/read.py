@@ -76,7 +76,8 @@ def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
         options = replace(options, group=None)
     named = named_columns(whole, options)
     _require_columns(whole, options, named)
-    whole.batches, whole.blocks = [*named["--batch"], *named["--treatment"]], [*named["--fixed"], *named["--random"]]
+    whole.batches, whole.treatments = named["--batch"], [*named["--treatment"], *named["--dose"]]
+    whole.blocks = [*named["--fixed"], *named["--random"]]
     if isinstance(unplaced, PositionsWithinBlocks):
         whole.warnings.append(f"The trial is analysed by its blocks, without a map. {unplaced}")
         if (blocks := unplaced.args[1]).casefold() not in map(str.casefold, whole.blocks):

@@ -125,7 +125,7 @@ def harvest(
     cut = Width(positive(width, "--width")) if width is not None else width_in(table, distance or 0)
     judged = flow_delay(logged, passes, values, cut.metres)
     shift = judged or 0 if delay is None else whole(delay, "--delay", -60)
-    track, passes = _shifted(logged, values, shift)
+    track, passes = _shifted(logged, values, shift) if shift else (logged, passes)
     reasons = clean(track, passes, values, cut.metres, None if cut.shares is None else cut.shares[order])
     rates = join_rates(track, passes, cut.metres, rate_map, reasons) if rate_map else None
     drop_finishing_passes(track, passes, values, rates, reasons)

@@ -15,6 +15,7 @@ from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.options import documented
 from geo_replant.outputs.palette import CATEGORIES, EffectScale, significant, symmetric_limit
 from geo_replant.outputs.replanted import StoredTrial
+from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import mapping as wording
 from geo_replant.reports.heading import file_names, site_in, title
@@ -124,9 +125,13 @@ def _shown(stored: StoredTrial, column: str | None) -> tuple[str, "Colouring", l
     if not names.names:
         raise InputError(f"Column '{column}' (--show) is empty for every plot. Choose another.")
     try:
-        values = plots.numbers(column)
+        values = (amounts := Amounts()).read(plots, column)
     except InputError:  # it holds names
         return column, Colouring.of_names(column, names), list(names.labels)
+    if amounts.zeros:  # it holds dates
+        label = f"{column}, in days from {amounts.zeros[column]}"
+        colouring = Colouring.of_numbers(label, values, ~stored.set_aside, None, low and column == trait)
+        return column, colouring, list(names.labels)
     if column in (*_OF_THE_TRAIT, *_AROUND_ZERO, "fld_se"):
         what = f"{CAPTIONS[column]} {trait}" if column in _OF_THE_TRAIT else f"{CAPTIONS[column]}, in {working}"
         limit = scale.limit if column == "fld_eff" else symmetric_limit(values[~stored.set_aside])

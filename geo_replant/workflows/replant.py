@@ -102,9 +102,10 @@ class ReplantResult(Result):
     _heading: Heading | None = None  # from the season that it is a part of
 
     @property
-    def _placed(self) -> gpd.GeoDataFrame:
-        """The rows of ``plots`` that the trial's arrays are of."""
-        return self.plots.iloc[self.trial.rows.used].astype({"outlier": np.int32, "set_aside": np.int32})
+    def _placed(self) -> pd.DataFrame:
+        """Our columns, in the rows of ``plots`` that the trial's arrays are of."""
+        ours = self.plots[list(OUR_COLUMNS)].iloc[self.trial.rows.used]
+        return ours.astype({"outlier": np.int32, "set_aside": np.int32})
 
     @property
     def _scale(self) -> EffectScale:

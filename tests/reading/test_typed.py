@@ -70,6 +70,8 @@ def save(path, rows, merges=()):
         [f"Row {name}" for name in ROMAN],
         list("ⅠⅡⅢⅣⅤⅥⅦⅧⅨⅩⅪⅫ"),
         WORDS,
+        ["1st", "2nd", "3rd", *(f"{number}th" for number in range(4, 13))],
+        [f"{number}{side}" for number in range(1, 7) for side in "LR"],
         list("CDEFGHIJKLMN"),
         [*"UVWXYZ", "AA", "AB", "AC", "AD", "AE", "AF"],
         ["R01", *(f"R{number}" for number in range(2, 13))],
@@ -83,11 +85,12 @@ def test_named_rows_are_in_order(names):
     assert trial.warnings == []
 
 
-def test_names_without_an_order_are_taken_as_they_come_with_a_word():
+@pytest.mark.parametrize("names", [["road", "ditch", "hedge", "barn"], ["W2", "W1", "E1", "E2"]])
+def test_names_without_an_order_are_taken_as_they_come_with_a_word(names):
     plots = tidy()
-    trial = read_trial(plots.assign(col=np.array(["road", "ditch", "hedge", "barn"])[plots.col - 1]), "value")
+    trial = read_trial(plots.assign(col=np.array(names)[plots.col - 1]), "value")
     np.testing.assert_allclose(trial.x, plots.col)
-    assert "road, ditch, hedge, barn" in said(trial)
+    assert ", ".join(names) in said(trial)
 
 
 def with_strips():
@@ -123,6 +126,18 @@ HEADS = {
     "repeated": ([None] * 4 + ["Grain", "Straw"], ["id", "row", "col", "batch", "Weight", "Weight"], "Grain Weight"),
     "units": (["id", "row", "col", "batch", "Yield", "Height"], [None] * 4 + ["t/ha", "cm"], "Yield"),
     "years": (["id", "row", "col", "batch", "Yield", None], [None] * 4 + [2023, 2024], "Yield 2023"),
+    "repeated over years": (["id", "row", "col", "batch", "Yield", "Yield"], [None] * 4 + [2023, 2024], "Yield 2023"),
+    "repeated over units": (
+        ["id", "row", "col", "batch", "Yield", "Yield"],
+        [None] * 4 + ["(kg)", "(t/ha)"],
+        "Yield (kg)",
+    ),
+    "centred": ([None] * 5 + ["Early", None, None, "Late", None], ["id", "row", "col", "batch", *"ABCABC"], "Early A"),
+    "over positions": (
+        ["id", "Position", None, "batch", "Grain", None],
+        [None, "row", "col", None, "A", "B"],
+        "Grain A",
+    ),
     "both sparse": (["id", "row", "col", "batch", "Grain", *[None] * 5], [None] * 4 + list("ABCDEF"), "Grain A"),
 }
 
@@ -164,6 +179,14 @@ def test_sites_and_samples_are_not_taken_for_such_replicates():
         read_trial(pd.concat([tidy().assign(rep=n) for n in (1, 2)]), "value", batch="batch")
 
 
+def test_neither_replicates_nor_treatments_are_advised_as_sites():
+    parts = [tidy(seed=n).assign(site=n // 2, rep=n % 2, rate=n) for n in range(4)]
+    with pytest.raises(InputError, match="with --by site, or"):
+        read_trial(pd.concat(parts).drop(columns="rate"), "value", batch="batch")
+    with pytest.raises(InputError, match="start again for each 'rate'"):
+        read_trial(pd.concat(parts).drop(columns=["site", "rep"]), "value", treatment="rate")
+
+
 @pytest.mark.parametrize("levels", [["Sprayed"], ["early", "late"]])
 def test_empty_cells_of_a_treatment_are_its_control(levels):
     plots = tidy()
@@ -182,7 +205,7 @@ def test_a_few_empty_cells_are_no_control_and_very_many_are_refused():
         read_trial(plots.assign(spray=plots.spray.mask(plots.id < 36)), "value", batch="batch", treatment="spray")
 
 
-@pytest.mark.parametrize("form", ["{}%", "{} %", "{}％", "{} cm", "{}t/ha"])
+@pytest.mark.parametrize("form", ["{}%", "{} %", "{}％", "{} cm", "{}t/ha", "{} g/m2"])
 @pytest.mark.parametrize("mark", ".,")
 def test_a_unit_after_the_numbers_is_dropped(form, mark):
     plots = tidy()
@@ -191,9 +214,9 @@ def test_a_unit_after_the_numbers_is_dropped(form, mark):
     np.testing.assert_array_equal(trial.values, [np.nan, 0, *plots.value.round(1)[2:]])
 
 
-@pytest.mark.parametrize("mixed", [["32%", 0.28], ["1.2 m", "95 cm"]])
+@pytest.mark.parametrize("mixed", [["32%", 0.28], ["1.2 m", "95 cm"], [54.1, "118 lb"]])
 def test_mixed_units_are_refused(mixed):
-    with pytest.raises(InputError, match="seems to mix units"):
+    with pytest.raises(InputError, match=r"seems to mix units|without a number: .118 lb"):
         read_trial(tidy().assign(value=mixed * 24), "value")
 
 
@@ -205,7 +228,7 @@ def test_ranges_and_rows_are_found(names):
 
 
 @pytest.mark.parametrize("form", ["columns", "lon;lat", "with the fix", "of the site"])
-def test_longitude_and_latitude_are_found(form):
+def test_longitude_and_latitude_are_found(tmp_path, form):
     plots = table()
     lon, lat = (
         pd.Series(own).round(8)
@@ -214,11 +237,12 @@ def test_longitude_and_latitude_are_found(form):
     pairs = lon.astype(str) + ";" + lat.astype(str)
     places = {
         "columns": {"Latitude": lat, "Longitude": lon},
-        "lon;lat": {"location": pairs},
+        "lon;lat": {"lon;lat": pairs},
         "with the fix": {"geo_coordinates": pairs + ";RTK"},
         "of the site": {"lat": lat[0], "lon": lon[0], "location": pairs[0]},
     }
-    trial = read_trial(plots[["batch", "value"]].assign(**places[form]), "value", batch="batch")
+    plots[["batch", "value"]].assign(**places[form]).to_csv(tmp_path / "book.csv", index=False)
+    trial = read_trial(tmp_path / "book.csv", "value", batch="batch")
     assert trial.located == (form != "of the site")
     if trial.located:
         np.testing.assert_allclose([trial.x - EAST, trial.y - NORTH], [plots.x, plots.y], atol=0.01)

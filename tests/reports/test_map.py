@@ -124,3 +124,9 @@ def test_a_star_import_leaves_python_s_own_map_alone():
     exec("from geo_replant import *", names)
     assert "replant" in names
     assert "map" not in names
+
+
+def test_a_column_of_dates_gets_an_ordered_scale(tmp_path):
+    plots = layer().assign(heading=lambda frame: "2024-06-" + (10 + frame.row).astype(str))
+    text = page_of(geo_replant.map(replant(plots, "value"), show="heading").write(tmp_path / "map.pdf"))[1]
+    assert "heading, in days from 2023-12-31" in text

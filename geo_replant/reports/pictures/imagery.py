@@ -18,13 +18,18 @@ from geo_replant.reports.pictures import styled
 from geo_replant.reports.svg.drawing import short
 
 PLANT = (1.0, 0.0, 0.85)  # magenta, which no field has
+MOST_ROWS = 12  # of a quick-look; a taller picture is slow to draw, and viewers fail on it
 BEFORE, AFTER, MISSING = "#ffffff", "#00ffff", "#ff2020"
 
 
 @styled()
 def quicklook_figure(flights: Sequence[Seen]) -> Figure:
-    """A row for each image: all plots, then a close-up without and with the mask, or before and after aligning."""
-    shown = [seen for seen in flights if seen.measured.snapshots]
+    """A row for each image: all plots, then a close-up without and with the mask, or before and after aligning.
+
+    Of a long season, it has some flights from the first to the last.
+    """
+    every = [seen for seen in flights if seen.measured.snapshots]
+    shown = [every[at] for at in np.unique(np.linspace(0, len(every) - 1, MOST_ROWS).round().astype(int))]
     heights = [_row_height(seen.measured.snapshots[0]) for seen in shown]
     figure = Figure((13, sum(heights)), dpi=100, layout="constrained")
     for part, seen in zip(figure.subfigures(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown):
@@ -45,6 +50,8 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
             if masked or not aligned:
                 _outlines(axes, snapshot, measured.polygons, np.where(seen.missing, MISSING, AFTER))
             axes.set_title(title, fontsize=10)
+    if len(shown) < len(every):
+        figure.suptitle(f"{len(shown)} of the {len(every)} images, from the first to the last")
     return figure
 
 
@@ -68,7 +75,7 @@ def flights_figure(course: Course) -> Figure:
     """The flights side by side in the order of time, above the course of their plots."""
     window = course.flights[0].measured.snapshots[0].window
     shape = float(np.clip(window.height / window.width, 0.2, 2.5))
-    across = int(np.clip(round((1.5 * len(course.flights) * shape) ** 0.5), 2, min(6, len(course.flights))))
+    across = int(np.clip(round((1.5 * len(course.flights) * shape) ** 0.5), 2, min(10, len(course.flights))))
     rows, height = -(-len(course.flights) // across), 13 / across * shape + 0.35
     figure = Figure((13, rows * height + 3), dpi=100, layout="constrained")
     layout = figure.add_gridspec(rows + 1, across, height_ratios=[height] * rows + [3])
@@ -84,7 +91,8 @@ def flights_figure(course: Course) -> Figure:
     if course.bad.any():
         axes.plot(course.days[course.bad], means[course.bad], "X", color=MISSING, markersize=11, label="out of line")
     labels = [short(seen.flight.time or seen.flight.suffix[1:], 12) for seen in course.flights]
-    axes.set_xticks(course.days, labels, rotation=30, ha="right")
+    step = len(labels) // 25 + 1
+    axes.set_xticks(course.days[::step], labels[::step], rotation=30, ha="right")
     axes.set_ylabel(course.column)
     axes.legend(frameon=False)
     return figure

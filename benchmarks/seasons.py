@@ -1,0 +1,129 @@
+"""What users wait for in a real season: the maize book, its selection, a large series, many flights and a long harvest.
+
+python -m benchmarks.seasons [maize] [series] [flights] [harvest]
+
+Each figure is the median of three runs.
+"""
+
+import compileall
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import geo_replant
+from benchmarks.commands import command
+from benchmarks.common import ROOT, Scoreboard, data_folder, finish, peak_gigabytes, seconds, unit, units
+from benchmarks.series import MAIZE
+from geo_replant.series.model import TrialMeans
+from geo_replant.series.prediction import predict
+from geo_replant.series.second_stage import second_stage
+
+BATCHES, SITES, GROWN = 3000, 200, 0.3  # the last is the share of the batches that a site has
+
+
+def maize(board: Scoreboard, folder: Path) -> None:
+    options = [f"--{name}={value}" for name, value in MAIZE.items()]
+
+    def season(*more: str) -> None:
+        shutil.rmtree(folder / "season", ignore_errors=True)
+        book = data_folder() / "maize" / "g2f_2023.csv"
+        command("season", book, *options, "--by=Field-Location", *more, "-o", folder / "season")
+
+    board.row(
+        "`season` on the maize book's 28 sites, without reports, units",
+        board.judged(units(partial(season, "--no-report")), ".1f", 22),
+    )
+    board.row("The same with reports, units", board.judged(units(season), ".1f", 30))
+    select = partial(command, "select", folder / "season", "--overwrite", "-o", folder / "list")
+    board.row("`select` on that season, units", board.judged(units(select), ".1f", 5))
+
+
+def large_series() -> tuple[float, float]:
+    """Seconds and gigabytes, for simulated means with two factors of interaction."""
+    random = np.random.default_rng(0)
+    batch, site = np.nonzero(random.random((BATCHES, SITES)) < GROWN)
+    effects = random.normal(size=(BATCHES, 3)) @ np.vstack([np.ones(SITES), random.normal(0, 0.5, (2, SITES))])
+    values = 50 + random.normal(0, 5, SITES)[site] + effects[batch, site] + random.normal(0, 1, len(site))
+    means = TrialMeans(batch, site, values, np.full(len(site), 0.7), np.eye(SITES))
+
+    def analyse() -> None:
+        second_stage(means, np.arange(SITES), np.zeros(SITES, int))
+        predict(means.table(means.value, np.nan), means.table(means.variance, np.nan))
+
+    return seconds(analyse), peak_gigabytes()
+
+
+def series(board: Scoreboard, folder: Path) -> None:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        taken, memory = pool.submit(large_series).result()
+    board.row(
+        "The second stage with its factors, 3,000 batches at 200 sites, units",
+        board.judged(taken / unit(say=False), ".1f", 20),
+    )
+    board.row("Its memory, GB", board.judged(memory, ".2f", 1))
+
+
+def flights(board: Scoreboard, folder: Path) -> None:
+    sample, taken = ROOT / "sample_data" / "series", []
+    flown = sorted(sample.glob("flights/*.tif"))
+    for number in (8, 80):
+        days = pd.date_range("2024-05-01", periods=number).strftime("%Y-%m-%d")
+        images = [
+            Path(shutil.copy(flown[at * len(flown) // number], folder / f"{day}.tif")) for at, day in enumerate(days)
+        ]
+        result = geo_replant.canopy(sample / "plots.shp", images)
+        taken.append(seconds(partial(result.write, folder / "canopy.gpkg", overwrite=True)))
+    board.row(
+        "Writing `canopy`'s results for 80 flights, over that for 8", board.judged(taken[1] / taken[0], ".1f", 12)
+    )
+
+
+def log(path: Path, passes: int, along: int) -> None:
+    """Simulated: a combine drives up and down with a point every 2 m, and its passes are 9 m apart."""
+    random, (lane, step) = np.random.default_rng(0), np.divmod(np.arange(passes * along), along)
+    x, y = 9.0 * lane + random.normal(0, 0.2, len(lane)), 2.0 * np.where(lane % 2, along - step, step)
+    value = (8 + np.sin(x / 90) + np.cos(y / 70) + random.normal(0, 0.8, len(x))) * np.minimum(step / 6, 1)
+    place = {"Longitude": 5 + x / 68_500, "Latitude": 52 + y / 111_300}
+    pd.DataFrame(place | {"Yield": value.round(2)}).round(8).to_csv(path, index=False)
+
+
+def harvest(board: Scoreboard, folder: Path) -> None:
+    taken = []
+    for passes, along in ((100, 500), (400, 1250)):
+        log(folder / "log.csv", passes, along)
+        taken.append(
+            units(
+                partial(
+                    command, "harvest", folder / "log.csv", "--trait=Yield", "--overwrite", "-o", folder / "cells.gpkg"
+                )
+            )
+        )
+    board.row("`harvest` on 50,000 points, units", board.judged(taken[0], ".1f", 10))
+    board.row("Ten times as many, over that", board.judged(taken[1] / taken[0], ".1f", 12))
+
+
+PARTS: dict[str, Callable[[Scoreboard, Path], None]] = {
+    each.__name__: each for each in (maize, series, flights, harvest)
+}
+
+
+def main(names: list[str]) -> None:
+    compileall.compile_dir(ROOT / "geo_replant", quiet=1)  # as installing does
+    unit()
+    board = Scoreboard("What", "Measured")
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            PARTS[name](board, Path(folder))
+    finish([board])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(PARTS))
