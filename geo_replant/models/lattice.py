@@ -127,6 +127,16 @@ class Lattice(Basis):
 
         return in_chunks(summed, u, v, 20 * sum(table.shape))  # small enough to stay in cache
 
+    @property
+    def is_separable(self) -> bool:
+        return True
+
+    def on_grid(self, weights: Array, u: Array, v: Array) -> Array:
+        tables = weights.reshape(len(weights), len(self.along_u.centres), -1).transpose(0, 2, 1)
+        half = product(tables.reshape(-1, tables.shape[2]), self.along_u.at(u).T).reshape(len(weights), -1, len(u))
+        whole = product(half.transpose(0, 2, 1).reshape(-1, half.shape[1]), self.along_v.at(v).T)
+        return whole.reshape(len(weights), len(u), len(v))
+
 
 def _usual_sigma(extent: tuple[float, float], pitch: tuple[float, float]) -> tuple[float, float]:
     factor = 1.0

@@ -63,6 +63,17 @@ class Trend(Basis):
             total += profile.combine(own, (u, v)[axis])
         return total
 
+    @property
+    def is_separable(self) -> bool:
+        return True
+
+    def on_grid(self, weights: Array, u: Array, v: Array) -> Array:
+        sums = [np.zeros((len(weights), len(u))), np.zeros((len(weights), len(v)))]
+        for axis, profile in self.profiles.items():
+            own, weights = np.hsplit(weights, [profile.transform.shape[1]])
+            sums[axis] = product(own, profile.at((u, v)[axis]).T)
+        return sums[0][:, :, None] + sums[1][:, None]
+
 
 def trend_of(trial: Trial, wanted: bool = True) -> Trend:
     """An empty one unless it is ``wanted``."""

@@ -15,7 +15,7 @@ from scipy import ndimage
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.reml.surface import Surface
+from geo_replant.reml.surface import Surface, effect_on_grid, variance_on_grid
 from geo_replant.trial.trial import Trial
 
 NODATA = -3.4028234663852886e38  # the least float32, which no effect can be
@@ -100,7 +100,8 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
                 inside = trial.outline.contains(u, v)
                 bands = np.full((2, *u.shape), NODATA, np.float32)
                 if inside.any():
-                    bands[0, inside] = surface.effect(u[inside], v[inside])
+                    upright = None if trial.layout.axes.angle else effect_on_grid(surface, u[0], v[:, 0])
+                    bands[0, inside] = surface.effect(u[inside], v[inside]) if upright is None else upright.T[inside]
                     bands[1, inside] = error(u[inside], v[inside])
                 raster.write(bands, window=window)
         with rasterio.open(path) as raster:  # closing does not report a full disk
@@ -119,8 +120,7 @@ def _error_surface(trial: Trial, surface: Surface) -> Callable[[Array, Array], A
         anchor + size * np.arange(np.floor((low - anchor) / size), np.ceil((high - anchor) / size) + 1)
         for anchor, size, (low, high) in zip((layout.u.min(), layout.v.min()), step, bounds)
     ]
-    u, v = np.meshgrid(*nodes, indexing="ij")
-    error = np.sqrt(surface.variance(u.ravel(), v.ravel())).reshape(u.shape)
+    error = np.sqrt(variance_on_grid(surface, nodes[0], nodes[1]))
 
     def between(*places: Array) -> Array:
         steps = [(w - own[0]) / size for w, own, size in zip(places, nodes, step)]

@@ -38,7 +38,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe = frame.copy()
     for name in safe.columns:
         if safe[name].dtype.kind == "O":
-            safe[name] = safe[name].map(_inert)
+            codes, distinct = pd.factorize(safe[name])
+            safe[name] = np.array([*map(_inert, distinct), None], object)[codes]
     safe = safe.rename(columns=_inert)
     content = safe.to_csv(index=False, lineterminator="\n")
     if "\r" in content:  # it is put in quotes only if it is part of a line's end
@@ -66,9 +67,15 @@ def plain(figures: Figures) -> Figures:
 
 
 def _plain(value: Any) -> Any:
+    if type(value) in (str, int, bool) or value is None:
+        return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if value is pd.NA:
         return None
@@ -77,5 +84,5 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_json(content: Mapping[str, Any], path: Path) -> None:
-    path.write_text(json.dumps(plain(content), indent=2, allow_nan=False) + "\n", encoding="ascii")
+def write_json(content: Mapping[str, Any], path: Path, indent: int | None = 2) -> None:
+    path.write_text(json.dumps(plain(content), indent=indent, allow_nan=False) + "\n", encoding="ascii")

@@ -70,8 +70,8 @@ def suggested_transform(trial: Trial, fit: Fit) -> str | None:
 
 def _loglik(trial: Trial) -> float:
     """On the trait's own scale. A value on a bound stands for all that would be rounded to it."""
-    fit, values, top = NoField().fit(trial), trial.values[trial.usable], trial.scale.top or np.inf
+    (loglik, df), values, top = NoField.likelihood(trial), trial.values[trial.usable], trial.scale.top or np.inf
     half = margin_of(values, trial.scale.top) or np.minimum(values, top - values).min() / 1000
     low, high = np.maximum(values - half, 0), np.minimum(values + half, top)
     stretch = (trial.scale.forward(high) - trial.scale.forward(low)) / (high - low)
-    return float((fit.loglik or 0.0) + fit.residual_df * np.log(stretch).mean())
+    return float(loglik + df * np.log(stretch).mean())

@@ -5,6 +5,7 @@ What sets them apart then looks like ground. The field effect takes it, and BLUP
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,8 @@ def find_relatives(trial: Trial) -> Relatives | None:
     if trial.batch is None or trial.group:
         return None
     batch, pairs = _batches_and_pairs(trial)
-    return _in_a_column(trial, batch, pairs) or _in_the_names(trial, batch, pairs)
+    in_a_column = _in_a_column(trial, batch, pairs) if trial.options["group"] else None  # else ``grouped`` has looked
+    return in_a_column or _in_the_names(trial, batch, pairs)
 
 
 def _batches_and_pairs(trial: Trial) -> tuple[Array, Array]:
@@ -69,11 +71,11 @@ def neighbour_pairs(trial: Trial) -> Array:
     return cKDTree(places).query_pairs(1.25, output_type="ndarray")
 
 
-def _levels(column: pd.Series) -> tuple[Array, pd.Index]:
+def _levels(column: pd.Series) -> tuple[Array, Any]:
     if column.dtype.kind != "O":
         return pd.factorize(column)
     texts = [None if cell is None else str(cell).strip() or None for cell in column.to_numpy(object, na_value=None)]
-    return pd.factorize(pd.Index(texts, dtype=object))
+    return pd.factorize(np.array(texts, object))
 
 
 def _togetherness(codes: Array, batches: int, pairs: Array) -> float:

@@ -15,6 +15,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.reading import cells
 
+_PLAIN_CELLS = re.compile(r"(?:(?:-?[0-9]{1,20}(?:\.[0-9]*)?)?\0)*")
 Names = str | Sequence[str] | None
 
 
@@ -143,6 +144,8 @@ class Table:
 
     def _parse(self, column: str) -> tuple[Array, Array]:
         codes, distinct = _distinct(self.frame[column])
+        if (plain := self._plain_numbers(distinct)) is not None:
+            return plain[codes], np.zeros(len(codes), bool)
         texts = [cells.text(cell) for cell in distinct]
         stored = [isinstance(cell, int | float) and not isinstance(cell, bool) for cell in distinct]
         missing = cells.MISSING_NUMBERS | {value.casefold() for value in self.dialect.na_values}
@@ -154,6 +157,14 @@ class Table:
         ]
         bad = np.array([value is None for value in [*parsed, np.nan]])
         return np.array([*parsed, np.nan], float)[codes], bad[codes]
+
+    def _plain_numbers(self, distinct: list[Any]) -> Array | None:
+        """The usual case, quickly: digits with a decimal point, or nothing. A NaN for gaps comes last."""
+        if self.semicolons or self.dialect.decimal == "," or self.dialect.na_values:
+            return None
+        if not all(type(cell) is str for cell in distinct) or not _PLAIN_CELLS.fullmatch("\0".join([*distinct, ""])):
+            return None
+        return np.array([*(float(cell) if cell else np.nan for cell in distinct), np.nan])
 
     def _without_units(self, column: str, texts: list[str]) -> list[str]:
         """All must have the same. People type one just where it differs, and a workbook stores 32% as 0.32."""

@@ -18,7 +18,9 @@ BROAD_SHARE = 0.2  # of the functions, with which a step of the search costs a t
 def best_optimum(problem: Problem, products: CrossProducts, likelihood: BasisLikelihood, null: Optimum) -> Optimum:
     """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own."""
     if problem.exact:
-        return refine(likelihood, likelihood.parameters, maximise(likelihood, likelihood.parameters))
+        is_null = not (products.with_role("field").any() or problem.use_prior or problem.use_ceiling)
+        rough = null if is_null and not likelihood.is_approximate else maximise(likelihood, likelihood.parameters)
+        return refine(likelihood, likelihood.parameters, rough)
     design_terms = [term.name for term, _ in likelihood.terms if term.role == "design"]
     start = problem.start or dict.fromkeys(design_terms if problem.use_prior else (), 0.05)
     if likelihood.is_approximate and not problem.start:

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from geo_replant.arrays import Array, in_chunks
+from geo_replant.arrays import Array, chunks, in_chunks
 from geo_replant.reml import algebra
 from geo_replant.reml.cross_products import CrossProducts
 from geo_replant.reml.solution import Solution, whiten_centred
@@ -61,3 +61,25 @@ class BasisSurface:
         derivatives = algebra.product(rows, self.derivatives) - algebra.product(self.centre[None], self.derivatives)
         variance = plug_in + algebra.squared_lengths(derivatives) + self.variance_of_dropped
         return self.residual_variance * variance, whitened
+
+
+def effect_on_grid(surface: Surface, u: Array, v: Array) -> Array | None:
+    """At all pairs of a ``u`` and a ``v``; None if the surface has no quick way to that."""
+    if not (isinstance(surface, BasisSurface) and surface.basis.is_separable):
+        return None
+    return surface.basis.on_grid(surface.weights[None], u, v)[0] - np.sum(surface.centre * surface.weights)
+
+
+def variance_on_grid(surface: Surface, u: Array, v: Array) -> Array:
+    """At all pairs of a ``u`` and a ``v``. Each row of L⁻¹ in eq. 17 is itself a surface, and is squared."""
+    if not (isinstance(surface, BasisSurface) and surface.basis.is_separable):
+        across, along = np.meshgrid(u, v, indexing="ij")
+        return surface.variance(across.ravel(), along.ravel()).reshape(across.shape)
+    weights = np.zeros((len(surface.inverse_cholesky), len(surface.keep)))
+    weights[:, surface.keep] = np.tril(surface.inverse_cholesky)
+    weights, total = np.vstack([weights, surface.derivatives.T]), np.zeros((len(u), len(v)))
+    for piece in chunks(len(weights), 30 * total.size):  # small enough to stay in cache
+        sums = surface.basis.on_grid(weights[piece], u, v)
+        sums -= algebra.product(weights[piece], surface.centre)[:, None, None]
+        total += np.einsum("kij,kij->ij", sums, sums)
+    return surface.residual_variance * (total + surface.variance_of_dropped)

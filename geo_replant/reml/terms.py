@@ -135,6 +135,16 @@ class Basis(ABC):
         """``at(u, v) @ weights``; a basis with structure can do it faster."""
         return in_chunks(lambda u, v: product(self.at(u, v), weights), u, v, self.size)
 
+    @property
+    def is_separable(self) -> bool:
+        """Whether :meth:`on_grid` is quick, and its functions miss nothing."""
+        return False
+
+    def on_grid(self, weights: Array, u: Array, v: Array) -> Array:
+        """For each row of ``weights``, its sum at all pairs of a ``u`` and a ``v``."""
+        across, along = np.meshgrid(u, v, indexing="ij")
+        return product(weights, self.at(across.ravel(), along.ravel()).T).reshape(len(weights), len(u), len(v))
+
     def unexplained(self, rows: Array, u: Array, v: Array) -> Array | float:
         """Prior variance that the functions miss at these positions, in units of σ²."""
         return 0.0
@@ -177,6 +187,15 @@ class JoinedBasis(Basis):
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         split = self.first.size
         return self.first.combine(weights[:split], u, v) + self.second.combine(weights[split:], u, v)
+
+    @property
+    def is_separable(self) -> bool:
+        return self.first.is_separable and self.second.is_separable
+
+    def on_grid(self, weights: Array, u: Array, v: Array) -> Array:
+        sums = self.second.on_grid(weights[:, self.first.size :], u, v)
+        sums += self.first.on_grid(weights[:, : self.first.size], u, v)
+        return sums
 
     def unexplained(self, rows: Array, u: Array, v: Array) -> Array | float:
         split = self.first.size

@@ -60,4 +60,4 @@ def store(folder: Path, outcome: Outcome, fingerprint: str, overwrite: bool, inp
             (stage / name).write_bytes(content)
         # QGIS rewrites styles and GeoPackages when it opens them, which is no reason to fit again.
         sizes = {name: len(content) for name, content in outcome.files.items() if not name.endswith((".qml", ".gpkg"))}
-        write_json(outcome.record | {"fingerprint": fingerprint, "files": sizes}, stage / RECORD)
+        write_json(outcome.record | {"fingerprint": fingerprint, "files": sizes}, stage / RECORD, None)

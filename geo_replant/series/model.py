@@ -16,14 +16,31 @@ from scipy.optimize import nnls
 
 from geo_replant.arrays import Array
 
+MANY_TRIALS = 8  # of one batch; with fewer, a plain inverse is as quick
 TOLERANCE, MOST_STEPS = 1e-7, 60  # of log likelihood
+
+
+@dataclass(frozen=True)
+class Weights:
+    """V⁻¹. Each of the ``blocks`` has a row of indices for each batch with so many trials."""
+
+    blocks: list[Array]
+    inverses: list[Array]
+    normal: Array  # XᵀV⁻¹X
+    log_determinant: float  # of V
+
+    def __matmul__(self, values: Array) -> Array:
+        result = np.empty(values.shape)
+        for block, inverse in zip(self.blocks, self.inverses):
+            result[block] = (inverse @ values[block].reshape(*block.shape, -1)).reshape(values[block].shape)
+        return result
 
 
 class Evaluation(NamedTuple):
     loglik: float
     gradient: Array  # by each entry of K
     projected: Array  # Py, as a table of batches by trials
-    weights: sparse.csr_matrix  # V⁻¹
+    weights: Weights
     level_covariance: Array  # (XᵀV⁻¹X)⁻¹
     own_information: Array  # of the variances that only one trial has: ½ Σ P²
 
@@ -69,46 +86,49 @@ class TrialMeans:
         table[self.batch, self.trial] = values
         return table
 
-    def _pairs(self, block: Array) -> tuple[Array, Array]:
-        return self.trial[block][:, :, None], self.trial[block][:, None, :]
+    @cached_property
+    def _pairs(self) -> list[Array]:
+        """For each entry of each block, its place in a flattened matrix of trials by trials."""
+        trials = [self.trial[block].astype(np.int32) for block in self._blocks]
+        return [own[:, :, None] * self.shape[1] + own[:, None, :] for own in trials]
 
-    def _inverses(self, covariance: Array) -> tuple[list[Array], sparse.csr_matrix, float]:
-        """V⁻¹ by blocks and as one matrix, and log|V|."""
-        inverses, log_determinant = [], 0.0
-        for block in self._blocks:
-            pairs, errors = self._pairs(block), self.errors[block]
-            own = covariance[pairs] + self.correlation[pairs] * errors[:, :, None] * errors[:, None, :]
-            own += 1e-9 * (1 + own.max() / 1e3) * np.eye(block.shape[1])
-            inverses.append(np.linalg.inv(own))
-            log_determinant += np.linalg.slogdet(own)[1].sum()
-        rows = np.concatenate([block.repeat(block.shape[1]) for block in self._blocks])
-        columns = np.concatenate([np.tile(block, block.shape[1]).ravel() for block in self._blocks])
-        entries = np.concatenate([inverse.ravel() for inverse in inverses])
-        return inverses, sparse.csr_matrix((entries, (rows, columns))), log_determinant
+    def _summed(self, pairs: Array, entries: Array) -> Array:
+        return np.bincount(pairs.ravel(), entries.ravel(), self.shape[1] ** 2).reshape(self.shape[1], -1)
 
-    def weights(self, covariance: Array) -> sparse.csr_matrix:
-        """V⁻¹ for this K."""
-        return self._inverses(covariance)[1]
+    def weights(self, covariance: Array) -> Weights:
+        """For this K."""
+        inverses, normal, log_determinant = [], np.zeros(covariance.shape), 0.0
+        are_linked = np.count_nonzero(self.correlation) > len(self.correlation)
+        for block, pairs in zip(self._blocks, self._pairs):
+            own, errors, diagonal = covariance.take(pairs), self.errors[block], np.arange(block.shape[1])
+            if are_linked:
+                own += self.correlation.take(pairs) * errors[:, :, None] * errors[:, None, :]
+            else:
+                own[:, diagonal, diagonal] += errors**2
+            own[:, diagonal, diagonal] += 1e-9 * (1 + own.max() / 1e3)
+            inverse, own_log = _inverted(own)
+            inverses.append(inverse)
+            normal, log_determinant = normal + self._summed(pairs, inverse), log_determinant + own_log
+        return Weights(self._blocks, inverses, normal, log_determinant)
 
     def evaluate(self, covariance: Array) -> Evaluation:
         """ℓ = −½ (yᵀPy + log|V| + log|XᵀV⁻¹X|), and ∂ℓ/∂K = ½ Σ (ppᵀ − P) over the batches' blocks, with p = Py."""
-        inverses, weights, log_determinant = self._inverses(covariance)
-        normal, trials = (self.in_trial.T @ weights @ self.in_trial).toarray(), self.shape[1]
-        normal += 1e-13 * np.diag(np.diag(normal))  # without any noise it is singular to rounding
+        weights = self.weights(covariance)
+        normal = weights.normal + 1e-13 * np.diag(
+            np.diag(weights.normal)
+        )  # without any noise it is singular to rounding
         of_levels = np.linalg.inv(normal)
         projected = self._project(weights, of_levels, self.value)
-        table, information = self.table(projected), np.zeros((trials, trials))
+        table, information = self.table(projected), np.zeros(normal.shape)
         gradient = table.T @ table
-        for block, inverse in zip(self._blocks, inverses):
-            first, second = pairs = self._pairs(block)
-            projector = inverse - inverse @ of_levels[pairs] @ inverse
-            entries = (first * trials + second).ravel()
-            gradient -= np.bincount(entries, projector.ravel(), trials**2).reshape(trials, trials)
-            information += np.bincount(entries, projector.ravel() ** 2, trials**2).reshape(trials, trials)
-        loglik = -(projected @ self.value + log_determinant + np.linalg.slogdet(normal)[1]) / 2
+        for pairs, inverse in zip(self._pairs, weights.inverses):
+            projector = inverse - inverse @ of_levels.take(pairs) @ inverse
+            gradient -= self._summed(pairs, projector)
+            information += self._summed(pairs, projector**2)
+        loglik = -(projected @ self.value + weights.log_determinant + np.linalg.slogdet(normal)[1]) / 2
         return Evaluation(float(loglik), gradient / 2, table, weights, of_levels, information / 2)
 
-    def _project(self, weights: sparse.csr_matrix, of_levels: Array, values: Array) -> Array:
+    def _project(self, weights: Weights, of_levels: Array, values: Array) -> Array:
         return weights @ (values - self.in_trial @ (of_levels @ (self.in_trial.T @ (weights @ values))))
 
     def information(self, at: Evaluation, patterns: Array) -> Array:
@@ -136,3 +156,18 @@ class TrialMeans:
                 break
             found, here = np.maximum(found + length * step, 0), there
         return found, here
+
+
+def _inverted(blocks: Array) -> tuple[Array, float]:
+    """Their inverses, and the sum of their log determinants.
+
+    With sites alone, a block is a diagonal plus one number everywhere, and Sherman and Morrison's formula inverts it.
+    """
+    diagonal, common = np.arange(blocks.shape[1]), blocks[0, 0, -1]
+    if len(diagonal) < MANY_TRIALS or np.count_nonzero(blocks != common) != blocks.size // len(diagonal):
+        return np.linalg.inv(blocks), float(np.linalg.slogdet(blocks)[1].sum())
+    own = 1 / (blocks[:, diagonal, diagonal] - common)
+    total = 1 + common * own.sum(axis=1)
+    inverses = own[:, :, None] * (-common / total[:, None] * own)[:, None, :]
+    inverses[:, diagonal, diagonal] += own
+    return inverses, float(np.log(total).sum() - np.log(own).sum())

@@ -3,14 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.multiplicity import Differences
-from geo_replant.series.model import TrialMeans
+from geo_replant.series.model import TrialMeans, Weights
 from geo_replant.series.variances import Variances
 
 
@@ -69,14 +68,14 @@ class _Solution:
     se: Array  # of each batch's effect with the average trial's level
 
     @classmethod
-    def of(cls, means: TrialMeans, weights: sparse.csr_matrix, table: Array, gain: Array) -> "_Solution":
+    def of(cls, means: TrialMeans, weights: Weights, table: Array, gain: Array) -> "_Solution":
         """``table`` holds V⁻¹1, the weight of each batch's mean in each trial."""
-        totals, weighted = np.sum(table * means.table(means.value), axis=1), means.in_trial.T @ weights
-        normal = (weighted @ means.in_trial).toarray() - table.T @ (gain[:, None] * table)
+        totals, weighted = np.sum(table * means.table(means.value), axis=1), means.in_trial.T @ (weights @ means.value)
+        normal = weights.normal - table.T @ (gain[:, None] * table)
         sizes, directions = np.linalg.eigh(normal)
-        kept = sizes > 1e-11 * (weighted @ means.in_trial).diagonal().max()
+        kept = sizes > 1e-11 * weights.normal.diagonal().max()
         root = directions[:, kept] / np.sqrt(sizes[kept])
-        levels = root @ (root.T @ (weighted @ means.value - table.T @ (gain * totals)))
+        levels = root @ (root.T @ (weighted - table.T @ (gain * totals)))
         shared = (1 / len(normal) - gain[:, None] * table) @ root
         return cls(levels, gain * (totals - table @ levels), root, shared, np.sqrt(gain + np.sum(shared**2, axis=1)))
 

@@ -120,6 +120,9 @@ def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: s
     source = geometry.crs
     if source is None or target is None or not (source.datum and target.datum) or source.datum == target.datum:
         return []
+    names = {datum.name.removesuffix(" ensemble") for datum in (source.datum, target.datum)}
+    if len(names) == 1 and "unknown" not in names.pop().lower():  # a GeoTIFF spells WGS 84 without that word
+        return []
     try:
         transformer = Transformer.from_crs(source, target, always_xy=True)
         transformer.transform(*shapely.get_coordinates(geometry.iloc[0])[0])

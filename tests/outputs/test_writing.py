@@ -132,6 +132,7 @@ def test_no_option_replaces_an_input(run, result, tmp_path):
 
 def test_locked_file_at_any_step_leaves_the_earlier_result(result, earlier, monkeypatch):
     before, rename = contents(earlier), os.rename
+    monkeypatch.setattr(staging, "PAUSES", ())  # Windows would try again
     for failing in range(1, 19):
         calls = iter(range(1, 100))
 
