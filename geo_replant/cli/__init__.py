@@ -14,7 +14,7 @@ import click
 import geo_replant
 from geo_replant.catalog import COMMANDS, dialog
 from geo_replant.catalog.schema import Command
-from geo_replant.cli.helping import InSections, InStages
+from geo_replant.cli.helping import MAIN, MORE, InSections, InStages
 from geo_replant.errors import GeoReplantError, InputError, own_fault
 from geo_replant.memory import seldom_collected, tune_own_process
 from geo_replant.options import Option
@@ -28,7 +28,6 @@ _METAVARS = {
     "columns": "COL[,COL]",
     "crs": "CRS",
 }
-MAIN, MORE = "Main options", "More settings"
 _TYPES = {"number": float, "integer": int}
 _ONLY_ONE = {  # kinds of option that may not be repeated
     "column": "one column here. Keep one; 'season' takes several traits.",
@@ -117,7 +116,6 @@ def _command(command: Command) -> click.Command:
     return InSections(
         command.name,
         sections=sections,
-        rest="Running",
         callback=run,
         params=[*basic, own[0], *rest, *own[1:]],
         help=f"{command.summary}\n\n{command.help}",

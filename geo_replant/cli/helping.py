@@ -7,22 +7,24 @@ import click
 
 from geo_replant.catalog import STAGES
 
+MAIN, MORE, RUNNING = "Main options", "More settings", "Running"
+
 
 class InSections(click.Command):
-    """``sections`` has the heading of each option, by its name. The headings keep the order of their first options."""
+    """``sections`` has the heading of each option, by its name. Other options go under ``RUNNING``."""
 
-    def __init__(self, *arguments: Any, sections: dict[str, str], rest: str, **keywords: Any) -> None:
+    def __init__(self, *arguments: Any, sections: dict[str, str], **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        self.sections, self.rest = sections, rest
+        self.sections = sections
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows = defaultdict(list)
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                rows[self.sections.get(parameter.name or "", self.rest)].append(record)
-        for heading, own in rows.items():
+                rows[self.sections.get(parameter.name or "", RUNNING)].append(record)
+        for heading in sorted(rows, key=lambda heading: (heading == RUNNING, heading == MORE)):
             with formatter.section(heading):
-                formatter.write_dl(own, col_max=26)
+                formatter.write_dl(rows[heading], col_max=26)
 
 
 class InStages(click.Group):

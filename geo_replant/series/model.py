@@ -114,9 +114,8 @@ class TrialMeans:
     def evaluate(self, covariance: Array) -> Evaluation:
         """ℓ = −½ (yᵀPy + log|V| + log|XᵀV⁻¹X|), and ∂ℓ/∂K = ½ Σ (ppᵀ − P) over the batches' blocks, with p = Py."""
         weights = self.weights(covariance)
-        normal = weights.normal + 1e-13 * np.diag(
-            np.diag(weights.normal)
-        )  # without any noise it is singular to rounding
+        # Without any noise it is singular to rounding.
+        normal = weights.normal + 1e-13 * np.diag(np.diag(weights.normal))
         of_levels = np.linalg.inv(normal)
         projected = self._project(weights, of_levels, self.value)
         table, information = self.table(projected), np.zeros(normal.shape)

@@ -53,7 +53,8 @@ def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
 
     Where a place has the same batch in all of them, they may be samples of one plot, unless the user calls them blocks.
     """
-    if columns.plots.is_layer or np.mean(np.bincount(place)[place] > 1) < 0.5 or holds_several_trials(table, place):
+    is_shared = np.bincount(place)[place] > 1
+    if columns.plots.is_layer or is_shared.mean() < 0.5 or holds_several_trials(table, place):
         return None
 
     def n_with(labels: Array) -> int:
@@ -66,6 +67,8 @@ def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
     given = [column for name in columns.blocks if (column := table.find(name)) and not names_a_trial(table, column)]
     alike = [] if is_sampled else list(filter(BLOCKS.fullmatch, table.columns))
     apart = [name for name in (*given, *alike) if n_with(table.labels(name)) == len(place)]
+    # If some block has places of its own, another was probably mistyped.
+    apart = [name for name in apart if set(np.array(table.labels(name))[is_shared]) == set(table.labels(name))]
     return min(apart, key=lambda name: len(set(table.labels(name))), default=None)
 
 

@@ -1,6 +1,7 @@
 """The command line, and the files that it writes."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 import rasterio
 
+from geo_replant.catalog import COMMANDS
 from tests.helpers import layer
 
 
@@ -165,6 +167,22 @@ def test_help_loads_nothing_heavy():
         text=True,
     )
     assert "--trait" in said.stdout and "click" in said.stderr and "numpy" not in said.stderr
+
+
+def test_help_lists_every_command_in_the_order_of_the_work(run):
+    listed = re.findall(r"^  ([a-z]+)  ", run("--help")[1].split("\n1. ")[1], re.MULTILINE)
+    assert sorted(listed) == sorted(COMMANDS)
+    work = ["grid", "canopy", "replant", "season", "select"]
+    assert [name for name in listed if name in work] == work
+
+
+def test_a_command_s_help_has_the_sections_of_its_dialog(run):
+    _, *parts = re.split(r"^([A-Z].*):$", run("season", "--help")[1], flags=re.MULTILINE)
+    flags = {title: re.findall(r"^  (--[a-z-]+)", text, re.MULTILINE) for title, text in zip(parts[::2], parts[1::2])}
+    assert [*list(flags)[:1], *list(flags)[-2:]] == ["Main options", "More settings", "Running"]
+    assert {"--trait", "--batch", "--by"} <= set(flags["Main options"])
+    assert "--low" in flags["Kind of trait"]
+    assert max(map(len, flags.values())) <= 12
 
 
 def test_a_second_trait_is_not_ignored(run, tmp_path):

@@ -172,6 +172,12 @@ def test_rows_that_start_again_in_each_replicate_are_one_trial(column, given):
     assert f"start again in each '{column}'" in said(result.trial)
 
 
+def test_one_replicate_with_the_rows_of_another_is_a_typing_error():
+    plots = tidy().assign(rep=lambda frame: (frame.row - 1) // 2 + 1)
+    with pytest.raises(InputError, match="lie at the same place as another"):
+        read_trial(plots.assign(row=plots.row.replace({3: 1, 4: 2})), "value", batch="batch", random="rep")
+
+
 def test_sites_and_samples_are_not_taken_for_such_replicates():
     with pytest.raises(InputError, match="--by site"):
         read_trial(pd.concat([tidy(seed=n).assign(site=n) for n in (1, 2)]), "value", batch="batch", random="site")
