@@ -56,6 +56,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.strips
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.series
+	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.spats_simulation
