@@ -3,6 +3,7 @@
 import contextlib
 import os
 import queue
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -20,7 +21,10 @@ MOST_THREADS = 8
 
 
 class Workers(contextlib.ExitStack):
-    """Threads that each borrow an open reader. Decoding and array arithmetic release the interpreter."""
+    """Threads that each keep an open reader, which caches the blocks that it has decoded.
+
+    Decoding and array arithmetic release the interpreter.
+    """
 
     def __init__(self, mosaic: Mosaic) -> None:
         super().__init__()
@@ -31,16 +35,16 @@ class Workers(contextlib.ExitStack):
         # rasterio hides this one while it warps an array, but each thread's filters undo the others'.
         self.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        self.own = threading.local()
         for _ in range(self.threads):
             self.readers.put(self.enter_context(mosaic.reader()))
         self.pool = self.enter_context(ThreadPoolExecutor(self.threads))
 
     def read(self, window: Window) -> Pixels:
-        reader = self.readers.get()
-        try:
-            return reader.read(window)
-        finally:
-            self.readers.put(reader)
+        """Only for work that :meth:`map` runs."""
+        if not hasattr(self.own, "reader"):
+            self.own.reader = self.readers.get_nowait()
+        return self.own.reader.read(window)
 
     def map(self, work: Callable[[int], Any], items: Sequence[int]) -> Iterator[Any]:
         """In order, with few tasks ahead, so that an error or Ctrl-C ends it at once."""

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.finding.lines import Lines, counted, lines_of
-from geo_replant.imagery.finding.scene import Frame, Scene, Sheet
+from geo_replant.imagery.finding.scene import Frame, Scene, Sheet, View
 from geo_replant.imagery.finding.stripes import FEWEST_CELLS, band_means, slant, stripes_in
 
 SLOPES = (0.35, 0.03)  # by which the stripes may be slanted against the outline, and against the first estimate
@@ -87,36 +87,28 @@ def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int
     for most in SLOPES:
         sheet = scene.sheet(green, slanted)
         slanted = slanted.slanted(np.array([slant(sheet.along(axis), most) for axis in (0, 1)]))
-    found = [_lattice(scene, slanted, green, counts, ridges) for counts in choices]
+    view = View(scene, slanted, green)
+    found = [_lattice(view, counts, ridges) for counts in choices]
     best = min(found, key=lambda lattice: sum(lines is None for lines in lattice.lines))
     if any(best.lines) and best.share_green < LEAST_SEEN:
         return Lattice(frame, choices[0], nothing, nothing, "bare")
-    if (
-        any(best.seen)
-        and None not in choices[0]
-        and all(_lattice(scene, slanted, green, choices[0][::-1], (0, 0)).lines)
-    ):
+    if any(best.seen) and None not in choices[0] and all(_lattice(view, choices[0][::-1], (0, 0)).lines):
         return replace(best, is_exchanged=True)
     if sum(is_lost := [lines is None for lines in best.lines]) == 1:  # then the slant of its lines is only noise
         ways = np.where(np.array(is_lost[::-1])[:, None], frame.ways, slanted.ways)
-        return _lattice(scene, Frame(frame.origin, ways), green, choices[found.index(best)], ridges)
+        return _lattice(View(scene, Frame(frame.origin, ways), green), choices[found.index(best)], ridges)
     return best
 
 
-def _lattice(scene: Scene, frame: Frame, green: Array, counts: Counts, ridges: tuple[int, int]) -> Lattice:
-    sheet = scene.sheet(green, frame)
+def _lattice(view: View, counts: Counts, ridges: tuple[int, int]) -> Lattice:
+    sheet, frame = view.crop, view.frame
     sets = [stripes_in(sheet.along(axis), counts[axis]) for axis in (0, 1)]
     lines: list[Lines | None] = [None, None]
     numbers, seen = list(counts), list[int | None]([None, None])
 
-    @cache
-    def colours() -> list[Sheet]:
-        """How much crop there is, and how much of each band it has."""
-        return [sheet, *(scene.sheet(band * green, frame) for band in list(scene.snapshot.pixels.bands.values())[:3])]
-
     def looks(axis: int, places: Array, spacing: float) -> Array:
         cuts = other.borders if (other := lines[1 - axis]) else sheet.along(axis).cuts(6)
-        own = [colour.along(axis) for colour in colours()]
+        own = [colour.along(axis) for colour in view.colours]
         crop, *bands = (band_means(each.profiles(cuts), each.places(), places, spacing) for each in own)
         total = np.maximum(sum(bands), 1e-20)
         return np.array([crop, total / np.maximum(crop, 1e-6), *(band / total for band in bands[1:])])

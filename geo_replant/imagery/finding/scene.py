@@ -1,6 +1,7 @@
 """The mosaic around a rough outline, and that picture redrawn along the field's two directions."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -145,6 +146,26 @@ class Scene:
         linear, shape = cell * frame.ways @ self.to_pixels[:2] / step, np.ceil((end - start) / cell).astype(int)
         turned = ndimage.affine_transform(values, linear.T[::-1], first[::-1], tuple(shape), order=1)
         return Sheet(turned, start, cell, frame.edges(self.corners))
+
+
+@dataclass(frozen=True)
+class View:
+    """A scene along one frame. Each sheet is drawn once, when it is first needed."""
+
+    scene: Scene
+    frame: Frame
+    green: Array
+
+    @cached_property
+    def crop(self) -> Sheet:
+        return self.scene.sheet(self.green, self.frame)
+
+    @cached_property
+    def colours(self) -> list[Sheet]:
+        """How much crop there is, and how much of each band it has."""
+        bands = list(self.scene.snapshot.pixels.bands.values())[:3]
+        with ThreadPoolExecutor(len(bands)) as pool:
+            return [self.crop, *pool.map(lambda band: self.scene.sheet(band * self.green, self.frame), bands)]
 
 
 def _extent(frame: Frame, corners: Array) -> Array:

@@ -100,11 +100,14 @@ def _follow(profile: Array, spacing: float) -> Array:
     costs = 0.15 * ((steps / spacing - 1) / SLACK) ** 2
     costs = np.where(steps > spacing, np.minimum(costs, TRACK_COST), costs)
     total, before = response.copy(), np.full(len(response), -1)
-    for at in range(steps[0], len(response)):
-        reach = np.searchsorted(steps, at, "right")
-        options = total[at - steps[:reach]] - costs[:reach]
-        if options.max() > 0 or at > spacing:
-            total[at], before[at] = total[at] + options.max(), at - steps[options.argmax()]
+    for first in range(steps[0], len(response), steps[0]):  # places within the shortest step do not reach each other
+        at = np.arange(first, min(first + steps[0], len(response)))
+        earlier = at[:, None] - steps
+        options = np.where(earlier >= 0, total.take(earlier, mode="clip") - costs, -np.inf)
+        best = options.max(axis=1)
+        is_joined = (best > 0) | (at > spacing)
+        total[at] += best * is_joined
+        before[at] = np.where(is_joined, at - steps[options.argmax(axis=1)], -1)
     tail = max(len(total) - int(np.ceil(spacing)), 0)
     chain = [tail + int(total[tail:].argmax())]
     while before[chain[-1]] >= 0:

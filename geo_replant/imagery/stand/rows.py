@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from geo_replant.arrays import Array
@@ -96,10 +97,20 @@ def _straightened(mask: Array) -> tuple[float, Array]:
 
 def _profiles(mask: Array, slopes: Array) -> Array:
     cuts = np.unique(np.linspace(0, len(mask), 25).astype(int))
-    bands, middles = np.add.reduceat(mask, cuts[:-1], dtype=np.int32), (cuts[1:] + cuts[:-1] - len(mask)) / 2
-    places = np.arange(mask.shape[1]) + np.rint(slopes[:, None] * middles).astype(int)[..., None]
-    padded = np.pad(bands, ((0, 0), (1, 1)))
-    return padded[np.arange(len(bands))[:, None], places.clip(-1, mask.shape[1]) + 1].sum(axis=1).astype(float)
+    lines = cuts[:-1, None] + np.arange(np.diff(cuts).max())
+    parts = mask.take(lines, axis=0, mode="clip")
+    parts[lines >= cuts[1:, None]] = False
+    bands, middles = parts.view(np.uint8).sum(axis=1, dtype=np.uint16), (cuts[1:] + cuts[:-1] - len(mask)) / 2
+    shifted = _stretches(bands, np.rint(slopes[:, None] * middles).astype(int), mask.shape[1])
+    return shifted.sum(axis=1, dtype=np.int32).astype(float)
+
+
+def _stretches(lines: Array, starts: Array, width: int) -> Array:
+    """Of each line, so many cells from its own start, with zeros beyond its ends."""
+    before, after = max(-starts.min(), 0), max(starts.max() + width - lines.shape[1], 0)
+    padded = np.zeros((len(lines), before + lines.shape[1] + after), lines.dtype)
+    padded[:, before : before + lines.shape[1]] = lines
+    return sliding_window_view(padded, width, axis=1)[np.arange(len(lines)), starts + before]
 
 
 def _peaks(profile: Array) -> Array:
@@ -140,15 +151,15 @@ def row_profiles(mask: Array, cell: float, planting: Planting) -> tuple[Array, A
     rows = np.concatenate([best(rows[[at]], OWN_SHIFT * spacing) for at in range(len(rows))])
     middles = rows[:, None] + slope * (np.arange(length) - length / 2)
     reach = max(int(min(spacing / 2, 1.5 * plant)), 1)
-    offsets, padded, widths = np.arange(-reach, reach + 1), np.pad(mask, ((0, 0), (1, 1))), []
+    offsets, widths = np.arange(-reach, reach + 1), []
     for middle in middles:
-        band = padded[np.arange(length)[:, None], (middle.astype(int)[:, None] + offsets).clip(-1, width) + 1]
-        labels, number = ndimage.label(band, np.ones((3, 3)))
+        band = _stretches(mask, middle.astype(int) - reach, len(offsets))
+        labels, number = ndimage.label(band, np.ones((3, 3)), output=np.intp)
         is_plant = np.zeros(number + 1, bool)
         is_plant[labels[:, np.abs(offsets) <= max(CORE * plant, 1)]] = True
         is_plant &= np.bincount(labels.ravel(), minlength=number + 1) > SPECK * min(planting.area / cell**2, plant**2)
         is_plant[0] = False
-        widths.append(is_plant[labels].sum(axis=1))
+        widths.append(is_plant.take(labels).view(np.uint8).sum(axis=1, dtype=np.uint16))
     return np.array(widths) * cell, middles * cell
 
 

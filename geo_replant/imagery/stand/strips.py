@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -32,7 +33,7 @@ class Strip:
     size: Array
     to_pixels: Array  # 3 × 2, for (along, across, 1)
 
-    @property
+    @cached_property
     def pixel(self) -> float:
         return float(np.abs(np.linalg.det(self.to_pixels[:2])) ** -0.5)
 

@@ -21,6 +21,7 @@ from geo_replant.trial.shapes import Shapes
 
 # All are by judgement.
 SAMPLED = 40  # polygons, from which the rows are learnt
+TOGETHER = 16  # polygons in one task
 FEWEST_PIXELS = 4  # across a plant
 WIDEST_PLANT = 1.2  # metres; anything wider is several rows that have closed
 CLOSED, IN_ROWS = 0.85, 1.1  # the most cover, and the least peakiness, at which rows show
@@ -67,16 +68,18 @@ class StandSurvey:
                 runs = [runs_of(own, middle, strip.cell, planting) for own, middle in zip(widths, middles)]
                 return Rows(widths.shape[1] * strip.cell, runs)
 
-            # Neighbours follow each other, so that the blocks that they share are decoded once.
+            # Neighbours go to one thread, so that the blocks that they share are decoded once.
             starts = np.array([strip.to_pixels[2] for strip in strips])
-            order, rows = (
-                np.lexsort((starts[:, 0], starts[:, 1] // 256)).tolist(),
-                list[Rows | None]([None] * len(strips)),
-            )
-            for done, (number, found) in enumerate(zip(order, workers.map(rows_of, order)), 1):
-                rows[number] = found
-                report(done / len(order))
-        return cls(mosaic, recipe, planting, strips, rows)
+            order = np.lexsort((starts[:, 0], starts[:, 1] // 256)).tolist()
+            rows: dict[int, Rows | None] = {}
+
+            def neighbours_from(first: int) -> dict[int, Rows | None]:
+                return {number: rows_of(number) for number in order[first : first + TOGETHER]}
+
+            for found in workers.map(neighbours_from, range(0, len(order), TOGETHER)):
+                rows |= found
+                report(len(rows) / len(order))
+        return cls(mosaic, recipe, planting, strips, [rows[number] for number in range(len(strips))])
 
 
 def _threshold(mosaic: Mosaic, shapes: Shapes, given: float | None) -> float:
