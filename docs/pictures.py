@@ -4,15 +4,18 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from playwright.sync_api import sync_playwright
 
 import geo_replant
 from benchmarks.stand import CROPS, seedlings
+from geo_replant.workflows.running import Result
 from qgis_plugin.build import build
 
 DOCS = Path(__file__).parent
-IMAGES, SITE = DOCS / "images", DOCS.parent / "sample_data" / "site_a"
+IMAGES, SAMPLE = DOCS / "images", DOCS.parent / "sample_data"
+SITE = SAMPLE / "site_a"
 
 
 def in_desktop(script: Path, pictures: Path) -> None:
@@ -28,22 +31,30 @@ def in_desktop(script: Path, pictures: Path) -> None:
         subprocess.run([*screen, *qgis], env=environment, check=True, timeout=900)
 
 
-def first_screen(report: Path, picture: Path) -> None:
-    with sync_playwright() as playwright:
+def shown(result: Result, picture: str, heading: str | None = None) -> None:
+    """The first screen of the result's report, or else the picture under that heading."""
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
         page.set_viewport_size({"width": 1160, "height": 680})
-        page.goto(report.as_uri())
-        page.screenshot(path=picture)
+        page.goto((result.write(scratch) / "report.html").as_uri())
+        part = page.locator(f"section:has(h2:has-text('{heading}')) img").first if heading else page
+        part.screenshot(path=IMAGES / picture)
 
 
-if __name__ == "__main__":
+def of_trials() -> None:
     result = geo_replant.replant(
         SITE / "plots.shp", "canopy", batch="batch", group="variety", image=SITE / "mosaic.tif"
     )
     geo_replant.map(result, image=SITE / "mosaic.tif").plot().savefig(IMAGES / "map.jpg", dpi=130, bbox_inches="tight")
-    with tempfile.TemporaryDirectory() as scratch:
-        first_screen(result.write(scratch) / "report.html", IMAGES / "report.png")
+    shown(result, "report.png")
     result.plot().savefig(IMAGES / "overview.png", bbox_inches="tight")
+    design: dict[str, Any] = {"batch": "variety", "random": "block", "checks": "Standard"}
+    shown(geo_replant.replant(SAMPLE / "small_trials/blocks.csv", "yield", **design), "blocks.png")
+    years = geo_replant.season(SAMPLE / "small_trials/years.csv", "yield", by="site,year", **design)
+    shown(years, "heat_map.png", "by sites")
+
+
+def of_flights() -> None:
     measured = geo_replant.canopy(SITE / "ridges.shp", SITE / "mosaic.tif")
     measured.plot().savefig(IMAGES / "quicklook.jpg", dpi=80)
     corners = "668000.6,5825999.8,668089.4,5826000.7,668090.5,5826060.3,667999.6,5826059.4"
@@ -52,6 +63,18 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         plots = seedlings(young := Path(scratch, "simulated.tif"), *CROPS["Young maize"])
         geo_replant.stand(plots, young).plot().savefig(IMAGES / "stand.jpg", dpi=70)
-    series = geo_replant.canopy(SITE.parent / "series/plots.shp", SITE.parent / "series/flights", align=True)
+    series = geo_replant.canopy(SAMPLE / "series/plots.shp", SAMPLE / "series/flights", align=True)
     geo_replant.curves(series.plots, "cover", start="2024-04-20").plot().savefig(IMAGES / "curves.png", dpi=70)
+
+
+def of_the_farm() -> None:
+    cells = geo_replant.harvest(SAMPLE / "farm/yield.csv", "Yield", applied=SAMPLE / "farm/applied.shp", rate="N_rate")
+    cells.plot().savefig(IMAGES / "harvest.jpg", dpi=70)
+    shown(geo_replant.replant(cells.plots, "Yield", dose="N_rate", price_ratio=0.005), "response.png", "Response")
+
+
+if __name__ == "__main__":
+    of_trials()
+    of_flights()
+    of_the_farm()
     in_desktop(DOCS / "qgis_walk.py", IMAGES)

@@ -28,3 +28,9 @@ def tune_own_process() -> None:
     atexit.unregister(gc.freeze)
     atexit.register(gc.freeze)
     bytes(KEPT_BYTES)
+
+
+def tune_worker() -> None:
+    """For a process that we started, before it imports the libraries."""
+    gc.set_threshold(COLLECT_AFTER)
+    tune_own_process()

@@ -31,6 +31,8 @@ if ! [ "$(cat "$root/built" 2>/dev/null)" = "$recipe" ]; then
   wine "$python" -m ensurepip </dev/null 2>&1 | cat >/dev/null
   wine "$python" -m pip install --quiet --no-index --find-links "Z:$root/wheels" --no-warn-script-location \
     -r "Z:$root/requirements.txt" </dev/null 2>&1 | cat
+  # Wine 8 can lose an empty message on a pipe. loky wakes its pool with one, as Python's own pool does, and then hangs.
+  sed -i 's/send_bytes(b"")/send_bytes(b"!")/' "$root/python/Lib/site-packages/loky/process_executor.py"
   echo "$recipe" >"$root/built"
 fi
 

@@ -9,6 +9,7 @@ import loky
 from threadpoolctl import threadpool_info
 
 from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.memory import tune_worker
 from geo_replant.seasons.jobs import Job, Outcome, run_job
 
 Finished = Generator[tuple[Job, Outcome], None, None]
@@ -50,7 +51,8 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
 
 def _pooled(waiting: Iterator[Job], processes: int) -> Generator[tuple[Job, Outcome], None, list[Job]]:
     """Returns the jobs that were under way if the pool broke."""
-    pool = loky.ProcessPoolExecutor(processes, timeout=10, env=ONE_THREAD)  # orphans end after the timeout
+    # Orphans end after the timeout.
+    pool = loky.ProcessPoolExecutor(processes, timeout=10, env=ONE_THREAD, initializer=tune_worker)
     running: dict[Future[Outcome], Job] = {}
     job = None
     try:
