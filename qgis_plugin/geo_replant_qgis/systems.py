@@ -115,7 +115,8 @@ def candidates(
     else:
         names = [str(prefix / "bin/python3"), str(executable.parent / "python"), "python3", *versions]
     found = [os.path.realpath(path) for name in names if (path := which(name))]
-    unfit = re.compile(r"QGIS[^/]*\.app/|[\\/]Microsoft[\\/]WindowsApps[\\/]", re.IGNORECASE)  # the second opens a shop
+    # The one in WindowsApps only opens a shop.
+    unfit = re.compile(r"QGIS[^/]*\.app[\\/]|[\\/]Microsoft[\\/]WindowsApps[\\/]", re.IGNORECASE)
     return [path for path in dict.fromkeys(found) if not unfit.search(path)]
 
 

@@ -12,6 +12,7 @@ for name in ("", ".core", ".utils", ".PyQt", ".PyQt.QtCore", ".PyQt.QtNetwork", 
     sys.modules[f"qgis{name}"] = qgis
 sys.modules["processing.core.ProcessingConfig"] = MagicMock()
 qgis.core, qgis.QObject, qgis.QgsProcessingException = qgis, object, RuntimeError
+qgis.QgsCsException = ValueError
 qgis.Qgis.versionInt.return_value = 34400
 qgis.QgsApplication.qgisSettingsDirPath.return_value = sys.argv[2]
 qgis.QgsApplication.authManager().trustedCaCertsPemText().data.return_value = b""
