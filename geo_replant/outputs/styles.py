@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
@@ -15,7 +15,9 @@ from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, Effec
 from geo_replant.outputs.templating import render
 from geo_replant.reading import cells
 from geo_replant.reading.ids import ID_NAMES
-from geo_replant.trial.trial import Trial
+
+if TYPE_CHECKING:
+    from geo_replant.trial.trial import Trial
 
 _render = partial(render, "geo_replant.outputs")
 TIP_LINES = 10
@@ -74,7 +76,7 @@ def _shown(column: str, is_ours: bool) -> str:
     return f"try(round({field}, 3 - floor(log10(abs({field}) + 1e-12))), {text})" if is_ours else text
 
 
-def raster_style(raster: Path, scale: EffectScale, trial: Trial) -> None:
+def raster_style(raster: Path, scale: EffectScale, trial: "Trial") -> None:
     """Half-transparent, on a diverging ramp centred on zero. Good ground is blue, at whichever end it lies."""
     way = -1 if trial.lower_is_better else 1
     unit = trial.scale.name("days") if trial.day_zero else f"in {trial.working_name}"

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -10,7 +11,9 @@ from geo_replant.catalog import dialog
 from geo_replant.errors import listing
 from geo_replant.reading import cells
 from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
-from geo_replant.trial.trial import Trial
+
+if TYPE_CHECKING:
+    from geo_replant.trial.trial import Trial
 
 _NO_FILES = ("DataFrame", "GeoDataFrame", "the plots", "the trials", "the input")
 
@@ -33,7 +36,7 @@ def title(what: str, files: Sequence[str], site: str = "") -> str:
     return what + f" at {site}" * bool(site) + f"{',' * bool(site)} in {listing(files, 3)}" * bool(files)
 
 
-def trial_heading(trial: Trial, site: str | None = None, season: str = "") -> Heading:
+def trial_heading(trial: "Trial", site: str | None = None, season: str = "") -> Heading:
     return Heading(
         title(trial.trait, file_names([trial.options["plots"]]), site or site_in(trial.plots[trial.usable])), season
     )

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geo_replant.catalog.dialog import as_asked
 from geo_replant.reading.table import split_names
-from geo_replant.trial.trial import Trial
+
+if TYPE_CHECKING:
+    from geo_replant.trial.trial import Trial
 
 LONGEST_NOUN = 24  # characters; a longer heading would make sentences hard to read
 _NOUNS = {
@@ -41,7 +43,7 @@ class Words:
         return cls(head, *_nouns(heads[-1]), kept)
 
     @classmethod
-    def of_trial(cls, trial: Trial) -> "Words":
+    def of_trial(cls, trial: "Trial") -> "Words":
         factors = filter(None, (trial.batch, trial.group, *trial.treatments.values()))
         names = [trial.trait, *trial.treatments, trial.options["plots"]]
         return cls.of(trial.batch_term, names, trial.names, *(factor.names for factor in factors))

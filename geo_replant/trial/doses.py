@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
@@ -66,6 +65,8 @@ def read_dose(name: str, values: Array) -> tuple[Dose, Factor]:
 
 def _cuts(rates: Array) -> Array:
     """In the valleys between the commonest rates. A wide level is halved, and a small one joins its neighbour."""
+    from scipy import ndimage  # late, because 'select' needs this module and no SciPy
+
     low, high = np.quantile(rates, [0.01, 0.99])
     number, edges = np.histogram(rates.clip(low, high), 200, (low, high))
     density = ndimage.gaussian_filter1d(number.astype(float), 200 * BLUR, mode="constant")

@@ -169,6 +169,12 @@ def test_help_loads_nothing_heavy():
     assert "--trait" in said.stdout and "click" in said.stderr and "numpy" not in said.stderr
 
 
+def test_select_does_not_wait_for_scipy():
+    script = "import sys, geo_replant.workflows.select, geo_replant.reports.pages.selection; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "scipy" not in loaded
+
+
 def test_help_lists_every_command_in_the_order_of_the_work(run):
     listed = re.findall(r"^  ([a-z]+)  ", run("--help")[1].split("\n1. ")[1], re.MULTILINE)
     assert sorted(listed) == sorted(COMMANDS)
