@@ -73,7 +73,7 @@ _MEANINGS = {
     "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing. "
     "For A:B, they compare the levels of A within each level of B.",
     "within": "The level within which the letters compare.",
-    "pct_checkspct_checkspct_checkspct_checks": "The corrected mean in percent of the mean of the checks. "
+    "pct_checks": "The corrected mean in percent of the mean of the checks. "
     "In a series, over the trials that they share.",
     "p_checks": "The p value of the difference from the mean of the checks.",
     "term": "What is tested or averaged. A:B stands for the combinations of A and B.",
@@ -84,7 +84,8 @@ _MEANINGS = {
     "mean": "The corrected mean.",
     "se": "The standard error of the mean.",
     "se_sites": "The standard error of the mean if only the sites where it was grown matter.",
-    "lsd": "The least significant difference at 5%, averaged over all pairs of this term's means.",
+    "lsd": "The least significant difference at 5%, averaged over all pairs of the means. "
+    "In a list of trials, it is on the transformed scale if the trait has one.",
     "n_sites": "The number of sites that have the batch.",
     "n_years": "The number of years that have the batch.",
     "n_trials": "The number of trials that have the level.",

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_replant.errors import count
+from geo_replant.errors import count, quoted
 from geo_replant.inference import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
@@ -32,7 +32,7 @@ def season_tables(
     entries: list[Entry], places: Places, low: dict[str, bool], adjust: str
 ) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
     """By their names; and the analyses behind the means. ``low`` says of each trait whether lower is better."""
-    rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome) for entry in entries]
+    rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome, len(low) > 1) for entry in entries]
     figures = pd.DataFrame(rows)
     figures = figures[[*figures.columns.drop("reason"), "reason"]]
     figures["folder"] = figures["folder"].where(figures["status"] == "done", "")
@@ -132,14 +132,16 @@ def _scales(entries: list[Entry]) -> dict[str, Scale]:
     return {trait: Scale.common(scales) for trait, scales in found.items()}
 
 
-def _figures(outcome: Outcome) -> dict[str, Any]:
+def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
     if outcome.error:
         return {"status": "failed", "heritability": np.nan, "reason": outcome.error}
     summary, verdict = outcome.record["summary"], dict(outcome.record.get("check", {}))
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
     unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
     set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
-    response = summary.get("response")
+    response, transform = summary.get("response"), summary.get("suggested_transform")
+    # Among several traits, --transform would change them all.
+    remedy = "--scale " + quoted(f"{summary['trait']}={transform}") if among_traits else f"--transform {transform}"
     concerns = {
         NO_POSITIONS: unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
@@ -150,7 +152,7 @@ def _figures(outcome: Outcome) -> dict[str, Any]:
         "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
         "Sets of batches were planted together: give --group.": together and not summary.get("group"),
         f"'{together}' is used as --group.": together and summary.get("group"),
-        f"Try --transform {summary.get('suggested_transform')}.": summary.get("suggested_transform"),
+        f"Try {remedy}.": transform,
         "Something cannot be tested for want of replicated strips.": any(
             each["kind"] in UNTESTABLE for each in summary.get("strips", [])
         ),

@@ -138,3 +138,7 @@ def test_a_real_log_is_cleaned_as_its_owners_did(data):
     points = harvest(data / "farm/yield_2016.zip", "yield").points
     is_dropped, theirs = points.dropped != "", points.rm_code != 0
     assert is_dropped[theirs].mean() > 0.9 and is_dropped[~theirs].mean() < 0.2
+
+
+def test_a_delay_that_is_given_is_said_in_metres_too(farm):
+    assert "each yield is moved by 8 points (16 m)" in " ".join(harvest(farm.points, "Yield", delay=8).findings)

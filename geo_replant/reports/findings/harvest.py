@@ -60,12 +60,15 @@ def findings(summary: HarvestSummary) -> list[str]:
         )
     elif not width["is_given"]:
         lines.append(f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give --width.")
-    if not (delay["is_given"] or delay["can_be_judged"]):
+    if delay["is_given"]:
+        moved = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m)"
+        lines += [f"As --delay says, each yield is moved by {moved}."] * bool(delay["points"])
+    elif not delay["can_be_judged"]:
         lines.append(
             "A delay in the flow of grain cannot be judged, as that takes long passes in opposite directions. If the "
             "monitor did not allow for it, give --delay."
         )
-    elif not delay["is_given"]:
+    else:
         way = "late" if delay["points"] > 0 else "early"
         late = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m) too {way}"
         lines.append(

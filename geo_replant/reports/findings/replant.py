@@ -166,7 +166,7 @@ def _gain(summary: ReplantSummary) -> list[str]:
         return []
     blocked = any(options[name] for name in ("fixed", "random", "covariate", "patches"))
     baseline = "with your blocks and covariates alone" if blocked else "for raw means"
-    worth = f"as much as {efficiency:.1f} times the replicates would give"
+    worth = f"that is as precise as {efficiency:.1f} times the replicates would be"
     if is_confounded(summary):
         worth = "the latter is too low, because it ignores that the batches stand on different ground"
     elif efficiency < REAL_GAIN:

@@ -57,7 +57,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     change = "+" * (response["gain"] > 0) + significant(response["gain"])
     gain = f"That rate changes {trait} by {change} against the rate {lowest}."
     gain += (
-        f" It costs as much as {significant(cost)} of {trait}."
+        f" To pay for itself, it must raise {trait} by {significant(cost)}."
         if ratio
         else " To allow for its cost, give --price-ratio."
     )

@@ -140,7 +140,7 @@ def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, name
     known = correlations.dropna(subset=["before", "after"])[: None if is_corrected else 0]
     for (trait, scope), pairs in known.groupby(["trait", "scope"], sort=False):
         lines.append(
-            f"Correlation of {trait} between sites, {scope}: {pairs['before'].mean():.2f} before correction and "
+            f"Correlation of {trait} between trials, {scope}: {pairs['before'].mean():.2f} before correction and "
             f"{pairs['after'].mean():.2f} after. "
             f"It rose for {(pairs['after'] > pairs['before'] + LEAST_RISE).sum():,} of {count(len(pairs), 'pair')}."
         )
