@@ -16,7 +16,7 @@ def test_efficiency_leaves_to_the_blocks_what_they_would_give_anyway():
     assert (summary["sed"]["raw"] / summary["sed"]["blue"]) ** 2 > 5 and 0.85 < summary["efficiency"] < 1.1
     assert "with your blocks and covariates alone: the correction gained nothing" in " ".join(result.findings)
     unblocked = replant(frame, "y", batch="batch")
-    assert unblocked.summary["efficiency"] > 5 and "for raw means: as much as" in " ".join(unblocked.findings)
+    assert unblocked.summary["efficiency"] > 5 and "raw means: that is as precise" in " ".join(unblocked.findings)
 
 
 @pytest.mark.parametrize("model", ["kernel", "auto", "pspline", "none"])
