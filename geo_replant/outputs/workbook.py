@@ -35,9 +35,6 @@ def holds(table: pd.DataFrame) -> bool:
 
 @contextmanager
 def workbook(path: Path) -> Iterator["Workbook"]:
-    ""
-    ""
-    ""
     """XlsxWriter makes the book with its styles and heads. The tables' rows go in as that is copied to ``path``."""
     frame = io.BytesIO()
     with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:

@@ -85,9 +85,6 @@ def read_workbook(path: Path, sheet: str | None, dialect: Dialect, option: str, 
 
 
 def trial_sheets(path: Path, traits: Sequence[str], named: Sequence[str]) -> tuple[list[str], list[str]]:
-    ""
-    ""
-    ""
     """The sheets that each hold a trial, and the others. Those lack the ``traits``, or are laid out otherwise."""
     with sheets(path) as pages:
         tops = {name: top for name, page in pages.items() if len(pages) > 1 and (top := _top(page, named))}

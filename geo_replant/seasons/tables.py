@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_replant.errors import count, quoted
+from geo_replant.errors import count
 from geo_replant.inference import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
-from geo_replant.reports.findings.season import NO_POSITIONS
+from geo_replant.reports.findings.season import NO_POSITIONS, transform_option
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
@@ -140,8 +140,7 @@ def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
     unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
     set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
     response, transform = summary.get("response"), summary.get("suggested_transform")
-    # Among several traits, --transform would change them all.
-    remedy = "--scale " + quoted(f"{summary['trait']}={transform}") if among_traits else f"--transform {transform}"
+    remedy = transform and transform_option(summary["trait"], transform, among_traits)
     concerns = {
         NO_POSITIONS: unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],

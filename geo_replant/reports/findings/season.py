@@ -27,11 +27,16 @@ def outdated_warnings(names: list[str]) -> list[str]:
     return [f"{origin}: {listing(names)}. {remedy}"] if names else []
 
 
+def transform_option(trait: str, transform: str, among_traits: bool) -> str:
+    """The option to advise. Among several traits, --transform would change them all."""
+    return f"--scale {quoted(f'{trait}={transform}')}" if among_traits else f"--transform {transform}"
+
+
 def own_warnings(summary: ReplantSummary, among_traits: bool) -> list[str]:
-    """One fit's. Among several traits, --transform would change them all."""
+    """One fit's, with the advice that suits a season."""
 
     def for_this_trait(found: re.Match[str]) -> str:
-        return f"--scale {quoted(summary['trait'] + '=' + found[1])}" if among_traits else found[0]
+        return transform_option(summary["trait"], found[1], among_traits)
 
     return [re.sub(r"--transform (log|sqrt|logit)\b", for_this_trait, text) for text in summary["warnings"]]
 
