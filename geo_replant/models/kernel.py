@@ -10,10 +10,11 @@ from geo_replant.arrays import Array
 from geo_replant.models.base import Model
 from geo_replant.models.lattice import Lattice
 from geo_replant.models.trend import trend_of
-from geo_replant.reml.fit import Fit, fit_basis
+from geo_replant.reml.fit import Fit
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import JoinedBasis
+from geo_replant.reml.thinning import fit_thinned
 from geo_replant.trial.trial import Trial
 from geo_replant.values import positive_pair, within
 
@@ -91,7 +92,7 @@ class Kernel(Model):
         if self.eta or self.order:
             order = order.held_at(self.order or 1.0)
         lattice = lattice.under(ratio, Roughness(*lattice.stiffness, 0.5 / (sigma[0] * sigma[1]), [tilt, order]))
-        fit = fit_basis(
+        fit = fit_thinned(
             replace(problem, use_prior=not (self.eta or problem.forbid_prior)),
             JoinedBasis.of(trend_of(trial, not self.eta), lattice),
         )

@@ -15,7 +15,7 @@ from geo_replant.reml.parameter_covariance import INFLATION
 from geo_replant.reml.posterior import BasisPosterior, Posterior
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.reliability import reliability
-from geo_replant.reml.search import best_optimum, null_optimum
+from geo_replant.reml.search import best_optimum, likelihood_of, null_optimum
 from geo_replant.reml.solution import Solution, solve, ss_without_batches
 from geo_replant.reml.surface import BasisSurface, Surface
 from geo_replant.reml.terms import Basis
@@ -69,9 +69,7 @@ class Fit:
 def fit_basis(problem: Problem, basis: Basis, products: CrossProducts | None = None) -> Fit:
     """Estimate the variances, then everything else."""
     products = products or cross_products_of(problem.design, basis, problem.use_prior or problem.is_member)
-    null = null_optimum(problem, products)
-    likelihood = BasisLikelihood(products, problem.estimable(products), problem.random_variances, problem.use_prior)
-    likelihood.parameters = problem.limited(likelihood.parameters)
+    null, likelihood = null_optimum(problem, products), likelihood_of(problem, products)
     return finish_fit(problem, basis, products, best_optimum(problem, products, likelihood, null), null, likelihood)
 
 

@@ -12,7 +12,7 @@ from geo_replant.reml.cross_products import CrossProducts, submatrix
 from geo_replant.reml.optimise import TOLERANCE, Evaluation, Parameter
 from geo_replant.reml.terms import spans
 
-MANY_COLUMNS = 800  # from here on, factorising is most of a fit's time
+MANY_COLUMNS = 500  # from here on, factorising is most of a fit's time
 ROUGH_TOLERANCE = 0.01  # of log likelihood: each variance is then within a seventh of its standard error of the peak
 SINGLE_ERROR = 2e-4  # a solution in single precision that is further off, relative to its size, is redone in double
 

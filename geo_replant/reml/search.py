@@ -4,26 +4,41 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from geo_replant.arrays import Array
 from geo_replant.reml import prior
 from geo_replant.reml.cross_products import CrossProducts
 from geo_replant.reml.likelihood import ROUGH_TOLERANCE, BasisLikelihood
 from geo_replant.reml.optimise import Optimum, Parameter, maximise, refine
 from geo_replant.reml.problem import Problem
-from geo_replant.reml.terms import spans
+from geo_replant.reml.terms import Term, spans
 
 FEW_PLOTS = 150  # up to here, a second search costs next to nothing
 BROAD_SHARE = 0.2  # of the functions, with which a step of the search costs a twentieth
 
 
-def best_optimum(problem: Problem, products: CrossProducts, likelihood: BasisLikelihood, null: Optimum) -> Optimum:
+def likelihood_of(problem: Problem, products: CrossProducts, keep: Array | None = None) -> BasisLikelihood:
+    """Of the whole model, or of the columns ``keep``."""
+    keep = problem.estimable(products) if keep is None else keep
+    likelihood = BasisLikelihood(products, keep, problem.random_variances, problem.use_prior)
+    likelihood.parameters = problem.limited(likelihood.parameters)
+    return likelihood
+
+
+def best_optimum(
+    problem: Problem,
+    products: CrossProducts,
+    likelihood: BasisLikelihood,
+    null: Optimum,
+    guess: Mapping[str, float] | None = None,
+) -> Optimum:
     """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own."""
     if problem.exact:
         is_null = not (products.with_role("field").any() or problem.use_prior or problem.use_ceiling)
         rough = null if is_null and not likelihood.is_approximate else maximise(likelihood, likelihood.parameters)
         return refine(likelihood, likelihood.parameters, rough)
     design_terms = [term.name for term, _ in likelihood.terms if term.role == "design"]
-    start = problem.start or dict.fromkeys(design_terms if problem.use_prior else (), 0.05)
-    if likelihood.is_approximate and not problem.start:
+    start = guess or problem.start or dict.fromkeys(design_terms if problem.use_prior else (), 0.05)
+    if likelihood.is_approximate and not (guess or problem.start):
         start = _on_broad_modes(problem, products, start)
     in_field = maximise(likelihood, likelihood.parameters, start, likelihood.tolerance)
     if problem.start or not problem.use_prior:
@@ -42,14 +57,27 @@ def _on_broad_modes(problem: Problem, products: CrossProducts, start: Mapping[st
     keep, (term, span) = problem.estimable(products), spans(products.terms)[-1]
     if term.penalty is None or 2 * term.size < len(keep):
         return start
+    keep[span] = broad_modes(term)
+    likelihood = likelihood_of(problem, products, keep)
+    values = maximise(likelihood, likelihood.parameters, start, tolerance=0.1).values
+    finer = added_variances(term, products.column_variances[span], values)[~keep[span]].sum()
+    return with_less_noise(values, likelihood.parameters, finer)
+
+
+def broad_modes(term: Term) -> Array:
+    """A mask of its least penalised functions, with those that are tied."""
     precision = term.precision({p.name: p.start for p in term.parameters})
-    keep[span] = precision <= (1 + 1e-6) * np.quantile(precision, BROAD_SHARE)  # with those that are tied
-    likelihood = BasisLikelihood(products, keep, problem.random_variances, problem.use_prior)
-    values = maximise(likelihood, problem.limited(likelihood.parameters), start, tolerance=0.1).values
-    # The noise has taken in the finer functions, so ratios to it are too low.
-    left_out = ~keep[span]
-    finer = np.sum((products.column_variances[span] / term.precision(values))[left_out]) if values[term.name] else 0.0
-    return {p.name: values[p.name] / (1 if p.max_step else 1 - min(finer, 0.25)) for p in likelihood.parameters}
+    return precision <= (1 + 1e-6) * np.quantile(precision, BROAD_SHARE)
+
+
+def added_variances(term: Term, column_variances: Array, values: Mapping[str, float]) -> Array:
+    """What each of its functions adds to the variance of a plot, in units of σ²."""
+    return column_variances / term.precision(values) if values[term.name] else np.zeros(term.size)
+
+
+def with_less_noise(values: Mapping[str, float], parameters: Sequence[Parameter], share: float) -> dict[str, float]:
+    """The ratios once finer functions join the fit, and take this share of what passed for noise."""
+    return {p.name: values[p.name] / (1 if p.max_step else 1 - min(share, 0.25)) for p in parameters}
 
 
 def null_optimum(problem: Problem, products: CrossProducts, without: Sequence[str] = ("field",)) -> Optimum:

@@ -32,7 +32,7 @@ class BasisSurface:
     derivatives: Array  # of θ̂, as in :class:`Solution`
     trait_sd: float
     residual_variance: float  # in the trait's units
-    variance_of_dropped: float  # the error from terms that were estimated as zero, in units of σ²
+    variance_of_dropped: float  # the error from terms that were estimated as zero or left out, in units of σ²
 
     @classmethod
     def of(cls, basis: Basis, products: CrossProducts, solution: Solution, sd: float, noise: float) -> "BasisSurface":
@@ -44,6 +44,7 @@ class BasisSurface:
         # A term without variance could still have been worth one parameter, which would cost 1/n on the average plot.
         lost = sum(term.role == "field" and term.penalty is not None for term, _ in products.dropped(solution.keep))
         weights, dropped = sd * solution.coefficients[field], (lost if basis.size else 1) / products.n_plots
+        dropped += basis.left_out
         centre, derivatives = products.column_means[:-1][field], solution.coefficient_derivatives[field]
         return cls(basis, weights, centre, solution.keep[field], corner, derivatives, sd, noise * sd**2, dropped)
 

@@ -111,6 +111,7 @@ class Basis(ABC):
     u: Array
     v: Array
     terms: list[Term] = field(default_factory=list)
+    left_out: float = 0.0  # the variance on a plot, in units of σ², of functions that were too faint to be fitted
 
     @property
     def size(self) -> int:

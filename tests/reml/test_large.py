@@ -5,7 +5,8 @@ import pytest
 
 from geo_replant import read_trial
 from geo_replant.models import Kernel, lattice
-from geo_replant.reml import likelihood
+from geo_replant.reml import likelihood, thinning
+from geo_replant.reml.surface import effect_on_grid, variance_on_grid
 from tests.helpers import table
 
 
@@ -55,3 +56,38 @@ def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
     basis, index = lattice.Lattice(u, v, [lattice.Term("field", size, "field")], **along), np.arange(50, 1500)
     rows = basis.at_plots(index)
     np.testing.assert_allclose(basis.structured_products(index), rows.T @ rows, atol=1e-7)
+
+
+def thinned_and_whole(monkeypatch, frame):
+    trial = read_trial(frame, "value", batch="batch", x="x", y="y")
+    whole = Kernel().fit(trial)
+    monkeypatch.setattr(thinning, "MANY_FUNCTIONS", 50)
+    return trial, Kernel().fit(trial), whole
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_leaving_out_faint_functions_moves_no_mean_by_a_tenth_of_its_error(monkeypatch, seed):
+    _, thinned, whole = thinned_and_whole(monkeypatch, table(12, 12, seed=seed).drop([3, 40, 41]))
+    assert thinned.surface.basis.size < 0.7 * whole.surface.basis.size and thinned.converged
+    assert np.abs((thinned.blue.value - whole.blue.value) / np.sqrt(whole.blue.variance)).max() < 0.1
+    np.testing.assert_allclose(np.sqrt(thinned.blue.variance), np.sqrt(whole.blue.variance), rtol=0.03)
+    assert np.abs((thinned.field_effect - whole.field_effect) / np.sqrt(whole.field_variance)).max() < 0.25
+    np.testing.assert_allclose(np.sqrt(thinned.field_variance), np.sqrt(whole.field_variance), rtol=0.1)
+
+
+def test_ripples_that_no_broad_function_shows_are_still_mapped(monkeypatch):
+    frame = table(12, 12)
+    steps = [frame[axis].rank(method="dense") for axis in "xy"]
+    ripples = 8 * frame.value.std() * np.sin(1.3 * steps[0]) * np.cos(1.2 * steps[1])
+    _, thinned, whole = thinned_and_whole(monkeypatch, frame.assign(value=frame.value + ripples))
+    assert np.corrcoef(thinned.field_effect, ripples)[0, 1] > 0.8
+    assert np.abs((thinned.blue.value - whole.blue.value) / np.sqrt(whole.blue.variance)).max() < 0.1
+
+
+def test_a_thinned_surface_is_the_same_on_its_plots_and_on_a_grid(monkeypatch):
+    trial, fit, _ = thinned_and_whole(monkeypatch, table(12, 12))
+    u, v = (np.unique(each.round(6)) for each in trial.positions)
+    at = tuple(np.searchsorted(line, each.round(6)) for line, each in zip((u, v), trial.positions))
+    np.testing.assert_allclose(fit.surface.effect(*trial.positions), fit.field_effect, atol=1e-6)
+    np.testing.assert_allclose(effect_on_grid(fit.surface, u, v)[at], fit.field_effect, atol=1e-5)
+    np.testing.assert_allclose(variance_on_grid(fit.surface, u, v)[at], fit.field_variance, rtol=1e-4)
