@@ -20,7 +20,7 @@ def _storable(column: pd.Series) -> Any:
     if column.dtype.kind in "ibfM" or (column.dtype.kind == "u" and not (column >= 2**63).any()):
         return column.array
     texts = column.to_numpy(object, na_value=None)
-    if (kind := pd.api.types.infer_dtype(texts)) == "string":
+    if (kind := pd.api.types.infer_dtype(texts)) in ("string", "empty"):
         return texts
     cells = pd.Series(texts, dtype=object)
     if kind == "datetime" and not any(cell.tzinfo for cell in cells if cell):

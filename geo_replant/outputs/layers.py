@@ -107,10 +107,11 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -
         try:
             _write(frame.rename(columns=renamed), geometry, plain, path.stem)
             # GDAL reports some failures to flush, as on a full disk, only by leaving a short file.
-            complete = len(pyogrio.raw.read(plain, datetime_as_string=True, return_fids=True)[1]) == len(layer)
+            skipped = max(len(layer) - 1, 0)
+            last = pyogrio.raw.read(plain, datetime_as_string=True, return_fids=True, skip_features=skipped)[1]
         except (DataSourceError, DataLayerError) as error:
             raise OSError(0, str(error), str(path)) from error
-    if not complete:
+    if skipped + len(last) != len(layer):
         raise OSError(0, "the file came out incomplete", str(path))
     return Stored(renamed, renaming_note(renamed, f"in {path.name} {_NAMES}") + notes, list(frame.columns), ours)
 

@@ -15,7 +15,7 @@ from scipy import ndimage
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.reml.surface import Surface, effect_on_grid, variance_on_grid
+from geo_replant.reml.surface import Surface, effect_on_pixels, variance_on_grid
 from geo_replant.trial.trial import Trial
 
 NODATA = -3.4028234663852886e38  # the least float32, which no effect can be
@@ -100,8 +100,7 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
                 inside = trial.outline.contains(u, v)
                 bands = np.full((2, *u.shape), NODATA, np.float32)
                 if inside.any():
-                    upright = None if trial.layout.axes.angle else effect_on_grid(surface, u[0], v[:, 0])
-                    bands[0, inside] = surface.effect(u[inside], v[inside]) if upright is None else upright.T[inside]
+                    bands[0, inside] = effect_on_pixels(surface, u, v, inside)
                     bands[1, inside] = error(u[inside], v[inside])
                 raster.write(bands, window=window)
         with rasterio.open(path) as raster:  # closing does not report a full disk

@@ -21,9 +21,10 @@ def sample_variogram(layout: Layout, residual: Array) -> Array:
     shape = [min(MOST_LAGS, 2 * int(np.ptp(lines)) // 3) + 1 for lines in (row, col)]
     squares, pairs = np.zeros(shape), np.zeros(shape)
     for j in range(shape[0]):
-        for i in range(1 - shape[1] if j else 1, shape[1]):
-            partner = np.minimum(np.searchsorted(cells, cells + j * width + i), len(cells) - 1)
-            found = cells[partner] == cells + j * width + i
-            squares[j, abs(i)] += np.sum((residual[found] - residual[partner[found]]) ** 2)
-            pairs[j, abs(i)] += found.sum()
+        lags = np.arange(1 - shape[1] if j else 1, shape[1])
+        wanted = cells + j * width + lags[:, None]
+        partner = np.minimum(np.searchsorted(cells, wanted), len(cells) - 1)
+        found = cells[partner] == wanted
+        squares[j] = np.bincount(abs(lags), np.sum(found * (residual - residual[partner]) ** 2, axis=1), shape[1])
+        pairs[j] = np.bincount(abs(lags), found.sum(axis=1), shape[1])
     return squares / np.where(pairs >= FEWEST_PAIRS, 2 * pairs, np.nan)

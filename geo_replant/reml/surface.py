@@ -71,6 +71,13 @@ def effect_on_grid(surface: Surface, u: Array, v: Array) -> Array | None:
     return surface.basis.on_grid(surface.weights[None], u, v)[0] - np.sum(surface.centre * surface.weights)
 
 
+def effect_on_pixels(surface: Surface, u: Array, v: Array, wanted: Array) -> Array:
+    """At the ``wanted`` pixels of an image. That is much quicker where its rows and columns follow the field's axes."""
+    is_upright = (u == u[0]).all() and (v[:, 0] == v.T).all()
+    whole = effect_on_grid(surface, u[0], v[:, 0]) if is_upright else None
+    return surface.effect(u[wanted], v[wanted]) if whole is None else whole.T[wanted]
+
+
 def variance_on_grid(surface: Surface, u: Array, v: Array) -> Array:
     """At all pairs of a ``u`` and a ``v``. Each row of L⁻¹ in eq. 17 is itself a surface, and is squared."""
     if not (isinstance(surface, BasisSurface) and surface.basis.is_separable):

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
+from geo_replant.reml.surface import Surface, effect_on_pixels
 from geo_replant.trial.trial import Trial
 
 
@@ -58,12 +59,14 @@ def is_measured(pitch: Sequence[float]) -> bool:
     return not np.allclose(pitch, 1)
 
 
-def on_pixels(trial: Trial, frame: MapFrame, surface: Callable[[Array, Array], Array], across: int = 450) -> Array:
-    """A surface on the map's pixels, NaN outside the field."""
+def on_pixels(
+    trial: Trial, frame: MapFrame, surface: Surface | Callable[[Array, Array], Array], across: int = 450
+) -> Array:
+    """A field effect, or a function of u and v, on the map's pixels, NaN outside the field."""
     u, v = trial.layout.axes.to_field(*frame.pixels(across))
     inside = trial.outline.contains(u, v)
     image = np.full(u.shape, np.nan)
-    image[inside] = surface(u[inside], v[inside])
+    image[inside] = surface(u[inside], v[inside]) if callable(surface) else effect_on_pixels(surface, u, v, inside)
     return image
 
 

@@ -37,7 +37,7 @@ def _can_limit_threads() -> bool:
 
 def _on_processes(jobs: list[Job], processes: int) -> Finished:
     """loky, unlike multiprocessing, does not need the user's script to guard its main part."""
-    waiting = iter(jobs)
+    waiting = iter(sorted(jobs, key=lambda job: -job.size))  # so that no core waits long for the last fit
     lost = yield from _pooled(waiting, processes)
     while lost:
         for job in lost:  # a process died, taking all running fits along: alone, each shows whether it was to blame

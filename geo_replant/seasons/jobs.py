@@ -48,6 +48,10 @@ class Job:
     dialog: str = field(default_factory=COMMAND.get, kw_only=True)
     version: tuple[str, int] = (__version__, REVISION)
 
+    @property
+    def size(self) -> int:
+        return max((len(table.frame) for table in self.tables.values()), default=0)
+
     def fingerprint(self) -> str:
         """Changes when this fit's data or options do, and not when another trial in the same file does.
 

@@ -144,7 +144,7 @@ class ReplantResult(Result):
         from geo_replant.reports.pictures.trial import overview_figure
 
         frame = MapFrame.of_trial(self.trial)
-        effect = on_pixels(self.trial, frame, self._fit.surface.effect)
+        effect = on_pixels(self.trial, frame, self._fit.surface)
         return overview_figure(self.trial, frame, self._placed, effect, self._scale, self._target)
 
     def _write(self, stage: Path, name: str) -> None:

@@ -19,7 +19,7 @@ COLUMNS = "A model is judged by its error of predicting each plot from all the o
 
 def write_report(path: Path, trial: Trial, comparison: Comparison, summary: CompareSummary, findings: Findings) -> None:
     frame, table = MapFrame.of_trial(trial), comparison.table
-    images = {name: on_pixels(trial, frame, comparison.fits[name].surface.effect, 110) for name in table["model"]}
+    images = {name: on_pixels(trial, frame, comparison.fits[name].surface, 110) for name in table["model"]}
     sections = [Section("The models, best first", COLUMNS, rows=table)]
     sections.append(Section("Field effects", "All on one scale.", surfaces_figures(trial, MapPainter(frame), images)))
     if len(comparison.agreement):

@@ -69,7 +69,7 @@ def write_report(result: Replanted, findings: Findings, heading: Heading, path: 
 
 def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     """The map for the first screen; and if that lies over the imagery, also the map alone."""
-    trial, effect = result.trial, on_pixels(result.trial, painter.frame, result.fit.surface.effect, 300)
+    trial, effect = result.trial, on_pixels(result.trial, painter.frame, result.fit.surface, 300)
     note = f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
     note += _target_note(result.summary)
     draw = partial(figures.effect_figure, trial, painter, effect, result.scale, result.target)
@@ -138,7 +138,7 @@ def write_overlay(result: Replanted, imagery: Array, path: Path) -> None:
     from geo_replant.reports.pictures.trial import overlay_figure
 
     frame = MapFrame.of_trial(result.trial)
-    effect = on_pixels(result.trial, frame, result.fit.surface.effect)
+    effect = on_pixels(result.trial, frame, result.fit.surface)
     path.write_bytes(png(overlay_figure(result.trial, frame, imagery, effect, result.scale)))
 
 
