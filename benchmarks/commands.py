@@ -83,12 +83,12 @@ def season_runs(board: Scoreboard, folder: Path) -> None:
         time.sleep(8)
         ways = {"one": ["--jobs", 1], "two": ["--jobs", 2]}
         ways["dask"] = ["--scheduler", json.loads(notice.read_text())["address"]]
-        # A shared machine's speed drifts over minutes, so take the better of two interleaved rounds.
-        rounds = [{name: run(*way, "-o", folder / f"{name}{n}")[0] for name, way in ways.items()} for n in range(2)]
+        # A shared machine's speed drifts over minutes, so the ways take turns.
+        rounds = [{name: run(*way, "-o", folder / f"{name}{n}")[0] for name, way in ways.items()} for n in range(3)]
     finally:
         for process in cluster:
             process.kill()
-    times = {name: min(taken[name] for taken in rounds) for name in ways}
+    times = {name: float(np.median([taken[name] for taken in rounds])) for name in ways}
     tables = {(folder / f"{name}0" / "batches.csv").read_bytes() for name in times}
     board.row("`season`, 200 trials of 300 plots without reports, on one core, s", f"{times['one']:.0f}")
     board.row("Speed-up on two cores", board.judged(times["one"] / times["two"], ".2f", least=1.7))

@@ -110,9 +110,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             write_mosaic(mosaic := Path(folder, "mosaic.tif"), tiled)
             write_models(Path(folder))
-            rounds = [{job: apart(job, mosaic) for job in ("decoding", "canopy")} for _ in range(3)]
+            rounds = [{job: apart(job, mosaic) for job in ("decoding", "canopy", *OTHERS)} for _ in range(3)]
             found = {job: sorted(each[job] for each in rounds)[1] for job in rounds[0]}
-            for job in (*OTHERS, *(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
+            for job in (*(EXTRAS if tiled else ()), "exactextract", "rasterstats"):
                 found[job] = apart(job, mosaic)
         taken, memory, green = found["canopy"]
         extras += [(job, f"{found[job][0] / taken:.2f}", f"{found[job][1]:.2f}") for job in EXTRAS if job in found]

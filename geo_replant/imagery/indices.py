@@ -1,6 +1,6 @@
 """Vegetation indices, and the threshold between plant and soil."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,15 @@ TINY = np.float32(1e-20)  # makes 0/0 zero, and changes nothing else
 
 def indices(bands: dict[str, Array]) -> dict[str, Array]:
     """Those that are measured unasked, where these float bands allow. All are ratios, so scale does not matter."""
-    found = {}
+    return dict(_each_index(bands))
+
+
+def plant_signal(bands: dict[str, Array]) -> Array:
+    """Just the index that tells plants from soil."""
+    return next(values for name, values in _each_index(bands) if name == plant_index(bands))
+
+
+def _each_index(bands: dict[str, Array]) -> Iterator[tuple[str, Array]]:
     if "green" in bands and "red" in bands:
         red, green = bands["red"], bands["green"]
         difference, total = green - red, green + red
@@ -21,18 +29,17 @@ def indices(bands: dict[str, Array]) -> dict[str, Array]:
             blue = bands["blue"]
             excess, brightness = difference + green, total + blue
             excess -= blue
-            found["exg"] = excess / brightness
+            yield "exg", excess / brightness
             brightness += green
-            found["gli"] = np.divide(excess, brightness, out=excess)
+            yield "gli", np.divide(excess, brightness, out=excess)
             divisor = total - blue
             divisor += TINY
-            found["vari"] = np.divide(difference, divisor, out=divisor).clip(-1, 1, out=divisor)  # it has poles
-        found["ngrdi"] = np.divide(difference, total, out=difference)
+            yield "vari", np.divide(difference, divisor, out=divisor).clip(-1, 1, out=divisor)  # it has poles
+        yield "ngrdi", np.divide(difference, total, out=difference)
     without_red = () if "red" in bands else (("bndvi", "blue"), ("gndvi", "green"))
     for name, other in (("ndvi", "red"), ("ndre", "rededge"), *without_red):
         if "nir" in bands and other in bands:
-            found[name] = (bands["nir"] - bands[other]) / (bands["nir"] + bands[other] + TINY)
-    return found
+            yield name, (bands["nir"] - bands[other]) / (bands["nir"] + bands[other] + TINY)
 
 
 @dataclass(frozen=True)

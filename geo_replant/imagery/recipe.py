@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import Formula
-from geo_replant.imagery.indices import indices, plant_index
+from geo_replant.imagery.indices import indices, plant_index, plant_signal
 from geo_replant.imagery.mixing import Mixing
 
 SQUARE, PIXELS = "mean square", "plant pixels"  # no formula's name has a space
@@ -34,7 +34,7 @@ class Recipe:
     @staticmethod
     def signal(bands: dict[str, Array]) -> Array:
         """What the threshold is set on."""
-        return bands["value"] if "value" in bands else indices(bands)[plant_index(bands)]
+        return bands["value"] if "value" in bands else plant_signal(bands)
 
     def layers(self, bands: dict[str, Array], valid: Array) -> Iterator[tuple[str, Array]]:
         """What is summed over pixels. Gaps count as zero, or as neutral for the extremes.

@@ -84,13 +84,17 @@ def _nearest(layers: Array, start: Array, linear: Array, shape: tuple[int, ...])
 
     In whole 65,536ths of a pixel, this is five times as fast as SciPy's affine transform.
     """
-    padded = np.pad(layers, ((0, 0), (1, 1), (1, 1)))
+    padded = np.zeros((len(layers), layers.shape[1] + 2, layers.shape[2] + 2), layers.dtype)  # np.pad is slower
+    padded[:, 1:-1, 1:-1] = layers
     index = np.zeros(shape, np.int32)
     for axis, size, stride in ((1, padded.shape[1], padded.shape[2]), (0, padded.shape[2], 1)):
         along, across = (np.arange(number) * step for number, step in zip(shape, linear[:, axis]))
         places = np.add.outer(*(np.rint(own * 2**16).astype(np.int32) for own in (along + start[axis] + 1, across)))
         places >>= 16
-        index += stride * places.clip(0, size - 1, out=places)
+        corners = places[[0, -1]][:, [0, -1]]
+        if corners.min() < 0 or corners.max() >= size:
+            places.clip(0, size - 1, out=places)
+        index += places if stride == 1 else np.multiply(places, stride, out=places)
     return padded.reshape(len(layers), -1).take(index, axis=1)
 
 
