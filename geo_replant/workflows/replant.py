@@ -2,26 +2,22 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.options import ADJUST, BATCH_EFFECTS, FORMAT
-from geo_replant.catalog.trials import OUR_COLUMNS, REPLANT
+from geo_replant.catalog.trials import REPLANT
 from geo_replant.errors import InputError
 from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.imagery.plot_means import plot_means
 from geo_replant.inference import explaining
 from geo_replant.inference.analysis import Analysis, analyse
 from geo_replant.inference.corrections import effect_at, plot_columns, ridge_columns
-from geo_replant.inference.differences import differences
-from geo_replant.inference.explaining import Explanation
 from geo_replant.inference.response import response_of
 from geo_replant.inference.sensitivity import changed_conclusions, changed_tests
 from geo_replant.inference.summary import fit_summary, trial_summary
@@ -30,15 +26,12 @@ from geo_replant.models.kernel import Kernel
 from geo_replant.models.none import NoField
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
-from geo_replant.outputs.palette import EffectScale
-from geo_replant.outputs.raster import PixelGrid, require_resolution, write_raster
-from geo_replant.outputs.styles import graduated_style, raster_style
-from geo_replant.outputs.tables import plain, write_csv
+from geo_replant.outputs.raster import require_resolution
+from geo_replant.outputs.tables import plain
 from geo_replant.quality.gross import without
 from geo_replant.quality.normality import is_mostly_one_value, suggested_transform
 from geo_replant.quality.possible import possible_fit
 from geo_replant.quality.relatives import find_relatives, grouped
-from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.problem import Position
@@ -48,155 +41,18 @@ from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
 from geo_replant.reports.findings.response import response_answer
 from geo_replant.reports.findings.wrong_plots import deciding_outliers
-from geo_replant.reports.heading import Heading, trial_heading
-from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.reports.words import Words
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.read import as_trial, with_positions
 from geo_replant.trial.target import find_target, on_axes
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of, positive, within
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.replant_result import ReplantResult
+from geo_replant.workflows.running import CLASH
 from geo_replant.workflows.screening import Screening, outlier_rule
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 SET_ASIDE_BY_DEFAULT = ("kernel", "auto")  # the other models are there to match R, which keeps every plot
 SMALL_TRIAL = 300  # plots; in a larger one, a few unusual plots seldom decide a test. By judgement
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ReplantResult(Result):
-    """What :func:`replant` returns. Nothing is on disk until :meth:`write`.
-
-    Attributes
-    ----------
-    plots, ridges : GeoDataFrame
-        As corrected.shp and corrected_ridges.shp; ``ridges`` is None without ridges.
-    batches, tests, treatments, response : DataFrame
-        As the CSV files of those names; ``response`` is None without a dose.
-    summary : dict
-        As summary.json.
-    findings : list of str
-        The summary in plain words.
-    trial : Trial
-        The input.
-    """
-
-    _command = "replant"
-    summary: ReplantSummary
-    plots: gpd.GeoDataFrame
-    ridges: gpd.GeoDataFrame | None
-    batches: pd.DataFrame
-    tests: pd.DataFrame
-    treatments: pd.DataFrame
-    response: pd.DataFrame | None
-    trial: Trial
-    _fitted: Trial  # without the plots that are set aside, and with any group that was found
-    _fit: Fit
-    _explanations: list[Explanation]
-    _mosaic: Mosaic | None
-    _target: tuple[float, float] | None
-    _outliers_decide: bool  # whether a test comes out the other way without them
-    _heading: Heading | None = None  # from the season that it is a part of
-
-    @property
-    def _placed(self) -> pd.DataFrame:
-        """Our columns, in the rows of ``plots`` that the trial's arrays are of."""
-        ours = self.plots[list(OUR_COLUMNS)].iloc[self.trial.rows.used]
-        return ours.astype({"outlier": np.int32, "set_aside": np.int32})
-
-    @property
-    def _scale(self) -> EffectScale:
-        return EffectScale.of(self._fit.field_effect, self.summary)
-
-    def field_effect(self, x: Any, y: Any) -> Any:
-        """The field effect at any points of the projected CRS (``summary["crs"]``), in the trait's units.
-
-        With a transform, it is on that scale.
-        """
-        x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-        return self._fit.surface.effect(*self.trial.layout.axes.to_field(x.ravel(), y.ravel())).reshape(x.shape)[()]
-
-    def gamma(self, x: Any, y: Any) -> Any:
-        """The thesis's correction γ: minus the field effect."""
-        return -self.field_effect(x, y)
-
-    def differences(self, against: Any = None) -> pd.DataFrame:
-        """Test the differences between batches' BLUEs, pair by pair. ``p`` is adjusted as ``adjust`` asked.
-
-        Parameters
-        ----------
-        against : str, optional
-            Only this batch's pairs, with it as ``second``. Default: all pairs, of at most 1,500 batches.
-
-        Returns
-        -------
-        DataFrame
-            ``first``, ``second``, their ``difference`` (first less second) in the trait's units, its standard error
-            ``se`` from the full covariance, Satterthwaite's degrees of freedom ``df``, and the two-sided ``p``.
-        """
-        return differences(self._fitted, self._fit, against, self.summary["options"]["adjust"])
-
-    def plot(self) -> "Figure":
-        """The raw values, the field effect and the corrected values, side by side."""
-        from geo_replant.reports.pictures.trial import overview_figure
-
-        frame = MapFrame.of_trial(self.trial)
-        effect = on_pixels(self.trial, frame, self._fit.surface)
-        return overview_figure(self.trial, frame, self._placed, effect, self._scale, self._target)
-
-    def _write(self, stage: Path, name: str) -> None:
-        options = self.summary["options"]
-        progress.step(0.6, "Writing the corrected plots")
-        stored = {}
-        for stem, layer in (("corrected", self.plots), ("corrected_ridges", self.ridges)):
-            if layer is not None:
-                path = stage / f"{stem}.{options['format']}"
-                stored[path.name] = self._store(layer, path, OUR_COLUMNS)
-                graduated_style(
-                    path,
-                    layer,
-                    "corrected",
-                    stored[path.name].captions(self._fitted.naming),
-                    self.trial.lower_is_better,
-                    inset=True,
-                )
-        tables = {"batches": self.batches, "tests": self.tests}
-        tables |= {"treatments": self.treatments} if len(self.treatments) else {}
-        tables |= {} if self.response is None else {"response": self.response}
-        for stem, table in tables.items():
-            write_csv(table, stage / f"{stem}.csv")
-        if self.trial.located:
-            progress.step(0.7, "Writing the field effect")
-            grid = PixelGrid.over(self.trial, options["resolution"])
-            write_raster(stage / "field_effect.tif", self._fitted, self._fit.surface, grid)
-            raster_style(stage / "field_effect.tif", self._scale, self._fitted)
-        findings = self._store_summary(stage, stored)
-        if not (self._mosaic or options["report"]):
-            return
-        from geo_replant.reports.pages.replant import Replanted, imagery_under, write_overlay, write_report
-        from geo_replant.reports.workbook import write_results
-
-        progress.step(0.85, "Drawing the report")
-        imagery = imagery_under(self.trial, self._mosaic) if self._mosaic else None
-        heading = self._heading or trial_heading(self.trial)
-        shown = Replanted(
-            self._fitted, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
-            self._target, self._scale, self._explanations, self.response, self._words, imagery,
-        )  # fmt: skip
-        if imagery is not None:
-            write_overlay(shown, imagery, stage / "overlay.png")
-        if options["report"]:
-            write_report(shown, findings, heading, stage / "report.html")
-            progress.step(0.95, "Writing the workbook")
-            tables |= {
-                "batches": self.batches.sort_values("rank", kind="stable"),
-                "plots": self.plots,
-                "ridges": self.ridges,
-            }
-            write_results(stage / "results.xlsx", f"Replanted trial: {heading.title}", findings, tables, OUR_COLUMNS)
 
 
 @documented(REPLANT.options)
