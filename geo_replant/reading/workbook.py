@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -162,12 +162,14 @@ def _excel_pages(file: BinaryIO, name: str, hidden: bool) -> dict[str, Page]:
 def _other_pages(file: BinaryIO, name: str, hidden: bool) -> dict[str, Page]:
     import python_calamine as calamine
 
+    merges_in_ods = cache(partial(merged.in_ods, file))
+
     def rows(page: Any) -> Iterator[NumberedRow]:
         return enumerate(([_cell(cell) for cell in row] for row in page.to_python(skip_empty_area=False)), 1)
 
     def merges(page: Any) -> list[merged.Merge]:
         if name.lower().endswith(".ods"):
-            return merged.in_ods(file)[page.name]
+            return merges_in_ods()[page.name]
         return [(first + 1, last + 1, column) for (first, column), (last, _) in page.merged_cell_ranges or ()]
 
     try:

@@ -16,6 +16,7 @@ BLUR, WIDEST = 0.03, 0.25  # of the range: for finding the targets, and of a lev
 FEWEST_FOR_RAMP, SCATTER = 40, 0.15  # with fewer plots, a level may be only so wide, as a share of the range
 SMALLEST = 0.02  # of the plots, in a level
 MOST_NUMERIC_LEVELS = 99  # of a --treatment
+SCATTERED = 0.2  # of its levels: if so many have just one plot, they were measured and not planned
 
 
 @dataclass(frozen=True)
@@ -88,10 +89,19 @@ def _cuts(rates: Array) -> Array:
     return found if len(found) else np.array([(low + high) / 2])
 
 
-def require_few_levels(name: str, treatment: Factor) -> None:
-    is_number = (cells.number(level.replace(",", "."), ".") is not None for level in treatment.names)
-    if len(treatment.names) > MOST_NUMERIC_LEVELS and all(is_number):
+def applied_rate_warnings(name: str, treatment: Factor) -> list[str]:
+    """For a treatment whose numbers look like rates as they were applied. Very many of them are refused."""
+    number = len(treatment.names)
+    if number <= MOST_EXACT or any(cells.number(level.replace(",", "."), ".") is None for level in treatment.names):
+        return []
+    advice = f"For rates as they were applied, use --dose {name}, which fits a curve through them."
+    if number > MOST_NUMERIC_LEVELS:
         raise InputError(
-            f"--treatment {name} has {len(treatment.names):,} different numbers, and each would be a level of its own. "
-            f"For rates as they were applied, use --dose {name}, which fits a curve through them."
+            f"--treatment {name} has {number:,} different numbers, and each would be a level of its own. {advice}"
         )
+    if (alone := np.sum(np.bincount(treatment.codes[treatment.codes >= 0]) == 1)) < SCATTERED * number:
+        return []
+    return [
+        f"--treatment {name} has {number} different numbers, and {alone} of them are on one plot only. "
+        f"Each number is a level of its own. {advice}"
+    ]

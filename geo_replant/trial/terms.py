@@ -12,7 +12,7 @@ from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Names, split_names
 from geo_replant.trial.blanks import require_no_ditto, with_controls
 from geo_replant.trial.columns import Columns, Factor
-from geo_replant.trial.doses import Dose, read_dose, require_few_levels
+from geo_replant.trial.doses import Dose, applied_rate_warnings, read_dose
 from geo_replant.trial.grades import grades
 from geo_replant.trial.options import Terms
 
@@ -66,7 +66,7 @@ class Factors:
         planted &= True if columns.wanted is None else columns.wanted
         treatments, dose = with_controls(terms("--treatment"), planted, columns), None
         for name, own in treatments.items():
-            require_few_levels(name, own)
+            columns.warnings += applied_rate_warnings(name, own)
         treatments = {name: _by_amount(columns, name, own) for name, own in treatments.items()}
         for name in named["--dose"]:
             amounts = columns.numbers(name, "--dose")

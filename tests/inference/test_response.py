@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import curve_fit
 
 from benchmarks.farm import NLS
-from geo_replant import InputError, replant, season
+from geo_replant import InputError, read_trial, replant, season
 
 RATES = [0, 29, 53, 66, 106, 131, 200]
 
@@ -76,6 +76,14 @@ def test_where_no_curve_fits_the_best_rate_tried_is_given():
 def test_rates_that_are_not_repeated_are_not_merged():
     with pytest.raises(InputError, match="hardly repeated"):
         replant(plots(rates=range(0, 241, 20))[:13].assign(row=1, col=range(13)), "t", dose="n")
+
+
+@pytest.mark.parametrize("scatter, is_warned", [(1.5, True), (0, False)])
+def test_rates_as_applied_that_are_given_as_a_treatment_point_to_the_dose(scatter, is_warned):
+    book = plots(rates=range(10, 271, 20))
+    book["n"] = (book.n + scatter * np.random.default_rng(0).normal(size=len(book))).round()
+    warnings = read_trial(book, "t", treatment="n").warnings
+    assert any("use --dose n" in warning for warning in warnings) == is_warned
 
 
 def test_a_price_needs_a_dose():

@@ -169,6 +169,7 @@ def test_lower_is_better_changes_words_colours_and_ranks_and_no_estimate(tmp_pat
     assert high.plots.equals(low.plots) and high.batches.blup.equals(low.batches.blup)
     assert re.search(r"from -\S+ on the poorest ground to \+", " ".join(high.findings))
     assert re.search(r"from \+\S+ on the poorest ground to -", " ".join(low.findings))
+    assert ["means ground that lowers value" in " ".join(each.findings) for each in (high, low)] == [False, True]
     first_stop = re.search(r"<item .*", (low.write(tmp_path) / "field_effect.qml").read_text())[0]
     assert 'value="-' in first_stop and "#2166ac" in first_stop and "good ground" in first_stop
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -90,6 +90,11 @@ def test_strips_are_the_replicates_and_the_findings_say_so():
     assert "the layout shows 10, of about 20 plots each" in " ".join(results[0].findings)
 
 
+def test_whole_plots_that_the_user_names_are_counted_too():
+    result = replant(split_plots(0), "y", batch="batch", treatment="treatment", random="block,block:treatment")
+    assert "--random block:treatment gives 12, of about" in " ".join(result.findings)
+
+
 def test_one_part_of_a_batchs_name_may_be_on_whole_plots():
     assert found(split_plots(0), batch="batch,treatment", random="block") == {"treatment": ("found", 12)}
 

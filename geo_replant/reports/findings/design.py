@@ -38,11 +38,13 @@ def strip_warnings(strips: list[Strips]) -> list[str]:
 
 
 def strip_findings(strips: list[Strips]) -> list[str]:
+    sources = {"found": "the layout shows", "named": "--random {term} gives"}
     return [
-        f"'{each['factor']}' was applied to strips or whole plots: the layout shows {each['n']:,}, of about "
-        f"{count(round(each['plots']), 'plot')} each. They are its replicates, and a random term of the model."
+        f"'{each['factor']}' was applied to strips or whole plots: {sources[each['kind']].format(**each)} "
+        f"{each['n']:,}, of about {count(round(each['plots']), 'plot')} each. They are its replicates, and a random "
+        "term of the model."
         for each in strips
-        if each["kind"] == "found"
+        if each["kind"] in sources
     ]
 
 

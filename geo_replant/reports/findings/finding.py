@@ -77,10 +77,10 @@ def findings(figures: dict[str, FoundLines | None]) -> list[str]:
     lines = []
     for name, own in figures.items():
         if own:
-            parts = [f"The {name} are on the crop, {own['pitch']:.3g} m apart"]
+            parts = [f"The {name} of plots are on the crop, {own['pitch']:.3g} m apart"]
             parts += [f"with alleys of {own['alley']:.2f} m"] * (own["alley"] > 0.05 * own["pitch"])
             line = f"{', '.join(parts)}."
-            line += f" Each has {own['planted_rows']} planted rows." * (own["planted_rows"] > 1)
+            line += f" Each plot holds {own['planted_rows']} planted rows." * (own["planted_rows"] > 1)
             lines.append(line + f" A wider track follows {name[:-1]} {listing(own['tracks'])}." * bool(own["tracks"]))
     return [
         *lines,

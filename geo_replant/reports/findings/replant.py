@@ -102,7 +102,12 @@ def strength(summary: ReplantSummary) -> str:
     return (
         f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {trait}{beyond}, and runs "
         f"from {poorest} on the poorest ground to {best} on the best."
-    )
+    ) + ground_note(trait, summary["options"]["lower_is_better"])
+
+
+def ground_note(trait: str, lower_is_better: bool) -> str:
+    """Ground that ripens a crop early is often poor to a farmer."""
+    return f" Lower values are better, so good ground here means ground that lowers {trait}." * lower_is_better
 
 
 def _design(summary: ReplantSummary) -> list[str]:

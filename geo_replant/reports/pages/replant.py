@@ -16,7 +16,7 @@ from geo_replant.quality.variogram import sample_variogram
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import Findings
-from geo_replant.reports.findings.replant import has_design_effect
+from geo_replant.reports.findings.replant import ground_note, has_design_effect
 from geo_replant.reports.findings.trial import counts, layout_words, plot_name
 from geo_replant.reports.findings.wrong_plots import cause_words
 from geo_replant.reports.heading import Heading
@@ -70,8 +70,8 @@ def write_report(result: Replanted, findings: Findings, heading: Heading, path: 
 def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     """The map for the first screen; and if that lies over the imagery, also the map alone."""
     trial, effect = result.trial, on_pixels(result.trial, painter.frame, result.fit.surface, 300)
-    note = f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor. "
-    note += _target_note(result.summary)
+    note = f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor."
+    note += ground_note(trial.trait, trial.lower_is_better) + " " + _target_note(result.summary)
     draw = partial(figures.effect_figure, trial, painter, effect, result.scale, result.target)
     alone = Section("Field effect", note, [draw()])
     if result.imagery is None:
