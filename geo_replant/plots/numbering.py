@@ -59,6 +59,13 @@ def with_book(
     if cell is not None:
         plots, notes = _placed(numbering, kinds, book.name, require_unique(book, [id]), cell)
         warnings += notes
+    elif numbering.kind == "serpentine" and min(numbering.rows, numbering.cols) > 1:  # the default, so perhaps unmeant
+        last = numbering.first + numbering.cols - 1
+        warnings.append(
+            f"{book.name} gives no rows and columns, so its plots are taken to run back and forth: plot {last + 1} "
+            f"lies next to plot {last}. If every row of your field starts on the same side, half of the plots are "
+            "now in the wrong place. Then give --numbering rowwise."
+        )
     drawn = Table(plots, "the grid")
     joined = join_fieldbook(drawn, book, f"plot_id={id}")
     return merged(drawn, joined.book, None), [*warnings, *joined.warnings]

@@ -34,6 +34,13 @@ def test_field_book_is_joined_by_number():
     assert list(result.plots.entry) == ["a", "b"] and "009" in result.summary["warnings"][0]
 
 
+@pytest.mark.parametrize(("options", "warnings"), [({}, 1), ({"numbering": "rowwise"}, 0)])
+def test_a_book_that_only_the_default_numbering_places_gets_a_warning(options, warnings):
+    book = pd.DataFrame({"plot_id": range(1, 7), "entry": list("abcdef")})
+    found = grid(CORNERS, rows=2, cols=3, crs="local", fieldbook=book, **options).summary["warnings"]
+    assert ["plot 4 lies next to plot 3" in warning for warning in found] == [True] * warnings
+
+
 def test_hundreds_and_tracks():
     plots = grid(
         CORNERS, rows=2, cols=5, numbering="hundreds-serpentine", tracks="2,2", alley="0.5,0", crs="local"
