@@ -1,9 +1,10 @@
-"""The manual's links and pictures lead somewhere, and the README leads to every page."""
+"""The manual's links and pictures lead somewhere, the README leads to every page, and QGIS has the boxes it names."""
 
 import re
 
 import pytest
 
+from geo_replant.catalog import COMMANDS, dialog
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -28,3 +29,14 @@ def test_links_lead_somewhere(page):
 def test_no_page_and_no_picture_is_left_out():
     assert {ROOT / name for name, _ in links(PAGES[0])} >= set(PAGES[1:])
     assert {page.parent / name for page in PAGES for name, _ in links(page)} >= set(ROOT.glob("docs/images/*"))
+
+
+@pytest.mark.parametrize("name", ["trials", "sites", "drone", "farm", "qgis"])
+def test_the_boxes_that_a_page_names_are_in_the_dialogs(name):
+    labels = {dialog.FOLDER_LABEL, dialog.OVERWRITE, "Target"}  # only the plugin has the last
+    for command in COMMANDS.values():
+        labels |= {each.label for each in (*command.options, *command.products)}
+        labels |= {f"{command.title}: {product.label}" for product in command.products}
+    prose = re.sub(r"```.*?```|`[^`]*`", "", (ROOT / f"docs/{name}.md").read_text(encoding="utf-8"), flags=re.DOTALL)
+    named = {" ".join(label.split()) for label in re.findall(r'"([^"]+)"', prose)}
+    assert named and [label for label in named if label.split(", ")[0] not in {x.split(", ")[0] for x in labels}] == []

@@ -30,6 +30,9 @@ def as_asked(message: str) -> str:
 
 def in_dialog(message: str, name: str) -> str:
     """With labels for flags, and the tools' titles for commands. A flag of another command has its label there."""
+    if (next_step := re.search(r" to '([a-z]+)'(, with .*)", message)) and next_step[1] in COMMANDS:
+        before, tool_name, rest = message[: next_step.start()], next_step[1], message[next_step.start(2) :]
+        return f"{in_dialog(before, name)} to “{COMMANDS[tool_name].title}”{in_dialog(rest, tool_name)}"
     command, commands = COMMANDS[name], list(COMMANDS.values())
     options = {o.flag: o for each in [*reversed(commands), command] for o in each.options if o.in_qgis}
     labels = {flag: f"“{o.label}”" + " unticked" * (o.default is True) for flag, o in options.items()}

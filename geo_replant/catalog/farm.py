@@ -13,7 +13,7 @@ HARVEST = Command(
     "Turn a yield monitor's points into cells, with the rate that was applied.",
     "It finds the combine's passes, and drops what is not yield: zeros, turns, headlands, the ends of passes, changes "
     "of speed, overlaps and spikes. Every point keeps its row, with the reason. The rest are gathered into cells of "
-    "about 20 m.\n\nLook at the quick-look picture. Then give the cells to 'replant', with the rate as --dose.",
+    "about 20 m.\n\nLook at the quick-look picture. Then replant the cells, with the rate as the dose.",
     (
         Option(
             "points", "source", "Yield points",

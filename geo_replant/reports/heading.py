@@ -15,7 +15,7 @@ from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
 if TYPE_CHECKING:
     from geo_replant.trial.trial import Trial
 
-_NO_FILES = ("DataFrame", "GeoDataFrame", "the plots", "the trials", "the input")
+_NO_FILES = ("DataFrame", "GeoDataFrame", "the plots", "the trials", "the input", "OUTPUT")  # the last is in a model
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Heading:
 def file_names(sources: Iterable[object]) -> list[str]:
     """Of those that are files. QGIS hands over a copy of a layer, whose ending would mislead."""
     names = [os.path.basename(os.path.abspath(each)) for each in sources if isinstance(each, str | os.PathLike)]
-    names = [name for name in names if name not in _NO_FILES]
-    return list(dict.fromkeys(os.path.splitext(name)[0] if dialog.COMMAND.get() else name for name in names))
+    names = [os.path.splitext(name)[0] if dialog.COMMAND.get() else name for name in names]
+    return list(dict.fromkeys(name for name in names if name not in _NO_FILES))
 
 
 def title(what: str, files: Sequence[str], site: str = "") -> str:

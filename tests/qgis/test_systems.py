@@ -139,6 +139,11 @@ def test_messages_name_the_dialog_s_labels(said, shown):
     assert in_dialog(said, "replant") == shown
 
 
+def test_advice_on_the_next_tool_has_that_tool_s_labels():
+    shown = in_dialog("--width is 9. Then give the cells to 'replant', with --trait Yield.", "harvest")
+    assert shown == "“Width of the cut (m)” is 9. Then give the cells to “Replant a trial”, with “Trait” Yield."
+
+
 def test_all_certificates_are_trusted_whatever_the_variables_name(tmp_path):
     of_osgeo, in_folder, of_qgis = (ssl.DER_cert_to_PEM_cert(name) for name in (b"OSGeo4W", b"folder", b"QGIS"))
     (tmp_path / "certs").mkdir()

@@ -48,9 +48,7 @@ def findings(summary: HarvestSummary) -> list[str]:
         f"{significant(means['logged'])}."
     ]
     if summary["dropped"]:
-        lines.append(
-            f"Dropped: {_counted(summary['dropped'])}. The layer whose name ends in _points has each one's reason."
-        )
+        lines.append(f"Dropped: {_counted(summary['dropped'])}. The layer of points has each one's reason.")
     if summary["ordered_by"]:
         lines.append(f"The points were put in the order of '{summary['ordered_by']}'.")
     if width["column"]:
