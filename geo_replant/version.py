@@ -2,7 +2,7 @@
 
 from geo_replant.summaries import Stamp
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 FORMAT_VERSION = 1
 # Raised whenever the same data and options give other numbers, so that a season can tell its kept fits from new ones.
 REVISION = 5
