@@ -84,9 +84,8 @@ def fit_thinned(problem: Problem, basis: Basis) -> Fit:
         null, likelihood = null or null_optimum(problem, products), likelihood_of(problem, products)
         likelihood.tolerance = ROUGH_TOLERANCE
         optimum = best_optimum(problem, products, likelihood, null, guess)
-        added = added_variances(term, variances, optimum.values)
-        left_out = added[~kept[span]]
-        if np.sum((plots * left_out) ** 2) / 4 <= LEEWAY * LOSS:
+        left_out = added_variances(term, variances, optimum.values)[~kept[span]]
+        if not np.sum((plots * left_out) ** 2) / 4 > LEEWAY * LOSS:
             break
         guess = with_less_noise(optimum.values, likelihood.parameters, left_out.sum())
         kept[span] |= _needed(plots * added_variances(term, variances, guess))
@@ -94,8 +93,7 @@ def fit_thinned(problem: Problem, basis: Basis) -> Fit:
     unused = np.flatnonzero(~kept)[np.argsort(-left_out, kind="stable")]
     residual = np.zeros(len(rows))
     residual[fitted] = fit.residual[fitted] - fit.residual[fitted].mean()
-    squares = product(rows.T, residual)[unused] ** 2
-    by_chance = variances[unused - span.start] * np.sum(residual**2)
+    squares, by_chance = product(rows.T, residual)[unused] ** 2, variances[unused - span.start] * np.sum(residual**2)
     return fit_basis(problem, basis) if _excess(squares, by_chance) > CLEAR_EXCESS else fit
 
 
@@ -107,6 +105,9 @@ def _needed(signals: Array) -> Array:
 
 
 def _excess(squares: Array, by_chance: Array) -> float:
-    """The most standard errors by which the sum of the first so many squares passes what noise would give."""
+    """How much more of the residuals lies along the first so many functions than noise would put there.
+
+    In standard errors, and for the number of functions at which it is largest.
+    """
     errors = np.sqrt(2 * np.cumsum(by_chance**2))
     return float(np.max(np.cumsum(squares - by_chance) / np.where(errors, errors, np.inf), initial=0.0))
