@@ -152,7 +152,7 @@ def test_locked_file_at_any_step_leaves_the_earlier_result(result, earlier, monk
 def write_in_a_process(folder, sabotage):
     script = f"""
 import os, resource, signal, sys
-import geo_replant.workflows.replant as workflow
+import geo_replant.workflows.replant_result as workflow
 from geo_replant.cli import main
 def after(module, name, calls, action):
     original, count = getattr(module, name), iter(range(1, 1000))
