@@ -46,7 +46,7 @@ class StandSurvey:
         def classes(pixels: Pixels) -> Array:
             return (recipe.plants(pixels.bands).view(np.uint8) + 1) * pixels.valid
 
-        with Workers(mosaic) as workers:
+        with Workers(mosaic, small_windows=True) as workers:
 
             def drawn(strip: Strip, piece: range) -> Array:
                 return strip.drawn(piece, mosaic, workers.read, classes)[0]
