@@ -9,6 +9,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.imagery.snapshot import as_picture
 from geo_replant.rasters.mosaic import Mosaic, open_mosaic, window_around
+from geo_replant.rasters.workers import CACHE
 from geo_replant.reading.source import PathLike
 
 
@@ -35,7 +36,7 @@ def backdrop(mosaic: Mosaic, x: Array, y: Array, crs: CRS | None) -> Array:
     if window := window_around(np.append(places.min(axis=0), places.max(axis=0)), mosaic.shape):
         scale = min(1.0, 1.5 * max(x.shape) / max(window.width, window.height))
         shape = (max(1, round(scale * window.height)), max(1, round(scale * window.width)))
-        with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), mosaic.reader() as reader:
+        with rasterio.Env(GDAL_CACHEMAX=CACHE), mosaic.reader() as reader:
             reduced = as_picture(reader.read(window, shape))
         share = (places - [window.col_off, window.row_off]) / [window.width, window.height]
         inside = ((share >= 0) & (share < 1)).all(axis=1)

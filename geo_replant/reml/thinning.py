@@ -29,7 +29,7 @@ MANY_FUNCTIONS = 500  # with fewer, a fit takes little time anyway
 # a hundredth of their standard error, as the root mean square. A larger loss saves next to no more time.
 LOSS = 0.05
 LEEWAY = 3  # times that, which the loss may turn out to be at the optimum; by judgement
-# Standard errors. Real maize fields stay below this, and simulated ripples that the whole fit finds pass 10.
+# Standard errors. 24 real maize fields stay below this. On 576 simulated plots, ripples that it must catch pass 10.
 CLEAR_EXCESS = 4.0
 
 
@@ -85,7 +85,7 @@ def fit_thinned(problem: Problem, basis: Basis) -> Fit:
         likelihood.tolerance = ROUGH_TOLERANCE
         optimum = best_optimum(problem, products, likelihood, null, guess)
         left_out = added_variances(term, variances, optimum.values)[~kept[span]]
-        if not np.sum((plots * left_out) ** 2) / 4 > LEEWAY * LOSS:
+        if not np.sum((plots * left_out) ** 2) / 4 > LEEWAY * LOSS:  # so that NaN ends the loop too
             break
         guess = with_less_noise(optimum.values, likelihood.parameters, left_out.sum())
         kept[span] |= _needed(plots * added_variances(term, variances, guess))

@@ -15,7 +15,8 @@ from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
 if TYPE_CHECKING:
     from geo_replant.trial.trial import Trial
 
-_NO_FILES = ("DataFrame", "GeoDataFrame", "the plots", "the trials", "the input", "OUTPUT")  # the last is in a model
+# QGIS calls a layer that a model passes from step to step OUTPUT.
+_NO_FILES = ("DataFrame", "GeoDataFrame", "the plots", "the trials", "the input", "OUTPUT")
 
 
 @dataclass(frozen=True)
