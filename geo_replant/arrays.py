@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-CHUNK_CELLS = 4_000_000
+CHUNK_CELLS = 1_000_000  # large fits are a tenth slower with four times as many, and no quicker with fewer
 
 
 def chunks(length: int, width: int) -> Iterator[slice]:
-    """Slices over ``length`` rows, so that a piece of ``width`` columns stays near 32 MB."""
+    """Slices over ``length`` rows, so that a piece of ``width`` columns stays near 8 MB."""
     step = max(1, CHUNK_CELLS // max(width, 1))
     return (slice(start, min(start + step, length)) for start in range(0, length, step))
 

@@ -125,7 +125,7 @@ class Lattice(Basis):
         def summed(u: Array, v: Array) -> Array:
             return np.einsum("ij,ij->i", product(self.along_u.bells(u), table), self.along_v.bells(v))
 
-        return in_chunks(summed, u, v, 20 * sum(table.shape))  # small enough to stay in cache
+        return in_chunks(summed, u, v, 5 * sum(table.shape))  # small enough to stay in cache
 
     @property
     def is_separable(self) -> bool:

@@ -69,7 +69,7 @@ class Anova(Basis):
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         total = np.zeros(len(u))
-        for piece in chunks(len(u), 500):
+        for piece in chunks(len(u), 125):
             for (a, b), (_, span) in zip(self._factors(u[piece], v[piece]), spans(self.terms)):
                 total[piece] += np.einsum("ij,ij->i", product(a, weights[span].reshape(a.shape[1], -1)), b)
         return total

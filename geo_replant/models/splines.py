@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from geo_replant.arrays import Array
 
@@ -33,4 +33,6 @@ class Splines:
         for order in range(1, self.degree + 1):
             risen = [weight * (offset + (order - 1 - at)) / order for at, weight in enumerate(weights)]
             weights = [weight - up + below for weight, up, below in zip(weights, risen, [0, *risen])] + risen[-1:]
-        return sum((coefficients[first + at].T * weight for at, weight in enumerate(weights)), np.zeros(1)).T
+        columns, starts = first[:, None] + np.arange(len(weights)), len(weights) * np.arange(len(first) + 1)
+        plain = (np.column_stack(weights).ravel(), columns.ravel(), starts)
+        return sparse.csr_matrix(plain, shape=(len(first), len(coefficients))) @ coefficients

@@ -120,6 +120,11 @@ def whiten(triangle: Array, rows: Array, overwrite: bool = False) -> Array:
     return _blas("trmm", triangle)(1.0, triangle, rows.T, lower=1, overwrite_b=overwrite).T if rows.size else rows
 
 
+def solve_whitened(triangle: Array, whitened: Array) -> Array:
+    """``whitened @ triangle`` for a lower ``triangle``, in its precision."""
+    return _blas("trmm", triangle)(1.0, triangle, whitened.T, lower=1, trans_a=1).T if whitened.size else whitened
+
+
 def squared_lengths(rows: Array) -> Array:
     return np.einsum("ij,ij->i", rows, rows).astype(float)
 

@@ -104,7 +104,7 @@ def plot_estimates(
     # L⁻¹(w − bw̄ᵢ) is the plot's whitened centred basis, plus a sum of the rows ``shared``, less b·whitened_batches.
     centre, kept = products.column_means[:-1], np.flatnonzero(solution.keep[:width])
     centres = solution.whiten(np.array([centre * (np.arange(len(centre)) >= width), centre]))
-    shared = np.vstack([solution.inverse_cholesky[:, : len(kept)].T, centres.astype(dtype)])
+    shared = np.ascontiguousarray(np.vstack([solution.inverse_cholesky[:, : len(kept)].T, centres.astype(dtype)]))
     on_centres = sparse.csr_matrix(np.column_stack([np.ones(plots), -shrinkage]))
     on_shared = sparse.hstack([design.columns[:, kept], on_centres], format="csr").astype(dtype)
 
@@ -113,7 +113,7 @@ def plot_estimates(
         rows = basis.at_plots(np.arange(plots)[piece])
         field[piece] = algebra.product(rows, solution.coefficients[width:])
         variance[piece], of_basis = surface.errors(rows, basis.u[piece], basis.v[piece])
-        whitened = algebra.product(on_shared[piece].toarray(), shared)
+        whitened = on_shared[piece] @ shared
         whitened[:, len(kept) :] += of_basis
         if len(whitened_batches):
             of_batch = whitened_batches[design.batch[piece]]

@@ -86,10 +86,15 @@ class BasisPosterior:
         whitened, of_value = solution.whiten(rows), algebra.product(rows, solution.coefficient_derivatives)
         own = (on_batches @ per_plot @ on_batches.T).toarray() if jointly else on_batches.power(2) @ per_plot.diagonal()
         plug_in = own + inner(whitened, whitened)
-        solved = algebra.product(solution.inverse_cholesky.T, whitened.T).T.astype(float)  # C⁻¹v
+        solved = algebra.solve_whitened(solution.inverse_cholesky, whitened).astype(float, copy=False)  # C⁻¹v
+        if jointly:
+            through_precision = [inner(solved * column, solved) for column in solution.precision_derivatives.T]
+        else:
+            through_precision = list(algebra.product(solved**2, solution.precision_derivatives).T)
         derivatives = [np.sqrt(2 / errors.residual_df) * plug_in]
-        for of_precision, of_log_residual in zip(solution.precision_derivatives.T, errors.log_residual_derivatives):
-            derivatives.append(of_log_residual * plug_in - inner(solved * of_precision, solved))
+        derivatives += [
+            slope * plug_in - less for slope, less in zip(errors.log_residual_derivatives, through_precision)
+        ]
         standardised = Estimates(value, plug_in + inner(of_value, of_value), plug_in, derivatives)
         value = self.trait_sd * value + self.trait_mean * on_mean
         return standardised.transformed(value, lambda matrix: self.residual_variance * matrix)

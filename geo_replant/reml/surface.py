@@ -86,7 +86,7 @@ def variance_on_grid(surface: Surface, u: Array, v: Array) -> Array:
     weights = np.zeros((len(surface.inverse_cholesky), len(surface.keep)))
     weights[:, surface.keep] = np.tril(surface.inverse_cholesky)
     weights, total = np.vstack([weights, surface.derivatives.T]), np.zeros((len(u), len(v)))
-    for piece in chunks(len(weights), 30 * total.size):  # small enough to stay in cache
+    for piece in chunks(len(weights), 8 * total.size):  # small enough to stay in cache
         sums = surface.basis.on_grid(weights[piece], u, v)
         sums -= algebra.product(weights[piece], surface.centre)[:, None, None]
         total += np.einsum("kij,kij->ij", sums, sums)

@@ -182,8 +182,10 @@ def _links(along: Array, across: Array, spacing: float, line_spacing: float | No
     """Link each plot to the nearest one in line, ahead and behind. ``spacing`` is that of nearest plots."""
     plots, tolerance = len(along), IN_LINE * (line_spacing or spacing)
     neighbour = np.full((2, plots), -1)
+    has_room = np.array([along.max() - along, along - along.min()]) > IN_LINE * spacing
     for squeeze in (1, 4, 16, 64):  # squeezing the axis brings the plots beyond an alley among the nearest
-        asking = np.flatnonzero((neighbour < 0).any(axis=0))
+        if not len(asking := np.flatnonzero(((neighbour < 0) & has_room).any(axis=0))):
+            break
         places = np.column_stack([along / squeeze, across])
         near = cKDTree(places).query(places[asking], min(9 if squeeze == 1 else 21, plots))[1]
         in_line = np.abs(across[near] - across[asking, None]) < tolerance
