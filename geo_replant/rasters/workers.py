@@ -19,7 +19,6 @@ from geo_replant.rasters.mosaic import Mosaic
 
 MOST_THREADS = 8
 CACHE = 64 * 2**20  # bytes; GDAL's own limit is 5% of the memory
-CACHE_FOR_STRIPES = 400 * 2**20  # by judgement: for each of 8 threads, the stripes under 4 m of a 100 m field at 5 mm
 
 
 class Workers(contextlib.ExitStack):
@@ -28,14 +27,13 @@ class Workers(contextlib.ExitStack):
     Decoding and array arithmetic release the interpreter.
     """
 
-    def __init__(self, mosaic: Mosaic, small_windows: bool = False) -> None:
-        """In a striped file, ``small_windows`` side by side need the same stripes, which must then stay decoded."""
+    def __init__(self, mosaic: Mosaic, most_threads: int = MOST_THREADS, cache_each: int = 0) -> None:
+        """``cache_each`` is the bytes of decoded blocks that each thread must be able to keep."""
         super().__init__()
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self.mosaic, self.threads = mosaic, min(cores, MOST_THREADS)
+        self.mosaic, self.threads = mosaic, min(cores, most_threads)
         self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        is_striped = mosaic.block[0] < mosaic.block[1]
-        self.enter_context(rasterio.Env(GDAL_CACHEMAX=CACHE_FOR_STRIPES if small_windows and is_striped else CACHE))
+        self.enter_context(rasterio.Env(GDAL_CACHEMAX=max(CACHE, self.threads * cache_each)))
         # rasterio hides this one while it warps an array, but each thread's filters undo the others'.
         self.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", NotGeoreferencedWarning)

@@ -3,12 +3,14 @@
 import geopandas as gpd
 import numpy as np
 import pytest
+import rasterio
 import shapely
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from benchmarks.stand import CROPS, seedlings
 from geo_replant import InputError, canopy, replant, stand
-from geo_replant.imagery.stand import strips
+from geo_replant.imagery.stand import rows, strips
 from tests import flights
 from tests.helpers import EAST, NORTH, SAMPLE, UTM
 from tests.sown import rough, sown
@@ -50,6 +52,28 @@ def test_gaps_in_long_ridges_whatever_the_windows(tmp_path, monkeypatch, tile):
     assert list(plots.gaps) == [0, 0, 0, 1, 2, 1]
     np.testing.assert_allclose(plots.gap_max[:5], [0, 0, 0, 0.4, 1.15], atol=0.03)
     np.testing.assert_allclose(plots.stand, [1 - len(lost) / len(SOWN) for lost in missing], atol=0.005)
+
+
+def test_a_striped_and_a_tiled_file_give_the_same_plants(tmp_path):
+    plots, path = ridges(tmp_path / "mask.tif", [[], [3], [40, 41], [70]])
+    with rasterio.open(path) as raster:
+        mask = raster.read(1)
+    storages = {"tiled": False, "blockysize": 1}, {"tiled": True, "blockxsize": 64, "blockysize": 64}
+    # Turned to run north, each ridge has its three pieces in different stripes.
+    plots = plots.set_geometry(plots.affine_transform([0, -1, -1, 0, EAST + NORTH + 8, EAST + NORTH + 8]))
+    for number, storage in enumerate(storages):
+        found = stand(plots, flights.write(tmp_path / f"{number}.tif", mask.T, 0.01, **storage)).plots
+        assert list(len(SOWN) - found.plants) == [0, 1, 2, 1]
+        np.testing.assert_allclose(found.gap_max, [0, 0.4, 0.65, 0.4], atol=0.03)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_widths_of_plants_are_those_of_their_patches(seed):
+    band, expected = np.random.default_rng(seed).random((40, 21)) < 0.1 + 0.08 * seed, np.zeros(40)
+    labels, number = ndimage.label(band, np.ones((3, 3)))
+    for patch in (labels == label for label in range(1, number + 1)):
+        expected += patch.sum(axis=1) * (patch[:, 7:14].any() and patch.sum() > 2)
+    assert list(rows._plant_widths(band, 3, 2)) == list(expected)
 
 
 def dots(path, places, radii, columns=6, width=1.8, length=4.2):

@@ -151,16 +151,25 @@ def row_profiles(mask: Array, cell: float, planting: Planting) -> tuple[Array, A
     rows = np.concatenate([best(rows[[at]], OWN_SHIFT * spacing) for at in range(len(rows))])
     middles = rows[:, None] + slope * (np.arange(length) - length / 2)
     reach = max(int(min(spacing / 2, 1.5 * plant)), 1)
-    offsets, widths = np.arange(-reach, reach + 1), []
-    for middle in middles:
-        band = _stretches(mask, middle.astype(int) - reach, len(offsets))
-        labels, number = ndimage.label(band, np.ones((3, 3)), output=np.intp)
-        is_plant = np.zeros(number + 1, bool)
-        is_plant[labels[:, np.abs(offsets) <= max(CORE * plant, 1)]] = True
-        is_plant &= np.bincount(labels.ravel(), minlength=number + 1) > SPECK * min(planting.area / cell**2, plant**2)
-        is_plant[0] = False
-        widths.append(is_plant.take(labels).view(np.uint8).sum(axis=1, dtype=np.uint16))
-    return np.array(widths) * cell, middles * cell
+    core, speck = int(max(CORE * plant, 1)), SPECK * min(planting.area / cell**2, plant**2)
+    bands = (_stretches(mask, middle.astype(int) - reach, 2 * reach + 1) for middle in middles)
+    return np.array([_plant_widths(band, core, speck) for band in bands]) * cell, middles * cell
+
+
+def _plant_widths(band: Array, core: int, speck: float) -> Array:
+    """In each line across a row, the cells of the patches that are larger than a speck and reach into the row's core.
+
+    It works on the unbroken spans of leaf in the lines, which are far fewer than the cells.
+    """
+    (labels, number), (length, width) = ndimage.label(band, np.ones((3, 3))), band.shape
+    padded = np.zeros((length, width + 2), bool)
+    padded[:, 1:-1] = band
+    edges = np.flatnonzero(np.diff(padded.ravel()))
+    (line, start), cells = np.divmod(edges[::2], width + 2), edges[1::2] - edges[::2]
+    patch, is_plant = labels[line, start], np.zeros(number + 1, bool)
+    is_plant[patch[(start <= width // 2 + core) & (start + cells > width // 2 - core)]] = True
+    is_plant &= np.bincount(patch, cells, number + 1) > speck
+    return np.bincount(line, cells * is_plant[patch], length)
 
 
 def runs_of(widths: Array, middles: Array, cell: float, planting: Planting) -> Array:

@@ -9,18 +9,17 @@ import shapely
 from pyproj import CRS
 from rasterio import features
 from rasterio.transform import Affine
-from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic, window_around
+from geo_replant.rasters.small_windows import Read
 
 FINEST = 0.004  # metres; a finer mosaic is thinned
 PIECE = 8.0  # metres of a long polygon, over which its rows are straight
 TILE = 1400  # cells each way that are read at once
 OBLONG = 1.5  # the ratio of its sides, from which a polygon's longer side is plain
 GAP, SOIL, PLANT = 0, 1, 2  # a cell that is outside the polygon is a gap too
-Read = Callable[[Window], Pixels]
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,12 @@ class Strip:
         cells = max(round(self.size[0] / self.cell), 1)
         cuts = np.linspace(0, cells, int(np.ceil(self.size[0] / PIECE)) + 1).astype(int)
         return (range(start, stop) for start, stop in zip(cuts, cuts[1:]) if stop > start)
+
+    def bounds(self, piece: range) -> Array:
+        """Its left, top, right and bottom in the mosaic's pixels."""
+        places = [[end * self.cell, side, 1] for end in (piece.start, piece.stop) for side in (0, self.size[1])]
+        corners = np.array(places) @ self.to_pixels
+        return np.append(corners.min(axis=0), corners.max(axis=0))
 
     def drawn(
         self, piece: range, mosaic: Mosaic, read: Read, shown: Callable[[Pixels], Array], depth: int = 1

@@ -1,7 +1,10 @@
 """The rows of all polygons on one mosaic, and the signs that it cannot show them."""
 
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +17,12 @@ from geo_replant.imagery.stand.counting import Rows
 from geo_replant.imagery.stand.rows import Planting, peakiness, row_profiles, runs_of
 from geo_replant.imagery.stand.strips import GAP, PLANT, Strip, strips_of
 from geo_replant.imagery.zonal import foretaste
-from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.workers import Workers
+from geo_replant.rasters.small_windows import Read, for_each_window
 from geo_replant.trial.shapes import Shapes
 
 # All are by judgement.
 SAMPLED = 40  # polygons, from which the rows are learnt
-TOGETHER = 16  # polygons in one task
 FEWEST_PIXELS = 4  # across a plant
 WIDEST_PLANT = 1.2  # metres; anything wider is several rows that have closed
 CLOSED, IN_ROWS = 0.85, 1.1  # the most cover, and the least peakiness, at which rows show
@@ -42,44 +43,66 @@ class StandSurvey:
         cls, mosaic: Mosaic, shapes: Shapes, threshold: float | None, report: Callable[[float], None]
     ) -> "StandSurvey":
         strips, recipe = strips_of(shapes.metric, shapes.crs, mosaic), Recipe(_threshold(mosaic, shapes, threshold))
+        is_turned, planting = _planting(_samples(mosaic, strips, recipe), strips[0], mosaic.name)
+        strips = [strip.turned() for strip in strips] if is_turned else strips
+        return cls(mosaic, recipe, planting, strips, _rows(mosaic, strips, recipe, planting, report))
 
-        def classes(pixels: Pixels) -> Array:
-            return (recipe.plants(pixels.bands).view(np.uint8) + 1) * pixels.valid
 
-        with Workers(mosaic, small_windows=True) as workers:
+class _Piece(NamedTuple):
+    """What was seen in a piece of a polygon. The arrays are those of :func:`row_profiles`."""
 
-            def drawn(strip: Strip, piece: range) -> Array:
-                return strip.drawn(piece, mosaic, workers.read, classes)[0]
+    widths: Array
+    middles: Array
+    valid: int  # cells with data
+    across: int  # cells
 
-            asked = np.argsort(np.arange(len(strips)) * 0.6180339887 % 1)[:SAMPLED].tolist()
-            samples = list(workers.map(lambda at: drawn(strips[at], next(strips[at].pieces())), asked))
-            is_turned, planting = _planting(samples, strips[0], mosaic.name)
-            strips = [strip.turned() for strip in strips] if is_turned else strips
 
-            def rows_of(number: int) -> Rows | None:
-                strip, parts, valid = strips[number], [], 0
-                for piece in strip.pieces():
-                    valid += int(np.count_nonzero(image := drawn(strip, piece)))
-                    parts.append(row_profiles(image == PLANT, strip.cell, planting))
-                widths, middles = (np.concatenate(own, axis=1) for own in zip(*parts))
-                filled, rim = strip.polygon.area / strip.size.prod(), widths.shape[1] * (not strip.is_rectangle)
-                if valid + rim < LEAST_VALID * filled * widths.shape[1] * image.shape[1]:
-                    return None
-                runs = [runs_of(own, middle, strip.cell, planting) for own, middle in zip(widths, middles)]
-                return Rows(widths.shape[1] * strip.cell, runs)
+def _drawn(strip: Strip, piece: range, mosaic: Mosaic, recipe: Recipe, read: Read) -> Array:
+    """Each cell as a gap, soil or plant."""
+    return strip.drawn(piece, mosaic, read, lambda seen: (recipe.plants(seen.bands).view(np.uint8) + 1) * seen.valid)[0]
 
-            # Neighbours go to one thread, so that the blocks that they share are decoded once.
-            starts = np.array([strip.to_pixels[2] for strip in strips])
-            order = np.lexsort((starts[:, 0], starts[:, 1] // 256)).tolist()
-            rows: dict[int, Rows | None] = {}
 
-            def neighbours_from(first: int) -> dict[int, Rows | None]:
-                return {number: rows_of(number) for number in order[first : first + TOGETHER]}
+def _samples(mosaic: Mosaic, strips: list[Strip], recipe: Recipe) -> list[Array]:
+    """The first pieces of polygons from all over the field."""
+    asked = np.argsort(np.arange(len(strips)) * 0.6180339887 % 1)[:SAMPLED]
+    pieces, images = [(strips[at], next(strips[at].pieces())) for at in asked], dict[int, Array]()
+    bounds = np.array([strip.bounds(piece) for strip, piece in pieces])
+    for_each_window(mosaic, bounds, lambda at, read: _drawn(*pieces[at], mosaic, recipe, read), images.__setitem__)
+    return [images[at] for at in range(len(pieces))]
 
-            for found in workers.map(neighbours_from, range(0, len(order), TOGETHER)):
-                rows |= found
-                report(len(rows) / len(order))
-        return cls(mosaic, recipe, planting, strips, [rows[number] for number in range(len(strips))])
+
+def _rows(
+    mosaic: Mosaic, strips: list[Strip], recipe: Recipe, planting: Planting, report: Callable[[float], None]
+) -> list[Rows | None]:
+    """Pieces are read in the order of the file, so those of a long polygon come in one by one."""
+    pieces = [(number, piece) for number, strip in enumerate(strips) for piece in strip.pieces()]
+    wanted, done = Counter(number for number, _ in pieces), itertools.count(1)
+    waiting: dict[int, dict[int, _Piece]] = defaultdict(dict)
+    rows: list[Rows | None] = [None] * len(strips)
+
+    def look(at: int, read: Read) -> _Piece:
+        strip = strips[pieces[at][0]]
+        image = _drawn(strip, pieces[at][1], mosaic, recipe, read)
+        return _Piece(*row_profiles(image == PLANT, strip.cell, planting), int(np.count_nonzero(image)), image.shape[1])
+
+    def take(at: int, seen: _Piece) -> None:
+        waiting[number := pieces[at][0]][at] = seen
+        if len(waiting[number]) == wanted[number]:
+            parts = waiting.pop(number)
+            rows[number] = _joined([parts[own] for own in sorted(parts)], strips[number], planting)
+        report(next(done) / len(pieces))
+
+    for_each_window(mosaic, np.array([strips[number].bounds(piece) for number, piece in pieces]), look, take)
+    return rows
+
+
+def _joined(parts: list[_Piece], strip: Strip, planting: Planting) -> Rows | None:
+    widths, middles = np.hstack([part.widths for part in parts]), np.hstack([part.middles for part in parts])
+    filled, rim = strip.polygon.area / strip.size.prod(), widths.shape[1] * (not strip.is_rectangle)
+    if sum(part.valid for part in parts) + rim < LEAST_VALID * filled * widths.shape[1] * parts[0].across:
+        return None
+    runs = [runs_of(own, middle, strip.cell, planting) for own, middle in zip(widths, middles)]
+    return Rows(widths.shape[1] * strip.cell, runs)
 
 
 def _threshold(mosaic: Mosaic, shapes: Shapes, given: float | None) -> float:
