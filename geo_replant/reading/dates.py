@@ -10,6 +10,7 @@ TIME_NAMES = re.compile(
     r"dates?|datum|days?|dap|das|doy|(date|observation)?[ _]?time([ _]?stamp)?|flight|week"
 )  # of columns
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DECIMAL = re.compile(r"-?\d*[.,]\d+")  # as most cells of a trait are; it only spares the parsing
 _CLOCK = re.compile(r",?[ t](\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/._](\d\d?)[-/._](\d\d?)|((?:19|20)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
@@ -42,7 +43,7 @@ def _parse(label: str, order: str) -> str | None:
 
 
 def is_date(label: str) -> bool:
-    return bool(_parse(label, "dmy") or _parse(label, "mdy"))
+    return not _DECIMAL.fullmatch(label) and bool(_parse(label, "dmy") or _parse(label, "mdy"))
 
 
 def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str] | None:

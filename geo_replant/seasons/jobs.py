@@ -8,12 +8,13 @@ import threading
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import shapely
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from geo_replant import progress
 from geo_replant.catalog.dialog import COMMAND, asked_in
@@ -110,6 +111,12 @@ class Outcome:
     bad_input: bool = False
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    """Finding them takes long in a Dask worker. All are loaded by the time that the first job has arrived."""
+    return ThreadpoolController()
+
+
 def run_job(job: Job) -> Outcome:
     """Always on one BLAS thread: cores go to other fits, and results do not depend on how many there are."""
     if job.version != (__version__, REVISION):
@@ -117,7 +124,7 @@ def run_job(job: Job) -> Outcome:
     try:
         with _one_at_a_time, seldom_collected(), progress.silenced(), tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "fit")
-            with threadpool_limits(1), asked_in(job.dialog):
+            with _thread_pools().limit(limits=1), asked_in(job.dialog):
                 record = {"format_version": FORMAT_VERSION, "revision": REVISION} | job.work(job, folder)
             paths = [path for path in folder.rglob("*") if path.is_file()]
             return Outcome(plain(record), {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
