@@ -146,12 +146,19 @@ class Outputs:
             path = results.get(product.key)
             if not (wanted and path) or product.kind not in ("layer", "raster", "table") or held.layers_of(Path(path)):
                 continue
+            if product.kind == "table" and not _has_rows(Path(path)):  # as for the batches of a trial without any
+                continue
             name = product.label if product.kind == "table" else wanted[0].destinationName or product.label
             hint = _HINTS.Raster if product.kind == "raster" else _HINTS.Vector
             details = QgsProcessingContext.LayerDetails(name, wanted[0].destinationProject, product.key, hint)
             details.forceName = True
             details.setPostProcessor(Dresser(product, self.styles[Path(path).resolve()], group))
             self.context.addLayerToLoadOnCompletion(path, details)
+
+
+def _has_rows(table: Path) -> bool:
+    with table.open("rb") as lines:
+        return bool(lines.readline() and lines.readline())
 
 
 def _with_suffix(path: Path, product: Entry) -> Path:

@@ -141,6 +141,11 @@ def test_treatments_nested_blocks_and_the_workbook(qgis, tmp_path):
         np.testing.assert_allclose(means["mean"], expected.treatments["mean"], rtol=1e-5)
 
 
+def test_a_table_without_rows_is_not_loaded(qgis, plots):
+    outcome = qgis.run_and_load("replant", QUICK | {"INPUT": plots, "BATCH": None})
+    assert {found["name"] for found in outcome["layers"]} == {"Corrected plots", "Field effect"}
+
+
 def test_results_load_styled(qgis, plots):
     outcome = qgis.run_and_load("replant", QUICK | {"INPUT": plots})
     layers = {found["name"]: found for found in outcome["layers"]}
