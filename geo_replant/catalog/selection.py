@@ -19,8 +19,9 @@ SELECT = Command(
         ),
         Option(
             "weights", "texts", "Weights",
-            "How much each trait counts, such as yield=2,rust=1. The traits' units do not matter. A trait that was "
-            "marked as better when low counts that way by itself; for any other, a negative weight favours low values.",
+            "How much each trait counts, such as yield=2,rust=1. Commas and semicolons both separate the traits. "
+            "The traits' units do not matter. A trait that was marked as better when low counts that way by itself; "
+            "for any other, a negative weight favours low values.",
             metavar="TRAIT=WEIGHT,...", basic=True, separator=";", takes='str, or dict such as {"yield": 2}',
         ),
         Option(
