@@ -24,7 +24,7 @@ PIXELS = (0.03, 0.09)  # metres
 PALEST = (0.65, 0.97)  # share of the fullest flight's contrast that another flight's leaves keep
 LEAST_MARGIN = (0.16, 0.03)  # of soil
 # The most by which pure leaf lies above the greenest common pixels. More suits simulated narrow leaves, but then real
-# soybeans get too little cover in coarse pixels: real leaves differ as much among themselves as mixed pixels do.
+# soybeans get too little cover in coarse pixels.
 IMPURITY = (0.0, 0.06)
 BLURRED = {"ndvi": 0.045}  # scatter of the greenest pixels beyond which coarse ones are not pure leaf; else 0.1
 MIXED = 0.5  # of the pixels of one flight, beyond which coarse ones are warned of whatever their scatter
