@@ -28,7 +28,7 @@ class Splines:
     def combine(self, coefficients: Array, position: Array) -> Array:
         """Sums of the plain B-splines, by de Boor's recursion. Past the ends, the values stay those at the ends."""
         scaled = position.clip(0, 1) * self.segments
-        first = np.minimum(scaled.astype(int), self.segments - 1)
+        first = np.fmin(scaled, self.segments - 1).astype(int)  # in range also for NaN: SciPy does not check it
         offset, weights = scaled - first, [np.ones(len(position))]
         for order in range(1, self.degree + 1):
             risen = [weight * (offset + (order - 1 - at)) / order for at, weight in enumerate(weights)]

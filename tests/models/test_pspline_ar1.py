@@ -86,3 +86,9 @@ def test_variogram_equals_a_loop_over_pairs():
     found = sample_variogram(result.trial.layout, plots.resid.to_numpy())
     for j, i in [(0, 1), (1, 0), (2, 3)]:
         assert found[j, i] == pytest.approx(np.mean(values[(abs(rows) == j) & (abs(cols) == i)] ** 2) / 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_splines_have_no_value_at_an_unknown_position():
+    values = Splines.of(6, 3).at(np.array([np.nan, 0.4]))
+    assert np.isnan(values[0]).all() and np.array_equal(values[1], Splines.of(6, 3).at(np.array([0.4]))[0])
