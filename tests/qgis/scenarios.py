@@ -1,5 +1,6 @@
 """What the tests do inside QGIS. Values in and out are JSON."""
 
+import contextlib
 import gc
 import importlib
 import os
@@ -169,10 +170,16 @@ def run(tool, parameters, cancel_after=None, runner="run"):
         outcome["results"] = getattr(processing, runner)(f"georeplant:{tool}", parameters, feedback=feedback)
     except QgsProcessingException as error:
         outcome["error"] = str(error)
-    children = [
-        child for task in Path("/proc/self/task").iterdir() for child in (task / "children").read_text().split()
-    ]
-    return outcome | {"log": feedback.log, "progress": feedback.steps, "children": children}
+    return outcome | {"log": feedback.log, "progress": feedback.steps, "has_children": has_children()}
+
+
+def has_children():
+    """Whether a program that any thread started is still there. Asking leaves that program as it is."""
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
 
 
 def run_and_load(tool, parameters, backdrop=None, again=False):
@@ -203,7 +210,10 @@ def run_as_task(tool, parameters, folder):
     context.setProject(QgsProject.instance())
 
     def note(percent):
-        links = [os.path.realpath(f"/proc/self/fd/{number}") for number in os.listdir("/proc/self/fd")]
+        links = []
+        for number in os.listdir("/proc/self/fd"):
+            with contextlib.suppress(FileNotFoundError):  # closed since it was listed
+                links.append(os.readlink(f"/proc/self/fd/{number}"))
         held.append([link for link in links if link.startswith(folder)])
 
     note(0)

@@ -181,7 +181,7 @@ def test_cancel_ends_the_worker_and_writes_nothing(qgis, tmp_path):
     parameters = {"INPUT": SAMPLE / "site_a/plots.shp", "TRAIT": "canopy", "OUTPUT_FOLDER": tmp_path / "out"}
     outcome = qgis.run("replant", parameters, "Fitting")
     assert outcome["error"].strip() == "Cancelled. Nothing was changed."
-    assert not outcome["children"] and not list(tmp_path.iterdir())
+    assert not outcome["has_children"] and not list(tmp_path.iterdir())
 
 
 def test_the_dialog_opens_on_the_usual_path(qgis):
