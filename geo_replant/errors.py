@@ -1,7 +1,14 @@
 """The package's exceptions, and the phrases that their messages share."""
 
+import contextlib
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
+from types import MappingProxyType
+
+MOST_NAMED = 8  # plots or batches in one sentence; the rest are counted
+TERMS: ContextVar[Mapping[str, str]] = ContextVar("the user's words for our terms", default=MappingProxyType({}))
 
 
 class GeoReplantError(Exception):
@@ -23,19 +30,35 @@ class NoPositionsAtAll(NoPositions):
 class BadPositions(InputError):
     """Positions are repeated or mistyped. The trial could still be analysed by its blocks."""
 
-
-class RepeatedPositions(BadPositions):
-    """Its arguments are the cause, and the remedy for those who wanted a single trial."""
-
-    def __str__(self) -> str:
-        return " ".join(self.args)
+    def __init__(self, cause: str, remedy: str = "") -> None:
+        super().__init__(f"{cause} {remedy}".strip())
+        self.cause = cause  # without a remedy that suits only a single trial
 
 
 class PositionsWithinBlocks(BadPositions):
-    """Rows and columns start again in each block. Its arguments are the message, and the column of those blocks."""
+    """Rows and columns start again in each level of the column ``blocks``."""
 
-    def __str__(self) -> str:
-        return str(self.args[0])
+    def __init__(self, cause: str, blocks: str = "") -> None:
+        super().__init__(cause)
+        self.blocks = blocks
+
+
+def say(term: str, command: str = "") -> str:
+    """One of our terms as this user knows it: "batch" is their column's name, and in QGIS a flag is a dialog's label.
+
+    ``command`` is given for the flag of another command than the one that runs.
+    """
+    return TERMS.get().get(f"{command} {term}".strip(), term)
+
+
+@contextlib.contextmanager
+def saying(terms: Mapping[str, str]) -> Iterator[None]:
+    """Sentences that are made meanwhile have these words too."""
+    token = TERMS.set({**TERMS.get(), **terms})
+    try:
+        yield
+    finally:
+        TERMS.reset(token)
 
 
 def own_fault(error: Exception) -> str:
@@ -63,3 +86,18 @@ def count(number: int, noun: str, plural: str | None = None) -> str:
 def quoted(name: str) -> str:
     """A column's name as it is typed after an option."""
     return name if re.fullmatch(r"[\w.:-]+", name) else f'"{name}"'
+
+
+def significant(value: float | None, digits: int = 3) -> str:
+    """A number for people: a few significant digits, without an exponent where that can be helped."""
+    if value is None or not math.isfinite(value):
+        return "–"
+    if value == 0 or not 1e-5 < abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def plot_name(name: object) -> str:
+    """A plot without an id is named by its row in the file, which is not its row in the field."""
+    word, _, number = str(name).partition(" ")
+    return f"table {name}" if word == "row" and number.isdecimal() else str(name)

@@ -12,10 +12,19 @@ class Stamp(TypedDict):
     command: str
 
 
-class Summary(Stamp):
-    """What every command's has."""
+class Decision(TypedDict):
+    code: str
+    text: str
 
+
+class Said(TypedDict):
+    decisions: list[Decision]
     warnings: list[str]
+    warning_codes: list[str]  # one for each warning
+
+
+class Summary(Stamp, Said):
+    """What every command's has."""
 
 
 class WithOptions(Summary):
@@ -36,7 +45,7 @@ class LayoutFigures(TypedDict):
     rows: int | None
     columns: int | None
     pitch: list[float]
-    angle: float
+    angle: float | None
 
 
 class TrialFigures(Stamp):
@@ -178,6 +187,7 @@ class Target(TypedDict):
 
 class ReplantSummary(WithOptions, TrialFigures, FitFigures, AnalysisFigures, ScreenFigures):
     model: str
+    formula: str
     group: str | None  # the column, also if it was found and not given
     map_fault: str | None
     explained: dict[str, float | None]
@@ -192,6 +202,7 @@ class CentroidsSummary(Summary, TrialFigures):
 
 
 class CompareSummary(WithOptions, TrialFigures, ScreenFigures):
+    formula: str  # of the recommended model
     recommended: str
     recommendation: str
     models: list[dict[Any, Any]]  # the rows of compare.csv

@@ -66,6 +66,30 @@ def assert_sample_recovered(ridges_file, corrected_file):
     assert np.corrcoef(plots.fld_eff, true_plots.true_field)[0, 1] > 0.93
 
 
+def as_given(trial, model=None):
+    from geo_replant.models import Kernel
+    from geo_replant.models.spec import ModelSpec
+
+    return ModelSpec.as_given(trial, model or Kernel())
+
+
+def kernel_fit(trial):
+    """With no decision taken."""
+    return (spec := as_given(trial)).model.fit(trial.geometry, spec)
+
+
+def decided(trial, steps):
+    """The model and the notes after these decisions."""
+    from geo_replant.decisions import Context, decide
+    from geo_replant.models.fitting import Fitter
+
+    return decide(trial, as_given(trial), Context(Fitter(trial), "auto"), steps)
+
+
+def decision_codes(result):
+    return [decision["code"] for decision in result.summary["decisions"]]
+
+
 def dummies(labels):
     return pd.get_dummies(pd.Series(labels)).to_numpy(float)
 

@@ -15,7 +15,7 @@ import geo_replant
 from geo_replant.catalog import COMMANDS, dialog
 from geo_replant.catalog.schema import Command
 from geo_replant.cli.helping import MAIN, MORE, InSections, InStages
-from geo_replant.errors import GeoReplantError, InputError, own_fault
+from geo_replant.errors import GeoReplantError, InputError, own_fault, saying
 from geo_replant.memory import seldom_collected, tune_own_process
 from geo_replant.options import Option
 
@@ -73,7 +73,10 @@ def _command(command: Command) -> click.Command:
         from geo_replant.cli.display import display
         from geo_replant.workflows.running import run_command
 
-        with dialog.asked_in(command.name if os.environ.get(dialog.VARIABLE) else ""), display(progress) as screen:
+        with (
+            saying(dialog.terms_of(command.name) if os.environ.get(dialog.VARIABLE) else {}),
+            display(progress) as screen,
+        ):
             try:
                 function, keywords = getattr(geo_replant, command.name), _keywords(command, parsed)
                 findings, status = run_command(command, function, keywords, output, overwrite, keep)

@@ -3,14 +3,14 @@
 import contextlib
 import json
 import logging
-import re
 import sys
 from collections.abc import Iterator, Sequence
 
-from geo_replant.catalog.dialog import as_asked
 from geo_replant.progress import logger
 
 LONGEST_WARNING = 400
+# For users' text, which may hold control characters that would steer the terminal.
+PRINTABLE = dict.fromkeys([*range(10), *range(11, 32), *range(127, 160)], " ")
 
 
 class JsonDisplay(logging.Handler):
@@ -29,7 +29,7 @@ class JsonDisplay(logging.Handler):
         self._send(type="error", message=message)
 
     def _send(self, message: str, **event: object) -> None:
-        print(json.dumps(event | {"message": as_asked(message)}), file=sys.stderr, flush=True)
+        print(json.dumps(event | {"message": message}), file=sys.stderr, flush=True)
 
 
 class TextDisplay(logging.Handler):
@@ -59,7 +59,9 @@ class TextDisplay(logging.Handler):
             if not getattr(record, "again", False):
                 self._print(f"{message} ...", "dim")
         else:
-            self.bar.update(self.task, completed=getattr(record, "fraction", 0.0), description=_printable(message))
+            self.bar.update(
+                self.task, completed=getattr(record, "fraction", 0.0), description=message.translate(PRINTABLE)
+            )
 
     def finish(self, findings: Sequence[str], output: str) -> None:
         self.close()
@@ -76,12 +78,7 @@ class TextDisplay(logging.Handler):
             self.bar.stop()
 
     def _print(self, text: str, style: str | None) -> None:
-        self.console.print(_printable(text), style=style)
-
-
-def _printable(text: str) -> str:
-    """Users' text without the control characters that would steer the terminal."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)
+        self.console.print(text.translate(PRINTABLE), style=style)
 
 
 @contextlib.contextmanager

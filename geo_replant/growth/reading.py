@@ -11,6 +11,7 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, quoted
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates, serial_dates
 from geo_replant.reading.gathering import one_row_each
@@ -31,7 +32,7 @@ class Series:
     days: Array
     values: Array  # plots by flights
     zero: str  # what the days are counted from, in words
-    warnings: list[str]
+    warnings: list[Note]
 
     def in_order(self) -> "Series":
         """By time, and without flights that have no values."""
@@ -43,7 +44,7 @@ class Series:
                 "with --days."
             )
         empty = [name for name in self.flights if name not in flights]
-        notes = [f"No plot has a value at {listing(empty)}."] * bool(empty)
+        notes = [Note("empty_flights", flights=empty)] * bool(empty)
         return replace(self, flights=flights, days=days, values=self.values[:, order], warnings=self.warnings + notes)
 
 
@@ -81,7 +82,7 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
     values = np.column_stack([table.numbers(name) for name in used])
     warnings = value_warnings(values.ravel(), trait)
     if unused := [name for name in labels if name not in used]:
-        warnings.append(f"These columns have no date, and are not used: {listing(unused)}. --days can give them one.")
+        warnings.append(Note("undated_columns", columns=unused))
     return Series(table, plain_ids(table), used, given, values, zero, warnings).in_order()
 
 
@@ -148,7 +149,7 @@ def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.da
     plots = plots.without(varying)
     warnings = value_warnings(values, column)
     if lost := [name for name in varying if name not in (column, when)]:
-        warnings.append(f"The result has a row for each {by}, and so lacks what changes by flight: {listing(lost)}.")
+        warnings.append(Note("columns_by_flight", by=by, columns=lost))
     return Series(
         plots, ids, [f"{when} {label}" for label in labels[dated][first]], times, wide, zero, warnings
     ).in_order()

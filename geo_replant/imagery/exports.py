@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.notes import Note
 from geo_replant.rasters.bands import GIVEN
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import COLOURS, INDEX, words_of
@@ -49,7 +50,7 @@ def _is_ramp(pixels: Array) -> bool:
     return bool(is_thin and whole[1] > BENT * whole[0] and np.median(cosines) < NOT_BRIGHTNESS)
 
 
-def shifted_bands(mosaic: Mosaic, view: Snapshot) -> list[str]:
+def shifted_bands(mosaic: Mosaic, view: Snapshot) -> list[Note]:
     """Each band of a multispectral camera has its own lens, and the stitcher may have failed to line them up."""
     bands = {name: view.pixels.bands[name] for name in COLOURS if name in view.pixels.bands}
     if "nir" not in bands or min(view.pixels.valid.shape) < 4 * FURTHEST:
@@ -63,9 +64,7 @@ def shifted_bands(mosaic: Mosaic, view: Snapshot) -> list[str]:
             found = {name: step * _shift(ours, edges, known) for name, edges in zip(list(bands)[1:], others)}
             shifts |= {name: shift * view.step for name, shift in found.items() if shift > FURTHEST * (step > 1)}
     return [
-        f"In {mosaic.name}, the band {name} is shifted by about {shift:.0f} pixel{'s' * (round(shift) > 1)} against "
-        f"the band {first}. Cover and indices are then wrong at the edges of the plants. Align the bands in the "
-        "program that stitched the mosaic, and export it again."
+        Note("band_shifted", image=mosaic.name, column=name, pixels=round(shift), other=first)
         for name, shift in shifts.items()
     ]
 

@@ -12,6 +12,7 @@ from geo_replant.imagery.ground import MARGIN, REACH, find_ground
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import Measured, measure, view_of
+from geo_replant.notes import Note
 from geo_replant.rasters.mosaic import Mosaic, moved
 from geo_replant.trial.shapes import Shapes
 
@@ -34,7 +35,7 @@ _DATUM = (
 class Heights:
     measured: Measured
     unsupported: Array  # polygons with no soil near them
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def surroundings(mosaic: Mosaic, shapes: Shapes, margin: float = MARGIN) -> Array:
@@ -68,15 +69,9 @@ def measure_heights(
         raise too_little
     warnings = []
     if picture is None:
-        warnings.append(
-            f"The lowest parts of {model.name} are taken for the ground. If no soil shows between the plants, the "
-            "heights are too low. Add the mosaic of this flight, which tells soil from plants."
-        )
+        warnings.append(Note("ground_from_lowest", image=model.name))
     elif flat > FLAT_SEEN or picture.scene == "mostly bare soil":
-        warnings.append(
-            f"Hardly anything green stands above the soil in {model.name}. If the crop is ripe or closed, its top may "
-            "have been taken for the ground: give --dtm."
-        )
+        warnings.append(Note("nothing_above_soil", image=model.name))
     return Heights(measured, ~found.supported, warnings)
 
 
@@ -114,7 +109,7 @@ def _require_possible(measured: Measured) -> None:
         )
 
 
-def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
+def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]:
     _require_possible(measured)
     if not measured.snapshots or not (view := measured.snapshots[0]).pixels.valid.any():
         return []
@@ -135,4 +130,4 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[str]:
     if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
         raise InputError(f"{found}. {_DATUM}")
     unless = " That is right only if the canopy is closed and that tall." * (level > 0 and where == "at its lowest")
-    return [f"{found}, so all heights may be off by that.{unless} {_DATUM}"] * bool(abs(level) >= OFFSET)
+    return [Note("heights_offset", offset=found, unless=unless, remedy=_DATUM)] * bool(abs(level) >= OFFSET)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count
+from geo_replant.errors import InputError
 from geo_replant.imagery.exports import require_photograph, shifted_bands
 from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import LOST
 from geo_replant.imagery.zonal import Measured
+from geo_replant.notes import Note
 from geo_replant.rasters.bands import ASSUMED
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import COLOURS, words_of
@@ -22,16 +23,14 @@ DARK, TOO_DARK = 0.02, 0.005  # median reflectances that get a warning, and an e
 BLUER, REDDER, DARKER_NIR, VARIED = 0.06, 0.45, -0.05, 0.25  # contrasts between bands, (a − b)/(a + b)
 
 
-def undeclared_codes(mosaic: Mosaic) -> list[str]:
+def undeclared_codes(mosaic: Mosaic) -> list[Note]:
     files = (*mosaic.files, *(mosaic.terrain.files if mosaic.terrain else ()))
     return [
-        f"{file.path.name} holds {code:g}, a usual code for gaps that it does not declare. Those pixels are left out."
-        for file in files
-        for code in sorted(file.undeclared)
+        Note("undeclared_gaps", image=file.path.name, value=code) for file in files for code in sorted(file.undeclared)
     ]
 
 
-def image_warnings(measured: Measured) -> list[str]:
+def image_warnings(measured: Measured) -> list[Note]:
     """Warnings about an image. What would surely be wrong is an error."""
     mosaic, bands = measured.mosaic, measured.sample()
     if not len(next(iter(bands.values()), ())):
@@ -47,7 +46,7 @@ def image_warnings(measured: Measured) -> list[str]:
     ]
 
 
-def _code(measured: Measured, band: str, values: Array) -> str | None:
+def _code(measured: Measured, band: str, values: Array) -> Note | None:
     """The lowest or highest value is a round number, and no other is near it."""
     mosaic, known, ends = measured.mosaic, measured.columns["valid"] > 0, [values.min(), values.max()]
     if band == "value":
@@ -64,10 +63,7 @@ def _code(measured: Measured, band: str, values: Array) -> str | None:
         near = 0.15 if often and code in (0, -1) else 1.5 if code in ROUND_CODES else 5
         if not gap > near * (high - low) > 0 or (band in COLOURS and 0 < code < 10 * high):
             continue
-        advice = (
-            f"{mosaic.name} holds {code:g} in the plots, far from its other values ({low:.4g} to {high:.4g}). If that "
-            f"marks gaps, add --nodata={code:g}. If it is a measurement, add --nodata nan."
-        )
+        advice = Note("likely_gaps", image=mosaic.name, value=code, low=low, high=high)
         may_be_meant = (code == 0 and low < 10) or mosaic.files[0].dtype.itemsize == 1  # a height, or a class
         if band == "value" and mosaic.lone == "value" and may_be_meant:
             return advice
@@ -75,23 +71,18 @@ def _code(measured: Measured, band: str, values: Array) -> str | None:
     return None
 
 
-def _of_one_band(measured: Measured, values: Array) -> list[str]:
+def _of_one_band(measured: Measured, values: Array) -> list[Note]:
     mosaic, threshold, warnings = measured.mosaic, measured.recipe.threshold, []
     span = f"{values.min():.4g} to {values.max():.4g}"
     is_index = {"ndvi", "ndre", "gndvi"} & set(words_of(mosaic.path.stem))
     if is_index and np.mean(np.abs(values) > MAX_INDEX) > SOME:
-        warnings.append(
-            f"{mosaic.name} runs from {span}, and such an index cannot pass ±1. It may be scaled to whole numbers, "
-            "or a coloured picture of the index. The results are in its own units."
-        )
+        warnings.append(Note("index_out_of_range", image=mosaic.name, span=span))
     if threshold is not None and not values.min() <= threshold < values.max():
-        warnings.append(
-            f"--threshold {threshold:g} is outside the values of {mosaic.name} ({span}), so its cover says nothing."
-        )
+        warnings.append(Note("threshold_out_of_range", threshold=threshold, image=mosaic.name, span=span))
     return warnings + (_of_temperatures(mosaic, values) if mosaic.lone == "thermal" else [])
 
 
-def _of_temperatures(mosaic: Mosaic, values: Array) -> list[str]:
+def _of_temperatures(mosaic: Mosaic, values: Array) -> list[Note]:
     if (middle := float(np.median(values))) < KELVIN[0]:
         return []
     is_kelvin = middle < KELVIN[1]
@@ -101,7 +92,7 @@ def _of_temperatures(mosaic: Mosaic, values: Array) -> list[str]:
         if is_kelvin or HUNDREDTHS[0] < middle < HUNDREDTHS[1]
         else "They may be the camera's raw counts."
     )
-    return [f"The temperatures in {mosaic.name} are around {middle:,.0f}, so not in °C. {remedy}"]
+    return [Note("not_celsius", image=mosaic.name, middle=middle, remedy=remedy)]
 
 
 def _contrast(first: Array, second: Array) -> Array:
@@ -140,7 +131,7 @@ def _is_varied(bands: dict[str, Array], other: str) -> bool:
     return bool(np.ptp(np.quantile(_contrast(bands["red"], bands[other]), [0.05, 0.95])) > VARIED)
 
 
-def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
+def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[Note]:
     mosaic, warnings = measured.mosaic, []
     middles = {name: float(np.median(np.abs(bands[name]))) for name in COLOURS if name in bands}
     if len(mosaic.files) > 1 and max(middles.values()) > UNLIKE * min(middles.values()) > 0:
@@ -156,54 +147,41 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[str]:
                 f"{mosaic.name} does not look like red, green and blue: {sign}. Name its bands in order with --bands. "
                 f"If the field really looks so, give --bands {','.join(mosaic.files[0].naming.names)}."
             )
-        warnings.append(f"Check the order of the bands of {mosaic.name}. They were read as {read}, but {sign}.")
+        warnings.append(Note("band_order", image=mosaic.name, bands=read, sign=sign))
     colours = np.array([bands[name] for name in COLOURS if name in bands])
     beyond = [name for name in ("ndvi", "ndre", "ngrdi") if (np.abs(measured.columns.get(name, 0)) > MAX_INDEX).any()]
     if beyond or np.mean((colours < 0).any(axis=0)) > SOME:
-        warnings.append(
-            f"{mosaic.name} has negative values, down to {colours.min():.3g}"
-            + f", and '{beyond[0] if beyond else ''}' passes ±1, which is impossible" * bool(beyond)
-            + ". Check its calibration. If that value marks gaps, give it with --nodata."
-        )
+        beyond_one = f", and '{beyond[0]}' passes ±1, which is impossible" if beyond else ""
+        warnings.append(Note("negative_values", image=mosaic.name, lowest=colours.min(), beyond_one=beyond_one))
     if (colours == colours[0]).all():
-        warnings.append(f"The bands of {mosaic.name} are all the same, as in a grey picture, so it shows no plants.")
+        warnings.append(Note("grey_picture", image=mosaic.name))
     elif np.mean((colours == colours.max()).all(axis=0)) > MANY:
-        warnings.append(
-            f"Parts of the plots are pure white in {mosaic.name}, and count as soil. If that is the background around "
-            f"the mosaic, add --nodata {colours.max():g}."
-        )
+        warnings.append(Note("white_background", image=mosaic.name, white=colours.max()))
     if plant_index(bands) not in ("exg", "ndvi") and measured.scene not in (None, "plants and soil"):
-        warnings.append(
-            f"{mosaic.name} has no red band and shows only one kind of surface, so the threshold is a guess. Check the "
-            "quick-look, and set --threshold if need be."
-        )
+        warnings.append(Note("threshold_guessed", image=mosaic.name))
     return warnings + (_of_temperatures(mosaic, bands["thermal"]) if "thermal" in bands else [])
 
 
-def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[str]:
+def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[Note]:
     recipe, name, warnings = measured.recipe, measured.mosaic.name, []
     brightest = max(
         (float(np.median(bands[band])) for band in bands if band in COLOURS or measured.mosaic.lone in COLOURS),
         default=0.0,
     )
-    remedy = "If it is calibrated, give the value of 100% reflectance with --full-scale, such as 32768 or 10000."
-    counts = f"{name} holds counts (around {brightest:,.0f}), not reflectances from 0 to 1"
     for formula in recipe.formulas:
         if brightest / recipe.full_scale > COUNTS and formula.degree != 0:
             if formula.degree is None and formula.is_built_in:
                 raise InputError(
-                    f"'{formula.name}' needs true reflectance, and {counts}. {remedy} Otherwise use a "
-                    "ratio, such as ndvi."
+                    f"'{formula.name}' needs true reflectance, and {name} holds counts (around {brightest:,.0f}), not "
+                    "reflectances from 0 to 1. If it is calibrated, give the value of 100% reflectance with "
+                    "--full-scale, such as 32768 or 10000. Otherwise use a ratio, such as ndvi."
                 )
             if formula.degree is None or formula.is_built_in:
-                warnings.append(f"'{formula.name}' depends on the unit of the bands, and {counts}. {remedy}")
+                warnings.append(Note("index_of_counts", column=formula.name, image=name, level=brightest))
         elif formula.degree is None and 0 < brightest < DARK:
-            warnings.append(f"'{formula.name}' needs reflectance, and {name} is too dark for that. It may be radiance.")
+            warnings.append(Note("too_dark", column=formula.name, image=name))
         if lost := int(np.sum(measured.columns[formula.name + LOST] > SOME)):
-            warnings.append(
-                f"'{formula.name}' is undefined, as by dividing by zero, on parts of {count(lost, 'plot')} in {name}. "
-                "Its means are over the rest."
-            )
+            warnings.append(Note("index_undefined", column=formula.name, plots=lost, image=name))
     if recipe.full_scale != 1 and 0 < brightest / recipe.full_scale < TOO_DARK:
         raise InputError(
             f"The values of {name} are around {brightest:.3g}, so --full-scale {recipe.full_scale:g} cannot be "

@@ -11,12 +11,13 @@ from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.plausibility import undeclared_codes
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.zonal import measure
+from geo_replant.notes import Note
 from geo_replant.rasters.mosaic import open_mosaic
 
 FEWEST_COVERED = 6  # plots, for a parabola and its error
 
 
-def plot_means(path: Path, shapes: Array, crs: CRS | None) -> tuple[Array, list[str]]:
+def plot_means(path: Path, shapes: Array, crs: CRS | None) -> tuple[Array, list[Note]]:
     """NaN where the raster has no data; and warnings."""
     mosaic = open_mosaic(path, for_show=True)
     if mosaic.bands != ["value"]:
@@ -32,5 +33,5 @@ def plot_means(path: Path, shapes: Array, crs: CRS | None) -> tuple[Array, list[
             f"{mosaic.name} has data on only {count(covered, 'plot')}, too few to explain the map. Check that it is "
             "the right raster, and that it lines up with the plots in QGIS."
         )
-    gaps = f"{mosaic.name} has no data on {count(len(values) - covered, 'plot')}. What it explains is for the rest."
+    gaps = Note("raster_lacks_plots", image=mosaic.name, plots=len(values) - covered)
     return values, [*undeclared_codes(mosaic), *[gaps] * (covered < len(values))]

@@ -8,6 +8,7 @@ from geo_replant.imagery.indices import choose_threshold, index_divisor, plant_i
 from geo_replant.imagery.mixing import Sample, mixings
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.zonal import foretaste
+from geo_replant.notes import Note
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.trial.shapes import Shapes
 
@@ -16,7 +17,7 @@ ALLEY = 1.0  # metres around the plots in which soil is looked for
 
 def one_rule(
     mosaics: Sequence[Mosaic], shapes: Sequence[Shapes], recipes: Sequence[Recipe]
-) -> tuple[list[Recipe], list[str | None], list[str]]:
+) -> tuple[list[Recipe], list[str | None], list[Note]]:
     """The recipes, with one rule for all flights that have the same plant index; what each shows; and warnings."""
     found, warnings = list(recipes), []
     scenes: list[str | None] = [None] * len(recipes)
@@ -26,10 +27,7 @@ def one_rule(
             samples = [_sample(mosaics[number], shapes[number]) for number in numbers]
             rules, blurred = mixings(samples, index)
             if blurred:
-                warnings.append(
-                    f"At {100 * max(sample.pixel for sample in samples):.0f} cm a pixel, few pixels are pure leaf, so "
-                    "cover may be too high in every flight. For its true level, export the mosaics with finer pixels."
-                )
+                warnings.append(Note("coarse_pixels", centimetres=100 * max(sample.pixel for sample in samples)))
             for number, sample, mixing in zip(numbers, samples, rules):
                 found[number] = replace(recipes[number], threshold=mixing.threshold(index), mixing=mixing)
                 scenes[number] = choose_threshold(sample.index, index)[1]

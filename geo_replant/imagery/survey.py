@@ -19,6 +19,7 @@ from geo_replant.imagery.heights import measure_heights, surroundings
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.series import one_rule
 from geo_replant.imagery.zonal import Measured, measure
+from geo_replant.notes import Note
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import time_in
@@ -51,7 +52,7 @@ class Survey:
     dates: dict[str, Array] = field(default_factory=dict)
     seen: list[Seen] = field(default_factory=list)
     records: list[FlightFigures] = field(default_factory=list)  # each flight's figures, for the summary
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     @property
     def columns(self) -> dict[str, Array]:
@@ -105,7 +106,14 @@ class Survey:
                 has = f"{unfit[0].name} has {listing(unfit[0].bands)}" if unfit else "there is no image"
                 raise InputError(f"--index {needs}, and {has}. Name the bands with --bands, or choose another index.")
             if unfit:
-                self.warnings.append(f"{needs}, and is not measured on {listing(mosaic.name for mosaic in unfit)}.")
+                self.warnings.append(
+                    Note(
+                        "bands_lacking",
+                        column=formula.name,
+                        bands=sorted(formula.bands),
+                        images=[mosaic.name for mosaic in unfit],
+                    )
+                )
         new = [formula for formula in recipe.formulas if formula.name not in ALWAYS]
         recipes = [replace(recipe, formulas=tuple(f for f in new if _allows(mosaic, f))) for mosaic in mosaics]
         others = any(mosaic.lone != "thermal" for mosaic in mosaics)  # then the threshold is meant for those
@@ -113,7 +121,7 @@ class Survey:
             replace(own, threshold=None) if others and m.lone == "thermal" else own for own, m in zip(recipes, mosaics)
         ]
 
-    def _add(self, measured: Measured, flight: Flight, warnings: list[str], unsupported: Array | None = None) -> None:
+    def _add(self, measured: Measured, flight: Flight, warnings: list[Note], unsupported: Array | None = None) -> None:
         mosaic, valid = measured.mosaic, measured.columns["valid"]
         missing = (valid < self.min_valid) | (valid == 0)
         if missing.all():
@@ -122,9 +130,9 @@ class Survey:
                 "on the image, that --nodata and --bands are right, or lower --min-valid."
             )
         self.warnings += [*plausibility.undeclared_codes(mosaic), *warnings]
-        self._name(missing, f"off {mosaic.name} or mostly on its gaps")
+        self._name("plots_off_image", mosaic, missing)
         if unsupported is not None:
-            self._name(unsupported & ~missing, f"with no bare soil within {REACH:g} m in {mosaic.name}")
+            self._name("plots_far_from_soil", mosaic, unsupported & ~missing)
             missing = missing | unsupported
         main, more = named_columns(measured, missing, shapely.area(self.shapes.metric), flight.suffix)
         if taken := {name.casefold() for name in (*main, *more)} & {name.casefold() for name in self.columns}:
@@ -140,12 +148,10 @@ class Survey:
         self.seen.append(Seen(flight, measured, missing))
         self.records.append({**record_of(measured, main | more, missing), "date": flight.time})
 
-    def _name(self, plots: Array, reason: str) -> None:
+    def _name(self, code: str, mosaic: Mosaic, plots: Array) -> None:
         if plots.any():
-            self.warnings.append(
-                f"{count(int(plots.sum()), 'plot')} of {len(plots):,} left empty, {reason}: "
-                f"{listing(named(self.table, plain_ids(self.table), np.flatnonzero(plots)))}."
-            )
+            names = named(self.table, plain_ids(self.table), np.flatnonzero(plots))
+            self.warnings.append(Note(code, image=mosaic.name, plots=names, total=len(plots), reach=REACH))
 
 
 def require_areas(table: Table, shapes: Shapes) -> None:

@@ -6,11 +6,11 @@ from scipy import sparse
 from geo_replant.inference import contrasts
 from geo_replant.inference.contrasts import FTest
 from geo_replant.models.factorial import sum_to_zero
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.terms import indicator, spans
 from geo_replant.summaries import Slope
 from geo_replant.trial.runs import subdivides
-from geo_replant.trial.trial import Trial
 
 
 def _picks(fit: Fit) -> dict[str, tuple[slice, sparse.csr_matrix]]:
@@ -20,10 +20,10 @@ def _picks(fit: Fit) -> dict[str, tuple[slice, sparse.csr_matrix]]:
     return {term.name: (span, contrasts.on_columns(fit.posterior, span)) for term, span in terms}
 
 
-def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
+def adjustment_tests(spec: ModelSpec, fit: Fit) -> dict[str, FTest | None]:
     """Each after all the others. None for a term that the batches or other terms hide."""
     picks, design, tests = _picks(fit), fit.posterior.design, {}
-    codes = {name: factor.codes[design.fitted] for name, factor in trial.fixed.items()}
+    codes = {name: factor.codes[design.fitted] for name, factor in spec.fixed.items()}
     for name, (_, weights) in picks.items():
         inner = [other for other in codes if name in codes and subdivides(codes[other], codes[name])]
         if inner and weights.shape[0]:  # a replicate's effect includes the mean of its blocks' effects
@@ -36,11 +36,11 @@ def adjustment_tests(trial: Trial, fit: Fit) -> dict[str, FTest | None]:
     return tests
 
 
-def covariate_slopes(trial: Trial, fit: Fit) -> dict[str, Slope]:
+def covariate_slopes(spec: ModelSpec, fit: Fit) -> dict[str, Slope]:
     """For one unit of the covariate, on the scale that is analysed."""
-    picks, slopes = _picks(fit), {name: Slope(slope=None, se=None, p=None) for name in trial.covariates}
-    for name, values in trial.covariates.items():
+    picks, slopes = _picks(fit), {name: Slope(slope=None, se=None, p=None) for name in spec.covariates}
+    for name, values in spec.covariates.items():
         if name in picks and (slope := fit.posterior.estimate(picks[name][1], jointly=False)).covariance[0]:
-            sd, p = values[trial.usable].std(), contrasts.p_values(slope)[0]
+            sd, p = values[spec.usable].std(), contrasts.p_values(slope)[0]
             slopes[name] = Slope(slope=slope.value[0] / sd, se=np.sqrt(slope.covariance[0]) / sd, p=p)
     return slopes

@@ -13,9 +13,9 @@ from geo_replant.inference.corrections import corrected_values
 from geo_replant.inference.differences import batch_f_test, differences
 from geo_replant.inference.scope import units_summary, untestable
 from geo_replant.inference.treatments import Cells
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import AnalysisFigures
-from geo_replant.trial.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -26,35 +26,35 @@ class Analysis:
     summary: AnalysisFigures
 
 
-def analyse(trial: Trial, fit: Fit, at_target: float, planted_together: bool, adjust: str = "none") -> Analysis:
+def analyse(spec: ModelSpec, fit: Fit, planted_together: bool, adjust: str = "none") -> Analysis:
     """``planted_together`` says that sets of batches were, which spoils BLUPs."""
     tests: dict[str, FTest | None] = {}
-    tested = None if trial.batch_term in untestable(trial, fit) else batch_f_test(trial, fit, adjust)
+    tested = None if spec.batch_term in untestable(spec, fit) else batch_f_test(spec, fit, adjust)
     batch_test, lsd = tested or (None, None)
-    if trial.batch and len(trial.batch.names) > 1:
-        tests[trial.batch_term] = batch_test
+    if spec.batch and len(spec.batch.names) > 1:
+        tests[spec.batch_term] = batch_test
     means = []
-    if cells := Cells.of(trial, fit, adjust):
+    if cells := Cells.of(spec, fit, adjust):
         for term in cells.terms:
             test = tests[":".join(cells.factors(term))] = cells.test(term) if cells.is_testable(term) else None
             means.append(cells.table(term, _finds(test)))
-    tests |= adjustment_tests(trial, fit)
+    tests |= adjustment_tests(spec, fit)
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"
-    batches = batch_table(trial, fit, corrected_values(trial, fit, at_target))
-    pairs = differences(trial, fit, None, adjust) if batch_test and fit.batch_wald is None else None
-    batches = ranked(batches, trial, fit, rank_by, pairs if _finds(batch_test) else None, adjust)
+    batches = batch_table(spec, fit, corrected_values(spec, fit))
+    pairs = differences(spec, fit, None, adjust) if batch_test and fit.batch_wald is None else None
+    batches = ranked(batches, spec, fit, rank_by, pairs if _finds(batch_test) else None, adjust)
     summary: AnalysisFigures = {
         "lsd": lsd,
         "batch_test": batch_test.figures() if batch_test else None,
-        "cv": _coefficient_of_variation(trial, fit),
+        "cv": _coefficient_of_variation(spec, fit),
         "rank_by": rank_by,
-        "best": best_batch(batches, trial, fit, rank_by, lsd, pairs, adjust),
-        "checks": trial.checks,
-        "treatments": list(trial.treatments),
+        "best": best_batch(batches, spec, fit, rank_by, lsd, pairs, adjust),
+        "checks": spec.checks,
+        "treatments": list(spec.treatments),
         "controls": cells.factorial.controls if cells else [],
-        "covariates": covariate_slopes(trial, fit),
-        "strips": units_summary(trial, fit),
+        "covariates": covariate_slopes(spec, fit),
+        "strips": units_summary(spec, fit),
     }
     rows = [{"term": name, **(test.figures() if test else {})} for name, test in tests.items()]
     table = pd.DataFrame(rows, columns=["term", "df", "den_df", "F", "p"])
@@ -70,10 +70,10 @@ def _finds(test: FTest | None) -> bool:
     return test is not None and test.p <= LEVEL
 
 
-def _coefficient_of_variation(trial: Trial, fit: Fit) -> float | None:
+def _coefficient_of_variation(spec: ModelSpec, fit: Fit) -> float | None:
     """The noise on one plot, in percent of the mean. It needs a trait that has a zero."""
-    mean, noise = trial.working[trial.usable].mean(keepdims=True), np.sqrt(fit.variances["residual"])
-    if trial.values[trial.usable].min() < 0 or not noise:
+    mean, noise = spec.working[spec.usable].mean(keepdims=True), np.sqrt(fit.variances["residual"])
+    if spec.values[spec.usable].min() < 0 or not noise:
         return None
-    mean, noise = trial.scale.back_with_error(mean, np.array([noise]))
+    mean, noise = spec.scale.back_with_error(mean, np.array([noise]))
     return float(100 * noise[0] / mean[0])

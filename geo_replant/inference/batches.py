@@ -9,52 +9,51 @@ from geo_replant.arrays import Array
 from geo_replant.inference import LEVEL, contrasts, letters
 from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
-from geo_replant.models.design import is_replicated
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import TrialLeader
-from geo_replant.trial.trial import Trial
 
 NAMED_RIVALS = 20
 
 
-def batch_table(trial: Trial, fit: Fit, corrected: Array) -> pd.DataFrame:
+def batch_table(spec: ModelSpec, fit: Fit, corrected: Array) -> pd.DataFrame:
     """On the trait's own scale; ``corrected`` is on the one that is analysed."""
     names = ["batch", "n", "raw_mean", "blue", "blue_se", "blup", "blup_se"]
-    if trial.batch is None:
+    if spec.batch is None:
         return pd.DataFrame(columns=names)
-    codes, number = trial.batch.codes[trial.usable], len(trial.batch.names)
-    if is_replicated(trial):
+    codes, number = spec.batch.codes[spec.usable], len(spec.batch.names)
+    if spec.is_replicated:
         estimates = [
-            part for e in (fit.blue, fit.blup) for part in trial.scale.back_with_error(e.value, np.sqrt(e.variance))
+            part for e in (fit.blue, fit.blup) for part in spec.scale.back_with_error(e.value, np.sqrt(e.variance))
         ]
-        lacking = ~np.isin(np.arange(number), compared_batches(trial, fit))
+        lacking = ~np.isin(np.arange(number), compared_batches(spec, fit))
         estimates = [np.where(lacking, np.nan, values) for values in estimates]
     else:
-        estimates = [trial.scale.back(trial.batch_means(corrected)), *np.full((3, number), np.nan)]
-    columns = [trial.batch.names, np.bincount(codes, minlength=number), trial.batch_means(trial.values), *estimates]
+        estimates = [spec.scale.back(spec.batch_means(corrected)), *np.full((3, number), np.nan)]
+    columns = [spec.batch.names, np.bincount(codes, minlength=number), spec.batch_means(spec.values), *estimates]
     table = pd.DataFrame(dict(zip(names, columns)))
-    if trial.group:
+    if spec.group:
         group = np.full(number, "", object)
-        known = np.flatnonzero((trial.batch.codes >= 0) & (trial.group.codes >= 0))
-        group[trial.batch.codes[known]] = trial.group.labels[known]
+        known = np.flatnonzero((spec.batch.codes >= 0) & (spec.group.codes >= 0))
+        group[spec.batch.codes[known]] = spec.group.labels[known]
         table["group"] = group
     return table
 
 
 def ranked(
-    table: pd.DataFrame, trial: Trial, fit: Fit, by: str, pairs: pd.DataFrame | None, adjust: str
+    table: pd.DataFrame, spec: ModelSpec, fit: Fit, by: str, pairs: pd.DataFrame | None, adjust: str
 ) -> pd.DataFrame:
     """With the columns that compare the batches. ``pairs`` are their differences, if the F test found any."""
-    table = table.assign(rank=table[by].rank(ascending=trial.lower_is_better, method="min").astype("Int64"))
-    compared, testable = compared_batches(trial, fit), trial.batch_term not in untestable(trial, fit)
+    table = table.assign(rank=table[by].rank(ascending=spec.lower_is_better, method="min").astype("Int64"))
+    compared, testable = compared_batches(spec, fit), spec.batch_term not in untestable(spec, fit)
     table["reliability"] = pd.Series(fit.reliability[compared] if testable else np.nan, compared, float)
     if np.count_nonzero(table["n"]) <= letters.MOST_MEANS:
         table["letters"] = ""
         if pairs is not None:
             p = pairs["p"].to_numpy()
-            table.loc[compared, "letters"] = letters.lettered(fit.blue.value[compared], p, trial.lower_is_better)
-    if trial.checks:
-        checks = np.flatnonzero(table["batch"].isin(trial.checks) & table["blue"].notna())
+            table.loc[compared, "letters"] = letters.lettered(fit.blue.value[compared], p, spec.lower_is_better)
+    if spec.checks:
+        checks = np.flatnonzero(table["batch"].isin(spec.checks) & table["blue"].notna())
         standard = table["blue"].iloc[checks].mean()
         table["pct_checks"] = 100 * table["blue"] / standard if standard > 0 else np.nan
         is_tested = testable and len(compared) and len(checks)
@@ -79,7 +78,7 @@ def _against(fit: Fit, batches: Array, checks: Array, adjust: str) -> pd.Series:
 
 
 def best_batch(
-    table: pd.DataFrame, trial: Trial, fit: Fit, by: str, lsd: float | None, pairs: pd.DataFrame | None, adjust: str
+    table: pd.DataFrame, spec: ModelSpec, fit: Fit, by: str, lsd: float | None, pairs: pd.DataFrame | None, adjust: str
 ) -> TrialLeader | None:
     """The first in rank, and its rivals: the batches whose BLUEs are not shown to be worse, best first."""
     order = table.dropna(subset="rank").sort_values("rank", kind="stable")
@@ -100,7 +99,7 @@ def best_batch(
     }
     if lsd is None:
         return leader
-    behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if trial.lower_is_better else 1)
+    behind = (fit.blue.value[order.index[0]] - fit.blue.value[others.index]) * (-1 if spec.lower_is_better else 1)
     if pairs is None:
         worse = _shown_worse(fit, int(order.index[0]), others.index.to_numpy(), behind, lsd, adjust)
     else:

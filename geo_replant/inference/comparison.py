@@ -7,13 +7,14 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.arrays import Array
+from geo_replant.decisions import Context, possible_map
 from geo_replant.errors import InputError
 from geo_replant.models.base import make_model
-from geo_replant.models.design import design_of, is_replicated
+from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
-from geo_replant.quality.possible import possible_fit
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import Note
 from geo_replant.reml.fit import Fit
-from geo_replant.reml.problem import Problem
 from geo_replant.trial.trial import Trial
 
 NEGLIGIBLE = 0.005  # of the prediction error: by judgement, too little to prefer a map to none
@@ -21,7 +22,9 @@ NEGLIGIBLE = 0.005  # of the prediction error: by judgement, too little to prefe
 
 @dataclass(frozen=True)
 class Comparison:
+    specs: dict[str, ModelSpec]
     fits: dict[str, Fit]
+    notes: list[Note]
     skipped: dict[str, str]  # with the reason
     table: pd.DataFrame  # best first
     agreement: pd.DataFrame
@@ -29,12 +32,13 @@ class Comparison:
     recommended: str
 
 
-def compare_models(trial: Trial, names: list[str], batch_effects: str) -> Comparison:
-    fits, skipped = _fit_each(trial, names, batch_effects)
+def compare_models(trial: Trial, spec: ModelSpec, names: list[str], context: Context) -> Comparison:
+    specs, notes, skipped = _fit_each(trial, spec, names, context)
+    fits = {name: context.fit(each) for name, each in specs.items()}
     estimates = {name: (fit.blue if fit.within_batches else fit.blup) for name, fit in fits.items()}
     table = _prediction_errors({name: fit.held_out for name, fit in fits.items()})
     order = list(table["model"])
-    ranked = pd.DataFrame({name: estimates[name].value for name in order} if is_replicated(trial) else {})
+    ranked = pd.DataFrame({name: estimates[name].value for name in order} if spec.is_replicated else {})
     agreement = ranked.corr("spearman")
     converged = [fits[name].converged for name in order]
     candidates = (table[converged] if any(converged) else table).set_index("model")
@@ -46,23 +50,26 @@ def compare_models(trial: Trial, names: list[str], batch_effects: str) -> Compar
     table["rank_agreement"] = agreement[recommended].to_numpy() if len(agreement) else np.nan
     table["loglik"] = np.array([fits[name].loglik if MODELS[name].comparable else None for name in order], float)
     table["converged"] = converged
-    return Comparison(fits, skipped, table, agreement, candidates["loo_error"], recommended)
+    return Comparison(specs, fits, notes, skipped, table, agreement, candidates["loo_error"], recommended)
 
 
-def _fit_each(trial: Trial, names: list[str], batch_effects: str) -> tuple[dict[str, Fit], dict[str, str]]:
-    problem = Problem.of(design_of(trial), batch_effects, None)
-    fits, skipped = {}, {}
+def _fit_each(
+    trial: Trial, shared: ModelSpec, names: list[str], context: Context
+) -> tuple[dict[str, ModelSpec], list[Note], dict[str, str]]:
+    """Each model as it was fitted in the end, the notes on them, and why the others could not be fitted."""
+    within_batches, specs, notes, skipped = problem_of(shared).within_batches, {}, [], {}
     for number, name in enumerate(names):
         progress.step(0.05 + 0.85 * number / len(names), f"Fitting the model '{name}'")
         try:
-            if name == "glasbeek" and not problem.within_batches:
+            if name == "glasbeek" and not within_batches:
                 raise InputError("It uses only differences within batches, and the other models use all plots.")
-            fits[name] = possible_fit(make_model(name), trial, batch_effects)
+            specs[name], of_map = possible_map(trial, shared.with_model(make_model(name)), context)
+            notes += [Note("of_model", model=name, note=note) for note in (*context.fit(specs[name]).notes, *of_map)]
         except InputError as error:
             skipped[name] = str(error)
-    if not fits:
+    if not specs:
         raise InputError(next(iter(skipped.values())))
-    return fits, skipped
+    return specs, [*notes, *(Note("model_skipped", model=name, cause=why) for name, why in skipped.items())], skipped
 
 
 def _prediction_errors(held_out: dict[str, Array]) -> pd.DataFrame:

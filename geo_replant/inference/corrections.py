@@ -3,35 +3,33 @@
 import numpy as np
 
 from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.outliers import flag_outliers
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.ridges import Ridges
 from geo_replant.trial.scale import Scale
-from geo_replant.trial.trial import Trial
 
 
-def effect_at(trial: Trial, fit: Fit, point: tuple[float, float] | None) -> float:
-    """The field effect at a point of the projected CRS; zero at the average place."""
-    if point is None:
-        return 0.0
-    return float(fit.surface.effect(*trial.layout.axes.to_field(*np.array(point)[:, None]))[0])
+def effect_at_target(spec: ModelSpec, fit: Fit) -> float:
+    """Zero at the average place."""
+    return 0.0 if spec.target is None else float(fit.surface.effect(*np.array(spec.target)[:, None])[0])
 
 
-def corrected_values(trial: Trial, fit: Fit, at_target: float) -> Array:
+def corrected_values(spec: ModelSpec, fit: Fit) -> Array:
     """On the scale that is analysed."""
-    return trial.working - fit.field_effect - fit.design_effect + at_target
+    return spec.working - fit.field_effect - fit.design_effect + effect_at_target(spec, fit)
 
 
-def plot_columns(trial: Trial, fit: Fit, at_target: float, set_aside: Array) -> dict[str, Array]:
+def plot_columns(spec: ModelSpec, fit: Fit, set_aside: Array) -> dict[str, Array]:
     """``raw`` and ``corrected`` are on the trait's own scale, and the rest on the one that is analysed."""
-    flagged = flag_outliers(fit.residual, fit.studentised, fit.residual_df, trial.cells if trial.batch else None)
-    flagged[list(trial.strays)] = True
+    flagged = flag_outliers(fit.residual, fit.studentised, fit.residual_df, spec.cells if spec.batch else None)
+    flagged[list(spec.unreplicated_outliers)] = True
     return {
-        "raw": trial.values,
+        "raw": spec.values,
         "fld_eff": fit.field_effect,
         "fld_se": np.sqrt(fit.field_variance),
         "dsn_eff": fit.design_effect,
-        "corrected": trial.scale.back(corrected_values(trial, fit, at_target)),
+        "corrected": spec.scale.back(corrected_values(spec, fit)),
         "resid": fit.residual,
         "outlier": flagged | set_aside,
         "set_aside": set_aside,

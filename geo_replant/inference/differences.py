@@ -9,24 +9,24 @@ from geo_replant.inference import contrasts
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reml.fit import Fit
-from geo_replant.trial.trial import Trial
 
 SAMPLED_BATCHES = 12  # among many, these stand for all in the degrees of freedom
 
 
-def differences(trial: Trial, fit: Fit, against: object = None, adjust: str = "none") -> pd.DataFrame:
+def differences(spec: ModelSpec, fit: Fit, against: object = None, adjust: str = "none") -> pd.DataFrame:
     """Tested on the scale that is analysed, and given on the trait's own. A pair's p is the same with ``against``."""
-    present = compared_batches(trial, fit)
+    present = compared_batches(spec, fit)
     if len(present) < 2:
         raise InputError(
             "Differences can be tested only between batches, and only if some are replicated. "
-            + ("This trial has too few replicated batches." if trial.batch else "Name their column with batch=.")
+            + ("This trial has too few replicated batches." if spec.batch else "Name their column with batch=.")
         )
-    assert trial.batch
-    names, picks = np.array(trial.batch.names, object)[present], contrasts.on_batches(fit.posterior, present)
+    assert spec.batch
+    names, picks = np.array(spec.batch.names, object)[present], contrasts.on_batches(fit.posterior, present)
     if against is None:
         remedy = "Compare them with one batch, such as a check: differences(against=NAME)."
         limits.require_at_most(limits.PAIRED_BATCHES, len(present), "batches for all their pairs", remedy)
@@ -43,22 +43,22 @@ def differences(trial: Trial, fit: Fit, against: object = None, adjust: str = "n
     p = tested.as_pairs(len(present), adjust).p
     if against is not None and adjust == "holm" and len(present) <= limits.PAIRED_BATCHES:
         every = np.triu_indices(len(present), 1)
-        p = differences(trial, fit, None, adjust)["p"].to_numpy()[(every[0] == reference) | (every[1] == reference)]
+        p = differences(spec, fit, None, adjust)["p"].to_numpy()[(every[0] == reference) | (every[1] == reference)]
     difference, error = pairs.value, np.sqrt(pairs.covariance)
-    if trial.scale.transform:
+    if spec.scale.transform:
         ends = fit.blue.value[present[first]], fit.blue.value[present[second]]
         difference, error = (
-            trial.scale.back(ends[0]) - trial.scale.back(ends[1]),
-            error * trial.scale.slope(*ends, error),
+            spec.scale.back(ends[0]) - spec.scale.back(ends[1]),
+            error * spec.scale.slope(*ends, error),
         )
     columns = {"first": names[first], "second": names[second], "difference": difference, "se": error}
     table = pd.DataFrame(columns | {"df": tested.df, "p": p})
-    return table.assign(se=np.nan, df=np.nan, p=np.nan) if trial.batch_term in untestable(trial, fit) else table
+    return table.assign(se=np.nan, df=np.nan, p=np.nan) if spec.batch_term in untestable(spec, fit) else table
 
 
-def batch_f_test(trial: Trial, fit: Fit, adjust: str) -> tuple[FTest, float] | None:
+def batch_f_test(spec: ModelSpec, fit: Fit, adjust: str) -> tuple[FTest, float] | None:
     """The F test that all batches are alike, and their mean least significant difference."""
-    present, number = compared_batches(trial, fit), int(np.count_nonzero(fit.posterior.design.batch_sizes))
+    present, number = compared_batches(spec, fit), int(np.count_nonzero(fit.posterior.design.batch_sizes))
     if len(present) < 2:
         return None
     means = len(present)

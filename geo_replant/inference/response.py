@@ -16,9 +16,9 @@ from geo_replant.inference import LEVEL
 from geo_replant.inference.contrasts import FTest, centred
 from geo_replant.inference.scope import untestable
 from geo_replant.inference.treatments import Cells
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import ResponseFigures
-from geo_replant.trial.trial import Trial
 
 CURVES = {"quadratic with a plateau": 0.5, "quadratic": 0.25, "line with a plateau": 0.25}  # with their prior weights
 TOPS = np.linspace(0.05, 1.6, 311)  # the doses at which a curve may peak, from the lowest, in the range that was tried
@@ -46,23 +46,23 @@ class Response:
     figures: ResponseFigures
 
 
-def response_of(trial: Trial, fit: Fit, price_ratio: float) -> Response | None:
+def response_of(spec: ModelSpec, fit: Fit, price_ratio: float) -> Response | None:
     """Averaged over any batches and other treatments. None without a dose."""
-    if trial.dose is None or (cells := Cells.of(trial, fit, "none")) is None:
+    if spec.dose is None or (cells := Cells.of(spec, fit, "none")) is None:
         return None
-    name, sign = trial.dose.name, -1 if trial.lower_is_better else 1
-    values, labels = trial.dose.values[trial.usable], trial.treatments[name].labels[trial.usable]
-    control = cells.factorial.control[trial.usable]
+    name, sign = spec.dose.name, -1 if spec.lower_is_better else 1
+    values, labels = spec.dose.values[spec.usable], spec.treatments[name].labels[spec.usable]
+    control = cells.factorial.control[spec.usable]
     doses = [values[(labels == level) & (control < 0)] for level in cells.factorial.levels[name]]
     untreated = [at for at in range(len(cells.factorial.controls)) if values[control == at].max() < doses[0].min()]
     doses = [values[np.isin(control, untreated)], *doses] if untreated else doses
     joint = cells.joint_means(name, untreated)
-    means, slopes = trial.scale.back_with_error(joint.value, errors := np.sqrt(np.diag(joint.covariance)))
+    means, slopes = spec.scale.back_with_error(joint.value, errors := np.sqrt(np.diag(joint.covariance)))
     covariance, df = joint.covariance * np.outer(slopes / errors, slopes / errors), FTest.of(centred(joint)).den_df
     found = fit_response(Levels(doses, sign * means, covariance, df), price_ratio)
     figures, curve = found.figures, found.curve.assign(mean=sign * found.curve["mean"])
     figures["gain"] = figures["gain"] and sign * figures["gain"]
-    if name in untestable(trial, fit):
+    if name in untestable(spec, fit):
         figures.update({"verdict": "untestable", "p": None, "curve": None, "curves": {}})
         figures.update({"optimum": None, "low": None, "high": None, "gain": None, "best_tried": None})
     return Response(curve.assign(se=np.nan) if figures["p"] is None else curve, figures)

@@ -6,6 +6,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.models.mrf import MRF, bridge_warnings
+from geo_replant.notes import Note
 from geo_replant.regions.graph import neighbour_graph
 from geo_replant.regions.read import Regions
 from geo_replant.regions.smoother import LAMBDAS, Smoothed, Smoother
@@ -20,7 +21,7 @@ class Smoothing:
     fit: Smoothed
     columns: dict[str, Array]
     figures: RegionFigures
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def smooth_regions(data: Regions, model: MRF) -> Smoothing:

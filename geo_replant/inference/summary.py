@@ -6,11 +6,14 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.models.design import is_replicated
-from geo_replant.models.none import NoField
+from geo_replant.models.design import problem_of
+from geo_replant.models.none import fit_without_field
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import CLEAR_GAIN, Fit
-from geo_replant.summaries import FitFigures, Precision, TrialFigures
+from geo_replant.reml.problem import Prior
+from geo_replant.summaries import FitFigures, LayoutFigures, Precision, TrialFigures
 from geo_replant.trial.crs import crs_name
+from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 from geo_replant.version import stamp
@@ -19,41 +22,44 @@ JOINT_GAIN = CLEAR_GAIN + 2  # for the field, rows, columns and blocks together,
 LOW_HERITABILITY = 0.3  # by judgement: most of the spread of the means is then noise. It changes no number.
 
 
-def trial_summary(command: str, trial: Trial) -> TrialFigures:
-    layout, scale = trial.layout, trial.scale
+def trial_summary(command: str, trial: Trial, spec: ModelSpec) -> TrialFigures:
+    scale = spec.scale
     return {
         **stamp(command),
         "trait": trial.trait,
         "n_plots": len(trial.raw),
         "n_measured": int(np.count_nonzero(~np.isnan(trial.raw))),
-        "n_unplaced": trial.rows.n_unplaced if trial.located else len(trial.raw),
+        "n_unplaced": trial.rows.n_unplaced if trial.geometry else len(trial.raw),
         "day_zero": trial.day_zero,
-        "n_fitted": int(trial.usable.sum()),
-        "n_batches": len(np.unique(trial.batch.codes[trial.usable])) if trial.batch else 0,
+        "n_fitted": int(spec.usable.sum()),
+        "n_batches": len(np.unique(spec.batch.codes[spec.usable])) if spec.batch else 0,
         "crs": crs_name(trial.crs),
-        "scale": {"transform": scale.transform, "shift": scale.shift, "top": scale.top, "name": trial.working_name},
-        "layout": {
-            "rows": None if layout.row is None else int(layout.row.max()) + 1,
-            "columns": None if layout.col is None else int(layout.col.max()) + 1,
-            "pitch": list(layout.pitch),
-            "angle": np.degrees(layout.axes.angle),
-        },
+        "scale": {"transform": scale.transform, "shift": scale.shift, "top": scale.top, "name": spec.working_name},
+        "layout": _layout(trial.geometry),
     }
 
 
-def _deviations(trial: Trial, values: Array) -> Array:
-    if not (is_replicated(trial) or trial.treatments):
-        return values[trial.usable] - values[trial.usable].mean()
-    cells, values = trial.cells[trial.usable], values[trial.usable]
+def _layout(geometry: Geometry | None) -> LayoutFigures:
+    if geometry is None:
+        return {"rows": None, "columns": None, "pitch": [], "angle": None}
+    sizes, layout = {axis: int(codes.max()) + 1 for axis, codes in geometry.lines.items()}, geometry.layout
+    angle = np.degrees(layout.axes.angle)
+    return {"rows": sizes.get("row"), "columns": sizes.get("col"), "pitch": list(layout.pitch), "angle": angle}
+
+
+def _deviations(spec: ModelSpec, values: Array) -> Array:
+    if not (spec.is_replicated or spec.treatments):
+        return values[spec.usable] - values[spec.usable].mean()
+    cells, values = spec.cells[spec.usable], values[spec.usable]
     return values - (np.bincount(cells, values) / np.maximum(np.bincount(cells), 1))[cells]
 
 
-def fit_summary(trial: Trial, fit: Fit, columns: dict[str, Array]) -> FitFigures:
+def fit_summary(spec: ModelSpec, fit: Fit, outliers: list[str]) -> FitFigures:
     """On the scale that is analysed."""
-    before, after = (_deviations(trial, values) for values in (trial.working, trial.working - fit.field_effect))
-    effect, design = fit.field_effect[trial.usable], fit.design_effect[trial.usable]
+    before, after = (_deviations(spec, values) for values in (spec.working, spec.working - fit.field_effect))
+    effect, design = fit.field_effect[spec.usable], fit.design_effect[spec.usable]
     unwanted = effect.var() + design.var() + fit.variances["residual"]  # all variation but the batches'
-    error = np.sqrt(fit.field_variance[trial.usable].mean())
+    error = np.sqrt(fit.field_variance[spec.usable].mean())
     return {
         "parameters": fit.parameters,
         "variances": fit.variances,
@@ -63,7 +69,7 @@ def fit_summary(trial: Trial, fit: Fit, columns: dict[str, Array]) -> FitFigures
         "loglik_gain": fit.loglik_gain,
         "total_residual": float(np.linalg.norm(after) / np.linalg.norm(before)) if before.any() else None,
         "converged": fit.converged,
-        "surface_from": "differences within batches" if fit.within_batches and is_replicated(trial) else "all plots",
+        "surface_from": "differences within batches" if fit.within_batches and spec.is_replicated else "all plots",
         "field_effect": {
             "sd": effect.std(),
             "min": effect.min(),
@@ -76,10 +82,10 @@ def fit_summary(trial: Trial, fit: Fit, columns: dict[str, Array]) -> FitFigures
             "sd": design.std(),
             "share": design.var() / unwanted,
             "terms": {name: variance / unwanted for name, variance in fit.design_variances.items()},
-            "evident": bool(trial.fixed or trial.covariates) or fit.position_gain >= CLEAR_GAIN,
+            "evident": bool(spec.fixed or spec.covariates) or fit.position_gain >= CLEAR_GAIN,
         },
-        **_precision(trial, fit, before),
-        "outliers": list(trial.names[columns["outlier"] > 0]),
+        **_precision(spec, fit, before),
+        "outliers": outliers,
     }
 
 
@@ -93,13 +99,13 @@ def _is_evident(fit: Fit, sd: float, error: float) -> bool:
     return sd > 0 and (fit.loglik_gain >= CLEAR_GAIN or (fit.position_gain >= JOINT_GAIN and sd > error))
 
 
-def _precision(trial: Trial, fit: Fit, deviations: Array) -> Precision:
-    sizes, error_df = fit.posterior.design.batch_sizes, len(deviations) - levels_in(trial.cells[trial.usable])
+def _precision(spec: ModelSpec, fit: Fit, deviations: Array) -> Precision:
+    sizes, error_df = fit.posterior.design.batch_sizes, len(deviations) - levels_in(spec.cells[spec.usable])
     if len(sizes := sizes[sizes > 0]) < 2:
         return {"sed": None, "efficiency": None}
     variances = {
         "raw": 2 * np.sum(deviations**2) / error_df * np.mean(1 / sizes) if error_df else np.nan,
-        "blocks": _block_analysis(trial, fit).blue.difference_variance,
+        "blocks": _block_analysis(spec, fit).blue.difference_variance,
         "blue": fit.blue.difference_variance,
         "blup": fit.blup.difference_variance,
     }
@@ -109,10 +115,10 @@ def _precision(trial: Trial, fit: Fit, deviations: Array) -> Precision:
     }
 
 
-def _block_analysis(trial: Trial, fit: Fit) -> Fit:
+def _block_analysis(spec: ModelSpec, fit: Fit) -> Fit:
     """What the user would otherwise run: the same blocks and covariates, without field, rows and columns."""
-    plain = replace(trial, row_col=False)
+    plain = replace(spec, lines={}, prior=Prior(), target=None)
     try:
-        return NoField().fit(plain, "fixed" if fit.within_batches else "random")
+        return fit_without_field(problem_of(replace(plain, batch_effects="fixed" if fit.within_batches else "random")))
     except InputError:  # too few replicates for fixed batches
-        return NoField().fit(plain, "random")
+        return fit_without_field(problem_of(replace(plain, batch_effects="random")))

@@ -16,10 +16,10 @@ from geo_replant.inference.multiplicity import Differences
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import factorial_of
 from geo_replant.models.factorial import Factorial, sum_to_zero
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.posterior import Estimates
 from geo_replant.reml.terms import spans
-from geo_replant.trial.trial import Trial
 
 COLUMNS = ["term", "level", "n", "mean", "se", "lsd"]
 MOST_PAIRED = 300  # means; among more, some of the batches stand for all in the LSD
@@ -30,7 +30,7 @@ Term = tuple[int, ...]  # axes of the cells: 0 is the batch, the treatments foll
 class Cells:
     """Every batch under every combination of treatments. Means and tests weigh the cells equally."""
 
-    trial: Trial
+    spec: ModelSpec
     fit: Fit
     factorial: Factorial
     weights: sparse.csr_matrix  # a row for each cell's mean, as the posterior takes them
@@ -38,21 +38,21 @@ class Cells:
     adjust: str
 
     @classmethod
-    def of(cls, trial: Trial, fit: Fit, adjust: str) -> "Cells | None":
-        if (factorial := factorial_of(trial)) is None:
+    def of(cls, spec: ModelSpec, fit: Fit, adjust: str) -> "Cells | None":
+        if (factorial := factorial_of(spec)) is None:
             return None
         design, (rows, number) = fit.posterior.design, factorial.sizes.shape
         (span,) = (span for term, span in spans(design.terms) if term.role == "treatment")
         own = contrasts.on_batches(fit.posterior, np.repeat(np.arange(rows), number))
         weights = own + factorial.columns @ contrasts.on_columns(fit.posterior, span)
-        batches = compared_batches(trial, fit) if len(design.is_check) else np.zeros(1, int)
-        return cls(trial, fit, factorial, weights.tocsr(), batches, adjust)
+        batches = compared_batches(spec, fit) if len(design.is_check) else np.zeros(1, int)
+        return cls(spec, fit, factorial, weights.tocsr(), batches, adjust)
 
     @cached_property
     def _levels(self) -> list[tuple[str, list[str]]]:
         """Each axis's factor, with its levels."""
-        batch = self.trial.batch_term, self.trial.batch.names if self.trial.batch else []
-        return [batch, *self.factorial.factors(self.trial.batch_term).items()]
+        batch = self.spec.batch_term, self.spec.batch.names if self.spec.batch else []
+        return [batch, *self.factorial.factors(self.spec.batch_term).items()]
 
     @property
     def _control(self) -> int:
@@ -72,7 +72,7 @@ class Cells:
         return [self._levels[axis][0] for axis in term]
 
     def is_testable(self, term: Term) -> bool:
-        lacking = untestable(self.trial, self.fit)
+        lacking = untestable(self.spec, self.fit)
         if lacking & set(self.factorial.levels) and self.factorial.controls:
             lacking |= set(self.factors((self._control,)))
         return not set(self.factors(term)) <= lacking
@@ -95,13 +95,13 @@ class Cells:
         levels = [names for _, names in self._levels]
         levels[0] = [levels[0][row] for row in rows] if 0 in term else []
         index = pd.MultiIndex.from_product([levels[axis] for axis in term])
-        mean, error = self.trial.scale.back_with_error(value, np.where(np.isnan(value), np.nan, error))
+        mean, error = self.spec.scale.back_with_error(value, np.where(np.isnan(value), np.nan, error))
         table: dict[str, Any] = {"term": ":".join(self.factors(term)), "level": [":".join(level) for level in index]}
         table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": error, "lsd": np.nan}
         if not self.is_testable(term):
             return pd.DataFrame(table | {"se": np.nan})
         for name, lsd in self._least_differences(term).items():
-            table[name] = np.where(np.isnan(value), np.nan, lsd * self.trial.scale.slope(value, value, lsd))
+            table[name] = np.where(np.isnan(value), np.nan, lsd * self.spec.scale.slope(value, value, lsd))
         first = len(levels[term[0]])
         if differ and first <= letters.MOST_MEANS and self.is_testable(term[:1]):
             table["letters"] = self._letters(averaging @ self.weights, value.reshape(first, -1))
@@ -123,7 +123,7 @@ class Cells:
             joint = self.fit.posterior.estimate(weights[cells[is_known, column]], jointly=True)
             pairs = Differences.of(contrasts.paired(joint, *np.triu_indices(is_known.sum(), 1)))
             p = pairs.as_pairs(is_known.sum(), self.adjust).p
-            found[is_known, column] = letters.lettered(joint.value, p, self.trial.lower_is_better)
+            found[is_known, column] = letters.lettered(joint.value, p, self.spec.lower_is_better)
         return found.ravel()
 
     def _least_differences(self, term: Term) -> dict[str, Any]:

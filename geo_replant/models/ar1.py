@@ -9,21 +9,18 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.models.base import Model, require_dense
 from geo_replant.models.trend import trend_of
+from geo_replant.notes import Note
 from geo_replant.reml.dense import Covariance, DenseLikelihood, Values, finish_dense_fit
 from geo_replant.reml.fit import CLEAR_GAIN, Fit
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import truth
 
 NAMES = ("rho_col", "rho_row")
 # These three are set by judgement, and held by the flat and sloping fields of tests/models.
 FAINT_RHO = 0.3  # below this along both axes, the field is hard to tell from noise
 SLOPE_SHARE, SLOPE_SIZE = 0.5, 0.2  # a plane's variance over that of the design effects, and of the noise and the map
-SLOPE_OFF_THE_MAP = (
-    "The ground slopes, and under 'ar1' the rows, columns or blocks have taken that slope, so the map lacks it. The "
-    "corrected values allow for it. For a true map, use --model kernel."
-)
 
 
 def correlation(rho: float, lag: Array) -> Array:
@@ -91,31 +88,33 @@ class AR1(Model):
     def __post_init__(self) -> None:
         self._convert(nugget=truth)
 
-    def solve(self, trial: Trial, problem: Problem, trend: bool = False) -> Fit:
+    def solve(self, geometry: Geometry, problem: Problem, trend: bool = False, brief: bool = False) -> Fit:
         """Without a ``trend`` it is ASReml's model."""
         require_dense(self.name, problem, limits.DENSE_PLOTS)
-        (u, v), fitted = trial.positions, problem.design.fitted
-        covariance = Separable(u[fitted], v[fitted], trial.layout.pitch)
-        likelihood = DenseLikelihood(problem, covariance, self.nugget, trend_of(trial, trend))
+        (u, v), fitted = geometry.positions, problem.design.fitted
+        covariance = Separable(u[fitted], v[fitted], geometry.layout.pitch)
+        likelihood = DenseLikelihood(problem, covariance, self.nugget, trend_of(geometry, trend))
         optimum = likelihood.best()
-        fit = finish_dense_fit(problem, u, v, likelihood, optimum)
+        fit = finish_dense_fit(problem, u, v, likelihood, optimum, brief)
         # Without correlation, the field and the nugget are the same thing: call it noise.
         faint = max(abs(optimum.values[name]) for name in NAMES) < FAINT_RHO and (fit.loglik_gain or 0) < CLEAR_GAIN
-        if self.nugget and faint and not problem.use_prior and optimum.values["field"]:
+        if self.nugget and faint and not problem.prior.on_shares and optimum.values["field"]:
             likelihood.parameters[:3] = [
                 p.held_at(1e-12 if p.name == "field" else 0.5) for p in likelihood.parameters[:3]
             ]
             optimum = likelihood.best()
-            fit = finish_dense_fit(problem, u, v, likelihood, replace(optimum, values=optimum.values | {"field": 0.0}))
+            fit = finish_dense_fit(
+                problem, u, v, likelihood, replace(optimum, values=optimum.values | {"field": 0.0}), brief
+            )
         found = {name: optimum.values[name] if fit.ratios["field"] else None for name in NAMES}
-        warnings = [*fit.warnings, *([SLOPE_OFF_THE_MAP] if not trend and _hides_a_slope(trial, fit) else [])]
-        return replace(fit, parameters=found | {"nugget": self.nugget}, warnings=warnings)
+        notes = [Note("slope_off_the_map")] if not trend and _hides_a_slope(u[fitted], v[fitted], fitted, fit) else []
+        return replace(fit, parameters=found | {"nugget": self.nugget}, notes=[*fit.notes, *notes])
 
 
-def _hides_a_slope(trial: Trial, fit: Fit) -> bool:
+def _hides_a_slope(u: Array, v: Array, fitted: Array, fit: Fit) -> bool:
     """Whether the random design effects hold a plane that is large beside the noise and the map."""
-    random = (fit.marginal_residual - fit.field_effect - fit.residual)[trial.usable]
-    plane = np.column_stack([np.ones(len(random)), *(w[trial.usable] for w in trial.positions)])
+    random = (fit.marginal_residual - fit.field_effect - fit.residual)[fitted]
+    plane = np.column_stack([np.ones(len(random)), u, v])
     slope = np.var(plane @ np.linalg.lstsq(plane, random, rcond=None)[0])
     return bool(
         slope > SLOPE_SHARE * random.var() and slope > SLOPE_SIZE * (fit.variances["residual"] + fit.field_effect.var())

@@ -14,12 +14,13 @@ from geo_replant.models.conformal import DeWijs
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.pspline import PSpline
 from geo_replant.models.spectra import lattice_ar1, lattice_dewijs
-from geo_replant.reml.fit import PASSES_THROUGH, Fit
+from geo_replant.notes import Note, distinct
+from geo_replant.reml.fit import Fit
 from geo_replant.reml.mixture import average
 from geo_replant.reml.posterior import BasisPosterior
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import FEW_PLOTS
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 # Taken pair by pair, two members cost the cube of the plots. On a grid the lattice's error is at most 1.1% more.
 DENSE_PLOTS, DENSE_ON_A_GRID = 2500, 1000
@@ -74,35 +75,37 @@ class Auto(Model):
 
     name = "auto"
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
-        fits, notes, plots = {"kernel": Kernel().solve(trial, problem)}, [], len(problem.design.fitted)
+    @property
+    def has_prior_on_shares(self) -> bool:
+        return True
+
+    def solve(self, geometry: Geometry, problem: Problem) -> Fit:
+        fits, notes, plots = {"kernel": Kernel().solve(geometry, problem)}, [], len(problem.design.fitted)
         huber = HuberStep.of(problem, fits["kernel"])
         # On a small trial the members' own standard errors need the prior. On a large one they differ more without.
-        clipped = replace(huber.clipped, use_prior=plots <= FEW_PLOTS, is_member=True)
-        members: dict[str, Callable[[Trial, Problem], Fit]] = {
-            "robust kernel": lambda trial, clipped: Kernel().solve(
-                trial, replace(clipped, start=fits["kernel"].ratios)
-            ),
-            "dewijs": partial(DeWijs().solve, test=False),
-            "ar1": partial(AR1().solve, trend=True),
-            "pspline": PSpline().solve,
+        clipped = replace(huber.clipped, prior=replace(problem.prior, on_shares=plots <= FEW_PLOTS))
+        members: dict[str, Callable[[Geometry, Problem], Fit]] = {
+            "robust kernel": lambda *_: Kernel().solve(geometry, huber.clipped, fits["kernel"].ratios, brief=True),
+            "dewijs": partial(DeWijs().solve, brief=True),
+            "ar1": partial(AR1().solve, trend=True, brief=True),
+            "pspline": partial(PSpline().solve, brief=True),
         }
-        if plots > (DENSE_PLOTS if trial.layout.row is None or trial.layout.col is None else DENSE_ON_A_GRID):
+        if plots > (DENSE_PLOTS if geometry.layout.row is None or geometry.layout.col is None else DENSE_ON_A_GRID):
             members |= {"dewijs": lattice_dewijs, "ar1": lattice_ar1}
         for name, solve in members.items():
             try:
-                fit = solve(trial, clipped)
+                fit = solve(geometry, clipped)
             except InputError as error:
-                notes.append(f"'auto' leaves out {name}. {error}")
+                notes.append(Note("member_refused", model=name, cause=str(error)))
                 continue
             if fit.converged:
                 fits[name] = huber.restore(fit)
             else:
-                notes.append(f"'auto' leaves out {name}, which did not converge.")
+                notes.append(Note("member_not_converged", model=name))
         first, *others = fits.values()
-        theirs = [warning for other in others for warning in other.warnings if warning != PASSES_THROUGH]
+        theirs = [note for other in others for note in other.notes if note.code != "passes_through"]
         return replace(
             average(list(fits.values()), np.array([WEIGHTS.get(name, 1.0) for name in fits])),
-            warnings=list(dict.fromkeys([*first.warnings, *theirs, *notes])),
+            notes=distinct([*first.notes, *theirs, *notes]),
             parameters={"members": list(fits)} | {name: fit.parameters for name, fit in fits.items()},
         )

@@ -8,11 +8,12 @@ from typing import Any, ClassVar
 
 from geo_replant import limits
 from geo_replant.errors import InputError, listing
-from geo_replant.models.design import design_of
+from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
-from geo_replant.reml.problem import Position, Problem
-from geo_replant.trial.trial import Trial
+from geo_replant.reml.problem import Problem
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import one_of
 
 
@@ -22,11 +23,16 @@ class Model(ABC):
 
     name: ClassVar[str]
 
-    def fit(self, trial: Trial, batch_effects: str = "auto", target: Position | None = None) -> Fit:
-        return self.solve(trial, Problem.of(design_of(trial), batch_effects, target))
+    @property
+    def has_prior_on_shares(self) -> bool:
+        """Whether its variances are under the prior on their shares. If not, they are plain REML's."""
+        return False
+
+    def fit(self, geometry: Geometry, spec: ModelSpec) -> Fit:
+        return self.solve(geometry, problem_of(spec))
 
     @abstractmethod
-    def solve(self, trial: Trial, problem: Problem) -> Fit: ...
+    def solve(self, geometry: Geometry, problem: Problem) -> Fit: ...
 
     def settings(self) -> dict[str, Any]:
         return {field.name.rstrip("_"): getattr(self, field.name) for field in fields(self)}

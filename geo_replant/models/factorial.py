@@ -16,9 +16,9 @@ from scipy import sparse
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reading.join import free_name
 from geo_replant.trial.columns import Factor
-from geo_replant.trial.trial import Trial
 
 NAME = "treatments"  # of the design's block
 REST = "the rest"  # the level that the controls are compared with
@@ -36,15 +36,15 @@ class Factorial:
     interacts: bool  # whether there are plots enough for each batch to respond in its own way
 
     @classmethod
-    def of(cls, trial: Trial, batch: Factor | None) -> "Factorial":
-        levels, combination, known = {}, np.zeros(len(trial.values), int), np.ones(len(trial.values), bool)
-        control = _controls(trial)
-        for name, factor in trial.treatments.items():
-            present = np.unique(factor.codes[trial.usable & (control.codes < 0)])
+    def of(cls, spec: ModelSpec, batch: Factor | None) -> "Factorial":
+        levels, combination, known = {}, np.zeros(len(spec.values), int), np.ones(len(spec.values), bool)
+        control = _controls(spec)
+        for name, factor in spec.treatments.items():
+            present = np.unique(factor.codes[spec.usable & (control.codes < 0)])
             levels[name] = [factor.names[code] for code in present]
             combination = combination * len(present) + np.searchsorted(present, factor.codes)
             known &= np.isin(factor.codes, present)
-        _require_replicated(levels, int(trial.usable.sum()))
+        _require_replicated(levels, int(spec.usable.sum()))
         crossed = int(np.prod([len(names) for names in levels.values()]))
         combination, known = (
             np.where(control.codes < 0, combination, crossed + control.codes),
@@ -54,12 +54,12 @@ class Factorial:
         limits.require_at_most(limits.CELLS, shape[0] * shape[1], "combinations of batch and treatment", "Use fewer.")
         row = batch.codes if batch else np.zeros(len(known), int)
         cell = np.where(known & (row >= 0), row * shape[1] + combination, -1)
-        sizes = np.bincount(cell[trial.usable], minlength=shape[0] * shape[1]).reshape(shape)
-        fixed = sum(len(factor.names) - 1 for factor in trial.fixed.values()) + len(trial.covariates)
+        sizes = np.bincount(cell[spec.usable], minlength=shape[0] * shape[1]).reshape(shape)
+        fixed = sum(len(factor.names) - 1 for factor in spec.fixed.values()) + len(spec.covariates)
         spare = sizes.sum() - np.count_nonzero(sizes) - fixed
         interacts = bool(spare >= 2 and np.count_nonzero(sizes.any(axis=1)) > 1)
         factorial = cls(levels, control.names, cell, sizes, interacts)
-        factorial._require_crossed(trial.batch_term)
+        factorial._require_crossed(spec.batch_term)
         return factorial
 
     @property
@@ -114,16 +114,16 @@ class Factorial:
             )
 
 
-def _controls(trial: Trial) -> Factor:
+def _controls(spec: ModelSpec) -> Factor:
     """The combinations that stand outside the factorial; none if the rest would not be one.
 
     Each level of a control is its own, as in "none" at rate 0. One own level is enough if its name says "untreated".
     """
-    factors, nothing = list(trial.treatments.values()), Factor([], np.full(len(trial.values), -1))
+    factors, nothing = list(spec.treatments.values()), Factor([], np.full(len(spec.values), -1))
     if len(factors) < 2:
         return nothing
     codes = np.column_stack([factor.codes for factor in factors])
-    present = np.unique(codes[trial.usable], axis=0)
+    present = np.unique(codes[spec.usable], axis=0)
     planned = np.unique(codes[(codes >= 0).all(axis=1)], axis=0)  # a combination that was lost makes no control
     names = np.column_stack([np.array(factor.names, object)[own] for factor, own in zip(factors, present.T)])
     is_own = np.column_stack([np.bincount(every)[own] == 1 for every, own in zip(planned.T, present.T)])

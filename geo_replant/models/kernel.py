@@ -15,7 +15,7 @@ from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import JoinedBasis
 from geo_replant.reml.thinning import fit_thinned
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import positive_pair, within
 
 ORDERS = (0.5, 3.0)
@@ -79,8 +79,14 @@ class Kernel(Model):
             sigma=positive_pair, eta=positive_pair, order=lambda value, option: within(value, *ORDERS, option)
         )
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
-        lattice = Lattice.over(trial, self.sigma)
+    @property
+    def has_prior_on_shares(self) -> bool:
+        return not self.eta
+
+    def solve(
+        self, geometry: Geometry, problem: Problem, start: Mapping[str, float] | None = None, brief: bool = False
+    ) -> Fit:
+        lattice = Lattice.over(geometry, self.sigma)
         sigma = lattice.along_u.sigma, lattice.along_v.sigma
         # Mild pulls towards isotropy and a middling order keep both defined when the field is flat.
         ratio = Parameter("field", start=1.0)
@@ -92,10 +98,7 @@ class Kernel(Model):
         if self.eta or self.order:
             order = order.held_at(self.order or 1.0)
         lattice = lattice.under(ratio, Roughness(*lattice.stiffness, 0.5 / (sigma[0] * sigma[1]), [tilt, order]))
-        fit = fit_thinned(
-            replace(problem, use_prior=not (self.eta or problem.forbid_prior)),
-            JoinedBasis.of(trend_of(trial, not self.eta), lattice),
-        )
+        fit = fit_thinned(problem, JoinedBasis.of(trend_of(geometry, not self.eta), lattice), start, brief)
         weight, size = np.exp(fit.ratios["tilt"]), fit.ratios["field"]
         eta = [weight / size, 1 / (weight * size)] if size else None
         return replace(fit, parameters={"sigma": list(sigma), "eta": eta, "order": fit.ratios["order"]})

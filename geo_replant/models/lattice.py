@@ -11,7 +11,7 @@ from geo_replant.reml import prior
 from geo_replant.reml.algebra import fill_with_pairs, product
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.terms import Basis, PenaltyShape, Term
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 USUAL_CENTRES = 1500  # σ is widened until the lattice has about this many
 MANY_PLOTS = 1300  # with fewer, the plain cross-products are as quick
@@ -82,11 +82,11 @@ class Lattice(Basis):
     along_v: Modes
 
     @classmethod
-    def over(cls, trial: Trial, sigma: tuple[float, float] | None = None) -> "Lattice":
+    def over(cls, geometry: Geometry, sigma: tuple[float, float] | None = None) -> "Lattice":
         """Still without a prior."""
-        u, v = trial.positions
+        u, v = geometry.positions
         extent = float(np.ptp(u)), float(np.ptp(v))
-        sigma = sigma or _usual_sigma(extent, trial.layout.pitch)
+        sigma = sigma or _usual_sigma(extent, geometry.layout.pitch)
         number = _centres(extent[0], sigma[0]) * _centres(extent[1], sigma[1])
         limits.require_at_most(limits.COEFFICIENTS, number, "Gaussians for this sigma", "Set a larger sigma.")
         along_u, along_v = Modes.covering(u, sigma[0]), Modes.covering(v, sigma[1])

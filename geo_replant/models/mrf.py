@@ -10,16 +10,16 @@ from scipy import linalg, sparse
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import listing
 from geo_replant.models.base import Model
 from geo_replant.models.trend import trend_of
+from geo_replant.notes import Note
 from geo_replant.regions.graph import Graph, neighbour_graph, neighbour_rule
 from geo_replant.reml import algebra, prior
 from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import Basis, JoinedBasis, Term, indicator
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import positive
 
 EXACT_PLOTS = 2500  # past this, the field is interpolated between the nodes of a coarser lattice
@@ -55,9 +55,9 @@ def _bilinear(nodes: list[Array], u: Array, v: Array) -> sparse.csr_matrix:
     )
 
 
-def bridge_warnings(graph: Graph, names: Array) -> list[str]:
+def bridge_warnings(graph: Graph, names: Array) -> list[Note]:
     links = [f"{names[island]} to {names[other]}" for island, other in graph.bridges]
-    return [f"What touches nothing else was linked to its nearest neighbour: {listing(links, None)}."] * bool(links)
+    return [Note("islands_linked", links=links)] * bool(links)
 
 
 @dataclass(frozen=True)
@@ -79,9 +79,13 @@ class MRF(Model):
     def __post_init__(self) -> None:
         self._convert(lambda_=positive, neighbours=neighbour_rule)
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
-        (u, v), pitch = trial.positions, trial.layout.pitch
-        graph = neighbour_graph(trial.shapes, self.neighbours, trial.layout)
+    @property
+    def has_prior_on_shares(self) -> bool:
+        return not self.lambda_
+
+    def solve(self, geometry: Geometry, problem: Problem) -> Fit:
+        (u, v), pitch = geometry.positions, geometry.layout.pitch
+        graph = neighbour_graph(geometry.shapes, self.neighbours, geometry.layout)
         weights = partial(_nearest, cKDTree(np.column_stack([u, v]) / pitch), pitch)
         if len(u) > EXACT_PLOTS:
             lines = np.array([np.ptp(u), np.ptp(v)]) / pitch + 1
@@ -93,8 +97,7 @@ class MRF(Model):
         ratio = Parameter("field", 1.0).held_at(1 / self.lambda_) if self.lambda_ else Parameter("field", 1.0)
         term = Term("field", int(keep.sum()), "field", values[keep], ratio, prior_weight=prior.FIELD)
         modes = GraphModes(u, v, [term], weights=weights, modes=np.ascontiguousarray(vectors[:, keep]))
-        free = not self.lambda_
-        fit = fit_basis(replace(problem, use_prior=free), JoinedBasis.of(trend_of(trial, free), modes))
+        fit = fit_basis(problem, JoinedBasis.of(trend_of(geometry, not self.lambda_), modes))
         weight = 1 / fit.ratios["field"] if fit.ratios["field"] else None
         parameters = {"lambda": weight, "neighbours": self.neighbours, "nodes": len(values)}
-        return replace(fit, parameters=parameters, warnings=[*fit.warnings, *bridge_warnings(graph, trial.names)])
+        return replace(fit, parameters=parameters, notes=[*fit.notes, *bridge_warnings(graph, geometry.names)])

@@ -6,14 +6,14 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.models.base import Model
-from geo_replant.models.design import design_of
 from geo_replant.reml.cross_products import cross_products_of
-from geo_replant.reml.fit import Fit, fit_basis
+from geo_replant.reml.fit import Fit, finish_fit
 from geo_replant.reml.likelihood import residual_df_of
-from geo_replant.reml.problem import Problem
-from geo_replant.reml.search import null_optimum
+from geo_replant.reml.optimise import maximise, refine
+from geo_replant.reml.problem import Prior, Problem
+from geo_replant.reml.search import likelihood_of, null_optimum
 from geo_replant.reml.terms import EmptyBasis
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -35,15 +35,26 @@ class NoField(Model):
 
     name = "none"
 
-    @staticmethod
-    def likelihood(trial: Trial) -> tuple[float, int]:
-        """The highest REML log likelihood and its degrees of freedom, without the rest of a fit."""
-        problem = Problem.of(design_of(trial), "auto", None)
-        products = cross_products_of(problem.design, EmptyBasis(*trial.positions))
-        df = residual_df_of(products, problem.estimable(products), problem.random_variances)
-        return null_optimum(problem, products).evaluation.loglik - df * np.log(problem.trait_sd), df
+    def solve(self, geometry: Geometry, problem: Problem) -> Fit:
+        return fit_without_field(problem)
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
-        fit = fit_basis(replace(problem, exact=True), EmptyBasis(*trial.positions))
-        surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
-        return replace(fit, surface=surface, field_variance=surface.variance(*trial.positions))
+
+def fit_without_field(problem: Problem) -> Fit:
+    """The optimum is found to many digits, with the observed curvature, as textbooks print it."""
+    basis = EmptyBasis.of(problem.design)
+    products = cross_products_of(problem.design, basis)
+    null, likelihood = null_optimum(problem, products), likelihood_of(problem, products)
+    is_null = problem.prior == Prior() and not likelihood.is_approximate
+    optimum = refine(
+        likelihood, likelihood.parameters, null if is_null else maximise(likelihood, likelihood.parameters)
+    )
+    fit = finish_fit(problem, basis, products, optimum, null, likelihood)
+    surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
+    return replace(fit, surface=surface, field_variance=surface.variance(basis.u, basis.v))
+
+
+def likelihood_without_field(problem: Problem) -> tuple[float, int]:
+    """The highest REML log likelihood and its degrees of freedom, without the rest of a fit."""
+    products = cross_products_of(problem.design, EmptyBasis.of(problem.design))
+    df = residual_df_of(products, problem.estimable(products), problem.random_variances)
+    return null_optimum(problem, products).evaluation.loglik - df * np.log(problem.trait_sd), df

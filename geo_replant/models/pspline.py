@@ -17,7 +17,7 @@ from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.surface import BasisSurface
 from geo_replant.reml.terms import Basis, Term, spans
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import whole, whole_pair
 
 MOST_SEGMENTS = 60
@@ -99,12 +99,12 @@ class PSpline(Model):
         if self.degree > 5:
             raise InputError(f"The setting degree must be from 1 to 5; {self.degree} is not.")
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
-        u, v = trial.positions
+    def solve(self, geometry: Geometry, problem: Problem, brief: bool = False) -> Fit:
+        u, v = geometry.positions
         extents = [
-            float(np.ptp(w)) if np.ptp(w) > 0.25 * pitch else 0.0 for w, pitch in zip((u, v), trial.layout.pitch)
+            float(np.ptp(w)) if np.ptp(w) > 0.25 * pitch else 0.0 for w, pitch in zip((u, v), geometry.layout.pitch)
         ]
-        lines = [min(round(extent / pitch) + 1, MOST_SEGMENTS) for extent, pitch in zip(extents, trial.layout.pitch)]
+        lines = [min(round(extent / pitch) + 1, MOST_SEGMENTS) for extent, pitch in zip(extents, geometry.layout.pitch)]
         segments = self.segments or tuple(nest * max(2, -(-n // nest)) for n, nest in zip(lines, self.nest))
         nested = [total // nest for total, nest in zip(segments, self.nest)]
         if any(total % nest or n + self.degree < 3 for total, nest, n in zip(segments, self.nest, nested)):
@@ -120,7 +120,7 @@ class PSpline(Model):
         )
         terms, scales = _blocks(along_u, along_v)
         basis = Anova(u, v, terms, along_u=along_u, along_v=along_v)
-        fit = fit_basis(problem, basis)
+        fit = fit_basis(problem, basis, brief=brief)
         assert isinstance(fit.surface, BasisSurface)
         term = np.repeat([b.name if b.name in scales else "bilinear trend" for b in terms], [b.size for b in terms])
         components = {

@@ -17,7 +17,7 @@ from geo_replant.reml.fit import Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import JoinedBasis
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -45,24 +45,24 @@ class Autoregression:
         }
 
 
-def lattice_ar1(trial: Trial, problem: Problem) -> Fit:
-    lattice, pitch = Lattice.over(trial), trial.layout.pitch
+def lattice_ar1(geometry: Geometry, problem: Problem) -> Fit:
+    lattice, pitch = Lattice.over(geometry), geometry.layout.pitch
     first, second = (
         np.cos(np.minimum(np.sqrt(squares) * step, np.pi)) for squares, step in zip(lattice.stiffness, pitch)
     )
     rhos = [Parameter(name, 0.6, 0.001, 0.999, max_step=0.25) for name in NAMES]
     basis = lattice.under(Parameter("field", start=0.5), Autoregression((first, second), pitch[0] * pitch[1], rhos))
-    fit = fit_basis(problem, JoinedBasis.of(trend_of(trial), basis))
+    fit = fit_basis(problem, JoinedBasis.of(trend_of(geometry), basis), brief=True)
     return replace(fit, parameters={name: fit.ratios[name] if fit.ratios["field"] else None for name in NAMES})
 
 
-def lattice_dewijs(trial: Trial, problem: Problem) -> Fit:
+def lattice_dewijs(geometry: Geometry, problem: Problem) -> Fit:
     """The spectrum of −log(distance) is that of the gradient penalty."""
-    lattice = Lattice.over(trial)
+    lattice = Lattice.over(geometry)
     shape = [
         Parameter("tilt", 0.0, -6.0, 6.0, max_step=1.5, prior_sd=1.0),
         Parameter("order", max_step=0.5).held_at(1.0),
     ]
     basis = lattice.under(Parameter("field", start=1.0), Roughness(*lattice.stiffness, 1.0, shape))
-    fit = fit_basis(problem, JoinedBasis.of(trend_of(trial), basis))
+    fit = fit_basis(problem, JoinedBasis.of(trend_of(geometry), basis), brief=True)
     return replace(fit, parameters={"anisotropy": np.exp(fit.ratios["tilt"])})

@@ -12,7 +12,7 @@ from geo_replant.arrays import Array
 from geo_replant.models.splines import Splines
 from geo_replant.reml.algebra import product
 from geo_replant.reml.terms import Basis, Term
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 MOST_SEGMENTS = 12
 FEWEST_LINES = 4  # for a bend: through three lines, any values make one
@@ -75,10 +75,10 @@ class Trend(Basis):
         return sums[0][:, :, None] + sums[1][:, None]
 
 
-def trend_of(trial: Trial, wanted: bool = True) -> Trend:
+def trend_of(geometry: Geometry, wanted: bool = True) -> Trend:
     """An empty one unless it is ``wanted``."""
     profiles, terms = {}, []
-    for axis, (positions, pitch) in enumerate(zip(trial.positions, trial.layout.pitch)):
+    for axis, (positions, pitch) in enumerate(zip(geometry.positions, geometry.layout.pitch)):
         lines = min(round(np.ptp(positions) / pitch) + 1, 200)
         if wanted and lines > 1:
             profiles[axis] = Profile.of(positions, lines)
@@ -86,4 +86,4 @@ def trend_of(trial: Trial, wanted: bool = True) -> Trend:
             terms.append(Term(f"slope {way}", 1, "field", np.ones(1)))
             if bends:
                 terms.append(Term(f"bends {way}", bends, "field", np.ones(bends)))
-    return Trend(*trial.positions, terms, profiles=profiles)
+    return Trend(*geometry.positions, terms, profiles=profiles)

@@ -17,6 +17,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.outputs import shapefile
 from geo_replant.outputs.fields import field_values, gdal_zones, storable
 from geo_replant.outputs.styles import Captions
@@ -44,9 +45,9 @@ def with_columns(layer: gpd.GeoDataFrame, ours: Mapping[str, Any]) -> tuple[gpd.
     return added[[*attributes, *added.columns.drop(attributes)]], renamed
 
 
-def renaming_note(renamed: Mapping[str, str], reason: str) -> list[str]:
+def renaming_note(renamed: Mapping[str, str], reason: str) -> list[Note]:
     pairs = listing((f"'{old}' is now '{new}'" for old, new in renamed.items()), None)
-    return [f"Columns were renamed {reason}: {pairs}."] if renamed else []
+    return [Note("columns_renamed", reason=reason, pairs=pairs)] if renamed else []
 
 
 def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> dict[str, str]:
@@ -76,7 +77,7 @@ def stored_names(columns: Sequence[str], ours: Sequence[str], suffix: str) -> di
 @dataclass(frozen=True)
 class Stored:
     renamed: dict[str, str]
-    notes: list[str]  # of that, and of what the format cannot hold
+    notes: list[Note]  # of that, and of what the format cannot hold
     columns: Sequence[str] = ()  # by their own names
     ours: Sequence[str] = ()
 
@@ -86,7 +87,7 @@ class Stored:
 
 def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> Stored:
     """Write in the format of the path's suffix. What a shapefile cannot hold is kept in a table beside it."""
-    suffix, notes = path.suffix.lower(), list[str]()
+    suffix, notes = path.suffix.lower(), list[Note]()
     if suffix != ".gpkg" and not isinstance(layer, gpd.GeoDataFrame):
         raise InputError(f"A table without geometry cannot be a {suffix} file. Write a .csv, .xlsx or .gpkg.")
     frame = storable(pd.DataFrame(layer[_attributes(layer)]))
@@ -116,16 +117,13 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -
     return Stored(renamed, renaming_note(renamed, f"in {path.name} {_NAMES}") + notes, list(frame.columns), ours)
 
 
-def _for_geojson(geometry: gpd.GeoSeries, name: str) -> tuple[gpd.GeoSeries, list[str]]:
+def _for_geojson(geometry: gpd.GeoSeries, name: str) -> tuple[gpd.GeoSeries, list[Note]]:
     """GeoJSON can name a CRS only by its code. Without one, all programs take it for longitude and latitude."""
     if (crs := geometry.crs) is not None and crs.to_epsg():
         return geometry, []
     if crs is not None and (crs.is_projected or crs.is_geographic):
-        return geometry.to_crs(4326), [f"{name} is in WGS 84, because GeoJSON cannot hold a CRS that has no EPSG code."]
-    return geometry.set_crs(None, allow_override=True), [
-        f"The plots have no CRS on Earth, and GeoJSON cannot say so: programs will take the metres in {name} for "
-        "degrees. Write a .gpkg instead."
-    ]
+        return geometry.to_crs(4326), [Note("geojson_in_degrees", file=name)]
+    return geometry.set_crs(None, allow_override=True), [Note("geojson_without_crs", file=name)]
 
 
 @contextlib.contextmanager

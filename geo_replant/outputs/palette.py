@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_replant.arrays import Array
+from geo_replant.errors import significant
 from geo_replant.summaries import ReplantSummary
 
 DIVERGING = ("#b2182b", "#ef8a62", "#f7f7f7", "#67a9cf", "#2166ac")  # poor ground to good; ColorBrewer RdBu
@@ -46,15 +47,6 @@ class EffectScale:
 
     def label(self, text: str) -> str:
         return f"{text} ({self.caution})" if self.caution else text
-
-
-def significant(value: float | None, digits: int = 3) -> str:
-    """A number for people: a few significant digits, without an exponent where that can be helped."""
-    if value is None or not np.isfinite(value):
-        return "–"
-    if value == 0 or not 1e-5 < abs(value) < 1e12:
-        return f"{value:.{digits}g}"
-    return f"{value:.{max(0, digits - 1 - int(np.floor(np.log10(abs(value)))))}f}"
 
 
 def told_apart(first: float, second: float) -> tuple[str, str]:

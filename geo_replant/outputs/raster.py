@@ -16,7 +16,7 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.reml.surface import Surface, effect_on_pixels, variance_on_grid
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 NODATA = -3.4028234663852886e38  # the least float32, which no effect can be
 TILE = 256
@@ -35,10 +35,10 @@ class PixelGrid:
     height: int
 
     @classmethod
-    def over(cls, trial: Trial, resolution: float | None) -> "PixelGrid":
-        u, v = np.meshgrid(*trial.outline.bounds)
-        x, y = trial.layout.axes.to_map(u.ravel(), v.ravel())
-        size = resolution or _usual_size(min(trial.layout.pitch), float(np.ptp(x) * np.ptp(y)))
+    def over(cls, geometry: Geometry, resolution: float | None) -> "PixelGrid":
+        u, v = np.meshgrid(*geometry.outline.bounds)
+        x, y = geometry.layout.axes.to_map(u.ravel(), v.ravel())
+        size = resolution or _usual_size(min(geometry.layout.pitch), float(np.ptp(x) * np.ptp(y)))
         west, north = np.floor(x.min() / size) * size, np.ceil(y.max() / size) * size
         width, height = int(np.ceil((x.max() - west) / size)), int(np.ceil((north - y.min()) / size))
         remedy = f"Choose a coarser --resolution than {size:g} m."
@@ -52,14 +52,14 @@ class PixelGrid:
         return east, north
 
 
-def require_resolution(trial: Trial, resolution: float) -> None:
+def require_resolution(geometry: Geometry, resolution: float) -> None:
     """Refuse pixels that are too coarse or too many, before the fit."""
-    if resolution > max(trial.layout.pitch):
+    if resolution > max(geometry.layout.pitch):
         raise InputError(
-            f"--resolution {resolution} is coarser than the plots, which lie {max(trial.layout.pitch):.3g} m "
+            f"--resolution {resolution} is coarser than the plots, which lie {max(geometry.layout.pitch):.3g} m "
             "apart. Give the pixel size in metres, or leave it out."
         )
-    PixelGrid.over(trial, resolution)
+    PixelGrid.over(geometry, resolution)
 
 
 def _usual_size(pitch: float, area: float) -> float:
@@ -69,8 +69,8 @@ def _usual_size(pitch: float, area: float) -> float:
     return float(min((decade * m for m in (1, 2, 2.5, 5, 10)), key=lambda size: abs(np.log(size / wanted))))
 
 
-def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) -> None:
-    error = _error_surface(trial, surface)
+def write_raster(path: Path, geometry: Geometry, surface: Surface, grid: PixelGrid, unit: str | None) -> None:
+    error = _error_surface(geometry, surface)
     profile = {
         "driver": "GTiff",
         "width": grid.width,
@@ -78,7 +78,7 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
         "count": 2,
         "dtype": "float32",
         "nodata": NODATA,
-        "crs": trial.crs.to_wkt() if trial.crs else None,
+        "crs": geometry.crs.to_wkt() if geometry.crs else None,
         "transform": Affine(grid.size, 0, grid.west, 0, -grid.size, grid.north),
     }
     storage = {
@@ -93,11 +93,11 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
         with rasterio.open(path, "w", **profile, **storage, bigtiff="if_safer") as raster:
             raster.descriptions = ("field effect", "standard error")
             raster.colorinterp = [ColorInterp.undefined] * 2  # or a GIS would call the first band grey
-            if trial.scale.transform:
-                raster.units = (trial.working_name,) * 2
+            if unit:
+                raster.units = (unit,) * 2
             for _, window in raster.block_windows():
-                u, v = trial.layout.axes.to_field(*grid.centres(window))
-                inside = trial.outline.contains(u, v)
+                u, v = geometry.layout.axes.to_field(*grid.centres(window))
+                inside = geometry.outline.contains(u, v)
                 bands = np.full((2, *u.shape), NODATA, np.float32)
                 if inside.any():
                     bands[0, inside] = effect_on_pixels(surface, u, v, inside)
@@ -110,9 +110,9 @@ def write_raster(path: Path, trial: Trial, surface: Surface, grid: PixelGrid) ->
         raise OSError(0, str(cause.__cause__ or cause), str(path)) from cause
 
 
-def _error_surface(trial: Trial, surface: Surface) -> Callable[[Array, Array], Array]:
+def _error_surface(geometry: Geometry, surface: Surface) -> Callable[[Array, Array], Array]:
     """The standard error is costly and varies slowly, so it is interpolated from a lattice of half pitches."""
-    bounds, layout = trial.outline.bounds, trial.layout
+    bounds, layout = geometry.outline.bounds, geometry.layout
     step = np.array(layout.pitch) / 2
     step *= max(1.0, np.sqrt(np.prod(np.ptp(bounds, axis=1) / step + 2) / ERROR_NODES))
     nodes = [

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import listing
+from geo_replant.notes import Note
 from geo_replant.outputs.fields import as_text, is_date
 from geo_replant.outputs.tables import write_csv
 from geo_replant.reading.join import free_name
@@ -23,7 +23,7 @@ _MAY_VANISH = ("fld_eff", "fld_se", "dsn_eff", "resid")  # they may be only roun
 
 def fitted(
     frame: pd.DataFrame, geometry: gpd.GeoSeries, path: Path, ours: Sequence[str]
-) -> tuple[pd.DataFrame, gpd.GeoSeries, list[str]]:
+) -> tuple[pd.DataFrame, gpd.GeoSeries, list[Note]]:
     """As the shapefile at ``path`` can have them. If that loses anything, all is written beside it, with a warning."""
     held, lost = {}, []
     for name, column in frame.items():
@@ -42,15 +42,11 @@ def fitted(
     notes, fits = [], len(held) <= GEOPACKAGE_FIELDS
     if lost:
         write_csv(frame, whole := path.with_name(WHOLE.format(stem=path.stem)))
-        notes.append(
-            f"{path.name} cannot hold all of {listing(lost)}. The whole values are in {whole.name}, row for row. "
-            + ("A GeoPackage holds everything." if fits else "That is too many for a GeoPackage too.")
-        )
+        remedy = "A GeoPackage holds everything." if fits else "That is too many for a GeoPackage too."
+        notes.append(Note("shapefile_cut", file=path.name, lost=lost, whole=whole.name, remedy=remedy))
     if len(held) > USUAL_FIELDS:
-        notes.append(
-            f"{path.name} has {len(held) - len(surplus):,} columns. QGIS reads them all, but many programs cannot open "
-            f"a shapefile with over {USUAL_FIELDS}." + " For those, write a GeoPackage." * fits
-        )
+        number, remedy = len(held) - len(surplus), " For those, write a GeoPackage." if fits else ""
+        notes.append(Note("many_columns", file=path.name, number=number, most=USUAL_FIELDS, remedy=remedy))
     return (
         pd.DataFrame({name: held[name].array for name in held if name not in surplus}, index=frame.index),
         geometry,

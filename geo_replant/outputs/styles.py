@@ -11,13 +11,14 @@ import geopandas as gpd
 import numpy as np
 
 from geo_replant.captions import CAPTIONS
-from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale, significant
+from geo_replant.errors import significant
+from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale
 from geo_replant.outputs.templating import render
 from geo_replant.reading import cells
 from geo_replant.reading.ids import ID_NAMES
 
 if TYPE_CHECKING:
-    from geo_replant.trial.trial import Trial
+    from geo_replant.models.spec import ModelSpec
 
 _render = partial(render, "geo_replant.outputs")
 TIP_LINES = 10
@@ -76,10 +77,10 @@ def _shown(column: str, is_ours: bool) -> str:
     return f"try(round({field}, 3 - floor(log10(abs({field}) + 1e-12))), {text})" if is_ours else text
 
 
-def raster_style(raster: Path, scale: EffectScale, trial: "Trial") -> None:
+def raster_style(raster: Path, scale: EffectScale, spec: "ModelSpec", is_in_days: bool) -> None:
     """Half-transparent, on a diverging ramp centred on zero. Good ground is blue, at whichever end it lies."""
-    way = -1 if trial.lower_is_better else 1
-    unit = trial.scale.name("days") if trial.day_zero else f"in {trial.working_name}"
+    way = -1 if spec.lower_is_better else 1
+    unit = spec.scale.name("days") if is_in_days else f"in {spec.working_name}"
     notes = (", poor ground", "", scale.label(", average"), "", ", good ground")
     values = scale.limit * np.linspace(-1, 1, len(DIVERGING))
     stops = [

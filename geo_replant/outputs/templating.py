@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from geo_replant.outputs.palette import significant
+from geo_replant.errors import significant
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 

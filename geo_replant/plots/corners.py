@@ -10,6 +10,7 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.trial.points import coordinate_columns
@@ -63,7 +64,7 @@ def _from_columns(table: Table, crs: Any) -> tuple[Table, Any]:
     return replace(table, frame=gpd.GeoDataFrame(geometry=shapely.points(places))), found[1]
 
 
-def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[Array, list[str]]:
+def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[Array, list[Note]]:
     """In order from the first plot along its row, and a warning if the file may have changed that order."""
     points = np.array(list(dict.fromkeys(map(tuple, shapely.get_coordinates(shapes.metric)))))
     if len(points) != 4:
@@ -90,9 +91,5 @@ def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[
             f"row 1 is. From the first corner, does it run {options[0]} or {options[1]}? Add that option."
         )
     in_degrees = shapes.original.crs is not None and shapes.original.crs.is_geographic
-    doubt = (
-        f"Row 1 is drawn {lengths[0]:.3g} m to the {ways[0]} from the first corner. If the outline was ever a "
-        f"shapefile or GeoJSON, its corners may have been reversed, and the row may run {options[1]}. Check it; "
-        f"--first-row {ways[0]} confirms it."
-    )
+    doubt = Note("first_row_in_doubt", length=lengths[0], way=ways[0], other=options[1])
     return points, [doubt] * bool(clockwise or (in_degrees and formats & {".geojson", ".json", ".kml", ".kmz"}))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.attributes import typed
 from geo_replant.reading.ids import id_columns, line_columns, match_ids
@@ -42,7 +43,7 @@ class Numbering:
 
 def with_book(
     numbering: Numbering, kinds: tuple[str, ...], book: Table, id: str | None, row: str | None, col: str | None
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """The plots with the book's columns, and warnings. ``kinds`` are the numberings that could be suggested."""
     cell, warnings = _cells(book, numbering, row, col)
     if id is None and not book.find("plot_id"):
@@ -61,11 +62,7 @@ def with_book(
         warnings += notes
     elif numbering.kind == "serpentine" and min(numbering.rows, numbering.cols) > 1:  # the default, so perhaps unmeant
         last = numbering.first + numbering.cols - 1
-        warnings.append(
-            f"{book.name} gives no rows and columns, so its plots are taken to run back and forth: plot {last + 1} "
-            f"lies next to plot {last}. If every row of your field starts on the same side, half of the plots are "
-            "now in the wrong place. Then give --numbering rowwise."
-        )
+        warnings.append(Note("numbering_assumed", book=book.name, next=last + 1, last=last))
     drawn = Table(plots, "the grid")
     joined = join_fieldbook(drawn, book, f"plot_id={id}")
     return merged(drawn, joined.book, None), [*warnings, *joined.warnings]
@@ -102,7 +99,7 @@ def sizes_in(book: Table, row: str | None, col: str | None) -> list[tuple[int, i
 
 def _placed(
     numbering: Numbering, kinds: tuple[str, ...], name: str, ids: Array, cell: Array
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """The plots, such that each of the book's ids is in its cell."""
     known = (ids != "") & (cell >= 0)
 
@@ -118,7 +115,7 @@ def _placed(
         for other in (replace(numbering, kind=kind, first=first) for kind in kinds):
             if fits(other):
                 fitting = f"--numbering {other.kind}" + f" --first-id {first}" * (first != numbering.first)
-                return other.plots(), [f"{opening} The plots are placed as the book says, which is {fitting}."]
+                return other.plots(), [Note("other_numbering", book=name, given=numbering.kind, fitting=fitting)]
     if (cell == -1).any():
         raise InputError(
             f"{opening} They cannot place the plots either, as {count(int((cell == -1).sum()), 'plot')} would lie "
@@ -129,10 +126,10 @@ def _placed(
     labels[cell[known]] = ids[known]
     plots = Table(pd.DataFrame({"plot_id": labels, "row": row + 1, "col": col + 1}), name)
     frame = typed(replace(plots, text_columns=frozenset(["plot_id"])), None)
-    return frame, [f"{opening} They follow no --numbering, and the plots are placed as the book says."]
+    return frame, [Note("no_numbering", book=name, given=numbering.kind)]
 
 
-def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[Array | None, list[str]]:
+def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[Array | None, list[Note]]:
     """Each row's cell, counted row by row: -1 if it is outside the grid, and -2 if the book does not say."""
     asked = bool(row or col)
     names = _position_columns(book, grid, row, col)
@@ -146,7 +143,7 @@ def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tu
     except InputError as error:
         if asked:
             raise
-        return None, [f"{error} So '{names[0]}' and '{names[1]}' are not used, and the plots follow --numbering."]
+        return None, [Note("book_positions_unused", cause=error, row=names[0], col=names[1])]
     if not given.any():
         return None, []
     inside = (rows >= 0) & (rows < grid.rows) & (cols >= 0) & (cols < grid.cols)

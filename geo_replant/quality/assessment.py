@@ -13,14 +13,15 @@ from threadpoolctl import threadpool_limits
 from geo_replant import limits, progress
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.models.design import design_of, is_replicated
 from geo_replant.models.kernel import Kernel
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import Note
 from geo_replant.quality.patches.grid import Grid, line_numbers
 from geo_replant.quality.patches.search import BAYES_FACTORS, Search, Settings, find_patches
 from geo_replant.quality.wild import wild_plots
-from geo_replant.reml.problem import Problem
+from geo_replant.reml.problem import Prior
 from geo_replant.summaries import Patch, PatchFigures
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 FEWEST_PLOTS = 24
 ROUNDING = 1e-6  # of the SD; a mean that is nearer to zero is what the fit's arithmetic leaves over
@@ -36,7 +37,7 @@ class Patches:
     steps: dict[str, Array]  # each plot's part after each step of the search
     outliers: list[str]
     dead_patches: list[list[str]]
-    warnings: list[str]
+    notes: list[Note]
 
     def summary(self) -> PatchFigures:
         per_patch = self.log_bayes_factor / max(len(self.table) - 1, 1)
@@ -52,37 +53,37 @@ class Patches:
         }
 
 
-def require_checkable(trial: Trial) -> None:
+def require_checkable(spec: ModelSpec) -> None:
     limits.require_at_most(
-        limits.CHECK_PLOTS, int(trial.usable.sum()), "measured plots for check", "Check the field in parts."
+        limits.CHECK_PLOTS, int(spec.usable.sum()), "measured plots for check", "Check the field in parts."
     )
 
 
-def clusters(trial: Trial, plots: Array) -> list[Array]:
+def clusters(geometry: Geometry, plots: Array) -> list[Array]:
     """These plots in sets that touch, also at a corner."""
-    places = np.column_stack([trial.layout.u, trial.layout.v])[plots] / trial.layout.pitch
+    places = np.column_stack([geometry.layout.u, geometry.layout.v])[plots] / geometry.layout.pitch
     pairs = cKDTree(places).query_pairs(1.25, p=np.inf, output_type="ndarray")
     number, cluster = connected_components(coo_matrix((np.ones(len(pairs)), pairs.T), (len(plots),) * 2), False)
     return [np.sort(plots[cluster == each]) for each in range(number)]
 
 
-def in_large_patches(trial: Trial, plots: Array) -> Array:
+def in_large_patches(geometry: Geometry, plots: Array) -> Array:
     """Those of these plots that the search should see, as they make a patch."""
-    return np.concatenate([plots[:0], *(each for each in clusters(trial, plots) if len(each) >= SMALLEST_PATCH)])
+    return np.concatenate([plots[:0], *(each for each in clusters(geometry, plots) if len(each) >= SMALLEST_PATCH)])
 
 
-def assess(trial: Trial, settings: Settings, too_low: Array, set_aside: int) -> Patches:
+def assess(geometry: Geometry, spec: ModelSpec, settings: Settings, too_low: Array, set_aside: int) -> Patches:
     """``too_low`` are the plots that are known to be grossly so. Those ``set_aside`` count towards the least size."""
-    marginal, warnings = _marginal_residuals(trial)
-    layout = trial.layout
+    marginal, notes = _marginal_residuals(geometry, spec)
+    layout = geometry.layout
     row, col = line_numbers(layout.v, layout.row, layout.pitch[1]), line_numbers(layout.u, layout.col, layout.pitch[0])
     used = np.lexsort((layout.u, col, row))  # so that the order of the input does not matter
-    used = used[trial.usable[used]]
+    used = used[spec.usable[used]]
     wild = wild_plots(Grid(row[used], col[used]), marginal[used])
     low = np.union1d(too_low, used[wild & (marginal[used] < np.median(marginal[used]))])
-    dead = [list(trial.names[each]) for each in clusters(trial, low) if len(each) > 1]
-    outliers, used = list(trial.names[used[wild]]), used[~wild]
-    if len(used) + set_aside < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(trial.working):
+    dead = [list(geometry.names[each]) for each in clusters(geometry, low) if len(each) > 1]
+    outliers, used = list(geometry.names[used[wild]]), used[~wild]
+    if len(used) + set_aside < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(spec.working):
         raise InputError(
             f"Looking for patches needs at least {FEWEST_PLOTS} measured plots whose residuals vary, and this trial "
             f"has {len(used)} plots. Judge it from the residual map of 'replant' instead."
@@ -97,17 +98,17 @@ def assess(trial: Trial, settings: Settings, too_low: Array, set_aside: int) -> 
     nearest = cKDTree(places[used]).query(places)[1]  # unmeasured plots join the patch that they lie in
     steps = {name: patch[nearest] for name, patch in (search.steps | {"Verdict": search.patch}).items()}
     numbers = (search.patch[nearest] + 1).astype(np.int32)
-    return Patches(marginal, numbers, patches, search.log_bayes_factor, steps, outliers, dead, warnings)
+    return Patches(marginal, numbers, patches, search.log_bayes_factor, steps, outliers, dead, notes)
 
 
-def _marginal_residuals(trial: Trial) -> tuple[Array, list[str]]:
+def _marginal_residuals(geometry: Geometry, spec: ModelSpec) -> tuple[Array, list[Note]]:
     """Batches are removed as BLUPs, with the ground allowed for: BLUEs would leave nothing of an unreplicated plot."""
-    if not (is_replicated(trial) or trial.group or trial.treatments or trial.fixed or trial.covariates):
-        return np.where(trial.usable, trial.working - trial.working[trial.usable].mean(), np.nan), []
+    if not (spec.is_replicated or spec.group or spec.treatments or spec.fixed or spec.covariates):
+        return np.where(spec.usable, spec.working - spec.working[spec.usable].mean(), np.nan), []
     progress.step(0.1, "Removing the batches and fixed terms")
     # Under the prior, batches that hardly differ are shrunk too little, and take a part of each patch with them.
-    fit = Kernel().solve(trial, replace(Problem.of(design_of(trial), "random", None), forbid_prior=True))
-    return fit.marginal_residual, [] if fit.converged else fit.warnings
+    fit = Kernel().fit(geometry, replace(spec, batch_effects="random", prior=Prior()))
+    return fit.marginal_residual, [] if fit.converged else fit.notes
 
 
 def _describe(search: Search, centre: float, scale: float) -> pd.DataFrame:

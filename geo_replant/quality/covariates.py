@@ -4,8 +4,9 @@ import numpy as np
 from scipy import special
 
 from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.relatives import neighbour_pairs
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 SURE = 0.01  # the p value below which a sign counts. This and the next two are by judgement
 LEAST_SHARE = 0.25  # of a covariate's variance that lies between batches or treatments
@@ -27,11 +28,11 @@ def share_between(values: Array, codes: Array) -> float:
     return share if is_sure and share > LEAST_SHARE else 0.0
 
 
-def is_smooth(trial: Trial, values: Array) -> bool:
+def is_smooth(geometry: Geometry, spec: ModelSpec, values: Array) -> bool:
     """Whether neighbours of different batches and treatments have much the same value."""
-    pairs, values, cells = neighbour_pairs(trial), values[trial.usable], trial.cells[trial.usable]
+    pairs, values, cells = neighbour_pairs(geometry, spec), values[spec.usable], spec.cells[spec.usable]
     pairs = pairs[cells[pairs[:, 0]] != cells[pairs[:, 1]]] if cells.any() else pairs
-    if not (trial.located and len(pairs) and np.ptp(values)):
+    if not (len(pairs) and np.ptp(values)):
         return False
     correlation = 1 - np.mean(np.diff(values[pairs]) ** 2) / (2 * values.var())
     return bool(correlation > max(LEAST_CORRELATION, -special.ndtri(SURE) / np.sqrt(len(pairs))))

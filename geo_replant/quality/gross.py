@@ -1,5 +1,6 @@
 """Grossly wrong plots: the suspects that a fit confirms, why they may be wrong, and the trial without them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import compress
 
@@ -8,17 +9,12 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.models.base import Model
-from geo_replant.models.kernel import Kernel
-from geo_replant.models.none import NoField
+from geo_replant.models.spec import ModelSpec
 from geo_replant.quality import suspects
-from geo_replant.quality.possible import possible_fit
 from geo_replant.reading.suspicious import MISSING_CODES
 from geo_replant.reml.fit import Fit
-from geo_replant.reml.problem import Position
 from geo_replant.summaries import WrongPlot
 from geo_replant.trial.placing import FEWEST_PLOTS
-from geo_replant.trial.scale import Scale
 from geo_replant.trial.trial import Trial
 
 OUTSIDE = 1.0  # standard deviations of all other values, by which a batch's only plot must pass them; by judgement
@@ -30,59 +26,39 @@ TENFOLD = 0.25  # decades within which a value is taken for a slip of the decima
 
 @dataclass(frozen=True)
 class Screened:
-    """``sound`` is the trial without the wrong plots. ``fit`` is the judge's fit of it, if one was made."""
-
-    sound: Trial
+    sound: ModelSpec  # without the wrong plots
     wrong: Array  # indices of plots, the furthest off first, and zeros last
     figures: list[WrongPlot]
-    judge: Model
-    fit: Fit | None = None
 
-    @property
-    def too_low(self) -> Array:
-        return self.wrong[[plot["value"] < plot["expected"] for plot in self.figures]]
-
-    def fit_of(self, trial: Trial, model: Model) -> Fit | None:
-        """The judge's fit, if it is just this one."""
-        return self.fit if trial is self.sound and model == self.judge else None
-
-    def but(self, trial: Trial, kept: Array) -> "Screened":
-        """With these plots of the whole ``trial`` taken back."""
-        stays = ~np.isin(self.wrong, kept)
-        sound = without(trial, self.wrong[stays])
-        return Screened(sound, self.wrong[stays], list(compress(self.figures, stays)), self.judge)
+    def restoring(self, whole: ModelSpec, plots: Array) -> "Screened":
+        """With these plots of the ``whole`` model taken back."""
+        stays = ~np.isin(self.wrong, plots)
+        return Screened(whole.without(self.wrong[stays]), self.wrong[stays], list(compress(self.figures, stays)))
 
 
-def without(trial: Trial, plots: Array) -> Trial:
-    """As if they had been left out on reading."""
-    usable = trial.usable.copy()
-    usable[plots] = False
-    return replace(trial, usable=usable, scale=Scale.of(trial.scale.transform, trial.values[usable], trial.scale.top))
+def screen(trial: Trial, spec: ModelSpec, judge: Callable[[ModelSpec], Fit], spare_unreplicated: bool) -> Screened:
+    """``judge`` fits the model without the suspects, if there are any.
 
-
-def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = None, strays: bool = True) -> Screened:
-    """The same model judges, whichever is fitted afterwards. A trial without suspects costs no fit.
-
-    Without ``strays``, a batch's only plot is set aside like any other.
+    Unless it is to ``spare_unreplicated`` batches, a batch's only plot is set aside like any other.
     """
-    judge, found = Kernel() if trial.located else NoField(), suspects.find_suspects(trial)
-    index = np.concatenate([found.dead, found.far])
-    nothing, rest = Screened(trial, index[:0], [], judge), without(trial, index) if len(index) else trial
+    suspected = suspects.find_suspects(trial.geometry, spec)
+    index = np.concatenate([suspected.dead, suspected.far])
+    nothing, rest = Screened(spec, index[:0], []), spec.without(index)
     if not len(index) or rest.usable.sum() < FEWEST_PLOTS or not np.ptp(rest.values[rest.usable]):
         return nothing
     try:
-        fit = possible_fit(judge, rest, batch_effects, target)
+        fit = judge(rest)
     except InputError:  # the design cannot do without them
         return nothing
-    expected, errors, is_alone = (part[index] for part in _predictions(trial, rest, fit))
+    expected, errors, is_alone = (part[index] for part in _predictions(spec, rest, fit))
     sizes = np.nan_to_num(np.abs(rest.working[index] - expected) / errors, nan=np.inf)
-    values, expected, others = trial.values[index], rest.scale.back(expected), trial.values[rest.usable]
-    is_dead, df = np.isin(index, found.dead), int(fit.effective_dimensions["residual"])
+    values, expected, others = spec.values[index], rest.scale.back(expected), spec.values[rest.usable]
+    is_dead, df = np.isin(index, suspected.dead), int(fit.effective_dimensions["residual"])
     is_far = np.where(is_dead, expected > NEAR_ZERO * np.median(others), sizes > suspects.limit(len(others), df))
-    is_stray = strays & is_far & is_alone & ~_outside_all(values, is_far & is_alone, others)
+    is_spared = spare_unreplicated & is_far & is_alone & ~_outside_all(values, is_far & is_alone, others)
     furthest_first = np.lexsort((index, np.where(values == 0, 0, -np.abs(values - expected))))
-    order = [j for j in furthest_first if is_far[j] and not is_stray[j]]
-    batches = trial.batch.labels if trial.batch else np.full(len(trial.values), None)
+    order = [j for j in furthest_first if is_far[j] and not is_spared[j]]
+    batches = spec.batch.labels if spec.batch else np.full(len(spec.values), None)
     figures = [
         WrongPlot(plot=name, batch=batch, value=float(value), expected=float(usual), cause=_cause(value, usual))
         for name, batch, value, usual in zip(
@@ -90,9 +66,9 @@ def screen(trial: Trial, batch_effects: str = "auto", target: Position | None = 
         )
     ]
     if len(order) == len(index):
-        return Screened(rest, index[order], figures, judge, fit)
-    sound = without(trial, index[order]) if order else trial
-    return Screened(replace(sound, strays=tuple(index[is_stray])), index[order], figures, judge)
+        return Screened(rest, index[order], figures)
+    sound = spec.without(index[order]) if order else spec
+    return Screened(replace(sound, unreplicated_outliers=tuple(index[is_spared])), index[order], figures)
 
 
 def _outside_all(values: Array, is_judged: Array, others: Array) -> Array:
@@ -103,29 +79,29 @@ def _outside_all(values: Array, is_judged: Array, others: Array) -> Array:
     """
     above = is_judged & (values > others.max() + OUTSIDE * others.std())
     below = is_judged & ((values < others.min() - OUTSIDE * others.std()) | ((values == 0) & (others.min() > 0)))
-    is_absurd = (others.min() >= 0) & ((values > suspects.FACTOR * np.median(others)) | (values < 0))
+    is_extreme = (others.min() >= 0) & ((values > suspects.FACTOR * np.median(others)) | (values < 0))
     few = max(MOST_OUTSIDE, len(others) / 100)
-    return (above & (is_absurd | (above.sum() <= few))) | (below & (is_absurd | (below.sum() <= few)))
+    return (above & (is_extreme | (above.sum() <= few))) | (below & (is_extreme | (below.sum() <= few)))
 
 
-def _predictions(trial: Trial, rest: Trial, fit: Fit) -> tuple[Array, Array, Array]:
+def _predictions(spec: ModelSpec, rest: ModelSpec, fit: Fit) -> tuple[Array, Array, Array]:
     """For the plots that were left out: the value to expect, its error, and whether the plot is its batch's only one.
 
     A plot is expected to be like the other plots of its cell once all are corrected, or without any, like the trial.
     """
-    trusted, cells, place = rest.usable[trial.usable], suspects.cells_of(trial), fit.field_effect + fit.design_effect
-    corrected = np.where(trusted, (rest.working - place)[trial.usable], 0.0)
-    left = suspects.polished(corrected, suspects.studied_factors(trial), trusted)
+    trusted, cells, place = rest.usable[spec.usable], suspects.cells_of(spec), fit.field_effect + fit.design_effect
+    corrected = np.where(trusted, (rest.working - place)[spec.usable], 0.0)
+    left = suspects.polished(corrected, suspects.studied_factors(spec), trusted)
     departure, mates = suspects.from_mates(left, cells, trusted)
     held_out = fit.held_out[np.isfinite(fit.held_out)]
     usual = max(np.mean(held_out**2) if len(held_out) else 0.0, fit.variances["residual"])
-    unknown = np.maximum(fit.field_variance - fit.field_variance[rest.usable].mean(), 0)[trial.usable]
+    unknown = np.maximum(fit.field_variance - fit.field_variance[rest.usable].mean(), 0)[spec.usable]
     with_mates = np.maximum(usual, fit.variances["residual"] * (1 + 1 / np.maximum(mates, 1)))
     variance = np.where(mates > 0, with_mates, max(usual, left[trusted].var())) + unknown
     expected, errors, is_alone = np.full((3, len(place)), np.nan)
-    expected[trial.usable], errors[trial.usable] = corrected - departure + place[trial.usable], np.sqrt(variance)
-    batches = trial.batch.codes[trial.usable] if trial.batch else np.zeros(len(cells), int)
-    is_alone[trial.usable] = np.bincount(batches)[batches] == 1
+    expected[spec.usable], errors[spec.usable] = corrected - departure + place[spec.usable], np.sqrt(variance)
+    batches = spec.batch.codes[spec.usable] if spec.batch else np.zeros(len(cells), int)
+    is_alone[spec.usable] = np.bincount(batches)[batches] == 1
     return expected, np.maximum(errors, 1e-300), is_alone == 1
 
 
@@ -142,13 +118,21 @@ def _cause(value: float, expected: float) -> str:
     return "too high" if value > expected else "too low"
 
 
-def odd_levels(trial: Trial) -> dict[str, list[str]]:
+def spoilt_batches(whole: ModelSpec, sound: ModelSpec) -> list[str]:
+    """Those that lose more than half their plots."""
+    if (batch := whole.batch) is None:
+        return []
+    had, has = (np.bincount(batch.codes[spec.usable], minlength=len(batch.names)) for spec in (whole, sound))
+    return [batch.names[code] for code in np.flatnonzero(2 * has < had)]
+
+
+def odd_levels(spec: ModelSpec) -> dict[str, list[str]]:
     """The levels of each block factor that are a small part of its highest level, where too many are to set aside."""
-    values, found = pd.Series(trial.values[trial.usable]), {}
-    for name, factor in (trial.fixed | trial.random).items() if values.min() >= 0 else ():
-        levels = values.groupby(factor.codes[trial.usable]).agg(["median", "std", "size"])
+    values, found = pd.Series(spec.values[spec.usable]), {}
+    for name, factor in (spec.fixed | spec.random).items() if values.min() >= 0 else ():
+        levels = values.groupby(factor.codes[spec.usable]).agg(["median", "std", "size"])
         levels = levels[levels["size"] >= suspects.FEWEST_IN_LEVEL]
         is_low = levels["median"] < levels["median"].max() / suspects.FACTOR
         if is_low.any() and (levels["std"] < STEADY * levels["median"])[~is_low].all():
             found[name] = [factor.names[code] for code in levels.index[is_low]]
-    return {name: levels for name, levels in found.items() if name not in [units.term for units in trial.units]}
+    return {name: levels for name, levels in found.items() if name not in [units.term for units in spec.units]}

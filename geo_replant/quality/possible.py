@@ -1,21 +1,18 @@
-"""The test that a map is physically possible, and the simpler fits to fall back on.
+"""The test that a map is physically possible.
 
 A model can fit the plots well with an absurd map, in two ways. Where lines wander, the surface reads a steep slope into
 their sideways offsets, and each line's own effect takes it back. And where the data have finer detail than the surface
 can follow, its variances grow without limit, and it swings far out between the plots.
 """
 
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.models.base import Model
-from geo_replant.models.design import design_of
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
-from geo_replant.reml.problem import Position, Problem
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 LEAST_UNCANCELLED = 0.8  # the SD of field and design effect together, over that of the field effect; by judgement
 FAINT = 0.25  # of the trait's SD: a fainter map misleads nobody, and in a small trial it is often cancelled by chance
@@ -23,54 +20,30 @@ OVERSHOOT = 1.3  # the map's furthest reach, over that of the values from their 
 MOST_PLACES = 30_000  # between the plots, at which the map is looked at
 
 Fault = Literal["cancelled", "too large"]
-FAULTS: dict[Fault, str] = {
+FAULTS: dict[Fault, str] = {  # as summary.json has them
     "cancelled": "a map that is mostly cancelled by the effects of rows, columns or other terms",
     "too large": "a map with larger differences than the trait has",
 }
 
 
-def fault_of(trial: Trial, fit: Fit) -> Fault | None:
-    values, field, design = (x[trial.usable] for x in (trial.working, fit.field_effect, fit.design_effect))
+def fault_of(geometry: Geometry, spec: ModelSpec, fit: Fit) -> Fault | None:
+    values, field, design = (x[spec.usable] for x in (spec.working, fit.field_effect, fit.design_effect))
     if field.std() > FAINT * values.std() and (field + design).std() < LEAST_UNCANCELLED * field.std():
         return "cancelled"
-    for codes in trial.lines.values():  # or along a single line, as at the field's edge
-        line = np.unique(codes[trial.usable], return_inverse=True)[1]
+    for codes in spec.lines.values():  # or along a single line, as at the field's edge
+        line = np.unique(codes[spec.usable], return_inverse=True)[1]
         mapped, own = (np.bincount(line, effect) / np.bincount(line) for effect in (field, design))
         if ((mapped * own < 0) & (np.minimum(np.abs(mapped), np.abs(own)) > values.std())).any():
             return "cancelled"
     # The better batches may stand on the poorer ground by chance, and hide some of it.
-    if field.std() > values.std() * (1 + (1 / np.sqrt(len(values)) if trial.batch or trial.treatments else 1e-3)):
+    if field.std() > values.std() * (1 + (1 / np.sqrt(len(values)) if spec.batch or spec.treatments else 1e-3)):
         return "too large"
-    return "too large" if field.any() and _swings_out(trial, fit, values) else None
+    return "too large" if field.any() and _swings_out(geometry, fit, values) else None
 
 
-def _swings_out(trial: Trial, fit: Fit, values: Array) -> bool:
+def _swings_out(geometry: Geometry, fit: Fit, values: Array) -> bool:
     """Between the plots. A plain slope goes on for half a pitch past the last ones, which is much on a narrow field."""
     widest = np.abs(np.quantile(values, [0.001, 0.999]) - values.mean()).max()
-    beyond = sum(pitch / max(np.ptp(along), pitch) for along, pitch in zip(trial.positions, trial.layout.pitch))
-    effect = fit.surface.effect(*trial.outline.sample(min(2 * len(values), MOST_PLACES)))
+    beyond = sum(pitch / max(np.ptp(along), pitch) for along, pitch in zip(geometry.positions, geometry.layout.pitch))
+    effect = fit.surface.effect(*geometry.outline.sample(min(2 * len(values), MOST_PLACES)))
     return bool(np.abs(effect).max() > (OVERSHOOT + beyond) * widest)
-
-
-def possible_fit(model: Model, trial: Trial, batch_effects: str = "auto", target: Position | None = None) -> Fit:
-    """The model's fit, or else the first simpler one whose map is possible, or else its own with that ``map_fault``.
-
-    A harvester's log, known by its tangled lines, always has finer detail than the surface. It starts with the ceiling.
-    """
-
-    def fitted(trial: Trial, use_ceiling: bool) -> Fit:
-        return model.solve(trial, replace(Problem.of(design_of(trial), batch_effects, target), use_ceiling=use_ceiling))
-
-    fit = fitted(trial, True) if trial.tangled else model.fit(trial, batch_effects, target)
-    if (fault := fault_of(trial, fit)) is None:
-        return fit
-    steps = {}
-    if not trial.tangled and (fault == "too large" or not trial.lines):
-        steps["with a limit on its variances"] = trial
-    if trial.lines:
-        steps["without row and column effects, and with a limit on its variances"] = replace(trial, row_col=False)
-    for how, simpler in steps.items():
-        if (again := fitted(simpler, True)).converged and fault_of(simpler, again) is None:
-            note = f"The model first gave {FAULTS[fault]}. All results are from a second fit, {how}."
-            return replace(again, warnings=[*again.warnings, note])
-    return replace(fit, map_fault=FAULTS[fault])

@@ -14,9 +14,10 @@ from scipy import special
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
 from geo_replant.reading.suspicious import MISSING_CODES
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very large trial
 FALSE_ALARM = 0.001  # the chance that normal noise takes any plot of a trial so far
@@ -80,24 +81,24 @@ def from_mates(values: Array, cells: Array, trusted: Array) -> tuple[Array, Arra
     return values - (np.bincount(cells, own)[cells] - own) / np.maximum(mates, 1), mates
 
 
-def cells_of(trial: Trial) -> Array:
+def cells_of(spec: ModelSpec) -> Array:
     """For the usable plots. Those of one cell have the same batch and treatments, so they should be alike."""
-    if not (trial.batch or trial.treatments):
-        return np.arange(np.count_nonzero(trial.usable))
-    return np.unique(trial.cells[trial.usable], return_inverse=True)[1]
+    if not (spec.batch or spec.treatments):
+        return np.arange(np.count_nonzero(spec.usable))
+    return np.unique(spec.cells[spec.usable], return_inverse=True)[1]
 
 
-def studied_factors(trial: Trial) -> list[Array]:
+def studied_factors(spec: ModelSpec) -> list[Array]:
     """For the usable plots: what may set whole sets of cells apart."""
-    factors = [trial.group, *trial.treatments.values(), trial.batch if trial.treatments else None]
-    return [factor.codes[trial.usable] for factor in factors if factor]
+    factors = [spec.group, *spec.treatments.values(), spec.batch if spec.treatments else None]
+    return [factor.codes[spec.usable] for factor in factors if factor]
 
 
-def find_suspects(trial: Trial) -> Suspects:
-    index = np.flatnonzero(trial.usable)
-    if is_score(trial) or is_mostly_one_value(trial):
+def find_suspects(geometry: Geometry | None, spec: ModelSpec) -> Suspects:
+    index = np.flatnonzero(spec.usable)
+    if is_score(spec) or is_mostly_one_value(spec):
         return Suspects(index[:0], index[:0])
-    screen = _Screen(trial, trial.values[index], cells_of(trial))
+    screen = _Screen(geometry, spec, spec.values[index], cells_of(spec))
     dead = screen.dead()
     codes = screen.codes()
     far = screen.far(~dead & ~codes) & ~(screen.failed if screen.has_zero else dead) | codes
@@ -109,7 +110,8 @@ def find_suspects(trial: Trial) -> Suspects:
 class _Screen:
     """Arrays are for the usable plots."""
 
-    trial: Trial
+    geometry: Geometry | None
+    spec: ModelSpec
     values: Array
     cells: Array
 
@@ -135,15 +137,15 @@ class _Screen:
     def failed(self) -> Array:
         """The plots of a batch, a treatment or a cell of which all are near zero. That is a result."""
         low, failed = (self.values >= 0) & (self.values < self.typical / (FACTOR - 1)), np.zeros(len(self.values), bool)
-        factors = [self.trial.batch, *self.trial.treatments.values()]
-        for codes in [self.cells, *(factor.codes[self.trial.usable] for factor in factors if factor)]:
+        factors = [self.spec.batch, *self.spec.treatments.values()]
+        for codes in [self.cells, *(factor.codes[self.spec.usable] for factor in factors if factor)]:
             sizes = np.bincount(codes)[codes]
             failed |= (sizes > 1) & (np.bincount(codes, low)[codes] == sizes)
         return failed
 
     def dead(self) -> Array:
         """Zeros, or several values near zero, where the trait does not run down to there. Not where low is good."""
-        if not self.has_zero or self.is_count or self.trial.lower_is_better:
+        if not self.has_zero or self.is_count or self.spec.lower_is_better:
             return np.zeros(len(self.values), bool)
         dead, shares = np.zeros(len(self.values), bool), self.values / self.typical
         for bound, unlikely in ((0.0, UNLIKELY), (1 / FACTOR, UNLIKELY / 10)):
@@ -169,18 +171,18 @@ class _Screen:
 
     def far(self, alive: Array) -> Array:
         """None where many plots are on a bound, as with lodging: the rest then scatter without rule."""
-        working = self.trial.working[self.trial.usable]
+        working = self.spec.working[self.spec.usable]
         if np.mean(self.values[alive] == 0) > ON_A_BOUND:
             return np.zeros(len(alive), bool)
-        overall = polished(working, studied_factors(self.trial), alive)
+        overall = polished(working, studied_factors(self.spec), alive)
         doubted = self._doubted(left := self._less_ground(overall, alive), alive)
         doubted &= ~self._shared_by_neighbours(overall, doubted)
-        absurd = self._absurd(alive)
-        if not (doubted | absurd).any():
+        many_times_off = self._magnitude_errors(alive)
+        if not (doubted | many_times_off).any():
             return doubted
         own = _Scaled(left, self._step_on(working), GROSS - 0.5, 0)  # with a margin, as the fit has the last word
-        tails = [] if self.trial.scale.transform else self._long_tails(alive)
-        return self._still_far(own, tails, alive & ~absurd, doubted & ~absurd) | absurd
+        tails = [] if self.spec.scale.transform else self._long_tails(alive)
+        return self._still_far(own, tails, alive & ~many_times_off, doubted & ~many_times_off) | many_times_off
 
     def _step_on(self, scaled: Array) -> float:
         """The rounding step on another scale, at the median."""
@@ -190,15 +192,16 @@ class _Screen:
 
     @cached_property
     def _neighbours(self) -> Array:
-        places = np.column_stack(self.trial.positions)[self.trial.usable] / self.trial.layout.pitch
+        assert self.geometry
+        places = np.column_stack(self.geometry.positions)[self.spec.usable] / self.geometry.layout.pitch
         return cKDTree(places).query(places, min(NEIGHBOURS + 1, len(places)))[1][:, 1:]
 
     def _less_ground(self, overall: Array, alive: Array) -> Array:
         """Less blocks, rows and columns, and less the neighbours' median if that makes the plots more alike."""
-        trial = self.trial
-        factors = [*trial.lines.values(), *(factor.codes for factor in (trial.fixed | trial.random).values())]
-        left = polished(overall, [codes[trial.usable] for codes in factors], alive)
-        if not trial.located:
+        spec = self.spec
+        factors = [*spec.lines.values(), *(factor.codes for factor in (spec.fixed | spec.random).values())]
+        left = polished(overall, [codes[spec.usable] for codes in factors], alive)
+        if self.geometry is None:
             return left
         local = left - np.median(np.where(alive, left, 0.0)[self._neighbours], axis=1)
         return min(left, local, key=lambda values: self._noise(values, alive))
@@ -233,24 +236,24 @@ class _Screen:
         return alive & np.where(sizes > 1, is_off, np.abs(values) > DOUBTED * among)
 
     def _shared_by_neighbours(self, overall: Array, doubted: Array) -> Array:
-        if not (self.trial.located and doubted.any()):
+        if not (self.geometry and doubted.any()):
             return np.zeros(len(overall), bool)
         return np.sum(overall[self._neighbours] * overall[:, None] > overall[:, None] ** 2 / 2, axis=1) >= PATCH
 
-    def _absurd(self, alive: Array) -> Array:
+    def _magnitude_errors(self, alive: Array) -> Array:
         """Many times off, as when a whole block is in other units. Not where all plots of the cell are."""
         if not self.has_zero or np.mean(self.values[alive] <= 0) > 0.1:
             return np.zeros(len(alive), bool)
         logs = np.log(np.maximum(self.values, self.typical / 100))
-        logs = polished(logs, studied_factors(self.trial), alive)
+        logs = polished(logs, studied_factors(self.spec), alive)
         scatter = max(spread(logs[alive]), self.step / self.typical)
-        absurd = alive & (logs > max(np.log(FACTOR), (GROSS + 1) * scatter))
+        many_times_off = alive & (logs > max(np.log(FACTOR), (GROSS + 1) * scatter))
         sizes = np.bincount(self.cells, alive)[self.cells]
-        return absurd & ((sizes < 2) | (np.bincount(self.cells, absurd)[self.cells] < sizes))
+        return many_times_off & ((sizes < 2) | (np.bincount(self.cells, many_times_off)[self.cells] < sizes))
 
     def _long_tails(self, alive: Array) -> list[_Scaled]:
         """The roots or logarithms of the distances from the trait's bounds, as scatter may grow with those."""
-        top, scales = top_of(self.trial), []
+        top, scales = top_of(self.spec), []
         distances = ({1: np.maximum(self.values, 0)} if self.has_zero else {}) | (
             {-1: top - self.values} if top else {}
         )
@@ -260,7 +263,7 @@ class _Screen:
             is_skewed = self.is_count or high + low - 2 * middle > SKEWED * (high - low)
             scale, far = (np.log, -special.ndtri(FALSE_ALARM / len(alive))) if is_skewed else (np.sqrt, GROSS)
             scaled, floor = scale(shifted), float(scale(middle**2 + self.step) - scale(middle**2))
-            left = self._less_ground(polished(scaled, studied_factors(self.trial), alive), alive)
+            left = self._less_ground(polished(scaled, studied_factors(self.spec), alive), alive)
             scales.append(_Scaled(left, floor, far, side))
         return scales
 

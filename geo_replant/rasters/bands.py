@@ -15,6 +15,7 @@ from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.rasters import names
 from geo_replant.rasters.names import BANDS, WAVELENGTHS
 
@@ -47,18 +48,15 @@ class Naming:
 
     names: list[str]
     source: str  # where they come from, in words
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     rest: tuple[str, ...] = ()  # of a lone band: the words of its file's name that do not name the band
 
 
 GIVEN, ASSUMED, FILE_NAME = "--bands", "the usual order", "the file's name"
 
 
-def second_bands(flight: str, passed_over: list[str]) -> list[str]:
-    return [
-        f"{flight} has several bands of one colour. Those with the plain name, or else the usual wavelength, are "
-        f"taken. These are not used: {listing(passed_over)}. To choose others, give --bands."
-    ] * bool(passed_over)
+def second_bands(flight: str, passed_over: list[str]) -> list[Note]:
+    return [Note("bands_of_one_colour", flight=flight, bands=passed_over)] * bool(passed_over)
 
 
 @dataclass(frozen=True)
@@ -121,9 +119,7 @@ class Bands:
             )
         if self.data_count > 1 or (own := self.own(False, common)).names[0] == "value":
             return Naming(found, GIVEN)
-        note = (
-            f"--bands takes {self.path.name} for {found[0]}, but {own.source} says {own.names[0]}. Check their order."
-        )
+        note = Note("band_contradicts", image=self.path.name, given=found[0], source=own.source, stated=own.names[0])
         return own if own.names == found else Naming(found, GIVEN, (note,) * (found[0] != "skip"))
 
     def own(self, for_show: bool, common: Collection[str] = ()) -> Naming:
@@ -137,7 +133,7 @@ class Bands:
             return Naming([band or "value", *mask], FILE_NAME, rest=tuple(rest))
         if names.is_usable(set(described)):
             unknown = [str(n) for n, name in enumerate(described[:number], 1) if not name]
-            note = f"Band {listing(unknown)} of {file} has no name that is known and is not used; --bands names it."
+            note = Note("unknown_bands", bands=unknown, image=file)
             notes = (*[note] * bool(unknown), *second_bands(file, passed_over))
             return Naming([*(name or "skip" for name in described[:number]), *mask], "its metadata", notes)
         if stack := names.index_names([self._description(n) for n in self.dataset.indexes[:number]]):
@@ -146,13 +142,11 @@ class Bands:
             return Naming([*order, *mask], FILE_NAME)
         tagged = self.tags[:3] if set(self.tags[:3]) == {"red", "green", "blue"} else []
         if number == 3:
-            note = f"{file} does not say what its bands are, and was read as red, green, blue. If not, give --bands."
+            note = Note("bands_assumed", image=file)
             return Naming([*(tagged or ["red", "green", "blue"]), *mask], ASSUMED, (note,) * (not tagged))
         likely = self._likely_order()
         if tagged and self.dataset.count == 4 and self.tags[3] != "alpha" and (likely or tagged)[:3] == tagged:
-            return Naming(
-                [*tagged, "skip"], ASSUMED, (f"Band 4 of {file} has no name and is not used; --bands names it.",)
-            )
+            return Naming([*tagged, "skip"], ASSUMED, (Note("fourth_band", image=file),))
         if for_show:
             return Naming([*(likely or ["red", "green", "blue", *["skip"] * number][:number]), *mask], ASSUMED)
         why = " Its colour tags are only GDAL's defaults." * bool(tagged)

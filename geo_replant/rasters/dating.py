@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from geo_replant.errors import listing
+from geo_replant.notes import Note
 from geo_replant.rasters.file import open_dataset
 from geo_replant.reading.times import has_two_counts, is_ambiguous, kind_of, times_in
 
@@ -12,7 +12,7 @@ _TAKEN = re.compile(r"acquisition|capture|flight|datetimeoriginal|sensing", re.I
 _SAVED = "TIFFTAG_DATETIME"
 
 
-def flight_times(paths: Sequence[Path], labels: Sequence[str]) -> tuple[list[str | None], list[str]]:
+def flight_times(paths: Sequence[Path], labels: Sequence[str]) -> tuple[list[str | None], list[Note]]:
     """Each flight's time if all have one of the same kind, and warnings. ``labels`` are the user's, if any."""
     tags = [_tags(path) for path in paths]
     folders = [[path.absolute().parents[:depth][-1].name for path in paths] for depth in (1, 2, 3, 4)]
@@ -33,17 +33,13 @@ def _agree(named: list[str | None], labelled: list[str | None]) -> bool:
     return all(name and label and name.endswith(label) for name, label in zip(named, labelled))
 
 
-def _date_warnings(source: str, texts: list[str], times: list[str | None]) -> list[str]:
-    remedy = "If that is wrong, give the dates with --labels, as 2024-06-28."
+def _date_warnings(source: str, texts: list[str], times: list[str | None]) -> list[Note]:
     if source == "saved":
-        return [f"The flights are dated by the day that each file was made: {listing(times)}. {remedy}"]
+        return [Note("dated_by_file", times=times)]
     if has_two_counts(texts):
-        return [
-            f"The flights' names have a number on each side of the word for the day. They are read as "
-            f"{listing(times)}. If that is wrong, give the days with --labels, as DAP20,DAP35."
-        ]
+        return [Note("two_day_numbers", times=times)]
     if is_ambiguous(texts) and len(times) > 1:
-        return [f"The flights' dates are read with the month before the day: {listing(times)}. {remedy}"]
+        return [Note("month_before_day", times=times)]
     return []
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note, distinct
 from geo_replant.rasters.bands import GIVEN, Naming, second_bands
 from geo_replant.rasters.dating import flight_times
 from geo_replant.rasters.file import LOW_CODES, Raster, describe_raster, inspected
@@ -31,18 +32,14 @@ class Flight:
     mosaic: Mosaic
     suffix: str
     time: str | None = None  # as ``reading.times`` writes it
-    doubts: tuple[str, ...] = ()  # about that
+    doubts: tuple[Note, ...] = ()  # about that
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         files = list(self.mosaic.files)
         same = [(files[a], files[b]) for a, b in clashes_among(files) if files[a].bands.keys() == files[b].bands.keys()]
-        hidden = [
-            f"{one.path.name} and {other.path.name} cover much the same ground, and are taken as one flight. Where "
-            "both have data, only the first is measured."
-            for one, other in same[:1]
-        ]
-        return [*hidden, *self.doubts, *list(dict.fromkeys(note for file in files for note in file.naming.notes))[:5]]
+        hidden = [Note("images_overlap", first=one.path.name, second=other.path.name) for one, other in same[:1]]
+        return [*hidden, *self.doubts, *distinct(note for file in files for note in file.naming.notes)[:5]]
 
 
 def listed(paths: Paths) -> list[PathLike]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from geo_replant.errors import InputError
+from geo_replant.notes import Note
 from geo_replant.rasters.bands import Bands
 from geo_replant.rasters.file import Raster
 
@@ -24,7 +25,7 @@ def in_metres(found: Bands, model: Raster) -> Raster:
     unit = found.dataset.units[0] or next((axis.unit_name for axis in axes if axis.direction == "up"), None)
     if not unit or (plain := re.sub(r"[^a-z]", "", unit.lower())) in ("unknown", "unspecified", "none"):
         in_feet = axes and "foot" in axes[0].unit_name.lower()
-        note = f"The CRS of {model.path.name} is in feet. If its heights are too, so are the results."
+        note = Note("heights_in_feet", image=model.path.name)
         return replace(model, naming=replace(model.naming, notes=(note,) * bool(in_feet)))
     factor = next((factor for name, factor in _METRES_IN.items() if re.fullmatch(name, plain)), None)
     if factor is None:

@@ -14,6 +14,7 @@ import rasterio
 from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
+from geo_replant.errors import TERMS
 from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic
 
@@ -40,7 +41,7 @@ class Workers(contextlib.ExitStack):
         self.own = threading.local()
         for _ in range(self.threads):
             self.readers.put(self.enter_context(mosaic.reader()))
-        self.pool = self.enter_context(ThreadPoolExecutor(self.threads))
+        self.pool = self.enter_context(ThreadPoolExecutor(self.threads, initializer=TERMS.set, initargs=(TERMS.get(),)))
 
     def read(self, window: Window) -> Pixels:
         """Only for work that :meth:`map` runs."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import MONTHS, is_date, iso_dates, serial_dates
 from geo_replant.reading.table import Table
@@ -45,7 +46,7 @@ class Amounts:
     start: datetime.date | Opening | None = None
     order: str | None = None
     zeros: dict[str, datetime.date] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     def read(self, table: Table, column: str, wanted: Array | None = None) -> Array:
         """A row that is not ``wanted`` may hold anything, and is NaN if that is no number."""
@@ -69,13 +70,9 @@ class Amounts:
         zero = self.start if isinstance(self.start, datetime.date) else datetime.date(year - 1, 12, 31)
         self.zeros[column] = zero
         if (last - first).days > LONGEST_SEASON:
-            self.warnings.append(
-                f"The dates in '{column}' run from {first} to {last}. Check that their years are right."
-            )
+            self.warnings.append(Note("dates_far_apart", column=column, first=first, last=last))
         if first < zero:
-            self.warnings.append(
-                f"'{column}' has dates before --start {zero}, from {first} on. They count as negative."
-            )
+            self.warnings.append(Note("dates_before_start", column=column, start=zero, first=first))
         midnight = datetime.datetime.combine(zero, datetime.time())
         days = {label: (moment - midnight) / datetime.timedelta(1) for label, moment in moments.items()}
         return pd.Series(labels, dtype=object).map(days).to_numpy(float)

@@ -11,6 +11,7 @@ import pandas as pd
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, NoPositions, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.rows import NumberedRow
@@ -64,7 +65,7 @@ class Mapped:
 
     row: Array
     col: Array
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def plots_on(sheet: Table, ids: Array) -> Array:
@@ -101,7 +102,7 @@ def locate(sheet: Table, ids: Array) -> Mapped:
         position[axis, body[row, col]] = at + 1 if numbers is None else numbers[at]
     warnings = list(sheet.warnings)
     if strangers := list(dict.fromkeys(words[(body < 0) & (words != "")])):
-        warnings.append(f"These cells of {sheet.name} are no plot's id, and count as gaps: {listing(strangers)}.")
+        warnings.append(Note("strangers_in_map", file=sheet.name, cells=strangers))
     return Mapped(position[0], position[1], warnings)
 
 

@@ -12,6 +12,7 @@ import shapely
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.attributes import with_gaps
@@ -79,13 +80,13 @@ class Gatherer:
     coordinates: Sequence[str]
     amounts: Amounts
     varying: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
     def gather(self, table: Table, plot: Array, kept: Array) -> Table:
         """A plot's values come from its ``kept`` rows, or from all if it has none. What varies is as in the first."""
         used = np.flatnonzero(kept | (np.bincount(plot, kept) == 0)[plot])
         if lost := len(plot) - len(used):
-            self.warnings.append(f"As --where asks, {count(lost, 'row')} of {table.name} are not used.")
+            self.warnings.append(Note("rows_not_asked_for", rows=lost, file=table.name))
         whole, table, plot, kept = table, table.rows(used), plot[used], kept[used]
         long = self.long if self.long and self.long.is_in(table) else None
         attributes = table.without(long.columns(table)[1:]) if long else table
@@ -126,9 +127,7 @@ class Gatherer:
         for name, rows in zip(traits, groups):
             if not name:
                 if len(rows := rows[filled[rows]]):
-                    self.warnings.append(
-                        f"Values without a '{name_column}' are not used: {listing(table.where(rows))}."
-                    )
+                    self.warnings.append(Note("values_without_name", column=name_column, rows=table.where(rows)))
                 continue
             rows, source = rows[filled[rows]], np.full(len(plots.frame), -1)
             source[plot[rows]] = rows
@@ -157,7 +156,7 @@ class Gatherer:
         renamed = {name: free_name(name, taken) for name in plots.frame.columns if name.casefold() in traits}
         if renamed:
             pairs = listing(f"'{old}' is now '{new}'" for old, new in renamed.items())
-            self.warnings.append(f"Some traits are called as columns of {plots.name} are: {pairs}.")
+            self.warnings.append(Note("traits_renamed", file=plots.name, pairs=pairs))
             still = frozenset(renamed.get(name, name) for name in plots.text_columns)
             plots = replace(plots, frame=plots.frame.rename(columns=renamed), text_columns=still)
         return plots.assign(columns, texts)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.attributes import typed, with_gaps
 from geo_replant.reading.ids import id_columns, keys_of, match_keys, named, shown, split_id
@@ -19,7 +20,7 @@ class Joined:
     """The plots with the field book's rows alongside. ``book`` has a row for each plot."""
 
     book: Table
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def join_columns(plots: Table, book: Table, id: str | None) -> tuple[list[str], list[str]]:
@@ -34,7 +35,7 @@ def join_columns(plots: Table, book: Table, id: str | None) -> tuple[list[str], 
     return id_columns(plots, split_id(id)[0]), id_columns(book, split_id(id)[1])
 
 
-def match_rows(plots: Table, book: Table, id: str | None, kept: Array | None = None) -> tuple[Array, list[str]]:
+def match_rows(plots: Table, book: Table, id: str | None, kept: Array | None = None) -> tuple[Array, list[Note]]:
     """The plot that each of the book's rows belongs to (-1 for none), and warnings of all ids that fail to join.
 
     Only the ``kept`` plots need ids of their own.
@@ -52,10 +53,10 @@ def match_rows(plots: Table, book: Table, id: str | None, kept: Array | None = N
     warnings = []
     if len(alone := np.setdiff1d(np.arange(len(plot_ids)) if kept is None else np.flatnonzero(kept), plot)):
         names = listing(named(plots, plot_ids, alone), None)
-        warnings.append(f"{book.name} has no row for {len(alone):,} of the ids in {plots.name}: {names}.")
+        warnings.append(Note("plots_not_in_book", book=book.name, missing=len(alone), file=plots.name, ids=names))
     if len(unused := np.flatnonzero(plot < 0)):
         names = listing(named(book, book_ids, unused), None)
-        warnings.append(f"No match in {plots.name} for {count(len(unused), 'row')} of {book.name}: {names}.")
+        warnings.append(Note("rows_not_in_plots", file=plots.name, rows=unused, book=book.name, ids=names))
     return plot, warnings
 
 

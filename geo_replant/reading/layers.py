@@ -18,6 +18,7 @@ from pyogrio.util import vsi_path
 
 from geo_replant import limits
 from geo_replant.errors import InputError
+from geo_replant.notes import Note
 from geo_replant.reading.attributes import DATES
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.text import code_page_warning, require_encoding
@@ -102,16 +103,16 @@ def _unpack(path: Path, layer: str | None, option: str, scratch: Path) -> tuple[
 
 def _read(
     path: Path, name: str, layer: str | None, encoding: str | None, option: str, scratch: Path
-) -> tuple[pd.DataFrame, pd.Index, list[str]]:
+) -> tuple[pd.DataFrame, pd.Index, list[Note]]:
     """The features, their keys under the name that the file has for them, and warnings."""
-    notes: list[str] = []
+    notes: list[Note] = []
     shapefile = path.suffix.lower() == ".shp"
     parts = {part.suffix.lower(): part for part in companions(path)}
     if shapefile and ".dbf" not in parts:
         raise InputError(f"{name} has no .dbf file beside it, which holds its columns. Copy all its files.")
     if shapefile and ".shx" not in parts:
         path = _with_index(parts, scratch)
-        notes.append(f"{name} has no .shx file beside it; its index was rebuilt for this run.")
+        notes.append(Note("index_rebuilt", file=name))
     found = [(n, kind) for n, kind in pyogrio.list_layers(path) if n != "layer_styles"]
     spatial = [n for n, kind in found if kind]
     layer = choose(spatial if spatial and not layer else [n for n, _ in found], layer, name, "layer", option)
@@ -158,7 +159,7 @@ def _with_index(parts: dict[str, Path], scratch: Path) -> Path:
     return scratch / "indexed.shp"
 
 
-def _guess_encoding(dbf: Path, name: str) -> tuple[str | None, list[str]]:
+def _guess_encoding(dbf: Path, name: str) -> tuple[str | None, list[Note]]:
     """The encoding of a .dbf without a .cpg: UTF-8 if it is valid, else what its header says, else cp1252."""
     data = dbf.read_bytes()
     header = int.from_bytes(data[8:10], "little")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, quoted
+from geo_replant.notes import Note
 from geo_replant.reading.dates import TIME_NAMES, is_date
 from geo_replant.reading.ids import ID_NAMES, keys_of, shown
 from geo_replant.reading.table import Table
@@ -34,14 +35,14 @@ def names_a_trial(table: Table, column: str) -> bool:
     return bool(_TRIALS.search(column)) or _is_time(table, column)
 
 
-def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[str]:
+def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[Note]:
     """``varying`` differ between rows that are to be averaged. Other traits, sites or years are no samples."""
     warnings = []
     for name in varying:
         distinct = set(table.labels(name)) - {""}
         if _is_time(table, name):
             if len({label.replace("T", " ").split()[0] for label in distinct}) > 1:
-                warnings.append(f"The values of a plot are averaged over different '{name}'. --where can choose one.")
+                warnings.append(Note("averaged_over_times", column=name))
         elif 6 * len(distinct) <= len(table.frame) and not _SAMPLES.search(name):
             if _NAMES.search(name):
                 raise InputError(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from geo_replant import limits
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.headers import TwoRows
 from geo_replant.reading.table import Dialect, Table
@@ -37,13 +38,11 @@ def tabulate(
     body, notes = rows[end:], []
     if end - first > 1:
         joined = listing(filter(None, header), 30)
-        notes.append(
-            f"The column names of {name} are read from rows {rows[first][0]} and {rows[first + 1][0]}: {joined}."
-        )
+        notes.append(Note("two_header_rows", file=name, first=rows[first][0], second=rows[first + 1][0], names=joined))
     if delimiter and all(len(row) == len(header) + 1 and _filled(row[-1:]) for _, row in body):
         words = " ".join(header).split()
         if delimiter == "\t" and len(words) == len(header) + 1:  # a space was typed for a tab
-            notes.append(f"{name} has a column name too few, so they were split at the space: {listing(words)}.")
+            notes.append(Note("header_split", file=name, names=words))
             header = words
         else:
             _require_row_names(body, name)
@@ -67,12 +66,12 @@ def tabulate(
     warnings += notes
     if skipped:
         shown = [f"row {n} ('{' '.join(filter(None, map(cells.text, row)))[:40]}')" for n, row in skipped]
-        warnings.append(f"In {name}, these were read as titles or notes and not as data: {listing(shown)}.")
+        warnings.append(Note("titles_skipped", file=name, rows=shown))
     numbers = np.array([number for number, _ in body])
     return Table(frame, name, dialect, numbers, frozenset(frame.columns), delimiter == ";", (), tuple(warnings))
 
 
-def unique_names(header: Sequence[str], name: str) -> tuple[list[str], list[str]]:
+def unique_names(header: Sequence[str], name: str) -> tuple[list[str], list[Note]]:
     """Column names that are all different, and a warning if that took renaming."""
     names: list[str] = []
     repeated = []
@@ -83,7 +82,7 @@ def unique_names(header: Sequence[str], name: str) -> tuple[list[str], list[str]
         if label and candidate != label:
             repeated.append(f"'{label}' (column {position}) as '{candidate}'")
         names.append(candidate)
-    warnings = [f"{name} repeats column names. Read {listing(repeated)}."] if repeated else []
+    warnings = [Note("repeated_column_names", file=name, renamed=repeated)] if repeated else []
     return names, warnings
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 
 MISSING_CODES = (-9, -99, -999, -9999, -99999, -32768, 99, 999, 9999, 99999, -99.9, -999.9)
@@ -20,23 +20,19 @@ def lookalikes(names: Iterable[str]) -> list[list[str]]:
     return [group for group in spellings.values() if len(group) > 1]
 
 
-def name_warnings(names: list[str], column: str) -> list[str]:
+def name_warnings(names: list[str], column: str) -> list[Note]:
     alike = [" / ".join(f"'{name}'" for name in group) for group in lookalikes(names)]
     warnings = []
     if alike:
-        warnings.append(
-            f"Names in '{column}' differ only in letter case, spacing, zeros, punctuation or the form of a "
-            f"character, and are treated as different: {listing(alike)}. If they are the same, spell them alike."
-        )
+        warnings.append(Note("names_alike", column=column, names=alike))
     if codes := [f"'{name}'" for name in names if name.casefold() in cells.MISSING_NUMBERS]:
         warnings.append(
-            f"In '{column}', {listing(codes)} {'is' if len(codes) == 1 else 'are each'} taken as a name. "
-            f"If it means 'missing', list it with --na-values."
+            Note("missing_code_as_name", column=column, codes=codes, verb="is" if len(codes) == 1 else "are each")
         )
     return warnings
 
 
-def value_warnings(values: Array, column: str) -> list[str]:
+def value_warnings(values: Array, column: str) -> list[Note]:
     """Warn of round numbers far from the rest, and of a negative one among positives, such as -9999."""
     values = values[~np.isnan(values)]
     distinct, times = np.unique(values, return_counts=True)
@@ -52,7 +48,4 @@ def value_warnings(values: Array, column: str) -> list[str]:
     if not found.any():
         return []
     codes = [cells.text(float(code)) for code in distinct[found]]
-    return [
-        f"'{column}' holds {listing(codes)} ({count(int(times[found].sum()), 'time')}), which looks like a "
-        f"code for 'missing' and is read as a measurement. If it is a code, add --na-values={','.join(codes)}."
-    ]
+    return [Note("missing_code_as_value", column=column, codes=codes, times=times[found].sum(), typed=",".join(codes))]

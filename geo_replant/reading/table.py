@@ -13,6 +13,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 
 _PLAIN_CELLS = re.compile(r"(?:(?:-?[0-9]{1,20}(?:\.[0-9]*)?)?\0)*")
@@ -61,7 +62,7 @@ class Table:
     text_columns: frozenset[str] = frozenset()  # columns whose type the file did not give
     semicolons: bool = False
     files: tuple[Path, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     index: pd.Index | None = None  # of the DataFrame that it came from, for the results to have again
     unit: str = "row"  # what ``row_numbers`` count
     key: str | None = None  # the column that a database keeps as its key

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from geo_replant import limits
 from geo_replant.errors import InputError
+from geo_replant.notes import Note
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
 
@@ -30,7 +31,7 @@ def read_text(path: Path, dialect: Dialect, named: Sequence[str] = ()) -> Table:
     return replace(table, warnings=(*warnings, *table.warnings))
 
 
-def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str, list[str]]:
+def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str, list[Note]]:
     """The rows, their separator, and warnings."""
     limits.require_at_most(limits.TABLE_BYTES, path.stat().st_size, f"bytes in {path.name}", "Split the file.")
     content, warnings = decode(path.read_bytes(), path.name, dialect.encoding)
@@ -42,7 +43,7 @@ def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str,
     return _rows(content, delimiter, path.name), delimiter, warnings
 
 
-def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
+def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Note]]:
     """The text, and a warning if its encoding had to be guessed."""
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     head = data[:2000]
@@ -64,7 +65,7 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
     return content, [code_page_warning(name, content)]
 
 
-def code_page_warning(name: str, content: str) -> str:
+def code_page_warning(name: str, content: str) -> Note:
     """For text read as cp1252. Where that is plainly wrong, as for Cyrillic or a mix with UTF-8, it is an error."""
     if garbled := re.search(r"\w*([^\x00-\x7f]{4}|[ÂÃ][\xa0-\xbf]|\ufffd)\w*", content):
         raise InputError(
@@ -72,10 +73,7 @@ def code_page_warning(name: str, content: str) -> str:
             "--encoding (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8."
         )
     example = re.search(r"\w*[^\x00-\x7f]\w*", content)
-    return (
-        f"{name} is not UTF-8 and was read as Western European (cp1252), which gives "
-        f"'{example[0] if example else ''}'. If that is misspelt, give --encoding (such as cp1250 or cp1251)."
-    )
+    return Note("encoding", file=name, example=example[0] if example else "")
 
 
 def require_encoding(encoding: str) -> None:

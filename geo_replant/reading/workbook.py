@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 
 from geo_replant import limits
 from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells, merged
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
@@ -77,9 +78,7 @@ def read_workbook(path: Path, sheet: str | None, dialect: Dialect, option: str, 
                 )
             if fitting:
                 names = fitting
-                notes.append(
-                    f"Of the sheets of {path.name}, '{names[0]}' was read: only it has {listing(sorted(wanted))}."
-                )
+                notes.append(Note("sheet_chosen", file=path.name, sheet=names[0], columns=sorted(wanted)))
         table = _table(pages[choose(names, sheet, path.name, "sheet", option)], path.name, dialect, named)
     return replace(table, warnings=(*notes, *table.warnings))
 
@@ -105,7 +104,7 @@ def _table(page: Page, name: str, dialect: Dialect, named: Sequence[str]) -> Tab
     places = {column for first, last, column in merges if last > first and first in rows and first + 1 in rows}
     if not (columns := [repr(own) for at, own in enumerate(table.columns) if at in places]):
         return table
-    note = f"In {name}, each merged cell of {listing(columns)} is taken to hold for all its rows."
+    note = Note("merged_cells", file=name, columns=columns)
     return replace(table, warnings=(*table.warnings, note))
 
 

@@ -12,6 +12,7 @@ from pyproj import CRS
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading.ids import id_columns, keys_of, named, shown, split_id
 from geo_replant.reading.join import match_rows
 from geo_replant.reading.source import Source, read_source
@@ -34,7 +35,7 @@ class Regions:
     values: Array
     covariates: Array  # centred
     covariate_names: list[str]
-    warnings: list[str]
+    warnings: list[Note]
     files: tuple[Path, ...]
 
     @property
@@ -95,7 +96,7 @@ def read_regions(
     used = np.isfinite(values) & (feature >= 0)
     if len(lacking := np.flatnonzero(used & np.isnan(covariates).any(axis=1))):
         places = listing((book or table).where(lacking), None)
-        columns.warnings.append(f"Left out {count(len(lacking), 'observation')} without a covariate: {places}.")
+        columns.warnings.append(Note("regions_without_covariate", observations=lacking, places=places))
         used[lacking] = False
     region = pd.factorize(shapely.to_wkb(shapely.normalize(shapes.metric)))[0]
     if used.sum() < 3 + len(names) or len(set(region[feature[used]])) < 2 or not np.ptp(values[used]):
@@ -106,9 +107,7 @@ def read_regions(
     centred = covariates[used] - covariates[used].mean(axis=0)
     keep = independent_columns(centred.T @ centred, np.sum(covariates[used] ** 2, axis=0) * 1e-6)
     if dropped := [name for name, kept in zip(names, keep) if not kept]:
-        columns.warnings.append(
-            f"Dropped the covariate {listing(dropped)}: it is constant, or follows from the others."
-        )
+        columns.warnings.append(Note("covariate_dropped", columns=dropped))
     first = np.unique(region, return_index=True)[1]
     return Regions(
         rows=EveryRow.of(whole.frame, whole, drawn, shapes.original),

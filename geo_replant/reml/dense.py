@@ -79,7 +79,7 @@ class DenseLikelihood:
             if problem.random_variances:
                 self.factors["batch"] = member[:, np.flatnonzero(random)]
         self.fixed = sparse.hstack(fixed).toarray()
-        terms = {term.name: term.with_prior() if problem.use_prior else term for term in design.terms}
+        terms = {term.name: term.with_prior() if problem.prior.on_shares else term for term in design.terms}
         self.pairs = {name: (z @ z.T).nonzero() for name, z in self.factors.items()}
         rows = trend.at_plots(design.fitted)
         self.smooth = {
@@ -87,13 +87,13 @@ class DenseLikelihood:
             for term, span in spans(trend.terms)
             if term.penalty is not None
         }
-        field = Parameter("field", start=0.5, prior_weight=prior.FIELD * problem.use_prior)
-        batch = Parameter("batch", start=1.0, prior_weight=prior.BATCH * problem.use_prior)
+        field = Parameter("field", start=0.5, prior_weight=prior.FIELD * problem.prior.on_shares)
+        batch = Parameter("batch", start=1.0, prior_weight=prior.BATCH * problem.prior.on_shares)
         self.parameters = [
             field if nugget else field.held_at(1.0),
             *covariance.parameters,
             *(batch if name == "batch" else replace(terms[name].parameters[0], start=0.2) for name in self.factors),
-            *((term.with_prior() if problem.use_prior else term).parameters[0] for term in trend.terms),
+            *((term.with_prior() if problem.prior.on_shares else term).parameters[0] for term in trend.terms),
         ]
         self.parameters = problem.limited(self.parameters)
 
@@ -209,7 +209,9 @@ class CholeskyBasis(Basis):
         return self.values["field"] * np.maximum(self._cross(u, v)[1] - algebra.squared_lengths(rows), 0)
 
 
-def finish_dense_fit(problem: Problem, u: Array, v: Array, likelihood: DenseLikelihood, optimum: Optimum) -> Fit:
+def finish_dense_fit(
+    problem: Problem, u: Array, v: Array, likelihood: DenseLikelihood, optimum: Optimum, brief: bool = False
+) -> Fit:
     """Restate the optimum in ratios to the noise, as the basis has them, and finish the fit."""
     noise, shapes, last = likelihood.nugget, {p.name for p in likelihood.covariance.parameters}, optimum.evaluation
     values = {name: value if name in shapes else value / noise for name, value in optimum.values.items()}
@@ -219,4 +221,4 @@ def finish_dense_fit(problem: Problem, u: Array, v: Array, likelihood: DenseLike
     optimum = replace(optimum, values=values, evaluation=last, curvature=optimum.curvature * np.outer(units, units))
     field = CholeskyBasis.of(u, v, problem.design.fitted, likelihood.covariance, values)
     products = cross_products_of(problem.design, basis := JoinedBasis.of(likelihood.trend, field))
-    return finish_fit(problem, basis, products, optimum, null_optimum(problem, products))
+    return finish_fit(problem, basis, products, optimum, null_optimum(problem, products), brief=brief)

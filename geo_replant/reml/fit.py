@@ -1,12 +1,13 @@
 """From a design and a field basis to everything that is reported about a fit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count
+from geo_replant.notes import Note
 from geo_replant.reml.cross_products import CrossProducts, cross_products_of
 from geo_replant.reml.estimates import BatchEstimates, batch_estimates, plot_estimates, whiten_batches
 from geo_replant.reml.likelihood import BasisLikelihood, residual_df_of
@@ -25,10 +26,6 @@ MANY_BATCHES = 100  # with more, their joint covariance is slow to form
 CLEAR_GAIN = 3.0  # in log likelihood: a likelihood ratio of 20
 FEWEST_DF = {True: 2, False: 6}  # within batches, to estimate σ² from; by whether the surface comes from there too
 LEAST_RESIDUAL_DIMENSION = 0.01  # for each plot; by judgement, as any less is a surface through every plot
-PASSES_THROUGH = (
-    "The field effect passes through every plot, so it includes the noise and the residuals are near "
-    "zero. Batch means are still valid, but single corrected plots are not. Compare another --model."
-)
 
 
 @dataclass(frozen=True)
@@ -60,17 +57,23 @@ class Fit:
     loglik_gain: float | None  # over the model without a field effect
     position_gain: float  # the same, from the field effect and the random design terms together
     converged: bool
-    warnings: list[str]
-    map_fault: str | None = None  # what is wrong with the map, if it is impossible
+    notes: list[Note]
     parameters: dict[str, Any] = field(default_factory=dict)  # the model's own, for the summary
     details: dict[str, Any] = field(default_factory=dict)  # the model's own, for the report
 
 
-def fit_basis(problem: Problem, basis: Basis, products: CrossProducts | None = None) -> Fit:
-    """Estimate the variances, then everything else."""
-    products = products or cross_products_of(problem.design, basis, problem.use_prior or problem.is_member)
+def fit_basis(
+    problem: Problem,
+    basis: Basis,
+    products: CrossProducts | None = None,
+    start: Mapping[str, float] | None = None,
+    brief: bool = False,
+) -> Fit:
+    """Estimate the variances, then everything else. ``start`` has the ratios of a fit to nearly the same data."""
+    products = products or cross_products_of(problem.design, basis, problem.prior.on_shares or brief)
     null, likelihood = null_optimum(problem, products), likelihood_of(problem, products)
-    return finish_fit(problem, basis, products, best_optimum(problem, products, likelihood, null), null, likelihood)
+    optimum = best_optimum(problem, products, likelihood, null, start, bool(start))
+    return finish_fit(problem, basis, products, optimum, null, likelihood, brief)
 
 
 def finish_fit(
@@ -80,12 +83,16 @@ def finish_fit(
     optimum: Optimum,
     null: Optimum,
     searched: BasisLikelihood | None = None,
+    brief: bool = False,
 ) -> Fit:
-    """Solve the equations at the optimum with batches fixed, for BLUEs, and with batches random, for BLUPs."""
+    """Solve the equations at the optimum with batches fixed, for BLUEs, and with batches random, for BLUPs.
+
+    A ``brief`` fit spares the work on evidence and heritability, which an average of fits takes from only one of them.
+    """
     design, sd, noise = problem.design, problem.trait_sd, optimum.evaluation.residual_variance
     residual_df = residual_df_of(products, problem.estimable(products), problem.random_variances)
-    found = Variances.of(problem, products, optimum, residual_df)
-    covariance, scaling = found.covariance, np.sqrt(INFLATION / noise) if problem.use_prior else 0.0
+    found = Variances.of(problem, products, optimum, residual_df, brief)
+    covariance, scaling = found.covariance, np.sqrt(INFLATION / noise) if problem.prior.on_shares else 0.0
     fixed = random = solve(products, design.is_check, found.ratios, False, covariance, scaling, searched)
     if len(products.batch_sizes):
         random = solve(products, design.is_check, found.ratios, True, covariance, scaling, searched)
@@ -94,7 +101,7 @@ def finish_fit(
     # The prior makes room for batch differences even where there are none, at the residual's expense. So BLUEs take
     # their residual variance from within batches, as an analysis of variance does.
     blue_noise, within_df = noise, residual_df_of(products, products.estimable(False), False)
-    if problem.use_prior and within_df >= FEWEST_DF[problem.within_batches]:
+    if problem.prior.on_shares and within_df >= FEWEST_DF[problem.within_batches]:
         blue_noise = fixed.penalised_ss / within_df
         of_ss = np.einsum("i,ij->j", fixed.coefficients[fixed.keep] ** 2, fixed.precision_derivatives)
         covariance = replace(covariance, log_residual_derivatives=of_ss / fixed.penalised_ss, residual_df=within_df)
@@ -127,10 +134,10 @@ def finish_fit(
     term_names = np.repeat([term.name for term in products.terms], sizes)
     design_terms = [term.name for term in design.terms if term.role == "design"]
     is_flat = all(found.ratios[term.name] == 0 for term in basis.terms if term.penalty is not None)
-    has_more_to_drop = not problem.is_member and (products.with_role("design") & ~products.is_fixed).any()
+    has_more_to_drop = not brief and (products.with_role("design") & ~products.is_fixed).any()
     unplaced = null_optimum(problem, products, ("field", "design")) if has_more_to_drop else null
     blup, loglik, wald = means(random, noise), optimum.evaluation.loglik, None
-    if not problem.is_member and np.count_nonzero(products.batch_sizes) > MANY_BATCHES:
+    if not brief and np.count_nonzero(products.batch_sizes) > MANY_BATCHES:
         wald = (ss_without_batches(products, design.is_check, found.ratios) - fixed.penalised_ss) / blue_noise
     without_mean = target_row * ~products.with_role("mean")
     return Fit(
@@ -149,7 +156,7 @@ def finish_fit(
         reliability=reliability(products, design.is_check, found, noise, blup, sd),
         posterior=BasisPosterior(design, basis, fixed, without_mean, covariance, offset(fixed), sd, blue_noise * sd**2),
         batch_wald=wald,
-        use_prior=problem.use_prior,
+        use_prior=problem.prior.on_shares,
         within_batches=problem.within_batches,
         ratios=found.ratios,
         variances={name: variance * sd**2 for name, variance in found.variances.items()},
@@ -159,7 +166,7 @@ def finish_fit(
         loglik_gain=0.0 if is_flat else max(loglik - null.evaluation.loglik, 0.0),
         position_gain=max(loglik - unplaced.evaluation.loglik, 0.0) + _trend_gain(products, chosen, blue_noise),
         converged=optimum.converged,
-        warnings=_warnings(products, products.estimable(not problem.within_batches), optimum),
+        notes=_notes(products, products.estimable(not problem.within_batches), optimum),
     )
 
 
@@ -175,20 +182,12 @@ def _trend_gain(products: CrossProducts, solution: Solution, noise: float) -> fl
     return max(float(slopes @ np.linalg.solve(whitened @ whitened.T, slopes)) / noise - len(columns), 0.0) / 2
 
 
-def _warnings(products: CrossProducts, keep: Array, optimum: Optimum) -> list[str]:
-    warnings = []
-    for term, lost in products.dropped(keep):
-        if term.role != "mean":
-            part = "" if lost == term.size else f"{count(lost, 'level')} of "
-            warnings.append(
-                f"Dropped {part}the fixed term '{term.name}': it is confounded with the batches "
-                "or with other fixed terms, so it cannot be estimated."
-            )
+def _notes(products: CrossProducts, keep: Array, optimum: Optimum) -> list[Note]:
+    notes = [
+        Note("term_dropped" if lost == term.size else "levels_dropped", column=term.name, levels=lost)
+        for term, lost in products.dropped(keep)
+        if term.role != "mean"
+    ]
     if optimum.evaluation.effective_dimensions["residual"] < max(LEAST_RESIDUAL_DIMENSION * products.n_plots, 1):
-        warnings.append(PASSES_THROUGH)
-    if not optimum.converged:
-        warnings.append(
-            f"The fit did not converge in {count(optimum.iterations, 'iteration')}, so its variances and "
-            "standard errors are unreliable. Try another --model, or fewer --random factors."
-        )
-    return warnings
+        notes.append(Note("passes_through"))
+    return notes if optimum.converged else [*notes, Note("not_converged", iterations=optimum.iterations)]

@@ -8,7 +8,7 @@ from geo_replant.arrays import Array
 from geo_replant.reml import prior
 from geo_replant.reml.cross_products import CrossProducts
 from geo_replant.reml.likelihood import ROUGH_TOLERANCE, BasisLikelihood
-from geo_replant.reml.optimise import Optimum, Parameter, maximise, refine
+from geo_replant.reml.optimise import Optimum, Parameter, maximise
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import Term, spans
 
@@ -19,7 +19,7 @@ BROAD_SHARE = 0.2  # of the functions, with which a step of the search costs a t
 def likelihood_of(problem: Problem, products: CrossProducts, keep: Array | None = None) -> BasisLikelihood:
     """Of the whole model, or of the columns ``keep``."""
     keep = problem.estimable(products) if keep is None else keep
-    likelihood = BasisLikelihood(products, keep, problem.random_variances, problem.use_prior)
+    likelihood = BasisLikelihood(products, keep, problem.random_variances, problem.prior.on_shares)
     likelihood.parameters = problem.limited(likelihood.parameters)
     return likelihood
 
@@ -30,18 +30,18 @@ def best_optimum(
     likelihood: BasisLikelihood,
     null: Optimum,
     guess: Mapping[str, float] | None = None,
+    is_near: bool = False,
 ) -> Optimum:
-    """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own."""
-    if problem.exact:
-        is_null = not (products.with_role("field").any() or problem.use_prior or problem.use_ceiling)
-        rough = null if is_null and not likelihood.is_approximate else maximise(likelihood, likelihood.parameters)
-        return refine(likelihood, likelihood.parameters, rough)
+    """A pattern may be put down to the field or to rows, columns and blocks, and each can be a peak of its own.
+
+    Only one peak is looked for if the ``guess`` ``is_near`` it, as that of a fit to nearly the same data is.
+    """
     design_terms = [term.name for term, _ in likelihood.terms if term.role == "design"]
-    start = guess or problem.start or dict.fromkeys(design_terms if problem.use_prior else (), 0.05)
-    if likelihood.is_approximate and not (guess or problem.start):
+    start = guess or dict.fromkeys(design_terms if problem.prior.on_shares else (), 0.05)
+    if likelihood.is_approximate and not guess:
         start = _on_broad_modes(problem, products, start)
     in_field = maximise(likelihood, likelihood.parameters, start, likelihood.tolerance)
-    if problem.start or not problem.use_prior:
+    if is_near or not problem.prior.on_shares:
         return in_field
     if not design_terms or (products.n_plots > FEW_PLOTS and in_field.evaluation.loglik > null.evaluation.loglik):
         return in_field

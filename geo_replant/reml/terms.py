@@ -95,6 +95,18 @@ class Design:
     cell: Array  # plots with one index share a mean: that of their batch, or of their batch under their treatments
 
     @property
+    def can_be_random(self) -> bool:
+        """Whether it has two batches beside the checks, so that they have a variance."""
+        return bool(np.count_nonzero(self.batch_sizes[~self.is_check]) > 1)
+
+    @property
+    def is_mostly_replicated(self) -> bool:
+        """Whether at least half of the plots share their cell with another."""
+        cells = self.cell[self.fitted]
+        repeats = np.bincount(cells[cells >= 0])
+        return bool(repeats[repeats > 1].sum() >= len(cells) / 2)
+
+    @property
     def batch_sizes(self) -> Array:
         """k, the number of fitted plots in each batch."""
         batch = self.batch[self.fitted]
@@ -154,6 +166,11 @@ class Basis(ABC):
 @dataclass(frozen=True)
 class EmptyBasis(Basis):
     """No field effect."""
+
+    @classmethod
+    def of(cls, design: "Design") -> "EmptyBasis":
+        """It needs no positions, only the number of plots."""
+        return cls(*np.full((2, len(design.values)), np.nan))
 
     def at(self, u: Array, v: Array) -> Array:
         return np.zeros((len(u), 0))

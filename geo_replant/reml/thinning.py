@@ -4,6 +4,7 @@ A function whose variance on all plots together is s times the noise's adds abou
 On most fields, over half of the functions add next to nothing, and a fit's time grows with the cube of their number.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,18 +64,18 @@ class ThinnedBasis(Basis):
         return padded
 
 
-def fit_thinned(problem: Problem, basis: Basis) -> Fit:
+def fit_thinned(problem: Problem, basis: Basis, start: Mapping[str, float] | None = None, brief: bool = False) -> Fit:
     """As :func:`fit_basis`, for a basis whose last term is the surface.
 
     The broadest functions are fitted first. Their variances say which others are needed, and so on until none is.
     Ripples do not show in the broad functions. So if the residuals hold a pattern of the rest, all are fitted.
     """
-    if not problem.use_prior or basis.size < max(MANY_FUNCTIONS, len(basis.u)):
-        return fit_basis(problem, basis)
+    if not problem.prior.on_shares or basis.size < max(MANY_FUNCTIONS, len(basis.u)):
+        return fit_basis(problem, basis, start=start, brief=brief)
     (term, span), fitted = spans(basis.terms)[-1], problem.design.fitted
     rows, plots = basis.at_plots(np.arange(len(basis.u))), len(fitted)
     variances, kept = rows[fitted, span].var(axis=0), np.ones(basis.size, bool)
-    kept[span], null, guess = broad_modes(term), None, problem.start
+    kept[span], null, guess = broad_modes(term), None, start
     if guess:
         kept[span] |= _needed(plots * added_variances(term, variances, guess))
     while True:
@@ -83,18 +84,18 @@ def fit_thinned(problem: Problem, basis: Basis) -> Fit:
         products = cross_products_of(problem.design, thinned, allow_approximation=True)
         null, likelihood = null or null_optimum(problem, products), likelihood_of(problem, products)
         likelihood.tolerance = ROUGH_TOLERANCE
-        optimum = best_optimum(problem, products, likelihood, null, guess)
+        optimum = best_optimum(problem, products, likelihood, null, guess, bool(start))
         left_out = added_variances(term, variances, optimum.values)[~kept[span]]
         if not np.sum((plots * left_out) ** 2) / 4 > LEEWAY * LOSS:  # so that NaN ends the loop too
             break
         guess = with_less_noise(optimum.values, likelihood.parameters, left_out.sum())
         kept[span] |= _needed(plots * added_variances(term, variances, guess))
-    fit = finish_fit(problem, replace(thinned, left_out=left_out.sum()), products, optimum, null, likelihood)
+    fit = finish_fit(problem, replace(thinned, left_out=left_out.sum()), products, optimum, null, likelihood, brief)
     unused = np.flatnonzero(~kept)[np.argsort(-left_out, kind="stable")]
     residual = np.zeros(len(rows))
     residual[fitted] = fit.residual[fitted] - fit.residual[fitted].mean()
     squares, by_chance = product(rows.T, residual)[unused] ** 2, variances[unused - span.start] * np.sum(residual**2)
-    return fit_basis(problem, basis) if _excess(squares, by_chance) > CLEAR_EXCESS else fit
+    return fit_basis(problem, basis, start=start, brief=brief) if _excess(squares, by_chance) > CLEAR_EXCESS else fit
 
 
 def _needed(signals: Array) -> Array:

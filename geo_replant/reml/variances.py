@@ -18,7 +18,9 @@ class Variances:
     heritability: float | None
 
     @classmethod
-    def of(cls, problem: Problem, products: CrossProducts, optimum: Optimum, residual_df: int) -> "Variances":
+    def of(
+        cls, problem: Problem, products: CrossProducts, optimum: Optimum, residual_df: int, brief: bool
+    ) -> "Variances":
         """Heritability is the batches' effective dimension over their contrasts that no fixed term takes (eq. 10)."""
         ratios, residual_variance = {"batch": 0.0} | optimum.values, optimum.evaluation.residual_variance
         names = {"batch", *(p.name for term in products.terms for p in term.parameters)}
@@ -31,10 +33,10 @@ class Variances:
         if (contrasts := len(products.between.batch_sizes) - taken) > 0:
             batch = optimum
             if not problem.random_variances:
-                batch = batch_optimum(products, optimum.values, residual_variance, problem.use_prior)
+                batch = batch_optimum(products, optimum.values, residual_variance, problem.prior.on_shares)
                 ratios["batch"] = batch.values["batch"]
                 covariance = covariance.joined(ParameterCovariance.of(batch, ["batch"], residual_df))
-            if problem.use_prior and not problem.is_member and is_moved_by_prior(batch, "batch"):
+            if problem.prior.on_shares and not brief and is_moved_by_prior(batch, "batch"):
                 batch = batch_optimum(products, ratios, residual_variance, use_prior=False)  # so it can be zero
             reported["batch"] = batch.values["batch"]
             dimensions["batch"] = batch.evaluation.effective_dimensions["batch"]

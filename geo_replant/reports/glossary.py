@@ -3,6 +3,8 @@
 import pandas as pd
 
 from geo_replant.captions import CAPTIONS
+from geo_replant.errors import say
+from geo_replant.notes import worded
 from geo_replant.outputs.palette import decimals
 
 P_VALUES = ("p", "p_checks")
@@ -65,9 +67,6 @@ _MEANINGS = {
     "blue_se": "The standard error of the corrected mean.",
     "blup": "The corrected mean, drawn towards the average as far as the data leave doubt. Use it to predict.",
     "blup_se": "The standard error of the predicted value.",
-    "reliability"
-    "reliability"
-    "reliability"
     "reliability": "From 0 to 1: how closely the predicted value is expected to follow the true value "
     "(their squared correlation).",
     "letters": "Means that share a letter do not differ at the 5% level. There are none if the F test finds nothing. "
@@ -86,28 +85,29 @@ _MEANINGS = {
     "se_sites": "The standard error of the mean if only the sites where it was grown matter.",
     "lsd": "The least significant difference at 5%, averaged over all pairs of the means. "
     "In a list of trials, it is on the transformed scale if the trait has one.",
-    "n_sites": "The number of sites that have the batch.",
-    "n_years": "The number of years that have the batch.",
+    "n_sites": "The number of sites that have the {batch}.",
+    "n_years": "The number of years that have the {batch}.",
     "n_trials": "The number of trials that have the level.",
-    "slope": "Finlay and Wilkinson's slope on the trials' levels. Above 1, the batch gains more than others from good "
-    "conditions.",
+    "slope": "Finlay and Wilkinson's slope on the trials' levels. Above 1, the {batch} gains more than others from "
+    "good conditions.",
     "is_check": "1 for a check.",
-    "wins": "The number of trials in which the batch beat the mean of the checks.",
-    "predicted": "What to expect of the batch in that trial, also from the trials that are like it.",
+    "wins": "The number of trials in which the {batch} beat the mean of the checks.",
+    "predicted": "What to expect of the {batch} in that trial, also from the trials that are like it.",
     "cv": "The noise on one plot, in percent of the mean.",
-    "stability": "The standard deviation, from site to site, of the batch's lead over the others. Lower is steadier. "
+    "stability": "The standard deviation, from site to site, of the {batch}'s lead over the others. Lower is steadier. "
     "With a transform, it is on that scale.",
     "dose": "The rate.",
     "optimum": "The rate that pays best.",
-    "index": "The weighted sum of the traits, each in standard deviations between batches. The average batch has 0.",
-    "selected": "1 if the batch is on the list.",
-    "chance": "From 0 to 1: the probability that the batch truly belongs on the list.",
+    "index": "The weighted sum of the traits, each in standard deviations between {batches}. The average {batch} has "
+    "0.",
+    "selected": "1 if the {batch} is on the list.",
+    "chance": "From 0 to 1: the probability that the {batch} truly belongs on the list.",
     "better": "Whether high or low values of the trait are better.",
     "weight": "How much one standard deviation of the trait counts in the index.",
-    "sd": "The standard deviation of the trait between the batches' true values.",
-    "n_chosen": "How many batches on the list have a value for the trait.",
-    "chosen": "The mean to expect of the batches on the list.",
-    "average": "The mean of all batches but the checks.",
+    "sd": "The standard deviation of the trait between the {batches}' true values.",
+    "n_chosen": "How many {batches} on the list have a value for the trait.",
+    "chosen": "The mean to expect of the {batches} on the list.",
+    "average": "The mean of all {batches} but the checks.",
     "checks": "The mean of the checks.",
     "gain": "The mean of the chosen, less the average. For a dose, the trait at the best rate less that at the lowest.",
     "gain_checks": "The mean of the chosen, less that of the checks.",
@@ -116,11 +116,11 @@ _MEANINGS = {
     "fld_se": "The standard error of the field effect.",
     "dsn_eff": "The design effect: that of rows, columns, blocks, strips and covariates.",
     "corrected": "What the plot would have given at the common place.",
-    "resid": "What neither the place, the batch nor a treatment explains.",
+    "resid": "What neither the place, the {batch} nor a treatment explains.",
     "outlier": "1 if the residual is too large to be noise. Such plots are still used, unless set aside.",
     "set_aside": "1 if the value is grossly wrong, as by a typing error or a dead plot, and was not used.",
-    "heritability": "From 0 to 1: the share of the differences between batch means that is real.",
-    "field_share": "The field effect's part of the variation that is not due to batches.",
+    "heritability": "From 0 to 1: the share of the differences between {batch} means that is real.",
+    "field_share": "The field effect's part of the variation that is not due to {batches}.",
     "expected": "What the rest of the trial points to for that plot.",
     "spatial": "Whether the trial has positions, and so a field effect.",
     "low": "The lower end of the best rate's 95% interval.",
@@ -130,7 +130,7 @@ _MEANINGS = {
     "nugget": "The share of the variance that is plain noise.",
     "loo_error": "The error in predicting each plot from all the others. Lower is better.",
     "loo_se": "The standard error of the model's lead or lag on the best, in that error.",
-    "sed": "The standard error of a difference between two batches, as the model itself judges it.",
+    "sed": "The standard error of a difference between two {batches}, as the model itself judges it.",
     "loglik": "The REML log likelihood. It is shown only where it can be compared.",
     "efficiency": "How many times the replicates a plain block analysis would need to be as precise.",
 }
@@ -140,14 +140,14 @@ def head(column: str) -> str:
     """What stands over one of our columns in a report."""
     if column.startswith("lsd_"):
         return f"Least significant difference in {column[4:]}"
-    return _HEADS.get(column) or column.replace("_", " ").capitalize()
+    return _HEADS.get(column) or " ".join(map(say, column.capitalize().split("_")))
 
 
 def meaning(column: str) -> str:
     """Empty for a column that needs no words."""
     if column.startswith("lsd_"):
         return f"The least significant difference between two means that differ only in '{column[4:]}'."
-    return _MEANINGS.get(column, "")
+    return worded(_MEANINGS.get(column, ""))
 
 
 def places(column: pd.Series) -> int | None:

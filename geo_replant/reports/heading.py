@@ -28,13 +28,14 @@ class Heading:
 def file_names(sources: Iterable[object]) -> list[str]:
     """Of those that are files. QGIS hands over a copy of a layer, whose ending would mislead."""
     names = [os.path.basename(os.path.abspath(each)) for each in sources if isinstance(each, str | os.PathLike)]
-    names = [os.path.splitext(name)[0] if dialog.COMMAND.get() else name for name in names]
+    names = [os.path.splitext(name)[0] if dialog.is_in_use() else name for name in names]
     return list(dict.fromkeys(name for name in names if name not in _NO_FILES))
 
 
 def title(what: str, files: Sequence[str], site: str = "") -> str:
     """'yield at Ames, in plots.shp'."""
-    return what + f" at {site}" * bool(site) + f"{',' * bool(site)} in {listing(files, 3)}" * bool(files)
+    places = [*([f"at {site}"] if site else []), *([f"in {listing(files, 3)}"] if files else [])]
+    return f"{what} {', '.join(places)}".strip()
 
 
 def trial_heading(trial: "Trial", site: str | None = None, season: str = "") -> Heading:

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.surface import Surface, effect_on_pixels
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,10 @@ class MapFrame:
         return cls(corner, points.max(axis=0), rings, owner)
 
     @classmethod
-    def of_trial(cls, trial: Trial) -> "MapFrame":
-        has_north = trial.crs is not None
+    def of_trial(cls, geometry: Geometry) -> "MapFrame":
+        has_north = geometry.crs is not None
         return replace(
-            cls.of(trial.polygons), in_metres=has_north or is_measured(trial.layout.pitch), has_north=has_north
+            cls.of(geometry.polygons), in_metres=has_north or is_measured(geometry.layout.pitch), has_north=has_north
         )
 
     @property
@@ -60,15 +61,15 @@ def is_measured(pitch: Sequence[float]) -> bool:
 
 
 def on_pixels(
-    trial: Trial, frame: MapFrame, surface: Surface | Callable[[Array, Array], Array], across: int = 450
+    geometry: Geometry, frame: MapFrame, surface: Surface | Callable[[Array, Array], Array], across: int = 450
 ) -> Array:
     """A field effect, or a function of u and v, on the map's pixels, NaN outside the field."""
-    u, v = trial.layout.axes.to_field(*frame.pixels(across))
-    inside = trial.outline.contains(u, v)
+    u, v = geometry.layout.axes.to_field(*frame.pixels(across))
+    inside = geometry.outline.contains(u, v)
     image = np.full(u.shape, np.nan)
     image[inside] = surface(u[inside], v[inside]) if callable(surface) else effect_on_pixels(surface, u, v, inside)
     return image
 
 
-def effect_label(trial: Trial) -> str:
-    return f"effect on {trial.working_name}"
+def effect_label(spec: ModelSpec) -> str:
+    return f"effect on {spec.working_name}"

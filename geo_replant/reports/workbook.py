@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_replant.outputs import workbook as excel
 from geo_replant.reports import glossary
-from geo_replant.reports.findings import Findings
+from geo_replant.reports.findings import HOW_READ, Findings
 from geo_replant.version import __version__
 
 
@@ -27,6 +27,7 @@ def write_results(
         ("The answer", "prose", findings.answer),
         ("Warnings", "warning", warnings),
         ("The trial" if findings.answer else "Findings", "prose", findings.details),
+        (HOW_READ, "prose", findings.how_read),
     ):
         lines += [("heading", heading), *((style, text) for text in texts)] if texts else []
     key = {}

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError
+from geo_replant.notes import Note
 from geo_replant.reading.amounts import Opening
 from geo_replant.reading.dates import is_date, iso_dates
 from geo_replant.reading.fieldmap import plots_on, read_map
@@ -91,7 +92,7 @@ class Traits:
                 yield table
 
 
-def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], list[Condition], list[str]]:
+def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], list[Condition], list[Note]]:
     """The trials of which --where leaves something; the conditions, checked against them all; and a warning."""
     tables = [table for part in parts for table in _described(part)]
     asked = [each.verified(tables) if any(table.find(each.column) for table in tables) else each for each in asked]
@@ -99,7 +100,7 @@ def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], lis
     if all(gone):
         raise InputError("No plot is left by --where. To allow several values, list them in one: --where site=A,B.")
     names = [" ".join(part.keys.values()) for part, out in zip(parts, gone) if out]
-    notes = [f"As --where asks, these are not fitted: {listing(names, None)}."] * bool(names)
+    notes = [Note("trials_not_asked_for", trials=names)] * bool(names)
     return [part for part, out in zip(parts, gone) if not out], asked, notes
 
 

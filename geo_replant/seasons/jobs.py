@@ -17,8 +17,7 @@ import shapely
 from threadpoolctl import ThreadpoolController
 
 from geo_replant import progress
-from geo_replant.catalog.dialog import COMMAND, asked_in
-from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.errors import TERMS, GeoReplantError, InputError, saying
 from geo_replant.memory import seldom_collected
 from geo_replant.options import options_of
 from geo_replant.outputs.tables import plain
@@ -46,7 +45,7 @@ class Job:
     check: bool
     percentages: frozenset[str] = frozenset()  # the traits that a logit takes to run to 100, judged on all sites
     site: str = field(default="", kw_only=True)  # for the title of its report
-    dialog: str = field(default_factory=COMMAND.get, kw_only=True)
+    terms: dict[str, str] = field(default_factory=lambda: dict(TERMS.get()), kw_only=True)  # for its messages
     version: tuple[str, int] = (__version__, REVISION)
 
     @property
@@ -124,7 +123,7 @@ def run_job(job: Job) -> Outcome:
     try:
         with _one_at_a_time, seldom_collected(), progress.silenced(), tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "fit")
-            with _thread_pools().limit(limits=1), asked_in(job.dialog):
+            with _thread_pools().limit(limits=1), saying(job.terms):
                 record = {"format_version": FORMAT_VERSION, "revision": REVISION} | job.work(job, folder)
             paths = [path for path in folder.rglob("*") if path.is_file()]
             return Outcome(plain(record), {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from geo_replant.errors import InputError, listing, quoted
+from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.options import options_of
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import split_names
@@ -52,15 +53,12 @@ class Natures:
         own = {"lower_is_better": self.low[trait], "transform": self.transforms[trait]}
         return {name: value for name, value in own.items() if value}
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         names = [trait for trait, is_low in self.low.items() if not is_low and SOUNDS_BAD.search(trait)]
-        return [
-            f"The highest value is taken as the best for {listing(map(repr, names))}. If less is better, as for a "
-            f"disease or lodging, add --low {','.join(map(quoted, names))}."
-        ] * bool(names)
+        return [Note("highest_taken_as_best", traits=names)] * bool(names)
 
 
-def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[str]]:
+def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[Note]]:
     """For each trial, the checks that it has and the plots to leave out of it, where not all apply; and warnings."""
     checks, plots = split_names(shared.get("checks")), split_names(shared.get("exclude"))
     own: list[dict[str, Any]] = [{} for _ in parts]
@@ -87,11 +85,16 @@ def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[
             raise InputError(f"{option} names '{name}', which no trial has. Correct it.{form}")
         if option == "--exclude" and len(titles) > 1 and ":" not in name:
             warnings.append(
-                f"--exclude {name} is left out of {len(titles)} trials, as each has a plot with that id: "
-                f"{listing(titles)}. For one of them, write {quoted(titles[0].replace(', ', ':') + ':' + name)}."
+                Note(
+                    "excluded_from_several",
+                    plot=name,
+                    number=len(titles),
+                    trials=titles,
+                    example=titles[0].replace(", ", ":") + ":" + name,
+                )
             )
         if option == "--checks" and (lacking := [p.title for p in parts if p.title not in titles and not p.error]):
-            warnings.append(f"The check {name} is not in {listing(lacking)}. Each trial uses the checks that it has.")
+            warnings.append(Note("check_lacking", check=name, trials=lacking))
     return own, warnings
 
 

@@ -4,7 +4,8 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError
+from geo_replant.notes import Note
 from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d([-/_](19|20)?\d\d)?(?!\d)")
@@ -25,7 +26,7 @@ class Places:
     year: str | None  # the same
     year_in_file: bool
     by_file: bool  # whether it takes the file to tell some trials apart
-    warnings: list[str]
+    warnings: list[Note]
 
     @classmethod
     def of(cls, trials: list[Keys], by: list[str], date: str | None, year: str | None) -> "Places":
@@ -34,9 +35,7 @@ class Places:
         files = {keys["file"] for keys in trials if "file" in keys and "file" not in by}
         years = {found[0] if (found := _YEAR.search(file)) else None for file in files}
         year_in_file = not (year or date) and len(years) > 1 and None not in years
-        warnings = [
-            f"The year of each trial is taken from its file's name: {listing(sorted(files), 6)}."
-        ] * year_in_file
+        warnings = [Note("year_from_file_name", files=sorted(files))] * year_in_file
         if not files or not set(by) - {date, year}:
             return cls(date, year, year_in_file, True, warnings)
         without_file, files_of = cls(date, year, year_in_file, False, warnings), defaultdict(set)
@@ -44,10 +43,7 @@ class Places:
             files_of[without_file.place(keys)].add(keys["file"])
         if not (repeated := list(dict.fromkeys(place.name for place, own in files_of.items() if len(own) > 1))):
             return without_file
-        warnings.append(
-            f"Several files have {listing(repeated, 4)}, and each file's trials count as sites of their own. If the "
-            "files are different years at the same sites, give the column with the year to --year."
-        )
+        warnings.append(Note("files_as_sites", trials=repeated))
         return cls(date, year, year_in_file, True, warnings)
 
     @property

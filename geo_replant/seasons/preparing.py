@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from geo_replant.notes import Note
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
@@ -26,7 +27,7 @@ class Prepared:
     splitter: Splitter
     places: Places
     natures: Natures
-    warnings: list[str]
+    warnings: list[Note]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,7 @@ class Request:
         silent = [(part, found.saying_nothing(part, traits)) for part in parts]
         wanted = [(part, [t for t in found.measured_in(part, traits) if t not in left]) for part, left in silent]
         warnings = [
-            *dict.fromkeys([*splitter.warnings, *places.warnings, *notes, *natures.warnings()]),
+            *[*splitter.warnings, *places.warnings, *notes, *natures.warnings()],
             *silent_warnings([(part.title, left) for part, left in silent]),
         ]
         return Prepared(Plan.of(wanted, job), splitter, places, natures, warnings)

@@ -8,36 +8,37 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.models.design import factorial_of
+from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.gross import odd_levels
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.trial import Trial
 
 
-def of_plots(trial: Trial, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
+def of_plots(trial: Trial, spec: ModelSpec, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
     """The residuals, by a code for each plot's place (or else its id) and batch; and the outliers."""
-    batches = trial.batch.labels if trial.batch else np.full(len(trial.values), "")
-    places = np.column_stack([trial.x, trial.y]).round(1).tolist() if trial.located else trial.ids
+    batches = spec.batch.labels if spec.batch else np.full(len(spec.values), "")
+    places = np.column_stack([trial.x, trial.y]).round(1).tolist() if trial.geometry else trial.ids
     if is_guess := places is None:  # then its blocks say which plot of a batch it is
-        places = list(zip(*(factor.labels for factor in (trial.fixed | trial.random | trial.treatments).values())))
+        places = list(zip(*(factor.labels for factor in (spec.fixed | spec.random | spec.treatments).values())))
     known = np.flatnonzero(np.isfinite(fit.studentised) & bool(len(places)))
     keys = [zlib.crc32(f"{places[plot]} {batches[plot]}".encode()) for plot in known]
     flagged = np.flatnonzero(plots["outlier"])
     outliers = {"plot": trial.names[flagged], "batch": batches[flagged]}
     outliers |= {name: plots[name].to_numpy()[flagged] for name in ("raw", "resid", "set_aside")}
     return {
-        "mean": trial.values[trial.usable].mean(),
+        "mean": spec.values[spec.usable].mean(),
         "error_df": fit.effective_dimensions["residual"],
         "plots": {"key": keys, "residual": fit.studentised[known].round(3), "is_guess": is_guess},
         "outliers": outliers,
-        "odd_levels": odd_levels(trial),
+        "odd_levels": odd_levels(spec),
     }
 
 
-def of_treatments(trial: Trial, treatments: pd.DataFrame, tests: pd.DataFrame) -> dict[str, Any]:
+def of_treatments(spec: ModelSpec, treatments: pd.DataFrame, tests: pd.DataFrame) -> dict[str, Any]:
     """Each term's test, and its cells with the level of each factor."""
-    levels = factorial.factors(trial.batch_term) if (factorial := factorial_of(trial)) else {}
+    levels = factorial.factors(spec.batch_term) if (factorial := factorial_of(spec)) else {}
     lone = {factorial.controls[0]: "the control"} if factorial and len(factorial.controls) == 1 else {}  # however spelt
-    levels = ({trial.batch_term: trial.batch.names} if trial.batch else {}) | levels
+    levels = ({spec.batch_term: spec.batch.names} if spec.batch else {}) | levels
     terms, found = tests.set_index("term"), {}
     for chosen in product((False, True), repeat=len(levels)):
         factors = [name for name, is_in in zip(levels, chosen) if is_in]
@@ -46,5 +47,5 @@ def of_treatments(trial: Trial, treatments: pd.DataFrame, tests: pd.DataFrame) -
             named = [[lone.get(part, part) for part in parts[level]] for level in cells["level"]]
             columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": named}
             found[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
-    own_levels = trial.dose.name if trial.dose and not trial.dose.is_exact else None  # which no other trial shares
+    own_levels = spec.dose.name if spec.dose and not spec.dose.is_exact else None  # which no other trial shares
     return {term: found[term] for term in treatments["term"].unique() if own_levels not in term.split(":")}

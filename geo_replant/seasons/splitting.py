@@ -13,6 +13,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import TIME_NAMES, iso_dates
 from geo_replant.reading.gathering import Long
@@ -49,7 +50,7 @@ class Splitter:
     options: dict[str, Any]
     named: list[str]  # what may be columns, by which a workbook's sheet can be told
     traits: list[str]
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
     def parts(self, inputs: Sequence[Source]) -> list[Part]:
@@ -97,7 +98,7 @@ class Splitter:
         if len(found) < 2:
             return []
         left = f" These have other columns, and are not read: {listing(others)}." * bool(others)
-        self.warnings.append(f"Each of these sheets of {path.name} is taken as a trial: {listing(found, 40)}.{left}")
+        self.warnings.append(Note("sheets_as_trials", file=path.name, sheets=found, others=left))
         return found
 
     def _split(self, keys: dict[str, str], tables: dict[str, Table]) -> list[Part]:

@@ -12,7 +12,7 @@ from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
-from geo_replant.reports.findings.season import NO_POSITIONS, transform_option
+from geo_replant.reports.findings.season import transform_option
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
@@ -32,7 +32,11 @@ def season_tables(
     entries: list[Entry], places: Places, low: dict[str, bool], adjust: str
 ) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
     """By their names; and the analyses behind the means. ``low`` says of each trait whether lower is better."""
-    rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome, len(low) > 1) for entry in entries]
+    summaries = [entry.outcome.record["summary"] for entry in entries if not entry.outcome.error]
+    any_map = any(
+        summary.get("n_unplaced", 0) < summary["n_plots"] for summary in summaries
+    )  # if none, a warning says so
+    rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome, any_map) for entry in entries]
     figures = pd.DataFrame(rows)
     figures = figures[[*figures.columns.drop("reason"), "reason"]]
     figures["folder"] = figures["folder"].where(figures["status"] == "done", "")
@@ -132,7 +136,7 @@ def _scales(entries: list[Entry]) -> dict[str, Scale]:
     return {trait: Scale.common(scales) for trait, scales in found.items()}
 
 
-def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
+def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
     if outcome.error:
         return {"status": "failed", "heritability": np.nan, "reason": outcome.error}
     summary, verdict = outcome.record["summary"], dict(outcome.record.get("check", {}))
@@ -140,9 +144,9 @@ def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
     unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
     set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
     response, transform = summary.get("response"), summary.get("suggested_transform")
-    remedy = transform and transform_option(summary["trait"], transform, among_traits)
+    remedy = transform and transform_option(summary["trait"], transform)
     concerns = {
-        NO_POSITIONS: unplaced == summary["n_plots"],
+        "It has no usable positions, and is analysed by its blocks alone.": any_map and unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
         "Its map is not to be used.": summary.get("map_fault"),
         f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'still used'}.": wrong,

@@ -10,6 +10,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, quoted
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.where import RELATIONS
@@ -30,7 +31,7 @@ class Limit:
     standards: Array  # batches; none for a plain number
     factor: float
     offset: float
-    doubt: str | None = None  # a warning
+    doubt: Note | None = None
 
     def bound(self, values: Array) -> Array:
         """``values`` has the batches on its last axis."""
@@ -135,7 +136,7 @@ def _limit(text: str, candidates: Candidates) -> Limit:
     trait, relation, value = candidates.trait(found[1], "--limit"), found[2], found[3]
     if (number := _number(value)) is not None:
         is_name = value in candidates.names[candidates.is_check]
-        doubt = f'In "{text}", {value} is taken as a number. To compare with the check {value}, write {value}+0.'
+        doubt = Note("limit_as_number", limit=text, value=value)
         return Limit(text, trait, relation, np.zeros(0, int), 1.0, number, doubt if is_name else None)
     readings = [(value, 1.0, 0.0)]
     if share := _SHARE.fullmatch(value):
@@ -147,7 +148,7 @@ def _limit(text: str, candidates: Candidates) -> Limit:
             lacking = listing(candidates.names[standards[~trait.known[standards]]])
             if not len(standards := standards[trait.known[standards]]):
                 raise InputError(f"'{name}' has no value for '{trait.name}'. In --limit \"{text}\", give a number.")
-            doubt = f'The limit "{text}" is without {lacking}, for lack of a value for {trait.name}.'
+            doubt = Note("limit_lacks_checks", limit=text, checks=lacking, trait=trait.name)
             return Limit(text, trait, relation, standards, factor, offset, doubt if lacking else None)
     raise InputError(
         f"In --limit \"{text}\", '{value}' is not understood. Give a number with a point for decimals and without a "

@@ -6,6 +6,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, quoted
+from geo_replant.notes import Note
 from geo_replant.trial.columns import Columns, Factor
 
 FEWEST, MOST = 0.5, 2.5  # of a usual level's plots: so many empty cells are a level of their own. By judgement
@@ -46,7 +47,6 @@ def with_controls(treatments: dict[str, Factor], planted: Array, columns: Column
         if "none" not in map(str.casefold, own):
             own[empty] = "none"
             columns.warnings.append(
-                f"{opening}. They are taken as the untreated control, and called 'none'. If they are not part of the "
-                f"trial, {leave_out}."
+                Note("blank_is_control", column=name, plots=int(empty.sum()), condition=f"{name}!=")
             )
     return {name: Factor.of(own) for name, own in labels.items()}

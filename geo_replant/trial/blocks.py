@@ -7,6 +7,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import quoted
+from geo_replant.notes import Note
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
 from geo_replant.trial.units import UNLIKELY
@@ -16,7 +17,7 @@ _REPLICATE = re.compile(r"^rep(?!ort)|^wdh|wiederh|^herh", re.IGNORECASE)
 COMES_BACK, IN_ONE_PIECE = 1.5, 1.2  # pieces of field for each name: the least, and the most; by judgement
 
 
-def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attributes: pd.DataFrame) -> list[str]:
+def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attributes: pd.DataFrame) -> list[Note]:
     """``terms`` has the factors that each option names."""
     given = {name: factor.codes for factors in terms.values() for name, factor in factors.items()}
     spare = {name: pd.factorize(attributes[name])[0] for name in attributes if _REPLICATE.search(str(name))}
@@ -26,12 +27,8 @@ def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attribu
             others = {other: codes for other, codes in (spare | given).items() if other != name}
             finer = any(is_nested(codes, factor.codes) for other, codes in given.items() if other != name)
             if not finer and (remedy := _remedy(near, option, name, factor.codes, others)):
-                warnings.append(
-                    f"The names in '{name}' come back in different parts of the field, and all plots with one name are "
-                    f"taken as one level. If they are different blocks, {remedy}."
-                    + " If it is a treatment, give it to --treatment."
-                    * (not _BLOCK.search(name))
-                )
+                code = "blocks_pooled" if _BLOCK.search(name) else "blocks_or_treatment"
+                warnings.append(Note(code, column=name, remedy=remedy))
     return warnings
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.ids import named
@@ -46,12 +47,12 @@ class Columns:
     plots: Table
     book: Table | None = None
     ids: Array | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     read_as_labels: list[str] = field(default_factory=list)
     others: list[Table] = field(default_factory=list)  # ridges, patches and the field map, once they are read
     amounts: Amounts = field(default_factory=Amounts)
     wanted: Array | None = None  # the plots that meet --where; the others may hold anything
-    here: Array | None = None  # those that it does not put at another site or date
+    same_trial_mask: Array | None = None  # those that it does not put at another site or date
     hidden: list[str] = field(default_factory=list)  # columns that are true of only one of a plot's rows
     batches: list[str] = field(default_factory=list)  # the columns that say what grows on a plot
     treatments: list[str] = field(default_factory=list)
@@ -59,15 +60,13 @@ class Columns:
 
     def rows(self, index: Array) -> "Columns":
         """These plots. What is collected about them is collected here too."""
-        ids, wanted, here = (None if own is None else own[index] for own in (self.ids, self.wanted, self.here))
-        return replace(
-            self,
-            plots=self.plots.rows(index),
-            book=self.book and self.book.rows(index),
-            ids=ids,
-            wanted=wanted,
-            here=here,
-        )
+        arrays = {name: getattr(self, name) for name in ("ids", "wanted", "same_trial_mask")}
+        chosen = {name: array[index] for name, array in arrays.items() if array is not None}
+        return replace(self, plots=self.plots.rows(index), book=self.book and self.book.rows(index), **chosen)
+
+    def copy(self) -> "Columns":
+        """One that collects for itself, so that an attempt can be given up."""
+        return replace(self, warnings=[*self.warnings], read_as_labels=[*self.read_as_labels], others=[*self.others])
 
     @property
     def tables(self) -> list[Table]:
@@ -104,10 +103,7 @@ class Columns:
         found = [(table, column) for table in self.tables if (column := table.find(name))]
         if len(found) == 1 or agree(found[0][0], found[1][0], found[0][1], found[1][1]):
             return found[0]
-        self.warnings.append(
-            f"Both {self.plots.name} and {found[1][0].name} have a column '{name}', with different values. "
-            "The field book's is used."
-        )
+        self.warnings.append(Note("column_in_both", file=self.plots.name, book=found[1][0].name, column=name))
         return found[1]
 
     def labels(self, name: str, option: str) -> Array:

@@ -10,6 +10,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
+from geo_replant.notes import Note
 
 MAX_DISTORTION = 0.01  # a projection that stretches lengths more than this is replaced by UTM
 EXACT_SHIFT = 0.1  # metres; a change of datum that is less sure gets a warning
@@ -115,7 +116,7 @@ def crs_title(name: str) -> str:
     return name.split('"')[1] if '"' in name else name
 
 
-def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: str) -> list[str]:
+def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: str) -> list[Note]:
     """A warning if these geometries reach the other CRS by a change of datum that is known only roughly."""
     source = geometry.crs
     if source is None or target is None or not (source.datum and target.datum) or source.datum == target.datum:
@@ -133,7 +134,4 @@ def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: s
     if 0 <= operation.accuracy <= EXACT_SHIFT:
         return []
     error = f"good to about {operation.accuracy:g} m" if operation.accuracy > 0 else "unknown, and may be over 100 m"
-    return [
-        f"{ours} ({source.name}) and {theirs} ({target.name}) have different datums, and the shift between them is "
-        f"{error}. What lines up in another program may not line up here. Save both in one CRS from there."
-    ]
+    return [Note("rough_datum_shift", file=ours, crs=source.name, other=theirs, other_crs=target.name, error=error)]

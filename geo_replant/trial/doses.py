@@ -6,6 +6,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.trial.columns import Factor
 
@@ -89,7 +90,7 @@ def _cuts(rates: Array) -> Array:
     return found if len(found) else np.array([(low + high) / 2])
 
 
-def applied_rate_warnings(name: str, treatment: Factor) -> list[str]:
+def applied_rate_warnings(name: str, treatment: Factor) -> list[Note]:
     """For a treatment whose numbers look like rates as they were applied. Very many of them are refused."""
     number = len(treatment.names)
     if number <= MOST_EXACT or any(cells.number(level.replace(",", "."), ".") is None for level in treatment.names):
@@ -101,7 +102,4 @@ def applied_rate_warnings(name: str, treatment: Factor) -> list[str]:
         )
     if (alone := np.sum(np.bincount(treatment.codes[treatment.codes >= 0]) == 1)) < SCATTERED * number:
         return []
-    return [
-        f"--treatment {name} has {number} different numbers, and {alone} of them are on one plot only. "
-        f"Each number is a level of its own. {advice}"
-    ]
+    return [Note("rates_as_levels", column=name, levels=number, alone=alone)]

@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Table, split_names
 from geo_replant.trial.columns import Columns, Factor
@@ -39,7 +40,7 @@ def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None, 
         )
     if excluded.any():
         names = listing(columns.name(np.flatnonzero(excluded)), None)
-        columns.warnings.append(f"As asked, {count(int(excluded.sum()), 'plot')} did not enter the fit: {names}.")
+        columns.warnings.append(Note("plots_excluded", plots=excluded.sum(), names=names))
     return (excluded if columns.wanted is None else excluded | ~columns.wanted)[used]
 
 

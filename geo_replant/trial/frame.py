@@ -7,7 +7,7 @@ import shapely
 
 from geo_replant.arrays import Array
 
-SIDE_BY_SIDE, TANGLED = 0.75, 0.1  # pitches between two plots of a line; the share of plots that lie so. By judgement
+SIDE_BY_SIDE, IRREGULAR = 0.75, 0.1  # pitches between two plots of a line; the share of plots that lie so. By judgement
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Layout:
     row: Array | None  # numbered from zero; None where the plots do not line up
     col: Array | None
 
-    def is_tangled(self, name: str) -> bool:
+    def is_irregular(self, name: str) -> bool:
         """Whether the lines "row" or "col" hold plots side by side, as a harvester's passes do that join at the turns.
 
         Such a line is no row, and its effect would only take a piece out of the map.
@@ -61,4 +61,4 @@ class Layout:
         low, high = np.full(len(codes), np.inf), np.full(len(codes), -np.inf)
         np.minimum.at(low, stretch, across)
         np.maximum.at(high, stretch, across)
-        return bool(np.mean((high - low)[stretch] > SIDE_BY_SIDE) > TANGLED)
+        return bool(np.mean((high - low)[stretch] > SIDE_BY_SIDE) > IRREGULAR)

@@ -7,7 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, RepeatedPositions, count, listing
+from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading.join import merged
 from geo_replant.reading.repeats import BLOCKS, holds_several_trials, names_a_trial, remedy_for
 from geo_replant.reading.table import Table
@@ -25,9 +26,7 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         return
     names = listing(columns.name(repeated[np.lexsort(centres[repeated].round(3).T)]), 10)
     if may_repeat and place.max() + 1 > 2 / 3 * len(place):
-        columns.warnings.append(
-            f"{len(repeated):,} points lie at the same place as another, and all are used: {names}."
-        )
+        columns.warnings.append(Note("points_repeated", points=len(repeated), names=names))
         return
     table = Table(merged(columns.plots, columns.book, None), columns.plots.name)
     if blocks := _restarting(table, place, columns):
@@ -40,12 +39,12 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
     for name in filter(None, map(table.find, columns.treatments)):
         plots = set(zip(place.tolist(), *map(table.labels, [name, *filter(BLOCKS.fullmatch, table.columns)])))
         if len(plots) == len(place) and len(repeated) > len(place) / 2:
-            raise RepeatedPositions(cause, f"They start again for each '{name}'. Number them through the whole field.")
+            raise BadPositions(cause, f"They start again for each '{name}'. Number them through the whole field.")
     remedy = remedy_for(table, place) or (
         "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every column "
         "that tells them apart."
     )
-    raise InputError(f"{cause} {remedy}") if holds_several_trials(table, place) else RepeatedPositions(cause, remedy)
+    raise InputError(f"{cause} {remedy}") if holds_several_trials(table, place) else BadPositions(cause, remedy)
 
 
 def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
@@ -80,16 +79,16 @@ def require_one_field(columns: Columns, layout: Layout) -> None:
     fields, label = connected_components(graph, directed=False)
     if fields > 1:
         field = label[member.ravel()]
-        strays = np.flatnonzero(field != np.bincount(field).argmax())
+        outside = np.flatnonzero(field != np.bincount(field).argmax())
         extent = np.hypot(np.ptp(layout.u), np.ptp(layout.v)) / 1000
-        raise (BadPositions if len(strays) < len(field) / 10 else InputError)(
+        raise (BadPositions if len(outside) < len(field) / 10 else InputError)(
             f"{columns.plots.name} holds {fields} separate fields, spread over {extent:,.1f} km. Outside the "
-            f"largest lie: {listing(columns.name(strays), 8)}. Correct their position, or fit one field at a "
+            f"largest lie: {listing(columns.name(outside), 8)}. Correct their position, or fit one field at a "
             "time: select its plots in QGIS, or use 'season' with --by and a column that names the field."
         )
 
 
-def slanted(shapes: Shapes, name: str) -> list[str]:
+def slanted(shapes: Shapes, name: str) -> list[Note]:
     """A warning if plots in degrees are rectangles only with longitude and latitude exchanged."""
     if shapes.original.crs is None or not shapes.original.crs.is_geographic:
         return []
@@ -103,21 +102,15 @@ def slanted(shapes: Shapes, name: str) -> list[str]:
         return float(np.median(shapely.area(local) / shapely.area(shapely.oriented_envelope(local))))
 
     if filled((np.cos(np.radians(south)), 1)) < 0.97 and filled((1, np.cos(np.radians(west)))) > 0.995:
-        return [
-            f"The plots of {name} are slanted, and would be rectangles with longitude and latitude swapped. "
-            "If they do not lie on your field, run 'Swap X and Y coordinates' in QGIS first."
-        ]
+        return [Note("degrees_swapped", file=name)]
     return []
 
 
-def overlaps(columns: Columns, shapes: Array) -> list[str]:
+def overlaps(columns: Columns, shapes: Array) -> list[Note]:
     """A warning about plots whose centre lies inside another plot."""
     areas = np.flatnonzero(shapely.area(shapes) > 0)
     inner, outer = shapely.STRtree(shapes[areas]).query(shapely.centroid(shapes[areas]), predicate="within")
     crossing = areas[np.unique(np.append(inner[inner != outer], outer[inner != outer]))]
     if not len(crossing):
         return []
-    return [
-        f"{count(len(crossing), 'plot')} overlap another by half or more: {listing(columns.name(crossing))}. "
-        "Check that none is drawn twice."
-    ]
+    return [Note("plots_overlap", number=crossing, plots=columns.name(crossing))]

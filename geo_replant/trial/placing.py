@@ -10,7 +10,8 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing, quoted
+from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.repeats import trial_columns
 from geo_replant.trial.blanks import require_no_ditto
@@ -41,6 +42,7 @@ class Placed:
     used: Array  # the plots that have a place in the field
     shapes: Shapes
     layout: Layout
+    line_columns: dict[str, str]  # that number the "row" and the "col"
 
 
 def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> Placed:
@@ -51,34 +53,34 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
         how = recognised(columns, how, trait)
     require_plots(columns, FEWEST_PLOTS)
     known = _has_position(columns, how)
+    lines = {axis: column for axis, column in (("row", how.row), ("col", how.col)) if column}
     wanted = np.ones(len(known), bool) if columns.wanted is None else columns.wanted
     if len(lacking := np.flatnonzero(wanted & ~known)):
         names = columns.name(lacking)
         if (wanted & known).sum() < FEWEST_PLOTS:
             raise (
-                NoPositions if known.any() or columns.plots.is_layer or columns.here is not None else NoPositionsAtAll
+                NoPositions
+                if known.any() or columns.plots.is_layer or columns.same_trial_mask is not None
+                else NoPositionsAtAll
             )(
                 f"{count(len(names), 'plot')} of {columns.plots.name} have no position ({listing(names, 6)}), and a "
                 f"field effect needs at least {FEWEST_PLOTS} that have. Fill them in, or give --fieldmap."
             )
-        columns.warnings.append(
-            f"No position for {count(len(names), 'plot')}, kept in the results but neither fitted nor corrected: "
-            f"{listing(names, None)}."
-        )
-    if columns.here is not None:
-        known &= columns.here
+        columns.warnings.append(Note("plots_without_position", plots=names))
+    if columns.same_trial_mask is not None:
+        known &= columns.same_trial_mask
     if (known & ~wanted).any():
         with contextlib.suppress(InputError):
             tried = replace(columns.rows(np.flatnonzero(known)), warnings=[])
             shapes, layout = _placed(tried, how, repeats=False)
             if not overlaps(tried, shapes.metric):
                 columns.warnings += tried.warnings
-                return Placed(np.flatnonzero(known), shapes, layout)
-        columns.warnings.append("The plots that --where leaves out are not corrected, as they are not of this field.")
+                return Placed(np.flatnonzero(known), shapes, layout, lines)
+        columns.warnings.append(Note("plots_of_another_field"))
     used = np.flatnonzero(known & wanted)
     # A harvester logs many points in each batch, and may stand still. A plot is one of a few.
     logged = batch is None or len(used) >= LOGGED * len(batch.names)
-    return Placed(used, *_placed(columns.rows(used), how, repeats=logged))
+    return Placed(used, *_placed(columns.rows(used), how, repeats=logged), lines)
 
 
 def require_plots(columns: Columns, fewest: int) -> None:
@@ -89,7 +91,7 @@ def require_plots(columns: Columns, fewest: int) -> None:
         )
 
 
-def unplaced_warnings(columns: Columns, used: list[str]) -> list[str]:
+def unplaced_warnings(columns: Columns, used: list[str]) -> list[Note]:
     """For a trial without positions. ``used`` are the columns that play a part."""
     spare = [
         name for table in columns.tables for name in table.columns if name.casefold() not in map(str.casefold, used)
@@ -97,28 +99,11 @@ def unplaced_warnings(columns: Columns, used: list[str]) -> list[str]:
     warnings = []
     alike = [name for name in spare if _POSITION.fullmatch(name.strip()) and columns.labels(name, "").any()]
     if len(alike) > 1:
-        warnings.append(
-            f"These columns look like positions, and are not used: {listing(map(repr, alike))}. For a map, give them "
-            "to --row and --col, or to --x and --y."
-        )
+        warnings.append(Note("unused_positions", columns=alike))
     table = columns.plots if columns.wanted is None else columns.plots.rows(np.flatnonzero(columns.wanted))
     if several := [name for name in trial_columns(table) if name in spare]:
-        warnings.append(
-            f"All plots are taken as one trial, although they differ in {listing(map(repr, several))}. If they are "
-            f"several trials, use 'season' with --by {','.join(map(quoted, several))}."
-        )
+        warnings.append(Note("several_trials", columns=several))
     return warnings
-
-
-def nowhere(columns: Columns) -> Placed:
-    """Places that mean nothing, for a trial that is analysed by its blocks alone."""
-    require_plots(columns, FEWEST_UNPLACED)
-    used = np.arange(len(columns.plots.frame)) if columns.wanted is None else np.flatnonzero(columns.wanted)
-    axes, (v, u) = Axes((0.0, 0.0), 0.0), np.divmod(np.arange(len(used), dtype=float), int(len(used) ** 0.5))
-    layer = columns.plots.frame if columns.plots.is_layer else None
-    original = gpd.GeoSeries([None] * len(used)) if layer is None else layer.geometry.iloc[used]
-    shapes = Shapes(original, axes.rectangles(u, v, (1.0, 1.0)), None, [])
-    return Placed(used, shapes, Layout(axes, u, v, (1.0, 1.0), (1.0, 1.0), None, None))
 
 
 def _has_position(columns: Columns, how: Placing) -> Array:
@@ -140,7 +125,7 @@ def _placed(columns: Columns, how: Placing, repeats: bool) -> tuple[Shapes, Layo
         points = shapely.points(columns.numbers(how.x, "--x"), columns.numbers(how.y, "--y"))
         table = replace(table, frame=gpd.GeoDataFrame(geometry=points))
     elif how.pitch is not None:
-        columns.warnings.append("--pitch is for tables of rows and columns; the layer's geometry is used instead.")
+        columns.warnings.append(Note("pitch_unused"))
     shapes = read_shapes(table, "local" if how.x and how.crs is None else how.crs, columns.ids)
     centres = shapes.centres
     require_distinct(columns, centres, repeats and not shapely.get_dimensions(shapes.metric).any())
@@ -176,10 +161,7 @@ def _named_places(columns: Columns, labels: Array, column: str) -> Array:
     names = [label for label in dict.fromkeys(labels) if label.casefold() not in cells.MISSING_NUMBERS]
     if (places := line_numbers(names)) is None:
         places = {name: float(number) for number, name in enumerate(names, 1)}
-        columns.warnings += [
-            f"The names in '{column}' show no order, so they are taken to lie in the field as they first come in the "
-            f"table: {listing(names)}. If they do not, number them."
-        ] * (len(names) > 2)
+        columns.warnings += [Note("lines_without_order", column=column, names=names)] * (len(names) > 2)
     return np.array([places.get(label, np.nan) for label in labels])
 
 

@@ -3,19 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import (
-    BadPositions,
     InputError,
-    NoPositions,
     NoPositionsAtAll,
     PositionsWithinBlocks,
-    RepeatedPositions,
     count,
     listing,
 )
+from geo_replant.notes import Note, distinct
 from geo_replant.options import documented, flat_keywords, options_of
 from geo_replant.reading import cells
 from geo_replant.reading.ids import id_text
@@ -26,21 +25,18 @@ from geo_replant.reading.table import Names, column_name
 from geo_replant.trial.blocks import pooled_blocks
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
+from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
-from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, nowhere, place, unplaced_warnings
+from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, place, require_plots, unplaced_warnings
 from geo_replant.trial.ridges import Ridges, read_ridges
-from geo_replant.trial.runs import Neighbours
 from geo_replant.trial.scale import Scale
-from geo_replant.trial.shapes import Shapes
 from geo_replant.trial.tables import names_in, read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
 from geo_replant.trial.trial import Trial
-from geo_replant.trial.units import UnitFinder, random_terms
 from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import one_of
 
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
-_OF_POSITIONS = ("ridges", "patches")
 
 
 @documented(_OPTIONS)
@@ -53,97 +49,65 @@ def read_trial(given: TrialOptions) -> Trial:
     InputError
         With the cause and the remedy.
     """
-    return by_blocks_if((NoPositionsAtAll, PositionsWithinBlocks), given)
+    return assemble(given, (NoPositionsAtAll, PositionsWithinBlocks))
 
 
-def by_blocks_if(faults: type[InputError] | tuple[type[InputError], ...], given: TrialOptions) -> Trial:
-    """With one of these faults in its positions, the trial is read without them, unless an option needs them."""
-    try:
-        return assemble(given)
-    except faults as fault:
-        if any(getattr(given, name) is not None for name in _OF_POSITIONS):
-            raise
-        return assemble(given, fault)
-
-
-def assemble(given: TrialOptions, unplaced: InputError | None = None) -> Trial:
-    """A trial that is ``unplaced``, for this reason, has no use for its positions. It is fitted by its blocks alone."""
-    located = unplaced is None
+def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Trial:
+    """With a ``tolerated`` fault in its positions, the trial has no geometry, unless an option needs that."""
     options = replace(given, **{o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind == "column"})
     whole = read_tables(options)
-    options = with_map(whole, options) if located else options
     if str(options.group).strip().casefold() == "none" and not whole.has("none"):
         options = replace(options, group=None)
-    named = named_columns(whole, options)
-    _require_columns(whole, options, named)
-    whole.batches, whole.treatments = named["--batch"], [*named["--treatment"], *named["--dose"]]
-    whole.blocks = [*named["--fixed"], *named["--random"]]
-    if isinstance(unplaced, PositionsWithinBlocks):
-        whole.warnings.append(f"The trial is analysed by its blocks, without a map. {unplaced}")
-        if (blocks := unplaced.args[1]).casefold() not in map(str.casefold, whole.blocks):
-            named["--random"].append(blocks)
-            given = replace(given, random=named["--random"])
-            whole.warnings.append(f"'{blocks}' is used as --random.")
-    elif isinstance(unplaced, BadPositions):
-        why = unplaced.args[0] + " For a map, give each plot its own." * isinstance(unplaced, RepeatedPositions)
-        whole.warnings.append(f"Its positions cannot be used, so it is analysed by its blocks, without a map. {why}")
-    elif isinstance(unplaced, NoPositionsAtAll):
-        whole.warnings += unplaced_warnings(whole, names_in(options))
-    batch = whole.factor(named["--batch"], "--batch") if named["--batch"] else None
-    placed = place(whole, options, options.trait, batch) if located else nowhere(whole)
-    columns, shapes, layout = whole.rows(placed.used), placed.shapes, placed.layout
-    raw, centres, ridges = _measurements(whole, placed, options)
-    values = raw[placed.used]
+    whole, placed = _placed(whole, options, tolerated if options.ridges is None and options.patches is None else ())
+    named = _design_columns(whole, options)
+    if isinstance(placed, Placed):
+        used, drawn, fewest = placed.used, placed.shapes.original, FEWEST_PLOTS
+        raw, geometry, ridges = _on_the_ground(whole, placed, options)
+        patch = _patches(whole, placed, options)
+    else:
+        require_plots(whole, fewest := FEWEST_UNPLACED)
+        whole.warnings += unplaced_warnings(whole, names_in(options)) if isinstance(placed, NoPositionsAtAll) else []
+        used = np.arange(len(whole.plots.frame)) if whole.wanted is None else np.flatnonzero(whole.wanted)
+        drawn = whole.plots.frame.geometry.iloc[used] if whole.plots.is_layer else gpd.GeoSeries([None] * len(used))
+        raw, geometry, ridges, patch = _measured(whole, options.trait), None, None, None
+    columns, values = whole.rows(used), raw[used]
     if ridges:
         lacking = [name for name in named["--covariate"] if not columns.has(name)]
         columns.plots = columns.plots.assign({name: ridges.means(name, len(values)) for name in lacking})
     factors = Factors.read(columns, named)
-    patch = _patches(columns, shapes, layout.pitch, options) if located else None
-    excluded = excluded_plots(whole, options, patch, placed.used)
-    usable = _usable(columns, options.trait, values, excluded, factors.gaps())
-    require_enough(values[usable], options.trait, FEWEST_PLOTS if located else FEWEST_UNPLACED)
+    usable = _usable(columns, options.trait, values, excluded_plots(whole, options, patch, used), factors.gaps())
+    require_enough(values[usable], options.trait, fewest)
     factors.require_fittable(usable)
     attributes = merged(whole.plots, whole.book, whole.read_as_labels).drop(columns=whole.hidden, errors="ignore")
-    rows = EveryRow.of(attributes, whole.plots, placed.used, shapes.original)
-    fixed = factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {})
-    units = []
-    if located:
-        near, terms = Neighbours.of(layout), {"--fixed": factors.fixed, "--random": factors.random}
-        units = UnitFinder(near, usable, fixed, factors.random).units(factors.studied, factors.batch_parts)
-        columns.warnings += pooled_blocks(near, terms, attributes.iloc[placed.used])
-    zero = _day_zero(columns, options)
+    rows = EveryRow.of(attributes, whole.plots, used, drawn)
+    if geometry:
+        terms = {"--fixed": factors.fixed, "--random": factors.random}
+        columns.warnings += pooled_blocks(geometry.neighbours, terms, attributes.iloc[used])
+    factors = replace(
+        factors,
+        fixed=factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {}),
+        is_group_given=bool(given.group),
+        checks=find_checks(options.checks, factors.batch),
+        lines=geometry.lines if geometry and options.row_col else {},
+    )
+    day_zero = _day_zero(columns, options)
     return Trial(
-        plots=rows.layer.iloc[placed.used] if rows.n_unplaced else rows.layer,
+        plots=rows.layer.iloc[used] if rows.n_unplaced else rows.layer,
         trait=options.trait,
         values=values,
-        x=centres[:, 0],
-        y=centres[:, 1],
-        crs=shapes.crs,
-        warnings=list(dict.fromkeys([*columns.warnings, *columns.amounts.warnings, *shapes.warnings])),
         names=np.array(columns.name(np.arange(len(values))), object),
         ids=columns.ids,
-        shapes=shapes.metric,
-        layout=layout,
+        geometry=geometry,
+        position_fault=None if isinstance(placed, Placed) else placed,
+        factors=factors,
         usable=usable,
-        batch=factors.batch,
-        batch_term=factors.batch_term,
-        group=factors.group,
-        group_term=options.group or None,
-        checks=find_checks(options.checks, factors.batch),
-        treatments=factors.treatments,
-        dose=factors.dose,
-        units=units,
-        fixed=fixed,
-        random=factors.random | random_terms(units),
-        covariates=factors.covariates,
-        row_col=bool(options.row_col) and located,
         scale=_scale(columns, options, values, usable),
         lower_is_better=bool(options.lower_is_better),
+        day_zero=day_zero,
         ridges=ridges,
         rows=rows,
         raw=raw,
-        unplaced=None if located else str(unplaced),
-        day_zero=zero,
+        notes=distinct([*columns.warnings, *columns.amounts.warnings]),
         files=tuple(file for table in [*columns.tables, *columns.others] for file in table.files),
         options={option.name: describe(getattr(given, option.name)) for option in _OPTIONS},
     )
@@ -160,14 +124,24 @@ def as_trial(plots: Source | Trial, trait: str | None, options: dict[str, Any]) 
     return plots
 
 
-def with_positions(trial: Trial, needed_by: str) -> Trial:
-    if trial.unplaced:
-        raise NoPositions(f"{needed_by} needs the plots' positions. {trial.unplaced}")
-    return trial
+def _placed(
+    whole: Columns, options: TrialOptions, tolerated: tuple[type[InputError], ...]
+) -> tuple[Columns, Placed | InputError]:
+    """The columns with any that placing adds, and the plots' places or else what is wrong with them."""
+    columns = whole.copy()
+    try:
+        options = with_map(columns, options)
+        batches = _design_columns(columns, options)["--batch"]
+        return columns, place(columns, options, options.trait, columns.factor(batches, "--batch") if batches else None)
+    except tolerated as fault:
+        return whole, fault.with_traceback(None)
 
 
-def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> None:
-    """All columns are there, and each plays one part."""
+def _design_columns(columns: Columns, options: TrialOptions) -> Named:
+    """Those that the options name. All are there, and each plays one part."""
+    named = named_columns(columns, options)
+    columns.batches, columns.treatments = named["--batch"], [*named["--treatment"], *named["--dose"]]
+    columns.blocks = [*named["--fixed"], *named["--random"]]
     singles = {"--trait": options.trait if options.ridges is None else None}
     singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
     columns.require(
@@ -182,35 +156,44 @@ def _require_columns(columns: Columns, options: TrialOptions, named: Named) -> N
         ]
     )
     require_separate(options.trait, named)
+    return named
 
 
-def _measurements(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Array, Array, Ridges | None]:
-    """Every plot's value, and the positions of those that are placed: their own, or the means over their ridges."""
+def _measured(whole: Columns, trait: str) -> Array:
+    values = whole.measured(trait, "--trait")
+    whole.warnings += value_warnings(values if whole.wanted is None else values[whole.wanted], trait)
+    return values
+
+
+def _on_the_ground(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Array, Geometry, Ridges | None]:
+    """Every row's value, and where the placed plots lie: at their own centres, or at the means over their ridges."""
+    shapes, columns, centres, ridges = placed.shapes, whole.rows(placed.used), placed.shapes.centres, None
     if options.ridges is None:
-        values = whole.measured(options.trait, "--trait")
-        whole.warnings += value_warnings(values if whole.wanted is None else values[whole.wanted], options.trait)
-        return values, placed.shapes.centres, None
-    table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
-    whole.others.append(table)
-    ridges = read_ridges(table, options.trait, id_text(options.id), options.crs, whole.rows(placed.used), placed.shapes)
-    values = np.full(len(whole.plots.frame), np.nan)
-    values[placed.used], centres, _ = ridges.per_plot(placed.shapes.centres)
-    return values, centres, ridges
+        values = _measured(whole, options.trait)
+    else:
+        table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
+        whole.others.append(table)
+        ridges = read_ridges(table, options.trait, id_text(options.id), options.crs, columns, shapes)
+        values = np.full(len(whole.plots.frame), np.nan)
+        values[placed.used], centres, _ = ridges.per_plot(centres)
+    whole.warnings += shapes.warnings
+    names, (x, y) = np.array(columns.name(np.arange(len(centres))), object), centres.T
+    return values, Geometry(names, x, y, shapes.crs, shapes.metric, placed.layout, placed.line_columns), ridges
 
 
 def _day_zero(columns: Columns, options: TrialOptions) -> str | None:
     """If the trait holds dates."""
     zeros = {name.casefold(): str(zero) for name, zero in columns.amounts.zeros.items()}
     if options.start is not None and not zeros:
-        columns.warnings.append(f"--start is not used, as '{options.trait}' holds no dates.")
+        columns.warnings.append(Note("start_unused", trait=options.trait))
     return zeros.get(cells.text(options.trait).casefold())
 
 
-def _patches(columns: Columns, shapes: Shapes, pitch: tuple[float, float], options: TrialOptions) -> Factor | None:
+def _patches(columns: Columns, placed: Placed, options: TrialOptions) -> Factor | None:
     if options.patches is None:
         return None
     columns.others.append(read_source(options.patches, "the patches", columns.plots.dialect))
-    return read_patches(columns.others[-1], shapes, pitch)
+    return read_patches(columns.others[-1], placed.shapes, placed.layout.pitch)
 
 
 def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: dict[str, Array]) -> Array:
@@ -224,10 +207,7 @@ def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: 
         )
     for name, empty in gaps.items():
         if len(lacking := np.flatnonzero(usable & empty)):
-            columns.warnings.append(
-                f"'{name}' is empty for {count(len(lacking), 'measured plot')}, corrected but left out of "
-                f"the fit: {listing(columns.name(lacking), None)}."
-            )
+            columns.warnings.append(Note("gaps", column=name, plots=lacking))
         usable &= ~empty
     return usable
 

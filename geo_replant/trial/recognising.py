@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.errors import InputError, NoPositionsAtAll, listing
+from geo_replant.notes import Note
 from geo_replant.reading.ids import line_columns
 from geo_replant.reading.join import free_name
 from geo_replant.trial.columns import Columns
@@ -24,8 +25,10 @@ def recognised(columns: Columns, how: Placing, trait: str) -> Placing:
     """With the columns that have the plainest names for positions."""
     names = [name for table in columns.tables for name in table.columns if name.casefold() != trait.strip().casefold()]
     if columns.has("x") and columns.has("y") and how.pitch is None and trait.strip().casefold() not in ("x", "y"):
+        columns.warnings.append(Note("position_columns", first="x", second="y"))
         return replace(how, x="x", y="y")
     if all(lines := _lines(names, how)):
+        columns.warnings.append(Note("position_columns", first=lines[0], second=lines[1]))
         return replace(how, row=lines[0], col=lines[1])
     if not (how.row or how.col) and (degrees := _named_degrees(columns, names) or _paired_degrees(columns, names)):
         return replace(how, x=degrees[0], y=degrees[1], crs=how.crs or "EPSG:4326")
@@ -50,7 +53,10 @@ def _named_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None
     if x is None or y is None:
         return None
     places = pd.Series(columns.labels(x, "--x")) + ";" + pd.Series(columns.labels(y, "--y"))
-    return (x, y) if _are_own(places[places.str.contains(r"\d.*;.*\d")], columns) else None
+    if not _are_own(places[places.str.contains(r"\d.*;.*\d")], columns):
+        return None
+    columns.warnings.append(Note("position_columns", first=x, second=y))
+    return x, y
 
 
 def _paired_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None:
@@ -68,9 +74,7 @@ def _paired_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | Non
         x, y = (free_name(own, names) for own in ("longitude", "latitude"))
         columns.plots = columns.plots.assign({x: east, y: north})
         columns.warnings.append(
-            f"The plots are placed by the column '{name}', at about longitude {np.nanmedian(east):.3f} and latitude "
-            f"{np.nanmedian(north):.3f}. If your field is elsewhere, or if a phone took these positions, give --row "
-            "and --col instead."
+            Note("degrees_in_one_column", column=name, longitude=np.nanmedian(east), latitude=np.nanmedian(north))
         )
         return x, y
     return None

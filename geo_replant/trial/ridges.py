@@ -9,6 +9,7 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, shown, split_id
 from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Table
@@ -70,12 +71,9 @@ def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: 
     columns.warnings += datum_note(shapes.original, plots.original.crs, table.name, columns.plots.name)
     if len(lost := np.flatnonzero(plot < 0)):
         names = list(dict.fromkeys(shown(keys_of(table, key))[lost])) if key else table.where(lost)
-        columns.warnings.append(
-            f"{count(len(lost), 'ridge')} of {table.name} belong to no plot {how} and are not used: "
-            f"{listing(names, None)}."
-        )
+        columns.warnings.append(Note("ridges_without_plot", ridges=lost, file=table.name, how=how, names=names))
     if len(bare := np.setdiff1d(np.arange(len(plots.metric)), plot)):
-        columns.warnings.append(f"No ridge belongs to {count(len(bare), 'plot')}: {listing(columns.name(bare), None)}.")
+        columns.warnings.append(Note("plots_without_ridge", number=bare, plots=columns.name(bare)))
     owner, centres = np.full(len(values), -1), np.full((len(values), 2), np.nan)
     owner[drawn], centres[drawn] = plot, shapes.centres
     return Ridges(EveryRow.of(whole.frame, whole, drawn, shapes.original).layer, owner, values, centres)

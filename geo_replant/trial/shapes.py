@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
+from geo_replant.notes import Note
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.join import free_name
 from geo_replant.reading.table import Table
@@ -23,7 +24,7 @@ class Shapes:
     original: gpd.GeoSeries  # as given, in the CRS that they really have
     metric: Array  # valid, two-dimensional, in ``crs``
     crs: CRS | None
-    warnings: list[str]
+    warnings: list[Note]
 
     @cached_property
     def centres(self) -> Array:
@@ -39,7 +40,7 @@ def drawn_rows(table: Table) -> tuple[Table, Array]:
     if not table.is_layer or (drawn := is_drawn(table)).all() or not drawn.any():
         return table, np.arange(len(table.frame))
     names = named(table, plain_ids(table), np.flatnonzero(~drawn))
-    note = f"No geometry, and so no result, for {count(len(names), 'feature')} of {table.name}: {listing(names, None)}."
+    note = Note("no_geometry", features=names, file=table.name)
     return replace(table.rows(np.flatnonzero(drawn)), warnings=(*table.warnings, note)), np.flatnonzero(drawn)
 
 
@@ -67,10 +68,7 @@ def read_shapes(table: Table, crs: Any, ids: Array | None = None, like: Shapes |
     if len(invalid := np.flatnonzero(~shapely.is_valid(metric))):
         metric = metric.copy()
         metric[invalid] = [_largest_kind(shape) for shape in shapely.make_valid(metric[invalid])]
-        warnings.append(
-            f"Repaired {count(len(invalid), 'invalid outline')} in {table.name} for the calculation: "
-            f"{listing(named(table, ids, invalid))}."
-        )
+        warnings.append(Note("outlines_repaired", number=invalid, file=table.name, plots=named(table, ids, invalid)))
     return Shapes(original, metric, target, warnings)
 
 

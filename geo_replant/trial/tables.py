@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.options import options_of
 from geo_replant.reading.amounts import Amounts, Opening
 from geo_replant.reading.dates import one_date
@@ -72,7 +73,7 @@ def read_tables(options: TrialOptions) -> Columns:
 
 
 def _gathered(
-    tables: list[Table], options: TrialOptions, asked: list[Condition], amounts: Amounts, warnings: list[str]
+    tables: list[Table], options: TrialOptions, asked: list[Condition], amounts: Amounts, warnings: list[Note]
 ) -> tuple[list[Table], list[str]]:
     """The tables with one row for each plot, and the columns that differ between a plot's rows."""
     long, id = Long.of(options.long), id_text(options.id)
@@ -102,10 +103,10 @@ def _gathered(
                 table = gatherer.gather(table, plot, chosen(table, asked))
         result.append(table)
     if all(after is before for after, before in zip(result, tables)):
-        warnings.append("--subsamples changes nothing, as no plot has more than one row. Check --id.")
+        warnings.append(Note("subsamples_unused"))
     _require_constant(result, gatherer.varying, options)
     if lost := [name for name in gatherer.varying if not long or name.casefold() != long.names.casefold()]:
-        warnings.append(f"The results have a row for each plot, and so lack what differs within one: {listing(lost)}.")
+        warnings.append(Note("columns_within_plots", columns=lost))
     warnings += gatherer.warnings
     return result, gatherer.varying
 
@@ -123,31 +124,29 @@ def _require_constant(tables: list[Table], varying: list[str], options: TrialOpt
         )
 
 
-def _chosen_rows(book: Table, id: str, asked: list[Condition], warnings: list[str]) -> Table:
+def _chosen_rows(book: Table, id: str, asked: list[Condition], warnings: list[Note]) -> Table:
     """Where a plot has several rows in the field book, as for several dates, --where chooses among them."""
     if (kept := chosen(book, asked)).all():
         return book
     first = np.argsort(~kept, kind="stable")
     spare = first[pd.Series(plot_numbers(book, id, (), None)).iloc[first].duplicated().to_numpy() & ~kept[first]]
-    warnings += [f"As --where asks, {count(len(spare), 'row')} of {book.name} are not used."] * bool(len(spare))
+    warnings += [Note("rows_not_asked_for", rows=spare, file=book.name)] * bool(len(spare))
     return book.rows(np.setdiff1d(np.arange(len(kept)), spare))
 
 
 def _choose(columns: Columns, asked: list[Condition]) -> None:
-    wanted, here = np.ones((2, len(columns.plots.frame)), bool)
+    wanted, same_trial_mask = np.ones((2, len(columns.plots.frame)), bool)
     for condition in asked:
         condition.verified(columns.tables)
         table, column = columns.locate(condition.column, "--where")
         wanted &= (holds := condition.holds(table.labels(column)))
-        here &= holds | (not names_a_trial(table, column))
+        same_trial_mask &= holds | (not names_a_trial(table, column))
     said = " and ".join(f"--where {condition}" for condition in asked)
     if not wanted.any():
         raise InputError(f"No plot is left by {said}. To allow several values, list them in one: --where site=A,B.")
     if len(out := np.flatnonzero(~wanted)):
-        columns.warnings.append(
-            f"As {said} asks, {count(len(out), 'plot')} did not enter the fit: {listing(columns.name(out))}."
-        )
-    columns.wanted, columns.here = wanted, here
+        columns.warnings.append(Note("plots_not_asked_for", condition=said, number=out, plots=columns.name(out)))
+    columns.wanted, columns.same_trial_mask = wanted, same_trial_mask
 
 
 def with_map(columns: Columns, options: TrialOptions) -> TrialOptions:

@@ -17,6 +17,7 @@ def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
     """A plot's id or a point, as a point in the projected CRS."""
     if target is None:
         return None
+    geometry = trial.geometry_for("--target")
     if isinstance(target, shapely.Point):
         target = (target.x, target.y)
     if np.ndim(target) == 0:
@@ -32,9 +33,9 @@ def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
     if len(point) != 2:
         raise InputError(f"--target must be a plot's id or X,Y, with a point for decimals; '{target}' is not.")
     given = shapely.points([point])
-    outline = trial.outline
+    outline, axes = geometry.outline, geometry.layout.axes
     for x, y in (shapely.get_coordinates(reproject(given, trial.plots.crs, trial.crs))[0], point):
-        if np.isfinite([x, y]).all() and outline.contains(*trial.layout.axes.to_field(np.array([x]), np.array([y]))):
+        if np.isfinite([x, y]).all() and outline.contains(*axes.to_field(np.array([x]), np.array([y]))):
             return float(x), float(y)
     west, south, east, north = trial.plots.total_bounds
     raise InputError(
@@ -45,7 +46,7 @@ def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
 
 def on_axes(trial: Trial, point: tuple[float, float] | None) -> tuple[float, float] | None:
     """A point of the projected CRS on the field's axes."""
-    if point is None:
+    if point is None or trial.geometry is None:
         return None
-    u, v = trial.layout.axes.to_field(*np.array(point)[:, None])
+    u, v = trial.geometry.layout.axes.to_field(*np.array(point)[:, None])
     return float(u[0]), float(v[0])

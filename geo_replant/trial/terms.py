@@ -1,12 +1,13 @@
 """Reading the design: batches, groups, checks, treatments, and extra factors and covariates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
+from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Names, split_names
@@ -42,6 +43,9 @@ class Factors:
     random: dict[str, Factor]
     covariates: dict[str, Array]
     dose: Dose | None
+    is_group_given: bool = False  # also as "none"
+    checks: list[str] = field(default_factory=list)
+    lines: dict[str, Array] = field(default_factory=dict)  # the "row" and the "col", unless they are to get no effects
 
     @classmethod
     def read(cls, columns: Columns, named: Named) -> "Factors":
@@ -51,9 +55,7 @@ class Factors:
         def blocks(option: str) -> dict[str, Factor]:
             found = terms(option)
             columns.warnings += [
-                f"'{name}' ({option}) is empty for every plot, so the analysis is without it."
-                for name, factor in found.items()
-                if not factor.names
+                Note("empty_factor", column=name, option=option) for name, factor in found.items() if not factor.names
             ]
             return {name: factor for name, factor in found.items() if factor.names}
 
@@ -90,10 +92,6 @@ class Factors:
     @property
     def batch_term(self) -> str:
         return ":".join(self.named["--batch"])
-
-    @property
-    def studied(self) -> dict[str, Factor]:
-        return ({self.batch_term: self.batch} if self.batch else {}) | self.treatments
 
     def gaps(self) -> dict[str, Array]:
         """The plots that lack each term."""

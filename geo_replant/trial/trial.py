@@ -1,26 +1,24 @@
-"""A field trial, ready to be fitted."""
+"""The data of a field trial, as they were read."""
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from pyproj import CRS
 
 from geo_replant.arrays import Array
+from geo_replant.errors import InputError, NoPositions, say
+from geo_replant.notes import Note
+from geo_replant.reading import cells
 from geo_replant.reading.table import split_names
 from geo_replant.trial.columns import Factor
-from geo_replant.trial.doses import Dose
-from geo_replant.trial.frame import Layout
-from geo_replant.trial.outline import Outline
+from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.ridges import Ridges
-from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Scale
-from geo_replant.trial.units import Units
+from geo_replant.trial.terms import Factors
 from geo_replant.trial.unplaced import EveryRow
 
 
@@ -39,7 +37,8 @@ class Trial:
     values : ndarray
         The trait; NaN for a plot that was not measured.
     x, y : ndarray
-        Each plot's position in ``crs``, in metres: the mean of its measured ridges, or its centroid.
+        Each plot's position in ``crs``, in metres: the mean of its measured ridges, or its centroid. NaN in a trial
+        without positions.
     crs : CRS or None
         The projected CRS that is worked in; None for plain metres.
     warnings : list of str
@@ -51,108 +50,55 @@ class Trial:
     plots: gpd.GeoDataFrame
     trait: str
     values: Array
-    x: Array
-    y: Array
-    crs: CRS | None
-    warnings: list[str]
     names: Array  # each plot's id, or its place in the file
     ids: Array | None
-    shapes: Array  # outlines in ``crs``
-    layout: Layout
-    usable: Array  # measured, not excluded, and has all that the model needs
-    batch: Factor | None
-    batch_term: str  # its columns, as A:B
-    group: Factor | None
-    group_term: str | None  # its column
-    checks: list[str]
-    treatments: dict[str, Factor]
-    dose: Dose | None
-    units: list[Units]  # those that are a term are among ``random`` too
-    fixed: dict[str, Factor]
-    random: dict[str, Factor]
-    covariates: dict[str, Array]
-    row_col: bool
+    geometry: Geometry | None
+    position_fault: InputError | None  # why it has no geometry
+    factors: Factors  # those that the user named
+    usable: Array  # measured, not excluded, and has all those factors
     scale: Scale
     lower_is_better: bool
+    day_zero: str | None  # of a trait that holds dates
     ridges: Ridges | None
     rows: EveryRow
     raw: Array  # the trait in each of those
-    unplaced: str | None  # why its positions mean nothing, if so
-    day_zero: str | None  # of a trait that holds dates
+    notes: list[Note]
     files: tuple[Path, ...]
-    options: dict[str, Any]
-    strays: tuple[int, ...] = ()  # plots that are their batch's only one, and too odd to say anything of the ground
+    options: dict[str, Any]  # for the summary
 
     @property
-    def located(self) -> bool:
-        return self.unplaced is None
+    def x(self) -> Array:
+        return self.geometry.x if self.geometry else np.full(len(self.values), np.nan)
 
     @property
-    def positions(self) -> tuple[Array, Array]:
-        """The plots' positions on the field's axes."""
-        return self.layout.axes.to_field(self.x, self.y)
-
-    @cached_property
-    def working(self) -> Array:
-        """The values on the scale that is analysed. One that it cannot hold is not usable, and is NaN here."""
-        values = self.scale.forward(self.values)
-        return np.where(np.isfinite(values), values, np.nan)
+    def y(self) -> Array:
+        return self.geometry.y if self.geometry else np.full(len(self.values), np.nan)
 
     @property
-    def working_name(self) -> str:
-        return self.scale.name(self.trait)
+    def crs(self) -> CRS | None:
+        return self.geometry.crs if self.geometry else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(map(str, self.notes))
 
     @property
     def naming(self) -> list[str]:
         """The columns that say which plot a row is, and what grows on it."""
-        terms = [*split_names(self.options["id"]), self.batch_term, *self.treatments, self.group_term or ""]
+        terms = [*split_names(self.options["id"]), self.factors.batch_term, *self.factors.treatments]
         return [name.strip() for term in terms for name in (*re.split("[:=]", term), term) if name]
 
-    @cached_property
-    def lines(self) -> dict[str, Array]:
-        """The rows and the columns, if they get effects."""
-        lines = {"row": self.layout.row, "col": self.layout.col} if self.row_col else {}
-        return {name: codes for name, codes in lines.items() if codes is not None and name not in self.tangled}
+    def geometry_for(self, purpose: str) -> Geometry:
+        """The geometry, or an error that says what needs it."""
+        if self.geometry is None:
+            raise NoPositions(f"{say(purpose)} needs the plots' positions. {self.position_fault}")
+        return self.geometry
 
-    @cached_property
-    def tangled(self) -> list[str]:
-        """Which of "row" and "col" are no lines, as in a harvester's log. Those that the user named always are."""
-        return [
-            name for name in ("row", "col") if self.located and not self.options[name] and self.layout.is_tangled(name)
-        ]
-
-    @property
-    def polygons(self) -> Array:
-        """The outlines, with points and lines as plots of the usual size."""
-        layout, flat = self.layout, shapely.area(self.shapes) == 0
-        return (
-            np.where(flat, layout.axes.rectangles(layout.u, layout.v, layout.size), self.shapes)
-            if flat.any()
-            else self.shapes
-        )
-
-    @cached_property
-    def outline(self) -> Outline:
-        return Outline.of(self.layout, self.shapes)
-
-    @cached_property
-    def cells(self) -> Array:
-        """A code for each combination of batch and treatments."""
-        factors = [factor for factor in (self.batch, *self.treatments.values()) if factor]
-        return crossed(np.zeros(len(self.values), int), *(factor.codes for factor in factors))
-
-    @property
-    def n_measured(self) -> int:
-        return int(np.count_nonzero(~np.isnan(self.values)))
-
-    def batch_means(self, values: Array) -> Array:
-        """The mean of each batch's usable plots; NaN for a batch with none."""
-        if self.batch is None:
-            return np.zeros(0)
-        codes, number = self.batch.codes[self.usable], len(self.batch.names)
-        sizes = np.bincount(codes, minlength=number)
-        return np.bincount(codes, values[self.usable], number) / np.where(sizes, sizes, np.nan)
+    def factor(self, column: str) -> Factor:
+        """Any column of the plots, with its values as levels."""
+        return Factor.of(np.array([cells.text(cell) for cell in self.plots[column].tolist()], object))
 
     def __repr__(self) -> str:
-        batches = len(self.batch.names) if self.batch else 0
-        return f"<Trial of '{self.trait}': {len(self.values)} plots, {self.n_measured} measured, {batches} batches>"
+        batches = len(self.factors.batch.names) if self.factors.batch else 0
+        measured = np.count_nonzero(~np.isnan(self.values))
+        return f"<Trial of '{self.trait}': {len(self.values)} plots, {measured} measured, {batches} batches>"

@@ -15,6 +15,7 @@ from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.survey import require_areas
 from geo_replant.imagery.zonal import overview
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
@@ -99,10 +100,9 @@ def align(
     record: ImageFigures = {"image": mosaic.name, "alignment": plain(aligner.record(placement))}
     warnings = [*table.warnings, *shapes.warnings, *flights[0].warnings, *alignment_warnings([record])]
     warnings += datum_note(shapes.original, mosaic.crs, table.name, mosaic.name) + renaming_note(renamed, CLASH)
-    progress.warn(warnings, stored=False)
     return AlignResult(
         plots=result,
-        summary={**stamp("align"), "n_plots": len(result), **record, "warnings": warnings},
+        summary={**stamp("align"), "n_plots": len(result), **record, **told(warnings, is_stored=False)},
         findings=[alignment_finding(record["alignment"]), "Check the outlines in the quick-look picture."],
         _snapshots=snapshots,
         _outlines=(before, mosaic.to_pixels(moved.metric, moved.crs)),

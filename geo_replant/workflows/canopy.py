@@ -16,6 +16,7 @@ from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.survey import Seen, Survey, require_areas
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.mask import write_mask
@@ -135,12 +136,10 @@ def canopy(
 
     rows = EveryRow.of(whole.frame, whole, drawn, shapes.original)
     measured, renamed = with_columns(rows.layer, rows.with_gaps(survey.columns))
-    names = [name for seen in survey.seen for name in (seen.flight.mosaic.name, seen.flight.mosaic.path.name)]
-    warnings = [*table.warnings, *shapes.warnings, *said_once(survey.warnings, names), *renaming_note(renamed, CLASH)]
-    progress.warn(warnings, stored=False)
+    warnings = [*table.warnings, *shapes.warnings, *said_once(survey.warnings), *renaming_note(renamed, CLASH)]
     return CanopyResult(
         plots=measured,
-        summary={**stamp("canopy"), "n_plots": len(measured), "images": records, "warnings": warnings},
+        summary={**stamp("canopy"), "n_plots": len(measured), "images": records, **told(warnings, is_stored=False)},
         findings=canopy_findings(records, bool(quicklook)),
         _survey=survey,
         _course=course,

@@ -10,13 +10,16 @@ import shapely
 
 from geo_replant import progress
 from geo_replant.inference.summary import trial_summary
+from geo_replant.models.kernel import Kernel
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import told
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.summaries import CentroidsSummary
-from geo_replant.trial.read import as_trial, with_positions
+from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.workflows.running import CLASH, Result
 
@@ -41,17 +44,17 @@ def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: 
     last two only where the plots line up.
     """
     progress.step(0.0, "Reading the trial")
-    trial = with_positions(as_trial(plots, trait, trial_options), "'centroids'")
+    trial = as_trial(plots, trait, trial_options)
+    lines = trial.geometry_for("'centroids'").lines
     columns = {"raw": trial.values}
     if trial.ridges:
         columns["n_ridges"] = trial.ridges.per_plot(np.column_stack([trial.x, trial.y]))[2]
-    lines = {"grid_row": trial.layout.row, "grid_col": trial.layout.col}
-    columns |= {name: codes + 1 for name, codes in lines.items() if codes is not None}
+    columns |= {f"grid_{axis}": codes + 1 for axis, codes in lines.items()}
     places = np.full(len(trial.raw), None, object)
     places[trial.rows.used] = shapely.points(trial.x, trial.y)
     points = gpd.GeoDataFrame(trial.rows.layer.drop(columns="geometry"), geometry=places, crs=trial.crs)
     points, renamed = with_columns(points, trial.rows.with_gaps(columns) | {"raw": trial.raw})
-    progress.warn(warnings := trial.warnings + renaming_note(renamed, CLASH), stored=False)
-    summary: CentroidsSummary = {**trial_summary("centroids", trial), "warnings": warnings}
+    said = told([*trial.notes, *renaming_note(renamed, CLASH)], is_stored=False)
+    summary: CentroidsSummary = {**trial_summary("centroids", trial, ModelSpec.as_given(trial, Kernel())), **said}
     findings = [f"{counts(summary)}.", layout_words(summary["layout"])]
     return CentroidsResult(plots=points, summary=plain(summary), findings=findings, _inputs=trial.files)

@@ -5,29 +5,36 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from geo_replant import progress
 from geo_replant.catalog import quality as choices
 from geo_replant.catalog.options import FORMAT
 from geo_replant.catalog.quality import CHECK
+from geo_replant.decisions import BEFORE_CHECKING, Context, decide
+from geo_replant.errors import saying
 from geo_replant.inference.summary import trial_summary
+from geo_replant.models.fitting import Fitter
+from geo_replant.models.kernel import Kernel
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import told, values_of
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import categorised_style
 from geo_replant.outputs.tables import plain
-from geo_replant.quality.assessment import Patches, assess, in_large_patches, require_checkable
+from geo_replant.quality.assessment import Patches, assess, require_checkable
 from geo_replant.quality.patches.search import Settings
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings import check as wording
 from geo_replant.reports.heading import Heading, trial_heading
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import batch_terms
 from geo_replant.summaries import CheckSummary
-from geo_replant.trial.read import as_trial, with_positions
+from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import CLASH, Result
-from geo_replant.workflows.screening import Screening, outlier_rule
+from geo_replant.workflows.screening import first_findings, outlier_rule, screen_figures, set_aside_column
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -39,7 +46,8 @@ class CheckResult(Result):
     plots: gpd.GeoDataFrame
     patches: pd.DataFrame
     _trial: Trial
-    _found: Patches
+    _spec: ModelSpec
+    _patches: Patches
     _heading: Heading | None = None  # from the season that it is a part of
 
     def _write(self, stage: Path, name: str) -> None:
@@ -53,14 +61,8 @@ class CheckResult(Result):
             return
         from geo_replant.reports.pages.check import write_report
 
-        write_report(
-            stage / "report.html",
-            self._trial,
-            self._found,
-            self.summary,
-            findings,
-            self._heading or trial_heading(self._trial),
-        )
+        heading, geometry = self._heading or trial_heading(self._trial), self._trial.geometry_for("'check'")
+        write_report(stage / "report.html", geometry, self._spec, self._patches, self.summary, findings, heading)
 
 
 @documented(CHECK.options)
@@ -91,7 +93,7 @@ def check(
         o.name: one_of(str(given[o.name]).replace(" ", "-").replace("_", "-"), o.choices, o.flag)
         for o in (*choices.SEARCH, FORMAT)
     }
-    options |= {"independent": bool(independent), "outliers": outlier_rule(outliers), "report": bool(report)}
+    options |= {"independent": bool(independent), "outliers": outlier_rule(outliers) or "auto", "report": bool(report)}
     settings = Settings(
         independent=bool(independent),
         quad=options["tree"] == "quad",
@@ -99,35 +101,38 @@ def check(
         **{name: options[name] for name in ("tree_score", "score", "stringency")},
     )
     progress.step(0.0, "Reading the trial")
-    whole = with_positions(as_trial(plots, trait, trial_options), "'check'")
-    require_checkable(whole)
-    screening = Screening.of(whole, options["outliers"], strays=False)  # it estimates no batch
-    screening = screening.but(in_large_patches(whole, screening.found.wrong))
-    trial = screening.trial
-    found = assess(trial, settings, screening.found.too_low, int(screening.set_aside.sum()))
-
-    columns = {"marginal": found.marginal, "patch": found.patch, "set_aside": screening.set_aside}
-    layer, renamed = with_columns(trial.rows.layer, trial.rows.with_gaps(columns))
-    warnings = [*screening.warnings(), *trial.warnings, *found.warnings, *renaming_note(renamed, CLASH)]
-    words = Words.of_trial(trial)
-    progress.warn(words.all_nouns(warnings))
-    options, of_trial = trial.options | options, trial_summary("check", trial)
-    summary: CheckSummary = {
-        **of_trial,
-        **found.summary(),
-        **screening.figures(),
-        "warnings": warnings,
-        "options": options,
-    }
-    summary["outliers"] = [*summary["set_aside"], *summary["outliers"]]
-    summary = plain(summary)
-    return CheckResult(
-        plots=layer,
-        patches=found.table,
-        summary=summary,
-        findings=[*screening.findings(), *wording.findings(summary)],
-        _trial=trial,
-        _found=found,
-        _words=words,
-        _inputs=trial.files,
+    trial = as_trial(plots, trait, trial_options)
+    geometry, as_given = trial.geometry_for("'check'"), ModelSpec.as_given(trial, Kernel())
+    require_checkable(as_given)
+    spec, notes = decide(trial, as_given, Context(Fitter(trial), options["outliers"]), BEFORE_CHECKING)
+    set_aside, wrong = (
+        set_aside_column(spec, notes),
+        values_of(notes, "set_aside") or values_of(notes, "wrong_plots_kept"),
     )
+    too_low = [
+        at for at, plot in zip(wrong.get("index", []), wrong.get("plots", [])) if plot["value"] < plot["expected"]
+    ]
+    patches = assess(geometry, spec, settings, np.array(too_low, int), int(set_aside.sum()))
+
+    columns = {"marginal": patches.marginal, "patch": patches.patch, "set_aside": set_aside}
+    layer, renamed = with_columns(trial.rows.layer, trial.rows.with_gaps(columns))
+    with saying(batch_terms(spec.batch_term)):
+        summary: CheckSummary = {
+            **trial_summary("check", trial, spec),
+            **patches.summary(),
+            **screen_figures(trial.names, spec, notes),
+            **told([*notes, *trial.notes, *patches.notes, *renaming_note(renamed, CLASH)]),
+            "options": trial.options | options,
+        }
+        summary["outliers"] = [*summary["set_aside"], *summary["outliers"]]
+        summary = plain(summary)
+        return CheckResult(
+            plots=layer,
+            patches=patches.table,
+            summary=summary,
+            findings=[*first_findings(spec, notes), *wording.findings(summary)],
+            _trial=trial,
+            _spec=spec,
+            _patches=patches,
+            _inputs=trial.files,
+        )

@@ -9,23 +9,28 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import BATCH_EFFECTS
 from geo_replant.catalog.trials import COMPARE
+from geo_replant.decisions import BEFORE_COMPARING, Context, decide
+from geo_replant.errors import saying
 from geo_replant.inference.comparison import Comparison, compare_models
+from geo_replant.inference.formula import formula_of
 from geo_replant.inference.summary import trial_summary
+from geo_replant.models.fitting import Fitter
+from geo_replant.models.kernel import Kernel
 from geo_replant.models.registry import MODELS
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
-from geo_replant.quality.relatives import grouped
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import compare as wording
-from geo_replant.reports.findings.replant import families
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import batch_terms
 from geo_replant.summaries import CompareSummary
-from geo_replant.trial.read import as_trial, with_positions
+from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import Result
-from geo_replant.workflows.screening import Screening, outlier_rule
+from geo_replant.workflows.screening import first_findings, outlier_rule, screen_figures
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -72,37 +77,33 @@ def compare(
     wanted = [name for name in MODELS if name in wanted]
     batch_effects = one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects")
     progress.step(0.0, "Reading the trial")
-    rule = outlier_rule(outliers)
-    given = with_positions(as_trial(plots, trait, trial_options), "'compare'")
-    screening = Screening.of(grouped(given), rule, batch_effects)
-    trial = screening.trial
-    comparison = compare_models(trial, wanted, batch_effects)
+    rule = outlier_rule(outliers) or "auto"
+    trial = as_trial(plots, trait, trial_options)
+    trial.geometry_for("'compare'")
+    context = Context(Fitter(trial), rule)
+    spec, notes = decide(trial, ModelSpec.as_given(trial, Kernel(), batch_effects), context, BEFORE_COMPARING)
+    comparison = compare_models(trial, spec, wanted, context)
 
-    warnings = [*screening.warnings(), *trial.warnings, *wording.model_warnings(comparison)]
-    words = Words.of_trial(trial)
-    progress.warn(words.all_nouns(warnings))
-    summary: CompareSummary = {
-        **trial_summary("compare", trial),
-        "recommended": comparison.recommended,
-        "recommendation": wording.recommendation(comparison),
-        "models": comparison.table.to_dict("records"),
-        "skipped": comparison.skipped,
-        **screening.figures(),
-        "warnings": warnings,
-        "options": trial.options
-        | {"models": wanted, "batch_effects": batch_effects, "outliers": rule, "report": bool(report)},
-    }
-    return CompareResult(
-        table=comparison.table,
-        agreement=comparison.agreement,
-        summary=plain(summary),
-        findings=[
-            *screening.findings(),
-            *wording.findings(comparison, bool(screening.set_aside.any())),
-            *families(trial.group_term, bool(given.group)),
-        ],
-        _trial=trial,
-        _comparison=comparison,
-        _words=words,
-        _inputs=trial.files,
-    )
+    best = comparison.recommended
+    with saying(batch_terms(spec.batch_term)):
+        summary: CompareSummary = {
+            **trial_summary("compare", trial, spec),
+            "recommended": best,
+            "recommendation": wording.recommendation(comparison),
+            "formula": formula_of(trial, comparison.specs[best], comparison.fits[best]),
+            "models": comparison.table.to_dict("records"),
+            "skipped": comparison.skipped,
+            **screen_figures(trial.names, spec, notes),
+            **told([*notes, *trial.notes, *comparison.notes]),
+            "options": trial.options
+            | {"models": wanted, "batch_effects": batch_effects, "outliers": rule, "report": bool(report)},
+        }
+        return CompareResult(
+            table=comparison.table,
+            agreement=comparison.agreement,
+            summary=plain(summary),
+            findings=[*first_findings(spec, notes), *wording.findings(comparison, bool(summary["set_aside"]))],
+            _trial=trial,
+            _comparison=comparison,
+            _inputs=trial.files,
+        )

@@ -14,6 +14,7 @@ from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.errors import InputError
 from geo_replant.growth.curves import FEWEST, Curves, starts_from_zero
 from geo_replant.growth.reading import Series, read_long, read_wide
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
@@ -103,7 +104,6 @@ def curves(
     result, renamed = with_columns(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
     warnings = [*table.warnings, *series.warnings, *curves_warnings(series, found, figures)]
     warnings += renaming_note(renamed, CLASH)
-    progress.warn(warnings, stored=False)
     flights = zip(series.flights, series.days, found.bad_flights)
     summary: CurvesSummary = {
         **stamp("curves"),
@@ -113,7 +113,7 @@ def curves(
         "base": found.base,
         "flights": [CurveFlight(name=name, day=day, used=not bad) for name, day, bad in flights],
         "figures": {name: _range_of(own) for name, own in figures.items()},
-        "warnings": warnings,
+        **told(warnings, is_stored=False),
     }
     summary = plain(summary)
     return CurvesResult(

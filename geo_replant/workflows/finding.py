@@ -13,6 +13,7 @@ from geo_replant.errors import InputError
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.finding.lattice import Counts, Lattice, find_lattice
 from geo_replant.imagery.finding.scene import Scene
+from geo_replant.notes import Note
 from geo_replant.plots.boxes import Quadrilateral, even_lines, plot_boxes
 from geo_replant.rasters.flights import Paths, one_flight
 from geo_replant.reading.table import Names
@@ -25,7 +26,7 @@ class Search:
     scene: Scene
     lattice: Lattice
     counts: tuple[int, int]  # of columns and rows
-    warnings: list[str]
+    warnings: list[Note]
 
     @classmethod
     def of(

@@ -12,6 +12,7 @@ from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
 from geo_replant.errors import InputError
 from geo_replant.imagery.finding.lattice import Counts
+from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
@@ -135,9 +136,7 @@ def grid(
     n_plots, lines = len(attributes), (attributes["row"].to_numpy() - 1, attributes["col"].to_numpy() - 1)
     if search:
         field, low, size = search.boxes(*lines, None if alley is None else gap, tracks)
-        warnings += ["--tracks is not used, as the image shows where the columns are."] * bool(
-            tracks is not None and search.lattice.lines[0]
-        )
+        warnings += [Note("tracks_unused")] * bool(tracks is not None and search.lattice.lines[0])
     else:
         low, size = plot_boxes(field, *lines, gap, tracks)
 
@@ -152,14 +151,13 @@ def grid(
         ridge_layer = as_layer(frame.assign(ridge=np.tile(np.arange(each) + 1, n_plots)), polygons)
     drawn_size = size - 2 * trim
     findings = grid_findings(n_plots, drawn_size, n_plots * each, shapes.crs is not None)
-    progress.warn(warnings, stored=False)
     summary: GridSummary = {
         **stamp("grid"),
         "n_plots": n_plots,
         "rows": rows,
         "cols": cols,
         "plot_size": list(drawn_size),
-        "warnings": warnings,
+        **told(warnings, is_stored=False),
     }
     if search:
         summary.update({"status": search.status, "image": search.scene.mosaic.name, "found": search.figures()})

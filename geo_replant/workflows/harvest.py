@@ -19,6 +19,7 @@ from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_pass
 from geo_replant.farm.machine import Width, flow_delay, machine_in, pass_distance, width_in
 from geo_replant.farm.rates import RateMap, join_rates
 from geo_replant.farm.track import Track, driving_order, pairs
+from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import categorised_style
@@ -163,14 +164,15 @@ def harvest(
             "can_be_judged": judged is not None,
         },
         "means": {"logged": float(np.nanmean(values)), "kept": values[reasons.kept].mean()},
-        "warnings": [*source.warnings, *shapes.warnings, *notes, *renaming_note(renamed, CLASH)],
+        **told([]),
     }
     summary = plain(summary)
     holes = int(np.sum(rate_map.in_holes(track.places[reasons.texts == "no rate"]))) if rate_map else 0
-    summary["warnings"] += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
+    notes = [*source.warnings, *shapes.warnings, *notes, *renaming_note(renamed, CLASH)]
+    notes += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
     if rate_map and (share := rate_map.share_overlapping(track.places)) > OVERLAPPING:
-        summary["warnings"].insert(0, wording.overlapping(share))
-    progress.warn(summary["warnings"], stored=False)
+        notes.insert(0, Note("passes_overlap", wording.overlapping(share)))
+    summary.update(told(notes, is_stored=False))
     return HarvestResult(
         plots=plots,
         points=marked,
@@ -204,7 +206,7 @@ def _shifted(logged: Track, values: Array, shift: int) -> tuple[Track, Array]:
     return track, np.where(earlier == in_leg, working_passes(track, values), -1)
 
 
-def _rate_map(source: Table, rate: str, points: Shapes, crs: Any, name: str) -> tuple[RateMap, list[str]]:
+def _rate_map(source: Table, rate: str, points: Shapes, crs: Any, name: str) -> tuple[RateMap, list[Note]]:
     table, own_crs = as_layer(source, None if source.is_layer and source.frame.crs else crs)
     rates = table.numbers(rate)
     if not len(known := np.flatnonzero(is_drawn(table) & (rates >= 0))):

@@ -10,17 +10,18 @@ import numpy as np
 from geo_replant import progress
 from geo_replant.captions import CAPTIONS
 from geo_replant.catalog.mapping import MAP
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say, saying, significant
 from geo_replant.imagery.backdrop import open_backdrop
+from geo_replant.notes import told
 from geo_replant.options import documented
-from geo_replant.outputs.palette import CATEGORIES, EffectScale, significant, symmetric_limit
+from geo_replant.outputs.palette import CATEGORIES, EffectScale, symmetric_limit
 from geo_replant.outputs.replanted import StoredTrial
 from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import mapping as wording
 from geo_replant.reports.heading import file_names, site_in, title
 from geo_replant.reports.map_frame import is_measured
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import HEAD, batch_terms
 from geo_replant.summaries import MapSummary
 from geo_replant.trial.columns import Factor
 from geo_replant.version import __version__, stamp
@@ -70,12 +71,13 @@ def map(folder: PathLike | Result, *, image: PathLike | None = None, show: str |
     column = None if show is None else plots.column(show, "--show")
     what, colouring, values = _shown(stored, column)
     ids, batches = stored.ids, stored.batches
-    words = Words.of(summary["options"]["batch"], [summary["trait"]], () if batches is None else batches)
+    with saying(batch_terms(summary["options"]["batch"])):
+        head, verdict = say(HEAD), wording.verdict(summary, stored.is_tested)
     labels = {stored.id_head: list(ids)} | ({column: values} if column else {})
-    labels |= {} if batches is None else {words.head: list(batches)}
+    labels |= {} if batches is None else {head: list(batches)}
     sheet = Sheet(
         title(what, file_names([summary["options"]["plots"]]), site_in(plots.frame[plots.frame["corrected"].notna()])),
-        [words(line) for line in wording.verdict(summary, stored.is_tested)],
+        verdict,
         f"Made by geo_replant {__version__}." + (f" Mosaic: {mosaic.name}." if mosaic else ""),
         stored.shapes,
         stored.crs,
@@ -88,14 +90,13 @@ def map(folder: PathLike | Result, *, image: PathLike | None = None, show: str |
     fitting, written = sheet.fitting, sheet.labels
     turn, is_landscape = float(np.degrees(fitting.axes.angle)), fitting.paper[0] > fitting.paper[1]
     warnings = wording.font_warnings(list(filter(sheet.fonts.miswrites, sheet.texts)))
-    progress.warn(warnings, stored=False)
     figures: MapSummary = {
         **stamp("map"),
         "n_plots": len(ids),
         "n_labelled": len(written.plots),
         "turned": turn,
         "parts": len(fitting.parts),
-        "warnings": warnings,
+        **told(warnings, is_stored=False),
     }
     findings = wording.fitting_findings(is_landscape, turn, len(fitting.parts))
     findings += wording.label_findings(list(labels), written.n_columns, len(written.plots), len(ids))

@@ -12,16 +12,18 @@ from geo_replant import progress
 from geo_replant.catalog.trials import OUR_COLUMNS
 from geo_replant.inference.differences import differences
 from geo_replant.inference.explaining import Explanation
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import Note
 from geo_replant.outputs.palette import EffectScale
 from geo_replant.outputs.raster import PixelGrid, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
 from geo_replant.outputs.tables import write_csv
-from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.heading import Heading, trial_heading
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
+from geo_replant.workflows.map_inputs import MapInputs
 from geo_replant.workflows.running import Result
 
 if TYPE_CHECKING:
@@ -55,11 +57,11 @@ class ReplantResult(Result):
     treatments: pd.DataFrame
     response: pd.DataFrame | None
     trial: Trial
-    _fitted: Trial  # without the plots that are set aside, and with any group that was found
+    _spec: ModelSpec  # the model that was fitted
     _fit: Fit
     _explanations: list[Explanation]
-    _mosaic: Mosaic | None
-    _target: tuple[float, float] | None
+    _maps: MapInputs
+    _notes: list[Note]
     _outliers_decide: bool  # whether a test comes out the other way without them
     _heading: Heading | None = None  # from the season that it is a part of
 
@@ -79,7 +81,9 @@ class ReplantResult(Result):
         With a transform, it is on that scale.
         """
         x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
-        return self._fit.surface.effect(*self.trial.layout.axes.to_field(x.ravel(), y.ravel())).reshape(x.shape)[()]
+        if (geometry := self.trial.geometry) is None:
+            return np.zeros(x.shape)[()]
+        return self._fit.surface.effect(*geometry.layout.axes.to_field(x.ravel(), y.ravel())).reshape(x.shape)[()]
 
     def gamma(self, x: Any, y: Any) -> Any:
         """The thesis's correction γ: minus the field effect."""
@@ -99,15 +103,15 @@ class ReplantResult(Result):
             ``first``, ``second``, their ``difference`` (first less second) in the trait's units, its standard error
             ``se`` from the full covariance, Satterthwaite's degrees of freedom ``df``, and the two-sided ``p``.
         """
-        return differences(self._fitted, self._fit, against, self.summary["options"]["adjust"])
+        return differences(self._spec, self._fit, against, self.summary["options"]["adjust"])
 
     def plot(self) -> "Figure":
         """The raw values, the field effect and the corrected values, side by side."""
         from geo_replant.reports.pictures.trial import overview_figure
 
-        frame = MapFrame.of_trial(self.trial)
-        effect = on_pixels(self.trial, frame, self._fit.surface)
-        return overview_figure(self.trial, frame, self._placed, effect, self._scale, self._target)
+        frame = MapFrame.of_trial(geometry := self.trial.geometry_for("A map"))
+        effect = on_pixels(geometry, frame, self._fit.surface)
+        return overview_figure(self._spec, frame, self._placed, effect, self._scale, self._maps.target)
 
     def _write(self, stage: Path, name: str) -> None:
         options = self.summary["options"]
@@ -117,36 +121,30 @@ class ReplantResult(Result):
             if layer is not None:
                 path = stage / f"{stem}.{options['format']}"
                 stored[path.name] = self._store(layer, path, OUR_COLUMNS)
-                graduated_style(
-                    path,
-                    layer,
-                    "corrected",
-                    stored[path.name].captions(self._fitted.naming),
-                    self.trial.lower_is_better,
-                    inset=True,
-                )
+                captions = stored[path.name].captions([*self.trial.naming, *filter(None, [self._spec.group_term])])
+                graduated_style(path, layer, "corrected", captions, self.trial.lower_is_better, inset=True)
         tables = {"batches": self.batches, "tests": self.tests}
         tables |= {"treatments": self.treatments} if len(self.treatments) else {}
         tables |= {} if self.response is None else {"response": self.response}
         for stem, table in tables.items():
             write_csv(table, stage / f"{stem}.csv")
-        if self.trial.located:
+        if geometry := self.trial.geometry:
             progress.step(0.7, "Writing the field effect")
-            grid = PixelGrid.over(self.trial, options["resolution"])
-            write_raster(stage / "field_effect.tif", self._fitted, self._fit.surface, grid)
-            raster_style(stage / "field_effect.tif", self._scale, self._fitted)
+            raster, grid = stage / "field_effect.tif", PixelGrid.over(geometry, options["resolution"])
+            write_raster(raster, geometry, self._fit.surface, grid, self._spec.working_name)
+            raster_style(raster, self._scale, self._spec, bool(self.trial.day_zero))
         findings = self._store_summary(stage, stored)
-        if not (self._mosaic or options["report"]):
+        if not (self._maps.mosaic or options["report"]):
             return
         from geo_replant.reports.pages.replant import Replanted, imagery_under, write_overlay, write_report
         from geo_replant.reports.workbook import write_results
 
         progress.step(0.85, "Drawing the report")
-        imagery = imagery_under(self.trial, self._mosaic) if self._mosaic else None
+        imagery = imagery_under(geometry, self._maps.mosaic) if geometry and self._maps.mosaic else None
         heading = self._heading or trial_heading(self.trial)
         shown = Replanted(
-            self._fitted, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
-            self._target, self._scale, self._explanations, self.response, self._words, imagery,
+            self.trial, self._spec, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
+            self._maps.target, self._scale, self._explanations, self.response, imagery,
         )  # fmt: skip
         if imagery is not None:
             write_overlay(shown, imagery, stage / "overlay.png")

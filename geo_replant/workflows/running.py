@@ -3,8 +3,9 @@
 import glob
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,15 +16,14 @@ from geo_replant import progress
 from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.mapping import PAGE_FORMATS
 from geo_replant.catalog.schema import Command, layer_files
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import TERMS, InputError, listing, saying
 from geo_replant.outputs.layers import DRIVERS, Stored, write_layer
 from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
 from geo_replant.reading.source import PathLike, as_path
-from geo_replant.reports.findings import Findings
-from geo_replant.reports.words import Words
+from geo_replant.reports.findings import HOW_READ, Findings
 from geo_replant.summaries import Summary
 
 CLASH = "because the results use their names"
@@ -81,16 +81,17 @@ class Result(ABC):
     findings: list[str]
     _answers: int = 0  # how many of the findings, from the first, are what the user ran it for
     _inputs: tuple[Path, ...] = ()
-    _words: Words = field(default_factory=Words)
+    _terms: Mapping[str, str] = field(default_factory=TERMS.get)  # the user's words, for what is written later
     _status: int = 0  # the exit status, if parts of the work failed
 
     def __post_init__(self) -> None:
-        self.findings[:] = self._words.all_nouns(self.findings)
+        if lines := [each["text"] for each in self.summary["decisions"] if each["text"] not in self.findings]:
+            self.findings.extend([f"{HOW_READ}:", *lines])
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""
         path = as_path(output)
-        with staged(*destination(COMMANDS[self._command], path), overwrite, self._inputs) as stage:
+        with staged(*destination(COMMANDS[self._command], path), overwrite, self._inputs) as stage, saying(self._terms):
             self._write(stage, path.name)
         return path
 
@@ -101,7 +102,7 @@ class Result(ABC):
     def _store(self, layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> Stored:
         """Write a layer, and report what the format changes."""
         stored = write_layer(layer, path, ours)
-        progress.warn(stored.notes, stored=False)
+        progress.warn(map(str, stored.notes), stored=False)
         return stored
 
     def _store_plots(self, plots: pd.DataFrame, path: Path, ours: Sequence[str], shown: str | None) -> None:
@@ -121,11 +122,16 @@ class Result(ABC):
 
     def _store_summary(self, stage: Path, layers: dict[str, Stored], name: str = "summary.json") -> Findings:
         """Write summary.json with each layer's renamed columns; returns what a report says, with all the warnings."""
-        warnings = [*self.summary["warnings"], *(note for stored in layers.values() for note in stored.notes)]
+        notes = [note for stored in layers.values() for note in stored.notes]
+        warnings = [*self.summary["warnings"], *map(str, notes)]
+        codes = [*self.summary["warning_codes"], *(note.code for note in notes)]
         renamed = {file: stored.renamed for file, stored in layers.items()}
-        write_json({**self.summary, "warnings": warnings, "renamed_columns": renamed}, stage / name)
-        parts = self.findings[: self._answers], self.findings[self._answers :], warnings
-        return Findings(*(list(map(self._words, texts)) for texts in parts))
+        write_json(
+            {**self.summary, "warnings": warnings, "warning_codes": codes, "renamed_columns": renamed}, stage / name
+        )
+        decisions = [each["text"] for each in self.summary["decisions"]]
+        details = list(takewhile(lambda line: line != f"{HOW_READ}:", self.findings[self._answers :]))
+        return Findings(self.findings[: self._answers], details, warnings, decisions)
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._command} result>", *self.findings])

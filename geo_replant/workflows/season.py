@@ -12,8 +12,9 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
-from geo_replant.errors import BadPositions, InputError, NoPositions, listing
+from geo_replant.errors import BadPositions, InputError, NoPositions, listing, saying
 from geo_replant.models.base import Model, make_model
+from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.staging import earlier_results
 from geo_replant.outputs.tables import plain, write_csv
@@ -24,7 +25,7 @@ from geo_replant.reports.findings import series as series_wording
 from geo_replant.reports.findings.response import answers_by_trial
 from geo_replant.reports.findings.wrong_plots import notice
 from geo_replant.reports.heading import Heading, file_names, title, trial_heading
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import batch_terms
 from geo_replant.seasons import records
 from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.plan import Plan, SeasonFolder
@@ -34,12 +35,12 @@ from geo_replant.series.oddities import other_spellings
 from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
 from geo_replant.summaries import SeasonSummary
 from geo_replant.trial.options import TrialOptions
-from geo_replant.trial.read import by_blocks_if, read_trial
+from geo_replant.trial.read import assemble, read_trial
 from geo_replant.trial.scale import Scale
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
-from geo_replant.workflows.replant import fit_options, price_option, replant
+from geo_replant.workflows.replant import checked_price, fit_options, replant
 from geo_replant.workflows.running import Result
 
 
@@ -91,7 +92,7 @@ class SeasonResult(Result):
 
             progress.step(0.97, "Drawing the report")
             heading = Heading(title(listing(dict.fromkeys(self.trials["trait"]), 3), self._files))
-            write_report(stage / "report.html", tables, self._analyses, self.summary, findings, heading, self._words)
+            write_report(stage / "report.html", tables, self._analyses, self.summary, findings, heading)
             sheets = {"means": in_rank_order(tables.pop("means")), "batch × site": side_by_side(self.by_site)}
             sheets |= {stem.replace("_", " "): table for stem, table in tables.items()}
             write_results(stage / "results.xlsx", f"Season: {heading.title}", findings, sheets)
@@ -138,7 +139,7 @@ def season(
     inspect.signature(read_trial).bind(None, "", **trial_options)  # a misspelt keyword fails now, not in each fit
     chosen = make_model(model, set)
     options = fit_options(chosen, batch_effects, outliers, adjust, resolution, format, report)
-    options |= price_option(price_ratio, bool(trial_options.get("dose")))
+    options["price_ratio"] = checked_price(price_ratio, bool(trial_options.get("dose")))
     processes = None if jobs is None else whole(jobs, "--jobs")
     order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
@@ -154,11 +155,12 @@ def season(
         plan.resume(home)
     plan.run(processes, scheduler, home)
 
-    asked = {name: describe(value) for name, value in trial_options.items()} | {"adjust": "none"} | options
+    asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
     asked |= {"year": prepared.places.year, "low": describe(low)}
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
-    result = _result(prepared, asked, home.path if home else None, file_names(sources))
+    with saying(batch_terms(asked.get("batch"))):
+        result = _result(prepared, asked, home.path if home else None, file_names(sources))
     if home:
         # If the folder had no season, one that is there now is another run's.
         plan.require_home(home)
@@ -177,25 +179,24 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
     spellings = other_spellings(_by_trial(tables["by_site"]))
     odd_levels = {label: record["odd_levels"] for label, record in done.items() if record.get("odd_levels")}
     figures = plain([series.summary for series in analyses])
-    warnings = [
+    set_aside = wording.wrong_plots(of_fits)
+    notes = [
+        *set_aside,
         *wording.outdated_warnings(plan.outdated),
         *series_wording.unit_warnings(figures),
         *series_wording.apart_warnings(figures),
         *wording.odd_level_warnings(odd_levels),
         *series_wording.spelling_warnings(spellings),
         *prepared.warnings,
-        *wording.fit_warnings({name: wording.own_warnings(each, len(low) > 1) for name, each in of_fits.items()}),
+        *wording.fit_notes({label: record["notes"] for label, record in done.items()}),
         *wording.stray_warnings(of_fits),
         *wording.deciding_warnings([label for label, record in done.items() if record.get("outliers_decide")]),
         *wording.unplaced_warnings({places.place(e.keys).name: of_fits[names[e.name]] for e in fitted}),
         *series_wording.network_warnings(figures),
         *series_wording.unlinked_warnings(tables["tests"], tables["treatments"]),
-        *(f"{entry.title} failed: {entry.outcome.error}" for entry in plan.failed),
+        *(Note("fit_failed", fit=entry.title, cause=entry.outcome.error) for entry in plan.failed),
     ]
-    words = Words.of(
-        options.get("batch"), tables["batches"]["batch"].unique(), *([*e.keys.values(), e.trait] for e in fitted)
-    )
-    progress.warn(words.all_nouns(warnings))
+    said = told(notes)
     progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
     summary: SeasonSummary = {
         **stamp("season"),
@@ -205,11 +206,11 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         "n_reused": plan.kept,
         "fits": [entry.name for entry in fitted],
         "across_sites": figures,
-        "warnings": warnings,
+        **said,
         "options": options,
     }
     answers = [
-        *wording.wrong_plots(of_fits),
+        *map(str, set_aside),
         *wording.odd_level_finding(list(odd_levels)),
         *answers_by_trial(of_fits),
         *series_wording.answer(figures, [each.means for each in analyses], bool(spellings), adjust),
@@ -224,7 +225,6 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         _status=plan.status,
         _plan=plan,
         _files=files,
-        _words=words,
         _home=home,
         _inputs=tuple(prepared.splitter.files),
     )
@@ -240,22 +240,26 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     """Write one fit's results, and return what the season needs of them."""
     tables: dict[str, Any] = job.tables
     options, fit = TrialOptions(trait=job.trait, **tables, **job.trial_options), job.fit_options
-    if not (trial := by_blocks_if((NoPositions, BadPositions), options)).located:
+    if not (trial := assemble(options, (NoPositions, BadPositions))).geometry:
         fit = fit | {"model": "none", "set": {}, "resolution": None}
     if job.trait in job.percentages:
         trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
-    result = replace(replant(trial, **fit), _heading=trial_heading(trial, job.site, "../report.html"))
+    advice = {f"transform {name}": wording.transform_option(job.trait, name) for name in ("log", "sqrt", "logit")}
+    with saying(advice):
+        result = replace(replant(trial, **fit), _heading=trial_heading(trial, job.site, "../report.html"))
     result.write(folder)
-    fitted = result._fitted
-    corrected = fitted.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
-    batches = result.batches.assign(corrected_mean=fitted.scale.back(fitted.batch_means(corrected)))
-    record = {"summary": result.summary, "batches": batches.to_dict("list"), "batch_term": trial.batch_term}
-    record |= records.of_plots(fitted, result._fit, result._placed)
+    spec = result._spec
+    corrected = spec.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
+    batches = result.batches.assign(corrected_mean=spec.scale.back(spec.batch_means(corrected)))
+    record = {"summary": result.summary, "batches": batches.to_dict("list"), "batch_term": spec.batch_term}
+    record |= records.of_plots(trial, spec, result._fit, result._placed)
     record["outliers_decide"] = result._outliers_decide
-    record["treatments"] = records.of_treatments(fitted, result.treatments, result.tests)
-    if job.check and trial.located:
+    record["treatments"] = records.of_treatments(spec, result.treatments, result.tests)
+    with saying(result._terms):
+        record["notes"] = [{"code": note.code, "topic": note.topic, "text": str(note)} for note in result._notes]
+    if job.check and trial.geometry:
         try:
-            verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report") if key in fit})
+            verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report")})
             replace(verdict, _heading=trial_heading(trial, job.site, "../../report.html")).write(folder / "check")
             record["check"] = {key: verdict.summary[key] for key in ("stationary", "n_patches", "evidence")}
         except InputError as error:

@@ -13,14 +13,15 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog import trials
 from geo_replant.catalog.selection import SELECT
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, saying
+from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.join import free_name
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import selection as wording
 from geo_replant.reports.heading import Heading
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import batch_terms
 from geo_replant.selection import stored
 from geo_replant.selection.candidates import Candidates
 from geo_replant.selection.choosing import OUR_COLUMNS, Choice
@@ -59,7 +60,7 @@ class SelectResult(Result):
         heading = Heading("Selection" + (f" from {folder}" if (folder := self.summary["options"]["folder"]) else ""))
         if len(correlations) > 1:
             tables["correlations"] = correlations.reset_index(names=free_name("trait", list(correlations)))
-        write_report(stage / "report.html", self._choice, tables, correlations, findings, heading, self._words)
+        write_report(stage / "report.html", self._choice, tables, correlations, findings, heading)
         write_results(stage / "results.xlsx", heading.title, findings, tables)
 
 
@@ -89,12 +90,15 @@ def select(
         read_top(top, int(np.sum(~candidates.is_check))),
         0 if min_sites is None else whole(min_sites, "--min-sites"),
     )
-    choice = Choice.of(candidates, rules)
-    words = Words.of(
-        source.summary["options"].get("batch"), candidates.names, [trait.name for trait in candidates.traits]
-    )
+    options = {"top": top, "min_sites": min_sites, "report": bool(report)}
+    with saying(batch_terms(source.summary["options"].get("batch"))):
+        return _result(source, Choice.of(candidates, rules), options)
+
+
+def _result(source: "_Source", choice: Choice, options: dict[str, Any]) -> SelectResult:
+    candidates, rules = choice.candidates, choice.rules
     if not choice.selected.any():
-        raise InputError(words.nouns(wording.nobody(choice)))
+        raise InputError(wording.nobody(choice))
     chances, gains = choice.chances(), plain(choice.gains())
     described, notes = source.describe(candidates)
     table = _table(choice, chances, described)
@@ -103,7 +107,6 @@ def select(
         *wording.warnings(choice, gains, choice.correlations()),
         *notes,
     ]
-    progress.warn(words.all_nouns(warnings))
     summary: SelectSummary = {
         **stamp("select"),
         "n_batches": len(table),
@@ -111,14 +114,12 @@ def select(
         "selected": list(table["batch"][table["selected"] == 1]),
         "checks": list(candidates.names[candidates.is_check]),
         "gains": gains,
-        "warnings": warnings,
+        **told(warnings),
         "options": {
             "folder": source.home and source.home.resolve().name,
             "weights": {trait.name: weight for trait, weight in rules.weights},
             "limit": [each.text for each in rules.limits],
-            "top": top,
-            "min_sites": min_sites,
-            "report": bool(report),
+            **options,
         },
     }
     answers = wording.answer(choice, chances, gains)
@@ -128,7 +129,6 @@ def select(
         findings=[*answers, *wording.details(choice, gains)],
         _answers=len(answers),
         _choice=choice,
-        _words=words,
         _inputs=(source.home / "summary.json",) if source.home else (),
     )
 
@@ -172,7 +172,7 @@ class _Source:
 
         return cls(result.summary, result.batches, result.means, plots, result._home)
 
-    def describe(self, candidates: Candidates) -> tuple[pd.DataFrame, list[str]]:
+    def describe(self, candidates: Candidates) -> tuple[pd.DataFrame, list[Note]]:
         """The columns that describe the batches, and warnings."""
         options = self.summary["options"]
         terms = Terms(batch=options["batch"], group=self.summary.get("group") or options.get("group"))
@@ -180,7 +180,7 @@ class _Source:
         try:
             return describing_columns(self.plots(), terms, candidates.names, [*trials.OUR_COLUMNS, *traits]), []
         except InputError as error:
-            return pd.DataFrame(), [f"Columns that describe the batches, such as a family, are left out. {error}"]
+            return pd.DataFrame(), [Note("descriptions_lacking", cause=error)]
 
 
 def _table(choice: Choice, chances: Array, described: pd.DataFrame) -> pd.DataFrame:

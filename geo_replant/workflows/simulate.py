@@ -8,6 +8,7 @@ import pandas as pd
 
 from geo_replant import progress
 from geo_replant.catalog.trials import SIMULATE
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.tables import write_csv
 from geo_replant.simulation.about import ABOUT
@@ -65,5 +66,5 @@ def simulate(*, seed: int = 1) -> Simulation:
     batches = true_batches(random)
     sites = {plan.name: simulate_site(plan, batches, random) for plan in SITES}
     findings = ["Simulated three sites of 720 plots. The trait is 'canopy'; SIMULATED.txt describes the files."]
-    summary: SimulateSummary = {**stamp("simulate"), "seed": seed, "warnings": []}
+    summary: SimulateSummary = {**stamp("simulate"), "seed": seed, **told([])}
     return Simulation(sites=sites, batches=batches, summary=summary, findings=findings)

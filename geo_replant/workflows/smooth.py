@@ -13,6 +13,7 @@ from geo_replant.catalog.trials import SMOOTH
 from geo_replant.inference.smoothing import Smoothing, smooth_regions
 from geo_replant.models.base import make_model
 from geo_replant.models.mrf import MRF
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
@@ -81,13 +82,12 @@ def smooth(
 
     smoothed, renamed = with_columns(data.rows.layer, data.rows.with_gaps(smoothing.columns))
     warnings = [*data.warnings, *smoothing.warnings, *renaming_note(renamed, CLASH)]
-    progress.warn(warnings)
     summary: SmoothSummary = {
         **stamp("smooth"),
         "model": "mrf",
         "trait": trait,
         **smoothing.figures,
-        "warnings": warnings,
+        **told(warnings),
         "options": options,
     }
     summary = plain(summary)

@@ -17,6 +17,7 @@ from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.stand.counting import Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
 from geo_replant.imagery.survey import require_areas
+from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import DRIVERS, renaming_note, with_columns
 from geo_replant.outputs.tables import plain
@@ -127,11 +128,12 @@ def stand(
         "shortest_gap": spacing.shortest_gap,
         "means": {name: pd.Series(values).mean() for name, values in columns.items()},
         "counted": agreement,
-        "warnings": warnings,
+        **told([]),
     }
-    warnings += wording.warnings(plain(summary), list(names[np.isnan(columns["stand"])]), counted is not None)
-    warnings += [wording.ON_EDGE] * survey.planting.is_on_edge
-    progress.warn(warnings, stored=False)
+    warnings += wording.warnings(
+        plain(summary), list(names[np.isnan(columns["stand"])]), counted is not None, survey.planting.is_on_edge
+    )
+    summary.update(told(warnings, is_stored=False))
     return StandResult(
         plots=measured,
         points=_points(survey, spacing, shapes, names) if spacing.method == "counted" else None,

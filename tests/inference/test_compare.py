@@ -1,7 +1,5 @@
 """``compare``, and the model ``auto``."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,19 +7,18 @@ import pytest
 from benchmarks.patch_fields import simulated_field
 from geo_replant import compare, limits, read_trial, replant
 from geo_replant.models import AR1, DeWijs, Kernel, PSpline, auto
-from geo_replant.models.design import design_of
+from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
-from geo_replant.reml.problem import Problem
-from tests.helpers import table
+from tests.helpers import as_given, table
 
 
 def test_auto_is_the_mean_of_its_members_with_their_disagreement_in_its_errors(monkeypatch):
     monkeypatch.setattr(auto, "HUBER", 100.0)
     trial = read_trial(table(rows=10), "value", batch="batch")
     result = replant(trial, model="auto")
-    problem = replace(Problem.of(design_of(trial), "auto", None), use_prior=True)
-    members = [model.solve(trial, problem) for model in (Kernel(), Kernel(), DeWijs(), PSpline())]
-    members.append(AR1().solve(trial, problem, trend=True))
+    problem = problem_of(as_given(trial))
+    members = [model.solve(trial.geometry, problem) for model in (Kernel(), Kernel(), DeWijs(), PSpline())]
+    members.append(AR1().solve(trial.geometry, problem, trend=True))
     weights = np.array([2, 2, 1, 2, 2]) / 9
     blues, errors = np.array([m.blue.value for m in members]), np.sqrt([m.blue.variance for m in members])
     np.testing.assert_allclose(result.batches.blue, weights @ blues, atol=2e-3)

@@ -23,7 +23,9 @@ def test_components_add_up_to_the_field_effect():
     result = replant(table(), "value", batch="batch", model="pspline")
     parts = result._fit.details["components"]
     assert len(parts) == 6
-    np.testing.assert_allclose(sum(f(*result.trial.positions) for f in parts.values()), result.plots.fld_eff, atol=1e-9)
+    np.testing.assert_allclose(
+        sum(f(*result.trial.geometry.positions) for f in parts.values()), result.plots.fld_eff, atol=1e-9
+    )
 
 
 def test_ar1_is_kriging_also_at_unmeasured_plots():
@@ -83,7 +85,7 @@ def test_variogram_equals_a_loop_over_pairs():
     result = replant(table().drop([3, 20, 21]), "value", model="none")
     plots = result.plots
     rows, cols, values = (np.subtract.outer(*[plots[name].to_numpy()] * 2) for name in ("row", "col", "resid"))
-    found = sample_variogram(result.trial.layout, plots.resid.to_numpy())
+    found = sample_variogram(result.trial.geometry.layout, plots.resid.to_numpy())
     for j, i in [(0, 1), (1, 0), (2, 3)]:
         assert found[j, i] == pytest.approx(np.mean(values[(abs(rows) == j) & (abs(cols) == i)] ** 2) / 2)
 

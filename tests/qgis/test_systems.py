@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from geo_replant.catalog.dialog import in_dialog
+from geo_replant.catalog.dialog import terms_of
+from geo_replant.errors import say, saying
+from geo_replant.notes import worded
 from geo_replant.outputs import staging
 from qgis_plugin import scan
 from qgis_plugin.geo_replant_qgis import certificates, systems
@@ -127,21 +129,22 @@ def test_a_rename_waits_for_a_virus_scanner(monkeypatch, tmp_path, module, ours,
     ("said", "shown"),
     [
         (
-            "Choose another place with -o, or add --overwrite.",
+            "Choose another place with {-o}, or {add --overwrite}.",
             "Choose another place with “Folder for all results”, or tick “Replace earlier results in the folder”.",
         ),
-        ("add --na-values=-9999.", "add “Codes for 'missing'” -9999."),
-        ("Use 'season' with --by site", "Use “Replant a season” with “Split by” site"),
-        ("no column '--group' in a--batch or --other", "no column '--group' in a--batch or --other"),
+        ("add {--na-values=}-9999.", "add “Codes for 'missing'” -9999."),
+        ("Use {'season'} with {--by} site", "Use “Replant a season” with “Split by” site"),
+        ("no column '{column}'", "no column '--group or add --overwrite'"),
     ],
 )
 def test_messages_name_the_dialog_s_labels(said, shown):
-    assert in_dialog(said, "replant") == shown
+    with saying(terms_of("replant")):
+        assert worded(said, column="--group or add --overwrite") == shown
 
 
 def test_advice_on_the_next_tool_has_that_tool_s_labels():
-    shown = in_dialog("--width is 9. Then give the cells to 'replant', with --trait Yield.", "harvest")
-    assert shown == "“Width of the cut (m)” is 9. Then give the cells to “Replant a trial”, with “Trait” Yield."
+    with saying(terms_of("harvest")):
+        assert [say("--width"), say("--trait", "replant")] == ["“Width of the cut (m)”", "“Trait”"]
 
 
 def test_all_certificates_are_trusted_whatever_the_variables_name(tmp_path):

@@ -1,6 +1,7 @@
 """A map is physically possible, or is said not to be."""
 
 from dataclasses import replace
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -11,10 +12,9 @@ import shapely
 from scipy import optimize, signal
 
 from geo_replant import read_trial, replant
-from geo_replant.models import Kernel
 from geo_replant.quality.possible import fault_of
 from geo_replant.reml.prior import VarianceShares
-from tests.helpers import table
+from tests.helpers import as_given, kernel_fit, table
 
 
 def assert_possible(result):
@@ -46,20 +46,21 @@ def test_the_drift_of_a_pass_is_not_taken_for_a_slope(model):
 
 
 def test_passes_that_join_at_the_turns_are_no_rows_but_bent_rows_are():
-    layout = read_trial(passes(), "value", x="x", y="y").layout
-    assert not layout.is_tangled("row") and replace(layout, row=layout.row // 2).is_tangled("row")
+    layout = read_trial(passes(), "value", x="x", y="y").geometry.layout
+    assert not layout.is_irregular("row") and replace(layout, row=layout.row // 2).is_irregular("row")
     bent = table(8, 30).drop(columns=["row", "col"]).assign(y=lambda frame: frame.y + 3 * np.sin(frame.x / 30))
-    assert "row" in read_trial(bent, "value", x="x", y="y").lines
+    assert "row" not in read_trial(bent, "value", x="x", y="y").geometry.irregular_axes
 
 
 def test_each_fault_is_seen():
     trial = read_trial(table(), "value", batch="batch")
-    fit, one_row = Kernel().fit(trial), 1.2 * trial.values.std() * (trial.layout.row == 0)
-    assert fault_of(trial, fit) is None
-    assert fault_of(trial, replace(fit, design_effect=-fit.field_effect / 2)) == "cancelled"
-    assert fault_of(trial, replace(fit, field_effect=3 * fit.field_effect)) == "too large"
-    assert fault_of(trial, replace(fit, surface=replace(fit.surface, weights=8 * fit.surface.weights))) == "too large"
-    assert fault_of(trial, replace(fit, field_effect=one_row, design_effect=-one_row)) == "cancelled"
+    fit, one_row = kernel_fit(trial), 1.2 * trial.values.std() * (trial.geometry.layout.row == 0)
+    fault = partial(fault_of, trial.geometry, as_given(trial))
+    assert fault(fit) is None
+    assert fault(replace(fit, design_effect=-fit.field_effect / 2)) == "cancelled"
+    assert fault(replace(fit, field_effect=3 * fit.field_effect)) == "too large"
+    assert fault(replace(fit, surface=replace(fit.surface, weights=8 * fit.surface.weights))) == "too large"
+    assert fault(replace(fit, field_effect=one_row, design_effect=-one_row)) == "cancelled"
 
 
 def test_a_map_that_cannot_be_mended_is_not_to_be_used(tmp_path):
@@ -94,7 +95,7 @@ def test_lamberton_with_plots_drawn_by_a_shaky_hand(data, model):
     plots = gpd.read_file(data / "lamberton/LambertonPlots_shp.shp")
     plots = plots.to_crs(plots.estimate_utm_crs())
     true = replant(plots, "Maturity_D", model="pspline")
-    width = min(true.trial.layout.size)
+    width = min(true.trial.geometry.layout.size)
     shifts = np.random.default_rng(0).normal(0, width / 5, (len(plots), 2))
     moved = [shapely.affinity.translate(shape, *shift) for shape, shift in zip(plots.geometry, shifts)]
     result = replant(plots.set_geometry(moved, crs=plots.crs), "Maturity_D", model=model)

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 from benchmarks.small_trials import with_yields
 from geo_replant import InputError, check, compare, read_trial, replant, season
-from geo_replant.quality.gross import screen
-from tests.helpers import layer, table
+from geo_replant.decisions import DESIGN, wrong_plots
+from geo_replant.notes import values_of
+from tests.helpers import decided, layer, table
 
 BLOCKS = {"batch": "batch", "random": "block"}
 
@@ -24,7 +25,8 @@ def spoilt(frame, plots, values, column="y"):
 
 
 def wrong(frame, trait="y", **options):
-    return sorted(screen(read_trial(frame, trait, **{"batch": "batch"} | options)).wrong)
+    _, notes = decided(read_trial(frame, trait, **{"batch": "batch"} | options), (*DESIGN, wrong_plots))
+    return sorted(values_of(notes, "set_aside").get("index", []))
 
 
 def unreplicated(seed=0):

@@ -69,7 +69,7 @@ ORDINARY = {
 @pytest.mark.parametrize("kind", ORDINARY)
 def test_ordinary_text_files(tmp_path, kind):
     trial = read(tmp_path, ORDINARY[kind])
-    assert list(trial.values) == VALUES and list(trial.batch.labels) == NAMES
+    assert list(trial.values) == VALUES and list(trial.factors.batch.labels) == NAMES
     assert list(trial.plots.iloc[:, -3 if kind != "empty last column" else 2]) == NAMES
 
 
@@ -89,13 +89,13 @@ def test_workbook_with_a_title_numbers_as_text_and_two_sheets(tmp_path):
     book.save(tmp_path / "trial.xlsx")
     trial = read_trial(tmp_path / "trial.xlsx", "yield", batch="variety", layer="data")
     np.testing.assert_array_equal(trial.values, [*VALUES[:3], np.nan, *VALUES[4:]])
-    assert list(trial.batch.labels) == NAMES
+    assert list(trial.factors.batch.labels) == NAMES
 
 
 @pytest.mark.parametrize("code", ["NA", "-", ".", "/", "#N/A", "", "n/a"])
 def test_missing_values(tmp_path, code):
     trial = read(tmp_path, text(with_values(5, code)))
-    assert list(np.flatnonzero(np.isnan(trial.values))) == [1] and trial.batch.labels[1] == "NA"
+    assert list(np.flatnonzero(np.isnan(trial.values))) == [1] and trial.factors.batch.labels[1] == "NA"
 
 
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", ","), (";", ","), (";", ".")])

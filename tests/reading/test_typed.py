@@ -107,7 +107,7 @@ def test_a_merged_cell_holds_for_all_its_rows(tmp_path, suffix):
     plots, rows, merges = with_strips()
     trial = read_trial(save(tmp_path / f"book.{suffix}", rows, merges), "value", batch="batch", treatment="rate")
     assert trial.usable.all()
-    assert list(trial.treatments["rate"].labels) == list(plots.rate.astype(str))
+    assert list(trial.factors.treatments["rate"].labels) == list(plots.rate.astype(str))
     np.testing.assert_allclose(trial.y, plots.row)
     assert "each merged cell of 'row', 'rate'" in said(trial)
 
@@ -249,8 +249,8 @@ def test_longitude_and_latitude_are_found(tmp_path, form):
     }
     plots[["batch", "value"]].assign(**places[form]).to_csv(tmp_path / "book.csv", index=False)
     trial = read_trial(tmp_path / "book.csv", "value", batch="batch")
-    assert trial.located == (form != "of the site")
-    if trial.located:
+    assert bool(trial.geometry) == (form != "of the site")
+    if trial.geometry:
         np.testing.assert_allclose([trial.x - EAST, trial.y - NORTH], [plots.x, plots.y], atol=0.01)
 
 

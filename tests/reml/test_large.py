@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 
 from geo_replant import read_trial
-from geo_replant.models import Kernel, lattice
+from geo_replant.models import lattice
 from geo_replant.reml import likelihood, thinning
 from geo_replant.reml.surface import effect_on_grid, variance_on_grid
-from tests.helpers import table
+from tests.helpers import kernel_fit, table
 
 
 def fits(monkeypatch, frame, **options):
     """As a small trial is fitted, and as a large one is."""
     trial = read_trial(frame, "value", batch="batch", x="x", y="y", **options)
-    plain = Kernel().fit(trial)
+    plain = kernel_fit(trial)
     monkeypatch.setattr(likelihood, "MANY_COLUMNS", 50)
     monkeypatch.setattr(lattice, "MANY_PLOTS", 50)
-    return plain, Kernel().fit(trial)
+    return plain, kernel_fit(trial)
 
 
 def in_single(fit):
@@ -60,9 +60,9 @@ def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
 
 def thinned_and_whole(monkeypatch, frame):
     trial = read_trial(frame, "value", batch="batch", x="x", y="y")
-    whole = Kernel().fit(trial)
+    whole = kernel_fit(trial)
     monkeypatch.setattr(thinning, "MANY_FUNCTIONS", 50)
-    return trial, Kernel().fit(trial), whole
+    return trial, kernel_fit(trial), whole
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -86,8 +86,8 @@ def test_ripples_that_no_broad_function_shows_are_still_mapped(monkeypatch):
 
 def test_a_thinned_surface_is_the_same_on_its_plots_and_on_a_grid(monkeypatch):
     trial, fit, _ = thinned_and_whole(monkeypatch, table(12, 12))
-    u, v = (np.unique(each.round(6)) for each in trial.positions)
-    at = tuple(np.searchsorted(line, each.round(6)) for line, each in zip((u, v), trial.positions))
-    np.testing.assert_allclose(fit.surface.effect(*trial.positions), fit.field_effect, atol=1e-6)
+    u, v = (np.unique(each.round(6)) for each in trial.geometry.positions)
+    at = tuple(np.searchsorted(line, each.round(6)) for line, each in zip((u, v), trial.geometry.positions))
+    np.testing.assert_allclose(fit.surface.effect(*trial.geometry.positions), fit.field_effect, atol=1e-6)
     np.testing.assert_allclose(effect_on_grid(fit.surface, u, v)[at], fit.field_effect, atol=1e-5)
     np.testing.assert_allclose(variance_on_grid(fit.surface, u, v)[at], fit.field_variance, rtol=1e-4)

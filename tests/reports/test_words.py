@@ -3,8 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geo_replant import replant
+from geo_replant.errors import saying
+from geo_replant.notes import worded
 from geo_replant.reports.svg.drawing import told_apart
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import batch_terms
 from geo_replant.trial.grades import grades
 from tests.helpers import table
 
@@ -27,12 +29,11 @@ from tests.helpers import table
     ],
 )
 def test_the_column_s_name_stands_for_batch(column, said):
-    assert Words.of(column).nouns("A batch; 3 batches") == said
+    with saying(batch_terms(column)):
+        assert worded("{A batch}; 3 {batches}") == said
 
 
-def test_flags_files_and_the_user_s_names_keep_the_word():
-    text = "Use --batch-effects or --batch, see batches.csv, n_batches and 'my batch'. The batch's mean."
-    assert Words.of("lot").nouns(text) == text.replace("The batch's", "The lot's")
+def test_the_user_s_names_keep_the_word():
     plots = table().assign(lot=lambda frame: frame.batch.str.replace("B", "Batch ")).drop(columns="batch")
     result = replant(plots, "value", batch="lot")
     assert result.findings[0].startswith(f"The best lot is {result.summary['best']['batch']}, with")

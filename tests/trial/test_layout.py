@@ -80,5 +80,5 @@ def test_lamberton_matches_the_breeder_s_ranges(data):
 
     trial = read_trial(data / "lamberton/LambertonPlots_shp.shp", "Maturity_D")
     ranges = pd.Series([name.split("_")[0] for name in trial.plots.Range_Row])
-    assert ranges.groupby(trial.layout.col).nunique().max() == 1
-    assert trial.layout.col.max() + 1 <= 2.2 * ranges.nunique()  # a column ends at the 30 m road
+    assert ranges.groupby(trial.geometry.layout.col).nunique().max() == 1
+    assert trial.geometry.layout.col.max() + 1 <= 2.2 * ranges.nunique()  # a column ends at the 30 m road

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from benchmarks.small_trials import ground, in_strips, split_plots, without_differences
 from geo_replant import limits, read_trial, replant
+from geo_replant.decisions import DESIGN
+from tests.helpers import decided
 
 SPLIT = {"batch": "batch", "treatment": "treatment"}
 
@@ -57,7 +59,7 @@ def test_yield_monitor_points(layout, zones):
     for seed in range(2):
         options = {"x": "east", "y": "north", "treatment": "rate", "fixed": zones}
         trial = read_trial(monitor(seed, **layout).rename(columns={"y": "t"}), "t", **options)
-        assert [(units.kind, units.codes.max() + 1) for units in trial.units] == [("found", 8)]
+        assert [(units.kind, units.codes.max() + 1) for units in decided(trial, DESIGN)[0].units] == [("found", 8)]
 
 
 def test_real_strips_of_maize(data):

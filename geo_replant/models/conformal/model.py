@@ -20,7 +20,7 @@ from geo_replant.reml.dense import Covariance, DenseLikelihood, Values, finish_d
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.optimise import Optimum, Parameter
 from geo_replant.reml.problem import Problem
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import positive, within
 
 SMOOTHEST = 4.0
@@ -35,12 +35,12 @@ def _range(values: Values) -> float:
 class PlotAverages(Covariance):
     """A Matérn covariance averaged over each pair of plots. Its range and anisotropy are held as logarithms."""
 
-    def __init__(self, trial: Trial, fitted: Array, name: str) -> None:
-        (u, v), layout = trial.positions, trial.layout
+    def __init__(self, geometry: Geometry, fitted: Array, name: str) -> None:
+        (u, v), layout = geometry.positions, geometry.layout
         self.usual = Rectangles(u[fitted], v[fitted], layout.size)
         self.plots: Rectangles | Polygons = self.usual
         self.area = float(np.prod(layout.size))
-        shapes = layout.axes.shapes_to_field(trial.shapes[fitted])
+        shapes = layout.axes.shapes_to_field(geometry.shapes[fitted])
         areas, boxes = shapely.area(shapes), shapely.bounds(shapes)
         usual = np.abs(np.column_stack([areas / self.area, (boxes[:, 2:] - boxes[:, :2]) / layout.size]) - 1) < ALIKE
         if areas.all() and not usual.all():
@@ -99,18 +99,18 @@ def anisotropy_score(likelihood: DenseLikelihood, optimum: Optimum, u: Array, v:
 
 
 def fit_conformal(
-    trial: Trial,
+    geometry: Geometry,
     problem: Problem,
     name: str,
     anisotropy: float | None,
     range_: float | None,
     smoothness: float | None,
-    test: bool,
+    brief: bool,
 ) -> Fit:
-    """Settings that are None are estimated. ``test`` asks for the score test, which needs an isotropic fit too."""
+    """Settings that are None are estimated. A ``brief`` fit spares the score test, which needs an isotropic fit too."""
     require_dense(name, problem, limits.DENSE_PLOTS)
-    (u, v), fitted = trial.positions, problem.design.fitted
-    covariance = PlotAverages(trial, fitted, name)
+    (u, v), fitted = geometry.positions, problem.design.fitted
+    covariance = PlotAverages(geometry, fitted, name)
     near, far = np.log(covariance.unit / 2), np.log(covariance.diameter)
     shape = [
         Parameter("range", far, near, far + 5, max_step=1.0),
@@ -123,19 +123,19 @@ def fit_conformal(
     covariance.parameters = [p if value is None else p.held_at(value) for p, value in zip(shape, given)]
     # The published fits have no random rows, columns or blocks, which could take a trend from the map.
     has_rivals = any(term.penalty is not None for term in problem.design.terms)
-    likelihood = DenseLikelihood(problem, covariance, True, trend_of(trial, has_rivals or problem.use_prior))
+    likelihood = DenseLikelihood(problem, covariance, True, trend_of(geometry, has_rivals or problem.prior.on_shares))
     # With a free range the likelihood often has two peaks: near the de Wijs limit, and at a few plots.
     starts: list[Values] = [{}] if range_ else [{"range": far + 1}, {"range": near + 2, "smoothness": 1.0}]
     parameters: dict[str, Any] = {}
-    if test:
+    if not brief:
         stretching = likelihood.parameters[3]
         likelihood.parameters[3] = stretching.held_at(0.0)
         optimum = likelihood.best(starts)
         parameters["anisotropy_score"] = anisotropy_score(likelihood, optimum, u[fitted], v[fitted])
         likelihood.parameters[3], starts = stretching, [{k: x for k, x in optimum.values.items() if x}]
-    if not test or anisotropy != 1:
+    if brief or anisotropy != 1:
         optimum = likelihood.best(starts)
-    fit, found = finish_dense_fit(problem, u, v, likelihood, optimum), optimum.values
+    fit, found = finish_dense_fit(problem, u, v, likelihood, optimum, brief), optimum.values
     parameters["anisotropy"] = np.exp(found["anisotropy"])
     if (range_, smoothness) == (np.inf, 0):
         ratio = found["field"] * 100 / covariance.area
@@ -161,8 +161,8 @@ class DeWijs(Model):
     def __post_init__(self) -> None:
         self._convert(anisotropy=lambda value, option: within(value, 0.02, 50, option))
 
-    def solve(self, trial: Trial, problem: Problem, test: bool = True) -> Fit:
-        return fit_conformal(trial, problem, self.name, self.anisotropy, np.inf, 0.0, test)
+    def solve(self, geometry: Geometry, problem: Problem, brief: bool = False) -> Fit:
+        return fit_conformal(geometry, problem, self.name, self.anisotropy, np.inf, 0.0, brief)
 
 
 @dataclass(frozen=True)
@@ -191,5 +191,5 @@ class Matern(DeWijs):
         if self.range == np.inf and (self.smoothness or 0) >= 1:
             raise InputError("With an infinite range the smoothness must be below 1. Lower it, or leave out the range.")
 
-    def solve(self, trial: Trial, problem: Problem, test: bool = True) -> Fit:
-        return fit_conformal(trial, problem, self.name, self.anisotropy, self.range, self.smoothness, test)
+    def solve(self, geometry: Geometry, problem: Problem, brief: bool = False) -> Fit:
+        return fit_conformal(geometry, problem, self.name, self.anisotropy, self.range, self.smoothness, brief)

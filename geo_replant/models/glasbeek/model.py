@@ -13,16 +13,18 @@ from geo_replant import limits
 from geo_replant.arrays import Array, in_chunks
 from geo_replant.errors import InputError
 from geo_replant.models.base import Model, require_dense
-from geo_replant.models.design import is_replicated
+from geo_replant.models.design import problem_of
 from geo_replant.models.glasbeek import matrices, published
 from geo_replant.models.glasbeek.validation import Curve, plot_curve
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import Note
 from geo_replant.reml import algebra
 from geo_replant.reml.cross_products import cross_products_of
 from geo_replant.reml.fit import CLEAR_GAIN, Fit, fit_basis
 from geo_replant.reml.optimise import Parameter
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import Basis, EmptyBasis, Term, model_rows, spans
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 from geo_replant.values import one_of, positive, within
 
 SIGMA_STEPS = (0.5, 0.7, 1.0, 1.4, 2.0, 2.8, 4.0, 6.0)  # times the mean plot pitch
@@ -84,41 +86,40 @@ class Glasbeek(Model):
         if (self.variant, self.basis) == ("published", "rational"):
             raise InputError("The thesis has no stiffness matrix for the rational kernel. Use variant=corrected.")
 
-    def solve(self, trial: Trial, problem: Problem) -> Fit:
+    def fit(self, geometry: Geometry, spec: ModelSpec) -> Fit:
+        problem = problem_of(spec)
         require_dense(self.name, problem, limits.DENSE_PLOTS)
         design = problem.design
-        if trial.batch and (not is_replicated(trial) or np.maximum(design.batch_sizes - 1, 0).sum() < 4):
+        if spec.batch and (not spec.is_replicated or np.maximum(design.batch_sizes - 1, 0).sum() < 4):
             raise InputError(
                 "The model 'glasbeek' compares plots of the same batch, and too few batches have two "
                 "measured plots. Use --model kernel, which also works on unreplicated trials."
             )
-        if trial.treatments and (self.variant == "published" or np.bincount(trial.cells[design.fitted]).max() < 2):
+        if spec.treatments and (self.variant == "published" or np.bincount(spec.cells[design.fitted]).max() < 2):
             raise InputError(
                 "With --treatment, the model 'glasbeek' needs replicates of each batch under each treatment, and "
                 "variant=corrected. Use --model kernel."
             )
         kept = [(term, span) for term, span in spans(design.terms) if term.role != "design"]
         columns = sparse.hstack([design.columns[:, span] for _, span in kept], format="csr")
-        design = replace(design, terms=[term for term, _ in kept], columns=columns)
-        problem = replace(problem, design=design, random_variances=False, within_batches=True)
-        batch = trial.cells[design.fitted]  # a uniformity trial is one batch
+        design = replace(design, terms=[term for term, _ in kept], columns=columns, cell=spec.cells)
+        fit = self.solve(geometry, replace(problem, design=design, random_variances=False, within_batches=True))
+        ignored = [*spec.fixed, *spec.random, *spec.covariates]
+        notes = [Note("design_ignored", columns=ignored)] if ignored else []
+        notes += [Note("published_variant")] if self.variant == "published" else []
+        return replace(fit, notes=[*fit.notes, *notes])
+
+    def solve(self, geometry: Geometry, problem: Problem) -> Fit:
+        batch = problem.design.cell[problem.design.fitted]  # a uniformity trial is one batch
         solver = self._published if self.variant == "published" else self._corrected
-        fit, curve, parameters = solver(trial, problem, batch)
-        warnings = list(fit.warnings)
-        if extra := [*trial.fixed, *trial.random, *trial.covariates]:
-            warnings.append(f"The model 'glasbeek' has no design effects, so it ignores: {', '.join(extra)}.")
-        if self.variant == "published":
-            warnings.append(
-                "variant=published keeps the errors of the thesis and is for comparison only. "
-                "Base no decision on it; use --model kernel."
-            )
+        fit, curve, parameters = solver(geometry, problem, batch)
         parameters |= {"variant": self.variant, "basis": self.basis}
         parameters |= {"alpha": self.alpha} if self.basis == "rational" else {}
         parameters["validation_residual"] = float(curve.validation[curve.best])
-        return replace(fit, parameters=parameters, warnings=warnings, details={"cross_validation": curve})
+        return replace(fit, parameters=parameters, details={"cross_validation": curve})
 
-    def _corrected(self, trial: Trial, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
-        fitted, pitch = problem.design.fitted, float(np.sqrt(np.prod(trial.layout.pitch)))
+    def _corrected(self, geometry: Geometry, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
+        fitted, pitch = problem.design.fitted, float(np.sqrt(np.prod(geometry.layout.pitch)))
         best: tuple[Curve, Kernels, float] | None = None
         for sigma in [self.sigma] if self.sigma else [step * pitch for step in SIGMA_STEPS]:
             if self.basis == "rational":
@@ -129,7 +130,7 @@ class Glasbeek(Model):
                     partial(matrices.gaussian, sigma=sigma),
                     partial(matrices.gaussian_stiffness, sigma=sigma),
                 )
-            kernels = _kernels(trial, fitted, *functions)
+            kernels = _kernels(geometry, fitted, *functions)
             curve = plot_curve(kernels.at_plots(fitted), problem.design.values[fitted], batch, self.eta)
             if best is None or curve.validation.min() < best[0].validation.min():
                 best = curve, kernels, sigma
@@ -138,12 +139,12 @@ class Glasbeek(Model):
         # The best of so many candidates always gains a little. On noise, that is seldom a clear gain.
         useful = self.eta or (len(batch) - len(set(batch))) * -np.log(curve.validation.min() + 1e-12) > CLEAR_GAIN
         eta = float(curve.eta[curve.best]) if useful else None
-        fit = fit_basis(problem, kernels.weighted(1 / eta) if eta else EmptyBasis(*trial.positions))
+        fit = fit_basis(problem, kernels.weighted(1 / eta) if eta else EmptyBasis(*geometry.positions))
         return fit, curve, {"sigma": sigma, "eta": eta}
 
-    def _published(self, trial: Trial, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
+    def _published(self, geometry: Geometry, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
         design, fitted = problem.design, problem.design.fitted
-        centres = np.column_stack(trial.positions)[fitted]
+        centres = np.column_stack(geometry.positions)[fitted]
         distance = CENTIMETRES * cdist(centres, centres)
         parameters: dict[str, Any] = {}
         if self.sigma:
@@ -163,7 +164,7 @@ class Glasbeek(Model):
                 "upper_iterated": iterated,
             }
         kernels = _kernels(
-            trial,
+            geometry,
             fitted,
             partial(_in_centimetres, matrices.gaussian, sigma),
             partial(_in_centimetres, matrices.printed_stiffness, sigma),
@@ -189,10 +190,12 @@ def _in_centimetres(function: Callable[[Array, float], Array], sigma: float, met
 
 
 def _kernels(
-    trial: Trial, fitted: Array, kernel: Callable[[Array], Array], stiffness: Callable[[Array], Array]
+    geometry: Geometry, fitted: Array, kernel: Callable[[Array], Array], stiffness: Callable[[Array], Array]
 ) -> Kernels:
     """D is ill-conditioned for wide kernels; the combinations that it cannot tell from nothing are dropped."""
-    centres = np.column_stack(trial.positions)[fitted]
+    centres = np.column_stack(geometry.positions)[fitted]
     values, vectors = linalg.eigh(stiffness(cdist(centres, centres)), driver="evd")
     keep = values > 1e-8 * values[-1]
-    return Kernels(*trial.positions, centres=centres, kernel=kernel, transform=vectors[:, keep] / np.sqrt(values[keep]))
+    return Kernels(
+        *geometry.positions, centres=centres, kernel=kernel, transform=vectors[:, keep] / np.sqrt(values[keep])
+    )

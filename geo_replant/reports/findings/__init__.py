@@ -6,7 +6,7 @@ Sentences are built from summaries that hold only Python's own types, and never 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-MOST_NAMED = 8  # plots or batches in one sentence; the rest are counted
+HOW_READ = "How your data were read"
 
 
 @dataclass(frozen=True)
@@ -14,3 +14,9 @@ class Findings:
     answer: Sequence[str]  # what the user ran it for
     details: Sequence[str]
     warnings: Sequence[str]
+    decisions: Sequence[str] = ()
+
+    @property
+    def how_read(self) -> list[str]:
+        """The decisions that the answer does not begin with."""
+        return [line for line in self.decisions if line not in self.answer]

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from geo_replant.errors import listing
+from geo_replant.notes import Note
 from geo_replant.summaries import Alignment, ImageFigures
 
 _REASONS = {
@@ -35,7 +36,7 @@ def alignment_finding(found: Alignment) -> str:
     return f"{line}. " + ("The trial's edges confirm it." if found["status"] == "sure" else "That is the nearest fit.")
 
 
-def alignment_warnings(records: Sequence[ImageFigures]) -> list[str]:
+def alignment_warnings(records: Sequence[ImageFigures]) -> list[Note]:
     """Flights with the same trouble are named together."""
     troubles = defaultdict(list)
     for record in records:
@@ -43,7 +44,7 @@ def alignment_warnings(records: Sequence[ImageFigures]) -> list[str]:
             troubles[trouble].append(record["image"])
         if found := record.get("misplaced"):
             troubles[_misplaced(found)].append(record["image"])
-    return [f"In {listing(images)}, {trouble}" for trouble, images in troubles.items()]
+    return [Note("alignment_in_doubt", f"In {listing(images)}, {trouble}") for trouble, images in troubles.items()]
 
 
 def _misplaced(found: Alignment) -> str:

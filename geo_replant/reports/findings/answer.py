@@ -4,12 +4,11 @@ from typing import cast
 
 import pandas as pd
 
-from geo_replant.errors import count, listing
+from geo_replant.errors import MOST_NAMED, count, listing, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.analysis import Analysis
 from geo_replant.models.factorial import REST
-from geo_replant.outputs.palette import SMALLEST_P, significant, told_apart
-from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.outputs.palette import SMALLEST_P, told_apart
 from geo_replant.reports.findings.replant import is_confounded
 from geo_replant.summaries import Leader, ReplantSummary
 

@@ -7,8 +7,9 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, quoted
-from geo_replant.models.design import is_replicated
+from geo_replant.errors import TERMS, count, listing, quoted
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import Note
 from geo_replant.quality.covariates import is_smooth, share_between
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
 from geo_replant.quality.relatives import Relatives
@@ -20,37 +21,41 @@ from geo_replant.trial.trial import Trial
 MANY_POINTS = 500
 _OF_A_MONITOR = re.compile(r"sw(a?th)|(cro?p|mass|grain).?flo?w|^speed", re.IGNORECASE)
 FEW_SPARE = 30  # plots beyond one for each batch and treatment; a textbook's line between small and large samples
-UNREPLICATED = (
-    "No batch has two measured plots, so batch differences cannot be told from noise. The field effect is "
-    "estimated as in a uniformity trial, and there is no heritability and no BLUP."
-)
 
 
-def model_warnings(trial: Trial, fit: Fit, model: str) -> list[str]:
-    spare = int(trial.usable.sum()) - levels_in(trial.cells[trial.usable])
-    if fit.use_prior or model == "none" or not (is_replicated(trial) or trial.treatments) or spare >= FEW_SPARE:
+def model_warnings(spec: ModelSpec, fit: Fit) -> list[Note]:
+    model = spec.model.name
+    spare = int(spec.usable.sum()) - levels_in(spec.cells[spec.usable])
+    if fit.use_prior or model == "none" or not (spec.is_replicated or spec.treatments) or spare >= FEW_SPARE:
         return []
     return [
-        f"With so few replicates, the model '{model}' may fit the noise, and its tests then find differences that "
-        "are not there. For tests, use the default model."
+        Note(
+            "few_replicates",
+            f"With so few replicates, the model '{model}' may fit the noise, and its tests then find differences that "
+            "are not there. For tests, use the default model.",
+        )
     ]
 
 
-def monitor_warnings(trial: Trial) -> list[str]:
+def monitor_warnings(trial: Trial) -> list[Note]:
     """For points that were logged by a harvester, and still have its zeros, turns or columns."""
-    if len(trial.values) < MANY_POINTS or not trial.located:
+    if len(trial.values) < MANY_POINTS or trial.geometry is None:
         return []
-    is_driven = trial.tangled and not shapely.area(trial.shapes).any()
+    is_driven = trial.geometry.irregular_axes and not shapely.area(trial.geometry.shapes).any()
     if not (is_driven or any(_OF_A_MONITOR.search(str(column)) for column in trial.plots.columns)):
         return []
     return [
-        "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as poor ground, "
-        "and its noise is not that of plots. To clean them and gather them into cells, use 'harvest' first."
+        Note(
+            "monitor_log",
+            "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as poor "
+            "ground, and its noise is not that of plots. To clean them and gather them into cells, use 'harvest' "
+            "first.",
+        )
     ]
 
 
-def design_warnings(trial: Trial, relatives: Relatives | None) -> list[str]:
-    warnings = [UNREPLICATED] if trial.batch and not is_replicated(trial) else []
+def design_warnings(spec: ModelSpec, relatives: Relatives | None) -> list[Note]:
+    warnings = [Note("unreplicated")] if spec.batch and not spec.is_replicated else []
     if relatives is None:
         return warnings
     harm = (
@@ -64,63 +69,93 @@ def design_warnings(trial: Trial, relatives: Relatives | None) -> list[str]:
         remedy = f"If they are relatives, run again with --group {quoted(relatives.column)}."
         if not relatives.checks_apart:
             remedy += " First give every batch, any checks too, one value in that column, the same on all its plots."
-    return [*warnings, f"{sets} were planted together. {harm} {remedy}"]
+    return [*warnings, Note("planted_together", f"{sets} were planted together. {harm} {remedy}")]
 
 
-def covariate_warnings(trial: Trial, slopes: dict[str, Slope]) -> list[str]:
-    warnings, studied = [], ({trial.batch_term: trial.batch} if trial.batch else {}) | trial.treatments
-    for name, values in trial.covariates.items():
+def covariate_warnings(trial: Trial, spec: ModelSpec, slopes: dict[str, Slope]) -> list[Note]:
+    warnings, studied = [], spec.studied
+    for name, values in spec.covariates.items():
         if slopes[name]["slope"] is None:
             continue
         for term, factor in studied.items():
-            if share := share_between(values[trial.usable], factor.codes[trial.usable]):
-                kind = "batches" if factor is trial.batch else f"levels of '{term}'"
+            if share := share_between(values[spec.usable], factor.codes[spec.usable]):
+                kind = "batches" if factor is spec.batch else f"levels of '{term}'"
                 warnings.append(
-                    f"The covariate '{name}' differs between {kind}: they make up {share:.0%} of its variance. "
-                    f"Correcting for it takes that part of their differences away, and compares them as if all had "
-                    f"the same '{name}'. Leave it out, unless that is what you want."
+                    Note(
+                        "covariate_of_batches",
+                        f"The covariate '{name}' differs between {kind}: they make up {share:.0%} of its variance. "
+                        f"Correcting for it takes that part of their differences away, and compares them as if all had "
+                        f"the same '{name}'. Leave it out, unless that is what you want.",
+                        column=f"{name}:{term}",
+                    )
                 )
-        if is_smooth(trial, values):
+        if trial.geometry and is_smooth(trial.geometry, spec, values):
             warnings.append(
-                f"The covariate '{name}' changes smoothly over the field, so it takes a part of the ground off the map "
-                "and into 'dsn_eff'. For a map of all the ground, leave it out. --explain shows how much of that map a "
-                "raster explains, without changing it."
+                Note(
+                    "smooth_covariate",
+                    f"The covariate '{name}' changes smoothly over the field, so it takes a part of the ground off the "
+                    "map and into 'dsn_eff'. For a map of all the ground, leave it out. --explain shows how much of "
+                    "that map a raster explains, without changing it.",
+                    column=name,
+                )
             )
     return warnings
 
 
-def trait_warnings(trial: Trial, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[str]:
+def trait_warnings(spec: ModelSpec, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[Note]:
     """``transform`` is the one that the residuals call for."""
-    if is_mostly_one_value(trial):
+    if is_mostly_one_value(spec):
         return [
-            f"'{trial.trait}' has only two values, or nearly always the same one. Tests and standard errors assume "
-            "normal noise and may mislead, and no transform mends that. Add the plots up over larger units, or use a "
-            "model for counts."
+            Note(
+                "mostly_one_value",
+                f"'{spec.trait}' has only two values, or nearly always the same one. Tests and standard errors assume "
+                "normal noise and may mislead, and no transform mends that. Add the plots up over larger units, or use "
+                "a model for counts.",
+            )
         ]
-    if trial.scale.transform:
+    if spec.scale.transform:
         return []
     warnings = []
     if transform:
         warnings.append(
-            f"The residuals of '{trial.trait}' are skewed, or their scatter depends on its level, so tests and "
-            f"standard errors may mislead. Try --transform {transform}."
+            Note(
+                "skewed",
+                f"The residuals of '{spec.trait}' are skewed, or their scatter depends on its level, so tests and "
+                f"standard errors may mislead. Try {_option(transform)}.",
+            )
         )
-    values, top = trial.values[trial.usable], top_of(trial)
+    values, top = spec.values[spec.usable], top_of(spec)
     means = batches[["blue", "blup"]].to_numpy(float)
-    remedy = f"--transform {transform or ('logit' if top else 'sqrt')} keeps them in range."
+    remedy = f"{_option(transform or ('logit' if top else 'sqrt'))} keeps them in range."
     if values.min() >= 0 and (below := _outside(corrected, means, 0, np.inf)):
-        warnings.append(f"No plot has '{trial.trait}' below zero, but {below} are. If it cannot be negative, {remedy}")
+        warnings.append(
+            Note(
+                "below_zero",
+                f"No plot has '{spec.trait}' below zero, but {below} are. If it cannot be negative, {remedy}",
+            )
+        )
     if top and (above := _outside(corrected, means, -np.inf, top)):
         warnings.append(
-            f"No plot has '{trial.trait}' above {top:g}, but {above} are. "
-            "If it is a share or a percentage, --transform logit keeps them in range."
+            Note(
+                "above_top",
+                f"No plot has '{spec.trait}' above {top:g}, but {above} are. "
+                f"If it is a share or a percentage, {_option('logit')} keeps them in range.",
+            )
         )
-    elif is_score(trial) and (off := _outside(corrected[:0], means, values.min() or -np.inf, values.max())):
+    elif is_score(spec) and (off := _outside(corrected[:0], means, values.min() or -np.inf, values.max())):
         warnings.append(
-            f"'{trial.trait}' looks like a score from {values.min():g} to {values.max():g}, and {off} are outside "
-            "that. Read them as the end of the scale."
+            Note(
+                "off_the_score",
+                f"'{spec.trait}' looks like a score from {values.min():g} to {values.max():g}, and {off} are outside "
+                "that. Read them as the end of the scale.",
+            )
         )
     return warnings
+
+
+def _option(transform: str) -> str:
+    """A season has another option for this, which changes only the one trait."""
+    return TERMS.get().get(f"transform {transform}") or f"--transform {transform}"
 
 
 def _outside(plots: Array, means: Array, low: float, high: float) -> str:

@@ -1,9 +1,6 @@
 """The check's verdict in plain words."""
 
-from geo_replant.errors import count, listing
-from geo_replant.outputs.palette import significant
-from geo_replant.reports.findings import MOST_NAMED
-from geo_replant.reports.findings.trial import plot_name
+from geo_replant.errors import MOST_NAMED, count, listing, plot_name, significant
 from geo_replant.summaries import CheckSummary, Patch
 
 NOTABLE_SHIFT, NOTABLE_RATIO = 0.75, 1.5  # in SDs, and of two SDs; by judgement, and only for the choice of words

@@ -22,13 +22,3 @@ def recommendation(comparison: Comparison) -> str:
         gain = 1 - errors[choice] / errors["none"]
         reason += f". The error of {choice} is {gain:.0%} less than that without a field effect"
     return f"Use --model {choice}: {reason}."
-
-
-def model_warnings(comparison: Comparison) -> list[str]:
-    warnings = [f"{name}: {warning}" for name, fit in comparison.fits.items() for warning in fit.warnings]
-    warnings += [
-        f"{name}: Do not use its map. It gave {fit.map_fault}."
-        for name, fit in comparison.fits.items()
-        if fit.map_fault
-    ]
-    return warnings + [f"The model '{name}' was left out. {reason}" for name, reason in comparison.skipped.items()]

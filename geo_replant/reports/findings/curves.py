@@ -3,12 +3,11 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing
+from geo_replant.errors import MOST_NAMED, count, listing, significant
 from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series
-from geo_replant.outputs.palette import significant
+from geo_replant.notes import Note
 from geo_replant.reading.ids import named
-from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.summaries import CurvesSummary
 
 _MEANINGS = {
@@ -43,7 +42,7 @@ def curves_findings(summary: CurvesSummary) -> list[str]:
     return [*lines, "Each is a trait for 'replant' or 'season'. Look at the picture of the curves first."]
 
 
-def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -> list[str]:
+def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -> list[Note]:
     def plots(which: Array) -> str:
         return f"{count(int(which.sum()), 'plot')} of {len(which):,}"
 
@@ -53,14 +52,23 @@ def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -
     lines, keep = [], "If the crop really did that, as after a cut, add --use-all."
     if curves.bad_flights.any():
         flights = listing(np.array(series.flights)[curves.bad_flights])
-        lines.append(f"Left out, as out of line with the flights before and after: {flights}. {keep}")
+        lines.append(
+            Note(
+                "flights_out_of_line", f"Left out, as out of line with the flights before and after: {flights}. {keep}"
+            )
+        )
     if (stray := curves.dropped[:, ~curves.bad_flights].sum(axis=1) > 0).any():
-        lines.append(f"One value that breaks the curve is left out in {plots(stray)}: {names(stray)}. {keep}")
+        lines.append(
+            Note(
+                "values_off_the_curve",
+                f"One value that breaks the curve is left out in {plots(stray)}: {names(stray)}. {keep}",
+            )
+        )
     if (empty := np.isnan(figures["peak"])).any():
-        lines.append(f"No curve for {plots(empty)}, with fewer than {FEWEST} values: {names(empty)}.")
+        lines.append(Note("no_curve", f"No curve for {plots(empty)}, with fewer than {FEWEST} values: {names(empty)}."))
     for name, sentence in _UNSEEN.items():
         if (unseen := np.isnan(figures[name]) & ~empty).any():
             partly = name in _BIAS and not unseen[~empty].all()
             bias = f" Those may be {_BIAS.get(name)}, and an analysis without them understates that." if partly else ""
-            lines.append(f"{sentence.format(plots(unseen))}.{bias}")
+            lines.append(Note("stage_unseen", f"{sentence.format(plots(unseen))}.{bias}"))
     return lines

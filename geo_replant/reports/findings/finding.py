@@ -3,6 +3,7 @@
 from geo_replant.errors import count, listing
 from geo_replant.imagery.finding.lattice import Counts, Lattice
 from geo_replant.imagery.finding.lines import WIDEST_ROW
+from geo_replant.notes import Note
 from geo_replant.summaries import FoundLines
 
 _NAMES, _FLAGS = ("column", "row"), ("--cols", "--rows")
@@ -33,14 +34,17 @@ def exchanged(lattice: Lattice, image: str) -> str:
     )
 
 
-def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[str]:
+def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[Note]:
     lost = [axis for axis in (0, 1) if lattice.lines[axis] is None and lattice.seen[axis] is None]
     found = []
     if lost:
         what = "plots" if len(lost) == 2 else f"{_NAMES[lost[0]]}s"
         found.append(
-            f"The {what} are not found in the image, because {_REASONS[lattice.reason]}. They are {_EVENLY}, so those "
-            "must be exact. Check the quick-look, or use a flight on which the plots stand apart."
+            Note(
+                "plots_not_found",
+                f"The {what} are not found in the image, because {_REASONS[lattice.reason]}. They are {_EVENLY}, so "
+                "those must be exact. Check the quick-look, or use a flight on which the plots stand apart.",
+            )
         )
     for axis, (name, lines, seen) in enumerate(zip(_NAMES, lattice.lines, lattice.seen)):
         if seen is not None:
@@ -50,25 +54,41 @@ def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[s
                 else "but they do not suit it"
             )
             found.append(
-                f"The image shows {count(seen, name)} inside the outline, {differ}. So the {name}s are only {_EVENLY}, "
-                "and may be wrong. Check their number, and that the outline holds no guard plots and misses no plot."
+                Note(
+                    "plot_count_differs",
+                    f"The image shows {count(seen, name)} inside the outline, {differ}. So the {name}s are only "
+                    f"{_EVENLY}, and may be wrong. Check their number, and that the outline holds no guard plots and "
+                    "misses no plot.",
+                )
             )
         elif lines and lines.doubt:
             by = "a whole plot" if lines.doubt == "plot" else "one planted row"
             found.append(
-                f"The {name}s may have slipped by {by}, as the outline does not plainly say where the trial begins. "
-                "Check the trial's edges in the quick-look, and give the corners more exactly."
+                Note(
+                    "lines_in_doubt",
+                    f"The {name}s may have slipped by {by}, as the outline does not plainly say where the trial "
+                    "begins. Check the trial's edges in the quick-look, and give the corners more exactly.",
+                )
             )
         if lines and ridges[axis] and 1 < lines.rows != ridges[axis] and lines.spacing > WIDEST_ROW / 4:
             found.append(
-                f"The image shows {lines.rows} planted rows in a plot, and --ridges says {ridges[axis]}. Check both."
+                Note(
+                    "ridge_count_differs",
+                    f"The image shows {lines.rows} planted rows in a plot, and --ridges says {ridges[axis]}. Check "
+                    "both.",
+                )
             )
         if lines and lines.rows > 1 and ridges[1 - axis] > 1 and (other := lattice.lines[1 - axis]) and other.rows == 1:
-            found.append(f"The ridges are drawn across the planted rows. Give --ridge-direction {name}.")
+            found.append(
+                Note("ridges_across", f"The ridges are drawn across the planted rows. Give --ridge-direction {name}.")
+            )
     if counted := [count(n, name) for name, n, own in zip(_NAMES, lattice.counts, given) if n and own is None]:
         found.append(
-            f"The image alone gave the number of plots: {' and '.join(counted)}. A plot of several rows can pass for "
-            "several plots, so check the quick-look. If they are wrong, give --rows and --cols."
+            Note(
+                "plots_counted",
+                f"The image alone gave the number of plots: {' and '.join(counted)}. A plot of several rows can pass "
+                "for several plots, so check the quick-look. If they are wrong, give --rows and --cols.",
+            )
         )
     return found
 

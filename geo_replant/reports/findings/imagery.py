@@ -1,11 +1,10 @@
 """Drawn and measured plots in plain words."""
 
-import re
 from collections import defaultdict
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing
-from geo_replant.outputs.palette import significant
+from geo_replant.errors import count, listing, significant
+from geo_replant.notes import Note, distinct
 from geo_replant.reports.findings.aligning import alignment_finding
 from geo_replant.summaries import FlightFigures
 
@@ -29,30 +28,26 @@ def canopy_findings(records: list[FlightFigures], quicklook: bool) -> list[str]:
     return [*(line for own in lines for line in own), *advice]
 
 
-def said_once(warnings: list[str], images: list[str]) -> list[str]:
+def said_once(notes: list[Note]) -> list[Note]:
     """Those that differ only in the image that they name, and in their figures, become one."""
-    name = re.compile("|".join(map(re.escape, sorted(set(images), key=len, reverse=True))))
-    kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for text in warnings:
-        if len(named := set(name.findall(text))) == 1:
-            kinds[re.sub(r"-?\d[\d,.]*", "", name.sub("", text))].setdefault(text, named.pop())
-        else:
-            kinds[text][text] = ""
-    lines: list[str] = []
-    for texts in kinds.values():
-        (first, _), *others = texts.items()
-        if len(set(texts.values())) < len(texts):  # one image has several, which are not the same then
-            lines += texts
+    kinds = defaultdict(list)
+    for note in distinct(notes):
+        kinds[note.topic if "image" in note.values else str(note)].append(note)
+    merged = []
+    for first, *others in kinds.values():
+        images = [note.values["image"] for note in others]
+        if not others or len({first.values["image"], *images}) <= len(others):  # an image has several, which differ
+            merged += [first, *others]
             continue
-        how = "same" if len({name.sub("", text) for text in texts}) == 1 else "like"
-        lines.append(first + f" The {how} holds for {listing(own for _, own in others)}." * bool(others))
-    return lines
+        is_same = all(str(Note(first.code, **first.values | {"image": i})) == str(n) for i, n in zip(images, others))
+        merged.append(Note(first.code, f"{first} The {'same' if is_same else 'like'} holds for {listing(images)}."))
+    return merged
 
 
-def out_of_line(images: list[str], column: str) -> list[str]:
+def out_of_line(images: list[str], column: str) -> list[Note]:
     remedy = "Check the light, the date and the outlines in the sheet of flights. 'curves' leaves such a flight out."
     line = f"Out of line with the flights before and after, in '{column}': {listing(images)}. {remedy}"
-    return [line] if images else []
+    return [Note("flights_out_of_line", line)] if images else []
 
 
 def _finding(record: FlightFigures) -> str:

@@ -2,6 +2,7 @@
 
 from geo_replant.errors import count, listing
 from geo_replant.inference import LEVEL
+from geo_replant.notes import Note
 from geo_replant.reports.findings.answer import cautions, leader
 from geo_replant.reports.findings.replant import strength
 from geo_replant.reports.findings.response import response_answer
@@ -46,9 +47,12 @@ def fitting_findings(is_landscape: bool, degrees: float, parts: int) -> list[str
     return [f"The map is one page of A4, {'landscape' if is_landscape else 'portrait'}.{turned}{cut}"]
 
 
-def font_warnings(texts: list[str]) -> list[str]:
+def font_warnings(texts: list[str]) -> list[Note]:
     names = [text for text in texts if len(text) < 60] or texts
     return [
-        f"Some letters cannot be drawn properly on the map, as in: {listing(names, 5)}. Install a font for their "
-        "script, such as one of the free Noto fonts, or print the layers from QGIS."
+        Note(
+            "letters_lacking",
+            f"Some letters cannot be drawn properly on the map, as in: {listing(names, 5)}. Install a font for their "
+            "script, such as one of the free Noto fonts, or print the layers from QGIS.",
+        )
     ] * bool(texts)

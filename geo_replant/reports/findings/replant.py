@@ -1,12 +1,9 @@
 """A replanted trial in plain words. Each verdict rests on a test, and says so when there is nothing to report."""
 
-from geo_replant.errors import count, listing
+from geo_replant.errors import MOST_NAMED, count, listing, plot_name, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
-from geo_replant.outputs.palette import significant
-from geo_replant.reports.findings import MOST_NAMED
 from geo_replant.reports.findings.design import strip_findings
-from geo_replant.reports.findings.trial import plot_name
 from geo_replant.summaries import ReplantSummary
 
 # Where one word gives way to the next is a matter of judgement, and changes no number. docs/results.md lists them.
@@ -20,6 +17,11 @@ def has_design_effect(summary: ReplantSummary) -> bool:
     return summary["design_effect"]["evident"] and summary["design_effect"]["share"] > NOTABLE_DESIGN
 
 
+def has_blocks(summary: ReplantSummary) -> bool:
+    is_found = any(each["code"] == "blocks_from_positions" for each in summary["decisions"])
+    return bool(is_found or summary["options"]["fixed"] or summary["options"]["random"])
+
+
 def is_confounded(summary: ReplantSummary) -> bool:
     """Whether allowing for the ground costs much precision, as when batches are not spread over the field."""
     least = CONFOUNDED_IN_GROUPS if summary["group"] else CONFOUNDED
@@ -30,7 +32,6 @@ def findings(summary: ReplantSummary) -> list[str]:
     lines = [
         *_days(summary),
         *_scale(summary),
-        *families(summary["group"], not summary["planted_together"]),
         strength(summary),
         *strip_findings(summary["strips"]),
     ]
@@ -38,16 +39,6 @@ def findings(summary: ReplantSummary) -> list[str]:
     if summary["cv"] is not None:
         lines.append(f"The noise left on a plot is {significant(summary['cv'], 2)}% of the mean (the CV).")
     return [*lines, *_gain(summary), *_outliers(summary)]
-
-
-def families(group: str | None, is_given: bool) -> list[str]:
-    if is_given or not group:
-        return []
-    return [
-        f"Batches with the same '{group}' were planted together, so that column is used as --group. "
-        "Otherwise what sets them apart would be taken for ground, and corrected away. If they are not relatives or "
-        "sets of their own, add --group none."
-    ]
 
 
 def _outliers(summary: ReplantSummary) -> list[str]:
@@ -83,12 +74,8 @@ def _scale(summary: ReplantSummary) -> list[str]:
 def strength(summary: ReplantSummary) -> str:
     effect, trait = summary["field_effect"], summary["scale"]["name"]
     if summary["n_unplaced"] == summary["n_plots"]:
-        blocked = any(summary["options"][name] for name in ("fixed", "random"))
-        how = "It is analysed by its blocks." if blocked else "If it has blocks, give them to --random."
-        return (
-            f"The trial has no positions to go by, so there is no field effect and no map. {how} Positions come from a "
-            "layer, --row and --col, --x and --y, or --fieldmap."
-        )
+        how = "It is analysed by its blocks." if has_blocks(summary) else "If it has blocks, give them to --random."
+        return f"The trial has no map. {how}"
     if not effect["sd"]:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."
@@ -169,7 +156,7 @@ def _gain(summary: ReplantSummary) -> list[str]:
     sed, efficiency, options = summary["sed"], summary["efficiency"], summary["options"]
     if not (sed and efficiency and summary["batch_test"]) or summary["rank_by"] == "blup":
         return []
-    blocked = any(options[name] for name in ("fixed", "random", "covariate", "patches"))
+    blocked = has_blocks(summary) or options["covariate"] or options["patches"]
     baseline = "with your blocks and covariates alone" if blocked else "for raw means"
     worth = f"that is as precise as {efficiency:.1f} times the replicates would be"
     if is_confounded(summary):

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from geo_replant.outputs.palette import significant
-from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.errors import MOST_NAMED, significant
 from geo_replant.reports.findings.answer import p_text
 from geo_replant.summaries import ReplantSummary
 

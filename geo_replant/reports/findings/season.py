@@ -1,21 +1,25 @@
 """A season in plain words."""
 
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import pandas as pd
 
 from geo_replant.errors import count, listing, quoted
-from geo_replant.reports.findings.assumptions import UNREPLICATED
-from geo_replant.reports.findings.wrong_plots import described, plots_called, spoilt
+from geo_replant.notes import Note
+from geo_replant.notes.wrong_plots import described, plots_called, spoilt
+from geo_replant.reports.findings.replant import has_blocks
 from geo_replant.summaries import ReplantSummary
 
 MOST_ANSWERS = 6
-NO_POSITIONS = "It has no usable positions, and is analysed by its blocks alone."
+# Codes of notes that a season does not repeat for each fit: it has one sentence for all, or the user asked for it.
+_NOT_REPEATED = (
+    *("set_aside", "unreplicated_outliers", "unreplicated", "no_positions"),
+    *("plots_excluded", "plots_not_asked_for", "rows_not_asked_for"),
+)
 LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
 
 
-def outdated_warnings(names: list[str]) -> list[str]:
+def outdated_warnings(names: list[str]) -> list[Note]:
     origin = (
         f"{count(len(names), 'fit')} came from another version of geo_replant, whose numbers differ from this one's"
     )
@@ -24,46 +28,43 @@ def outdated_warnings(names: list[str]) -> list[str]:
         "That also adds what they may lack: treatments across sites, the list of outliers, and the "
         "allowance for plots that are measured again."
     )
-    return [f"{origin}: {listing(names)}. {remedy}"] if names else []
+    return [Note("outdated", f"{origin}: {listing(names)}. {remedy}")] if names else []
 
 
-def transform_option(trait: str, transform: str, among_traits: bool) -> str:
-    """The option to advise. Among several traits, --transform would change them all."""
-    return f"--scale {quoted(f'{trait}={transform}')}" if among_traits else f"--transform {transform}"
+def transform_option(trait: str, transform: str) -> str:
+    """The option to advise. In a season, --transform would change all the traits."""
+    return f"--scale {quoted(f'{trait}={transform}')}"
 
 
-def own_warnings(summary: ReplantSummary, among_traits: bool) -> list[str]:
-    """One fit's, with the advice that suits a season."""
-
-    def for_this_trait(found: re.Match[str]) -> str:
-        return transform_option(summary["trait"], found[1], among_traits)
-
-    return [re.sub(r"--transform (log|sqrt|logit)\b", for_this_trait, text) for text in summary["warnings"]]
-
-
-def fit_warnings(warnings: dict[str, list[str]]) -> list[str]:
-    """Each fit's warnings, by its name. Those that differ only in their figures and names are given once."""
-    kinds: dict[str, dict[str, str]] = defaultdict(dict)
-    for name, own in warnings.items():
-        for text in (text for text in own if not text.startswith("As ") and text != UNREPLICATED):
-            kinds[re.sub(r"[\d,.]+|s\b|'[^']*'", "", text.partition(": ")[0])[:60]].setdefault(name, text)
-    lines = []
-    for texts in kinds.values():
+def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
+    """Each fit's notes, by its name. Those on one topic are given once."""
+    topics: dict[tuple[str, str, int], dict[str, str]] = defaultdict(dict)
+    for name, of_fit in notes.items():
+        before = Counter[str]()  # a fit may have several on one topic, and none is to be lost
+        for note in (note for note in of_fit if note["code"] not in _NOT_REPEATED):
+            topics[note["code"], note["topic"], before[note["topic"]]][name] = note["text"]
+            before[note["topic"]] += 1
+    merged = []
+    for (code, *_), texts in topics.items():
         first = next(iter(texts.values()))
         same, alike = ([name for name, text in texts.items() if (text == first) == equal] for equal in (True, False))
         more = f" The like holds for {listing(alike, 6)}: see their own reports." if alike else ""
-        lines.append(f"In {listing(same, 3)}: {first}{more}")
-    if single := [name for name, own in warnings.items() if UNREPLICATED in own]:
-        lines.append(f"Each batch has only one value in {listing(single, 3)}, so its noise counts as interaction.")
-    return lines
+        merged.append(Note(code, f"In {listing(same, 3)}: {first}{more}"))
+    if single := [name for name, of_fit in notes.items() if any(note["code"] == "unreplicated" for note in of_fit)]:
+        text = f"Each batch has only one value in {listing(single, 3)}, so its noise counts as interaction."
+        merged.append(Note("unreplicated", text))
+    return merged
 
 
-def odd_level_warnings(fits: dict[str, dict[str, list[str]]]) -> list[str]:
+def odd_level_warnings(fits: dict[str, dict[str, list[str]]]) -> list[Note]:
     """Each fit comes with its block factors, and those of their levels that are far below the rest."""
     return [
-        f"In {name}, the values in {factor} {listing(low)} are less than a fifth of those in its highest level. If "
-        "that part of the trial died or is in other units, the means across sites are wrong. Correct it, or leave its "
-        "plots out with --exclude."
+        Note(
+            "odd_levels",
+            f"In {name}, the values in {factor} {listing(low)} are less than a fifth of those in its highest level. If "
+            "that part of the trial died or is in other units, the means across sites are wrong. Correct it, or leave "
+            "its plots out with --exclude.",
+        )
         for name, factors in fits.items()
         for factor, low in factors.items()
     ]
@@ -73,46 +74,53 @@ def odd_level_finding(names: list[str]) -> list[str]:
     return [f"Check the blocks of {listing(names)} before you use any of this (see the warning)."] * bool(names)
 
 
-def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[str]:
+def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
     found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own.get("strays")]
     return [
-        f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' * (len(found) > MOST_ANSWERS)}. Such a "
-        "plot is far from the rest, and is the only one of its batch in that trial, so its value is used as it is."
+        Note(
+            "unreplicated_in_trials",
+            f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' * (len(found) > MOST_ANSWERS)}. "
+            "Such a plot is far from the rest, and is the only one of its batch in that trial, so its value is used as "
+            "it is.",
+        )
     ] * bool(found)
 
 
-def deciding_warnings(names: list[str]) -> list[str]:
+def deciding_warnings(names: list[str]) -> list[Note]:
     return [
-        f"In {listing(names)}, a test of that trial comes out the other way without its outliers. They are used, and "
-        "outliers.csv lists them."
+        Note(
+            "outliers_decide",
+            f"In {listing(names)}, a test of that trial comes out the other way without its outliers. They are used, "
+            "and outliers.csv lists them.",
+        )
     ] * bool(names)
 
 
-def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[str]:
+def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
     """Each trial comes with the traits that say nothing there, and why."""
     places = defaultdict(list)
     for name, traits in trials:
         for trait, why in traits.items():
             places[trait, why].append(name)
     return [
-        f"'{trait}' {why} in {listing(names)}, so that trait's analysis leaves such a trial out."
+        Note(
+            "trait_says_nothing",
+            f"'{trait}' {why} in {listing(names)}, so that trait's analysis leaves such a trial out.",
+        )
         for (trait, why), names in places.items()
     ]
 
 
-def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[str]:
+def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
     unplaced = {name: each for name, each in summaries.items() if each.get("n_unplaced") == each["n_plots"]}
     if not unplaced:
         return []
     line = f"Lacking usable positions, these are analysed by their blocks, and have no map: {listing(unplaced)}."
-    unblocked = any(
-        each["n_fitted"] > each["n_batches"] and not (each["options"]["random"] or each["options"]["fixed"])
-        for each in unplaced.values()
-    )
-    return [f"{line} No blocks are named: give them to --random." if unblocked else line]
+    unblocked = any(each["n_fitted"] > each["n_batches"] and not has_blocks(each) for each in unplaced.values())
+    return [Note("trials_without_map", f"{line} No blocks are named: give them to --random." if unblocked else line)]
 
 
-def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[str]:
+def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
     """From each fit's summary, by its name. Those of earlier versions know nothing of wrong plots."""
     found = {name: summary for name, summary in summaries.items() if summary.get("set_aside")}
     if not found:
@@ -125,8 +133,11 @@ def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[str]:
         lost = spoilt([f"{batch} in {name}" for name, own in found.items() for batch in own["spoilt_batches"]])
         named = f"They are in {listing(found, MOST_ANSWERS)}, and outliers.csv lists them.{lost}"
     return [
-        f"{count(plots, 'plot')} {'was' if plots == 1 else 'were'} set aside as grossly wrong. {named} Check the "
-        "field notes. To use such plots, add --outliers keep."
+        Note(
+            "set_aside",
+            f"{count(plots, 'plot')} {'was' if plots == 1 else 'were'} set aside as grossly wrong. {named} Check the "
+            "field notes. To use such plots, add --outliers keep.",
+        )
     ]
 
 
@@ -136,8 +147,7 @@ def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, name
     lines = [f"{len(done):,} of {count(len(trials), 'fit')} are done{kept}."]
     if len(done) < len(trials):
         lines.append(f"{count(len(trials) - len(done), 'fit')} failed; trials.csv gives the reasons.")
-    if not (is_corrected := done["spatial"].any() if len(done) else False):  # the warning has said so
-        done = done.assign(reason=done["reason"].str.removeprefix(NO_POSITIONS).str.strip())
+    is_corrected = len(done) and done["spatial"].any()
     if len(troubled := done[done["reason"] != ""]):
         first = " ".join(f"{names[str(row.folder)]}: {row.reason}" for row in troubled[:3].itertuples())
         more = f" trials.csv has a remark on {len(troubled) - 3:,} more." * (len(troubled) > 3)

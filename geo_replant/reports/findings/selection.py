@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, quoted
-from geo_replant.outputs.palette import significant, told_apart
-from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.errors import MOST_NAMED, count, listing, quoted, significant
+from geo_replant.notes import Note
+from geo_replant.outputs.palette import told_apart
 from geo_replant.reports.findings.trial import SOUNDS_BAD
 from geo_replant.selection.choosing import Choice
 from geo_replant.selection.rules import Limit
@@ -17,7 +17,7 @@ from geo_replant.summaries import Gain
 
 WRONG_WAY = 0.1  # SDs between batches, from which a loss in a trait is worth a warning; by judgement
 SURE, CLOSE = 0.8, 0.25  # chances; by judgement
-_GRAVE = ("the means across sites are wrong", "are spelt differently", "no batch in common", "planted together")
+_GRAVE = ("other_units", "odd_levels", "spellings_differ", "networks_apart", "planted_together")  # codes of warnings
 _RELATIONS = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
 
 
@@ -137,54 +137,77 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
     return [*lines, *[_gain(gain, choice) for gain in gains if gain["trait"] not in used][:MOST_NAMED]]
 
 
-def inherited_warnings(summary: Mapping[str, Any]) -> list[str]:
+def inherited_warnings(summary: Mapping[str, Any]) -> list[Note]:
     """Of the analysis's own warnings, those that spoil any list are repeated."""
-    grave = [text for text in summary["warnings"] if any(words in text for words in _GRAVE)]
-    grave += ["The fit did not converge, so the list is unreliable."] * (summary.get("converged") is False)
+    grave = [Note(code, text) for code, text in zip(summary["warning_codes"], summary["warnings"]) if code in _GRAVE]
+    grave += [Note("not_converged", "The fit did not converge, so the list is unreliable.")] * (
+        summary.get("converged") is False
+    )
     if failed := summary.get("n_failed"):
-        grave.append(f"{count(failed, 'fit')} of the season failed, and the list is made without that. See trials.csv.")
+        grave.append(
+            Note(
+                "fit_failed",
+                f"{count(failed, 'fit')} of the season failed, and the list is made without that. See trials.csv.",
+            )
+        )
     return grave
 
 
-def warnings(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[str]:
+def warnings(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[Note]:
     doubts = [limit.doubt for limit in choice.rules.limits if limit.doubt]
     return [*_directions(choice), *doubts, *_evidence(choice), *_gaps(choice), *_wrong_way(choice, gains, correlations)]
 
 
-def _directions(choice: Choice) -> list[str]:
+def _directions(choice: Choice) -> list[Note]:
     return [
-        f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: --weights "
-        f"{quoted(f'{trait.name}=-{weight:g}')}."
+        Note(
+            "highest_taken_as_best",
+            f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: --weights "
+            f"{quoted(f'{trait.name}=-{weight:g}')}.",
+        )
         for trait, weight in choice.rules.weights
         if weight > 0 and not trait.lower_is_better and SOUNDS_BAD.search(trait.name)
     ]
 
 
-def _evidence(choice: Choice) -> list[str]:
+def _evidence(choice: Choice) -> list[Note]:
     rules, found = choice.rules, []
     if alike := [trait.name for trait in rules.traits if not trait.differs or trait.is_flat]:
         found.append(
-            f"The batches do not clearly differ in {listing(alike)}, so choosing by that gains little or nothing."
+            Note(
+                "no_differences",
+                f"The batches do not clearly differ in {listing(alike)}, so choosing by that gains little or nothing.",
+            )
         )
     if plain := [trait.name for trait in rules.traits if not trait.has_errors]:
         found.append(
-            f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. They "
-            "overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any families in "
-            "--group. A season of version 0.1.0 gets them when you run it again."
+            Note(
+                "no_blup",
+                f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. "
+                "They overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any "
+                "families in --group. A season of version 0.1.0 gets them when you run it again.",
+            )
         )
     if (chosen := int(choice.selected.sum())) < rules.top:
-        found.append(f"Only {_batches(chosen)} can be chosen, and --top asks for {rules.top:,}.")
+        found.append(
+            Note("too_few_candidates", f"Only {_batches(chosen)} can be chosen, and --top asks for {rules.top:,}.")
+        )
     for kind, number, remedy in (
         ("site", rules.main.n_sites, " --min-sites 2 keeps such batches off the list."),
         ("year", rules.main.n_years, ""),
     ):
         if number.max() > 1 and len(few := _in_order(choice, choice.selected & (number == 1))):
             names = listing(choice.candidates.names[few], MOST_NAMED)
-            found.append(f"Of the chosen, these have {rules.main.name} from only one {kind}: {names}.{remedy}")
+            found.append(
+                Note(
+                    "little_evidence",
+                    f"Of the chosen, these have {rules.main.name} from only one {kind}: {names}.{remedy}",
+                )
+            )
     return found
 
 
-def _gaps(choice: Choice) -> list[str]:
+def _gaps(choice: Choice) -> list[Note]:
     names, found = choice.candidates.names, []
     for trait in choice.rules.traits:
         if (lacking := ~trait.known & ~choice.candidates.is_check).any():
@@ -194,11 +217,15 @@ def _gaps(choice: Choice) -> list[str]:
             elif (chosen := lacking & choice.selected).any():
                 outcome += f" These are chosen: {listing(names[chosen], MOST_NAMED)}."
             listed = listing(names[lacking], MOST_NAMED)
-            found.append(f"There is no {trait.name} for {_batches(int(lacking.sum()))}: {listed}. {outcome}")
+            found.append(
+                Note(
+                    "trait_lacking", f"There is no {trait.name} for {_batches(int(lacking.sum()))}: {listed}. {outcome}"
+                )
+            )
     return found
 
 
-def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[str]:
+def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[Note]:
     """For traits in which the chosen are worse than the average; with the weight that pulls hardest that way."""
     pulls = {trait.name: weight * trait.sign for trait, weight in choice.rules.weights}
     found = []
@@ -213,8 +240,11 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
         if len(harm) and harm.min() < 0:
             cause = f" The weight on {harm.idxmin()} pulls it there, as the two correlate {own[harm.idxmin()]:.2f}."
         found.append(
-            f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(change))} "
-            f"{'below' if way > 0 else 'above'} the average batch.{cause} "
-            f"If that matters, give {trait.name} more weight or a limit."
+            Note(
+                "wrong_way",
+                f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(change))} "
+                f"{'below' if way > 0 else 'above'} the average batch.{cause} "
+                f"If that matters, give {trait.name} more weight or a limit.",
+            )
         )
     return found

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from geo_replant.errors import count, listing
+from geo_replant.errors import MOST_NAMED, count, listing, significant
 from geo_replant.inference import LEVEL
-from geo_replant.outputs.palette import significant, told_apart
-from geo_replant.reports.findings import MOST_NAMED
+from geo_replant.notes import Note
+from geo_replant.outputs.palette import told_apart
 from geo_replant.reports.findings.answer import adjustment_sentence, margin_text, p_text, rivals_sentence
 from geo_replant.reports.findings.season import MOST_ANSWERS
 from geo_replant.summaries import SeriesFigures, SeriesLeader
@@ -31,50 +31,65 @@ def extent(series: SeriesFigures) -> str:
     return f"{years} at 1 site" if series["n_sites"] == 1 else f"{sites} and {years} ({trials} trials)"
 
 
-def network_warnings(analyses: list[SeriesFigures]) -> list[str]:
+def network_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     if not (split := [title(series) for series in analyses if series["networks"] > 1]):
         return []
     return [
-        f"Some sites have no batch in common with the others, for {listing(split, 4)}. Their batches are taken to be "
-        "equally good on average, so compare batches only within sites that share some. Check that names are spelt "
-        "alike at all sites."
+        Note(
+            "networks_apart",
+            f"Some sites have no batch in common with the others, for {listing(split, 4)}. Their batches are taken to "
+            "be equally good on average, so compare batches only within sites that share some. Check that names are "
+            "spelt alike at all sites.",
+        )
     ]
 
 
-def unit_warnings(analyses: list[SeriesFigures]) -> list[str]:
+def unit_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     return [
-        f"At {site}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} times "
-        f"{'higher' if ratio > 1 else 'lower'} than at the other sites. If it is in other units there, convert it and "
-        "run again: until then, the means across sites are wrong."
+        Note(
+            "other_units",
+            f"At {site}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} times "
+            f"{'higher' if ratio > 1 else 'lower'} than at the other sites. If it is in other units there, convert it "
+            "and run again: until then, the means across sites are wrong.",
+        )
         for series in analyses
         for site, ratio in series["other_units"].items()
     ]
 
 
-def apart_warnings(analyses: list[SeriesFigures]) -> list[str]:
+def apart_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     return [
-        f"At {listing(series['far_apart'], 4)}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} times "
-        f"{'higher' if ratio > 1 else 'lower'} than in the other trials. That may be real. Check that it is in the "
-        "same units, and not in feet or pounds, for example."
+        Note(
+            "level_far_apart",
+            f"At {listing(series['far_apart'], 4)}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} "
+            f"times {'higher' if ratio > 1 else 'lower'} than in the other trials. That may be real. Check that it is "
+            "in the same units, and not in feet or pounds, for example.",
+        )
         for series in analyses
         if series["far_apart"] and (ratio := median(series["far_apart"].values()))
     ]
 
 
-def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[str]:
+def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
     """For treatments whose levels fall into sets that never meet in a trial. Their means have no ``lsd``."""
     terms = sorted(set(means["term"][means["lsd"].isna()]) & set(tests["term"][tests["p"].notna()]))
     return [
-        f"Some trials have no level of {listing(map(repr, terms))} in common with the others. Compare two levels in "
-        "treatments.csv only if some trial has both, and check that the levels are written alike at all sites."
+        Note(
+            "levels_unlinked",
+            f"Some trials have no level of {listing(map(repr, terms))} in common with the others. Compare two levels "
+            "in treatments.csv only if some trial has both, and check that the levels are written alike at all sites.",
+        )
     ] * bool(terms)
 
 
-def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[str]:
+def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[Note]:
     sets = (" / ".join(f"'{name}' ({listing(sites, 2)})" for name, sites in names.items()) for names in alike)
     return [
-        f"These names are spelt differently between sites, and are taken as different batches: {listing(sets)}. If "
-        "they are the same, spell them alike and run again."
+        Note(
+            "spellings_differ",
+            f"These names are spelt differently between sites, and are taken as different batches: {listing(sets)}. If "
+            "they are the same, spell them alike and run again.",
+        )
     ] * bool(alike)
 
 

@@ -1,7 +1,6 @@
 """Smoothed regions in plain words."""
 
-from geo_replant.errors import count
-from geo_replant.outputs.palette import significant
+from geo_replant.errors import count, significant
 from geo_replant.regions.smoother import LAMBDAS
 from geo_replant.summaries import SmoothSummary
 

@@ -3,17 +3,13 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing
-from geo_replant.outputs.palette import significant
+from geo_replant.errors import count, listing, significant
+from geo_replant.notes import Note
 from geo_replant.summaries import StandSummary
 
 SHOWN = 6  # plots in the quick-look
 AGREEING, FEWEST_FOR_CORRELATION = 0.5, 5  # with the counts on the ground; by judgement
 FAR_OFF = 2.0  # times; by judgement
-ON_EDGE = (
-    "Planted rows lie on the plots' edges. Where two plots share such a row, both count its plants. Move the plots "
-    "onto the crop with 'align', or draw them with 'grid --image'."
-)
 
 
 def findings(summary: StandSummary) -> list[str]:
@@ -45,27 +41,48 @@ def findings(summary: StandSummary) -> list[str]:
     ]
 
 
-def warnings(summary: StandSummary, empty: list[str], has_counts: bool) -> list[str]:
+def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_edge: bool) -> list[Note]:
     found, ground = [], summary["counted"]
     if summary["method"] == "none":
+        unused = " --counted cannot be used." if has_counts else ""
         found.append(
-            "The plants have grown together along the rows, so they cannot be counted, and 'plants' is empty."
-            + " --counted cannot be used." * has_counts
-            + " Small gaps have closed too. For a count, use an earlier or a finer flight."
+            Note(
+                "plants_closed",
+                "The plants have grown together along the rows, so they cannot be counted, and 'plants' is "
+                f"empty.{unused} Small gaps have closed too. For a count, use an earlier or a finer flight.",
+            )
         )
     if empty:
         found.append(
-            f"{count(len(empty), 'plot')} left empty, partly off {summary['image']} or on its gaps: {listing(empty)}."
+            Note(
+                "plots_left_empty",
+                f"{count(len(empty), 'plot')} left empty, partly off {summary['image']} or on its gaps: "
+                f"{listing(empty)}.",
+            )
         )
     if ground and ground["n"] >= FEWEST_FOR_CORRELATION and (ground["correlation"] or 0) < AGREEING:
         found.append(
-            "The image does not rank the counted plots as the counts on the ground do. Unless those plots are much "
-            "alike, use 'plants' only for the level of the whole trial."
+            Note(
+                "counts_disagree",
+                "The image does not rank the counted plots as the counts on the ground do. Unless those plots are much "
+                "alike, use 'plants' only for the level of the whole trial.",
+            )
         )
     if ground and not 1 / FAR_OFF < ground["factor"] < FAR_OFF:
         found.append(
-            f"The counts on the ground are {ground['factor']:.2g} times those from the image. Check that they are of "
-            "whole plots, and not of one row or one metre."
+            Note(
+                "counts_far_off",
+                f"The counts on the ground are {ground['factor']:.2g} times those from the image. Check that they are "
+                "of whole plots, and not of one row or one metre.",
+            )
+        )
+    if is_on_edge:
+        found.append(
+            Note(
+                "rows_on_edges",
+                "Planted rows lie on the plots' edges. Where two plots share such a row, both count its plants. Move "
+                "the plots onto the crop with 'align', or draw them with 'grid --image'.",
+            )
         )
     return found
 

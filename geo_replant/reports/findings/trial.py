@@ -2,8 +2,7 @@
 
 import re
 
-from geo_replant.errors import count
-from geo_replant.outputs.palette import significant
+from geo_replant.errors import count, significant
 from geo_replant.summaries import LayoutFigures, TrialFigures
 
 # Names of traits that are most likely better when low.
@@ -22,8 +21,3 @@ def layout_words(layout: LayoutFigures, in_metres: bool = True) -> str:
     lines = [f"{n} {name}" for n, name in ((layout["rows"], "rows"), (layout["columns"], "columns")) if n]
     apart = f", about {' by '.join(map(significant, layout['pitch']))} m apart" * in_metres
     return f"The plots lie in {' and '.join(lines) or 'no regular rows or columns'}{apart}."
-
-
-def plot_name(name: object) -> str:
-    """A plot without an id is named by its row in the file, which is not its row in the field."""
-    return re.sub(r"^(?=row \d+$)", "table ", str(name))

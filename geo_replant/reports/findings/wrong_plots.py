@@ -1,117 +1,30 @@
-"""What is said of grossly wrong plots."""
+"""The findings that stand before all others, as the answer may rest on plots that are wrong."""
 
 from geo_replant.errors import count, listing
-from geo_replant.outputs.palette import significant
-from geo_replant.reports.findings import MOST_NAMED
-from geo_replant.reports.findings.trial import plot_name
-from geo_replant.summaries import WrongPlot
-
-MOST_DESCRIBED = 4
-_CAUSES = {
-    "zero": "dead, or not measured?",
-    "code": "a code for 'missing'?",
-    "sign": "the wrong sign?",
-    "too high": "far too high",
-    "too low": "far too low",
-}
-
-
-def cause_words(cause: str) -> str:
-    reason = "a slip of the decimal point" + (", or damage" if cause.endswith("small") else "")
-    return _CAUSES.get(cause) or f"about {cause.replace('10 times', 'ten times')}: {reason}?"
-
-
-def plots_called(names: list[str], most: int = MOST_NAMED) -> str:
-    """'plot 7', 'plots 7, 8', or without ids 'the plots in table rows 7, 8'."""
-    s = "s" * (len(names) > 1)
-    if all(plot_name(name) != name for name in names):
-        return f"the plot{s} in table row{s} {listing((name.split()[-1] for name in names), most)}"
-    return f"plot{s} {listing(names, most)}"
-
-
-def described(plots: list[WrongPlot]) -> str:
-    """Each with its value, what was expected, and the likely cause. Zeros are listed together."""
-    zeros, others = [plot for plot in plots if plot["cause"] == "zero"], [p for p in plots if p["cause"] != "zero"]
-    causes = {plot["cause"] for plot in others}
-    if len(others) > MOST_DESCRIBED and len(causes) == 1 and "times" in (cause := causes.pop()):
-        parts = [f"{plots_called([plot['plot'] for plot in others])} are about {cause} (other units, or damage?)"]
-    else:
-        parts = [
-            f"{plots_called([plot['plot']])} has {plot['value']:.6g}, where {significant(plot['expected'])} is "
-            f"expected ({cause_words(plot['cause'])})"
-            for plot in others[:MOST_DESCRIBED]
-        ]
-        rest = [plot["plot"] for plot in others[MOST_DESCRIBED:]]
-        parts += [f"also far off: {plots_called(rest)}"] if rest else []
-    if zeros:
-        names = plots_called([plot["plot"] for plot in zeros], 2 * MOST_NAMED)
-        parts.append(f"{names} {'are' if len(zeros) > 1 else 'is'} zero ({_CAUSES['zero']})")
-    return "; ".join(parts)
-
-
-def spoilt(batches: list[str]) -> str:
-    return (
-        f" That takes most or all plots of {listing(batches, MOST_NAMED)}: if such a batch really failed, the results "
-        "do not show it."
-    ) * bool(batches)
+from geo_replant.notes import Note
+from geo_replant.notes.wrong_plots import plots_called
 
 
 def notice(number: int) -> list[str]:
+    """For those who see no findings."""
     was = "was" if number == 1 else "were"
-    return [f"{count(number, 'plot')} {was} set aside as grossly wrong: see the first finding."] * bool(number)
+    return [f"{count(number, 'plot')} {was} set aside as grossly wrong: see the first finding."] if number else []
 
 
-def set_aside(plots: list[WrongPlot], spoilt_batches: list[str]) -> list[str]:
-    if not plots:
-        return []
-    it, was = ("it", "was") if len(plots) == 1 else ("them", "were")
-    return [
-        f"{count(len(plots), 'plot')} {was} set aside as grossly wrong: {described(plots)}.{spoilt(spoilt_batches)} "
-        f"All results are without {it}, and the column 'set_aside' marks {it}. Check the field notes. To use {it}, add "
-        "--outliers keep."
-    ]
-
-
-def odd_levels(levels: dict[str, list[str]]) -> list[str]:
-    return [
+def first_findings(notes: list[Note], odd_levels: dict[str, list[str]]) -> list[str]:
+    """``odd_levels`` has the levels of each block factor that are far below the rest."""
+    by_code = {note.code: note for note in notes}
+    lines = [str(by_code["set_aside"])] if "set_aside" in by_code else []
+    if (kept := by_code.get("wrong_plots_kept")) and kept.values.get("changes"):
+        names = plots_called([plot["plot"] for plot in kept.values["plots"]])
+        lines.append(f"Warning: the conclusions below rest on grossly wrong values, in {names}. See the first warning.")
+    lines += [
         f"Check '{name}' first: the values in {listing(low)} are less than a fifth of those in its highest level. If a "
         "part of the trial died or is in other units, the results below are wrong. Correct it, or leave it out with "
         "--where."
-        for name, low in levels.items()
+        for name, low in odd_levels.items()
     ]
-
-
-def strays(values: dict[str, float]) -> list[str]:
-    if not values:
-        return []
-    sizes = listing((f"{value:.6g}" for value in values.values()), MOST_NAMED)
-    return [
-        f"Check {plots_called(list(values))}, far from the rest with {sizes}. No other plot of the same batch shows "
-        "whether that is real. The batch keeps its value, and the map does not follow it."
-    ]
-
-
-def kept_warnings(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
-    """``changes`` is what is otherwise without them; None if that was not looked at."""
-    if not plots:
-        return []
-    it, looks = ("it", "looks grossly wrong, but is") if len(plots) == 1 else ("them", "look grossly wrong, but are")
-    outcome = (
-        f" Without {it}, {'; '.join(changes) or 'the conclusions for this trial are the same'}."
-        if changes is not None
-        else ""
-    )
-    return [
-        f"{count(len(plots), 'plot')} {looks} still used: {described(plots)}.{outcome} To set {it} aside, add "
-        "--outliers auto."
-    ]
-
-
-def kept_finding(plots: list[WrongPlot], changes: list[str] | None) -> list[str]:
-    if not changes:
-        return []
-    names = plots_called([plot["plot"] for plot in plots])
-    return [f"Warning: the conclusions below rest on grossly wrong values, in {names}. See the first warning."]
+    return [*lines, *(str(note) for note in notes if note.code == "unreplicated_outliers")]
 
 
 def deciding_outliers(names: list[str], changes: list[str]) -> list[str]:

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import worded
 from geo_replant.quality.assessment import Patches
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.trial import counts
@@ -11,11 +13,10 @@ from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg.maps import MapPainter
 from geo_replant.reports.svg.trial import ground_figures, partitions_figures, patches_figure
-from geo_replant.reports.words import Words
 from geo_replant.summaries import CheckSummary
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
-GROUND = "Each plot after its batch and any fixed terms are removed. Blue is better than expected, and red is poorer."
+GROUND = "Each plot after its {batch} and any fixed terms are removed. Blue is better than expected, and red is poorer."
 ONE_PATCH = (
     "Red and blue areas that fade into each other on the map are no fault. They are the ordinary field effect, which "
     "replanting corrects. The check looks only for parts of the field that follow other rules than the rest, as beyond "
@@ -28,17 +29,23 @@ STEPS = (
 
 
 def write_report(
-    path: Path, trial: Trial, found: Patches, summary: CheckSummary, findings: Findings, heading: Heading
+    path: Path,
+    geometry: Geometry,
+    spec: ModelSpec,
+    patches: Patches,
+    summary: CheckSummary,
+    findings: Findings,
+    heading: Heading,
 ) -> None:
-    painter = MapPainter(MapFrame.of_trial(trial))
-    ground = ground_figures(trial, painter, found.marginal)
-    table = Section("Patches", "Means are relative to the whole trial.", rows=found.table)
-    sections = [table, Section("The steps", STEPS, partitions_figures(painter, found.steps))]
+    painter = MapPainter(MapFrame.of_trial(geometry))
+    ground = ground_figures(spec, painter, patches.marginal)
+    table = Section("Patches", "Means are relative to the whole trial.", rows=patches.table)
+    sections = [table, Section("The steps", STEPS, partitions_figures(painter, patches.steps))]
     if summary["stationary"]:
-        lead = Section("The ground", GROUND, ground)
+        lead = Section("The ground", worded(GROUND), ground)
         findings = replace(findings, details=[*findings.details, ONE_PATCH])
     else:
-        lead = Section("Patches", "The patches, by their numbers.", [patches_figure(trial, painter, found.patch)])
-        sections.insert(0, Section("The ground", GROUND, ground))
+        lead = Section("Patches", "The patches, by their numbers.", [patches_figure(geometry, painter, patches.patch)])
+        sections.insert(0, Section("The ground", worded(GROUND), ground))
     subtitle = f"Quality check. {counts(summary)}."
-    Page(heading, subtitle, findings, Words.of_trial(trial), sections, lead).write(path)
+    Page(heading, subtitle, findings, sections, lead).write(path)

@@ -10,7 +10,6 @@ from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg.maps import MapPainter
 from geo_replant.reports.svg.trial import surfaces_figures
-from geo_replant.reports.words import Words
 from geo_replant.summaries import CompareSummary
 from geo_replant.trial.trial import Trial
 
@@ -18,14 +17,14 @@ COLUMNS = "A model is judged by its error of predicting each plot from all the o
 
 
 def write_report(path: Path, trial: Trial, comparison: Comparison, summary: CompareSummary, findings: Findings) -> None:
-    frame, table = MapFrame.of_trial(trial), comparison.table
-    images = {name: on_pixels(trial, frame, comparison.fits[name].surface, 110) for name in table["model"]}
+    geometry, spec = trial.geometry_for("'compare'"), comparison.specs[comparison.recommended]
+    frame, table = MapFrame.of_trial(geometry), comparison.table
+    images = {name: on_pixels(geometry, frame, comparison.fits[name].surface, 110) for name in table["model"]}
     sections = [Section("The models, best first", COLUMNS, rows=table)]
-    sections.append(Section("Field effects", "All on one scale.", surfaces_figures(trial, MapPainter(frame), images)))
+    sections.append(Section("Field effects", "All on one scale.", surfaces_figures(spec, MapPainter(frame), images)))
     if len(comparison.agreement):
         note = "Rank correlations of the batch estimates. Near 1, the choice of model hardly changes the selection."
         agreement = comparison.agreement.rename_axis("model").reset_index()
         sections.append(Section("Do the rankings agree?", note, rows=agreement, own=list(agreement)[1:]))
-    Page(trial_heading(trial), f"Models compared. {counts(summary)}.", findings, Words.of_trial(trial), sections).write(
-        path
-    )
+    subtitle = f"Models compared. {counts(summary)}."
+    Page(trial_heading(trial), subtitle, findings, sections, formula=summary["formula"]).write(path)

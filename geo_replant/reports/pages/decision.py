@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.captions import CAPTIONS
+from geo_replant.models.spec import ModelSpec
 from geo_replant.reports.pages.page import Section
 from geo_replant.reports.svg.means import leaders_figure, treatment_figure
 from geo_replant.reports.svg.response import response_figure
 from geo_replant.summaries import ReplantSummary
-from geo_replant.trial.trial import Trial
 
 MOST_PANELS = 3
 APART = "Two means of one term differ at the 5% level if they are further apart than the least significant difference."
@@ -27,7 +27,7 @@ def _filled(table: pd.DataFrame) -> pd.DataFrame:
     return table.loc[:, (table.notna() & table.ne("")).any()]
 
 
-def batch_sections(trial: Trial, batches: pd.DataFrame, summary: ReplantSummary) -> list[Section]:
+def batch_sections(spec: ModelSpec, batches: pd.DataFrame, summary: ReplantSummary) -> list[Section]:
     if summary["n_batches"] < 2:
         return []
     by, ordered = summary["rank_by"], batches.sort_values("rank", kind="stable")
@@ -39,25 +39,25 @@ def batch_sections(trial: Trial, batches: pd.DataFrame, summary: ReplantSummary)
         "as far as the data leave doubt. It predicts better, unless relatives were planted together. "
         f"{letters}{BARS if summary['batch_test'] else ''}"
     )
-    figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {trial.trait}", trial.checks)
+    figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {spec.trait}", spec.checks)
     return [Section("Batches", note, [figure], by_rank(batches))]
 
 
 def response_sections(
-    trial: Trial, curve: pd.DataFrame | None, treatments: pd.DataFrame, summary: ReplantSummary
+    spec: ModelSpec, curve: pd.DataFrame | None, treatments: pd.DataFrame, summary: ReplantSummary
 ) -> list[Section]:
-    if curve is None or trial.dose is None or (figures := summary["response"]) is None:
+    if curve is None or spec.dose is None or (figures := summary["response"]) is None:
         return []
     note = "The band and the bars are two standard errors either way."
     if figures["curve"]:
         note = f"The curve is an average of three kinds, of which the {figures['curve']} fits best. {note}"
-    note += " Each dot stands for the plots with about that rate." * (not trial.dose.is_exact)
-    levels = treatments[treatments["term"] == trial.dose.name]
+    note += " Each dot stands for the plots with about that rate." * (not spec.dose.is_exact)
+    levels = treatments[treatments["term"] == spec.dose.name]
     return [
         Section(
-            f"Response to {trial.dose.name}",
+            f"Response to {spec.dose.name}",
             note,
-            [response_figure(curve, levels, figures, trial.dose.name, trial.trait)],
+            [response_figure(curve, levels, figures, spec.dose.name, spec.trait)],
         )
     ]
 
@@ -71,10 +71,10 @@ def test_sections(tests: pd.DataFrame) -> list[Section]:
     return [Section("Tests", note, rows=tests)] if len(tests) else []
 
 
-def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
+def treatment_sections(spec: ModelSpec, treatments: pd.DataFrame) -> list[Section]:
     if not len(treatments):
         return []
-    panels = {name: _means(trial, treatments, name) for name in list(trial.treatments)[:MOST_PANELS]}
+    panels = {name: _means(spec, treatments, name) for name in list(spec.treatments)[:MOST_PANELS]}
     note = APART
     if any(len(means) > 1 for means in panels.values()):
         note += (
@@ -83,15 +83,15 @@ def treatment_sections(trial: Trial, treatments: pd.DataFrame) -> list[Section]:
         )
     if "letters" in treatments and treatments["letters"][~treatments["term"].isin(panels)].notna().any():
         note += " The letters of a term A:B compare the levels of A within one level of B."
-    is_drawn = trial.dose and list(panels) == [trial.dose.name] and len(panels[trial.dose.name]) == 1  # as its curve
+    is_drawn = spec.dose and list(panels) == [spec.dose.name] and len(panels[spec.dose.name]) == 1  # as its curve
     figures = [
-        treatment_figure(name, means, f"corrected {trial.trait}") for name, means in panels.items() if not is_drawn
+        treatment_figure(name, means, f"corrected {spec.trait}") for name, means in panels.items() if not is_drawn
     ]
     return [Section("Treatments", note, figures, _filled(treatments))]
 
 
-def _means(trial: Trial, treatments: pd.DataFrame, name: str) -> pd.DataFrame:
-    own, cells = (treatments[treatments["term"] == term] for term in (name, f"{trial.batch_term}:{name}"))
+def _means(spec: ModelSpec, treatments: pd.DataFrame, name: str) -> pd.DataFrame:
+    own, cells = (treatments[treatments["term"] == term] for term in (name, f"{spec.batch_term}:{name}"))
     batches = [level[: -len(own["level"].iloc[0]) - 1] for level in cells["level"].iloc[:: len(own)]]
     means = np.append(own["mean"], cells["mean"]).reshape(-1, len(own))
     return pd.DataFrame(means, ["", *batches], own["level"])

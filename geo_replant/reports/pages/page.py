@@ -1,6 +1,5 @@
 """A report: one self-contained page of findings, figures and tables."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
@@ -8,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
 
+from geo_replant.errors import say
 from geo_replant.outputs.templating import render
-from geo_replant.reports.findings import Findings
+from geo_replant.reports.findings import HOW_READ, Findings
 from geo_replant.reports.heading import Heading
 from geo_replant.reports.pages.table import PageTable
 from geo_replant.reports.svg.drawing import Drawing
-from geo_replant.reports.words import Words
 from geo_replant.version import __version__
 
 # Characters of the answer after which a phone shows the lead figure, to have both on its first screen. A finding on
@@ -40,40 +38,30 @@ class Page:
     heading: Heading
     subtitle: str
     findings: Findings
-    words: Words
     sections: Sequence[Section]
     lead: Section | None = None  # the figure beside the answer
+    formula: str = ""  # of the model that was fitted
 
     def write(self, path: Path) -> None:
         tables = [
-            PageTable.of(each.rows, self.words, each.links, each.own)
-            if each.rows is not None and len(each.rows)
-            else None
+            PageTable.of(each.rows, each.links, each.own) if each.rows is not None and len(each.rows) else None
             for each in self.sections
         ]
         key = {column.name: column for table in filter(None, tables) for column in table.columns if column.meaning}
         answer = self.findings.answer or self.findings.details
-        lengths = [0 if "grossly wrong" in line else len(line) for line in answer[:-1]]
+        lengths = [0 if line in self.findings.decisions else len(line) for line in answer[:-1]]
         opening = sum(before < OPENING for before in accumulate(lengths, initial=0))
         render(
             "geo_replant.reports",
             "page.html",
             path,
             page=self,
-            say=self.words,
+            say=say,
+            how_read=HOW_READ,
             answer=(answer[:opening], answer[opening:]),
             details=self.findings.details if self.findings.answer else (),
             is_brief=len(str(self.findings)) < BRIEF or len(" ".join(answer)) < OPENING,
-            unbroken=_with_whole_flags,
             sections=list(zip(self.sections, tables)),
             key=sorted(key.values(), key=lambda column: column.head.casefold()),
             version=__version__,
         )
-
-
-def _with_whole_flags(text: str) -> Markup:
-    """A browser would break a line after the dashes of a flag."""
-    parts = re.split(r"((?<=\s)--[a-z][a-z-]*)", text)
-    return Markup().join(
-        Markup('<span class="flag">{}</span>').format(part) if at % 2 else part for at, part in enumerate(parts)
-    )

@@ -7,14 +7,14 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, EffectScale, significant, symmetric_limit
-from geo_replant.reading.cells import text
+from geo_replant.errors import plot_name, significant
+from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, EffectScale, symmetric_limit
 from geo_replant.reading.ids import line_columns
-from geo_replant.reports.findings.trial import plot_name
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pages.table import cells
 from geo_replant.reports.svg.colours import ramp, shade, value_span
 from geo_replant.trial.columns import Factor
+from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.trial import Trial
 
 STEPS = 9999  # along the field's longer side
@@ -22,11 +22,13 @@ SHADES = 33
 MOST_CORNERS = 12  # an outline with more is simplified
 
 
-def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectScale) -> dict[str, Any]:
+def plot_map(
+    trial: Trial, geometry: Geometry, frame: MapFrame, plots: pd.DataFrame, scale: EffectScale
+) -> dict[str, Any]:
     """Outlines are whole steps east and south of the north-west corner. Layers have a shade and a text for a plot."""
     step, rings = frame.extent.max() / STEPS, frame.rings
     if not isinstance(rings, np.ndarray) or rings.shape[1] > MOST_CORNERS:
-        simple = shapely.simplify([shapely.linearrings(ring) for ring in rings], min(trial.layout.pitch) / 20)
+        simple = shapely.simplify([shapely.linearrings(ring) for ring in rings], min(geometry.layout.pitch) / 20)
         rings = [shapely.get_coordinates(ring) for ring in simple]
     corners = np.array(list(map(len, rings))) - 1
     points = (
@@ -42,7 +44,7 @@ def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectSc
         limit = scale.limit if column == "fld_eff" else symmetric_limit(plots[column].to_numpy())
         name += f" ({trial.scale.transform})" * bool(trial.scale.transform)
         layers.append(_layer(name, plots[column], (-limit, limit), diverging))
-    labels = [(trial.batch_term, trial.batch)] if trial.batch else []
+    labels = [(trial.factors.batch_term, trial.factors.batch)] if trial.factors.batch else []
     return {
         "size": np.ceil(frame.extent / step).tolist(),
         "points": points.round().astype(int).ravel().tolist(),
@@ -51,7 +53,7 @@ def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectSc
         "names": list(map(plot_name, trial.names)),
         "factors": [
             {"name": name, "levels": factor.names, "codes": factor.codes.tolist()}
-            for name, factor in (*labels, *trial.treatments.items(), *_lines(trial).items())
+            for name, factor in (*labels, *trial.factors.treatments.items(), *_lines(trial, geometry).items())
         ],
         "has_batches": bool(labels),
         "layers": layers,
@@ -59,19 +61,16 @@ def plot_map(trial: Trial, frame: MapFrame, plots: pd.DataFrame, scale: EffectSc
     }
 
 
-def _lines(trial: Trial) -> dict[str, Factor]:
+def _lines(trial: Trial, geometry: Geometry) -> dict[str, Factor]:
     """The rows and columns as the user numbers them, or else as they were found."""
-    given = [str(trial.options[line]).casefold() for line in ("row", "col")]
+    given = [name.casefold() for name in geometry.line_columns.values()]
     names = [name for name in trial.plots.columns if name.casefold() in given]
     if names := names or [kind[0] for kind in line_columns(list(trial.plots.columns)) if kind][:2]:
-        return {
-            name: Factor.of(np.array([text(cell) for cell in trial.plots[name].tolist()], object)) for name in names
-        }
-    found = {"row": ("row found", trial.layout.row), "col": ("column found", trial.layout.col)}
+        return {name: trial.factor(name) for name in names}
     return {
-        name: Factor([str(number + 1) for number in range(codes.max() + 1)], codes)
-        for line, (name, codes) in found.items()
-        if codes is not None and line not in trial.tangled
+        "row found" if axis == "row" else "column found": Factor([str(n + 1) for n in range(codes.max() + 1)], codes)
+        for axis, codes in geometry.lines.items()
+        if axis not in geometry.irregular_axes
     }
 
 

@@ -9,16 +9,18 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
+from geo_replant.errors import plot_name, significant
 from geo_replant.imagery.backdrop import backdrop
 from geo_replant.inference.explaining import Explanation
-from geo_replant.outputs.palette import EffectScale, significant
+from geo_replant.models.spec import ModelSpec
+from geo_replant.notes.wrong_plots import cause_words
+from geo_replant.outputs.palette import EffectScale
 from geo_replant.quality.variogram import sample_variogram
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.replant import ground_note, has_design_effect
-from geo_replant.reports.findings.trial import counts, layout_words, plot_name
-from geo_replant.reports.findings.wrong_plots import cause_words
+from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.reports.heading import Heading
 from geo_replant.reports.map_frame import MapFrame, on_pixels
 from geo_replant.reports.pages import decision
@@ -27,9 +29,9 @@ from geo_replant.reports.pages.plot_map import plot_map
 from geo_replant.reports.svg import trial as figures
 from geo_replant.reports.svg.maps import MapPainter
 from geo_replant.reports.svg.means import ranking_figures
-from geo_replant.reports.words import Words
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.crs import crs_title
+from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.trial import Trial
 
 
@@ -38,6 +40,7 @@ class Replanted:
     """What there is to show."""
 
     trial: Trial
+    spec: ModelSpec
     fit: Fit
     plots: pd.DataFrame
     batches: pd.DataFrame
@@ -48,31 +51,36 @@ class Replanted:
     scale: EffectScale
     explanations: list[Explanation]
     response: pd.DataFrame | None
-    words: Words
     imagery: Array | None  # on the pixels of the map's frame
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.trial.geometry_for("A map")
 
 
 def write_report(result: Replanted, findings: Findings, heading: Heading, path: Path) -> None:
-    trial, summary = result.trial, result.summary
-    lead, of_field = _field_sections(result) if trial.located else (None, _outlier_sections(result))
+    spec, summary = result.spec, result.summary
+    lead, of_field = _field_sections(result) if result.trial.geometry else (None, _outlier_sections(result))
     sections = [
         *_wrong_plot_sections(result),
-        *decision.response_sections(trial, result.response, result.treatments, summary),
-        *decision.batch_sections(trial, result.batches, summary),
-        *decision.treatment_sections(trial, result.treatments),
+        *decision.response_sections(spec, result.response, result.treatments, summary),
+        *decision.batch_sections(spec, result.batches, summary),
+        *decision.treatment_sections(spec, result.treatments),
         *decision.test_sections(result.tests),
         *of_field,
     ]
-    place = f"Model: {summary['model']}. CRS: {crs_title(summary['crs'])}." if trial.located else "By its blocks alone."
-    Page(heading, f"Replanted trial. {counts(summary)}. {place}", findings, result.words, sections, lead).write(path)
+    place = f" CRS: {crs_title(summary['crs'])}." if result.trial.geometry else ""
+    Page(heading, f"Replanted trial. {counts(summary)}.{place}", findings, sections, lead, summary["formula"]).write(
+        path
+    )
 
 
 def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     """The map for the first screen; and if that lies over the imagery, also the map alone."""
-    trial, effect = result.trial, on_pixels(result.trial, painter.frame, result.fit.surface, 300)
-    note = f"What a plot's place does to {trial.working_name}: blue is good ground, red is poor."
-    note += ground_note(trial.trait, trial.lower_is_better) + " " + _target_note(result.summary)
-    draw = partial(figures.effect_figure, trial, painter, effect, result.scale, result.target)
+    spec, effect = result.spec, on_pixels(result.geometry, painter.frame, result.fit.surface, 300)
+    note = f"What a plot's place does to {spec.working_name}: blue is good ground, red is poor."
+    note += ground_note(spec.trait, spec.lower_is_better) + " " + _target_note(result.summary)
+    draw = partial(figures.effect_figure, spec, painter, effect, result.scale, result.target)
     alone = Section("Field effect", note, [draw()])
     if result.imagery is None:
         return [alone]
@@ -81,13 +89,13 @@ def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
 
 
 def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
-    trial, summary, fit, target = result.trial, result.summary, result.fit, result.target
-    painter = MapPainter(MapFrame.of_trial(trial))
+    spec, summary, fit, target = result.spec, result.summary, result.fit, result.target
+    painter = MapPainter(MapFrame.of_trial(geometry := result.geometry))
     lead, *alone = _effect_sections(result, painter)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
     marking = (
         " Click it, or a name in a table, to mark its batch. Click beside the plots to clear the marks."
-        if trial.batch
+        if spec.batch
         else ""
     )
     design = " The design effect is that of rows, columns and extra terms." if beside else ""
@@ -95,7 +103,7 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
         Section(
             "The plots",
             f"Point at a plot to see its values.{marking}",
-            plots=plot_map(trial, painter.frame, result.plots, result.scale),
+            plots=plot_map(result.trial, geometry, painter.frame, result.plots, result.scale),
         ),
         *alone,
         *_explaining_sections(result, painter),
@@ -104,63 +112,63 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
             "Measured and corrected values",
             "Both maps have one scale. After correction, patches should be left only where similar batches "
             "were planted together. Grey plots were not measured.",
-            figures.values_figures(trial, painter, result.plots),
+            figures.values_figures(spec, painter, result.plots),
         ),
         *_ranking_sections(result),
         Section(
             "Residuals",
             "What the model leaves unexplained. It should look like noise: a patch or a stripe means that "
             f"something was missed. Outliers are circled.{design}",
-            figures.residual_figures(trial, painter, result.plots, beside),
+            figures.residual_figures(geometry, spec, painter, result.plots, beside),
         ),
         Section(
             "Variogram of the residuals",
             "How much residuals differ, by distance. It should be level. A dip at short distances means that a "
             "pattern is left; a zigzag points to stripes from sowing or harvesting.",
-            figures.variogram_figures(sample_variogram(trial.layout, fit.residual), float(np.nanvar(fit.residual))),
+            figures.variogram_figures(sample_variogram(geometry.layout, fit.residual), float(np.nanvar(fit.residual))),
         ),
         *_outlier_sections(result),
         Section(
             "Layout",
             f"{layout_words(summary['layout'], painter.frame.in_metres)} Grey plots were not measured.",
-            [figures.layout_figure(trial, painter, target, result.words.one)],
+            [figures.layout_figure(spec, painter, target)],
         ),
         *_model_sections(result, painter),
     ]
 
 
-def imagery_under(trial: Trial, mosaic: Mosaic) -> Array:
-    return backdrop(mosaic, *MapFrame.of_trial(trial).pixels(900), trial.crs)
+def imagery_under(geometry: Geometry, mosaic: Mosaic) -> Array:
+    return backdrop(mosaic, *MapFrame.of_trial(geometry).pixels(900), geometry.crs)
 
 
 def write_overlay(result: Replanted, imagery: Array, path: Path) -> None:
     from geo_replant.reports.pictures import png
     from geo_replant.reports.pictures.trial import overlay_figure
 
-    frame = MapFrame.of_trial(result.trial)
-    effect = on_pixels(result.trial, frame, result.fit.surface)
-    path.write_bytes(png(overlay_figure(result.trial, frame, imagery, effect, result.scale)))
+    frame = MapFrame.of_trial(result.geometry)
+    effect = on_pixels(result.geometry, frame, result.fit.surface)
+    path.write_bytes(png(overlay_figure(result.spec, frame, imagery, effect, result.scale)))
 
 
 def _explaining_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     sections = []
-    for found in result.explanations:
+    for explanation in result.explanations:
         note = (
-            f"Each dot is a plot. The curve explains {found.share:.0%} of the map's variance. That two maps agree "
-            "does not show that one is the cause of the other."
+            f"Each dot is a plot. The curve explains {explanation.share:.0%} of the map's variance. That two maps "
+            "agree does not show that one is the cause of the other."
         )
-        drawn = figures.explanation_figures(result.trial, painter, found, result.fit.field_effect)
-        sections.append(Section(f"The field effect against {found.name}", note, drawn))
+        drawn = figures.explanation_figures(result.spec, painter, explanation, result.fit.field_effect)
+        sections.append(Section(f"The field effect against {explanation.name}", note, drawn))
     return sections
 
 
 def _wrong_plot_sections(result: Replanted) -> list[Section]:
     if not len(table := pd.DataFrame(result.summary["wrong_plots"])):
         return []
-    table = table if result.trial.batch else table.drop(columns="batch")
+    table = table if result.spec.batch else table.drop(columns="batch")
     table = table.assign(plot=table["plot"].map(plot_name), cause=table["cause"].map(cause_words))
     use = "They are set aside" if result.summary["set_aside"] else "They are still used"
-    sources = "and the other plots of its batch point" if result.trial.batch else "points"
+    sources = "and the other plots of its batch point" if result.spec.batch else "points"
     note = f"{use}. The expected value is what the plot's place {sources} to."
     return [Section("Grossly wrong plots", note, rows=table)]
 
@@ -172,7 +180,7 @@ def _design_sections(result: Replanted, painter: MapPainter) -> list[Section]:
         "What rows, columns and extra terms add, such as stripes from a tractor. It is not on the raster. The "
         "second map is all that the plots are corrected for."
     )
-    return [Section("Design effect", note, figures.design_figures(result.trial, painter, result.plots))]
+    return [Section("Design effect", note, figures.design_figures(result.spec, painter, result.plots))]
 
 
 def _target_note(summary: ReplantSummary) -> str:
@@ -185,18 +193,18 @@ def _target_note(summary: ReplantSummary) -> str:
 def _ranking_sections(result: Replanted) -> list[Section]:
     if result.summary["best"] is None:
         return []
-    drawn = ranking_figures(result.batches, result.summary["rank_by"], result.trial, result.words.many)
+    drawn = ranking_figures(result.batches, result.summary["rank_by"], result.spec)
     return [Section("Ranks before and after", "What the correction changed.", drawn)]
 
 
 def _outlier_sections(result: Replanted) -> list[Section]:
-    flagged, trial = np.flatnonzero(result.plots["outlier"] > result.plots["set_aside"]), result.trial
+    flagged, spec = np.flatnonzero(result.plots["outlier"] > result.plots["set_aside"]), result.spec
     if not len(flagged):
         return []
     table = pd.DataFrame(result.plots.iloc[flagged][["raw", "corrected", "resid"]])
-    if trial.batch:
-        table.insert(0, "batch", trial.batch.labels[flagged])
-    table.insert(0, "plot", list(map(plot_name, trial.names[flagged])))
+    if spec.batch:
+        table.insert(0, "batch", spec.batch.labels[flagged])
+    table.insert(0, "plot", list(map(plot_name, result.trial.names[flagged])))
     note = "Check these for typing errors or damage. In a batch of two plots both are flagged, as either may be wrong."
     return [Section("Outliers", note, rows=table)]
 
@@ -211,8 +219,8 @@ def _model_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     )
     sections = [Section("The model", note, rows=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
-        images = {name: on_pixels(result.trial, painter.frame, f, 150) for name, f in components.items()}
-        drawn = figures.surfaces_figures(result.trial, painter, images)
+        images = {name: on_pixels(result.geometry, painter.frame, f, 150) for name, f in components.items()}
+        drawn = figures.surfaces_figures(result.spec, painter, images)
         sections.append(Section("Components", "The parts that add up to the field effect, on one scale.", drawn))
     if curve := details.get("cross_validation"):
         note = (

@@ -20,7 +20,6 @@ from geo_replant.reports.svg.season import (
     heat_maps,
     stability_figure,
 )
-from geo_replant.reports.words import Words
 from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.summaries import SeasonSummary
 
@@ -35,7 +34,6 @@ def write_report(
     summary: SeasonSummary,
     findings: Findings,
     heading: Heading,
-    words: Words,
 ) -> None:
     fits, curves = tables["trials"], tables["curves"]
     compared = [series for series in analyses if series.summary["best"]][:MOST_ANSWERS]
@@ -60,7 +58,7 @@ def write_report(
         sections.append(Section("Outliers of all trials", note, rows=tables["outliers"], own=keys))
     if len(pairs := tables["correlations"].dropna(subset=["before", "after"])):
         note = "The correlation of batch means between two sites. Above the line, the correction helped them agree."
-        shared = words("Batches in both")
+        shared = "Batches in both"
         shown = pairs.rename(columns={"n": shared})
         sections.append(Section("Do the sites agree?", note, [agreement_figure(pairs)], shown, own=[shared]))
     if curves is not None and (dated := curves.set_index(["trait", "site", "batch"])).shape[1] > 1:
@@ -68,7 +66,7 @@ def write_report(
             note = "Each line is a batch's corrected mean; the black one is their average. curves.csv has them all."
             name = f"{trait} over time" if site == "all" else f"{trait} over time: {site}"
             sections.append(Section(name, note, [curves_figure(rows, trait)]))
-    Page(heading, f"A season of trials. Model: {summary['model']}.", findings, words, sections).write(path)
+    Page(heading, f"A season of trials. Model: {summary['model']}.", findings, sections).write(path)
 
 
 def _series_sections(series: SeriesAnalysis) -> list[Section]:

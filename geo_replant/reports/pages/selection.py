@@ -10,7 +10,6 @@ from geo_replant.reports.heading import Heading
 from geo_replant.reports.pages.page import Page, Section
 from geo_replant.reports.svg.season import correlation_map
 from geo_replant.reports.svg.selection import trade_off
-from geo_replant.reports.words import Words
 from geo_replant.selection.candidates import Trait
 from geo_replant.selection.choosing import OUR_COLUMNS, Choice
 
@@ -22,7 +21,6 @@ def write_report(
     correlations: pd.DataFrame,
     findings: Findings,
     heading: Heading,
-    words: Words,
 ) -> None:
     note = (
         "The chosen batches, best first, and any checks. Each trait's column has the value to expect. The chance is "
@@ -48,7 +46,7 @@ def write_report(
                 own=list(correlations),
             )
         )
-    Page(heading, "Which batches go on.", findings, words, sections).write(path)
+    Page(heading, "Which batches go on.", findings, sections).write(path)
 
 
 def _rivalling_traits(choice: Choice, correlations: pd.DataFrame) -> tuple[Trait, Trait] | None:

@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
+from geo_replant.errors import significant
 from geo_replant.inference.smoothing import Smoothing
-from geo_replant.outputs.palette import SEQUENTIAL, significant
+from geo_replant.outputs.palette import SEQUENTIAL
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.heading import Heading, file_names, title
 from geo_replant.reports.map_frame import MapFrame
@@ -16,7 +17,6 @@ from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import span_of
 from geo_replant.reports.svg.maps import MapPainter, drawings
 from geo_replant.reports.svg.trial import residual_checks_figures
-from geo_replant.reports.words import Words
 from geo_replant.summaries import SmoothSummary
 from geo_replant.trial.crs import crs_title
 
@@ -37,7 +37,7 @@ def write_report(path: Path, smoothing: Smoothing, summary: SmoothSummary, findi
         Section("Residual checks", CHECKS, residual_checks_figures(data.values - fit.residual, fit.residual)),
     ]
     heading = Heading(title(trait, file_names([summary["options"]["regions"]])))
-    Page(heading, f"Smoothed regions. CRS: {crs_title(summary['crs'])}.", findings, Words(), sections).write(path)
+    Page(heading, f"Smoothed regions. CRS: {crs_title(summary['crs'])}.", findings, sections).write(path)
 
 
 def _with_width(shapes: Array) -> Array:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from geo_replant.outputs.palette import SMALLEST_P, significant
+from geo_replant.errors import say, significant
+from geo_replant.outputs.palette import SMALLEST_P
 from geo_replant.reports import glossary
-from geo_replant.reports.words import Words
+from geo_replant.reports.words import HEAD
 
 MOST_ROWS = 500  # on the screen at a time; searching, sorting and printing reach the rest
 SHOWN_WHOLE = 30  # rows; a longer table scrolls in a box of its own
@@ -17,7 +18,6 @@ LONG = 16  # characters, above which a word may be broken, and a column keeps so
 # Print shrinks a table by up to a fifth, and splits one that is wider still.
 PAPER, PADDING, SMALLEST = 100, 1.2, 0.8
 _NAMING = ("batch", "level", "plot")
-_IN_OUR_WORDS = ("term", "reason")
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,18 @@ class PageTable:
     links: Sequence[str]  # for each row's first cell
 
     @classmethod
-    def of(cls, table: pd.DataFrame, words: Words, links: Sequence[str] = (), own: Collection[str] = ()) -> "PageTable":
+    def of(cls, table: pd.DataFrame, links: Sequence[str] = (), own: Collection[str] = ()) -> "PageTable":
         """``own`` are the user's columns, which keep their names and get no meaning from ours."""
         columns, texts = [], []
         for label, values in table.items():
             name, is_ours = str(label), label not in own
             texts.append(cells(values, is_ours))
-            if is_ours and name in _IN_OUR_WORDS:
-                texts[-1] = list(map(words, texts[-1]))
-            head = words.head if name == "batch" else words(glossary.head(name))
-            meaning, is_text = words(glossary.meaning(name)), values.dtype.kind not in "iuf"
+            if is_ours and name == "term":
+                texts[-1] = [say(text) if text == "batch" else text for text in texts[-1]]
+            head = say(HEAD) if name == "batch" else glossary.head(name)
+            meaning, is_text = glossary.meaning(name) if is_ours else "", values.dtype.kind not in "iuf"
             longest = max(map(len, texts[-1]))
-            columns.append(Column(name, head if is_ours else name, meaning * is_ours, is_text, longest))
+            columns.append(Column(name, head if is_ours else name, meaning, is_text, longest))
         rows = list(zip(*texts))
         return cls(columns, rows[:MOST_ROWS], rows[MOST_ROWS:], links)
 

@@ -12,12 +12,12 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
 from geo_replant.outputs import palette
 from geo_replant.reports.map_frame import MapFrame, effect_label
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.svg.colours import value_span
 from geo_replant.reports.svg.drawing import short
-from geo_replant.trial.trial import Trial
 
 MOST_OUTLINED = 3000  # plots; with more, the outlines would hide them
 
@@ -40,21 +40,21 @@ def _key(axes: Axes, drawn: ScalarMappable, label: str, frame: MapFrame) -> None
 
 
 def _effect(
-    axes: Axes, trial: Trial, frame: MapFrame, effect: Array, scale: palette.EffectScale, alpha: float = 1
+    axes: Axes, spec: ModelSpec, frame: MapFrame, effect: Array, scale: palette.EffectScale, alpha: float = 1
 ) -> None:
     """Blue is good, at whichever end that lies. NaN is left clear."""
-    ramp = LinearSegmentedColormap.from_list("field", palette.DIVERGING[:: -1 if trial.lower_is_better else 1])
+    ramp = LinearSegmentedColormap.from_list("field", palette.DIVERGING[:: -1 if spec.lower_is_better else 1])
     extent = (0, frame.extent[0], 0, frame.extent[1])
     drawn = axes.imshow(
         effect, ramp, vmin=-scale.limit, vmax=scale.limit, extent=extent, alpha=alpha, interpolation="nearest"
     )
     axes.set_title(scale.label(axes.get_title()).replace(" (", "\n("))
-    _key(axes, drawn, effect_label(trial), frame)
+    _key(axes, drawn, effect_label(spec), frame)
 
 
 @styled()
 def overview_figure(
-    trial: Trial,
+    spec: ModelSpec,
     frame: MapFrame,
     plots: pd.DataFrame,
     effect: Array,
@@ -63,22 +63,24 @@ def overview_figure(
 ) -> Figure:
     """Raw values, the field effect and corrected values."""
     figure, (raw, middle, corrected) = _panels(frame, ["Raw", "Field effect", "Corrected"])
-    ramp = matplotlib.colormaps["viridis_r" if trial.lower_is_better else "viridis"].with_extremes(bad=palette.NO_VALUE)
+    ramp = matplotlib.colormaps["viridis_r" if spec.lower_is_better else "viridis"].with_extremes(bad=palette.NO_VALUE)
     span, edge = value_span(plots), 0.3 if len(frame.owner) < MOST_OUTLINED else 0
     for axes, column in ((raw, "raw"), (corrected, "corrected")):
         polygons = PolyCollection(frame.rings, cmap=ramp, linewidth=edge, edgecolor="#ffffff80", antialiased=bool(edge))
         polygons.set(array=np.ma.masked_invalid(plots[column].to_numpy(float)[frame.owner]), clim=span)
         axes.add_collection(polygons, autolim=False)
-        _key(axes, polygons, trial.trait, frame)
-    _effect(middle, trial, frame, effect, scale)
+        _key(axes, polygons, spec.trait, frame)
+    _effect(middle, spec, frame, effect, scale)
     if target:
         middle.plot(*(target - frame.corner), "*", color="#ffd400", markeredgecolor="black", markersize=15)
     return figure
 
 
 @styled()
-def overlay_figure(trial: Trial, frame: MapFrame, picture: Array, effect: Array, scale: palette.EffectScale) -> Figure:
+def overlay_figure(
+    spec: ModelSpec, frame: MapFrame, picture: Array, effect: Array, scale: palette.EffectScale
+) -> Figure:
     figure, (axes,) = _panels(frame, ["Field effect over the imagery"])
     axes.imshow(picture, extent=(0, frame.extent[0], 0, frame.extent[1]))
-    _effect(axes, trial, frame, effect, scale, alpha=palette.OVER_IMAGERY)
+    _effect(axes, spec, frame, effect, scale, alpha=palette.OVER_IMAGERY)
     return figure

@@ -5,11 +5,12 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.captions import CAPTIONS
+from geo_replant.errors import say
+from geo_replant.models.spec import ModelSpec
 from geo_replant.outputs import palette
 from geo_replant.reading import cells
 from geo_replant.reports.svg.charts import Chart, legend, span_of, upright_chart, xy_chart
 from geo_replant.reports.svg.drawing import BLUE, GREY, INK, ORANGE, PANEL, RED, Drawing, text_width, told_apart
-from geo_replant.trial.trial import Trial
 
 MOST_LEADERS, MOST_CHECKS, MOST_TICKS = 20, 8, 20  # as many as can be read
 LONGEST_NAME = 24  # characters
@@ -63,10 +64,10 @@ def _places(levels: list[str]) -> Array:
     return amounts if (np.diff(amounts) > 0).all() else np.arange(len(levels), dtype=float)
 
 
-def ranking_figures(batches: pd.DataFrame, estimate: str, trial: Trial, plural: str) -> list[Drawing]:
-    end, known = "lowest" if trial.lower_is_better else "highest", batches.dropna(subset=["raw_mean", estimate])
+def ranking_figures(batches: pd.DataFrame, estimate: str, spec: ModelSpec) -> list[Drawing]:
+    end, known = "lowest" if spec.lower_is_better else "highest", batches.dropna(subset=["raw_mean", estimate])
     raw, corrected = known["raw_mean"], known[estimate]
-    before, after = (own.rank(ascending=trial.lower_is_better, method="first").to_numpy() for own in (raw, corrected))
+    before, after = (own.rank(ascending=spec.lower_is_better, method="first").to_numpy() for own in (raw, corrected))
     top = min(MOST_LEADERS, len(known))
     drawing, rest = Drawing(PANEL, 0), len(known) > top
     names = told_apart(known["batch"], 19)
@@ -74,13 +75,13 @@ def ranking_figures(batches: pd.DataFrame, estimate: str, trial: Trial, plural: 
     for name, old, new in zip(known["batch"][after <= top], before[after <= top], after[after <= top]):
         slopes.line([0, 1], [min(old, top + 1.5), new], BLUE if new < old else RED if new > old else GREY, dots=5)
         drawing.text(slopes.x(1.06), slopes.y(new), f"{names[name]} (was {old:.0f})", "start")
-    slopes.frame(f"The {top} {end} {plural}")
+    slopes.frame(f"The {top} {end} {say('batches')}")
     slopes.x_axis("", [(0, "measured"), (1, "corrected")])
     ranks = [(float(rank), str(rank)) for rank in (1, 5, 10, 15, 20) if rank <= top]
     slopes.y_axis(f"rank, {end} first", [*ranks, (top + 1.5, "rest")] if rest else ranks)
 
-    labels = f"measured mean of {trial.trait}", CAPTIONS[estimate].lower()
-    scatter = xy_chart(span_of(raw), span_of(corrected), labels[0], labels[1], 380, f"All {plural}")
+    labels = f"measured mean of {spec.trait}", CAPTIONS[estimate].lower()
+    scatter = xy_chart(span_of(raw), span_of(corrected), labels[0], labels[1], 380, f"All {say('batches')}")
     equal = max(scatter.across[0], scatter.up[0]), min(scatter.across[1], scatter.up[1])
     if equal[0] < equal[1]:
         scatter.line(equal, equal, GREY, 1)

@@ -6,24 +6,26 @@ from scipy import special
 
 from geo_replant.arrays import Array
 from geo_replant.captions import CAPTIONS
+from geo_replant.errors import say
 from geo_replant.inference.explaining import Explanation
+from geo_replant.models.spec import ModelSpec
 from geo_replant.outputs import palette
 from geo_replant.reports.map_frame import effect_label
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import colour_bar, legend, round_ticks, span_of, upright_chart, xy_chart
 from geo_replant.reports.svg.drawing import BLUE, GREY, ORANGE, PANEL, Drawing, told_apart
 from geo_replant.reports.svg.maps import SMALL, MapPainter, drawings
-from geo_replant.trial.trial import Trial
+from geo_replant.trial.geometry import Geometry
 
 Point = tuple[float, float]
 MOST_DOTS = 3000
 
 
-def layout_figure(trial: Trial, painter: MapPainter, target: Point | None, noun: str) -> Drawing:
-    factor, hues = trial.group or trial.batch, palette.CATEGORIES
-    chart = painter.panel(f"By {trial.group_term or noun}" if factor else "Plots")
-    codes = factor.codes if factor else np.zeros(len(trial.values), int)
-    painter.categories(chart, np.where(np.isnan(trial.values), -1, codes))
+def layout_figure(spec: ModelSpec, painter: MapPainter, target: Point | None) -> Drawing:
+    factor, hues = spec.group or spec.batch, palette.CATEGORIES
+    chart = painter.panel(f"By {spec.group_term or say('batch')}" if factor else "Plots")
+    codes = factor.codes if factor else np.zeros(len(spec.values), int)
+    painter.categories(chart, np.where(np.isnan(spec.values), -1, codes))
     if factor and len(factor.names) <= len(hues):
         names = told_apart(factor.names, 24)
         legend(chart.drawing, [(names[name], hue) for name, hue in zip(factor.names, hues)])
@@ -32,14 +34,14 @@ def layout_figure(trial: Trial, painter: MapPainter, target: Point | None, noun:
     return chart.drawing
 
 
-def values_figures(trial: Trial, painter: MapPainter, plots: pd.DataFrame) -> list[Drawing]:
+def values_figures(spec: ModelSpec, painter: MapPainter, plots: pd.DataFrame) -> list[Drawing]:
     values = {CAPTIONS[column]: plots[column].to_numpy() for column in ("raw", "corrected")}
     span = span_of(colours.value_span(plots), margin=0)
-    return drawings(painter.filled(values, colours.ramp(palette.SEQUENTIAL, trial.lower_is_better), span, trial.trait))
+    return drawings(painter.filled(values, colours.ramp(palette.SEQUENTIAL, spec.lower_is_better), span, spec.trait))
 
 
 def effect_figure(
-    trial: Trial,
+    spec: ModelSpec,
     painter: MapPainter,
     effect: Array,
     scale: palette.EffectScale,
@@ -48,71 +50,73 @@ def effect_figure(
 ) -> Drawing:
     """``effect`` and ``imagery`` are on the frame's pixels."""
     chart, span = painter.panel(scale.label("Field effect"), PANEL), (-scale.limit, scale.limit)
-    ramp = colours.diverging(trial.lower_is_better)
+    ramp = colours.diverging(spec.lower_is_better)
     if imagery is not None:
         painter.photo(chart, imagery)
     painter.surface(chart, effect, ramp if imagery is None else ramp * [1, 1, 1, palette.OVER_IMAGERY], span)
     painter.outline(chart)
     if target:
         chart.drawing.star(*map(float, painter.at(chart, *target)))
-    colour_bar(chart.drawing, ramp, span, effect_label(trial))
+    colour_bar(chart.drawing, ramp, span, effect_label(spec))
     return chart.drawing
 
 
-def design_figures(trial: Trial, painter: MapPainter, plots: pd.DataFrame) -> list[Drawing]:
+def design_figures(spec: ModelSpec, painter: MapPainter, plots: pd.DataFrame) -> list[Drawing]:
     design = plots["dsn_eff"].to_numpy()
     values = {"Design effect": design, "With the field effect": design + plots["fld_eff"].to_numpy()}
-    ramp = colours.diverging(trial.lower_is_better)
-    return drawings(painter.filled(values, ramp, colours.centred(*values.values()), effect_label(trial)))
+    ramp = colours.diverging(spec.lower_is_better)
+    return drawings(painter.filled(values, ramp, colours.centred(*values.values()), effect_label(spec)))
 
 
-def residual_figures(trial: Trial, painter: MapPainter, plots: pd.DataFrame, with_design: bool) -> list[Drawing]:
+def residual_figures(
+    geometry: Geometry, spec: ModelSpec, painter: MapPainter, plots: pd.DataFrame, with_design: bool
+) -> list[Drawing]:
     flagged, residuals, design = plots["outlier"].to_numpy(bool), plots["resid"].to_numpy(), plots["dsn_eff"].to_numpy()
     values = {"Residuals": residuals} | ({"Design effect": design} if with_design else {})
     span = colours.centred(residuals[~flagged], design * with_design)
-    charts = painter.filled(values, colours.diverging(trial.lower_is_better), span, trial.working_name)
-    for x, y in zip(*painter.at(charts[0], trial.x[flagged], trial.y[flagged])):
+    charts = painter.filled(values, colours.diverging(spec.lower_is_better), span, spec.working_name)
+    for x, y in zip(*painter.at(charts[0], geometry.x[flagged], geometry.y[flagged])):
         charts[0].drawing.ring(x, y, 7)
     return drawings(charts)
 
 
-def surfaces_figures(trial: Trial, painter: MapPainter, surfaces: dict[str, Array]) -> list[Drawing]:
+def surfaces_figures(spec: ModelSpec, painter: MapPainter, surfaces: dict[str, Array]) -> list[Drawing]:
     """Several images on the frame's pixels, on one diverging scale."""
     charts = [painter.panel(name, SMALL) for name in surfaces]
-    span, ramp = colours.centred(*surfaces.values()), colours.diverging(trial.lower_is_better)
+    span, ramp = colours.centred(*surfaces.values()), colours.diverging(spec.lower_is_better)
     for chart, image in zip(charts, surfaces.values()):
         painter.surface(chart, image, ramp, span)
-        colour_bar(chart.drawing, ramp, span, effect_label(trial))
+        colour_bar(chart.drawing, ramp, span, effect_label(spec))
     return drawings(charts)
 
 
-def explanation_figures(trial: Trial, painter: MapPainter, found: Explanation, effect: Array) -> list[Drawing]:
+def explanation_figures(spec: ModelSpec, painter: MapPainter, found: Explanation, effect: Array) -> list[Drawing]:
     """The raster's mean on each plot, and the field effect against that."""
     span = span_of(colours.shared_span(found.values), margin=0)
     charts = painter.filled({found.name: found.values}, colours.ramp(palette.SEQUENTIAL), span, "mean on the plot")
     order = np.argsort(found.values)[: np.isfinite(found.values).sum()]
     values, effect, curve = found.values[order], effect[order], found.curve[order]
-    chart = xy_chart(span_of(values), span_of(effect), found.name, effect_label(trial))
+    chart = xy_chart(span_of(values), span_of(effect), found.name, effect_label(spec))
     shown = slice(None, None, len(values) // MOST_DOTS + 1)
     chart.dots(values[shown], effect[shown], BLUE + "80")
     chart.line(values[shown], curve[shown], ORANGE, 2.5)
     return drawings([*charts, chart])
 
 
-def patches_figure(trial: Trial, painter: MapPainter, patch: Array) -> Drawing:
+def patches_figure(geometry: Geometry, painter: MapPainter, patch: Array) -> Drawing:
     """Each patch has its number on the plot nearest to its middle."""
     painter.categories(chart := painter.panel("Patches", PANEL), patch - 1)
     for number in np.unique(patch):
-        points = np.column_stack(painter.at(chart, trial.x, trial.y))[patch == number]
+        points = np.column_stack(painter.at(chart, geometry.x, geometry.y))[patch == number]
         x, y = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
         chart.drawing.ring(x, y, 12, "white")
         chart.drawing.text(x, y, str(number))
     return chart.drawing
 
 
-def ground_figures(trial: Trial, painter: MapPainter, residual: Array) -> list[Drawing]:
-    span, ramp = colours.centred(residual, most=0.99), colours.diverging(trial.lower_is_better)
-    return drawings(painter.filled({"The ground and the noise": residual}, ramp, span, effect_label(trial), PANEL))
+def ground_figures(spec: ModelSpec, painter: MapPainter, residual: Array) -> list[Drawing]:
+    span, ramp = colours.centred(residual, most=0.99), colours.diverging(spec.lower_is_better)
+    return drawings(painter.filled({"The ground and the noise": residual}, ramp, span, effect_label(spec), PANEL))
 
 
 def partitions_figures(painter: MapPainter, partitions: dict[str, Array]) -> list[Drawing]:

@@ -1,0 +1,42 @@
+"""The sentence of each caution about a fit."""
+
+from geo_replant.notes import wrong_plots
+
+_CONFOUNDED = "it is confounded with the {batches} or with other fixed terms, so it cannot be estimated."
+_UNTESTED = "cannot be tested, and any standard errors of its means are too small"
+SENTENCES = {
+    "unusable_positions": "Its positions cannot be used, so it is analysed by its blocks, without a map. {cause}",
+    "wrong_plots_kept": wrong_plots.kept,
+    "impossible_map": "Do not use its map. It gave {fault}.",
+    "unreplicated": "No {batch} has two measured plots, so {batch} differences cannot be told from noise. The field "
+    "effect is estimated as in a uniformity trial, and there is no heritability and no BLUP.",
+    "single_strips": "Each level of '{column}' was applied to only one strip or patch. Its plots are not replicates, "
+    f"so '{{column}}' {_UNTESTED}: a difference may just be the ground's. Next time, repeat each level on several "
+    "strips, in random order.",
+    "too_many_strips": "'{column}' was applied to {n:,} runs of plots, too many for the model, so it "
+    f"{_UNTESTED}. Average the plots of each run first.",
+    "strips_ignored": "'{column}' was applied to strips or whole plots, which this model ignores, so it "
+    f"{_UNTESTED}. Use {{--model}} kernel.",
+    "levels_in_one_piece": "Each level of '{column}' lies in one piece. If it was applied to that piece as a whole, "
+    "its plots are not replicates, and the tests of '{column}' mean nothing.",
+    "unrandomised": "The levels of '{column}' stand in the same order in every block, so each lies along one strip of "
+    "the field. The tests take the blocks as replicates all the same, and may mistake a stripe in the ground for a "
+    "difference.",
+    "term_dropped": "Dropped the fixed term '{column}': " + _CONFOUNDED,
+    "levels_dropped": "Dropped {levels:count level} of the fixed term '{column}': " + _CONFOUNDED,
+    "passes_through": "The field effect passes through every plot, so it includes the noise and the residuals are "
+    "near zero. {Batch} means are still valid, but single corrected plots are not. Compare another {--model}.",
+    "not_converged": "The fit did not converge in {iterations:count iteration}, so its variances and standard errors "
+    "are unreliable. Try another {--model}, or fewer {--random} factors.",
+    "slope_off_the_map": "The ground slopes, and under 'ar1' the rows, columns or blocks have taken that slope, so "
+    "the map lacks it. The corrected values allow for it. For a true map, use {--model} kernel.",
+    "member_refused": "'auto' leaves out {model}. {cause}",
+    "member_not_converged": "'auto' leaves out {model}, which did not converge.",
+    "design_ignored": "The model 'glasbeek' has no design effects, so it ignores: {columns:list all}.",
+    "published_variant": "variant=published keeps the errors of the thesis and is for comparison only. Base no "
+    "decision on it; use {--model} kernel.",
+    "fit_failed": "{fit} failed: {cause}",
+    "of_model": "{model}: {note}",
+    "model_skipped": "The model '{model}' was left out. {cause}",
+    "islands_linked": "What touches nothing else was linked to its nearest neighbour: {links:list all}.",
+}

@@ -1,0 +1,58 @@
+"""The sentence of each caution about imagery."""
+
+SENTENCES = {
+    "ground_from_lowest": "The lowest parts of {image} are taken for the ground. If no soil shows between the plants, "
+    "the heights are too low. Add the mosaic of this flight, which tells soil from plants.",
+    "nothing_above_soil": "Hardly anything green stands above the soil in {image}. If the crop is ripe or closed, its "
+    "top may have been taken for the ground: give {--dtm}.",
+    "heights_offset": "{offset}, so all heights may be off by that.{unless} {remedy}",
+    "undeclared_gaps": "{image} holds {value:g}, a usual code for gaps that it does not declare. Those pixels are left "
+    "out.",
+    "likely_gaps": "{image} holds {value:g} in the plots, far from its other values ({low:.4g} to {high:.4g}). If that "
+    "marks gaps, add {--nodata=}{value:g}. If it is a measurement, add {--nodata} nan.",
+    "index_out_of_range": "{image} runs from {span}, and such an index cannot pass ±1. It may be scaled to whole "
+    "numbers, or a coloured picture of the index. The results are in its own units.",
+    "threshold_out_of_range": "{--threshold} {threshold:g} is outside the values of {image} ({span}), so its cover "
+    "says nothing.",
+    "not_celsius": "The temperatures in {image} are around {middle:,.0f}, so not in °C. {remedy}",
+    "band_order": "Check the order of the bands of {image}. They were read as {bands}, but {sign}.",
+    "grey_picture": "The bands of {image} are all the same, as in a grey picture, so it shows no plants.",
+    "white_background": "Parts of the plots are pure white in {image}, and count as soil. If that is the background "
+    "around the mosaic, add {--nodata} {white:g}.",
+    "threshold_guessed": "{image} has no red band and shows only one kind of surface, so the threshold is a guess. "
+    "Check the quick-look, and set {--threshold} if need be.",
+    "index_of_counts": "'{column}' depends on the unit of the bands, and {image} holds counts (around {level:,.0f}), "
+    "not reflectances from 0 to 1. If it is calibrated, give the value of 100% reflectance with {--full-scale}, such "
+    "as 32768 or 10000.",
+    "too_dark": "'{column}' needs reflectance, and {image} is too dark for that. It may be radiance.",
+    "index_undefined": "'{column}' is undefined, as by dividing by zero, on parts of {plots:count plot} in {image}. "
+    "Its means are over the rest.",
+    "raster_lacks_plots": "{image} has no data on {plots:count plot}. What it explains is for the rest.",
+    "coarse_pixels": "At {centimetres:.0f} cm a pixel, few pixels are pure leaf, so cover may be too high in every "
+    "flight. For its true level, export the mosaics with finer pixels.",
+    "bands_lacking": "'{column}' needs the bands {bands:list}, and is not measured on {images:list}.",
+    "bands_of_one_colour": "{flight} has several bands of one colour. Those with the plain name, or else the usual "
+    "wavelength, are taken. These are not used: {bands:list}. To choose others, give {--bands}.",
+    "band_contradicts": "{--bands} takes {image} for {given}, but {source} says {stated}. Check their order.",
+    "unknown_bands": "Band {bands:list} of {image} has no name that is known and is not used; {--bands} names it.",
+    "bands_assumed": "{image} does not say what its bands are, and was read as red, green, blue. If not, give "
+    "{--bands}.",
+    "fourth_band": "Band 4 of {image} has no name and is not used; {--bands} names it.",
+    "dated_by_file": "The flights are dated by the day that each file was made: {times:list}. If that is wrong, give "
+    "the dates with {--labels}, as 2024-06-28.",
+    "two_day_numbers": "The flights' names have a number on each side of the word for the day. They are read as "
+    "{times:list}. If that is wrong, give the days with {--labels}, as DAP20,DAP35.",
+    "month_before_day": "The flights' dates are read with the month before the day: {times:list}. If that is wrong, "
+    "give the dates with {--labels}, as 2024-06-28.",
+    "images_overlap": "{first} and {second} cover much the same ground, and are taken as one flight. Where both have "
+    "data, only the first is measured.",
+    "heights_in_feet": "The CRS of {image} is in feet. If its heights are too, so are the results.",
+    "negative_values": "{image} has negative values, down to {lowest:.3g}{beyond_one}. Check its calibration. If that "
+    "value marks gaps, give it with {--nodata}.",
+    "band_shifted": "In {image}, the band {column} is shifted by about {pixels:count pixel} against the band {other}. "
+    "Cover and indices are then wrong at the edges of the plants. Align the bands in the program that stitched the "
+    "mosaic, and export it again.",
+    "plots_off_image": "{plots:count plot} of {total:,} left empty, off {image} or mostly on its gaps: {plots:list}.",
+    "plots_far_from_soil": "{plots:count plot} of {total:,} left empty, with no bare soil within {reach:g} m in "
+    "{image}: {plots:list}.",
+}
