@@ -1,25 +1,27 @@
 """Excel workbooks. Text is always written as text, so nothing in it can run as a formula or become a link."""
 
+import contextlib
+import datetime
 import io
-import re
-import zipfile
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import math
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
-from xlsxwriter.utility import xl_range
+from xlsxwriter.exceptions import FileCreateError
 
 from geo_replant.outputs.fields import storable
-from geo_replant.outputs.ownership import AUTHOR
-from geo_replant.outputs.sheet_rows import EXACT, is_number, is_time, rows, within_limit
 
+AUTHOR = "geo_replant"
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_COLUMNS = 16_384
-LARGE = 5_000_000  # cells, from which a sheet may pass the 2 GB of a plain zip file
+MOST_CHARACTERS = 32_767  # of a cell, in UTF-16, where an emoji counts twice
+EXACT = 10**15  # Excel rounds whole numbers from here on
 LINE = 100  # characters in a line of prose
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -33,40 +35,28 @@ def holds(table: pd.DataFrame) -> bool:
     return len(table) <= MOST_ROWS and len(table.columns) <= MOST_COLUMNS
 
 
-@contextmanager
+@contextlib.contextmanager
 def workbook(path: Path) -> Iterator["Workbook"]:
-    """XlsxWriter makes the book with its styles and heads. The tables' rows go in as that is copied to ``path``."""
-    frame = io.BytesIO()
-    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
+    """Rows wait in files beside ``path``, so that memory does not grow with them. A full disk is an ``OSError``."""
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         book.set_properties({"author": AUTHOR})
-        yield (made := Workbook(book))
-    with zipfile.ZipFile(frame) as empty, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as whole:
-        for name in empty.namelist():
-            if (table := made.tables.get(name)) is None:
-                whole.writestr(name, empty.read(name))
-                continue
-            with whole.open(name, "w", force_zip64=table.size > LARGE) as sheet:
-                for piece in _filled(empty.read(name).decode(), table):
-                    sheet.write(piece.encode())
-
-
-def _filled(sheet: str, table: pd.DataFrame) -> Iterator[str]:
-    """The XML of a sheet that has only its heads, with the table's rows."""
-    spans = re.findall(r'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"', sheet)
-    styles = [style for first, last, style in spans for _ in range(int(first), int(last) + 1)]
-    extent = xl_range(0, 0, len(table), len(table.columns) - 1)
-    before, end, after = re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="{extent}"', sheet).partition(
-        "</sheetData>"
-    )
-    yield before
-    yield from rows(table, styles)
-    yield end + after
+        try:
+            yield Workbook(book)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():  # Windows cannot delete a file that is open
+                with contextlib.suppress(OSError):
+                    sheet.row_data_fh.close()
+    path.write_bytes(packed.getbuffer())
 
 
 class Workbook:
     def __init__(self, book: xlsxwriter.Workbook) -> None:
         self._book = book
-        self.tables: dict[str, pd.DataFrame] = {}  # by the name of their sheet's file in the book
 
     def prose(self, name: str, lines: Sequence[tuple[str, str]]) -> None:
         """Each line has one of the ``STYLES``, and its text."""
@@ -77,14 +67,13 @@ class Workbook:
         sheet.fit_to_pages(1, 0)
         for row, (style, text) in enumerate(lines):
             sheet.set_row(row, min(15 * (len(text) // LINE + 1) + (4 if style in ("prose", "warning") else 12), 400))
-            self._text(sheet, row, 0, text, styles[style])
+            _write_text(sheet, row, 0, text, styles[style])
 
     def table(
         self, name: str, table: pd.DataFrame, places: Mapping[str, int | None], p_values: Sequence[str] = ()
     ) -> None:
-        """Numbers keep all their digits. Those of the columns in ``places`` show so many decimals."""
+        """Numbers keep 16 digits. Those of the columns in ``places`` show so many decimals."""
         sheet, table = self._book.add_worksheet(name), storable(table)
-        self.tables[f"xl/worksheets/sheet{len(self._book.worksheets())}.xml"] = table
         for at, (title, column) in enumerate(table.items()):
             shown, width = _appearance(column, places.get(title), title in p_values)
             is_text = shown == "@"
@@ -92,7 +81,8 @@ class Workbook:
             style = self._book.add_format(side | {"num_format": shown, "indent": 1})
             sheet.set_column(at, at, min(max(len(str(title)) + 5, width + 3), 100), style)
             look = {"bold": True, "bg_color": "#e8edf2", "bottom": 1, "indent": 1 if is_text else 2}
-            self._text(sheet, 0, at, str(title), self._book.add_format(side | look))
+            _write_text(sheet, 0, at, str(title), self._book.add_format(side | look))
+        _write_rows(sheet, table)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
         sheet.repeat_rows(0)
@@ -100,20 +90,50 @@ class Workbook:
         sheet.fit_to_pages(1, 0)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
-    def _text(self, sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-        text = within_limit(text)
-        if text.startswith("<r>") and text.endswith("</r>"):  # the library would take this for its own markup
-            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
-        else:
-            sheet.write_string(row, column, text, *style)
+
+def _write_rows(sheet: Any, table: pd.DataFrame) -> None:
+    """Below the header. Each cell takes the style of its column."""
+    writers = [_writer(sheet, column) for _, column in table.items()]
+    for row, values in enumerate(table.itertuples(index=False, name=None), 1):
+        for at, (write, value) in enumerate(zip(writers, values)):
+            if not pd.isna(value) and value not in ("", math.inf, -math.inf):
+                write(row, at, value)
+
+
+def _writer(sheet: Any, column: pd.Series) -> Callable[[int, int, Any], None]:
+    if _is_time(column):
+        return sheet.write_datetime
+    if _is_number(column):
+        return sheet.write_number
+    return sheet.write_boolean if column.dtype.kind == "b" else partial(_write_text, sheet)
+
+
+def _write_text(sheet: Any, row: int, column: int, value: Any, *style: Any) -> None:
+    units = str(value).encode("utf-16-le", "replace")
+    text = units.decode("utf-16-le")
+    if len(units) > 2 * MOST_CHARACTERS:
+        text = units[: 2 * MOST_CHARACTERS - 80].decode("utf-16-le", "ignore") + " [cut: Excel holds no more]"
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take this for its own markup
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
+
+
+def _is_number(column: pd.Series) -> bool:
+    return column.dtype.kind == "f" or (column.dtype.kind in "iu" and not (column.dropna().abs() >= EXACT).any())
+
+
+def _is_time(column: pd.Series) -> bool:
+    """Excel knows no time zones, and nothing before 1900."""
+    return column.dtype.kind == "M" and column.dt.tz is None and not (column < datetime.datetime(1900, 3, 1)).any()
 
 
 def _appearance(column: pd.Series, places: int | None, is_p: bool) -> tuple[str, int]:
     """A number format, and the characters that it takes."""
-    if is_time(column):
+    if _is_time(column):
         timed = (column.dropna() != column.dropna().dt.normalize()).any()
         return ("yyyy-mm-dd hh:mm", 16) if timed else ("yyyy-mm-dd", 10)
-    if not is_number(column):
+    if not _is_number(column):
         return "General" if column.dtype.kind == "b" else "@", max(
             map(len, map(str, column.dropna().unique())), default=0
         )

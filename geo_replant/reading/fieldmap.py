@@ -17,7 +17,7 @@ from geo_replant.reading.rows import NumberedRow
 from geo_replant.reading.source import Source, existing, is_text, opening
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.text import text_rows
-from geo_replant.reading.workbook import WORKBOOKS, choose, sheets
+from geo_replant.reading.workbook import WORKBOOKS, choose, read_sheets, sheet_rows
 
 
 def read_map(source: Source, dialect: Dialect, sheet: str | None, ids: Iterable[str]) -> Table:
@@ -34,12 +34,12 @@ def read_map(source: Source, dialect: Dialect, sheet: str | None, ids: Iterable[
             return replace(_sheet(rows, path.name), files=(path,), warnings=tuple(warnings))
         if path.suffix.lower() not in WORKBOOKS:
             raise InputError(f"{path.name} is not a sheet. Give --fieldmap a workbook or a .csv.")
-        with sheets(path, hidden=bool(sheet)) as pages:
-            found = {name: _sheet(page(), path.name) for name, page in pages.items()}
-    names, known = list(found), set(map(cells.loose, ids))
+        sheets = read_sheets(path, sheet, "--fieldmap-layer")
+    grids = {name: _sheet(sheet_rows(page), path.name) for name, page in sheets.items()}
+    names, known = list(grids), set(map(cells.loose, ids))
     if sheet is None:
-        names = [name for name in names if _is_map(found[name], known)] or names
-    return replace(found[choose(names, sheet, path.name, "sheet", "--fieldmap-layer")], files=(path,))
+        names = [name for name in names if _is_map(grids[name], known)] or names
+    return replace(grids[choose(names, sheet, path.name, "sheet", "--fieldmap-layer")], files=(path,))
 
 
 def _sheet(rows: Iterable[NumberedRow], name: str) -> Table:

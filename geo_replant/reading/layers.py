@@ -20,7 +20,7 @@ from geo_replant import limits
 from geo_replant.errors import InputError
 from geo_replant.reading.attributes import DATES
 from geo_replant.reading.table import Dialect, Table
-from geo_replant.reading.text import code_page_warning, require_encoding
+from geo_replant.reading.text import code_page_warnings, detect_encoding, require_encoding
 from geo_replant.reading.workbook import archive_members, choose
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -159,15 +159,12 @@ def _with_index(parts: dict[str, Path], scratch: Path) -> Path:
 
 
 def _guess_encoding(dbf: Path, name: str) -> tuple[str | None, list[str]]:
-    """The encoding of a .dbf without a .cpg: UTF-8 if it is valid, else what its header says, else cp1252."""
+    """The encoding of a .dbf without a .cpg: UTF-8 if it is valid, else what its header says, else a guess."""
     data = dbf.read_bytes()
     header = int.from_bytes(data[8:10], "little")
     names = b" ".join(data[start : start + 11].split(b"\0")[0] for start in range(32, header - 31, 32))
-    content = names + b" " + data[header:]
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        if data[29] not in (0, 87):  # a code page other than "the system's own"
-            return None, []
-        return "cp1252", [code_page_warning(name, content.decode("cp1252", errors="replace"))]
-    return "utf-8", []
+    content = names + b" " + data[header:].replace(b"\0", b" ")
+    encoding = detect_encoding(content) or "cp1252"
+    if encoding != "utf-8" and data[29] not in (0, 87):  # a code page other than "the system's own"
+        return None, []
+    return encoding, code_page_warnings(name, content.decode(encoding, errors="replace"), encoding)

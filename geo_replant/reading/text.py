@@ -5,7 +5,6 @@ import csv
 import io
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,13 +14,10 @@ from geo_replant.errors import InputError
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1251")
+SEPARATORS = "\t;,| "
+SAMPLE_LINES, SAMPLE_CHARACTERS = 100, 50_000  # from which the separator is found; by judgement
+_BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 
 def read_text(path: Path, dialect: Dialect, named: Sequence[str] = ()) -> Table:
@@ -38,44 +34,53 @@ def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str,
     hint = re.match(r'"?sep=(.)"?\s*?(?=[\r\n])', content, re.IGNORECASE)  # Excel's
     if hint:
         content = content[hint.end() :]
-    delimiter = hint[1] if hint else _delimiter(content[:200_000])
+    delimiter = hint[1] if hint else _separator(content)
     return _rows(content, delimiter, path.name), delimiter, warnings
 
 
 def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, and a warning if its encoding had to be guessed."""
-    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if not marked and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if not marked and not encoding and 0 in head:
-        raise InputError(f"{name} is not a text table. Save it as .csv or .xlsx.")
+    """The text, and a warning if its code page was guessed.
+
+    One ``encoding`` is given for all the files of a run, so it does not apply to a file that states its own.
+    """
     if encoding:
         require_encoding(encoding)
+    is_detected = not encoding or data.startswith(_BYTE_ORDER_MARKS)
+    if is_detected:
+        encoding = detect_encoding(data)
+    if not encoding:
+        raise InputError(f"{name} is not a text table. Save it as .csv or .xlsx, or give its --encoding.")
     try:
-        return data.decode(marked or encoding or "utf-8"), []
-    except UnicodeDecodeError as error:
-        if marked or encoding:
-            raise InputError(
-                f"{name} is not valid {marked or encoding} (byte {error.start}). "
-                "Give the right --encoding, or save it again as UTF-8."
-            ) from None
-    content = data.decode("cp1252", errors="replace")
-    return content, [code_page_warning(name, content)]
-
-
-def code_page_warning(name: str, content: str) -> str:
-    """For text read as cp1252. Where that is plainly wrong, as for Cyrillic or a mix with UTF-8, it is an error."""
-    if garbled := re.search(r"\w*([^\x00-\x7f]{4}|[ÂÃ][\xa0-\xbf]|\ufffd)\w*", content):
+        content = data.decode(encoding)
+    except UnicodeError:
         raise InputError(
-            f"{name} is neither UTF-8 nor Western European text: it would read '{garbled[0][:30]}'. Give its "
-            "--encoding (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8."
-        )
-    example = re.search(r"\w*[^\x00-\x7f]\w*", content)
-    return (
-        f"{name} is not UTF-8 and was read as Western European (cp1252), which gives "
-        f"'{example[0] if example else ''}'. If that is misspelt, give --encoding (such as cp1250 or cp1251)."
-    )
+            f"{name} cannot be read as {encoding}. Give its --encoding, or save it again as UTF-8."
+        ) from None
+    return content, code_page_warnings(name, content, encoding) if is_detected else []
+
+
+def detect_encoding(data: bytes) -> str | None:
+    """The likeliest of the ``ENCODINGS``, or None for bytes that are not text."""
+    import chardet
+
+    whole = len(data) + 1  # the only accent may be in the last row
+    return chardet.detect(data, include_encodings=ENCODINGS, max_bytes=whole, compat_names=False)["encoding"]
+
+
+def code_page_warnings(name: str, content: str, encoding: str) -> list[str]:
+    """A warning for text that is not Unicode. It shows the word in which a wrong guess is easiest to see."""
+    if encoding.startswith("utf"):
+        return []
+    lines = itertools.islice((line for line in io.StringIO(content, newline="") if not line.isascii()), 1000)
+    words = (word for line in lines for word in re.findall(r'[^\s,;|"]+', line))
+    names = [word for word in words if not word.isascii() and any(map(str.isalpha, word))]
+    if not names:
+        return []
+    example = max(names, key=lambda word: sum(not character.isascii() for character in word))
+    return [
+        f"{name} was read as {encoding}, which gives '{example[:40]}'. If that is misspelt, give its --encoding, "
+        "such as cp1250, gbk or cp932."
+    ]
 
 
 def require_encoding(encoding: str) -> None:
@@ -91,25 +96,14 @@ def _reader(content: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(content, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _delimiter(sample: str) -> str:
-    """The separator that splits most rows, the column names included, into the same number of cells."""
+def _separator(content: str) -> str:
+    """A table of one column has none, and is read as if it had commas."""
+    import clevercsv
 
-    def evenness(delimiter: str) -> float:
-        try:
-            lengths = [len(row) for row in itertools.islice(filter(None, _reader(sample, delimiter)), 200)]
-        except csv.Error:
-            return 0.0
-        if not lengths:
-            return 0.0
-        length, rows = Counter(lengths).most_common(1)[0]
-        return rows / len(lengths) if length > 1 else 0.0
-
-    best = max("\t;,|", key=evenness)
-    if best == ";" and evenness(",") == evenness(best) and re.search(r",\"?-?\d+\.\d+;-?\d+\.\d+", sample):
-        return ","  # the semicolon is inside a column of "longitude;latitude"
-    if evenness(best) > 0.3:
-        return best
-    return " " if evenness(" ") > 0.5 else ","
+    lines = [line for line in content[:SAMPLE_CHARACTERS].splitlines() if line.strip()]
+    sample = "\n".join(lines[:SAMPLE_LINES])
+    dialect = clevercsv.Detector().detect(sample, delimiters=SEPARATORS, method="consistency")
+    return dialect.delimiter if dialect and dialect.delimiter else ","
 
 
 def _rows(content: str, delimiter: str, name: str) -> Iterator[NumberedRow]:

@@ -34,9 +34,9 @@ def write_results(
         book.prose("Findings", [*lines, ("prose", f"Made by geo_replant {__version__}.")])
         for name, table in fitting.items():
             is_layer = isinstance(table, gpd.GeoDataFrame)
-            own = list(ours if is_layer else table.columns)
-            places = {column: glossary.places(table[column]) for column in own if table[column].dtype.kind == "f"}
+            explained = list(ours if is_layer else table.columns)
+            places = {column: glossary.places(table[column]) for column in explained if table[column].dtype.kind == "f"}
             cells = pd.DataFrame(table.drop(columns=table.active_geometry_name)) if is_layer else table
-            book.table(name, cells, places, [column for column in own if column in glossary.P_VALUES])
-            key.update({column: glossary.meaning(column) for column in own if glossary.meaning(column)})
+            book.table(name, cells, places, [column for column in explained if column in glossary.P_VALUES])
+            key.update({column: glossary.meaning(column) for column in explained if glossary.meaning(column)})
         book.table("Key", pd.DataFrame({"column": list(key), "meaning": list(key.values())}), {})

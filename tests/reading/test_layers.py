@@ -12,7 +12,7 @@ import shapely
 import xlwt
 
 from geo_replant import InputError, limits, read_trial, replant
-from geo_replant.reading.workbook import sheets
+from geo_replant.reading.workbook import read_sheets, sheet_rows
 from tests.helpers import layer
 
 
@@ -164,8 +164,7 @@ def test_an_xls_that_is_cut_short_is_refused_or_whole(tmp_path):
     for length in range(len(whole), 0, -64):
         path.write_bytes(whole[:length])
         try:
-            with sheets(path, hidden=False) as pages:
-                assert [list(row) for _, row in pages["a"]()] == rows
+            assert [row for _, row in sheet_rows(read_sheets(path)["a"])] == rows
         except InputError as error:
             refused += "a.xls" in str(error)
     assert 80 < refused < len(whole) // 64
