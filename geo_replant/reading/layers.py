@@ -159,12 +159,12 @@ def _with_index(parts: dict[str, Path], scratch: Path) -> Path:
 
 
 def _guess_encoding(dbf: Path, name: str) -> tuple[str | None, list[str]]:
-    """The encoding of a .dbf without a .cpg: UTF-8 if it is valid, else what its header says, else a guess."""
+    """The encoding of a .dbf without a .cpg: UTF-8 if it is valid, else what its header says, else cp1252."""
     data = dbf.read_bytes()
     header = int.from_bytes(data[8:10], "little")
     names = b" ".join(data[start : start + 11].split(b"\0")[0] for start in range(32, header - 31, 32))
-    content = names + b" " + data[header:].replace(b"\0", b" ")
-    encoding = detect_encoding(content) or "cp1252"
+    content = (names + b" " + data[header:]).translate(None, bytes(range(32)))  # without padding and end marks
+    encoding = detect_encoding(content) or "cp1252"  # as for fields of binary numbers
     if encoding != "utf-8" and data[29] not in (0, 87):  # a code page other than "the system's own"
         return None, []
     return encoding, code_page_warnings(name, content.decode(encoding, errors="replace"), encoding)

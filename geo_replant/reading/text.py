@@ -14,7 +14,9 @@ from geo_replant.errors import InputError
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
 
-ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp1251")
+# Only one code page: a table has too few letters to tell them apart. With cp1251 in the list, chardet took 61 of 160
+# simulated Western field books for Cyrillic, and one name could be spelt differently in two files of a run.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 SEPARATORS = "\t;,| "
 SAMPLE_LINES, SAMPLE_CHARACTERS = 100, 50_000  # from which the separator is found; by judgement
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
@@ -54,13 +56,14 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
         content = data.decode(encoding)
     except UnicodeError:
         raise InputError(
-            f"{name} cannot be read as {encoding}. Give its --encoding, or save it again as UTF-8."
+            f"{name} cannot be read as {encoding}. Give its --encoding (such as cp1250, cp1251, gbk or cp932), "
+            "or save it again as UTF-8."
         ) from None
     return content, code_page_warnings(name, content, encoding) if is_detected else []
 
 
 def detect_encoding(data: bytes) -> str | None:
-    """The likeliest of the ``ENCODINGS``, or None for bytes that are not text."""
+    """The likeliest of the ``ENCODINGS``, or None for bytes that are not text. Plain ASCII counts as cp1252."""
     import chardet
 
     whole = len(data) + 1  # the only accent may be in the last row
@@ -69,17 +72,13 @@ def detect_encoding(data: bytes) -> str | None:
 
 def code_page_warnings(name: str, content: str, encoding: str) -> list[str]:
     """A warning for text that is not Unicode. It shows the word in which a wrong guess is easiest to see."""
-    if encoding.startswith("utf"):
+    if encoding.startswith("utf") or content.isascii():
         return []
-    lines = itertools.islice((line for line in io.StringIO(content, newline="") if not line.isascii()), 1000)
-    words = (word for line in lines for word in re.findall(r'[^\s,;|"]+', line))
-    names = [word for word in words if not word.isascii() and any(map(str.isalpha, word))]
-    if not names:
-        return []
-    example = max(names, key=lambda word: sum(not character.isascii() for character in word))
+    words = itertools.filterfalse(str.isascii, (word[0] for word in re.finditer(r'[^\0- ,;|"]+', content)))
+    example = max(itertools.islice(words, 1000), key=lambda word: sum(not letter.isascii() for letter in word))
     return [
-        f"{name} was read as {encoding}, which gives '{example[:40]}'. If that is misspelt, give its --encoding, "
-        "such as cp1250, gbk or cp932."
+        f"{name} is not UTF-8 and was read as Western European ({encoding}), which gives '{example[:40]}'. If that "
+        "is misspelt, give its --encoding (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8."
     ]
 
 
@@ -101,7 +100,7 @@ def _separator(content: str) -> str:
     import clevercsv
 
     lines = [line for line in content[:SAMPLE_CHARACTERS].splitlines() if line.strip()]
-    sample = "\n".join(lines[:SAMPLE_LINES])
+    sample = re.sub("['~]", "", "\n".join(lines[:SAMPLE_LINES]))  # CleverCSV would try these as quotation marks
     dialect = clevercsv.Detector().detect(sample, delimiters=SEPARATORS, method="consistency")
     return dialect.delimiter if dialect and dialect.delimiter else ","
 

@@ -73,7 +73,7 @@ def read_workbook(path: Path, wanted: str | None, dialect: Dialect, option: str,
             names = fitting
             notes.append(f"Of the sheets of {path.name}, '{names[0]}' was read: only it has {listing(sorted(sought))}.")
     sheet = sheets[choose(names, wanted, path.name, "sheet", option)]
-    if path.suffix.lower() == ".ods":
+    if sheet.merged_cell_ranges is None and "content.xml" in archive_members(path):  # ODS, whatever its name says
         _require_plain_ods(path, sheet.name)
     table = _table(sheet, path.name, dialect, named)
     return replace(table, warnings=(*notes, *table.warnings))
