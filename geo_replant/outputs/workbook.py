@@ -5,6 +5,7 @@ import datetime
 import io
 import math
 import tempfile
+import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -46,7 +47,9 @@ def workbook(path: Path) -> Iterator["Workbook"]:
             yield Workbook(book)
             book.close()
         except FileCreateError as error:
-            raise error.args[0] from None
+            cause = error.args[0]
+            traceback.clear_frames(cause.__traceback__)  # closes XlsxWriter's zip file, which would complain at exit
+            raise cause from None
         finally:
             for sheet in book.worksheets():  # Windows cannot delete a file that is open
                 with contextlib.suppress(OSError):

@@ -59,6 +59,9 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]
             f"{name} cannot be read as {encoding}. Give its --encoding (such as cp1250, cp1251, gbk or cp932), "
             "or save it again as UTF-8."
         ) from None
+    if "\0" in content:
+        line = len(content[: content.index("\0") + 1].splitlines())
+        raise InputError(f"{name} has a zero byte in line {line}, so it may be damaged. Save it again as UTF-8.")
     return content, code_page_warnings(name, content, encoding) if is_detected else []
 
 

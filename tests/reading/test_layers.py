@@ -12,6 +12,8 @@ import shapely
 import xlwt
 
 from geo_replant import InputError, limits, read_trial, replant
+from geo_replant.reading.source import read_source
+from geo_replant.reading.table import Dialect
 from geo_replant.reading.workbook import read_sheets, sheet_rows
 from tests.helpers import layer
 
@@ -86,6 +88,13 @@ def test_missing_part_of_a_shapefile(tmp_path, missing, encoding):
     (tmp_path / f"a.{missing}").unlink()
     assert_as_clean(tmp_path / "a.shp", crs="EPSG:32631" if missing == "prj" else None)
     assert not (tmp_path / f"a.{missing}").exists()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_lone_accent_in_a_small_shapefile_without_its_cpg(tmp_path, encoding):
+    plots()[:1][["geometry"]].assign(name="Müller").to_file(tmp_path / "a.shp", encoding=encoding)
+    (tmp_path / "a.cpg").unlink()
+    assert list(read_source(tmp_path / "a.shp", "", Dialect()).labels("name")) == ["Müller"]
 
 
 def test_z_and_m_values_and_multipolygons(tmp_path):

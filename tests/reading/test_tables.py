@@ -80,6 +80,48 @@ def test_skipped_rows_and_guessed_encodings_are_reported(tmp_path):
     assert read(tmp_path, polish, encoding="cp1250").batch.labels[0] == "Łódź"
 
 
+def long_book(last_name):
+    """Its only accent is in the last row, beyond the 200,000 bytes that chardet looks at by default."""
+    return "plot,variety,yield\n" + "".join(f"{n},W{n % 20},6.5\n" for n in range(20_000)) + f"0,{last_name},7.5\n"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("name", ["Désirée", "Müller", "Åsa"])
+def test_a_lone_western_name_keeps_its_spelling(tmp_path, name, encoding):
+    (tmp_path / "t.csv").write_bytes(long_book(name).encode(encoding))
+    assert read_source(tmp_path / "t.csv", "", Dialect()).labels("variety")[-1] == name
+
+
+@pytest.mark.parametrize(
+    ("content", "as_read"),
+    [
+        (text().encode("cp1252"), "Désirée"),
+        (text().replace("Désirée", "Невский").encode("cp1251"), "Íåâñêèé"),
+        (text().encode("cp1252").replace(b"\xe9", "é".encode(), 2), "DÃ©sirÃ©e"),
+    ],
+    ids=["Western", "Cyrillic", "partly UTF-8"],
+)
+def test_a_guessed_code_page_shows_a_name_as_it_was_read(tmp_path, content, as_read):
+    assert f"'{as_read}'" in read(tmp_path, content).warnings[0]
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8", "utf-8-sig", "utf-16"])
+def test_unicode_needs_no_warning(tmp_path, encoding):
+    (tmp_path / "t.csv").write_bytes(text().encode(encoding, "ignore"))
+    assert read_source(tmp_path / "t.csv", "", Dialect()).warnings == ()
+
+
+def test_a_byte_order_mark_wins_over_the_encoding_of_the_other_files(tmp_path):
+    assert list(read(tmp_path, ORDINARY["byte-order mark"], encoding="cp1251").batch.labels) == NAMES
+
+
+def test_apostrophes_do_not_hide_the_separator(tmp_path):
+    names = ["x0", 'x"', "x,''"]
+    rows = [ROWS[0], *([n, 1, name, "0.00"] for n, name in enumerate(names))]
+    (tmp_path / "t.csv").write_bytes(text(rows, ";").encode())
+    assert list(read_source(tmp_path / "t.csv", "", Dialect()).labels("variety")) == names
+
+
 def test_workbook_with_a_title_numbers_as_text_and_two_sheets(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["About this file"])
@@ -117,7 +159,8 @@ def test_numbers_that_can_be_read_two_ways(tmp_path, delimiter, mark):
         (text().replace("Bintje", '"Bintje', 1), "from row 4 on"),
         (text().replace("yield", "yeild"), "Did you mean 'yeild'"),
         (text([*ROWS, ROWS[3]]), "same place as another: row 4, row 10"),
-        (text().replace("Désirée", "Невский").encode("cp1251"), "Give its --encoding"),
+        (text().replace("Désirée", "ひとめぼれー").encode("cp932"), "Give its --encoding"),
+        (text(ROWS + ROWS[1:] * 9).replace("Bintje", "Bin\0tje", 1), "zero byte in line 4"),
         (text(ROWS[:1]), "holds no table"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR" + bytes(range(256)), "not a text table"),
     ],

@@ -102,7 +102,7 @@ def with_strips():
     return plots, [["Trial", *[None] * 5], list(plots), *body.tolist()], merges
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
 def test_a_merged_cell_holds_for_all_its_rows(tmp_path, suffix):
     plots, rows, merges = with_strips()
     trial = read_trial(save(tmp_path / f"book.{suffix}", rows, merges), "value", batch="batch", treatment="rate")
@@ -110,6 +110,19 @@ def test_a_merged_cell_holds_for_all_its_rows(tmp_path, suffix):
     assert list(trial.treatments["rate"].labels) == list(plots.rate.astype(str))
     np.testing.assert_allclose(trial.y, plots.row)
     assert "each merged cell of 'row', 'rate'" in said(trial)
+
+
+def test_merged_rows_of_an_ods_file_are_refused(tmp_path):
+    _, rows, merges = with_strips()
+    with pytest.raises(InputError, match=r"merged over several rows.*Save it as \.xlsx"):
+        read_trial(save(tmp_path / "book.ods", rows, merges), "value", batch="batch")
+
+
+def test_a_title_that_is_merged_across_an_ods_sheet_is_skipped(tmp_path):
+    plots = tidy()
+    rows = [["Trial", *[None] * 4], list(plots), *plots.to_numpy().tolist()]
+    trial = read_trial(save(tmp_path / "book.ods", rows, [(0, 0, 0, 4)]), "value", batch="batch")
+    np.testing.assert_allclose(trial.values, plots.value)
 
 
 @pytest.mark.parametrize("option", ["treatment", "random", "dose", "group"])
