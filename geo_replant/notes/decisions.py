@@ -32,8 +32,8 @@ SENTENCES = {
     "instead.",
     "position_columns": "The plots are placed by the columns '{first}' and '{second}'. To use others, give {--row} and "
     "{--col}, or {--x} and {--y}.",
-    "encoding": "{file} is not UTF-8 and was read as Western European (cp1252), which gives '{example}'. If that is "
-    "misspelt, give {--encoding} (such as cp1250 or cp1251).",
     "sheet_chosen": "Of the sheets of {file}, '{sheet}' was read: only it has {columns:list}.",
     "merged_cells": "In {file}, each merged cell of {columns:list} is taken to hold for all its rows.",
+    "encoding": "{file} is not UTF-8 and was read as Western European ({encoding}), which gives '{example}'. If that "
+    "is misspelt, give its {--encoding} (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8.",
 }
