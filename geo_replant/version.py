@@ -3,9 +3,10 @@
 from geo_replant.summaries import Stamp
 
 __version__ = "0.3.0"
-FORMAT_VERSION = 1
-# Raised whenever the same data and options give other numbers, so that a season can tell its kept fits from new ones.
-REVISION = 5
+FORMAT_VERSION = 2
+# Raised whenever the same data and options give other numbers, records or fingerprints.
+# A season never keeps a fit of another revision.
+REVISION = 6
 
 
 def stamp(command: str) -> Stamp:

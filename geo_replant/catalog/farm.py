@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from geo_replant.catalog import options as shared
 from geo_replant.catalog.imagery import QUICKLOOK, SUMMARY
-from geo_replant.catalog.schema import Command, Product, layer_files
+from geo_replant.catalog.schema import Command, Product
 from geo_replant.options import Option
 
 HARVEST = Command(
@@ -36,6 +36,5 @@ HARVEST = Command(
         Product("OUTPUT_POINTS", "layer", "Points, with why they were dropped", "{stem}_points.{format}", shown=False),
         *(QUICKLOOK, SUMMARY),
     ),
-    (*layer_files("{stem}_points"), "{stem}_points.geojson", QUICKLOOK.file, SUMMARY.file),
     to_file=True,
 )  # fmt: skip

@@ -32,7 +32,6 @@ ALIGN = Command(
         Product("OUTPUT_QUICKLOOK", "picture", "Quick-look", "{stem}_quicklook.png"),
         _SUMMARY,
     ),
-    ("{stem}_quicklook.png", _SUMMARY.file),
     to_file=True,
 )  # fmt: skip
 
@@ -79,7 +78,6 @@ CURVES = Command(
         Product("OUTPUT_CURVES", "picture", "Curves", "{stem}_curves.png"),
         _SUMMARY,
     ),
-    ("{stem}_curves.png", _SUMMARY.file),
     to_file=True,
     to_table=True,
 )  # fmt: skip

@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Product, layer_files
+from geo_replant.catalog.schema import Command, Product
 from geo_replant.options import Option
 
 HEIGHT = "Plant height"
-MASKS = tuple(f"{{stem}}_mask{flight}.{suffix}" for flight in ("", "_*") for suffix in ("tif", "tif.aux.xml", "qml"))
 QUICKLOOK = Product("OUTPUT_QUICKLOOK", "picture", "Quick-look", "{stem}_quicklook.png")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json")
 NUMBERING = Option(
@@ -109,10 +108,9 @@ GRID = Command(
     ),
     (
         Product("OUTPUT", "layer", "Plots", "{stem}.{format}"),
-        Product("OUTPUT_RIDGES", "layer", "Ridges", "{stem}_ridges.{format}"),
-        *(QUICKLOOK, SUMMARY),
+        Product("OUTPUT_RIDGES", "layer", "Ridges", "{stem}_ridges.{format}", when="ridges"),
+        *(replace(QUICKLOOK, when="image"), SUMMARY),
     ),
-    (*layer_files("{stem}_ridges"), "{stem}_ridges.geojson", QUICKLOOK.file, SUMMARY.file),
     to_file=True,
 )  # fmt: skip
 
@@ -186,12 +184,11 @@ CANOPY = Command(
     ),
     (
         Product("OUTPUT", "layer", "Measured plots", "{stem}.{format}"),
-        QUICKLOOK,
-        Product("OUTPUT_MASK", "raster", "Plant mask, if it is asked for", "{stem}_mask.tif"),
-        Product("OUTPUT_FLIGHTS", "picture", "Sheet of flights", "{stem}_flights.png"),
+        replace(QUICKLOOK, when="quicklook"),
+        Product("OUTPUT_MASK", "raster", "Plant mask, if it is asked for", "{stem}_mask.tif", when="mask"),
+        Product("OUTPUT_FLIGHTS", "picture", "Sheet of flights", "{stem}_flights.png", when="sometimes"),
         SUMMARY,
     ),
-    ("{stem}_quicklook.png", "{stem}_flights.png", "{stem}_summary.json", *MASKS),
     to_file=True,
     to_table=True,
 )  # fmt: skip
@@ -220,10 +217,9 @@ STAND = Command(
     ),
     (
         Product("OUTPUT", "layer", "Counted plots", "{stem}.{format}"),
-        Product("OUTPUT_PLANTS", "layer", "Plants", "{stem}_plants.{format}"),
+        Product("OUTPUT_PLANTS", "layer", "Plants", "{stem}_plants.{format}", when="sometimes"),
         *(QUICKLOOK, SUMMARY),
     ),
-    (*layer_files("{stem}_plants"), "{stem}_plants.geojson", QUICKLOOK.file, SUMMARY.file),
     to_file=True,
     to_table=True,
 )  # fmt: skip

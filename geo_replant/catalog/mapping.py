@@ -26,7 +26,6 @@ MAP = Command(
         ),
     ),
     (Product("OUTPUT", "sheet", "Map", "{stem}.pdf"),),
-    (),
     to_file=True,
     to_page=True,
 )  # fmt: skip

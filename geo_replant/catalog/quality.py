@@ -1,7 +1,7 @@
 """The command that checks a trial's quality."""
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Product, layer_files
+from geo_replant.catalog.schema import Command, Product
 from geo_replant.catalog.trials import REPORT, SUMMARY
 from geo_replant.options import Option
 
@@ -63,5 +63,4 @@ CHECK = Command(
         *(shared.OUTLIERS, shared.FORMAT, shared.REPORT),
     ),
     (Product("OUTPUT_PATCHES", "layer", "Patches", "patches.{format}"), REPORT, SUMMARY),
-    (*layer_files("patches"), "summary.json", "report.html"),
 )

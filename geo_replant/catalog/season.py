@@ -9,6 +9,7 @@ from geo_replant.options import Option
 from geo_replant.trial.options import BOOK
 
 TABLES = ("trials", "batches", "correlations", "means", "curves", "by_site", "tests", "treatments", "outliers")
+_ASKED_BY = {"curves": "date", "treatments": "treatment"}
 
 SEASON = Command(
     "season",
@@ -73,16 +74,10 @@ SEASON = Command(
         Product("OUTPUT_TRIALS", "table", "Trials", "trials.csv"),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
         *(
-            Product(f"OUTPUT_{name.upper()}", "file", name.replace("_", " ").capitalize(), f"{name}.csv")
-            for name in TABLES[2:]
+            Product(f"OUTPUT_{name.upper()}", "file", name.replace("_", " ").capitalize(), f"{name}.csv", when=when)
+            for name, when in (dict.fromkeys(TABLES[2:], "always") | _ASKED_BY).items()
         ),
         *(REPORT, WORKBOOK, SUMMARY),
-    ),
-    (
-        *(f"{name}.{suffix}" for name in TABLES for suffix in ("csv", "csvt")),
-        "summary.json",
-        "report.html",
-        "results.xlsx",
     ),
     resumes=True,
 )

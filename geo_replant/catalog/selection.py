@@ -41,5 +41,4 @@ SELECT = Command(
         shared.REPORT,
     ),
     (Product("OUTPUT_SELECTION", "table", "Selection", "selection.csv"), REPORT, WORKBOOK, SUMMARY),
-    ("selection.csv", "selection.csvt", "summary.json", "report.html", "results.xlsx"),
 )  # fmt: skip

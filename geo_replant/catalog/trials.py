@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from geo_replant.catalog import options as shared
-from geo_replant.catalog.schema import Command, Product, layer_files
+from geo_replant.catalog.schema import Command, Product
 from geo_replant.options import Option, options_of
 from geo_replant.trial.options import Arrangement, Files, Joins, Placing
 
 OUR_COLUMNS = ("raw", "fld_eff", "fld_se", "dsn_eff", "corrected", "resid", "outlier", "set_aside")
-REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html")
-WORKBOOK = Product("OUTPUT_WORKBOOK", "workbook", "Workbook", "results.xlsx")
+REPORT = Product("OUTPUT_REPORT", "page", "Report", "report.html", when="report")
+WORKBOOK = Product("OUTPUT_WORKBOOK", "workbook", "Workbook", "results.xlsx", when="report")
 SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "summary.json")
 
 REPLANT = Command(
@@ -42,22 +42,16 @@ REPLANT = Command(
         *(shared.RESOLUTION, shared.FORMAT, shared.REPORT),
     ),
     (
-        Product("OUTPUT_RASTER", "raster", "Field effect", "field_effect.tif"),
+        Product("OUTPUT_RASTER", "raster", "Field effect", "field_effect.tif", when="sometimes"),
         Product("OUTPUT_PLOTS", "layer", "Corrected plots", "corrected.{format}", shown=False),
-        Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", shown=False),
+        Product("OUTPUT_RIDGES", "layer", "Corrected ridges", "corrected_ridges.{format}", shown=False, when="ridges"),
         Product("OUTPUT_BATCHES", "table", "Batches", "batches.csv"),
         Product("OUTPUT_TESTS", "table", "Tests", "tests.csv"),
-        Product("OUTPUT_TREATMENTS", "table", "Treatment means", "treatments.csv"),
-        Product("OUTPUT_RESPONSE", "file", "Response to the dose", "response.csv"),
+        Product("OUTPUT_TREATMENTS", "table", "Treatment means", "treatments.csv", when="treatment"),
+        Product("OUTPUT_RESPONSE", "file", "Response to the dose", "response.csv", when="dose"),
         *(REPORT, WORKBOOK),
-        Product("OUTPUT_OVERLAY", "file", "Overlay", "overlay.png"),
+        Product("OUTPUT_OVERLAY", "file", "Overlay", "overlay.png", when="image"),
         SUMMARY,
-    ),
-    (
-        *("field_effect.tif", "field_effect.tif.*", "field_effect.qml", "overlay.png"),
-        *(*layer_files("corrected"), *layer_files("corrected_ridges")),
-        *(f"{name}.{end}" for name in ("batches", "tests", "treatments", "response") for end in ("csv", "csvt")),
-        *("summary.json", "report.html", "results.xlsx"),
     ),
 )  # fmt: skip
 
@@ -76,7 +70,6 @@ COMPARE = Command(
         *(shared.BATCH_EFFECTS, shared.OUTLIERS, shared.REPORT),
     ),
     (Product("OUTPUT_TABLE", "table", "Comparison", "compare.csv"), REPORT, SUMMARY),
-    ("compare.csv", "compare.csvt", "summary.json", "report.html"),
 )  # fmt: skip
 
 SMOOTH = Command(
@@ -111,7 +104,6 @@ SMOOTH = Command(
         *(shared.FORMAT, shared.REPORT, shared.TRIAL["crs"], *shared.BOOK_FILES),
     ),
     (Product("OUTPUT_REGIONS", "layer", "Smoothed regions", "smoothed.{format}"), REPORT, SUMMARY),
-    (*layer_files("smoothed"), "summary.json", "report.html"),
 )
 
 CENTROIDS = Command(
@@ -123,11 +115,9 @@ CENTROIDS = Command(
     "them before you trust a correction.",
     (*shared.WHOLE_TRIAL[:2], *options_of(Joins, Arrangement, Placing, Files).values()),
     (Product("OUTPUT", "layer", "Plot centroids", "{stem}.{format}"),),
-    (),
     to_file=True,
 )
 
-SITES = ("site_a", "site_b", "site_c")
 SIMULATE = Command(
     "simulate",
     "Simulate a trial",
@@ -139,6 +129,6 @@ SIMULATE = Command(
         Product("OUTPUT_PLOTS", "layer", "Simulated plots", "site_a/plots.shp", shown=False),
         Product("OUTPUT_RIDGES", "layer", "Simulated ridges", "site_a/ridges.shp", shown=False),
         Product("OUTPUT_MOSAIC", "raster", "Simulated mosaic", "site_a/mosaic.tif"),
+        replace(SUMMARY, file="simulation_summary.json"),  # so that a trial's results can go in the same folder
     ),
-    (*SITES, "small_trials", "series", "farm", "true_batches.csv*", "SIMULATED.txt"),
 )

@@ -1,4 +1,4 @@
-"""A result folder of ``replant`` read back, as any release wrote it."""
+"""A result folder of ``replant`` read back."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -28,7 +28,6 @@ MOST_PIXELS = 3000  # along a side of the field effect; a page shows no more
 @dataclass(frozen=True)
 class StoredTrial:
     summary: ReplantSummary
-    is_tested: bool  # 0.1.0 tested nothing
     plots: Table  # those that have a place
     shapes: Array  # their polygons in ``crs``
     crs: CRS | None
@@ -42,7 +41,7 @@ class StoredTrial:
                 f"{folder} holds a whole season, and a map is of one trial. Give one of the folders in it: "
                 f"{listing(summary['fits'], 8)}."
             )
-        if summary.get("n_unplaced") == summary["n_plots"]:
+        if summary["n_unplaced"] == summary["n_plots"]:
             raise InputError(
                 f"The trial in {folder} has no positions, so it has no map. Replant it with a layer of its plots, or "
                 "with --row and --col."
@@ -55,9 +54,12 @@ class StoredTrial:
             )
         plots = plots.rows(np.flatnonzero(~(plots.frame.geometry.isna() | plots.frame.geometry.is_empty)))
         shapes = reproject(plots.frame.geometry.to_numpy(), plots.frame.crs, crs)
-        return cls(
-            _as_of_today(summary), "best" in summary, plots, _as_polygons(shapes, summary["layout"]), crs, effect
-        )
+        return cls(cast(ReplantSummary, summary), plots, _as_polygons(shapes, summary["layout"]), crs, effect)
+
+    @property
+    def is_tested(self) -> bool:
+        """Whether its release tested the field effect and the batches."""
+        return self.summary["version"] != "0.1.0"
 
     @property
     def _id_columns(self) -> list[str]:
@@ -92,20 +94,6 @@ class StoredTrial:
     def set_aside(self) -> Array:
         is_known = bool(self.summary["set_aside"] and self.plots.find("set_aside"))
         return self.plots.numbers("set_aside") == 1 if is_known else np.zeros(len(self.shapes), bool)
-
-
-def _as_of_today(summary: dict[str, Any]) -> ReplantSummary:
-    """With the keys that came after its release, as that release behaved."""
-    added: dict[str, Any] = {
-        "map_fault": None,
-        "response": None,
-        "set_aside": [],
-        "scale": {"name": summary["trait"], "transform": None},
-    }
-    summary = added | summary
-    summary["options"] = {"lower_is_better": False} | summary["options"]
-    summary["field_effect"] = {"evident": True} | summary["field_effect"]
-    return cast(ReplantSummary, summary)
 
 
 def _read_effect(path: Path) -> tuple[Callable[[Array, Array], Array], CRS | None]:

@@ -6,9 +6,8 @@ aside, and moved back if anything fails; if the process is killed just then, the
 """
 
 import contextlib
-import fnmatch
+import json
 import os
-import re
 import shutil
 import signal
 import tempfile
@@ -16,64 +15,46 @@ import threading
 import time
 import uuid
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from filelock import FileLock
 
 from geo_replant.errors import GeoReplantError, InputError, listing
-from geo_replant.outputs.ownership import is_users_own
+from geo_replant.outputs.destination import SUMMARY, Destination
+from geo_replant.outputs.tables import write_json
 
 PREFIX = ".geo_replant-"
 PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8) if os.name == "nt" else ()  # seconds
 PATIENCE = 30  # seconds to wait for another run to move its files
-LAST = "summary.json"  # leaves first and arrives last, so that it vouches for the files beside it
 
 
-def earlier_results(folder: Path, patterns: Sequence[str]) -> list[Path]:
-    if not folder.is_dir():
-        return []
-    found = [p for p in folder.iterdir() if any(fnmatch.fnmatchcase(p.name.lower(), x.lower()) for x in patterns)]
-    return sorted(found, key=lambda path: (path.name != LAST, path.name))
-
-
-def require_free(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> None:
-    """Refuse to replace an input or the user's own file at all, and a result without ``overwrite``."""
+def require_free(destination: Destination, expected: Sequence[str] = ()) -> list[str]:
+    """Find now what would stop the writing of the ``expected`` files. Returns the files that would be replaced."""
+    folder = destination.folder
     blocker = _nearest(folder)
     if not blocker.is_dir():
         raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
-    _require_writable(blocker, folder, patterns)
+    _require_writable(blocker, folder, expected)
     recover(folder)
-    earlier = earlier_results(folder, patterns)
-    sources = [path.resolve() for path in inputs if path.exists()]
-    for path in filter(Path.exists, earlier):
-        if any(path.samefile(source) or path.resolve() in source.parents for source in sources):
-            raise InputError(f"The results would replace the input {path}. Choose another place for them with -o.")
-    if own := [path.name for path in earlier if is_users_own(path)]:
-        raise InputError(
-            f"{folder} holds {listing(own)}, which geo_replant did not write and would replace. Rename or move "
-            "that, or choose another place with -o."
-        )
-    if earlier and not overwrite:
-        raise InputError(
-            f"{folder} already holds {listing((path.name for path in earlier), 5)}. "
-            "Choose another place with -o, or add --overwrite to replace them."
-        )
-    if held := [path.name for path in earlier if _is_held(path)]:
+    with _in_turn():  # or another run's files might be there, and its summary not yet
+        earlier = destination.replaced(expected)
+    if held := [name for name in earlier if _is_held(folder / name)]:
         raise GeoReplantError(
             f"Could not replace {listing(held)} in {folder}: in use by another program. Close the files in QGIS or "
             "Excel, or choose another place with -o."
         )
+    return earlier
 
 
 def _nearest(folder: Path) -> Path:
     return next(path for path in [folder, *folder.absolute().parents] if os.path.exists(path))
 
 
-def _require_writable(home: Path, folder: Path, patterns: Sequence[str]) -> None:
+def _require_writable(home: Path, folder: Path, names: Sequence[str]) -> None:
     """By trying: permissions do not tell of a read-only disk, a share's own rules, or a name that is too long."""
     probe = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
-    longest = max((re.sub(r"\[(.)\]|\*", r"\1", pattern) for pattern in patterns), key=len, default="new")
+    longest = max(names, key=len, default="new")
     try:
         with _in_turn():  # or another run would clear it away
             for name in {longest, *folder.absolute().relative_to(home.absolute()).parts} - {".."}:
@@ -93,18 +74,17 @@ def _require_writable(home: Path, folder: Path, patterns: Sequence[str]) -> None
 def _is_held(path: Path) -> bool:
     """Windows refuses to rename a file that a program has open, even to its own name."""
     try:
-        for file in [path, *(path.rglob("*") if path.is_dir() else ())]:
-            if file.is_file():
-                _rename(file, file)
+        _rename(path, path)
     except OSError:
         return True
     return False
 
 
 @contextlib.contextmanager
-def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Iterable[Path]) -> Iterator[Path]:
-    """Yield a folder to write to. Its files replace all in ``folder`` that match ``patterns``."""
-    require_free(folder, patterns, overwrite, inputs)
+def staged(destination: Destination) -> Iterator[Path]:
+    """Yield a folder to write to. Its files are then listed in its summary, and replace the earlier result."""
+    require_free(destination, destination.named)
+    folder = destination.folder
     home = _nearest(folder)
     recover(home)
     stage = home / f"{PREFIX}{uuid.uuid4().hex[:8]}"
@@ -116,12 +96,15 @@ def staged(folder: Path, patterns: Sequence[str], overwrite: bool, inputs: Itera
         (stage / "new").mkdir()
         yield stage / "new"
         with _in_turn(), _uninterrupted():
-            if not overwrite and earlier_results(folder, patterns):
+            if not destination.overwrite and any((folder / name).exists() for name in destination.listed()):
                 raise InputError(
                     f"Another run has written its results to {folder} while this one was working. Those are kept. "
                     "Choose another place with -o, or add --overwrite to replace them."
                 )
-            _commit(stage, folder, patterns)
+            arriving = _files_in(stage / "new")
+            leaving = destination.replaced(arriving)
+            _list_in_summary(stage / "new", arriving, destination)
+            _commit(stage, folder, leaving, arriving)
     except OSError as error:
         place = Path(error.filename).name if error.filename else "the results"
         raise GeoReplantError(
@@ -147,20 +130,44 @@ def _in_turn() -> Iterator[None]:
         yield
 
 
-def _commit(stage: Path, folder: Path, patterns: Sequence[str]) -> None:
+def _files_in(folder: Path) -> list[str]:
+    """The summary comes last. It also leaves first, and so it vouches for the files beside it."""
+    names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return sorted(names, key=lambda name: (name.endswith(SUMMARY), "/" not in name, name))
+
+
+def _list_in_summary(new: Path, arriving: list[str], destination: Destination) -> None:
+    if destination.summary:
+        staying = [name for name in destination.listed() if name in destination.spared]
+        files = [*arriving, *(name for name in staying if (destination.folder / name).exists())]
+        path = new / destination.summary
+        write_json(json.loads(path.read_text(encoding="utf-8")) | {"files": sorted(files)}, path)
+
+
+def _commit(stage: Path, folder: Path, leaving: list[str], arriving: list[str]) -> None:
     (stage / "old").mkdir()
     if not folder.exists():
         folder.parent.mkdir(parents=True, exist_ok=True)
         _rename(stage / "new", folder)
         return
-    arriving = sorted((stage / "new").iterdir(), key=lambda path: path.name == LAST)
     (stage / "folder").write_bytes(os.fsencode(os.path.relpath(folder, stage.parent)))  # it may have appeared since
-    (stage / "journal").write_text("\n".join(path.name for path in arriving), encoding="utf-8")
-    for path in earlier_results(folder, patterns):
-        _rename(path, stage / "old" / path.name)
-    for path in arriving:
-        _rename(path, folder / path.name)
+    (stage / "draft").write_text("\n".join(arriving), encoding="utf-8")
+    _rename(stage / "draft", stage / "journal")  # half a name, as on a full disk, could be that of a user's file
+    _move(leaving, folder, stage / "old")
+    _move(arriving, stage / "new", folder)
     (stage / "journal").unlink()
+
+
+def _move(names: Sequence[str], source: Path, target: Path) -> None:
+    """A subfolder that is left empty goes too."""
+    for name in names:
+        if "/" in name:
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+        _rename(source / name, target / name)
+        with contextlib.suppress(OSError):
+            for subfolder in list(Path(name).parents)[:-1]:
+                if not (source / subfolder).is_symlink():  # Windows would remove the link, however full its folder
+                    (source / subfolder).rmdir()
 
 
 def _rename(source: Path, target: Path) -> None:
@@ -179,11 +186,10 @@ def _clear(stage: Path) -> None:
         if (stage / "journal").exists():
             below = os.fsdecode((stage / "folder").read_bytes()) if (stage / "folder").exists() else "."
             folder = stage.parent / below
-            for name in (stage / "journal").read_text(encoding="utf-8").splitlines():
-                if not (stage / "new" / name).exists() and (folder / name).exists():
-                    _rename(folder / name, stage / "new" / name)
-            for path in sorted((stage / "old").iterdir(), key=lambda path: path.name == LAST):
-                _rename(path, folder / path.name)
+            arriving = (stage / "journal").read_text(encoding="utf-8").splitlines()
+            arrived = [name for name in arriving if not (stage / "new" / name).exists() and (folder / name).exists()]
+            _move(arrived[::-1], folder, stage / "new")
+            _move(_files_in(stage / "old"), stage / "old", folder)
         shutil.rmtree(stage)
 
 

@@ -14,9 +14,9 @@ import xlsxwriter
 from xlsxwriter.utility import xl_range
 
 from geo_replant.outputs.fields import storable
-from geo_replant.outputs.ownership import AUTHOR
 from geo_replant.outputs.sheet_rows import EXACT, is_number, is_time, rows, within_limit
 
+AUTHOR = "geo_replant"
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 MOST_COLUMNS = 16_384
 LARGE = 5_000_000  # cells, from which a sheet may pass the 2 GB of a plain zip file

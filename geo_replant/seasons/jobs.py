@@ -25,10 +25,8 @@ from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import describe
 from geo_replant.reading.table import Table, split_names
 from geo_replant.trial.options import TrialOptions
-from geo_replant.version import FORMAT_VERSION, REVISION, __version__
+from geo_replant.version import REVISION, __version__
 
-# Part of every fingerprint since format 1. Changing it would make every stored fit look changed.
-FINGERPRINT_SALT = "0.1.0"
 _one_at_a_time = threading.Lock()  # matplotlib's settings are global, and a Dask worker may have threads
 
 
@@ -59,24 +57,13 @@ class Job:
         It is the same however the options were spelt, in a shell or in Python.
         """
         defaults = {name: option.default for name, option in options_of(TrialOptions).items()}
-        given = {
-            name: value for name, value in self.trial_options.items() if describe(value) not in (defaults[name], [])
-        }
-        return self._digest({name: _spelt_plainly(value) for name, value in given.items()} | self.fit_options)
-
-    def first_fingerprints(self) -> list[str]:
-        """As versions up to 0.2.0 made it: from the options as they were spelt, and with the system's own line ends."""
-        return [self._digest(self.trial_options | self.fit_options, end) for end in ("\n", "\r\n")]
-
-    def _digest(self, given: dict[str, Any], line_end: str = "\n") -> str:
-        options = {name: describe(value) for name, value in given.items()}
-        digest = hashlib.sha256(
-            json.dumps([self.trait, options, self.check, FINGERPRINT_SALT], sort_keys=True).encode()
-        )
-        digest.update(b"percent" * (self.trait in self.percentages))
+        options = {name: _spelt_plainly(value) for name, value in (defaults | self.trial_options).items()}
+        asked = [self.trait, self.trait in self.percentages, options, self.fit_options, self.check]
+        digest = hashlib.sha256(json.dumps(asked, sort_keys=True, default=str).encode())
         for role, table in self.tables.items():
             digest.update(f"{role} {table.semicolons}".encode())
-            digest.update(_content(table, line_end).encode(errors="replace"))
+            cells = pd.DataFrame(table.frame[table.columns]).to_csv(index=False, lineterminator="\n")
+            digest.update(cells.encode(errors="replace"))
             if table.is_layer:
                 digest.update(str(table.frame.crs).encode())
                 digest.update(b"".join(filter(None, shapely.to_wkb(table.frame.geometry.to_numpy()))))
@@ -88,17 +75,6 @@ def _spelt_plainly(value: Any) -> list[str]:
     items = described if isinstance(described := describe(value), list) else [described]
     names = [name for item in items for name in split_names(item if isinstance(item, str) else [item])]
     return [name[:-2] if re.fullmatch(r"-?\d+\.0", name) else name for name in names]
-
-
-def _content(table: Table, line_end: str) -> str:
-    """As format 1 wrote it. It read a layer without its key, and with floats for whole numbers that have gaps."""
-    frame = pd.DataFrame(table.frame[[name for name in table.columns if name != table.key]])
-    if table.files:
-        gappy = [name for name in frame if frame[name].dtype.kind in "iub" and frame[name].hasnans]
-        frame = frame.astype(
-            {name: float for name in gappy if (frame[name].astype(float).abs().fillna(0) < 2**53).all()}
-        )
-    return frame.to_csv(index=False, lineterminator=line_end)
 
 
 @dataclass(frozen=True)
@@ -125,7 +101,7 @@ def run_job(job: Job) -> Outcome:
         with _one_at_a_time, seldom_collected(), progress.silenced(), tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, "fit")
             with _thread_pools().limit(limits=1), asked_in(job.dialog):
-                record = {"format_version": FORMAT_VERSION, "revision": REVISION} | job.work(job, folder)
+                record = {"revision": REVISION} | job.work(job, folder)
             paths = [path for path in folder.rglob("*") if path.is_file()]
             return Outcome(plain(record), {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths})
     except GeoReplantError as error:

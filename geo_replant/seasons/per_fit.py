@@ -49,8 +49,7 @@ class Natures:
         )
 
     def options(self, trait: str) -> dict[str, Any]:
-        own = {"lower_is_better": self.low[trait], "transform": self.transforms[trait]}
-        return {name: value for name, value in own.items() if value}
+        return {"lower_is_better": self.low[trait], "transform": self.transforms[trait]}
 
     def warnings(self) -> list[str]:
         names = [trait for trait, is_low in self.low.items() if not is_low and SOUNDS_BAD.search(trait)]

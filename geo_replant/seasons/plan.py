@@ -1,20 +1,17 @@
 """A season's fits: which there are, which are done already, and running the rest."""
 
 import contextlib
-import json
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 from geo_replant import progress
-from geo_replant.catalog import COMMANDS
 from geo_replant.errors import InputError, count
-from geo_replant.outputs.staging import recover, require_free
 from geo_replant.seasons import store
 from geo_replant.seasons.executors import run_jobs
 from geo_replant.seasons.jobs import Job, Outcome
 from geo_replant.seasons.splitting import Part
+from geo_replant.seasons.store import SeasonFolder
 
 
 @dataclass
@@ -30,15 +27,6 @@ class Entry:
     @property
     def title(self) -> str:
         return ", ".join([*self.keys.values(), self.trait])
-
-
-@dataclass(frozen=True)
-class SeasonFolder:
-    """The folder that a season is written to."""
-
-    path: Path
-    overwrite: bool
-    inputs: list[Path]  # which nothing may replace
 
 
 @dataclass
@@ -82,53 +70,36 @@ class Plan:
         return [entry for entry in self.entries.values() if entry.outcome.error]
 
     @property
-    def outdated(self) -> list[str]:
-        return [name for name, entry in self.entries.items() if store.is_outdated(entry.outcome.record)]
-
-    @property
     def status(self) -> int:
         """The exit status."""
         return 0 if not self.failed else 2 if all(entry.outcome.bad_input for entry in self.failed) else 1
 
     def resume(self, home: SeasonFolder) -> None:
-        """Keep the finished fits. Adding to a season needs no --overwrite; changing or shrinking it does.
-
-        Fits from a version with other numbers are results too, so they are redone only with --overwrite.
-        """
-        recover(home.path)
+        """Keep the finished fits. Adding to a season needs no --overwrite; changing or shrinking it does."""
         for name in list(self.todo):
-            record = store.stored(home.path / name, self.entries[name].fingerprint, self.todo[name].first_fingerprints)
-            if record and not (home.overwrite and store.is_outdated(record)):
+            if record := home.finished_record(name, self.entries[name].fingerprint):
                 self.entries[name].outcome = Outcome(record)
                 self.kept += 1
                 del self.todo[name]
-            elif not home.overwrite and store.is_of_other_input(home.path / name, self.entries[name].fingerprint):
-                raise InputError(
-                    f"{home.path} already holds the fit {name}, made with other data or options. "
-                    "Choose another place with -o, or add --overwrite, which redoes only the fits that have changed."
-                )
-            else:
-                require_free(home.path / name, store.OWNED, home.overwrite, home.inputs)
         self.require_home(home)
+        for name in self.todo:
+            home.require_room_for_fit(name)
 
     def require_home(self, home: SeasonFolder) -> None:
         """The season's own tables may replace those of a season whose fits are all among these."""
-        try:
-            earlier = json.loads((home.path / "summary.json").read_text(encoding="utf-8"))["fits"]
-            grows = all(name in self.entries for name in earlier)
-        except (OSError, ValueError, KeyError, TypeError):
-            grows = False
-        require_free(home.path, COMMANDS["season"].owns, home.overwrite or grows, home.inputs)
+        earlier = home.earlier_fits()
+        grows = earlier is not None and all(name in self.entries for name in earlier)
+        home.require_room_for_tables(home.overwrite or grows)
 
     def run(self, processes: int | None, scheduler: str | None, home: SeasonFolder | None) -> None:
         """With a ``home``, each fit is stored as it finishes."""
-        done_already = f"; {self.kept:,} are done already" * bool(self.kept)
+        done_already = f"; {self.kept:,} are done already" if self.kept else ""
         tick = progress.ticker(f"Running {count(len(self.todo), 'fit')}{done_already}", 0.02, 0.95)
         with contextlib.closing(run_jobs(list(self.todo.values()), processes, scheduler)) as finished:
             for done, (job, outcome) in enumerate(finished, 1):
                 entry = self.entries[job.name]
                 if home and not outcome.error:
-                    store.store(home.path / job.name, outcome, entry.fingerprint, home.overwrite, home.inputs)
+                    home.store(job.name, outcome, entry.fingerprint)
                 entry.outcome = Outcome(outcome.record) if home and not outcome.error else outcome
                 tick(done / len(self.todo))
         if len(self.failed) == len(self.entries) and self.status == 2:
@@ -137,9 +108,9 @@ class Plan:
 
     def store(self, home: SeasonFolder) -> None:
         """Write the fits of a season that ran without a home."""
-        require_free(home.path, COMMANDS["season"].owns, home.overwrite, home.inputs)
+        home.require_room_for_tables(home.overwrite)
         fitted = [entry for entry in self.entries.values() if not entry.outcome.error]
         for entry in fitted:
-            require_free(home.path / entry.name, store.OWNED, home.overwrite, home.inputs)
+            home.require_room_for_fit(entry.name)
         for entry in fitted:
-            store.store(home.path / entry.name, entry.outcome, entry.fingerprint, home.overwrite, home.inputs)
+            home.store(entry.name, entry.outcome, entry.fingerprint)

@@ -56,8 +56,7 @@ class Request:
         natures = Natures.of(traits, found.names(self.low), self.scale, shared)
         logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
         percentages = frozenset(filter(found.is_percentage, logits))
-        if self.date_order and any(map(found.dates, [*traits, *found.names(shared.get("covariate"))])):
-            shared["date_order"] = self.date_order  # only then, as it would change the fingerprints of kept fits
+        shared["date_order"] = self.date_order
         openings = {name: found.opening(name, self.date_order) for name in traits if shared.get("start") is None}
         of_parts, notes = own_options(parts, shared, traits[0] if traits else "")
         of_trials = dict(zip(map(id, parts), of_parts))

@@ -3,18 +3,20 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from geo_replant.catalog import COMMANDS
-from geo_replant.outputs.staging import recover, staged
+from geo_replant.catalog.season import SEASON
+from geo_replant.catalog.trials import REPLANT
+from geo_replant.errors import InputError
+from geo_replant.outputs.destination import FIT_RECORD, SEASON_FIT, SUMMARY, Destination
+from geo_replant.outputs.staging import recover, require_free, staged
 from geo_replant.outputs.tables import write_json
+from geo_replant.reading.results import load_summary
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.version import REVISION
-
-RECORD = "fit.json"
-OWNED = (*COMMANDS["replant"].owns, "check", RECORD)
 
 
 def folder_name(labels: Sequence[str]) -> str:
@@ -28,36 +30,66 @@ def code(labels: Sequence[str]) -> str:
     return hashlib.sha256(json.dumps(list(labels)).encode()).hexdigest()[:6]
 
 
-def stored(folder: Path, fingerprint: str, earlier: Callable[[], list[str]]) -> dict[str, Any] | None:
-    """The record of a fit that is complete and was made from the same input, by this or an ``earlier`` fingerprint."""
-    recover(folder)
-    try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        whole = all((folder / name).stat().st_size == size for name, size in record["files"].items())
-        return (
-            record if whole and (record["fingerprint"] == fingerprint or record["fingerprint"] in earlier()) else None
+@dataclass(frozen=True)
+class SeasonFolder:
+    """The folder that a season is written to. A fit is known by the name of its folder in there."""
+
+    path: Path
+    overwrite: bool = False
+    inputs: Sequence[Path] = ()  # which nothing may replace
+    options: Mapping[str, Any] = field(default_factory=dict)  # the season's, which say what files there will be
+
+    def earlier_fits(self) -> list[str] | None:
+        """The fits of the finished season that is here, if there is one."""
+        recover(self.path)
+        summary = load_summary(self.path / SUMMARY)
+        return summary["fits"] if summary and summary["command"] == SEASON.name else None
+
+    def require_room_for_tables(self, may_replace: bool) -> None:
+        tables = Destination(folder=self.path, command=SEASON.name, overwrite=may_replace, inputs=self.inputs)
+        require_free(tables, SEASON.expected_files(self.options))
+
+    def require_room_for_fit(self, name: str) -> None:
+        require_free(self._destination(name), [*REPLANT.expected_files(self.options), FIT_RECORD])
+
+    def finished_record(self, name: str, fingerprint: str) -> dict[str, Any] | None:
+        """The record of this fit, if it can be kept. One of another revision or input needs ``overwrite``."""
+        folder = self.path / name
+        recover(folder)
+        try:
+            record = json.loads((folder / FIT_RECORD).read_text(encoding="utf-8"))
+            is_same_input = record["fingerprint"] == fingerprint
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+        is_same_method = record.get("revision") == REVISION
+        if is_same_method and is_same_input:
+            return record if _is_whole(folder, record["sizes"]) else None
+        if self.overwrite:
+            return None
+        if not is_same_method:
+            raise InputError(
+                f"The season in {self.path} was begun by another version of geo_replant, and the fits of two versions "
+                "are never mixed. Add --overwrite to redo them, or choose another place with -o to keep them."
+            )
+        raise InputError(
+            f"{self.path} already holds the fit {name}, made with other data or options. "
+            "Choose another place with -o, or add --overwrite, which redoes only the fits that have changed."
         )
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
+
+    def store(self, name: str, outcome: Outcome, fingerprint: str) -> None:
+        with staged(self._destination(name)) as stage:
+            for file, content in outcome.files.items():
+                (stage / file).parent.mkdir(exist_ok=True)
+                (stage / file).write_bytes(content)
+            # QGIS rewrites styles and GeoPackages when it opens them, which is no reason to fit again.
+            stable = [file for file in outcome.files if file != SUMMARY and not file.endswith((".qml", ".gpkg"))]
+            sizes = {file: len(outcome.files[file]) for file in stable}
+            write_json(outcome.record | {"fingerprint": fingerprint, "sizes": sizes}, stage / FIT_RECORD, None)
+
+    def _destination(self, name: str) -> Destination:
+        return Destination(folder=self.path / name, command=SEASON_FIT, overwrite=self.overwrite, inputs=self.inputs)
 
 
-def is_of_other_input(folder: Path, fingerprint: str) -> bool:
-    try:
-        return bool(json.loads((folder / RECORD).read_text(encoding="utf-8"))["fingerprint"] != fingerprint)
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
-
-
-def is_outdated(record: dict[str, Any]) -> bool:
-    """Whether this version would give other numbers. Records of revision 1 may not say so."""
-    return bool(record) and record.get("revision", 1) != REVISION
-
-
-def store(folder: Path, outcome: Outcome, fingerprint: str, overwrite: bool, inputs: Iterable[Path]) -> None:
-    with staged(folder, OWNED, overwrite, inputs) as stage:
-        for name, content in outcome.files.items():
-            (stage / name).parent.mkdir(exist_ok=True)
-            (stage / name).write_bytes(content)
-        # QGIS rewrites styles and GeoPackages when it opens them, which is no reason to fit again.
-        sizes = {name: len(content) for name, content in outcome.files.items() if not name.endswith((".qml", ".gpkg"))}
-        write_json(outcome.record | {"fingerprint": fingerprint, "files": sizes}, stage / RECORD, None)
+def _is_whole(folder: Path, sizes: dict[str, int]) -> bool:
+    has_all = all((folder / file).is_file() and (folder / file).stat().st_size == size for file, size in sizes.items())
+    return has_all and load_summary(folder / SUMMARY) is not None

@@ -16,7 +16,6 @@ from geo_replant.reports.findings.season import NO_POSITIONS, transform_option
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
-from geo_replant.seasons.store import is_outdated
 from geo_replant.series import sites as across
 from geo_replant.series import treatments
 from geo_replant.series.sites import SeriesAnalysis
@@ -56,7 +55,7 @@ def season_tables(
     placed = long.assign(site=np.array(sites, object)[fit], when=np.array(when, object)[fit]).dropna(
         subset="corrected_mean"
     )
-    untested = [bool(e.outcome.record) and e.outcome.record["summary"].get("batch_test", True) is None for e in entries]
+    untested = [bool(e.outcome.record) and e.outcome.record["summary"]["batch_test"] is None for e in entries]
     placed.loc[np.array(untested)[fit][placed.index], "blue_se"] = np.nan  # as on single strips, where it is too small
     dates = sorted(set(when), key=lambda label: (cells.number(label, ".") or 0, cells.natural(label)))
 
@@ -64,7 +63,9 @@ def season_tables(
         return table.rename(columns={"when": "date"}) if date else table.drop(columns="when")
 
     outliers = [
-        pd.DataFrame(e.outcome.record.get("outliers")).assign(trait=e.trait, fit=n) for n, e in enumerate(entries)
+        pd.DataFrame(entry.outcome.record["outliers"]).assign(trait=entry.trait, fit=n)
+        for n, entry in enumerate(entries)
+        if not entry.outcome.error
     ]
     wild = _stacked(outliers, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
     keys.columns = [free_name(key, [*figures.columns, *long.columns, *_OUTLIERS]) for key in keys.columns]
@@ -106,14 +107,14 @@ def _across(
         series[entry.trait, place.date].append(SeriesTrial(place.name, place.site, place.year, entry.outcome.record))
     analyses, tests, means = [], [], []
     for (trait, when), trials in series.items():
-        scale, found, rows = scales.get(trait, Scale()), {}, rows_of.get((trait, when))
+        scale, found, rows = scales[trait], {}, rows_of.get((trait, when))
         same_plots = repeats(trials)
         if rows is not None:
             named = set(rows["site"].unique())
             with_batches = [trial for trial in trials if trial.name in named]
             theirs = same_plots if len(with_batches) == len(trials) else repeats(with_batches)
             analyses.append(across.analyse_series(rows, with_batches, theirs, scale, low[trait], adjust))
-            found[trials[0].record.get("batch_term", "batch")] = analyses[-1].summary["batch_test"]
+            found[trials[0].record["batch_term"]] = analyses[-1].summary["batch_test"]
         table, of_treatments = treatments.across_trials(trials, same_plots, scale, adjust)
         found |= {term: test.figures() if test else None for term, test in of_treatments.items()}
         tests.append(
@@ -124,12 +125,13 @@ def _across(
 
 
 def _scales(entries: list[Entry]) -> dict[str, Scale]:
-    """For each trait, a scale that suits all its fits. Records of revision 1 have none."""
-    found = defaultdict(list)
+    """For each trait, a scale that suits all its fits."""
+    of_fits = defaultdict(list)
     for entry in entries:
-        if scale := entry.outcome.record.get("summary", {}).get("scale"):
-            found[entry.trait].append(Scale(scale["transform"], scale["shift"], scale["top"]))
-    return {trait: Scale.common(scales) for trait, scales in found.items()}
+        if not entry.outcome.error:
+            scale = entry.outcome.record["summary"]["scale"]
+            of_fits[entry.trait].append(Scale(scale["transform"], scale["shift"], scale["top"]))
+    return {trait: Scale.common(scales) for trait, scales in of_fits.items()}
 
 
 def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
@@ -137,26 +139,25 @@ def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
         return {"status": "failed", "heritability": np.nan, "reason": outcome.error}
     summary, verdict = outcome.record["summary"], dict(outcome.record.get("check", {}))
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
-    unplaced, together = summary.get("n_unplaced", 0), summary.get("planted_together")
-    set_aside, wrong = (len(summary.get(key, [])) for key in ("set_aside", "wrong_plots"))
-    response, transform = summary.get("response"), summary.get("suggested_transform")
+    unplaced, together = summary["n_unplaced"], summary["planted_together"]
+    set_aside, wrong = len(summary["set_aside"]), len(summary["wrong_plots"])
+    response, transform = summary["response"], summary["suggested_transform"]
     remedy = transform and transform_option(summary["trait"], transform, among_traits)
     concerns = {
         NO_POSITIONS: unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
-        "Its map is not to be used.": summary.get("map_fault"),
+        "Its map is not to be used.": summary["map_fault"],
         f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'still used'}.": wrong,
-        "Some of its blocks are far below the others.": outcome.record.get("odd_levels"),
+        "Some of its blocks are far below the others.": outcome.record["odd_levels"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
-        "It was kept from a version whose numbers differ.": is_outdated(outcome.record),
-        "Sets of batches were planted together: give --group.": together and not summary.get("group"),
-        f"'{together}' is used as --group.": together and summary.get("group"),
+        "Sets of batches were planted together: give --group.": together and not summary["group"],
+        f"'{together}' is used as --group.": together and summary["group"],
         f"Try {remedy}.": transform,
         "Something cannot be tested for want of replicated strips.": any(
-            each["kind"] in UNTESTABLE for each in summary.get("strips", [])
+            each["kind"] in UNTESTABLE for each in summary["strips"]
         ),
-        "Some batches lack a treatment, and have no mean.": (summary.get("best") or {}).get("unranked"),
-        "The batches do not differ.": (summary.get("batch_test") or {"p": 0})["p"] > LEVEL,
+        "Some batches lack a treatment, and have no mean.": summary["best"] and summary["best"]["unranked"],
+        "The batches do not differ.": summary["batch_test"] and summary["batch_test"]["p"] > LEVEL,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),
     }
@@ -164,7 +165,7 @@ def _figures(outcome: Outcome, among_traits: bool) -> dict[str, Any]:
         {"status": "done"}
         | {key: summary[key] for key in ("n_plots", "n_measured", "n_batches")}
         | {"spatial": unplaced < summary["n_plots"]}
-        | {"mean": outcome.record.get("mean", np.nan), **{key: summary.get(key) or np.nan for key in ("cv", "lsd")}}
+        | {"mean": outcome.record["mean"], **{key: summary[key] or np.nan for key in ("cv", "lsd")}}
         | {"heritability": heritability, "field_sd": summary["field_effect"]["sd"]}
         | {"field_share": summary["field_effect"]["share"], "efficiency": summary["efficiency"] or np.nan}
         | {"outliers": len(summary["outliers"]), "set_aside": set_aside, "converged": summary["converged"]}

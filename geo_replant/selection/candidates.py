@@ -1,4 +1,4 @@
-"""What an analysis knows of each batch, from the tables and the summary of any release."""
+"""What an analysis knows of each batch, from its tables and its summary."""
 
 import difflib
 from collections.abc import Mapping
@@ -74,14 +74,15 @@ class Candidates:
         traits = []
         if means is None:
             rows = batches.rename(columns={"blue": "mean"})
-            is_spoilt = summary.get("planted_together") and not summary.get("group")  # BLUPs lose the families
+            is_spoilt = summary["planted_together"] and not summary["group"]  # BLUPs lose the families
             traits.append(_trait(summary["trait"], rows, names, {"lower_is_better": is_low, **summary}, is_spoilt))
         else:
-            figures = {(each["trait"], each["date"] or ""): each for each in summary.get("across_sites", [])}
+            figures = {(each["trait"], each["date"] or ""): each for each in summary["across_sites"]}
+            untested = {"lower_is_better": is_low, "batch_test": None}
             means = means if "date" in means else means.assign(date="")
             for (trait, date), rows in means.groupby(["trait", "date"], sort=False):
                 name = f"{trait} on {date}" if means["date"][means["trait"] == trait].nunique() > 1 else str(trait)
-                traits.append(_trait(name, rows, names, {"lower_is_better": is_low} | figures.get((trait, date), {})))
+                traits.append(_trait(name, rows, names, figures.get((trait, date), untested)))
         traits = [trait for trait in traits if trait.known.any()]
         if len(names) < 2 or not traits:
             raise InputError("These results compare no batches, so there is nothing to select. Run them with --batch.")
@@ -109,5 +110,5 @@ def _trait(name: str, rows: pd.DataFrame, names: pd.Index, figures: Mapping[str,
     is_blup = bool(np.isfinite(blup).any()) and not is_spoilt
     value = blup if is_blup else mean
     sites, years = (np.where(np.isfinite(value), np.nan_to_num(own, nan=1), 0).astype(int) for own in (sites, years))
-    differs = (figures.get("batch_test") or {"p": 0})["p"] <= LEVEL
+    differs = figures["batch_test"] is None or figures["batch_test"]["p"] <= LEVEL
     return Trait(name, bool(figures["lower_is_better"]), value, se, mean, sites, years, is_blup, differs)

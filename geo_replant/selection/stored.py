@@ -1,4 +1,4 @@
-"""Reading a result folder of ``season`` or ``replant``, as any release wrote it."""
+"""Reading a result folder of ``season`` or ``replant``."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -81,7 +81,7 @@ def analyse_series(
     rank_by = "blup" if stage.heritability else "mean"
     means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
     means = means.assign(stability=stage.stability, n_years=distinct(year), slope=finlay_wilkinson(table, stage.levels))
-    checks = list(dict.fromkeys(name for each in trials for name in each.record["summary"].get("checks", [])))
+    checks = list(dict.fromkeys(name for each in trials for name in each.record["summary"]["checks"]))
     if (is_check := names.isin(checks)).any():
         means = means.assign(**against_checks(given, stage, is_check, scale, lower_is_better, adjust))
 

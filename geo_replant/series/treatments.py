@@ -23,7 +23,7 @@ def across_trials(
     rows = [
         pd.DataFrame(term["cells"]).assign(term=name, trial=number, ratio=term["F"], error_df=term["den_df"])
         for number, trial in enumerate(trials)
-        for name, term in trial.record.get("treatments", {}).items()
+        for name, term in trial.record["treatments"].items()
     ]
     if not rows:
         return pd.DataFrame(columns=COLUMNS), {}

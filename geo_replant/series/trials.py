@@ -44,7 +44,7 @@ def repeats(trials: list[SeriesTrial]) -> Repeats:
     and then their residuals are not correlated. Without places and ids, a batch's plot in a block of the same name is
     taken for the same plot only if they clearly are.
     """
-    plots = [trial.record.get("plots", {"key": [], "residual": []}) for trial in trials]
+    plots = [trial.record["plots"] for trial in trials]
     key = pd.factorize(np.concatenate([np.array(each["key"], np.int64) for each in plots]))[0]
     correlation, dfs, sets = np.eye(len(trials)), [np.inf], []
     if not len(key):

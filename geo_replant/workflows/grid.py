@@ -62,7 +62,7 @@ class GridResult(Result):
             from geo_replant.reports.pictures import png
 
             (stage / f"{path.stem}_quicklook.png").write_bytes(png(self.plot()))
-            self._store_summary(stage, {}, f"{path.stem}_summary.json")
+        self._store_summary(stage, {}, f"{path.stem}_summary.json")
 
 
 @documented(GRID.options)

@@ -1,10 +1,9 @@
 """Running a command from start to files, and what all results share."""
 
-import glob
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -14,13 +13,16 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.mapping import PAGE_FORMATS
-from geo_replant.catalog.schema import Command, layer_files
+from geo_replant.catalog.schema import Command
 from geo_replant.errors import InputError, listing
+from geo_replant.outputs import shapefile
+from geo_replant.outputs.destination import FIT_RECORD, SEASON_FIT, Destination
 from geo_replant.outputs.layers import DRIVERS, Stored, write_layer
 from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
+from geo_replant.reading.parts import parts_of
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.words import Words
@@ -29,20 +31,28 @@ from geo_replant.summaries import Summary
 CLASH = "because the results use their names"
 
 
-def destination(command: Command, output: PathLike) -> tuple[Path, Sequence[str]]:
-    """The folder that a command writes to, and the patterns of the files that it owns there."""
+def destination_of(command: Command, output: PathLike, overwrite: bool, inputs: Sequence[Path]) -> Destination:
     path = as_path(output)
+    place = Destination(
+        folder=path, command=command.name, overwrite=overwrite, inputs=inputs, summary=command.summary_file(path.stem)
+    )
     if not command.to_file:
-        return path, command.owns
-    stem, suffix = glob.escape(path.stem), path.suffix.lower()
-    if suffix not in (formats := PAGE_FORMATS if command.to_page else (*DRIVERS, *TABLE_FORMATS * command.to_table)):
+        return place
+    formats = PAGE_FORMATS if command.to_page else (*DRIVERS, *TABLE_FORMATS * command.to_table)
+    if path.suffix.lower() not in formats:
         raise InputError(f"The output '{path.name}' must end in one of: {listing(formats)}.")
-    if suffix not in DRIVERS:
-        types = [f"{stem}.csvt"] * (suffix == ".csv")
-        return path.parent, [glob.escape(path.name), *types, *(name.format(stem=stem) for name in command.owns)]
-    parts = [name for name in layer_files(stem) if (".gpkg" in name[len(stem) :]) == (suffix == ".gpkg")]
-    own = [] if suffix == ".geojson" else [name for name in parts if not name.endswith(".qml")]
-    return path.parent, [stem + suffix, f"{stem}.qml", *own, *(name.format(stem=stem) for name in command.owns)]
+    if place.summary is None:
+        return replace(place, folder=path.parent, named=_with_parts(path))
+    # NAME.gpkg and NAME.csv share a summary, and whoever asks for the one does not mean to lose the other.
+    in_any_format = {name for suffix in formats for name in _with_parts(path.with_suffix(suffix))}
+    in_this_format = {*_with_parts(path), *_with_parts(path.with_suffix(path.suffix.lower()))}
+    return replace(place, folder=path.parent, spared=in_any_format - in_this_format)
+
+
+def _with_parts(path: Path) -> list[str]:
+    if path.suffix.lower() == ".shp":
+        return parts_of(path.name, shapefile.WHOLE.format(stem=path.stem))
+    return parts_of(path.name)
 
 
 def run_command(
@@ -59,12 +69,14 @@ def run_command(
     paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
     inputs = [part for path in paths if os.path.exists(path) for part in companions(path)]
     inputs += [Path(keywords[option.name]) / "summary.json" for option in command.options if option.kind == "folder"]
-    folder, patterns = destination(command, output)
-    require_free(folder, patterns, overwrite or command.resumes, inputs)
+    place, path = destination_of(command, output, overwrite or command.resumes, inputs), as_path(output)
+    in_format = {"format": path.suffix[1:]} if command.to_file else {}
+    expected = command.expected_files(keywords | in_format, path.stem)
+    require_free(place, [path.name, *expected[1:]] if command.to_file else expected)
     if command.resumes:
-        for inner in {path.resolve().parent for path in inputs if path.resolve().parent.parent == folder.resolve()}:
-            if (inner / "summary.json").exists():
-                require_free(inner, COMMANDS["replant"].owns, True, inputs)
+        for inner in {source.resolve().parent for source in inputs}:
+            if inner.parent == place.folder.resolve() and (inner / FIT_RECORD).exists():
+                require_free(replace(place, folder=inner, command=SEASON_FIT))
         result = function(**keywords, output=output, overwrite=overwrite)
     else:
         result = function(**keywords)
@@ -90,7 +102,7 @@ class Result(ABC):
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""
         path = as_path(output)
-        with staged(*destination(COMMANDS[self._command], path), overwrite, self._inputs) as stage:
+        with staged(destination_of(COMMANDS[self._command], path, overwrite, self._inputs)) as stage:
             self._write(stage, path.name)
         return path
 

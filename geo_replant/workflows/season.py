@@ -15,7 +15,6 @@ from geo_replant.catalog.season import SEASON, TABLES
 from geo_replant.errors import BadPositions, InputError, NoPositions, listing
 from geo_replant.models.base import Model, make_model
 from geo_replant.options import documented
-from geo_replant.outputs.staging import earlier_results
 from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reading.table import Names
@@ -27,8 +26,9 @@ from geo_replant.reports.heading import Heading, file_names, title, trial_headin
 from geo_replant.reports.words import Words
 from geo_replant.seasons import records
 from geo_replant.seasons.jobs import Job
-from geo_replant.seasons.plan import Plan, SeasonFolder
+from geo_replant.seasons.plan import Plan
 from geo_replant.seasons.preparing import Prepared, Request
+from geo_replant.seasons.store import SeasonFolder
 from geo_replant.seasons.tables import season_tables
 from geo_replant.series.oddities import other_spellings
 from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
@@ -67,7 +67,7 @@ class SeasonResult(Result):
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         path = as_path(output)
         if self._home is None:
-            self._plan.store(SeasonFolder(path, overwrite, list(self._inputs)))
+            self._plan.store(SeasonFolder(path, overwrite, self._inputs, self.summary["options"]))
         elif path.resolve() != self._home.resolve():
             raise InputError(f"This season was written to {self._home} as it ran. Copy that folder.")
         return super().write(path, overwrite=overwrite)
@@ -75,7 +75,7 @@ class SeasonResult(Result):
     def _fits_in(self, scratch: Path) -> Path:
         """A folder with the fits and trials.csv: where they were stored, or else ``scratch``."""
         if self._home is None:
-            self._plan.store(SeasonFolder(scratch, False, []))
+            self._plan.store(SeasonFolder(scratch))
             write_csv(self.trials, scratch / "trials.csv")
         return self._home or scratch
 
@@ -130,8 +130,8 @@ def season(
     ----------
     output, overwrite
         With ``output``, each fit is written as it finishes, and fits that are there already are kept if their
-        data and options are the same. Replacing any needs ``overwrite``. Without it, nothing is written until
-        :meth:`SeasonResult.write`.
+        data, options and method are the same. Replacing any needs ``overwrite``. Without ``output``, nothing is
+        written until :meth:`SeasonResult.write`.
     **trial_options
         As in :func:`replant`.
     """
@@ -148,16 +148,16 @@ def season(
     )
     prepared = request.prepare(sources, _fit, options, bool(check))
     plan, splitter = prepared.plan, prepared.splitter
-    home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files)
-    had_tables = bool(home and earlier_results(home.path, SEASON.owns))
-    if home:
-        plan.resume(home)
-    plan.run(processes, scheduler, home)
-
     asked = {name: describe(value) for name, value in trial_options.items()} | {"adjust": "none"} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
     asked |= {"year": prepared.places.year, "low": describe(low)}
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
+
+    home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files, asked)
+    had_tables = home is not None and home.earlier_fits() is not None
+    if home:
+        plan.resume(home)
+    plan.run(processes, scheduler, home)
     result = _result(prepared, asked, home.path if home else None, file_names(sources))
     if home:
         # If the folder had no season, one that is there now is another run's.
@@ -175,10 +175,9 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
     done = {names[entry.name]: entry.outcome.record for entry in fitted}
     of_fits = {label: record["summary"] for label, record in done.items()}
     spellings = other_spellings(_by_trial(tables["by_site"]))
-    odd_levels = {label: record["odd_levels"] for label, record in done.items() if record.get("odd_levels")}
+    odd_levels = {label: record["odd_levels"] for label, record in done.items() if record["odd_levels"]}
     figures = plain([series.summary for series in analyses])
     warnings = [
-        *wording.outdated_warnings(plan.outdated),
         *series_wording.unit_warnings(figures),
         *series_wording.apart_warnings(figures),
         *wording.odd_level_warnings(odd_levels),
@@ -186,7 +185,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         *prepared.warnings,
         *wording.fit_warnings({name: wording.own_warnings(each, len(low) > 1) for name, each in of_fits.items()}),
         *wording.stray_warnings(of_fits),
-        *wording.deciding_warnings([label for label, record in done.items() if record.get("outliers_decide")]),
+        *wording.deciding_warnings([label for label, record in done.items() if record["outliers_decide"]]),
         *wording.unplaced_warnings({places.place(e.keys).name: of_fits[names[e.name]] for e in fitted}),
         *series_wording.network_warnings(figures),
         *series_wording.unlinked_warnings(tables["tests"], tables["treatments"]),
@@ -196,7 +195,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         options.get("batch"), tables["batches"]["batch"].unique(), *([*e.keys.values(), e.trait] for e in fitted)
     )
     progress.warn(words.all_nouns(warnings))
-    progress.warn(notice(sum(len(each.get("set_aside", [])) for each in of_fits.values())), stored=False)
+    progress.warn(notice(sum(len(each["set_aside"]) for each in of_fits.values())), stored=False)
     summary: SeasonSummary = {
         **stamp("season"),
         "model": options["model"],

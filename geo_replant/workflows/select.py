@@ -175,8 +175,11 @@ class _Source:
     def describe(self, candidates: Candidates) -> tuple[pd.DataFrame, list[str]]:
         """The columns that describe the batches, and warnings."""
         options = self.summary["options"]
-        terms = Terms(batch=options["batch"], group=self.summary.get("group") or options.get("group"))
-        traits = [self.summary["trait"]] if self.means is None else self.means["trait"].unique()
+        if self.means is None:
+            group, traits = self.summary["group"], [self.summary["trait"]]
+        else:  # a season's options are those that were given
+            group, traits = options.get("group"), list(self.means["trait"].unique())
+        terms = Terms(batch=options["batch"], group=group)
         try:
             return describing_columns(self.plots(), terms, candidates.names, [*trials.OUR_COLUMNS, *traits]), []
         except InputError as error:

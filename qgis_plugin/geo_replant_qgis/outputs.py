@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import fnmatch
-import glob
+import contextlib
+import json
 import sys
 import tempfile
 import time
@@ -109,8 +109,15 @@ class Outputs:
         first, *below = file.relative_to(folder).parts
         if command.resumes and below:
             return (folder / first / "fit.json").exists()
-        patterns = [pattern.format(stem=glob.escape(self.stem)).lower() for pattern in command.owns]
-        return any(fnmatch.fnmatchcase(first.lower(), pattern) for pattern in patterns)
+        return file in [folder / name for name in self._names_written(folder)]
+
+    def _names_written(self, folder: Path) -> Iterator[str]:
+        """The products in any format, and the files that an earlier result in ``folder`` lists."""
+        for product in self.command.products:
+            yield from (product.file.format(stem=self.stem, format=suffix) for suffix in LAYER_FORMATS)
+            if product.key == "OUTPUT_SUMMARY":
+                with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+                    yield from json.loads((folder / product.file.format(stem=self.stem)).read_bytes())["files"]
 
     def require_writable(self) -> None:
         for path in self.paths.values():

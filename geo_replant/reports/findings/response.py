@@ -65,7 +65,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
 
 
 def answers_by_trial(summaries: dict[str, ReplantSummary]) -> list[str]:
-    """For a season. Fits of earlier versions have no response."""
-    found = [f"In {name}: {response_answer(own)[0]}" for name, own in summaries.items() if own.get("response")]
+    """For a season."""
+    found = [f"In {name}: {response_answer(own)[0]}" for name, own in summaries.items() if own["response"]]
     more = [f"trials.csv has the best rate of {len(found) - MOST_NAMED:,} more."] * (len(found) > MOST_NAMED)
     return [*found[:MOST_NAMED], *more]

@@ -15,18 +15,6 @@ NO_POSITIONS = "It has no usable positions, and is analysed by its blocks alone.
 LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
 
 
-def outdated_warnings(names: list[str]) -> list[str]:
-    origin = (
-        f"{count(len(names), 'fit')} came from another version of geo_replant, whose numbers differ from this one's"
-    )
-    remedy = (
-        "The season's tables mix the two. Run again with --overwrite to redo just those. "
-        "That also adds what they may lack: treatments across sites, the list of outliers, and the "
-        "allowance for plots that are measured again."
-    )
-    return [f"{origin}: {listing(names)}. {remedy}"] if names else []
-
-
 def transform_option(trait: str, transform: str, among_traits: bool) -> str:
     """The option to advise. Among several traits, --transform would change them all."""
     return f"--scale {quoted(f'{trait}={transform}')}" if among_traits else f"--transform {transform}"
@@ -74,7 +62,7 @@ def odd_level_finding(names: list[str]) -> list[str]:
 
 
 def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[str]:
-    found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own.get("strays")]
+    found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own["strays"]]
     return [
         f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' * (len(found) > MOST_ANSWERS)}. Such a "
         "plot is far from the rest, and is the only one of its batch in that trial, so its value is used as it is."
@@ -101,7 +89,7 @@ def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[str]:
 
 
 def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[str]:
-    unplaced = {name: each for name, each in summaries.items() if each.get("n_unplaced") == each["n_plots"]}
+    unplaced = {name: each for name, each in summaries.items() if each["n_unplaced"] == each["n_plots"]}
     if not unplaced:
         return []
     line = f"Lacking usable positions, these are analysed by their blocks, and have no map: {listing(unplaced)}."
@@ -113,8 +101,8 @@ def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[str]:
 
 
 def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[str]:
-    """From each fit's summary, by its name. Those of earlier versions know nothing of wrong plots."""
-    found = {name: summary for name, summary in summaries.items() if summary.get("set_aside")}
+    """From each fit's summary, by its name."""
+    found = {name: summary for name, summary in summaries.items() if summary["set_aside"]}
     if not found:
         return []
     plots = sum(len(summary["set_aside"]) for summary in found.values())
