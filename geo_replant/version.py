@@ -3,8 +3,8 @@
 from geo_replant.summaries import Stamp
 
 __version__ = "0.3.0"
-FORMAT_VERSION = 2
-# Raised whenever the same data and options give other numbers, records or fingerprints.
+FORMAT_VERSION = 1  # of summary.json; a new key does not raise it
+# Raised whenever the same data and options give a season's fit other numbers, another record or another fingerprint.
 # A season never keeps a fit of another revision.
 REVISION = 6
 

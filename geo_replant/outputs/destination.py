@@ -7,10 +7,9 @@ from pathlib import Path, PureWindowsPath
 
 from geo_replant.errors import InputError, listing
 from geo_replant.reading.parts import sidecars_of
-from geo_replant.reading.results import load_summary
+from geo_replant.reading.results import FIT_RECORD, load_summary
 
 SUMMARY = "summary.json"
-FIT_RECORD = "fit.json"
 SEASON_FIT = "season (one fit)"  # its summary is that of replant, but it is not replant's to replace
 
 
@@ -23,16 +22,12 @@ class Destination:
     overwrite: bool = False
     inputs: Sequence[Path] = ()  # which nothing may replace
     summary: str | None = SUMMARY  # the file that lists the others
-    named: Sequence[str] = ()  # for a command without a summary: the file that the user named, and its parts
+    named: Sequence[str] = ()  # the file that the user named as the output, and its parts
     spared: Collection[str] = ()  # files of the earlier result that stay, and stay listed
 
     def listed(self) -> list[str]:
         """The files of the earlier result here. Another command's result is refused."""
-        if self.summary is None:
-            summaries = map(load_summary, self.folder.glob(f"*{SUMMARY}"))
-            of_others = {name for summary in summaries if summary for name in summary["files"]}
-            return [name for name in self.named if name not in of_others]
-        if (summary := load_summary(self.folder / self.summary)) is None:
+        if self.summary is None or (summary := load_summary(self.folder / self.summary)) is None:
             return []
         author = SEASON_FIT if FIT_RECORD in summary["files"] else summary["command"]
         if author != self.command:
@@ -44,8 +39,8 @@ class Destination:
 
     def replaced(self, arriving: Iterable[str]) -> list[str]:
         """The files that must make way for those ``arriving``, the summary first. Refuses to touch any other."""
-        listed = [name for name in self.listed() if name not in self.spared]
-        with_sidecars = dict.fromkeys([*listed, *(sidecar for name in listed for sidecar in sidecars_of(name))])
+        ours = [*(name for name in self.listed() if name not in self.spared), *self._named_and_free()]
+        with_sidecars = dict.fromkeys([*ours, *(sidecar for name in ours for sidecar in sidecars_of(name))])
         earlier = [name for name in with_sidecars if os.path.isfile(self.folder / name)]
         earlier_paths = {self.folder / name for name in earlier}
         in_the_way = [path for path in self._namesakes(arriving) if path not in earlier_paths]
@@ -53,8 +48,8 @@ class Destination:
         if in_the_way:
             names = (path.relative_to(self.folder).as_posix() for path in in_the_way)
             raise InputError(
-                f"{self.folder} holds {listing(names)}, which no earlier result of '{self.command}' lists as its own, "
-                "and which the results would replace. Rename or move that, or choose another place with -o."
+                f"{self.folder} holds {listing(names)}, which the results would replace. No earlier result of "
+                f"'{self.command}' lists that among its files. Rename or move it, or choose another place with -o."
             )
         if earlier and not self.overwrite:
             raise InputError(
@@ -62,6 +57,14 @@ class Destination:
                 "Choose another place with -o, or add --overwrite to replace them."
             )
         return earlier
+
+    def _named_and_free(self) -> list[str]:
+        """Whoever names a file and asks to overwrite it means that file, unless it is part of another result."""
+        if not any(os.path.isfile(self.folder / name) for name in self.named):
+            return []
+        summaries = [load_summary(path) for path in self.folder.glob(f"*{SUMMARY}") if path.name != self.summary]
+        of_other_results = {name for summary in summaries if summary for name in summary["files"]}
+        return [name for name in self.named if name not in of_other_results]
 
     def _is_inside(self, name: str) -> bool:
         """A summary may have been edited, or have come from someone else."""

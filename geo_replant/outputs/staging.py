@@ -35,7 +35,7 @@ def require_free(destination: Destination, expected: Sequence[str] = ()) -> list
     blocker = _nearest(folder)
     if not blocker.is_dir():
         raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
-    _require_writable(blocker, folder, expected)
+    _require_writable(blocker, folder, [*expected, *destination.named])
     recover(folder)
     with _in_turn():  # or another run's files might be there, and its summary not yet
         earlier = destination.replaced(expected)
@@ -83,7 +83,7 @@ def _is_held(path: Path) -> bool:
 @contextlib.contextmanager
 def staged(destination: Destination) -> Iterator[Path]:
     """Yield a folder to write to. Its files are then listed in its summary, and replace the earlier result."""
-    require_free(destination, destination.named)
+    require_free(destination)
     folder = destination.folder
     home = _nearest(folder)
     recover(home)
@@ -96,7 +96,8 @@ def staged(destination: Destination) -> Iterator[Path]:
         (stage / "new").mkdir()
         yield stage / "new"
         with _in_turn(), _uninterrupted():
-            if not destination.overwrite and any((folder / name).exists() for name in destination.listed()):
+            claimed = [*destination.listed(), *destination.named]
+            if not destination.overwrite and any((folder / name).exists() for name in claimed):
                 raise InputError(
                     f"Another run has written its results to {folder} while this one was working. Those are kept. "
                     "Choose another place with -o, or add --overwrite to replace them."

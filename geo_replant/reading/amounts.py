@@ -21,13 +21,13 @@ _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
 @dataclass(frozen=True)
-class Opening:
+class SeasonStart:
     """The month and day on which a season that runs over the New Year begins, for all its trials to count alike."""
 
     day: str  # MM-DD
 
     @classmethod
-    def of(cls, dates: Iterable[str]) -> "Opening | None":
+    def of(cls, dates: Iterable[str]) -> "SeasonStart | None":
         """It begins after the longest pause. None if that is the one over the New Year."""
         days = sorted({date[5:10] for date in dates})
         numbers = np.array([datetime.date.fromisoformat(f"2000-{day}").toordinal() for day in days])
@@ -42,7 +42,7 @@ class Opening:
 class Amounts:
     """``zeros`` has the day zero of each column that held dates."""
 
-    start: datetime.date | Opening | None = None
+    start: datetime.date | SeasonStart | None = None
     order: str | None = None
     zeros: dict[str, datetime.date] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -65,7 +65,7 @@ class Amounts:
             return table.numbers(column, wanted)
         moments = {label: datetime.datetime.fromisoformat(date) for label, date in dates.items()}
         first, last = min(moments.values()).date(), max(moments.values()).date()
-        year = first.year - (isinstance(self.start, Opening) and str(first)[5:] < self.start.day)
+        year = first.year - (isinstance(self.start, SeasonStart) and str(first)[5:] < self.start.day)
         zero = self.start if isinstance(self.start, datetime.date) else datetime.date(year - 1, 12, 31)
         self.zeros[column] = zero
         if (last - first).days > LONGEST_SEASON:

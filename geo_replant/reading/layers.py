@@ -17,8 +17,9 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
 from geo_replant import limits
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, listing
 from geo_replant.reading.attributes import DATES
+from geo_replant.reading.parts import is_cut_short
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.text import code_page_warning, require_encoding
 from geo_replant.reading.workbook import archive_members, choose
@@ -109,6 +110,8 @@ def _read(
     parts = {part.suffix.lower(): part for part in companions(path)}
     if shapefile and ".dbf" not in parts:
         raise InputError(f"{name} has no .dbf file beside it, which holds its columns. Copy all its files.")
+    if shapefile and (short := [suffix for suffix, part in sorted(parts.items()) if is_cut_short(part)]):
+        raise InputError(f"{name} is cut short in its {listing(short)}. Copy all its files again, or make it again.")
     if shapefile and ".shx" not in parts:
         path = _with_index(parts, scratch)
         notes.append(f"{name} has no .shx file beside it; its index was rebuilt for this run.")

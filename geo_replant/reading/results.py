@@ -1,34 +1,36 @@
-"""What all readers of our own result folders need."""
+"""Reading our own results. Only :func:`upgrade` knows how earlier releases wrote them."""
 
 import json
 import os
-import struct
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geo_replant.errors import InputError, count
-from geo_replant.reading.layers import companions
+from geo_replant.errors import InputError
+from geo_replant.reading.parts import parts_of
 from geo_replant.reading.source import opening, read_source
 from geo_replant.reading.table import Dialect, Table
-from geo_replant.reading.upgrading import upgrade
+from geo_replant.version import FORMAT_VERSION, __version__
+
+Figures = dict[str, Any]
+FIT_RECORD = "fit.json"  # what a season keeps in the folder of each fit
 
 
-def load_summary(path: Path) -> dict[str, Any] | None:
+def load_summary(path: Path) -> Figures | None:
     """A summary of any release, in today's format. None if it is absent, damaged or not ours."""
     if not os.path.isfile(path):
         return None
     with opening(path):
         try:
             summary = upgrade(json.loads(path.read_text(encoding="utf-8-sig")), path)
-            is_whole = "command" in summary and isinstance(summary["files"], list)
         except (FileNotFoundError, ValueError, LookupError, TypeError):
             return None
-    return summary if is_whole and all(isinstance(name, str) for name in summary["files"]) else None
+    files = summary["files"]
+    return summary if isinstance(files, list) and all(isinstance(name, str) for name in files) else None
 
 
-def read_summary(folder: Path, commands: Collection[str], remedy: str) -> dict[str, Any]:
+def read_summary(folder: Path, commands: Collection[str], remedy: str) -> Figures:
     """The summary of a result of one of these commands, in today's format."""
     with opening(folder):
         if not folder.is_dir():
@@ -44,33 +46,102 @@ def read_summary(folder: Path, commands: Collection[str], remedy: str) -> dict[s
 
 
 def read_corrected(folder: Path, summary: Mapping[str, Any]) -> Table:
-    """All of a trial's corrected plots, with the user's columns under their whole names."""
-    path = folder / f"corrected.{summary['options']['format']}"
-    remedy = "Copy the folder again, or replant the trial again with --overwrite."
-    for part in filter(Path.is_file, companions(path)):
-        if _is_cut_short(part):
-            raise InputError(f"{part} is cut short, as by a copy that did not finish. {remedy}")
-    layer = read_source(path, "the corrected plots", Dialect())
-    if len(layer.frame) != summary["n_plots"]:
-        raise InputError(
-            f"{path} has {count(len(layer.frame), 'plot')}, and the trial had {summary['n_plots']:,}. {remedy}"
-        )
-    whole_names = {short: whole for whole, short in summary["renamed_columns"][path.name].items()}
+    """A trial's corrected plots, with the user's columns under their whole names."""
+    file = f"corrected.{summary['options']['format']}"
+    layer = read_source(folder / file, "the corrected plots", Dialect())
+    whole_names = {short: whole for whole, short in summary["renamed_columns"][file].items()}
     return replace(layer, frame=layer.frame.rename(columns=whole_names))
 
 
-def _is_cut_short(path: Path) -> bool:
-    """Whether the file is shorter than its header says. GDAL reads the missing features as empty ones."""
-    with opening(path), path.open("rb") as file:
-        header = file.read(32).ljust(32, b"\xff")
-    if path.suffix in (".shp", ".shx"):
-        length = 2 * int.from_bytes(header[24:28], "big")
-    elif path.suffix == ".dbf":
-        n_records, header_length, record_length = struct.unpack_from("<IHH", header, 4)
-        length = header_length + n_records * record_length
-    elif path.suffix == ".gpkg":
-        page_length, n_pages = struct.unpack_from(">H10xI", header, 16)
-        length = page_length * n_pages
-    else:
-        return False
-    return path.stat().st_size < length
+def upgrade(summary: Figures, path: Path) -> Figures:
+    """The summary that was read from ``path``, with every key of today's. ``version`` still names its release.
+
+    A key that came after that release gets the value that says how the release behaved.
+    """
+    if summary["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format {summary['format_version']}, from a later version of geo_replant. This one "
+            f"({__version__}) reads formats up to {FORMAT_VERSION}. Install the later version."
+        )
+    if summary["command"] == "replant":
+        summary = _with_keys_of_a_trial(summary)
+    elif summary["command"] == "season":
+        direction = {"lower_is_better": bool(summary["options"].get("lower_is_better"))}
+        summary = summary | {"across_sites": [direction | series for series in summary.get("across_sites", [])]}
+    if "files" not in summary:
+        files = parts_of(path.name, *_implied_files(summary, path.name.removesuffix("_summary.json")))
+        if summary["command"] == "replant":
+            files += _added_by_a_season(path.parent)
+        summary = summary | {"files": files}
+    return summary
+
+
+def _with_keys_of_a_trial(summary: Figures) -> Figures:
+    options = {"lower_is_better": False} | summary["options"]
+    added: Figures = {
+        **dict.fromkeys(("batch_test", "best", "cv", "map_fault", "planted_together", "response")),
+        "group": options["group"],
+        "n_unplaced": 0,
+        "scale": {"name": summary["trait"], "transform": None, "shift": 0.0, "top": None},
+        "set_aside": [],
+        "treatments": [],
+    }
+    return added | summary | {"options": options, "field_effect": {"evident": True} | summary["field_effect"]}
+
+
+def _implied_files(summary: Figures, stem: str) -> list[str]:
+    """For a summary without a list of files. Any file that it does not vouch for may be the user's, and is left out."""
+    release, options = summary["version"], summary.get("options", {})
+    layers = list(summary["renamed_columns"])
+    has_workbook = options.get("report") and release != "0.1.0"
+    is_written: dict[str, Any] = {}
+    match summary["command"]:
+        case "replant":
+            is_written = {
+                "batches.csv": True,
+                "tests.csv": release != "0.1.0",
+                "treatments.csv": summary["treatments"],
+                "response.csv": summary["response"],
+                "field_effect.tif": summary["n_unplaced"] < summary["n_plots"],
+                "overlay.png": options["image"],
+                "results.xlsx": has_workbook,
+            }
+        case "season":
+            has_series = release not in ("0.1.0", "0.2.0")
+            is_written = {
+                **dict.fromkeys(("trials.csv", "batches.csv", "correlations.csv", "means.csv"), True),
+                **dict.fromkeys(("by_site.csv", "tests.csv", "outliers.csv"), has_series),
+                "treatments.csv": has_series and options.get("treatment"),
+                "curves.csv": options["date"],
+                "results.xlsx": has_workbook,
+            }
+        case "select":
+            is_written = {"selection.csv": True, "results.xlsx": has_workbook}
+        case "compare":
+            is_written = {"compare.csv": True}
+        case "canopy":
+            is_written = {f"{stem}_quicklook.png": True, f"{stem}_flights.png": len(summary["images"]) > 1}
+        case "align" | "grid":
+            is_written = {f"{stem}_quicklook.png": True}
+        case "curves":
+            is_written = {f"{stem}_curves.png": True}
+        case "harvest":
+            is_written = {f"{stem}_quicklook.png": True, f"{stem}_points{Path(layers[0]).suffix}": True}
+        case "stand":
+            suffix = Path(layers[0]).suffix
+            plants = f"{stem}_plants{'.gpkg' if suffix.lower() in ('.csv', '.xlsx') else suffix}"
+            is_written = {f"{stem}_quicklook.png": True, plants: summary["method"] == "counted"}
+    is_written["report.html"] = options.get("report")
+    return [*layers, *(name for name, condition in is_written.items() if condition)]
+
+
+def _added_by_a_season(folder: Path) -> list[str]:
+    """What a season added to the folder of one of its fits. Its record names all but styles and GeoPackages."""
+    try:
+        recorded = json.loads((folder / FIT_RECORD).read_text(encoding="utf-8"))["files"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+    if "check/summary.json" not in recorded:
+        return [FIT_RECORD]
+    patches = "check/patches.shp" if "check/patches.shp" in recorded else "check/patches.gpkg"
+    return [FIT_RECORD, *parts_of(patches), *(name for name in recorded if name.startswith("check/"))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
-from geo_replant.reading.amounts import Opening
+from geo_replant.reading.amounts import SeasonStart
 from geo_replant.reading.dates import is_date, iso_dates
 from geo_replant.reading.fieldmap import plots_on, read_map
 from geo_replant.reading.gathering import Long
@@ -45,14 +45,14 @@ class Traits:
         dates = set(filter(is_date, labels))
         return dates if 2 * len(dates) >= len(labels - {""}) else set()
 
-    def opening(self, trait: str, order: str | None) -> Opening | None:
+    def season_start(self, trait: str, order: str | None) -> SeasonStart | None:
         with contextlib.suppress(InputError):  # sites may each have their own order of day and month
-            return Opening.of((iso_dates(self.dates(trait), trait, order) or {}).values())
-        found: list[str] = []
+            return SeasonStart.of((iso_dates(self.dates(trait), trait, order) or {}).values())
+        days: list[str] = []
         for part in self.parts:
             with contextlib.suppress(InputError):  # that site's fit will report it
-                found += (iso_dates(replace(self, parts=[part]).dates(trait), trait, order) or {}).values()
-        return Opening.of(found)
+                days += (iso_dates(replace(self, parts=[part]).dates(trait), trait, order) or {}).values()
+        return SeasonStart.of(days)
 
     def measured_in(self, part: Part, traits: list[str]) -> list[str]:
         """A long table need not have each trait at each site and date. One that it has nowhere is left to fail."""

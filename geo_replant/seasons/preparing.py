@@ -50,25 +50,25 @@ class Request:
         check: bool,
     ) -> Prepared:
         splitter, parts, shared = self._split(sources)
-        found = Traits(parts, Long.of(shared.get("long")))
-        traits = found.names(self.trait)
+        measured = Traits(parts, Long.of(shared.get("long")))
+        traits = measured.names(self.trait)
         places = Places.of([part.keys for part in parts if not part.error], splitter.by, splitter.date, self.year)
-        natures = Natures.of(traits, found.names(self.low), self.scale, shared)
+        natures = Natures.of(traits, measured.names(self.low), self.scale, shared)
         logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
-        percentages = frozenset(filter(found.is_percentage, logits))
+        percentages = frozenset(filter(measured.is_percentage, logits))
         shared["date_order"] = self.date_order
-        openings = {name: found.opening(name, self.date_order) for name in traits if shared.get("start") is None}
+        starts = {name: measured.season_start(name, self.date_order) for name in traits if shared.get("start") is None}
         of_parts, notes = own_options(parts, shared, traits[0] if traits else "")
         of_trials = dict(zip(map(id, parts), of_parts))
 
         def job(name: str, trait: str, part: Part) -> Job:
-            start = {"start": openings[trait]} if openings.get(trait) else {}
+            start = {"start": starts[trait]} if starts.get(trait) else {}
             reading = shared | natures.options(trait) | of_trials[id(part)] | start
             site = ", ".join(part.keys.values())
             return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site=site)
 
-        silent = [(part, found.saying_nothing(part, traits)) for part in parts]
-        wanted = [(part, [t for t in found.measured_in(part, traits) if t not in left]) for part, left in silent]
+        silent = [(part, measured.saying_nothing(part, traits)) for part in parts]
+        wanted = [(part, [t for t in measured.measured_in(part, traits) if t not in left]) for part, left in silent]
         warnings = [
             *dict.fromkeys([*splitter.warnings, *places.warnings, *notes, *natures.warnings()]),
             *silent_warnings([(part.title, left) for part, left in silent]),

@@ -11,10 +11,10 @@ from typing import Any
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.trials import REPLANT
 from geo_replant.errors import InputError
-from geo_replant.outputs.destination import FIT_RECORD, SEASON_FIT, SUMMARY, Destination
+from geo_replant.outputs.destination import SEASON_FIT, SUMMARY, Destination
 from geo_replant.outputs.staging import recover, require_free, staged
 from geo_replant.outputs.tables import write_json
-from geo_replant.reading.results import load_summary
+from geo_replant.reading.results import FIT_RECORD, load_summary
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.version import REVISION
 

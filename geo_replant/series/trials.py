@@ -16,7 +16,7 @@ HIGHEST = 0.98  # correlation, which keeps the covariance invertible
 
 @dataclass(frozen=True)
 class SeriesTrial:
-    """One fit. ``record`` is what it stored, which lacks the newer keys if an earlier version made it."""
+    """One fit. ``record`` is what the season keeps of it."""
 
     name: str
     site: str

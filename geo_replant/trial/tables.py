@@ -7,7 +7,7 @@ import pandas as pd
 
 from geo_replant.errors import InputError, count, listing
 from geo_replant.options import options_of
-from geo_replant.reading.amounts import Amounts, Opening
+from geo_replant.reading.amounts import Amounts, SeasonStart
 from geo_replant.reading.dates import one_date
 from geo_replant.reading.fieldmap import locate, read_map
 from geo_replant.reading.gathering import Gatherer, Long
@@ -50,7 +50,7 @@ def read_tables(options: TrialOptions) -> Columns:
         )
         join_columns(tables[0], tables[1], id)
     start = options.start
-    amounts = Amounts(start if start is None or isinstance(start, Opening) else one_date(start, "--start"), order)
+    amounts = Amounts(start if start is None or isinstance(start, SeasonStart) else one_date(start, "--start"), order)
     warnings = [warning for table in tables for warning in table.warnings]
     asked = [each.verified(tables) if any(t.find(each.column) for t in tables) else each for each in asked]
     tables, hidden = _gathered(tables, options, asked, amounts, warnings)

@@ -93,7 +93,7 @@ def replant(
     options |= {"target": describe(target), "image": describe(image), "explain": describe(explain)}
     progress.step(0.0, "Reading the trial")
     given = as_trial(plots, trait, trial_options)
-    options |= {"price_ratio": None} | price_option(price_ratio, given.dose is not None)
+    options |= price_option(price_ratio, given.dose is not None)
     of_maps = {"--target": target, "--image": image, "--explain": explain or None, "--resolution": resolution}
     of_maps["--model"] = None if chosen in (Kernel(), NoField()) else chosen
     of_maps |= {f"--{name.replace('_', '-')}": trial_options.get(name) for name in ("pitch", "plot_size", "crs")}
@@ -237,12 +237,10 @@ def fit_options(
     format: str,
     report: bool,
 ) -> dict[str, Any]:
-    """Checked, and as plain values that :func:`replant` takes again. An option that is newer than format 1 is left out
-    unless it is given, as these are part of the fingerprints of a season's fits."""
-    adjust = one_of(adjust, ADJUST.choices, ADJUST.flag)
+    """Checked, and as plain values that :func:`replant` takes again."""
     return {
-        **({} if adjust == "none" else {"adjust": adjust}),
-        **({} if outliers is None else {"outliers": outlier_rule(outliers)}),
+        "adjust": one_of(adjust, ADJUST.choices, ADJUST.flag),
+        "outliers": None if outliers is None else outlier_rule(outliers),
         "model": model.name,
         "set": {key: value for key, value in model.settings().items() if value is not None},
         "batch_effects": one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects"),
@@ -252,10 +250,10 @@ def fit_options(
     }
 
 
-def price_option(price_ratio: float | None, has_dose: bool) -> dict[str, float]:
+def price_option(price_ratio: float | None, has_dose: bool) -> dict[str, float | None]:
     if price_ratio is not None and not has_dose:
         raise InputError("--price-ratio is the price of a dose, so it needs --dose. Name the column with the rates.")
-    return {} if price_ratio is None else {"price_ratio": within(price_ratio, 0, 1e9, "--price-ratio")}
+    return {"price_ratio": None if price_ratio is None else within(price_ratio, 0, 1e9, "--price-ratio")}
 
 
 def _corrected_layers(

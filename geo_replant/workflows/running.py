@@ -15,14 +15,14 @@ from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.mapping import PAGE_FORMATS
 from geo_replant.catalog.schema import Command
 from geo_replant.errors import InputError, listing
-from geo_replant.outputs import shapefile
-from geo_replant.outputs.destination import FIT_RECORD, SEASON_FIT, Destination
+from geo_replant.outputs.destination import SEASON_FIT, Destination
 from geo_replant.outputs.layers import DRIVERS, Stored, write_layer
 from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
 from geo_replant.reading.layers import companions
 from geo_replant.reading.parts import parts_of
+from geo_replant.reading.results import FIT_RECORD
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.words import Words
@@ -41,18 +41,10 @@ def destination_of(command: Command, output: PathLike, overwrite: bool, inputs: 
     formats = PAGE_FORMATS if command.to_page else (*DRIVERS, *TABLE_FORMATS * command.to_table)
     if path.suffix.lower() not in formats:
         raise InputError(f"The output '{path.name}' must end in one of: {listing(formats)}.")
-    if place.summary is None:
-        return replace(place, folder=path.parent, named=_with_parts(path))
     # NAME.gpkg and NAME.csv share a summary, and whoever asks for the one does not mean to lose the other.
-    in_any_format = {name for suffix in formats for name in _with_parts(path.with_suffix(suffix))}
-    in_this_format = {*_with_parts(path), *_with_parts(path.with_suffix(path.suffix.lower()))}
-    return replace(place, folder=path.parent, spared=in_any_format - in_this_format)
-
-
-def _with_parts(path: Path) -> list[str]:
-    if path.suffix.lower() == ".shp":
-        return parts_of(path.name, shapefile.WHOLE.format(stem=path.stem))
-    return parts_of(path.name)
+    named, in_any_format = parts_of(path.name), parts_of(*(path.stem + suffix for suffix in formats))
+    in_this_format = parts_of(path.stem + path.suffix.lower())
+    return replace(place, folder=path.parent, named=named, spared=set(in_any_format) - set(in_this_format))
 
 
 def run_command(

@@ -148,7 +148,7 @@ def season(
     )
     prepared = request.prepare(sources, _fit, options, bool(check))
     plan, splitter = prepared.plan, prepared.splitter
-    asked = {name: describe(value) for name, value in trial_options.items()} | {"adjust": "none"} | options
+    asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
     asked |= {"year": prepared.places.year, "low": describe(low)}
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
@@ -254,7 +254,7 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     record["treatments"] = records.of_treatments(fitted, result.treatments, result.tests)
     if job.check and trial.located:
         try:
-            verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report") if key in fit})
+            verdict = check_trial(trial, **{key: fit[key] for key in ("outliers", "format", "report")})
             replace(verdict, _heading=trial_heading(trial, job.site, "../../report.html")).write(folder / "check")
             record["check"] = {key: verdict.summary[key] for key in ("stationary", "n_patches", "evidence")}
         except InputError as error:

@@ -65,7 +65,8 @@ def response_answer(summary: ReplantSummary) -> list[str]:
 
 
 def answers_by_trial(summaries: dict[str, ReplantSummary]) -> list[str]:
-    """For a season."""
-    found = [f"In {name}: {response_answer(own)[0]}" for name, own in summaries.items() if own["response"]]
-    more = [f"trials.csv has the best rate of {len(found) - MOST_NAMED:,} more."] * (len(found) > MOST_NAMED)
-    return [*found[:MOST_NAMED], *more]
+    """The best rate in each trial of a season."""
+    answers = [f"In {name}: {response_answer(fit)[0]}" for name, fit in summaries.items() if fit["response"]]
+    if len(answers) > MOST_NAMED:
+        return [*answers[:MOST_NAMED], f"trials.csv has the best rate of {len(answers) - MOST_NAMED:,} more."]
+    return answers

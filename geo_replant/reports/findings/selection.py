@@ -170,7 +170,7 @@ def _evidence(choice: Choice) -> list[str]:
         found.append(
             f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. They "
             "overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any families in "
-            "--group. A season of version 0.1.0 gets them when you run it again."
+            "--group. A season of version 0.1.0 gets them when you run it again with --overwrite."
         )
     if (chosen := int(choice.selected.sum())) < rules.top:
         found.append(f"Only {_batches(chosen)} can be chosen, and --top asks for {rules.top:,}.")
