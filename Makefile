@@ -37,7 +37,6 @@ real: setup
 
 record: setup
 	$(BIN)/python -m tests.release.record release
-	$(BIN)/python -m tests.release.with_options
 
 lint: setup
 	$(BIN)/ruff check .

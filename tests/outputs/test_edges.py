@@ -13,6 +13,7 @@ import pytest
 import shapely
 
 from geo_replant import InputError, replant, season
+from geo_replant.outputs.destination import Destination
 from geo_replant.outputs.layers import write_layer
 from geo_replant.outputs.staging import PREFIX, recover, staged
 from geo_replant.outputs.tables import write_csv, write_table
@@ -25,7 +26,7 @@ def test_of_two_runs_into_one_folder_the_second_is_refused(tmp_path, exists):
     folder, together = tmp_path if exists else tmp_path / "new", threading.Barrier(2)
 
     def write(name):
-        with staged(folder, ["a", "b"], False, []) as stage:
+        with staged(Destination(folder=folder, command="test", summary=None, named=["a", "b"])) as stage:
             for file in "ab":
                 (stage / file).write_text(name)
             together.wait(60)

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from geo_replant import GeoReplantError, InputError, replant
 from geo_replant.outputs import staging
+from geo_replant.outputs.destination import Destination
 from geo_replant.outputs.layers import stored_names, write_layer
 from tests.helpers import ROOT, layer, posix_only
 
@@ -202,7 +203,7 @@ def test_full_disk(earlier, room):
 def test_a_run_that_is_killed_just_after_its_folder_appears_leaves_nothing(tmp_path, monkeypatch):
     with monkeypatch.context() as killed:
         killed.setattr(staging, "_clear", lambda stage: None)
-        with staging.staged(tmp_path / "out", ["a.txt"], False, []) as stage:
+        with staging.staged(Destination(folder=tmp_path / "out", command="test", summary=None)) as stage:
             (stage / "a.txt").write_text("whole")
     assert len(list(tmp_path.iterdir())) == 2
     staging.recover(tmp_path)

@@ -100,14 +100,12 @@ def describe():
     }
 
 
-def surface():
+def saved_model_ids():
     """What a script or a saved model relies on. QGIS stores a drop-down by its index."""
 
     def parameter(p):
         needed = not p.flags() & QgsProcessingParameterDefinition.Flag.FlagOptional and p.defaultValue() is None
-        found = {"type": p.type(), "required": needed, "default": p.defaultValue()}
-        found |= {"choices": p.options()} if p.type() == "enum" else {}
-        return found | ({"repeats": True} if p.type() == "field" and p.allowMultiple() else {})
+        return {"type": p.type(), "required": needed, "choices": p.options() if p.type() == "enum" else []}
 
     return {
         tool.id(): {

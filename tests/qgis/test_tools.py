@@ -21,10 +21,10 @@ from tests import flights
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, UTM, assert_sample_recovered, layer, read_excel, table
 from tests.inference.test_explain import GROUND, raster
 from tests.reading.shapes import melted, plain
-from tests.release.record import RELEASES
-from tests.release.surface import broken
+from tests.release.record import QGIS_IDS
 from tests.sown import rough, sown
 
+RELEASED_TOOLS = json.loads(QGIS_IDS.read_text())
 LONG = "rendement à l'hectare (kg)"
 MODEL = "From mosaic to corrected map"
 QUICK = {"TRAIT": "value", "BATCH": ["batch"], "REPORT": False}
@@ -57,9 +57,18 @@ def test_zip_is_fit_to_publish(archive):
     assert imported - sys.stdlib_module_names == {"qgis", "processing", "osgeo"}
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
-def test_released_tools_parameters_and_drop_downs_are_all_still_there(qgis, release):
-    assert broken(json.loads((release / "qgis.json").read_text()), qgis.surface()) == []
+@pytest.mark.parametrize("tool", RELEASED_TOOLS)
+def test_saved_models_find_their_parameters_outputs_and_drop_downs(qgis, tool):
+    released, today = RELEASED_TOOLS[tool], qgis.saved_model_ids()[tool]
+    assert released["outputs"].items() <= today["outputs"].items()
+    for name, parameter in released["arguments"].items():
+        assert today["arguments"][name]["type"] == parameter["type"]
+        assert today["arguments"][name]["choices"][: len(parameter["choices"])] == parameter["choices"]
+    assert required(today) <= required(released)
+
+
+def required(tool):
+    return {name for name, parameter in tool["arguments"].items() if parameter["required"]}
 
 
 def test_a_long_book_on_two_columns_with_fillers_and_a_field_map(qgis, tmp_path):

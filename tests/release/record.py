@@ -1,7 +1,7 @@
 """Record the version at hand: ``python -m tests.release.record release`` or ``... numbers``.
 
-``release`` keeps its surface and a few small results in a folder named after the version. ``numbers`` keeps what each
-model gives under the present revision of the methods. Neither replaces a record. All inputs are simulated.
+``release`` keeps a few small results in a folder named after the version, and in qgis.json what saved QGIS models rely
+on. ``numbers`` keeps what each model gives under the present revision of the methods. All inputs are simulated.
 """
 
 import json
@@ -21,11 +21,11 @@ from geo_replant import version
 from qgis_plugin.build import build
 from tests.helpers import EAST, NORTH, UTM, layer, table
 from tests.qgis.conftest import Qgis
-from tests.release.surface import python_surface
 
 HERE = Path(__file__).parent
-RELEASES = sorted(path.parent for path in HERE.glob("*/surface.json"))
+RELEASES = sorted(path.parent for path in HERE.glob("*/inputs"))
 NUMBERS = HERE / "numbers.json"
+QGIS_IDS = HERE / "qgis.json"
 SEASON = ["--trait", "value", "--batch", "batch", "--by", "site", "--no-report", "--jobs", "1"]
 MODELS = ("kernel", "glasbeek", "pspline", "ar1", "dewijs", "matern", "mrf", "auto", "none")
 
@@ -67,13 +67,11 @@ def store_results(folder):
 
 
 def record_release():
-    folder = HERE / geo_replant.__version__
-    store_results(folder)
+    store_results(HERE / geo_replant.__version__)
     with tempfile.TemporaryDirectory() as scratch:
-        write(python_surface(Path(scratch), folder / "inputs/mosaic.tif"), folder / "surface.json")
         qgis = Qgis(Path(scratch))
         qgis.install(build(Path(scratch, "plugin.zip")))
-        write(qgis.surface(), folder / "qgis.json")
+        write(qgis.saved_model_ids(), QGIS_IDS)
         qgis.close()
 
 

@@ -1,17 +1,17 @@
-"""The second promise: what a release wrote opens, is taken as input, and resumes."""
+"""What a release wrote opens, is taken as input, and is replaced only when asked."""
 
 import json
 import shutil
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pytest
 import rasterio
 
-from geo_replant import canopy, replant, version
-from geo_replant.seasons import jobs, store
-from tests.release.record import NUMBERS, RELEASES, SEASON, numbers
+from geo_replant import canopy, replant, select, version
+from geo_replant import map as printed_map
+from geo_replant.reading.results import load_summary
+from tests.release.record import HERE, NUMBERS, RELEASES, SEASON, numbers
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -59,34 +59,44 @@ def test_canopy_layer_is_a_trial_and_can_be_measured_again(stored):
     assert np.corrcoef(again.cover_new, before.cover)[0, 1] > 0.99
 
 
-def resume(run, stored, *more):
-    status, said = run("season", stored / "inputs/sites.csv", *SEASON, "-o", stored / "season", *more)
-    assert status == 0, said
-    return json.loads((stored / "season/summary.json").read_text()), said
+def named(summary):
+    return summary.relative_to(HERE).as_posix()
 
 
-def test_half_finished_season_resumes_and_loses_nothing(stored, run):
+@pytest.mark.parametrize("summary", sorted(HERE.glob("*/**/*summary.json")), ids=named)
+def test_a_result_without_a_list_of_files_is_known_to_own_them(summary):
+    present = {path.name for path in summary.parent.iterdir() if path.is_file()}
+    assert present <= set(load_summary(summary)["files"])
+
+
+@pytest.mark.parametrize("batches", sorted(HERE.glob("*/**/batches.csv")), ids=named)
+def test_every_trial_and_season_opens_in_select(batches):
+    assert len(select(batches.parent, top=2).summary["selected"]) == 2
+
+
+@pytest.mark.parametrize("fit", ["replant", "season/s0_value"])
+def test_a_trial_opens_in_map(stored, fit):
+    assert printed_map(stored / fit).write(stored / "map.png").stat().st_size > 0
+
+
+def run_season(run, stored, *more):
+    return run("season", stored / "inputs/sites.csv", *SEASON, "-o", stored / "season", *more)
+
+
+def test_a_season_that_another_revision_began_stops_and_is_unchanged(stored, run):
     before = {path: path.read_bytes() for path in stored.glob("season/*/*")}
-    summary, _ = resume(run, stored)
-    assert (summary["n_fits"], summary["n_reused"], summary["n_failed"]) == (4, 2, 0)
-    assert all(path.read_bytes() == content for path, content in before.items())
-    batches = pd.read_csv(stored / "season/batches.csv")
-    kept = pd.read_csv(stored / "season/s1_value/batches.csv")
-    assert len(batches) == 32
-    np.testing.assert_allclose(batches[batches.site == "s1"][["blue", "blue_se"]], kept[["blue", "blue_se"]])
+    status, said = run_season(run, stored)
+    assert status == 2
+    assert "another version of geo_replant" in said
+    assert {path: path.read_bytes() for path in stored.glob("season/*/*")} == before
 
 
-def test_fits_with_other_numbers_are_named_and_redone_on_request(stored, run, monkeypatch):
-    for module in (jobs, store):
-        monkeypatch.setattr(module, "REVISION", version.REVISION + 1)
-    monkeypatch.setattr(jobs.Job.__init__, "__defaults__", ((version.__version__, version.REVISION + 1),))
-    for kept in (2, 4):  # it is said for as long as it is so
-        summary, said = resume(run, stored)
-        assert summary["n_reused"] == kept and "s0_value, s1_value." in said and "--overwrite" in summary["warnings"][0]
-    reasons = pd.read_csv(stored / "season/trials.csv", index_col="site").reason.fillna("")
-    assert sorted(reasons.index[reasons.str.contains("numbers differ")]) == ["s0", "s1"]
-    summary, _ = resume(run, stored, "--overwrite")
-    assert summary["n_reused"] == 2 and summary["warnings"] == []
+def test_overwrite_redoes_all_fits_of_another_revision_and_keeps_the_user_s_files(stored, run):
+    (stored / "season/s0_value/overlay.png").write_text("mine")
+    assert run_season(run, stored, "--overwrite")[0] == 0
+    summary = json.loads((stored / "season/summary.json").read_text())
+    assert (summary["n_fits"], summary["n_reused"]) == (4, 0)
+    assert (stored / "season/s0_value/overlay.png").read_text() == "mine"
 
 
 def test_numbers_do_not_change_without_a_new_revision():

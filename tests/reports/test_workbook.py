@@ -80,7 +80,7 @@ def test_a_season_has_one_and_no_report_skips_it(tmp_path):
 def test_the_users_own_file_of_that_name_is_never_replaced(written, tmp_path, name):
     result, own = written[0], pd.DataFrame({"plot": [1]})
     (own.to_excel if name.endswith("xlsx") else own.to_csv)(tmp_path / name)
-    with pytest.raises(InputError, match=f"{name}, which geo_replant did not write"):
+    with pytest.raises(InputError, match=f"{name}, which the results would replace"):
         result.write(tmp_path, overwrite=True)
     assert [path.name for path in tmp_path.iterdir()] == [name]
     result.write(written[1].parent, overwrite=True)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from geo_replant import InputError, replant, season
-from geo_replant.seasons import executors
+from geo_replant.seasons import executors, store
 from tests.helpers import SAMPLE, layer, posix_only, table
 
 QUICK = {"batch": "batch", "report": False, "jobs": 1}
@@ -84,6 +84,22 @@ def test_only_changed_fits_are_redone(tmp_path):
     (tmp_path / "s2_value/corrected.dbf").unlink()
     assert again(changed, overwrite=True).summary["n_reused"] == 3
     assert again(changed, overwrite=True, row_col=False).summary["n_reused"] == 0
+
+
+def test_the_same_input_is_not_enough_to_keep_a_fit_of_another_revision(tmp_path, monkeypatch):
+    season(sites(2), "value", by="site", output=tmp_path, **QUICK)
+    monkeypatch.setattr(store, "REVISION", store.REVISION + 1)
+    with pytest.raises(InputError, match="another version"):
+        season(sites(3), "value", by="site", output=tmp_path, **QUICK)
+    assert season(sites(3), "value", by="site", output=tmp_path, overwrite=True, **QUICK).summary["n_reused"] == 0
+
+
+def test_a_season_from_the_shell_resumes_in_python_with_its_defaults_spelt_out(run, tmp_path):
+    sites(2).to_csv(tmp_path / "all.csv", index=False)
+    run("season", tmp_path / "all.csv", *FLAGS, "--jobs", 1, "-o", tmp_path / "out")
+    defaults = {"row_col": True, "group": None, "random": [], "adjust": "none", "lower_is_better": False}
+    again = season(tmp_path / "all.csv", "value", by="site", output=tmp_path / "out", **QUICK, **defaults)
+    assert again.summary["n_reused"] == 2
 
 
 @posix_only

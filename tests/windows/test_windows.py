@@ -63,12 +63,13 @@ def test_a_result_that_another_program_holds_is_named_and_kept(run, tmp_path, na
 
 def test_a_file_that_is_opened_while_the_new_one_is_made_is_kept_with_the_rest(tmp_path):
     from geo_replant import GeoReplantError
+    from geo_replant.outputs.destination import Destination
     from geo_replant.outputs.staging import staged
 
     for name in "abc":
         (tmp_path / name).write_text("old")
     with contextlib.ExitStack() as holding, pytest.raises(GeoReplantError, match="close the files"):  # noqa: SIM117
-        with staged(tmp_path, "abc", True, []) as stage:
+        with staged(Destination(folder=tmp_path, command="test", overwrite=True, summary=None, named="abc")) as stage:
             for name in "abc":
                 (stage / name).write_text("new")
             holding.enter_context(held_open(tmp_path / "b"))
