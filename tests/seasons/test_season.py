@@ -154,7 +154,7 @@ def test_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
         wait_for(lambda: notice.exists() and notice.read_text().endswith("}"), "the scheduler")
         address = json.loads(notice.read_text())["address"]
         for _ in range(2):
-            start("worker", address, "--nthreads", "1", "--no-nanny")
+            start("worker", address, "--nthreads", "1", "--no-nanny", "--preload", "geo_replant.workflows.replant")
         command = ["season", tmp_path / "all.csv", *FLAGS, "--scheduler", address, "-o", tmp_path / "out"]
         started.append(subprocess.Popen([sys.executable, "-m", "geo_replant", *command]))
         wait_for(lambda: len(list(tmp_path.glob("out/s*/fit.json"))) >= 3, "three fits")
