@@ -16,7 +16,7 @@ HIGHEST = 0.98  # correlation, which keeps the covariance invertible
 
 @dataclass(frozen=True)
 class SeriesTrial:
-    """One fit. ``record`` is what it stored, which lacks the newer keys if an earlier version made it."""
+    """One fit. ``record`` is what the season keeps of it."""
 
     name: str
     site: str
@@ -44,7 +44,7 @@ def repeats(trials: list[SeriesTrial]) -> Repeats:
     and then their residuals are not correlated. Without places and ids, a batch's plot in a block of the same name is
     taken for the same plot only if they clearly are.
     """
-    plots = [trial.record.get("plots", {"key": [], "residual": []}) for trial in trials]
+    plots = [trial.record["plots"] for trial in trials]
     key = pd.factorize(np.concatenate([np.array(each["key"], np.int64) for each in plots]))[0]
     correlation, dfs, sets = np.eye(len(trials)), [np.inf], []
     if not len(key):

@@ -19,18 +19,6 @@ _NOT_REPEATED = (
 LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
 
 
-def outdated_warnings(names: list[str]) -> list[Note]:
-    origin = (
-        f"{count(len(names), 'fit')} came from another version of geo_replant, whose numbers differ from this one's"
-    )
-    remedy = (
-        "The season's tables mix the two. Run again with --overwrite to redo just those. "
-        "That also adds what they may lack: treatments across sites, the list of outliers, and the "
-        "allowance for plots that are measured again."
-    )
-    return [Note("outdated", f"{origin}: {listing(names)}. {remedy}")] if names else []
-
-
 def transform_option(trait: str, transform: str) -> str:
     """The option to advise. In a season, --transform would change all the traits."""
     return f"--scale {quoted(f'{trait}={transform}')}"
@@ -75,7 +63,7 @@ def odd_level_finding(names: list[str]) -> list[str]:
 
 
 def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
-    found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own.get("strays")]
+    found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own["strays"]]
     return [
         Note(
             "unreplicated_in_trials",
@@ -112,7 +100,7 @@ def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
 
 
 def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
-    unplaced = {name: each for name, each in summaries.items() if each.get("n_unplaced") == each["n_plots"]}
+    unplaced = {name: each for name, each in summaries.items() if each["n_unplaced"] == each["n_plots"]}
     if not unplaced:
         return []
     line = f"Lacking usable positions, these are analysed by their blocks, and have no map: {listing(unplaced)}."
@@ -121,8 +109,8 @@ def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
 
 
 def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
-    """From each fit's summary, by its name. Those of earlier versions know nothing of wrong plots."""
-    found = {name: summary for name, summary in summaries.items() if summary.get("set_aside")}
+    """From each fit's summary, by its name."""
+    found = {name: summary for name, summary in summaries.items() if summary["set_aside"]}
     if not found:
         return []
     plots = sum(len(summary["set_aside"]) for summary in found.values())

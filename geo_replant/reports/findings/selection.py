@@ -17,7 +17,8 @@ from geo_replant.summaries import Gain
 
 WRONG_WAY = 0.1  # SDs between batches, from which a loss in a trait is worth a warning; by judgement
 SURE, CLOSE = 0.8, 0.25  # chances; by judgement
-_GRAVE = ("other_units", "odd_levels", "spellings_differ", "networks_apart", "planted_together")  # codes of warnings
+# Codes of warnings. Those of an earlier release are not known, so all its warnings are repeated.
+_GRAVE = ("other_units", "odd_levels", "spellings_differ", "networks_apart", "planted_together", "unknown")
 _RELATIONS = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
 
 
@@ -185,7 +186,7 @@ def _evidence(choice: Choice) -> list[Note]:
                 "no_blup",
                 f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. "
                 "They overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any "
-                "families in --group. A season of version 0.1.0 gets them when you run it again.",
+                "families in --group. A season of version 0.1.0 gets them when you run it again with --overwrite.",
             )
         )
     if (chosen := int(choice.selected.sum())) < rules.top:
