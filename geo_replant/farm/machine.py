@@ -1,7 +1,6 @@
 """What the log shows of the harvester: how wide it cuts, and how late its monitor sees the grain."""
 
 import contextlib
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.farm.track import Track
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 
 # All are by judgement.
@@ -18,8 +18,6 @@ LONGEST_DELAY = 45.0  # metres of driving, either way
 CLEAR, LEAST_GAIN = 3.5, 0.03  # standard errors, and of the correlation between neighbouring passes
 FURTHEST = 3.5  # widths, between passes that are compared
 AGREES = 0.25  # the share by which a width may differ from the distance between the passes
-_WIDTH = re.compile(r"sw(a?th)|width|wdth|breite|largeur", re.IGNORECASE)
-_MACHINE = re.compile(r"machine|combine|harvester|serial|vehicle", re.IGNORECASE)
 _UNITS = {"metres": 1.0, "feet": 0.3048, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
 
 
@@ -41,7 +39,7 @@ def pass_distance(track: Track, passes: Array) -> float | None:
 
 def width_in(table: Table, distance: float) -> Width:
     """That of a column, in the unit in which it suits the passes' distance; or else that distance."""
-    for column in filter(_WIDTH.search, table.columns):
+    for column in Role.WIDTH_OF_CUT.among(table.columns):
         with contextlib.suppress(InputError):
             values = table.numbers(column)
             usual = float(np.median(values[values > 0])) if (values > 0).any() else 0.0
@@ -53,9 +51,7 @@ def width_in(table: Table, distance: float) -> Width:
 
 def machine_in(table: Table) -> str | None:
     """The column that tells a few harvesters apart. Each has its own calibration."""
-    return next(
-        (name for name in filter(_MACHINE.search, table.columns) if 1 < len(set(table.labels(name))) <= 6), None
-    )
+    return next((name for name in Role.HARVESTER.among(table.columns) if 1 < len(set(table.labels(name))) <= 6), None)
 
 
 def flow_delay(track: Track, passes: Array, values: Array, width: float) -> int | None:

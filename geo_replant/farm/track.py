@@ -1,7 +1,6 @@
 """The way that the harvester drove: the order of its points, and its passes."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 
 # All are by judgement. benchmarks/farm.py measures the cleaning that they give.
@@ -20,11 +20,6 @@ JUMP = 5.0  # usual steps, beyond which the log has a break
 CHORD, TURN = 10.0, np.radians(22)  # a heading is taken over so many metres, and a turn changes it by so much
 SHORTEST_PASS = 40.0
 PARALLEL = np.radians(20)
-_ORDERING = re.compile(
-    r"time|date|utc|gps|obj|index|record|seq|(?<![a-z])[fg]?id|(?<![a-z])(no|nr)(?![a-z])", re.IGNORECASE
-)
-_LOAD = re.compile(r"dataset|load|machine|serial|combine|vehicle|file", re.IGNORECASE)
-_PASS = re.compile(r"pass|(?<![a-z])(swath|track)[\W_]*(id|no|nr|num)", re.IGNORECASE)
 
 
 def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
@@ -57,12 +52,12 @@ def _orders(table: Table, places: Array) -> Iterator[tuple[str, Array]]:
             return table.numbers(column)
         return pd.factorize(table.labels(column), sort=True)[0]
 
-    loads = [name for name in table.columns if _LOAD.search(name) and 1 < len(set(table.labels(name))) <= 200]
-    for column in filter(_ORDERING.search, table.columns):
+    loads = [name for name in table.columns if Role.LOAD.fits(name) and 1 < len(set(table.labels(name))) <= 200]
+    for column in Role.LOGGING_ORDER.among(table.columns):
         own = ranks(column)
         yield column, np.argsort(own, kind="stable")
         yield from ((f"{load}, {column}", np.lexsort((own, ranks(load)))) for load in loads)
-    for column in filter(_PASS.search, table.columns):  # then only the direction of driving is unknown
+    for column in Role.HARVESTER_PASS.among(table.columns):  # then only the direction of driving is unknown
         passes = pd.Series(ranks(column))
         offsets = pd.Series(places @ [1, 1j])
         offsets -= offsets.groupby(passes).transform("mean")

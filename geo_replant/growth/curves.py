@@ -1,6 +1,5 @@
 """Each plot's curve, as straight lines between its flights, and the figures that sum it up."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,11 +63,6 @@ class Curves:
             "rate": np.where(np.isfinite(rise), _highest(slopes), np.nan),
             "auc": areas.sum(axis=1),
         }
-
-
-def starts_from_zero(trait: str) -> bool:
-    """Whether its name says that it is zero on bare soil."""
-    return bool(re.search(r"cover|^(area|height|volume|canopy|lai|h_p\d\d|h_max)$", trait.strip().casefold()))
 
 
 def _highest(values: Array) -> Array:

@@ -13,11 +13,12 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, quoted
 from geo_replant.notes import Note
 from geo_replant.reading import cells
-from geo_replant.reading.dates import TIME_NAMES, iso_dates, serial_dates
+from geo_replant.reading.dates import iso_dates, serial_dates
 from geo_replant.reading.gathering import one_row_each
-from geo_replant.reading.ids import ID_NAMES, id_columns, id_text, plain_ids
+from geo_replant.reading.ids import id_columns, id_text, plain_ids
 from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.repeats import long_remedy
+from geo_replant.reading.roles import Role
 from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Names, Table, missing_column
 from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
@@ -102,7 +103,7 @@ def _stored_times(table: Table, labels: dict[str, str]) -> dict[str, str]:
 
 def _no_series(table: Table, trait: str) -> str:
     if table.find(trait):
-        likely = next((name for name in table.columns if TIME_NAMES.fullmatch(name.casefold())), "COLUMN")
+        likely = next((name for name in table.columns if Role.TIME.fits(name)), "COLUMN")
         return (
             f"{table.name} has one column '{trait}', not one for each flight. If it has a row for each plot and "
             f"flight, name the column of times: --date {quoted(likely)}. If '{trait}' is one flight of several, leave "
@@ -170,7 +171,7 @@ def _counted(table: Table, column: str) -> Array:
 def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, str]:
     """Each row's plot, the plots' ids, and what tells them apart."""
     given = id_columns(table, text) if (text := id_text(id)) else []
-    named = [[name] for name in table.columns if name.casefold() in ID_NAMES]
+    named = [[name] for name in table.columns if Role.ID.fits(name)]
     choices = [given] if given else named + [[]] * table.is_layer
     if not choices:
         raise InputError(

@@ -15,7 +15,8 @@ from scipy import ndimage
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing
 from geo_replant.reading import results
-from geo_replant.reading.ids import ID_NAMES, has_id, id_columns, id_text, line_columns, split_id
+from geo_replant.reading.ids import has_id, id_columns, id_text, split_id
+from geo_replant.reading.roles import ID_NAMES, line_columns
 from geo_replant.reading.table import Table
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.columns import Columns

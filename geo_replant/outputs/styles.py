@@ -15,7 +15,7 @@ from geo_replant.errors import significant
 from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale
 from geo_replant.outputs.templating import render
 from geo_replant.reading import cells
-from geo_replant.reading.ids import ID_NAMES
+from geo_replant.reading.roles import ID_NAMES
 
 if TYPE_CHECKING:
     from geo_replant.models.spec import ModelSpec

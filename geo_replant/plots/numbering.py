@@ -1,6 +1,5 @@
 """Which plot lies where in a grid: by a numbering, or by the field book's own rows and columns."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +10,11 @@ from geo_replant.errors import InputError, count, listing
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.attributes import typed
-from geo_replant.reading.ids import id_columns, line_columns, match_ids
+from geo_replant.reading.ids import id_columns, match_ids
 from geo_replant.reading.join import free_name, join_fieldbook, merged
 from geo_replant.reading.repeats import require_unique
+from geo_replant.reading.roles import Role, line_columns
 from geo_replant.reading.table import Table
-
-_NUMBER_NAMES = (r"plot[\W_]*(id|no|nr|num|number)?\W*", r"parcel+[ae]?|id")  # the likelier first
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ def with_book(
 
 def _own_numbers(book: Table) -> str | None:
     """The column with a name such as "Plot", if it tells all the plots apart."""
-    for column in (name for kind in _NUMBER_NAMES for name in book.columns if re.fullmatch(kind, name.strip(), re.I)):
+    for column in (*Role.PLOT_NUMBER.among(book.columns), *Role.OTHER_NUMBER.among(book.columns)):
         labels = book.labels(column)
         if len(set(labels) - {""}) == np.count_nonzero(labels != "") > len(labels) / 2:
             return column

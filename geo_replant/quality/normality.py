@@ -1,6 +1,5 @@
 """Signs that a trait would be better analysed on another scale."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from geo_replant.errors import InputError
 from geo_replant.models.design import problem_of
 from geo_replant.models.none import likelihood_without_field
 from geo_replant.models.spec import ModelSpec
+from geo_replant.reading.roles import Role
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.scale import Scale, margin_of
 
@@ -17,7 +17,6 @@ GAIN_PER_PLOT = 0.04  # less than this hardly changes a conclusion, however sure
 FEWEST_PLOTS = 16
 MOST_SCORES = 11  # a trait with no more whole values than this is a score
 MOSTLY = 0.8  # of the plots, with one value. All of these are by judgement
-_PERCENT = re.compile(r"%|pct|perc|prozent|cover|sever|incid|lodg|germ|emerg|surviv", re.IGNORECASE)
 
 
 def top_of(spec: ModelSpec) -> float | None:
@@ -27,7 +26,7 @@ def top_of(spec: ModelSpec) -> float | None:
         return None
     if values.max() <= 1:
         return 1.0
-    return 100.0 if np.count_nonzero(values == 100) > 1 or _PERCENT.search(spec.trait) else None
+    return 100.0 if np.count_nonzero(values == 100) > 1 or Role.PERCENTAGE.fits(spec.trait) else None
 
 
 def is_score(spec: ModelSpec) -> bool:

@@ -3,7 +3,6 @@
 What sets them apart then looks like ground. The field effect takes it, and BLUPs lose it.
 """
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +14,7 @@ from geo_replant.arrays import Array
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading import cells
+from geo_replant.reading.roles import Role
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.trial import Trial
@@ -23,7 +23,6 @@ LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, a
 LEAST_Z = 5.0  # standard errors above chance. All three are by judgement
 CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
 NO_SET = "(other)"
-_KIN = re.compile(r"fam|cross|pedig|parent|popul|^pop|sib|origin(?!al)|^group$|variet|cultivar", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -103,7 +102,7 @@ def _in_a_column(plots: pd.DataFrame, spec: ModelSpec, batch: Array, pairs: Arra
         if np.mean(codes >= 0) < 1 / 2 or not (score := _togetherness(codes, int(np.count_nonzero(sizes)), pairs)):
             continue
         crossing = np.bincount(np.unique(batch * (len(levels) + 1) + codes + 1) // (len(levels) + 1)) > 1
-        by_name = bool(_KIN.search(name)) and sizes[crossing].sum() < len(batch) / 2
+        by_name = Role.RELATIVES.fits(name) and sizes[crossing].sum() < len(batch) / 2
         if by_name or (spec.is_replicated and not crossing.any()):
             fits = not crossing.any() and bool((codes >= 0).all())
             found.append(((by_name, len(levels), score), Relatives(name, list(map(str, levels[:3])), fits)))

@@ -6,9 +6,6 @@ import re
 from geo_replant.errors import InputError
 from geo_replant.reading import cells
 
-TIME_NAMES = re.compile(
-    r"dates?|datum|days?|dap|das|doy|(date|observation)?[ _]?time([ _]?stamp)?|flight|week"
-)  # of columns
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DECIMAL = re.compile(r"-?\d*[.,]\d+")  # as most cells of a trait are; it only spares the parsing
 _CLOCK = re.compile(r",?[ t](\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$")

@@ -9,7 +9,7 @@ from typing import Any
 
 from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date
-from geo_replant.reading.ids import ID_NAMES, line_columns
+from geo_replant.reading.roles import ID_NAMES, line_columns
 
 SAMPLE = 30  # rows that show which columns hold numbers
 _YEAR = re.compile(r"(19|20)\d\d")

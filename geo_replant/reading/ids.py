@@ -1,6 +1,5 @@
 """What identifies a plot: one column or several, and matching it between tables."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,13 +9,9 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.reading import cells
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table, split_names
 
-ID_NAMES = ("plot_id", "plotid", "plot", "id")
-YEAR_NAME = re.compile(r"(harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno", re.IGNORECASE)
-SITE_NAME = re.compile(r"(site|loc|location|station|farm|field|place|county)[ _.-]?(id|code|no|nr)?", re.IGNORECASE)
-_LINES = ("row", "col|column", "range|pass")  # the last are rows to some, and columns to others
-_HEADING = r"((field|plot)\W*)?({})\W*(no|nr|num|number|id|index)?\W*"
 _APART = "\x1f"  # between the parts of a key; tidy text never holds it
 
 
@@ -38,12 +33,6 @@ def id_columns(table: Table, names: str) -> list[str]:
 
 def has_id(table: Table, names: str) -> bool:
     return bool(table.find(names)) or all(map(table.find, split_names(names) or [names]))
-
-
-def line_columns(columns: Sequence[str]) -> list[list[str]]:
-    """Those whose names say rows, those that say columns, and those that may mean either; the plainest first."""
-    plain = {name: name.casefold().replace("_", " ").strip() for name in sorted(columns, key=len)}
-    return [[name for name in plain if re.fullmatch(_HEADING.format(kind), plain[name])] for kind in _LINES]
 
 
 def keys_of(table: Table, columns: Sequence[str]) -> Array:
@@ -92,7 +81,7 @@ def match_ids(wanted: Array, available: Array) -> Array:
 def plain_ids(table: Table) -> Array | None:
     """Ids from a column that is plainly meant for them, to name plots by."""
     for column in table.columns:
-        if column.casefold() in ID_NAMES:
+        if Role.ID.fits(column):
             ids = table.labels(column)
             if len(set(ids) - {""}) == len(ids):
                 return ids

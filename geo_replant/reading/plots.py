@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.reading.ids import ID_NAMES, id_columns, keys_of, line_columns
+from geo_replant.reading.ids import id_columns, keys_of
+from geo_replant.reading.roles import Role, line_columns
 from geo_replant.reading.table import Table
 
 PAUSE = pd.Timedelta(hours=1)  # between two rounds of the plots
-_UNITS = ("observationunitdbid", "observationunitname", "plot_name")  # as Breedbase and Field Book export them
 
 
 def plot_numbers(table: Table, id: str | None, places: Sequence[str | None], within: Array | None) -> Array | None:
@@ -22,7 +22,7 @@ def plot_numbers(table: Table, id: str | None, places: Sequence[str | None], wit
     """
     if id:
         return _numbered(keys_of(table, id_columns(table, id)))
-    named = (table.labels(name) for name in table.columns if name.casefold() in (*ID_NAMES, *_UNITS))
+    named = (table.labels(name) for name in table.columns if Role.ID.fits(name) or Role.EXPORTED_ID.fits(name))
     ids = next((labels for labels in named if len(set(labels)) < len(labels) and (labels != "").all()), None)
     place = _place(table, places)
     if ids is None:

@@ -9,30 +9,17 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, quoted
 from geo_replant.notes import Note
-from geo_replant.reading.dates import TIME_NAMES, is_date
-from geo_replant.reading.ids import ID_NAMES, keys_of, shown
+from geo_replant.reading.dates import is_date
+from geo_replant.reading.ids import keys_of, shown
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 
-_NAMES = re.compile(r"trait|variable|attribute|parameter|merkmal|measure(ment)?$", re.IGNORECASE)
-_VALUES = re.compile(r"value|wert|valor|valeur|result|score", re.IGNORECASE)
-_SAMPLES = re.compile(r"(?<!of )plant(?!ing|ed| ?height)|sample|^(rep_?)?number$|^sub", re.IGNORECASE)
 COMMON = 0.3  # of the rows; repeats that are rarer are slips, and commoner ones the table's design. By judgement
-_TRIALS = re.compile(
-    r"(?<![a-z])(exp(t|eriment)?|trial|site|loc(ation)?|env(ironment)?|field|study|test|year|nursery)"
-    r"[ _]?(name|id|dbid|code|no|year|location)?$",
-    re.IGNORECASE,
-)
-BLOCKS = re.compile(
-    r"(rep|repl?icate|replication|r[eé]p[eé]tition|block|bloc|bloque|blk|wdh)[ _.]?(no|nr|number|id)?\.?", re.IGNORECASE
-)
-_BATCHES = re.compile(
-    r"variet|geno|^gen$|germplasm|entry|cultivar|batch|hybrid|accession|pedigree|^line", re.IGNORECASE
-)
 
 
 def names_a_trial(table: Table, column: str) -> bool:
     """Whether it seems to say at which site, in which experiment or when."""
-    return bool(_TRIALS.search(column)) or _is_time(table, column)
+    return Role.TRIAL.fits(column) or _is_time(table, column)
 
 
 def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[Note]:
@@ -43,12 +30,12 @@ def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[Note]:
         if _is_time(table, name):
             if len({label.replace("T", " ").split()[0] for label in distinct}) > 1:
                 warnings.append(Note("averaged_over_times", column=name))
-        elif 6 * len(distinct) <= len(table.frame) and not _SAMPLES.search(name):
-            if _NAMES.search(name):
+        elif 6 * len(distinct) <= len(table.frame) and not Role.SAMPLE.fits(name):
+            if Role.TRAIT_NAMES.fits(name):
                 raise InputError(
                     f"The rows of one plot differ in '{name}', and so are no samples. {_long(table, name)}"
                 )
-            if _TRIALS.search(name):
+            if Role.TRIAL.fits(name):
                 raise InputError(
                     f"The rows of one plot differ in '{name}', and so are no samples. Use 'season' with --by "
                     f"{quoted(name)}, or choose one with --where {quoted(f'{name}={min(distinct)}')}."
@@ -88,7 +75,7 @@ def long_remedy(tables: Sequence[Table], trait: str) -> str | None:
 
 def _long(table: Table, names: str) -> str:
     others = [name for name in table.columns if name != names]
-    values = next(filter(_VALUES.search, others), others[min(table.columns.index(names), len(others) - 1)])
+    values = next(filter(Role.TRAIT_VALUES.fits, others), others[min(table.columns.index(names), len(others) - 1)])
     return f"If it has a row for each plot and trait, add --long {quoted(names)},{quoted(values)} and name the trait."
 
 
@@ -99,23 +86,25 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     levels = {name: pd.factorize(table.labels(name))[0] for name in table.columns if name not in known}
     apart = _telling_apart(codes, levels, table, repeated.sum() >= 6)
     alike = [name for name, own in levels.items() if _distinct(codes, own) == codes.max() + 1]
-    id = ",".join(known) if by_id else next((name for name in [*alike, *known] if name.casefold() in ID_NAMES), None)
+    id = ",".join(known) if by_id else next((name for name in [*alike, *known] if Role.ID.fits(name)), None)
     samples = f"add --subsamples --id {id or 'PLOT_COLUMN'} to average them"
-    if names := next(filter(_NAMES.search, apart), None):
+    if names := next(filter(Role.TRAIT_NAMES.fits, apart), None):
         return _long(table, names)
     if not apart:
         return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > COMMON else None
     opening = f"{' and '.join(map(repr, apart))} {'tells' if len(apart) == 1 else 'tell'} them apart."
-    of_trials = [name for name in apart if by_id or not BLOCKS.fullmatch(name)] or apart  # a replicate is no site
+    of_trials = [
+        name for name in apart if by_id or not Role.PLAINLY_BLOCKS.fits(name)
+    ] or apart  # a replicate is no site
     firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in of_trials}
     one = " ".join(f"--where {quoted(f'{name}={value}')}" for name, value in firsts.items())
     split = f"Use 'season' with --by {','.join(map(quoted, firsts))}, or choose one with {one}."
-    mixed = any(_BATCHES.search(name) and name not in alike for name in levels)
+    mixed = any(Role.BATCH.fits(name) and name not in alike for name in levels)
     if any(_is_time(table, name) for name in apart) and not mixed:
         if repeated.mean() < COMMON:
             return f"They were measured again. Delete the wrong ones, or {samples}."
         return f"{opening} {split} If they are repeats of one measurement, {samples}."
-    if not mixed and not any(map(_TRIALS.search, apart)):
+    if not mixed and not any(map(Role.TRIAL.fits, apart)):
         split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"
     together = f" If they are plots of one trial, give --id {','.join(map(quoted, [*known, *apart]))}." * by_id
     return f"{opening} {split}{together}"
@@ -123,7 +112,7 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
 
 def trial_columns(table: Table) -> list[str]:
     """Those that have several values, and are named like sites, years or dates."""
-    named = [name for name in table.columns if _TRIALS.search(name) or TIME_NAMES.fullmatch(name.casefold())]
+    named = [name for name in table.columns if Role.TRIAL.fits(name) or Role.TIME.fits(name)]
     return [name for name in named if 1 < len(set(table.labels(name)) - {""}) <= len(table.frame) / 3]
 
 
@@ -141,13 +130,13 @@ def _telling_apart(codes: Array, levels: dict[str, Array], table: Table, many: b
     most = np.bincount(codes).max()
 
     def likely(name: str) -> bool:
-        return any(kind.search(name) for kind in (_NAMES, _TRIALS, _SAMPLES)) or _is_time(table, name)
+        return any(role.fits(name) for role in (Role.TRAIT_NAMES, Role.TRIAL, Role.SAMPLE)) or _is_time(table, name)
 
     def could_be_design(name: str) -> bool:
         """It has few levels, and no gaps. A measurement has some values far more often than others."""
         sizes = np.bincount(levels[name])
         is_even = len(sizes) <= 2 * most and sizes.min() >= sizes.max() / 4
-        return bool(many and is_even and not _BATCHES.search(name) and (table.labels(name) != "").all())
+        return bool(many and is_even and not Role.BATCH.fits(name) and (table.labels(name) != "").all())
 
     fit = [name for name in levels if likely(name) or could_be_design(name)]
     chosen: list[str] = []
@@ -155,10 +144,13 @@ def _telling_apart(codes: Array, levels: dict[str, Array], table: Table, many: b
         gains = {name: _distinct(codes, levels[name]) for name in fit if name not in chosen}
         best = max(gains, key=lambda name: (gains[name], likely(name), -levels[name].max()), default=None)
         if best is None or gains[best] == codes.max() + 1 or len(chosen) == 3:
-            return [name for name in chosen if _NAMES.search(name)]
+            return [name for name in chosen if Role.TRAIT_NAMES.fits(name)]
         chosen.append(best)
         codes = pd.factorize(codes * (levels[best].max() + 1) + levels[best])[0]
-    return [*chosen, *(name for name in fit if _NAMES.search(name) and name not in chosen and levels[name].max())]
+    return [
+        *chosen,
+        *(name for name in fit if Role.TRAIT_NAMES.fits(name) and name not in chosen and levels[name].max()),
+    ]
 
 
 def _distinct(first: Array, second: Array) -> int:
@@ -166,4 +158,4 @@ def _distinct(first: Array, second: Array) -> int:
 
 
 def _is_time(table: Table, column: str) -> bool:
-    return bool(TIME_NAMES.fullmatch(column.casefold())) or is_date(table.rows(np.arange(1)).labels(column)[0])
+    return Role.TIME.fits(column) or is_date(table.rows(np.arange(1)).labels(column)[0])

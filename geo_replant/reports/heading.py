@@ -10,7 +10,7 @@ import pandas as pd
 from geo_replant.catalog import dialog
 from geo_replant.errors import listing
 from geo_replant.reading import cells
-from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
+from geo_replant.reading.roles import Role
 
 if TYPE_CHECKING:
     from geo_replant.trial.trial import Trial
@@ -47,9 +47,9 @@ def trial_heading(trial: "Trial", site: str | None = None, season: str = "") -> 
 def site_in(plots: pd.DataFrame) -> str:
     """From the columns for the site and the year, if they are the same on all these plots."""
     found = []
-    for pattern in (SITE_NAME, YEAR_NAME):
+    for role in (Role.SITE, Role.YEAR):
         for name in plots.columns:
-            if pattern.fullmatch(name.strip().split("-")[-1]) and len(own := set(plots[name])) == 1:
+            if role.fits(name.split("-")[-1]) and len(own := set(plots[name])) == 1:
                 found.append(cells.text(own.pop()))
                 break
     return ", ".join(filter(None, found))

@@ -14,7 +14,8 @@ from geo_replant.reading.amounts import SeasonStart
 from geo_replant.reading.dates import is_date, iso_dates
 from geo_replant.reading.fieldmap import plots_on, read_map
 from geo_replant.reading.gathering import Long
-from geo_replant.reading.ids import ID_NAMES, id_text, split_id
+from geo_replant.reading.ids import id_text, split_id
+from geo_replant.reading.roles import ID_NAMES
 from geo_replant.reading.table import Dialect, Names, Table, split_names
 from geo_replant.reading.where import Condition, chosen
 from geo_replant.seasons.splitting import Part

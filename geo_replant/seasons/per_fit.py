@@ -11,8 +11,8 @@ from geo_replant.errors import InputError, listing
 from geo_replant.notes import Note
 from geo_replant.options import options_of
 from geo_replant.reading.ids import match_ids
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import split_names
-from geo_replant.reports.findings.trial import SOUNDS_BAD
 from geo_replant.seasons.splitting import Part
 from geo_replant.trial.options import Nature, TrialOptions
 from geo_replant.trial.tables import read_tables
@@ -53,7 +53,7 @@ class Natures:
         return {"lower_is_better": self.low[trait], "transform": self.transforms[trait]}
 
     def warnings(self) -> list[Note]:
-        names = [trait for trait, is_low in self.low.items() if not is_low and SOUNDS_BAD.search(trait)]
+        names = [trait for trait, is_low in self.low.items() if not is_low and Role.BETTER_WHEN_LOW.fits(trait)]
         return [Note("highest_taken_as_best", traits=names)] * bool(names)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from geo_replant.errors import InputError
 from geo_replant.notes import Note
-from geo_replant.reading.ids import SITE_NAME, YEAR_NAME
+from geo_replant.reading.roles import Role
 
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d([-/_](19|20)?\d\d)?(?!\d)")
 Keys = dict[str, str]  # a trial's value in each splitting column, and under "file" its file's name
@@ -68,6 +68,6 @@ def _year_column(trials: list[Keys], by: list[str], date: str | None, given: str
         if given.casefold() == (date or "").casefold():
             raise InputError(f"Column '{given}' cannot be both --year and the time within a season. Keep one of them.")
         return next(name for name in by if name.casefold() == given.casefold())
-    values = {name: {keys[name] for keys in trials} for name in by if name != date and not SITE_NAME.fullmatch(name)}
-    named = [name for name in values if YEAR_NAME.fullmatch(name.strip())]
+    values = {name: {keys[name] for keys in trials} for name in by if name != date and not Role.SITE.fits(name)}
+    named = [name for name in values if Role.YEAR.fits(name)]
     return next(iter(named or [name for name, own in values.items() if own and all(map(_YEAR.fullmatch, own))]), None)

@@ -15,11 +15,12 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing
 from geo_replant.notes import Note
 from geo_replant.reading import cells
-from geo_replant.reading.dates import TIME_NAMES, iso_dates
+from geo_replant.reading.dates import iso_dates
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.ids import has_id, id_text, keys_of, match_keys, split_id
 from geo_replant.reading.join import join_columns
 from geo_replant.reading.plots import plot_numbers, visits
+from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, as_path, is_text, read_source
 from geo_replant.reading.suspicious import name_warnings
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
@@ -153,7 +154,7 @@ class Splitter:
         labels = table.labels(table.column(by, "--by"))
         distinct = set(labels) - {""}
         dates = iso_dates(distinct, by, self.date_order)
-        if self.date is None and (dates or TIME_NAMES.fullmatch(by.casefold())):
+        if self.date is None and (dates or Role.TIME.fits(by)):
             self.date = by
         if dates:
             return np.array([dates.get(label, "") for label in labels], object)

@@ -1,6 +1,5 @@
 """The user's columns that describe a batch, such as its family or pedigree."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.reading import cells
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.options import Terms
@@ -15,7 +15,6 @@ from geo_replant.trial.terms import named_columns
 
 AGREEING = 0.9  # of the batches with several plots, where the rest may be typing errors; by judgement
 FILLED = 0.5  # of the plots of the batches that have it, which a column of remarks is not; by judgement
-_DESCRIBING = re.compile(r"famil|pedigree|cross|parent|tester|origin|population", re.IGNORECASE)
 
 
 def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out: Collection[str]) -> pd.DataFrame:
@@ -43,6 +42,6 @@ def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out
         else:
             describes = not len(agree) or agree.mean() >= AGREEING
         describes &= plots_of.sum() >= FILLED * sizes[plots_of > 0].sum()
-        if describes or column in (group, *map(table.find, named)) or _DESCRIBING.search(column):
+        if describes or column in (group, *map(table.find, named)) or Role.DESCENT.fits(column):
             found[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(" / ".join)
     return pd.DataFrame(found, range(len(names))).fillna("")

@@ -1,45 +1,42 @@
 """Noticing block names that start again in each replicate."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import quoted
 from geo_replant.notes import Note
+from geo_replant.reading.roles import Role
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
 from geo_replant.trial.units import UNLIKELY
 
-_BLOCK = re.compile(r"bl[oö]|blk|^ib$|whole|main", re.IGNORECASE)
-_REPLICATE = re.compile(r"^rep(?!ort)|^wdh|wiederh|^herh", re.IGNORECASE)
 COMES_BACK, IN_ONE_PIECE = 1.5, 1.2  # pieces of field for each name: the least, and the most; by judgement
 
 
 def pooled_blocks(near: Neighbours, terms: dict[str, dict[str, Factor]], attributes: pd.DataFrame) -> list[Note]:
     """``terms`` has the factors that each option names."""
     given = {name: factor.codes for factors in terms.values() for name, factor in factors.items()}
-    spare = {name: pd.factorize(attributes[name])[0] for name in attributes if _REPLICATE.search(str(name))}
+    spare = {name: pd.factorize(attributes[name])[0] for name in attributes if Role.REPLICATE.fits(name)}
     warnings = []
     for option, factors in terms.items():
         for name, factor in factors.items():
             others = {other: codes for other, codes in (spare | given).items() if other != name}
             finer = any(is_nested(codes, factor.codes) for other, codes in given.items() if other != name)
             if not finer and (remedy := _remedy(near, option, name, factor.codes, others)):
-                code = "blocks_pooled" if _BLOCK.search(name) else "blocks_or_treatment"
+                code = "blocks_pooled" if Role.BLOCK.fits(name) else "blocks_or_treatment"
                 warnings.append(Note(code, column=name, remedy=remedy))
     return warnings
 
 
 def _remedy(near: Neighbours, option: str, name: str, codes: Array, others: dict[str, Array]) -> str | None:
     """Blocks that line up from one replicate to the next look like rows, so then only the columns' names tell."""
-    whole, levels, by_name = np.zeros(len(codes), int), levels_in(codes), bool(_BLOCK.search(name))
-    if levels < 2 or _REPLICATE.search(name) or near.together(codes, whole) > UNLIKELY:
+    whole, levels, by_name = np.zeros(len(codes), int), levels_in(codes), Role.BLOCK.fits(name)
+    if levels < 2 or Role.REPLICATE.fits(name) or near.together(codes, whole) > UNLIKELY:
         return None
     apart = levels_in(near.runs(codes)) >= COMES_BACK * levels
     for other, outer in others.items():
-        if not apart and not (by_name and _REPLICATE.search(other)):
+        if not apart and not (by_name and Role.REPLICATE.fits(other)):
             continue
         cells = crossed(codes, outer)
         repeated = COMES_BACK * levels <= levels_in(cells) <= len(codes) / 2

@@ -10,7 +10,8 @@ from geo_replant.arrays import Array
 from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, count, listing
 from geo_replant.notes import Note
 from geo_replant.reading.join import merged
-from geo_replant.reading.repeats import BLOCKS, holds_several_trials, names_a_trial, remedy_for
+from geo_replant.reading.repeats import holds_several_trials, names_a_trial, remedy_for
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.frame import Layout
@@ -37,7 +38,7 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         )
     cause = f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}."
     for name in filter(None, map(table.find, columns.treatments)):
-        plots = set(zip(place.tolist(), *map(table.labels, [name, *filter(BLOCKS.fullmatch, table.columns)])))
+        plots = set(zip(place.tolist(), *map(table.labels, [name, *Role.PLAINLY_BLOCKS.among(table.columns)])))
         if len(plots) == len(place) and len(repeated) > len(place) / 2:
             raise BadPositions(cause, f"They start again for each '{name}'. Number them through the whole field.")
     remedy = remedy_for(table, place) or (
@@ -64,7 +65,7 @@ def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
         for name in filter(None, map(table.find, [*columns.batches, *columns.treatments]))
     )
     given = [column for name in columns.blocks if (column := table.find(name)) and not names_a_trial(table, column)]
-    alike = [] if is_sampled else list(filter(BLOCKS.fullmatch, table.columns))
+    alike = [] if is_sampled else Role.PLAINLY_BLOCKS.among(table.columns)
     apart = [name for name in (*given, *alike) if n_with(table.labels(name)) == len(place)]
     # If some block has places of its own, another was probably mistyped.
     apart = [name for name in apart if set(np.array(table.labels(name))[is_shared]) == set(table.labels(name))]

@@ -14,6 +14,7 @@ from geo_replant.errors import BadPositions, InputError, NoPositions, NoPosition
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.repeats import trial_columns
+from geo_replant.reading.roles import Role
 from geo_replant.trial.blanks import require_no_ditto
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.crs import reproject
@@ -27,12 +28,6 @@ from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive_pair
 
 FEWEST_PLOTS, FEWEST_UNPLACED = 6, 3
-_POSITION = re.compile(
-    r"(field[ _]?)?(row|col(umn)?|range|pass|bed|tier|bay|run|reihe|spalte|rij|kolom|fila|columna)"
-    r"([ _]?(no|nr|number))?"
-    r"|(utm[ _]?|pos[ _]?)?[xy]|(lat(itude)?|lon(g(itude)?)?|lng|east(ing)?|north(ing)?)",
-    re.IGNORECASE,
-)
 _NAME = re.compile(r"[^\W\d].*|\d+[A-Za-z]{1,2}")  # such as B, IV, R2 or 2nd
 LOGGED = 20  # points in each batch, from which they are a harvester's log and not plots; by judgement
 
@@ -97,7 +92,7 @@ def unplaced_warnings(columns: Columns, used: list[str]) -> list[Note]:
         name for table in columns.tables for name in table.columns if name.casefold() not in map(str.casefold, used)
     ]
     warnings = []
-    alike = [name for name in spare if _POSITION.fullmatch(name.strip()) and columns.labels(name, "").any()]
+    alike = [name for name in spare if Role.ANY_POSITION.fits(name) and columns.labels(name, "").any()]
     if len(alike) > 1:
         warnings.append(Note("unused_positions", columns=alike))
     table = columns.plots if columns.wanted is None else columns.plots.rows(np.flatnonzero(columns.wanted))

@@ -9,19 +9,17 @@ import numpy as np
 import shapely
 
 from geo_replant.errors import InputError, listing
+from geo_replant.reading.roles import DEGREE_PAIRS, METRE_PAIRS
 from geo_replant.reading.table import Table
-
-_METRES = (("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("utm_x", "utm_y"))
-_DEGREES = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
 
 
 def coordinate_columns(table: Table, crs: Any) -> tuple[list[str], Any] | None:
     """With their CRS, if their names tell it. A survey export may have both kinds, and a unit in brackets."""
     named = {re.sub(r"\s*[(\[].*", "", name).strip().casefold(): name for name in reversed(table.columns)}
     in_degrees = crs is None or str(crs).strip().upper().removeprefix("EPSG:") == "4326"
-    for pair in (*_DEGREES, *_METRES) if in_degrees else (*_METRES, *_DEGREES):
+    for pair in (*DEGREE_PAIRS, *METRE_PAIRS) if in_degrees else (*METRE_PAIRS, *DEGREE_PAIRS):
         if set(pair) <= set(named):
-            return [named[name] for name in pair], "EPSG:4326" if crs is None and pair in _DEGREES else crs
+            return [named[name] for name in pair], "EPSG:4326" if crs is None and pair in DEGREE_PAIRS else crs
     return None
 
 

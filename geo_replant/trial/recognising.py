@@ -8,15 +8,11 @@ import pandas as pd
 
 from geo_replant.errors import InputError, NoPositionsAtAll, listing
 from geo_replant.notes import Note
-from geo_replant.reading.ids import line_columns
 from geo_replant.reading.join import free_name
+from geo_replant.reading.roles import Role, line_columns
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.options import Placing
 
-_DEGREES = r"((plot|gps)[ _]?)?({})[ _]?(\(.*\)|deg|dd|wgs ?84)?"
-_LONGITUDE, _LATITUDE = (
-    re.compile(_DEGREES.format(own), re.IGNORECASE) for own in ("lon|long|longitude|lng", "lat|latitude")
-)
 _PAIR = r"^(-?\d{1,3}\.\d+) ?; ?(-?\d{1,3}\.\d+)(?:;.*)?$"
 OWN_PLACE = 0.9  # of the plots must have coordinates of their own; a site's coordinates are the same for all
 
@@ -42,14 +38,14 @@ def recognised(columns: Columns, how: Placing, trait: str) -> Placing:
 def _lines(names: list[str], how: Placing) -> tuple[str | None, str | None]:
     """A range is a tier of plots, which our maps call a row. Beside a range, a "row" is a line of the planter."""
     given = {name.casefold() for name in (how.row, how.col) if name}
-    rows, cols, others = line_columns([name for name in names if name.casefold() not in given])
-    ranges, passes = ([name for name in others if word in name.casefold()] for word in ("range", "pass"))
+    rows, cols, either = line_columns([name for name in names if name.casefold() not in given])
+    ranges, passes = Role.RANGE.among(either), Role.PASS.among(either)
     row = how.row or next(iter([*rows, *ranges] if how.col or cols or not ranges else ranges), None)
     return row, how.col or next((name for name in (*cols, *passes, *rows, *ranges) if name != row), None)
 
 
 def _named_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None:
-    x, y = (next(filter(kind.fullmatch, names), None) for kind in (_LONGITUDE, _LATITUDE))
+    x, y = (next(filter(role.fits, names), None) for role in (Role.LONGITUDE, Role.LATITUDE))
     if x is None or y is None:
         return None
     places = pd.Series(columns.labels(x, "--x")) + ";" + pd.Series(columns.labels(y, "--y"))

@@ -12,10 +12,11 @@ from geo_replant.reading.amounts import Amounts, SeasonStart
 from geo_replant.reading.dates import one_date
 from geo_replant.reading.fieldmap import locate, read_map
 from geo_replant.reading.gathering import Gatherer, Long
-from geo_replant.reading.ids import id_columns, id_text, line_columns, plain_ids, split_id
+from geo_replant.reading.ids import id_columns, id_text, plain_ids, split_id
 from geo_replant.reading.join import free_name, join_columns, join_fieldbook
 from geo_replant.reading.plots import plot_numbers
 from geo_replant.reading.repeats import names_a_trial, require_unique
+from geo_replant.reading.roles import line_columns
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect, Table, missing_column, split_names
 from geo_replant.reading.where import Condition, chosen, conditions

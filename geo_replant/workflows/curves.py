@@ -12,7 +12,7 @@ from geo_replant.arrays import Array
 from geo_replant.catalog.flights import CURVES
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.errors import InputError
-from geo_replant.growth.curves import FEWEST, Curves, starts_from_zero
+from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series, read_long, read_wide
 from geo_replant.notes import told
 from geo_replant.options import documented
@@ -21,6 +21,7 @@ from geo_replant.outputs.tables import plain
 from geo_replant.reading.attributes import typed
 from geo_replant.reading.dates import one_date
 from geo_replant.reading.gathering import Long
+from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, column_name, split_names
 from geo_replant.reports.findings.curves import curves_findings, curves_warnings
@@ -99,7 +100,7 @@ def curves(
             f"A curve needs {FEWEST} flights, and no plot has '{trait}' for more than {most}. Add flights."
         )
 
-    found = Curves.of(series.days, series.values, starts_from_zero(trait), screen=not use_all)
+    found = Curves.of(series.days, series.values, Role.ZERO_ON_BARE_SOIL.fits(trait), screen=not use_all)
     figures, frame = found.figures(), typed(series.plots, [])
     result, renamed = with_columns(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
     warnings = [*table.warnings, *series.warnings, *curves_warnings(series, found, figures)]

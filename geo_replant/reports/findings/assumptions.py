@@ -1,7 +1,5 @@
 """Warnings about what a fit assumes of the trait and of the design."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,13 +11,13 @@ from geo_replant.notes import Note
 from geo_replant.quality.covariates import is_smooth, share_between
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
 from geo_replant.quality.relatives import Relatives
+from geo_replant.reading.roles import Role
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import Slope
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
 MANY_POINTS = 500
-_OF_A_MONITOR = re.compile(r"sw(a?th)|(cro?p|mass|grain).?flo?w|^speed", re.IGNORECASE)
 FEW_SPARE = 30  # plots beyond one for each batch and treatment; a textbook's line between small and large samples
 
 
@@ -42,7 +40,7 @@ def monitor_warnings(trial: Trial) -> list[Note]:
     if len(trial.values) < MANY_POINTS or trial.geometry is None:
         return []
     is_driven = trial.geometry.irregular_axes and not shapely.area(trial.geometry.shapes).any()
-    if not (is_driven or any(_OF_A_MONITOR.search(str(column)) for column in trial.plots.columns)):
+    if not (is_driven or any(Role.OF_A_MONITOR.fits(column) for column in trial.plots.columns)):
         return []
     return [
         Note(

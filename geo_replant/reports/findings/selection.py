@@ -10,7 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import MOST_NAMED, count, listing, quoted, significant
 from geo_replant.notes import Note
 from geo_replant.outputs.palette import told_apart
-from geo_replant.reports.findings.trial import SOUNDS_BAD
+from geo_replant.reading.roles import Role
 from geo_replant.selection.choosing import Choice
 from geo_replant.selection.rules import Limit
 from geo_replant.summaries import Gain
@@ -167,7 +167,7 @@ def _directions(choice: Choice) -> list[Note]:
             f"{quoted(f'{trait.name}=-{weight:g}')}.",
         )
         for trait, weight in choice.rules.weights
-        if weight > 0 and not trait.lower_is_better and SOUNDS_BAD.search(trait.name)
+        if weight > 0 and not trait.lower_is_better and Role.BETTER_WHEN_LOW.fits(trait.name)
     ]
 
 
@@ -231,7 +231,7 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
     pulls = {trait.name: weight * trait.sign for trait, weight in choice.rules.weights}
     found = []
     for trait, gain in zip(choice.candidates.traits, gains):
-        way = choice.rules.way(trait) or (-1 if SOUNDS_BAD.search(trait.name) else 1)
+        way = choice.rules.way(trait) or (-1 if Role.BETTER_WHEN_LOW.fits(trait.name) else 1)
         change = gain["gain"] or 0.0
         if trait.name not in correlations or not way * change < -WRONG_WAY * trait.sd:
             continue

@@ -1,15 +1,7 @@
 """What every command says of the trial that it read."""
 
-import re
-
 from geo_replant.errors import count, significant
 from geo_replant.summaries import LayoutFigures, TrialFigures
-
-# Names of traits that are most likely better when low.
-SOUNDS_BAD = re.compile(
-    r"disease|(?<![a-z])(rust|rot|scab|smut)(?![a-z])|blight|mildew|lodg|sever|incid|septoria|fusarium|damage|infect|grain.?moist",
-    re.IGNORECASE,
-)
 
 
 def counts(summary: TrialFigures) -> str:

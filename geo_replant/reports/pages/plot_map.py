@@ -9,7 +9,7 @@ import shapely
 from geo_replant.arrays import Array
 from geo_replant.errors import plot_name, significant
 from geo_replant.outputs.palette import DIVERGING, NO_VALUE, SEQUENTIAL, EffectScale, symmetric_limit
-from geo_replant.reading.ids import line_columns
+from geo_replant.reading.roles import line_columns
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pages.table import cells
 from geo_replant.reports.svg.colours import ramp, shade, value_span
