@@ -80,7 +80,8 @@ def listing(items: Iterable[object], most: int | None = 20) -> str:
 
 def count(number: int, noun: str, plural: str | None = None) -> str:
     """'1 plot', '3 plots'."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    plural = plural or noun + ("es" if noun.endswith("ch") else "s")
+    return f"{number:,} {say(noun if number == 1 else plural)}"
 
 
 def quoted(name: str) -> str:

@@ -10,11 +10,13 @@ from typing import Any
 
 from geo_replant import progress
 from geo_replant.errors import count, listing, quoted, say
-from geo_replant.notes import decisions, fits, images, tables
+from geo_replant.notes import decisions, fits, images, series, tables
 from geo_replant.summaries import Said
 
 # Each is a template for ``worded``, or a function of the values.
-SENTENCES: dict[str, Any] = {**decisions.SENTENCES, **tables.SENTENCES, **fits.SENTENCES, **images.SENTENCES}
+SENTENCES: dict[str, Any] = {
+    code: text for part in (decisions, tables, fits, series, images) for code, text in part.SENTENCES.items()
+}
 
 
 class Note:

@@ -39,4 +39,24 @@ SENTENCES = {
     "of_model": "{model}: {note}",
     "model_skipped": "The model '{model}' was left out. {cause}",
     "islands_linked": "What touches nothing else was linked to its nearest neighbour: {links:list all}.",
+    "few_replicates": "With so few replicates, the model '{model}' may fit the noise, and its tests then find "
+    "differences that are not there. For tests, use the default model.",
+    "monitor_log": "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as "
+    "poor ground, and its noise is not that of plots. To clean them and gather them into cells, use {'harvest'} first.",
+    "mostly_one_value": "'{trait}' has only two values, or nearly always the same one. Tests and standard errors "
+    "assume normal noise and may mislead, and no transform mends that. Add the plots up over larger units, or use a "
+    "model for counts.",
+    "skewed": "The residuals of '{trait}' are skewed, or their scatter depends on its level, so tests and standard "
+    "errors may mislead. Try {option}.",
+    "above_top": "No plot has '{trait}' above {top:g}, but {what} are. If it is a share or a percentage, {option} "
+    "keeps them in range.",
+    "smooth_covariate": "The covariate '{column}' changes smoothly over the field, so it takes a part of the ground "
+    "off the map and into 'dsn_eff'. For a map of all the ground, leave it out. {--explain} shows how much of that map "
+    "a raster explains, without changing it.",
+    "off_the_score": "'{trait}' looks like a score from {low:g} to {high:g}, and {what} are outside that. Read them as "
+    "the end of the scale.",
+    "no_interaction": "Too few {batches} have two plots under the same treatment to test whether they respond "
+    "differently. All are taken to respond alike.",
+    "level_on_one_strip": "Only one strip or whole plot has each of these levels of '{column}': {levels:list 8}. Such "
+    "a level cannot be tested on its own evidence: its error is borrowed from the levels that have several.",
 }

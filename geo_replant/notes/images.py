@@ -55,4 +55,18 @@ SENTENCES = {
     "plots_off_image": "{plots:count plot} of {total:,} left empty, off {image} or mostly on its gaps: {plots:list}.",
     "plots_far_from_soil": "{plots:count plot} of {total:,} left empty, with no bare soil within {reach:g} m in "
     "{image}: {plots:list}.",
+    "plots_counted": "The image alone gave the number of plots: {counts}. A plot of several rows can pass for several "
+    "plots, so check the quick-look. If they are wrong, give {--rows} and {--cols}.",
+    "ridge_count_differs": "The image shows {seen} planted rows in a plot, and {--ridges} says {given}. Check both.",
+    "ridges_across": "The ridges are drawn across the planted rows. Give {--ridge-direction} {direction}.",
+    "lines_in_doubt": "The {line}s may have slipped by {by}, as the outline does not plainly say where the trial "
+    "begins. Check the trial's edges in the quick-look, and give the corners more exactly.",
+    "plants_closed": "The plants have grown together along the rows, so they cannot be counted, and 'plants' is "
+    "empty.{unused} Small gaps have closed too. For a count, use an earlier or a finer flight.",
+    "counts_disagree": "The image does not rank the counted plots as the counts on the ground do. Unless those plots "
+    "are much alike, use 'plants' only for the level of the whole trial.",
+    "counts_far_off": "The counts on the ground are {factor:.2g} times those from the image. Check that they are of "
+    "whole plots, and not of one row or one metre.",
+    "rows_on_edges": "Planted rows lie on the plots' edges. Where two plots share such a row, both count its plants. "
+    "Move the plots onto the crop with {'align'}, or draw them with {'grid --image'}.",
 }

@@ -72,30 +72,23 @@ SENTENCES = {
     "empty_flights": "No plot has a value at {flights:list}.",
     "undated_columns": "These columns have no date, and are not used: {columns:list}. {--days} can give them one.",
     "columns_by_flight": "The result has a row for each {by}, and so lacks what changes by flight: {columns:list}.",
-    "trials_not_asked_for": "As {--where} asks, these are not fitted: {trials:list all}.",
-    "highest_taken_as_best": "The highest value is taken as the best for {traits:names}. If less is better, as for a "
-    "disease or lodging, add {--low} {traits:typed}.",
-    "excluded_from_several": "{--exclude} {plot} is left out of {number} trials, as each has a plot with that id: "
-    "{trials:list}. For one of them, write {example:typed}.",
-    "check_lacking": "The check {check} is not in {trials:list}. Each trial uses the checks that it has.",
-    "year_from_file_name": "The year of each trial is taken from its file's name: {files:list 6}.",
-    "files_as_sites": "Several files have {trials:list 4}, and each file's trials count as sites of their own. If the "
-    "files are different years at the same sites, give the column with the year to {--year}.",
-    "sheets_as_trials": "Each of these sheets of {file} is taken as a trial: {sheets:list 40}.{others}",
     "regions_without_covariate": "Left out {observations:count observation} without a covariate: {places}.",
     "covariate_dropped": "Dropped the covariate {columns:list}: it is constant, or follows from the others.",
     "columns_renamed": "Columns were renamed {reason}: {pairs}.",
     "geojson_in_degrees": "{file} is in WGS 84, because GeoJSON cannot hold a CRS that has no EPSG code.",
     "geojson_without_crs": "The plots have no CRS on Earth, and GeoJSON cannot say so: programs will take the metres "
     "in {file} for degrees. Write a .gpkg instead.",
-    "limit_as_number": 'In "{limit}", {value} is taken as a number. '
-    "To compare with the check {value}, write {value}+0.",
-    "limit_lacks_checks": 'The limit "{limit}" is without {checks}, for lack of a value for {trait}.',
     "tracks_unused": "{--tracks} is not used, as the image shows where the columns are.",
-    "descriptions_lacking": "Columns that describe the {batches}, such as a family, are left out. {cause}",
     "shapefile_cut": "{file} cannot hold all of {lost:list}. The whole values are in {whole}, row for row. {remedy}",
     "many_columns": "{file} has {number:,} columns. QGIS reads them all, but many programs cannot open a shapefile "
     "with over {most}.{remedy}",
     "index_rebuilt": "{file} has no .shx file beside it; its index was rebuilt for this run.",
     "strangers_in_map": "These cells of {file} are no plot's id, and count as gaps: {cells:list}.",
+    "few_points_kept": "More than half of the points were dropped. Check in the quick-look that the reasons are right.",
+    "points_without_rate": "The map of rates covers only a part of the harvest, and {points:count point} have no rate.",
+    "points_in_holes": "{points:count point} lie in holes of the map of rates, and are left out. If nothing was "
+    "applied there, those are your plots with rate 0: add them to that map, and run again.",
+    "one_rate": "All cells got about the same rate, {rate}, so no response to it can be fitted. Check {--rate}.",
+    "letters_lacking": "Some letters cannot be drawn properly on the map, as in: {names:list 5}. Install a font for "
+    "their script, such as one of the free Noto fonts, or print the layers from QGIS.",
 }

@@ -118,7 +118,7 @@ def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
     beat = f"the mean of the checks ({significant(standard)}) at the 5% level"
     if not len(better):
         return [f"No batch beats {beat}."] if len(others) else []
-    return [f"{len(better):,} of {count(len(others), 'batch', 'batches')} beat {beat}: {names}."]
+    return [f"{len(better):,} of {count(len(others), 'batch')} beat {beat}: {names}."]
 
 
 def _controls(rows: pd.DataFrame, p: float, treatments: list[str]) -> str:

@@ -26,13 +26,7 @@ def model_warnings(spec: ModelSpec, fit: Fit) -> list[Note]:
     spare = int(spec.usable.sum()) - levels_in(spec.cells[spec.usable])
     if fit.use_prior or model == "none" or not (spec.is_replicated or spec.treatments) or spare >= FEW_SPARE:
         return []
-    return [
-        Note(
-            "few_replicates",
-            f"With so few replicates, the model '{model}' may fit the noise, and its tests then find differences that "
-            "are not there. For tests, use the default model.",
-        )
-    ]
+    return [Note("few_replicates", model=model)]
 
 
 def monitor_warnings(trial: Trial) -> list[Note]:
@@ -42,14 +36,7 @@ def monitor_warnings(trial: Trial) -> list[Note]:
     is_driven = trial.geometry.irregular_axes and not shapely.area(trial.geometry.shapes).any()
     if not (is_driven or any(Role.OF_A_MONITOR.fits(column) for column in trial.plots.columns)):
         return []
-    return [
-        Note(
-            "monitor_log",
-            "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as poor "
-            "ground, and its noise is not that of plots. To clean them and gather them into cells, use 'harvest' "
-            "first.",
-        )
-    ]
+    return [Note("monitor_log")]
 
 
 def design_warnings(spec: ModelSpec, relatives: Relatives | None) -> list[Note]:
@@ -88,40 +75,19 @@ def covariate_warnings(trial: Trial, spec: ModelSpec, slopes: dict[str, Slope]) 
                     )
                 )
         if trial.geometry and is_smooth(trial.geometry, spec, values):
-            warnings.append(
-                Note(
-                    "smooth_covariate",
-                    f"The covariate '{name}' changes smoothly over the field, so it takes a part of the ground off the "
-                    "map and into 'dsn_eff'. For a map of all the ground, leave it out. --explain shows how much of "
-                    "that map a raster explains, without changing it.",
-                    column=name,
-                )
-            )
+            warnings.append(Note("smooth_covariate", column=name))
     return warnings
 
 
 def trait_warnings(spec: ModelSpec, transform: str | None, corrected: Array, batches: pd.DataFrame) -> list[Note]:
     """``transform`` is the one that the residuals call for."""
     if is_mostly_one_value(spec):
-        return [
-            Note(
-                "mostly_one_value",
-                f"'{spec.trait}' has only two values, or nearly always the same one. Tests and standard errors assume "
-                "normal noise and may mislead, and no transform mends that. Add the plots up over larger units, or use "
-                "a model for counts.",
-            )
-        ]
+        return [Note("mostly_one_value", trait=spec.trait)]
     if spec.scale.transform:
         return []
     warnings = []
     if transform:
-        warnings.append(
-            Note(
-                "skewed",
-                f"The residuals of '{spec.trait}' are skewed, or their scatter depends on its level, so tests and "
-                f"standard errors may mislead. Try {_option(transform)}.",
-            )
-        )
+        warnings.append(Note("skewed", trait=spec.trait, option=_option(transform)))
     values, top = spec.values[spec.usable], top_of(spec)
     means = batches[["blue", "blup"]].to_numpy(float)
     remedy = f"{_option(transform or ('logit' if top else 'sqrt'))} keeps them in range."
@@ -133,21 +99,9 @@ def trait_warnings(spec: ModelSpec, transform: str | None, corrected: Array, bat
             )
         )
     if top and (above := _outside(corrected, means, -np.inf, top)):
-        warnings.append(
-            Note(
-                "above_top",
-                f"No plot has '{spec.trait}' above {top:g}, but {above} are. "
-                f"If it is a share or a percentage, {_option('logit')} keeps them in range.",
-            )
-        )
+        warnings.append(Note("above_top", trait=spec.trait, top=top, what=above, option=_option("logit")))
     elif is_score(spec) and (off := _outside(corrected[:0], means, values.min() or -np.inf, values.max())):
-        warnings.append(
-            Note(
-                "off_the_score",
-                f"'{spec.trait}' looks like a score from {values.min():g} to {values.max():g}, and {off} are outside "
-                "that. Read them as the end of the scale.",
-            )
-        )
+        warnings.append(Note("off_the_score", trait=spec.trait, low=values.min(), high=values.max(), what=off))
     return warnings
 
 
@@ -162,5 +116,5 @@ def _outside(plots: Array, means: Array, low: float, high: float) -> str:
     off_plots, off_means = ((values < low - slack) | (values > high + slack) for values in (plots, means))
     n_plots, n_batches = int(off_plots.sum()), int(off_means.any(axis=1).sum())
     parts = [f"the corrected values of {count(n_plots, 'plot')}"] if n_plots else []
-    parts += [f"the corrected means of {count(n_batches, 'batch', 'batches')}"] if n_batches else []
+    parts += [f"the corrected means of {count(n_batches, 'batch')}"] if n_batches else []
     return " and ".join(parts)

@@ -23,15 +23,7 @@ def strip_warnings(strips: list[Strips]) -> list[Note]:
     ]
     for each in strips:
         if each["kind"] in ("found", "named") and (alone := each["levels_with_one"]):
-            warnings.append(
-                Note(
-                    "level_on_one_strip",
-                    f"Only one strip or whole plot has each of these levels of '{each['factor']}': "
-                    f"{listing(alone, MOST_NAMED)}. Such a level cannot be tested on its own evidence: its error is "
-                    "borrowed from the levels that have several.",
-                    column=each["factor"],
-                )
-            )
+            warnings.append(Note("level_on_one_strip", column=each["factor"], levels=alone))
     return warnings
 
 
@@ -50,13 +42,7 @@ def treatment_warnings(spec: ModelSpec) -> list[Note]:
     if factorial is None or spec.batch is None or np.count_nonzero(factorial.sizes.any(axis=1)) < 2:
         return []
     if not factorial.interacts:
-        return [
-            Note(
-                "no_interaction",
-                "Too few batches have two plots under the same treatment to test whether they respond differently. "
-                "All are taken to respond alike.",
-            )
-        ]
+        return [Note("no_interaction")]
     empty = np.argwhere((factorial.sizes == 0) & factorial.sizes.any(axis=1, keepdims=True))
     if not len(empty):
         return []
@@ -67,7 +53,7 @@ def treatment_warnings(spec: ModelSpec) -> list[Note]:
             "combinations_lacking",
             f"{count(len(names), 'combination')} of batch and treatment had no measured plot: {listed}. Such a batch "
             "gets no overall mean or rank; treatments.csv has the combinations that it does have. The treatments' "
-            f"means and tests are over the {count(int(factorial.complete.sum()), 'batch', 'batches')} with all of "
+            f"means and tests are over the {count(int(factorial.complete.sum()), 'batch')} with all of "
             "them.",
         )
     ]

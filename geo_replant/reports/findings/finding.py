@@ -63,33 +63,13 @@ def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[N
             )
         elif lines and lines.doubt:
             by = "a whole plot" if lines.doubt == "plot" else "one planted row"
-            found.append(
-                Note(
-                    "lines_in_doubt",
-                    f"The {name}s may have slipped by {by}, as the outline does not plainly say where the trial "
-                    "begins. Check the trial's edges in the quick-look, and give the corners more exactly.",
-                )
-            )
+            found.append(Note("lines_in_doubt", line=name, by=by))
         if lines and ridges[axis] and 1 < lines.rows != ridges[axis] and lines.spacing > WIDEST_ROW / 4:
-            found.append(
-                Note(
-                    "ridge_count_differs",
-                    f"The image shows {lines.rows} planted rows in a plot, and --ridges says {ridges[axis]}. Check "
-                    "both.",
-                )
-            )
+            found.append(Note("ridge_count_differs", seen=lines.rows, given=ridges[axis]))
         if lines and lines.rows > 1 and ridges[1 - axis] > 1 and (other := lattice.lines[1 - axis]) and other.rows == 1:
-            found.append(
-                Note("ridges_across", f"The ridges are drawn across the planted rows. Give --ridge-direction {name}.")
-            )
+            found.append(Note("ridges_across", direction=name))
     if counted := [count(n, name) for name, n, own in zip(_NAMES, lattice.counts, given) if n and own is None]:
-        found.append(
-            Note(
-                "plots_counted",
-                f"The image alone gave the number of plots: {' and '.join(counted)}. A plot of several rows can pass "
-                "for several plots, so check the quick-look. If they are wrong, give --rows and --cols.",
-            )
-        )
+        found.append(Note("plots_counted", counts=" and ".join(counted)))
     return found
 
 

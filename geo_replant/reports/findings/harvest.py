@@ -89,33 +89,11 @@ def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> lis
     found, unrated = [], summary["dropped"].get("no rate", 0)
     sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in ("between two rates", "change of rate"))
     if sound < FEW_KEPT * (summary["n_points"] - unrated):
-        found.append(
-            Note(
-                "few_points_kept",
-                "More than half of the points were dropped. Check in the quick-look that the reasons are right.",
-            )
-        )
+        found.append(Note("few_points_kept"))
     if unrated - in_holes > FEW_KEPT * summary["n_kept"]:
-        found.append(
-            Note(
-                "points_without_rate",
-                f"The map of rates covers only a part of the harvest, and {count(unrated, 'point')} have no rate.",
-            )
-        )
+        found.append(Note("points_without_rate", points=unrated))
     if in_holes > MANY_IN_HOLES * summary["n_points"]:
-        found.append(
-            Note(
-                "points_in_holes",
-                f"{count(in_holes, 'point')} lie in holes of the map of rates, and are left out. If nothing was "
-                "applied there, those are your plots with rate 0: add them to that map, and run again.",
-            )
-        )
+        found.append(Note("points_in_holes", points=in_holes))
     if rates is not None and is_one_rate(rates):
-        found.append(
-            Note(
-                "one_rate",
-                f"All cells got about the same rate, {significant(float(np.median(rates)))}, so no response to it can "
-                "be fitted. Check --rate.",
-            )
-        )
+        found.append(Note("one_rate", rate=significant(float(np.median(rates)))))
     return found

@@ -49,10 +49,4 @@ def fitting_findings(is_landscape: bool, degrees: float, parts: int) -> list[str
 
 def font_warnings(texts: list[str]) -> list[Note]:
     names = [text for text in texts if len(text) < 60] or texts
-    return [
-        Note(
-            "letters_lacking",
-            f"Some letters cannot be drawn properly on the map, as in: {listing(names, 5)}. Install a font for their "
-            "script, such as one of the free Noto fonts, or print the layers from QGIS.",
-        )
-    ] * bool(texts)
+    return [Note("letters_lacking", names=names)] * bool(texts)

@@ -47,12 +47,7 @@ def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
 def odd_level_warnings(fits: dict[str, dict[str, list[str]]]) -> list[Note]:
     """Each fit comes with its block factors, and those of their levels that are far below the rest."""
     return [
-        Note(
-            "odd_levels",
-            f"In {name}, the values in {factor} {listing(low)} are less than a fifth of those in its highest level. If "
-            "that part of the trial died or is in other units, the means across sites are wrong. Correct it, or leave "
-            "its plots out with --exclude.",
-        )
+        Note("odd_levels", trial=name, column=factor, levels=low)
         for name, factors in fits.items()
         for factor, low in factors.items()
     ]
@@ -75,13 +70,7 @@ def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
 
 
 def deciding_warnings(names: list[str]) -> list[Note]:
-    return [
-        Note(
-            "outliers_decide",
-            f"In {listing(names)}, a test of that trial comes out the other way without its outliers. They are used, "
-            "and outliers.csv lists them.",
-        )
-    ] * bool(names)
+    return [Note("outliers_decide", trials=names)] * bool(names)
 
 
 def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
@@ -90,13 +79,7 @@ def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
     for name, traits in trials:
         for trait, why in traits.items():
             places[trait, why].append(name)
-    return [
-        Note(
-            "trait_says_nothing",
-            f"'{trait}' {why} in {listing(names)}, so that trait's analysis leaves such a trial out.",
-        )
-        for (trait, why), names in places.items()
-    ]
+    return [Note("trait_says_nothing", trait=trait, why=why, trials=names) for (trait, why), names in places.items()]
 
 
 def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:

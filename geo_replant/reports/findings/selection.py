@@ -22,10 +22,6 @@ _GRAVE = ("other_units", "odd_levels", "spellings_differ", "networks_apart", "pl
 _RELATIONS = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
 
 
-def _batches(number: int) -> str:
-    return count(number, "batch", "batches")
-
-
 def _bound(limit: Limit) -> float:
     return float(limit.bound(limit.trait.value)[0])
 
@@ -74,13 +70,14 @@ def nobody(choice: Choice) -> str:
     if not parts:
         return "Only checks have values for the traits in --weights. Give other traits."
     return (
-        f"No batch meets all the limits. Of {_batches(int(is_new.sum()))}, {'; '.join(parts)}. Loosen or drop a limit."
+        f"No batch meets all the limits. Of {count(int(is_new.sum()), 'batch')}, {'; '.join(parts)}. Loosen or drop a "
+        "limit."
     )
 
 
 def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
     names, chosen = choice.candidates.names, _in_order(choice, choice.selected)
-    total = _batches(int(np.sum(~choice.candidates.is_check)))
+    total = count(int(np.sum(~choice.candidates.is_check)), "batch")
     lines = [f"{len(chosen):,} of {total} {'is' if len(chosen) == 1 else 'are'} chosen: {listing(names[chosen], 12)}."]
     used = [trait.name for trait in choice.rules.traits]
     lines += [_gain(gain, choice) for gain in gains if gain["trait"] in used]
@@ -128,11 +125,12 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
     for limit in rules.limits:
         out = int(np.sum(is_new & ~limit.is_met(limit.trait.value)))
         wanted = f"{limit.trait.name} must be {_RELATIONS[limit.relation]} {significant(_bound(limit), 4)}"
-        lines.append(f'By the limit "{limit.text}", {wanted}. That rules out {_batches(out)}.')
+        lines.append(f'By the limit "{limit.text}", {wanted}. That rules out {count(out, "batch")}.')
     if rules.min_sites:
         out = int(np.sum(is_new & (rules.main.n_sites < rules.min_sites)))
         lines.append(
-            f"A batch needs {rules.main.name} from {count(rules.min_sites, 'site')}. That rules out {_batches(out)}."
+            f"A batch needs {rules.main.name} from {count(rules.min_sites, 'site')}. That rules out "
+            f"{count(out, 'batch')}."
         )
     used = [trait.name for trait in rules.traits]
     return [*lines, *[_gain(gain, choice) for gain in gains if gain["trait"] not in used][:MOST_NAMED]]
@@ -174,24 +172,14 @@ def _directions(choice: Choice) -> list[Note]:
 def _evidence(choice: Choice) -> list[Note]:
     rules, found = choice.rules, []
     if alike := [trait.name for trait in rules.traits if not trait.differs or trait.is_flat]:
-        found.append(
-            Note(
-                "no_differences",
-                f"The batches do not clearly differ in {listing(alike)}, so choosing by that gains little or nothing.",
-            )
-        )
+        found.append(Note("no_differences", traits=alike))
     if plain := [trait.name for trait in rules.traits if not trait.has_errors]:
-        found.append(
-            Note(
-                "no_blup",
-                f"These results have no BLUP that can be used for {listing(plain)}, so the corrected means stand in. "
-                "They overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any "
-                "families in --group. A season of version 0.1.0 gets them when you run it again with --overwrite.",
-            )
-        )
+        found.append(Note("no_blup", traits=plain))
     if (chosen := int(choice.selected.sum())) < rules.top:
         found.append(
-            Note("too_few_candidates", f"Only {_batches(chosen)} can be chosen, and --top asks for {rules.top:,}.")
+            Note(
+                "too_few_candidates", f"Only {count(chosen, 'batch')} can be chosen, and --top asks for {rules.top:,}."
+            )
         )
     for kind, number, remedy in (
         ("site", rules.main.n_sites, " --min-sites 2 keeps such batches off the list."),
@@ -199,12 +187,7 @@ def _evidence(choice: Choice) -> list[Note]:
     ):
         if number.max() > 1 and len(few := _in_order(choice, choice.selected & (number == 1))):
             names = listing(choice.candidates.names[few], MOST_NAMED)
-            found.append(
-                Note(
-                    "little_evidence",
-                    f"Of the chosen, these have {rules.main.name} from only one {kind}: {names}.{remedy}",
-                )
-            )
+            found.append(Note("little_evidence", trait=rules.main.name, kind=kind, names=names, remedy=remedy))
     return found
 
 
@@ -220,7 +203,8 @@ def _gaps(choice: Choice) -> list[Note]:
             listed = listing(names[lacking], MOST_NAMED)
             found.append(
                 Note(
-                    "trait_lacking", f"There is no {trait.name} for {_batches(int(lacking.sum()))}: {listed}. {outcome}"
+                    "trait_lacking",
+                    f"There is no {trait.name} for {count(int(lacking.sum()), 'batch')}: {listed}. {outcome}",
                 )
             )
     return found

@@ -34,23 +34,17 @@ def extent(series: SeriesFigures) -> str:
 def network_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     if not (split := [title(series) for series in analyses if series["networks"] > 1]):
         return []
-    return [
-        Note(
-            "networks_apart",
-            f"Some sites have no batch in common with the others, for {listing(split, 4)}. Their batches are taken to "
-            "be equally good on average, so compare batches only within sites that share some. Check that names are "
-            "spelt alike at all sites.",
-        )
-    ]
+    return [Note("networks_apart", traits=split)]
 
 
 def unit_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     return [
         Note(
             "other_units",
-            f"At {site}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} times "
-            f"{'higher' if ratio > 1 else 'lower'} than at the other sites. If it is in other units there, convert it "
-            "and run again: until then, the means across sites are wrong.",
+            site=site,
+            trait=title(series),
+            times=significant(max(ratio, 1 / ratio), 2),
+            way="higher" if ratio > 1 else "lower",
         )
         for series in analyses
         for site, ratio in series["other_units"].items()
@@ -61,9 +55,10 @@ def apart_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     return [
         Note(
             "level_far_apart",
-            f"At {listing(series['far_apart'], 4)}, {title(series)} is about {significant(max(ratio, 1 / ratio), 2)} "
-            f"times {'higher' if ratio > 1 else 'lower'} than in the other trials. That may be real. Check that it is "
-            "in the same units, and not in feet or pounds, for example.",
+            trials=series["far_apart"],
+            trait=title(series),
+            times=significant(max(ratio, 1 / ratio), 2),
+            way="higher" if ratio > 1 else "lower",
         )
         for series in analyses
         if series["far_apart"] and (ratio := median(series["far_apart"].values()))
@@ -73,24 +68,12 @@ def apart_warnings(analyses: list[SeriesFigures]) -> list[Note]:
 def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
     """For treatments whose levels fall into sets that never meet in a trial. Their means have no ``lsd``."""
     terms = sorted(set(means["term"][means["lsd"].isna()]) & set(tests["term"][tests["p"].notna()]))
-    return [
-        Note(
-            "levels_unlinked",
-            f"Some trials have no level of {listing(map(repr, terms))} in common with the others. Compare two levels "
-            "in treatments.csv only if some trial has both, and check that the levels are written alike at all sites.",
-        )
-    ] * bool(terms)
+    return [Note("levels_unlinked", terms=terms)] * bool(terms)
 
 
 def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[Note]:
     sets = (" / ".join(f"'{name}' ({listing(sites, 2)})" for name, sites in names.items()) for names in alike)
-    return [
-        Note(
-            "spellings_differ",
-            f"These names are spelt differently between sites, and are taken as different batches: {listing(sets)}. If "
-            "they are the same, spell them alike and run again.",
-        )
-    ] * bool(alike)
+    return [Note("spellings_differ", names=sets)] * bool(alike)
 
 
 def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: bool, adjust: str) -> list[str]:
@@ -181,7 +164,7 @@ def _checks(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     if not len(better):
         return [f"No batch beats {beat}."]
     names = _named(series, better)
-    return [f"{len(better):,} of {count(len(others), 'batch', 'batches')} beat {beat}: {listing(names, MOST_NAMED)}."]
+    return [f"{len(better):,} of {count(len(others), 'batch')} beat {beat}: {listing(names, MOST_NAMED)}."]
 
 
 def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame, low: dict[str, bool]) -> list[str]:

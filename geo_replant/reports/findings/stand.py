@@ -45,13 +45,7 @@ def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_ed
     found, ground = [], summary["counted"]
     if summary["method"] == "none":
         unused = " --counted cannot be used." if has_counts else ""
-        found.append(
-            Note(
-                "plants_closed",
-                "The plants have grown together along the rows, so they cannot be counted, and 'plants' is "
-                f"empty.{unused} Small gaps have closed too. For a count, use an earlier or a finer flight.",
-            )
-        )
+        found.append(Note("plants_closed", unused=unused))
     if empty:
         found.append(
             Note(
@@ -61,29 +55,11 @@ def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_ed
             )
         )
     if ground and ground["n"] >= FEWEST_FOR_CORRELATION and (ground["correlation"] or 0) < AGREEING:
-        found.append(
-            Note(
-                "counts_disagree",
-                "The image does not rank the counted plots as the counts on the ground do. Unless those plots are much "
-                "alike, use 'plants' only for the level of the whole trial.",
-            )
-        )
+        found.append(Note("counts_disagree"))
     if ground and not 1 / FAR_OFF < ground["factor"] < FAR_OFF:
-        found.append(
-            Note(
-                "counts_far_off",
-                f"The counts on the ground are {ground['factor']:.2g} times those from the image. Check that they are "
-                "of whole plots, and not of one row or one metre.",
-            )
-        )
+        found.append(Note("counts_far_off", factor=ground["factor"]))
     if is_on_edge:
-        found.append(
-            Note(
-                "rows_on_edges",
-                "Planted rows lie on the plots' edges. Where two plots share such a row, both count its plants. Move "
-                "the plots onto the crop with 'align', or draw them with 'grid --image'.",
-            )
-        )
+        found.append(Note("rows_on_edges"))
     return found
 
 

@@ -5,7 +5,7 @@ from geo_replant.summaries import LayoutFigures, TrialFigures
 
 
 def counts(summary: TrialFigures) -> str:
-    batches = f", {count(summary['n_batches'], 'batch', 'batches')}" if summary["n_batches"] else ""
+    batches = f", {count(summary['n_batches'], 'batch')}" if summary["n_batches"] else ""
     return f"{count(summary['n_plots'], 'plot')}, {summary['n_measured']:,} measured{batches}"
 
 

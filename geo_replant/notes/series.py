@@ -1,0 +1,41 @@
+"""The sentence of each caution about a season, or a selection from one."""
+
+SENTENCES = {
+    "trials_not_asked_for": "As {--where} asks, these are not fitted: {trials:list all}.",
+    "highest_taken_as_best": "The highest value is taken as the best for {traits:names}. If less is better, as for a "
+    "disease or lodging, add {--low} {traits:typed}.",
+    "excluded_from_several": "{--exclude} {plot} is left out of {number} trials, as each has a plot with that id: "
+    "{trials:list}. For one of them, write {example:typed}.",
+    "check_lacking": "The check {check} is not in {trials:list}. Each trial uses the checks that it has.",
+    "year_from_file_name": "The year of each trial is taken from its file's name: {files:list 6}.",
+    "files_as_sites": "Several files have {trials:list 4}, and each file's trials count as sites of their own. If the "
+    "files are different years at the same sites, give the column with the year to {--year}.",
+    "sheets_as_trials": "Each of these sheets of {file} is taken as a trial: {sheets:list 40}.{others}",
+    "limit_as_number": 'In "{limit}", {value} is taken as a number. '
+    "To compare with the check {value}, write {value}+0.",
+    "limit_lacks_checks": 'The limit "{limit}" is without {checks}, for lack of a value for {trait}.',
+    "descriptions_lacking": "Columns that describe the {batches}, such as a family, are left out. {cause}",
+    "odd_levels": "In {trial}, the values in {column} {levels:list} are less than a fifth of those in its highest "
+    "level. If that part of the trial died or is in other units, the means across sites are wrong. Correct it, or "
+    "leave its plots out with {--exclude}.",
+    "trait_says_nothing": "'{trait}' {why} in {trials:list}, so that trait's analysis leaves such a trial out.",
+    "outliers_decide": "In {trials:list}, a test of that trial comes out the other way without its outliers. They are "
+    "used, and outliers.csv lists them.",
+    "no_differences": "The {batches} do not clearly differ in {traits:list}, so choosing by that gains little or "
+    "nothing.",
+    "no_blup": "These results have no BLUP that can be used for {traits:list}, so the corrected means stand in. They "
+    "overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any families in {--group}. "
+    "A season of version 0.1.0 gets them when you run it again with {--overwrite}.",
+    "little_evidence": "Of the chosen, these have {trait} from only one {kind}: {names}.{remedy}",
+    "networks_apart": "Some sites have no {batch} in common with the others, for {traits:list 4}. Their {batches} are "
+    "taken to be equally good on average, so compare {batches} only within sites that share some. Check that names are "
+    "spelt alike at all sites.",
+    "other_units": "At {site}, {trait} is about {times} times {way} than at the other sites. If it is in other units "
+    "there, convert it and run again: until then, the means across sites are wrong.",
+    "level_far_apart": "At {trials:list 4}, {trait} is about {times} times {way} than in the other trials. That may be "
+    "real. Check that it is in the same units, and not in feet or pounds, for example.",
+    "levels_unlinked": "Some trials have no level of {terms:names} in common with the others. Compare two levels in "
+    "treatments.csv only if some trial has both, and check that the levels are written alike at all sites.",
+    "spellings_differ": "These names are spelt differently between sites, and are taken as different {batches}: "
+    "{names:list}. If they are the same, spell them alike and run again.",
+}
