@@ -51,6 +51,11 @@ def say(term: str, command: str = "") -> str:
     return TERMS.get().get(f"{command} {term}".strip(), term)
 
 
+def tool(command: str) -> str:
+    """A command in quotes, or in QGIS the title of its tool."""
+    return say(f"'{command}'")
+
+
 @contextlib.contextmanager
 def saying(terms: Mapping[str, str]) -> Iterator[None]:
     """Sentences that are made meanwhile have these words too."""

@@ -69,13 +69,13 @@ class Option:
 
     @property
     def flag(self) -> str:
-        return "--" + "no-" * (self.default is True) + self.name.replace("_", "-")
+        return "--" + ("no-" if self.default is True else "") + self.name.replace("_", "-")
 
     def docstring(self, default: Any) -> str:
         """An entry under "Parameters"."""
         choices = "{" + ", ".join(f'"{choice}"' for choice in self.choices) + "}"
         types = self.takes or (choices if self.choices else _PYTHON_TYPES.get(self.kind, "str"))
-        usual = ", optional" * (not self.required) if default is None else f", default {default!r}"
+        usual = (", optional" if not self.required else "") if default is None else f", default {default!r}"
         heading = f"{self.name} : {types}{'' if default is inspect.Parameter.empty else usual}"
         return "\n".join([heading, *textwrap.wrap(self.help, 100, initial_indent="    ", subsequent_indent="    ")])
 

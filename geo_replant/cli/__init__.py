@@ -98,7 +98,7 @@ def _command(command: Command) -> click.Command:
                 status = 1
         sys.exit(status)
 
-    layer = "The layer to write: .gpkg, .shp or .geojson." + " Or a table: .csv or .xlsx." * command.to_table
+    layer = "The layer to write: .gpkg, .shp or .geojson." + (" Or a table: .csv or .xlsx." if command.to_table else "")
     layer = "The page to write: .pdf or .png." if command.to_page else layer
     where = ("FILE", layer) if command.to_file else ("DIR", "The result folder.")
     own = [

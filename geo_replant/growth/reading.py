@@ -45,7 +45,7 @@ class Series:
                 "with --days."
             )
         empty = [name for name in self.flights if name not in flights]
-        notes = [Note("empty_flights", flights=empty)] * bool(empty)
+        notes = [Note("empty_flights", flights=empty)] if empty else []
         return replace(self, flights=flights, days=days, values=self.values[:, order], warnings=self.warnings + notes)
 
 
@@ -73,8 +73,7 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
             raise InputError(
                 f"The dates of {listing(labels)} are not known. Give each one's day in that order, as in --days "
                 f"{example}."
-                + " A shapefile may have cut their names: a .gpkg keeps them."
-                * (max(map(len, labels)) == 10)
+                + (" A shapefile may have cut their names: a .gpkg keeps them." if max(map(len, labels)) == 10 else "")
             )
         given, first = found, times[used[int(np.argmin(found))]]
         if kind_of(first).isupper():
@@ -172,7 +171,7 @@ def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, s
     """Each row's plot, the plots' ids, and what tells them apart."""
     given = id_columns(table, text) if (text := id_text(id)) else []
     named = [[name] for name in table.columns if Role.ID.fits(name)]
-    choices = [given] if given else named + [[]] * table.is_layer
+    choices = [given] if given else named + ([[]] if table.is_layer else [])
     if not choices:
         raise InputError(
             f"Name the column that identifies a plot with --id. {table.name} has: {listing(table.columns)}."

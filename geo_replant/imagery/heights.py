@@ -56,8 +56,7 @@ def measure_heights(
     too_little = InputError(
         f"Too little bare soil shows in {model.name} to find the ground: each plot needs some within {REACH:g} m. Give "
         "a terrain model with --dtm, such as the surface model of a flight before emergence."
-        + " Or add the mosaic of this flight, which tells soil from plants."
-        * (picture is None)
+        + (" Or add the mosaic of this flight, which tells soil from plants." if picture is None else "")
     )
     in_view = np.mean(shapely.intersects(polygons, view.box))
     if found.surface is None or found.supported.mean() < LEAST_SUPPORTED * in_view:
@@ -129,5 +128,7 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]
     found = f"{model.name} lies {abs(level):.2f} m {'below' if level < 0 else 'above'} {model.terrain.name} {where}"
     if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
         raise InputError(f"{found}. {_DATUM}")
-    unless = " That is right only if the canopy is closed and that tall." * (level > 0 and where == "at its lowest")
-    return [Note("heights_offset", offset=found, unless=unless, remedy=_DATUM)] * bool(abs(level) >= OFFSET)
+    unless = (
+        " That is right only if the canopy is closed and that tall." if level > 0 and where == "at its lowest" else ""
+    )
+    return [Note("heights_offset", offset=found, unless=unless, remedy=_DATUM)] if abs(level) >= OFFSET else []

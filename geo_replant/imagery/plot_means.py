@@ -34,4 +34,4 @@ def plot_means(path: Path, shapes: Array, crs: CRS | None) -> tuple[Array, list[
             "the right raster, and that it lines up with the plots in QGIS."
         )
     gaps = Note("raster_lacks_plots", image=mosaic.name, plots=len(values) - covered)
-    return values, [*undeclared_codes(mosaic), *[gaps] * (covered < len(values))]
+    return values, [*undeclared_codes(mosaic), *([gaps] if covered < len(values) else [])]

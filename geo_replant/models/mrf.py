@@ -57,7 +57,7 @@ def _bilinear(nodes: list[Array], u: Array, v: Array) -> sparse.csr_matrix:
 
 def bridge_warnings(graph: Graph, names: Array) -> list[Note]:
     links = [f"{names[island]} to {names[other]}" for island, other in graph.bridges]
-    return [Note("islands_linked", links=links)] * bool(links)
+    return [Note("islands_linked", links=links)] if links else []
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ def cause_words(cause: str) -> str:
 
 def plots_called(names: list[str], most: int = MOST_NAMED) -> str:
     """'plot 7', 'plots 7, 8', or without ids 'the plots in table rows 7, 8'."""
-    s = "s" * (len(names) > 1)
+    s = "s" if len(names) > 1 else ""
     if all(plot_name(name) != name for name in names):
         return f"the plot{s} in table row{s} {listing((name.split()[-1] for name in names), most)}"
     return f"plot{s} {listing(names, most)}"

@@ -169,4 +169,4 @@ def _geometry_type(geometry: gpd.GeoSeries, suffix: str) -> str:
     kinds = set(geometry.geom_type.dropna())
     if suffix != ".geojson" and len({kind.removeprefix("Multi") for kind in kinds}) == 1:  # single parts are promoted
         kinds = {max(kinds, key=len)}
-    return kinds.pop() + " Z" * bool(geometry.has_z.any()) if len(kinds) == 1 else "Unknown"
+    return kinds.pop() + (" Z" if geometry.has_z.any() else "") if len(kinds) == 1 else "Unknown"

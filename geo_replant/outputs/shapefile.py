@@ -28,7 +28,7 @@ def fitted(
     held, lost = {}, []
     for name, column in frame.items():
         held[name], loss = _held(column, name.startswith(_MAY_VANISH))
-        lost += [f"'{name}' ({loss})"] * bool(loss)
+        lost += [f"'{name}' ({loss})"] if loss else []
     order = sorted(held, key=lambda name: name not in ours)
     room = np.cumsum([_width(held[name]) for name in order]) <= RECORD_BYTES
     if surplus := [name for at, name in enumerate(order) if at >= FIELDS or not room[at]]:

@@ -1,5 +1,6 @@
 """Plots and ridges between four corners, in metres."""
 
+from geo_replant.errors import say
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,7 +58,7 @@ def even_lines(length: float, number: int, axis: int, alley: float, tracks: Any)
     if size <= 0:
         raise InputError(
             f"The alleys leave no room for plots: the field is {length:.4g} m {'across' if axis else 'along'} its "
-            f"rows. Make --alley{' or --tracks' * (tracks is not None)} smaller, or check the corners and their CRS."
+            f"rows. Make --alley{'' if tracks is None else ' or ' + say('--tracks')} smaller, or check the corners and their CRS."
         )
     return np.arange(number) * size + np.append(0, gaps.cumsum()), size
 

@@ -92,4 +92,4 @@ def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[
         )
     in_degrees = shapes.original.crs is not None and shapes.original.crs.is_geographic
     doubt = Note("first_row_in_doubt", length=lengths[0], way=ways[0], other=options[1])
-    return points, [doubt] * bool(clockwise or (in_degrees and formats & {".geojson", ".json", ".kml", ".kmz"}))
+    return points, ([doubt] if clockwise or (in_degrees and formats & {".geojson", ".json", ".kml", ".kmz"}) else [])

@@ -112,7 +112,7 @@ def _placed(
     for first in dict.fromkeys([numbering.first, *corner]):
         for other in (replace(numbering, kind=kind, first=first) for kind in kinds):
             if fits(other):
-                fitting = f"--numbering {other.kind}" + f" --first-id {first}" * (first != numbering.first)
+                fitting = f"--numbering {other.kind}" + (f" --first-id {first}" if first != numbering.first else "")
                 return other.plots(), [Note("other_numbering", book=name, given=numbering.kind, fitting=fitting)]
     if (cell == -1).any():
         raise InputError(

@@ -118,7 +118,9 @@ def _describe(search: Search, centre: float, scale: float) -> pd.DataFrame:
         model, (rho_col, rho_row, nugget) = search.scorer.refined(member, search.scorer.fit(member, "bic"))
         directions = [name for name, rho in (("rows", rho_col), ("columns", rho_row)) if rho]
         covariance = (
-            f"AR(1) along {' and '.join(directions)}" + " with nugget" * bool(nugget) if directions else "independent"
+            f"AR(1) along {' and '.join(directions)}" + (" with nugget" if nugget else "")
+            if directions
+            else "independent"
         )
         mean = centre + scale * search.scorer.values[member].mean()
         rows.append(

@@ -57,7 +57,7 @@ def suggested_transform(spec: ModelSpec, fit: Fit) -> str | None:
     usable[np.argsort(-np.nan_to_num(np.abs(fit.studentised)), kind="stable")[: 1 + len(values) // 200]] = False
     if not np.ptp(spec.values[usable]):
         return None
-    candidates = (None, "sqrt", "log", *["logit"] * bool(top))
+    candidates = (None, "sqrt", "log", *(["logit"] if top else []))
     try:
         found = {t: _loglik(replace(spec, usable=usable, scale=Scale.of(t, values))) for t in candidates}
     except InputError:  # too few plots are left

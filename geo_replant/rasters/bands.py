@@ -56,7 +56,7 @@ GIVEN, ASSUMED, FILE_NAME = "--bands", "the usual order", "the file's name"
 
 
 def second_bands(flight: str, passed_over: list[str]) -> list[Note]:
-    return [Note("bands_of_one_colour", flight=flight, bands=passed_over)] * bool(passed_over)
+    return [Note("bands_of_one_colour", flight=flight, bands=passed_over)] if passed_over else []
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,10 @@ class Bands:
     def given(self, given: list[str], common: Collection[str]) -> Naming:
         found = [names.band_in(name) or "" for name in given]
         if not names.is_usable(set(found)) and len(given) == self.data_count and (stack := names.index_names(given)):
-            return Naming([*(stack if len(stack) > 1 else ["value"]), *["alpha"] * self.has_mask], GIVEN)
-        found += ["alpha"] * (len(found) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha"))
+            return Naming([*(stack if len(stack) > 1 else ["value"]), *(["alpha"] if self.has_mask else [])], GIVEN)
+        found += (
+            ["alpha"] if len(found) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha") else []
+        )
         known = [name for name in found if name != "skip"]
         if len(found) != self.dataset.count or len(set(known)) < len(known) or "" in known:
             raise InputError(
@@ -120,11 +122,11 @@ class Bands:
         if self.data_count > 1 or (own := self.own(False, common)).names[0] == "value":
             return Naming(found, GIVEN)
         note = Note("band_contradicts", image=self.path.name, given=found[0], source=own.source, stated=own.names[0])
-        return own if own.names == found else Naming(found, GIVEN, (note,) * (found[0] != "skip"))
+        return own if own.names == found else Naming(found, GIVEN, ((note,) if found[0] != "skip" else ()))
 
     def own(self, for_show: bool, common: Collection[str] = ()) -> Naming:
         """``for_show`` takes the likeliest order rather than ask, as a viewer does."""
-        file, mask, number = self.path.name, ["alpha"] * self.has_mask, self.data_count
+        file, mask, number = self.path.name, (["alpha"] if self.has_mask else []), self.data_count
         described, passed_over = self._described()
         if number == 1:
             band, rest = names.band_in_file(self.path, common)
@@ -134,7 +136,7 @@ class Bands:
         if names.is_usable(set(described)):
             unknown = [str(n) for n, name in enumerate(described[:number], 1) if not name]
             note = Note("unknown_bands", bands=unknown, image=file)
-            notes = (*[note] * bool(unknown), *second_bands(file, passed_over))
+            notes = (*([note] if unknown else []), *second_bands(file, passed_over))
             return Naming([*(name or "skip" for name in described[:number]), *mask], "its metadata", notes)
         if stack := names.index_names([self._description(n) for n in self.dataset.indexes[:number]]):
             return Naming([*stack, *mask], "its metadata")
@@ -143,13 +145,13 @@ class Bands:
         tagged = self.tags[:3] if set(self.tags[:3]) == {"red", "green", "blue"} else []
         if number == 3:
             note = Note("bands_assumed", image=file)
-            return Naming([*(tagged or ["red", "green", "blue"]), *mask], ASSUMED, (note,) * (not tagged))
+            return Naming([*(tagged or ["red", "green", "blue"]), *mask], ASSUMED, ((note,) if not tagged else ()))
         likely = self._likely_order()
         if tagged and self.dataset.count == 4 and self.tags[3] != "alpha" and (likely or tagged)[:3] == tagged:
             return Naming([*tagged, "skip"], ASSUMED, (Note("fourth_band", image=file),))
         if for_show:
             return Naming([*(likely or ["red", "green", "blue", *["skip"] * number][:number]), *mask], ASSUMED)
-        why = " Its colour tags are only GDAL's defaults." * bool(tagged)
+        why = " Its colour tags are only GDAL's defaults." if tagged else ""
         hint = (
             f"Its pixels suggest --bands {','.join(likely)}"
             if likely
@@ -171,8 +173,8 @@ class Bands:
                     return [""] * len(found), []
                 for at in set(rivals) - {rivals[taken]}:
                     found[at] = "skip"
-                    passed_over += [texts[at]] * (not waves[rivals[taken]])
-        return [name or "skip" * bool(wave) for name, wave in zip(found, waves)], passed_over
+                    passed_over += [texts[at]] if not waves[rivals[taken]] else []
+        return [name or ("skip" if wave else "") for name, wave in zip(found, waves)], passed_over
 
     def _description(self, number: int) -> str:
         """A VRT's band is described by the file that it comes from."""
@@ -207,5 +209,5 @@ class Bands:
             bands = dict(zip(order, sample))
             return float(np.mean([np.mean(bands[a] > bands[b]) for a, b in _BRIGHTER if a in bands and b in bands]))
 
-        orders = [order + ["thermal"] * bool(warm) for order in _USUAL_ORDERS if len(order) + warm == len(sample)]
+        orders = [order + (["thermal"] if warm else []) for order in _USUAL_ORDERS if len(order) + warm == len(sample)]
         return max(orders, key=lambda order: round(score(order), 2), default=None)

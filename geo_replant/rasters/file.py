@@ -119,7 +119,7 @@ class Raster:
         zero = (0,) * self.zero_is_gap
         if data.dtype.kind == "u":
             highest = int(np.iinfo(data.dtype).max)
-            return zero + (highest,) * bool(not self.is_picture and data.max() == highest)
+            return zero + ((highest,) if not self.is_picture and data.max() == highest else ())
         return zero + LOW_CODES * bool(((data <= LOW_CODES[0]).any(axis=0) & valid).any())
 
 

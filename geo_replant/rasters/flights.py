@@ -135,7 +135,7 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
     for number, path in enumerate(paths):
         with inspected(path) as bands:
             if runs_on:
-                rounds += [[]] * (at == 0)
+                rounds += [[]] if at == 0 else []
                 naming, at = (
                     bands.given(given[at : at + sizes[number][0]], common),
                     (at + sizes[number][0]) % len(given),
@@ -181,7 +181,8 @@ def _heights(paths: list[PathLike], nodata: float | None) -> list[Raster]:
                 raise InputError(f"--dsm and --dtm take one band of heights, and {bands.path.name} is a colour image.")
             models.append(
                 in_metres(
-                    bands, describe_raster(bands, Naming(["value", *["alpha"] * bands.has_mask], "--dsm"), nodata)
+                    bands,
+                    describe_raster(bands, Naming(["value", *(["alpha"] if bands.has_mask else [])], "--dsm"), nodata),
                 )
             )
             heights = bands.sample[0][(bands.sample[0] > LOW_CODES[0]) & (bands.sample[0] != 0)]
@@ -193,7 +194,7 @@ def _joined(files: Group, joining: str, rounds: list[Group]) -> list[Group]:
     if joining == "auto":
         named = not any(file.naming.source == GIVEN for file in files)
         return rounds if rounds and not named and clashes_among(files) else find_flights(files)
-    return [[file] for file in files] if joining == "each" else [files] * bool(files)
+    return [[file] for file in files] if joining == "each" else ([files] if files else [])
 
 
 def _by_label(files: Group, labels: list[str], joining: str) -> list[Group]:

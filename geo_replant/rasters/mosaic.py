@@ -92,7 +92,7 @@ class Mosaic:
 
     @property
     def name(self) -> str:
-        return self.path.name + f" and {len(self.files) - 1:,} more" * (len(self.files) > 1)
+        return self.path.name + (f" and {len(self.files) - 1:,} more" if len(self.files) > 1 else "")
 
     @cached_property
     def bands(self) -> list[str]:

@@ -26,7 +26,7 @@ def in_metres(found: Bands, model: Raster) -> Raster:
     if not unit or (plain := re.sub(r"[^a-z]", "", unit.lower())) in ("unknown", "unspecified", "none"):
         in_feet = axes and "foot" in axes[0].unit_name.lower()
         note = Note("heights_in_feet", image=model.path.name)
-        return replace(model, naming=replace(model.naming, notes=(note,) * bool(in_feet)))
+        return replace(model, naming=replace(model.naming, notes=((note,) if in_feet else ())))
     factor = next((factor for name, factor in _METRES_IN.items() if re.fullmatch(name, plain)), None)
     if factor is None:
         raise InputError(

@@ -60,7 +60,7 @@ class Long:
             raise InputError(self.lacking(table, trait))
         rows = table.rows(np.flatnonzero(table.labels(names) == name))
         return rows.without([names, values]).assign(
-            {trait: rows.frame[values]}, [trait] * (values in rows.text_columns)
+            {trait: rows.frame[values]}, ([trait] if values in rows.text_columns else [])
         )
 
     def lacking(self, table: Table, trait: str) -> str:
@@ -147,11 +147,11 @@ class Gatherer:
             if differs.any():
                 self.varying.append(name)
             columns[name] = with_gaps(value_table.frame.iloc[rows]).set_axis(rows).reindex(source)[value_column].array
-            texts += [name] * (table.frame[value_column].dtype.kind == "O")
+            texts += [name] if table.frame[value_column].dtype.kind == "O" else []
         return self._beside(plots, columns, texts, name_column)
 
     def _beside(self, plots: Table, columns: dict[str, Any], texts: list[str], names: str) -> Table:
-        self.varying += [names] * (names not in self.varying)
+        self.varying += [names] if names not in self.varying else []
         taken, traits = [*plots.frame.columns, *columns], {name.casefold() for name in columns}
         renamed = {name: free_name(name, taken) for name in plots.frame.columns if name.casefold() in traits}
         if renamed:

@@ -56,7 +56,7 @@ def require_unique(table: Table, columns: Sequence[str], kept: Array | None = No
         remedy = remedy_for(table.rows(used), keys[used], columns, by_id=True)
         raise InputError(
             f"Column '{','.join(columns)}' of {table.name} has duplicate ids: {listing(found)}"
-            + f" and {len(repeated) - 6:,} more" * (len(repeated) > 6)
+            + (f" and {len(repeated) - 6:,} more" if len(repeated) > 6 else "")
             + f". {remedy or 'Give each plot its own id, or choose another column with --id.'}"
         )
     return shown(keys)
@@ -106,7 +106,7 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
         return f"{opening} {split} If they are repeats of one measurement, {samples}."
     if not mixed and not any(map(Role.TRIAL.fits, apart)):
         split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"
-    together = f" If they are plots of one trial, give --id {','.join(map(quoted, [*known, *apart]))}." * by_id
+    together = f" If they are plots of one trial, give --id {','.join(map(quoted, [*known, *apart]))}." if by_id else ""
     return f"{opening} {split}{together}"
 
 

@@ -227,7 +227,7 @@ def missing_column(name: str, option: str, tables: Sequence[Table]) -> str:
     key = _header_key(name)
     nearest = [key[:10]] if key[:10] in by_key else difflib.get_close_matches(key, by_key, 1, 0.55)
     advice = f"Did you mean '{by_key[nearest[0]]}'? " if nearest else ""
-    advice += "For several traits, use 'season'. " * (option == "--trait" and "," in name)
+    advice += "For several traits, use 'season'. " if option == "--trait" and "," in name else ""
     return (
         f"There is no column '{name}' ({option}) in {' or '.join(table.name for table in tables)}. "
         f"{advice}Choose from: {listing(columns, 60) or 'nothing, as there are no columns'}."

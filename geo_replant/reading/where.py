@@ -28,7 +28,7 @@ class Condition:
     relation: str | None = None  # >, >=, < or <=, in place of being equal
 
     def __str__(self) -> str:
-        return f"{self.column}{self.relation or '!' * self.negated + '='}{self.values}"
+        return f"{self.column}{self.relation or '!' if self.negated else '' + '='}{self.values}"
 
     def holds(self, labels: Array) -> Array:
         found = self._in_range(set(labels)) if self.relation else set().union(*self._matches(set(labels)).values())

@@ -101,7 +101,7 @@ def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], lis
     if all(gone):
         raise InputError("No plot is left by --where. To allow several values, list them in one: --where site=A,B.")
     names = [" ".join(part.keys.values()) for part, out in zip(parts, gone) if out]
-    notes = [Note("trials_not_asked_for", trials=names)] * bool(names)
+    notes = [Note("trials_not_asked_for", trials=names)] if names else []
     return [part for part, out in zip(parts, gone) if not out], asked, notes
 
 

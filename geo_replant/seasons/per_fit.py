@@ -54,7 +54,7 @@ class Natures:
 
     def warnings(self) -> list[Note]:
         names = [trait for trait, is_low in self.low.items() if not is_low and Role.BETTER_WHEN_LOW.fits(trait)]
-        return [Note("highest_taken_as_best", traits=names)] * bool(names)
+        return [Note("highest_taken_as_best", traits=names)] if names else []
 
 
 def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[Note]]:
@@ -78,8 +78,10 @@ def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[
         if not titles and option == "--checks" and not shared.get("batch"):
             raise InputError("--checks names batches, so it needs --batch.")
         if not titles and not is_unread:
-            form = " For one site, write SITE:ID, or SITE:YEAR:ID. Name the id column with --id." * (
-                option == "--exclude"
+            form = (
+                " For one site, write SITE:ID, or SITE:YEAR:ID. Name the id column with --id."
+                if option == "--exclude"
+                else ""
             )
             raise InputError(f"{option} names '{name}', which no trial has. Correct it.{form}")
         if option == "--exclude" and len(titles) > 1 and ":" not in name:

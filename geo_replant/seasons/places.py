@@ -35,7 +35,7 @@ class Places:
         files = {keys["file"] for keys in trials if "file" in keys and "file" not in by}
         years = {found[0] if (found := _YEAR.search(file)) else None for file in files}
         year_in_file = not (year or date) and len(years) > 1 and None not in years
-        warnings = [Note("year_from_file_name", files=sorted(files))] * year_in_file
+        warnings = [Note("year_from_file_name", files=sorted(files))] if year_in_file else []
         if not files or not set(by) - {date, year}:
             return cls(date, year, year_in_file, True, warnings)
         without_file, files_of = cls(date, year, year_in_file, False, warnings), defaultdict(set)
@@ -58,7 +58,7 @@ class Places:
         of_site = {key: value for key, value in named.items() if key != self.year}
         if year and "file" in of_site:  # North_2023 and North_2024 are one site
             of_site["file"] = of_site["file"].replace(year, "").strip(" _-.")
-        name = [*named.values(), *[year] * (self.year_in_file and not self.by_file)]
+        name = [*named.values(), *([year] if self.year_in_file and not self.by_file else [])]
         return Place(", ".join(name) or "all", ", ".join(filter(None, of_site.values())) or "all", year, date)
 
 

@@ -98,7 +98,7 @@ class Splitter:
                 found, others = trial_sheets(path, self.traits, self.named)
         if len(found) < 2:
             return []
-        left = f" These have other columns, and are not read: {listing(others)}." * bool(others)
+        left = f" These have other columns, and are not read: {listing(others)}." if others else ""
         self.warnings.append(Note("sheets_as_trials", file=path.name, sheets=found, others=left))
         return found
 

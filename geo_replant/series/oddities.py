@@ -47,5 +47,5 @@ def other_spellings(rows: pd.DataFrame) -> list[dict[str, list[str]]]:
     found = []
     for names in lookalikes(rows["batch"].unique()):
         sites = {name: list(rows["site"][rows["batch"] == name].unique()) for name in names}
-        found += [sites] * (len(set().union(*sites.values())) == sum(map(len, sites.values())))
+        found += [sites] if len(set().union(*sites.values())) == sum(map(len, sites.values())) else []
     return found

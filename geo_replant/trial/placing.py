@@ -156,7 +156,7 @@ def _named_places(columns: Columns, labels: Array, column: str) -> Array:
     names = [label for label in dict.fromkeys(labels) if label.casefold() not in cells.MISSING_NUMBERS]
     if (places := line_numbers(names)) is None:
         places = {name: float(number) for number, name in enumerate(names, 1)}
-        columns.warnings += [Note("lines_without_order", column=column, names=names)] * (len(names) > 2)
+        columns.warnings += [Note("lines_without_order", column=column, names=names)] if len(names) > 2 else []
     return np.array([places.get(label, np.nan) for label in labels])
 
 

@@ -79,7 +79,7 @@ class Scale:
 
     def name(self, trait: str) -> str:
         """The trait on this scale, for legends."""
-        shift = f" + {self.shift:.3g}" * bool(self.shift and not self.top)
+        shift = f" + {self.shift:.3g}" if self.shift and not self.top else ""
         return f"{self.transform}({trait}{shift})" if self.transform else trait
 
 

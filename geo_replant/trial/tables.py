@@ -131,7 +131,7 @@ def _chosen_rows(book: Table, id: str, asked: list[Condition], warnings: list[No
         return book
     first = np.argsort(~kept, kind="stable")
     spare = first[pd.Series(plot_numbers(book, id, (), None)).iloc[first].duplicated().to_numpy() & ~kept[first]]
-    warnings += [Note("rows_not_asked_for", rows=spare, file=book.name)] * bool(len(spare))
+    warnings += [Note("rows_not_asked_for", rows=spare, file=book.name)] if len(spare) else []
     return book.rows(np.setdiff1d(np.arange(len(kept)), spare))
 
 

@@ -136,7 +136,7 @@ def grid(
     n_plots, lines = len(attributes), (attributes["row"].to_numpy() - 1, attributes["col"].to_numpy() - 1)
     if search:
         field, low, size = search.boxes(*lines, None if alley is None else gap, tracks)
-        warnings += [Note("tracks_unused")] * bool(tracks is not None and search.lattice.lines[0])
+        warnings += [Note("tracks_unused")] if tracks is not None and search.lattice.lines[0] else []
     else:
         low, size = plot_boxes(field, *lines, gap, tracks)
 

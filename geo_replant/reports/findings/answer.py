@@ -19,7 +19,7 @@ def adjustment_sentence(adjust: str, has_checks: bool) -> str:
             "Pairwise tests are not adjusted for their number: of 100 pairs that are really alike, about 5 will "
             "differ. To allow for that, add --adjust tukey."
         )
-    checks = ", and the tests against the checks by Dunnett's" * has_checks
+    checks = ", and the tests against the checks by Dunnett's" if has_checks else ""
     return f"Pairwise tests are adjusted for their number by {adjust.capitalize()}'s method{checks}."
 
 
@@ -129,7 +129,7 @@ def _controls(rows: pd.DataFrame, p: float, treatments: list[str]) -> str:
     if pd.notna(p):
         verdict = f"{'differ' if p <= LEVEL else 'do not clearly differ'} ({p_text(p)})"
     return (
-        f"The control{'s' * (len(controls) > 1)} {listing(controls)} and {rest} {verdict}. The means and tests of "
+        f"The control{'s' if len(controls) > 1 else ''} {listing(controls)} and {rest} {verdict}. The means and tests of "
         f"{listing(map(repr, treatments))} are within those other treatments."
     )
 

@@ -28,5 +28,5 @@ def _sentence(found: Explanation, trait: str) -> str:
     way = f"where it is high, the ground gives {'more' if found.correlation > 0 else 'less'} {trait}"
     if found.correlation**2 < found.share / 2:
         way = "the ground is alike where it is high and where it is low, and different in between"
-    chance = " That may be chance, because smooth maps often look alike." * (found.p > LEVEL)
+    chance = " That may be chance, because smooth maps often look alike." if found.p > LEVEL else ""
     return f"{line}: {way}.{chance}"

@@ -78,10 +78,12 @@ def findings(figures: dict[str, FoundLines | None]) -> list[str]:
     for name, own in figures.items():
         if own:
             parts = [f"The {name} of plots are on the crop, {own['pitch']:.3g} m apart"]
-            parts += [f"with alleys of {own['alley']:.2f} m"] * (own["alley"] > 0.05 * own["pitch"])
+            parts += [f"with alleys of {own['alley']:.2f} m"] if own["alley"] > 0.05 * own["pitch"] else []
             line = f"{', '.join(parts)}."
-            line += f" Each plot holds {own['planted_rows']} planted rows." * (own["planted_rows"] > 1)
-            lines.append(line + f" A wider track follows {name[:-1]} {listing(own['tracks'])}." * bool(own["tracks"]))
+            line += f" Each plot holds {own['planted_rows']} planted rows." if own["planted_rows"] > 1 else ""
+            lines.append(
+                line + (f" A wider track follows {name[:-1]} {listing(own['tracks'])}." if own["tracks"] else "")
+            )
     return [
         *lines,
         "Look at the quick-look picture. Is the yellow plot your first, and do the numbers run the right way?",

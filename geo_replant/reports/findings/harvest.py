@@ -60,7 +60,7 @@ def findings(summary: HarvestSummary) -> list[str]:
         lines.append(f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give --width.")
     if delay["is_given"]:
         moved = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m)"
-        lines += [f"As --delay says, each yield is moved by {moved}."] * bool(delay["points"])
+        lines += [f"As --delay says, each yield is moved by {moved}."] if delay["points"] else []
     elif not delay["can_be_judged"]:
         lines.append(
             "A delay in the flow of grain cannot be judged, as that takes long passes in opposite directions. If the "

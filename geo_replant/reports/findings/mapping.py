@@ -37,16 +37,16 @@ def label_findings(heads: list[str], fitted: int, labelled: int, plots: int) -> 
     """``heads`` name what was to be written in each plot, and the first ``fitted`` of them found room."""
     if not fitted:
         return [f"The plots are too small on A4 for a label each, so {labelled:,} of {plots:,} show their {heads[0]}."]
-    left = [f"There is no room on A4 for: {listing(heads[fitted:])}."] * (fitted < len(heads))
+    left = [f"There is no room on A4 for: {listing(heads[fitted:])}."] if fitted < len(heads) else []
     return [f"The labels in each plot are: {listing(heads[:fitted])}.", *left]
 
 
 def fitting_findings(is_landscape: bool, degrees: float, parts: int) -> list[str]:
-    turned = f" The field is turned by {abs(degrees):.0f}° to fill it." * bool(round(degrees))
-    cut = f" The field is long, and is drawn in {parts} parts." * (parts > 1)
+    turned = f" The field is turned by {abs(degrees):.0f}° to fill it." if round(degrees) else ""
+    cut = f" The field is long, and is drawn in {parts} parts." if parts > 1 else ""
     return [f"The map is one page of A4, {'landscape' if is_landscape else 'portrait'}.{turned}{cut}"]
 
 
 def font_warnings(texts: list[str]) -> list[Note]:
     names = [text for text in texts if len(text) < 60] or texts
-    return [Note("letters_lacking", names=names)] * bool(texts)
+    return [Note("letters_lacking", names=names)] if texts else []

@@ -94,7 +94,7 @@ def strength(summary: ReplantSummary) -> str:
 
 def ground_note(trait: str, lower_is_better: bool) -> str:
     """Ground that ripens a crop early is often poor to a farmer."""
-    return f" Lower values are better, so good ground here means ground that lowers {trait}." * lower_is_better
+    return f" Lower values are better, so good ground here means ground that lowers {trait}." if lower_is_better else ""
 
 
 def _design(summary: ReplantSummary) -> list[str]:

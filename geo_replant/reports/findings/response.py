@@ -31,7 +31,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
                 f"rates that were tried, the one {aim} is {significant(response['best_tried'])}."
             ),
             "above": (
-                f"The rate {aim} {'probably ' * is_unsure}lies above the highest that was tried, {highest}, so no "
+                f"The rate {aim} {'probably ' if is_unsure else ''}lies above the highest that was tried, {highest}, so no "
                 "number can be given." + (f" It is very likely at least {significant(least)}." if is_unsure else "")
             ),
             "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
@@ -42,18 +42,26 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         f"{opening} The rate {aim} is {significant(optimum)}. With 95% confidence it lies between "
         f"{significant(response['low'])} and {significant(response['high'])}."
     )
-    line += f" That upper end is beyond the highest rate tried, {highest}, and is only a guess." * (
-        response["high"] > response["doses"][1]
+    line += (
+        f" That upper end is beyond the highest rate tried, {highest}, and is only a guess."
+        if response["high"] > response["doses"][1]
+        else ""
     )
     if optimum == response["doses"][0]:
         line = f"{opening} No rate is shown to {'pay' if ratio else 'help'}, so the best one is 0."
-        line += f" With 95% confidence it is at most {significant(response['high'])}." * (response["high"] > optimum)
+        line += (
+            f" With 95% confidence it is at most {significant(response['high'])}." if response["high"] > optimum else ""
+        )
         return [
             line
-            + f" Check --price-ratio: it says that 1 of {dose} costs as much as {ratio:g} of {trait}." * bool(ratio)
+            + (
+                f" Check --price-ratio: it says that 1 of {dose} costs as much as {ratio:g} of {trait}."
+                if ratio
+                else ""
+            )
         ]
     cost = ratio * (optimum - response["doses"][0])
-    change = "+" * (response["gain"] > 0) + significant(response["gain"])
+    change = ("+" if response["gain"] > 0 else "") + significant(response["gain"])
     gain = f"That rate changes {trait} by {change} against the rate {lowest}."
     gain += (
         f" To pay for itself, it must raise {trait} by {significant(cost)}."

@@ -54,23 +54,27 @@ def odd_level_warnings(fits: dict[str, dict[str, list[str]]]) -> list[Note]:
 
 
 def odd_level_finding(names: list[str]) -> list[str]:
-    return [f"Check the blocks of {listing(names)} before you use any of this (see the warning)."] * bool(names)
+    return [f"Check the blocks of {listing(names)} before you use any of this (see the warning)."] if names else []
 
 
 def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
     found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own["strays"]]
-    return [
-        Note(
-            "unreplicated_in_trials",
-            f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' * (len(found) > MOST_ANSWERS)}. "
-            "Such a plot is far from the rest, and is the only one of its batch in that trial, so its value is used as "
-            "it is.",
-        )
-    ] * bool(found)
+    return (
+        [
+            Note(
+                "unreplicated_in_trials",
+                f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' if len(found) > MOST_ANSWERS else ''}. "
+                "Such a plot is far from the rest, and is the only one of its batch in that trial, so its value is "
+                "used as it is.",
+            )
+        ]
+        if found
+        else []
+    )
 
 
 def deciding_warnings(names: list[str]) -> list[Note]:
-    return [Note("outliers_decide", trials=names)] * bool(names)
+    return [Note("outliers_decide", trials=names)] if names else []
 
 
 def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
@@ -121,7 +125,7 @@ def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, name
     is_corrected = len(done) and done["spatial"].any()
     if len(troubled := done[done["reason"] != ""]):
         first = " ".join(f"{names[str(row.folder)]}: {row.reason}" for row in troubled[:3].itertuples())
-        more = f" trials.csv has a remark on {len(troubled) - 3:,} more." * (len(troubled) > 3)
+        more = f" trials.csv has a remark on {len(troubled) - 3:,} more." if len(troubled) > 3 else ""
         lines.append(f"Look first at {first}{more}")
     known = correlations.dropna(subset=["before", "after"])[: None if is_corrected else 0]
     for (trait, scope), pairs in known.groupby(["trait", "scope"], sort=False):

@@ -46,7 +46,7 @@ def reasons(choice: Choice) -> list[str]:
                 parts.append(f"Its {limit.trait.name} is {value}, and must be {_RELATIONS[limit.relation]} {shown}.")
         if not parts and not choice.selected[at]:
             parts.append(f"Its index is not among the best {rules.top:,}.")
-        parts += [f"No value for {lacking}: the index takes it as average."] * bool(lacking)
+        parts += [f"No value for {lacking}: the index takes it as average."] if lacking else []
         found.append(" ".join(dict.fromkeys(parts)))
     return found
 
@@ -64,7 +64,7 @@ def nobody(choice: Choice) -> str:
         )
     for limit in rules.limits:
         values, met = pd.Series(limit.trait.value[is_new]), int(np.sum(limit.is_met(limit.trait.value) & is_new))
-        bound = f", which is {significant(_bound(limit))}" * bool(len(limit.standards))
+        bound = f", which is {significant(_bound(limit))}" if len(limit.standards) else ""
         span = f"{significant(values.min())} to {significant(values.max())}"
         parts.append(f'{met:,} meet "{limit.text}"{bound} (the values run from {span})')
     if not parts:
@@ -87,8 +87,7 @@ def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
         lines.append(
             f"Expect about {chances[chosen].sum():.0f} of the chosen to truly belong on the list. The chance of that "
             f"is at least {SURE:.0%} for {int(np.sum(chances[chosen] >= SURE)) or 'none'} of them."
-            + f" Left out, but with a fair chance: {near}."
-            * bool(near)
+            + (f" Left out, but with a fair chance: {near}." if near else "")
         )
     return lines
 
@@ -107,8 +106,8 @@ def _gain(gain: Gain, choice: Choice) -> str:
 
     lead, standard = gain["gain_checks"], gain["checks"]
     checks = "" if lead is None or standard is None else f" and {margin(lead, standard, 'the checks')}"
-    way = f", where {gain['better']} is better" * bool(gain["better"])
-    few = f" (only {gain['n_chosen']:,} of them with a value)" * bool(gain["n_chosen"] < choice.selected.sum())
+    way = f", where {gain['better']} is better" if gain["better"] else ""
+    few = f" (only {gain['n_chosen']:,} of them with a value)" if gain["n_chosen"] < choice.selected.sum() else ""
     return (
         f"In {gain['trait']}{way}, the chosen should average {significant(gain['chosen'])}{few}. "
         f"That is {margin(gain['gain'], gain['average'], 'the average batch')}{checks}."
@@ -139,8 +138,10 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
 def inherited_warnings(summary: Mapping[str, Any]) -> list[Note]:
     """Of the analysis's own warnings, those that spoil any list are repeated."""
     grave = [Note(code, text) for code, text in zip(summary["warning_codes"], summary["warnings"]) if code in _GRAVE]
-    grave += [Note("not_converged", "The fit did not converge, so the list is unreliable.")] * (
-        summary.get("converged") is False
+    grave += (
+        [Note("not_converged", "The fit did not converge, so the list is unreliable.")]
+        if summary.get("converged") is False
+        else []
     )
     if failed := summary.get("n_failed"):
         grave.append(

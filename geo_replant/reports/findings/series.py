@@ -68,19 +68,21 @@ def apart_warnings(analyses: list[SeriesFigures]) -> list[Note]:
 def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
     """For treatments whose levels fall into sets that never meet in a trial. Their means have no ``lsd``."""
     terms = sorted(set(means["term"][means["lsd"].isna()]) & set(tests["term"][tests["p"].notna()]))
-    return [Note("levels_unlinked", terms=terms)] * bool(terms)
+    return [Note("levels_unlinked", terms=terms)] if terms else []
 
 
 def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[Note]:
     sets = (" / ".join(f"'{name}' ({listing(sites, 2)})" for name, sites in names.items()) for names in alike)
-    return [Note("spellings_differ", names=sets)] * bool(alike)
+    return [Note("spellings_differ", names=sets)] if alike else []
 
 
 def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: bool, adjust: str) -> list[str]:
     tested = [(series, table) for series, table in zip(analyses, means) if series["best"]]
     odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
-    lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] * bool(odd)
-    lines += ["Check the spelling of the names in the warning first: one batch may count as two below."] * misspelt
+    lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] if odd else []
+    lines += (
+        ["Check the spelling of the names in the warning first: one batch may count as two below."] if misspelt else []
+    )
     lines += [
         line for series, table in tested[:MOST_ANSWERS] for line in (*_across(series, table), *_checks(series, table))
     ]
@@ -123,10 +125,10 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
             "their ranking says little."
         ]
     value, next_value = told_apart(best["value"], best["next_value"])
-    own = [count(best["n_sites"], "site")] * (best["n_sites"] < series["n_sites"])
-    own += [count(best["n_years"], "year")] * (best["n_years"] < series["n_years"])
+    own = [count(best["n_sites"], "site")] if best["n_sites"] < series["n_sites"] else []
+    own += [count(best["n_years"], "year")] if best["n_years"] < series["n_years"] else []
     few = f" The mean of {best['batch']} rests on only {' and '.join(own)}." if own else ""
-    name = best["batch"] + " (a check)" * (best["batch"] in series["checks"])
+    name = best["batch"] + (" (a check)" if best["batch"] in series["checks"] else "")
     names = dict(zip(means["batch"], _named(series, means)))
     marked: SeriesLeader = {**best, "rivals": [names[rival] for rival in best["rivals"]]}
     variances: Any = series["variances"]
@@ -178,9 +180,11 @@ def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame, low: dict[str, b
             span = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"
             is_main = not any(str(term).endswith(f":{other}") for other in terms)
             if pd.isna(p):
-                lines += [
-                    f"'{term}' has too few levels in common between trials to be tested across them for {of}."
-                ] * is_main
+                lines += (
+                    [f"'{term}' has too few levels in common between trials to be tested across them for {of}."]
+                    if is_main
+                    else []
+                )
             elif not is_main:
                 found = "is an" if p <= LEVEL else "is no clear"
                 lines.append(f"Across {trials}, there {found} interaction '{term}' in {of} ({p_text(p)}).")

@@ -69,7 +69,7 @@ def titles(columns: dict[str, Array], names: Array) -> dict[int, str]:
     order = known[np.lexsort((columns["stand"][known], np.nan_to_num(columns["plants"][known])))]
     return {
         int(at): f"{names[at]}: "
-        + f"{columns['plants'][at]:.0f} plants, " * bool(np.isfinite(columns["plants"][at]))
+        + (f"{columns['plants'][at]:.0f} plants, " if np.isfinite(columns["plants"][at]) else "")
         + f"stand {columns['stand'][at]:.0%}, {count(int(columns['gaps'][at]), 'gap')}"
         for at in order[np.unique(np.linspace(0, len(order) - 1, SHOWN).astype(int))]
     }

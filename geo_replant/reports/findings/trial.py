@@ -11,5 +11,5 @@ def counts(summary: TrialFigures) -> str:
 
 def layout_words(layout: LayoutFigures, in_metres: bool = True) -> str:
     lines = [f"{n} {name}" for n, name in ((layout["rows"], "rows"), (layout["columns"], "columns")) if n]
-    apart = f", about {' by '.join(map(significant, layout['pitch']))} m apart" * in_metres
+    apart = f", about {' by '.join(map(significant, layout['pitch']))} m apart" if in_metres else ""
     return f"The plots lie in {' and '.join(lines) or 'no regular rows or columns'}{apart}."

@@ -51,7 +51,7 @@ def response_sections(
     note = "The band and the bars are two standard errors either way."
     if figures["curve"]:
         note = f"The curve is an average of three kinds, of which the {figures['curve']} fits best. {note}"
-    note += " Each dot stands for the plots with about that rate." * (not spec.dose.is_exact)
+    note += " Each dot stands for the plots with about that rate." if not spec.dose.is_exact else ""
     levels = treatments[treatments["term"] == spec.dose.name]
     return [
         Section(

@@ -42,7 +42,7 @@ def plot_map(
     ]
     for column, name in (("fld_eff", scale.label("field effect")), ("resid", "residual")):
         limit = scale.limit if column == "fld_eff" else symmetric_limit(plots[column].to_numpy())
-        name += f" ({trial.scale.transform})" * bool(trial.scale.transform)
+        name += f" ({trial.scale.transform})" if trial.scale.transform else ""
         layers.append(_layer(name, plots[column], (-limit, limit), diverging))
     labels = [(trial.factors.batch_term, trial.factors.batch)] if trial.factors.batch else []
     return {

@@ -50,7 +50,7 @@ def write_report(
     )
     links = [folder and f"./{quote(folder)}/report.html" for folder in fits["folder"]]
     keys = list(fits.columns[: list(fits.columns).index("trait")])
-    first = [*keys, "trait", "status", *["reason"] * bool(fits["reason"].any())]
+    first = [*keys, "trait", "status", *(["reason"] if fits["reason"].any() else [])]
     shown = fits[[*first, *fits.columns.drop([*first, "reason", *HIDDEN], errors="ignore")]]
     sections.append(Section("Trials, worst first", note, rows=shown, links=links, own=keys))
     if len(tables["outliers"]):

@@ -75,7 +75,11 @@ class PageTable:
     def classes(self) -> list[str]:
         """Of each column, for the style sheet."""
         return [
-            " ".join(["text"] * column.is_text + ["long"] * column.is_long + ["name"] * (at == self.naming))
+            " ".join(
+                (["text"] if column.is_text else [])
+                + (["long"] if column.is_long else [])
+                + (["name"] if at == self.naming else [])
+            )
             for at, column in enumerate(self.columns)
         ]
 

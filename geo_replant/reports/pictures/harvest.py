@@ -21,7 +21,7 @@ MOST_POINTS = 120_000  # that are drawn
 @styled()
 def harvest_figure(logged: pd.DataFrame, cells: Array, plots: pd.DataFrame, summary: HarvestSummary) -> Figure:
     trait, rate, logged = summary["trait"], summary["rate"], logged[:: len(logged) // MOST_POINTS + 1]
-    titles = ["As logged", "Dropped", "Cells", *["Rates"] * bool(rate)]
+    titles = ["As logged", "Dropped", "Cells", *(["Rates"] if rate else [])]
     extent = np.ptp(logged[["x", "y"]].to_numpy(), axis=0) + 2 * summary["width"]["metres"]
     across = len(titles) if extent[1] > 1.2 * extent[0] else 2 if extent[1] > 0.3 * extent[0] else 1
     down, inches = -(-len(titles) // across), min(12 / across / extent[0], 11 / extent[1])

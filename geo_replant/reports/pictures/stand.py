@@ -29,7 +29,7 @@ def stand_figure(survey: StandSurvey, spacing: Spacing, titles: dict[int, str]) 
     across = 1 if shape < 0.25 else 2 if shape < 0.8 else 3
     down = -(-len(titles) // across)
     figure = Figure((WIDTH, down * (min(WIDTH / across * shape, 7) + 0.4) + 0.5), dpi=100, layout="constrained")
-    dots = ", counted plants as magenta rings" * (spacing.method == "counted")
+    dots = ", counted plants as magenta rings" if spacing.method == "counted" else ""
     figure.suptitle(f"{short(survey.mosaic.name, 50)}: plants in the rows in blue, gaps in red{dots}", fontsize=11)
     for place, (number, strip, picture) in enumerate(zip(titles, strips, pictures), 1):
         axes, rows = figure.add_subplot(down, across, place), survey.rows[number]

@@ -40,7 +40,7 @@ class MapPainter:
             metres, y = round_step(min(frame.extent.max() / 10, 60 / scale)), TITLE + up + 14
             ends = SIDE + np.array([0, metres * scale])
             drawing.line(ends.repeat(2), y + np.array([-5, 3, 3, -5]))
-            drawing.text(ends[1] + 8, y, length(metres) + "; north is up" * frame.has_north, "start")
+            drawing.text(ends[1] + 8, y, length(metres) + ("; north is up" if frame.has_north else ""), "start")
         return chart
 
     def filled(

@@ -35,7 +35,7 @@ def heat_maps(departures: pd.DataFrame, checks: list[str], trait: str, lower_is_
         return [_cells(departures, span, label, lower_is_better)]
     is_check = departures.index.isin(checks)
     shown = (np.arange(len(departures)) < BEST_ROWS) | (is_check & (is_check.cumsum() <= NAMED_ROWS - BEST_ROWS))
-    title = f"The best {BEST_ROWS}" + ", and the checks" * bool(shown.sum() > BEST_ROWS)
+    title = f"The best {BEST_ROWS}" + (", and the checks" if shown.sum() > BEST_ROWS else "")
     return [
         _cells(departures[shown], span, label, lower_is_better, title, departures.index),
         _cells(departures, span, label, lower_is_better, f"All {len(departures):,}"),
@@ -135,7 +135,7 @@ def curves_figure(curves: pd.DataFrame, trait: str) -> Drawing:
     chart.frame()
     ticks = [(float(times[0]), labels[0][:16])]
     for time, label in zip(times, labels):
-        ticks += [(float(time), label[:16])] * bool(abs(chart.x(time) - chart.x(ticks[-1][0])) > COLUMN)
+        ticks += [(float(time), label[:16])] if abs(chart.x(time) - chart.x(ticks[-1][0])) > COLUMN else []
     chart.x_axis("", ticks)
     chart.y_axis(short(trait))
     return chart.drawing

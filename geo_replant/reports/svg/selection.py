@@ -17,7 +17,7 @@ def trade_off(choice: Choice, first: Trait, second: Trait) -> Drawing:
         short(t.name, 30) + ("", " (high is better)", " (low is better)")[choice.rules.way(t)] for t in (first, second)
     ]
     chart = xy_chart(span_of(x, margin=0.1), span_of(y), labels[0], labels[1], 400)
-    entries = [("chosen", BLUE), ("not chosen", GREY), *[("check", ORANGE)] * bool(is_check.any())]
+    entries = [("chosen", BLUE), ("not chosen", GREY), *([("check", ORANGE)] if is_check.any() else [])]
     for limit in choice.rules.limits:
         bound = float(limit.bound(limit.trait.value)[0])
         across, up = ([bound] * 2, chart.up) if limit.trait is first else (chart.across, [bound] * 2)

@@ -35,7 +35,7 @@ class Colouring:
         ramp = colours.ramp(palette.DIVERGING if limit else palette.SEQUENTIAL, reverse)
         setting = values[sound] if np.isfinite(values[sound]).any() else values
         span = (-limit, limit) if limit else span_of(colours.shared_span(setting), margin=0)
-        gaps = [("no value", palette.NO_VALUE)] * bool(np.isnan(values).any())
+        gaps = [("no value", palette.NO_VALUE)] if np.isnan(values).any() else []
         return cls(label, colours.with_codes(ramp)[colours.shade(values, span)] / 255, None, ramp / 255, span, gaps)
 
     @classmethod
@@ -43,7 +43,7 @@ class Colouring:
         """More names than colours get no key: the plots' labels tell them."""
         hues = [palette.CATEGORIES[at % len(palette.CATEGORIES)] for at in range(len(factor.names))]
         classes = list(zip(factor.names, hues)) * (len(hues) <= len(palette.CATEGORIES))
-        classes += [("no value", palette.NO_VALUE)] * bool((factor.codes < 0).any())
+        classes += [("no value", palette.NO_VALUE)] if (factor.codes < 0).any() else []
         label += "" if len(hues) <= len(palette.CATEGORIES) else f": {len(hues):,} names, so colours are used again"
         return cls(label, colours.rgba([*hues, palette.NO_VALUE])[factor.codes] / 255, classes=classes)
 

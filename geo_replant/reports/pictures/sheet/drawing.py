@@ -95,7 +95,7 @@ class Sheet:
             for number, part in enumerate(parts := self.fitting.parts, 1):
                 self._map(self._frame(figure, part.box, part.view), part)
                 if len(parts) > 1:
-                    goes_on = ". Its right end goes on at the left of the next." * (number < len(parts))
+                    goes_on = ". Its right end goes on at the left of the next." if number < len(parts) else ""
                     paper.text(part.box[0], part.box[3] + 1.2, f"Part {number} of {len(parts)}{goes_on}", size=SMALL)
             top = parts[-1].box[1] - 4
             self._key(paper, top)
@@ -188,7 +188,7 @@ class Sheet:
         names = told_apart((name for name, _ in colouring.classes), 20)
         entries = [(names[name], "s", colour) for name, colour in colouring.classes]
         x, y = left, top - 7
-        for name, marker, colour in [*entries, *[("set aside as wrong", "x", "black")] * bool(self.crossed.any())]:
+        for name, marker, colour in [*entries, *([("set aside as wrong", "x", "black")] if self.crossed.any() else [])]:
             width = 7 + SMALL * POINT * text_width([name]) / FONT
             x, y = (left, y - 4.2) if x > left and x + width > right else (x, y)
             paper.plot(x + 1.5, y, marker, color=colour, markersize=8)
