@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 
 
 def numbers(value: Any, option: str, example: str) -> list[float]:
@@ -15,7 +15,7 @@ def numbers(value: Any, option: str, example: str) -> list[float]:
     except (TypeError, ValueError):
         found = [math.nan]
     if any(math.isnan(item) for item in found):
-        raise InputError(f"{option} must be {example}, with a point for decimals; '{value}' is not.")
+        raise InputError(f"{say(option)} must be {example}, with a point for decimals; '{value}' is not.")
     return found
 
 
@@ -23,7 +23,7 @@ def positive(value: Any, option: str, infinite: bool = False) -> float:
     example = "one number above zero"
     found = numbers(value, option, example)
     if len(found) != 1 or found[0] <= 0 or (math.isinf(found[0]) and not infinite):
-        raise InputError(f"{option} must be {example}, with a point for decimals; '{value}' is not.")
+        raise InputError(f"{say(option)} must be {example}, with a point for decimals; '{value}' is not.")
     return found[0]
 
 
@@ -31,7 +31,7 @@ def within(value: Any, least: float, most: float, option: str) -> float:
     example = f"one number from {least:g} to {most:g}"
     found = numbers(value, option, example)
     if len(found) != 1 or not least <= found[0] <= most:
-        raise InputError(f"{option} must be {example}; '{value}' is not.")
+        raise InputError(f"{say(option)} must be {example}; '{value}' is not.")
     return found[0]
 
 
@@ -40,14 +40,14 @@ def positive_pair(value: Any, option: str, zero: bool = False) -> tuple[float, f
     example = f"one or two numbers {'from zero up' if zero else 'above zero'}, such as 3,1.5"
     found = numbers(value, option, example)
     if len(found) not in (1, 2) or not all(0 < item < math.inf or (zero and item == 0) for item in found):
-        raise InputError(f"{option} must be {example}; '{value}' is not.")
+        raise InputError(f"{say(option)} must be {example}; '{value}' is not.")
     return found[0], found[-1]
 
 
 def whole(value: Any, option: str, least: int = 1) -> int:
     found = numbers(value, option, "a whole number")
     if len(found) != 1 or not found[0].is_integer() or found[0] < least:
-        raise InputError(f"{option} must be a whole number, {least} or more; '{value}' is not.")
+        raise InputError(f"{say(option)} must be a whole number, {least} or more; '{value}' is not.")
     return int(found[0])
 
 
@@ -59,7 +59,7 @@ def whole_pair(value: Any, option: str) -> tuple[int, int]:
 def one_of(value: Any, choices: Sequence[str], option: str) -> str:
     choice = str(value).strip().lower()
     if choice not in choices:
-        raise InputError(f"{option} cannot be '{value}'. Choose from: {listing(choices)}.")
+        raise InputError(f"{say(option)} cannot be '{value}'. Choose from: {listing(choices)}.")
     return choice
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, tool
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 
@@ -40,8 +40,8 @@ def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
         raise InputError(
             f"No passes of a harvester show in {table.name}: its points do not follow each other along lines, in the "
             "file's order or in that of any column. Export the monitor's own log, with its time or record number; and "
-            "for several combines, with a column named Machine. "
-            "Points from a sampling grid, or plots, can go to 'replant' as they are."
+            "for several combines, with a column named Machine. Points from a sampling grid, or plots, can go to "
+            f"{tool('replant')} as they are."
         )
     return best, name
 

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing, quoted
+from geo_replant.errors import InputError, count, listing, quoted, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import iso_dates, serial_dates
@@ -42,7 +42,7 @@ class Series:
         if len(same := np.flatnonzero(np.diff(days) == 0)):
             raise InputError(
                 f"{flights[same[0]]} and {flights[same[0] + 1]} are on the same day. Keep one, or give each its time "
-                "with --days."
+                f"with {say('--days')}."
             )
         empty = [name for name in self.flights if name not in flights]
         notes = [Note("empty_flights", flights=empty)] if empty else []
@@ -61,9 +61,9 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
         used = list(times if len(given) == len(times) else labels)
         if len(given) != len(used) or not np.isfinite(given).all():
             raise InputError(
-                f"--days needs a number for each of {listing(labels)}, in that order; it has {len(given)}."
+                f"{say('--days')} needs a number for each of {listing(labels)}, in that order; it has {len(given)}."
             )
-        _refuse_start(start, "--days gives the times")
+        _refuse_start(start, f"{say('--days')} gives the times")
         zero = "as given"
     else:
         used, found = list(times), as_days(list(times.values()), start)
@@ -71,8 +71,8 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
             plain = all(label.isdecimal() for label in labels.values()) and "1" not in labels.values()
             example = ",".join(labels.values() if plain else (str(30 + 7 * n) for n in range(len(labels))))
             raise InputError(
-                f"The dates of {listing(labels)} are not known. Give each one's day in that order, as in --days "
-                f"{example}."
+                f"The dates of {listing(labels)} are not known. Give each one's day in that order, as in "
+                f"{say('--days')} {example}."
                 + (" A shapefile may have cut their names: a .gpkg keeps them." if max(map(len, labels)) == 10 else "")
             )
         given, first = found, times[used[int(np.argmin(found))]]
@@ -105,22 +105,23 @@ def _no_series(table: Table, trait: str) -> str:
         likely = next((name for name in table.columns if Role.TIME.fits(name)), "COLUMN")
         return (
             f"{table.name} has one column '{trait}', not one for each flight. If it has a row for each plot and "
-            f"flight, name the column of times: --date {quoted(likely)}. If '{trait}' is one flight of several, leave "
-            "off its suffix."
+            f"flight, name the column of times: {say('--date')} {quoted(likely)}. If '{trait}' is one flight of "
+            "several, leave off its suffix."
         )
     if remedy := long_remedy([table], trait):
-        return f"{remedy} Name its column of times with --date."
+        return f"{remedy} Name its column of times with {say('--date')}."
     stems = pd.Series([name.rpartition("_")[0] for name in table.columns], dtype=object).value_counts(sort=False)
     if choices := [stem for stem, times in stems.items() if stem not in ("", DATE_COLUMN) and times > 2]:
         return (
-            f"{table.name} has no columns {trait}_... for several flights. Choose --trait from: {listing(choices, 40)}."
+            f"{table.name} has no columns {trait}_... for several flights. Choose {say('--trait')} from: "
+            f"{listing(choices, 40)}."
         )
     return missing_column(trait, "--trait", [table])
 
 
 def _refuse_start(start: datetime.date | None, reason: str) -> None:
     if start:
-        raise InputError(f"--start is day zero for dates, and {reason}. Leave it out.")
+        raise InputError(f"{say('--start')} is day zero for dates, and {reason}. Leave it out.")
 
 
 def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.date | None, order: str | None) -> Series:
@@ -174,7 +175,7 @@ def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, s
     choices = [given] if given else named + ([[]] if table.is_layer else [])
     if not choices:
         raise InputError(
-            f"Name the column that identifies a plot with --id. {table.name} has: {listing(table.columns)}."
+            f"Name the column that identifies a plot with {say('--id')}. {table.name} has: {listing(table.columns)}."
         )
     for columns in choices:
         keys = [table.labels(name) for name in columns] or [shapely.to_wkb(table.frame.geometry.to_numpy())]
@@ -190,5 +191,5 @@ def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, s
         raise InputError(f"A plot is known by {by}, which is empty in {listing(table.where(blank))}. Fill it in.")
     raise InputError(
         f"Going by {by}, {count(len(twice), 'row')} of {table.name} repeat a plot and time: "
-        f"{listing(table.where(twice), 6)}. Give --id all the columns that identify a plot, such as site,plot."
+        f"{listing(table.where(twice), 6)}. Give {say('--id')} all the columns that identify a plot, such as site,plot."
     )

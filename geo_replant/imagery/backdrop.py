@@ -6,7 +6,7 @@ import shapely
 from pyproj import CRS
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.imagery.snapshot import as_picture
 from geo_replant.rasters.mosaic import Mosaic, open_mosaic, window_around
 from geo_replant.rasters.workers import CACHE
@@ -17,8 +17,8 @@ def require_overlap(mosaic: Mosaic, shapes: Array, crs: CRS | None) -> None:
     outline = mosaic.to_pixels(shapely.box(*shapely.total_bounds(shapes)[:, None]), crs)[0]
     if not (np.isfinite(outline.bounds).all() and outline.intersects(shapely.box(0, 0, *mosaic.shape[::-1]))):
         raise InputError(
-            f"{mosaic.name} does not cover any of the plots. Check that it is the right image, and that "
-            "the two line up in QGIS; if not, one has a wrong CRS (--crs corrects the plots')."
+            f"{mosaic.name} does not cover any of the plots. Check that it is the right image, and that the two line "
+            f"up in QGIS; if not, one has a wrong CRS ({say('--crs')} corrects the plots')."
         )
 
 

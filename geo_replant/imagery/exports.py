@@ -7,7 +7,7 @@ from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.notes import Note
 from geo_replant.rasters.bands import GIVEN
@@ -33,7 +33,7 @@ def require_photograph(mosaic: Mosaic, bands: dict[str, Array]) -> None:
         raise InputError(
             f"{mosaic.name} seems to be a coloured map of an index, such as NDVI, and not a photograph. Its colours "
             "cannot be measured. Export the index's values, as a GeoTIFF with one band. If it is a photograph, give "
-            f"--bands {','.join(file.naming.names)}."
+            f"{say('--bands')} {','.join(file.naming.names)}."
         )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.rasters.names import BANDS, COLOURS, band_in
 
 BUILT_IN = {
@@ -108,17 +108,19 @@ def parse_indices(given: str | Sequence[str] | Mapping[str, str] | None) -> list
             name = text = item.lower()
             if name not in BUILT_IN:
                 raise InputError(
-                    f"--index knows no '{item}'. Choose from: {listing(BUILT_IN, None)}. "
-                    "For your own, write NAME=FORMULA, such as mine=(nir-green)/(nir+green)."
+                    f"{say('--index')} knows no '{item}'. Choose from: {listing(BUILT_IN, None)}. For your own, write "
+                    "NAME=FORMULA, such as mine=(nir-green)/(nir+green)."
                 )
         text = BUILT_IN.get(text.lower(), text)
         if not re.fullmatch(r"[^\W\d]\w*", name):
-            raise InputError(f"--index {item}: the name before '=' may hold only letters, digits and underscores.")
+            raise InputError(
+                f"{say('--index')} {item}: the name before '=' may hold only letters, digits and underscores."
+            )
         is_taken = name.lower() in _TAKEN or name.lower().endswith("_plant") or name.lower().startswith("h_")
         if (is_taken and text != BUILT_IN.get(name)) or (
             name.lower() in formulas and formulas[name.lower()].text != text
         ):
-            raise InputError(f"--index {item}: another column is called '{name}'. Choose another name.")
+            raise InputError(f"{say('--index')} {item}: another column is called '{name}'. Choose another name.")
         formulas[name.lower()] = parse(name, text)
     return list(formulas.values())
 
@@ -139,8 +141,8 @@ def parse(name: str, text: str) -> Formula:
 
     def refuse(problem: str) -> InputError:
         return InputError(
-            f"--index {name}: {problem}. A formula may hold numbers such as 0.5, + - * / ^ and brackets; the bands "
-            f"{listing(BANDS)}; built-in indices; and {listing(_FUNCTIONS)}."
+            f"{say('--index')} {name}: {problem}. A formula may hold numbers such as 0.5, + - * / ^ and brackets; the "
+            f"bands {listing(BANDS)}; built-in indices; and {listing(_FUNCTIONS)}."
         )
 
     def tree(source: str) -> ast.expr:

@@ -7,12 +7,12 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.imagery.ground import MARGIN, REACH, find_ground
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import Measured, measure, view_of
-from geo_replant.notes import Note
+from geo_replant.notes import Note, worded
 from geo_replant.rasters.mosaic import Mosaic, moved
 from geo_replant.trial.shapes import Shapes
 
@@ -20,14 +20,11 @@ TALLEST = 100.0  # metres, above or below the ground
 TALL_CROP = 4.0  # metres
 OFFSET = 0.2  # metres by which bare soil may miss the terrain model
 FLAT = 0.1  # metres, below which a plot has no crop standing; these and the shares below are by judgement
-LEAST_SUPPORTED, FLAT_UNSEEN, FLAT_SEEN = (
-    0.5,
-    0.25,
-    0.5,
-)  # of the plots: near soil; flat without a picture, and with one
+# Shares of the plots: near soil; flat without a picture, and with one.
+LEAST_SUPPORTED, FLAT_UNSEEN, FLAT_SEEN = 0.5, 0.25, 0.5
 _DATUM = (
     "The two are probably on different vertical datums (sea level and the ellipsoid), or from flights without common "
-    "ground control. Export both on one, or leave out --dtm to take the ground from the bare soil."
+    "ground control. Export both on one, or leave out {--dtm} to take the ground from the bare soil."
 )
 
 
@@ -55,7 +52,7 @@ def measure_heights(
     found = find_ground(view, _soil(view, model, picture), polygons, pixel_size(model, shapes))
     too_little = InputError(
         f"Too little bare soil shows in {model.name} to find the ground: each plot needs some within {REACH:g} m. Give "
-        "a terrain model with --dtm, such as the surface model of a flight before emergence."
+        f"a terrain model with {say('--dtm')}, such as the surface model of a flight before emergence."
         + (" Or add the mosaic of this flight, which tells soil from plants." if picture is None else "")
     )
     in_view = np.mean(shapely.intersects(polygons, view.box))
@@ -101,9 +98,9 @@ def _require_possible(measured: Measured) -> None:
         raise InputError(
             f"A height of {worst:,.0f} m is impossible. "
             + (
-                _DATUM
+                worded(_DATUM)
                 if everywhere
-                else f"Probably {files} marks its gaps with a code, such as 0. Give it with --nodata."
+                else f"Probably {files} marks its gaps with a code, such as 0. Give it with {say('--nodata')}."
             )
         )
 
@@ -117,8 +114,8 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]
     low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98]).tolist()
     if abs(high) < OFFSET / 4 and low < -OFFSET:
         raise InputError(
-            f"{model.name} lies below {model.terrain.name}, and nowhere above it. Are --dsm and --dtm swapped? If not: "
-            f"{_DATUM}"
+            f"{model.name} lies below {model.terrain.name}, and nowhere above it. Are {say('--dsm')} and "
+            f"{say('--dtm')} swapped? If not: {worded(_DATUM)}"
         )
     soil = _soil(view, model, picture)
     if soil is not None and (soil := soil & view.pixels.valid).mean() > 0.05:
@@ -127,8 +124,8 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]
         level, where = (low if low < 0 or low > (1 if soil is None else TALL_CROP) else 0.0), "at its lowest"
     found = f"{model.name} lies {abs(level):.2f} m {'below' if level < 0 else 'above'} {model.terrain.name} {where}"
     if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
-        raise InputError(f"{found}. {_DATUM}")
+        raise InputError(f"{found}. {worded(_DATUM)}")
     unless = (
         " That is right only if the canopy is closed and that tall." if level > 0 and where == "at its lowest" else ""
     )
-    return [Note("heights_offset", offset=found, unless=unless, remedy=_DATUM)] if abs(level) >= OFFSET else []
+    return [Note("heights_offset", offset=found, unless=unless, remedy=worded(_DATUM))] if abs(level) >= OFFSET else []

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.imagery.exports import require_photograph, shifted_bands
 from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import LOST
@@ -88,7 +88,7 @@ def _of_temperatures(mosaic: Mosaic, values: Array) -> list[Note]:
     is_kelvin = middle < KELVIN[1]
     unit, formula = ("kelvin", "thermal-273.15") if is_kelvin else ("hundredths of a kelvin", "thermal/100-273.15")
     remedy = (
-        f"If they are {unit}, --index celsius={formula} converts them."
+        f"If they are {unit}, {say('--index')} celsius={formula} converts them."
         if is_kelvin or HUNDREDTHS[0] < middle < HUNDREDTHS[1]
         else "They may be the camera's raw counts."
     )
@@ -117,11 +117,15 @@ def _wrong_order(bands: dict[str, Array], plants: Array) -> str | None:
     leaves = bluer[plants] if plants.mean() > MANY else bluer  # mulch or water may really be blue
     if np.quantile(bluer, 0.15) > 0 and np.median(bluer) > BLUER and np.median(leaves) > 0:
         return (
-            "its blue is brighter than its red, as with --bands blue,green,red or a camera with --bands red,green,nir"
+            f"its blue is brighter than its red, as with {say('--bands')} blue,green,red or a camera with "
+            f"{say('--bands')} red,green,nir"
         )
     redder = _contrast(bands["red"], bands["green"])
     if np.quantile(redder, 0.02) > 0 and np.quantile(redder, 0.9) > REDDER:
-        return "its red is far brighter than its green, as from a camera with --bands nir,green,blue or nir,red,green"
+        return (
+            f"its red is far brighter than its green, as from a camera with {say('--bands')} nir,green,blue or "
+            "nir,red,green"
+        )
     return None
 
 
@@ -144,8 +148,9 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[Note]:
         varied = MANY < plants.mean() < 1 - MANY or any(_is_varied(bands, name) for name in ("green", "blue"))
         if varied and any(file.naming.source == ASSUMED for file in mosaic.files):  # one surface may have any colour
             raise InputError(
-                f"{mosaic.name} does not look like red, green and blue: {sign}. Name its bands in order with --bands. "
-                f"If the field really looks so, give --bands {','.join(mosaic.files[0].naming.names)}."
+                f"{mosaic.name} does not look like red, green and blue: {sign}. Name its bands in order with "
+                f"{say('--bands')}. If the field really looks so, give {say('--bands')} "
+                f"{','.join(mosaic.files[0].naming.names)}."
             )
         warnings.append(Note("band_order", image=mosaic.name, bands=read, sign=sign))
     colours = np.array([bands[name] for name in COLOURS if name in bands])
@@ -174,7 +179,7 @@ def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[Note]:
                 raise InputError(
                     f"'{formula.name}' needs true reflectance, and {name} holds counts (around {brightest:,.0f}), not "
                     "reflectances from 0 to 1. If it is calibrated, give the value of 100% reflectance with "
-                    "--full-scale, such as 32768 or 10000. Otherwise use a ratio, such as ndvi."
+                    f"{say('--full-scale')}, such as 32768 or 10000. Otherwise use a ratio, such as ndvi."
                 )
             if formula.degree is None or formula.is_built_in:
                 warnings.append(Note("index_of_counts", column=formula.name, image=name, level=brightest))
@@ -184,7 +189,7 @@ def _of_formulas(measured: Measured, bands: dict[str, Array]) -> list[Note]:
             warnings.append(Note("index_undefined", column=formula.name, plots=lost, image=name))
     if recipe.full_scale != 1 and 0 < brightest / recipe.full_scale < TOO_DARK:
         raise InputError(
-            f"The values of {name} are around {brightest:.3g}, so --full-scale {recipe.full_scale:g} cannot be "
-            "right. Leave it out."
+            f"The values of {name} are around {brightest:.3g}, so {say('--full-scale')} {recipe.full_scale:g} cannot "
+            "be right. Leave it out."
         )
     return warnings

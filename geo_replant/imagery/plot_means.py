@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count
+from geo_replant.errors import InputError, count, say
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.plausibility import undeclared_codes
 from geo_replant.imagery.recipe import Recipe
@@ -22,8 +22,8 @@ def plot_means(path: Path, shapes: Array, crs: CRS | None) -> tuple[Array, list[
     mosaic = open_mosaic(path, for_show=True)
     if mosaic.bands != ["value"]:
         raise InputError(
-            f"--explain takes a raster with one band, such as elevation, and {mosaic.name} has several. Export the one "
-            "band or index that you mean. To draw the map over a mosaic, use --image."
+            f"{say('--explain')} takes a raster with one band, such as elevation, and {mosaic.name} has several. "
+            f"Export the one band or index that you mean. To draw the map over a mosaic, use {say('--image')}."
         )
     require_overlap(mosaic, shapes, crs)
     columns = measure(mosaic, mosaic.to_pixels(shapes, crs), Recipe(), lambda _: None).columns

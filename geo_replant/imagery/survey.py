@@ -7,7 +7,7 @@ import shapely
 
 from geo_replant import progress
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.imagery import plausibility
 from geo_replant.imagery.aligning.flights import Aligner
 from geo_replant.imagery.aligning.placing import Placement
@@ -96,7 +96,9 @@ class Survey:
     def _recipes(self, mosaics: list[Mosaic], recipe: Recipe) -> list[Recipe]:
         """Each image gets the formulas that its bands allow."""
         if recipe.threshold is not None and not mosaics:
-            raise InputError("--threshold tells plants from soil in an image, and there is none. Leave it out.")
+            raise InputError(
+                f"{say('--threshold')} tells plants from soil in an image, and there is none. Leave it out."
+            )
         if recipe.threshold is not None and not all(mosaic.lone for mosaic in mosaics):
             within(recipe.threshold, -1, 2, "--threshold")
         for formula in recipe.formulas:
@@ -104,7 +106,10 @@ class Survey:
             needs = f"'{formula.name}' needs the bands {listing(sorted(formula.bands))}"
             if len(unfit) == len(mosaics):
                 has = f"{unfit[0].name} has {listing(unfit[0].bands)}" if unfit else "there is no image"
-                raise InputError(f"--index {needs}, and {has}. Name the bands with --bands, or choose another index.")
+                raise InputError(
+                    f"{say('--index')} {needs}, and {has}. Name the bands with {say('--bands')}, or choose another "
+                    "index."
+                )
             if unfit:
                 self.warnings.append(
                     Note(
@@ -126,8 +131,8 @@ class Survey:
         missing = (valid < self.min_valid) | (valid == 0)
         if missing.all():
             raise InputError(
-                f"No plot has data on {self.min_valid:.0%} of its area in {mosaic.name}. Check that the plots lie "
-                "on the image, that --nodata and --bands are right, or lower --min-valid."
+                f"No plot has data on {self.min_valid:.0%} of its area in {mosaic.name}. Check that the plots lie on "
+                f"the image, that {say('--nodata')} and {say('--bands')} are right, or lower {say('--min-valid')}."
             )
         self.warnings += [*plausibility.undeclared_codes(mosaic), *warnings]
         self._name("plots_off_image", mosaic, missing)
@@ -137,7 +142,8 @@ class Survey:
         main, more = named_columns(measured, missing, shapely.area(self.shapes.metric), flight.suffix)
         if taken := {name.casefold() for name in (*main, *more)} & {name.casefold() for name in self.columns}:
             raise InputError(
-                f"Two columns would be called {listing(sorted(taken), 3)}. Change --labels or the name in --index."
+                f"Two columns would be called {listing(sorted(taken), 3)}. Change {say('--labels')} or the name in "
+                f"{say('--index')}."
             )
         self.main |= main
         self.more |= more

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 from geo_replant import limits
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
 from geo_replant.models.spec import ModelSpec
@@ -55,14 +55,16 @@ def make_model(model: str | Model, settings: Mapping[str, Any] | Sequence[str] |
     if not isinstance(settings, Mapping):
         texts = [settings] if isinstance(settings, str) else settings or []
         if malformed := [text for text in texts if "=" not in text]:
-            raise InputError(f"--set takes KEY=VALUE, such as --set sigma=3; '{malformed[0]}' has no '='.")
+            raise InputError(
+                f"{say('--set')} takes KEY=VALUE, such as {say('--set')} sigma=3; '{malformed[0]}' has no '='."
+            )
         settings = dict(text.split("=", 1) for text in texts)
     names = {field.name.rstrip("_"): field.name for field in fields(made)}
     given = {key.strip().lower().rstrip("_"): value for key, value in settings.items()}
     if unknown := [key for key in given if key not in names]:
         raise InputError(
             f"The model '{made.name}' has no setting {listing(map(repr, unknown))}. "
-            + (f"Its settings are: {listing(names)}." if names else "It has none: leave out --set.")
+            + (f"Its settings are: {listing(names)}." if names else f"It has none: leave out {say('--set')}.")
         )
     return replace(made, **{names[key]: value for key, value in given.items()})
 
@@ -73,5 +75,5 @@ def require_dense(name: str, problem: Problem, limit: int) -> None:
         limit,
         len(problem.design.fitted),
         f"measured plots for the model '{name}'",
-        "Use --model kernel, which fits any size.",
+        f"Use {say('--model')} kernel, which fits any size.",
     )

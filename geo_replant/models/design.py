@@ -8,6 +8,7 @@ from scipy import sparse
 
 from geo_replant import limits
 from geo_replant.arrays import Array
+from geo_replant.errors import say
 from geo_replant.models.factorial import NAME, Factorial
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml import prior
@@ -43,7 +44,8 @@ def design_of(spec: ModelSpec) -> Design:
         limits.DESIGN_LEVELS,
         sum(term.size for term in terms),
         "rows, columns, and levels of treatments and extra factors",
-        "Use --no-row-col, or give a numeric column to --covariate rather than to --fixed or --random.",
+        f"Use {say('--no-row-col')}, or give a numeric column to {say('--covariate')} rather than to {say('--fixed')} "
+        f"or {say('--random')}.",
     )
     batch, is_check = np.full(len(spec.values), -1), np.zeros(0, bool)
     if spec.is_replicated:

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading.join import free_name
 from geo_replant.trial.columns import Factor
@@ -102,15 +102,14 @@ class Factorial:
         if empty := [self.label(int(at)) for at in np.flatnonzero(~self.sizes.any(axis=0))]:
             raise InputError(
                 f"No measured plot has these combinations of {listing(self.levels)}: {listing(empty, 8)}. Treatments "
-                f"must be fully crossed, but for an untreated control. To compare the combinations that there are, use "
-                f"--treatment {':'.join(self.levels)}."
+                "must be fully crossed, but for an untreated control. To compare the combinations that there are, use "
+                f"{say('--treatment')} {':'.join(self.levels)}."
             )
         if not self.complete.any() or np.count_nonzero(self.sizes, axis=1).max() < 2:
             raise InputError(
                 f"No batch has measured plots under every level of {listing(self.levels)}, so the treatment cannot be "
-                f"told from the batches. To compare the combinations that there are, leave out --treatment "
-                "or --dose, and use "
-                f"--batch {','.join([*batch.split(':'), *self.levels])}."
+                f"told from the batches. To compare the combinations that there are, leave out {say('--treatment')} or "
+                f"{say('--dose')}, and use {say('--batch')} {','.join([*batch.split(':'), *self.levels])}."
             )
 
 
@@ -148,9 +147,12 @@ def sum_to_zero(members: Array, size: int) -> sparse.csr_matrix:
 def _require_replicated(levels: dict[str, list[str]], plots: int) -> None:
     for name, names in levels.items():
         if len(names) < 2:
-            raise InputError(f"Every measured plot has '{names[0]}' in '{name}'. Leave out --treatment {name}.")
+            raise InputError(
+                f"Every measured plot has '{names[0]}' in '{name}'. Leave out {say('--treatment')} {name}."
+            )
     if (number := int(np.prod([float(len(names)) for names in levels.values()]))) > plots - 2:
         raise InputError(
-            f"--treatment {listing(levels)} gives {number:,} levels for {plots:,} plots, which leaves no replicates. "
-            "Each value of a treatment is a level. Give a rate to --dose, or a measured amount to --covariate."
+            f"{say('--treatment')} {listing(levels)} gives {number:,} levels for {plots:,} plots, which leaves no "
+            f"replicates. Each value of a treatment is a level. Give a rate to {say('--dose')}, or a measured amount "
+            f"to {say('--covariate')}."
         )

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.reading.parts import sidecars_of
 from geo_replant.reading.results import FIT_RECORD, load_summary
 
@@ -33,7 +33,7 @@ class Destination:
         if author != self.command:
             raise InputError(
                 f"{self.folder / self.summary} is of a result of '{author}', which '{self.command}' never replaces. "
-                "Choose another place with -o."
+                f"Choose another place with {say('-o')}."
             )
         return [name for name in dict.fromkeys([self.summary, *summary["files"]]) if self._is_inside(name)]
 
@@ -49,12 +49,13 @@ class Destination:
             names = (path.relative_to(self.folder).as_posix() for path in in_the_way)
             raise InputError(
                 f"{self.folder} holds {listing(names)}, which the results would replace. No earlier result of "
-                f"'{self.command}' lists that among its files. Rename or move it, or choose another place with -o."
+                f"'{self.command}' lists that among its files. Rename or move it, or choose another place with "
+                f"{say('-o')}."
             )
         if earlier and not self.overwrite:
             raise InputError(
-                f"{self.folder} already holds {listing(earlier, 5)}. "
-                "Choose another place with -o, or add --overwrite to replace them."
+                f"{self.folder} already holds {listing(earlier, 5)}. Choose another place with {say('-o')}, or "
+                f"{say('add --overwrite')} to replace them."
             )
         return earlier
 
@@ -84,4 +85,6 @@ class Destination:
         sources = [source for source in self.inputs if source.exists()]
         for path in sorted(filter(Path.exists, paths)):
             if any(map(path.samefile, sources)):
-                raise InputError(f"The results would replace the input {path}. Choose another place for them with -o.")
+                raise InputError(
+                    f"The results would replace the input {path}. Choose another place for them with {say('-o')}."
+                )

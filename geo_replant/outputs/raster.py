@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.reml.surface import Surface, effect_on_pixels, variance_on_grid
 from geo_replant.trial.geometry import Geometry
 
@@ -41,7 +41,7 @@ class PixelGrid:
         size = resolution or _usual_size(min(geometry.layout.pitch), float(np.ptp(x) * np.ptp(y)))
         west, north = np.floor(x.min() / size) * size, np.ceil(y.max() / size) * size
         width, height = int(np.ceil((x.max() - west) / size)), int(np.ceil((north - y.min()) / size))
-        remedy = f"Choose a coarser --resolution than {size:g} m."
+        remedy = f"Choose a coarser {say('--resolution')} than {size:g} m."
         limits.require_at_most(limits.RASTER_PIXELS, width * height, "pixels in the raster", remedy)
         return cls(float(west), float(north), size, width, height)
 
@@ -56,8 +56,8 @@ def require_resolution(geometry: Geometry, resolution: float) -> None:
     """Refuse pixels that are too coarse or too many, before the fit."""
     if resolution > max(geometry.layout.pitch):
         raise InputError(
-            f"--resolution {resolution} is coarser than the plots, which lie {max(geometry.layout.pitch):.3g} m "
-            "apart. Give the pixel size in metres, or leave it out."
+            f"{say('--resolution')} {resolution} is coarser than the plots, which lie {max(geometry.layout.pitch):.3g} "
+            "m apart. Give the pixel size in metres, or leave it out."
         )
     PixelGrid.over(geometry, resolution)
 

@@ -13,7 +13,7 @@ from rasterio.errors import RasterioError
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say, tool
 from geo_replant.reading import results
 from geo_replant.reading.ids import has_id, id_columns, id_text, split_id
 from geo_replant.reading.roles import ID_NAMES, line_columns
@@ -36,7 +36,7 @@ class StoredTrial:
 
     @classmethod
     def read(cls, folder: Path) -> "StoredTrial":
-        summary = results.read_summary(folder, ("replant", "season"), "Give the folder that 'replant' wrote.")
+        summary = results.read_summary(folder, ("replant", "season"), f"Give the folder that {tool('replant')} wrote.")
         if summary["command"] == "season":
             raise InputError(
                 f"{folder} holds a whole season, and a map is of one trial. Give one of the folders in it: "
@@ -45,13 +45,13 @@ class StoredTrial:
         if summary["n_unplaced"] == summary["n_plots"]:
             raise InputError(
                 f"The trial in {folder} has no positions, so it has no map. Replant it with a layer of its plots, or "
-                "with --row and --col."
+                f"with {say('--row')} and {say('--col')}."
             )
         effect, crs = _read_effect(folder / "field_effect.tif")
         plots = results.read_corrected(folder, summary)
         if not plots.is_layer or not plots.find("fld_eff") or not plots.find("corrected"):
             raise InputError(
-                f"{plots.name} in {folder} has lost its results. Replant the trial again, with --overwrite."
+                f"{plots.name} in {folder} has lost its results. Replant the trial again, with {say('--overwrite')}."
             )
         plots = plots.rows(np.flatnonzero(~(plots.frame.geometry.isna() | plots.frame.geometry.is_empty)))
         shapes = reproject(plots.frame.geometry.to_numpy(), plots.frame.crs, crs)
@@ -105,7 +105,7 @@ def _read_effect(path: Path) -> tuple[Callable[[Array, Array], Array], CRS | Non
             values = raster.read(1, out_shape=shape, masked=True).filled(np.nan)
             (west, south, east, north), crs = raster.bounds, raster.crs and CRS(raster.crs.to_wkt())
     except RasterioError:
-        raise InputError(f"{path} is missing or damaged. Replant the trial again, with --overwrite.") from None
+        raise InputError(f"{path} is missing or damaged. Replant the trial again, with {say('--overwrite')}.") from None
 
     def effect(x: Array, y: Array) -> Array:
         places = [(north - y) / (north - south) * shape[0] - 0.5, (x - west) / (east - west) * shape[1] - 0.5]

@@ -20,7 +20,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from geo_replant.errors import GeoReplantError, InputError, listing
+from geo_replant.errors import GeoReplantError, InputError, listing, say
 from geo_replant.outputs.destination import SUMMARY, Destination
 from geo_replant.outputs.tables import write_json
 
@@ -34,7 +34,9 @@ def require_free(destination: Destination, expected: Sequence[str] = ()) -> list
     folder = destination.folder
     blocker = _nearest(folder)
     if not blocker.is_dir():
-        raise InputError(f"The output folder cannot be made, because {blocker} is a file. Choose another with -o.")
+        raise InputError(
+            f"The output folder cannot be made, because {blocker} is a file. Choose another with {say('-o')}."
+        )
     _require_writable(blocker, folder, [*expected, *destination.named])
     recover(folder)
     with _in_turn():  # or another run's files might be there, and its summary not yet
@@ -42,7 +44,7 @@ def require_free(destination: Destination, expected: Sequence[str] = ()) -> list
     if held := [name for name in earlier if _is_held(folder / name)]:
         raise GeoReplantError(
             f"Could not replace {listing(held)} in {folder}: in use by another program. Close the files in QGIS or "
-            "Excel, or choose another place with -o."
+            f"Excel, or choose another place with {say('-o')}."
         )
     return earlier
 
@@ -65,7 +67,8 @@ def _require_writable(home: Path, folder: Path, names: Sequence[str]) -> None:
         is_long = max(map(len, [longest, *folder.parts])) > 255  # Windows only says that it finds no such file
         cause = "a name is too long" if is_long else error.strerror
         raise GeoReplantError(
-            f"Could not write in {folder}: {cause}. Choose another place with -o, or get permission to write there."
+            f"Could not write in {folder}: {cause}. Choose another place with {say('-o')}, or get permission to write "
+            "there."
         ) from None
     finally:
         shutil.rmtree(probe, ignore_errors=True)
@@ -100,7 +103,7 @@ def staged(destination: Destination) -> Iterator[Path]:
             if not destination.overwrite and any((folder / name).exists() for name in claimed):
                 raise InputError(
                     f"Another run has written its results to {folder} while this one was working. Those are kept. "
-                    "Choose another place with -o, or add --overwrite to replace them."
+                    f"Choose another place with {say('-o')}, or {say('add --overwrite')} to replace them."
                 )
             arriving = _files_in(stage / "new")
             leaving = destination.replaced(arriving)

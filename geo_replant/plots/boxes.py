@@ -1,6 +1,5 @@
 """Plots and ridges between four corners, in metres."""
 
-from geo_replant.errors import say
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.values import numbers, whole
 
 
@@ -58,7 +57,8 @@ def even_lines(length: float, number: int, axis: int, alley: float, tracks: Any)
     if size <= 0:
         raise InputError(
             f"The alleys leave no room for plots: the field is {length:.4g} m {'across' if axis else 'along'} its "
-            f"rows. Make --alley{'' if tracks is None else ' or ' + say('--tracks')} smaller, or check the corners and their CRS."
+            f"rows. Make {say('--alley')}{'' if tracks is None else ' or ' + say('--tracks')} smaller, or check the "
+            "corners and their CRS."
         )
     return np.arange(number) * size + np.append(0, gaps.cumsum()), size
 
@@ -70,17 +70,23 @@ def _column_gaps(cols: int, alley: float, tracks: Any) -> Array:
     example = "the columns between tracks and a track's metres, such as 6,1.8; then the columns before the first"
     found = numbers(tracks, "--tracks", example)
     if len(found) not in (2, 3) or not alley < found[1] < np.inf:
-        raise InputError(f"--tracks must be {example}, if they differ. A track is wider than an alley.")
-    every, first = (whole(number, "The number of columns in --tracks") for number in (found[0], found[::2][-1]))
+        raise InputError(f"{say('--tracks')} must be {example}, if they differ. A track is wider than an alley.")
+    every, first = (
+        whole(number, f"The number of columns in {say('--tracks')}") for number in (found[0], found[::2][-1])
+    )
     if first >= cols:
-        raise InputError(f"--tracks puts the first track after column {first}, and there are {cols}. Lower it.")
+        raise InputError(
+            f"{say('--tracks')} puts the first track after column {first}, and there are {cols}. Lower it."
+        )
     gaps[first - 1 :: every] = found[1]
     return gaps
 
 
 def trimmed(field: Quadrilateral, low: Array, size: Array, buffer: Array, what: str) -> Array:
     if (size <= 2 * buffer).any():
-        raise InputError(f"--buffer leaves nothing of {what} of {size[0]:.3g} by {size[1]:.3g} m. Make it smaller.")
+        raise InputError(
+            f"{say('--buffer')} leaves nothing of {what} of {size[0]:.3g} by {size[1]:.3g} m. Make it smaller."
+        )
     return field.polygons(low + buffer, low + size - buffer)
 
 

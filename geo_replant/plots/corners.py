@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
@@ -24,7 +24,9 @@ def read_corners(
     corners: Any, outline: Source | None, crs: Any, layer: str | None, dialect: Dialect
 ) -> tuple[Table, Shapes]:
     if (corners is None) == (outline is None):
-        raise InputError("Give the field's corners in one way: typed with --corners, or in a file with --outline.")
+        raise InputError(
+            f"Give the field's corners in one way: typed with {say('--corners')}, or in a file with {say('--outline')}."
+        )
     if isinstance(corners, os.PathLike) or (isinstance(corners, str) and os.path.isfile(corners)):
         outline = corners
     if outline is None:
@@ -35,7 +37,8 @@ def read_corners(
         table, crs = _from_columns(table, crs)
     if crs is None:
         raise InputError(
-            "Say what the corners are in with --crs: EPSG:4326 for longitude,latitude, another code, or local."
+            f"Say what the corners are in with {say('--crs')}: EPSG:4326 for longitude,latitude, another code, or "
+            "local."
         )
     return table, read_shapes(table, crs)
 
@@ -44,10 +47,10 @@ def _typed(corners: Any) -> Array:
     flat = (
         ",".join(corners.replace(";", " ").replace(",", " ").split()) if isinstance(corners, str) else np.ravel(corners)
     )
-    example = "eight numbers, X1,Y1,X2,Y2,X3,Y3,X4,Y4 (a file goes to --outline)"
+    example = f"eight numbers, X1,Y1,X2,Y2,X3,Y3,X4,Y4 (a file goes to {say('--outline')})"
     found = numbers(flat, "--corners", example)
     if len(found) != 8:
-        raise InputError(f"--corners must be {example}; it has {len(found)}.")
+        raise InputError(f"{say('--corners')} must be {example}; it has {len(found)}.")
     return np.reshape(found, (4, 2))
 
 
@@ -73,11 +76,11 @@ def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[
     lengths = np.hypot(*sides.T)
     towards = {name: sides @ way / lengths for name, way in COMPASS.items()}
     ways = [max(COMPASS, key=lambda name: 2 * towards[name][side] - towards[name][1 - side]) for side in (0, 1)]
-    options = [f"{length:.3g} m to the {way} (--first-row {way})" for length, way in zip(lengths, ways)]
+    options = [f"{length:.3g} m to the {way} ({say('--first-row')} {way})" for length, way in zip(lengths, ways)]
     if first_row is not None:
         if towards[first_row].max() < 0.5 or abs(np.diff(towards[first_row])[0]) < 0.2:
             raise InputError(
-                f"--first-row {first_row} does not name one side of the field. From the first corner they run "
+                f"{say('--first-row')} {first_row} does not name one side of the field. From the first corner they run "
                 f"{options[0]} and {options[1]}. Choose one, or begin at another corner."
             )
         return points[[0, 1, 2, 3] if towards[first_row].argmax() == 0 else [0, 3, 2, 1]], []

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, quoted, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.attributes import typed
@@ -51,7 +51,8 @@ def with_book(
         book = replace(book, frame=book.frame.assign(**{id: np.where(cell < 0, "", numbering.ids()[cell])}))
     if id and len(columns := id_columns(book, id)) > 1:
         raise InputError(
-            f"A grid is numbered by one column. To place its plots by two: --row {columns[0]} --col {columns[1]}."
+            f"A grid is numbered by one column. To place its plots by two: {say('--row')} {columns[0]} {say('--col')} "
+            f"{columns[1]}."
         )
     id = book.column(id or "plot_id", "--id")
     plots = numbering.plots()
@@ -107,17 +108,19 @@ def _placed(
 
     if fits(numbering):
         return numbering.plots(), []
-    opening = f"The rows and columns in {name} contradict --numbering {numbering.kind}."
+    opening = f"The rows and columns in {name} contradict {say('--numbering')} {numbering.kind}."
     corner = [int(label) for label in ids[cell == 0] if label.isdecimal()]
     for first in dict.fromkeys([numbering.first, *corner]):
         for other in (replace(numbering, kind=kind, first=first) for kind in kinds):
             if fits(other):
-                fitting = f"--numbering {other.kind}" + (f" --first-id {first}" if first != numbering.first else "")
+                fitting = f"{say('--numbering')} {other.kind}" + (
+                    f" {say('--first-id')} {first}" if first != numbering.first else ""
+                )
                 return other.plots(), [Note("other_numbering", book=name, given=numbering.kind, fitting=fitting)]
     if (cell == -1).any():
         raise InputError(
             f"{opening} They cannot place the plots either, as {count(int((cell == -1).sum()), 'plot')} would lie "
-            f"outside the grid: {listing(ids[cell == -1], 6)}. Check --rows and --cols."
+            f"outside the grid: {listing(ids[cell == -1], 6)}. Check {say('--rows')} and {say('--cols')}."
         )
     row, col = np.divmod(np.arange(numbering.rows * numbering.cols), numbering.cols)
     labels = np.array([f"R{r + 1}C{c + 1}" for r, c in zip(row, col)], object)
@@ -148,15 +151,15 @@ def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tu
     if not inside[given].all() and _fits(book, names[::-1], grid):
         raise InputError(
             f"{book.name} has {np.nanmax(rows) + 1:g} of '{names[0]}' and {np.nanmax(cols) + 1:g} of '{names[1]}', and "
-            f"the grid {grid.rows} rows and {grid.cols} columns. Exchange --rows and --cols, with the corners to "
-            f'match; or give --row "{names[1]}" --col "{names[0]}".'
+            f"the grid {grid.rows} rows and {grid.cols} columns. Exchange {say('--rows')} and {say('--cols')}, with "
+            f"the corners to match; or give {say('--row')} {quoted(names[1])} {say('--col')} {quoted(names[0])}."
         )
     return np.where(inside, rows * grid.cols + cols, np.where(given, -1, -2)).astype(int), []
 
 
 def _named_columns(book: Table, row: str | None, col: str | None) -> tuple[str, str]:
     if not (row and col):
-        raise InputError("Give both --row and --col, or neither.")
+        raise InputError(f"Give both {say('--row')} and {say('--col')}, or neither.")
     return book.column(row, "--row"), book.column(col, "--col")
 
 
@@ -174,7 +177,8 @@ def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | 
         ours, theirs = fitting[0]
         raise InputError(
             f"{book.name} places its plots by '{ours}' and '{theirs}'. Say which stays the same from the first corner "
-            f'to the second: --row "{ours}" --col "{theirs}", or --row "{theirs}" --col "{ours}".'
+            f"to the second: {say('--row')} {quoted(ours)} {say('--col')} {quoted(theirs)}, or {say('--row')} "
+            f"{quoted(theirs)} {say('--col')} {quoted(ours)}."
         )
     return fitting[0] if fitting else (found[0], found[1])
 

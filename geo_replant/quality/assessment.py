@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from geo_replant import limits, progress
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, tool
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
@@ -86,7 +86,7 @@ def assess(geometry: Geometry, spec: ModelSpec, settings: Settings, too_low: Arr
     if len(used) + set_aside < FEWEST_PLOTS or marginal[used].std() <= 1e-9 * np.nanstd(spec.working):
         raise InputError(
             f"Looking for patches needs at least {FEWEST_PLOTS} measured plots whose residuals vary, and this trial "
-            f"has {len(used)} plots. Judge it from the residual map of 'replant' instead."
+            f"has {len(used)} plots. Judge it from the residual map of {tool('replant')} instead."
         )
 
     progress.step(0.3, f"Looking for patches among {len(used):,} plots")

@@ -14,7 +14,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.rasters import names
 from geo_replant.rasters.names import BANDS, WAVELENGTHS
@@ -110,14 +110,14 @@ class Bands:
         known = [name for name in found if name != "skip"]
         if len(found) != self.dataset.count or len(set(known)) < len(known) or "" in known:
             raise InputError(
-                f"--bands must name the {self.dataset.count} bands of {self.path.name} in order, each once, from: "
-                f"{listing([*BANDS, 'alpha', 'skip'])}. It says: {listing(given)}."
+                f"{say('--bands')} must name the {self.dataset.count} bands of {self.path.name} in order, each once, "
+                f"from: {listing([*BANDS, 'alpha', 'skip'])}. It says: {listing(given)}."
             )
         used = set(known) - {"alpha"}
         if (len(used) > 1 or (self.data_count > 1 and not used)) and not names.is_usable(used):
             raise InputError(
-                f"The bands of {self.path.name} must include red, green and blue, or nir and one of those. "
-                "Correct --bands."
+                f"The bands of {self.path.name} must include red, green and blue, or nir and one of those. Correct "
+                f"{say('--bands')}."
             )
         if self.data_count > 1 or (own := self.own(False, common)).names[0] == "value":
             return Naming(found, GIVEN)
@@ -153,9 +153,9 @@ class Bands:
             return Naming([*(likely or ["red", "green", "blue", *["skip"] * number][:number]), *mask], ASSUMED)
         why = " Its colour tags are only GDAL's defaults." if tagged else ""
         hint = (
-            f"Its pixels suggest --bands {','.join(likely)}"
+            f"Its pixels suggest {say('--bands')} {','.join(likely)}"
             if likely
-            else "For example: --bands blue,green,red,rededge,nir"
+            else f"For example: {say('--bands')} blue,green,red,rededge,nir"
         )
         raise InputError(f"{file} does not say what its {number} bands are.{why} Name them in order. {hint}")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note, distinct
 from geo_replant.rasters.bands import GIVEN, Naming, second_bands
 from geo_replant.rasters.dating import flight_times
@@ -67,14 +67,18 @@ def open_flights(
 ) -> tuple[list[Flight], list[Flight]]:
     """Those of the images, and those of the surface models. ``joining`` is auto, one or each."""
     if dtm is not None and not listed(dsm):
-        raise InputError("Height is a surface model minus a terrain model: give --dsm along with --dtm.")
+        raise InputError(
+            f"Height is a surface model minus a terrain model: give {say('--dsm')} along with {say('--dtm')}."
+        )
     if not listed(images) and not listed(dsm):
-        raise InputError("There is nothing to measure on. Give an image after the plots, or --dsm.")
+        raise InputError(f"There is nothing to measure on. Give an image after the plots, or {say('--dsm')}.")
     pictures, rounds = _pictures(listed(images), split_names(bands), nodata)
     models = _heights([*listed(dsm), *listed(dtm)], nodata)
     surfaces, terrain = models[: len(listed(dsm))], models[len(listed(dsm)) :]
     if terrain and len({model.crs is None for model in (*surfaces, *terrain)}) > 1:
-        raise InputError("Only one of --dsm and --dtm has a coordinate system. Assign it to the other too.")
+        raise InputError(
+            f"Only one of {say('--dsm')} and {say('--dtm')} has a coordinate system. Assign it to the other too."
+        )
     files, given = [pictures, surfaces], split_names(labels)
     if joining != "one" and (own := _shared_out(given, list(map(len, files)))):  # a label for each file
         groups = [_by_label(kind, names, joining) for kind, names in zip(files, own)]
@@ -83,8 +87,8 @@ def open_flights(
         groups = [_joined(pictures, joining, rounds), _joined(surfaces, joining.replace("one", "auto"), [])]
         if given and not (own := _shared_out(given, list(map(len, groups)))):
             raise InputError(
-                f"--labels needs one label for each of the {count(sum(map(len, groups)), 'flight')}, or for each "
-                f"of the {count(sum(map(len, files)), 'image')}; it has {len(given)}."
+                f"{say('--labels')} needs one label for each of the {count(sum(map(len, groups)), 'flight')}, or for "
+                f"each of the {count(sum(map(len, files)), 'image')}; it has {len(given)}."
             )
     found = [_flights(kind, names) for kind, names in zip(groups, own if given and own else [[], []])]
     ground = Mosaic.of(terrain) if terrain else None
@@ -96,7 +100,7 @@ def one_flight(image: Paths, bands: Names, option: str) -> Flight:
         raise InputError("Give a mosaic after the plots.")
     if len(flights := open_flights(image, None, None, bands, None, None, "auto")[0]) > 1:
         raise InputError(
-            f"{option} holds {len(flights)} flights, and only one can be used. Give the files of one flight."
+            f"{say(option)} holds {len(flights)} flights, and only one can be used. Give the files of one flight."
         )
     return flights[0]
 
@@ -123,7 +127,7 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
     In the second case, each round of it is a flight, and those are returned too.
     """
     if given and not paths:
-        raise InputError("--bands names the bands of an image, and there is none. Leave it out.")
+        raise InputError(f"{say('--bands')} names the bands of an image, and there is none. Leave it out.")
     sizes = []
     for path in paths if given else ():
         with inspected(path) as bands:
@@ -151,9 +155,11 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
                 rounds[-1].append(files[-1])
     if at:
         total = count(sum(data for data, _ in sizes), "band")
-        raise InputError(f"--bands has {len(given)} names, and the images have {total} in all. Name each, in order.")
+        raise InputError(
+            f"{say('--bands')} has {len(given)} names, and the images have {total} in all. Name each, in order."
+        )
     if paths and not any(file.bands for file in files):
-        raise InputError("--bands skips every band, so nothing is left to measure. Name at least one.")
+        raise InputError(f"{say('--bands')} skips every band, so nothing is left to measure. Name at least one.")
     return _one_of_each_colour([file for file in files if file.bands]), rounds
 
 
@@ -178,7 +184,10 @@ def _heights(paths: list[PathLike], nodata: float | None) -> list[Raster]:
     for path in paths:
         with inspected(path) as bands:
             if bands.data_count > 1:
-                raise InputError(f"--dsm and --dtm take one band of heights, and {bands.path.name} is a colour image.")
+                raise InputError(
+                    f"{say('--dsm')} and {say('--dtm')} take one band of heights, and {bands.path.name} is a colour "
+                    "image."
+                )
             models.append(
                 in_metres(
                     bands,
@@ -201,7 +210,9 @@ def _by_label(files: Group, labels: list[str], joining: str) -> list[Group]:
     if not labels:
         return [[file] for file in files]
     if joining == "each" and len(set(labels)) < len(labels):
-        raise InputError(f"With --flights each, --labels must differ from each other; they are: {listing(labels)}.")
+        raise InputError(
+            f"With {say('--flights')} each, {say('--labels')} must differ from each other; they are: {listing(labels)}."
+        )
     label = dict(zip(map(id, files), labels))
     return grouped(files, lambda file: label[id(file)])
 
@@ -217,7 +228,7 @@ def _shared_out(labels: list[str], numbers: list[int]) -> list[list[str]] | None
 def _suffixes(groups: list[Group], labels: list[str]) -> list[str]:
     """What tells the columns of several flights apart. Four characters keep 'cover_0815' within a shapefile."""
     if len({label.casefold() for label in labels}) < len(labels):
-        raise InputError(f"--labels must differ from each other; they are: {listing(labels)}.")
+        raise InputError(f"{say('--labels')} must differ from each other; they are: {listing(labels)}.")
     if not labels and len(groups) > 1:
         labels = [day for group in groups if (day := day_in(group[0].path.stem))]
         labels = labels if len(set(labels)) == len(groups) else [str(number + 1) for number in range(len(groups))]

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import shapely
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.rasters import names
 from geo_replant.rasters.bands import FILE_NAME
 from geo_replant.rasters.file import Raster
@@ -35,7 +35,7 @@ def find_flights(files: Sequence[Raster]) -> list[Group]:
     if len(numbered) > 1:
         raise InputError(
             f"{listing(numbered, 6)} look like the bands of one flight, but do not say which. Name them in order, as "
-            "in --bands blue,green,red,rededge,nir. To measure each on its own, use --flights each."
+            f"in {say('--bands')} blue,green,red,rededge,nir. To measure each on its own, use {say('--flights')} each."
         )
     position = {id(file): at for at, file in enumerate(files)}
     return sorted(flights, key=lambda group: position[id(group[0])])

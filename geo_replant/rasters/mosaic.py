@@ -16,7 +16,7 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.rasters.file import Pixels, Raster, describe_raster, inspected, open_dataset
 from geo_replant.rasters.names import BANDS, COLOURS, is_usable
 from geo_replant.reading.source import PathLike
@@ -115,8 +115,8 @@ class Mosaic:
     def to_pixels(self, shapes: Array, crs: CRS | None) -> Array:
         if crs is not None and self.crs is None:
             raise InputError(
-                f"{self.path.name} has no coordinate system. Assign it one (in QGIS: Raster > Projections), "
-                "or use --crs local if it has the same coordinates as the plots."
+                f"{self.path.name} has no coordinate system. Assign it one (in QGIS: Raster > Projections), or use "
+                f"{say('--crs')} local if it has the same coordinates as the plots."
             )
         return shapely.transform(reproject(shapes, crs, self.crs), lambda points: moved(points, ~self.transform))
 
@@ -142,7 +142,8 @@ def _require_one_flight(files: Sequence[Raster]) -> str | None:
         found = listing((name.replace("value", "one without a name") for name in bands), None)
         raise InputError(
             f"{named} cannot be one flight: their bands are {found}. Each band may come once, and they must include "
-            "red, green and blue, or nir and one of those. Name the bands of all the files in order with --bands."
+            "red, green and blue, or nir and one of those. Name the bands of all the files in order with "
+            f"{say('--bands')}."
         )
     return bands[0] if len(bands) == 1 else None
 

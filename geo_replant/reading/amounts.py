@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import MONTHS, is_date, iso_dates, serial_dates
@@ -89,7 +89,7 @@ class Amounts:
             found = (f"'{label}' ({place})" for label, place in zip(labels[rows], table.where(rows)))
             raise InputError(
                 f"Column '{column}' of {table.name} holds dates, and {count(len(rows), 'cell')} without one: "
-                f"{listing(found)}. Correct them, or list the codes that mean 'missing' with --na-values."
+                f"{listing(found)}. Correct them, or list the codes that mean 'missing' with {say('--na-values')}."
             )
         return iso_dates(distinct, column, self.order)
 

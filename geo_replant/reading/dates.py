@@ -3,7 +3,7 @@
 import datetime
 import re
 
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.reading import cells
 
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -52,13 +52,13 @@ def iso_dates(labels: set[str], column: str, order: str | None) -> dict[str, str
     if len(possible) == 2 and possible[0] != possible[1]:
         doubtful = min(label for label in labels if possible[0][label] != possible[1][label])
         raise InputError(
-            f"In '{column}', {doubtful} can be {possible[0][doubtful]} or {possible[1][doubtful]}. "
-            "Say whether the day or the month comes first: --date-order dmy or --date-order mdy."
+            f"In '{column}', {doubtful} can be {possible[0][doubtful]} or {possible[1][doubtful]}. Say whether the day "
+            f"or the month comes first: {say('--date-order')} dmy or {say('--date-order')} mdy."
         )
     if not possible:
         raise InputError(
             f"The dates in '{column}' do not all fit one order of day and month{f' ({order})' if order else ''}. "
-            "Correct --date-order, or write them as YYYY-MM-DD."
+            f"Correct {say('--date-order')}, or write them as YYYY-MM-DD."
         )
     return possible[0] if labels else None
 
@@ -76,5 +76,5 @@ def one_date(value: object, option: str) -> datetime.date:
     """A date that is typed after an option, or given in Python."""
     readings = {_parse(cells.text(value), order) for order in ("dmy", "mdy")} - {None}
     if len(readings) != 1:
-        raise InputError(f"{option} must be a date with the year first, such as 2024-05-01; '{value}' is not.")
+        raise InputError(f"{say(option)} must be a date with the year first, such as 2024-05-01; '{value}' is not.")
     return datetime.date.fromisoformat(str(readings.pop())[:10])

@@ -10,7 +10,7 @@ import pandas as pd
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, NoPositions, count, listing
+from geo_replant.errors import InputError, NoPositions, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -34,7 +34,7 @@ def read_map(source: Source, dialect: Dialect, sheet: str | None, ids: Iterable[
             rows, _, warnings = text_rows(path, dialect)
             return replace(_sheet(rows, path.name), files=(path,), warnings=tuple(warnings))
         if path.suffix.lower() not in WORKBOOKS:
-            raise InputError(f"{path.name} is not a sheet. Give --fieldmap a workbook or a .csv.")
+            raise InputError(f"{path.name} is not a sheet. Give {say('--fieldmap')} a workbook or a .csv.")
         sheets = read_sheets(path, sheet, "--fieldmap-layer")
     grids = {name: _sheet(sheet_rows(page), path.name) for name, page in sheets.items()}
     names, known = list(grids), set(map(cells.loose, ids))
@@ -76,8 +76,8 @@ def plots_on(sheet: Table, ids: Array) -> Array:
     plot = max(readings, key=lambda found: len(np.unique(found)))
     if (plot < 0).all():
         raise NoPositions(
-            f"No cell of {sheet.name} holds a plot's id, such as {listing(ids[:3])}. Give --id the column with the "
-            "ids that the map shows."
+            f"No cell of {sheet.name} holds a plot's id, such as {listing(ids[:3])}. Give {say('--id')} the column "
+            "with the ids that the map shows."
         )
     return plot
 

@@ -11,7 +11,7 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
@@ -35,8 +35,8 @@ class Long:
             return None
         if len({name.casefold() for name in split_names(given)}) != 2 or len(split_names(given)) != 2:
             raise InputError(
-                "--long takes two columns: the one with the traits' names and the one with their values, as in --long "
-                "trait,value."
+                f"{say('--long')} takes two columns: the one with the traits' names and the one with their values, as "
+                f"in {say('--long')} trait,value."
             )
         return cls(*split_names(given))
 
@@ -65,8 +65,8 @@ class Long:
 
     def lacking(self, table: Table, trait: str) -> str:
         return (
-            f"No row of {table.name} has '{trait}' (--trait) in '{self.names}'. Choose from: "
-            f"{listing(self.traits(table), 40)}. --long takes the column of names first, then that of values."
+            f"No row of {table.name} has '{trait}' ({say('--trait')}) in '{self.names}'. Choose from: "
+            f"{listing(self.traits(table), 40)}. {say('--long')} takes the column of names first, then that of values."
         )
 
 
@@ -109,7 +109,10 @@ class Gatherer:
         name_column, value_column = long.columns(table)
         codes, traits = pd.factorize(table.labels(name_column))
         limits.require_at_most(
-            limits.LONG_CELLS, len(traits) * len(plots.frame), "plots times traits", "Check --long and --id."
+            limits.LONG_CELLS,
+            len(traits) * len(plots.frame),
+            "plots times traits",
+            f"Check {say('--long')} and {say('--id')}.",
         )
         if not (trait := long.find(table, self.measured[0])) and self.measured[0] and not plots.find(self.measured[0]):
             raise InputError(long.lacking(table, self.measured[0]))
@@ -117,8 +120,8 @@ class Gatherer:
         for name in self.measured[1:]:
             if "," not in name and not (long.find(table, name) or plots.find(name)) and long.find(whole, name):
                 raise InputError(
-                    f"'{name}' (--covariate) is only in rows that --where leaves out, as of another date. Give it in "
-                    "a field book."
+                    f"'{name}' ({say('--covariate')}) is only in rows that {say('--where')} leaves out, as of another "
+                    "date. Give it in a field book."
                 )
         measured = {trait, *(long.find(table, name) for name in self.measured[1:])}
         labels, value_table = table.labels(value_column), replace(table, frame=table.frame[[value_column]])
@@ -189,15 +192,15 @@ def _require_together(table: Table, plot: Array, coordinates: Sequence[str]) -> 
     spans = np.hypot(*(places.groupby(plot).max() - places.groupby(plot).min()).to_numpy().T)
     if np.mean(spans > 0.9 * np.hypot(*(places.max() - places.min()))) > 0.5:
         raise InputError(
-            f"In {table.name}, the rows of one plot lie in different fields, and so are no samples. Use 'season' with "
-            "--by and a column that names the field."
+            f"In {table.name}, the rows of one plot lie in different fields, and so are no samples. Use "
+            f"{tool('season')} with {say('--by')} and a column that names the field."
         )
 
 
 def _repeats(table: Table, trait: str, plot: Array) -> str:
     rows = np.flatnonzero(pd.Series(plot).duplicated(keep=False))
     rows = rows[np.argsort(plot[rows], kind="stable")]
-    remedy = remedy_for(table, plot) or "Delete the wrong ones, or add --subsamples to average them."
+    remedy = remedy_for(table, plot) or f"Delete the wrong ones, or {say('add --subsamples')} to average them."
     return (
         f"{table.name} has several values of '{trait}' for {count(len(set(plot[rows])), 'plot')}: "
         f"{listing(table.where(rows), 6)}. {remedy}"

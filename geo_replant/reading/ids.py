@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.reading import cells
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table, split_names
@@ -52,7 +52,9 @@ def _joined(parts: list[Array]) -> Array:
 def match_keys(table: Table, columns: Sequence[str], plots: Table, ours: Sequence[str]) -> Array:
     """For each row of ``table``, the row of ``plots`` that has its id, or -1."""
     if len(columns) != len(ours):
-        raise InputError("--id needs as many columns after the = as before it, as in --id row,col=Range,Pass.")
+        raise InputError(
+            f"{say('--id')} needs as many columns after the = as before it, as in {say('--id')} row,col=Range,Pass."
+        )
     respelt = []
     for theirs, own in zip(columns, ours):
         known = np.array([*dict.fromkeys(plots.labels(own)), ""], object)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.attributes import typed, with_gaps
@@ -29,8 +29,9 @@ def join_columns(plots: Table, book: Table, id: str | None) -> tuple[list[str], 
         shared = [name for name in plots.columns if book.find(name)]
         hint = f" Both have: {listing(shared)}." if shared else ""
         raise InputError(
-            "A field book needs --id: the column that identifies the plots, written as --id LAYER_NAME=BOOK_NAME if "
-            f"the two files name it differently, and as --id A,B if it takes two columns.{hint}"
+            f"A field book needs {say('--id')}: the column that identifies the plots, written as {say('--id')} "
+            f"LAYER_NAME=BOOK_NAME if the two files name it differently, and as {say('--id')} A,B if it takes two "
+            f"columns.{hint}"
         )
     return id_columns(plots, split_id(id)[0]), id_columns(book, split_id(id)[1])
 
@@ -48,7 +49,7 @@ def match_rows(plots: Table, book: Table, id: str | None, kept: Array | None = N
         raise InputError(
             f"No id in '{','.join(ours)}' of {plots.name} ({listing(plot_ids[:3])}, ...) is found in "
             f"'{','.join(theirs)}' of {book.name} ({listing(book_ids[:3])}, ...). Name the columns that hold the same "
-            "ids with --id."
+            f"ids with {say('--id')}."
         )
     warnings = []
     if len(alone := np.setdiff1d(np.arange(len(plot_ids)) if kept is None else np.flatnonzero(kept), plot)):

@@ -17,7 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
 from geo_replant import limits
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.attributes import DATES
 from geo_replant.reading.parts import is_cut_short
@@ -130,7 +130,7 @@ def _read(
         frame = pyogrio.read_dataframe(path, on_invalid="ignore", fid_as_index=True, **options)
         _restore_types(frame, info, lambda **more: pyogrio.read_dataframe(path, fid_as_index=True, **options, **more))
     except UnicodeDecodeError:
-        raise InputError(f"The text in {name} is not in the encoding it declares. Give --encoding.") from None
+        raise InputError(f"The text in {name} is not in the encoding it declares. Give {say('--encoding')}.") from None
     return frame.reset_index(drop=True), frame.index.rename(info["fid_column"]), notes
 
 

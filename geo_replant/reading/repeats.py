@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing, quoted
+from geo_replant.errors import InputError, listing, quoted, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading.dates import is_date
 from geo_replant.reading.ids import keys_of, shown
@@ -37,8 +37,9 @@ def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[Note]:
                 )
             if Role.TRIAL.fits(name):
                 raise InputError(
-                    f"The rows of one plot differ in '{name}', and so are no samples. Use 'season' with --by "
-                    f"{quoted(name)}, or choose one with --where {quoted(f'{name}={min(distinct)}')}."
+                    f"The rows of one plot differ in '{name}', and so are no samples. Use {tool('season')} with "
+                    f"{say('--by')} {quoted(name)}, or choose one with {say('--where')} "
+                    f"{quoted(f'{name}={min(distinct)}')}."
                 )
     return warnings
 
@@ -54,10 +55,11 @@ def require_unique(table: Table, columns: Sequence[str], kept: Array | None = No
         found = [f"'{shown([key])[0]}' ({listing(table.where(rows[keys[rows] == key]), 4)})" for key in repeated[:6]]
         used = np.flatnonzero(keys != "")
         remedy = remedy_for(table.rows(used), keys[used], columns, by_id=True)
+        remedy = remedy or f"Give each plot its own id, or choose another column with {say('--id')}."
         raise InputError(
             f"Column '{','.join(columns)}' of {table.name} has duplicate ids: {listing(found)}"
             + (f" and {len(repeated) - 6:,} more" if len(repeated) > 6 else "")
-            + f". {remedy or 'Give each plot its own id, or choose another column with --id.'}"
+            + f". {remedy}"
         )
     return shown(keys)
 
@@ -76,7 +78,10 @@ def long_remedy(tables: Sequence[Table], trait: str) -> str | None:
 def _long(table: Table, names: str) -> str:
     others = [name for name in table.columns if name != names]
     values = next(filter(Role.TRAIT_VALUES.fits, others), others[min(table.columns.index(names), len(others) - 1)])
-    return f"If it has a row for each plot and trait, add --long {quoted(names)},{quoted(values)} and name the trait."
+    return (
+        f"If it has a row for each plot and trait, add {say('--long')} {quoted(names)},{quoted(values)} and name the "
+        "trait."
+    )
 
 
 def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool = False) -> str | None:
@@ -87,7 +92,7 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     apart = _telling_apart(codes, levels, table, repeated.sum() >= 6)
     alike = [name for name, own in levels.items() if _distinct(codes, own) == codes.max() + 1]
     id = ",".join(known) if by_id else next((name for name in [*alike, *known] if Role.ID.fits(name)), None)
-    samples = f"add --subsamples --id {id or 'PLOT_COLUMN'} to average them"
+    samples = f"{say('add --subsamples')} {say('--id')} {id or 'PLOT_COLUMN'} to average them"
     if names := next(filter(Role.TRAIT_NAMES.fits, apart), None):
         return _long(table, names)
     if not apart:
@@ -97,8 +102,8 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
         name for name in apart if by_id or not Role.PLAINLY_BLOCKS.fits(name)
     ] or apart  # a replicate is no site
     firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in of_trials}
-    one = " ".join(f"--where {quoted(f'{name}={value}')}" for name, value in firsts.items())
-    split = f"Use 'season' with --by {','.join(map(quoted, firsts))}, or choose one with {one}."
+    one = " ".join(f"{say('--where')} {quoted(f'{name}={value}')}" for name, value in firsts.items())
+    split = f"Use {tool('season')} with {say('--by')} {','.join(map(quoted, firsts))}, or choose one with {one}."
     mixed = any(Role.BATCH.fits(name) and name not in alike for name in levels)
     if any(_is_time(table, name) for name in apart) and not mixed:
         if repeated.mean() < COMMON:
@@ -106,7 +111,11 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
         return f"{opening} {split} If they are repeats of one measurement, {samples}."
     if not mixed and not any(map(Role.TRIAL.fits, apart)):
         split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"
-    together = f" If they are plots of one trial, give --id {','.join(map(quoted, [*known, *apart]))}." if by_id else ""
+    together = (
+        f" If they are plots of one trial, give {say('--id')} {','.join(map(quoted, [*known, *apart]))}."
+        if by_id
+        else ""
+    )
     return f"{opening} {split}{together}"
 
 

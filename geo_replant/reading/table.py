@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 
@@ -31,7 +31,9 @@ def split_names(names: Any) -> list[str]:
 def column_name(name: Any) -> Any:
     """A column's name as text, or None."""
     if isinstance(name, pd.Series | np.ndarray | list | tuple):
-        raise InputError("Give the name of one column here, not its values or a list. 'season' takes several traits.")
+        raise InputError(
+            f"Give the name of one column here, not its values or a list. {tool('season')} takes several traits."
+        )
     return None if name is None else str(name)
 
 
@@ -47,7 +49,7 @@ class Dialect:
     def of(cls, encoding: str | None, decimal: str | None, na_values: Any) -> "Dialect":
         mark = {"point": ".", "comma": ","}.get(decimal or "", decimal)
         if mark not in (None, ".", ","):
-            raise InputError(f"--decimal must be 'point' or 'comma', not '{decimal}'.")
+            raise InputError(f"{say('--decimal')} must be 'point' or 'comma', not '{decimal}'.")
         return cls(encoding, mark, tuple(split_names(na_values)))
 
 
@@ -136,8 +138,8 @@ class Table:
             found = [f"'{series.iloc[i]}' ({place})" for i, place in zip(index, self.where(index[:20]))]
             found += [""] * (len(index) - len(found))  # which are only counted
             raise InputError(
-                f"Column '{column}' of {self.name} has {count(len(index), 'cell')} without a number: "
-                f"{listing(found)}. Correct them, or list the codes that mean 'missing' with --na-values."
+                f"Column '{column}' of {self.name} has {count(len(index), 'cell')} without a number: {listing(found)}. "
+                f"Correct them, or list the codes that mean 'missing' with {say('--na-values')}."
             )
         codes = [cells.number(code, ".") for code in self.dialect.na_values]
         values[np.isin(values, [code for code in codes if code is not None])] = np.nan
@@ -198,8 +200,8 @@ class Table:
         if mark := self._mark_elsewhere:
             return mark
         raise InputError(
-            f"In column '{column}' of {self.name}, '{doubtful[0]}' can be a decimal number or a number "
-            "of thousands. Say which mark the file uses for decimals: --decimal comma or --decimal point."
+            f"In column '{column}' of {self.name}, '{doubtful[0]}' can be a decimal number or a number of thousands. "
+            f"Say which mark the file uses for decimals: {say('--decimal')} comma or {say('--decimal')} point."
         )
 
     @cached_property
@@ -227,8 +229,8 @@ def missing_column(name: str, option: str, tables: Sequence[Table]) -> str:
     key = _header_key(name)
     nearest = [key[:10]] if key[:10] in by_key else difflib.get_close_matches(key, by_key, 1, 0.55)
     advice = f"Did you mean '{by_key[nearest[0]]}'? " if nearest else ""
-    advice += "For several traits, use 'season'. " if option == "--trait" and "," in name else ""
+    advice += f"For several traits, use {tool('season')}. " if option == "--trait" and "," in name else ""
     return (
-        f"There is no column '{name}' ({option}) in {' or '.join(table.name for table in tables)}. "
-        f"{advice}Choose from: {listing(columns, 60) or 'nothing, as there are no columns'}."
+        f"There is no column '{name}' ({say(option)}) in {' or '.join(table.name for table in tables)}. {advice}Choose "
+        f"from: {listing(columns, 60) or 'nothing, as there are no columns'}."
     )

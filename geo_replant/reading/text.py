@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geo_replant import limits
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
@@ -52,13 +52,13 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Note
     if is_detected:
         encoding = detect_encoding(data)
     if not encoding:
-        raise InputError(f"{name} is not a text table. Save it as .csv or .xlsx, or give its --encoding.")
+        raise InputError(f"{name} is not a text table. Save it as .csv or .xlsx, or give its {say('--encoding')}.")
     try:
         content = data.decode(encoding)
     except UnicodeError:
         raise InputError(
-            f"{name} cannot be read as {encoding}. Give its --encoding (such as cp1250, cp1251, gbk or cp932), "
-            "or save it again as UTF-8."
+            f"{name} cannot be read as {encoding}. Give its {say('--encoding')} (such as cp1250, cp1251, gbk or "
+            "cp932), or save it again as UTF-8."
         ) from None
     if "\0" in content:
         line = len(content[: content.index("\0") + 1].splitlines())
@@ -87,7 +87,9 @@ def require_encoding(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except LookupError:
-        raise InputError(f"Unknown --encoding '{encoding}'. Common ones are utf-8, cp1252 and cp1250.") from None
+        raise InputError(
+            f"Unknown {say('--encoding')} '{encoding}'. Common ones are utf-8, cp1252 and cp1250."
+        ) from None
 
 
 def _reader(content: str, delimiter: str) -> Iterator[list[str]]:

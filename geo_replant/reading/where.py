@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date, iso_dates
 from geo_replant.reading.table import Table, missing_column
@@ -43,13 +43,15 @@ class Condition:
             raise InputError(missing_column(self.column, "--where", tables))
         labels = set().union(*columns)
         if self.relation and not self._in_range(labels):
-            raise InputError(f"No row meets --where {self}. Check the value, and that < and > point the right way.")
+            raise InputError(
+                f"No row meets {say('--where')} {self}. Check the value, and that < and > point the right way."
+            )
         if not self.relation and (
             unknown := [value for value, found in self._matches(labels).items() if value and not found]
         ):
             raise InputError(
-                f"--where {self} names {listing(map(repr, unknown))}, which no row has. '{self.column}' holds: "
-                f"{listing(sorted(labels - {''}, key=cells.natural), 30) or 'nothing'}."
+                f"{say('--where')} {self} names {listing(map(repr, unknown))}, which no row has. '{self.column}' "
+                f"holds: {listing(sorted(labels - {''}, key=cells.natural), 30) or 'nothing'}."
             )
         return replace(self, checked=True)
 
@@ -61,7 +63,7 @@ class Condition:
             dates = iso_dates(labels | {self.values}, self.column, self.order) or {}
             sizes = {label: date[: len(dates[self.values])] for label, date in dates.items()}
         elif cells.number(self.values, ".") is None:
-            raise InputError(f"--where {self} needs a number with a point for decimals, or a date.")
+            raise InputError(f"{say('--where')} {self} needs a number with a point for decimals, or a date.")
         else:
             mark = cells.decimal_mark(cells.without_unit(label)[0] for label in labels) or "."
             sizes = {label: cells.number(cells.without_unit(label)[0], mark) for label in labels} | {
@@ -69,8 +71,9 @@ class Condition:
             }
         if others := sorted(label for label in labels if sizes.get(label) is None):
             raise InputError(
-                f"--where {self} compares sizes, but '{self.column}' also holds {listing(map(repr, others), 6)}. "
-                "Correct those, or list the codes that mean 'missing' with --na-values."
+                f"{say('--where')} {self} compares sizes, but '{self.column}' also holds "
+                f"{listing(map(repr, others), 6)}. Correct those, or list the codes that mean 'missing' with "
+                f"{say('--na-values')}."
             )
         return {label for label in labels if RELATIONS[str(self.relation)](sizes[label], sizes[self.values])}
 
@@ -103,7 +106,8 @@ def _parsed(text: Any, order: str | None) -> Condition:
         return Condition(cells.text(found[1]), cells.text(found[3]), False, order, relation=found[2])
     if not found:
         raise InputError(
-            f'--where must be COLUMN=VALUE or COLUMN!=VALUE, with commas between values, or "COLUMN>NUMBER" in '
+            f"{say('--where')} must be COLUMN=VALUE or COLUMN!=VALUE, with commas between values, or "
+            '"COLUMN>NUMBER" in '
             f"quotation marks; '{text}' is not."
         )
     return Condition(cells.text(found[1]), cells.text(found[3]), found[2] in ("!=", "<>"), order)

@@ -14,7 +14,7 @@ from xml.etree import ElementTree  # nosec B405: it fetches nothing, and its par
 import python_calamine as calamine
 
 from geo_replant import limits
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.merged import Merge, filled_down
@@ -54,7 +54,7 @@ def choose(names: list[str], wanted: str | None, file: str, kind: str, option: s
     if not names:
         raise InputError(f"{file} holds no {kind} with data. Check that it is the right file.")
     cause = f"has no {kind} '{wanted}'" if wanted else f"holds several {kind}s"
-    raise InputError(f"{file} {cause}. Choose one of these with {option}: {listing(names)}.")
+    raise InputError(f"{file} {cause}. Choose one of these with {say(option)}: {listing(names)}.")
 
 
 def read_workbook(path: Path, wanted: str | None, dialect: Dialect, option: str, named: Sequence[str] = ()) -> Table:
@@ -66,9 +66,9 @@ def read_workbook(path: Path, wanted: str | None, dialect: Dialect, option: str,
         sought = set().union(*columns.values())
         fitting = [name for name in columns if sought and columns[name] == sought]
         if len(fitting) > 1:
-            message = f"{path.name} holds several sheets. Choose one of these with {option}: {listing(names)}."
+            message = f"{path.name} holds several sheets. Choose one of these with {say(option)}: {listing(names)}."
             if option == "--layer":
-                message += " If each is a site, use 'season' on the whole workbook."
+                message += f" If each is a site, use {tool('season')} on the whole workbook."
             raise InputError(message)
         if fitting:
             names = fitting

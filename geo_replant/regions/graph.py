@@ -11,7 +11,7 @@ from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.layout import infer_layout
 from geo_replant.values import positive
@@ -26,7 +26,7 @@ def neighbour_rule(value: Any, option: str) -> str | float:
     try:
         return positive(value, option)
     except InputError:
-        raise InputError(f"{option} must be queen, rook or a distance in metres; '{value}' is not.") from None
+        raise InputError(f"{say(option)} must be queen, rook or a distance in metres; '{value}' is not.") from None
 
 
 @dataclass(frozen=True)

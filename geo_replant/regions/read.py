@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.ids import id_columns, keys_of, named, shown, split_id
 from geo_replant.reading.join import match_rows
@@ -89,7 +89,7 @@ def read_regions(
 
     if book and not book.find(trait):
         raise InputError(
-            f"With a table, the trait comes from it, and {book.name} has no '{trait}'. Leave out --fieldbook."
+            f"With a table, the trait comes from it, and {book.name} has no '{trait}'. Leave out {say('--fieldbook')}."
         )
     values = observed(trait)
     covariates = np.array([observed(name) for name in names]).reshape(len(names), len(values)).T
@@ -101,8 +101,8 @@ def read_regions(
     region = pd.factorize(shapely.to_wkb(shapely.normalize(shapes.metric)))[0]
     if used.sum() < 3 + len(names) or len(set(region[feature[used]])) < 2 or not np.ptp(values[used]):
         raise InputError(
-            f"'{trait}' has {count(int(used.sum()), 'usable value')}. Smoothing needs at least {3 + len(names)}, "
-            "not all equal, in two or more regions. Check --trait."
+            f"'{trait}' has {count(int(used.sum()), 'usable value')}. Smoothing needs at least {3 + len(names)}, not "
+            f"all equal, in two or more regions. Check {say('--trait')}."
         )
     centred = covariates[used] - covariates[used].mean(axis=0)
     keep = independent_columns(centred.T @ centred, np.sum(covariates[used] ** 2, axis=0) * 1e-6)

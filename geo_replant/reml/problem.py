@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from scipy import sparse
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.reml.cross_products import CrossProducts, cross_products_of
 from geo_replant.reml.likelihood import residual_df_of
 from geo_replant.reml.optimise import Parameter
@@ -61,8 +61,8 @@ class Problem:
         keep = products.estimable(self.random_variances)
         if residual_df_of(products, keep, self.random_variances) < 2:
             raise InputError(
-                f"The fixed effects use up all {products.n_plots} measured plots, so nothing is left to estimate "
-                "the field effect from. Use --batch-effects random, or fewer --fixed factors."
+                f"The fixed effects use up all {products.n_plots} measured plots, so nothing is left to estimate the "
+                f"field effect from. Use {say('--batch-effects')} random, or fewer {say('--fixed')} factors."
             )
         return keep
 
@@ -71,6 +71,7 @@ def _require_treatments(products: CrossProducts) -> None:
     if not products.estimable(random_batches=False)[products.with_role("treatment")].all():
         fixed = [term.name for term in products.terms if term.role == "design" and term.penalty is None]
         raise InputError(
-            f"The treatments cannot be told from the batches{' or from ' if fixed else ''}{listing(fixed)}. "
-            "Give blocks that hold only one treatment to --random, and leave out a covariate that repeats a treatment."
+            f"The treatments cannot be told from the batches{' or from ' if fixed else ''}{listing(fixed)}. Give "
+            f"blocks that hold only one treatment to {say('--random')}, and leave out a covariate that repeats a "
+            "treatment."
         )

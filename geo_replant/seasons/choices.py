@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
 from geo_replant.reading.amounts import SeasonStart
 from geo_replant.reading.dates import is_date, iso_dates
@@ -99,7 +99,10 @@ def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], lis
     asked = [each.verified(tables) if any(table.find(each.column) for table in tables) else each for each in asked]
     gone = [not all(chosen(table, asked).any() or table.frame.empty for table in _described(part)) for part in parts]
     if all(gone):
-        raise InputError("No plot is left by --where. To allow several values, list them in one: --where site=A,B.")
+        raise InputError(
+            f"No plot is left by {say('--where')}. To allow several values, list them in one: {say('--where')} "
+            "site=A,B."
+        )
     names = [" ".join(part.keys.values()) for part, out in zip(parts, gone) if out]
     notes = [Note("trials_not_asked_for", trials=names)] if names else []
     return [part for part, out in zip(parts, gone) if not out], asked, notes

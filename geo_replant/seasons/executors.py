@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 import loky
 from threadpoolctl import threadpool_info
 
-from geo_replant.errors import GeoReplantError, InputError
+from geo_replant.errors import GeoReplantError, InputError, say
 from geo_replant.memory import tune_worker
 from geo_replant.seasons.jobs import Job, Outcome, run_job
 
@@ -44,7 +44,12 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
             if (yield from _pooled(iter([job]), 1)):
                 yield (
                     job,
-                    Outcome(error="Its process died, perhaps for lack of memory. Try fewer --jobs, or --model kernel."),
+                    Outcome(
+                        error=(
+                            f"Its process died, perhaps for lack of memory. Try fewer {say('--jobs')}, or "
+                            f"{say('--model')} kernel."
+                        )
+                    ),
                 )
         lost = yield from _pooled(waiting, processes)
 
@@ -77,13 +82,13 @@ def _on_dask(jobs: list[Job], address: str) -> Finished:
         from distributed import Client, as_completed
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. In the project\'s folder, run: python -m pip install ".[dask]"'
+            f'{say("--scheduler")} needs Dask. In the project\'s folder, run: python -m pip install ".[dask]"'
         ) from None
     try:
         client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one, or leave out --scheduler."
+            f"No Dask scheduler answers at {address} ({error}). Start one, or leave out {say('--scheduler')}."
         ) from None
     with contextlib.closing(client):
         try:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.options import options_of
 from geo_replant.reading.ids import match_ids
@@ -32,13 +32,16 @@ class Natures:
         def trait_called(name: str, option: str) -> str:
             if found := [trait for trait in traits if trait.strip().casefold() == name.strip().casefold()]:
                 return found[0]
-            raise InputError(f"{option} names '{name}', which is not among the traits: {listing(traits)}. Correct it.")
+            raise InputError(
+                f"{say(option)} names '{name}', which is not among the traits: {listing(traits)}. Correct it."
+            )
 
         if not isinstance(scale, Mapping):
             texts = [scale] if isinstance(scale, str) else scale or []
             if malformed := [text for text in texts if "=" not in text]:
                 raise InputError(
-                    f"--scale takes TRAIT=TRANSFORM, such as --scale rust=sqrt; '{malformed[0]}' has no '='."
+                    f"{say('--scale')} takes TRAIT=TRANSFORM, such as {say('--scale')} rust=sqrt; '{malformed[0]}' has "
+                    "no '='."
                 )
             scale = dict(text.rsplit("=", 1) for text in texts)
         choices = options_of(Nature)["transform"].choices
@@ -76,14 +79,14 @@ def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[
         options |= {"exclude": list(filter(None, ids.values())) or None} if list(ids.values()) != plots else {}
     for (option, name), titles in has.items():
         if not titles and option == "--checks" and not shared.get("batch"):
-            raise InputError("--checks names batches, so it needs --batch.")
+            raise InputError(f"{say('--checks')} names batches, so it needs {say('--batch')}.")
         if not titles and not is_unread:
             form = (
-                " For one site, write SITE:ID, or SITE:YEAR:ID. Name the id column with --id."
+                f" For one site, write SITE:ID, or SITE:YEAR:ID. Name the id column with {say('--id')}."
                 if option == "--exclude"
                 else ""
             )
-            raise InputError(f"{option} names '{name}', which no trial has. Correct it.{form}")
+            raise InputError(f"{say(option)} names '{name}', which no trial has. Correct it.{form}")
         if option == "--exclude" and len(titles) > 1 and ":" not in name:
             warnings.append(
                 Note(

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
 from geo_replant.reading.roles import Role
 
@@ -66,7 +66,9 @@ def _year_column(trials: list[Keys], by: list[str], date: str | None, given: str
     """The one of the ``by`` columns that has a year's name, or else years as values and not a site's name."""
     if given:
         if given.casefold() == (date or "").casefold():
-            raise InputError(f"Column '{given}' cannot be both --year and the time within a season. Keep one of them.")
+            raise InputError(
+                f"Column '{given}' cannot be both {say('--year')} and the time within a season. Keep one of them."
+            )
         return next(name for name in by if name.casefold() == given.casefold())
     values = {name: {keys[name] for keys in trials} for name in by if name != date and not Role.SITE.fits(name)}
     named = [name for name in values if Role.YEAR.fits(name)]

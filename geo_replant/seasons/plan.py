@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from geo_replant import progress
-from geo_replant.errors import InputError, count
+from geo_replant.errors import InputError, count, say
 from geo_replant.seasons import store
 from geo_replant.seasons.executors import run_jobs
 from geo_replant.seasons.jobs import Job, Outcome
@@ -42,7 +42,7 @@ class Plan:
         """Each trial comes with its traits. ``job`` takes a fit's name, trait and trial."""
         fits = [(part, name, [*part.keys.values(), name]) for part, traits in trials for name in dict.fromkeys(traits)]
         if not fits:
-            raise InputError("A season needs at least one input and one --trait.")
+            raise InputError(f"A season needs at least one input and one {say('--trait')}.")
         rivals = Counter(store.folder_name(labels).casefold() for _, _, labels in fits)
         entries, jobs = {}, {}
         for part, trait_name, labels in fits:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import iso_dates
@@ -112,7 +112,7 @@ class Splitter:
             raise InputError(
                 missing_column(absent[0], "--by", list(tables.values()))
                 if absent
-                else f"No one file has all the --by columns ({listing(self.by)}). Add them to the field book."
+                else f"No one file has all the {say('--by')} columns ({listing(self.by)}). Add them to the field book."
             )
         groups = {role: _groups(list(found.values())) for role, found in labels.items() if found}
         parts = []
@@ -120,7 +120,7 @@ class Splitter:
             own = dict(zip(self.by, values))
             if not all(values):
                 rows = tables[leader].where(groups[leader][values])
-                reason = f"--by is empty in {count(len(rows), 'row')}: {listing(rows)}. Fill it in."
+                reason = f"{say('--by')} is empty in {count(len(rows), 'row')}: {listing(rows)}. Fill it in."
                 parts.append(Part(keys | {by: value or "(empty)" for by, value in own.items()}, {}, reason))
                 continue
             subset = dict(tables)

@@ -10,7 +10,7 @@ from typing import Any
 
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.trials import REPLANT
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.outputs.destination import SEASON_FIT, SUMMARY, Destination
 from geo_replant.outputs.staging import recover, require_free, staged
 from geo_replant.outputs.tables import write_json
@@ -69,11 +69,12 @@ class SeasonFolder:
         if not is_same_method:
             raise InputError(
                 f"The season in {self.path} was begun by another version of geo_replant, and the fits of two versions "
-                "are never mixed. Add --overwrite to redo them, or choose another place with -o to keep them."
+                f"are never mixed. {say('Add --overwrite')} to redo them, or choose another place with {say('-o')} to "
+                "keep them."
             )
         raise InputError(
-            f"{self.path} already holds the fit {name}, made with other data or options. "
-            "Choose another place with -o, or add --overwrite, which redoes only the fits that have changed."
+            f"{self.path} already holds the fit {name}, made with other data or options. Choose another place with "
+            f"{say('-o')}, or {say('add --overwrite')}, which redoes only the fits that have changed."
         )
 
     def store(self, name: str, outcome: Outcome, fingerprint: str) -> None:

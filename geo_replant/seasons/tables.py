@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_replant.errors import count
+from geo_replant.errors import count, say
 from geo_replant.inference import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
@@ -152,14 +152,14 @@ def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
         f"It has {count(wrong, 'grossly wrong plot')}, {'set aside' if set_aside else 'still used'}.": wrong,
         "Some of its blocks are far below the others.": outcome.record["odd_levels"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
-        "Sets of batches were planted together: give --group.": together and not summary["group"],
-        f"'{together}' is used as --group.": together and summary["group"],
+        f"Sets of {say('batches')} were planted together: give {say('--group')}.": together and not summary["group"],
+        f"'{together}' is used as {say('--group')}.": together and summary["group"],
         f"Try {remedy}.": transform,
         "Something cannot be tested for want of replicated strips.": any(
             each["kind"] in UNTESTABLE for each in summary["strips"]
         ),
-        "Some batches lack a treatment, and have no mean.": summary["best"] and summary["best"]["unranked"],
-        "The batches do not differ.": summary["batch_test"] and summary["batch_test"]["p"] > LEVEL,
+        f"Some {say('batches')} lack a treatment, and have no mean.": summary["best"] and summary["best"]["unranked"],
+        f"The {say('batches')} do not differ.": summary["batch_test"] and summary["batch_test"]["p"] > LEVEL,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),
     }

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.inference import LEVEL
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -85,7 +85,9 @@ class Candidates:
                 traits.append(_trait(name, rows, names, figures.get((trait, date), untested)))
         traits = [trait for trait in traits if trait.known.any()]
         if len(names) < 2 or not traits:
-            raise InputError("These results compare no batches, so there is nothing to select. Run them with --batch.")
+            raise InputError(
+                f"These results compare no batches, so there is nothing to select. Run them with {say('--batch')}."
+            )
         found = match_ids(np.array(checks, object), names.to_numpy(object))
         return cls(names.to_numpy(object), np.isin(np.arange(len(names)), found), traits, means is not None)
 
@@ -99,8 +101,8 @@ class Candidates:
         nearest = [own for own in keys if key and key in own] or difflib.get_close_matches(key, keys, 1, 0.55)
         advice = f"Did you mean '{keys[nearest[0]].name}'? " if len(nearest) == 1 else ""
         raise InputError(
-            f"{option} names '{name}', which is not a trait of these results. {advice}"
-            f"Choose from: {listing((repr(trait.name) for trait in self.traits), 40)}."
+            f"{say(option)} names '{name}', which is not a trait of these results. {advice}Choose from: "
+            f"{listing((repr(trait.name) for trait in self.traits), 40)}."
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing, quoted
+from geo_replant.errors import InputError, listing, quoted, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -73,8 +73,8 @@ def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]
         if len(names) > 1:
             example = quoted(f"{names[0]}=2,{names[1]}=1")
             raise InputError(
-                f"Say how much each trait counts, as in --weights {example}. "
-                f"The traits are: {listing(map(repr, names))}."
+                f"Say how much each trait counts, as in {say('--weights')} {example}. The traits are: "
+                f"{listing(map(repr, names))}."
             )
         given = names
     texts = [given] if isinstance(given, str) else given
@@ -84,7 +84,7 @@ def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]
         trait, weight = candidates.trait(str(name), "--weights"), _number(text)
         if weight is None:
             raise InputError(
-                f"The weight of '{trait.name}' is '{text}', which is no number. Write it as in --weights "
+                f"The weight of '{trait.name}' is '{text}', which is no number. Write it as in {say('--weights')} "
                 f"{quoted(trait.name + '=0.5')}, with a point for decimals."
             )
         if weight < 0 and trait.lower_is_better:
@@ -93,10 +93,10 @@ def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]
                 f"Give it a weight above zero: {quoted(f'{trait.name}={-weight:g}')}."
             )
         if trait.name in weights:
-            raise InputError(f"--weights names '{trait.name}' twice. Keep one weight.")
+            raise InputError(f"{say('--weights')} names '{trait.name}' twice. Keep one weight.")
         weights[trait.name] = trait, weight
     if not (used := [pair for pair in weights.values() if pair[1]]):
-        raise InputError("All --weights are zero. Give at least one trait a weight above zero.")
+        raise InputError(f"All {say('--weights')} are zero. Give at least one trait a weight above zero.")
     return used
 
 
@@ -128,11 +128,11 @@ def _limit(text: str, candidates: Candidates) -> Limit:
     plain = text.replace("≥", ">=").replace("≤", "<=").replace("=>", ">=").replace("=<", "<=")
     if not (found := re.fullmatch(r"(.*[^<>\s])\s*([<>]=?)\s*([^<>]+)", plain)):
         raise InputError(
-            f"--limit takes a trait, > or <, and a value, as in --limit \"yield>7.5\"; '{text}' is not that. In a "
-            "shell, keep the quotation marks."
+            f"{say('--limit')} takes a trait, > or <, and a value, as in {say('--limit')} \"yield>7.5\"; '{text}' is "
+            "not that. In a shell, keep the quotation marks."
         )
     if re.search("[<>]", found[1]) and found[1] not in [trait.name for trait in candidates.traits]:
-        raise InputError(f"'{text}' holds several limits. Give each one its own --limit.")
+        raise InputError(f"'{text}' holds several limits. Give each one its own {say('--limit')}.")
     trait, relation, value = candidates.trait(found[1], "--limit"), found[2], found[3]
     if (number := _number(value)) is not None:
         is_name = value in candidates.names[candidates.is_check]
@@ -147,12 +147,14 @@ def _limit(text: str, candidates: Candidates) -> Limit:
         if (standards := _standards(name, candidates)) is not None:
             lacking = listing(candidates.names[standards[~trait.known[standards]]])
             if not len(standards := standards[trait.known[standards]]):
-                raise InputError(f"'{name}' has no value for '{trait.name}'. In --limit \"{text}\", give a number.")
+                raise InputError(
+                    f"'{name}' has no value for '{trait.name}'. In {say('--limit')} \"{text}\", give a number."
+                )
             doubt = Note("limit_lacks_checks", limit=text, checks=lacking, trait=trait.name)
             return Limit(text, trait, relation, standards, factor, offset, doubt if lacking else None)
     raise InputError(
-        f"In --limit \"{text}\", '{value}' is not understood. Give a number with a point for decimals and without a "
-        'unit, or the checks or a batch to compare with: "checks", "checks+2" or "95% of checks".'
+        f"In {say('--limit')} \"{text}\", '{value}' is not understood. Give a number with a point for decimals and "
+        'without a unit, or the checks or a batch to compare with: "checks", "checks+2" or "95% of checks".'
     )
 
 
@@ -163,8 +165,8 @@ def _standards(name: str, candidates: Candidates) -> Array | None:
         return None
     if not candidates.is_check.any():
         raise InputError(
-            "A --limit compares with the checks, but these results have none. Write a batch's name in place of "
-            "'checks', or run the analysis again with --checks."
+            f"A {say('--limit')} compares with the checks, but these results have none. Write a batch's name in place "
+            f"of 'checks', or run the analysis again with {say('--checks')}."
         )
     return np.flatnonzero(candidates.is_check)
 
@@ -177,4 +179,6 @@ def read_top(given: Any, candidates: int) -> int:
         return math.ceil(round(number * candidates / 100, 9))
     if number is not None and not text.endswith("%") and number >= 1 and number.is_integer():
         return int(number)
-    raise InputError(f"--top must be a whole number, such as 20, or a percentage, such as 10%; '{given}' is not.")
+    raise InputError(
+        f"{say('--top')} must be a whole number, such as 20, or a percentage, such as 10%; '{given}' is not."
+    )

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say, tool
 from geo_replant.reading import results
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect
@@ -16,18 +16,22 @@ _NUMBERS = ("mean", "blue", "blup", "blup_se", "n_sites", "n_years")
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    return results.read_summary(folder, ("season", "replant"), "Give the folder that 'season' or 'replant' wrote.")
+    return results.read_summary(
+        folder, ("season", "replant"), f"Give the folder that {tool('season')} or {tool('replant')} wrote."
+    )
 
 
 def read_table(path: Path, needed: tuple[str, ...]) -> pd.DataFrame:
     """Also if a spreadsheet has saved it again."""
     if not path.is_file():
-        raise InputError(f"{path.parent} lacks {path.name}. Run the analysis again, with --overwrite.")
+        raise InputError(f"{path.parent} lacks {path.name}. Run the analysis again, with {say('--overwrite')}.")
     if len(path.read_bytes().strip().splitlines()) < 2:
         return pd.DataFrame(columns=list(needed))
     table = read_source(path, path.name, Dialect())
     if lacking := [name for name in needed if name not in table.columns]:
-        raise InputError(f"{path} has lost its column '{lacking[0]}'. Run the analysis again, with --overwrite.")
+        raise InputError(
+            f"{path} has lost its column '{lacking[0]}'. Run the analysis again, with {say('--overwrite')}."
+        )
     texts = {name: _as_given(table.labels(name)) for name in _TEXTS if name in table.columns}
     return pd.DataFrame(texts | {name: table.numbers(name) for name in _NUMBERS if name in table.columns})
 

@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, quoted
+from geo_replant.errors import InputError, count, quoted, say
 from geo_replant.notes import Note
 from geo_replant.trial.columns import Columns, Factor
 
@@ -38,7 +38,7 @@ def with_controls(treatments: dict[str, Factor], planted: Array, columns: Column
         if not len(sizes) or empty.sum() < max(2, FEWEST * np.median(sizes) * (len(sizes) > 1)):
             continue
         opening = f"'{name}' is empty for {count(int(empty.sum()), 'plot')}"
-        leave_out = f"leave them out with --where {quoted(name + '!=')}"
+        leave_out = f"leave them out with {say('--where')} {quoted(name + '!=')}"
         if len(sizes) > 1 and empty.sum() > MOST * np.median(sizes):
             raise InputError(
                 f"{opening}, far more than any of its levels has. If they are the untreated control, write 'none' in "

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import quoted
+from geo_replant.errors import quoted, say
 from geo_replant.notes import Note
 from geo_replant.reading.roles import Role
 from geo_replant.trial.columns import Factor
@@ -41,5 +41,5 @@ def _remedy(near: Neighbours, option: str, name: str, codes: Array, others: dict
         cells = crossed(codes, outer)
         repeated = COMES_BACK * levels <= levels_in(cells) <= len(codes) / 2
         if repeated and all(levels_in(near.runs(part)) <= IN_ONE_PIECE * levels_in(part) for part in (outer, cells)):
-            return f"use {option} {quoted(f'{other}:{name}')} in place of {option} {quoted(name)}"
-    return f"give each its own name, or use {option} REPLICATE:{name}" if apart and by_name else None
+            return f"use {say(option)} {quoted(f'{other}:{name}')} in place of {say(option)} {quoted(name)}"
+    return f"give each its own name, or use {say(option)} REPLICATE:{name}" if apart and by_name else None

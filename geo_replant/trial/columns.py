@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
@@ -122,8 +122,8 @@ class Columns:
     def require_filled(self, empty: Array, name: str, option: str) -> None:
         if empty.any():
             raise InputError(
-                f"Column '{name}' ({option}) is empty for {count(int(empty.sum()), 'plot')}: "
-                f"{listing(self.name(np.flatnonzero(empty)))}. Fill it in, or leave out {option}."
+                f"Column '{name}' ({say(option)}) is empty for {count(int(empty.sum()), 'plot')}: "
+                f"{listing(self.name(np.flatnonzero(empty)))}. Fill it in, or leave out {say(option)}."
             )
 
     def name(self, index: Array) -> list[str]:

@@ -9,7 +9,7 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
 
 MAX_DISTORTION = 0.01  # a projection that stretches lengths more than this is replaced by UTM
@@ -24,7 +24,8 @@ def parse_crs(crs: Any) -> CRS | None:
         return CRS.from_user_input(crs)
     except CRSError:
         raise InputError(
-            f"--crs '{crs}' is not a coordinate system. Give a code such as EPSG:32631, or 'local' for plain metres."
+            f"{say('--crs')} '{crs}' is not a coordinate system. Give a code such as EPSG:32631, or 'local' for plain "
+            "metres."
         ) from None
 
 
@@ -33,8 +34,8 @@ def declare(layer: gpd.GeoDataFrame, name: str, crs: Any) -> gpd.GeoSeries:
     # A GeoPackage without a CRS gets a stand-in, "Undefined geographic SRS".
     if crs is None and (layer.crs is None or layer.crs.name.lower().startswith("undefined")):
         raise InputError(
-            f"{name} has no coordinate system (CRS); for a shapefile, the .prj file is missing. "
-            "Give it with --crs, such as --crs EPSG:32631, or use --crs local for plain metres."
+            f"{name} has no coordinate system (CRS); for a shapefile, the .prj file is missing. Give it with "
+            f"{say('--crs')}, such as {say('--crs')} EPSG:32631, or use {say('--crs')} local for plain metres."
         )
     real = layer.crs if crs is None else parse_crs(crs)
     if real is not None and real.is_engineering and real.axis_info[0].unit_conversion_factor == 1:
@@ -45,8 +46,8 @@ def declare(layer: gpd.GeoDataFrame, name: str, crs: Any) -> gpd.GeoSeries:
         require_degrees(bounds, name)
     elif _looks_like_degrees(bounds, len(layer)):
         raise InputError(
-            f"The coordinates of {name} are meant to be metres, but the whole field would be less than a "
-            "metre across. They look like longitude and latitude: give --crs EPSG:4326."
+            f"The coordinates of {name} are meant to be metres, but the whole field would be less than a metre across. "
+            f"They look like longitude and latitude: give {say('--crs')} EPSG:4326."
         )
     return geometry
 
@@ -59,14 +60,14 @@ def require_degrees(bounds: Array, name: str) -> None:
     x, y = np.abs(bounds[::2]).max(), np.abs(bounds[1::2]).max()
     if x <= 90 < y <= 180:
         raise InputError(
-            f"{name} has latitudes of {y:.1f}°, so longitude and latitude are swapped. Exchange --x and --y, "
-            "or for a layer run 'Swap X and Y coordinates' in QGIS."
+            f"{name} has latitudes of {y:.1f}°, so longitude and latitude are swapped. Exchange {say('--x')} and "
+            f"{say('--y')}, or for a layer run 'Swap X and Y coordinates' in QGIS."
         )
     if x > 360 or y > 90:
         raise InputError(
-            f"{name} declares degrees (longitude and latitude), but holds coordinates such as "
-            f"({bounds[0]:,.0f}, {bounds[1]:,.0f}), which look like metres. Give the real CRS with --crs, "
-            "such as --crs EPSG:32614, or use --crs local for plain metres."
+            f"{name} declares degrees (longitude and latitude), but holds coordinates such as ({bounds[0]:,.0f}, "
+            f"{bounds[1]:,.0f}), which look like metres. Give the real CRS with {say('--crs')}, such as {say('--crs')} "
+            f"EPSG:32614, or use {say('--crs')} local for plain metres."
         )
 
 
@@ -83,8 +84,8 @@ def metric_crs(crs: CRS | None, x: Array, y: Array, name: str) -> CRS | None:
         lon = lat = np.full(3, np.inf)
     if not np.isfinite([lon[0], lat[0]]).all():
         raise InputError(
-            f"The coordinates of {name} cannot be placed on Earth in its CRS ({crs.name}). "
-            "Give the real CRS with --crs, or use --crs local for plain metres."
+            f"The coordinates of {name} cannot be placed on Earth in its CRS ({crs.name}). Give the real CRS with "
+            f"{say('--crs')}, or use {say('--crs')} local for plain metres."
         )
     if flat.is_projected and flat.axis_info[0].unit_conversion_factor == 1:
         lengths = Geod(ellps="WGS84").inv(lon[[0, 0]], lat[[0, 0]], lon[1:], lat[1:])[2]

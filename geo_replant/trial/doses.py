@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.trial.columns import Factor
@@ -41,13 +41,13 @@ def read_dose(name: str, values: Array) -> tuple[Dose, Factor]:
     if not len(known) or known.min() < 0:
         found = listing(f"{value:g}" for value in np.unique(known[known < 0])) or "no number"
         raise InputError(
-            f"'{name}' (--dose) must hold amounts from zero up, and has {found}. Write 0 for a control. If a code "
-            "means 'missing', list it with --na-values."
+            f"'{name}' ({say('--dose')}) must hold amounts from zero up, and has {found}. Write 0 for a control. If a "
+            f"code means 'missing', list it with {say('--na-values')}."
         )
     if is_one_rate(values):
         raise InputError(
             f"Every plot has about the same '{name}', {np.median(known):.3g}, and a response needs several rates. "
-            "Check --dose, or leave it out to map the field."
+            f"Check {say('--dose')}, or leave it out to map the field."
         )
     distinct = np.unique(known)
     is_exact = len(distinct) <= min(MOST_EXACT, max(len(known) - 3, 3))
@@ -56,7 +56,7 @@ def read_dose(name: str, values: Array) -> tuple[Dose, Factor]:
     widths = [np.ptp(values[codes == code]) for code in range(len(cuts) + 1)]
     if len(known) < FEWEST_FOR_RAMP and max(widths) > SCATTER * np.ptp(known):
         raise InputError(
-            f"'{name}' (--dose) has {len(distinct)} different rates on {len(known)} plots, so they are hardly "
+            f"'{name}' ({say('--dose')}) has {len(distinct)} different rates on {len(known)} plots, so they are hardly "
             "repeated, and the noise cannot be told from the response. If they scatter round a few targets, give a "
             "column with those. Otherwise each rate needs at least two plots."
         )
@@ -95,10 +95,11 @@ def applied_rate_warnings(name: str, treatment: Factor) -> list[Note]:
     number = len(treatment.names)
     if number <= MOST_EXACT or any(cells.number(level.replace(",", "."), ".") is None for level in treatment.names):
         return []
-    advice = f"For rates as they were applied, use --dose {name}, which fits a curve through them."
+    advice = f"For rates as they were applied, use {say('--dose')} {name}, which fits a curve through them."
     if number > MOST_NUMERIC_LEVELS:
         raise InputError(
-            f"--treatment {name} has {number:,} different numbers, and each would be a level of its own. {advice}"
+            f"{say('--treatment')} {name} has {number:,} different numbers, and each would be a level of its own. "
+            f"{advice}"
         )
     if (alone := np.sum(np.bincount(treatment.codes[treatment.codes >= 0]) == 1)) < SCATTERED * number:
         return []

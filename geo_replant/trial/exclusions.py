@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Table, split_names
@@ -16,7 +16,7 @@ from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
 def read_patches(table: Table, plots: Shapes, pitch: tuple[float, float]) -> Factor:
     """Each plot's patch, from the feature at its place. check stores the real CRS, or none for plain metres."""
     table = drawn_rows(table)[0]
-    labels = table.labels(table.column("patch", "--patches takes the layer that check writes"))
+    labels = table.labels(table.column("patch", f"{say('--patches')} takes the layer that check writes"))
     shapes = read_shapes(table, "local" if plots.crs is None else None, like=plots)
     distance, nearest = cKDTree(shapes.centres).query(plots.centres)
     if lacking := np.count_nonzero((distance > min(pitch) / 2) | (labels[nearest] == "")):
@@ -29,11 +29,11 @@ def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None, 
     excluded = np.zeros(len(columns.plots.frame), bool)
     if wanted := split_names(asked.exclude):
         if columns.ids is None:
-            raise InputError("To find the plots in --exclude, name the plots' id column with --id.")
+            raise InputError(f"To find the plots in {say('--exclude')}, name the plots' id column with {say('--id')}.")
         excluded[_positions(wanted, columns.ids, "--exclude", "ids")] = True
     if wanted := split_names(asked.exclude_patches):
         if patches is None and not columns.has("patch"):
-            raise InputError("--exclude-patches needs --patches, with the layer that check wrote.")
+            raise InputError(f"{say('--exclude-patches')} needs {say('--patches')}, with the layer that check wrote.")
         patches = patches or columns.rows(used).factor(["patch"], "--exclude-patches")
         excluded[used] |= np.isin(
             patches.codes, _positions(wanted, np.array(patches.names, object), "--exclude-patches", "patches")
@@ -48,6 +48,6 @@ def _positions(wanted: list[str], available: Array, option: str, what: str) -> A
     found = match_ids(np.array(wanted, object), available)
     if unknown := [name for name, at in zip(wanted, found) if at < 0]:
         raise InputError(
-            f"{option} names {listing(unknown)}, not among the {what}: {listing(available, 6)}. Correct it."
+            f"{say(option)} names {listing(unknown)}, not among the {what}: {listing(available, 6)}. Correct it."
         )
     return found

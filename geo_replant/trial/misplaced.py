@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, count, listing
+from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading.join import merged
 from geo_replant.reading.repeats import holds_several_trials, names_a_trial, remedy_for
@@ -42,8 +42,8 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         if len(plots) == len(place) and len(repeated) > len(place) / 2:
             raise BadPositions(cause, f"They start again for each '{name}'. Number them through the whole field.")
     remedy = remedy_for(table, place) or (
-        "Delete the repeats; or, if the file holds several sites or dates, use 'season' and give --by every column "
-        "that tells them apart."
+        f"Delete the repeats; or, if the file holds several sites or dates, use {tool('season')} and give "
+        f"{say('--by')} every column that tells them apart."
     )
     raise InputError(f"{cause} {remedy}") if holds_several_trials(table, place) else BadPositions(cause, remedy)
 
@@ -83,9 +83,9 @@ def require_one_field(columns: Columns, layout: Layout) -> None:
         outside = np.flatnonzero(field != np.bincount(field).argmax())
         extent = np.hypot(np.ptp(layout.u), np.ptp(layout.v)) / 1000
         raise (BadPositions if len(outside) < len(field) / 10 else InputError)(
-            f"{columns.plots.name} holds {fields} separate fields, spread over {extent:,.1f} km. Outside the "
-            f"largest lie: {listing(columns.name(outside), 8)}. Correct their position, or fit one field at a "
-            "time: select its plots in QGIS, or use 'season' with --by and a column that names the field."
+            f"{columns.plots.name} holds {fields} separate fields, spread over {extent:,.1f} km. Outside the largest "
+            f"lie: {listing(columns.name(outside), 8)}. Correct their position, or fit one field at a time: select its "
+            f"plots in QGIS, or use {tool('season')} with {say('--by')} and a column that names the field."
         )
 
 

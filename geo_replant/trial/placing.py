@@ -10,7 +10,7 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing
+from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.repeats import trial_columns
@@ -43,7 +43,7 @@ class Placed:
 def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> Placed:
     """Plots without a position are set aside. So are those that --where leaves out, unless they fit in the field."""
     if bool(how.x) != bool(how.y):
-        raise InputError("Give both --x and --y, or neither.")
+        raise InputError(f"Give both {say('--x')} and {say('--y')}, or neither.")
     if not columns.plots.is_layer and not (how.x or (how.row and how.col)):
         how = recognised(columns, how, trait)
     require_plots(columns, FEWEST_PLOTS)
@@ -59,7 +59,7 @@ def place(columns: Columns, how: Placing, trait: str, batch: Factor | None) -> P
                 else NoPositionsAtAll
             )(
                 f"{count(len(names), 'plot')} of {columns.plots.name} have no position ({listing(names, 6)}), and a "
-                f"field effect needs at least {FEWEST_PLOTS} that have. Fill them in, or give --fieldmap."
+                f"field effect needs at least {FEWEST_PLOTS} that have. Fill them in, or give {say('--fieldmap')}."
             )
         columns.warnings.append(Note("plots_without_position", plots=names))
     if columns.same_trial_mask is not None:
@@ -112,7 +112,7 @@ def _has_position(columns: Columns, how: Placing) -> Array:
 def _placed(columns: Columns, how: Placing, repeats: bool) -> tuple[Shapes, Layout]:
     """With ``repeats``, some points may lie at one place."""
     table = columns.plots
-    limits.require_at_most(limits.PLOTS, len(table.frame), "plots", "Fit the field in parts, or see --long.")
+    limits.require_at_most(limits.PLOTS, len(table.frame), "plots", f"Fit the field in parts, or see {say('--long')}.")
     size = None if how.plot_size is None else positive_pair(how.plot_size, "--plot-size")
     if not table.is_layer and not how.x:
         return _on_grid(columns, how, size)
@@ -180,7 +180,10 @@ def _usual_step(lines: Array) -> float:
 def _on_grid(columns: Columns, how: Placing, size: tuple[float, float] | None) -> tuple[Shapes, Layout]:
     assert how.row and how.col
     if how.crs is not None and str(how.crs).lower() != "local":
-        raise InputError("Rows and columns do not place a field on Earth. Leave out --crs, or give --x and --y.")
+        raise InputError(
+            f"Rows and columns do not place a field on Earth. Leave out {say('--crs')}, or give {say('--x')} and "
+            f"{say('--y')}."
+        )
     row, col = _line_places(columns, how.row, "--row"), _line_places(columns, how.col, "--col")
     pitch = positive_pair((1 / _usual_step(col), 1 / _usual_step(row)) if how.pitch is None else how.pitch, "--pitch")
     centres = np.column_stack([col * pitch[0], row * pitch[1]])

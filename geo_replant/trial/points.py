@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.reading.roles import DEGREE_PAIRS, METRE_PAIRS
 from geo_replant.reading.table import Table
 
@@ -35,7 +35,7 @@ def as_layer(table: Table, crs: Any) -> tuple[Table, Any]:
     columns, crs = found
     if crs is None:
         raise InputError(
-            f"Say what '{columns[0]}' and '{columns[1]}' of {table.name} are in with --crs: a code, or local."
+            f"Say what '{columns[0]}' and '{columns[1]}' of {table.name} are in with {say('--crs')}: a code, or local."
         )
     places = np.column_stack([table.numbers(column) for column in columns])
     is_known = np.isfinite(places).all(axis=1) & (places.any(axis=1) | (str(crs).lower() == "local"))

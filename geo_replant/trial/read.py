@@ -13,6 +13,7 @@ from geo_replant.errors import (
     PositionsWithinBlocks,
     count,
     listing,
+    say,
 )
 from geo_replant.notes import Note, distinct
 from geo_replant.options import documented, flat_keywords, options_of
@@ -199,11 +200,14 @@ def _patches(columns: Columns, placed: Placed, options: TrialOptions) -> Factor 
 def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: dict[str, Array]) -> Array:
     usable = ~np.isnan(values) & ~excluded
     if not np.isnan(values).all() and not usable.any():
-        raise InputError("No measured plot is left after --where, --exclude and --exclude-patches. Leave out fewer.")
+        raise InputError(
+            f"No measured plot is left after {say('--where')}, {say('--exclude')} and {say('--exclude-patches')}. "
+            "Leave out fewer."
+        )
     if not usable.any():
         raise InputError(
-            f"No plot is measured: '{trait}' is empty for all {len(values):,} plots. "
-            "Choose the column that holds the measurements with --trait."
+            f"No plot is measured: '{trait}' is empty for all {len(values):,} plots. Choose the column that holds the "
+            f"measurements with {say('--trait')}."
         )
     for name, empty in gaps.items():
         if len(lacking := np.flatnonzero(usable & empty)):
@@ -221,9 +225,9 @@ def _scale(columns: Columns, options: TrialOptions, values: Array, usable: Array
         needs = "shares from 0 to 1, or percentages from 0 to 100" if transform == "logit" else "values from zero up"
         named = (f"{name} ({value:g})" for name, value in zip(columns.name(outside), values[outside]))
         raise InputError(
-            f"--transform {transform} needs {needs}, and '{options.trait}' is outside that in "
+            f"{say('--transform')} {transform} needs {needs}, and '{options.trait}' is outside that in "
             f"{count(len(outside), 'plot')}: {listing(named, 8)}. Correct them, list a code for 'missing' with "
-            "--na-values, or leave out --transform."
+            f"{say('--na-values')}, or leave out {say('--transform')}."
         )
     return Scale.of(transform, values[usable])
 
@@ -236,5 +240,6 @@ def require_enough(values: Array, trait: str, fewest: int) -> None:
         )
     if np.ptp(values) <= 1e-12 * np.abs(values).max():
         raise InputError(
-            f"'{trait}' is {values[0]:g} in every plot, so there is nothing to correct. Choose another --trait."
+            f"'{trait}' is {values[0]:g} in every plot, so there is nothing to correct. Choose another "
+            f"{say('--trait')}."
         )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geo_replant.errors import InputError, NoPositionsAtAll, listing
+from geo_replant.errors import InputError, NoPositionsAtAll, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.join import free_name
 from geo_replant.reading.roles import Role, line_columns
@@ -29,9 +29,9 @@ def recognised(columns: Columns, how: Placing, trait: str) -> Placing:
     if not (how.row or how.col) and (degrees := _named_degrees(columns, names) or _paired_degrees(columns, names)):
         return replace(how, x=degrees[0], y=degrees[1], crs=how.crs or "EPSG:4326")
     raise (InputError if how.row or how.col else NoPositionsAtAll)(
-        f"{columns.plots.name} is a table without geometry, so say where the plots are: --row and --col for "
-        f"a grid, --x and --y for coordinates, or --fieldmap for a sheet that shows them. "
-        f"Its columns are: {listing(columns.plots.columns, 60)}."
+        f"{columns.plots.name} is a table without geometry, so say where the plots are: {say('--row')} and "
+        f"{say('--col')} for a grid, {say('--x')} and {say('--y')} for coordinates, or {say('--fieldmap')} for a sheet "
+        f"that shows them. Its columns are: {listing(columns.plots.columns, 60)}."
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, shown, split_id
 from geo_replant.reading.suspicious import value_warnings
@@ -47,7 +47,7 @@ class Ridges:
 
 
 def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: Columns, plots: Shapes) -> Ridges:
-    values = columns.amounts.read(whole, whole.column(trait, "--trait, which the ridges must carry"))
+    values = columns.amounts.read(whole, whole.column(trait, f"{say('--trait')}, which the ridges must carry"))
     table, drawn = drawn_rows(whole)
     shapes = read_shapes(table, _ridge_crs(table, crs, columns.plots), like=plots)
     key = next((id_columns(table, names) for names in split_id(id) if has_id(table, names)), None) if id else None
@@ -58,8 +58,8 @@ def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: 
         plot, how = _containing(shapes.centres, plots), "by position"
     if (plot < 0).all():
         raise InputError(
-            f"No ridge of {table.name} belongs to a plot {how}. Check that the two layers cover the same "
-            "field, and that --id names a column with the plots' ids in both."
+            f"No ridge of {table.name} belongs to a plot {how}. Check that the two layers cover the same field, and "
+            f"that {say('--id')} names a column with the plots' ids in both."
         )
     apart = np.where(plot >= 0, shapely.distance(shapes.metric, plots.metric[plot]), 0)
     if len(stray := np.flatnonzero(apart > MOST_METRES_OFF)):

@@ -11,7 +11,7 @@ import shapely
 from pyproj import CRS
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing
+from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.join import free_name
@@ -63,7 +63,7 @@ def read_shapes(table: Table, crs: Any, ids: Array | None = None, like: Shapes |
         target = like.crs
     metric = reproject(geometry, original.crs, target)
     if not np.isfinite(shapely.bounds(metric)).all():
-        raise InputError(f"{table.name} lies far outside the field's CRS. Check its coordinates and --crs.")
+        raise InputError(f"{table.name} lies far outside the field's CRS. Check its coordinates and {say('--crs')}.")
     warnings = []
     if len(invalid := np.flatnonzero(~shapely.is_valid(metric))):
         metric = metric.copy()

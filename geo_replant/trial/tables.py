@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.options import options_of
 from geo_replant.reading.amounts import Amounts, SeasonStart
@@ -81,7 +81,9 @@ def _gathered(
     if long and not any(map(long.is_in, tables)):
         absent = next((name for name in (long.names, long.values) if not any(t.find(name) for t in tables)), None)
         raise InputError(
-            missing_column(absent, "--long", tables) if absent else "Both --long columns must be in one table."
+            missing_column(absent, "--long", tables)
+            if absent
+            else f"Both {say('--long')} columns must be in one table."
         )
     if not (long or options.subsamples):
         return tables, []
@@ -98,7 +100,8 @@ def _gathered(
             plot = plot_numbers(table, own, (options.row, options.col, options.x, options.y), within)
             if plot is None:
                 raise InputError(
-                    f"Name the column that identifies a plot with --id. {table.name} has: {listing(table.columns)}."
+                    f"Name the column that identifies a plot with {say('--id')}. {table.name} has: "
+                    f"{listing(table.columns)}."
                 )
             if is_long or plot.max() + 1 < len(plot):
                 table = gatherer.gather(table, plot, chosen(table, asked))
@@ -120,8 +123,8 @@ def _require_constant(tables: list[Table], varying: list[str], options: TrialOpt
     if differing := [name for name in varying if name in needed]:
         raise InputError(
             f"The rows of one plot differ in {listing(map(repr, differing))}. Correct that; or, if they are different "
-            "plots, give --id all the columns that identify one, as in --id rep,plot. For several sites, use 'season' "
-            "with --by."
+            f"plots, give {say('--id')} all the columns that identify one, as in {say('--id')} rep,plot. For several "
+            f"sites, use {tool('season')} with {say('--by')}."
         )
 
 
@@ -142,9 +145,11 @@ def _choose(columns: Columns, asked: list[Condition]) -> None:
         table, column = columns.locate(condition.column, "--where")
         wanted &= (holds := condition.holds(table.labels(column)))
         same_trial_mask &= holds | (not names_a_trial(table, column))
-    said = " and ".join(f"--where {condition}" for condition in asked)
+    said = " and ".join(f"{say('--where')} {condition}" for condition in asked)
     if not wanted.any():
-        raise InputError(f"No plot is left by {said}. To allow several values, list them in one: --where site=A,B.")
+        raise InputError(
+            f"No plot is left by {said}. To allow several values, list them in one: {say('--where')} site=A,B."
+        )
     if len(out := np.flatnonzero(~wanted)):
         columns.warnings.append(Note("plots_not_asked_for", condition=said, number=out, plots=columns.name(out)))
     columns.wanted, columns.same_trial_mask = wanted, same_trial_mask
@@ -154,12 +159,15 @@ def with_map(columns: Columns, options: TrialOptions) -> TrialOptions:
     """Add the rows and columns of the field map to the plots. The options that are returned name them."""
     if options.fieldmap is None:
         if options.fieldmap_layer:
-            raise InputError("--fieldmap-layer names a sheet of the field map. Give --fieldmap too.")
+            raise InputError(f"{say('--fieldmap-layer')} names a sheet of the field map. Give {say('--fieldmap')} too.")
         return options
     if options.row or options.col:
-        raise InputError("--fieldmap gives the rows and columns. Leave out either it, or --row and --col.")
+        raise InputError(
+            f"{say('--fieldmap')} gives the rows and columns. Leave out either it, or {say('--row')} and "
+            f"{say('--col')}."
+        )
     if columns.ids is None:
-        raise InputError("--fieldmap needs --id: the column with the ids that the map shows.")
+        raise InputError(f"{say('--fieldmap')} needs {say('--id')}: the column with the ids that the map shows.")
     sheet = read_map(options.fieldmap, columns.plots.dialect, options.fieldmap_layer, columns.ids)
     mapped, taken = locate(sheet, columns.ids), [name for table in columns.tables for name in table.columns]
     lines = {free_name(name, taken): pd.array(at, "Int64") for name, at in (("row", mapped.row), ("col", mapped.col))}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
 from geo_replant.trial.crs import crs_name, reproject
@@ -26,12 +26,12 @@ def find_target(trial: Trial, target: Any) -> tuple[float, float] | None:
         if found >= 0:
             return float(trial.x[found]), float(trial.y[found])
         if ids is None and "," not in label:
-            raise InputError(f"To find the target plot '{label}', name the plots' id column with --id.")
+            raise InputError(f"To find the target plot '{label}', name the plots' id column with {say('--id')}.")
         if ids is not None and "," not in label:
-            raise InputError(f"No plot has the id '{label}' (--target). Ids look like: {listing(ids[:3])}.")
+            raise InputError(f"No plot has the id '{label}' ({say('--target')}). Ids look like: {listing(ids[:3])}.")
     point = numbers(target, "--target", "a plot's id or X,Y")
     if len(point) != 2:
-        raise InputError(f"--target must be a plot's id or X,Y, with a point for decimals; '{target}' is not.")
+        raise InputError(f"{say('--target')} must be a plot's id or X,Y, with a point for decimals; '{target}' is not.")
     given = shapely.points([point])
     outline, axes = geometry.outline, geometry.layout.axes
     for x, y in (shapely.get_coordinates(reproject(given, trial.plots.crs, trial.crs))[0], point):

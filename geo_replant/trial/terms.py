@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -102,7 +102,9 @@ class Factors:
 
     def require_fittable(self, usable: Array) -> None:
         if self.batch:
-            limits.require_at_most(limits.BATCHES, len(self.batch.names), "batches", "Check the --batch column.")
+            limits.require_at_most(
+                limits.BATCHES, len(self.batch.names), "batches", f"Check the {say('--batch')} column."
+            )
             if self.group:
                 _require_nested(self.batch, self.group, usable, self.named["--group"][0], self.named["--batch"])
 
@@ -133,7 +135,7 @@ def require_separate(trait: str, terms: Named) -> None:
                 and option not in (before, "--treatment", "--dose")
                 and (option == "--group" or len(terms[before]) > 1)
             ):
-                raise InputError(f"Column '{name}' is given to both {before} and {option}. Keep one of them.")
+                raise InputError(f"Column '{name}' is given to both {before} and {say(option)}. Keep one of them.")
             parts[name.casefold()] = option
 
 
@@ -141,9 +143,9 @@ def _require_nested(batches: Factor, groups: Factor, usable: Array, group: str, 
     pairs = np.unique(np.column_stack([batches.codes, groups.codes])[usable], axis=0)
     if split := [batches.names[code] for code in np.flatnonzero(np.bincount(pairs[:, 0]) > 1)]:
         raise InputError(
-            f"A batch belongs to one group, but these are in several of '{group}': {listing(split)}. If they "
-            f"are different batches with one name, use --batch {','.join([group, *batch_columns])}. "
-            f"If they are the same batch, use --fixed {group} in place of --group."
+            f"A batch belongs to one group, but these are in several of '{group}': {listing(split)}. If they are "
+            f"different batches with one name, use {say('--batch')} {','.join([group, *batch_columns])}. If they are "
+            f"the same batch, use {say('--fixed')} {group} in place of {say('--group')}."
         )
 
 
@@ -152,13 +154,14 @@ def find_checks(checks: Names, batches: Factor | None) -> list[str]:
     if not wanted:
         return []
     if batches is None:
-        raise InputError("--checks names batches, so it needs --batch.")
+        raise InputError(f"{say('--checks')} names batches, so it needs {say('--batch')}.")
     found = match_ids(np.array(wanted, object), np.array(batches.names, object))
     if (found < 0).any():
         sizes = np.bincount(batches.codes[batches.codes >= 0])
         commonest = [batches.names[code] for code in np.argsort(-sizes, kind="stable")[:8]]
         raise InputError(
-            f"These --checks are not batches of the trial: {listing(n for n, at in zip(wanted, found) if at < 0)}. "
-            f"The batches with most plots are: {listing(commonest)}."
+            f"These {say('--checks')} are not batches of the trial: "
+            f"{listing(n for n, at in zip(wanted, found) if at < 0)}. The batches with most plots are: "
+            f"{listing(commonest)}."
         )
     return [batches.names[code] for code in found]

@@ -9,7 +9,7 @@ import geopandas as gpd
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.flights import ALIGN
-from geo_replant.errors import InputError, listing
+from geo_replant.errors import InputError, listing, tool
 from geo_replant.imagery.aligning.flights import Aligner
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.snapshot import Snapshot
@@ -83,7 +83,9 @@ def align(
     flights = open_flights(image, None, None, bands, None if nodata is None else float(nodata), None, "auto")[0]
     if len(flights) > 1:
         names = listing((flight.mosaic.name for flight in flights), 4)
-        raise InputError(f"The plots can lie on one flight only, and these are several: {names}. Use 'canopy --align'.")
+        raise InputError(
+            f"The plots can lie on one flight only, and these are several: {names}. Use {tool('canopy --align')}."
+        )
     mosaic, aligner = flights[0].mosaic, Aligner.of(shapes)
     require_overlap(mosaic, shapes.metric, shapes.crs)
     before = mosaic.to_pixels(shapes.metric, shapes.crs)

@@ -11,7 +11,7 @@ import numpy as np
 
 from geo_replant import progress
 from geo_replant.catalog.imagery import CANOPY, FLIGHTS
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
@@ -126,7 +126,8 @@ def canopy(
     masked = [seen for seen in survey.seen if mask and seen.measured.recipe.threshold is not None]
     if mask and not masked:
         raise InputError(
-            "--mask shows what was taken for plant, which needs a colour image, or --threshold for one band."
+            f"{say('--mask')} shows what was taken for plant, which needs a colour image, or {say('--threshold')} for "
+            "one band."
         )
     records = plain(survey.records)
     survey.warnings += alignment_warnings(records)
@@ -152,7 +153,9 @@ def canopy(
 def _recipe(threshold: float | None, index: Any, full_scale: float | None, plant_means: bool) -> Recipe:
     formulas = tuple(parse_indices(index))
     if full_scale is not None and not formulas:
-        raise InputError("--full-scale is for the indices of --index, and none is asked for. Leave it out.")
+        raise InputError(
+            f"{say('--full-scale')} is for the indices of {say('--index')}, and none is asked for. Leave it out."
+        )
     scale = 1.0 if full_scale is None else positive(full_scale, "--full-scale")
     return Recipe(
         None if threshold is None else within(threshold, -1e30, 1e30, "--threshold"), formulas, bool(plant_means), scale

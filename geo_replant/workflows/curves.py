@@ -11,7 +11,7 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.flights import CURVES
 from geo_replant.catalog.options import DATE_ORDER
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series, read_long, read_wide
 from geo_replant.notes import told
@@ -88,13 +88,18 @@ def curves(
         table = pair.rows_of(table, trait)
     if date is None:
         if id or date_order or long:
-            raise InputError("--id, --long and --date-order are for a table with rows for each flight. Add --date.")
+            raise InputError(
+                f"{say('--id')}, {say('--long')} and {say('--date-order')} are for a table with rows for each flight. "
+                f"Add {say('--date')}."
+            )
         series = read_wide(table, trait, days, zero)
     elif days is None:
         order = date_order and one_of(date_order, DATE_ORDER.choices, "--date-order")
         series = read_long(table, trait, column_name(date), id, zero, order)
     else:
-        raise InputError("Give the times in one way: in a column with --date, or for each column with --days.")
+        raise InputError(
+            f"Give the times in one way: in a column with {say('--date')}, or for each column with {say('--days')}."
+        )
     if (most := np.isfinite(series.values).sum(axis=1).max()) < FEWEST:
         raise InputError(
             f"A curve needs {FEWEST} flights, and no plot has '{trait}' for more than {most}. Add flights."

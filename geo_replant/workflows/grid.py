@@ -10,7 +10,7 @@ import pandas as pd
 
 from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.imagery.finding.lattice import Counts
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
@@ -112,22 +112,25 @@ def grid(
         named = [key or "plot_id", row or "row", col or "col"]
         book = read_source(fieldbook, "the field book", dialect, fieldbook_layer, "--fieldbook-layer", named)
     elif row or col:
-        raise InputError("--row and --col name columns of the field book. Give --fieldbook, or use --rows and --cols.")
+        raise InputError(
+            f"{say('--row')} and {say('--col')} name columns of the field book. Give {say('--fieldbook')}, or use "
+            f"{say('--rows')} and {say('--cols')}."
+        )
 
     choices, search = _counts(cols, rows, book, row, col), None
     if listed(image):
         search = Search.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
         warnings, files = [*warnings, *search.warnings], (*files, *map(Path, listed(image)))
     elif bands:
-        raise InputError("--bands names the bands of --image, and there is none. Leave it out.")
+        raise InputError(f"{say('--bands')} names the bands of {say('--image')}, and there is none. Leave it out.")
     cols, rows = search.counts if search else choices[0]
     if not (cols and rows):
         raise InputError(
-            "Give the numbers of rows and columns with --rows and --cols. A field book with rows and columns, or a "
-            "mosaic (--image), can also tell them."
+            f"Give the numbers of rows and columns with {say('--rows')} and {say('--cols')}. A field book with rows "
+            f"and columns, or a mosaic ({say('--image')}), can also tell them."
         )
-    limits.require_at_most(limits.PLOTS, rows * cols, "plots", "Check --rows and --cols.")
-    limits.require_at_most(limits.FEATURES, rows * cols * each, "ridges", "Check --ridges.")
+    limits.require_at_most(limits.PLOTS, rows * cols, "plots", f"Check {say('--rows')} and {say('--cols')}.")
+    limits.require_at_most(limits.FEATURES, rows * cols * each, "ridges", f"Check {say('--ridges')}.")
     numbers = Numbering(rows, cols, kind, first_id)
     attributes = numbers.plots()
     if book is not None:

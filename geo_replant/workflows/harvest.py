@@ -13,7 +13,7 @@ import shapely
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.farm import HARVEST
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.farm.cells import cells_of, outlines
 from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_passes
 from geo_replant.farm.machine import Width, flow_delay, machine_in, pass_distance, width_in
@@ -100,7 +100,8 @@ def harvest(
     progress.step(0.0, "Reading the points")
     if (applied is None) != (rate is None):
         raise InputError(
-            "Give both --applied, the map of what was applied, and --rate, its column of rates; or neither."
+            f"Give both {say('--applied')}, the map of what was applied, and {say('--rate')}, its column of rates; or "
+            "neither."
         )
     dialect = Dialect.of(encoding, decimal, na_values)
     source = read_source(points, "the points", dialect, layer, named=[trait])
@@ -210,7 +211,7 @@ def _rate_map(source: Table, rate: str, points: Shapes, crs: Any, name: str) -> 
     table, own_crs = as_layer(source, None if source.is_layer and source.frame.crs else crs)
     rates = table.numbers(rate)
     if not len(known := np.flatnonzero(is_drawn(table) & (rates >= 0))):
-        raise InputError(f"'{rate}' in {source.name} has no rates with a position. Check --rate.")
+        raise InputError(f"'{rate}' in {source.name} has no rates with a position. Check {say('--rate')}.")
     shapes = read_shapes(table.rows(known), own_crs, like=points)
     hulls = [shapely.convex_hull(shapely.geometrycollections(own.metric)) for own in (shapes, points)]
     if not hulls[0].intersects(hulls[1]):

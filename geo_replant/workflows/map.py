@@ -124,7 +124,7 @@ def _shown(stored: StoredTrial, column: str | None) -> tuple[str, "Colouring", l
         return f"Field effect on {trait}", Colouring.of_surface(label, stored.effect, scale.limit, low), []
     names = Factor.of(plots.labels(column))
     if not names.names:
-        raise InputError(f"Column '{column}' (--show) is empty for every plot. Choose another.")
+        raise InputError(f"Column '{column}' ({say('--show')}) is empty for every plot. Choose another.")
     try:
         values = (amounts := Amounts()).read(plots, column)
     except InputError:  # it holds names

@@ -7,7 +7,7 @@ from geo_replant import progress
 from geo_replant.catalog.options import ADJUST, BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
 from geo_replant.decisions import STEPS, Context, decide, default_outlier_rule
-from geo_replant.errors import InputError, saying
+from geo_replant.errors import InputError, say, saying
 from geo_replant.models.base import Model, make_model
 from geo_replant.models.fitting import Fitter
 from geo_replant.models.kernel import Kernel
@@ -114,5 +114,8 @@ def fit_options(
 
 def checked_price(price_ratio: float | None, has_dose: bool) -> float | None:
     if price_ratio is not None and not has_dose:
-        raise InputError("--price-ratio is the price of a dose, so it needs --dose. Name the column with the rates.")
+        raise InputError(
+            f"{say('--price-ratio')} is the price of a dose, so it needs {say('--dose')}. Name the column with the "
+            "rates."
+        )
     return None if price_ratio is None else within(price_ratio, 0, 1e9, "--price-ratio")

@@ -12,7 +12,7 @@ import shapely
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.imagery import STAND
-from geo_replant.errors import InputError, count
+from geo_replant.errors import InputError, count, say
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.stand.counting import Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
@@ -156,8 +156,8 @@ def _agreement(found: Array, on_ground: Array) -> GroundCounts:
     found, on_ground = found[both], on_ground[both]
     if np.count_nonzero(found) < FEWEST_COUNTED or on_ground.min() < 0 or not on_ground.any():
         raise InputError(
-            f"--counted needs counts from zero up, in at least {FEWEST_COUNTED} plots that show plants in the image. "
-            f"It has {count(len(found), 'value')} there. Leave the other plots empty."
+            f"{say('--counted')} needs counts from zero up, in at least {FEWEST_COUNTED} plots that show plants in the "
+            f"image. It has {count(len(found), 'value')} there. Leave the other plots empty."
         )
     errors = found * (on_ground.sum() - on_ground) / (found.sum() - found) - on_ground
     correlation = float(np.corrcoef(found, on_ground)[0, 1]) if np.ptp(found) and np.ptp(on_ground) else None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say, tool
 from geo_replant.imagery.exports import require_photograph
 from geo_replant.imagery.indices import choose_threshold, plant_index
 from geo_replant.imagery.recipe import Recipe
@@ -115,7 +115,7 @@ def _threshold(mosaic: Mosaic, shapes: Shapes, given: float | None) -> float:
         return choose_threshold(values, plant_index(mosaic.bands))[0]
     if len(levels := np.unique(values)) <= 2 and set(levels) <= {0, 1, 255}:  # a mask
         return 0.5
-    raise InputError(f"{mosaic.name} has one band. Say with --threshold above which value a pixel is plant.")
+    raise InputError(f"{mosaic.name} has one band. Say with {say('--threshold')} above which value a pixel is plant.")
 
 
 def _planting(samples: list[Array], strip: Strip, name: str) -> tuple[bool, Planting]:
@@ -127,7 +127,7 @@ def _planting(samples: list[Array], strip: Strip, name: str) -> tuple[bool, Plan
     if len(masks) < len(seen) / 4:
         raise InputError(
             f"Hardly any plants show in {name}. They may be ripe, not up yet, or too small for its pixels of {size}. "
-            "Use another or a finer flight, or a lower --threshold."
+            f"Use another or a finer flight, or a lower {say('--threshold')}."
         )
     along, across = peakiness(masks), peakiness(turned := [mask.T for mask in masks])
     is_turned = across - 1 > CLEARER * (along - 1)
@@ -135,13 +135,14 @@ def _planting(samples: list[Array], strip: Strip, name: str) -> tuple[bool, Plan
     planting = Planting.of(turned if is_turned else masks, strip.cell)
     if planting is None or planting.plant > WIDEST_PLANT or cover > CLOSED or max(along, across) < IN_ROWS:
         raise InputError(
-            f"No planted rows show in {name}, where plants cover {cover:.0%} of the plots. The canopy may be closed "
-            f"or ripe, the green may be weeds, or the pixels of {size} too coarse. Use a flight on which the rows "
-            "stand apart, or measure the cover with 'canopy'."
+            f"No planted rows show in {name}, where plants cover {cover:.0%} of the plots. The canopy may be closed or "
+            f"ripe, the green may be weeds, or the pixels of {size} too coarse. Use a flight on which the rows stand "
+            f"apart, or measure the cover with {tool('canopy')}."
         )
     if planting.plant < FEWEST_PIXELS * strip.pixel - 1e-9:
         raise InputError(
             f"The pixels of {name} are too coarse to count plants: they are {size}, and a plant must be at least "
-            f"{FEWEST_PIXELS} pixels wide. Export the mosaic with finer pixels, or measure the cover with 'canopy'."
+            f"{FEWEST_PIXELS} pixels wide. Export the mosaic with finer pixels, or measure the cover with "
+            f"{tool('canopy')}."
         )
     return is_turned, planting

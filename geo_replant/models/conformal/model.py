@@ -10,7 +10,7 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.models.base import Model, require_dense
 from geo_replant.models.conformal.averaging import OfSteps, Polygons, Rectangles
 from geo_replant.models.conformal.radial import Radial
@@ -46,7 +46,7 @@ class PlotAverages(Covariance):
         if areas.all() and not usual.all():
             what = f"measured plots of differing shapes for the model '{name}'"
             limits.require_at_most(
-                limits.IRREGULAR_PLOTS, len(fitted), what, "Use --model kernel, which fits any size."
+                limits.IRREGULAR_PLOTS, len(fitted), what, f"Use {say('--model')} kernel, which fits any size."
             )
             self.plots, self.area = Polygons(shapes), float(areas.mean())
         self.unit = float(np.sqrt(self.area)) / 2

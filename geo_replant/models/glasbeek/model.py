@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 
 from geo_replant import limits
 from geo_replant.arrays import Array, in_chunks
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.models.base import Model, require_dense
 from geo_replant.models.design import problem_of
 from geo_replant.models.glasbeek import matrices, published
@@ -92,13 +92,13 @@ class Glasbeek(Model):
         design = problem.design
         if spec.batch and (not spec.is_replicated or np.maximum(design.batch_sizes - 1, 0).sum() < 4):
             raise InputError(
-                "The model 'glasbeek' compares plots of the same batch, and too few batches have two "
-                "measured plots. Use --model kernel, which also works on unreplicated trials."
+                "The model 'glasbeek' compares plots of the same batch, and too few batches have two measured plots. "
+                f"Use {say('--model')} kernel, which also works on unreplicated trials."
             )
         if spec.treatments and (self.variant == "published" or np.bincount(spec.cells[design.fitted]).max() < 2):
             raise InputError(
-                "With --treatment, the model 'glasbeek' needs replicates of each batch under each treatment, and "
-                "variant=corrected. Use --model kernel."
+                f"With {say('--treatment')}, the model 'glasbeek' needs replicates of each batch under each treatment, "
+                f"and variant=corrected. Use {say('--model')} kernel."
             )
         kept = [(term, span) for term, span in spans(design.terms) if term.role != "design"]
         columns = sparse.hstack([design.columns[:, span] for _, span in kept], format="csr")

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg, sparse
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.models.glasbeek.matrices import gaussian, printed_stiffness
 from geo_replant.models.glasbeek.validation import Curve, eta_grid
 from geo_replant.reml import algebra
@@ -17,8 +17,8 @@ def calculated_bounds(least_distance: float, plots: int) -> tuple[float, float]:
     inner = (x * log_plots) ** 3 - (plots - 2)
     if inner <= 1:
         raise InputError(
-            f"The thesis's bounds on sigma do not exist for plots {least_distance:.3g} cm apart. "
-            "Use --set variant=corrected, or set sigma."
+            f"The thesis's bounds on sigma do not exist for plots {least_distance:.3g} cm apart. Use {say('--set')} "
+            "variant=corrected, or set sigma."
         )
     return float(np.sqrt(4 / least_distance)), float(np.sqrt(least_distance * x / (4 * np.log(inner) + 4)))
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from geo_replant.errors import listing
+from geo_replant.errors import listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.summaries import Alignment, ImageFigures
 
@@ -51,7 +51,7 @@ def _misplaced(found: Alignment) -> str:
     where = "" if found["doubts"] else f", which lies about {moved_by(found)} of them"
     return (
         f"the plots do not lie on the crop{where}. Their values are then mixed with their neighbours' or with soil. "
-        "Look at the quick-look, and add --align."
+        f"Look at the quick-look, and {say('add --align')}."
     )
 
 
@@ -65,7 +65,7 @@ def _troubles(found: Alignment, in_series: bool) -> list[str]:
             remedy = (
                 f"No neighbouring flight could be matched with it. {remedy}"
                 if in_series
-                else "'canopy --align' with a greener flight of a nearby date can carry the place over."
+                else f"{tool('canopy --align')} with a greener flight of a nearby date can carry the place over."
             )
         lines.append(f"the plots are {how}, because {'; and '.join(_REASONS[reason] for reason in reasons)}. {remedy}")
     if found["repeats"]:

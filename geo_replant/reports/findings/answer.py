@@ -4,7 +4,7 @@ from typing import cast
 
 import pandas as pd
 
-from geo_replant.errors import MOST_NAMED, count, listing, significant
+from geo_replant.errors import MOST_NAMED, count, listing, say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.analysis import Analysis
 from geo_replant.models.factorial import REST
@@ -17,7 +17,7 @@ def adjustment_sentence(adjust: str, has_checks: bool) -> str:
     if adjust == "none":
         return (
             "Pairwise tests are not adjusted for their number: of 100 pairs that are really alike, about 5 will "
-            "differ. To allow for that, add --adjust tukey."
+            f"differ. To allow for that, add {say('--adjust')} tukey."
         )
     checks = ", and the tests against the checks by Dunnett's" if has_checks else ""
     return f"Pairwise tests are adjusted for their number by {adjust.capitalize()}'s method{checks}."
@@ -45,8 +45,8 @@ def cautions(summary: ReplantSummary) -> list[str]:
     lines = [] if summary["converged"] else ["The fit did not converge: treat everything below as unreliable."]
     if fault := summary["map_fault"]:
         lines.append(
-            f"Do not use the map: the model gave {fault}, and so did simpler fits. Check the corrected values "
-            "against another --model, and leave out any --fixed factor or covariate that follows the ground."
+            f"Do not use the map: the model gave {fault}, and so did simpler fits. Check the corrected values against "
+            f"another {say('--model')}, and leave out any {say('--fixed')} factor or covariate that follows the ground."
         )
     return lines
 
@@ -72,16 +72,16 @@ def leader(summary: ReplantSummary) -> list[str]:
     end, test = "lowest" if summary["options"]["lower_is_better"] else "highest", summary["batch_test"]
     value = told_apart(best["value"], best["next_value"])[0]
     margin = margin_text(best["value"], best["average"], summary["cv"] is not None)
-    standing = f"{value}, which is {margin} the average batch"
+    standing = f"{value}, which is {margin} the average {say('batch')}"
     if test is None:
-        return [f"The batches cannot be tested (see the warning). {best['batch']} is {end} at {standing}."]
+        return [f"The {say('batches')} cannot be tested (see the warning). {best['batch']} is {end} at {standing}."]
     if test["p"] > LEVEL:
-        verdict = "The batches do not differ by more than chance would give"
+        verdict = f"The {say('batches')} do not differ by more than chance would give"
         if is_confounded(summary):
-            verdict = "The differences between batches cannot be told from those in the ground"
+            verdict = f"The differences between {say('batches')} cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
     kind = "predicted" if summary["rank_by"] == "blup" else "corrected"
-    return [f"The best batch is {best['batch']}, with a {kind} {summary['trait']} of {standing}."]
+    return [f"The best {say('batch')} is {best['batch']}, with a {kind} {summary['trait']} of {standing}."]
 
 
 def _batches(summary: ReplantSummary) -> list[str]:
@@ -96,7 +96,7 @@ def _batches(summary: ReplantSummary) -> list[str]:
         line += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
     scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
     lsd = f"that are more than about {significant(summary['lsd'])} apart{scale} differ at the 5% level"
-    return [line, f"The batches differ ({p_text(test['p'])}). Two corrected means {lsd}."]
+    return [line, f"The {say('batches')} differ ({p_text(test['p'])}). Two corrected means {lsd}."]
 
 
 def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
@@ -117,7 +117,7 @@ def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
         )
     beat = f"the mean of the checks ({significant(standard)}) at the 5% level"
     if not len(better):
-        return [f"No batch beats {beat}."] if len(others) else []
+        return [f"No {say('batch')} beats {beat}."] if len(others) else []
     return [f"{len(better):,} of {count(len(others), 'batch')} beat {beat}: {names}."]
 
 
@@ -129,8 +129,8 @@ def _controls(rows: pd.DataFrame, p: float, treatments: list[str]) -> str:
     if pd.notna(p):
         verdict = f"{'differ' if p <= LEVEL else 'do not clearly differ'} ({p_text(p)})"
     return (
-        f"The control{'s' if len(controls) > 1 else ''} {listing(controls)} and {rest} {verdict}. The means and tests of "
-        f"{listing(map(repr, treatments))} are within those other treatments."
+        f"The control{'s' if len(controls) > 1 else ''} {listing(controls)} and {rest} {verdict}. The means and tests "
+        f"of {listing(map(repr, treatments))} are within those other treatments."
     )
 
 
@@ -156,7 +156,9 @@ def _treatments(summary: ReplantSummary, analysis: Analysis) -> list[str]:
             lsd = f"two that are more than about {significant(rows['lsd'].mean())} apart differ at the 5% level"
             lines.append(f"'{term}' has an effect ({p_text(p[term])}). {means}, and {lsd}.")
         elif summary["controls"] and rows["level"].str.endswith(f":{REST}").any():
-            lines.append(f"The batches differ in what the treatments add to the control ('{term}', {p_text(p[term])}).")
+            lines.append(
+                f"The {say('batches')} differ in what the treatments add to the control ('{term}', {p_text(p[term])})."
+            )
         else:
             which = "The best, leaving out any control," if summary["controls"] else "The best"
             lines.append(

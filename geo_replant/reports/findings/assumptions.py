@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import TERMS, count, listing, quoted
+from geo_replant.errors import TERMS, count, listing, quoted, say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
 from geo_replant.quality.covariates import is_smooth, share_between
@@ -47,13 +47,18 @@ def design_warnings(spec: ModelSpec, relatives: Relatives | None) -> list[Note]:
         "What sets them apart is then taken for field effect and corrected away, most of all in the predicted values."
     )
     if relatives.column is None:
-        sets = f"Batches whose names begin alike (such as {listing(relatives.examples)})"
-        remedy = "If they are relatives, add a column with each batch's family, and give it to --group."
+        sets = f"{say('Batches')} whose names begin alike (such as {listing(relatives.examples)})"
+        remedy = (
+            f"If they are relatives, add a column with each {say('batch')}'s family, and give it to {say('--group')}."
+        )
     else:
-        sets = f"Batches with the same '{relatives.column}' (such as {listing(relatives.examples)})"
-        remedy = f"If they are relatives, run again with --group {quoted(relatives.column)}."
+        sets = f"{say('Batches')} with the same '{relatives.column}' (such as {listing(relatives.examples)})"
+        remedy = f"If they are relatives, run again with {say('--group')} {quoted(relatives.column)}."
         if not relatives.checks_apart:
-            remedy += " First give every batch, any checks too, one value in that column, the same on all its plots."
+            remedy += (
+                f" First give every {say('batch')}, any checks too, one value in that column, the same on all its "
+                "plots."
+            )
     return [*warnings, Note("planted_together", f"{sets} were planted together. {harm} {remedy}")]
 
 
@@ -87,10 +92,10 @@ def trait_warnings(spec: ModelSpec, transform: str | None, corrected: Array, bat
         return []
     warnings = []
     if transform:
-        warnings.append(Note("skewed", trait=spec.trait, option=_option(transform)))
+        warnings.append(Note("skewed", trait=spec.trait, option=_transform_option(transform)))
     values, top = spec.values[spec.usable], top_of(spec)
     means = batches[["blue", "blup"]].to_numpy(float)
-    remedy = f"{_option(transform or ('logit' if top else 'sqrt'))} keeps them in range."
+    remedy = f"{_transform_option(transform or ('logit' if top else 'sqrt'))} keeps them in range."
     if values.min() >= 0 and (below := _outside(corrected, means, 0, np.inf)):
         warnings.append(
             Note(
@@ -99,15 +104,15 @@ def trait_warnings(spec: ModelSpec, transform: str | None, corrected: Array, bat
             )
         )
     if top and (above := _outside(corrected, means, -np.inf, top)):
-        warnings.append(Note("above_top", trait=spec.trait, top=top, what=above, option=_option("logit")))
+        warnings.append(Note("above_top", trait=spec.trait, top=top, what=above, option=_transform_option("logit")))
     elif is_score(spec) and (off := _outside(corrected[:0], means, values.min() or -np.inf, values.max())):
         warnings.append(Note("off_the_score", trait=spec.trait, low=values.min(), high=values.max(), what=off))
     return warnings
 
 
-def _option(transform: str) -> str:
+def _transform_option(transform: str) -> str:
     """A season has another option for this, which changes only the one trait."""
-    return TERMS.get().get(f"transform {transform}") or f"--transform {transform}"
+    return TERMS.get().get(f"transform {transform}") or f"{say('--transform')} {transform}"
 
 
 def _outside(plots: Array, means: Array, low: float, high: float) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import MOST_NAMED, count, listing, significant
+from geo_replant.errors import MOST_NAMED, count, listing, say, significant, tool
 from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series
 from geo_replant.notes import Note
@@ -39,7 +39,10 @@ def curves_findings(summary: CurvesSummary) -> list[str]:
         if (own := summary["figures"][name])["n"]:
             low, middle, high = map(significant, (own["min"], own["median"], own["max"]))
             lines.append(f"'{name}', {meaning}: typically {middle}, from {low} to {high}.")
-    return [*lines, "Each is a trait for 'replant' or 'season'. Look at the picture of the curves first."]
+    return [
+        *lines,
+        f"Each is a trait for {tool('replant')} or {tool('season')}. Look at the picture of the curves first.",
+    ]
 
 
 def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -> list[Note]:
@@ -49,7 +52,7 @@ def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -
     def names(which: Array) -> str:
         return listing(named(series.plots, series.ids, np.flatnonzero(which)), MOST_NAMED)
 
-    lines, keep = [], "If the crop really did that, as after a cut, add --use-all."
+    lines, keep = [], f"If the crop really did that, as after a cut, {say('add --use-all')}."
     if curves.bad_flights.any():
         flights = listing(np.array(series.flights)[curves.bad_flights])
         lines.append(

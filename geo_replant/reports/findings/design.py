@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_replant.errors import MOST_NAMED, count, listing
+from geo_replant.errors import MOST_NAMED, count, listing, say
 from geo_replant.models.design import factorial_of
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
@@ -30,8 +30,9 @@ def strip_warnings(strips: list[Strips]) -> list[Note]:
 def strip_findings(strips: list[Strips]) -> list[str]:
     """Those that the layout shows are a decision."""
     return [
-        f"'{each['factor']}' was applied to strips or whole plots: --random {each['term']} gives {each['n']:,}, of "
-        f"about {count(round(each['plots']), 'plot')} each. They are its replicates, and a random term of the model."
+        f"'{each['factor']}' was applied to strips or whole plots: {say('--random')} {each['term']} gives "
+        f"{each['n']:,}, of about {count(round(each['plots']), 'plot')} each. They are its replicates, and a random "
+        "term of the model."
         for each in strips
         if each["kind"] == "named"
     ]
@@ -51,9 +52,9 @@ def treatment_warnings(spec: ModelSpec) -> list[Note]:
     return [
         Note(
             "combinations_lacking",
-            f"{count(len(names), 'combination')} of batch and treatment had no measured plot: {listed}. Such a batch "
-            "gets no overall mean or rank; treatments.csv has the combinations that it does have. The treatments' "
-            f"means and tests are over the {count(int(factorial.complete.sum()), 'batch')} with all of "
+            f"{count(len(names), 'combination')} of {say('batch')} and treatment had no measured plot: {listed}. Such "
+            f"{say('a batch')} gets no overall mean or rank; treatments.csv has the combinations that it does have. "
+            f"The treatments' means and tests are over the {count(int(factorial.complete.sum()), 'batch')} with all of "
             "them.",
         )
     ]

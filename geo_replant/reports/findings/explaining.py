@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geo_replant.errors import say
 from geo_replant.inference import LEVEL
 from geo_replant.inference.explaining import TOGETHER, Explanation
 from geo_replant.summaries import ReplantSummary
@@ -11,7 +12,7 @@ LITTLE = 0.05  # of the map's variance; by judgement, and only for the choice of
 
 def findings(explanations: list[Explanation], summary: ReplantSummary) -> list[str]:
     if explanations and not summary["field_effect"]["sd"]:
-        return ["The map is flat, so there is nothing for --explain to explain."]
+        return [f"The map is flat, so there is nothing for {say('--explain')} to explain."]
     lines = [_sentence(each, summary["scale"]["name"]) for each in explanations]
     if len(lines) > 1 and (together := summary["explained"][TOGETHER]) is not None:
         covered = np.isfinite([each.values for each in explanations]).all(axis=0)

@@ -20,8 +20,8 @@ def uncounted(lattice: Lattice, image: str) -> str:
     lacking = [axis for axis in (1, 0) if lattice.counts[axis] is None]
     return (
         f"The {' and '.join(_NAMES[axis] + 's' for axis in lacking)} cannot be counted in {image}, because "
-        f"{_REASONS[lattice.reason]}. Give {' and '.join(_FLAGS[axis] for axis in lacking)}, or a field book with rows "
-        "and columns. Or use a flight on which the plots stand apart."
+        f"{_REASONS[lattice.reason]}. Give {' and '.join(say(_FLAGS[axis]) for axis in lacking)}, or a field book with "
+        "rows and columns. Or use a flight on which the plots stand apart."
     )
 
 

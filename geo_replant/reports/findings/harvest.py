@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, quoted, significant
+from geo_replant.errors import count, listing, quoted, say, significant, tool
 from geo_replant.notes import Note
 from geo_replant.summaries import HarvestSummary
 from geo_replant.trial.doses import is_one_rate
@@ -14,11 +14,11 @@ MANY_IN_HOLES = 0.01  # of all points; by judgement
 
 def no_passes(name: str, found: int) -> str:
     if found == 1:
-        return f"{name} has a single pass, so the width of the cut cannot be told. Give it with --width."
+        return f"{name} has a single pass, so the width of the cut cannot be told. Give it with {say('--width')}."
     return (
         f"No passes of a harvester show in {name}: it has no lines of points with yield that run beside each other. "
-        "Give the monitor's own log, and check --trait. Points from a sampling grid, or plots, can go to 'replant' as "
-        "they are."
+        f"Give the monitor's own log, and check {say('--trait')}. Points from a sampling grid, or plots, can go to "
+        f"{tool('replant')} as they are."
     )
 
 
@@ -28,7 +28,8 @@ def _counted(dropped: dict[str, int]) -> str:
 
 def nothing_left(dropped: dict[str, int]) -> str:
     return (
-        f"Every point was dropped: {_counted(dropped)}. Check --trait and --width, and that --applied is of this field."
+        f"Every point was dropped: {_counted(dropped)}. Check {say('--trait')} and {say('--width')}, and that "
+        f"{say('--applied')} is of this field."
     )
 
 
@@ -57,30 +58,33 @@ def findings(summary: HarvestSummary) -> list[str]:
             f"{width['unit']}."
         )
     elif not width["is_given"]:
-        lines.append(f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give --width.")
+        lines.append(
+            f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give {say('--width')}."
+        )
     if delay["is_given"]:
         moved = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m)"
-        lines += [f"As --delay says, each yield is moved by {moved}."] if delay["points"] else []
+        lines += [f"As {say('--delay')} says, each yield is moved by {moved}."] if delay["points"] else []
     elif not delay["can_be_judged"]:
         lines.append(
             "A delay in the flow of grain cannot be judged, as that takes long passes in opposite directions. If the "
-            "monitor did not allow for it, give --delay."
+            f"monitor did not allow for it, give {say('--delay')}."
         )
     else:
         way = "late" if delay["points"] > 0 else "early"
         late = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m) too {way}"
         lines.append(
-            f"The yield was logged about {late}, to judge by neighbouring passes, and is moved. --delay 0 leaves it."
+            f"The yield was logged about {late}, to judge by neighbouring passes, and is moved. {say('--delay')} 0 "
+            "leaves it."
             if delay["points"]
             else "No clear delay in the flow of grain shows, so the points stay where they were logged."
         )
-    dose = f" --dose {quoted(summary['rate'])}" if summary["rate"] else ""
+    dose = f" {say('--dose', 'replant')} {quoted(summary['rate'])}" if summary["rate"] else ""
     if summary["machine"]:
         lines.append(f"'{summary['machine']}' shows several harvesters, whose monitors may be calibrated differently.")
-        dose += f" --fixed {quoted(summary['machine'])}"
+        dose += f" {say('--fixed', 'replant')} {quoted(summary['machine'])}"
     return [
         *lines,
-        "Look at the quick-look picture. Then give the cells to 'replant', with --trait "
+        f"Look at the quick-look picture. Then give the cells to {tool('replant')}, with {say('--trait', 'replant')} "
         f"{quoted(summary['trait'])}{dose}.",
     ]
 

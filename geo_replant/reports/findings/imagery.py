@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, significant
+from geo_replant.errors import count, listing, say, significant, tool
 from geo_replant.notes import Note, distinct
 from geo_replant.reports.findings.aligning import alignment_finding
 from geo_replant.summaries import FlightFigures
@@ -14,7 +14,7 @@ def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[s
     if ridges:
         lines.append(f"Their {count(ridges, 'ridge')} go in a second layer, whose name ends in _ridges.")
     if not has_crs:
-        lines.append("The layer has no CRS: give --crs local to the next command too.")
+        lines.append(f"The layer has no CRS: give {say('--crs')} local to the next command too.")
     return lines
 
 
@@ -45,7 +45,10 @@ def said_once(notes: list[Note]) -> list[Note]:
 
 
 def out_of_line(images: list[str], column: str) -> list[Note]:
-    remedy = "Check the light, the date and the outlines in the sheet of flights. 'curves' leaves such a flight out."
+    remedy = (
+        f"Check the light, the date and the outlines in the sheet of flights. {tool('curves')} leaves such a flight "
+        "out."
+    )
     line = f"Out of line with the flights before and after, in '{column}': {listing(images)}. {remedy}"
     return [Note("flights_out_of_line", line)] if images else []
 
@@ -75,7 +78,8 @@ def _reading(record: FlightFigures) -> list[str]:
     if len(files) > 1:
         how = "tiles" if len(sets) == 1 else "bands" if len(sets) == len(files) else "tiles of the bands"
         lines.append(
-            f"These {len(files):,} files are taken as the {how} of one flight. --flights each keeps them apart."
+            f"These {len(files):,} files are taken as the {how} of one flight. {say('--flights')} each keeps them "
+            "apart."
         )
     if len(sets) > 1:
         named = [f"{file['name']} is {','.join(b for b in own if b != 'alpha')}" for own, file in sets.items()]
@@ -84,5 +88,5 @@ def _reading(record: FlightFigures) -> list[str]:
         if len(set(bands) - {"alpha"}) == 1:
             lines.append("Its second band is taken as the mask.")
         else:
-            lines.append(f"Its bands are {listing(bands, 12)}, from {files[0]['known_from']}.")
+            lines.append(f"Its bands are {listing(bands, 12)}, from {say(files[0]['known_from'])}.")
     return lines

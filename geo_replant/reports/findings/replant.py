@@ -1,6 +1,6 @@
 """A replanted trial in plain words. Each verdict rests on a test, and says so when there is nothing to report."""
 
-from geo_replant.errors import MOST_NAMED, count, listing, plot_name, significant
+from geo_replant.errors import MOST_NAMED, count, listing, plot_name, say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reports.findings.design import strip_findings
@@ -67,14 +67,19 @@ def _scale(summary: ReplantSummary) -> list[str]:
         how = f", where the {scale['shift']:.3g} makes room for zeros"
     return [
         f"The analysis is of {scale['name']}{how}. The map and the figures below are on that scale. Corrected values "
-        "and batch means are back on the trait's own, where they are typical values rather than plain averages."
+        f"and {say('batch')} means are back on the trait's own, where they are typical values rather than plain "
+        "averages."
     ]
 
 
 def strength(summary: ReplantSummary) -> str:
     effect, trait = summary["field_effect"], summary["scale"]["name"]
     if summary["n_unplaced"] == summary["n_plots"]:
-        how = "It is analysed by its blocks." if has_blocks(summary) else "If it has blocks, give them to --random."
+        how = (
+            "It is analysed by its blocks."
+            if has_blocks(summary)
+            else f"If it has blocks, give them to {say('--random')}."
+        )
         return f"The trial has no map. {how}"
     if not effect["sd"]:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
@@ -121,13 +126,14 @@ def _batches(summary: ReplantSummary) -> list[str]:
     heritability, lines = summary["heritability"], []
     if summary["rank_by"] == "blup" and summary["sed"]:
         lines.append(
-            "The field effect comes from all plots, with batches random, so go by the predicted values ('blup'). The "
-            f"standard error of a difference between two of them is {significant(summary['sed']['blup'])}."
+            f"The field effect comes from all plots, with {say('batches')} random, so go by the predicted values "
+            "('blup'). The standard error of a difference between two of them is "
+            f"{significant(summary['sed']['blup'])}."
         )
     elif summary["planted_together"] and not summary["group"]:
         lines += [
-            "Sets of batches were planted together (see the warning). Until --group names them, go by the corrected "
-            "means."
+            f"Sets of {say('batches')} were planted together (see the warning). Until {say('--group')} names them, go "
+            "by the corrected means."
         ]
     if heritability is not None:
         lines.append(_heritability(heritability, test["p"] <= LEVEL, bool(summary["group"])))
@@ -137,7 +143,10 @@ def _batches(summary: ReplantSummary) -> list[str]:
 def _heritability(value: float, differ: bool, grouped: bool) -> str:
     within = " within groups" if grouped else ""
     if differ and value < LOW_HERITABILITY:
-        return f"Heritability{within} is {value:.2f}. That is low: the ranking of batches{within} is mostly noise."
+        return (
+            f"Heritability{within} is {value:.2f}. That is low: the ranking of {say('batches')}{within} is mostly "
+            "noise."
+        )
     caution = ", but so small a trial can give that by chance" if not differ and value >= LOW_HERITABILITY else ""
     return f"Heritability{within} is {value:.2f}{caution}."
 
@@ -160,7 +169,7 @@ def _gain(summary: ReplantSummary) -> list[str]:
     baseline = "with your blocks and covariates alone" if blocked else "for raw means"
     worth = f"that is as precise as {efficiency:.1f} times the replicates would be"
     if is_confounded(summary):
-        worth = "the latter is too low, because it ignores that the batches stand on different ground"
+        worth = f"the latter is too low, because it ignores that the {say('batches')} stand on different ground"
     elif efficiency < REAL_GAIN:
         worth = "the correction gained nothing"
     elif not (summary["field_effect"]["evident"] or summary["design_effect"]["evident"]):
@@ -168,6 +177,6 @@ def _gain(summary: ReplantSummary) -> list[str]:
     elif efficiency > NO_NOISE:
         worth = "next to no noise is left, which is unusual for measurements"
     return [
-        f"The standard error of a difference between two batches is {significant(sed['blue'])} after correction, "
-        f"against {significant(sed['blocks'])} {baseline}: {worth}."
+        f"The standard error of a difference between two {say('batches')} is {significant(sed['blue'])} after "
+        f"correction, against {significant(sed['blocks'])} {baseline}: {worth}."
     ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_replant.errors import MOST_NAMED, significant
+from geo_replant.errors import MOST_NAMED, say, significant
 from geo_replant.reports.findings.answer import p_text
 from geo_replant.summaries import ReplantSummary
 
@@ -31,8 +31,9 @@ def response_answer(summary: ReplantSummary) -> list[str]:
                 f"rates that were tried, the one {aim} is {significant(response['best_tried'])}."
             ),
             "above": (
-                f"The rate {aim} {'probably ' if is_unsure else ''}lies above the highest that was tried, {highest}, so no "
-                "number can be given." + (f" It is very likely at least {significant(least)}." if is_unsure else "")
+                f"The rate {aim} {'probably ' if is_unsure else ''}lies above the highest that was tried, {highest}, "
+                "so no number can be given."
+                + (f" It is very likely at least {significant(least)}." if is_unsure else "")
             ),
             "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
         }
@@ -55,7 +56,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         return [
             line
             + (
-                f" Check --price-ratio: it says that 1 of {dose} costs as much as {ratio:g} of {trait}."
+                f" Check {say('--price-ratio')}: it says that 1 of {dose} costs as much as {ratio:g} of {trait}."
                 if ratio
                 else ""
             )
@@ -66,7 +67,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     gain += (
         f" To pay for itself, it must raise {trait} by {significant(cost)}."
         if ratio
-        else " To allow for its cost, give --price-ratio."
+        else f" To allow for its cost, give {say('--price-ratio')}."
     )
     return [line, gain]
 

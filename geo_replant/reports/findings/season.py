@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import pandas as pd
 
-from geo_replant.errors import count, listing, quoted
+from geo_replant.errors import count, listing, quoted, say
 from geo_replant.notes import Note
 from geo_replant.notes.wrong_plots import described, plots_called, spoilt
 from geo_replant.reports.findings.replant import has_blocks
@@ -21,7 +21,7 @@ LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
 
 def transform_option(trait: str, transform: str) -> str:
     """The option to advise. In a season, --transform would change all the traits."""
-    return f"--scale {quoted(f'{trait}={transform}')}"
+    return f"{say('--scale')} {quoted(f'{trait}={transform}')}"
 
 
 def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
@@ -39,7 +39,7 @@ def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
         more = f" The like holds for {listing(alike, 6)}: see their own reports." if alike else ""
         merged.append(Note(code, f"In {listing(same, 3)}: {first}{more}"))
     if single := [name for name, of_fit in notes.items() if any(note["code"] == "unreplicated" for note in of_fit)]:
-        text = f"Each batch has only one value in {listing(single, 3)}, so its noise counts as interaction."
+        text = f"Each {say('batch')} has only one value in {listing(single, 3)}, so its noise counts as interaction."
         merged.append(Note("unreplicated", text))
     return merged
 
@@ -59,13 +59,15 @@ def odd_level_finding(names: list[str]) -> list[str]:
 
 def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
     found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own["strays"]]
+    more = ", and more in other trials" if len(found) > MOST_ANSWERS else ""
     return (
         [
             Note(
                 "unreplicated_in_trials",
-                f"Check {'; '.join(found[:MOST_ANSWERS])}{', and more in other trials' if len(found) > MOST_ANSWERS else ''}. "
-                "Such a plot is far from the rest, and is the only one of its batch in that trial, so its value is "
-                "used as it is.",
+                "Check "
+                f"{'; '.join(found[:MOST_ANSWERS])}{more}. "
+                f"Such a plot is far from the rest, and is the only one of its {say('batch')} in that trial, so its "
+                "value is used as it is.",
             )
         ]
         if found
@@ -92,7 +94,11 @@ def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
         return []
     line = f"Lacking usable positions, these are analysed by their blocks, and have no map: {listing(unplaced)}."
     unblocked = any(each["n_fitted"] > each["n_batches"] and not has_blocks(each) for each in unplaced.values())
-    return [Note("trials_without_map", f"{line} No blocks are named: give them to --random." if unblocked else line)]
+    return [
+        Note(
+            "trials_without_map", f"{line} No blocks are named: give them to {say('--random')}." if unblocked else line
+        )
+    ]
 
 
 def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
@@ -111,7 +117,7 @@ def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
         Note(
             "set_aside",
             f"{count(plots, 'plot')} {'was' if plots == 1 else 'were'} set aside as grossly wrong. {named} Check the "
-            "field notes. To use such plots, add --outliers keep.",
+            f"field notes. To use such plots, add {say('--outliers')} keep.",
         )
     ]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import MOST_NAMED, count, listing, quoted, significant
+from geo_replant.errors import MOST_NAMED, count, listing, quoted, say, significant
 from geo_replant.notes import Note
 from geo_replant.outputs.palette import told_apart
 from geo_replant.reading.roles import Role
@@ -55,12 +55,16 @@ def nobody(choice: Choice) -> str:
     """Why the list is empty, and what to change."""
     rules, is_new = choice.rules, ~choice.candidates.is_check
     if not is_new.any():
-        return "Every batch is a check, and checks take no place. Run the analysis again with fewer --checks."
+        return (
+            f"Every {say('batch')} is a check, and checks take no place. Run the analysis again with fewer "
+            f"{say('--checks')}."
+        )
     parts = []
     if rules.min_sites:
         sites = rules.main.n_sites[is_new]
         parts.append(
-            f"{np.sum(sites >= rules.min_sites):,} reach --min-sites {rules.min_sites} (the most is {sites.max()})"
+            f"{np.sum(sites >= rules.min_sites):,} reach {say('--min-sites')} {rules.min_sites} (the most is "
+            f"{sites.max()})"
         )
     for limit in rules.limits:
         values, met = pd.Series(limit.trait.value[is_new]), int(np.sum(limit.is_met(limit.trait.value) & is_new))
@@ -68,10 +72,10 @@ def nobody(choice: Choice) -> str:
         span = f"{significant(values.min())} to {significant(values.max())}"
         parts.append(f'{met:,} meet "{limit.text}"{bound} (the values run from {span})')
     if not parts:
-        return "Only checks have values for the traits in --weights. Give other traits."
+        return f"Only checks have values for the traits in {say('--weights')}. Give other traits."
     return (
-        f"No batch meets all the limits. Of {count(int(is_new.sum()), 'batch')}, {'; '.join(parts)}. Loosen or drop a "
-        "limit."
+        f"No {say('batch')} meets all the limits. Of {count(int(is_new.sum()), 'batch')}, {'; '.join(parts)}. Loosen "
+        "or drop a limit."
     )
 
 
@@ -110,7 +114,7 @@ def _gain(gain: Gain, choice: Choice) -> str:
     few = f" (only {gain['n_chosen']:,} of them with a value)" if gain["n_chosen"] < choice.selected.sum() else ""
     return (
         f"In {gain['trait']}{way}, the chosen should average {significant(gain['chosen'])}{few}. "
-        f"That is {margin(gain['gain'], gain['average'], 'the average batch')}{checks}."
+        f"That is {margin(gain['gain'], gain['average'], 'the average ' + say('batch'))}{checks}."
     )
 
 
@@ -120,7 +124,7 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
         f"{trait.name} with weight {abs(weight):g} ({'high' if weight * trait.sign > 0 else 'low'} is favoured)"
         for trait, weight in rules.weights
     ]
-    lines = [f"The index has {listing(terms)}. A weight is for one standard deviation between batches."]
+    lines = [f"The index has {listing(terms)}. A weight is for one standard deviation between {say('batches')}."]
     for limit in rules.limits:
         out = int(np.sum(is_new & ~limit.is_met(limit.trait.value)))
         wanted = f"{limit.trait.name} must be {_RELATIONS[limit.relation]} {significant(_bound(limit), 4)}"
@@ -128,7 +132,7 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
     if rules.min_sites:
         out = int(np.sum(is_new & (rules.main.n_sites < rules.min_sites)))
         lines.append(
-            f"A batch needs {rules.main.name} from {count(rules.min_sites, 'site')}. That rules out "
+            f"{say('A batch')} needs {rules.main.name} from {count(rules.min_sites, 'site')}. That rules out "
             f"{count(out, 'batch')}."
         )
     used = [trait.name for trait in rules.traits]
@@ -162,7 +166,7 @@ def _directions(choice: Choice) -> list[Note]:
     return [
         Note(
             "highest_taken_as_best",
-            f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: --weights "
+            f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: {say('--weights')} "
             f"{quoted(f'{trait.name}=-{weight:g}')}.",
         )
         for trait, weight in choice.rules.weights
@@ -179,11 +183,12 @@ def _evidence(choice: Choice) -> list[Note]:
     if (chosen := int(choice.selected.sum())) < rules.top:
         found.append(
             Note(
-                "too_few_candidates", f"Only {count(chosen, 'batch')} can be chosen, and --top asks for {rules.top:,}."
+                "too_few_candidates",
+                f"Only {count(chosen, 'batch')} can be chosen, and {say('--top')} asks for {rules.top:,}.",
             )
         )
     for kind, number, remedy in (
-        ("site", rules.main.n_sites, " --min-sites 2 keeps such batches off the list."),
+        ("site", rules.main.n_sites, f" {say('--min-sites')} 2 keeps such {say('batches')} off the list."),
         ("year", rules.main.n_years, ""),
     ):
         if number.max() > 1 and len(few := _in_order(choice, choice.selected & (number == 1))):
@@ -196,9 +201,9 @@ def _gaps(choice: Choice) -> list[Note]:
     names, found = choice.candidates.names, []
     for trait in choice.rules.traits:
         if (lacking := ~trait.known & ~choice.candidates.is_check).any():
-            outcome = "The index takes such a batch as average in it, if it has any of the other traits."
+            outcome = f"The index takes such {say('a batch')} as average in it, if it has any of the other traits."
             if len(choice.rules.weights) == 1 or any(limit.trait is trait for limit in choice.rules.limits):
-                outcome = "Such a batch cannot be chosen."
+                outcome = f"Such {say('a batch')} cannot be chosen."
             elif (chosen := lacking & choice.selected).any():
                 outcome += f" These are chosen: {listing(names[chosen], MOST_NAMED)}."
             listed = listing(names[lacking], MOST_NAMED)
@@ -229,8 +234,8 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
             Note(
                 "wrong_way",
                 f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(change))} "
-                f"{'below' if way > 0 else 'above'} the average batch.{cause} "
-                f"If that matters, give {trait.name} more weight or a limit.",
+                f"{'below' if way > 0 else 'above'} the average {say('batch')}.{cause} If that matters, give "
+                f"{trait.name} more weight or a limit.",
             )
         )
     return found

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from geo_replant.errors import MOST_NAMED, count, listing, significant
+from geo_replant.errors import MOST_NAMED, count, listing, say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.notes import Note
 from geo_replant.outputs.palette import told_apart
@@ -81,7 +81,9 @@ def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: b
     odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
     lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] if odd else []
     lines += (
-        ["Check the spelling of the names in the warning first: one batch may count as two below."] if misspelt else []
+        [f"Check the spelling of the names in the warning first: one {say('batch')} may count as two below."]
+        if misspelt
+        else []
     )
     lines += [
         line for series, table in tested[:MOST_ANSWERS] for line in (*_across(series, table), *_checks(series, table))
@@ -90,8 +92,8 @@ def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: b
         lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
     if thin := [title(s) for s in analyses if not s["best"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
         lines.append(
-            f"For {listing(thin, 4)}, the sites share too few batches to show how batches vary from site to site. The "
-            "standard errors in means.csv leave that out."
+            f"For {listing(thin, 4)}, the sites share too few {say('batches')} to show how {say('batches')} vary from "
+            "site to site. The standard errors in means.csv leave that out."
         )
     alone = [title(series) for series in analyses if series["n_trials"] == 1 and series["date"]]
     if alone and len({name for series in analyses for name in series["weights"]}) > 1:
@@ -121,8 +123,8 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     if test["p"] > LEVEL:
         than = "chance would give" if series["same_plots"] and series["n_sites"] == 1 else f"they vary {moving}"
         return [
-            f"{where}, the batches do not differ in {title(series)} by more than {than} ({p_text(test['p'])}), so "
-            "their ranking says little."
+            f"{where}, the {say('batches')} do not differ in {title(series)} by more than {than} "
+            f"({p_text(test['p'])}), so their ranking says little."
         ]
     value, next_value = told_apart(best["value"], best["next_value"])
     own = [count(best["n_sites"], "site")] if best["n_sites"] < series["n_sites"] else []
@@ -134,8 +136,8 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     variances: Any = series["variances"]
     parts = {kind: variances[key] for key, kind in _INTERACTIONS.items() if variances.get(key) is not None}
     scale = f" in {series['scale']}" if series["scale"] != series["trait"] else ""
-    sizes = ", ".join(f"{significant(size)} for batch × {kind}" for kind, size in parts.items())
-    verdict = f"Batches keep their order fairly well {moving}."
+    sizes = ", ".join(f"{significant(size)} for {say('batch')} × {kind}" for kind, size in parts.items())
+    verdict = f"{say('Batches')} keep their order fairly well {moving}."
     if variances["error"] is None:
         verdict = "No site is replicated, so the last includes the noise."
     elif sum(parts.values()) > LARGE_INTERACTION * variances["batch"]:
@@ -148,11 +150,11 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
         )
     like = " and ".join(f"{kind}s" for kind in kinds)
     return [
-        f"{where}, the best batch for {title(series)} is {name}. Over {like} like these, expect {value}, "
-        f"which is {margin_text(best['value'], best['average'], True)} the average batch. Next is "
+        f"{where}, the best {say('batch')} for {title(series)} is {name}. Over {like} like these, expect {value}, "
+        f"which is {margin_text(best['value'], best['average'], True)} the average {say('batch')}. Next is "
         f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}{few}",
         f"Heritability across {like} is {series['heritability']:.2f}. The variance{scale} is "
-        f"{significant(variances['batch'])} between batches, {sizes}. {verdict}",
+        f"{significant(variances['batch'])} between {say('batches')}, {sizes}. {verdict}",
     ]
 
 
@@ -164,7 +166,7 @@ def _checks(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     better = others[(lead > 0) & (others["p_checks"] < LEVEL)].sort_values("rank")
     beat = f"the checks in {title(series)} at the 5% level, over the trials that they share"
     if not len(better):
-        return [f"No batch beats {beat}."]
+        return [f"No {say('batch')} beats {beat}."]
     names = _named(series, better)
     return [f"{len(better):,} of {count(len(others), 'batch')} beat {beat}: {listing(names, MOST_NAMED)}."]
 

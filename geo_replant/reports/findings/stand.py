@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, significant
+from geo_replant.errors import count, listing, say, significant
 from geo_replant.notes import Note
 from geo_replant.summaries import StandSummary
 
@@ -20,7 +20,11 @@ def findings(summary: StandSummary) -> list[str]:
             "They are also written as points, in a layer whose name ends in _plants."
         )
     elif summary["method"] == "estimated":
-        level = "" if ground else " Its level may be far off: count a few plots on the ground, and give --counted."
+        level = (
+            ""
+            if ground
+            else f" Its level may be far off: count a few plots on the ground, and give {say('--counted')}."
+        )
         lines.append(
             f"The plants touch, so 'plants' is an estimate from the length and width of the green rows: "
             f"{significant(means['plants'])} in the average plot.{level}"
@@ -44,7 +48,7 @@ def findings(summary: StandSummary) -> list[str]:
 def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_edge: bool) -> list[Note]:
     found, ground = [], summary["counted"]
     if summary["method"] == "none":
-        unused = " --counted cannot be used." if has_counts else ""
+        unused = f" {say('--counted')} cannot be used." if has_counts else ""
         found.append(Note("plants_closed", unused=unused))
     if empty:
         found.append(

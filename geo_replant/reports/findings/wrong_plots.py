@@ -1,6 +1,6 @@
 """The findings that stand before all others, as the answer may rest on plots that are wrong."""
 
-from geo_replant.errors import count, listing
+from geo_replant.errors import count, listing, say
 from geo_replant.notes import Note
 from geo_replant.notes.wrong_plots import plots_called
 
@@ -21,7 +21,7 @@ def first_findings(notes: list[Note], odd_levels: dict[str, list[str]]) -> list[
     lines += [
         f"Check '{name}' first: the values in {listing(low)} are less than a fifth of those in its highest level. If a "
         "part of the trial died or is in other units, the results below are wrong. Correct it, or leave it out with "
-        "--where."
+        f"{say('--where')}."
         for name, low in odd_levels.items()
     ]
     return [*lines, *(str(note) for note in notes if note.code == "unreplicated_outliers")]
@@ -32,4 +32,6 @@ def deciding_outliers(names: list[str], changes: list[str]) -> list[str]:
     if not changes:
         return []
     it = "this outlier" if len(names) == 1 else "these outliers"
-    return [f"Check {plots_called(names)} first. Without {it}, {'; '.join(changes)}. --exclude leaves plots out."]
+    return [
+        f"Check {plots_called(names)} first. Without {it}, {'; '.join(changes)}. {say('--exclude')} leaves plots out."
+    ]

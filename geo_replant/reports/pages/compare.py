@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from geo_replant.errors import say
 from geo_replant.inference.comparison import Comparison
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.trial import counts
@@ -23,7 +24,10 @@ def write_report(path: Path, trial: Trial, comparison: Comparison, summary: Comp
     sections = [Section("The models, best first", COLUMNS, rows=table)]
     sections.append(Section("Field effects", "All on one scale.", surfaces_figures(spec, MapPainter(frame), images)))
     if len(comparison.agreement):
-        note = "Rank correlations of the batch estimates. Near 1, the choice of model hardly changes the selection."
+        note = (
+            f"Rank correlations of the {say('batch')} estimates. Near 1, the choice of model hardly changes the "
+            "selection."
+        )
         agreement = comparison.agreement.rename_axis("model").reset_index()
         sections.append(Section("Do the rankings agree?", note, rows=agreement, own=list(agreement)[1:]))
     subtitle = f"Models compared. {counts(summary)}."

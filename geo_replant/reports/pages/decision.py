@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.captions import CAPTIONS
+from geo_replant.errors import say
 from geo_replant.models.spec import ModelSpec
+from geo_replant.notes import worded
 from geo_replant.reports.pages.page import Section
 from geo_replant.reports.svg.means import leaders_figure, treatment_figure
 from geo_replant.reports.svg.response import response_figure
@@ -12,7 +14,7 @@ from geo_replant.summaries import ReplantSummary
 
 MOST_PANELS = 3
 APART = "Two means of one term differ at the 5% level if they are further apart than the least significant difference."
-BARS = "Bars are two standard errors either way, and the dashed line is the average batch."
+BARS = "Bars are two standard errors either way, and the dashed line is the average {batch}."
 
 
 def by_rank(batches: pd.DataFrame) -> pd.DataFrame:
@@ -33,11 +35,13 @@ def batch_sections(spec: ModelSpec, batches: pd.DataFrame, summary: ReplantSumma
     by, ordered = summary["rank_by"], batches.sort_values("rank", kind="stable")
     if summary["batch_test"] is None:  # the errors are unknown, or too small
         ordered = ordered.assign(**{f"{by}_se": np.nan})
-    letters = "Batches that share a letter do not differ at the 5% level. " if "letters" in by_rank(batches) else ""
+    letters = (
+        f"{say('Batches')} that share a letter do not differ at the 5% level. " if "letters" in by_rank(batches) else ""
+    )
     note = (
         f"Ranked by the {CAPTIONS[by].lower()}. The predicted value is the corrected mean, drawn towards the average "
         "as far as the data leave doubt. It predicts better, unless relatives were planted together. "
-        f"{letters}{BARS if summary['batch_test'] else ''}"
+        f"{letters}{worded(BARS) if summary['batch_test'] else ''}"
     )
     figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {spec.trait}", spec.checks)
     return [Section("Batches", note, [figure], by_rank(batches))]
@@ -78,7 +82,7 @@ def treatment_sections(spec: ModelSpec, treatments: pd.DataFrame) -> list[Sectio
     note = APART
     if any(len(means) > 1 for means in panels.values()):
         note += (
-            " Within a combination, use that of the factor in which the two differ. Thin lines are batches: "
+            f" Within a combination, use that of the factor in which the two differ. Thin lines are {say('batches')}: "
             "if they run side by side, all respond alike."
         )
     if "letters" in treatments and treatments["letters"][~treatments["term"].isin(panels)].notna().any():

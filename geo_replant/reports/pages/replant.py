@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import plot_name, significant
+from geo_replant.errors import plot_name, say, significant
 from geo_replant.imagery.backdrop import backdrop
 from geo_replant.inference.explaining import Explanation
 from geo_replant.models.spec import ModelSpec
@@ -94,7 +94,7 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
     lead, *alone = _effect_sections(result, painter)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
     marking = (
-        " Click it, or a name in a table, to mark its batch. Click beside the plots to clear the marks."
+        f" Click it, or a name in a table, to mark its {say('batch')}. Click beside the plots to clear the marks."
         if spec.batch
         else ""
     )
@@ -110,7 +110,7 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
         *_design_sections(result, painter),
         Section(
             "Measured and corrected values",
-            "Both maps have one scale. After correction, patches should be left only where similar batches "
+            f"Both maps have one scale. After correction, patches should be left only where similar {say('batches')} "
             "were planted together. Grey plots were not measured.",
             figures.values_figures(spec, painter, result.plots),
         ),
@@ -168,7 +168,7 @@ def _wrong_plot_sections(result: Replanted) -> list[Section]:
     table = table if result.spec.batch else table.drop(columns="batch")
     table = table.assign(plot=table["plot"].map(plot_name), cause=table["cause"].map(cause_words))
     use = "They are set aside" if result.summary["set_aside"] else "They are still used"
-    sources = "and the other plots of its batch point" if result.spec.batch else "points"
+    sources = f"and the other plots of its {say('batch')} point" if result.spec.batch else "points"
     note = f"{use}. The expected value is what the plot's place {sources} to."
     return [Section("Grossly wrong plots", note, rows=table)]
 
@@ -205,7 +205,10 @@ def _outlier_sections(result: Replanted) -> list[Section]:
     if spec.batch:
         table.insert(0, "batch", spec.batch.labels[flagged])
     table.insert(0, "plot", list(map(plot_name, result.trial.names[flagged])))
-    note = "Check these for typing errors or damage. In a batch of two plots both are flagged, as either may be wrong."
+    note = (
+        f"Check these for typing errors or damage. In {say('a batch')} of two plots both are flagged, as either may be "
+        "wrong."
+    )
     return [Section("Outliers", note, rows=table)]
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+from geo_replant.errors import say
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.findings.season import MOST_ANSWERS
 from geo_replant.reports.findings.series import extent, title
@@ -45,8 +46,8 @@ def write_report(
         note = "Each term is tested against how much it changes between sites and years."
         sections.append(Section("Tests across trials", note, rows=tests))
     note = (
-        "Each links to its own report. The field share is the field effect's part of the variation that is not due "
-        "to batches. The efficiency is the gain in precision over the blocks alone."
+        "Each links to its own report. The field share is the field effect's part of the variation that is not due to "
+        f"{say('batches')}. The efficiency is the gain in precision over the blocks alone."
     )
     links = [folder and f"./{quote(folder)}/report.html" for folder in fits["folder"]]
     keys = list(fits.columns[: list(fits.columns).index("trait")])
@@ -57,13 +58,19 @@ def write_report(
         note = "Check these in the field notes. Those that are set aside (1) are grossly wrong, and were not used."
         sections.append(Section("Outliers of all trials", note, rows=tables["outliers"], own=keys))
     if len(pairs := tables["correlations"].dropna(subset=["before", "after"])):
-        note = "The correlation of batch means between two sites. Above the line, the correction helped them agree."
-        shared = "Batches in both"
+        note = (
+            f"The correlation of {say('batch')} means between two sites. Above the line, the correction helped them "
+            "agree."
+        )
+        shared = f"{say('Batches')} in both"
         shown = pairs.rename(columns={"n": shared})
         sections.append(Section("Do the sites agree?", note, [agreement_figure(pairs)], shown, own=[shared]))
     if curves is not None and (dated := curves.set_index(["trait", "site", "batch"])).shape[1] > 1:
         for (trait, site), rows in list(dated.groupby(["trait", "site"], sort=False))[:MOST_ANSWERS]:
-            note = "Each line is a batch's corrected mean; the black one is their average. curves.csv has them all."
+            note = (
+                f"Each line is {say('a batch')}'s corrected mean; the black one is their average. curves.csv has them "
+                "all."
+            )
             name = f"{trait} over time" if site == "all" else f"{trait} over time: {site}"
             sections.append(Section(name, note, [curves_figure(rows, trait)]))
     Page(heading, f"A season of trials. Model: {summary['model']}.", findings, sections).write(path)
@@ -79,22 +86,22 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
     checks, ranked = series.summary["checks"], series.predicted.loc[means["batch"]]
     sections = [
         Section(
-            f"Batches across sites: {name}",
+            f"{say('Batches')} across sites: {name}",
             f"From {extent(series.summary)}. Ranked by the {head(by).lower()}. The predicted value is what to expect "
             f"on average over trials like these. {BARS}",
             [leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{head(by).lower()} of {trait}", checks)],
             means[[*first, *means.columns.drop(first)]],
         ),
         Section(
-            f"Batches by sites: {name}",
-            "How far each batch is ahead of its site (blue) or behind (red), best first. A row of one colour is a "
-            "steady batch. Grey was not grown there.",
+            f"{say('Batches')} by sites: {name}",
+            f"How far each {say('batch')} is ahead of its site (blue) or behind (red), best first. A row of one colour "
+            f"is a steady {say('batch')}. Grey was not grown there.",
             heat_maps(series.departures.loc[means["batch"]], checks, scale, lowest),
         ),
         Section(
             f"Mean and stability: {name}",
-            f"Batches at the bottom {'left' if lowest else 'right'} are good everywhere. Those higher up vary more "
-            "from site to site, in part by noise. With few sites, this is only a hint.",
+            f"{say('Batches')} at the bottom {'left' if lowest else 'right'} are good everywhere. Those higher up vary "
+            "more from site to site, in part by noise. With few sites, this is only a hint.",
             [stability_figure(means, trait, scale)],
         ),
     ]
@@ -104,14 +111,15 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
         *sections,
         Section(
             f"What suits where: {name}",
-            f"A biplot of the predictions. A batch does {'badly' if lowest else 'well'} in the trials whose lines "
-            "point towards it, and trials whose lines lie close together rank the batches alike. Blue dots are the "
-            "best batches, and orange ones the checks.",
+            f"A biplot of the predictions. {say('A batch')} does {'badly' if lowest else 'well'} in the trials whose "
+            f"lines point towards it, and trials whose lines lie close together rank the {say('batches')} alike. Blue "
+            f"dots are the best {say('batches')}, and orange ones the checks.",
             [biplot(ranked, checks)],
         ),
         Section(
             f"Correlations between trials: {name}",
-            "Of the batches' corrected means. Blue trials agree, and grey ones share too few batches to tell.",
+            f"Of the {say('batches')}' corrected means. Blue trials agree, and grey ones share too few "
+            f"{say('batches')} to tell.",
             [correlation_map(series.departures.corr(min_periods=FEWEST_SHARED))],
         ),
     ]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from geo_replant.errors import say
 from geo_replant.reports.findings import Findings
 from geo_replant.reports.heading import Heading
 from geo_replant.reports.pages.page import Page, Section
@@ -23,20 +24,20 @@ def write_report(
     heading: Heading,
 ) -> None:
     note = (
-        "The chosen batches, best first, and any checks. Each trait's column has the value to expect. The chance is "
-        "the probability that the batch truly belongs on the list."
+        f"The chosen {say('batches')}, best first, and any checks. Each trait's column has the value to expect. The "
+        f"chance is the probability that the {say('batch')} truly belongs on the list."
     )
     own = tables["all batches"].columns.difference(list(OUR_COLUMNS)).tolist()
     sections = [Section("The list", note, rows=tables["the list"], own=own)]
     if pair := _rivalling_traits(choice, correlations):
-        note = "Each dot is a batch. Of the traits that count, these two are hardest to improve together."
+        note = f"Each dot is {say('a batch')}. Of the traits that count, these two are hardest to improve together."
         sections.append(Section(f"The trade-off: {pair[0].name} and {pair[1].name}", note, [trade_off(choice, *pair)]))
-    note = "The gain is the mean of the chosen, less the mean of all batches."
+    note = f"The gain is the mean of the chosen, less the mean of all {say('batches')}."
     sections.append(Section("What the list gains", note, rows=tables["gains"]))
-    note = "Click a column's head to sort by it. The reason says why a batch is not on the list."
-    sections.append(Section("All batches", note, rows=tables["all batches"], own=own))
+    note = f"Click a column's head to sort by it. The reason says why {say('a batch')} is not on the list."
+    sections.append(Section(f"All {say('batches')}", note, rows=tables["all batches"], own=own))
     if len(correlations) > 1:
-        note = "Between the batches' expected values. Blue traits rise together, and red ones move apart."
+        note = f"Between the {say('batches')}' expected values. Blue traits rise together, and red ones move apart."
         sections.append(
             Section(
                 "Correlations of the traits",
@@ -46,7 +47,7 @@ def write_report(
                 own=list(correlations),
             )
         )
-    Page(heading, "Which batches go on.", findings, sections).write(path)
+    Page(heading, f"Which {say('batches')} go on.", findings, sections).write(path)
 
 
 def _rivalling_traits(choice: Choice, correlations: pd.DataFrame) -> tuple[Trait, Trait] | None:
