@@ -1,6 +1,6 @@
 """What was found of the plots in a mosaic, in plain words."""
 
-from geo_replant.errors import count, listing
+from geo_replant.errors import count, listing, say
 from geo_replant.imagery.finding.lattice import Counts, Lattice
 from geo_replant.imagery.finding.lines import WIDEST_ROW
 from geo_replant.notes import Note
