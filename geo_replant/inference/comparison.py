@@ -8,7 +8,7 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.decisions import Context, possible_map
-from geo_replant.errors import InputError
+from geo_replant.errors import InputError, say
 from geo_replant.models.base import make_model
 from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
@@ -62,7 +62,7 @@ def _fit_each(
         progress.step(0.05 + 0.85 * number / len(names), f"Fitting the model '{name}'")
         try:
             if name == "glasbeek" and not within_batches:
-                raise InputError("It uses only differences within batches, and the other models use all plots.")
+                raise InputError(f"It uses only differences within {say('batches')}, and the others use all plots.")
             specs[name], of_map = possible_map(trial, shared.with_model(make_model(name)), context)
             notes += [Note("of_model", model=name, note=note) for note in (*context.fit(specs[name]).notes, *of_map)]
         except InputError as error:

@@ -5,7 +5,7 @@ but the data are weak. Its sentence stands in a file of this package, under its 
 """
 
 import string
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any
 
 from geo_replant import progress
@@ -20,11 +20,12 @@ SENTENCES: dict[str, Any] = {
 
 
 class Note:
-    """The ``values`` fill the sentence for the ``code``. A note on a result brings the ``text`` that
-    ``reports.findings`` made for it."""
+    """The ``values`` fill the sentence for the ``code``. A note that sums up several others brings its ``text``."""
 
     def __init__(self, code: str, text: str | None = None, /, **values: Any) -> None:
-        self.code, self.values, self._text = code, values, text
+        self.code, self._text = code, text
+        # A note is worded more than once, and a generator can be read only once.
+        self.values: dict[str, Any] = {key: list(it) if isinstance(it, Iterator) else it for key, it in values.items()}
 
     @property
     def is_decision(self) -> bool:
@@ -61,6 +62,8 @@ class _Formatter(string.Formatter):
                 return say(value)
             case ["typed"]:
                 return quoted(value) if isinstance(value, str) else ",".join(map(quoted, value))
+            case ["was"]:
+                return "was" if (len(value) if isinstance(value, Sized) else value) == 1 else "were"
             case ["count", noun]:
                 return count(len(value) if isinstance(value, Sized) else int(value), noun)
         return format(value, format_spec)
@@ -70,7 +73,7 @@ def worded(template: str, /, **values: Any) -> str:
     """Fill a template as ``str.format`` does. Any other field, such as ``{--trait}`` or ``{batches}``, goes to ``say``.
 
     There are more formats: ``list`` (also ``list 6`` and ``list all``), ``names`` for a list in quotes, ``said`` for
-    a flag, ``typed`` for what follows a flag, and ``count plot``.
+    a flag, ``typed`` for what follows a flag, ``count plot``, and ``was`` for the verb that goes with it.
     """
     return _Formatter().vformat(template, (), values)
 

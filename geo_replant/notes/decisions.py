@@ -18,6 +18,8 @@ SENTENCES = {
     "Otherwise what sets them apart would be taken for ground, and corrected away. If they are not relatives or sets "
     "of their own, add {--group} none.",
     "set_aside": wrong_plots.set_aside,
+    "set_aside_in_trials": "{plots:count plot} {plots:was} set aside as grossly wrong. {where} Check the field notes. "
+    "To use such plots, add {--outliers} keep.",
     "unreplicated_outliers": wrong_plots.unreplicated_outliers,
     "random_batches": "Most plots have no replicate, so the field effect comes from all plots, with {batches} random. "
     "To take it only from the replicates, add {--batch-effects} fixed.",

@@ -4,6 +4,11 @@ from geo_replant.notes import wrong_plots
 
 _CONFOUNDED = "it is confounded with the {batches} or with other fixed terms, so it cannot be estimated."
 _UNTESTED = "cannot be tested, and any standard errors of its means are too small"
+_TOGETHER = (
+    "(such as {examples:list}) were planted together. What sets them apart is then taken for field effect and "
+    "corrected away, most of all in the predicted values. If they are relatives, "
+)
+_SAME_COLUMN = "{Batches} with the same '{column}' " + _TOGETHER + "run again with {--group} {column:typed}."
 SENTENCES = {
     "unusable_positions": "Its positions cannot be used, so it is analysed by its blocks, without a map. {cause}",
     "wrong_plots_kept": wrong_plots.kept,
@@ -59,4 +64,17 @@ SENTENCES = {
     "differently. All are taken to respond alike.",
     "level_on_one_strip": "Only one strip or whole plot has each of these levels of '{column}': {levels:list 8}. Such "
     "a level cannot be tested on its own evidence: its error is borrowed from the levels that have several.",
+    "planted_together": _SAME_COLUMN,
+    "planted_together_unevenly": _SAME_COLUMN + " First give every {batch}, any checks too, one value in that column, "
+    "the same on all its plots.",
+    "names_planted_together": "{Batches} whose names begin alike " + _TOGETHER + "add a column with each {batch}'s "
+    "family, and give it to {--group}.",
+    "covariate_of_batches": "The covariate '{column}' differs between {levels}: they make up {share:.0%} of its "
+    "variance. Correcting for it takes that part of their differences away, and compares them as if all had the same "
+    "'{column}'. Leave it out, unless that is what you want.",
+    "below_zero": "No plot has '{trait}' below zero, but {what} are. If it cannot be negative, {option} keeps them in "
+    "range.",
+    "combinations_lacking": "{names:count combination} of {batch} and treatment had no measured plot: {names:list 8}. "
+    "Such {a batch} gets no overall mean or rank; treatments.csv has the combinations that it does have. The "
+    "treatments' means and tests are over the {complete:count batch} with all of them.",
 }

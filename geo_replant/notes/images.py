@@ -1,5 +1,7 @@
 """The sentence of each caution about imagery."""
 
+_SOME = "{plots:count plot} of {total:,}"
+_KEEP = " If the crop really did that, as after a cut, {add --use-all}."
 SENTENCES = {
     "ground_from_lowest": "The lowest parts of {image} are taken for the ground. If no soil shows between the plants, "
     "the heights are too low. Add the mosaic of this flight, which tells soil from plants.",
@@ -52,9 +54,8 @@ SENTENCES = {
     "band_shifted": "In {image}, the band {column} is shifted by about {pixels:count pixel} against the band {other}. "
     "Cover and indices are then wrong at the edges of the plants. Align the bands in the program that stitched the "
     "mosaic, and export it again.",
-    "plots_off_image": "{plots:count plot} of {total:,} left empty, off {image} or mostly on its gaps: {plots:list}.",
-    "plots_far_from_soil": "{plots:count plot} of {total:,} left empty, with no bare soil within {reach:g} m in "
-    "{image}: {plots:list}.",
+    "plots_off_image": _SOME + " left empty, off {image} or mostly on its gaps: {plots:list}.",
+    "plots_far_from_soil": _SOME + " left empty, with no bare soil within {reach:g} m in {image}: {plots:list}.",
     "plots_counted": "The image alone gave the number of plots: {counts}. A plot of several rows can pass for several "
     "plots, so check the quick-look. If they are wrong, give {--rows} and {--cols}.",
     "ridge_count_differs": "The image shows {seen} planted rows in a plot, and {--ridges} says {given}. Check both.",
@@ -69,4 +70,21 @@ SENTENCES = {
     "whole plots, and not of one row or one metre.",
     "rows_on_edges": "Planted rows lie on the plots' edges. Where two plots share such a row, both count its plants. "
     "Move the plots onto the crop with {'align'}, or draw them with {'grid --image'}.",
+    "plots_left_empty": "{plots:count plot} left empty, partly off {image} or on its gaps: {plots:list}.",
+    "plots_not_found": "The {lines} are not found in the image, because {reason}. They are spread evenly between your "
+    "corners, so those must be exact. Check the quick-look, or use a flight on which the plots stand apart.",
+    "plot_count_differs": "The image shows {seen} inside the outline, {differ}. So the {line}s are only spread evenly "
+    "between your corners, and may be wrong. Check their number, and that the outline holds no guard plots and misses "
+    "no plot.",
+    "flights_out_of_line": "Out of line with the flights before and after, in '{column}': {images:list}. Check the "
+    "light, the date and the outlines in the sheet of flights. {'curves'} leaves such a flight out.",
+    "flights_left_out": "Left out, as out of line with the flights before and after: {flights:list}." + _KEEP,
+    "values_off_the_curve": "One value that breaks the curve is left out in " + _SOME + ": {plots:list 8}." + _KEEP,
+    "no_curve": "No curve for " + _SOME + ", with fewer than {fewest} values: {plots:list 8}.",
+    "no_t_rise": f"'t_rise' and 'rate' are empty for {_SOME}: the flights do not show them rising from below half "
+    "their height.{bias}",
+    "no_t_fall": f"'t_fall' is empty for {_SOME}: the flights do not show them falling to half their height.{{bias}}",
+    "no_t_peak": f"'t_peak' is empty for {_SOME}: they are highest at their first or last flight, so 'peak' is only "
+    "the highest seen, and the other times rest on it.",
+    "no_auc": f"'auc' is empty for {_SOME}: they lack the first or the last flight.",
 }

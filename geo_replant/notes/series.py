@@ -30,12 +30,25 @@ SENTENCES = {
     "networks_apart": "Some sites have no {batch} in common with the others, for {traits:list 4}. Their {batches} are "
     "taken to be equally good on average, so compare {batches} only within sites that share some. Check that names are "
     "spelt alike at all sites.",
-    "other_units": "At {site}, {trait} is about {times} times {way} than at the other sites. If it is in other units "
+    "other_units": "At {site}, {trait} is about {ratio} than at the other sites. If it is in other units "
     "there, convert it and run again: until then, the means across sites are wrong.",
-    "level_far_apart": "At {trials:list 4}, {trait} is about {times} times {way} than in the other trials. That may be "
+    "level_far_apart": "At {trials:list 4}, {trait} is about {ratio} than in the other trials. That may be "
     "real. Check that it is in the same units, and not in feet or pounds, for example.",
     "levels_unlinked": "Some trials have no level of {terms:names} in common with the others. Compare two levels in "
     "treatments.csv only if some trial has both, and check that the levels are written alike at all sites.",
     "spellings_differ": "These names are spelt differently between sites, and are taken as different {batches}: "
     "{names:list}. If they are the same, spell them alike and run again.",
+    "unreplicated_trials": "Each {batch} has only one value in {trials:list 3}, so its noise counts as interaction.",
+    "unreplicated_in_trials": "Check {plots:list 6}. Such a plot is far from the rest, and is the only one of its "
+    "{batch} in that trial, so its value is used as it is.",
+    "trials_without_map": "Lacking usable positions, these are analysed by their blocks, and have no map: "
+    "{trials:list}.{remedy}",
+    "list_not_converged": "The fit did not converge, so the list is unreliable.",
+    "list_lacks_fits": "{fits:count fit} of the season failed, and the list is made without that. See trials.csv.",
+    "high_favoured": "The list favours HIGH {trait}. If less is better, give it a negative weight: {--weights} "
+    "{opposite:typed}.",
+    "too_few_candidates": "Only {chosen:count batch} can be chosen, and {--top} asks for {top:,}.",
+    "trait_lacking": "There is no {trait} for {names:count batch}: {names:list 8}. {outcome}",
+    "wrong_way": "The list {moves} {trait} the wrong way: the chosen are {distance} the average {batch}.{cause} If "
+    "that matters, give {trait} more weight or a limit.",
 }

@@ -22,7 +22,7 @@ from geo_replant.notes import Note
 from geo_replant.reading.attributes import DATES
 from geo_replant.reading.parts import is_cut_short
 from geo_replant.reading.table import Dialect, Table
-from geo_replant.reading.text import code_page_warnings, detect_encoding, require_encoding
+from geo_replant.reading.text import code_page_notes, detect_encoding, require_encoding
 from geo_replant.reading.workbook import archive_members, choose
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -171,4 +171,4 @@ def _guess_encoding(dbf: Path, name: str) -> tuple[str | None, list[Note]]:
     encoding = detect_encoding(content) or "cp1252"  # as for fields of binary numbers
     if encoding != "utf-8" and data[29] not in (0, 87):  # a code page other than "the system's own"
         return None, []
-    return encoding, code_page_warnings(name, content.decode(encoding, errors="replace"), encoding)
+    return encoding, code_page_notes(name, content.decode(encoding, errors="replace"), encoding)

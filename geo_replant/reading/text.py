@@ -15,8 +15,8 @@ from geo_replant.notes import Note
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
 
-# Only one code page: a table has too few letters to tell them apart. With cp1251 in the list, chardet took 61 of 160
-# simulated Western field books for Cyrillic, and one name could be spelt differently in two files of a run.
+# Only one code page: a table has too few letters to tell them apart. With cp1251 in the list, chardet took 40 of 53
+# simulated Western field books of 300 plots for Cyrillic.
 ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 SEPARATORS = "\t;,| "
 SAMPLE_LINES, SAMPLE_CHARACTERS = 100, 50_000  # from which the separator is found; by judgement
@@ -56,14 +56,11 @@ def decode(data: bytes, name: str, encoding: str | None) -> tuple[str, list[Note
     try:
         content = data.decode(encoding)
     except UnicodeError:
-        raise InputError(
-            f"{name} cannot be read as {encoding}. Give its {say('--encoding')} (such as cp1250, cp1251, gbk or "
-            "cp932), or save it again as UTF-8."
-        ) from None
+        raise InputError(f"{name} cannot be read as {encoding}. {_encoding_remedy()}") from None
     if "\0" in content:
         line = len(content[: content.index("\0") + 1].splitlines())
         raise InputError(f"{name} has a zero byte in line {line}, so it may be damaged. Save it again as UTF-8.")
-    return content, code_page_warnings(name, content, encoding) if is_detected else []
+    return content, code_page_notes(name, content, encoding) if is_detected else []
 
 
 def detect_encoding(data: bytes) -> str | None:
@@ -74,13 +71,21 @@ def detect_encoding(data: bytes) -> str | None:
     return chardet.detect(data, include_encodings=ENCODINGS, max_bytes=whole, compat_names=False)["encoding"]
 
 
-def code_page_warnings(name: str, content: str, encoding: str) -> list[Note]:
-    """A warning for text that is not Unicode. It shows the word in which a wrong guess is easiest to see."""
+def code_page_notes(name: str, content: str, encoding: str) -> list[Note]:
+    """For text that is not Unicode. It shows the word in which a wrong guess is easiest to see."""
     if encoding.startswith("utf") or content.isascii():
         return []
     words = itertools.filterfalse(str.isascii, (word[0] for word in re.finditer(r'[^\0- ,;|"]+', content)))
     example = max(itertools.islice(words, 1000), key=lambda word: sum(not letter.isascii() for letter in word))
+    if re.search(r"[^\0-\x7f]{4}|[ÂÃ][\xa0-\xbf]", example):  # no Western word looks so, and the names would be lost
+        raise InputError(
+            f"{name} is not UTF-8, and as Western European text it reads '{example[:40]}'. {_encoding_remedy()}"
+        )
     return [Note("encoding", file=name, encoding=encoding, example=example[:40])]
+
+
+def _encoding_remedy() -> str:
+    return f"Give its {say('--encoding')} (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8."
 
 
 def require_encoding(encoding: str) -> None:

@@ -80,7 +80,7 @@ class Trial:
 
     @property
     def warnings(self) -> list[str]:
-        return list(map(str, self.notes))
+        return [str(note) for note in self.notes if not note.is_decision]
 
     @property
     def naming(self) -> list[str]:

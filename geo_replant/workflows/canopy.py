@@ -16,7 +16,7 @@ from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.survey import Seen, Survey, require_areas
-from geo_replant.notes import told
+from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.mask import write_mask
@@ -25,7 +25,7 @@ from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import PathLike, Source, read_source
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reports.findings.aligning import alignment_warnings
-from geo_replant.reports.findings.imagery import canopy_findings, out_of_line, said_once
+from geo_replant.reports.findings.imagery import canopy_findings, said_once
 from geo_replant.summaries import CanopySummary
 from geo_replant.trial.shapes import drawn_rows, read_shapes
 from geo_replant.trial.unplaced import EveryRow
@@ -70,7 +70,7 @@ class CanopyResult(Result):
         stem, columns = Path(name).stem, list(self._survey.columns)
         self._store_plots(self.plots, stage / name, columns, self._telling_column)
         for seen in self._masked:
-            suffix = re.sub(r"\W", "-", seen.flight.suffix) * (len(self._masked) > 1)
+            suffix = re.sub(r"\W", "-", seen.flight.suffix) if len(self._masked) > 1 else ""
             write_mask(stage / f"{stem}_mask{suffix}.tif", seen.measured)
         if self._quicklook:
             from geo_replant.reports.pictures import png
@@ -131,9 +131,9 @@ def canopy(
         )
     records = plain(survey.records)
     survey.warnings += alignment_warnings(records)
-    if course := Course.of(survey.seen):
+    if (course := Course.of(survey.seen)) and any(course.bad):
         odd = [seen.flight.mosaic.name for seen, bad in zip(course.flights, course.bad) if bad]
-        survey.warnings += out_of_line(odd, course.column)
+        survey.warnings.append(Note("flights_out_of_line", images=odd, column=course.column))
 
     rows = EveryRow.of(whole.frame, whole, drawn, shapes.original)
     measured, renamed = with_columns(rows.layer, rows.with_gaps(survey.columns))

@@ -172,7 +172,7 @@ def harvest(
     notes = [*source.warnings, *shapes.warnings, *notes, *renaming_note(renamed, CLASH)]
     notes += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
     if rate_map and (share := rate_map.share_overlapping(track.places)) > OVERLAPPING:
-        notes.insert(0, Note("passes_overlap", wording.overlapping(share)))
+        notes.insert(0, Note("rates_overlap", share=share))
     summary.update(told(notes, is_stored=False))
     return HarvestResult(
         plots=plots,

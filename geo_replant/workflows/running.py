@@ -38,7 +38,7 @@ def destination_of(command: Command, output: PathLike, overwrite: bool, inputs: 
     )
     if not command.to_file:
         return place
-    formats = PAGE_FORMATS if command.to_page else (*DRIVERS, *TABLE_FORMATS * command.to_table)
+    formats = PAGE_FORMATS if command.to_page else (*DRIVERS, *(TABLE_FORMATS if command.to_table else ()))
     if path.suffix.lower() not in formats:
         raise InputError(f"The output '{path.name}' must end in one of: {listing(formats)}.")
     # NAME.gpkg and NAME.csv share a summary, and whoever asks for the one does not mean to lose the other.

@@ -183,12 +183,11 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
     notes = [
         *set_aside,
         *series_wording.unit_warnings(figures),
-        *series_wording.apart_warnings(figures),
         *wording.odd_level_warnings(odd_levels),
         *series_wording.spelling_warnings(spellings),
         *prepared.warnings,
         *wording.fit_notes({label: record["notes"] for label, record in done.items()}),
-        *wording.stray_warnings(of_fits),
+        *wording.unreplicated_outlier_warnings(of_fits),
         *wording.deciding_warnings([label for label, record in done.items() if record["outliers_decide"]]),
         *wording.unplaced_warnings({places.place(e.keys).name: of_fits[names[e.name]] for e in fitted}),
         *series_wording.network_warnings(figures),

@@ -84,7 +84,7 @@ def with_columns(number):
 
 def test_many_columns_get_advice_that_works(tmp_path):
     assert write_layer(with_columns(255), tmp_path / "a.shp").notes == []
-    assert "many programs cannot open" in write_layer(with_columns(256), tmp_path / "b.shp").notes[0]
+    assert write_layer(with_columns(256), tmp_path / "b.shp").notes[0].code == "many_columns"
     assert write_layer(with_columns(1998), tmp_path / "c.gpkg").notes == []
     with pytest.raises(InputError, match="a GeoPackage holds at most 1,998"):
         write_layer(with_columns(1999), tmp_path / "d.gpkg")
@@ -101,6 +101,6 @@ def test_polygons_among_multipolygons_give_a_layer_of_multipolygons(tmp_path):
 
 @pytest.mark.parametrize("crs", ["+proj=tmerc +lat_0=51 +lon_0=2.5 +y_0=50000 +datum=WGS84", "ESRI:102013"])
 def test_geojson_in_a_crs_without_a_code_is_written_in_wgs_84(tmp_path, crs):
-    assert "is in WGS 84" in write_layer(layer().to_crs(crs), tmp_path / "a.geojson").notes[0]
+    assert write_layer(layer().to_crs(crs), tmp_path / "a.geojson").notes[0].code == "geojson_in_degrees"
     back = gpd.read_file(tmp_path / "a.geojson").to_crs(layer().crs)
     assert back.centroid.distance(layer().centroid).max() < 0.01

@@ -93,7 +93,7 @@ def test_geometries_and_columns_that_a_shapefile_has_no_room_for(tmp_path):
     notes = pd.DataFrame({f"note{n}": ["x" * 250] * 6 for n in range(300)})
     said = write_layer(pd.concat([plots, notes], axis=1).assign(ours=1.5), tmp_path / "a.shp", ["ours"]).notes[0]
     stored, whole = gpd.read_file(tmp_path / "a.shp"), pd.read_csv(tmp_path / "a_whole_values.csv")
-    assert "geometry of 1 of its features" in said and "(too many)" in said
+    assert "geometry of 1 of its features" in str(said) and "(too many)" in str(said)
     assert list(stored.geometry.isna()) == [0, 1, 0, 0, 0, 0] and list(stored.ours) == [1.5] * 6
     assert whole.wkt[1] == point.wkt and whole.note299[5] == "x" * 250
 

@@ -14,7 +14,7 @@ from scipy import optimize, signal
 from geo_replant import read_trial, replant
 from geo_replant.quality.possible import fault_of
 from geo_replant.reml.prior import VarianceShares
-from tests.helpers import as_given, kernel_fit, table
+from tests.helpers import as_given, decision_codes, kernel_fit, table
 
 
 def assert_possible(result):
@@ -41,7 +41,7 @@ def test_the_drift_of_a_pass_is_not_taken_for_a_slope(model):
     frame = passes()
     result = replant(frame, "value", x="x", y="y", model=model)
     assert_possible(result)
-    assert "without row and column effects" in " ".join(result.summary["warnings"])
+    assert "lines_dropped" in decision_codes(result)
     assert result.plots.fld_eff.corr(frame.truth) > 0.7
 
 

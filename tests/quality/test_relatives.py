@@ -60,7 +60,7 @@ def test_checks_without_a_family_or_with_their_neighbours():
     frame["Family"] = (frame.row - 1) // 5 * 4 + (frame.col - 1) // 4
     crossing = replant(frame.drop(columns="kin"), "y", batch="line").batches
     np.testing.assert_allclose(crossing.blup, named.blup, atol=1e-3)
-    assert "--group Family. First give every batch" in said(frame.drop(columns="kin"), group="none")
+    assert "--group Family. First give every line" in said(frame.drop(columns="kin"), group="none")
 
 
 def test_a_name_with_a_space_is_quoted_and_blocks_are_no_families():
@@ -70,7 +70,7 @@ def test_a_name_with_a_space_is_quoted_and_blocks_are_no_families():
 
 
 def test_without_a_column_the_names_show_it():
-    assert "add a column with each batch's family" in said(nursery().drop(columns="kin"))
+    assert "add a column with each line's family" in said(nursery().drop(columns="kin"))
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -25,7 +25,9 @@ def plots():
 
 def assert_as_clean(source, **options):
     found, clean = read_trial(source, "value", batch="batch", **options), read_trial(plots(), "value", batch="batch")
-    assert list(found.values) == list(clean.values) and list(found.batch.labels) == list(clean.batch.labels)
+    assert list(found.values) == list(clean.values) and list(found.factors.batch.labels) == list(
+        clean.factors.batch.labels
+    )
     np.testing.assert_allclose(found.positions, clean.positions, atol=1e-3)
     return found
 

@@ -74,10 +74,10 @@ def test_ordinary_text_files(tmp_path, kind):
 
 
 def test_skipped_rows_and_guessed_encodings_are_reported(tmp_path):
-    assert "row 11 ('Total" in read(tmp_path, ORDINARY["closing notes"]).warnings[0]
+    assert "row 11 ('Total" in str(read(tmp_path, ORDINARY["closing notes"]).notes[0])
     polish = text().replace("Désirée", "Łódź").encode("cp1250")
-    assert "--encoding" in read(tmp_path, polish).warnings[0]
-    assert read(tmp_path, polish, encoding="cp1250").batch.labels[0] == "Łódź"
+    assert "--encoding" in str(read(tmp_path, polish).notes[0])
+    assert read(tmp_path, polish, encoding="cp1250").factors.batch.labels[0] == "Łódź"
 
 
 def long_book(last_name):
@@ -92,17 +92,21 @@ def test_a_lone_western_name_keeps_its_spelling(tmp_path, name, encoding):
     assert read_source(tmp_path / "t.csv", "", Dialect()).labels("variety")[-1] == name
 
 
-@pytest.mark.parametrize(
-    ("content", "as_read"),
-    [
-        (text().encode("cp1252"), "Désirée"),
-        (text().replace("Désirée", "Невский").encode("cp1251"), "Íåâñêèé"),
-        (text().encode("cp1252").replace(b"\xe9", "é".encode(), 2), "DÃ©sirÃ©e"),
-    ],
-    ids=["Western", "Cyrillic", "partly UTF-8"],
-)
-def test_a_guessed_code_page_shows_a_name_as_it_was_read(tmp_path, content, as_read):
-    assert f"'{as_read}'" in read(tmp_path, content).warnings[0]
+def test_a_guessed_code_page_shows_a_name_as_it_was_read(tmp_path):
+    assert read(tmp_path, text().encode("cp1252")).notes[0].values["example"] == "Désirée"
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Невский", "cp1251"), ("中薯五号", "gbk"), ("Σπούντα", "cp1253")])
+def test_names_that_would_come_out_as_nonsense_need_their_encoding(tmp_path, name, encoding):
+    content = text().replace("Désirée", name).encode(encoding)
+    with pytest.raises(InputError, match="Give its --encoding"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, encoding=encoding).factors.batch.labels[0] == name
+
+
+def test_a_file_that_is_partly_utf_8_is_refused(tmp_path):
+    with pytest.raises(InputError, match="DÃ©sirÃ©e"):
+        read(tmp_path, text().encode("cp1252").replace(b"\xe9", "é".encode(), 2))
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8", "utf-8-sig", "utf-16"])
@@ -112,7 +116,7 @@ def test_unicode_needs_no_warning(tmp_path, encoding):
 
 
 def test_a_byte_order_mark_wins_over_the_encoding_of_the_other_files(tmp_path):
-    assert list(read(tmp_path, ORDINARY["byte-order mark"], encoding="cp1251").batch.labels) == NAMES
+    assert list(read(tmp_path, ORDINARY["byte-order mark"], encoding="cp1251").factors.batch.labels) == NAMES
 
 
 def test_apostrophes_do_not_hide_the_separator(tmp_path):

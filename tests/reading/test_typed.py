@@ -22,7 +22,7 @@ def tidy(**options):
 
 
 def said(trial):
-    return " ".join(trial.warnings)
+    return " ".join(map(str, trial.notes))
 
 
 def save(path, rows, merges=()):
@@ -182,7 +182,7 @@ def test_rows_that_start_again_in_each_replicate_are_one_trial(column, given):
     result = replant(plots, "value", batch="batch", **given)
     blocks = replant(plots.drop(columns=["row", "col"]), "value", batch="batch", **(given or {"random": column}))
     pd.testing.assert_frame_equal(result.batches, blocks.batches)
-    assert f"start again in each '{column}'" in said(result.trial)
+    assert f"start again in each '{column}'" in " ".join(result.findings)
 
 
 def test_one_replicate_with_the_rows_of_another_is_a_typing_error():
@@ -219,7 +219,7 @@ def test_empty_cells_of_a_treatment_are_its_control(levels):
 def test_a_few_empty_cells_are_no_control_and_very_many_are_refused():
     plots = tidy().assign(spray=lambda frame: np.array(["a", "b"])[frame.groupby("batch").cumcount() % 2])
     few = read_trial(plots.assign(spray=plots.spray.mask(plots.id < 3)), "value", batch="batch", treatment="spray")
-    assert (few.treatments["spray"].names, few.usable.sum()) == (["a", "b"], 46)
+    assert (few.factors.treatments["spray"].names, few.usable.sum()) == (["a", "b"], 46)
     with pytest.raises(InputError, match="write 'none' in those cells"):
         read_trial(plots.assign(spray=plots.spray.mask(plots.id < 36)), "value", batch="batch", treatment="spray")
 

@@ -93,7 +93,8 @@ def summaries_have_their_types(folder):
     for path, summary in summaries(folder):
         kind = getattr(summary_types, f"{summary['command'].title()}Summary")
         hints = typing.get_type_hints(kind)
-        summary.pop("renamed_columns", None)  # only the file has them
+        for key in ("files", "renamed_columns"):  # only the file has them
+            summary.pop(key, None)
         assert kind.__required_keys__ <= set(summary) <= set(hints), path
         assert {key: value for key, value in summary.items() if not _is_of_type(value, hints[key])} == {}, path
 

@@ -62,7 +62,7 @@ def test_a_score_that_is_corrected_off_its_scale_is_read_as_its_end():
 
 
 def test_models_are_compared_without_the_baseline():
-    said = compare(table(), "value", batch="batch", models=["kernel", "pspline"]).findings[-1]
+    said = compare(table(), "value", batch="batch", models=["kernel", "pspline"]).summary["recommendation"]
     assert said.startswith("Use --model ") and "no field effect" not in said
 
 

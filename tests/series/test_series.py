@@ -229,7 +229,7 @@ def test_among_several_traits_a_transform_is_advised_for_one_alone():
     result = run(frame, "y,rust", low="rust")
     assert 'Try --scale "rust=log".' in " ".join(result.trials.reason)
     assert "--transform" not in " ".join([*result.findings, warned(result)])
-    assert "Try --transform log." in " ".join(run(frame, "rust").trials.reason)
+    assert 'Try --scale "rust=log".' in " ".join(run(frame, "rust").trials.reason)
 
 
 def test_the_key_explains_the_columns_of_the_checks(tmp_path):

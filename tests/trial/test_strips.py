@@ -14,8 +14,12 @@ from tests.helpers import decided
 SPLIT = {"batch": "batch", "treatment": "treatment"}
 
 
+def units_of(*arguments, **options):
+    return decided(read_trial(*arguments, **options), DESIGN)[0].units
+
+
 def found(frame, **options):
-    return {u.factor: (u.kind, len(set(u.codes) - {-1})) for u in read_trial(frame, "y", **options).units}
+    return {u.factor: (u.kind, len(set(u.codes) - {-1})) for u in units_of(frame, "y", **options)}
 
 
 def monitor(seed, passes=1, bend=0.0, gaps=0):
@@ -45,7 +49,7 @@ def test_randomised_blocks_have_none(seed, batches, blocks, named):
 
 def test_the_accuracy_cases_have_none(data):
     for path in sorted((data / "accuracy").glob("*.csv"))[::5]:
-        assert read_trial(path, "value", batch="batch").units == [], path.name
+        assert units_of(path, "value", batch="batch") == [], path.name
 
 
 def test_missing_plots_neither_split_strips_nor_join_them():
@@ -64,7 +68,7 @@ def test_yield_monitor_points(layout, zones):
 
 def test_real_strips_of_maize(data):
     frame = pd.read_csv(data / "trials/lasrosas.corn.txt", sep="\t").query("year == 2001")
-    (units,) = read_trial(frame, "yield", x="long", y="lat", crs=4326, treatment="nitro", fixed="topo").units
+    (units,) = units_of(frame, "yield", x="long", y="lat", crs=4326, treatment="nitro", fixed="topo")
     assert units.codes.max() + 1 == 18 == len(set(zip(units.codes, frame.rep, frame.nitro)))
 
 
@@ -178,5 +182,5 @@ def test_a_few_very_uneven_whole_plots_are_not_taken_for_ground():
 def test_scattered_points_in_bands():
     east, north, values = np.random.default_rng(0).uniform(0, 300, (3, 3000))
     frame = pd.DataFrame({"e": east, "n": north, "y": values, "rate": east // 30 % 2})
-    (units,) = read_trial(frame.rename(columns={"y": "t"}), "t", x="e", y="n", treatment="rate").units
+    (units,) = units_of(frame.rename(columns={"y": "t"}), "t", x="e", y="n", treatment="rate")
     assert units.codes.max() + 1 == 10

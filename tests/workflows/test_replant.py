@@ -142,7 +142,7 @@ def test_plot_without_a_batch_is_corrected_and_reported():
     frame.loc[4, "batch"] = None
     result = replant(frame, "value", batch="batch", id="id")
     assert result.summary["n_fitted"] == 71 and result.plots.corrected.notna().all()
-    assert result.summary["warnings"][0].endswith("left out of the fit: 5.")
+    assert any(warning.endswith("left out of the fit: 5.") for warning in result.summary["warnings"])
 
 
 def test_trial_and_settings_can_be_given_either_way():

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import TERMS, count, listing, quoted, say
+from geo_replant.errors import TERMS, count, say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
 from geo_replant.quality.covariates import is_smooth, share_between
@@ -43,23 +43,10 @@ def design_warnings(spec: ModelSpec, relatives: Relatives | None) -> list[Note]:
     warnings = [Note("unreplicated")] if spec.batch and not spec.is_replicated else []
     if relatives is None:
         return warnings
-    harm = (
-        "What sets them apart is then taken for field effect and corrected away, most of all in the predicted values."
-    )
     if relatives.column is None:
-        sets = f"{say('Batches')} whose names begin alike (such as {listing(relatives.examples)})"
-        remedy = (
-            f"If they are relatives, add a column with each {say('batch')}'s family, and give it to {say('--group')}."
-        )
-    else:
-        sets = f"{say('Batches')} with the same '{relatives.column}' (such as {listing(relatives.examples)})"
-        remedy = f"If they are relatives, run again with {say('--group')} {quoted(relatives.column)}."
-        if not relatives.checks_apart:
-            remedy += (
-                f" First give every {say('batch')}, any checks too, one value in that column, the same on all its "
-                "plots."
-            )
-    return [*warnings, Note("planted_together", f"{sets} were planted together. {harm} {remedy}")]
+        return [*warnings, Note("names_planted_together", examples=relatives.examples)]
+    code = "planted_together" if relatives.checks_apart else "planted_together_unevenly"
+    return [*warnings, Note(code, column=relatives.column, examples=relatives.examples)]
 
 
 def covariate_warnings(trial: Trial, spec: ModelSpec, slopes: dict[str, Slope]) -> list[Note]:
@@ -69,16 +56,8 @@ def covariate_warnings(trial: Trial, spec: ModelSpec, slopes: dict[str, Slope]) 
             continue
         for term, factor in studied.items():
             if share := share_between(values[spec.usable], factor.codes[spec.usable]):
-                kind = "batches" if factor is spec.batch else f"levels of '{term}'"
-                warnings.append(
-                    Note(
-                        "covariate_of_batches",
-                        f"The covariate '{name}' differs between {kind}: they make up {share:.0%} of its variance. "
-                        f"Correcting for it takes that part of their differences away, and compares them as if all had "
-                        f"the same '{name}'. Leave it out, unless that is what you want.",
-                        column=f"{name}:{term}",
-                    )
-                )
+                levels = say("batches") if factor is spec.batch else f"levels of '{term}'"
+                warnings.append(Note("covariate_of_batches", column=name, levels=levels, share=share))
         if trial.geometry and is_smooth(trial.geometry, spec, values):
             warnings.append(Note("smooth_covariate", column=name))
     return warnings
@@ -95,14 +74,9 @@ def trait_warnings(spec: ModelSpec, transform: str | None, corrected: Array, bat
         warnings.append(Note("skewed", trait=spec.trait, option=_transform_option(transform)))
     values, top = spec.values[spec.usable], top_of(spec)
     means = batches[["blue", "blup"]].to_numpy(float)
-    remedy = f"{_transform_option(transform or ('logit' if top else 'sqrt'))} keeps them in range."
     if values.min() >= 0 and (below := _outside(corrected, means, 0, np.inf)):
-        warnings.append(
-            Note(
-                "below_zero",
-                f"No plot has '{spec.trait}' below zero, but {below} are. If it cannot be negative, {remedy}",
-            )
-        )
+        option = _transform_option(transform or ("logit" if top else "sqrt"))
+        warnings.append(Note("below_zero", trait=spec.trait, what=below, option=option))
     if top and (above := _outside(corrected, means, -np.inf, top)):
         warnings.append(Note("above_top", trait=spec.trait, top=top, what=above, option=_transform_option("logit")))
     elif is_score(spec) and (off := _outside(corrected[:0], means, values.min() or -np.inf, values.max())):

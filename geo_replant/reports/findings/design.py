@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geo_replant.errors import MOST_NAMED, count, listing, say
+from geo_replant.errors import count, say
 from geo_replant.models.design import factorial_of
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
@@ -45,16 +45,5 @@ def treatment_warnings(spec: ModelSpec) -> list[Note]:
     if not factorial.interacts:
         return [Note("no_interaction")]
     empty = np.argwhere((factorial.sizes == 0) & factorial.sizes.any(axis=1, keepdims=True))
-    if not len(empty):
-        return []
     names = [f"{spec.batch.names[batch]}:{factorial.label(combination)}" for batch, combination in empty]
-    listed = listing(names, MOST_NAMED)
-    return [
-        Note(
-            "combinations_lacking",
-            f"{count(len(names), 'combination')} of {say('batch')} and treatment had no measured plot: {listed}. Such "
-            f"{say('a batch')} gets no overall mean or rank; treatments.csv has the combinations that it does have. "
-            f"The treatments' means and tests are over the {count(int(factorial.complete.sum()), 'batch')} with all of "
-            "them.",
-        )
-    ]
+    return [Note("combinations_lacking", names=names, complete=factorial.complete.sum())] if names else []

@@ -13,7 +13,6 @@ _REASONS = {
     "coarse": "its pixels are too coarse for the plots",
     None: "no gaps show between them, as in a closed canopy, or where there is only one",
 }
-_EVENLY = "spread evenly between your corners"
 
 
 def uncounted(lattice: Lattice, image: str) -> str:
@@ -39,28 +38,12 @@ def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[N
     found = []
     if lost:
         what = "plots" if len(lost) == 2 else f"{_NAMES[lost[0]]}s"
-        found.append(
-            Note(
-                "plots_not_found",
-                f"The {what} are not found in the image, because {_REASONS[lattice.reason]}. They are {_EVENLY}, so "
-                "those must be exact. Check the quick-look, or use a flight on which the plots stand apart.",
-            )
-        )
+        found.append(Note("plots_not_found", lines=what, reason=_REASONS[lattice.reason]))
     for axis, (name, lines, seen) in enumerate(zip(_NAMES, lattice.lines, lattice.seen)):
         if seen is not None:
-            differ = (
-                f"and the trial should have {given[axis]}"
-                if given[axis] not in (None, seen)
-                else "but they do not suit it"
-            )
-            found.append(
-                Note(
-                    "plot_count_differs",
-                    f"The image shows {count(seen, name)} inside the outline, {differ}. So the {name}s are only "
-                    f"{_EVENLY}, and may be wrong. Check their number, and that the outline holds no guard plots and "
-                    "misses no plot.",
-                )
-            )
+            is_other = given[axis] not in (None, seen)
+            differ = f"and the trial should have {given[axis]}" if is_other else "but they do not suit it"
+            found.append(Note("plot_count_differs", seen=count(seen, name), line=name, differ=differ))
         elif lines and lines.doubt:
             by = "a whole plot" if lines.doubt == "plot" else "one planted row"
             found.append(Note("lines_in_doubt", line=name, by=by))

@@ -33,13 +33,6 @@ def nothing_left(dropped: dict[str, int]) -> str:
     )
 
 
-def overlapping(share: float) -> str:
-    return (
-        f"Polygons with different rates overlap on {share:.0%} of the harvest, and that part is left out. Give a map "
-        "with one rate for each place: remove a polygon that lies under the plots, or add up several dressings first."
-    )
-
-
 def findings(summary: HarvestSummary) -> list[str]:
     width, delay, means = summary["width"], summary["delay"], summary["means"]
     lines = [

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, say, significant, tool
+from geo_replant.errors import count, listing, say, significant
 from geo_replant.notes import Note, distinct
 from geo_replant.reports.findings.aligning import alignment_finding
 from geo_replant.summaries import FlightFigures
@@ -42,15 +42,6 @@ def said_once(notes: list[Note]) -> list[Note]:
         is_same = all(str(Note(first.code, **first.values | {"image": i})) == str(n) for i, n in zip(images, others))
         merged.append(Note(first.code, f"{first} The {'same' if is_same else 'like'} holds for {listing(images)}."))
     return merged
-
-
-def out_of_line(images: list[str], column: str) -> list[Note]:
-    remedy = (
-        f"Check the light, the date and the outlines in the sheet of flights. {tool('curves')} leaves such a flight "
-        "out."
-    )
-    line = f"Out of line with the flights before and after, in '{column}': {listing(images)}. {remedy}"
-    return [Note("flights_out_of_line", line)] if images else []
 
 
 def _finding(record: FlightFigures) -> str:

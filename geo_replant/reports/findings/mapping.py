@@ -22,7 +22,7 @@ def verdict(summary: ReplantSummary, is_tested: bool) -> list[str]:
         *response_answer(summary)[:1],
         *leader(summary),
         *_rivals(summary),
-        *crossed * bool(aside),
+        *(crossed if aside else []),
     ]
 
 

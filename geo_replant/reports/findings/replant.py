@@ -89,7 +89,8 @@ def strength(summary: ReplantSummary) -> str:
         return f"There is no clear evidence of a field effect. The map runs from {low} to {high}, which may be chance."
     poorest, best = (high, low) if summary["options"]["lower_is_better"] else (low, high)
     word = "strong" if effect["share"] > STRONG else "moderate" if effect["share"] > MODERATE else "weak"
-    studied = [name for name, has in (("batches", summary["n_batches"]), ("treatments", summary["treatments"])) if has]
+    terms = {say("batches"): summary["n_batches"], "treatments": summary["treatments"]}
+    studied = [name for name, has in terms.items() if has]
     beyond = f" that is not due to {' or '.join(studied)}" if studied else ""
     return (
         f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {trait}{beyond}, and runs "

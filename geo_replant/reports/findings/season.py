@@ -39,8 +39,7 @@ def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
         more = f" The like holds for {listing(alike, 6)}: see their own reports." if alike else ""
         merged.append(Note(code, f"In {listing(same, 3)}: {first}{more}"))
     if single := [name for name, of_fit in notes.items() if any(note["code"] == "unreplicated" for note in of_fit)]:
-        text = f"Each {say('batch')} has only one value in {listing(single, 3)}, so its noise counts as interaction."
-        merged.append(Note("unreplicated", text))
+        merged.append(Note("unreplicated_trials", trials=single))
     return merged
 
 
@@ -57,22 +56,9 @@ def odd_level_finding(names: list[str]) -> list[str]:
     return [f"Check the blocks of {listing(names)} before you use any of this (see the warning)."] if names else []
 
 
-def stray_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
-    found = [f"{plots_called(own['strays'])} in {name}" for name, own in summaries.items() if own["strays"]]
-    more = ", and more in other trials" if len(found) > MOST_ANSWERS else ""
-    return (
-        [
-            Note(
-                "unreplicated_in_trials",
-                "Check "
-                f"{'; '.join(found[:MOST_ANSWERS])}{more}. "
-                f"Such a plot is far from the rest, and is the only one of its {say('batch')} in that trial, so its "
-                "value is used as it is.",
-            )
-        ]
-        if found
-        else []
-    )
+def unreplicated_outlier_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
+    plots = [f"{plots_called(each['strays'])} in {name}" for name, each in summaries.items() if each["strays"]]
+    return [Note("unreplicated_in_trials", plots=plots)] if plots else []
 
 
 def deciding_warnings(names: list[str]) -> list[Note]:
@@ -90,15 +76,9 @@ def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
 
 def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
     unplaced = {name: each for name, each in summaries.items() if each["n_unplaced"] == each["n_plots"]}
-    if not unplaced:
-        return []
-    line = f"Lacking usable positions, these are analysed by their blocks, and have no map: {listing(unplaced)}."
     unblocked = any(each["n_fitted"] > each["n_batches"] and not has_blocks(each) for each in unplaced.values())
-    return [
-        Note(
-            "trials_without_map", f"{line} No blocks are named: give them to {say('--random')}." if unblocked else line
-        )
-    ]
+    remedy = f" No blocks are named: give them to {say('--random')}." if unblocked else ""
+    return [Note("trials_without_map", trials=list(unplaced), remedy=remedy)] if unplaced else []
 
 
 def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
@@ -113,13 +93,7 @@ def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
     if plots > MOST_ANSWERS:
         lost = spoilt([f"{batch} in {name}" for name, own in found.items() for batch in own["spoilt_batches"]])
         named = f"They are in {listing(found, MOST_ANSWERS)}, and outliers.csv lists them.{lost}"
-    return [
-        Note(
-            "set_aside",
-            f"{count(plots, 'plot')} {'was' if plots == 1 else 'were'} set aside as grossly wrong. {named} Check the "
-            f"field notes. To use such plots, add {say('--outliers')} keep.",
-        )
-    ]
+    return [Note("set_aside_in_trials", plots=plots, where=named)]
 
 
 def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, names: dict[str, str]) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import MOST_NAMED, count, listing, quoted, say, significant
+from geo_replant.errors import MOST_NAMED, count, listing, say, significant
 from geo_replant.notes import Note
 from geo_replant.outputs.palette import told_apart
 from geo_replant.reading.roles import Role
@@ -18,7 +18,10 @@ from geo_replant.summaries import Gain
 WRONG_WAY = 0.1  # SDs between batches, from which a loss in a trait is worth a warning; by judgement
 SURE, CLOSE = 0.8, 0.25  # chances; by judgement
 # Codes of warnings. Those of an earlier release are not known, so all its warnings are repeated.
-_GRAVE = ("other_units", "odd_levels", "spellings_differ", "networks_apart", "planted_together", "unknown")
+_GRAVE = (
+    *("other_units", "odd_levels", "spellings_differ", "networks_apart", "unknown"),
+    *("planted_together", "planted_together_unevenly", "names_planted_together"),
+)
 _RELATIONS = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
 
 
@@ -142,18 +145,10 @@ def details(choice: Choice, gains: list[Gain]) -> list[str]:
 def inherited_warnings(summary: Mapping[str, Any]) -> list[Note]:
     """Of the analysis's own warnings, those that spoil any list are repeated."""
     grave = [Note(code, text) for code, text in zip(summary["warning_codes"], summary["warnings"]) if code in _GRAVE]
-    grave += (
-        [Note("not_converged", "The fit did not converge, so the list is unreliable.")]
-        if summary.get("converged") is False
-        else []
-    )
-    if failed := summary.get("n_failed"):
-        grave.append(
-            Note(
-                "fit_failed",
-                f"{count(failed, 'fit')} of the season failed, and the list is made without that. See trials.csv.",
-            )
-        )
+    if summary.get("converged") is False:
+        grave.append(Note("list_not_converged"))
+    if summary.get("n_failed"):
+        grave.append(Note("list_lacks_fits", fits=summary["n_failed"]))
     return grave
 
 
@@ -164,11 +159,7 @@ def warnings(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> l
 
 def _directions(choice: Choice) -> list[Note]:
     return [
-        Note(
-            "highest_taken_as_best",
-            f"The list favours HIGH {trait.name}. If less is better, give it a negative weight: {say('--weights')} "
-            f"{quoted(f'{trait.name}=-{weight:g}')}.",
-        )
+        Note("high_favoured", trait=trait.name, opposite=f"{trait.name}=-{weight:g}")
         for trait, weight in choice.rules.weights
         if weight > 0 and not trait.lower_is_better and Role.BETTER_WHEN_LOW.fits(trait.name)
     ]
@@ -181,12 +172,7 @@ def _evidence(choice: Choice) -> list[Note]:
     if plain := [trait.name for trait in rules.traits if not trait.has_errors]:
         found.append(Note("no_blup", traits=plain))
     if (chosen := int(choice.selected.sum())) < rules.top:
-        found.append(
-            Note(
-                "too_few_candidates",
-                f"Only {count(chosen, 'batch')} can be chosen, and {say('--top')} asks for {rules.top:,}.",
-            )
-        )
+        found.append(Note("too_few_candidates", chosen=chosen, top=rules.top))
     for kind, number, remedy in (
         ("site", rules.main.n_sites, f" {say('--min-sites')} 2 keeps such {say('batches')} off the list."),
         ("year", rules.main.n_years, ""),
@@ -206,13 +192,7 @@ def _gaps(choice: Choice) -> list[Note]:
                 outcome = f"Such {say('a batch')} cannot be chosen."
             elif (chosen := lacking & choice.selected).any():
                 outcome += f" These are chosen: {listing(names[chosen], MOST_NAMED)}."
-            listed = listing(names[lacking], MOST_NAMED)
-            found.append(
-                Note(
-                    "trait_lacking",
-                    f"There is no {trait.name} for {count(int(lacking.sum()), 'batch')}: {listed}. {outcome}",
-                )
-            )
+            found.append(Note("trait_lacking", trait=trait.name, names=list(names[lacking]), outcome=outcome))
     return found
 
 
@@ -230,12 +210,6 @@ def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) ->
         harm, cause = (own * pd.Series(pulls) * way).dropna(), ""
         if len(harm) and harm.min() < 0:
             cause = f" The weight on {harm.idxmin()} pulls it there, as the two correlate {own[harm.idxmin()]:.2f}."
-        found.append(
-            Note(
-                "wrong_way",
-                f"The list {moves} {trait.name} the wrong way: the chosen are {significant(abs(change))} "
-                f"{'below' if way > 0 else 'above'} the average {say('batch')}.{cause} If that matters, give "
-                f"{trait.name} more weight or a limit.",
-            )
-        )
+        distance = f"{significant(abs(change))} {'below' if way > 0 else 'above'}"
+        found.append(Note("wrong_way", moves=moves, trait=trait.name, distance=distance, cause=cause))
     return found

@@ -38,31 +38,17 @@ def network_warnings(analyses: list[SeriesFigures]) -> list[Note]:
 
 
 def unit_warnings(analyses: list[SeriesFigures]) -> list[Note]:
-    return [
-        Note(
-            "other_units",
-            site=site,
-            trait=title(series),
-            times=significant(max(ratio, 1 / ratio), 2),
-            way="higher" if ratio > 1 else "lower",
-        )
-        for series in analyses
-        for site, ratio in series["other_units"].items()
-    ]
+    """For trials whose level is far from the usual one. Those that are surely in other units come first."""
 
+    def in_words(ratio: float) -> str:
+        return f"{significant(max(ratio, 1 / ratio), 2)} times {'higher' if ratio > 1 else 'lower'}"
 
-def apart_warnings(analyses: list[SeriesFigures]) -> list[Note]:
-    return [
-        Note(
-            "level_far_apart",
-            trials=series["far_apart"],
-            trait=title(series),
-            times=significant(max(ratio, 1 / ratio), 2),
-            way="higher" if ratio > 1 else "lower",
-        )
-        for series in analyses
-        if series["far_apart"] and (ratio := median(series["far_apart"].values()))
-    ]
+    sure = [(series, site, ratio) for series in analyses for site, ratio in series["other_units"].items()]
+    notes = [Note("other_units", site=site, trait=title(each), ratio=in_words(ratio)) for each, site, ratio in sure]
+    for series in analyses:
+        if far := series["far_apart"]:
+            notes.append(Note("level_far_apart", trials=far, trait=title(series), ratio=in_words(median(far.values()))))
+    return notes
 
 
 def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
@@ -80,11 +66,10 @@ def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: b
     tested = [(series, table) for series, table in zip(analyses, means) if series["best"]]
     odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
     lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] if odd else []
-    lines += (
-        [f"Check the spelling of the names in the warning first: one {say('batch')} may count as two below."]
-        if misspelt
-        else []
-    )
+    if misspelt:
+        lines.append(
+            f"Check the spelling of the names in the warning first: one {say('batch')} may count as two below."
+        )
     lines += [
         line for series, table in tested[:MOST_ANSWERS] for line in (*_across(series, table), *_checks(series, table))
     ]

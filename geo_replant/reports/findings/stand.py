@@ -3,7 +3,7 @@
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import count, listing, say, significant
+from geo_replant.errors import count, say, significant
 from geo_replant.notes import Note
 from geo_replant.summaries import StandSummary
 
@@ -20,14 +20,10 @@ def findings(summary: StandSummary) -> list[str]:
             "They are also written as points, in a layer whose name ends in _plants."
         )
     elif summary["method"] == "estimated":
-        level = (
-            ""
-            if ground
-            else f" Its level may be far off: count a few plots on the ground, and give {say('--counted')}."
-        )
+        advice = f" Its level may be far off: count a few plots on the ground, and give {say('--counted')}."
         lines.append(
             f"The plants touch, so 'plants' is an estimate from the length and width of the green rows: "
-            f"{significant(means['plants'])} in the average plot.{level}"
+            f"{significant(means['plants'])} in the average plot.{'' if ground else advice}"
         )
     if ground:
         is_telling = ground["n"] >= FEWEST_FOR_CORRELATION and ground["correlation"] is not None
@@ -51,13 +47,7 @@ def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_ed
         unused = f" {say('--counted')} cannot be used." if has_counts else ""
         found.append(Note("plants_closed", unused=unused))
     if empty:
-        found.append(
-            Note(
-                "plots_left_empty",
-                f"{count(len(empty), 'plot')} left empty, partly off {summary['image']} or on its gaps: "
-                f"{listing(empty)}.",
-            )
-        )
+        found.append(Note("plots_left_empty", plots=empty, image=summary["image"]))
     if ground and ground["n"] >= FEWEST_FOR_CORRELATION and (ground["correlation"] or 0) < AGREEING:
         found.append(Note("counts_disagree"))
     if ground and not 1 / FAR_OFF < ground["factor"] < FAR_OFF:

@@ -44,7 +44,7 @@ def batch_sections(spec: ModelSpec, batches: pd.DataFrame, summary: ReplantSumma
         f"{letters}{worded(BARS) if summary['batch_test'] else ''}"
     )
     figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {spec.trait}", spec.checks)
-    return [Section("Batches", note, [figure], by_rank(batches))]
+    return [Section(say("Batches"), note, [figure], by_rank(batches))]
 
 
 def response_sections(
