@@ -90,10 +90,6 @@ def decision_codes(result):
     return [decision["code"] for decision in result.summary["decisions"]]
 
 
-def codes(notes):
-    return [note.code for note in notes]
-
-
 def dummies(labels):
     return pd.get_dummies(pd.Series(labels)).to_numpy(float)
 

@@ -211,7 +211,7 @@ def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: 
         )
     for name, empty in gaps.items():
         if len(lacking := np.flatnonzero(usable & empty)):
-            columns.warnings.append(Note("gaps", column=name, plots=lacking))
+            columns.warnings.append(Note("gaps", column=name, plots=columns.name(lacking)))
         usable &= ~empty
     return usable
 

@@ -88,7 +88,7 @@ def test_many_columns_get_advice_that_works(tmp_path):
     assert write_layer(with_columns(1998), tmp_path / "c.gpkg").notes == []
     with pytest.raises(InputError, match="a GeoPackage holds at most 1,998"):
         write_layer(with_columns(1999), tmp_path / "d.gpkg")
-    assert "too many for a GeoPackage too" in write_layer(with_columns(2001), tmp_path / "e.shp").notes[0]
+    assert "too many for a GeoPackage too" in str(write_layer(with_columns(2001), tmp_path / "e.shp").notes[0])
 
 
 def test_polygons_among_multipolygons_give_a_layer_of_multipolygons(tmp_path):

@@ -28,7 +28,7 @@ def assert_as_clean(source, **options):
     assert list(found.values) == list(clean.values) and list(found.factors.batch.labels) == list(
         clean.factors.batch.labels
     )
-    np.testing.assert_allclose(found.positions, clean.positions, atol=1e-3)
+    np.testing.assert_allclose(found.geometry.positions, clean.geometry.positions, atol=1e-3)
     return found
 
 

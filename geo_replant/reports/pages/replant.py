@@ -216,9 +216,10 @@ def _model_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     summary, details = result.summary, result.fit.details
     variances = pd.DataFrame({"variance": summary["variances"], "effective dimension": summary["effective_dimensions"]})
     settings = "; ".join(f"{name} = {_setting(value)}" for name, value in summary["parameters"].items())
+    source = "all plots" if summary["surface_from"] == "all plots" else f"differences within {say('batches')}"
     note = (
         "The effective dimension is the number of free parameters that a term is worth. The field effect comes "
-        f"from {summary['surface_from']}. {settings}"
+        f"from {source}. {settings}"
     )
     sections = [Section("The model", note, rows=variances.rename_axis("term").reset_index())]
     if components := details.get("components"):
