@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geo_replant.errors import BadPositions, PositionsWithinBlocks
-from geo_replant.models.base import Model
+from geo_replant.arrays import Array
+from geo_replant.errors import BadPositions
 from geo_replant.models.design import design_of
 from geo_replant.models.fitting import Fitter
 from geo_replant.models.kernel import Kernel
@@ -21,12 +21,15 @@ from geo_replant.notes import Note
 from geo_replant.quality.assessment import in_large_patches
 from geo_replant.quality.gross import Screened, screen, spoilt_batches
 from geo_replant.quality.possible import FAULTS, fault_of
-from geo_replant.quality.relatives import family_column, family_factor
 from geo_replant.reml.fit import Fit
+from geo_replant.structure import units as table_units
+from geo_replant.structure.blocks import find_blocks, names_a_block, replicates_of, told_apart
+from geo_replant.structure.groups import find_group
+from geo_replant.structure.table import Structure
+from geo_replant.structure.trials import other_strata, trial_columns, trials_with_own_level
 from geo_replant.trial.trial import Trial
-from geo_replant.trial.units import UnitFinder, random_terms
+from geo_replant.trial.units import UnitFinder, Units
 
-SET_ASIDE_BY_DEFAULT = ("kernel", "auto")  # the other models are there to match R, which keeps every plot
 Decided = tuple[ModelSpec, list[Note]]
 
 
@@ -41,33 +44,86 @@ Step = Callable[[Trial, ModelSpec, Context], Decided]
 
 def decide(trial: Trial, spec: ModelSpec, context: Context, steps: Sequence[Step]) -> Decided:
     notes = []
-    for step in steps:
+    for step in (step for step in steps if step in EVEN_AS_GIVEN or not trial.as_given):
         spec, of_step = step(trial, spec, context)
         notes += of_step
     return spec, notes
 
 
-def default_outlier_rule(trial: Trial, model: Model) -> str:
-    return "auto" if model.name in SET_ASIDE_BY_DEFAULT or trial.geometry is None else "keep"
-
-
 def positions(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
-    """Without positions there is no field effect. If they only start again in each block, those blocks are a term."""
+    """Without positions that can be used, there is no field effect."""
     if trial.geometry:
         return spec, []
-    spec, fault = spec.with_model(NoField()), trial.position_fault
-    if not isinstance(fault, PositionsWithinBlocks):
-        causes = [Note("unusable_positions", cause=fault.cause)] if isinstance(fault, BadPositions) else []
-        return spec, [Note("no_positions"), *causes]
-    notes = [Note("positions_within_blocks", cause=fault.cause)]
-    if fault.blocks.casefold() in (name.casefold() for name in spec.fixed | spec.random):
-        return spec, notes
-    blocks = trial.factor(fault.blocks)
-    notes.append(Note("blocks_from_positions", column=fault.blocks))
-    if len(lacking := np.flatnonzero(spec.usable & (blocks.codes < 0))):
-        spec = spec.without(lacking)
-        notes.append(Note("gaps", column=fault.blocks, plots=list(trial.names[lacking])))
-    return replace(spec, random=spec.random | {fault.blocks: blocks}), notes
+    fault = trial.position_fault
+    note = Note("unusable_positions", cause=fault.cause) if isinstance(fault, BadPositions) else Note("no_positions")
+    return spec.with_model(NoField()), [note]
+
+
+def several_trials(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Each site, year or experiment of a table has its own level. If nothing links them, we ask."""
+    structure = Structure.of(trial, spec)
+    if any(structure.term_for(factor.codes) for factor in trial_columns(structure).values()):
+        return spec, []
+    trials = {name: f for name, f in trials_with_own_level(structure).items() if not structure.term_for(f.codes)}
+    return replace(spec, fixed=spec.fixed | trials), [Note("several_trials", column=name) for name in trials]
+
+
+def blocks(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Replicates, and blocks within them, are random terms. If the user has named any, we only nest those."""
+    found = find_blocks(structure := Structure.of(trial, spec))
+    if not names_a_block(structure, found):
+        terms = {name: factor for each in found for name, factor in each.term.items()}
+        return replace(spec, random=terms | spec.random), [Note("blocks", terms=list(terms))] if terms else []
+    fixed, random = (told_apart(structure, terms, found) for terms in (spec.fixed, spec.random))
+    nested = [name for name in fixed | random if name not in structure.given]
+    return replace(spec, fixed=fixed, random=random), [Note("blocks_nested", terms=nested)] if nested else []
+
+
+def named_units(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """A random term that holds one level of a factor is that factor's error."""
+    return spec.with_units(table_units.named_units(Structure.of(trial, spec))), []
+
+
+def numbered_units(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """A column in which a factor is constant, over several rows, numbers its whole plots, sampled plots or trees."""
+    structure = Structure.of(trial, spec)
+    units = table_units.numbered_units(structure, replicates_of(structure))
+    notes = [
+        Note(
+            "units",
+            column=term,
+            factors=factors,
+            number=(n := structure.levels(codes)),
+            rows=round(spec.usable.sum() / n),
+        )
+        for term, factors, codes in _by_term(units)
+    ]
+    return spec.with_units(units), notes
+
+
+def possible_whole_plots(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Where neither a layout nor a column shows them, each factor's interaction with the replicates allows for them."""
+    if trial.geometry or not (replicates := replicates_of(structure := Structure.of(trial, spec))):
+        return spec, []
+    units = table_units.interactions(structure, replicates, possible=True)
+    terms = [term for term, _, _ in _by_term(units)]
+    return spec.with_units(units), [Note("possible_whole_plots", terms=terms)] if terms else []
+
+
+def repeated_replicates(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Any other column that holds every batch several times, and matters, has its own levels as a site has."""
+    structure = Structure.of(trial, spec)
+    strata = other_strata(structure, replicates := replicates_of(structure))
+    for name, factor in strata.items():
+        spec = table_units.with_stratum(replace(structure, spec=spec), {name: factor}, replicates)
+    return spec, [Note("stratum", column=name) for name in strata]
+
+
+def response_to_trials(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Over several trials, a factor is tested against its interaction with them."""
+    units = table_units.interactions_with_trials(Structure.of(trial, spec))
+    terms = [term for term, _, _ in _by_term(units)]
+    return spec.with_units(units), [Note("response_to_trials", terms=terms)] if terms else []
 
 
 def strips(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
@@ -75,10 +131,10 @@ def strips(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     if trial.geometry is None:
         return spec, []
     finder = UnitFinder(trial.geometry.neighbours, spec.usable, spec.fixed, spec.random)
-    units = finder.units(spec.studied, trial.factors.batch_parts)
+    units = finder.units(spec.studied, trial.factors.batch_parts, spec.units)
     sizes = [(each, len(np.unique(each.codes[spec.usable]))) for each in units if each.kind == "found"]
     notes = [Note("strips", column=each.factor, strips=n, plots=round(spec.usable.sum() / n)) for each, n in sizes]
-    return replace(spec, units=units, random=spec.random | random_terms(units)), notes
+    return spec.with_units(units), notes
 
 
 def irregular_axes(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
@@ -90,13 +146,12 @@ def irregular_axes(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return replace(spec, lines=lines).with_ceiling(), [Note("irregular_axes", lines=named)]
 
 
-def families(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
-    """A column whose sets of batches were planted together is the group, unless the user has spoken of groups."""
-    if trial.factors.is_group_given or not (relatives := family_column(trial, spec)):
+def groups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Sets of batches that were grown together, by a column or by their names, are the group, unless one is given."""
+    if trial.factors.is_group_given or not (group := find_group(trial, spec)):
         return spec, []
-    column = str(relatives.column)
-    grouped = replace(spec, group=family_factor(trial, spec, column), group_term=column)
-    return grouped, [Note("families", column=column)]
+    note = Note("families", column=group.column) if group.column else Note("families_in_names", examples=group.examples)
+    return replace(spec, group=group.factor, group_term=group.column or "family"), [note]
 
 
 def wrong_plots(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
@@ -127,23 +182,35 @@ def possible_map(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
         simpler["variance_ceiling"] = spec.with_ceiling()
     if spec.lines:
         simpler["lines_dropped"] = replace(spec, lines={}).with_ceiling()
-    for code, other in simpler.items():
+    for code, other in () if trial.as_given else simpler.items():
         if (fit := context.fit(other)).converged and not fault_of(trial.geometry, other, fit):
             return other, [Note(code, fault=FAULTS[fault])]
     return spec, [Note("impossible_map", fault=FAULTS[fault])]
 
 
-DESIGN: tuple[Step, ...] = (positions, strips, irregular_axes)
+TABLE: tuple[Step, ...] = (
+    *(several_trials, blocks, named_units, numbered_units),
+    *(possible_whole_plots, repeated_replicates, response_to_trials),
+)
+DESIGN: tuple[Step, ...] = (positions, *TABLE, strips, irregular_axes)
 ESTIMATION: tuple[Step, ...] = (batch_effects, possible_map)  # taken anew for each other model or set of plots
-STEPS: tuple[Step, ...] = (*DESIGN, families, wrong_plots, *ESTIMATION)  # for replant and season
+STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model
 BEFORE_CHECKING: tuple[Step, ...] = (*DESIGN, wrong_plots_outside_patches)
+# With --as-given, only these are taken. They add no term, and wrong plots are then only named.
+EVEN_AS_GIVEN = (positions, named_units, irregular_axes, wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
 
 
 def refit(trial: Trial, spec: ModelSpec, context: Context) -> tuple[ModelSpec, Fit]:
     """The fit of a variant of the model, such as one without some plots."""
     spec, _ = decide(trial, spec, context, ESTIMATION)
     return spec, context.fit(spec)
+
+
+def _by_term(units: list[Units]) -> list[tuple[str, list[str], Array]]:
+    """Each new random term, with the factors that it is the error of, and its codes."""
+    terms = {each.term: each.codes for each in units if each.kind == "found"}
+    return [(term, [each.factor for each in units if each.term == term], codes) for term, codes in terms.items()]
 
 
 def _judge(trial: Trial, context: Context) -> Callable[[ModelSpec], Fit]:

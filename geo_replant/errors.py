@@ -19,6 +19,14 @@ class InputError(GeoReplantError):
     """The data or the options cannot be used. The message gives the cause and the remedy."""
 
 
+class Question(InputError):
+    """The data can be read in ways that give different answers. One of the ``choices`` for ``option`` settles it."""
+
+    def __init__(self, message: str, option: str = "", choices: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.option, self.choices = option, list(choices)
+
+
 class NoPositions(InputError):
     """A trial's plots have no positions, or next to none."""
 
@@ -35,12 +43,8 @@ class BadPositions(InputError):
         self.cause = cause  # without a remedy that suits only a single trial
 
 
-class PositionsWithinBlocks(BadPositions):
-    """Rows and columns start again in each level of the column ``blocks``."""
-
-    def __init__(self, cause: str, blocks: str = "") -> None:
-        super().__init__(cause)
-        self.blocks = blocks
+class NoLayout(BadPositions):
+    """Positions are no slip, but do not say how the plots lie, as when they start again in each block."""
 
 
 def say(term: str, command: str = "") -> str:

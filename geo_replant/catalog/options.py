@@ -42,7 +42,7 @@ BATCH_EFFECTS = Option(
 OUTLIERS = Option(
     "outliers", "choice", "Grossly wrong plots",
     "auto: set aside plots that are grossly wrong, such as typing errors and dead plots, and name them. keep: use "
-    "them, with a warning. Default: auto, but keep if a model other than kernel and auto is chosen.",
+    "them, with a warning. Default: auto.",
     section=FITTING, choices=("auto", "keep"),
 )  # fmt: skip
 ADJUST = Option(

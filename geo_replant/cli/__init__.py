@@ -15,7 +15,7 @@ import geo_replant
 from geo_replant.catalog import COMMANDS, dialog
 from geo_replant.catalog.schema import Command
 from geo_replant.cli.helping import MAIN, MORE, InSections, InStages
-from geo_replant.errors import GeoReplantError, InputError, own_fault, saying
+from geo_replant.errors import GeoReplantError, InputError, Question, own_fault, saying
 from geo_replant.memory import seldom_collected, tune_own_process
 from geo_replant.options import Option
 
@@ -82,7 +82,7 @@ def _command(command: Command) -> click.Command:
                 findings, status = run_command(command, function, keywords, output, overwrite, keep)
                 screen.finish(findings, output)
             except GeoReplantError as error:
-                screen.fail(str(error))
+                screen.fail(str(error), error if isinstance(error, Question) else None)
                 status = 2 if isinstance(error, InputError) else 1
             except MemoryError:
                 screen.fail("The computer ran out of memory. Close other programs, or use a smaller input.")

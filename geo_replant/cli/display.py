@@ -6,6 +6,7 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 
+from geo_replant.errors import Question
 from geo_replant.progress import logger
 
 LONGEST_WARNING = 400
@@ -25,8 +26,9 @@ class JsonDisplay(logging.Handler):
     def finish(self, findings: Sequence[str], output: str) -> None:
         self._send(type="result", fraction=1.0, message="\n".join(findings), output=output)
 
-    def fail(self, message: str) -> None:
-        self._send(type="error", message=message)
+    def fail(self, message: str, question: Question | None = None) -> None:
+        asked = {"option": question.option, "choices": question.choices} if question else {}
+        self._send(type="error", message=message, **asked)
 
     def _send(self, message: str, **event: object) -> None:
         print(json.dumps(event | {"message": message}), file=sys.stderr, flush=True)
@@ -69,7 +71,7 @@ class TextDisplay(logging.Handler):
             self._print("\n".join(["", *findings, ""]), None)
             self._print(f"Written to {output}", "bold")
 
-    def fail(self, message: str) -> None:
+    def fail(self, message: str, question: Question | None = None) -> None:
         self.close()
         self._print(f"Error: {message}", "red")
 

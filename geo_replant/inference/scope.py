@@ -10,7 +10,7 @@ from geo_replant.summaries import Strips
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.units import Units
 
-UNTESTABLE = ("single", "too many", "ignored")  # kinds of strips
+UNTESTABLE = ("single", "unrandomised", "too many", "ignored")  # kinds of strips
 
 
 def compared_batches(spec: ModelSpec, fit: Fit) -> Array:

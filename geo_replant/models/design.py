@@ -75,11 +75,12 @@ def term_name(name: str) -> str:
 
 
 def _random(spec: ModelSpec, fitted: Array) -> list[tuple[Term, sparse.csr_matrix]]:
-    units = {term_name(each.term): each.codes[fitted] for each in spec.units if each.is_term}
-    random = {  # unless the strips are just these lines
+    units = {term_name(each.term) for each in spec.units if each.is_term}
+    named = [factor.codes[fitted] for factor in (spec.fixed | spec.random).values()]
+    random = {  # unless blocks or strips are just these lines
         name: codes
         for name, codes in spec.lines.items()
-        if not any(is_nested(codes[fitted], strips) and is_nested(strips, codes[fitted]) for strips in units.values())
+        if not any(is_nested(codes[fitted], other) and is_nested(other, codes[fitted]) for other in named)
     }
     parts = []
     for name, codes in (random | {term_name(name): factor.codes for name, factor in spec.random.items()}).items():

@@ -13,7 +13,7 @@ from geo_replant.trial.doses import Dose
 from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.trial import Trial
-from geo_replant.trial.units import Units
+from geo_replant.trial.units import Units, random_terms
 
 if TYPE_CHECKING:
     from geo_replant.models.base import Model
@@ -83,6 +83,11 @@ class ModelSpec:
 
     def with_ceiling(self, ceiling: bool = True) -> "ModelSpec":
         return replace(self, prior=replace(self.prior, ceiling=ceiling))
+
+    def with_units(self, units: list[Units]) -> "ModelSpec":
+        if not units:
+            return self
+        return replace(self, units=[*self.units, *units], random=self.random | random_terms(units))
 
     def without(self, plots: Array) -> "ModelSpec":
         """As if these plots had been left out on reading."""

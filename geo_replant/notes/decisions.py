@@ -7,8 +7,21 @@ SENTENCES = {
     # On the model, from ``geo_replant.decisions``
     "no_positions": "The trial has no positions to go by, so there is no field effect and no map. Positions come from "
     "a layer, {--row} and {--col}, {--x} and {--y}, or {--fieldmap}.",
-    "positions_within_blocks": "The trial is analysed by its blocks, without a map. {cause}",
-    "blocks_from_positions": "'{column}' is used as {--random}.",
+    "unusable_positions": "The trial is analysed by its blocks, without a map. {cause}",
+    "several_trials": "The table holds several trials, which differ in '{column}', so each has its own level. For the "
+    "results of each trial, use {'season'} with {--by}. To take them as one trial, add {--as-given}.",
+    "blocks": "The table shows replicates or blocks, and they are allowed for: {terms:names}. To use others, give them "
+    "to {--random}. To use none, add {--as-given}.",
+    "blocks_nested": "The names of your blocks start again in each replicate or trial, so they are told apart: "
+    "{terms:names}. If the same name does mean the same block, add {--as-given}.",
+    "units": "Each '{column}' has about {rows:count row} with the same {factors:names}. Those rows are no replicates, "
+    "so the tests count the {number:,} levels of '{column}' instead. If they are replicates, add {--as-given}.",
+    "possible_whole_plots": "Nothing shows whether rows share a plot or a whole plot, so the tests allow for that: "
+    "{terms:names}. If each row is a plot that was randomised by itself, name your blocks and add {--as-given}.",
+    "stratum": "Each '{column}' holds every {batch} several times, and the values differ with it, so it is allowed "
+    "for. If it is a factor under study, give it to {--treatment}. To ignore it, add {--as-given}.",
+    "response_to_trials": "A difference counts only if it holds over the trials, so it is tested against "
+    "{terms:names}. To test it within these trials alone, name your terms and add {--as-given}.",
     "strips": "'{column}' was applied to strips or whole plots: the layout shows {strips:,}, of about "
     "{plots:count plot} each. They are its replicates, and a random term of the model. If they are others, give their "
     "column to {--random}.",
@@ -17,6 +30,9 @@ SENTENCES = {
     "families": "{Batches} with the same '{column}' were planted together, so that column is used as {--group}. "
     "Otherwise what sets them apart would be taken for ground, and corrected away. If they are not relatives or sets "
     "of their own, add {--group} none.",
+    "families_in_names": "{Batches} whose names begin alike (such as {examples:list}) were planted together, so each "
+    "such family is a group. Otherwise what sets them apart would be taken for ground. If they are not relatives, add "
+    "{--group} none.",
     "set_aside": wrong_plots.set_aside,
     "set_aside_in_trials": "{plots:count plot} {plots:was} set aside as grossly wrong. {where} Check the field notes. "
     "To use such plots, add {--outliers} keep.",
@@ -26,6 +42,14 @@ SENTENCES = {
     "variance_ceiling": _SECOND_FIT + "with a limit on its variances.",
     "lines_dropped": _SECOND_FIT + "without row and column effects, and with a limit on its variances.",
     # On reading
+    "respelt": "In '{column}', some names differ only in how they are typed. We read {pairs:list 8}. If they are "
+    "different, give them clearly different names.",
+    "missing_word_as_name": "In '{column}', {names:names} {names:was} read as a name, because it has as many plots as "
+    "the other names. If it means 'missing', list it with {--na-values}.",
+    "missing_codes": "In '{column}', {codes:list} {codes:was} read as 'missing' ({cells:count cell}). If that is a "
+    "real value, add {--as-given}.",
+    "dates_of_other_years": "Most dates in '{column}' are in {year}, and these are counted as the same day of that "
+    "season: {dates:list 6}. To count them as they are written, add {--as-given}.",
     "two_header_rows": "The column names of {file} are read from rows {first} and {second}: {names}.",
     "header_split": "{file} has a column name too few, so they were split at the space: {names:list}.",
     "titles_skipped": "In {file}, these were read as titles or notes and not as data: {rows:list}.",
@@ -38,4 +62,18 @@ SENTENCES = {
     "merged_cells": "In {file}, each merged cell of {columns:list} is taken to hold for all its rows.",
     "encoding": "{file} is not UTF-8 and was read as Western European ({encoding}), which gives '{example}'. If that "
     "is misspelt, give its {--encoding} (such as cp1250, cp1251, gbk or cp932), or save it again as UTF-8.",
+    "repeated_column_names": "{file} repeats column names. Read {renamed:list}.",
+    "traits_renamed": "Some traits are called as columns of {file} are: {pairs}.",
+    "blank_is_control": "'{column}' is empty for {plots:count plot}. They are taken as the untreated control, and "
+    "called 'none'. If they are not part of the trial, leave them out with {--where} {condition:typed}.",
+    "column_in_both": "Both {file} and {book} have a column '{column}', with different values. The field book's is "
+    "used.",
+    "points_repeated": "{points:,} points lie at the same place as another, and all are used: {names}.",
+    "plots_of_another_field": "The plots that {--where} leaves out are not corrected, as they are not of this field.",
+    "outlines_repaired": "Repaired {number:count invalid outline} in {file} for the calculation: {plots:list}.",
+    "columns_within_plots": "The results have a row for each plot, and so lack what differs within one: "
+    "{columns:list}.",
+    "empty_factor": "'{column}' ({option:said}) is empty for every plot, so the analysis is without it.",
+    "index_rebuilt": "{file} has no .shx file beside it; its index was rebuilt for this run.",
+    "strangers_in_map": "These cells of {file} are no plot's id, and count as gaps: {cells:list}.",
 }

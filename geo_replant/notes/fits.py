@@ -4,13 +4,7 @@ from geo_replant.notes import wrong_plots
 
 _CONFOUNDED = "it is confounded with the {batches} or with other fixed terms, so it cannot be estimated."
 _UNTESTED = "cannot be tested, and any standard errors of its means are too small"
-_TOGETHER = (
-    "(such as {examples:list}) were planted together. What sets them apart is then taken for field effect and "
-    "corrected away, most of all in the predicted values. If they are relatives, "
-)
-_SAME_COLUMN = "{Batches} with the same '{column}' " + _TOGETHER + "run again with {--group} {column:typed}."
 SENTENCES = {
-    "unusable_positions": "Its positions cannot be used, so it is analysed by its blocks, without a map. {cause}",
     "wrong_plots_kept": wrong_plots.kept,
     "impossible_map": "Do not use its map. It gave {fault}.",
     "unreplicated": "No {batch} has two measured plots, so {batch} differences cannot be told from noise. The field "
@@ -25,8 +19,8 @@ SENTENCES = {
     "levels_in_one_piece": "Each level of '{column}' lies in one piece. If it was applied to that piece as a whole, "
     "its plots are not replicates, and the tests of '{column}' mean nothing.",
     "unrandomised": "The levels of '{column}' stand in the same order in every block, so each lies along one strip of "
-    "the field. The tests take the blocks as replicates all the same, and may mistake a stripe in the ground for a "
-    "difference.",
+    f"the field, and a difference may just be a stripe in the ground. So '{{column}}' {_UNTESTED}. Next time, draw a "
+    "new order for each block.",
     "term_dropped": "Dropped the fixed term '{column}': " + _CONFOUNDED,
     "levels_dropped": "Dropped {levels:count level} of the fixed term '{column}': " + _CONFOUNDED,
     "passes_through": "The field effect passes through every plot, so it includes the noise and the residuals are "
@@ -64,11 +58,9 @@ SENTENCES = {
     "differently. All are taken to respond alike.",
     "level_on_one_strip": "Only one strip or whole plot has each of these levels of '{column}': {levels:list 8}. Such "
     "a level cannot be tested on its own evidence: its error is borrowed from the levels that have several.",
-    "planted_together": _SAME_COLUMN,
-    "planted_together_unevenly": _SAME_COLUMN + " First give every {batch}, any checks too, one value in that column, "
-    "the same on all its plots.",
-    "names_planted_together": "{Batches} whose names begin alike " + _TOGETHER + "add a column with each {batch}'s "
-    "family, and give it to {--group}.",
+    "planted_together": "Sets of {batches} (such as {examples:list}) were planted together, and the model has no "
+    "{--group}. What sets them apart is then taken for field effect and corrected away, most of all in the predicted "
+    "values.",
     "covariate_of_batches": "The covariate '{column}' differs between {levels}: they make up {share:.0%} of its "
     "variance. Correcting for it takes that part of their differences away, and compares them as if all had the same "
     "'{column}'. Leave it out, unless that is what you want.",

@@ -1,7 +1,6 @@
 """The sentence of each caution about a season, or a selection from one."""
 
 SENTENCES = {
-    "trials_not_asked_for": "As {--where} asks, these are not fitted: {trials:list all}.",
     "highest_taken_as_best": "The highest value is taken as the best for {traits:names}. If less is better, as for a "
     "disease or lodging, add {--low} {traits:typed}.",
     "excluded_from_several": "{--exclude} {plot} is left out of {number} trials, as each has a plot with that id: "

@@ -1,63 +1,28 @@
 """The sentence of each caution about tables, layers and the plots in them."""
 
-_POOLED = (
-    "The names in '{column}' come back in different parts of the field, and all plots with one name are taken as one "
-    "level. If they are different blocks, {remedy}."
-)
 SENTENCES = {
-    "blocks_pooled": _POOLED,
-    "blocks_or_treatment": _POOLED + " If it is a treatment, give it to {--treatment}.",
-    "repeated_column_names": "{file} repeats column names. Read {renamed:list}.",
-    "dates_far_apart": "The dates in '{column}' run from {first} to {last}. Check that their years are right.",
     "dates_before_start": "'{column}' has dates before {--start} {start}, from {first} on. They count as negative.",
-    "rows_not_asked_for": "As {--where} asks, {rows:count row} of {file} are not used.",
     "values_without_name": "Values without a '{column}' are not used: {rows:list}.",
-    "traits_renamed": "Some traits are called as columns of {file} are: {pairs}.",
     "plots_not_in_book": "{book} has no row for {missing:,} of the ids in {file}: {ids}.",
     "rows_not_in_plots": "No match in {file} for {rows:count row} of {book}: {ids}.",
-    "averaged_over_times": "The values of a plot are averaged over different '{column}'. {--where} can choose one.",
-    "names_alike": "Names in '{column}' differ only in letter case, spacing, zeros, punctuation or the form of a "
-    "character, and are treated as different: {names:list}. If they are the same, spell them alike.",
-    "missing_code_as_name": "In '{column}', {codes:list} {verb} taken as a name. If it means 'missing', list it with "
-    "{--na-values}.",
-    "missing_code_as_value": "'{column}' holds {codes:list} ({times:count time}), which looks like a code for "
-    "'missing' and is read as a measurement. If it is a code, add {--na-values=}{typed}.",
-    "blank_is_control": "'{column}' is empty for {plots:count plot}. They are taken as the untreated control, and "
-    "called 'none'. If they are not part of the trial, leave them out with {--where} {condition:typed}.",
-    "column_in_both": "Both {file} and {book} have a column '{column}', with different values. The field book's is "
-    "used.",
     "rough_datum_shift": "{file} ({crs}) and {other} ({other_crs}) have different datums, and the shift between them "
     "is {error}. What lines up in another program may not line up here. Save both in one CRS from there.",
     "rates_as_levels": "{--treatment} {column} has {levels} different numbers, and {alone} of them are on one plot "
     "only. Each number is a level of its own. For rates as they were applied, use {--dose} {column}, which fits a "
     "curve through them.",
-    "plots_excluded": "As asked, {plots:count plot} did not enter the fit: {names}.",
-    "points_repeated": "{points:,} points lie at the same place as another, and all are used: {names}.",
     "degrees_swapped": "The plots of {file} are slanted, and would be rectangles with longitude and latitude swapped. "
     "If they do not lie on your field, run 'Swap X and Y coordinates' in QGIS first.",
     "plots_overlap": "{number:count plot} overlap another by half or more: {plots:list}. Check that none is drawn "
     "twice.",
     "plots_without_position": "No position for {plots:count plot}, kept in the results but neither fitted nor "
     "corrected: {plots:list all}.",
-    "plots_of_another_field": "The plots that {--where} leaves out are not corrected, as they are not of this field.",
-    "unused_positions": "These columns look like positions, and are not used: {columns:names}. For a map, give them to "
-    "{--row} and {--col}, or to {--x} and {--y}.",
-    "several_trials": "All plots are taken as one trial, although they differ in {columns:names}. If they are several "
-    "trials, use {'season'} with {--by} {columns:typed}.",
     "pitch_unused": "{--pitch} is for tables of rows and columns; the layer's geometry is used instead.",
-    "lines_without_order": "The names in '{column}' show no order, so they are taken to lie in the field as they first "
-    "come in the table: {names:list}. If they do not, number them.",
     "start_unused": "{--start} is not used, as '{trait}' holds no dates.",
     "gaps": "'{column}' is empty for {plots:count measured plot}, corrected but left out of the fit: {plots:list all}.",
     "ridges_without_plot": "{ridges:count ridge} of {file} belong to no plot {how} and are not used: {names:list all}.",
     "plots_without_ridge": "No ridge belongs to {number:count plot}: {plots:list all}.",
     "no_geometry": "No geometry, and so no result, for {features:count feature} of {file}: {features:list all}.",
-    "outlines_repaired": "Repaired {number:count invalid outline} in {file} for the calculation: {plots:list}.",
     "subsamples_unused": "{--subsamples} changes nothing, as no plot has more than one row. Check {--id}.",
-    "columns_within_plots": "The results have a row for each plot, and so lack what differs within one: "
-    "{columns:list}.",
-    "plots_not_asked_for": "As {condition} asks, {number:count plot} did not enter the fit: {plots:list}.",
-    "empty_factor": "'{column}' ({option:said}) is empty for every plot, so the analysis is without it.",
     "first_row_in_doubt": "Row 1 is drawn {length:.3g} m to the {way} from the first corner. If the outline was ever a "
     "shapefile or GeoJSON, its corners may have been reversed, and the row may run {other}. Check it; {--first-row} "
     "{way} confirms it.",
@@ -82,8 +47,6 @@ SENTENCES = {
     "shapefile_cut": "{file} cannot hold all of {lost:list}. The whole values are in {whole}, row for row. {remedy}",
     "many_columns": "{file} has {number:,} columns. QGIS reads them all, but many programs cannot open a shapefile "
     "with over {most}.{remedy}",
-    "index_rebuilt": "{file} has no .shx file beside it; its index was rebuilt for this run.",
-    "strangers_in_map": "These cells of {file} are no plot's id, and count as gaps: {cells:list}.",
     "few_points_kept": "More than half of the points were dropped. Check in the quick-look that the reasons are right.",
     "points_without_rate": "The map of rates covers only a part of the harvest, and {points:count point} have no rate.",
     "points_in_holes": "{points:count point} lie in holes of the map of rates, and are left out. If nothing was "

@@ -5,7 +5,7 @@ from scipy import special
 
 from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
-from geo_replant.quality.relatives import neighbour_pairs
+from geo_replant.structure.groups import neighbour_pairs
 from geo_replant.trial.geometry import Geometry
 
 SURE = 0.01  # the p value below which a sign counts. This and the next two are by judgement

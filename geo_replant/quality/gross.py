@@ -11,7 +11,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.models.spec import ModelSpec
 from geo_replant.quality import suspects
-from geo_replant.reading.suspicious import MISSING_CODES
+from geo_replant.reading.missing_codes import MISSING_CODES
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import WrongPlot
 from geo_replant.trial.placing import FEWEST_PLOTS

@@ -16,7 +16,7 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
-from geo_replant.reading.suspicious import MISSING_CODES
+from geo_replant.reading.missing_codes import MISSING_CODES
 from geo_replant.trial.geometry import Geometry
 
 GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very large trial

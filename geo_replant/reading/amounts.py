@@ -13,6 +13,7 @@ from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import MONTHS, is_date, iso_dates, serial_dates
+from geo_replant.reading.missing_codes import without_codes
 from geo_replant.reading.table import Table
 
 _YEARLESS = re.compile(rf"\d\d?[- ./]?({'|'.join(MONTHS)})[a-z]*|({'|'.join(MONTHS)})[a-z]*[- ./]?\d\d?", re.IGNORECASE)
@@ -45,13 +46,14 @@ class Amounts:
 
     start: datetime.date | SeasonStart | None = None
     order: str | None = None
+    as_given: bool = False  # whether codes for 'missing' stay numbers, and dates stay in their years
     zeros: dict[str, datetime.date] = field(default_factory=dict)
     warnings: list[Note] = field(default_factory=list)
 
     def read(self, table: Table, column: str, wanted: Array | None = None) -> Array:
         """A row that is not ``wanted`` may hold anything, and is NaN if that is no number."""
         if table.frame[column].dtype.kind == "f" and not (np.abs(table.frame[column]) >= FIRST_DATE_LIKE).any():
-            return table.numbers(column, wanted)
+            return self.numbers(table, column, wanted)
         labels = table.labels(column)
         asked = set(labels if wanted is None else labels[wanted])
         distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}
@@ -63,19 +65,37 @@ class Amounts:
                 "YYYY-MM-DD, or give the workbook that they came from."
             )
         if not (dates := self._dates(table, column, labels, distinct)):
-            return table.numbers(column, wanted)
+            return self.numbers(table, column, wanted)
         moments = {label: datetime.datetime.fromisoformat(date) for label, date in dates.items()}
-        first, last = min(moments.values()).date(), max(moments.values()).date()
+        if not self.as_given:
+            moments = self._in_one_season(moments, labels, column)
+        first = min(moments.values()).date()
         year = first.year - (isinstance(self.start, SeasonStart) and str(first)[5:] < self.start.day)
         zero = self.start if isinstance(self.start, datetime.date) else datetime.date(year - 1, 12, 31)
         self.zeros[column] = zero
-        if (last - first).days > LONGEST_SEASON:
-            self.warnings.append(Note("dates_far_apart", column=column, first=first, last=last))
         if first < zero:
             self.warnings.append(Note("dates_before_start", column=column, start=zero, first=first))
         midnight = datetime.datetime.combine(zero, datetime.time())
         days = {label: (moment - midnight) / datetime.timedelta(1) for label, moment in moments.items()}
         return pd.Series(labels, dtype=object).map(days).to_numpy(float)
+
+    def numbers(self, table: Table, column: str, wanted: Array | None = None) -> Array:
+        values = table.numbers(column, wanted)
+        values, notes = (values, []) if self.as_given else without_codes(values, column, wanted)
+        self.warnings += notes
+        return values
+
+    def _in_one_season(
+        self, moments: dict[str, datetime.datetime], labels: Array, column: str
+    ) -> dict[str, datetime.datetime]:
+        """A date in another year than most is a slip, or is of another trial. Either way, only its day counts."""
+        ordered = sorted(moments[label] for label in labels if label in moments)
+        middle = ordered[len(ordered) // 2]
+        far = [label for label, moment in moments.items() if abs((moment - middle).days) > LONGEST_SEASON]
+        if far:
+            self.warnings.append(Note("dates_of_other_years", column=column, dates=sorted(far), year=middle.year))
+        years = {label: round((middle - moments[label]).days / 365.25) for label in far}
+        return moments | {label: moments[label] + pd.DateOffset(years=shift) for label, shift in years.items()}
 
     def _dates(self, table: Table, column: str, labels: Array, distinct: set[str]) -> dict[str, str] | None:
         filled = labels[pd.Series(labels, dtype=object).isin(distinct)]

@@ -17,8 +17,7 @@ from geo_replant.reading import cells
 from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.attributes import with_gaps
 from geo_replant.reading.join import free_name
-from geo_replant.reading.repeats import doubts_of_samples, remedy_for
-from geo_replant.reading.suspicious import name_warnings, value_warnings
+from geo_replant.reading.repeats import remedy_for, require_samples
 from geo_replant.reading.table import Table, split_names
 
 
@@ -85,8 +84,6 @@ class Gatherer:
     def gather(self, table: Table, plot: Array, kept: Array) -> Table:
         """A plot's values come from its ``kept`` rows, or from all if it has none. What varies is as in the first."""
         used = np.flatnonzero(kept | (np.bincount(plot, kept) == 0)[plot])
-        if lost := len(plot) - len(used):
-            self.warnings.append(Note("rows_not_asked_for", rows=lost, file=table.name))
         whole, table, plot, kept = table, table.rows(used), plot[used], kept[used]
         long = self.long if self.long and self.long.is_in(table) else None
         attributes = table.without(long.columns(table)[1:]) if long else table
@@ -99,7 +96,7 @@ class Gatherer:
         if self.subsamples:
             _require_together(table, plot, self.coordinates)
         if self.subsamples and not long:
-            self.warnings += doubts_of_samples(table, varying)
+            require_samples(table, varying)
         if table.is_layer:
             plots = replace(plots, frame=plots.frame.assign(**{table.frame.geometry.name: _outlines(table, plot)}))
         return self._widened(table, long, plot, kept, plots, whole) if long else plots
@@ -116,7 +113,6 @@ class Gatherer:
         )
         if not (trait := long.find(table, self.measured[0])) and self.measured[0] and not plots.find(self.measured[0]):
             raise InputError(long.lacking(table, self.measured[0]))
-        self.warnings += name_warnings(long.traits(table), name_column)
         for name in self.measured[1:]:
             if "," not in name and not (long.find(table, name) or plots.find(name)) and long.find(whole, name):
                 raise InputError(
@@ -140,7 +136,7 @@ class Gatherer:
                 own = replace(own, frame=own.frame.set_axis([name], axis=1))
                 if self.subsamples and name == trait:
                     samples = table.rows(rows).without(long.columns(table))
-                    self.warnings += doubts_of_samples(samples, one_row_each(samples, pd.factorize(plot[rows])[0])[1])
+                    require_samples(samples, one_row_each(samples, pd.factorize(plot[rows])[0])[1])
                 if differs.any() or self.subsamples:
                     if (differs & kept[rows]).any() and not self.subsamples:
                         raise InputError(_repeats(table.rows(rows).without(long.columns(table)), name, plot[rows]))
@@ -175,7 +171,6 @@ class Gatherer:
             column: np.bincount(plot[known], values[known], size) / np.where(number, number, np.nan)
         }
         if self.subsamples and column.casefold() == cells.text(self.measured[0]).casefold():
-            self.warnings += value_warnings(values[kept], column)  # a mean would hide them
             means[free_name("n_samples", taken)] = number
         return means
 

@@ -80,6 +80,21 @@ def match_ids(wanted: Array, available: Array) -> Array:
     return np.array([found.get(label, -1) for label in wanted], int)
 
 
+def names_among(given: Any, known: Iterable[str]) -> list[str]:
+    """From 'A,B', where a comma may also be a part of a ``known`` name, as in 2,4-D."""
+    pieces, keys, names = split_names(given), set(map(cells.loose, known)), list[str]()
+    while pieces:
+        size = next((n for n in range(len(pieces), 1, -1) if _joins(pieces[:n], keys)), 1)
+        names.append(",".join(pieces[:size]))
+        pieces = pieces[size:]
+    return names
+
+
+def _joins(pieces: list[str], keys: set[str]) -> bool:
+    """Whether together they are a name, and are not each a name by themselves."""
+    return ",".join(map(cells.loose, pieces)) in keys and not all(cells.loose(piece) in keys for piece in pieces)
+
+
 def plain_ids(table: Table) -> Array | None:
     """Ids from a column that is plainly meant for them, to name plots by."""
     for column in table.columns:

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing, quoted, say, tool
-from geo_replant.notes import Note
+from geo_replant.errors import InputError, Question, listing, quoted, say, tool
+from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date
 from geo_replant.reading.ids import keys_of, shown
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import Role, names_blocks
 from geo_replant.reading.table import Table
 
 COMMON = 0.3  # of the rows; repeats that are rarer are slips, and commoner ones the table's design. By judgement
@@ -22,26 +22,27 @@ def names_a_trial(table: Table, column: str) -> bool:
     return Role.TRIAL.fits(column) or _is_time(table, column)
 
 
-def doubts_of_samples(table: Table, varying: Sequence[str]) -> list[Note]:
-    """``varying`` differ between rows that are to be averaged. Other traits, sites or years are no samples."""
-    warnings = []
+def require_samples(table: Table, varying: Sequence[str]) -> None:
+    """``varying`` differ between rows that are to be averaged. Other traits, sites, years or dates are no samples."""
     for name in varying:
-        distinct = set(table.labels(name)) - {""}
-        if _is_time(table, name):
-            if len({label.replace("T", " ").split()[0] for label in distinct}) > 1:
-                warnings.append(Note("averaged_over_times", column=name))
-        elif 6 * len(distinct) <= len(table.frame) and not Role.SAMPLE.fits(name):
-            if Role.TRAIT_NAMES.fits(name):
-                raise InputError(
-                    f"The rows of one plot differ in '{name}', and so are no samples. {_long(table, name)}"
-                )
-            if Role.TRIAL.fits(name):
-                raise InputError(
-                    f"The rows of one plot differ in '{name}', and so are no samples. Use {tool('season')} with "
-                    f"{say('--by')} {quoted(name)}, or choose one with {say('--where')} "
-                    f"{quoted(f'{name}={min(distinct)}')}."
-                )
-    return warnings
+        distinct, opening = (
+            set(table.labels(name)) - {""},
+            f"The rows of one plot differ in '{name}', and so are no samples.",
+        )
+        if is_time := _is_time(table, name):
+            distinct = {label.replace("T", " ").split()[0] for label in distinct}
+        elif 6 * len(distinct) > len(table.frame) or Role.SAMPLE.fits(name):
+            continue
+        if Role.TRAIT_NAMES.fits(name):
+            raise InputError(f"{opening} {_long(table, name)}")
+        if len(distinct) > 1 and (is_time or Role.TRIAL.fits(name)):
+            choices = [f"{name}={value}" for value in sorted(distinct, key=cells.natural)]
+            raise Question(
+                f"{opening} Use {tool('season')} with {say('--by')} {quoted(name)}, or choose one with "
+                f"{say('--where')} {quoted(choices[0])}.",
+                "--where",
+                choices,
+            )
 
 
 def require_unique(table: Table, columns: Sequence[str], kept: Array | None = None) -> Array:
@@ -95,20 +96,19 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
     samples = f"{say('add --subsamples')} {say('--id')} {id or 'PLOT_COLUMN'} to average them"
     if names := next(filter(Role.TRAIT_NAMES.fits, apart), None):
         return _long(table, names)
+    mixed = any(Role.BATCH.fits(name) and name not in alike for name in levels)
     if not apart:
-        return f"If they are plants or samples of one plot, {samples}." if repeated.mean() > COMMON else None
+        are_samples = repeated.mean() > COMMON and not mixed
+        return f"If they are plants or samples of one plot, {samples}." if are_samples else None
     opening = f"{' and '.join(map(repr, apart))} {'tells' if len(apart) == 1 else 'tell'} them apart."
-    of_trials = [
-        name for name in apart if by_id or not Role.PLAINLY_BLOCKS.fits(name)
-    ] or apart  # a replicate is no site
+    of_trials = [name for name in apart if by_id or not names_blocks(name)] or apart  # a replicate is no site
     firsts = {name: re.sub(r"[ T]\d\d?:\d\d.*", "", table.labels(name)[repeated][0]) for name in of_trials}
     one = " ".join(f"{say('--where')} {quoted(f'{name}={value}')}" for name, value in firsts.items())
     split = f"Use {tool('season')} with {say('--by')} {','.join(map(quoted, firsts))}, or choose one with {one}."
-    mixed = any(Role.BATCH.fits(name) and name not in alike for name in levels)
     if any(_is_time(table, name) for name in apart) and not mixed:
         if repeated.mean() < COMMON:
-            return f"They were measured again. Delete the wrong ones, or {samples}."
-        return f"{opening} {split} If they are repeats of one measurement, {samples}."
+            return "They were measured again. Delete the wrong ones."
+        return f"{opening} {split}"
     if not mixed and not any(map(Role.TRIAL.fits, apart)):
         split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"
     together = (

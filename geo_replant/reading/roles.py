@@ -7,7 +7,9 @@ from enum import Enum
 ID_NAMES = ("plot_id", "plotid", "plot", "id")  # the likelier first
 METRE_PAIRS = (("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("utm_x", "utm_y"))
 DEGREE_PAIRS = (("longitude", "latitude"), ("lon", "lat"), ("long", "lat"), ("lng", "lat"))
-_LINE = r"^((field|plot)[\W_]*)?({})[\W_]*(no|nr|num|number|id|index)?[\W_]*$"
+_NUMBERED = r"^({})[\W_]*(no|nr|n°|num|number|nummer|id|index|code|name)?[\W_]*$"
+_LINE = _NUMBERED.format(r"((field|plot|feld)[\W_]*)?({})")
+_METRES = r"^((utm|pos|position|coord|plot|field)[\W_]*)?({})([\W_]*(m|utm|pos|position|coord|coordinate))?\W*$"
 _DEGREES = r"^((plot|gps)[ _]?)?({})[ _]?(\(.*\)|deg|dd|wgs ?84)?$"
 
 
@@ -19,18 +21,22 @@ class Role(Enum):
     EXPORTED_ID = r"^(observationunit(dbid|name)|plot_name)$"  # as Breedbase and Field Book call it
     PLOT_NUMBER = r"^plot[\W_]*(id|no|nr|num|number)?\W*$"
     OTHER_NUMBER = r"^(parcel+[ae]?|id)$"
-    ROW = _LINE.format("row")
-    COLUMN = _LINE.format("col|column")
-    RANGE = _LINE.format("range")  # a row to some, and a column to others
-    PASS = _LINE.format("pass")  # likewise
+    ROW = _LINE.format("row|reihe|zeile|rij|fila|hilera|ligne|rang[ée]e|linha|riga|rad|rz[aą]d|wiersz|ряд|行")
+    COLUMN = _LINE.format("col|column|spalte|s[äa]ule|kolom|columna|colonne|coluna|colonna|kolumna?|столбец|列")
+    RANGE = _LINE.format("range|tier|bay")  # a row to some, and a column to others
+    PASS = _LINE.format("pass|bed|run")  # likewise
     LONGITUDE = _DEGREES.format("lon|long|longitude|lng")
     LATITUDE = _DEGREES.format("lat|latitude")
-    ANY_POSITION = (
-        r"^((field[ _]?)?(row|col(umn)?|range|pass|bed|tier|bay|run|reihe|spalte|rij|kolom|fila|columna)"
-        r"([ _]?(no|nr|number))?|(utm[ _]?|pos[ _]?)?[xy]|lat(itude)?|lon(g(itude)?)?|lng|east(ing)?|north(ing)?)$"
-    )
+    EASTING = _METRES.format("x|east|easting|rechtswert")
+    NORTHING = _METRES.format("y|north|northing|hochwert")
+    LONGITUDE_FIRST = r"^(lon|lng|geo[\W_]*coord)"  # of both in one cell
+    LATITUDE_FIRST = r"^lat"
     # Which trial, and when
-    SITE = r"^(site|loc|location|station|farm|field|place|county)[ _.-]?(id|code|no|nr)?$"
+    SITE = _NUMBERED.format(
+        r"((field|trial|test)[\W_]*)?(site|loc|location)|station|farm|field|place|county|env|environment"
+        r"|ort|standort|lieu|locatie|sitio|localidad|local|localit[àa]"
+    )
+    EXPERIMENT = _NUMBERED.format("exp|expt|experiment|trial|study|test|nursery|versuch|essai|ensayo|ensaio|proef")
     YEAR = r"^((harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno)$"
     TRIAL = (
         r"(?<![a-z])(exp(t|eriment)?|trial|site|loc(ation)?|env(ironment)?|field|study|test|year|nursery)"
@@ -41,12 +47,16 @@ class Role(Enum):
     BATCH = r"variet|geno|^gen$|germplasm|entry|cultivar|batch|hybrid|accession|pedigree|^line"
     RELATIVES = r"fam|cross|pedig|parent|popul|^pop|sib|origin(?!al)|^group$|variet|cultivar"
     DESCENT = r"famil|pedigree|cross|parent|tester|origin|population"
-    REPLICATE = r"^rep(?!ort)|^wdh|wiederh|^herh"
-    BLOCK = r"bl[oö]|blk|^ib$|whole|main"
-    PLAINLY_BLOCKS = (
-        r"^(rep|repl?icate|replication|r[eé]p[eé]tition|block|bloc|bloque|blk|wdh)[ _.]?(no|nr|number|id)?\.?$"
+    REPLICATE = _NUMBERED.format(
+        "reps?|repl|replica(te|tion)?|r[eé]p[eé]tition|repetici[oó]n|repeti[cç][aã]o|ripetizione|wdh|wh|wiederholung"
+        "|herh|herhaling|gentagelse|powt[oó]rzenie|повторность|повторение|重复|反復"
     )
-    SAMPLE = r"(?<!of )plant(?!ing|ed| ?height)|sample|^(rep_?)?number$|^sub"
+    BLOCK = _NUMBERED.format(r"((i|inc|incomplete|sub|teil)[\W_]*)?(bloc?k|bloc|bloque|blocc?o|blk|блок|区组)|ib")
+    UNIT = _NUMBERED.format(
+        r"((main|whole|sub|split)[\W_]*)?plot|(gro[sß]+|haupt)?parzelle|parcel+[ae]?|veld(je)?|tree|baum|arbre|[aá]rbol"
+        r"|vine|pot|observation[\W_]*unit(db)?"
+    )
+    SAMPLE = r"(?<!of )plant(?!ing|ed| ?height)|sample|^number$|^sub(?![\W_]*(bl|plot))"
     # Traits
     TRAIT_NAMES = r"trait|variable|attribute|parameter|merkmal|measure(ment)?$"  # of a table with a row for each
     TRAIT_VALUES = r"value|wert|valor|valeur|result|score"
@@ -69,6 +79,10 @@ class Role(Enum):
 
     def among(self, names: Iterable[str]) -> list[str]:
         return list(filter(self.fits, names))
+
+
+def names_blocks(name: str) -> bool:
+    return Role.REPLICATE.fits(name) or Role.BLOCK.fits(name)
 
 
 def line_columns(columns: Iterable[str]) -> list[list[str]]:

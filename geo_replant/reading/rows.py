@@ -12,9 +12,8 @@ from geo_replant.errors import InputError, count, listing
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.headers import TwoRows
+from geo_replant.reading.sections import NumberedRow, other_tables
 from geo_replant.reading.table import Dialect, Table
-
-NumberedRow = tuple[int, Sequence[Any]]
 
 
 def tabulate(
@@ -47,13 +46,14 @@ def tabulate(
         else:
             _require_row_names(body, name)
             header.insert(0, "")  # R leaves its column of row names without a heading
-    width = _width(header)
+    width, below = _width(header), other_tables(body, header)
+    body = [row for row in body if row[0] not in below]
     last = len(body)
     while last and _is_note(body[last - 1][1], width):
         last -= 1
     start = int(last > 0 and _is_units(body[0][1]))
     repeats = {number: row for number, row in body[start:last] if _repeats(row, header)}
-    skipped = [*rows[:first], *body[:start], *repeats.items(), *body[last:]]
+    skipped = [*rows[:first], *body[:start], *repeats.items(), *body[last:], *below.items()]
     body = [row for row in body[start:last] if row[0] not in repeats]
     if not body:
         raise InputError(f"{name} has column names and no data below them. Check that it is the right file.")

@@ -13,6 +13,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
 from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date, iso_dates
+from geo_replant.reading.ids import names_among
 from geo_replant.reading.table import Table, missing_column
 
 RELATIONS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
@@ -82,7 +83,11 @@ class Condition:
         keys = {label: cells.loose(label) for label in labels}
         whole = cells.loose(self.values) in keys.values()
         found = {}
-        for value in [self.values] if whole else map(cells.text, self.values.split(",")):
+        values = [
+            *names_among(self.values, labels),
+            *(text for text in map(str.strip, self.values.split(",")) if not text),
+        ]
+        for value in [self.values] if whole else values:
             key = cells.loose(value)
             found[value] = {label for label in labels if keys[label] == key}
             if value in labels:  # then 7 is not 007

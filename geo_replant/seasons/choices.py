@@ -16,9 +16,11 @@ from geo_replant.reading.fieldmap import plots_on, read_map
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.ids import id_text, split_id
 from geo_replant.reading.roles import ID_NAMES
+from geo_replant.reading.spellings import in_one_spelling, replicates_in
 from geo_replant.reading.table import Dialect, Names, Table, split_names
 from geo_replant.reading.where import Condition, chosen
 from geo_replant.seasons.splitting import Part
+from geo_replant.trial.runs import crossed
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,8 @@ class Traits:
                 yield table
 
 
-def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], list[Condition], list[Note]]:
-    """The trials of which --where leaves something; the conditions, checked against them all; and a warning."""
+def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], list[Condition]]:
+    """The trials of which --where leaves something, and the conditions, checked against them all."""
     tables = [table for part in parts for table in _described(part)]
     asked = [each.verified(tables) if any(table.find(each.column) for table in tables) else each for each in asked]
     gone = [not all(chosen(table, asked).any() or table.frame.empty for table in _described(part)) for part in parts]
@@ -103,9 +105,26 @@ def narrowed(parts: list[Part], asked: list[Condition]) -> tuple[list[Part], lis
             f"No plot is left by {say('--where')}. To allow several values, list them in one: {say('--where')} "
             "site=A,B."
         )
-    names = [" ".join(part.keys.values()) for part, out in zip(parts, gone) if out]
-    notes = [Note("trials_not_asked_for", trials=names)] if names else []
-    return [part for part, out in zip(parts, gone) if not out], asked, notes
+    return [part for part, out in zip(parts, gone) if not out], asked
+
+
+def spell_alike(parts: list[Part], name: str) -> list[Note]:
+    """Give the names in this column one spelling in all the trials' tables."""
+    places = [(part.tables, role) for part in parts for role, table in part.tables.items() if table.find(name)]
+    tables = [of_part[role] for of_part, role in places]
+    if not tables:
+        return []
+    labels = [table.labels(table.column(name, "")) for table in tables]
+    trial = np.repeat(np.arange(len(tables)), list(map(len, labels)))
+    replicate = np.concatenate(
+        [np.zeros(len(t.frame), int) if (r := replicates_in([t])) is None else r for t in tables]
+    )
+    alike, notes = in_one_spelling(np.concatenate(labels), name, crossed(trial, replicate))
+    for number, ((of_part, role), table) in enumerate(zip(places, tables)):
+        if (alike[trial == number] != labels[number]).any():
+            column = table.column(name, "")
+            of_part[role] = table.assign({column: alike[trial == number]}, [column])
+    return notes
 
 
 def _described(part: Part) -> list[Table]:

@@ -10,7 +10,7 @@ import numpy as np
 from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.options import options_of
-from geo_replant.reading.ids import match_ids
+from geo_replant.reading.ids import match_ids, names_among
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import split_names
 from geo_replant.seasons.splitting import Part
@@ -62,13 +62,17 @@ class Natures:
 
 def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[Note]]:
     """For each trial, the checks that it has and the plots to leave out of it, where not all apply; and warnings."""
-    checks, plots = split_names(shared.get("checks")), split_names(shared.get("exclude"))
+    if not (split_names(shared.get("checks")) or split_names(shared.get("exclude"))):
+        return [{} for _ in parts], []
+    contents = [_batches_and_ids(part, shared, trait) for part in parts]
+    checks = names_among(shared.get("checks"), (name for known in contents if known for name in known[0]))
+    plots = split_names(shared.get("exclude"))
     own: list[dict[str, Any]] = [{} for _ in parts]
     has: dict[tuple[str, str], list[str]] = {("--checks", name): [] for name in checks}
     has |= {("--exclude", name): [] for name in plots}
     is_unread, warnings = False, []
-    for part, options in zip(parts, own) if has else ():
-        if (known := _batches_and_ids(part, shared, trait)) is None:
+    for part, options, known in zip(parts, own, contents):
+        if known is None:
             is_unread = True  # its fit will say why
             continue
         present = [name for name, at in zip(checks, match_ids(np.array(checks, object), known[0])) if at >= 0]

@@ -11,7 +11,7 @@ from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reading.where import conditions
 from geo_replant.reports.findings.season import silent_warnings
-from geo_replant.seasons.choices import Traits, narrowed, with_map
+from geo_replant.seasons.choices import Traits, narrowed, spell_alike, with_map
 from geo_replant.seasons.jobs import Job
 from geo_replant.seasons.per_fit import Natures, own_options
 from geo_replant.seasons.places import Places
@@ -86,6 +86,10 @@ class Request:
         maps = [part.tables["fieldmap"] for part in parts if "fieldmap" in part.tables]
         splitter.files += {file for table in maps for file in table.files}
         if asked_rows := conditions(shared.get("where"), self.date_order):
-            parts, shared["where"], notes = narrowed(parts, asked_rows)
-            splitter.warnings += notes
+            parts, shared["where"] = narrowed(parts, asked_rows)
+        studied = [name for option in ("batch", "treatment") for name in split_names(given.get(option))]
+        for name in () if given.get("as_given") else ",".join(studied).replace(":", ",").split(","):
+            splitter.warnings += spell_alike(parts, name)
+        if shared.pop("wide", None) and not (given.get("fixed") or given.get("random")):
+            shared["random"] = splitter.stacked_blocks
         return splitter, parts, shared

@@ -22,8 +22,9 @@ from geo_replant.reading.join import join_columns
 from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, as_path, is_text, read_source
-from geo_replant.reading.suspicious import name_warnings
+from geo_replant.reading.spellings import in_one_spelling
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
+from geo_replant.reading.wide import stacked
 from geo_replant.reading.workbook import WORKBOOKS, trial_sheets
 
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
@@ -53,6 +54,7 @@ class Splitter:
     traits: list[str]
     warnings: list[Note] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    stacked_blocks: str | None = None  # the column that holds the names of the --wide columns
 
     def parts(self, inputs: Sequence[Source]) -> list[Part]:
         """A file that cannot be read becomes a part with an error, so that the rest still run."""
@@ -80,6 +82,8 @@ class Splitter:
                         source, "the plots", dialect, sheet or self.options.get("layer"), named=self.named
                     )
                     self.files += plots.files
+                    if wide := self.options.get("wide"):
+                        plots, self.stacked_blocks = stacked(plots, wide, ",".join(self.traits))
                     lacking = [by for by in self.by if not any(t.find(by) for t in (plots, *shared.values()))]
                     if sheet and len(lacking) == 1:  # the sheets' names are that column
                         plots, keys = plots.assign({lacking[0]: sheet}), {"file": label} if len(inputs) > 1 else {}
@@ -158,7 +162,8 @@ class Splitter:
             self.date = by
         if dates:
             return np.array([dates.get(label, "") for label in labels], object)
-        self.warnings += name_warnings(sorted(distinct), by)
+        labels, notes = (labels, []) if self.options.get("as_given") else in_one_spelling(labels, by)
+        self.warnings += notes
         return labels
 
     def _plots_in(self, plots: Table, book: Table, part: Table) -> Table:

@@ -14,7 +14,7 @@ from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.ids import named
 from geo_replant.reading.join import agree
 from geo_replant.reading.repeats import long_remedy
-from geo_replant.reading.suspicious import name_warnings
+from geo_replant.reading.spellings import in_one_spelling, replicates_in, without_missing_names
 from geo_replant.reading.table import Names, Table, column_name, missing_column, split_names
 
 
@@ -57,6 +57,7 @@ class Columns:
     batches: list[str] = field(default_factory=list)  # the columns that say what grows on a plot
     treatments: list[str] = field(default_factory=list)
     blocks: list[str] = field(default_factory=list)  # those that were given as blocks
+    stacked_blocks: str | None = None  # the column that holds the names of the --wide columns
 
     def rows(self, index: Array) -> "Columns":
         """These plots. What is collected about them is collected here too."""
@@ -113,7 +114,7 @@ class Columns:
 
     def numbers(self, name: str, option: str) -> Array:
         table, column = self.locate(name, option)
-        return table.numbers(column, self.wanted)
+        return self.amounts.numbers(table, column, self.wanted)
 
     def measured(self, name: str, option: str) -> Array:
         """Numbers, or dates counted in days."""
@@ -131,10 +132,18 @@ class Columns:
 
     def factor(self, names: list[str], option: str) -> Factor:
         """One factor from the combinations of these columns."""
-        parts = list(zip(*(self.labels(name, option).tolist() for name in names)))
+        parts = list(zip(*(self._names(name, option).tolist() for name in names)))
         distinct = set(filter(all, set(parts if self.wanted is None else compress(parts, self.wanted))))
         glue = next((g for g in ("_", " | ") if len(set(map(g.join, distinct))) == len(distinct)), " || ")
-        factor = Factor.of(np.array([glue.join(part) if part in distinct else "" for part in parts], object))
-        doubtful = [name for name in factor.names if option != "--treatment" or name.casefold() != "none"]
-        self.warnings += name_warnings(doubtful, ",".join(names))
-        return factor
+        return Factor.of(np.array([glue.join(part) if part in distinct else "" for part in parts], object))
+
+    def _names(self, column: str, option: str) -> Array:
+        """As they were meant."""
+        labels = self.labels(column, option)
+        if self.amounts.as_given:
+            return labels
+        labels, of_missing = without_missing_names(labels, column)
+        is_studied = option in ("--batch", "--treatment")
+        labels, of_spelling = in_one_spelling(labels, column, replicates_in(self.tables) if is_studied else None)
+        self.warnings += [*of_missing, *of_spelling]
+        return labels

@@ -5,7 +5,6 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, say
-from geo_replant.notes import Note
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import Table, split_names
 from geo_replant.trial.columns import Columns, Factor
@@ -38,9 +37,6 @@ def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None, 
         excluded[used] |= np.isin(
             patches.codes, _positions(wanted, np.array(patches.names, object), "--exclude-patches", "patches")
         )
-    if excluded.any():
-        names = listing(columns.name(np.flatnonzero(excluded)), None)
-        columns.warnings.append(Note("plots_excluded", plots=excluded.sum(), names=names))
     return (excluded if columns.wanted is None else excluded | ~columns.wanted)[used]
 
 

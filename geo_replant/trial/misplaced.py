@@ -7,16 +7,17 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, PositionsWithinBlocks, count, listing, say, tool
+from geo_replant.errors import BadPositions, InputError, NoLayout, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading.join import merged
-from geo_replant.reading.repeats import holds_several_trials, names_a_trial, remedy_for
-from geo_replant.reading.roles import Role
+from geo_replant.reading.repeats import COMMON, holds_several_trials, names_a_trial, remedy_for
+from geo_replant.reading.roles import names_blocks
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.frame import Layout
 from geo_replant.trial.shapes import Shapes
 
+FEW_SLIPS = 4  # plots that share a place; so few are a typing error to correct. By judgement
 FIELD_GAP = 500.0  # metres of empty ground that make two fields
 
 
@@ -31,16 +32,15 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         return
     table = Table(merged(columns.plots, columns.book, None), columns.plots.name)
     if blocks := _restarting(table, place, columns):
-        raise PositionsWithinBlocks(
+        raise NoLayout(
             f"The positions in {table.name} start again in each '{blocks}', and so do not say how those lie in the "
-            "field. For a map, number the rows and columns through the whole field.",
-            blocks,
+            "field. For a map, number the rows and columns through the whole field."
         )
     cause = f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}."
-    for name in filter(None, map(table.find, columns.treatments)):
-        plots = set(zip(place.tolist(), *map(table.labels, [name, *Role.PLAINLY_BLOCKS.among(table.columns)])))
-        if len(plots) == len(place) and len(repeated) > len(place) / 2:
-            raise BadPositions(cause, f"They start again for each '{name}'. Number them through the whole field.")
+    studied = [*filter(None, map(table.find, [*columns.batches, *columns.treatments]))]
+    is_mixed = len(set(zip(place.tolist(), *map(table.labels, studied)))) > place.max() + 1 + COMMON * len(repeated)
+    if is_mixed and len(repeated) > FEW_SLIPS and not columns.plots.is_layer and not holds_several_trials(table, place):
+        raise NoLayout(f"{cause} For a map, give each plot a place of its own.")
     remedy = remedy_for(table, place) or (
         f"Delete the repeats; or, if the file holds several sites or dates, use {tool('season')} and give "
         f"{say('--by')} every column that tells them apart."
@@ -65,7 +65,7 @@ def _restarting(table: Table, place: Array, columns: Columns) -> str | None:
         for name in filter(None, map(table.find, [*columns.batches, *columns.treatments]))
     )
     given = [column for name in columns.blocks if (column := table.find(name)) and not names_a_trial(table, column)]
-    alike = [] if is_sampled else Role.PLAINLY_BLOCKS.among(table.columns)
+    alike = [] if is_sampled else list(filter(names_blocks, table.columns))
     apart = [name for name in (*given, *alike) if n_with(table.labels(name)) == len(place)]
     # If some block has places of its own, another was probably mistyped.
     apart = [name for name in apart if set(np.array(table.labels(name))[is_shared]) == set(table.labels(name))]

@@ -25,7 +25,7 @@ PLOTS = Option(
 TRAIT = Option(
     "trait", "column", "Trait",
     "The measured column, such as yield or canopy cover. It may be on the plots, in the field book or on the ridges.",
-    required=True, basic=True, also_of=("ridges", "fieldbook"), typed="Trait, by its name in a long table",
+    required=True, basic=True, also_of=("ridges", "fieldbook"), typed="Trait, by its name in a long or wide table",
 )  # fmt: skip
 
 
@@ -65,6 +65,11 @@ class Arrangement:
         "For a table with a row for each plot and trait: the columns with the trait's name and with its value, as in "
         "trait,value.",
         metavar="NAMES,VALUES", takes=NAMES,
+    )  # fmt: skip
+    wide: Names = option(
+        "columns", "Wide table: the columns of the blocks",
+        "For a table with a column for each block: those columns, which hold the trait. The trait is then a name of "
+        "your choice.",
     )  # fmt: skip
     subsamples: bool = option(
         "flag", "Average the samples of each plot",
@@ -118,13 +123,19 @@ class Terms:
     )  # fmt: skip
     random: Names = option(
         "columns", "Extra random factors",
-        "A random factor, such as block. A:B makes a level of each combination, as in rep:block. Repeatable.",
+        "A random factor. A:B makes a level of each combination. Repeatable. Default: the replicates and blocks that "
+        "the table shows.",
         also_of=BOOK, nests=True,
     )  # fmt: skip
     covariate: Names = option(
         "columns", "Covariates", "A numeric covariate, such as plant count. Repeatable.", also_of=BOOK
     )
     row_col: bool = option("flag", "Row and column effects", "Random row and column effects, on by default.", True)
+    as_given: bool = option(
+        "flag", "Fit only what is named",
+        "For matching an analysis in R. No design is read from the table, names and values stay as they are written, "
+        "and no plot is set aside.", False,
+    )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)

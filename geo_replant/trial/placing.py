@@ -10,11 +10,9 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, NoPositions, NoPositionsAtAll, count, listing, say
+from geo_replant.errors import BadPositions, InputError, NoLayout, NoPositions, NoPositionsAtAll, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
-from geo_replant.reading.repeats import trial_columns
-from geo_replant.reading.roles import Role
 from geo_replant.trial.blanks import require_no_ditto
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.crs import reproject
@@ -86,21 +84,6 @@ def require_plots(columns: Columns, fewest: int) -> None:
         )
 
 
-def unplaced_warnings(columns: Columns, used: list[str]) -> list[Note]:
-    """For a trial without positions. ``used`` are the columns that play a part."""
-    spare = [
-        name for table in columns.tables for name in table.columns if name.casefold() not in map(str.casefold, used)
-    ]
-    warnings = []
-    alike = [name for name in spare if Role.ANY_POSITION.fits(name) and columns.labels(name, "").any()]
-    if len(alike) > 1:
-        warnings.append(Note("unused_positions", columns=alike))
-    table = columns.plots if columns.wanted is None else columns.plots.rows(np.flatnonzero(columns.wanted))
-    if several := [name for name in trial_columns(table) if name in spare]:
-        warnings.append(Note("several_trials", columns=several))
-    return warnings
-
-
 def _has_position(columns: Columns, how: Placing) -> Array:
     if how.x and how.y:
         return ~np.isnan(columns.numbers(how.x, "--x") + columns.numbers(how.y, "--y"))
@@ -152,11 +135,15 @@ def _are_names(labels: Array) -> bool:
     return bool(names) and all(_NAME.fullmatch(label) for label in names)
 
 
-def _named_places(columns: Columns, labels: Array, column: str) -> Array:
+def _named_places(labels: Array, column: str) -> Array:
     names = [label for label in dict.fromkeys(labels) if label.casefold() not in cells.MISSING_NUMBERS]
     if (places := line_numbers(names)) is None:
-        places = {name: float(number) for number, name in enumerate(names, 1)}
-        columns.warnings += [Note("lines_without_order", column=column, names=names)] if len(names) > 2 else []
+        if len(names) > 2:
+            raise NoLayout(
+                f"The names in '{column}' ({listing(names, 4)}) do not say in which order they lie in the field. For a "
+                "map, number them."
+            )
+        places = {name: float(number) for number, name in enumerate(sorted(names), 1)}
     return np.array([places.get(label, np.nan) for label in labels])
 
 
@@ -164,7 +151,7 @@ def _line_places(columns: Columns, name: str, option: str) -> Array:
     """Row or column numbers, also from names such as A, B, C or I, II, III."""
     require_no_ditto(name, labels := columns.labels(name, option))
     if _are_names(labels):
-        return _named_places(columns, labels, name)
+        return _named_places(labels, name)
     columns.require([(name, option)])
     try:
         return columns.numbers(name, option)

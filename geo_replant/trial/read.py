@@ -9,8 +9,8 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.errors import (
     InputError,
+    NoLayout,
     NoPositionsAtAll,
-    PositionsWithinBlocks,
     count,
     listing,
     say,
@@ -21,18 +21,16 @@ from geo_replant.reading import cells
 from geo_replant.reading.ids import id_text
 from geo_replant.reading.join import merged
 from geo_replant.reading.source import Source, describe, read_source
-from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Names, column_name
-from geo_replant.trial.blocks import pooled_blocks
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
-from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, place, require_plots, unplaced_warnings
+from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, place, require_plots
 from geo_replant.trial.ridges import Ridges, read_ridges
 from geo_replant.trial.scale import Scale
-from geo_replant.trial.tables import names_in, read_tables, with_map
-from geo_replant.trial.terms import Factors, Named, find_checks, named_columns, require_separate
+from geo_replant.trial.tables import read_tables, with_map
+from geo_replant.trial.terms import Factors, Named, find_checks, label_columns, named_columns, require_separate
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import one_of
@@ -50,7 +48,7 @@ def read_trial(given: TrialOptions) -> Trial:
     InputError
         With the cause and the remedy.
     """
-    return assemble(given, (NoPositionsAtAll, PositionsWithinBlocks))
+    return assemble(given, (NoPositionsAtAll, NoLayout))
 
 
 def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Trial:
@@ -67,10 +65,9 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
         patch = _patches(whole, placed, options)
     else:
         require_plots(whole, fewest := FEWEST_UNPLACED)
-        whole.warnings += unplaced_warnings(whole, names_in(options)) if isinstance(placed, NoPositionsAtAll) else []
         used = np.arange(len(whole.plots.frame)) if whole.wanted is None else np.flatnonzero(whole.wanted)
         drawn = whole.plots.frame.geometry.iloc[used] if whole.plots.is_layer else gpd.GeoSeries([None] * len(used))
-        raw, geometry, ridges, patch = _measured(whole, options.trait), None, None, None
+        raw, geometry, ridges, patch = whole.measured(options.trait, "--trait"), None, None, None
     columns, values = whole.rows(used), raw[used]
     if ridges:
         lacking = [name for name in named["--covariate"] if not columns.has(name)]
@@ -81,9 +78,6 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
     factors.require_fittable(usable)
     attributes = merged(whole.plots, whole.book, whole.read_as_labels).drop(columns=whole.hidden, errors="ignore")
     rows = EveryRow.of(attributes, whole.plots, used, drawn)
-    if geometry:
-        terms = {"--fixed": factors.fixed, "--random": factors.random}
-        columns.warnings += pooled_blocks(geometry.neighbours, terms, attributes.iloc[used])
     factors = replace(
         factors,
         fixed=factors.fixed | ({"patch": patch} if patch and len(set(patch.codes[usable])) > 1 else {}),
@@ -91,7 +85,7 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
         checks=find_checks(options.checks, factors.batch),
         lines=geometry.lines if geometry and options.row_col else {},
     )
-    day_zero = _day_zero(columns, options)
+    day_zero, positions = _day_zero(columns, options), geometry.line_columns.values() if geometry else ()
     return Trial(
         plots=rows.layer.iloc[used] if rows.n_unplaced else rows.layer,
         trait=options.trait,
@@ -101,9 +95,11 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
         geometry=geometry,
         position_fault=None if isinstance(placed, Placed) else placed,
         factors=factors,
+        label_columns=label_columns(columns, [options.trait, *positions], usable),
         usable=usable,
         scale=_scale(columns, options, values, usable),
         lower_is_better=bool(options.lower_is_better),
+        as_given=bool(options.as_given),
         day_zero=day_zero,
         ridges=ridges,
         rows=rows,
@@ -160,17 +156,11 @@ def _design_columns(columns: Columns, options: TrialOptions) -> Named:
     return named
 
 
-def _measured(whole: Columns, trait: str) -> Array:
-    values = whole.measured(trait, "--trait")
-    whole.warnings += value_warnings(values if whole.wanted is None else values[whole.wanted], trait)
-    return values
-
-
 def _on_the_ground(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Array, Geometry, Ridges | None]:
     """Every row's value, and where the placed plots lie: at their own centres, or at the means over their ridges."""
     shapes, columns, centres, ridges = placed.shapes, whole.rows(placed.used), placed.shapes.centres, None
     if options.ridges is None:
-        values = _measured(whole, options.trait)
+        values = whole.measured(options.trait, "--trait")
     else:
         table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
         whole.others.append(table)

@@ -1,6 +1,5 @@
 """Finding a table's position columns when the user has named none."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -20,13 +19,22 @@ OWN_PLACE = 0.9  # of the plots must have coordinates of their own; a site's coo
 def recognised(columns: Columns, how: Placing, trait: str) -> Placing:
     """With the columns that have the plainest names for positions."""
     names = [name for table in columns.tables for name in table.columns if name.casefold() != trait.strip().casefold()]
-    if columns.has("x") and columns.has("y") and how.pitch is None and trait.strip().casefold() not in ("x", "y"):
-        columns.warnings.append(Note("position_columns", first="x", second="y"))
-        return replace(how, x="x", y="y")
+    x, y = (min(role.among(names), key=len, default="") for role in (Role.EASTING, Role.NORTHING))
+    is_plain = (x.casefold(), y.casefold()) == ("x", "y")
+    if how.pitch is None and (is_plain or (not all(_lines(names, how)) and _are_places(columns, x, y))):
+        columns.warnings.append(Note("position_columns", first=x, second=y))
+        return replace(how, x=x, y=y)
     if all(lines := _lines(names, how)):
         columns.warnings.append(Note("position_columns", first=lines[0], second=lines[1]))
         return replace(how, row=lines[0], col=lines[1])
-    if not (how.row or how.col) and (degrees := _named_degrees(columns, names) or _paired_degrees(columns, names)):
+    x, y = (next(filter(role.fits, names), "") for role in (Role.LONGITUDE, Role.LATITUDE))
+    if not (how.row or how.col) and _are_places(columns, x, y):
+        columns.warnings.append(Note("position_columns", first=x, second=y))
+        if all(label.isdecimal() for name in (x, y) for label in set(columns.labels(name, "")) - {""}):
+            return replace(how, row=y, col=x)  # no two plots lie a whole degree apart
+        is_on_earth = all(np.nanmax(np.abs(columns.numbers(name, ""))) <= 180 for name in (x, y))
+        return replace(how, x=x, y=y, crs=how.crs or ("EPSG:4326" if is_on_earth else None))
+    if not (how.row or how.col) and (degrees := _paired_degrees(columns, names)):
         return replace(how, x=degrees[0], y=degrees[1], crs=how.crs or "EPSG:4326")
     raise (InputError if how.row or how.col else NoPositionsAtAll)(
         f"{columns.plots.name} is a table without geometry, so say where the plots are: {say('--row')} and "
@@ -44,19 +52,19 @@ def _lines(names: list[str], how: Placing) -> tuple[str | None, str | None]:
     return row, how.col or next((name for name in (*cols, *passes, *rows, *ranges) if name != row), None)
 
 
-def _named_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None:
-    x, y = (next(filter(role.fits, names), None) for role in (Role.LONGITUDE, Role.LATITUDE))
-    if x is None or y is None:
-        return None
+def _are_places(columns: Columns, x: str, y: str) -> bool:
+    """Whether these two columns give each plot numbers of its own."""
+    if not (x and y):
+        return False
     places = pd.Series(columns.labels(x, "--x")) + ";" + pd.Series(columns.labels(y, "--y"))
-    if not _are_own(places[places.str.contains(r"\d.*;.*\d")], columns):
-        return None
-    columns.warnings.append(Note("position_columns", first=x, second=y))
-    return x, y
+    return _are_own(places[places.str.contains(r"\d.*;.*\d")], columns)
 
 
 def _paired_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | None:
-    """From one column of "longitude;latitude", as Field Book writes it. The two are added to the table."""
+    """From one column of two degrees, as the Field Book app writes them. The two are added to the table.
+
+    Its GNSS trait has "latitude; longitude; fix". Its other columns of coordinates have the longitude first.
+    """
     for name in names:
         table, column = columns.locate(name, "") if sum(name in t.columns for t in columns.tables) == 1 else (None, "")
         if table is None or not table.frame[column].head(200).astype(str).str.contains(";").any():
@@ -65,7 +73,9 @@ def _paired_degrees(columns: Columns, names: list[str]) -> tuple[str, str] | Non
         parts = labels.str.extract(_PAIR).astype(float).to_numpy()
         if not _are_own(labels[~np.isnan(parts[:, 0])], columns):
             continue
-        is_latitude_first = bool(re.match("lat", name, re.IGNORECASE)) or np.nanmax(np.abs(parts[:, 1])) > 90
+        has_fix = labels.str.count(";").median() > 1 and not Role.LONGITUDE_FIRST.fits(name)
+        reach = np.nanmax(np.abs(parts), axis=0)
+        is_latitude_first = reach[0] <= 90 and (reach[1] > 90 or has_fix or Role.LATITUDE_FIRST.fits(name))
         east, north = parts.T[:: -1 if is_latitude_first else 1]
         x, y = (free_name(own, names) for own in ("longitude", "latitude"))
         columns.plots = columns.plots.assign({x: east, y: north})

@@ -11,7 +11,6 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, shown, split_id
-from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.crs import datum_note
@@ -67,7 +66,7 @@ def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: 
             f"{count(len(stray), 'ridge')} of {table.name} lie up to {apart.max():,.0f} m from the plot with their id: "
             f"{listing(table.where(stray), 8)}. Correct the ids or the CRS, or give only this field's ridges."
         )
-    columns.warnings += [*table.warnings, *shapes.warnings, *value_warnings(values, trait)]
+    columns.warnings += [*table.warnings, *shapes.warnings]
     columns.warnings += datum_note(shapes.original, plots.original.crs, table.name, columns.plots.name)
     if len(lost := np.flatnonzero(plot < 0)):
         names = list(dict.fromkeys(shown(keys_of(table, key))[lost])) if key else table.where(lost)

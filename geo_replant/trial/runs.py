@@ -18,6 +18,7 @@ MOST_PIECES = 2000  # with more, such gaps are not looked for
 STRAY = 0.1  # of the usual run's size
 LEAST_EXCESS = 0.35  # of alike neighbours, from 0 by chance to 1 always; runs of two plots give 0.5
 LEAST_IN_RUNS = 0.8  # of the plots
+IN_ONE_PIECE = 1.2  # runs for each level, at most
 CARRIED_ON = 0.9  # of the neighbours across a border that are alike, where strips run through it; all by judgement
 
 
@@ -25,7 +26,7 @@ def crossed(*codes: Array) -> Array:
     """A code for each combination, from zero up; -1 where any is missing."""
     known, found = np.all(np.array(codes) >= 0, axis=0), np.zeros(len(codes[0]), int)
     for part in codes:
-        found = np.unique(found * (part.max() + 2) + part + 1, return_inverse=True)[1]
+        found = np.unique(found * (part.max(initial=0) + 2) + part + 1, return_inverse=True)[1]
     found[known] = np.unique(found[known], return_inverse=True)[1]
     return np.where(known, found, -1)
 
@@ -128,6 +129,9 @@ class Neighbours:
             pairs = (one < other) & (level[one] == level[other]) & (level[one] >= 0)
             runs = self._bridged(runs, one[pairs], other[pairs], codes, clearance)
         return crossed(np.where(codes >= 0, runs if self.on_grid else self._without_strays(runs, codes), -1))
+
+    def is_one_piece_each(self, codes: Array) -> bool:
+        return levels_in(self.runs(codes)) <= IN_ONE_PIECE * levels_in(codes)
 
     def _without_strays(self, runs: Array, codes: Array) -> Array:
         """A few points that are cut off from their strip join the nearest of their level."""

@@ -20,6 +20,7 @@ from geo_replant.reading.roles import line_columns
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect, Table, missing_column, split_names
 from geo_replant.reading.where import Condition, chosen, conditions
+from geo_replant.reading.wide import stacked
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.options import Files, TrialOptions
 from geo_replant.values import one_of
@@ -45,6 +46,8 @@ def read_tables(options: TrialOptions) -> Columns:
     order, named = date_order(options.date_order), names_in(options)
     asked = conditions(options.where, order)
     tables = [read_source(options.plots, "the plots", dialect, options.layer, named=named)]
+    if options.wide:
+        tables[0], block = stacked(tables[0], options.wide, options.trait)
     if options.fieldbook is not None:
         sheet = options.fieldbook_layer
         tables.append(
@@ -52,20 +55,22 @@ def read_tables(options: TrialOptions) -> Columns:
         )
         join_columns(tables[0], tables[1], id)
     start = options.start
-    amounts = Amounts(start if start is None or isinstance(start, SeasonStart) else one_date(start, "--start"), order)
+    start = start if start is None or isinstance(start, SeasonStart) else one_date(start, "--start")
+    amounts = Amounts(start, order, bool(options.as_given))
     warnings = [warning for table in tables for warning in table.warnings]
     asked = [each.verified(tables) if any(t.find(each.column) for t in tables) else each for each in asked]
     tables, hidden = _gathered(tables, options, asked, amounts, warnings)
 
     plots, kept = tables[0], chosen(tables[0], asked) if asked else None
     columns = Columns(plots, warnings=warnings, amounts=amounts, hidden=hidden)
+    columns.stacked_blocks = block if options.wide else None
     if id:
         columns.read_as_labels += id_columns(plots, split_id(id)[0])
         columns.ids = require_unique(plots, columns.read_as_labels, kept)
     else:
         columns.ids = plain_ids(plots)
     if len(tables) > 1:
-        joined = join_fieldbook(plots, _chosen_rows(tables[1], split_id(str(id))[1], asked, warnings), id, kept)
+        joined = join_fieldbook(plots, _chosen_rows(tables[1], split_id(str(id))[1], asked), id, kept)
         columns.book = joined.book
         columns.warnings += joined.warnings
     if asked:
@@ -128,13 +133,12 @@ def _require_constant(tables: list[Table], varying: list[str], options: TrialOpt
         )
 
 
-def _chosen_rows(book: Table, id: str, asked: list[Condition], warnings: list[Note]) -> Table:
+def _chosen_rows(book: Table, id: str, asked: list[Condition]) -> Table:
     """Where a plot has several rows in the field book, as for several dates, --where chooses among them."""
     if (kept := chosen(book, asked)).all():
         return book
     first = np.argsort(~kept, kind="stable")
     spare = first[pd.Series(plot_numbers(book, id, (), None)).iloc[first].duplicated().to_numpy() & ~kept[first]]
-    warnings += [Note("rows_not_asked_for", rows=spare, file=book.name)] if len(spare) else []
     return book.rows(np.setdiff1d(np.arange(len(kept)), spare))
 
 
@@ -150,8 +154,6 @@ def _choose(columns: Columns, asked: list[Condition]) -> None:
         raise InputError(
             f"No plot is left by {said}. To allow several values, list them in one: {say('--where')} site=A,B."
         )
-    if len(out := np.flatnonzero(~wanted)):
-        columns.warnings.append(Note("plots_not_asked_for", condition=said, number=out, plots=columns.name(out)))
     columns.wanted, columns.same_trial_mask = wanted, same_trial_mask
 
 

@@ -9,14 +9,18 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
-from geo_replant.reading.ids import match_ids
-from geo_replant.reading.table import Names, split_names
+from geo_replant.reading.ids import match_ids, names_among
+from geo_replant.reading.roles import names_blocks
+from geo_replant.reading.spellings import in_one_spelling
+from geo_replant.reading.table import Names
 from geo_replant.trial.blanks import require_no_ditto, with_controls
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.doses import Dose, applied_rate_warnings, read_dose
 from geo_replant.trial.grades import grades
 from geo_replant.trial.options import Terms
+from geo_replant.trial.units import HARDLY_SEVERAL
 
+MOST_EMPTY, EMPTY = 0.5, "(empty)"  # a column with more gaps holds remarks; by judgement
 Named = dict[str, list[str]]  # the columns that each option names
 
 
@@ -27,7 +31,7 @@ def named_columns(columns: Columns, terms: Terms) -> Named:
         "--treatment": columns.split(terms.treatment),
         "--dose": [terms.dose] if terms.dose else [],
         "--fixed": columns.split(terms.fixed),
-        "--random": columns.split(terms.random),
+        "--random": columns.split(terms.random or (None if terms.fixed else columns.stacked_blocks)),
         "--covariate": columns.split(terms.covariate),
     }
 
@@ -109,6 +113,23 @@ class Factors:
                 _require_nested(self.batch, self.group, usable, self.named["--group"][0], self.named["--batch"])
 
 
+def label_columns(columns: Columns, skipped: list[str], usable: Array) -> dict[str, Factor]:
+    """The columns whose few values could be names or numbers of something. Empty cells are one more level."""
+    found, taken = {}, {name.casefold() for name in (*skipped, *columns.hidden)}
+    for table, name in ((each, name) for each in columns.tables for name in each.columns):
+        values = table.frame[name]
+        if name.casefold() in taken or (values.dtype.kind == "f" and (values.dropna() % 1).any()):
+            continue
+        labels = table.labels(name)
+        if not 1 < len(distinct := set(labels[usable])) <= usable.sum() / HARDLY_SEVERAL:
+            continue
+        if names_blocks(name) and not columns.amounts.as_given:
+            require_no_ditto(name, labels)
+        if np.mean(labels[usable] == "") <= MOST_EMPTY and len(distinct - {""}) > 1:
+            found[name] = Factor.of(np.where(labels == "", EMPTY, in_one_spelling(labels, name)[0]))
+    return found
+
+
 def _by_amount(columns: Columns, name: str, treatment: Factor) -> Factor:
     """Doses in their order: as names, 0.5 would come before 0.25, and high before low."""
     codes, plot_of_each = np.unique(treatment.codes, return_index=True)
@@ -150,7 +171,7 @@ def _require_nested(batches: Factor, groups: Factor, usable: Array, group: str, 
 
 
 def find_checks(checks: Names, batches: Factor | None) -> list[str]:
-    wanted = split_names(checks)
+    wanted = names_among(checks, batches.names if batches else [])
     if not wanted:
         return []
     if batches is None:

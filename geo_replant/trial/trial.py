@@ -55,9 +55,11 @@ class Trial:
     geometry: Geometry | None
     position_fault: InputError | None  # why it has no geometry
     factors: Factors  # those that the user named
+    label_columns: dict[str, Factor]  # any column that divides the plots into sets, but for their positions
     usable: Array  # measured, not excluded, and has all those factors
     scale: Scale
     lower_is_better: bool
+    as_given: bool  # whether the user wants nothing decided for them
     day_zero: str | None  # of a trait that holds dates
     ridges: Ridges | None
     rows: EveryRow

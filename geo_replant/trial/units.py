@@ -16,17 +16,15 @@ UNLIKELY = 3e-4  # by chance, for runs to count
 UNLIKELY_IF_WHOLE = 0.05  # the same, where each level is in one piece in each block
 THROUGH_BLOCKS = (2e-3, 1e-6)  # for strips to run on through blocks; the second where that leaves nothing to test
 THROUGH_STRIPS = 0.05  # for strips to cross those of another factor, rather than to split them
-SEVERAL, HARDLY_SEVERAL = (
-    1.5,
-    1.2,
-)  # measured plots in the mean run: enough to be a unit of its own, and too few for any
+SEVERAL, HARDLY_SEVERAL = 1.5, 1.2  # measured plots in the mean run: enough for a unit of its own, and too few for any
 
 Kind = Literal["named", "found", "single", "unrandomised", "doubtful", "too many"]
 
 
 @dataclass(frozen=True)
 class Units:
-    """Those of one factor. Only ``named`` and ``found`` ones are a random term; ``single`` ones cannot be tested."""
+    """Those of one factor. Only ``named`` and ``found`` ones are a random term; of the rest, only ``doubtful`` ones
+    leave a test."""
 
     term: str
     factor: str
@@ -46,14 +44,14 @@ class UnitFinder:
     fixed: dict[str, Factor]
     random: dict[str, Factor]
 
-    def units(self, studied: dict[str, Factor], parts: dict[str, Factor]) -> list[Units]:
-        """``parts`` are the columns that together name the batch. One that is planted in one piece is a group."""
+    def units(self, studied: dict[str, Factor], parts: dict[str, Factor], known: list[Units]) -> list[Units]:
+        """More than the ``known``. Of the ``parts`` of the batch's name, one that is in one piece is a group."""
         factors = {name: f for name, f in (parts | studied).items() if levels_in(f.codes[self.usable]) > 1}
         found: list[Units] = []
         for name in sorted(factors, key=lambda name: -self.near.alike(factors[name].codes).mean()):
-            found += self._named(name, factors[name])
+            found += [units for units in known if units.factor == name]
             units = self._in_layout(name, factors[name], found)
-            if units and (units.is_term or name in studied) and not self._is_known(units, found):
+            if units and (units.is_term or name in studied) and not self._is_known(units, known):
                 twin = next((u for u in found if u.is_term and self._same(u.codes, units.codes)), None)
                 found.append(replace(units, term=twin.term) if twin else units)
         for one, other in combinations([units for units in found if units.is_term], 2):
@@ -61,7 +59,7 @@ class UnitFinder:
             crossings = Units(f"strips of {name}", name, "found", both, [])
             if self._number(both) <= self.usable.sum() / SEVERAL and not any(self._same(both, u.codes) for u in found):
                 found.append(crossings)
-        return found
+        return [units for units in found if not any(units is other for other in known)]
 
     def _number(self, codes: Array) -> int:
         return levels_in(codes[self.usable])
@@ -69,29 +67,15 @@ class UnitFinder:
     def _same(self, one: Array, other: Array) -> bool:
         return self._number(one) == self._number(other) == self._number(crossed(one, other))
 
-    def _is_known(self, units: Units, found: list[Units]) -> bool:
-        """What the user named stands, unless it only divides much larger runs."""
-        named = [other for other in found if other.kind == "named" and other.factor == units.factor]
-        return any(self._number(other.codes) < 2 * self._number(units.codes) for other in named)
-
-    def _named(self, name: str, factor: Factor) -> list[Units]:
-        return [
-            Units(term, name, "named", given.codes, self._alone(factor, given.codes))
-            for term, given in self.random.items()
-            if is_nested(given.codes[self.usable], factor.codes[self.usable])
-            and self._number(factor.codes) < self._number(given.codes) < self.usable.sum()
-        ]
-
-    def _alone(self, factor: Factor, codes: Array) -> list[str]:
-        one_of_each = np.flatnonzero(self.usable)[np.unique(codes[self.usable], return_index=True)[1]]
-        return [factor.names[code] for code in np.flatnonzero(np.bincount(factor.codes[one_of_each]) == 1)]
+    def _is_known(self, units: Units, known: list[Units]) -> bool:
+        """What the table shows stands, unless it only divides much larger runs."""
+        of_factor = [other for other in known if other.factor == units.factor]
+        return any(self._number(other.codes) < 2 * self._number(units.codes) for other in of_factor)
 
     def _in_layout(self, name: str, factor: Factor, larger: list[Units]) -> Units | None:
         near, codes, whole = self.near, factor.codes, np.zeros(len(factor.codes), int)
-        if near.alike(codes).sum() < LEAST_EXCESS * np.sum(
-            codes >= 0
-        ):  # too few alike neighbours, even for runs of two
-            return None
+        if near.alike(codes).sum() < LEAST_EXCESS * np.sum(codes >= 0):
+            return None  # too few alike neighbours, even for runs of two
         taken = {units.term for units in larger}
         given = [f.codes for term, f in (self.fixed | self.random).items() if term not in taken]
         blockings = [
@@ -113,20 +97,20 @@ class UnitFinder:
             if self._number(runs) > self._number(codes):
                 kind: Kind = "found" if self._number(runs) <= limits.STRIPS else "too many"
                 break
-        else:  # if each block has one plot of each level, the user's word that they are replicates is taken
+        else:
             in_blocks = crossed(codes, *(blocks for blocks, _ in blockings))
             kind = "unrandomised" if self._number(in_blocks) > self.usable.sum() / SEVERAL else "single"
             kind = "doubtful" if chance > UNLIKELY else kind
         if self._number(runs) > self.usable.sum() / HARDLY_SEVERAL:
             return None
-        return Units(f"strips of {name}", name, kind, runs, self._alone(factor, runs))
+        return Units(f"strips of {name}", name, kind, runs, levels_with_one(factor, runs, self.usable))
+
+
+def levels_with_one(factor: Factor, units: Array, usable: Array) -> list[str]:
+    one_of_each = np.flatnonzero(usable)[np.unique(units[usable], return_index=True)[1]]
+    return [factor.names[code] for code in np.flatnonzero(np.bincount(factor.codes[one_of_each]) == 1)]
 
 
 def random_terms(units: list[Units]) -> dict[str, Factor]:
     found = {each.term: each.codes for each in units if each.kind == "found"}
-    named = {each.term for each in units if each.kind == "named"}
-    return {
-        term: Factor([str(number + 1) for number in range(codes.max() + 1)], codes)
-        for term, codes in found.items()
-        if term not in named
-    }
+    return {term: Factor([str(n + 1) for n in range(codes.max() + 1)], codes) for term, codes in found.items()}

@@ -34,7 +34,7 @@ from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import CLASH, Result
-from geo_replant.workflows.screening import first_findings, outlier_rule, screen_figures, set_aside_column
+from geo_replant.workflows.screening import first_findings, rule_for, screen_figures, set_aside_column
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -93,7 +93,7 @@ def check(
         o.name: one_of(str(given[o.name]).replace(" ", "-").replace("_", "-"), o.choices, o.flag)
         for o in (*choices.SEARCH, FORMAT)
     }
-    options |= {"independent": bool(independent), "outliers": outlier_rule(outliers) or "auto", "report": bool(report)}
+    options |= {"independent": bool(independent), "report": bool(report)}
     settings = Settings(
         independent=bool(independent),
         quad=options["tree"] == "quad",
@@ -104,6 +104,7 @@ def check(
     trial = as_trial(plots, trait, trial_options)
     geometry, as_given = trial.geometry_for("'check'"), ModelSpec.as_given(trial, Kernel())
     require_checkable(as_given)
+    options["outliers"] = rule_for(trial, outliers)
     spec, notes = decide(trial, as_given, Context(Fitter(trial), options["outliers"]), BEFORE_CHECKING)
     set_aside, wrong = (
         set_aside_column(spec, notes),

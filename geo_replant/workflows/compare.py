@@ -30,7 +30,7 @@ from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import Result
-from geo_replant.workflows.screening import first_findings, outlier_rule, screen_figures
+from geo_replant.workflows.screening import first_findings, rule_for, screen_figures
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -77,10 +77,9 @@ def compare(
     wanted = [name for name in MODELS if name in wanted]
     batch_effects = one_of(batch_effects, BATCH_EFFECTS.choices, "--batch-effects")
     progress.step(0.0, "Reading the trial")
-    rule = outlier_rule(outliers) or "auto"
     trial = as_trial(plots, trait, trial_options)
     trial.geometry_for("'compare'")
-    context = Context(Fitter(trial), rule)
+    context = Context(Fitter(trial), rule := rule_for(trial, outliers))
     spec, notes = decide(trial, ModelSpec.as_given(trial, Kernel(), batch_effects), context, BEFORE_COMPARING)
     comparison = compare_models(trial, spec, wanted, context)
 

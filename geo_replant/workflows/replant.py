@@ -6,7 +6,7 @@ from typing import Any
 from geo_replant import progress
 from geo_replant.catalog.options import ADJUST, BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
-from geo_replant.decisions import STEPS, Context, decide, default_outlier_rule
+from geo_replant.decisions import STEPS, Context, decide
 from geo_replant.errors import InputError, say, saying
 from geo_replant.models.base import Model, make_model
 from geo_replant.models.fitting import Fitter
@@ -24,7 +24,7 @@ from geo_replant.values import one_of, positive, within
 from geo_replant.workflows.map_inputs import MapInputs
 from geo_replant.workflows.replant_conclusions import conclude
 from geo_replant.workflows.replant_result import ReplantResult
-from geo_replant.workflows.screening import outlier_rule
+from geo_replant.workflows.screening import outlier_rule, rule_for
 
 
 @documented(REPLANT.options)
@@ -67,7 +67,7 @@ def replant(
     progress.step(0.0, "Reading the trial")
     trial = as_trial(plots, trait, trial_options)
     options["price_ratio"] = checked_price(price_ratio, trial.factors.dose is not None)
-    options["outliers"] = options["outliers"] or default_outlier_rule(trial, chosen)
+    options["outliers"] = rule_for(trial, outliers)
     _require_positions(trial, chosen, trial_options | options)
     maps = MapInputs.read(trial, target, image, explain)
 

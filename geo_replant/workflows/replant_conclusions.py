@@ -21,7 +21,6 @@ from geo_replant.notes import Note, told, values_of
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
 from geo_replant.quality.normality import is_mostly_one_value, suggested_transform
-from geo_replant.quality.relatives import ungrouped_relatives
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import assumptions, design
 from geo_replant.reports.findings import explaining as explained
@@ -29,6 +28,7 @@ from geo_replant.reports.findings import replant as wording
 from geo_replant.reports.findings.answer import answer
 from geo_replant.reports.findings.response import response_answer
 from geo_replant.reports.findings.wrong_plots import deciding_outliers
+from geo_replant.structure.groups import find_group
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
 from geo_replant.workflows.map_inputs import MapInputs
@@ -43,7 +43,8 @@ Without = Callable[[Array], tuple[Fit, Analysis] | None]
 def conclude(
     trial: Trial, spec: ModelSpec, context: Context, decided: list[Note], maps: MapInputs, options: dict[str, Any]
 ) -> ReplantResult:
-    fit, relatives = context.fit(spec), ungrouped_relatives(trial, spec)
+    is_declined = (trial.factors.is_group_given or trial.as_given) and not spec.group
+    fit, relatives = context.fit(spec), find_group(trial, spec) if is_declined else None
 
     def without(plots: Array) -> tuple[Fit, Analysis] | None:
         try:
@@ -75,7 +76,7 @@ def conclude(
         "explained": explaining.shares(explanations, fit.field_effect),
         **analysis.summary,
         "group": spec.group_term,
-        "planted_together": relatives.column or "names" if relatives else values_of(notes, "families").get("column"),
+        "planted_together": relatives.column or "names" if relatives else _found_group(notes),
         "suggested_transform": transform,
         "target": {"x": point[0], "y": point[1], "field_effect": effect_at_target(spec, fit)} if point else None,
         "response": response.figures if response else None,
@@ -105,6 +106,10 @@ def conclude(
         _outliers_decide=bool(deciding),
         _inputs=(*trial.files, *maps.files),
     )
+
+
+def _found_group(notes: list[Note]) -> str | None:
+    return "names" if values_of(notes, "families_in_names") else values_of(notes, "families").get("column")
 
 
 def _with_changes(note: Note, fitted: tuple[Fit, Analysis], without: Without) -> Note:

@@ -10,11 +10,16 @@ from geo_replant.notes import Note, values_of
 from geo_replant.quality.gross import odd_levels
 from geo_replant.reports.findings import wrong_plots as wording
 from geo_replant.summaries import ScreenFigures
+from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 
 
 def outlier_rule(outliers: str | None) -> str | None:
     return None if outliers is None else one_of(outliers, OUTLIERS.choices, OUTLIERS.flag)
+
+
+def rule_for(trial: Trial, outliers: str | None) -> str:
+    return outlier_rule(outliers) or ("keep" if trial.as_given else "auto")
 
 
 def set_aside_column(spec: ModelSpec, notes: list[Note]) -> Array:

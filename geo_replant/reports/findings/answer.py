@@ -58,11 +58,12 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
         *_checks(summary, analysis.batches),
         *_treatments(summary, analysis),
     ]
-    studied, test = analysis.tests["term"].isin(analysis.treatments["term"]), summary["batch_test"]
-    studied &= analysis.tests["term"] != summary["options"]["dose"]
-    compared = (test and test["p"] <= LEVEL) or (analysis.tests["p"][studied] <= LEVEL).any()
-    has_checks = "p_checks" in analysis.batches
-    return [*lines, adjustment_sentence(summary["options"]["adjust"], has_checks)] if compared or has_checks else lines
+    tests = analysis.tests[analysis.tests["term"] != summary["options"]["dose"]]
+    is_found = (tests["p"] <= LEVEL) & (tests["df"] > 1).fillna(False)  # two means make only one pair
+    test, has_checks = summary["batch_test"], "p_checks" in analysis.batches
+    has_pairs = (is_found & tests["term"].isin(analysis.treatments["term"])).any()
+    has_pairs |= summary["n_batches"] > 2 and bool(has_checks or (test and test["p"] <= LEVEL))
+    return [*lines, adjustment_sentence(summary["options"]["adjust"], has_checks)] if has_pairs else lines
 
 
 def leader(summary: ReplantSummary) -> list[str]:

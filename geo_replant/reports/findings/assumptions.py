@@ -10,9 +10,9 @@ from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
 from geo_replant.quality.covariates import is_smooth, share_between
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
-from geo_replant.quality.relatives import Relatives
 from geo_replant.reading.roles import Role
 from geo_replant.reml.fit import Fit
+from geo_replant.structure.groups import Group
 from geo_replant.summaries import Slope
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
@@ -39,14 +39,9 @@ def monitor_warnings(trial: Trial) -> list[Note]:
     return [Note("monitor_log")]
 
 
-def design_warnings(spec: ModelSpec, relatives: Relatives | None) -> list[Note]:
+def design_warnings(spec: ModelSpec, relatives: Group | None) -> list[Note]:
     warnings = [Note("unreplicated")] if spec.batch and not spec.is_replicated else []
-    if relatives is None:
-        return warnings
-    if relatives.column is None:
-        return [*warnings, Note("names_planted_together", examples=relatives.examples)]
-    code = "planted_together" if relatives.checks_apart else "planted_together_unevenly"
-    return [*warnings, Note(code, column=relatives.column, examples=relatives.examples)]
+    return warnings + ([Note("planted_together", examples=relatives.examples)] if relatives else [])
 
 
 def covariate_warnings(trial: Trial, spec: ModelSpec, slopes: dict[str, Slope]) -> list[Note]:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from geo_replant.errors import count, say
 from geo_replant.models.design import factorial_of
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
@@ -25,17 +24,6 @@ def strip_warnings(strips: list[Strips]) -> list[Note]:
         if each["kind"] in ("found", "named") and (alone := each["levels_with_one"]):
             warnings.append(Note("level_on_one_strip", column=each["factor"], levels=alone))
     return warnings
-
-
-def strip_findings(strips: list[Strips]) -> list[str]:
-    """Those that the layout shows are a decision."""
-    return [
-        f"'{each['factor']}' was applied to strips or whole plots: {say('--random')} {each['term']} gives "
-        f"{each['n']:,}, of about {count(round(each['plots']), 'plot')} each. They are its replicates, and a random "
-        "term of the model."
-        for each in strips
-        if each["kind"] == "named"
-    ]
 
 
 def treatment_warnings(spec: ModelSpec) -> list[Note]:

@@ -3,7 +3,6 @@
 from geo_replant.errors import MOST_NAMED, count, listing, plot_name, say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
-from geo_replant.reports.findings.design import strip_findings
 from geo_replant.summaries import ReplantSummary
 
 # Where one word gives way to the next is a matter of judgement, and changes no number. docs/results.md lists them.
@@ -18,8 +17,8 @@ def has_design_effect(summary: ReplantSummary) -> bool:
 
 
 def has_blocks(summary: ReplantSummary) -> bool:
-    is_found = any(each["code"] == "blocks_from_positions" for each in summary["decisions"])
-    return bool(is_found or summary["options"]["fixed"] or summary["options"]["random"])
+    is_found = any(each["code"] in ("blocks", "several_trials", "stratum") for each in summary["decisions"])
+    return bool(is_found or any(summary["options"].get(name) for name in ("fixed", "random", "wide")))
 
 
 def is_confounded(summary: ReplantSummary) -> bool:
@@ -33,9 +32,10 @@ def findings(summary: ReplantSummary) -> list[str]:
         *_days(summary),
         *_scale(summary),
         strength(summary),
-        *strip_findings(summary["strips"]),
+        *_design(summary),
+        *_covariates(summary),
+        *_batches(summary),
     ]
-    lines += [*_design(summary), *_covariates(summary), *_batches(summary)]
     if summary["cv"] is not None:
         lines.append(f"The noise left on a plot is {significant(summary['cv'], 2)}% of the mean (the CV).")
     return [*lines, *_gain(summary), *_outliers(summary)]
@@ -78,7 +78,7 @@ def strength(summary: ReplantSummary) -> str:
         how = (
             "It is analysed by its blocks."
             if has_blocks(summary)
-            else f"If it has blocks, give them to {say('--random')}."
+            else f"Its table shows no blocks. If it has any, give them to {say('--random')}."
         )
         return f"The trial has no map. {how}"
     if not effect["sd"]:
@@ -167,7 +167,7 @@ def _gain(summary: ReplantSummary) -> list[str]:
     if not (sed and efficiency and summary["batch_test"]) or summary["rank_by"] == "blup":
         return []
     blocked = has_blocks(summary) or options["covariate"] or options["patches"]
-    baseline = "with your blocks and covariates alone" if blocked else "for raw means"
+    baseline = "with the blocks and covariates alone" if blocked else "for raw means"
     worth = f"that is as precise as {efficiency:.1f} times the replicates would be"
     if is_confounded(summary):
         worth = f"the latter is too low, because it ignores that the {say('batches')} stand on different ground"

@@ -11,11 +11,8 @@ from geo_replant.reports.findings.replant import has_blocks
 from geo_replant.summaries import ReplantSummary
 
 MOST_ANSWERS = 6
-# Codes of notes that a season does not repeat for each fit: it has one sentence for all, or the user asked for it.
-_NOT_REPEATED = (
-    *("set_aside", "unreplicated_outliers", "unreplicated", "no_positions"),
-    *("plots_excluded", "plots_not_asked_for", "rows_not_asked_for"),
-)
+# Codes of notes that a season does not repeat for each fit, as it has one sentence for all.
+_NOT_REPEATED = ("set_aside", "unreplicated_outliers", "unreplicated", "no_positions")
 LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
 
 

@@ -1,0 +1,127 @@
+"""The replicates of a trial, and the blocks within them."""
+
+from dataclasses import dataclass
+
+from geo_replant.arrays import Array
+from geo_replant.reading.roles import Role
+from geo_replant.structure.table import Structure, Terms, codes_of, combined, nested_in
+from geo_replant.structure.trials import trial_columns
+from geo_replant.trial.units import SEVERAL
+
+FEWEST_IN_BLOCK = 2.5  # plots, on average, if its name does not say that it is one: fewer are even by chance
+
+
+@dataclass(frozen=True)
+class Blocks:
+    column: Terms  # as the table has it
+    term: Terms  # with names that start again told apart
+    within: str  # the term that they start again in, if they do
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.column))
+
+
+def find_blocks(structure: Structure) -> list[Blocks]:
+    """The replicates come first."""
+    trials, columns = combined(trial_columns(structure)), _candidates(structure)
+    complete = [name for name in columns if _is_replicate(structure, name, trials)]
+    named = sorted(filter(Role.BLOCK.fits, columns), key=lambda name: structure.levels(columns[name].codes))
+    complete = sorted(complete, key=lambda name: (not Role.REPLICATE.fits(name), name not in named)) or named[:1]
+    found = [_blocks(structure, trials, {name: columns[name]}) for name in complete]
+    replicates = found[0].term if found else {}
+    for name in [name for name in columns if name not in complete] if found else ():
+        blocks = _blocks(structure, replicates, {name: columns[name]})
+        if _divide_replicates(structure, blocks):
+            found.append(blocks)
+    distinct: list[Blocks] = []
+    for blocks in found:
+        if not any(structure.is_same(codes_of(blocks.term), codes_of(other.term)) for other in distinct):
+            distinct.append(blocks)
+    return [each for each in distinct if structure.plots_in_each(codes_of(each.term)) >= SEVERAL]
+
+
+def replicates_of(structure: Structure) -> Terms:
+    """The largest blocks, as one term. Failing those, each trial is one."""
+    if found := find_blocks(structure):
+        return found[0].term
+    given = [{name: f} for name, f in structure.spec.random.items() if structure.is_crossed_evenly(f.codes)]
+    return given[0] if given else combined(trial_columns(structure))
+
+
+def names_a_block(structure: Structure, found: list[Blocks]) -> bool:
+    """Whether the user has. Any random term is one, unless it is a trial or the unit of a factor."""
+    if any(structure.term_for(codes_of(term)) for blocks in found for term in (blocks.column, blocks.term)):
+        return True
+    trials = trial_columns(structure).values()
+    return any(
+        not any(structure.lies_within(factor.codes, studied.codes) for studied in structure.studied.values())
+        and not any(structure.lies_within(trial.codes, factor.codes) for trial in trials)
+        for factor in structure.spec.random.values()
+    )
+
+
+def told_apart(structure: Structure, terms: Terms, found: list[Blocks]) -> Terms:
+    """These terms, where each that holds blocks whose names start again is nested in what they start again in."""
+    nested = Terms()
+    for name, factor in terms.items():
+        term = {name: factor}
+        for blocks in found:
+            if blocks.within and blocks.name.casefold() in name.casefold().split(":"):
+                term = nested_in(structure, blocks.term, term)
+        nested |= {name: factor} if structure.term_for(codes_of(term)) else term
+    return nested
+
+
+def _blocks(structure: Structure, outer: Terms, column: Terms) -> Blocks:
+    term = nested_in(structure, outer, column)
+    return Blocks(column, term, "" if term is column else next(iter(outer)))
+
+
+def _candidates(structure: Structure) -> Terms:
+    """A column that changes within a plot or a tree numbers its samples or its readings, and so is no block."""
+    plots = [
+        unit.codes
+        for unit in structure.called(Role.UNIT).values()
+        for factor in structure.studied.values()
+        if structure.is_constant_in(factor.codes, unit.codes)
+        and not structure.lies_within(structure.spec.cells, unit.codes)
+    ]
+    others = structure.called(Role.SITE, Role.YEAR, Role.EXPERIMENT, Role.SAMPLE, Role.TIME)
+    return {
+        name: factor
+        for name, factor in structure.columns.items()
+        if name not in others and not any(_changes_within(structure, factor.codes, plot) for plot in plots)
+    }
+
+
+def _changes_within(structure: Structure, codes: Array, plots: Array) -> bool:
+    return structure.levels(codes, plots) >= SEVERAL * structure.levels(plots)
+
+
+def _is_replicate(structure: Structure, name: str, trials: Terms) -> bool:
+    """Within a trial, each level holds every batch about once. Samples and dates may repeat it."""
+    column = {name: structure.columns[name]}
+    if not structure.lies_in_pieces(codes_of(nested_in(structure, trials, column))):
+        return False
+    if Role.REPLICATE.fits(name):
+        return True
+    repeats = [factor.codes for factor in (trials | structure.called(Role.SAMPLE, Role.TIME)).values()]
+    is_once = Role.BLOCK.fits(name) or structure.holds_each_once(codes_of(column), *repeats)
+    return is_once and structure.is_crossed_evenly(codes_of(column))
+
+
+def _divide_replicates(structure: Structure, blocks: Blocks) -> bool:
+    """Whether they are small sets of different batches, and so neither whole plots nor a treatment."""
+    codes, column = codes_of(blocks.term), codes_of(blocks.column)
+    if any(structure.is_constant_in(factor.codes, codes) for factor in structure.studied.values()):
+        return False
+    if not structure.lies_in_pieces(codes):
+        return False
+    if Role.BLOCK.fits(blocks.name):
+        return True
+    if structure.lies_within(structure.spec.cells, column) or structure.is_crossed_evenly(column):
+        return False
+    if structure.near and blocks.within and structure.near.is_one_piece_each(column):
+        return False  # a line of the field, which runs through the replicates
+    return structure.plots_in_each(codes) >= FEWEST_IN_BLOCK and structure.has_even_sizes(codes)

@@ -1,0 +1,147 @@
+"""Sets of batches, such as families or the inbreds, that were grown together.
+
+What sets them apart then looks like ground. Without a group, the field effect takes it, and BLUPs lose it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from geo_replant.arrays import Array
+from geo_replant.models.kernel import Kernel
+from geo_replant.models.spec import ModelSpec
+from geo_replant.reading.roles import Role, names_blocks
+from geo_replant.structure.table import Structure, Terms, combined
+from geo_replant.trial.columns import Factor
+from geo_replant.trial.geometry import Geometry
+from geo_replant.trial.terms import EMPTY
+from geo_replant.trial.trial import Trial
+
+LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, and 1 always
+LEAST_Z = 5.0  # standard errors above chance
+STANDS_APART = 2.0  # standard deviations of the other plots, between their mean and a set's. All by judgement
+CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
+NO_SET = "(other)"
+
+
+@dataclass(frozen=True)
+class Group:
+    column: str | None  # None where only the batches' names show the sets
+    factor: Factor
+
+    @property
+    def examples(self) -> list[str]:
+        """The largest sets."""
+        order = np.argsort(-np.bincount(self.factor.codes[self.factor.codes >= 0]), kind="stable")
+        return [name for code in order if (name := self.factor.names[code]) != NO_SET][:3]
+
+
+def find_group(trial: Trial, spec: ModelSpec) -> Group | None:
+    if spec.batch is None:
+        return None
+    structure, batch = Structure.of(trial, spec), spec.batch.codes[spec.usable]
+    columns = {name: f for name, f in structure.columns.items() if name not in (units.term for units in spec.units)}
+    if trial.geometry is None:  # an experiment's own batches share its level, which is no part of their merit
+        shown = {name: f for name, f in columns.items() if Role.EXPERIMENT.fits(name) and _are_own(batch, f, spec)}
+        return _from_columns(structure, shown)
+    pairs = neighbour_pairs(trial.geometry, spec)
+    pairs = pairs[batch[pairs[:, 0]] != batch[pairs[:, 1]]]
+    shown = {
+        name: factor
+        for name, factor in columns.items()
+        if not structure.term_for(factor.codes)
+        and _togetherness(_known(factor)[spec.usable], len(np.unique(batch)), pairs)
+        and _holds_sets(name, factor, batch, spec)
+    }
+    return _from_columns(structure, shown) or _in_the_names(trial.geometry, spec, batch, pairs)
+
+
+def neighbour_pairs(geometry: Geometry, spec: ModelSpec) -> Array:
+    """Numbered among the usable plots."""
+    places = np.column_stack(geometry.positions)[spec.usable] / geometry.layout.pitch
+    return cKDTree(places).query_pairs(1.25, output_type="ndarray")
+
+
+def _known(factor: Factor) -> Array:
+    return np.where(factor.labels == EMPTY, -1, factor.codes)
+
+
+def _is_crossing(batch: Array, factor: Factor, spec: ModelSpec) -> Array:
+    """For each usable plot, whether its batch also stands in another level."""
+    return (pd.Series(factor.codes[spec.usable]).groupby(batch).transform("nunique") > 1).to_numpy()
+
+
+def _are_own(batch: Array, factor: Factor, spec: ModelSpec) -> bool:
+    """Whether the levels have their own batches, apart from checks."""
+    return bool(_is_crossing(batch, factor, spec).mean() < 1 / 2)
+
+
+def _holds_sets(name: str, factor: Factor, batch: Array, spec: ModelSpec) -> bool:
+    """Blocks lie in patches too. But replicated batches cross them, and checks link each to the rest."""
+    if names_blocks(name) or not _are_own(batch, factor, spec):
+        return False
+    crossing, is_replicated = _is_crossing(batch, factor, spec), np.bincount(batch)[batch] > 1
+    if Role.RELATIVES.fits(name) or (is_replicated.any() and crossing[is_replicated].mean() < 1 / 2):
+        return True
+    codes, values = factor.codes[spec.usable], spec.working[spec.usable]
+    unlinked = (codes == level for level in np.setdiff1d(codes, codes[crossing]) if spec.is_replicated)
+    return any(abs(values[at].mean() - values[~at].mean()) > STANDS_APART * values[~at].std() for at in unlinked)
+
+
+def _from_columns(structure: Structure, shown: Terms) -> Group | None:
+    """Relatives first. A further column counts if it divides those sets only a little, as inbreds do a family."""
+    chosen = Terms()
+    for name in sorted(shown, key=lambda name: (not Role.RELATIVES.fits(name), -structure.levels(shown[name].codes))):
+        known = [factor.codes for factor in chosen.values()]
+        sets = _of_batches(structure.spec, shown[name])
+        before, own = structure.levels(*known) if known else 1, structure.levels(sets.codes)
+        if before < structure.levels(*known, sets.codes) <= before + own:
+            chosen[name] = sets
+    return next((Group(name, factor) for name, factor in combined(chosen).items()), None)
+
+
+def _of_batches(spec: ModelSpec, factor: Factor) -> Factor:
+    """Batches that have no set in this column, or several, as checks may, make one more set."""
+    assert spec.batch
+    codes = _known(factor)
+    sets = pd.Series(codes[spec.usable]).groupby(spec.batch.codes[spec.usable]).agg(["min", "max"])
+    of_batch = np.full(len(spec.batch.names) + 1, -1)
+    of_batch[spec.batch.codes] = codes  # for the batches without a usable plot
+    of_batch[sets.index] = sets["min"].where(sets["min"] == sets["max"], -1)
+    return Factor.of(np.array([*factor.names, NO_SET], object)[of_batch[spec.batch.codes]])
+
+
+def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
+    """Zero unless there are a few batches to a set, and the sets clearly lie in patches. -1 is no set."""
+    pairs = pairs[(codes[pairs] >= 0).all(axis=1)]
+    sizes = np.bincount(codes[codes >= 0])
+    chance = np.sum((sizes / max(sizes.sum(), 1)) ** 2)
+    if not len(pairs) or not 2 <= np.count_nonzero(sizes) <= batches / 3:
+        return 0.0
+    excess = np.mean(codes[pairs[:, 0]] == codes[pairs[:, 1]]) - chance
+    skew = np.sum((sizes / sizes.sum()) ** 3)
+    error = np.sqrt((chance - 2 * skew + chance**2) / len(pairs))  # of a join count, given the sizes of the sets
+    clear = excess > max(LEAST_Z * error, LEAST_TOGETHERNESS * (1 - chance))
+    return float(excess / (1 - chance)) if clear else 0.0
+
+
+def _in_the_names(geometry: Geometry, spec: ModelSpec, batch: Array, pairs: Array) -> Group | None:
+    """Names that begin alike may just be numbered in planting order, so the sets must also differ in the trait."""
+    assert spec.batch
+    sizes = np.bincount(batch, minlength=len(spec.batch.names))
+    if not spec.is_replicated or np.mean(sizes[batch] == 1) < 0.5:
+        return None
+    names = pd.Series(spec.batch.names, dtype=object).where(sizes <= 1, "")
+    stems = [names.str.replace(r"[\W_]*\d*$", "", regex=True), *(names.str[:-cut] for cut in (1, 2, 3, 4))]
+    sets = [Factor.of(stem.to_numpy(object)) for stem in stems]
+    scores = [_togetherness(each.codes[batch], int(np.count_nonzero(sizes)), pairs) for each in sets]
+    if not max(scores):
+        return None
+    best = max((f for f, score in zip(sets, scores) if score > 0.9 * max(scores)), key=lambda f: len(f.names))
+    families = Factor.of(np.array([*best.names, NO_SET], object)[np.append(best.codes, -1)[spec.batch.codes]])
+    plain = replace(spec.with_model(Kernel()).with_ceiling(False), batch_effects="random", target=None)
+    with_sets = replace(plain, random=spec.random | {"sets of names": families})
+    without, within = (Kernel().fit(geometry, either).loglik or 0.0 for either in (plain, with_sets))
+    return Group(None, families) if within - without > CLEAR_GAIN else None

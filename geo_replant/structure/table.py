@@ -1,0 +1,145 @@
+"""How a table's columns divide the plots: which lie inside which, and which are crossed by design.
+
+A column that a person planned is far more regular than chance would make it. The tests here ask for that, so that a
+measurement or a note is not taken for a part of the design.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
+from geo_replant.reading.roles import Role
+from geo_replant.trial.columns import Factor
+from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
+from geo_replant.trial.trial import Trial
+from geo_replant.trial.units import SEVERAL, UNLIKELY_IF_WHOLE
+
+# All by judgement. benchmarks/designs.py measures the tests that follow from them.
+REGULAR = 1 / 3  # of the scatter that chance would give to the counts, at most
+BY_CHANCE = 0.02  # the probability of counts as regular, or of an effect as large, at most
+NESTED_BY_CHANCE = 1e-4  # the same, for lying within the levels of another column
+SLIPS = 1.05  # a unit with one mistyped row makes two, so there may be this many times more than the column numbers
+Terms = dict[str, Factor]  # by their columns, as A:B
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Codes have an entry for each plot of the trial. Only the usable plots count."""
+
+    spec: ModelSpec
+    columns: Terms  # those that could divide the plots, and are not under study
+    studied: Terms  # the batch, the columns of its name, and the treatments
+    near: Neighbours | None  # if the plots have positions
+
+    @classmethod
+    def of(cls, trial: Trial, spec: ModelSpec) -> "Structure":
+        studied = trial.factors.batch_parts | spec.studied
+        taken = {name.casefold() for term in (*spec.studied, *spec.covariates) for name in (term, *term.split(":"))}
+        if spec.group_term:  # a group may be an experiment, which has replicates of its own
+            taken.discard(spec.group_term.casefold())
+        columns = {name: f for name, f in trial.label_columns.items() if name.casefold() not in taken}
+        structure = cls(spec, columns, studied, trial.geometry.neighbours if trial.geometry else None)
+        return cls(spec, structure.varying(columns) if studied else {}, structure.varying(studied), structure.near)
+
+    @property
+    def given(self) -> Terms:
+        """The terms that are corrected for so far."""
+        return self.spec.fixed | self.spec.random
+
+    def varying(self, terms: Terms) -> Terms:
+        return {name: factor for name, factor in terms.items() if self.levels(factor.codes) > 1}
+
+    def called(self, *roles: Role) -> Terms:
+        return {name: factor for name, factor in self.columns.items() if any(role.fits(name) for role in roles)}
+
+    def levels(self, *codes: Array) -> int:
+        """The number of their combinations."""
+        return levels_in(crossed(*(each[self.spec.usable] for each in codes)))
+
+    def plots_in_each(self, *codes: Array) -> float:
+        return self.spec.usable.sum() / max(self.levels(*codes), 1)
+
+    def lies_within(self, inner: Array, outer: Array) -> bool:
+        return is_nested(inner[self.spec.usable], outer[self.spec.usable])
+
+    def is_same(self, one: Array, other: Array) -> bool:
+        return self.lies_within(one, other) and self.lies_within(other, one)
+
+    def term_for(self, codes: Array) -> str | None:
+        """The given term that divides the plots in just this way."""
+        return next((name for name, factor in self.given.items() if self.is_same(factor.codes, codes)), None)
+
+    def is_constant_in(self, factor: Array, units: Array) -> bool:
+        """Whether each unit has one level of the factor, but for a few slips, and not just by chance."""
+        shares = np.bincount(factor[self.spec.usable]) / self.spec.usable.sum()
+        chance = np.sum(shares**2) ** (self.spec.usable.sum() - self.levels(units, factor))
+        return bool(self.levels(units, factor) <= SLIPS * self.levels(units) and chance < NESTED_BY_CHANCE)
+
+    def is_crossed_evenly(self, codes: Array, within: Array | None = None) -> bool:
+        """Whether each level holds its share of every batch and treatment, as a replicate does."""
+        cells = self.spec.cells
+        rows = self.spec.usable if within is None else self.spec.usable & within
+        rows = rows & (np.bincount(cells[rows], minlength=cells.max() + 1)[cells] > 1)  # one plot cannot be shared out
+        cell, level = crossed(cells[rows]), crossed(codes[rows])
+        if not len(cell):
+            return False
+        pairs = np.unique(cell * (level.max() + 1) + level, return_inverse=True)[1]
+        expected = np.bincount(cell)[cell] * np.bincount(level)[level] / len(cell)
+        chi_square = np.sum(np.bincount(pairs)[pairs] / expected) - len(cell)
+        return _is_regular(chi_square, cell.max() * level.max())
+
+    def holds_each_once(self, *codes: Array) -> bool:
+        return self.plots_in_each(self.spec.cells, *codes) < SEVERAL
+
+    def has_even_sizes(self, codes: Array) -> bool:
+        """Counting the plots that were sown and not measured."""
+        sizes = np.bincount(crossed(codes[self.spec.cells >= 0]))
+        return _is_regular(np.sum((sizes - sizes.mean()) ** 2) / sizes.mean(), len(sizes) - 1)
+
+    def lies_in_pieces(self, codes: Array) -> bool:
+        """Whether its levels are pieces of the field. Without positions, nothing speaks against that."""
+        known = np.where(self.spec.cells >= 0, codes, -1)
+        return self.near is None or self.near.together(known, np.zeros(len(codes), int)) <= UNLIKELY_IF_WHOLE
+
+    def tells_plots_apart(self, codes: Array) -> bool:
+        """Whether the values of one batch and treatment are more alike within a level than across levels."""
+        values, cells = self.spec.working[self.spec.usable], self.spec.cells[self.spec.usable]
+        parts = [crossed(cells), crossed(cells, codes[self.spec.usable])]
+        across, within = (np.sum((values - (np.bincount(p, values) / np.bincount(p))[p]) ** 2) for p in parts)
+        df, df_within = int(parts[1].max() - parts[0].max()), int(len(values) - parts[1].max() - 1)
+        if not (df and df_within and within):
+            return False
+        return bool(special.fdtrc(df, df_within, (across - within) / df / (within / df_within)) < BY_CHANCE)
+
+
+def _is_regular(chi_square: float, df: int) -> bool:
+    """One is added because a few counts are often exactly even by chance."""
+    return bool(df > 0 and chi_square <= REGULAR * df and special.chdtr(df, chi_square + 1) < BY_CHANCE)
+
+
+def combined(*terms: Terms) -> Terms:
+    """One term with a level for each combination; none if there are no terms."""
+    parts = {name: factor for some in terms for name, factor in some.items()}
+    if len(parts) < 2:
+        return parts
+    codes = crossed(*(factor.codes for factor in parts.values()))
+    levels, first = np.unique(codes, return_index=True)
+    names = map("_".join, zip(*(factor.labels[first[levels >= 0]] for factor in parts.values())))
+    columns = dict.fromkeys(column for name in parts for column in name.split(":"))
+    return {":".join(columns): Factor(list(names), codes)}
+
+
+def codes_of(term: Terms) -> Array:
+    """Of what ``combined`` returns."""
+    (factor,) = term.values()
+    return factor.codes
+
+
+def nested_in(structure: Structure, outer: Terms, inner: Terms) -> Terms:
+    """``inner``, with its names told apart by ``outer`` if they start again in each level of that."""
+    if not outer or structure.lies_within(codes_of(inner), codes_of(outer)):
+        return inner
+    return combined(outer, inner)

@@ -1,0 +1,85 @@
+"""Several trials in one table: sites, years or experiments, and anything else that holds several replicates."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from geo_replant.arrays import Array
+from geo_replant.errors import Question, listing, quoted, say, tool
+from geo_replant.reading.roles import Role
+from geo_replant.structure.table import Structure, Terms, codes_of, combined
+from geo_replant.trial.runs import crossed
+
+FEWEST_IN_TRIAL = 3  # plots, on average; by judgement
+
+
+def trial_columns(structure: Structure) -> Terms:
+    """Those that are named like sites, years or experiments, without any that add nothing to the finer ones."""
+    named, chosen = structure.called(Role.SITE, Role.YEAR, Role.EXPERIMENT), Terms()
+    for name in sorted(named, key=lambda name: -structure.levels(named[name].codes)):
+        codes = named[name].codes
+        is_new = not chosen or not structure.lies_within(codes_of(combined(chosen)), codes)
+        if is_new and structure.plots_in_each(codes) >= FEWEST_IN_TRIAL:
+            chosen[name] = named[name]
+    return chosen
+
+
+def _compared(structure: Structure) -> Array:
+    spec = structure.spec
+    return (spec.batch.codes if spec.batch else spec.cells)[spec.usable]
+
+
+def share_their_batches(structure: Structure, trials: Array) -> bool:
+    """Whether most plots have a batch that another trial has too."""
+    batch = _compared(structure)
+    first = np.unique(crossed(batch, trials[structure.spec.usable]), return_index=True)[1]
+    return bool(np.mean(np.bincount(batch[first])[batch] > 1) >= 1 / 2)
+
+
+def are_linked(structure: Structure, trials: Array) -> bool:
+    """Whether common batches, such as checks, lead from each trial to every other."""
+    batch, trial = _compared(structure), crossed(trials[structure.spec.usable])
+    grown = sparse.csr_matrix((np.ones(len(batch)), (trial, batch)))
+    return bool(connected_components(grown @ grown.T, directed=False)[0] == 1)
+
+
+def trials_with_own_level(structure: Structure) -> Terms:
+    """One term, or none. In one field, the map allows for experiments that have their own batches."""
+    if not (trials := combined(columns := trial_columns(structure))):
+        return {}
+    if structure.near and not share_their_batches(structure, codes_of(trials)):
+        return {}
+    if are_linked(structure, codes_of(trials)):
+        return trials
+    places = [name for name in columns if not Role.EXPERIMENT.fits(name)]
+    if places and not (structure.spec.group or structure.term_for(codes_of(trials))):
+        raise ask_for_season(places, f"some have no {say('batch')} in common with the others")
+    return {}
+
+
+def ask_for_season(columns: list[str], reason: str) -> Question:
+    by = ",".join(map(quoted, columns))
+    return Question(
+        f"The table holds several trials, which differ in {listing(map(repr, columns))}, and {reason}. Use "
+        f"{tool('season')} with {say('--by')} {by}, or choose one trial with {say('--where')}. If they were all grown "
+        f"side by side, add {say('--group')} {quoted(columns[0])}.",
+        "--by",
+        [",".join(columns)],
+    )
+
+
+def other_strata(structure: Structure, blocks: Terms) -> Terms:
+    """Columns with other names that hold every batch several times, and that matter to the trait.
+
+    Each is a site under another name, a date of measuring, or a treatment that was not named. With positions, such a
+    column may describe the ground, which belongs on the map.
+    """
+    found = Terms()
+    for name, factor in structure.columns.items() if structure.near is None else ():
+        known = combined(trial_columns(structure), found)
+        is_known = any(structure.lies_within(other.codes, factor.codes) for other in (known | blocks).values())
+        if is_known or Role.SAMPLE.fits(name) or structure.term_for(factor.codes):
+            continue
+        if structure.is_crossed_evenly(factor.codes) and structure.tells_plots_apart(factor.codes):
+            found[name] = factor
+    return found
