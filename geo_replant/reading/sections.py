@@ -35,7 +35,7 @@ def other_tables(body: list[NumberedRow], header: list[str]) -> dict[int, Sequen
         is_new = len(names & set(map(cells.loose, header))) <= len(names) / 2
         return len(names) > 1 and is_new and "number" not in _kinds(row) and not is_like_a_plot(row)
 
-    found = {}
+    found: dict[int, Sequence[Any]] = {}
     for rows in (body[start:end] for start, end in zip(starts, [*starts[1:], len(body)])):
         if any(is_other_heading(row) for _, row in rows[:2]) or not any(is_like_a_plot(row) for _, row in rows):
             found |= dict(rows)
