@@ -1,6 +1,7 @@
 """A layer's polygons measured on several flights, as columns."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -24,11 +25,13 @@ from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import time_in
 from geo_replant.reading.ids import named, plain_ids
-from geo_replant.reading.table import Table
+from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.times import DATE_COLUMN
 from geo_replant.summaries import FlightFigures
 from geo_replant.trial.crs import datum_note
-from geo_replant.trial.shapes import Shapes
+from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
+from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import within
 
 
@@ -160,12 +163,17 @@ class Survey:
             self.warnings.append(Note(code, image=mosaic.name, plots=names, total=len(plots), reach=REACH))
 
 
-def require_areas(table: Table, shapes: Shapes) -> None:
+def read_polygons(plots: Source, crs: Any, layer: str | None, encoding: str | None) -> tuple[Table, Shapes, EveryRow]:
+    """The features that have a geometry, their shapes, and the whole layer to put their results back in."""
+    whole = read_source(plots, "the plots", Dialect(encoding), layer)
+    table, drawn = drawn_rows(whole)
+    shapes = read_shapes(table, crs)
     if len(flat := np.flatnonzero(shapely.area(shapes.metric) == 0)):
         raise InputError(
             f"Only polygons can be measured, and {table.name} has {count(len(flat), 'feature')} without an area: "
             f"{listing(table.where(flat), 5)}. Give lines or points a width first (in QGIS: Buffer)."
         )
+    return table, shapes, EveryRow.of(whole.frame, whole, drawn, shapes.original)
 
 
 def _placements(

@@ -42,20 +42,20 @@ class Flight:
         return [*hidden, *self.doubts, *distinct(note for file in files for note in file.naming.notes)[:5]]
 
 
-def listed(paths: Paths) -> list[PathLike]:
+def listed(paths: Paths) -> list[Path]:
     given = [] if paths is None else [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    files = [file for path in given for file in _expanded(as_path(path)) or [path]]
+    files = [file for path in given for file in _expanded(as_path(path)) or [Path(path)]]
     return [file for file in files if not str(file).lower().endswith(_SIDECARS)] or files
 
 
-def _expanded(path: Path) -> Sequence[PathLike]:
+def _expanded(path: Path) -> list[Path]:
     """A folder's GeoTIFFs, or else its subfolders'; or what a wildcard matches, which Windows leaves to us."""
     if path.is_dir():
-        own, below = ([f for f in path.glob(way) if _is_geotiff(f)] for way in ("*", "*/*"))
-        found = own or below
+        inside, below = ([f for f in path.glob(way) if _is_geotiff(f)] for way in ("*", "*/*"))
+        files = inside or below
     else:
-        found = list(map(Path, glob.glob(str(path).replace("[", "[[]")))) if not os.path.exists(path) else []
-    return sorted(found, key=lambda file: natural(str(file)))
+        files = list(map(Path, glob.glob(str(path).replace("[", "[[]")))) if not os.path.exists(path) else []
+    return sorted(files, key=lambda file: natural(str(file)))
 
 
 def _is_geotiff(path: Path) -> bool:
@@ -63,42 +63,50 @@ def _is_geotiff(path: Path) -> bool:
 
 
 def open_flights(
-    images: Paths, dsm: Paths, dtm: PathLike | None, bands: Names, nodata: float | None, labels: Names, joining: str
+    images: Paths,
+    dsm: Paths = None,
+    dtm: PathLike | None = None,
+    bands: Names = None,
+    nodata: float | None = None,
+    labels: Names = None,
+    joining: str = "auto",
 ) -> tuple[list[Flight], list[Flight]]:
     """Those of the images, and those of the surface models. ``joining`` is auto, one or each."""
-    if dtm is not None and not listed(dsm):
+    nodata = None if nodata is None else float(nodata)
+    image_paths, dsm_paths = listed(images), listed(dsm)
+    if dtm is not None and not dsm_paths:
         raise InputError(
             f"Height is a surface model minus a terrain model: give {say('--dsm')} along with {say('--dtm')}."
         )
-    if not listed(images) and not listed(dsm):
+    if not image_paths and not dsm_paths:
         raise InputError(f"There is nothing to measure on. Give an image after the plots, or {say('--dsm')}.")
-    pictures, rounds = _pictures(listed(images), split_names(bands), nodata)
-    models = _heights([*listed(dsm), *listed(dtm)], nodata)
-    surfaces, terrain = models[: len(listed(dsm))], models[len(listed(dsm)) :]
-    if terrain and len({model.crs is None for model in (*surfaces, *terrain)}) > 1:
+    pictures, rounds = _pictures(image_paths, split_names(bands), nodata)
+    models = _heights([*dsm_paths, *listed(dtm)], nodata)
+    surfaces, terrain = models[: len(dsm_paths)], models[len(dsm_paths) :]
+    if terrain and len({model.crs is None for model in models}) > 1:
         raise InputError(
             f"Only one of {say('--dsm')} and {say('--dtm')} has a coordinate system. Assign it to the other too."
         )
     files, given = [pictures, surfaces], split_names(labels)
-    if joining != "one" and (own := _shared_out(given, list(map(len, files)))):  # a label for each file
-        groups = [_by_label(kind, names, joining) for kind, names in zip(files, own)]
-        own = [list(dict.fromkeys(names)) for names in own]
+    if given and joining != "one" and (of_files := _shared_out(given, list(map(len, files)))):
+        groups = [_by_label(kind, names, joining) for kind, names in zip(files, of_files)]
+        of_flights = [list(dict.fromkeys(names)) for names in of_files]
     else:
         groups = [_joined(pictures, joining, rounds), _joined(surfaces, joining.replace("one", "auto"), [])]
-        if given and not (own := _shared_out(given, list(map(len, groups)))):
+        if not (of_flights := _shared_out(given, list(map(len, groups))) if given else [[], []]):
             raise InputError(
                 f"{say('--labels')} needs one label for each of the {count(sum(map(len, groups)), 'flight')}, or for "
                 f"each of the {count(sum(map(len, files)), 'image')}; it has {len(given)}."
             )
-    found = [_flights(kind, names) for kind, names in zip(groups, own if given and own else [[], []])]
+    of_pictures, of_surfaces = map(_flights, groups, of_flights)
     ground = Mosaic.of(terrain) if terrain else None
-    return found[0], [replace(flight, mosaic=replace(flight.mosaic, terrain=ground)) for flight in found[1]]
+    return of_pictures, [replace(flight, mosaic=replace(flight.mosaic, terrain=ground)) for flight in of_surfaces]
 
 
 def one_flight(image: Paths, bands: Names, option: str) -> Flight:
     if not listed(image):
         raise InputError("Give a mosaic after the plots.")
-    if len(flights := open_flights(image, None, None, bands, None, None, "auto")[0]) > 1:
+    if len(flights := open_flights(image, bands=bands)[0]) > 1:
         raise InputError(
             f"{say(option)} holds {len(flights)} flights, and only one can be used. Give the files of one flight."
         )
@@ -121,7 +129,7 @@ def in_order(flights: Sequence[Flight]) -> list[int]:
     return list(range(len(flights))) if days is None else np.argsort(days, kind="stable").tolist()
 
 
-def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> tuple[list[Raster], list[Group]]:
+def _pictures(paths: list[Path], given: list[str], nodata: float | None) -> tuple[list[Raster], list[Group]]:
     """--bands names the bands of each file that has several, or else runs on from file to file.
 
     In the second case, each round of it is a flight, and those are returned too.
@@ -134,7 +142,7 @@ def _pictures(paths: list[PathLike], given: list[str], nodata: float | None) -> 
             sizes.append((bands.data_count, bands.dataset.count))
     runs_on = len(paths) > 1 and len(given) > max((whole for _, whole in sizes), default=0)
     several = any(data > 1 for data, _ in sizes)
-    files, at, common = [], 0, common_words([Path(path) for path in paths])
+    files, at, common = [], 0, common_words(paths)
     rounds: list[Group] = []
     for number, path in enumerate(paths):
         with inspected(path) as bands:
@@ -179,7 +187,7 @@ def _one_of_each_colour(files: list[Raster]) -> list[Raster]:
     return kept
 
 
-def _heights(paths: list[PathLike], nodata: float | None) -> list[Raster]:
+def _heights(paths: list[Path], nodata: float | None) -> list[Raster]:
     models, high = [], True
     for path in paths:
         with inspected(path) as bands:
@@ -217,12 +225,12 @@ def _by_label(files: Group, labels: list[str], joining: str) -> list[Group]:
     return grouped(files, lambda file: label[id(file)])
 
 
-def _shared_out(labels: list[str], numbers: list[int]) -> list[list[str]] | None:
+def _shared_out(labels: list[str], numbers: list[int]) -> list[list[str]]:
     """The labels of the images and those of the surface models, if there are just enough. A lone one needs none."""
     for wanted in (numbers, [number * (number > 1) for number in numbers]):
-        if labels and len(labels) == sum(wanted):
+        if len(labels) == sum(wanted):
             return [labels[: wanted[0]], labels[wanted[0] :]]
-    return None
+    return []
 
 
 def _suffixes(groups: list[Group], labels: list[str]) -> list[str]:

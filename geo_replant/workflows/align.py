@@ -13,22 +13,19 @@ from geo_replant.errors import InputError, listing, tool
 from geo_replant.imagery.aligning.flights import Aligner
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.snapshot import Snapshot
-from geo_replant.imagery.survey import require_areas
+from geo_replant.imagery.survey import read_polygons
 from geo_replant.imagery.zonal import overview
 from geo_replant.notes import told
 from geo_replant.options import documented
-from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
 from geo_replant.rasters.flights import Paths, listed, open_flights
-from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Names
+from geo_replant.reading.source import Source
+from geo_replant.reading.table import Names
 from geo_replant.reports.findings.aligning import alignment_finding, alignment_warnings
 from geo_replant.summaries import AlignSummary, ImageFigures
 from geo_replant.trial.crs import datum_note, reproject
-from geo_replant.trial.shapes import drawn_rows, read_shapes
-from geo_replant.trial.unplaced import EveryRow
 from geo_replant.version import stamp
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,11 +48,9 @@ class AlignResult(Result):
         return alignment_figure(self.summary["image"], self._snapshots, *self._outlines)
 
     def _write(self, stage: Path, name: str) -> None:
-        from geo_replant.reports.pictures import png
-
         progress.step(0.9, "Writing the plots")
         self._store_plots(self.plots, stage / name, ("shift_x", "shift_y"), None)
-        (stage / f"{Path(name).stem}_quicklook.png").write_bytes(png(self.plot()))
+        write_png(stage / f"{Path(name).stem}_quicklook.png", self.plot())
 
 
 @documented(ALIGN.options)
@@ -74,13 +69,10 @@ def align(
     ``summary["alignment"]["status"]`` is "sure", "nearest" (a whole plot further would fit too), "partly" or "left".
     """
     progress.step(0.0, "Reading the plots")
-    whole = read_source(plots, "the plots", Dialect(encoding), layer)
-    table, drawn = drawn_rows(whole)
-    shapes = read_shapes(table, crs)
-    require_areas(table, shapes)
+    table, shapes, rows = read_polygons(plots, crs, layer, encoding)
     if not listed(image):
         raise InputError("There is nothing to align on. Give an image after the plots.")
-    flights = open_flights(image, None, None, bands, None if nodata is None else float(nodata), None, "auto")[0]
+    flights = open_flights(image, bands=bands, nodata=nodata)[0]
     if len(flights) > 1:
         names = listing((flight.mosaic.name for flight in flights), 4)
         raise InputError(
@@ -92,21 +84,19 @@ def align(
     snapshots = overview(mosaic, before, corner=True)
     placement = aligner.run([mosaic], [None], 0.9, snapshots)[0]
 
-    moved, geometry = aligner.moved(placement), shapes.original
+    moved, outlines = aligner.moved(placement), rows.layer.geometry.copy()
     if placement.status != "left":
-        outlines = reproject(moved.metric, shapes.crs, geometry.crs)
-        geometry = gpd.GeoSeries(outlines, crs=geometry.crs)
+        outlines.iloc[rows.used] = reproject(moved.metric, shapes.crs, outlines.crs)
     shifts = dict(zip(("shift_x", "shift_y"), (moved.centres - shapes.centres).T))
-    rows = EveryRow.of(whole.frame, whole, drawn, geometry)
-    result, renamed = with_columns(rows.layer, rows.with_gaps(shifts))
+    result, renamed = with_results(rows.layer.set_geometry(outlines.array), rows.with_gaps(shifts))
     record: ImageFigures = {"image": mosaic.name, "alignment": plain(aligner.record(placement))}
     warnings = [*table.warnings, *shapes.warnings, *flights[0].warnings, *alignment_warnings([record])]
-    warnings += datum_note(shapes.original, mosaic.crs, table.name, mosaic.name) + renaming_note(renamed, CLASH)
+    warnings += datum_note(shapes.original, mosaic.crs, table.name, mosaic.name) + renamed
     return AlignResult(
         plots=result,
         summary={**stamp("align"), "n_plots": len(result), **record, **told(warnings, is_stored=False)},
         findings=[alignment_finding(record["alignment"]), "Check the outlines in the quick-look picture."],
         _snapshots=snapshots,
         _outlines=(before, mosaic.to_pixels(moved.metric, moved.crs)),
-        _inputs=(*table.files, *map(Path, listed(image))),
+        _inputs=(*table.files, *listed(image)),
     )

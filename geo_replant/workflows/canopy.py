@@ -15,23 +15,20 @@ from geo_replant.errors import InputError, say
 from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
-from geo_replant.imagery.survey import Seen, Survey, require_areas
+from geo_replant.imagery.survey import Seen, Survey, read_polygons
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
-from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.mask import write_mask
 from geo_replant.outputs.tables import plain
 from geo_replant.rasters.flights import Paths, listed, open_flights
-from geo_replant.reading.source import PathLike, Source, read_source
-from geo_replant.reading.table import Dialect, Names
+from geo_replant.reading.source import PathLike, Source
+from geo_replant.reading.table import Names
 from geo_replant.reports.findings.aligning import alignment_warnings
 from geo_replant.reports.findings.imagery import canopy_findings, said_once
 from geo_replant.summaries import CanopySummary
-from geo_replant.trial.shapes import drawn_rows, read_shapes
-from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import one_of, positive, within
 from geo_replant.version import stamp
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,12 +70,11 @@ class CanopyResult(Result):
             suffix = re.sub(r"\W", "-", seen.flight.suffix) if len(self._masked) > 1 else ""
             write_mask(stage / f"{stem}_mask{suffix}.tif", seen.measured)
         if self._quicklook:
-            from geo_replant.reports.pictures import png
             from geo_replant.reports.pictures.imagery import flights_figure
 
-            (stage / f"{stem}_quicklook.png").write_bytes(png(self.plot()))
+            write_png(stage / f"{stem}_quicklook.png", self.plot())
             if self._course:
-                (stage / f"{stem}_flights.png").write_bytes(png(flights_figure(self._course)))
+                write_png(stage / f"{stem}_flights.png", flights_figure(self._course))
 
 
 @documented(CANOPY.options)
@@ -116,13 +112,10 @@ def canopy(
     recipe = _recipe(threshold, index, full_scale, plant_means)
     joining = one_of(flights, FLIGHTS.choices, "--flights")
     min_valid = within(min_valid, 0, 1, "--min-valid")
-    whole = read_source(plots, "the plots", Dialect(encoding), layer)
-    table, drawn = drawn_rows(whole)
-    shapes = read_shapes(table, crs)
-    require_areas(table, shapes)
+    table, shapes, rows = read_polygons(plots, crs, layer, encoding)
     survey = Survey(table, shapes, min_valid)
-    found = open_flights(images, dsm, dtm, bands, None if nodata is None else float(nodata), labels, joining)
-    survey.run(*found, recipe, bool(align))
+    pictures, surfaces = open_flights(images, dsm, dtm, bands, nodata, labels, joining)
+    survey.run(pictures, surfaces, recipe, bool(align))
     masked = [seen for seen in survey.seen if mask and seen.measured.recipe.threshold is not None]
     if mask and not masked:
         raise InputError(
@@ -135,9 +128,8 @@ def canopy(
         odd = [seen.flight.mosaic.name for seen, bad in zip(course.flights, course.bad) if bad]
         survey.warnings.append(Note("flights_out_of_line", images=odd, column=course.column))
 
-    rows = EveryRow.of(whole.frame, whole, drawn, shapes.original)
-    measured, renamed = with_columns(rows.layer, rows.with_gaps(survey.columns))
-    warnings = [*table.warnings, *shapes.warnings, *said_once(survey.warnings), *renaming_note(renamed, CLASH)]
+    measured, renamed = with_results(rows.layer, rows.with_gaps(survey.columns))
+    warnings = [*table.warnings, *shapes.warnings, *said_once(survey.warnings), *renamed]
     return CanopyResult(
         plots=measured,
         summary={**stamp("canopy"), "n_plots": len(measured), "images": records, **told(warnings, is_stored=False)},
@@ -146,7 +138,7 @@ def canopy(
         _course=course,
         _masked=masked,
         _quicklook=bool(quicklook),
-        _inputs=(*table.files, *map(Path, [*listed(images), *listed(dsm), *listed(dtm)])),
+        _inputs=(*table.files, *listed(images), *listed(dsm), *listed(dtm)),
     )
 
 

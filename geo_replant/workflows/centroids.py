@@ -13,7 +13,6 @@ from geo_replant.inference.summary import trial_summary
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import told
-from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import Source
@@ -21,7 +20,7 @@ from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.summaries import CentroidsSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -53,8 +52,8 @@ def centroids(plots: Source | Trial, trait: str | None = None, **trial_options: 
     places = np.full(len(trial.raw), None, object)
     places[trial.rows.used] = shapely.points(trial.x, trial.y)
     points = gpd.GeoDataFrame(trial.rows.layer.drop(columns="geometry"), geometry=places, crs=trial.crs)
-    points, renamed = with_columns(points, trial.rows.with_gaps(columns) | {"raw": trial.raw})
-    said = told([*trial.notes, *renaming_note(renamed, CLASH)], is_stored=False)
+    points, renamed = with_results(points, trial.rows.with_gaps(columns) | {"raw": trial.raw})
+    said = told([*trial.notes, *renamed], is_stored=False)
     summary: CentroidsSummary = {**trial_summary("centroids", trial, ModelSpec.as_given(trial, Kernel())), **said}
     findings = [f"{counts(summary)}.", layout_words(summary["layout"])]
     return CentroidsResult(plots=points, summary=plain(summary), findings=findings, _inputs=trial.files)

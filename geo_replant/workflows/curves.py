@@ -16,7 +16,6 @@ from geo_replant.growth.curves import FEWEST, Curves
 from geo_replant.growth.reading import Series, read_long, read_wide
 from geo_replant.notes import told
 from geo_replant.options import documented
-from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.attributes import typed
 from geo_replant.reading.dates import one_date
@@ -28,7 +27,7 @@ from geo_replant.reports.findings.curves import curves_findings, curves_warnings
 from geo_replant.summaries import CurveFlight, CurvesSummary, ValueRange
 from geo_replant.values import one_of
 from geo_replant.version import stamp
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,11 +51,9 @@ class CurvesResult(Result):
         return curves_figure(self._series, self._curves, self._figures, self.summary["trait"])
 
     def _write(self, stage: Path, name: str) -> None:
-        from geo_replant.reports.pictures import png
-
         progress.step(0.5, "Writing the curves")
         self._store_plots(self.plots, stage / name, list(self._figures), "peak")
-        (stage / f"{Path(name).stem}_curves.png").write_bytes(png(self.plot()))
+        write_png(stage / f"{Path(name).stem}_curves.png", self.plot())
 
 
 @documented(CURVES.options)
@@ -105,20 +102,19 @@ def curves(
             f"A curve needs {FEWEST} flights, and no plot has '{trait}' for more than {most}. Add flights."
         )
 
-    found = Curves.of(series.days, series.values, Role.ZERO_ON_BARE_SOIL.fits(trait), screen=not use_all)
-    figures, frame = found.figures(), typed(series.plots, [])
-    result, renamed = with_columns(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
-    warnings = [*table.warnings, *series.warnings, *curves_warnings(series, found, figures)]
-    warnings += renaming_note(renamed, CLASH)
-    flights = zip(series.flights, series.days, found.bad_flights)
+    growth = Curves.of(series.days, series.values, Role.ZERO_ON_BARE_SOIL.fits(trait), screen=not use_all)
+    figures, frame = growth.figures(), typed(series.plots, [])
+    result, renamed = with_results(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
+    warnings = [*table.warnings, *series.warnings, *curves_warnings(series, growth, figures), *renamed]
+    flights = zip(series.flights, series.days, growth.bad_flights)
     summary: CurvesSummary = {
         **stamp("curves"),
         "trait": trait,
         "n_plots": len(result),
         "days": series.zero,
-        "base": found.base,
+        "base": growth.base,
         "flights": [CurveFlight(name=name, day=day, used=not bad) for name, day, bad in flights],
-        "figures": {name: _range_of(own) for name, own in figures.items()},
+        "figures": {name: _range_of(values) for name, values in figures.items()},
         **told(warnings, is_stored=False),
     }
     summary = plain(summary)
@@ -127,7 +123,7 @@ def curves(
         summary=summary,
         findings=curves_findings(summary),
         _series=series,
-        _curves=found,
+        _curves=growth,
         _figures=figures,
         _inputs=table.files,
     )

@@ -30,7 +30,7 @@ from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.finding import Search
-from geo_replant.workflows.running import Result
+from geo_replant.workflows.running import Result, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,9 +60,7 @@ class GridResult(Result):
             if layer is not None:
                 outline_style(file, layer, self._store(layer, file, ("plot_id", "row", "col", "ridge")).captions())
         if self._search:
-            from geo_replant.reports.pictures import png
-
-            (stage / f"{path.stem}_quicklook.png").write_bytes(png(self.plot()))
+            write_png(stage / f"{path.stem}_quicklook.png", self.plot())
         self._store_summary(stage, {}, f"{path.stem}_summary.json")
 
 
@@ -120,7 +118,7 @@ def grid(
     choices, search = _counts(cols, rows, book, row, col), None
     if listed(image):
         search = Search.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
-        warnings, files = [*warnings, *search.warnings], (*files, *map(Path, listed(image)))
+        warnings, files = [*warnings, *search.warnings], (*files, *listed(image))
     elif bands:
         raise InputError(f"{say('--bands')} names the bands of {say('--image')}, and there is none. Leave it out.")
     cols, rows = search.counts if search else choices[0]

@@ -21,7 +21,6 @@ from geo_replant.farm.rates import RateMap, join_rates
 from geo_replant.farm.track import Track, driving_order, pairs
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
-from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import categorised_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.join import free_name
@@ -34,7 +33,7 @@ from geo_replant.trial.points import as_layer
 from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive, whole
 from geo_replant.version import stamp
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,8 +62,6 @@ class HarvestResult(Result):
         return harvest_figure(self._logged, self._cells, self.plots, self.summary)
 
     def _write(self, stage: Path, name: str) -> None:
-        from geo_replant.reports.pictures import png
-
         progress.step(0.7, "Writing the cells and the points")
         path = stage / name
         self._store_plots(self.plots, path, list(self.plots.columns[:-1]), self.summary["trait"])
@@ -72,7 +69,7 @@ class HarvestResult(Result):
         stored = self._store(self.points, points, ("dropped", "pass", "cell"))
         reasons = {reason: reason for reason in self.summary["dropped"]}
         categorised_style(points, self.points, "dropped", reasons | {"": "kept"}, stored.captions())
-        (stage / f"{path.stem}_quicklook.png").write_bytes(png(self.plot()))
+        write_png(stage / f"{path.stem}_quicklook.png", self.plot())
 
 
 @documented(HARVEST.options)
@@ -106,13 +103,13 @@ def harvest(
     dialect = Dialect.of(encoding, decimal, na_values)
     source = read_source(points, "the points", dialect, layer, named=[trait])
     trait = source.column(column_name(trait), "--trait")
-    every, own_crs = as_layer(source, crs)
+    every, layer_crs = as_layer(source, crs)
     if len(drawn := np.flatnonzero(is_drawn(every))) < FEWEST_POINTS:
         raise InputError(
             f"{source.name} has only {len(drawn)} points with a position. Give a yield monitor's whole log."
         )
     table = every.rows(drawn)
-    shapes = read_shapes(table, own_crs)
+    shapes = read_shapes(table, layer_crs)
     applied_table = None if applied is None else read_source(applied, "--applied", dialect, named=[str(rate)])
     rate = applied_table.column(str(rate), "--rate") if applied_table else None
     rate_map, notes = _rate_map(applied_table, rate, shapes, crs, source.name) if applied_table and rate else (None, [])
@@ -145,7 +142,7 @@ def harvest(
     polygons, given_crs = outlines(track, cell, min(cut.metres, distance or np.inf)), shapes.original.crs
     plots = gpd.GeoDataFrame(frame, geometry=reproject(polygons, shapes.crs, given_crs), crs=given_crs)
     marks = _marks(pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1}, drawn[order]), every)
-    marked, renamed = with_columns(every.frame.set_crs(given_crs, allow_override=True), marks)
+    marked, renamed = with_results(every.frame.set_crs(given_crs, allow_override=True), marks)
     summary: HarvestSummary = {
         **stamp("harvest"),
         "trait": trait,
@@ -169,7 +166,7 @@ def harvest(
     }
     summary = plain(summary)
     holes = int(np.sum(rate_map.in_holes(track.places[reasons.texts == "no rate"]))) if rate_map else 0
-    notes = [*source.warnings, *shapes.warnings, *notes, *renaming_note(renamed, CLASH)]
+    notes = [*source.warnings, *shapes.warnings, *notes, *renamed]
     notes += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
     if rate_map and (share := rate_map.share_overlapping(track.places)) > OVERLAPPING:
         notes.insert(0, Note("rates_overlap", share=share))
@@ -208,12 +205,12 @@ def _shifted(logged: Track, values: Array, shift: int) -> tuple[Track, Array]:
 
 
 def _rate_map(source: Table, rate: str, points: Shapes, crs: Any, name: str) -> tuple[RateMap, list[Note]]:
-    table, own_crs = as_layer(source, None if source.is_layer and source.frame.crs else crs)
+    table, layer_crs = as_layer(source, None if source.is_layer and source.frame.crs else crs)
     rates = table.numbers(rate)
     if not len(known := np.flatnonzero(is_drawn(table) & (rates >= 0))):
         raise InputError(f"'{rate}' in {source.name} has no rates with a position. Check {say('--rate')}.")
-    shapes = read_shapes(table.rows(known), own_crs, like=points)
-    hulls = [shapely.convex_hull(shapely.geometrycollections(own.metric)) for own in (shapes, points)]
+    shapes = read_shapes(table.rows(known), layer_crs, like=points)
+    hulls = [shapely.convex_hull(shapely.geometrycollections(each.metric)) for each in (shapes, points)]
     if not hulls[0].intersects(hulls[1]):
         raise InputError(
             f"{source.name} is of another field than {name}: the two lie {hulls[0].distance(hulls[1]):,.0f} m apart. "

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import geopandas as gpd
 import pandas as pd
@@ -16,8 +16,9 @@ from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.mapping import PAGE_FORMATS
 from geo_replant.catalog.schema import Command
 from geo_replant.errors import TERMS, InputError, listing, saying
+from geo_replant.notes import Note
 from geo_replant.outputs.destination import SEASON_FIT, Destination
-from geo_replant.outputs.layers import DRIVERS, Stored, write_layer
+from geo_replant.outputs.layers import DRIVERS, Stored, renaming_note, with_columns, write_layer
 from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
@@ -28,7 +29,22 @@ from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import HOW_READ, Findings
 from geo_replant.summaries import Summary
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 CLASH = "because the results use their names"
+
+
+def with_results(layer: gpd.GeoDataFrame, columns: Mapping[str, Any]) -> tuple[gpd.GeoDataFrame, list[Note]]:
+    """A copy with these columns added, and a note if the user's own had to be renamed for them."""
+    added, renamed = with_columns(layer, columns)
+    return added, renaming_note(renamed, CLASH)
+
+
+def write_png(path: Path, figure: "Figure") -> None:
+    from geo_replant.reports.pictures import png
+
+    path.write_bytes(png(figure))
 
 
 def destination_of(command: Command, output: PathLike, overwrite: bool, inputs: Sequence[Path]) -> Destination:

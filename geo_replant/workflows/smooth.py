@@ -15,7 +15,6 @@ from geo_replant.models.base import make_model
 from geo_replant.models.mrf import MRF
 from geo_replant.notes import told
 from geo_replant.options import documented
-from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.styles import graduated_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.ids import id_text
@@ -26,7 +25,7 @@ from geo_replant.reports.findings import smooth as wording
 from geo_replant.summaries import SmoothSummary
 from geo_replant.values import one_of
 from geo_replant.version import stamp
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -80,8 +79,8 @@ def smooth(
     progress.step(0.2, f"Smoothing over {len(data.shapes):,} regions")
     smoothing = smooth_regions(data, model)
 
-    smoothed, renamed = with_columns(data.rows.layer, data.rows.with_gaps(smoothing.columns))
-    warnings = [*data.warnings, *smoothing.warnings, *renaming_note(renamed, CLASH)]
+    smoothed, renamed = with_results(data.rows.layer, data.rows.with_gaps(smoothing.columns))
+    warnings = [*data.warnings, *smoothing.warnings, *renamed]
     summary: SmoothSummary = {
         **stamp("smooth"),
         "model": "mrf",

@@ -16,23 +16,22 @@ from geo_replant.errors import InputError, count, say
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.stand.counting import Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
-from geo_replant.imagery.survey import require_areas
+from geo_replant.imagery.survey import read_polygons
 from geo_replant.notes import told
 from geo_replant.options import documented
-from geo_replant.outputs.layers import DRIVERS, renaming_note, with_columns
+from geo_replant.outputs.layers import DRIVERS
 from geo_replant.outputs.tables import plain
 from geo_replant.rasters.flights import Paths, listed, one_flight
 from geo_replant.reading.ids import named, plain_ids
-from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Names, Table
+from geo_replant.reading.source import Source
+from geo_replant.reading.table import Names
 from geo_replant.reports.findings import stand as wording
 from geo_replant.summaries import GroundCounts, StandSummary
 from geo_replant.trial.crs import datum_note, reproject
-from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
-from geo_replant.trial.unplaced import EveryRow
+from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
 from geo_replant.version import stamp
-from geo_replant.workflows.running import CLASH, Result
+from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,16 +59,13 @@ class StandResult(Result):
         return stand_figure(self._survey, self._spacing, self._titles)
 
     def _write(self, stage: Path, name: str) -> None:
-        from geo_replant.reports.pictures import png
-
         progress.step(0.9, "Writing the counts")
         path = stage / name
         self._store_plots(self.plots, path, COLUMNS, "stand" if self.summary["method"] == "none" else "plants")
         if self.points is not None:
-            self._store(
-                self.points, stage / f"{path.stem}_plants{path.suffix if path.suffix.lower() in DRIVERS else '.gpkg'}"
-            )
-        (stage / f"{path.stem}_quicklook.png").write_bytes(png(self.plot()))
+            suffix = path.suffix if path.suffix.lower() in DRIVERS else ".gpkg"
+            self._store(self.points, stage / f"{path.stem}_plants{suffix}")
+        write_png(stage / f"{path.stem}_quicklook.png", self.plot())
 
 
 @documented(STAND.options)
@@ -95,10 +91,7 @@ def stand(
         With the cause and the remedy, also if the pixels are too coarse or the canopy is closed.
     """
     progress.step(0.0, "Reading the plots")
-    whole = read_source(plots, "the plots", Dialect(encoding), layer)
-    table, drawn = drawn_rows(whole)
-    shapes = read_shapes(table, crs)
-    require_areas(table, shapes)
+    table, shapes, every = read_polygons(plots, crs, layer, encoding)
     on_ground = None if counted is None else table.numbers(table.column(counted, "--counted"))
     flight = one_flight(image, bands, "IMAGE")
     mosaic = flight.mosaic
@@ -109,13 +102,13 @@ def stand(
     if (spacing := Spacing.of([rows for rows in survey.rows if rows])) is None:
         raise InputError(f"No plot with plants lies whole on {mosaic.name}. Check that the plots lie on the image.")
 
-    found = [(spacing.plants(rows), *spacing.stand(rows)) if rows else (np.nan,) * 4 for rows in survey.rows]
-    columns = dict(zip(COLUMNS, np.array(found).T))
+    per_plot = [(spacing.plants(rows), *spacing.stand(rows)) if rows else (np.nan,) * 4 for rows in survey.rows]
+    columns = dict(zip(COLUMNS, np.array(per_plot).T))
     agreement = None if on_ground is None or spacing.method == "none" else _agreement(columns["plants"], on_ground)
     columns["plants"] = np.round(columns["plants"] * (agreement["factor"] if agreement else 1))
-    every, names = EveryRow.of(whole.frame, whole, drawn, shapes.original), _names(table)
-    measured, renamed = with_columns(every.layer, every.with_gaps(columns))
-    warnings = [*table.warnings, *shapes.warnings, *flight.warnings, *renaming_note(renamed, CLASH)]
+    names = np.array(named(table, plain_ids(table), np.arange(len(table.frame))), object)
+    measured, renamed = with_results(every.layer, every.with_gaps(columns))
+    warnings = [*table.warnings, *shapes.warnings, *flight.warnings, *renamed]
     warnings += datum_note(shapes.original, mosaic.crs, table.name, mosaic.name)
     summary: StandSummary = {
         **stamp("stand"),
@@ -130,39 +123,35 @@ def stand(
         "counted": agreement,
         **told([]),
     }
-    warnings += wording.warnings(
-        plain(summary), list(names[np.isnan(columns["stand"])]), counted is not None, survey.planting.is_on_edge
-    )
+    summary = plain(summary)
+    empty = list(names[np.isnan(columns["stand"])])
+    warnings += wording.warnings(summary, empty, counted is not None, survey.planting.is_on_edge)
     summary.update(told(warnings, is_stored=False))
     return StandResult(
         plots=measured,
         points=_points(survey, spacing, shapes, names) if spacing.method == "counted" else None,
-        summary=plain(summary),
-        findings=wording.findings(plain(summary)),
+        summary=summary,
+        findings=wording.findings(summary),
         _survey=survey,
         _spacing=spacing,
         _titles=wording.titles(columns, names),
-        _inputs=(*table.files, *map(Path, listed(image))),
+        _inputs=(*table.files, *listed(image)),
     )
 
 
-def _names(table: Table) -> Array:
-    return np.array(named(table, plain_ids(table), np.arange(len(table.frame))), object)
-
-
-def _agreement(found: Array, on_ground: Array) -> GroundCounts:
+def _agreement(on_image: Array, on_ground: Array) -> GroundCounts:
     """Each plot's error is with the factor that the other plots give."""
-    both = np.isfinite(found) & np.isfinite(on_ground)
-    found, on_ground = found[both], on_ground[both]
-    if np.count_nonzero(found) < FEWEST_COUNTED or on_ground.min() < 0 or not on_ground.any():
+    both = np.isfinite(on_image) & np.isfinite(on_ground)
+    on_image, on_ground = on_image[both], on_ground[both]
+    if np.count_nonzero(on_image) < FEWEST_COUNTED or on_ground.min() < 0 or not on_ground.any():
         raise InputError(
             f"{say('--counted')} needs counts from zero up, in at least {FEWEST_COUNTED} plots that show plants in the "
-            f"image. It has {count(len(found), 'value')} there. Leave the other plots empty."
+            f"image. It has {count(len(on_image), 'value')} there. Leave the other plots empty."
         )
-    errors = found * (on_ground.sum() - on_ground) / (found.sum() - found) - on_ground
-    correlation = float(np.corrcoef(found, on_ground)[0, 1]) if np.ptp(found) and np.ptp(on_ground) else None
-    factor = float(on_ground.sum() / found.sum())
-    return GroundCounts(n=len(found), factor=factor, error=float(np.abs(errors).mean()), correlation=correlation)
+    errors = on_image * (on_ground.sum() - on_ground) / (on_image.sum() - on_image) - on_ground
+    correlation = float(np.corrcoef(on_image, on_ground)[0, 1]) if np.ptp(on_image) and np.ptp(on_ground) else None
+    factor = float(on_ground.sum() / on_image.sum())
+    return GroundCounts(n=len(on_image), factor=factor, error=float(np.abs(errors).mean()), correlation=correlation)
 
 
 def _points(survey: StandSurvey, spacing: Spacing, shapes: Shapes, names: Array) -> gpd.GeoDataFrame:
