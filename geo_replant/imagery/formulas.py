@@ -11,7 +11,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
-from geo_replant.rasters.names import BANDS, COLOURS, band_in
+from geo_replant.rasters.names import BANDS, COLOURS, RESERVED, band_in
 
 BUILT_IN = {
     "exg": "(2*green - red - blue) / (red + green + blue)",
@@ -42,21 +42,7 @@ BUILT_IN = {
     "rgbvi": "(green^2 - red*blue) / (green^2 + red*blue)",
 }
 ALWAYS = ("exg", "gli", "ngrdi", "vari", "ndvi", "ndre")  # measured unasked, where the bands allow
-_TAKEN = {
-    *ALWAYS,
-    *BANDS,
-    "cover",
-    "area",
-    "valid",
-    "value",
-    "mean",
-    "sd",
-    "min",
-    "max",
-    "height",
-    "volume",
-    "geometry",
-}
+_TAKEN = {*ALWAYS, *RESERVED, "height", "volume", "geometry"}
 LONGEST = 300  # characters
 _OPERATORS: dict[type, Any] = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide}
 _OPERATORS |= {ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive}
@@ -85,11 +71,8 @@ class Formula:
         if not np.isfinite(values).all() or not values[0]:
             return 0.0
         ratio = values[1] / values[0]
-        return (
-            round(float(np.log10(ratio)), 2)
-            if ratio > 0 and np.isclose(values[2], ratio * values[1], 1e-3, 0)
-            else None
-        )
+        is_power = ratio > 0 and np.isclose(values[2], ratio * values[1], 1e-3, 0)
+        return round(float(np.log10(ratio)), 2) if is_power else None
 
     @property
     def is_built_in(self) -> bool:
@@ -116,12 +99,11 @@ def parse_indices(given: str | Sequence[str] | Mapping[str, str] | None) -> list
             raise InputError(
                 f"{say('--index')} {item}: the name before '=' may hold only letters, digits and underscores."
             )
-        is_taken = name.lower() in _TAKEN or name.lower().endswith("_plant") or name.lower().startswith("h_")
-        if (is_taken and text != BUILT_IN.get(name)) or (
-            name.lower() in formulas and formulas[name.lower()].text != text
-        ):
+        key = name.lower()
+        is_ours = (key in _TAKEN or key.endswith("_plant") or key.startswith("h_")) and text != BUILT_IN.get(name)
+        if is_ours or (key in formulas and formulas[key].text != text):
             raise InputError(f"{say('--index')} {item}: another column is called '{name}'. Choose another name.")
-        formulas[name.lower()] = parse(name, text)
+        formulas[key] = parse(name, text)
     return list(formulas.values())
 
 
@@ -158,9 +140,8 @@ def parse(name: str, text: str) -> Formula:
         if isinstance(node, ast.Name):
             if (word := node.id.lower()) in BUILT_IN:
                 return build(tree(BUILT_IN[word]))
-            band = (
-                word if word == "value" else band_in(word) if re.fullmatch(r"[a-z]+|red_edge|near_ir", word) else None
-            )
+            is_word = re.fullmatch(r"[a-z]+|red_edge|near_ir", word)
+            band = band_in(word) if is_word and word != "value" else word
             if band is None or band not in ("value", *BANDS):
                 raise refuse(f"'{node.id}' is not a band")
             bands.add(band)

@@ -21,9 +21,9 @@ from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.series import one_rule
 from geo_replant.imagery.zonal import Measured, measure
 from geo_replant.notes import Note
+from geo_replant.rasters.dating import flight_key
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import time_in
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
@@ -194,7 +194,7 @@ def _allows(mosaic: Mosaic, formula: Formula) -> bool:
 
 def _partner(surface: Flight, pictures: list[Flight], surfaces: list[Flight]) -> int | None:
     """The colour image of the same flight: the one with its date or suffix, or the only one."""
-    times, when = [time_in(flight.mosaic.path) for flight in pictures], time_in(surface.mosaic.path)
+    times, when = [flight_key(flight.mosaic.path) for flight in pictures], flight_key(surface.mosaic.path)
     coloured = [
         n for n, flight in enumerate(pictures) if not flight.mosaic.lone and (not when or times[n] in (when, None))
     ]

@@ -2,7 +2,7 @@
 
 import html
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.rasters import names
-from geo_replant.rasters.names import BANDS, WAVELENGTHS
+from geo_replant.rasters.names import BANDS, RGB, WAVELENGTHS
 
 PROBES, PROBE_PIXELS = 5, 48  # small squares along each side, to see what kind of values a band has
 OPAQUE, OPAQUE_IF_TAGGED = 0.9, 0.5  # of a band's values that are its highest, for it to be alpha; by judgement
@@ -52,7 +52,7 @@ class Naming:
     rest: tuple[str, ...] = ()  # of a lone band: the words of its file's name that do not name the band
 
 
-GIVEN, ASSUMED, FILE_NAME = "--bands", "the usual order", "the file's name"
+GIVEN, ASSUMED, FILE_NAME, METADATA = "--bands", "the usual order", "the file's name", "its metadata"
 
 
 def second_bands(flight: str, passed_over: list[str]) -> list[Note]:
@@ -100,15 +100,18 @@ class Bands:
     def data_count(self) -> int:
         return int(self.dataset.count - self.has_mask)
 
+    def naming(self, data: Sequence[str], source: str, *notes: Note, rest: Sequence[str] = ()) -> Naming:
+        """From the names of the bands that hold data."""
+        return Naming([*data, "alpha"] if self.has_mask else list(data), source, notes, tuple(rest))
+
     def given(self, given: list[str], common: Collection[str]) -> Naming:
-        found = [names.band_in(name) or "" for name in given]
-        if not names.is_usable(set(found)) and len(given) == self.data_count and (stack := names.index_names(given)):
-            return Naming([*(stack if len(stack) > 1 else ["value"]), *(["alpha"] if self.has_mask else [])], GIVEN)
-        found += (
-            ["alpha"] if len(found) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha") else []
-        )
-        known = [name for name in found if name != "skip"]
-        if len(found) != self.dataset.count or len(set(known)) < len(known) or "" in known:
+        bands = [names.band_in(name) or "" for name in given]
+        if not names.is_usable(set(bands)) and len(given) == self.data_count and (stack := names.index_names(given)):
+            return self.naming(stack if len(stack) > 1 else ["value"], GIVEN)
+        if len(bands) == self.dataset.count - 1 and (self.has_mask or self.tags[-1] == "alpha"):
+            bands.append("alpha")
+        known = [name for name in bands if name != "skip"]
+        if len(bands) != self.dataset.count or len(set(known)) < len(known) or "" in known:
             raise InputError(
                 f"{say('--bands')} must name the {self.dataset.count} bands of {self.path.name} in order, each once, "
                 f"from: {listing([*BANDS, 'alpha', 'skip'])}. It says: {listing(given)}."
@@ -119,38 +122,42 @@ class Bands:
                 f"The bands of {self.path.name} must include red, green and blue, or nir and one of those. Correct "
                 f"{say('--bands')}."
             )
-        if self.data_count > 1 or (own := self.own(False, common)).names[0] == "value":
-            return Naming(found, GIVEN)
-        note = Note("band_contradicts", image=self.path.name, given=found[0], source=own.source, stated=own.names[0])
-        return own if own.names == found else Naming(found, GIVEN, ((note,) if found[0] != "skip" else ()))
+        if self.data_count > 1 or (stated := self.inferred(False, common)).names[0] == "value":
+            return Naming(bands, GIVEN)
+        if stated.names == bands:
+            return stated
+        image = self.path.name
+        note = Note("band_contradicts", image=image, given=bands[0], source=stated.source, stated=stated.names[0])
+        return Naming(bands, GIVEN, ((note,) if bands[0] != "skip" else ()))
 
-    def own(self, for_show: bool, common: Collection[str] = ()) -> Naming:
-        """``for_show`` takes the likeliest order rather than ask, as a viewer does."""
-        file, mask, number = self.path.name, (["alpha"] if self.has_mask else []), self.data_count
+    def inferred(self, for_show: bool, common: Collection[str] = ()) -> Naming:
+        """From the file alone. ``for_show`` takes the likeliest order rather than ask, as a viewer does."""
+        file, number = self.path.name, self.data_count
         described, passed_over = self._described()
         if number == 1:
             band, rest = names.band_in_file(self.path, common)
             if described[0] in BANDS:
-                return Naming([described[0], *mask], "its metadata", rest=tuple(rest))
-            return Naming([band or "value", *mask], FILE_NAME, rest=tuple(rest))
+                return self.naming(described[:1], METADATA, rest=rest)
+            return self.naming([band or "value"], FILE_NAME, rest=rest)
         if names.is_usable(set(described)):
             unknown = [str(n) for n, name in enumerate(described[:number], 1) if not name]
-            note = Note("unknown_bands", bands=unknown, image=file)
-            notes = (*([note] if unknown else []), *second_bands(file, passed_over))
-            return Naming([*(name or "skip" for name in described[:number]), *mask], "its metadata", notes)
+            notes = [Note("unknown_bands", bands=unknown, image=file)] if unknown else []
+            notes += second_bands(file, passed_over)
+            return self.naming([name or "skip" for name in described[:number]], METADATA, *notes)
         if stack := names.index_names([self._description(n) for n in self.dataset.indexes[:number]]):
-            return Naming([*stack, *mask], "its metadata")
+            return self.naming(stack, METADATA)
         if number == 3 and (order := names.order_in_file(self.path)):
-            return Naming([*order, *mask], FILE_NAME)
-        tagged = self.tags[:3] if set(self.tags[:3]) == {"red", "green", "blue"} else []
+            return self.naming(order, FILE_NAME)
+        tagged = self.tags[:3] if set(self.tags[:3]) == set(RGB) else []
+        if number == 3 and tagged:
+            return self.naming(tagged, ASSUMED)
         if number == 3:
-            note = Note("bands_assumed", image=file)
-            return Naming([*(tagged or ["red", "green", "blue"]), *mask], ASSUMED, ((note,) if not tagged else ()))
+            return self.naming(RGB, ASSUMED, Note("bands_assumed", image=file))
         likely = self._likely_order()
         if tagged and self.dataset.count == 4 and self.tags[3] != "alpha" and (likely or tagged)[:3] == tagged:
             return Naming([*tagged, "skip"], ASSUMED, (Note("fourth_band", image=file),))
         if for_show:
-            return Naming([*(likely or ["red", "green", "blue", *["skip"] * number][:number]), *mask], ASSUMED)
+            return self.naming(likely or [*RGB, *["skip"] * number][:number], ASSUMED)
         why = " Its colour tags are only GDAL's defaults." if tagged else ""
         hint = (
             f"Its pixels suggest {say('--bands')} {','.join(likely)}"
@@ -163,18 +170,18 @@ class Bands:
         """From descriptions and wavelengths; and the descriptions of bands that gave way to another of their colour."""
         texts = [self._description(n) for n in self.dataset.indexes]
         waves = [self._wavelength(n) or names.wavelength_in(text) for n, text in zip(self.dataset.indexes, texts)]
-        found = [names.band_in(text) or names.band_at(wave) or "" for text, wave in zip(texts, waves)]
+        bands = [names.band_in(text) or names.band_at(wave) or "" for text, wave in zip(texts, waves)]
         if "nir" in self.tags:  # no program sets that one by default
-            found = [name or names.band_in(tag) or "" for name, tag in zip(found, self.tags)]
+            bands = [name or names.band_in(tag) or "" for name, tag in zip(bands, self.tags)]
         passed_over = []
         for band in WAVELENGTHS:
-            if len(rivals := [at for at, name in enumerate(found) if name == band]) > 1:
+            if len(rivals := [at for at, name in enumerate(bands) if name == band]) > 1:
                 if (taken := names.usual_band(band, [waves[at] for at in rivals])) is None:
-                    return [""] * len(found), []
+                    return [""] * len(bands), []
                 for at in set(rivals) - {rivals[taken]}:
-                    found[at] = "skip"
+                    bands[at] = "skip"
                     passed_over += [texts[at]] if not waves[rivals[taken]] else []
-        return [name or ("skip" if wave else "") for name, wave in zip(found, waves)], passed_over
+        return [name or ("skip" if wave else "") for name, wave in zip(bands, waves)], passed_over
 
     def _description(self, number: int) -> str:
         """A VRT's band is described by the file that it comes from."""

@@ -20,7 +20,7 @@ from rasterio.windows import Window
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.rasters.bands import Bands, Naming
-from geo_replant.rasters.names import BANDS
+from geo_replant.rasters.names import BANDS, RGB
 from geo_replant.reading.source import PathLike, existing
 
 GAPS_TAG = "GEO_REPLANT_GAPS"  # a band's [[from, to], ...], as the plugin hands over the nodata set in QGIS
@@ -65,12 +65,9 @@ class Raster:
     @property
     def is_picture(self) -> bool:
         """In a colour picture one band can reach 0 or 255 in earnest; a gap has the code in all."""
-        is_rgb = set(self.bands) == {"red", "green", "blue"}
-        return (
-            len(self.bands) == 3
-            and "value" not in self.bands
-            and (self.dtype == np.uint8 or (is_rgb and self.dtype.kind == "u"))
-        )
+        if set(self.bands) == set(RGB):
+            return self.dtype.kind == "u"
+        return len(self.bands) == 3 and "value" not in self.bands and self.dtype == np.uint8
 
     def read(self, dataset: Any, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
         """``shape`` asks for a reduced read."""
@@ -98,8 +95,8 @@ class Raster:
         if kind == "f":
             valid &= (np.abs(data, dtype=np.promote_types(data.dtype, np.float32)) < HUGE).all(axis=0)
         for code in {code for band in self.bands.values() for code in band.codes}:
-            own = [code in band.codes for band in self.bands.values()]
-            other = (data if all(own) else data[own]) != (data.dtype.type(code) if kind == "f" else code)
+            has_code = [code in band.codes for band in self.bands.values()]
+            other = (data if all(has_code) else data[has_code]) != (data.dtype.type(code) if kind == "f" else code)
             in_earnest = self.is_picture and (data.dtype == np.uint8 or code == 0)
             valid &= other.any(axis=0) if in_earnest else other.all(axis=0)
         for values, band in zip(data, self.bands.values()):
@@ -109,9 +106,9 @@ class Raster:
             colours = data[:-1] if "thermal" in self.bands else data
             valid &= colours.any(axis=0) if kind == "f" else reduce(np.bitwise_or, colours) != 0  # pure black
         for code in self._suspects(data, valid):
-            if (found := (data == code).any(axis=0) & valid).any():
+            if (gaps := (data == code).any(axis=0) & valid).any():
                 self.undeclared.add(code)
-                valid &= ~found
+                valid &= ~gaps
 
     def _suspects(self, data: Array, valid: Array) -> tuple[int, ...]:
         if not self.guesses or data.dtype.itemsize == 1:
@@ -163,9 +160,9 @@ def inspected(source: PathLike) -> Iterator[Bands]:
         yield bands
 
 
-def describe_raster(found: Bands, naming: Naming, nodata: float | None) -> Raster:
+def describe_raster(opened: Bands, naming: Naming, nodata: float | None) -> Raster:
     """``nodata`` adds a code for gaps. NaN says that the file has none, whatever it declares or seems to have."""
-    dataset, bands, trusting = found.dataset, {}, nodata is None or not np.isnan(nodata)
+    dataset, bands, trusting = opened.dataset, {}, nodata is None or not np.isnan(nodata)
     places = {name: at for at, name in enumerate(naming.names) if name not in ("alpha", "skip")}
     if stacked := [name for name in places if name not in ("value", *BANDS)]:  # the first index is also the lone band
         places["value"] = places[stacked[0]]
@@ -178,7 +175,7 @@ def describe_raster(found: Bands, naming: Naming, nodata: float | None) -> Raste
             bands[name] = Band(at + 1, tuple(codes * trusting), dataset.scales[at], dataset.offsets[at], spans)
     flags = dataset.mask_flag_enums[0]
     return Raster(
-        path=found.path,
+        path=opened.path,
         bands=bands,
         naming=naming,
         alpha=naming.names.index("alpha") + 1 if "alpha" in naming.names else None,

@@ -10,12 +10,12 @@ import numpy as np
 
 from geo_replant.errors import InputError, count, listing, say
 from geo_replant.notes import Note, distinct
-from geo_replant.rasters.bands import GIVEN, Naming, second_bands
-from geo_replant.rasters.dating import flight_times
+from geo_replant.rasters.bands import GIVEN, second_bands
+from geo_replant.rasters.dating import day_in, flight_times
 from geo_replant.rasters.file import LOW_CODES, Raster, describe_raster, inspected
-from geo_replant.rasters.grouping import Group, clashes_among, find_flights, grouped
+from geo_replant.rasters.grouping import Group, clashes_among, find_flights, grouped, is_one_band
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import common_words, day_in, usual_band, wavelength_in_file
+from geo_replant.rasters.names import common_words, usual_band, wavelength_in_file
 from geo_replant.rasters.units import in_metres
 from geo_replant.reading.cells import natural
 from geo_replant.reading.source import PathLike, as_path
@@ -144,20 +144,16 @@ def _pictures(paths: list[Path], given: list[str], nodata: float | None) -> tupl
     several = any(data > 1 for data, _ in sizes)
     files, at, common = [], 0, common_words(paths)
     rounds: list[Group] = []
-    for number, path in enumerate(paths):
+    for path in paths:
         with inspected(path) as bands:
             if runs_on:
                 rounds += [[]] if at == 0 else []
-                naming, at = (
-                    bands.given(given[at : at + sizes[number][0]], common),
-                    (at + sizes[number][0]) % len(given),
-                )
+                naming = bands.given(given[at : at + bands.data_count], common)
+                at = (at + bands.data_count) % len(given)
+            elif given and (bands.data_count > 1 or not several):
+                naming = bands.given(given, common)
             else:
-                naming = (
-                    bands.given(given, common)
-                    if given and (sizes[number][0] > 1 or not several)
-                    else bands.own(False, common)
-                )
+                naming = bands.inferred(False, common)
             files.append(describe_raster(bands, naming, nodata))
             if runs_on and files[-1].bands:
                 rounds[-1].append(files[-1])
@@ -174,9 +170,7 @@ def _pictures(paths: list[Path], given: list[str], nodata: float | None) -> tupl
 def _one_of_each_colour(files: list[Raster]) -> list[Raster]:
     """Files that are named alike but for a wavelength, as Red and Red-650, are no two flights."""
     passed_over: list[Raster] = []
-    single = [
-        file for file in files if len(file.bands) == 1 and "value" not in file.bands and file.naming.source != GIVEN
-    ]
+    single = [file for file in files if is_one_band(file) and file.naming.source != GIVEN]
     for alike in grouped(single, lambda file: (file.path.parent, file.naming.rest, *file.bands)):
         waves = [wavelength_in_file(file.path, band := next(iter(file.bands))) for file in alike]
         if len(set(waves)) == len(alike) > 1 and (taken := usual_band(band, waves)) is not None:
@@ -196,12 +190,7 @@ def _heights(paths: list[Path], nodata: float | None) -> list[Raster]:
                     f"{say('--dsm')} and {say('--dtm')} take one band of heights, and {bands.path.name} is a colour "
                     "image."
                 )
-            models.append(
-                in_metres(
-                    bands,
-                    describe_raster(bands, Naming(["value", *(["alpha"] if bands.has_mask else [])], "--dsm"), nodata),
-                )
-            )
+            models.append(in_metres(bands, describe_raster(bands, bands.naming(["value"], "--dsm"), nodata)))
             heights = bands.sample[0][(bands.sample[0] > LOW_CODES[0]) & (bands.sample[0] != 0)]
             high &= bool(len(heights) and heights.min() > ABOVE_ZERO)
     return [replace(model, zero_is_gap=high) for model in models]

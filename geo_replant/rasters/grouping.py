@@ -11,6 +11,7 @@ import shapely
 from geo_replant.errors import InputError, listing, say
 from geo_replant.rasters import names
 from geo_replant.rasters.bands import FILE_NAME
+from geo_replant.rasters.dating import flight_key
 from geo_replant.rasters.file import Raster
 from geo_replant.rasters.mosaic import footprint
 
@@ -45,7 +46,7 @@ def _is_numbered_band(file: Raster) -> bool:
     return "value" in file.bands and bool(re.search(r"(?<![a-z])(b|band)[ _-]?\d\d?$", file.path.stem.lower()))
 
 
-def _is_one_band(file: Raster) -> bool:
+def is_one_band(file: Raster) -> bool:
     return len(file.bands) == 1 and "value" not in file.bands
 
 
@@ -54,13 +55,13 @@ def _size(file: Raster) -> str:
 
 
 def _words(file: Raster) -> list[str]:
-    return list(file.naming.rest) or names.words_of(file.path.stem) * (not _is_one_band(file))
+    return list(file.naming.rest) if file.naming.rest or is_one_band(file) else names.words_of(file.path.stem)
 
 
 def _kind(file: Raster) -> Hashable:
     """What all files of a flight share."""
-    day = names.time_in(file.path)
-    if _is_one_band(file):
+    day = flight_key(file.path)
+    if is_one_band(file):
         return day, file.crs is None
     return day, file.crs, tuple(file.bands), _size(file), file.dtype
 

@@ -1,7 +1,7 @@
 """A flight as one raster, be it one file, its tiles, or a file for each band."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -37,6 +37,10 @@ def window_around(bounds: Array, shape: tuple[int, int]) -> Window | None:
     return Window(int(left), int(top), int(right - left), int(bottom - top)) if right > left and bottom > top else None
 
 
+def bounds_of(points: Array) -> Array:
+    return np.append(points.min(axis=0), points.max(axis=0))
+
+
 def moved(points: Array, transform: Affine) -> Array:
     a, b, c, d, e, f = tuple(transform)[:6]
     return np.column_stack([a * points[:, 0] + b * points[:, 1] + c, d * points[:, 0] + e * points[:, 1] + f])
@@ -54,8 +58,7 @@ def footprint(raster: "Raster | Mosaic", crs: CRS | None, window: Window | None 
 
 
 def pixel_bounds(area: shapely.Polygon, transform: Affine) -> Array:
-    corners = moved(shapely.get_coordinates(area), ~transform).round(3)
-    return np.append(corners.min(axis=0), corners.max(axis=0))
+    return bounds_of(moved(shapely.get_coordinates(area), ~transform).round(3))
 
 
 @dataclass(frozen=True)
@@ -120,14 +123,12 @@ class Mosaic:
             )
         return shapely.transform(reproject(shapes, crs, self.crs), lambda points: moved(points, ~self.transform))
 
-    @contextlib.contextmanager
-    def reader(self) -> Iterator["Reader"]:
-        reader = Reader(self, {})
-        try:
-            yield reader
-        finally:
-            for dataset in reader.datasets.values():
-                dataset.close()
+    def points_to_pixels(self, points: Array, crs: CRS | None) -> Array:
+        """Each row's x and y as a column and a row."""
+        return shapely.get_coordinates(self.to_pixels(shapely.linestrings([points]), crs))
+
+    def reader(self) -> "contextlib.closing[Reader]":
+        return contextlib.closing(Reader(self, {}))
 
 
 def _require_one_flight(files: Sequence[Raster]) -> str | None:
@@ -139,9 +140,9 @@ def _require_one_flight(files: Sequence[Raster]) -> str | None:
     if len(kinds) == 1 and "value" in bands:
         return "value"
     if len(bands) > 1 and ("value" in bands or len(set(bands)) < len(bands) or not is_usable(set(bands))):
-        found = listing((name.replace("value", "one without a name") for name in bands), None)
+        names = listing((name.replace("value", "one without a name") for name in bands), None)
         raise InputError(
-            f"{named} cannot be one flight: their bands are {found}. Each band may come once, and they must include "
+            f"{named} cannot be one flight: their bands are {names}. Each band may come once, and they must include "
             "red, green and blue, or nir and one of those. Name the bands of all the files in order with "
             f"{say('--bands')}."
         )
@@ -171,6 +172,10 @@ class Reader:
             ground, valid = mosaic.ground.at(window), pixels.valid
         return Pixels({"value": (pixels.bands["value"].astype(float) - ground) * valid}, valid)
 
+    def close(self) -> None:
+        for dataset in self.datasets.values():
+            dataset.close()
+
     def _file(self, file: Raster, window: Window, shape: tuple[int, int] | None = None) -> Pixels:
         dataset = self.datasets.pop(file.path, None) or open_dataset(file.path)
         self.datasets[file.path] = dataset  # last, as the latest used
@@ -182,9 +187,9 @@ class Reader:
         """Where tiles overlap, the first with data counts. A pixel that lacks any band is a gap."""
         shape, bands, filled = (window.height, window.width), {}, {}
         for kind in dict.fromkeys(tuple(file.bands) for file in files):
-            own = [file for file in files if tuple(file.bands) == kind]
+            tiles = [file for file in files if tuple(file.bands) == kind]
             filled[kind] = np.zeros(shape, bool)
-            pieces = [placed for file in own if (placed := self._placed(file, window, resampling))]
+            pieces = [placed for file in tiles if (placed := self._placed(file, window, resampling))]
             for name in kind:
                 bands[name] = np.zeros(shape, np.result_type(np.uint8, *(p.bands[name] for _, p in pieces)))
             for place, piece in pieces:
@@ -229,17 +234,17 @@ def _warped(
 ) -> Pixels:
     dtype = float if how == Resampling.bilinear else np.float32
     data = np.where(pixels.valid, np.array(list(pixels.bands.values()), dtype), dtype(np.nan))
-    found = np.full((len(data), window.height, window.width), np.nan, dtype)
+    warped = np.full((len(data), window.height, window.width), np.nan, dtype)
     systems = [crs.to_wkt() if crs else 'LOCAL_CS["local"]' for _, crs in (source, target)]
     warp.reproject(
-        data, found, src_transform=source[0], src_crs=systems[0], dst_transform=target[0], dst_crs=systems[1],
+        data, warped, src_transform=source[0], src_crs=systems[0], dst_transform=target[0], dst_crs=systems[1],
         src_nodata=np.nan, dst_nodata=np.nan, resampling=how,
     )  # fmt: skip
-    valid = ~np.isnan(found[0])
-    return Pixels(dict(zip(pixels.bands, np.nan_to_num(found, copy=False))), valid)
+    valid = ~np.isnan(warped[0])
+    return Pixels(dict(zip(pixels.bands, np.nan_to_num(warped, copy=False))), valid)
 
 
 def open_mosaic(source: PathLike, for_show: bool = False) -> Mosaic:
     """One file, by what it says of itself."""
     with inspected(source) as bands:
-        return Mosaic.of([describe_raster(bands, bands.own(for_show), None)])
+        return Mosaic.of([describe_raster(bands, bands.inferred(for_show), None)])

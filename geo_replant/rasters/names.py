@@ -1,10 +1,11 @@
-"""What the names of bands and files say: which band, and which day."""
+"""What the names of bands and files say: which band each is."""
 
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
-COLOURS = ("red", "green", "blue", "nir", "rededge")
+RGB = ("red", "green", "blue")
+COLOURS = (*RGB, "nir", "rededge")
 BANDS = (*COLOURS, "thermal")
 # In nanometres: the range that counts as a band, and its usual centre.
 WAVELENGTHS = {
@@ -30,11 +31,7 @@ INDEX = re.compile(r"[gbe]?ndvi|ndre|ndwi|(o|m)?savi2?|evi2?|lci|ci(g|re)|mcari|
 _MEANING = {word: band for band, words in _WORDS.items() for word in words.split()}
 # Three-band cameras, by the letters that their makers use.
 _ORDERS = {"rgn": "red,green,nir", "ngb": "nir,green,blue", "nrg": "nir,red,green", "cir": "nir,red,green"}
-_TAKEN = {"value", "valid", "cover", "area", "mean", "sd", "min", "max", "alpha", *BANDS}
-_MONTHS = "january february march april may june july august september october november december"
-_TIME = re.compile(
-    rf"\b(?:{'|'.join(f'{month[:3]}(?:{month[3:]})?' for month in _MONTHS.split())}|(?:dap|das|day|week|flight) \d+)\b"
-)
+RESERVED = {"value", "valid", "cover", "area", "mean", "sd", "min", "max", *BANDS}  # no index may have these names
 
 
 def words_of(text: str) -> list[str]:
@@ -44,13 +41,13 @@ def words_of(text: str) -> list[str]:
 
 def _phrases(words: list[str]) -> list[tuple[str, int, int]]:
     """Each band that is named, with the words that it takes."""
-    found, at = [], 0
+    phrases, at = [], 0
     while at < len(words):
         size = next((n for n in (3, 2, 1) if at + n <= len(words) and "".join(words[at : at + n]) in _MEANING), 0)
         if size:
-            found.append((_MEANING["".join(words[at : at + size])], at, at + size))
+            phrases.append((_MEANING["".join(words[at : at + size])], at, at + size))
         at += size or 1
-    return found
+    return phrases
 
 
 def _spelt(phrases: list[tuple[str, int, int]], words: list[str]) -> list[tuple[str, int, int]]:
@@ -91,13 +88,13 @@ def wavelength_in_file(path: Path, band: str) -> float | None:
 def index_names(descriptions: Sequence[str]) -> list[str] | None:
     """For a stack of indices, each band's name as a column can have it, or 'skip'. None if no index is among them."""
     words = [re.findall(r"[^\W_]+", text.lower()) for text in descriptions]
-    found = [next(filter(INDEX.fullmatch, own), "") for own in words]
-    if not any(found):
+    indices = [next(filter(INDEX.fullmatch, parts), "") for parts in words]
+    if not any(indices):
         return None
-    plain = ["skip" if own in ([], ["skip"]) else "_".join(own) for own in words]
-    named = [index if index and found.count(index) == 1 else own for index, own in zip(found, plain)]
+    plain = ["skip" if parts in ([], ["skip"]) else "_".join(parts) for parts in words]
+    named = [index if index and indices.count(index) == 1 else text for index, text in zip(indices, plain)]
     return [
-        f"band{number}" if name != "skip" and (name in _TAKEN or named.count(name) > 1) else name
+        f"band{number}" if name != "skip" and (name in {*RESERVED, "alpha"} or named.count(name) > 1) else name
         for number, name in enumerate(named, 1)
     ]
 
@@ -109,9 +106,9 @@ def band_in_file(path: Path, common: Collection[str] = ()) -> tuple[str | None, 
     """
     words = words_of(path.stem)
     named = [(band, start, end) for band, start, end in _phrases(words) if band != "alpha"]
-    own = [phrase for phrase in named if " ".join(words[phrase[1] : phrase[2]]) not in common]
+    telling = [phrase for phrase in named if " ".join(words[phrase[1] : phrase[2]]) not in common]
     waves = [at for at, word in enumerate(words) if _is_wavelength(word, words[at + 1 : at + 2] == ["nm"])]
-    phrases = _spelt([*own, *(phrase for phrase in named if phrase[0] == "skip")] if own else named, words)
+    phrases = _spelt([*telling, *(phrase for phrase in named if phrase[0] == "skip")] if telling else named, words)
     phrases = phrases or [(band, at, at + 1) for at in waves if (band := band_at(int(words[at])))]
     band, start, end = max(phrases, key=lambda phrase: phrase[1], default=("skip", 0, 0))
     if band == "skip":
@@ -135,20 +132,6 @@ def order_in_file(path: Path) -> list[str] | None:
     return next((_ORDERS[word].split(",") for word in words_of(path.stem) if word in _ORDERS), None)
 
 
-def day_in(text: str) -> str | None:
-    """The month and day of a date such as 20180815 or 2018-08-15."""
-    found = re.search(r"(?<!\d)20\d\d[-_]?([01]\d)[-_]?([0-3]\d)(?!\d)", text)
-    return found[1] + found[2] if found else None
-
-
-def time_in(path: Path) -> str | None:
-    """Whatever in a file's name, or in its folders', says when it was flown."""
-    folders = (day_in(folder.name) for folder in path.absolute().parents[:3])
-    return (
-        day_in(path.stem) or " ".join(_TIME.findall(" ".join(words_of(path.stem)))) or next(filter(None, folders), None)
-    )
-
-
 def is_usable(bands: set[str]) -> bool:
     """Whether these can tell plants from soil."""
-    return {"red", "green", "blue"} <= bands or ("nir" in bands and bool(bands & {"red", "green", "blue"}))
+    return bands.issuperset(RGB) or ("nir" in bands and not bands.isdisjoint(RGB))

@@ -23,11 +23,11 @@ SPARE = 1.5  # times the stripes under one window, that a thread needs of the ca
 MOST_CACHE = 800 * 2**20  # bytes; fewer threads work where more would need more than this
 
 Read = Callable[[Window], Pixels]
-Found = TypeVar("Found")
+Outcome = TypeVar("Outcome")
 
 
 def for_each_window(
-    mosaic: Mosaic, bounds: Array, work: Callable[[int, Read], Found], take: Callable[[int, Found], None]
+    mosaic: Mosaic, bounds: Array, work: Callable[[int, Read], Outcome], take: Callable[[int, Outcome], None]
 ) -> None:
     """``bounds`` has each window's left, top, right and bottom. ``work`` runs in threads, and ``take`` in this one."""
     if mosaic.block[0] < mosaic.block[1]:
@@ -40,12 +40,12 @@ def for_each_window(
     with Workers(mosaic, threads, int(min(need, MOST_CACHE))) as workers:
         workers.callback(ending.set)  # so that an error or Ctrl-C need not wait for whole tasks
 
-        def task(number: int) -> dict[int, Found]:
-            return {at: work(at, workers.read) for at in tasks[number] if not ending.is_set()}
+        def run(task: list[int]) -> dict[int, Outcome]:
+            return {at: work(at, workers.read) for at in task if not ending.is_set()}
 
-        for found in workers.map(task, range(len(tasks))):
-            for at, each in found.items():
-                take(at, each)
+        for outcomes in workers.map(run, tasks):
+            for at, outcome in outcomes.items():
+                take(at, outcome)
 
 
 def _in_bands(bounds: Array) -> list[list[int]]:

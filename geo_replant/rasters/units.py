@@ -19,10 +19,10 @@ _METRES_IN = {
 }
 
 
-def in_metres(found: Bands, model: Raster) -> Raster:
+def in_metres(opened: Bands, model: Raster) -> Raster:
     """The unit is the band's, or else that of the vertical part of the CRS."""
     axes = model.crs.axis_info if model.crs else []
-    unit = found.dataset.units[0] or next((axis.unit_name for axis in axes if axis.direction == "up"), None)
+    unit = opened.dataset.units[0] or next((axis.unit_name for axis in axes if axis.direction == "up"), None)
     if not unit or (plain := re.sub(r"[^a-z]", "", unit.lower())) in ("unknown", "unspecified", "none"):
         in_feet = axes and "foot" in axes[0].unit_name.lower()
         note = Note("heights_in_feet", image=model.path.name)

@@ -2,13 +2,12 @@
 
 import contextlib
 import os
-import queue
 import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning
@@ -20,6 +19,7 @@ from geo_replant.rasters.mosaic import Mosaic
 
 MOST_THREADS = 8
 CACHE = 64 * 2**20  # bytes; GDAL's own limit is 5% of the memory
+Task = TypeVar("Task")
 
 
 class Workers(contextlib.ExitStack):
@@ -33,27 +33,28 @@ class Workers(contextlib.ExitStack):
         super().__init__()
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.mosaic, self.threads = mosaic, min(cores, most_threads)
-        self.readers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self.enter_context(rasterio.Env(GDAL_CACHEMAX=max(CACHE, self.threads * cache_each)))
         # rasterio hides this one while it warps an array, but each thread's filters undo the others'.
         self.enter_context(warnings.catch_warnings())
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
-        self.own = threading.local()
-        for _ in range(self.threads):
-            self.readers.put(self.enter_context(mosaic.reader()))
-        self.pool = self.enter_context(ThreadPoolExecutor(self.threads, initializer=TERMS.set, initargs=(TERMS.get(),)))
+        self._local, terms = threading.local(), TERMS.get()
+        readers = [self.enter_context(mosaic.reader()) for _ in range(self.threads)]
+
+        def start_thread() -> None:
+            TERMS.set(terms)
+            self._local.reader = readers.pop()
+
+        self.pool = self.enter_context(ThreadPoolExecutor(self.threads, initializer=start_thread))
 
     def read(self, window: Window) -> Pixels:
         """Only for work that :meth:`map` runs."""
-        if not hasattr(self.own, "reader"):
-            self.own.reader = self.readers.get_nowait()
-        return self.own.reader.read(window)
+        return self._local.reader.read(window)
 
-    def map(self, work: Callable[[int], Any], items: Sequence[int]) -> Iterator[Any]:
+    def map(self, work: Callable[[Task], Any], tasks: Sequence[Task]) -> Iterator[Any]:
         """In order, with few tasks ahead, so that an error or Ctrl-C ends it at once."""
         pending: deque[Future[Any]] = deque()
-        for item in items:
-            pending.append(self.pool.submit(work, item))
+        for task in tasks:
+            pending.append(self.pool.submit(work, task))
             if len(pending) > 2 * self.threads:
                 yield pending.popleft().result()
         while pending:
