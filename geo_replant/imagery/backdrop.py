@@ -8,7 +8,7 @@ from pyproj import CRS
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, say
 from geo_replant.imagery.snapshot import as_picture
-from geo_replant.rasters.mosaic import Mosaic, open_mosaic, window_around
+from geo_replant.rasters.mosaic import Mosaic, bounds_of, open_mosaic, window_around
 from geo_replant.rasters.workers import CACHE
 from geo_replant.reading.source import PathLike
 
@@ -30,10 +30,9 @@ def open_backdrop(image: PathLike, shapes: Array, crs: CRS | None) -> Mosaic:
 
 def backdrop(mosaic: Mosaic, x: Array, y: Array, crs: CRS | None) -> Array:
     """The mosaic's RGBA at a grid of map coordinates; clear where it has no data."""
-    line = shapely.linestrings([np.column_stack([x.ravel(), y.ravel()])])
-    places = shapely.get_coordinates(mosaic.to_pixels(line, crs))
+    places = mosaic.points_to_pixels(np.column_stack([x.ravel(), y.ravel()]), crs)
     picture = np.zeros((len(places), 4))
-    if window := window_around(np.append(places.min(axis=0), places.max(axis=0)), mosaic.shape):
+    if window := window_around(bounds_of(places), mosaic.shape):
         scale = min(1.0, 1.5 * max(x.shape) / max(window.width, window.height))
         shape = (max(1, round(scale * window.height)), max(1, round(scale * window.width)))
         with rasterio.Env(GDAL_CACHEMAX=CACHE), mosaic.reader() as reader:

@@ -12,7 +12,7 @@ from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.notes import Note
 from geo_replant.rasters.bands import GIVEN
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import COLOURS, INDEX, words_of
+from geo_replant.rasters.names import COLOURS, INDEX, RGB, words_of
 
 # All are by judgement. `make real` shows that they leave the real mosaics alone.
 RAMP_COLOURS = (12, 1100)  # the fewest and the most that a colour ramp shows
@@ -25,7 +25,7 @@ LEAST_LIKENESS, CLEAR_GAIN = 0.4, 0.1  # correlations of two bands' edges: where
 def require_photograph(mosaic: Mosaic, bands: dict[str, Array]) -> None:
     """``bands`` are a sample of the pixels. Naming the bands overrules this."""
     file = mosaic.files[0]
-    if set(bands) != {"red", "green", "blue"} or file.naming.source == GIVEN:
+    if set(bands) != set(RGB) or file.naming.source == GIVEN:
         return
     words = words_of(file.path.stem)
     is_named = any(map(INDEX.fullmatch, words)) and not re.search("rgb|ortho", file.path.stem, re.IGNORECASE)

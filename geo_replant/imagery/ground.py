@@ -23,7 +23,7 @@ LEAST_SOIL = 0.02  # of the area
 
 
 @dataclass(frozen=True)
-class Ground:
+class GroundLattice:
     """Heights on a lattice over a surface model's pixels."""
 
     heights: Array
@@ -49,15 +49,12 @@ class Ground:
         return sparse.csr_matrix((shares.ravel(), nodes.ravel(), starts), (len(points), self.heights.size))
 
 
-@dataclass(frozen=True)
-class Found:
-    surface: Ground | None
-    supported: Array  # for each polygon: whether soil shows near it
+def find_ground(
+    view: Snapshot, soil: Array | None, polygons: Array, metres: Array
+) -> tuple[GroundLattice, Array] | None:
+    """The ground, and for each polygon whether soil shows near it. None if too little shows at all.
 
-
-def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Array) -> Found:
-    """``soil`` marks the view's pixels that are not green; without it, the lowest parts are taken for soil.
-
+    ``soil`` marks the view's pixels that are not green; without it, the lowest parts are taken for soil.
     ``polygons`` are in the model's pixels, and ``metres`` is a pixel's width and height.
     """
     valid = view.pixels.valid
@@ -65,18 +62,18 @@ def find_ground(view: Snapshot, soil: Array | None, polygons: Array, metres: Arr
     inner = ndimage.binary_erosion(bare, np.ones((3, 3)), border_value=1)  # a model blurs the edges of plants
     bare = inner if inner.sum() > bare.sum() / 5 else ndimage.binary_opening(bare, np.ones((2, 2)))
     if bare.sum() < max(LEAST_SOIL * valid.sum(), 12):
-        return Found(None, np.zeros(len(polygons), bool))
+        return None
     extent = np.array([view.window.width, view.window.height]) * metres
     spacing = max(min(NODES, extent.max() / 6), np.sqrt(extent.prod()) / MOST_NODES)
     points, heights = _low_points(view.places()[bare], view.pixels.bands["value"][bare], (cell := spacing / 3) / metres)
     shape = (np.ceil(extent / spacing).astype(int) + 1)[::-1]
-    lattice = Ground(np.zeros(shape), np.array([view.window.col_off, view.window.row_off]), spacing / metres)
+    lattice = GroundLattice(np.zeros(shape), view.origin, spacing / metres)
     nodes, on_ground = _lower_surface(
         lattice.basis(points), heights, _bending(*shape) * (spacing / cell) ** 2 * max(BENDS / spacing, 0.5) ** 4
     )
     near = shapely.STRtree(shapely.points(points[on_ground] * metres))
     reached = near.query_nearest(shapely.transform(polygons, lambda xy: xy * metres), REACH, all_matches=False)[0]
-    return Found(replace(lattice, heights=nodes.reshape(shape)), np.isin(np.arange(len(polygons)), reached))
+    return replace(lattice, heights=nodes.reshape(shape)), np.isin(np.arange(len(polygons)), reached)
 
 
 def _low_points(places: Array, heights: Array, cell: Array) -> tuple[Array, Array]:

@@ -49,16 +49,17 @@ def measure_heights(
         measured = measure(model, polygons, recipe, report)
         return Heights(measured, np.zeros(len(polygons), bool), _against_terrain(measured, picture))
     view = view_of(model, surroundings(model, shapes))
-    found = find_ground(view, _soil(view, model, picture), polygons, pixel_size(model, shapes))
     too_little = InputError(
         f"Too little bare soil shows in {model.name} to find the ground: each plot needs some within {REACH:g} m. Give "
         f"a terrain model with {say('--dtm')}, such as the surface model of a flight before emergence."
         + (" Or add the mosaic of this flight, which tells soil from plants." if picture is None else "")
     )
-    in_view = np.mean(shapely.intersects(polygons, view.box))
-    if found.surface is None or found.supported.mean() < LEAST_SUPPORTED * in_view:
+    if not (estimate := find_ground(view, _soil(view, model, picture), polygons, pixel_size(model, shapes))):
         raise too_little
-    measured = measure(replace(model, ground=found.surface), polygons, recipe, report)
+    ground, supported = estimate
+    if supported.mean() < LEAST_SUPPORTED * np.mean(shapely.intersects(polygons, view.box)):
+        raise too_little
+    measured = measure(replace(model, ground=ground), polygons, recipe, report)
     _require_possible(measured)
     flat = np.mean(measured.columns["p95"][measured.columns["valid"] > 0] < FLAT)
     if picture is None and flat > FLAT_UNSEEN:  # a bare field looks just like a closed canopy
@@ -68,13 +69,12 @@ def measure_heights(
         warnings.append(Note("ground_from_lowest", image=model.name))
     elif flat > FLAT_SEEN or picture.scene == "mostly bare soil":
         warnings.append(Note("nothing_above_soil", image=model.name))
-    return Heights(measured, ~found.supported, warnings)
+    return Heights(measured, ~supported, warnings)
 
 
 def pixel_size(model: Mosaic, shapes: Shapes) -> Array:
     """Its width and height in metres, whatever the model's CRS."""
-    steps = shapely.linestrings([shapes.centres[0] + [[0, 0], [1, 0], [0, 1]]])
-    origin, *ends = shapely.get_coordinates(model.to_pixels(steps, shapes.crs))
+    origin, *ends = model.points_to_pixels(shapes.centres[0] + [[0, 0], [1, 0], [0, 1]], shapes.crs)
     return 1 / np.linalg.norm(np.array(ends) - origin, axis=0)
 
 
@@ -83,8 +83,8 @@ def _soil(view: Snapshot, model: Mosaic, picture: Measured | None) -> Array | No
     if picture is None or not picture.snapshots:
         return None
     seen, places = picture.wide or picture.snapshots[0], view.places()
-    line = shapely.linestrings([moved(places.reshape(-1, 2), model.transform)])
-    there = shapely.get_coordinates(picture.mosaic.to_pixels(line, model.crs if picture.mosaic.crs else None))
+    on_map = moved(places.reshape(-1, 2), model.transform)
+    there = picture.mosaic.points_to_pixels(on_map, model.crs if picture.mosaic.crs else None)
     return seen.look_up(seen.pixels.valid & ~picture.recipe.plants(seen.pixels.bands), there).reshape(places.shape[:2])
 
 
@@ -95,14 +95,8 @@ def _require_possible(measured: Measured) -> None:
     if abs(worst) > TALLEST:
         files = model.name + (f" or {model.terrain.name}" if model.terrain else "")
         everywhere = model.terrain and (np.abs(columns["p50"][known]) > TALLEST).all()
-        raise InputError(
-            f"A height of {worst:,.0f} m is impossible. "
-            + (
-                worded(_DATUM)
-                if everywhere
-                else f"Probably {files} marks its gaps with a code, such as 0. Give it with {say('--nodata')}."
-            )
-        )
+        coded = f"Probably {files} marks its gaps with a code, such as 0. Give it with {say('--nodata')}."
+        raise InputError(f"A height of {worst:,.0f} m is impossible. {worded(_DATUM) if everywhere else coded}")
 
 
 def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]:
@@ -122,10 +116,10 @@ def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]
         level, where = float(np.quantile(heights[soil], 0.25)), "on bare soil"
     else:  # the crop may be closed, and is if the picture shows no soil
         level, where = (low if low < 0 or low > (1 if soil is None else TALL_CROP) else 0.0), "at its lowest"
-    found = f"{model.name} lies {abs(level):.2f} m {'below' if level < 0 else 'above'} {model.terrain.name} {where}"
+    offset = f"{model.name} lies {abs(level):.2f} m {'below' if level < 0 else 'above'} {model.terrain.name} {where}"
     if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
-        raise InputError(f"{found}. {worded(_DATUM)}")
+        raise InputError(f"{offset}. {worded(_DATUM)}")
     unless = (
         " That is right only if the canopy is closed and that tall." if level > 0 and where == "at its lowest" else ""
     )
-    return [Note("heights_offset", offset=found, unless=unless, remedy=worded(_DATUM))] if abs(level) >= OFFSET else []
+    return [Note("heights_offset", offset=offset, unless=unless, remedy=worded(_DATUM))] if abs(level) >= OFFSET else []

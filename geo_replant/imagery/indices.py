@@ -8,19 +8,16 @@ import numpy as np
 from geo_replant.arrays import Array
 
 TINY = np.float32(1e-20)  # makes 0/0 zero, and changes nothing else
-
-
-def indices(bands: dict[str, Array]) -> dict[str, Array]:
-    """Those that are measured unasked, where these float bands allow. All are ratios, so scale does not matter."""
-    return dict(_each_index(bands))
+LEAST_GREEN = 0.01  # share of the pixels; with less, the field is bare or ripe
 
 
 def plant_signal(bands: dict[str, Array]) -> Array:
     """Just the index that tells plants from soil."""
-    return next(values for name, values in _each_index(bands) if name == plant_index(bands))
+    return next(values for name, values in each_index(bands) if name == plant_index(bands))
 
 
-def _each_index(bands: dict[str, Array]) -> Iterator[tuple[str, Array]]:
+def each_index(bands: dict[str, Array]) -> Iterator[tuple[str, Array]]:
+    """Those that are measured unasked, where these float bands allow. All are ratios, so scale does not matter."""
     if "green" in bands and "red" in bands:
         red, green = bands["red"], bands["green"]
         difference, total = green - red, green + red
@@ -50,6 +47,11 @@ class Landmarks:
     palest_plants: float
     usual: float  # threshold when the picture shows only one of the two
     highest: float  # above this, yellowing leaves and leaf edges would be lost
+
+    def ramp(self, lowest: float) -> tuple[float, float]:
+        """For a picture whose palest pixels lie at ``lowest``: where green begins, and where it is plainly leaf."""
+        start = min(lowest, self.greenest_soil) + 0.3 * self.usual
+        return start, start + 0.6 * self.usual
 
 
 LANDMARKS = {"exg": Landmarks(0.12, 0.13, 0.10, 0.20), "ndvi": Landmarks(0.35, 0.45, 0.35, 0.60)}

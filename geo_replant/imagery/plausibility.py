@@ -11,7 +11,7 @@ from geo_replant.imagery.zonal import Measured
 from geo_replant.notes import Note
 from geo_replant.rasters.bands import ASSUMED
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import COLOURS, words_of
+from geo_replant.rasters.names import COLOURS, RGB, words_of
 
 ROUND_CODES = (0, -1, -9, -99, -100, -273, -273.15, 99, 255, 999, 9999, 10000, 32767, 65535, 99999)
 UNLIKE = 60.0  # times; no surface is so much brighter in one band than in another
@@ -50,10 +50,8 @@ def _code(measured: Measured, band: str, values: Array) -> Note | None:
     """The lowest or highest value is a round number, and no other is near it."""
     mosaic, known, ends = measured.mosaic, measured.columns["valid"] > 0, [values.min(), values.max()]
     if band == "value":
-        ends = [
-            measured.columns["min"][known].min(initial=ends[0]),
-            measured.columns["max"][known].max(initial=ends[1]),
-        ]
+        lowest, highest = measured.columns["min"][known], measured.columns["max"][known]
+        ends = [lowest.min(initial=ends[0]), highest.max(initial=ends[1])]
     for end in ends:
         code = next((code for code in ROUND_CODES if np.isclose(end, code, 1e-6, 0)), end if end < 0 else None)
         if code is None or mosaic.files[0].is_picture or not len(rest := values[~np.isclose(values, code, 1e-6, 0)]):
@@ -105,13 +103,10 @@ def _wrong_order(bands: dict[str, Array], plants: Array) -> str | None:
         other = next(name for name in ("red", "blue", "green") if name in bands)
         if np.quantile(_contrast(bands["nir"], bands[other]), 0.95) < 0:
             return f"its nir is darker than its {other}"
-        if (
-            "rededge" in bands
-            and plants.sum() > 20
-            and np.median(_contrast(bands["nir"], bands["rededge"])[plants]) < DARKER_NIR
-        ):
+        can_compare = "rededge" in bands and plants.sum() > 20
+        if can_compare and np.median(_contrast(bands["nir"], bands["rededge"])[plants]) < DARKER_NIR:
             return "on the plants, its nir is darker than its rededge"
-    if not {"red", "green", "blue"} <= set(bands):
+    if not set(RGB) <= set(bands):
         return None
     bluer = _contrast(bands["blue"], bands["red"])
     leaves = bluer[plants] if plants.mean() > MANY else bluer  # mulch or water may really be blue

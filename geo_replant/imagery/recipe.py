@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import Formula
-from geo_replant.imagery.indices import indices, plant_index, plant_signal
+from geo_replant.imagery.indices import each_index, plant_index, plant_signal
 from geo_replant.imagery.mixing import Mixing
 
 SQUARE, PIXELS = "mean square", "plant pixels"  # no formula's name has a space
@@ -43,7 +43,7 @@ class Recipe:
         """
         floats = _floats(bands) if self.formulas or len(bands) > 1 else {}
         if "value" in bands:
-            found = {"mean": (value := bands["value"].astype(float))}
+            averaged = {"mean": (value := bands["value"].astype(float))}
             yield SQUARE, value**2
             yield "min", np.where(valid, value, np.inf)
             yield "max", np.where(valid, value, -np.inf)
@@ -51,15 +51,15 @@ class Recipe:
                 yield "volume", np.maximum(value, 0)
             signal = value
         else:
-            found = indices(floats)
-            signal = found[plant_index(bands)]
-        found |= self._own(floats, valid) if self.formulas else {}
-        found |= {name: band for name, band in floats.items() if name != "value"}
+            averaged = dict(each_index(floats))
+            signal = averaged[plant_index(bands)]
+        averaged |= self._of_formulas(floats, valid) if self.formulas else {}
+        averaged |= {name: band for name, band in floats.items() if name != "value"}
         if self.threshold is not None:
             yield PIXELS, (plant := ((signal > self.threshold) & valid).astype(np.float32))
         if self.mixing:
             yield "cover", self.mixing.share(signal) * valid
-        for name, layer in found.items():
+        for name, layer in averaged.items():
             yield name, layer
             if self.threshold is not None and self.plant_means:
                 yield name + PLANT, np.multiply(layer, plant, out=layer)
@@ -67,15 +67,15 @@ class Recipe:
     def _reflectance(self, name: str, band: Any) -> Array:
         return band if name == "thermal" or self.full_scale == 1 else band / np.float32(self.full_scale)
 
-    def _own(self, bands: dict[str, Array], valid: Array) -> dict[str, Array]:
-        found = {}
+    def _of_formulas(self, bands: dict[str, Array], valid: Array) -> dict[str, Array]:
+        layers = {}
         for formula in self.formulas:
-            own = {name: bands.get("value", bands.get(name)) for name in formula.bands}
-            values = formula({name: self._reflectance(name, band) for name, band in own.items()})
+            needed = {name: bands.get("value", bands.get(name)) for name in formula.bands}
+            values = formula({name: self._reflectance(name, band) for name, band in needed.items()})
             defined = np.abs(values) < 1e30
-            found[formula.name] = np.where(defined & valid, values, np.float32(0))
-            found[formula.name + LOST] = (valid & ~defined).astype(np.float32)
-        return found
+            layers[formula.name] = np.where(defined & valid, values, np.float32(0))
+            layers[formula.name + LOST] = (valid & ~defined).astype(np.float32)
+        return layers
 
 
 def _floats(bands: Mapping[str, Array]) -> dict[str, Array]:

@@ -8,7 +8,8 @@ from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.rasters.file import Pixels
-from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.rasters.mosaic import Mosaic, bounds_of, window_around
+from geo_replant.rasters.names import RGB
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,29 @@ class Snapshot:
     def blank(cls, mosaic: Mosaic, window: Window, across: int) -> "Snapshot":
         step = -(-max(window.width, window.height) // across)
         shape = (-(-window.height // step), -(-window.width // step))
-        return cls(
-            window, step, Pixels({name: np.zeros(shape, np.float32) for name in mosaic.bands}, np.zeros(shape, bool))
-        )
+        bands = {name: np.zeros(shape, np.float32) for name in mosaic.bands}
+        return cls(window, step, Pixels(bands, np.zeros(shape, bool)))
+
+    @classmethod
+    def of_field(
+        cls, mosaic: Mosaic, corners: Array, places: Array, finest: float, most: int
+    ) -> "tuple[Snapshot, Array] | None":
+        """A blank one of at most ``most`` pixels, which need be no closer than ``finest`` metres. None if it is empty.
+
+        The field's ``corners`` are in pixels, and at ``places`` in metres. The array, 3 × 2, takes any such place
+        (u, v, 1) to pixels: over one field any change of CRS is as good as linear.
+        """
+        if not (window := window_around(bounds_of(corners), mosaic.shape)):
+            return None
+        to_pixels = np.linalg.lstsq(np.column_stack([places, np.ones(4)]), corners, rcond=None)[0]
+        in_a_metre = np.abs(np.linalg.det(to_pixels[:2])) ** 0.5
+        step = max(int(finest * in_a_metre), int(np.ceil((window.width * window.height / most) ** 0.5)))
+        return cls.blank(mosaic, window, -(-max(window.width, window.height) // step)), to_pixels
+
+    @property
+    def origin(self) -> Array:
+        """The window's first column and row."""
+        return np.array([self.window.col_off, self.window.row_off])
 
     @property
     def box(self) -> shapely.Polygon:
@@ -39,7 +60,7 @@ class Snapshot:
 
     def look_up(self, mask: Array, places: Array) -> Array:
         """A mask of its pixels, at these places in the mosaic; false outside it."""
-        col, row = np.floor((places - [self.window.col_off, self.window.row_off] - 0.5) / self.step + 0.5).astype(int).T
+        col, row = np.floor((places - self.origin - 0.5) / self.step + 0.5).astype(int).T
         inside = (row >= 0) & (row < mask.shape[0]) & (col >= 0) & (col < mask.shape[1])
         return inside & mask[row * inside, col * inside]
 
@@ -60,7 +81,7 @@ class Snapshot:
 def as_picture(pixels: Pixels) -> Array:
     """RGBA from 0 to 1, stretched; false colour without blue or green, and grey for one band."""
     bands = pixels.bands
-    choices = [("red", "green", "blue"), *((other, "nir", other) for other in ("red", "blue", "green")), ("value",) * 3]
+    choices = [RGB, *((other, "nir", other) for other in ("red", "blue", "green")), ("value",) * 3]
     names = next((names for names in choices if set(names) <= set(bands)), [next(iter(bands))] * 3)
     picture = np.stack([bands[name] for name in names], axis=-1).astype(np.float32)
     low, high = np.quantile(picture[pixels.valid][::7], [0.005, 0.995]) if pixels.valid.any() else (0, 1)

@@ -76,25 +76,27 @@ class Survey:
         recipes, scenes, doubts = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
         self.warnings += doubts
 
-        for number, (flight, own) in enumerate(zip(flights, shapes)):
+        for number, (flight, placed) in enumerate(zip(flights, shapes)):
             mosaic, (start, end) = flight.mosaic, np.linspace(begun, 0.9, len(flights) + 1)[number : number + 2]
             report, view = progress.ticker(f"Measuring {mosaic.name}", start, end), None
             if number < len(pictures):
-                around = surroundings(mosaic, own) if number in partners and not surfaces[0].mosaic.terrain else None
+                around = surroundings(mosaic, placed) if number in partners and not surfaces[0].mosaic.terrain else None
                 view = None if align else aligner.view(mosaic, rough=True)
-                polygons, also = mosaic.to_pixels(own.metric, own.crs), [view.snapshot] if view else []
+                polygons, also = mosaic.to_pixels(placed.metric, placed.crs), [view.snapshot] if view else []
                 measured = measure(mosaic, polygons, recipes[number], report, around, also)
                 measured = replace(measured, scene=measured.scene or scenes[number])
                 self._add(measured, flight, plausibility.image_warnings(measured))
             else:
                 partner = partners[number - len(pictures)]
-                heights = measure_heights(mosaic, own, None if partner is None else self.seen[partner].measured, report)
+                heights = measure_heights(
+                    mosaic, placed, None if partner is None else self.seen[partner].measured, report
+                )
                 self._add(heights.measured, flight, heights.warnings, heights.unsupported)
             if align:
                 self.records[-1]["alignment"] = aligner.record(placements[number])
                 self.seen[-1] = replace(self.seen[-1], drawn=mosaic.to_pixels(self.shapes.metric, self.shapes.crs))
-            elif view and aligner.is_clearly_off(found := aligner.judge(view, recipes[number].threshold, False)):
-                self.records[-1]["misplaced"] = aligner.record(found)
+            elif view and aligner.is_clearly_off(placement := aligner.judge(view, recipes[number].threshold, False)):
+                self.records[-1]["misplaced"] = aligner.record(placement)
 
     def _recipes(self, mosaics: list[Mosaic], recipe: Recipe) -> list[Recipe]:
         """Each image gets the formulas that its bands allow."""
@@ -114,14 +116,8 @@ class Survey:
                     "index."
                 )
             if unfit:
-                self.warnings.append(
-                    Note(
-                        "bands_lacking",
-                        column=formula.name,
-                        bands=sorted(formula.bands),
-                        images=[mosaic.name for mosaic in unfit],
-                    )
-                )
+                bands, images = sorted(formula.bands), [mosaic.name for mosaic in unfit]
+                self.warnings.append(Note("bands_lacking", column=formula.name, bands=bands, images=images))
         new = [formula for formula in recipe.formulas if formula.name not in ALWAYS]
         recipes = [replace(recipe, formulas=tuple(f for f in new if _allows(mosaic, f))) for mosaic in mosaics]
         others = any(mosaic.lone != "thermal" for mosaic in mosaics)  # then the threshold is meant for those
@@ -181,11 +177,11 @@ def _placements(
 ) -> list[Placement]:
     """A surface model lies as the picture of its flight does, being made from the same photographs."""
     leaders = [*range(len(recipes)), *(len(recipes) + n if p is None else p for n, p in enumerate(partners))]
-    own = list(dict.fromkeys(leaders))
-    own = [own[at] for at in in_order([flights[number] for number in own])]
-    thresholds = [recipes[number].threshold if number < len(recipes) else None for number in own]
-    found = dict(zip(own, aligner.run([flights[number].mosaic for number in own], thresholds, until)))
-    return [found[leader] for leader in leaders]
+    searched = list(dict.fromkeys(leaders))
+    searched = [searched[at] for at in in_order([flights[number] for number in searched])]
+    thresholds = [recipes[number].threshold if number < len(recipes) else None for number in searched]
+    placements = dict(zip(searched, aligner.run([flights[number].mosaic for number in searched], thresholds, until)))
+    return [placements[leader] for leader in leaders]
 
 
 def _allows(mosaic: Mosaic, formula: Formula) -> bool:

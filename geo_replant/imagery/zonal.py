@@ -41,13 +41,9 @@ class Measured:
         if not self.snapshots:
             return {}
         view = self.snapshots[0]
-        seen = shapely.transform(
-            self.polygons, lambda xy: (xy - [view.window.col_off, view.window.row_off]) / view.step
-        )
-        inside, runs = (
-            np.zeros(view.pixels.valid.size, bool),
-            Zones(seen).runs(Window(0, 0, *view.pixels.valid.shape[::-1])),
-        )
+        polygons = shapely.transform(self.polygons, lambda xy: (xy - view.origin) / view.step)
+        runs = Zones(polygons).runs(Window(0, 0, *view.pixels.valid.shape[::-1]))
+        inside = np.zeros(view.pixels.valid.size, bool)
         inside[expand(runs.start, runs.stop)[1]] = True
         places = np.flatnonzero(inside & view.pixels.valid.ravel())
         return {name: band.ravel()[places[:: len(places) // 100_000 + 1]] for name, band in view.pixels.bands.items()}
@@ -63,14 +59,14 @@ def windows_under(zones: Zones, mosaic: Mosaic) -> list[Window]:
         return []
     (top, bottom), (left, right) = whole.toranges()
     size = np.array([block_cols if block_cols < width else 1, block_rows] * 2)  # a strip is decoded whole anyway
-    found = []
+    windows = []
     for row in range(top - top % block_rows, bottom, rows):
         for col in range(left - left % block_cols, right, cols):
             if len(inside := zones.touching(Window(col, row, cols, rows))):
                 reach = shapely.total_bounds(zones.polygons[inside]) / size
                 reach = np.append(np.floor(reach[:2]), np.ceil(reach[2:])) * size
-                found.append(window_around(reach.clip([col, row] * 2, [col + cols, row + rows] * 2), (height, width)))
-    return [window for window in found if window]
+                windows.append(window_around(reach.clip([col, row] * 2, [col + cols, row + rows] * 2), (height, width)))
+    return [window for window in windows if window]
 
 
 def measure(
@@ -104,14 +100,14 @@ def measure(
             pixels = held.pop(number, None) or workers.read(window)
             for snapshot in filter(None, [*snapshots, wide, *also]):
                 snapshot.take(window, pixels)
-            found = histograms(pixels, zones.runs(window)) if percentiles else {}
-            return window_sums(pixels, zones, window, recipe), found
+            heights = histograms(pixels, zones.runs(window)) if percentiles else {}
+            return window_sums(pixels, zones, window, recipe), heights
 
-        for done, (parts, found) in enumerate(workers.map(work, range(len(windows)))):
+        for done, (parts, heights) in enumerate(workers.map(work, range(len(windows)))):
             for owners, sums in parts:
                 totals.add(owners, sums)
             if percentiles:
-                percentiles.add(zones.touching(windows[done]), found)
+                percentiles.add(zones.touching(windows[done]), heights)
             report((done + 1) / len(windows))
     blank = dict.fromkeys(mosaic.bands, np.zeros(0))  # all columns exist, even if no pixel was read
     sums = {name: np.zeros(len(polygons)) for name, _ in recipe.layers(blank, np.zeros(0, bool))} | totals.sums
@@ -129,39 +125,37 @@ def fill(mosaic: Mosaic, polygons: Array, snapshots: Sequence[Snapshot], report:
     """Take these snapshots from the blocks under the polygons."""
     windows = windows_under(Zones(polygons), mosaic)
 
-    def work(number: int) -> None:
-        pixels = workers.read(windows[number])
+    def work(window: Window) -> None:
+        pixels = workers.read(window)
         for snapshot in snapshots:
-            snapshot.take(windows[number], pixels)
+            snapshot.take(window, pixels)
 
     with Workers(mosaic) as workers:
-        for done, _ in enumerate(workers.map(work, range(len(windows))), 1):
+        for done, _ in enumerate(workers.map(work, windows), 1):
             report(done / len(windows))
 
 
-def foretaste(mosaic: Mosaic, polygons: Array, around: Array) -> list[dict[str, Array]]:
-    """The bands at a sample of pixels in the polygons, and in the larger ones ``around`` them, from a few windows."""
-    zones = [Zones(polygons), Zones(around)]
+def foretaste(mosaic: Mosaic, *layers: Array) -> list[dict[str, Array]]:
+    """For each layer of polygons, the bands at a sample of its pixels; from a few windows under the first."""
+    zones = list(map(Zones, layers))
     windows = windows_under(zones[0], mosaic)
 
     def work(number: int) -> list[dict[str, Array]]:
         pixels = workers.read(windows[number])
-        return [_bands_sample(pixels, own, windows[number]) for own in zones]
+        return [_bands_sample(pixels, layer, windows[number]) for layer in zones]
 
     with Workers(mosaic) as workers:
-        found = list(workers.map(work, _evenly(len(windows), FORETASTE)))
+        parts = list(workers.map(work, sorted(evenly(len(windows), FORETASTE))))
+    empty = np.zeros(0, np.float32)
     return [
-        {
-            name: np.concatenate([np.zeros(0, np.float32), *(part[kind][name] for part in found)])
-            for name in mosaic.bands
-        }
-        for kind in (0, 1)
+        {name: np.concatenate([empty, *(part[layer][name] for part in parts)]) for name in mosaic.bands}
+        for layer in range(len(layers))
     ]
 
 
-def _evenly(number: int, most: int) -> list[int]:
-    """Evenly, at no fixed stride."""
-    return sorted(np.argsort(np.arange(number) * 0.6180339887 % 1)[:most].tolist())
+def evenly(number: int, most: int) -> list[int]:
+    """At most so many of ``range(number)``. The golden ratio spreads them evenly, at no fixed stride."""
+    return np.argsort(np.arange(number) * 0.6180339887 % 1)[:most].tolist()
 
 
 def _wide_view(mosaic: Mosaic, polygons: Array) -> Snapshot:
@@ -179,7 +173,7 @@ def _sample(workers: Workers, zones: Zones, windows: list[Window], held: dict[in
         held[number] = workers.read(windows[number])
         return Recipe.signal(_bands_sample(held[number], zones, windows[number]))
 
-    return np.concatenate([np.zeros(0), *workers.map(decode, _evenly(len(windows), room))])
+    return np.concatenate([np.zeros(0), *workers.map(decode, sorted(evenly(len(windows), room)))])
 
 
 def overview(mosaic: Mosaic, polygons: Array, corner: bool = False) -> list[Snapshot]:

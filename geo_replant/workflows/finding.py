@@ -11,7 +11,7 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.imagery.backdrop import require_overlap
-from geo_replant.imagery.finding.lattice import Counts, Lattice, find_lattice
+from geo_replant.imagery.finding.lattice import Counts, PlotLattice, find_lattice
 from geo_replant.imagery.finding.scene import Scene
 from geo_replant.notes import Note
 from geo_replant.plots.boxes import Quadrilateral, even_lines, plot_boxes
@@ -22,9 +22,9 @@ from geo_replant.summaries import FoundLines
 
 
 @dataclass(frozen=True)
-class Search:
+class PlotsInImage:
     scene: Scene
-    lattice: Lattice
+    lattice: PlotLattice
     counts: tuple[int, int]  # of columns and rows
     warnings: list[Note]
 
@@ -37,7 +37,7 @@ class Search:
         bands: Names,
         choices: list[Counts],
         ridges: tuple[int, int],
-    ) -> "Search":
+    ) -> "PlotsInImage":
         flight = one_flight(image, bands, "--image")
         mosaic = flight.mosaic
         require_overlap(mosaic, shapely.polygons([field.corners]), crs)
@@ -53,11 +53,11 @@ class Search:
 
     @property
     def status(self) -> str:
-        """As for aligning."""
-        found = [lines for lines in self.lattice.lines if lines]
-        if len(found) < 2:
-            return "partly" if found else "left"
-        return "nearest" if any(lines.doubt for lines in found) else "sure"
+        """Lines were placed along no axis ("left"), one ("partly"), or both: "sure", or "nearest" if in doubt."""
+        placed = [lines for lines in self.lattice.lines if lines]
+        if len(placed) < 2:
+            return "partly" if placed else "left"
+        return "nearest" if any(lines.doubt for lines in placed) else "sure"
 
     def boxes(self, row: Array, col: Array, alley: Array | None, tracks: Any) -> tuple[Quadrilateral, Array, Array]:
         """As :func:`plot_boxes`, with the field that they are measured in. An ``alley`` overrules the image's."""
@@ -70,17 +70,13 @@ class Search:
                 starts, size[axis] = even_lines(np.ptp(edges[axis]), self.counts[axis], axis, gaps[axis], tracks)
                 centres.append(edges[axis, 0] + starts + size[axis] / 2)
             else:
-                size[axis] = (
-                    lines.size
-                    if alley is None
-                    else even_lines(2 * lines.pitch - gaps[axis], 2, axis, gaps[axis], None)[1]
-                )
                 centres.append(lines.centres)
+                size[axis] = lines.size
+                if alley is not None:
+                    size[axis] = even_lines(2 * lines.pitch - gaps[axis], 2, axis, gaps[axis], None)[1]
         u = centres[0][col] + lattice.offsets(0, centres[1], size[1])[row]
         v = centres[1][row] + lattice.offsets(1, centres[0], size[0])[col]
-        (left, right), (bottom, top) = edges
-        corners = lattice.frame.on_map(np.array([[left, bottom], [right, bottom], [right, top], [left, top]]))
-        return Quadrilateral(corners), np.column_stack([u, v]) - size / 2 - edges[:, 0], size
+        return Quadrilateral(lattice.frame.corners(edges)), np.column_stack([u, v]) - size / 2 - edges[:, 0], size
 
     def figures(self) -> dict[str, FoundLines | None]:
         return {

@@ -29,7 +29,7 @@ from geo_replant.summaries import GridSummary
 from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
-from geo_replant.workflows.finding import Search
+from geo_replant.workflows.finding import PlotsInImage
 from geo_replant.workflows.running import Result, write_png
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class GridResult(Result):
     summary: GridSummary
     plots: gpd.GeoDataFrame
     ridges: gpd.GeoDataFrame | None
-    _search: Search | None = None
+    _search: PlotsInImage | None = None
 
     def plot(self) -> "Figure":
         """The quick-look: the numbered plots on the mosaic. It needs ``image``."""
@@ -117,7 +117,7 @@ def grid(
 
     choices, search = _counts(cols, rows, book, row, col), None
     if listed(image):
-        search = Search.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
+        search = PlotsInImage.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
         warnings, files = [*warnings, *search.warnings], (*files, *listed(image))
     elif bands:
         raise InputError(f"{say('--bands')} names the bands of {say('--image')}, and there is none. Leave it out.")

@@ -9,13 +9,12 @@ from scipy import ndimage
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning.pattern import Pattern, pairs
-from geo_replant.imagery.indices import LANDMARKS, plant_index
+from geo_replant.imagery.indices import LANDMARKS, LEAST_GREEN, plant_index
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
-from geo_replant.rasters.mosaic import Mosaic, window_around
+from geo_replant.rasters.mosaic import Mosaic
 
 CELLS = 24  # to a pitch, where the image is fine enough
-LEAST_GREEN = 0.01  # share of the pixels; with less, the field is bare or ripe
 
 
 @dataclass(frozen=True)
@@ -53,24 +52,18 @@ class View:
     """A snapshot of the plots' surroundings, with the way from the field's axes to its pixels."""
 
     mosaic: Mosaic
-    snapshot: Snapshot
     pattern: Pattern
-    to_pixels: Array  # 3 × 2, for (u, v, 1); over one field any change of CRS is as good as linear
+    snapshot: Snapshot
+    to_pixels: Array  # 3 × 2, for (u, v, 1)
 
     @classmethod
     def blank(cls, mosaic: Mosaic, pattern: Pattern, crs: CRS | None, most: int) -> "View | None":
         """Of at most ``most`` pixels. None if the plots are off the mosaic."""
         low, high = _extent(pattern)
         corners = np.array([low, [high[0], low[1]], high, [low[0], high[1]]])
-        outline = shapely.linestrings([np.column_stack(pattern.axes.to_map(*corners.T))])
-        pixels = shapely.get_coordinates(mosaic.to_pixels(outline, crs))
-        if not (window := window_around(np.append(pixels.min(axis=0), pixels.max(axis=0)), mosaic.shape)):
-            return None
-        to_pixels = np.linalg.lstsq(np.column_stack([corners, np.ones(4)]), pixels, rcond=None)[0]
-        wanted = min(pattern.pitch.min() / CELLS, 0.06) * np.abs(np.linalg.det(to_pixels[:2])) ** 0.5
-        step = max(1, int(wanted), int(np.ceil((window.width * window.height / most) ** 0.5)))
-        snapshot = Snapshot.blank(mosaic, window, -(-max(window.width, window.height) // step))
-        return cls(mosaic, snapshot, pattern, to_pixels)
+        pixels = mosaic.points_to_pixels(np.column_stack(pattern.axes.to_map(*corners.T)), crs)
+        blank = Snapshot.of_field(mosaic, pixels, corners, min(pattern.pitch.min() / CELLS, 0.06), most)
+        return None if blank is None else cls(mosaic, pattern, *blank)
 
     @property
     def spacing(self) -> float:
@@ -93,9 +86,7 @@ class View:
             return None
         low, high = np.quantile(sample, [0.05, 0.99])
         if not self.mosaic.lone:
-            marks = LANDMARKS[plant_index(pixels.bands)]
-            low = min(low, marks.greenest_soil) + 0.3 * marks.usual
-            leafy = low + 0.6 * marks.usual
+            low, leafy = LANDMARKS[plant_index(pixels.bands)].ramp(low)
         elif threshold is not None:
             leafy = threshold
         elif self.mosaic.is_height or (self.mosaic.lone == "value" and low >= -1 and high <= 1):  # or an index
@@ -117,8 +108,10 @@ class View:
     def _image(self, values: Array, cell: Array) -> FieldImage:
         """Averaged over each cell, so that fine rows of plants leave no false stripes."""
         snapshot, (low, high) = self.snapshot, _extent(self.pattern)
-        origin = np.array([snapshot.window.col_off, snapshot.window.row_off]) + 0.5
-        linear, offset = self.to_pixels[:2] / snapshot.step, (self.to_pixels[2] - origin) / snapshot.step
+        linear, offset = (
+            self.to_pixels[:2] / snapshot.step,
+            (self.to_pixels[2] - (snapshot.origin + 0.5)) / snapshot.step,
+        )
         seen = (np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * values.shape[::-1] - offset) @ np.linalg.inv(linear)
         margin = self.pattern.pitch + self.pattern.sight
         low, high = np.maximum(low, seen.min(axis=0) - margin), np.minimum(high, seen.max(axis=0) + margin)

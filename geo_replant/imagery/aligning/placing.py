@@ -12,6 +12,7 @@ from geo_replant.imagery.aligning.alleys import alley_shift
 from geo_replant.imagery.aligning.evidence import Evidence, advantage
 from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose, pairs
+from geo_replant.imagery.zonal import evenly
 
 # By judgement. benchmarks/flights.py measures how often plots are then placed, and how often wrongly.
 MOST_PLOTS = 1500  # that are asked about the fit; an even sample of more
@@ -82,7 +83,7 @@ def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placeme
     is_patchy = own.sum() ** 2 < LEAST_GREEN_PLOTS * np.sum(own**2) * np.sum(seen.at(centres) > 0.5)
     if evidence.usual < LEAST_GREEN or is_patchy:
         return Placement.failed(Doubt.BARE)
-    asked = centres[np.argsort(np.arange(len(centres)) * 0.6180339887 % 1)[:MOST_PLOTS]]
+    asked = centres[evenly(len(centres), MOST_PLOTS)]
     twist = _twist(evidence.fit, asked, pattern)
     placement = _choose(evidence, centres * (1 + twist), asked * (1 + twist))
     if not all(placement.doubts) and _is_alley(green, pattern, asked * (1 + twist) + placement.pose.shift):

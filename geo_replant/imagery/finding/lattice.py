@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.finding.lines import Lines, counted, lines_of
-from geo_replant.imagery.finding.scene import Frame, Scene, Sheet, View
+from geo_replant.imagery.finding.scene import Frame, Scene, Sheet, Sheets
 from geo_replant.imagery.finding.stripes import FEWEST_CELLS, band_means, slant, stripes_in
 
 SLOPES = (0.35, 0.03)  # by which the stripes may be slanted against the outline, and against the first estimate
@@ -19,7 +19,7 @@ Counts = tuple[int | None, int | None]  # of columns and of rows
 
 
 @dataclass(frozen=True, eq=False)
-class Lattice:
+class PlotLattice:
     """The pairs are for the columns, then the rows."""
 
     frame: Frame
@@ -45,8 +45,8 @@ class Lattice:
         """Of the plots, that show a crop. Where the lines along an axis are lost, it is cut evenly."""
         assert self.sheet
         cuts = [
-            own.borders if own else self.sheet.along(1 - axis).cuts(self.counts[axis] or 4)
-            for axis, own in enumerate(self.lines)
+            lines.borders if lines else self.sheet.along(1 - axis).cuts(self.counts[axis] or 4)
+            for axis, lines in enumerate(self.lines)
         ]
         middles, width = (cuts[0][1:] + cuts[0][:-1]) / 2, float(np.median(np.diff(cuts[0])))
         green = band_means(self.sheet.profiles(cuts[1]), self.sheet.places(), middles, width)
@@ -73,43 +73,43 @@ class Lattice:
         return angles * real / (real + errors + 1e-12) * lines.spacing / (2 * np.pi)
 
 
-def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int]) -> Lattice:
+def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int]) -> PlotLattice:
     """Of several ``choices`` of counts, the first is taken that suits most axes. ``ridges`` is 0 where not known."""
     frame, nothing = Frame.of(scene.corners), (None, None)
     sides = np.diff(frame.edges(scene.corners))[:, 0]
     if scene.share_seen < LEAST_SEEN:
-        return Lattice(frame, choices[0], nothing, nothing, "gaps")
+        return PlotLattice(frame, choices[0], nothing, nothing, "gaps")
     if (green := scene.green) is None:
-        return Lattice(frame, choices[0], nothing, nothing, "bare")
+        return PlotLattice(frame, choices[0], nothing, nothing, "bare")
     if all(side / (number or 2) < FEWEST_CELLS * scene.spacing for side, number in zip(sides, choices[0])):
-        return Lattice(frame, choices[0], nothing, nothing, "coarse")
+        return PlotLattice(frame, choices[0], nothing, nothing, "coarse")
     slanted = frame
     for most in SLOPES:
         sheet = scene.sheet(green, slanted)
         slanted = slanted.slanted(np.array([slant(sheet.along(axis), most) for axis in (0, 1)]))
-    view = View(scene, slanted, green)
-    found = [_lattice(view, counts, ridges) for counts in choices]
-    best = min(found, key=lambda lattice: sum(lines is None for lines in lattice.lines))
+    sheets = Sheets(scene, slanted, green)
+    lattices = [_lattice(sheets, counts, ridges) for counts in choices]
+    best = min(lattices, key=lambda lattice: sum(lines is None for lines in lattice.lines))
     if any(best.lines) and best.share_green < LEAST_SEEN:
-        return Lattice(frame, choices[0], nothing, nothing, "bare")
-    if any(best.seen) and None not in choices[0] and all(_lattice(view, choices[0][::-1], (0, 0)).lines):
+        return PlotLattice(frame, choices[0], nothing, nothing, "bare")
+    if any(best.seen) and None not in choices[0] and all(_lattice(sheets, choices[0][::-1], (0, 0)).lines):
         return replace(best, is_exchanged=True)
     if sum(is_lost := [lines is None for lines in best.lines]) == 1:  # then the slant of its lines is only noise
         ways = np.where(np.array(is_lost[::-1])[:, None], frame.ways, slanted.ways)
-        return _lattice(View(scene, Frame(frame.origin, ways), green), choices[found.index(best)], ridges)
+        return _lattice(Sheets(scene, Frame(frame.origin, ways), green), choices[lattices.index(best)], ridges)
     return best
 
 
-def _lattice(view: View, counts: Counts, ridges: tuple[int, int]) -> Lattice:
-    sheet, frame = view.crop, view.frame
+def _lattice(sheets: Sheets, counts: Counts, ridges: tuple[int, int]) -> PlotLattice:
+    sheet, frame = sheets.crop, sheets.frame
     sets = [stripes_in(sheet.along(axis), counts[axis]) for axis in (0, 1)]
     lines: list[Lines | None] = [None, None]
     numbers, seen = list(counts), list[int | None]([None, None])
 
     def looks(axis: int, places: Array, spacing: float) -> Array:
         cuts = other.borders if (other := lines[1 - axis]) else sheet.along(axis).cuts(6)
-        own = [colour.along(axis) for colour in view.colours]
-        crop, *bands = (band_means(each.profiles(cuts), each.places(), places, spacing) for each in own)
+        colours = [colour.along(axis) for colour in sheets.colours]
+        crop, *bands = (band_means(each.profiles(cuts), each.places(), places, spacing) for each in colours)
         total = np.maximum(sum(bands), 1e-20)
         return np.array([crop, total / np.maximum(crop, 1e-6), *(band / total for band in bands[1:])])
 
@@ -122,13 +122,13 @@ def _lattice(view: View, counts: Counts, ridges: tuple[int, int]) -> Lattice:
             number, only = count_seen()
             stripes = [only]
         numbers[axis] = number
-        if found := lines_of(stripes, sheet.edges[axis], number, partial(looks, axis)):
-            own, is_longer = sheet.along(axis), axis == longer_first[0] and len(longer_first) == 2
-            with_alleys[axis] = partial(found.with_alleys, own.places(), is_longer=is_longer)
-            lines[axis] = with_alleys[axis](own.profiles(own.edges[1])[0])
+        if placed := lines_of(stripes, sheet.edges[axis], number, partial(looks, axis)):
+            along, is_longer = sheet.along(axis), axis == longer_first[0] and len(longer_first) == 2
+            with_alleys[axis] = partial(placed.with_alleys, along.places(), is_longer=is_longer)
+            lines[axis] = with_alleys[axis](along.profiles(along.edges[1])[0])
         else:
             seen[axis] = count_seen()[0]
-    lattice = Lattice(frame, (numbers[0], numbers[1]), (seen[0], seen[1]), (lines[0], lines[1]), None, sheet)
+    lattice = PlotLattice(frame, (numbers[0], numbers[1]), (seen[0], seen[1]), (lines[0], lines[1]), None, sheet)
     if None in lattice.lines:
         return lattice
     return replace(lattice, lines=(with_alleys[0](lattice.profile(0)), with_alleys[1](lattice.profile(1))))

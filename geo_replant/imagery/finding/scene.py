@@ -11,16 +11,15 @@ from pyproj import CRS
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.indices import LANDMARKS, plant_index
+from geo_replant.imagery.indices import LANDMARKS, LEAST_GREEN, plant_index
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import fill
-from geo_replant.rasters.mosaic import Mosaic, window_around
+from geo_replant.rasters.mosaic import Mosaic
 
 MOST_PIXELS = 4_000_000
 FINEST = 0.04  # metres; finer pixels tell no more of where plots are
 MARGIN = (0.2, 6.0)  # around the outline: this share of its sides, and at most these metres
-LEAST_GREEN = 0.01  # share of the pixels; with less, the field is bare or ripe
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,11 @@ class Frame:
 
     def on_map(self, places: Array) -> Array:
         return self.origin + places @ self.ways
+
+    def corners(self, edges: Array) -> Array:
+        """On the map, of the box with these ``edges``."""
+        (left, right), (bottom, top) = edges
+        return self.on_map(np.array([[left, bottom], [right, bottom], [right, top], [left, top]]))
 
     def slanted(self, slopes: Array) -> "Frame":
         """Where each axis's stripes advance by its slope along that axis, for a metre along the other."""
@@ -89,21 +93,17 @@ class Scene:
     mosaic: Mosaic
     corners: Array
     snapshot: Snapshot
-    to_pixels: Array  # 3 × 2, from (x, y, 1) about the corners' mean; over one field any change of CRS is linear
+    to_pixels: Array  # 3 × 2, from (x, y, 1) about the corners' mean
     inside: Array  # the snapshot's pixels that have data and lie in the outline
 
     @classmethod
     def read(cls, mosaic: Mosaic, corners: Array, crs: CRS | None, report: Callable[[float], None]) -> "Scene":
         frame = Frame.of(corners)
-        (left, right), (bottom, top) = _extent(frame, corners)
-        around = frame.on_map(np.array([[left, bottom], [right, bottom], [right, top], [left, top]]))
-        pixels = shapely.get_coordinates(mosaic.to_pixels(shapely.linestrings([around]), crs))
-        to_pixels = np.linalg.lstsq(np.column_stack([around - frame.origin, np.ones(4)]), pixels, rcond=None)[0]
-        window = window_around(np.append(pixels.min(axis=0), pixels.max(axis=0)), mosaic.shape)
-        assert window  # the caller has made sure that they overlap
-        in_a_metre = np.abs(np.linalg.det(to_pixels[:2])) ** 0.5
-        step = max(int(FINEST * in_a_metre), int(np.ceil((window.width * window.height / MOST_PIXELS) ** 0.5)))
-        snapshot = Snapshot.blank(mosaic, window, -(-max(window.width, window.height) // step))
+        around = frame.corners(_extent(frame, corners))
+        pixels = mosaic.points_to_pixels(around, crs)
+        blank = Snapshot.of_field(mosaic, pixels, around - frame.origin, FINEST, MOST_PIXELS)
+        assert blank  # the caller has made sure that they overlap
+        snapshot, to_pixels = blank
         fill(mosaic, shapely.polygons([pixels]), [snapshot], report)
         outline = shapely.Polygon((corners - frame.origin) @ to_pixels[:2] + to_pixels[2])
         sampled = np.zeros_like(snapshot.pixels.valid)
@@ -129,9 +129,8 @@ class Scene:
             return None
         low, high = np.quantile(sample, [0.05, 1 - LEAST_GREEN])
         if not self.mosaic.lone:
-            marks = LANDMARKS[plant_index(bands)]
-            low = min(low, marks.greenest_soil) + 0.3 * marks.usual
-            if high < low + 0.6 * marks.usual:
+            low, leafy = LANDMARKS[plant_index(bands)].ramp(low)
+            if high < leafy:
                 return None
         if high <= low:
             return None
@@ -139,17 +138,17 @@ class Scene:
 
     def sheet(self, values: Array, frame: Frame) -> Sheet:
         """``values`` are at the snapshot's pixels."""
-        window, step, cell = self.snapshot.window, self.snapshot.step, self.spacing
+        step, cell = self.snapshot.step, self.spacing
         start, end = _extent(frame, self.corners).T
         first = (frame.on_map(start) - self.corners.mean(axis=0)) @ self.to_pixels[:2] + self.to_pixels[2]
-        first = (first - [window.col_off, window.row_off] - 0.5) / step
+        first = (first - self.snapshot.origin - 0.5) / step
         linear, shape = cell * frame.ways @ self.to_pixels[:2] / step, np.ceil((end - start) / cell).astype(int)
         turned = ndimage.affine_transform(values, linear.T[::-1], first[::-1], tuple(shape), order=1)
         return Sheet(turned, start, cell, frame.edges(self.corners))
 
 
 @dataclass(frozen=True)
-class View:
+class Sheets:
     """A scene along one frame. Each sheet is drawn once, when it is first needed."""
 
     scene: Scene

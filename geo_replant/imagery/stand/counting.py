@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from geo_replant.arrays import Array
+from geo_replant.imagery.coverage import expand
 
 START, END, AREA, WIDTH, ACROSS = range(5)  # of a run
 # All are by judgement. benchmarks/stand.py measures the counts that they give.
@@ -106,8 +107,8 @@ class Spacing:
             return np.zeros((0, 2))
         lengths, usual = runs[:, END] - runs[:, START], np.median(np.append(runs[:, AREA], [self.area] * 3))
         number = np.maximum(np.minimum(lengths / runs[:, WIDTH] + 0.6, runs[:, AREA] / usual + 0.75), 1).astype(int)
-        run = np.repeat(np.arange(len(runs)), number)
-        part = (np.arange(len(run)) - (np.cumsum(number) - number)[run] + 0.5) / number[run]
+        run, plant = expand(np.zeros(len(runs)), number)
+        part = (plant + 0.5) / number[run]
         return np.column_stack([runs[run, START] + part * lengths[run], runs[run, ACROSS]])
 
     def plants(self, rows: Rows) -> float:

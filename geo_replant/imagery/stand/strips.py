@@ -12,7 +12,7 @@ from rasterio.transform import Affine
 
 from geo_replant.arrays import Array
 from geo_replant.rasters.file import Pixels
-from geo_replant.rasters.mosaic import Mosaic, window_around
+from geo_replant.rasters.mosaic import Mosaic, bounds_of, window_around
 from geo_replant.rasters.small_windows import Read
 
 FINEST = 0.004  # metres; a finer mosaic is thinned
@@ -56,8 +56,7 @@ class Strip:
     def bounds(self, piece: range) -> Array:
         """Its left, top, right and bottom in the mosaic's pixels."""
         places = [[end * self.cell, side, 1] for end in (piece.start, piece.stop) for side in (0, self.size[1])]
-        corners = np.array(places) @ self.to_pixels
-        return np.append(corners.min(axis=0), corners.max(axis=0))
+        return bounds_of(np.array(places) @ self.to_pixels)
 
     def drawn(
         self, piece: range, mosaic: Mosaic, read: Read, shown: Callable[[Pixels], Array], depth: int = 1
@@ -71,7 +70,7 @@ class Strip:
                 part = image[:, top : top + tile, left : left + tile]
                 first = np.array([piece.start + top + 0.5, left + 0.5]) @ linear + self.to_pixels[2]
                 ends = first + np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * part.shape[1:] @ linear
-                if window := window_around(np.append(ends.min(axis=0) - 1, ends.max(axis=0) + 1), mosaic.shape):
+                if window := window_around(bounds_of(ends) + np.array([-1, -1, 1, 1]), mosaic.shape):
                     start = first - [window.col_off, window.row_off]
                     layers = shown(read(window)).reshape(depth, window.height, window.width)
                     part[:] = _nearest(layers, start, linear, part.shape[1:])
@@ -117,7 +116,7 @@ def strips_of(shapes: Array, crs: CRS | None, mosaic: Mosaic) -> list[Strip]:
     along *= np.where(along @ usual < 0, -1, 1)[:, None]
     ways = np.stack([along, along[:, ::-1] * [-1, 1]], axis=1)
     corners = middles - np.einsum("pi,pij->pj", sizes / 2, ways)
-    marks = shapely.linestrings(np.concatenate([corners[:, None] + ways, corners[:, None]], axis=1))
-    pixels = shapely.get_coordinates(mosaic.to_pixels(marks, crs)).reshape(-1, 3, 2)
+    marks = np.concatenate([corners[:, None] + ways, corners[:, None]], axis=1)
+    pixels = mosaic.points_to_pixels(marks.reshape(-1, 2), crs).reshape(-1, 3, 2)
     pixels[:, :2] -= pixels[:, 2:]
     return [Strip(*parts) for parts in zip(shapes, corners, ways, sizes, pixels)]

@@ -16,7 +16,7 @@ from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.stand.counting import Rows
 from geo_replant.imagery.stand.rows import Planting, peakiness, row_profiles, runs_of
 from geo_replant.imagery.stand.strips import GAP, PLANT, Strip, strips_of
-from geo_replant.imagery.zonal import foretaste
+from geo_replant.imagery.zonal import evenly, foretaste
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.small_windows import Read, for_each_window
 from geo_replant.trial.shapes import Shapes
@@ -64,8 +64,8 @@ def _drawn(strip: Strip, piece: range, mosaic: Mosaic, recipe: Recipe, read: Rea
 
 def _samples(mosaic: Mosaic, strips: list[Strip], recipe: Recipe) -> list[Array]:
     """The first pieces of polygons from all over the field."""
-    asked = np.argsort(np.arange(len(strips)) * 0.6180339887 % 1)[:SAMPLED]
-    pieces, images = [(strips[at], next(strips[at].pieces())) for at in asked], dict[int, Array]()
+    pieces = [(strips[at], next(strips[at].pieces())) for at in evenly(len(strips), SAMPLED)]
+    images: dict[int, Array] = {}
     bounds = np.array([strip.bounds(piece) for strip, piece in pieces])
     for_each_window(mosaic, bounds, lambda at, read: _drawn(*pieces[at], mosaic, recipe, read), images.__setitem__)
     return [images[at] for at in range(len(pieces))]
@@ -89,7 +89,7 @@ def _rows(
         waiting[number := pieces[at][0]][at] = seen
         if len(waiting[number]) == wanted[number]:
             parts = waiting.pop(number)
-            rows[number] = _joined([parts[own] for own in sorted(parts)], strips[number], planting)
+            rows[number] = _joined([parts[key] for key in sorted(parts)], strips[number], planting)
         report(next(done) / len(pieces))
 
     for_each_window(mosaic, np.array([strips[number].bounds(piece) for number, piece in pieces]), look, take)
@@ -101,15 +101,15 @@ def _joined(parts: list[_Piece], strip: Strip, planting: Planting) -> Rows | Non
     filled, rim = strip.polygon.area / strip.size.prod(), widths.shape[1] * (not strip.is_rectangle)
     if sum(part.valid for part in parts) + rim < LEAST_VALID * filled * widths.shape[1] * parts[0].across:
         return None
-    runs = [runs_of(own, middle, strip.cell, planting) for own, middle in zip(widths, middles)]
+    runs = [runs_of(width, middle, strip.cell, planting) for width, middle in zip(widths, middles)]
     return Rows(widths.shape[1] * strip.cell, runs)
 
 
 def _threshold(mosaic: Mosaic, shapes: Shapes, given: float | None) -> float:
     if given is not None:
         return given
-    polygons = mosaic.to_pixels(shapes.metric, shapes.crs)
-    require_photograph(mosaic, bands := foretaste(mosaic, polygons, polygons)[0])
+    (bands,) = foretaste(mosaic, mosaic.to_pixels(shapes.metric, shapes.crs))
+    require_photograph(mosaic, bands)
     values = Recipe.signal(bands)
     if not mosaic.lone:
         return choose_threshold(values, plant_index(mosaic.bands))[0]

@@ -1,7 +1,7 @@
 """What was found of the plots in a mosaic, in plain words."""
 
 from geo_replant.errors import count, listing, say
-from geo_replant.imagery.finding.lattice import Counts, Lattice
+from geo_replant.imagery.finding.lattice import Counts, PlotLattice
 from geo_replant.imagery.finding.lines import WIDEST_ROW
 from geo_replant.notes import Note
 from geo_replant.summaries import FoundLines
@@ -15,7 +15,7 @@ _REASONS = {
 }
 
 
-def uncounted(lattice: Lattice, image: str) -> str:
+def uncounted(lattice: PlotLattice, image: str) -> str:
     lacking = [axis for axis in (1, 0) if lattice.counts[axis] is None]
     return (
         f"The {' and '.join(_NAMES[axis] + 's' for axis in lacking)} cannot be counted in {image}, because "
@@ -24,7 +24,7 @@ def uncounted(lattice: Lattice, image: str) -> str:
     )
 
 
-def exchanged(lattice: Lattice, image: str) -> str:
+def exchanged(lattice: PlotLattice, image: str) -> str:
     cols, rows = lattice.counts
     return (
         f"{image} shows {rows} plots from the first corner to the second, and {cols} the other way. The trial should "
@@ -33,7 +33,7 @@ def exchanged(lattice: Lattice, image: str) -> str:
     )
 
 
-def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[Note]:
+def warnings(lattice: PlotLattice, given: Counts, ridges: tuple[int, int]) -> list[Note]:
     lost = [axis for axis in (0, 1) if lattice.lines[axis] is None and lattice.seen[axis] is None]
     found = []
     if lost:
