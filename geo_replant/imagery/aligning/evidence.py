@@ -69,9 +69,8 @@ def advantage(first: Array, second: Array) -> Array:
     """The mean difference between two places' fits over the plots (the last axis), in standard errors."""
     difference = first - second
     effect = difference.mean(axis=-1) / (difference.std(axis=-1) + 1e-4)
-    return np.sign(effect) * np.sqrt(
-        (difference.shape[-1] - 1) * np.log1p(effect**2)
-    )  # Student's t, as a normal deviate
+    degrees = difference.shape[-1] - 1
+    return np.sign(effect) * np.sqrt(degrees * np.log1p(effect**2))  # Student's t, as a normal deviate
 
 
 def _kernels(cells: float) -> tuple[Array, Array, Array]:

@@ -59,30 +59,29 @@ class Aligner:
             textures.append(view.brightness(cell) if view and len(mosaics) > 1 else None)
         return self._shared(placements, textures, [mosaic.name for mosaic in mosaics])
 
-    def _shared(self, own: list[Placement], images: list[FieldImage | None], names: list[str]) -> list[Placement]:
+    def _shared(self, alone: list[Placement], images: list[FieldImage | None], names: list[str]) -> list[Placement]:
         """Carry the place from flight to flight, starting from those that are sure of it."""
-        placements, settled, tried = list(own), {n for n, found in enumerate(own) if found.is_sure}, set()
-        while len(settled) < len(own) and self.pattern:
+        placements, settled, tried = list(alone), {n for n, each in enumerate(alone) if each.is_sure}, set()
+        while len(settled) < len(alone) and self.pattern:
             links = [
                 (a, b)
-                for a, b in permutations(range(len(own)), 2)
+                for a, b in permutations(range(len(alone)), 2)
                 if a in settled and b not in settled and abs(a - b) <= NEIGHBOURS and (a, b) not in tried
             ]
             if not links:
-                if not (found := [n for n in range(len(own)) if n not in settled and own[n].is_found]):
+                if not (unsure := [n for n in range(len(alone)) if n not in settled and alone[n].is_found]):
                     break
-                settled.add(min(found, key=lambda n: abs(own[n].pose.shift)))
+                settled.add(min(unsure, key=lambda n: abs(alone[n].pose.shift)))
                 continue
             a, b = min(links, key=lambda link: abs(link[0] - link[1]))
             tried.add((a, b))
             first, second = images[a], images[b]
             if first and second and (step := match(texture(first), texture(second))):
                 pose, lender = step.after(placements[a].pose), placements[a]
-                agrees = (
-                    own[b].is_found and (abs(pairs(pose.shift - own[b].pose.shift)) < AGREE * self.pattern.pitch).all()
-                )
+                apart = abs(pairs(pose.shift - alone[b].pose.shift))
+                agrees = alone[b].is_found and (apart < AGREE * self.pattern.pitch).all()
                 carried = replace(lender, pose=pose, error=float(np.hypot(lender.error, first.cell[0] / 2)))
-                placements[b] = replace(own[b] if agrees else carried, repeats=lender.repeats, source=names[a])
+                placements[b] = replace(alone[b] if agrees else carried, repeats=lender.repeats, source=names[a])
                 settled.add(b)
         return placements
 
@@ -100,8 +99,8 @@ class Aligner:
             "status": placement.status,
             "shift_x": east,
             "shift_y": north,
-            "rotation": np.degrees(np.angle(1 + pose.twist)),
-            "scale": abs(1 + pose.twist),
+            "rotation": np.degrees(np.angle(pose.factor)),
+            "scale": abs(pose.factor),
             "error": placement.error,
             "pitches": float(np.abs(pairs(pose.shift) / pattern.pitch).max()) if pattern else 0.0,
             "doubts": {way: doubt.value for way, doubt in zip(ways, placement.doubts) if doubt},

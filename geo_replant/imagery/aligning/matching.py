@@ -32,7 +32,7 @@ def match(first: FieldImage, second: FieldImage) -> Pose | None:
     """Where the places of the first texture lie in the second, if just one way fits. Their cells are alike."""
     cell, shape = first.cell, np.array(first.values.shape)
     half = np.ceil(1.5 * REACH / cell).astype(int)
-    reach, offset = half + search.twisting_room(cell), np.rint((first.corner - second.corner) / cell).astype(int)
+    reach, offset = half + search.room_to_turn(cell), np.rint((first.corner - second.corner) / cell).astype(int)
     number = np.maximum(np.rint(TILES * shape / shape.max()), 1).astype(int)
     size, scores, middles = -(-shape // number), [], []
     for start in np.argwhere(np.ones(number)) * size:
@@ -41,7 +41,7 @@ def match(first: FieldImage, second: FieldImage) -> Pose | None:
             middles.append(complex(*(first.corner + (start + (size - 1) / 2) * cell)))
     if not scores:
         return None
-    twist, total = search.best_twist(scores, np.array(middles), cell, half)
+    rotation_and_scale, total = search.best_rotation_and_scale(scores, np.array(middles), cell, half)
     shifts = search.peaks(total, cell, 50)
     if len(shifts) < 2:
         return None
@@ -50,7 +50,7 @@ def match(first: FieldImage, second: FieldImage) -> Pose | None:
     rival = heights[np.abs(shifts - shifts[0]) > 5 * cell[0]].max(initial=0)
     if heights[0] < max(UNIQUE * rival, DISTINCT * total.std()):
         return None
-    return Pose(search.polished(image, np.zeros(1), Pose(shifts[0]), twisting=False).shift, twist)
+    return Pose(search.polished(image, np.zeros(1), Pose(shifts[0]), may_turn=False).shift, rotation_and_scale)
 
 
 def _cut(values: Array, start: Array, size: Array) -> Array:

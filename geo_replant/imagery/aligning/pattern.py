@@ -27,13 +27,18 @@ class Pose:
     """A shift, after a turn and a stretch about the middle of the plots."""
 
     shift: complex = 0j
-    twist: complex = 0j  # for small values, the stretch plus i times the turn in radians
+    rotation_and_scale: complex = 0j  # for small values, the stretch plus i times the turn in radians
+
+    @property
+    def factor(self) -> complex:
+        """Its angle is the turn, and its size the scale."""
+        return 1 + self.rotation_and_scale
 
     def __call__(self, places: Array) -> Array:
-        return places * (1 + self.twist) + self.shift
+        return places * self.factor + self.shift
 
     def after(self, first: "Pose") -> "Pose":
-        return Pose(first.shift * (1 + self.twist) + self.shift, (1 + self.twist) * (1 + first.twist) - 1)
+        return Pose(first.shift * self.factor + self.shift, self.factor * first.factor - 1)
 
 
 @dataclass(frozen=True)

@@ -79,18 +79,18 @@ def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placeme
         return Placement.failed(Doubt.FEW)
     evidence = Evidence.of(green, replace(pattern, centres=pattern.centres[near]), is_whole and bool(near.all()))
     centres = evidence.pattern.centres
-    own = green.showing(np.nan_to_num(green.values)).at(centres[:, None] + _spots(pattern, 9).ravel()).mean(axis=1)
-    is_patchy = own.sum() ** 2 < LEAST_GREEN_PLOTS * np.sum(own**2) * np.sum(seen.at(centres) > 0.5)
+    cover = green.showing(np.nan_to_num(green.values)).at(centres[:, None] + _spots(pattern, 9).ravel()).mean(axis=1)
+    is_patchy = cover.sum() ** 2 < LEAST_GREEN_PLOTS * np.sum(cover**2) * np.sum(seen.at(centres) > 0.5)
     if evidence.usual < LEAST_GREEN or is_patchy:
         return Placement.failed(Doubt.BARE)
     asked = centres[evenly(len(centres), MOST_PLOTS)]
-    twist = _twist(evidence.fit, asked, pattern)
-    placement = _choose(evidence, centres * (1 + twist), asked * (1 + twist))
-    if not all(placement.doubts) and _is_alley(green, pattern, asked * (1 + twist) + placement.pose.shift):
+    turn = Pose(0j, _rotation_and_scale(evidence.fit, asked, pattern))
+    placement = _choose(evidence, turn(centres), turn(asked))
+    if not all(placement.doubts) and _is_alley(green, pattern, turn(asked) + placement.pose.shift):
         return Placement.failed(Doubt.ALLEYS)
     if not placement.is_found:
         return _by_alleys(placement, green, pattern, asked)
-    pose = search.polished(evidence.fit, asked, Pose(placement.pose.shift, twist), twisting=False)
+    pose = search.polished(evidence.fit, asked, replace(turn, shift=placement.pose.shift), may_turn=False)
     is_off = placement.is_off or _fits_far_better(evidence, pose(asked), asked)
     placement = replace(placement, pose=pose, error=_error(evidence.fit, pose(asked)), is_off=is_off)
     return _by_alleys(placement, green, pattern, asked)
@@ -109,30 +109,31 @@ def _by_alleys(placement: Placement, green: FieldImage, pattern: Pattern, centre
     doubts[axis], repeats[axis] = None, repeats[axis] or doubt is not None
     return replace(
         placement,
-        pose=Pose(placement.pose.shift + shift * way, placement.pose.twist),
+        pose=replace(placement.pose, shift=placement.pose.shift + shift * way),
         doubts=(doubts[0], doubts[1]),
         repeats=(repeats[0], repeats[1]),
         error=float(np.fmax(placement.error, green.cell[axis] / 2)),
     )
 
 
-def _twist(fit: FieldImage, centres: Array, pattern: Pattern) -> complex:
+def _rotation_and_scale(fit: FieldImage, centres: Array, pattern: Pattern) -> complex:
     """The turn and stretch, in so far as they fit clearly better than a shift alone."""
     half, groups = np.ceil(HALF * pattern.pitch / fit.cell).astype(int), search.tiles(centres)
-    scores = [fit.summed_around(centres[group], half + search.twisting_room(fit.cell)) for group in groups]
-    twist, total = search.best_twist(scores, np.array([centres[group].mean() for group in groups]), fit.cell, half)
+    scores = [fit.summed_around(centres[group], half + search.room_to_turn(fit.cell)) for group in groups]
+    middles = np.array([centres[group].mean() for group in groups])
+    rough, total = search.best_rotation_and_scale(scores, middles, fit.cell, half)
 
-    def best(score: Array, twist: complex, twisting: bool) -> Pose:
+    def best(score: Array, start: complex, may_turn: bool) -> Pose:
         shift = (np.array(np.unravel_index(score.argmax(), score.shape)) - half) * fit.cell
-        return search.polished(fit, centres, Pose(complex(*shift), twist), twisting)
+        return search.polished(fit, centres, Pose(complex(*shift), start), may_turn)
 
-    twisted = best(total, twist, True)
+    turned = best(total, rough, True)
     middle = centres.mean()
-    straight = search.polished(fit, centres, Pose(twisted(middle) - middle), False)
+    straight = search.polished(fit, centres, Pose(turned(middle) - middle), False)
     others = (straight, best(fit.summed_around(centres, half), 0j, False))
-    gain = min(float(advantage(fit.at(twisted(centres)), fit.at(other(centres)))) for other in others)
-    is_small = (np.abs(pairs(twisted.twist)) < 1.3 * np.array(search.MOST_TWIST)).all()
-    return twisted.twist * float(np.clip(gain - CLEAR + 0.5, 0, 1)) * bool(is_small)
+    gain = min(float(advantage(fit.at(turned(centres)), fit.at(other(centres)))) for other in others)
+    is_small = (np.abs(pairs(turned.rotation_and_scale)) < 1.3 * np.array(search.MOST_STRETCH_AND_TURN)).all()
+    return turned.rotation_and_scale * float(np.clip(gain - CLEAR + 0.5, 0, 1)) * bool(is_small)
 
 
 def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
@@ -142,7 +143,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
         return Placement.failed(Doubt.BLURRED)
     fits = fit.at(asked + shifts[:, None])
     close: Any = (np.abs(pairs(shifts[:, None] - shifts)) < HALF * pattern.pitch).all(axis=-1)
-    kept = [advantage(fits[rivals], own).max() < CLEAR for own, rivals in zip(fits, close)]
+    kept = [advantage(fits[rivals], each).max() < CLEAR for each, rivals in zip(fits, close)]
     shifts, totals, close = shifts[kept], fits[kept].sum(axis=1), close[kept][:, kept]
 
     gain, errors = evidence.edges(centres, shifts)
