@@ -6,7 +6,7 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.farm.cleaning import Reasons
-from geo_replant.farm.track import Track, pairs
+from geo_replant.farm.track import Track, pairs, stretches
 
 LENGTH = 20.0  # metres; a combine mixes the grain of about so much of its way
 SHORTEST, FEWEST = 8.0, 2  # metres, and points; by judgement
@@ -16,8 +16,7 @@ _WITHIN = ("", "spike", "change of speed", "zero", "no value")  # points that do
 def cells_of(track: Track, passes: Array, reasons: Reasons) -> Array:
     """Each point's cell from 0, or −1. Points whose cell would be too small are dropped."""
     is_in = pd.Series(reasons.texts).isin(_WITHIN).to_numpy() & (passes >= 0)
-    starts = is_in & ~(np.append(False, is_in[:-1]) & (np.diff(passes, prepend=-1) == 0))
-    stretch = np.where(is_in, np.cumsum(starts), 0)
+    stretch = stretches(is_in, passes) + 1
     start, end = track.from_ends(stretch)
     length = start + end + track.step
     parts = np.maximum(np.round(length / max(LENGTH, 4 * track.step)), 1)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.farm.track import SHORTEST_PASS, Track, pairs
+from geo_replant.farm.track import SHORTEST_PASS, Track, pairs, running_median
 
 # All are by judgement. benchmarks/farm.py measures what they remove and keep.
 NEAR_ZERO = 0.05  # of the usual yield
@@ -26,10 +26,6 @@ class Reasons:
     """For each point of the track; empty while it is kept. The first reason stands."""
 
     texts: Array
-
-    @classmethod
-    def none(cls, points: int) -> "Reasons":
-        return cls(np.full(points, "", object))
 
     @property
     def kept(self) -> Array:
@@ -55,7 +51,7 @@ def working_passes(track: Track, values: Array) -> Array:
 
 def clean(track: Track, passes: Array, values: Array, width: float, shares: Array | None) -> Reasons:
     """``shares`` are of the usual width, if the log has them."""
-    reasons, (start, end) = Reasons.none(len(values)), track.from_ends(passes)
+    reasons, (start, end) = Reasons(np.full(len(values), "", object)), track.from_ends(passes)
     reasons.drop(np.isnan(values), "no value")
     reasons.drop(is_empty(values), "zero")
     reasons.drop(track.is_turning, "turn")
@@ -113,26 +109,18 @@ def _is_headland(track: Track, passes: Array, width: float) -> Array:
     return (passes >= 0) & (pd.Series(is_crossed).groupby(passes).transform("mean").to_numpy() > HEADLAND)
 
 
-def _local(values: Array, passes: Array, among: Array) -> Array:
-    """The running median of these points along each pass."""
-    found, own = np.full(len(values), np.nan), pd.Series(values)[among]
-    medians = own.groupby(passes[among]).rolling(AROUND, center=True, min_periods=1).median().droplevel(0)
-    found[medians.index] = medians.to_numpy()
-    return found
-
-
 def _is_overlap(track: Track, passes: Array, values: Array, width: float, kept: Array) -> Array:
-    """Of two passes over the same ground: the one that found clearly less, or else the later."""
-    found, here = np.zeros(len(values), bool), np.flatnonzero(kept)
+    """Of two passes over the same ground: the one that is_overlap clearly less, or else the later."""
+    is_overlap, here = np.zeros(len(values), bool), np.flatnonzero(kept)
     if len(here):
         close = cKDTree(pairs(track.places[here])).query_pairs(OVERLAP * width, output_type="ndarray")
         earlier, later = here[np.sort(close[passes[here[close[:, 0]]] != passes[here[close[:, 1]]]], axis=1)].T
-        local = _local(values, passes, kept)
-        found[np.where(local[earlier] < NARROW * local[later], earlier, later)] = True
-    return found
+        local = running_median(values, passes, AROUND, kept)
+        is_overlap[np.where(local[earlier] < NARROW * local[later], earlier, later)] = True
+    return is_overlap
 
 
 def _stands_out(values: Array, passes: Array, among: Array, least: float) -> Array:
-    local = _local(values, passes, among)
+    local = running_median(values, passes, AROUND, among)
     apart = np.abs(values - local)
     return apart > np.maximum(least * local, SCATTERS * np.median(apart[among]) / 0.6745)

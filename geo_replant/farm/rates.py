@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay, QhullError, cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.farm.cleaning import Reasons
-from geo_replant.farm.track import Track, pairs
+from geo_replant.farm.track import Track, pairs, running_median
 
 # All are by judgement.
 SIDES = 0.35  # of the width: the swath has one rate if it is the same so far to either side
@@ -38,8 +38,10 @@ class RateMap:
             corners = (places @ [1, 1j])[Delaunay(places - places.mean(axis=0)).simplices]
         except (QhullError, ValueError):  # they lie on one line
             return cKDTree(places), 0.0
-        longest = np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=1)
-        return cKDTree(places), REACH * float(np.quantile(longest, 0.75)) / 2 ** (0.5 if _is_grid(corners) else 1)
+        sides = np.abs(corners - np.roll(corners, 1, axis=1))
+        longest = sides.max(axis=1)
+        is_grid = np.median(sides.min(axis=1) / longest) > 0.6  # between passes, the triangles are longer than wide
+        return cKDTree(places), REACH * float(np.quantile(longest, 0.75)) / 2 ** (0.5 if is_grid else 1)
 
     def at(self, places: Array) -> tuple[Array, Array]:
         """The lowest and the highest rate at each place, which differ where polygons overlap. NaN where it has none."""
@@ -48,8 +50,8 @@ class RateMap:
             rates = np.append(self.rates, np.nan)[tree.query(pairs(places), distance_upper_bound=reach)[1]]
             return rates, rates
         place, shape = shapely.STRtree(self.shapes).query(shapely.points(pairs(places)), "dwithin", 0.3)
-        found = pd.Series(self.rates[shape]).groupby(place).agg(["min", "max"]).reindex(range(len(places)))
-        return found["min"].to_numpy(), found["max"].to_numpy()
+        extremes = pd.Series(self.rates[shape]).groupby(place).agg(["min", "max"]).reindex(range(len(places)))
+        return extremes["min"].to_numpy(), extremes["max"].to_numpy()
 
     def share_overlapping(self, places: Array) -> float:
         """Of these places, that have two different rates."""
@@ -65,12 +67,6 @@ class RateMap:
         return shapely.contains_xy(filled, places.real, places.imag)
 
 
-def _is_grid(corners: Array) -> bool:
-    """Whether the triangles between the points are about as wide as long, as they are not between passes."""
-    sides = np.abs(corners - np.roll(corners, 1, axis=1))
-    return bool(np.median(sides.min(axis=1) / sides.max(axis=1)) > 0.6)
-
-
 def join_rates(track: Track, passes: Array, width: float, applied: RateMap, reasons: Reasons) -> Array:
     """Each point's rate. Points without one, between two, or near a change are dropped."""
     sideways = 1j * track.headings * SIDES * width
@@ -79,18 +75,16 @@ def join_rates(track: Track, passes: Array, width: float, applied: RateMap, reas
     reasons.drop(np.isnan(rates), "no rate")
     if not reasons.kept.any():
         return rates
-    along = pd.Series(rates).groupby(passes)
-    jitter = along.diff().abs()[reasons.kept]
+    jitter = pd.Series(rates).groupby(passes).diff().abs()[reasons.kept]
     scatter = np.nan_to_num(jitter.median()) / 0.6745 / 2**0.5
     tolerance = max(LEAST_CHANGE * np.ptp(np.quantile(rates[reasons.kept], [0.02, 0.98])), SCATTERS * scatter, 1e-9)
     every = np.concatenate([middle, left, right])
     reasons.drop(~(every.max(axis=0) - every.min(axis=0) <= 1.5 * tolerance), "between two rates")
-    smooth = along.rolling(3, center=True, min_periods=1).median().droplevel(0).sort_index().to_numpy()
+    smooth = running_median(rates, passes, 3)
     is_change = np.zeros(len(rates), bool)
     for lag in range(1, int(np.ceil((BEFORE + AFTER) / 2 / track.step)) + 1):
-        differs = (np.abs(smooth[lag:] - smooth[:-lag]) > tolerance) | (
-            np.isnan(smooth[lag:]) != np.isnan(smooth[:-lag])
-        )
+        later, earlier = smooth[lag:], smooth[:-lag]
+        differs = (np.abs(later - earlier) > tolerance) | (np.isnan(later) != np.isnan(earlier))
         differs &= passes[lag:] == passes[:-lag]
         explained = np.convolve(is_change, np.ones(lag + 1), "valid") > 0  # by a sharper change within it
         is_change[lag // 2 + np.flatnonzero(differs & ~explained)] = True

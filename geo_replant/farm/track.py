@@ -34,8 +34,8 @@ def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
     best, name = np.arange(len(places)), None
     share = following(best)
     for other, order in _orders(table, places):
-        if (own := following(order)) > share + 0.01:
-            best, name, share = order, other, own
+        if (other_share := following(order)) > share + 0.01:
+            best, name, share = order, other, other_share
     if share < FOLLOWING:
         raise InputError(
             f"No passes of a harvester show in {table.name}: its points do not follow each other along lines, in the "
@@ -54,9 +54,9 @@ def _orders(table: Table, places: Array) -> Iterator[tuple[str, Array]]:
 
     loads = [name for name in table.columns if Role.LOAD.fits(name) and 1 < len(set(table.labels(name))) <= 200]
     for column in Role.LOGGING_ORDER.among(table.columns):
-        own = ranks(column)
-        yield column, np.argsort(own, kind="stable")
-        yield from ((f"{load}, {column}", np.lexsort((own, ranks(load)))) for load in loads)
+        logged = ranks(column)
+        yield column, np.argsort(logged, kind="stable")
+        yield from ((f"{load}, {column}", np.lexsort((logged, ranks(load)))) for load in loads)
     for column in Role.HARVESTER_PASS.among(table.columns):  # then only the direction of driving is unknown
         passes = pd.Series(ranks(column))
         offsets = pd.Series(places @ [1, 1j])
@@ -115,9 +115,7 @@ class Track:
 
     def passes(self, is_working: Array) -> Array:
         """From 0 for each stretch of work between turns and breaks; −1 elsewhere."""
-        is_in = is_working & ~self.is_turning
-        starts = is_in & ~(np.append(False, is_in[:-1]) & (np.diff(self.legs, prepend=-1) == 0))
-        return np.where(is_in, np.cumsum(starts) - 1, -1)
+        return stretches(is_working & ~self.is_turning, self.legs)
 
     def from_ends(self, passes: Array) -> tuple[Array, Array]:
         """How far each point is from the start of its pass, and from its end."""
@@ -126,7 +124,7 @@ class Track:
 
     def beside(self, passes: Array, asked: Array, among: Array) -> tuple[Array, Array]:
         """For each point ``asked``: the nearest in another pass that runs alongside, or −1; and how far aside."""
-        found, aside = np.full(len(asked), -1), np.full(len(asked), np.inf)
+        nearest, aside = np.full(len(asked), -1), np.full(len(asked), np.inf)
         tree, left = cKDTree(pairs(self.places[among])), np.arange(len(asked))
         for number in (24, 160):  # a dense log has many points of the same pass nearby
             here = asked[left, None]
@@ -135,9 +133,21 @@ class Track:
             offsets = (self.places[near] - self.places[here]) * self.headings[here].conj()
             suits = (passes[near] != passes[here]) & is_parallel & (np.abs(offsets.real) <= 2 * self.step)
             rows, first, has = np.arange(len(left)), suits.argmax(axis=1), suits.any(axis=1)
-            found[left[has]], aside[left[has]] = near[rows, first][has], np.abs(offsets.imag[rows, first][has])
+            nearest[left[has]], aside[left[has]] = near[rows, first][has], np.abs(offsets.imag[rows, first][has])
             left = left[~has]
-        return found, aside
+        return nearest, aside
+
+
+def stretches(is_in: Array, groups: Array) -> Array:
+    """From 0 for each unbroken run of these points within one group; −1 for the other points."""
+    starts = is_in & ~(np.append(False, is_in[:-1]) & (np.diff(groups, prepend=-1) == 0))
+    return np.where(is_in, np.cumsum(starts) - 1, -1)
+
+
+def running_median(values: Array, passes: Array, window: int, among: Array | slice = slice(None)) -> Array:
+    """Along each pass, of the points ``among``; NaN at the others."""
+    rolling = pd.Series(values)[among].groupby(passes[among]).rolling(window, center=True, min_periods=1)
+    return rolling.median().droplevel(0).reindex(range(len(values))).to_numpy()
 
 
 def pairs(places: Array) -> Array:

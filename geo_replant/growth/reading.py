@@ -55,7 +55,7 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
     labels = {name: label for name, label in labels.items() if not re.match(r"plant?(_|$)|pla?$|p$", label)}
     if len(labels) < 2:
         raise InputError(_no_series(table, trait))
-    times = _stored_times(table, labels) or {n: t for n, t in zip(labels, times_in(list(labels.values()))) if t}
+    times = _stored_times(table, labels) or _times_of(labels)
     if days is not None:
         given = np.array(numbers(days, "--days", "a number for each column, such as 30,44,58"))
         used = list(times if len(given) == len(times) else labels)
@@ -66,8 +66,8 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
         _refuse_start(start, f"{say('--days')} gives the times")
         zero = "as given"
     else:
-        used, found = list(times), as_days(list(times.values()), start)
-        if found is None or 2 * len(times) <= len(labels):
+        used, dated = list(times), as_days(list(times.values()), start)
+        if dated is None or 2 * len(times) <= len(labels):
             plain = all(label.isdecimal() for label in labels.values()) and "1" not in labels.values()
             example = ",".join(labels.values() if plain else (str(30 + 7 * n) for n in range(len(labels))))
             raise InputError(
@@ -75,7 +75,7 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
                 f"{say('--days')} {example}."
                 + (" A shapefile may have cut their names: a .gpkg keeps them." if max(map(len, labels)) == 10 else "")
             )
-        given, first = found, times[used[int(np.argmin(found))]]
+        given, first = dated, times[used[int(np.argmin(dated))]]
         if kind_of(first).isupper():
             _refuse_start(start, f"the flights are counted in {kind_of(first)}")
         zero = f"in {kind_of(first)}" if kind_of(first).isupper() else f"from {start or first}"
@@ -86,15 +86,19 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
     return Series(table, plain_ids(table), used, given, values, zero, warnings).in_order()
 
 
+def _times_of(texts: dict[str, str]) -> dict[str, str]:
+    """For each column whose text names one."""
+    return {name: time for name, time in zip(texts, times_in(list(texts.values()))) if time}
+
+
 def _stored_times(table: Table, labels: dict[str, str]) -> dict[str, str]:
     """From the columns in which ``canopy`` keeps them. Those of an earlier run may have only their labels."""
     texts = {}
     for name, label in labels.items():
         column = table.find(f"{DATE_COLUMN}_{label}")
-        if column and len(own := set(table.labels(column)) - {""}) == 1:
-            texts[name] = own.pop().replace("/", "-")
-    stored = {name: time for name, time in zip(texts, times_in(list(texts.values()))) if time}
-    named = {name: time for name, time in zip(labels, times_in(list(labels.values()))) if time}
+        if column and len(spellings := set(table.labels(column)) - {""}) == 1:
+            texts[name] = spellings.pop().replace("/", "-")
+    stored, named = _times_of(texts), _times_of(labels)
     # A spreadsheet may have respelt the dates, so that their months and days could be mistaken.
     agree = all(time[-5:] == named[name][-5:] for name, time in stored.items() if name in named)
     return stored if agree and named.keys() <= stored.keys() else {}
@@ -163,9 +167,9 @@ def _counted(table: Table, column: str) -> Array:
     plain = any(cells.number(label, mark) is not None for label in labels for mark in ".,")
     if plain or None in times or (days := as_days([str(time) for time in times])) is None:
         return table.numbers(column)
-    found = np.full(len(labels), np.nan)
-    found[labels != ""] = days
-    return found[codes]
+    of_label = np.full(len(labels), np.nan)
+    of_label[labels != ""] = days
+    return of_label[codes]
 
 
 def _plots(table: Table, id: Names, days: Array) -> tuple[Array, Array | None, str]:

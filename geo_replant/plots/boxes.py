@@ -93,6 +93,5 @@ def trimmed(field: Quadrilateral, low: Array, size: Array, buffer: Array, what: 
 def ridge_boxes(low: Array, size: Array, each: int, across: bool) -> tuple[Array, Array]:
     """As :func:`plot_boxes`, for ``each`` ridges in every plot. They lie ``across`` the columns, or along them."""
     step = np.eye(2)[int(across)] * size / each
-    return np.repeat(low, each, axis=0) + np.tile(np.arange(each), len(low))[:, None] * step, np.where(
-        step > 0, step, size
-    )
+    corners = np.repeat(low, each, axis=0) + np.tile(np.arange(each), len(low))[:, None] * step
+    return corners, np.where(step > 0, step, size)

@@ -1,6 +1,7 @@
 """Which plot lies where in a grid: by a numbering, or by the field book's own rows and columns."""
 
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,7 @@ def with_book(
     """The plots with the book's columns, and warnings. ``kinds`` are the numberings that could be suggested."""
     cell, warnings = _cells(book, numbering, row, col)
     if id is None and not book.find("plot_id"):
-        id = _own_numbers(book)
+        id = _plot_number_column(book)
     if cell is not None and id is None and not book.find("plot_id"):
         id = free_name("plot_id", book.columns)
         book = replace(book, frame=book.frame.assign(**{id: np.where(cell < 0, "", numbering.ids()[cell])}))
@@ -67,7 +68,7 @@ def with_book(
     return merged(drawn, joined.book, None), [*warnings, *joined.warnings]
 
 
-def _own_numbers(book: Table) -> str | None:
+def _plot_number_column(book: Table) -> str | None:
     """The column with a name such as "Plot", if it tells all the plots apart."""
     for column in (*Role.PLOT_NUMBER.among(book.columns), *Role.OTHER_NUMBER.among(book.columns)):
         labels = book.labels(column)
@@ -78,14 +79,6 @@ def _own_numbers(book: Table) -> str | None:
 
 def sizes_in(book: Table, row: str | None, col: str | None) -> list[tuple[int, int]]:
     """The numbers of columns and rows that the book has; both ways round if its names leave that open."""
-    if row or col:
-        pairs = [_named_columns(book, row, col)]
-    else:
-        rows, cols, either = line_columns(book.columns)
-        found = [*either, *rows[:1], *cols[:1]]
-        pairs = (
-            [(rows[0], cols[0])] if rows and cols else [(found[0], found[1]), (found[1], found[0])] if found[1:] else []
-        )
 
     def number(column: str) -> int:
         labels = set(book.labels(column)) - {""}
@@ -93,6 +86,7 @@ def sizes_in(book: Table, row: str | None, col: str | None) -> list[tuple[int, i
             return len(labels)
         return int(np.ptp(book.numbers(column)[book.labels(column) != ""])) + 1
 
+    pairs = _possible_columns(book, row, col)
     return [(number(cols), number(rows)) for rows, cols in pairs if number(rows) and number(cols)]
 
 
@@ -103,8 +97,8 @@ def _placed(
     known = (ids != "") & (cell >= 0)
 
     def fits(other: Numbering) -> bool:
-        found = match_ids(ids, other.ids())
-        return bool((found[known] == cell[known]).all() and (found[cell == -1] < 0).all())
+        matched = match_ids(ids, other.ids())
+        return bool((matched[known] == cell[known]).all() and (matched[cell == -1] < 0).all())
 
     if fits(numbering):
         return numbering.plots(), []
@@ -157,22 +151,23 @@ def _cells(book: Table, grid: Numbering, row: str | None, col: str | None) -> tu
     return np.where(inside, rows * grid.cols + cols, np.where(given, -1, -2)).astype(int), []
 
 
-def _named_columns(book: Table, row: str | None, col: str | None) -> tuple[str, str]:
-    if not (row and col):
+def _possible_columns(book: Table, row: str | None, col: str | None) -> list[tuple[str, str]]:
+    """The book's columns for the rows and for the columns; both ways round if their names leave that open."""
+    if row and col:
+        return [(book.column(row, "--row"), book.column(col, "--col"))]
+    if row or col:
         raise InputError(f"Give both {say('--row')} and {say('--col')}, or neither.")
-    return book.column(row, "--row"), book.column(col, "--col")
+    rows, cols, either = line_columns(book.columns)
+    if rows and cols:
+        return [(rows[0], cols[0])]
+    return list(permutations([*either, *rows[:1], *cols[:1]][:2], 2))
 
 
 def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | None) -> tuple[str, str] | None:
-    if row or col:
-        return _named_columns(book, row, col)
-    rows, cols, either = line_columns(book.columns)
-    if rows and cols:
-        return rows[0], cols[0]
-    if len(found := [*either, *rows[:1], *cols[:1]]) < 2:
-        return None
+    if len(pairs := _possible_columns(book, row, col)) < 2:
+        return pairs[0] if pairs else None
     # In one breeding programme a range is what another calls a row, so only the counts can tell.
-    fitting = [pair for pair in ((found[0], found[1]), (found[1], found[0])) if _fits(book, pair, grid)]
+    fitting = [pair for pair in pairs if _fits(book, pair, grid)]
     if len(fitting) == 2:
         ours, theirs = fitting[0]
         raise InputError(
@@ -180,7 +175,7 @@ def _position_columns(book: Table, grid: Numbering, row: str | None, col: str | 
             f"to the second: {say('--row')} {quoted(ours)} {say('--col')} {quoted(theirs)}, or {say('--row')} "
             f"{quoted(theirs)} {say('--col')} {quoted(ours)}."
         )
-    return fitting[0] if fitting else (found[0], found[1])
+    return (fitting or pairs)[0]
 
 
 def _fits(book: Table, names: tuple[str, ...], grid: Numbering) -> bool:

@@ -24,7 +24,7 @@ class Smoothed:
     residual: Array  # of each observation
     variance: float
     loglik: float
-    shadow: Array  # (ZᵀZ + λK)⁻¹ZᵀX
+    smoothed_covariates: Array  # (ZᵀZ + λK)⁻¹ZᵀX
     slope_covariance: Array  # in residual variances
 
 
@@ -53,16 +53,8 @@ class Smoother:
         log_determinant = np.log(factor.U.diagonal()).sum() - (len(regions) - 1) * np.log(weight)
         loglik = profile_loglik(penalised_ss, log_determinant - np.linalg.slogdet(covariance)[1], residual_df)
         residual = self.values - regions[self.region] - self.covariates @ slopes
-        return Smoothed(
-            weight,
-            regions + self.offset,
-            slopes,
-            residual,
-            penalised_ss / residual_df,
-            loglik,
-            solved[:, :-1],
-            covariance,
-        )
+        variance = penalised_ss / residual_df
+        return Smoothed(weight, regions + self.offset, slopes, residual, variance, loglik, solved[:, :-1], covariance)
 
     def best(self) -> Smoothed:
         """λ by REML: a coarse scan, because the likelihood is flat at both ends, then a line search."""
@@ -82,9 +74,8 @@ class Smoother:
         def through_slopes(rows: Array) -> Array:
             return np.einsum("ij,jk,ik->i", rows, fit.slope_covariance, rows)
 
-        return plain + through_slopes(fit.shadow), plain[self.region] + through_slopes(
-            self.covariates - fit.shadow[self.region]
-        )
+        unexplained = self.covariates - fit.smoothed_covariates[self.region]
+        return plain + through_slopes(fit.smoothed_covariates), plain[self.region] + through_slopes(unexplained)
 
 
 def _inverse_diagonal(matrix: sparse.csr_matrix, adjacency: sparse.csr_matrix) -> Array:

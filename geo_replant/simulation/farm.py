@@ -12,12 +12,8 @@ from geo_replant.arrays import Array
 
 CRS, CORNER = "EPSG:32631", 668_500 + 5_826_000j
 WIDTH, STEP, PASSES, LENGTH, CELL = 9.0, 2.0, 20, 400.0, 80.0  # metres; a cell of rates is two passes wide
-RATES, TOP, BASE, RISE = (
-    np.array([0.0, 50, 100, 150, 200]),
-    160.0,
-    5.0,
-    3.0,
-)  # kg of nitrogen, and t of wheat, a hectare
+RATES, TOP = np.array([0.0, 50, 100, 150, 200]), 160.0  # kg of nitrogen a hectare
+BASE, RISE = 5.0, 3.0  # t of wheat a hectare
 TURNING = 7  # points
 
 
@@ -53,10 +49,8 @@ def simulate_farm(seed: int, delay: int = 4, angle: float = 0.3, bend: float = 0
     flow = np.roll(ndimage.uniform_filter1d(cut, 5), delay) * random.normal(1, 0.05, len(cut))
     fault = np.roll(fault, delay)
     is_spike = (random.random(len(cut)) < 0.01) & (fault == "")
-    flow, fault = (
-        np.where(is_spike, flow * random.choice([0.3, 2.2], len(cut)), flow),
-        np.where(is_spike, "spike", fault),
-    )
+    flow = np.where(is_spike, flow * random.choice([0.3, 2.2], len(cut)), flow)
+    fault = np.where(is_spike, "spike", fault)
     places = on_map(u, v) + random.normal(0, 0.08, (len(u), 2)) @ [1, 1j]
     degrees = gpd.GeoSeries(gpd.points_from_xy(places.real, places.imag), crs=CRS).to_crs(4326)
     columns = {"Longitude": degrees.x.round(7), "Latitude": degrees.y.round(7), "Swath(ft)": round(WIDTH / 0.3048, 1)}
