@@ -1,6 +1,7 @@
 """Finding flights and values that do not belong to a curve that rises once and falls once."""
 
 import numpy as np
+import pandas as pd
 
 from geo_replant.arrays import Array
 
@@ -17,14 +18,10 @@ def typical(values: Array) -> Array:
 
 def neighbours(days: Array, values: Array) -> tuple[Array, Array, Array, Array]:
     """The day and value of each cell's last known one before it, and of its next; NaN where there is none."""
-    columns, known = np.arange(len(days)), np.isfinite(values)
-    before = np.maximum.accumulate(np.where(known, columns, -1), axis=1)
-    after = np.minimum.accumulate(np.where(known, columns, len(days))[:, ::-1], axis=1)[:, ::-1]
-    before = np.column_stack([np.full(len(values), -1), before[:, :-1]])
-    after = np.column_stack([after[:, 1:], np.full(len(values), -1)])
-    when, padded = np.append(days, np.nan), np.column_stack([values, np.full(len(values), np.nan)])
-    rows = np.arange(len(values))[:, None]
-    return when[before], padded[rows, before], when[after], padded[rows, after]
+    when, known = (pd.DataFrame(np.where(np.isfinite(values), cells, np.nan).T) for cells in (days, values))
+    start, first = (frame.ffill().shift(1).to_numpy().T for frame in (when, known))
+    end, last = (frame.bfill().shift(-1).to_numpy().T for frame in (when, known))
+    return start, first, end, last
 
 
 def between(days: Array, values: Array) -> Array:
