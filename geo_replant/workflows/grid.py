@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
@@ -26,11 +25,10 @@ from geo_replant.reading.table import Dialect, Names, Table
 from geo_replant.reports.findings.finding import findings as found_findings
 from geo_replant.reports.findings.imagery import grid_findings
 from geo_replant.summaries import GridSummary
-from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.finding import PlotsInImage
-from geo_replant.workflows.running import Result, write_png
+from geo_replant.workflows.running import Result, in_given_crs, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -141,15 +139,11 @@ def grid(
     else:
         low, size = plot_boxes(field, *lines, gap, tracks)
 
-    def as_layer(frame: pd.DataFrame, polygons: Any) -> gpd.GeoDataFrame:
-        geometry = reproject(polygons, shapes.crs, shapes.original.crs)
-        return gpd.GeoDataFrame(frame, geometry=geometry, crs=shapes.original.crs)
-
-    plots, ridge_layer = as_layer(attributes, trimmed(field, low, size, trim, "plots")), None
+    plots, ridge_layer = in_given_crs(attributes, trimmed(field, low, size, trim, "plots"), shapes), None
     if each:
         frame = attributes[["plot_id", "row", "col"]].iloc[np.repeat(np.arange(n_plots), each)].reset_index(drop=True)
         polygons = trimmed(field, *ridge_boxes(low, size, each, across), trim, "ridges")
-        ridge_layer = as_layer(frame.assign(ridge=np.tile(np.arange(each) + 1, n_plots)), polygons)
+        ridge_layer = in_given_crs(frame.assign(ridge=np.tile(np.arange(each) + 1, n_plots)), polygons, shapes)
     drawn_size = size - 2 * trim
     findings = grid_findings(n_plots, drawn_size, n_plots * each, shapes.crs is not None)
     summary: GridSummary = {

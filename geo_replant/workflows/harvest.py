@@ -28,12 +28,12 @@ from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table, column_name
 from geo_replant.reports.findings import harvest as wording
 from geo_replant.summaries import HarvestSummary
-from geo_replant.trial.crs import datum_note, reproject
+from geo_replant.trial.crs import datum_note
 from geo_replant.trial.points import as_layer
 from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
 from geo_replant.values import positive, whole
 from geo_replant.version import stamp
-from geo_replant.workflows.running import Result, with_results, write_png
+from geo_replant.workflows.running import Result, in_given_crs, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -139,10 +139,10 @@ def harvest(
     if machine := machine_in(table):
         names = pd.Series(table.labels(machine)[order])[cell >= 0].groupby(cell[cell >= 0]).first()
         frame[machine := free_name(machine, list(frame.columns))] = names
-    polygons, given_crs = outlines(track, cell, min(cut.metres, distance or np.inf)), shapes.original.crs
-    plots = gpd.GeoDataFrame(frame, geometry=reproject(polygons, shapes.crs, given_crs), crs=given_crs)
+    polygons = outlines(track, cell, min(cut.metres, distance or np.inf))
+    plots = in_given_crs(frame, polygons, shapes)
     marks = _marks(pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1}, drawn[order]), every)
-    marked, renamed = with_results(every.frame.set_crs(given_crs, allow_override=True), marks)
+    marked, renamed = with_results(every.frame.set_crs(shapes.original.crs, allow_override=True), marks)
     summary: HarvestSummary = {
         **stamp("harvest"),
         "trait": trait,

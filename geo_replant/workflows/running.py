@@ -12,6 +12,7 @@ import geopandas as gpd
 import pandas as pd
 
 from geo_replant import progress
+from geo_replant.arrays import Array
 from geo_replant.catalog import COMMANDS
 from geo_replant.catalog.mapping import PAGE_FORMATS
 from geo_replant.catalog.schema import Command
@@ -28,6 +29,8 @@ from geo_replant.reading.results import FIT_RECORD
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import HOW_READ, Findings
 from geo_replant.summaries import Summary
+from geo_replant.trial.crs import reproject
+from geo_replant.trial.shapes import Shapes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +42,12 @@ def with_results(layer: gpd.GeoDataFrame, columns: Mapping[str, Any]) -> tuple[g
     """A copy with these columns added, and a note if the user's own had to be renamed for them."""
     added, renamed = with_columns(layer, columns)
     return added, renaming_note(renamed, CLASH)
+
+
+def in_given_crs(attributes: Any, metric: Array, shapes: Shapes) -> gpd.GeoDataFrame:
+    """A new layer, from geometries in the metres of ``shapes``, in the CRS in which the user gave those."""
+    crs = shapes.original.crs
+    return gpd.GeoDataFrame(attributes, geometry=reproject(metric, shapes.crs, crs), crs=crs)
 
 
 def write_png(path: Path, figure: "Figure") -> None:

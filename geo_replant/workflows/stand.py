@@ -27,11 +27,11 @@ from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names
 from geo_replant.reports.findings import stand as wording
 from geo_replant.summaries import GroundCounts, StandSummary
-from geo_replant.trial.crs import datum_note, reproject
+from geo_replant.trial.crs import datum_note
 from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
 from geo_replant.version import stamp
-from geo_replant.workflows.running import Result, with_results, write_png
+from geo_replant.workflows.running import Result, in_given_crs, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,5 +159,5 @@ def _points(survey: StandSurvey, spacing: Spacing, shapes: Shapes, names: Array)
         strip.corner + spacing.places(rows) @ strip.ways if rows else np.zeros((0, 2))
         for strip, rows in zip(survey.strips, survey.rows)
     ]
-    points = reproject(shapely.points(np.concatenate(places)), shapes.crs, shapes.original.crs)
-    return gpd.GeoDataFrame({"plot": names.repeat(list(map(len, places)))}, geometry=points, crs=shapes.original.crs)
+    points = shapely.points(np.concatenate(places))
+    return in_given_crs({"plot": names.repeat(list(map(len, places)))}, points, shapes)
