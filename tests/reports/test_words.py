@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from geo_replant import replant
 from geo_replant.errors import saying
 from geo_replant.notes import worded
-from geo_replant.reports.svg.drawing import told_apart
+from geo_replant.reports.svg.drawing import short_names
 from geo_replant.reports.words import batch_terms
 from geo_replant.trial.grades import grades
 from tests.helpers import table
@@ -41,9 +41,9 @@ def test_the_user_s_names_keep_the_word():
 
 @given(st.lists(st.lists(st.sampled_from(["Pioneer", "/", "x", "1", "2", "-LH244"]), max_size=12).map("".join)))
 def test_names_that_differ_still_differ_when_cut(names):
-    cut = told_apart(names, 16)
-    assert len(set(cut.values())) == len(set(names))
-    assert all(cut[name] == name for name in names if len(name) <= 16)
+    cut = short_names(names, 16)
+    assert len(set(cut)) == len(set(names))
+    assert all(shown == name for shown, name in zip(cut, names, strict=True) if len(name) <= 16)
 
 
 @pytest.mark.parametrize(

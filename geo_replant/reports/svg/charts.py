@@ -76,16 +76,20 @@ class Chart:
     def frame(self, title: str = "") -> None:
         self.drawing.box(*self.box)
         if title:
-            self.drawing.text(
-                self.drawing.width / 2, self.top - 14, short(title, int(self.drawing.width / 8.5)), size=15
-            )
+            width = self.drawing.width
+            self.drawing.text(width / 2, self.top - 14, short(title, int(width / 8.5)), size=15)
 
-    def x_axis(self, label: str, ticks: Ticks | None = None) -> None:
+    def axes(
+        self, x_label: str, y_label: str, title: str = "", x_ticks: Ticks | None = None, y_ticks: Ticks | None = None
+    ) -> None:
+        """The frame and both axes, over what is drawn so far. By default, the ticks are round numbers."""
+        self.frame(title)
+        self.x_axis(x_label, round_ticks(self.across, max(int(self.width / 55), 4)) if x_ticks is None else x_ticks)
+        self.y_axis(y_label, round_ticks(self.up) if y_ticks is None else y_ticks)
+
+    def x_axis(self, label: str, ticks: Ticks) -> None:
         """Ticks that would run into each other are slanted."""
-        ticks, bottom = (
-            round_ticks(self.across, max(int(self.width / 55), 4)) if ticks is None else ticks,
-            self.top + self.height,
-        )
+        bottom = self.top + self.height
         room = text_width(text for _, text in ticks)
         crowded = room * len(ticks) > self.width
         for value, text in ticks:
@@ -96,8 +100,7 @@ class Chart:
         self.drawing.text(max(min(self.left + self.width / 2, self.drawing.width - half), half), y, label)
         self.drawing.reach(y + (12 if label else -8))
 
-    def y_axis(self, label: str, ticks: Ticks | None = None) -> None:
-        ticks = round_ticks(self.up) if ticks is None else ticks
+    def y_axis(self, label: str, ticks: Ticks) -> None:
         for value, text in ticks:
             self.drawing.line([self.left, self.left - 5], [self.y(value)] * 2)
             self.drawing.text(self.left - 8, self.y(value), text, "end")
@@ -114,9 +117,7 @@ def upright_chart(across: Span, up: Span, height: float = 320, top: float = 12) 
 def xy_chart(across: Span, up: Span, x_label: str, y_label: str, height: float = 320, title: str = "") -> Chart:
     """A framed chart with round ticks."""
     chart = upright_chart(across, up, height, 30 if title else 12)
-    chart.frame(title)
-    chart.x_axis(x_label)
-    chart.y_axis(y_label)
+    chart.axes(x_label, y_label, title)
     return chart
 
 
@@ -149,10 +150,8 @@ def name_points(chart: Chart, names: Iterable[str], x: Array, y: Array) -> None:
     for name, across, up in zip(names, chart.x(x), chart.y(y)):
         width = text_width([name])
         for start in (across + 7, across - 7 - width):
-            is_free = not (
-                (taken[:, 0] < start + width) & (start < taken[:, 1]) & (np.abs(taken[:, 2] - up) < 14)
-            ).any()
-            if is_free and chart.left <= start <= chart.drawing.width - width:
+            overlaps = (taken[:, 0] < start + width) & (start < taken[:, 1]) & (np.abs(taken[:, 2] - up) < 14)
+            if not overlaps.any() and chart.left <= start <= chart.drawing.width - width:
                 is_after = start > across
                 chart.drawing.text(start if is_after else across - 7, up, name, "start" if is_after else "end")
                 taken = np.vstack([taken, [min(start, across - 5), max(start + width, across + 5), up]])

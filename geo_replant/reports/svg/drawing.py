@@ -6,7 +6,7 @@ import io
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import takewhile
 from urllib.parse import quote
 
@@ -26,11 +26,14 @@ def short(text: str, most: int = 40) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def told_apart(names: Iterable[str], most: int) -> dict[str, str]:
-    """Each name in about so many characters, and unlike the others. Sister lines differ at the end, or in between."""
+def short_names(names: Collection[str], most: int, among: Iterable[str] = ()) -> list[str]:
+    """Each name in about so many characters, and unlike the others, also those that they stand ``among``.
+
+    Sister lines differ at the end, or in between.
+    """
     head = most // 3
     alike = defaultdict(list)
-    for name in dict.fromkeys(names):
+    for name in dict.fromkeys([*names, *among]):
         alike[name if len(name) <= most else f"{name[:head]}…{name[head + 1 - most :]}"].append(name)
     shown = {}
     for text, sisters in alike.items():
@@ -42,7 +45,7 @@ def told_apart(names: Iterable[str], most: int) -> dict[str, str]:
         for name in sisters:
             shown[name] = f"{name[:head]}…{short(name[start:], most - head - 1)}" if start > head else short(name, most)
     taken = Counter(shown.values())
-    return {name: text if taken[text] == 1 else name for name, text in shown.items()}
+    return [shown[name] if taken[shown[name]] == 1 else name for name in names]
 
 
 def text_width(texts: Iterable[str]) -> float:

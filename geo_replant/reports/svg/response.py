@@ -13,16 +13,11 @@ def response_figure(
 ) -> Drawing:
     """``levels`` are the dose's rows of treatments.csv."""
     x, y, error = (curve[column].to_numpy() for column in curve)
-    doses, means, bars = (
-        levels["level"].astype(float).to_numpy(),
-        levels["mean"].to_numpy(),
-        2 * levels["se"].to_numpy(),
-    )
-    up = span_of(y - 2 * error, y + 2 * error, means - bars, means + bars)
+    doses, means, bars = levels["level"].astype(float), levels["mean"], 2 * levels["se"]
+    low, high = y - 2 * error, y + 2 * error
+    up = span_of(low, high, means - bars, means + bars)
     chart = xy_chart(span_of(x), up, dose, f"corrected {trait}")
-    chart.drawing.area(
-        chart.x(np.append(x, x[::-1])), chart.y(np.append(y - 2 * error, (y + 2 * error)[::-1])), BLUE + "30"
-    )
+    chart.drawing.area(chart.x(np.append(x, x[::-1])), chart.y(np.append(low, high[::-1])), BLUE + "30")
     chart.line(x, y, BLUE, 2.5)
     for place, mean, bar in zip(doses, means, bars):
         chart.line([place] * 2, [mean - bar, mean + bar], INK, 1)

@@ -17,7 +17,18 @@ from geo_replant.reports.svg.charts import (
     upright_chart,
     xy_chart,
 )
-from geo_replant.reports.svg.drawing import BLUE, GREY, INK, ORANGE, PANEL, WIDE, Drawing, short, text_width, told_apart
+from geo_replant.reports.svg.drawing import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PANEL,
+    WIDE,
+    Drawing,
+    short,
+    short_names,
+    text_width,
+)
 
 NAMED_ROWS, NAMED_COLUMNS, NAMED_POINTS = 55, 40, 10  # as many as can be read, and fit on a sheet of paper
 BEST_ROWS = 40
@@ -53,19 +64,17 @@ def biplot(predicted: pd.DataFrame, checks: list[str]) -> Drawing:
     batches, trials = left[:, :2] * signs * np.sqrt(sizes[:2]), right[:2].T * signs * np.sqrt(sizes[:2])
     trials *= np.abs(batches).max() / (np.abs(trials).max() or 1)
     span = span_of(batches.ravel(), trials.ravel(), 0.0, margin=0.12)
-    labels = [f"component {n + 1} ({size**2 / (np.sum(sizes**2) or 1):.0%})" for n, size in enumerate(sizes[:2])]
-    chart = xy_chart(span, span, labels[0], labels[1], 400)
+    shares = sizes**2 / (np.sum(sizes**2) or 1)
+    chart = xy_chart(span, span, f"component 1 ({shares[0]:.0%})", f"component 2 ({shares[1]:.0%})", 400)
     is_check, is_first = predicted.index.isin(checks), np.arange(len(batches)) < NAMED_POINTS
     chart.dots(batches[:, 0], batches[:, 1], GREY + "80")
     for x, y in trials:
         chart.line([0, x], [0, y], INK + "60", 1)
     for shown, colour in ((is_first, BLUE), (is_check, ORANGE)):
         chart.dots(batches[shown, 0], batches[shown, 1], colour, 8)
-    names, named = told_apart([*predicted.index, *predicted.columns], 14), is_first | is_check
-    points = np.vstack([batches[named], trials])
-    name_points(
-        chart, map(names.__getitem__, [*predicted.index[named], *predicted.columns]), points[:, 0], points[:, 1]
-    )
+    named = is_first | is_check
+    names = short_names([*predicted.index[named], *predicted.columns], 14, predicted.index)
+    name_points(chart, names, *np.vstack([batches[named], trials]).T)
     return chart.drawing
 
 
@@ -79,18 +88,16 @@ def _cells(
 ) -> Drawing:
     """``sisters`` are further names from which those of the rows must be told."""
     (batches, sites), values, is_named = table.shape, table.to_numpy(), len(table) <= NAMED_ROWS
-    names, heads = told_apart([*table.index, *sisters], 22), told_apart(table.columns, 18)
-    rows = list(enumerate(map(names.__getitem__, table.index), 1)) if is_named else round_ticks((1, batches))
-    left = max(text_width(text for _, text in rows) + (14 if is_named else 36), 0.7 * text_width(heads.values()))
+    heads = short_names(table.columns, 18)
+    rows = list(enumerate(short_names(table.index, 22, sisters), 1)) if is_named else round_ticks((1, batches))
+    left = max(text_width(text for _, text in rows) + (14 if is_named else 36), 0.7 * text_width(heads))
     width = min(max(PANEL - left - 10, COLUMN * sites), WIDE - left - 10, 60 * sites)
     height, top = max(ROW * (batches if is_named else BEST_ROWS), 120), 30 if title else 10
     drawing = Drawing(max(left + width + 10, 310), top + height)
     chart = Chart(drawing, left, top, width, height, (-0.5, sites - 0.5), (batches + 0.5, 0.5))
     ramp = colours.diverging(lower_is_better)
     drawing.image(chart.box, colours.shade(values, span), colours.with_codes(ramp), smooth=False)
-    chart.frame(title)
-    chart.x_axis("", list(enumerate(map(heads.__getitem__, table.columns)))[:: (sites - 1) // NAMED_COLUMNS + 1])
-    chart.y_axis("" if is_named else "rank", rows)
+    chart.axes("", "" if is_named else "rank", title, list(enumerate(heads))[:: (sites - 1) // NAMED_COLUMNS + 1], rows)
     colour_bar(drawing, ramp, span, label)
     return drawing
 
@@ -99,13 +106,12 @@ def stability_figure(means: pd.DataFrame, trait: str, scale: str) -> Drawing:
     """``means`` is in order of rank, and its first batches are named where there is room."""
     means = means.dropna(subset="stability")
     x, y = means["mean"].to_numpy(), means["stability"].to_numpy()
-    labels = f"mean {short(trait)}", f"SD of {short(scale, 16)} from site to site"
-    chart = xy_chart(span_of(x, margin=0.1), (0, span_of(y, 0)[1]), labels[0], labels[1])
+    x_label, y_label = f"mean {short(trait)}", f"SD of {short(scale, 16)} from site to site"
+    chart = xy_chart(span_of(x, margin=0.1), (0, span_of(y, 0)[1]), x_label, y_label)
     chart.line([means["mean"].mean()] * 2, chart.up, GREY, dashed=True)
     chart.dots(x, y, GREY + "a0")
     chart.dots(x[:NAMED_POINTS], y[:NAMED_POINTS], BLUE, 8)
-    names = told_apart(means["batch"], 16)
-    name_points(chart, map(names.__getitem__, means["batch"][:NAMED_POINTS]), x, y)
+    name_points(chart, short_names(means["batch"], 16)[:NAMED_POINTS], x, y)
     return chart.drawing
 
 
@@ -132,10 +138,8 @@ def curves_figure(curves: pd.DataFrame, trait: str) -> Drawing:
     for row in values[:: len(values) // MOST_CURVES + 1]:
         chart.line(times, row, f"{BLUE}{np.clip(5000 // len(values), 20, 255):02x}", 0.7)
     chart.line(times, curves.mean(), INK, 2, dots=8)
-    chart.frame()
     ticks = [(float(times[0]), labels[0][:16])]
     for time, label in zip(times, labels):
         ticks += [(float(time), label[:16])] if abs(chart.x(time) - chart.x(ticks[-1][0])) > COLUMN else []
-    chart.x_axis("", ticks)
-    chart.y_axis(short(trait))
+    chart.axes("", short(trait), x_ticks=ticks)
     return chart.drawing

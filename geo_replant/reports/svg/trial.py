@@ -13,7 +13,7 @@ from geo_replant.outputs import palette
 from geo_replant.reports.map_frame import effect_label
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import colour_bar, legend, round_ticks, span_of, upright_chart, xy_chart
-from geo_replant.reports.svg.drawing import BLUE, GREY, ORANGE, PANEL, Drawing, told_apart
+from geo_replant.reports.svg.drawing import BLUE, GREY, ORANGE, PANEL, Drawing, short_names
 from geo_replant.reports.svg.maps import SMALL, MapPainter, drawings
 from geo_replant.trial.geometry import Geometry
 
@@ -27,8 +27,7 @@ def layout_figure(spec: ModelSpec, painter: MapPainter, target: Point | None) ->
     codes = factor.codes if factor else np.zeros(len(spec.values), int)
     painter.categories(chart, np.where(np.isnan(spec.values), -1, codes))
     if factor and len(factor.names) <= len(hues):
-        names = told_apart(factor.names, 24)
-        legend(chart.drawing, [(names[name], hue) for name, hue in zip(factor.names, hues)])
+        legend(chart.drawing, list(zip(short_names(factor.names, 24), hues)))
     if target:
         chart.drawing.star(*map(float, painter.at(chart, *target)))
     return chart.drawing
@@ -90,13 +89,13 @@ def surfaces_figures(spec: ModelSpec, painter: MapPainter, surfaces: dict[str, A
     return drawings(charts)
 
 
-def explanation_figures(spec: ModelSpec, painter: MapPainter, found: Explanation, effect: Array) -> list[Drawing]:
+def explanation_figures(spec: ModelSpec, painter: MapPainter, raster: Explanation, effect: Array) -> list[Drawing]:
     """The raster's mean on each plot, and the field effect against that."""
-    span = span_of(colours.shared_span(found.values), margin=0)
-    charts = painter.filled({found.name: found.values}, colours.ramp(palette.SEQUENTIAL), span, "mean on the plot")
-    order = np.argsort(found.values)[: np.isfinite(found.values).sum()]
-    values, effect, curve = found.values[order], effect[order], found.curve[order]
-    chart = xy_chart(span_of(values), span_of(effect), found.name, effect_label(spec))
+    span = span_of(colours.shared_span(raster.values), margin=0)
+    charts = painter.filled({raster.name: raster.values}, colours.ramp(palette.SEQUENTIAL), span, "mean on the plot")
+    order = np.argsort(raster.values)[: np.isfinite(raster.values).sum()]
+    values, effect, curve = raster.values[order], effect[order], raster.curve[order]
+    chart = xy_chart(span_of(values), span_of(effect), raster.name, effect_label(spec))
     shown = slice(None, None, len(values) // MOST_DOTS + 1)
     chart.dots(values[shown], effect[shown], BLUE + "80")
     chart.line(values[shown], curve[shown], ORANGE, 2.5)
@@ -142,9 +141,8 @@ def variogram_figures(variogram: Array, variance: float) -> list[Drawing]:
     ramp, span = colours.ramp(palette.DIVERGING), (0.0, 2 * variance or 1.0)
     surface = upright_chart((-0.5, variogram.shape[1] - 0.5), (-0.5, len(variogram) - 0.5), 220)
     surface.drawing.image(surface.box, colours.shade(variogram[::-1], span), colours.with_codes(ramp), smooth=False)
-    surface.frame()
-    surface.x_axis("columns apart", round_ticks(surface.across, least_step=1))
-    surface.y_axis("rows apart", round_ticks(surface.up, least_step=1))
+    columns, rows = (round_ticks(apart, least_step=1) for apart in (surface.across, surface.up))
+    surface.axes("columns apart", "rows apart", x_ticks=columns, y_ticks=rows)
     colour_bar(surface.drawing, ramp, span, "semivariance")
 
     top = 1.3 * np.nanmax(variogram, initial=variance) or 1.0
@@ -152,9 +150,7 @@ def variogram_figures(variogram: Array, variance: float) -> list[Drawing]:
     profiles.line(profiles.across, [variance] * 2, GREY, dashed=True)
     for values, colour in ((variogram[0], BLUE), (variogram[:, 0], ORANGE)):
         profiles.line(np.arange(len(values)), values, colour, 1.6, dots=6)
-    profiles.frame()
-    profiles.x_axis("plots apart", round_ticks(profiles.across, least_step=1))
-    profiles.y_axis("semivariance")
+    profiles.axes("plots apart", "semivariance", x_ticks=round_ticks(profiles.across, least_step=1))
     legend(profiles.drawing, [("along a row", BLUE), ("along a column", ORANGE), ("pure noise", GREY)])
     return drawings([surface, profiles])
 

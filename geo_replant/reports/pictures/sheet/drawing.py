@@ -25,7 +25,7 @@ from geo_replant.reports.pictures.sheet.fitting import A4, MARGIN, Fitting, Part
 from geo_replant.reports.pictures.sheet.fonts import Fonts
 from geo_replant.reports.pictures.sheet.labels import POINT, Labels, plot_labels
 from geo_replant.reports.svg.charts import length, round_step, round_ticks
-from geo_replant.reports.svg.drawing import FONT, INK, short, text_width, told_apart
+from geo_replant.reports.svg.drawing import FONT, INK, short, short_names, text_width
 
 PIXELS = 6  # to a millimetre, of the mosaic: 150 to an inch
 PNG_DPI = 250
@@ -185,8 +185,8 @@ class Sheet:
                 paper.plot([x, x], [top - 9, top - 10], color=INK, linewidth=0.5)
                 paper.text(x, top - 10.6, text, size=SMALL, ha="center", va="top")
             left = bar[1] + 8
-        names = told_apart((name for name, _ in colouring.classes), 20)
-        entries = [(names[name], "s", colour) for name, colour in colouring.classes]
+        names = short_names([name for name, _ in colouring.classes], 20)
+        entries = [(name, "s", colour) for name, (_, colour) in zip(names, colouring.classes)]
         x, y = left, top - 7
         for name, marker, colour in [*entries, *([("set aside as wrong", "x", "black")] if self.crossed.any() else [])]:
             width = 7 + SMALL * POINT * text_width([name]) / FONT

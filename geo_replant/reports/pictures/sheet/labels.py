@@ -7,7 +7,7 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.reports.pictures.sheet.fitting import Fitting, long_sides
-from geo_replant.reports.svg.drawing import FONT, text_width, told_apart
+from geo_replant.reports.svg.drawing import FONT, short_names, text_width
 
 POINT = 25.4 / 72  # millimetres
 SMALLEST, LARGEST = 4.5, 10.0  # points; the first is what an office printer and good eyes can manage
@@ -33,7 +33,7 @@ def plot_labels(shapes: Array, columns: list[list[str]], fitting: Fitting) -> La
     across = np.where(angles > 45, angles - 90, angles + 90)
     for number in range(len(columns), 0, -1):
         for most in range(LONGEST, SHORTEST - 1, -4):
-            lines = [columns[0], *(_cut(column, most) for column in columns[1:number])]
+            lines = [columns[0], *(short_names(column, most) for column in columns[1:number])]
             widths = [1.08 * text_width(set(line)) / FONT for line in lines]
             ways = [
                 (min(room[0] / max(widths), room[1] / (LINE * number)), "\n", angles),
@@ -47,10 +47,6 @@ def plot_labels(shapes: Array, columns: list[list[str]], fitting: Fitting) -> La
                 texts = [between.join(filter(None, parts)) for parts in zip(*lines)]
                 return Labels(np.arange(len(shapes)), texts, turned, min(size, LARGEST), number)
     return _sparse(shapes, columns[0], fitting)
-
-
-def _cut(names: list[str], most: int) -> list[str]:
-    return list(map(told_apart(names, most).__getitem__, names))
 
 
 def _is_level(angles: Array) -> bool:
