@@ -1,11 +1,14 @@
-"""The field effect as a GeoTIFF."""
+"""Writing a GeoTIFF, and the field effect as one."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
+from pyproj import CRS
 from rasterio.enums import ColorInterp
 from rasterio.errors import RasterioError
 from rasterio.transform import Affine
@@ -19,7 +22,7 @@ from geo_replant.reml.surface import Surface, effect_on_pixels, variance_on_grid
 from geo_replant.trial.geometry import Geometry
 
 NODATA = -3.4028234663852886e38  # the least float32, which no effect can be
-TILE = 256
+_STORAGE = {"tiled": True, "blockxsize": 256, "blockysize": 256, "compress": "deflate", "zlevel": 1}
 USUAL_PIXELS = 2_000_000
 ERROR_NODES = 12_000
 
@@ -69,45 +72,37 @@ def _usual_size(pitch: float, area: float) -> float:
     return float(min((decade * m for m in (1, 2, 2.5, 5, 10)), key=lambda size: abs(np.log(size / wanted))))
 
 
-def write_raster(path: Path, geometry: Geometry, surface: Surface, grid: PixelGrid, unit: str | None) -> None:
-    error = _error_surface(geometry, surface)
-    profile = {
-        "driver": "GTiff",
-        "width": grid.width,
-        "height": grid.height,
-        "count": 2,
-        "dtype": "float32",
-        "nodata": NODATA,
-        "crs": geometry.crs.to_wkt() if geometry.crs else None,
-        "transform": Affine(grid.size, 0, grid.west, 0, -grid.size, grid.north),
-    }
-    storage = {
-        "tiled": True,
-        "blockxsize": TILE,
-        "blockysize": TILE,
-        "compress": "deflate",
-        "predictor": 3,
-        "zlevel": 1,
-    }
+@contextlib.contextmanager
+def new_geotiff(path: Path, width: int, height: int, crs: CRS | None, **profile: Any) -> Iterator[Any]:
+    """An open raster to fill. A failure to write it is an ``OSError``."""
+    profile |= _STORAGE | {"crs": crs.to_wkt() if crs else None}
     try:
-        with rasterio.open(path, "w", **profile, **storage, bigtiff="if_safer") as raster:
-            raster.descriptions = ("field effect", "standard error")
-            raster.colorinterp = [ColorInterp.undefined] * 2  # or a GIS would call the first band grey
-            if unit:
-                raster.units = (unit,) * 2
-            for _, window in raster.block_windows():
-                u, v = geometry.layout.axes.to_field(*grid.centres(window))
-                inside = geometry.outline.contains(u, v)
-                bands = np.full((2, *u.shape), NODATA, np.float32)
-                if inside.any():
-                    bands[0, inside] = effect_on_pixels(surface, u, v, inside)
-                    bands[1, inside] = error(u[inside], v[inside])
-                raster.write(bands, window=window)
+        with rasterio.open(path, "w", "GTiff", width, height, bigtiff="if_safer", **profile) as raster:
+            yield raster
         with rasterio.open(path) as raster:  # closing does not report a full disk
             for _, window in raster.block_windows():
                 raster.read(window=window)
     except RasterioError as cause:
         raise OSError(0, str(cause.__cause__ or cause), str(path)) from cause
+
+
+def write_raster(path: Path, geometry: Geometry, surface: Surface, grid: PixelGrid, unit: str | None) -> None:
+    error = _error_surface(geometry, surface)
+    transform = Affine(grid.size, 0, grid.west, 0, -grid.size, grid.north)
+    profile = {"count": 2, "dtype": "float32", "nodata": NODATA, "predictor": 3, "transform": transform}
+    with new_geotiff(path, grid.width, grid.height, geometry.crs, **profile) as raster:
+        raster.descriptions = ("field effect", "standard error")
+        raster.colorinterp = [ColorInterp.undefined] * 2  # or a GIS would call the first band grey
+        if unit:
+            raster.units = (unit,) * 2
+        for _, window in raster.block_windows():
+            u, v = geometry.layout.axes.to_field(*grid.centres(window))
+            inside = geometry.outline.contains(u, v)
+            bands = np.full((2, *u.shape), NODATA, np.float32)
+            if inside.any():
+                bands[0, inside] = effect_on_pixels(surface, u, v, inside)
+                bands[1, inside] = error(u[inside], v[inside])
+            raster.write(bands, window=window)
 
 
 def _error_surface(geometry: Geometry, surface: Surface) -> Callable[[Array, Array], Array]:
@@ -122,7 +117,7 @@ def _error_surface(geometry: Geometry, surface: Surface) -> Callable[[Array, Arr
     error = np.sqrt(variance_on_grid(surface, nodes[0], nodes[1]))
 
     def between(*places: Array) -> Array:
-        steps = [(w - own[0]) / size for w, own, size in zip(places, nodes, step)]
+        steps = [(w - axis[0]) / size for w, axis, size in zip(places, nodes, step)]
         return ndimage.map_coordinates(error, steps, order=1, mode="nearest")
 
     return between
