@@ -33,6 +33,7 @@ class StoredTrial:
     shapes: Array  # their polygons in ``crs``
     crs: CRS | None
     effect: Callable[[Array, Array], Array]  # at any places; NaN outside the field
+    is_tested: bool  # whether its release tested the field effect and the batches
 
     @classmethod
     def read(cls, folder: Path) -> "StoredTrial":
@@ -54,13 +55,8 @@ class StoredTrial:
                 f"{plots.name} in {folder} has lost its results. Replant the trial again, with {say('--overwrite')}."
             )
         plots = plots.rows(np.flatnonzero(~(plots.frame.geometry.isna() | plots.frame.geometry.is_empty)))
-        shapes = reproject(plots.frame.geometry.to_numpy(), plots.frame.crs, crs)
-        return cls(cast(ReplantSummary, summary), plots, _as_polygons(shapes, summary["layout"]), crs, effect)
-
-    @property
-    def is_tested(self) -> bool:
-        """Whether its release tested the field effect and the batches."""
-        return self.summary["version"] != "0.1.0"
+        shapes = _as_polygons(reproject(plots.frame.geometry.to_numpy(), plots.frame.crs, crs), summary["layout"])
+        return cls(cast(ReplantSummary, summary), plots, shapes, crs, effect, summary["is_tested"])
 
     @property
     def _id_columns(self) -> list[str]:

@@ -65,7 +65,8 @@ def upgrade(summary: Figures, path: Path) -> Figures:
         )
     summary = {"decisions": [], "warning_codes": ["unknown"] * len(summary["warnings"])} | summary
     if summary["command"] == "replant":
-        summary = _with_keys_of_a_trial(summary)
+        is_tested = summary["version"] != "0.1.0"  # whether the field effect and the batches were
+        summary = _with_keys_of_a_trial(summary) | {"is_tested": is_tested}
     elif summary["command"] == "season":
         direction = {"lower_is_better": bool(summary["options"].get("lower_is_better"))}
         summary = summary | {"across_sites": [direction | series for series in summary.get("across_sites", [])]}

@@ -109,7 +109,9 @@ def test_names_in_other_scripts_are_drawn_or_the_user_is_told(tmp_path, monkeypa
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_the_results_of_every_release_can_be_printed(tmp_path, release):
     result = geo_replant.map(ROOT / "tests" / "release" / release / "replant", show="corrected")
-    assert "Corrected value in plots.geojson" in page_of(result.write(tmp_path / "map.pdf"))[1]
+    text = page_of(result.write(tmp_path / "map.pdf"))[1]
+    assert "Corrected value in plots.geojson" in text
+    assert ("did not test the field effect" in text) == (release == "0.1.0")
 
 
 def test_what_has_no_map_is_refused_with_a_remedy():
