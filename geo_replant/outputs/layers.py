@@ -141,9 +141,7 @@ def _plainly_named(path: Path) -> Iterator[Path]:
 def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name: str) -> None:
     """Not through ``write_dataframe``, which has no way to write a date."""
     suffix, columns = path.suffix.lower(), list(frame.columns)
-    options = {
-        ".gpkg": {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)},
-    }
+    geopackage_names = {"FID": free_name("fid", columns), "GEOMETRY_NAME": free_name("geom", columns)}
     crs = None if geometry is None else geometry.crs
     kind = None if geometry is None else _geometry_type(geometry, suffix)
     values = [field_values(column) for _, column in frame.items()]
@@ -159,7 +157,7 @@ def _write(frame: pd.DataFrame, geometry: gpd.GeoSeries | None, path: Path, name
         geometry_type=kind,
         crs=crs and (f"EPSG:{code}" if (code := crs.to_epsg()) else crs.to_wkt("WKT1_GDAL")),
         promote_to_multi=bool(kind and kind.startswith("Multi")) if suffix == ".gpkg" else None,
-        layer_options=options.get(suffix),
+        layer_options=geopackage_names if suffix == ".gpkg" else None,
         dataset_options={"VERSION": "1.2"} if suffix == ".gpkg" else None,  # older QGIS warns of newer ones
         gdal_tz_offsets={name: gdal_zones(column) for name, column in zoned.items()},
     )

@@ -47,11 +47,8 @@ def fitted(
     if len(held) > USUAL_FIELDS:
         number, remedy = len(held) - len(surplus), " For those, write a GeoPackage." if fits else ""
         notes.append(Note("many_columns", file=path.name, number=number, most=USUAL_FIELDS, remedy=remedy))
-    return (
-        pd.DataFrame({name: held[name].array for name in held if name not in surplus}, index=frame.index),
-        geometry,
-        notes,
-    )
+    kept = {name: column.array for name, column in held.items() if name not in surplus}
+    return pd.DataFrame(kept, index=frame.index), geometry, notes
 
 
 def _held(column: pd.Series, may_vanish: bool) -> tuple[pd.Series, str | None]:

@@ -110,30 +110,18 @@ def graduated_style(
     margin = 1e-9 * (np.ptp(breaks) + abs(breaks).max())  # a shapefile rounds the extremes
     breaks = breaks + np.concatenate([[-margin], np.zeros(len(breaks) - 2), [margin]])
     ranges = list(zip(breaks[:-1].tolist(), breaks[1:].tolist(), labels))
-    _vector_style(
-        path,
-        layer,
-        column,
-        SEQUENTIAL[: len(ranges)][:: -1 if lower_is_better else 1],
-        ranges=ranges,
-        categories=None,
-        inset=inset,
-        captions=captions,
-    )
+    colours = SEQUENTIAL[: len(ranges)][:: -1 if lower_is_better else 1]
+    _vector_style(path, layer, column, colours, captions=captions, ranges=ranges, inset=inset)
 
 
 def categorised_style(
     path: Path, layer: gpd.GeoDataFrame, column: str, labels: Mapping[Any, str], captions: Captions
 ) -> None:
     colours = tuple(CATEGORIES[number % len(CATEGORIES)] for number in range(len(labels)))
-    _vector_style(
-        path, layer, column, colours, ranges=None, inset=False, categories=list(labels.items()), captions=captions
-    )
+    _vector_style(path, layer, column, colours, captions=captions, categories=labels, ranges=None, inset=False)
 
 
-def _vector_style(
-    path: Path, layer: gpd.GeoDataFrame, column: str, colours: tuple[str, ...], **classes: object
-) -> None:
+def _vector_style(path: Path, layer: gpd.GeoDataFrame, column: str, colours: Sequence[str], **classes: Any) -> None:
     kind = next((shape.geom_type for shape in layer.geometry if shape is not None), "Polygon")
     symbol = _SYMBOLS.get(kind.removeprefix("Multi"), "fill")
     _render("vector.qml", path.with_suffix(".qml"), column=column, colours=colours, symbol=symbol, **classes)

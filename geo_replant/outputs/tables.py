@@ -69,19 +69,15 @@ def plain(figures: Figures) -> Figures:
 def _plain(value: Any) -> Any:
     if type(value) in (str, int, bool) or value is None:
         return value
-    if type(value) is float:
-        return value if math.isfinite(value) else None
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, dict):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if value is pd.NA:
-        return None
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return None if value is pd.NA else value
 
 
 def write_json(content: Mapping[str, Any], path: Path, indent: int | None = 2) -> None:

@@ -7,8 +7,6 @@ from typing import Any
 
 import jinja2
 
-from geo_replant.errors import significant
-
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -21,7 +19,6 @@ def _environment(package: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["significant"] = significant
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

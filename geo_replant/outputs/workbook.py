@@ -137,9 +137,8 @@ def _appearance(column: pd.Series, places: int | None, is_p: bool) -> tuple[str,
         timed = (column.dropna() != column.dropna().dt.normalize()).any()
         return ("yyyy-mm-dd hh:mm", 16) if timed else ("yyyy-mm-dd", 10)
     if not _is_number(column):
-        return "General" if column.dtype.kind == "b" else "@", max(
-            map(len, map(str, column.dropna().unique())), default=0
-        )
+        longest = max(map(len, map(str, column.dropna().unique())), default=0)
+        return "General" if column.dtype.kind == "b" else "@", longest
     if is_p:
         return '[<0.001]"<0.001";0.000', 6
     values = column.to_numpy(float, na_value=np.nan)

@@ -9,7 +9,7 @@
     </ranges>
     {% else %}
     <categories>
-      {% for value, label in categories %}
+      {% for value, label in categories.items() %}
       <category value="{{ value }}" label="{{ label }}" symbol="{{ loop.index0 }}" render="true"/>
       {% endfor %}
     </categories>
