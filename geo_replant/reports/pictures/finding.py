@@ -77,19 +77,9 @@ def _label(axes: Axes, view: Array, shapes: Array, names: Array, is_corner: Arra
     shown = ((middles > view[0]) & (middles < view[1])).all(axis=1)
     points = 72 * WIDTH * size.min() / max(np.ptp(view[:, 0]), np.ptp(view[:, 1]) / 0.75)
     is_crowded = shown.sum() > MOST_LABELS or points < 7
-    style: Any = {
-        "color": "white",
-        "ha": "center",
-        "va": "center",
-        "path_effects": [withStroke(linewidth=2, foreground="k")],
-    }
+    font, rotation = 10 if is_crowded else min(0.8 * points, 10), 90 if size[1] > 1.5 * size[0] else 0
+    halo = [withStroke(linewidth=2, foreground="k")]
+    style: Any = {"color": "white", "ha": "center", "va": "center", "path_effects": halo}
     for at in np.flatnonzero(shown & (is_corner | (not is_crowded))):
-        font = 10 if is_crowded else min(0.8 * points, 10)
-        axes.text(
-            middles[at, 0],
-            middles[at, 1],
-            short(names[at], 12),
-            fontsize=font,
-            rotation=90 * bool(size[1] > 1.5 * size[0]),
-            **style,
-        )
+        x, y = middles[at]
+        axes.text(x, y, short(names[at], 12), fontsize=font, rotation=rotation, **style)

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.course import Course
@@ -33,8 +33,7 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
     heights = [_row_height(seen.measured.snapshots[0]) for seen in shown]
     figure = Figure((13, sum(heights)), dpi=100, layout="constrained")
     for part, seen in zip(figure.subfigures(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown):
-        panels, measured, aligned = part.subplot_mosaic("aab;aac"), seen.measured, seen.drawn is not None
-        whole, close = measured.snapshots[0], measured.snapshots[-1]
+        measured, aligned = seen.measured, seen.drawn is not None
         mosaic, what = measured.mosaic, "height above the ground" if measured.mosaic.is_height else "values"
         if (threshold := measured.recipe.threshold) is not None:
             index = "value" if mosaic.lone else plant_index(mosaic.bands).upper()
@@ -43,13 +42,8 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
         what += "; white before aligning" if aligned else ""
         before = "Close-up, before aligning" if aligned else "Close-up"
         titles = [f"{short(mosaic.name, 50)}: {what}", before, "Close-up, as measured"]
-        for axes, snapshot, masked, title in zip(panels.values(), (whole, close, close), (True, False, True), titles):
-            _picture(axes, snapshot, measured.recipe if masked else None)
-            if seen.drawn is not None and axes is not panels["c"]:
-                _outlines(axes, snapshot, seen.drawn, BEFORE)
-            if masked or not aligned:
-                _outlines(axes, snapshot, measured.polygons, np.where(seen.missing, MISSING, AFTER))
-            axes.set_title(title, fontsize=10)
+        colours = np.where(seen.missing, MISSING, AFTER)
+        _three_views(part, measured.snapshots, titles, seen.drawn, measured.polygons, colours, measured.recipe)
     if len(shown) < len(every):
         figure.suptitle(f"{len(shown)} of the {len(every)} images, from the first to the last")
     return figure
@@ -59,15 +53,32 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
 def alignment_figure(name: str, snapshots: Sequence[Snapshot], before: Array, after: Array) -> Figure:
     """The polygons are in pixels. The snapshots are of all the plots, and of a corner."""
     figure = Figure((13, _row_height(snapshots[0])), dpi=100, layout="constrained")
-    panels = figure.subplot_mosaic("aab;aac")
     titles = [f"{short(name, 50)}: white before, blue after", "A corner, before", "A corner, after"]
-    layers = [[(before, BEFORE), (after, AFTER)], [(before, BEFORE)], [(after, AFTER)]]
-    for axes, snapshot, title, own in zip(panels.values(), [snapshots[at] for at in (0, -1, -1)], titles, layers):
-        _picture(axes, snapshot, None)
-        for polygons, colour in own:
+    _three_views(figure, snapshots, titles, before, after)
+    return figure
+
+
+def _three_views(
+    figure: Figure | SubFigure,
+    snapshots: Sequence[Snapshot],
+    titles: Sequence[str],
+    before: Array | None,
+    after: Array,
+    colours: Array | str = AFTER,
+    recipe: Recipe | None = None,
+) -> None:
+    """All the plots, and beside them a close-up as it was given and as it is used. ``before`` is of moved plots."""
+    given, used = [] if before is None else [(before, BEFORE)], [(after, colours)]
+    views = [
+        (snapshots[0], recipe, [*given, *used]),
+        (snapshots[-1], None, given or used),
+        (snapshots[-1], recipe, used),
+    ]
+    for axes, title, (snapshot, shown_by, layers) in zip(figure.subplot_mosaic("aab;aac").values(), titles, views):
+        _picture(axes, snapshot, shown_by)
+        for polygons, colour in layers:
             _outlines(axes, snapshot, polygons, colour)
         axes.set_title(title, fontsize=10)
-    return figure
 
 
 @styled()
@@ -123,6 +134,6 @@ def _outlines(axes: Axes, snapshot: Snapshot, polygons: Array, colours: Array | 
     near = np.flatnonzero(shapely.intersects(polygons, snapshot.box))
     parts, owner = shapely.get_parts(polygons[near], return_index=True)
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(parts)]
-    own = np.broadcast_to(colours, len(polygons))[near][owner].tolist()
+    edges = np.broadcast_to(colours, len(polygons))[near][owner].tolist()
     width *= 1.0 if len(rings) < 500 else 0.3
-    axes.add_collection(PolyCollection(rings, facecolors="none", edgecolors=own, linewidths=width), autolim=False)
+    axes.add_collection(PolyCollection(rings, facecolors="none", edgecolors=edges, linewidths=width), autolim=False)

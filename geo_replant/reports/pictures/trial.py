@@ -44,10 +44,8 @@ def _effect(
 ) -> None:
     """Blue is good, at whichever end that lies. NaN is left clear."""
     ramp = LinearSegmentedColormap.from_list("field", palette.DIVERGING[:: -1 if spec.lower_is_better else 1])
-    extent = (0, frame.extent[0], 0, frame.extent[1])
-    drawn = axes.imshow(
-        effect, ramp, vmin=-scale.limit, vmax=scale.limit, extent=extent, alpha=alpha, interpolation="nearest"
-    )
+    extent, limit = (0, frame.extent[0], 0, frame.extent[1]), scale.limit
+    drawn = axes.imshow(effect, ramp, vmin=-limit, vmax=limit, extent=extent, alpha=alpha, interpolation="nearest")
     axes.set_title(scale.label(axes.get_title()).replace(" (", "\n("))
     _key(axes, drawn, effect_label(spec), frame)
 

@@ -137,24 +137,20 @@ class Sheet:
         is_light = (under[:, :3] + fills[:, 3:] * (fills[:, :3] - under[:, :3])) @ LUMINANCE > DARK
         placing: Any = {"ha": "center", "va": "center", "rotation_mode": "anchor", "linespacing": 1.0}
         for plot, text, angle in zip(labels.plots, labels.texts, labels.angles):
-            if part.own[0] <= centres[plot, 0] <= part.own[1]:
+            x, y = centres[plot]
+            if part.labelled[0] <= x <= part.labelled[1]:
                 colour = "black" if is_light[plot] else "white"
-                axes.text(
-                    centres[plot, 0], centres[plot, 1], text, size=labels.size, color=colour, rotation=angle, **placing
-                )
+                axes.text(x, y, text, size=labels.size, color=colour, rotation=angle, **placing)
 
     def _outlines(self, axes: Axes, turned: Array, fills: Array) -> None:
         """Those of plots without a label are faint. A plot that was set aside gets a cross."""
         pieces, owner = shapely.get_parts(turned, return_index=True)
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_exterior_ring(pieces)]
         is_labelled = np.isin(owner, self.labels.plots)
-        edges, widths = (
-            np.where(is_labelled, "#202020", "#20202080").tolist(),
-            np.where(is_labelled, 0.35, 0.2).tolist(),
-        )
-        axes.add_collection(
-            PolyCollection(rings, facecolors=fills[owner], edgecolors=edges, linewidths=widths), autolim=False
-        )
+        edges = np.where(is_labelled, "#202020", "#20202080").tolist()
+        widths = np.where(is_labelled, 0.35, 0.2).tolist()
+        outlines = PolyCollection(rings, facecolors=fills[owner], edgecolors=edges, linewidths=widths)
+        axes.add_collection(outlines, autolim=False)
         for shape in turned[self.crossed]:
             x, y = shapely.get_coordinates(shapely.oriented_envelope(shape))[:4].T.reshape(2, 2, 2)
             axes.plot(x, y, color="black", linewidth=0.7)

@@ -22,7 +22,7 @@ class Part:
 
     box: Array
     view: Array  # in metres along the paper's edges
-    own: tuple[float, float]  # from left to right, what no other part has as its own
+    labelled: tuple[float, float]  # from left to right, the stretch whose plots no other part labels
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,14 @@ class Fitting:
         corners, origin = shapely.get_coordinates(hull), shapely.get_coordinates(hull.centroid)[0]
         along = long_sides(np.array([hull]))[0][0]
         plot = float(np.median(long_sides(shapes[:: len(shapes) // 200 + 1])[1]))
-        found = []
+        scored = []
         for paper, head in heads.items():
             for angle in (0.0, along, along - np.copysign(np.pi / 2, along)) if may_turn else (0.0,):
                 for number in range(1, MOST_PARTS + 1):
                     fitting = cls._of(corners, Axes(tuple(origin), angle), paper, head, number, plot)
                     cost = (GAIN_OF_TURNING if angle else 1) * (GAIN_OF_CUTTING * 1.05**number if number > 1 else 1)
-                    found.append((fitting.scale / cost, fitting))
-        return max(found, key=lambda pair: pair[0])[1]
+                    scored.append((fitting.scale / cost, fitting))
+        return max(scored, key=lambda pair: pair[0])[1]
 
     @classmethod
     def _of(
@@ -67,9 +67,8 @@ class Fitting:
             upper = top - at * height - (at + 1) * BETWEEN * (number > 1)
             left, start = (paper[0] - width) / 2, low + np.array([at * length, 0])
             view = np.append(start - beyond, start - beyond + size)
-            parts.append(
-                Part(np.array([left, upper - height, left + width, upper]), view, (start[0], start[0] + length))
-            )
+            box = np.array([left, upper - height, left + width, upper])
+            parts.append(Part(box, view, (start[0], start[0] + length)))
         return cls(paper, axes, scale, parts)
 
 
