@@ -129,21 +129,17 @@ def _shown(stored: StoredTrial, column: str | None) -> tuple[str, "Colouring", l
         values = (amounts := Amounts()).read(plots, column)
     except InputError:  # it holds names
         return column, Colouring.of_names(column, names), list(names.labels)
+    what = label = column
+    texts, limit, reverse = list(names.labels), None, low and column == trait
     if amounts.zeros:  # it holds dates
         label = f"{column}, in days from {amounts.zeros[column]}"
-        colouring = Colouring.of_numbers(label, values, ~stored.set_aside, None, low and column == trait)
-        return column, colouring, list(names.labels)
-    if column in (*_OF_THE_TRAIT, *_AROUND_ZERO, "fld_se"):
-        what = f"{CAPTIONS[column]} {trait}" if column in _OF_THE_TRAIT else f"{CAPTIONS[column]}, in {working}"
-        limit = scale.limit if column == "fld_eff" else symmetric_limit(values[~stored.set_aside])
-        colouring = Colouring.of_numbers(
-            what, values, ~stored.set_aside, limit if column in _AROUND_ZERO else None, low
-        )
-        return what, colouring, [significant(value) for value in values]
-    if np.array_equal(values, values.round(), equal_nan=True):  # such as replicates, or the numbers of entries
-        are_few, texts = len(names.names) <= len(CATEGORIES), list(names.labels)
-        if are_few or column in stored.batch_columns:
-            return column, Colouring.of_names(column, names), texts
-    else:
+    elif column in (*_OF_THE_TRAIT, *_AROUND_ZERO, "fld_se"):
+        what = label = CAPTIONS[column] + (f" {trait}" if column in _OF_THE_TRAIT else f", in {working}")
+        texts, reverse = [significant(value) for value in values], low
+        if column in _AROUND_ZERO:
+            limit = scale.limit if column == "fld_eff" else symmetric_limit(values[~stored.set_aside])
+    elif not np.array_equal(values, values.round(), equal_nan=True):
         texts = [significant(value) for value in values]
-    return column, Colouring.of_numbers(column, values, ~stored.set_aside, None, low and column == trait), texts
+    elif len(names.names) <= len(CATEGORIES) or column in stored.batch_columns:  # such as replicates, or entries
+        return column, Colouring.of_names(column, names), texts
+    return what, Colouring.of_numbers(label, values, ~stored.set_aside, limit, reverse), texts
