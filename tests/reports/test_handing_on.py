@@ -115,7 +115,7 @@ def test_a_long_table_with_long_names_prints_whole(visit, hybrids):
 
 def test_a_table_that_is_wider_than_the_paper_prints_in_parts(visit, tmp_path):
     wide = pd.DataFrame({"batch": ["first", "second"]} | {f"trait{n}": [1000 + n, 2000 + n] for n in range(40)})
-    sections = [Section("Wide", "", rows=wide, own=list(wide)[1:])]
+    sections = [Section("Wide", "", rows=wide, users_columns=list(wide)[1:])]
     Page(Heading("Wide"), "", Findings(["An answer."], [], []), sections).write(tmp_path / "report.html")
     text = printed(visit(address(tmp_path)))[0]
     assert set(map(int, re.findall(r"\b[12]0\d\d\b", text))) == set(wide.iloc[:, 1:].to_numpy().ravel())

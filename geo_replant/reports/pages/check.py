@@ -38,14 +38,14 @@ def write_report(
     heading: Heading,
 ) -> None:
     painter = MapPainter(MapFrame.of_trial(geometry))
-    ground = ground_figures(spec, painter, patches.marginal)
+    ground = Section("The ground", worded(GROUND), ground_figures(spec, painter, patches.marginal))
     table = Section("Patches", "Means are relative to the whole trial.", rows=patches.table)
     sections = [table, Section("The steps", STEPS, partitions_figures(painter, patches.steps))]
     if summary["stationary"]:
-        lead = Section("The ground", worded(GROUND), ground)
+        lead = ground
         findings = replace(findings, details=[*findings.details, ONE_PATCH])
     else:
         lead = Section("Patches", "The patches, by their numbers.", [patches_figure(geometry, painter, patches.patch)])
-        sections.insert(0, Section("The ground", worded(GROUND), ground))
+        sections.insert(0, ground)
     subtitle = f"Quality check. {counts(summary)}."
     Page(heading, subtitle, findings, sections, lead).write(path)

@@ -21,14 +21,14 @@ def write_report(path: Path, trial: Trial, comparison: Comparison, summary: Comp
     geometry, spec = trial.geometry_for("'compare'"), comparison.specs[comparison.recommended]
     frame, table = MapFrame.of_trial(geometry), comparison.table
     images = {name: on_pixels(geometry, frame, comparison.fits[name].surface, 110) for name in table["model"]}
-    sections = [Section("The models, best first", COLUMNS, rows=table)]
-    sections.append(Section("Field effects", "All on one scale.", surfaces_figures(spec, MapPainter(frame), images)))
-    if len(comparison.agreement):
-        note = (
-            f"Rank correlations of the {say('batch')} estimates. Near 1, the choice of model hardly changes the "
-            "selection."
-        )
-        agreement = comparison.agreement.rename_axis("model").reset_index()
-        sections.append(Section("Do the rankings agree?", note, rows=agreement, own=list(agreement)[1:]))
+    note = (
+        f"Rank correlations of the {say('batch')} estimates. Near 1, the choice of model hardly changes the selection."
+    )
+    agreement = comparison.agreement.rename_axis("model").reset_index()
+    sections = [
+        Section("The models, best first", COLUMNS, rows=table),
+        Section("Field effects", "All on one scale.", surfaces_figures(spec, MapPainter(frame), images)),
+        Section("Do the rankings agree?", note, rows=agreement, users_columns=list(comparison.agreement)),
+    ]
     subtitle = f"Models compared. {counts(summary)}."
     Page(trial_heading(trial), subtitle, findings, sections, formula=summary["formula"]).write(path)

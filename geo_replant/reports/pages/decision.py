@@ -8,6 +8,7 @@ from geo_replant.errors import say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import worded
 from geo_replant.reports.pages.page import Section
+from geo_replant.reports.pages.table import with_first
 from geo_replant.reports.svg.means import leaders_figure, treatment_figure
 from geo_replant.reports.svg.response import response_figure
 from geo_replant.summaries import ReplantSummary
@@ -15,14 +16,6 @@ from geo_replant.summaries import ReplantSummary
 MOST_PANELS = 3
 APART = "Two means of one term differ at the 5% level if they are further apart than the least significant difference."
 BARS = "Bars are two standard errors either way, and the dashed line is the average {batch}."
-
-
-def by_rank(batches: pd.DataFrame) -> pd.DataFrame:
-    """With the columns that decide first, and without empty ones."""
-    first = [
-        name for name in ("batch", "rank", "group", "blue", "letters", "pct_checks", "p_checks") if name in batches
-    ]
-    return _filled(batches.sort_values("rank", kind="stable")[[*first, *batches.columns.drop(first)]])
 
 
 def _filled(table: pd.DataFrame) -> pd.DataFrame:
@@ -33,18 +26,17 @@ def batch_sections(spec: ModelSpec, batches: pd.DataFrame, summary: ReplantSumma
     if summary["n_batches"] < 2:
         return []
     by, ordered = summary["rank_by"], batches.sort_values("rank", kind="stable")
+    rows = _filled(with_first(ordered, ["batch", "rank", "group", "blue", "letters", "pct_checks", "p_checks"]))
     if summary["batch_test"] is None:  # the errors are unknown, or too small
         ordered = ordered.assign(**{f"{by}_se": np.nan})
-    letters = (
-        f"{say('Batches')} that share a letter do not differ at the 5% level. " if "letters" in by_rank(batches) else ""
-    )
+    letters = f"{say('Batches')} that share a letter do not differ at the 5% level. " if "letters" in rows else ""
     note = (
         f"Ranked by the {CAPTIONS[by].lower()}. The predicted value is the corrected mean, drawn towards the average "
         "as far as the data leave doubt. It predicts better, unless relatives were planted together. "
         f"{letters}{worded(BARS) if summary['batch_test'] else ''}"
     )
     figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {spec.trait}", spec.checks)
-    return [Section(say("Batches"), note, [figure], by_rank(batches))]
+    return [Section(say("Batches"), note, [figure], rows)]
 
 
 def response_sections(
@@ -57,22 +49,17 @@ def response_sections(
         note = f"The curve is an average of three kinds, of which the {figures['curve']} fits best. {note}"
     note += " Each dot stands for the plots with about that rate." if not spec.dose.is_exact else ""
     levels = treatments[treatments["term"] == spec.dose.name]
-    return [
-        Section(
-            f"Response to {spec.dose.name}",
-            note,
-            [response_figure(curve, levels, figures, spec.dose.name, spec.trait)],
-        )
-    ]
+    figure = response_figure(curve, levels, figures, spec.dose.name, spec.trait)
+    return [Section(f"Response to {spec.dose.name}", note, [figure])]
 
 
-def test_sections(tests: pd.DataFrame) -> list[Section]:
+def test_section(tests: pd.DataFrame) -> Section:
     untested = " A term without figures cannot be tested." if tests["p"].isna().any() else ""
     note = (
         "Whether each term matters, after all the others. p is how often chance alone would give so much, and "
         f"below 0.05 is usually taken as real.{untested}"
     )
-    return [Section("Tests", note, rows=tests)] if len(tests) else []
+    return Section("Tests", note, rows=tests)
 
 
 def treatment_sections(spec: ModelSpec, treatments: pd.DataFrame) -> list[Section]:
@@ -95,7 +82,7 @@ def treatment_sections(spec: ModelSpec, treatments: pd.DataFrame) -> list[Sectio
 
 
 def _means(spec: ModelSpec, treatments: pd.DataFrame, name: str) -> pd.DataFrame:
-    own, cells = (treatments[treatments["term"] == term] for term in (name, f"{spec.batch_term}:{name}"))
-    batches = [level[: -len(own["level"].iloc[0]) - 1] for level in cells["level"].iloc[:: len(own)]]
-    means = np.append(own["mean"], cells["mean"]).reshape(-1, len(own))
-    return pd.DataFrame(means, ["", *batches], own["level"])
+    levels, cells = (treatments[treatments["term"] == term] for term in (name, f"{spec.batch_term}:{name}"))
+    batches = [level[: -len(levels["level"].iloc[0]) - 1] for level in cells["level"].iloc[:: len(levels)]]
+    means = np.append(levels["mean"], cells["mean"]).reshape(-1, len(levels))
+    return pd.DataFrame(means, ["", *batches], levels["level"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -24,13 +25,21 @@ BRIEF = 1500  # characters of findings that have room beside that figure on a wi
 
 @dataclass(frozen=True)
 class Section:
+    """A page leaves out one that has no figures, rows or plots."""
+
     title: str
     note: str
     figures: Sequence[Drawing] = ()  # side by side, where there is room
     rows: pd.DataFrame | None = None
     links: Sequence[str] = ()  # for each row's first cell
-    own: Collection[str] = ()  # the columns that are the user's
+    users_columns: Collection[str] = ()
     plots: dict[str, Any] | None = None  # for the map that can be pointed at
+
+    @cached_property
+    def table(self) -> PageTable | None:
+        if self.rows is None or not len(self.rows):
+            return None
+        return PageTable.of(self.rows, self.links, self.users_columns)
 
 
 @dataclass(frozen=True)
@@ -43,11 +52,10 @@ class Page:
     formula: str = ""  # of the model that was fitted
 
     def write(self, path: Path) -> None:
-        tables = [
-            PageTable.of(each.rows, each.links, each.own) if each.rows is not None and len(each.rows) else None
-            for each in self.sections
-        ]
-        key = {column.name: column for table in filter(None, tables) for column in table.columns if column.meaning}
+        sections = [each for each in self.sections if each.figures or each.table or each.plots]
+        key = {
+            column.name: column for each in sections if each.table for column in each.table.columns if column.meaning
+        }
         answer = self.findings.answer or self.findings.details
         lengths = [0 if line in self.findings.decisions else len(line) for line in answer[:-1]]
         opening = sum(before < OPENING for before in accumulate(lengths, initial=0))
@@ -61,7 +69,7 @@ class Page:
             answer=(answer[:opening], answer[opening:]),
             details=self.findings.details if self.findings.answer else (),
             is_brief=len(str(self.findings)) < BRIEF or len(" ".join(answer)) < OPENING,
-            sections=list(zip(self.sections, tables)),
+            sections=sections,
             key=sorted(key.values(), key=lambda column: column.head.casefold()),
             version=__version__,
         )

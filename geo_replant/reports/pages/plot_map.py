@@ -31,14 +31,13 @@ def plot_map(
         simple = shapely.simplify([shapely.linearrings(ring) for ring in rings], min(geometry.layout.pitch) / 20)
         rings = [shapely.get_coordinates(ring) for ring in simple]
     corners = np.array(list(map(len, rings))) - 1
-    points = (
-        (np.delete(np.concatenate(rings), np.cumsum(corners + 1) - 1, axis=0) - [0, frame.extent[1]]) * [1, -1] / step
-    )
+    points = np.delete(np.concatenate(rings), np.cumsum(corners + 1) - 1, axis=0)  # a ring's last point is its first
+    points = (points - [0, frame.extent[1]]) * [1, -1] / step
     sequential, diverging = (ramp(stops, trial.lower_is_better, SHADES) for stops in (SEQUENTIAL, DIVERGING))
     span = value_span(plots)
     layers = [
-        _layer(name, plots[column], span, sequential)
-        for column, name in (("corrected", "corrected"), ("raw", "measured"))
+        _layer("corrected", plots["corrected"], span, sequential),
+        _layer("measured", plots["raw"], span, sequential),
     ]
     for column, name in (("fld_eff", scale.label("field effect")), ("resid", "residual")):
         limit = scale.limit if column == "fld_eff" else symmetric_limit(plots[column].to_numpy())

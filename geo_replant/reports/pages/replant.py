@@ -60,19 +60,18 @@ class Replanted:
 
 def write_report(result: Replanted, findings: Findings, heading: Heading, path: Path) -> None:
     spec, summary = result.spec, result.summary
-    lead, of_field = _field_sections(result) if result.trial.geometry else (None, _outlier_sections(result))
+    lead, of_field = _field_sections(result) if result.trial.geometry else (None, [_outlier_section(result)])
     sections = [
         *_wrong_plot_sections(result),
         *decision.response_sections(spec, result.response, result.treatments, summary),
         *decision.batch_sections(spec, result.batches, summary),
         *decision.treatment_sections(spec, result.treatments),
-        *decision.test_sections(result.tests),
+        decision.test_section(result.tests),
         *of_field,
     ]
     place = f" CRS: {crs_title(summary['crs'])}." if result.trial.geometry else ""
-    Page(heading, f"Replanted trial. {counts(summary)}.{place}", findings, sections, lead, summary["formula"]).write(
-        path
-    )
+    subtitle = f"Replanted trial. {counts(summary)}.{place}"
+    Page(heading, subtitle, findings, sections, lead, summary["formula"]).write(path)
 
 
 def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
@@ -93,20 +92,16 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
     painter = MapPainter(MapFrame.of_trial(geometry := result.geometry))
     lead, *alone = _effect_sections(result, painter)
     beside = bool(fit.design_effect.any()) and not has_design_effect(summary)
-    marking = (
-        f" Click it, or a name in a table, to mark its {say('batch')}. Click beside the plots to clear the marks."
-        if spec.batch
-        else ""
-    )
+    marking = f" Click it, or a name in a table, to mark its {say('batch')}. Click beside the plots to clear the marks."
     design = " The design effect is that of rows, columns and extra terms." if beside else ""
     return lead, [
         Section(
             "The plots",
-            f"Point at a plot to see its values.{marking}",
+            "Point at a plot to see its values." + (marking if spec.batch else ""),
             plots=plot_map(result.trial, geometry, painter.frame, result.plots, result.scale),
         ),
         *alone,
-        *_explaining_sections(result, painter),
+        *(_explaining_section(result, painter, explanation) for explanation in result.explanations),
         *_design_sections(result, painter),
         Section(
             "Measured and corrected values",
@@ -127,7 +122,7 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
             "pattern is left; a zigzag points to stripes from sowing or harvesting.",
             figures.variogram_figures(sample_variogram(geometry.layout, fit.residual), float(np.nanvar(fit.residual))),
         ),
-        *_outlier_sections(result),
+        _outlier_section(result),
         Section(
             "Layout",
             f"{layout_words(summary['layout'], painter.frame.in_metres)} Grey plots were not measured.",
@@ -150,16 +145,13 @@ def write_overlay(result: Replanted, imagery: Array, path: Path) -> None:
     path.write_bytes(png(overlay_figure(result.spec, frame, imagery, effect, result.scale)))
 
 
-def _explaining_sections(result: Replanted, painter: MapPainter) -> list[Section]:
-    sections = []
-    for explanation in result.explanations:
-        note = (
-            f"Each dot is a plot. The curve explains {explanation.share:.0%} of the map's variance. That two maps "
-            "agree does not show that one is the cause of the other."
-        )
-        drawn = figures.explanation_figures(result.spec, painter, explanation, result.fit.field_effect)
-        sections.append(Section(f"The field effect against {explanation.name}", note, drawn))
-    return sections
+def _explaining_section(result: Replanted, painter: MapPainter, explanation: Explanation) -> Section:
+    note = (
+        f"Each dot is a plot. The curve explains {explanation.share:.0%} of the map's variance. That two maps agree "
+        "does not show that one is the cause of the other."
+    )
+    drawn = figures.explanation_figures(result.spec, painter, explanation, result.fit.field_effect)
+    return Section(f"The field effect against {explanation.name}", note, drawn)
 
 
 def _wrong_plot_sections(result: Replanted) -> list[Section]:
@@ -197,10 +189,8 @@ def _ranking_sections(result: Replanted) -> list[Section]:
     return [Section("Ranks before and after", "What the correction changed.", drawn)]
 
 
-def _outlier_sections(result: Replanted) -> list[Section]:
+def _outlier_section(result: Replanted) -> Section:
     flagged, spec = np.flatnonzero(result.plots["outlier"] > result.plots["set_aside"]), result.spec
-    if not len(flagged):
-        return []
     table = pd.DataFrame(result.plots.iloc[flagged][["raw", "corrected", "resid"]])
     if spec.batch:
         table.insert(0, "batch", spec.batch.labels[flagged])
@@ -209,7 +199,7 @@ def _outlier_sections(result: Replanted) -> list[Section]:
         f"Check these for typing errors or damage. In {say('a batch')} of two plots both are flagged, as either may be "
         "wrong."
     )
-    return [Section("Outliers", note, rows=table)]
+    return Section("Outliers", note, rows=table)
 
 
 def _model_sections(result: Replanted, painter: MapPainter) -> list[Section]:

@@ -12,6 +12,7 @@ from geo_replant.reports.glossary import head
 from geo_replant.reports.heading import Heading
 from geo_replant.reports.pages.decision import APART, BARS
 from geo_replant.reports.pages.page import Page, Section
+from geo_replant.reports.pages.table import with_first
 from geo_replant.reports.svg.means import leaders_figure
 from geo_replant.reports.svg.season import (
     agreement_figure,
@@ -39,12 +40,9 @@ def write_report(
     fits, curves = tables["trials"], tables["curves"]
     compared = [series for series in analyses if series.summary["best"]][:MOST_ANSWERS]
     sections = [part for series in compared for part in _series_sections(series)]
-    if len(tables["treatments"]):
-        note = f"Each trial counts alike. {APART}"
-        sections.append(Section("Treatments across trials", note, rows=tables["treatments"]))
-    if len(tests := tables["tests"].dropna(subset="p")):
-        note = "Each term is tested against how much it changes between sites and years."
-        sections.append(Section("Tests across trials", note, rows=tests))
+    sections.append(Section("Treatments across trials", f"Each trial counts alike. {APART}", rows=tables["treatments"]))
+    note = "Each term is tested against how much it changes between sites and years."
+    sections.append(Section("Tests across trials", note, rows=tables["tests"].dropna(subset="p")))
     note = (
         "Each links to its own report. The field share is the field effect's part of the variation that is not due to "
         f"{say('batches')}. The efficiency is the gain in precision over the blocks alone."
@@ -53,10 +51,9 @@ def write_report(
     keys = list(fits.columns[: list(fits.columns).index("trait")])
     first = [*keys, "trait", "status", *(["reason"] if fits["reason"].any() else [])]
     shown = fits[[*first, *fits.columns.drop([*first, "reason", *HIDDEN], errors="ignore")]]
-    sections.append(Section("Trials, worst first", note, rows=shown, links=links, own=keys))
-    if len(tables["outliers"]):
-        note = "Check these in the field notes. Those that are set aside (1) are grossly wrong, and were not used."
-        sections.append(Section("Outliers of all trials", note, rows=tables["outliers"], own=keys))
+    sections.append(Section("Trials, worst first", note, rows=shown, links=links, users_columns=keys))
+    note = "Check these in the field notes. Those that are set aside (1) are grossly wrong, and were not used."
+    sections.append(Section("Outliers of all trials", note, rows=tables["outliers"], users_columns=keys))
     if len(pairs := tables["correlations"].dropna(subset=["before", "after"])):
         note = (
             f"The correlation of {say('batch')} means between two sites. Above the line, the correction helped them "
@@ -64,7 +61,7 @@ def write_report(
         )
         shared = f"{say('Batches')} in both"
         shown = pairs.rename(columns={"n": shared})
-        sections.append(Section("Do the sites agree?", note, [agreement_figure(pairs)], shown, own=[shared]))
+        sections.append(Section("Do the sites agree?", note, [agreement_figure(pairs)], shown, users_columns=[shared]))
     if curves is not None and (dated := curves.set_index(["trait", "site", "batch"])).shape[1] > 1:
         for (trait, site), rows in list(dated.groupby(["trait", "site"], sort=False))[:MOST_ANSWERS]:
             note = (
@@ -80,9 +77,6 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
     name, by, lowest = title(series.summary), series.summary["rank_by"], series.summary["lower_is_better"]
     trait, scale = series.summary["trait"], series.summary["scale"]
     means = series.means.drop(columns=["trait", "when"]).sort_values("rank", kind="stable")
-    first = [
-        name for name in ("batch", "rank", "n_sites", "n_years", by, "pct_checks", "p_checks", "wins") if name in means
-    ]
     checks, ranked = series.summary["checks"], series.predicted.loc[means["batch"]]
     sections = [
         Section(
@@ -90,7 +84,7 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
             f"From {extent(series.summary)}. Ranked by the {head(by).lower()}. The predicted value is what to expect "
             f"on average over trials like these. {BARS}",
             [leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{head(by).lower()} of {trait}", checks)],
-            means[[*first, *means.columns.drop(first)]],
+            with_first(means, ["batch", "rank", "n_sites", "n_years", by, "pct_checks", "p_checks", "wins"]),
         ),
         Section(
             f"{say('Batches')} by sites: {name}",

@@ -27,26 +27,19 @@ def write_report(
         f"The chosen {say('batches')}, best first, and any checks. Each trait's column has the value to expect. The "
         f"chance is the probability that the {say('batch')} truly belongs on the list."
     )
-    own = tables["all batches"].columns.difference(list(OUR_COLUMNS)).tolist()
-    sections = [Section("The list", note, rows=tables["the list"], own=own)]
+    traits = tables["all batches"].columns.difference(list(OUR_COLUMNS)).tolist()
+    sections = [Section("The list", note, rows=tables["the list"], users_columns=traits)]
     if pair := _rivalling_traits(choice, correlations):
         note = f"Each dot is {say('a batch')}. Of the traits that count, these two are hardest to improve together."
         sections.append(Section(f"The trade-off: {pair[0].name} and {pair[1].name}", note, [trade_off(choice, *pair)]))
     note = f"The gain is the mean of the chosen, less the mean of all {say('batches')}."
     sections.append(Section("What the list gains", note, rows=tables["gains"]))
     note = f"Click a column's head to sort by it. The reason says why {say('a batch')} is not on the list."
-    sections.append(Section(f"All {say('batches')}", note, rows=tables["all batches"], own=own))
+    sections.append(Section(f"All {say('batches')}", note, rows=tables["all batches"], users_columns=traits))
     if len(correlations) > 1:
         note = f"Between the {say('batches')}' expected values. Blue traits rise together, and red ones move apart."
-        sections.append(
-            Section(
-                "Correlations of the traits",
-                note,
-                [correlation_map(correlations)],
-                tables["correlations"],
-                own=list(correlations),
-            )
-        )
+        figure, rows = correlation_map(correlations), tables["correlations"]
+        sections.append(Section("Correlations of the traits", note, [figure], rows, users_columns=list(correlations)))
     Page(heading, f"Which {say('batches')} go on.", findings, sections).write(path)
 
 
@@ -54,8 +47,8 @@ def _rivalling_traits(choice: Choice, correlations: pd.DataFrame) -> tuple[Trait
     """The main trait, and the one that gets worst as that improves: among those that count, if there are any."""
     main = choice.rules.main
     ways = {trait.name: choice.rules.way(trait) or 1 for trait in choice.candidates.traits}
-    own = correlations.reindex(columns=[main.name])[main.name].dropna().drop(main.name, errors="ignore")
+    with_main = correlations.reindex(columns=[main.name])[main.name].dropna().drop(main.name, errors="ignore")
     for traits in (choice.rules.traits, choice.candidates.traits):
-        if others := [trait for trait in traits if trait.name in own]:
-            return main, min(others, key=lambda trait: own[trait.name] * ways[trait.name] * ways[main.name])
+        if others := [trait for trait in traits if trait.name in with_main]:
+            return main, min(others, key=lambda trait: with_main[trait.name] * ways[trait.name] * ways[main.name])
     return None

@@ -46,11 +46,11 @@ class PageTable:
     links: Sequence[str]  # for each row's first cell
 
     @classmethod
-    def of(cls, table: pd.DataFrame, links: Sequence[str] = (), own: Collection[str] = ()) -> "PageTable":
-        """``own`` are the user's columns, which keep their names and get no meaning from ours."""
+    def of(cls, table: pd.DataFrame, links: Sequence[str] = (), users_columns: Collection[str] = ()) -> "PageTable":
+        """The user's columns keep their names and get no meaning from ours."""
         columns, texts = [], []
         for label, values in table.items():
-            name, is_ours = str(label), label not in own
+            name, is_ours = str(label), label not in users_columns
             texts.append(cells(values, is_ours))
             if is_ours and name == "term":
                 texts[-1] = [say(text) if text == "batch" else text for text in texts[-1]]
@@ -74,14 +74,11 @@ class PageTable:
     @property
     def classes(self) -> list[str]:
         """Of each column, for the style sheet."""
-        return [
-            " ".join(
-                (["text"] if column.is_text else [])
-                + (["long"] if column.is_long else [])
-                + (["name"] if at == self.naming else [])
-            )
+        kinds = [
+            {"text": column.is_text, "long": column.is_long, "name": at == self.naming}
             for at, column in enumerate(self.columns)
         ]
+        return [" ".join(name for name, applies in kind.items() if applies) for kind in kinds]
 
     @property
     def sheets(self) -> list[tuple[list[int], float]]:
@@ -94,6 +91,12 @@ class PageTable:
                 parts.append(list(leading))
             parts[-1].append(at)
         return [(part, round(min(1, PAPER / sum(widths[at] for at in part)), 2)) for part in parts]
+
+
+def with_first(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Those of these columns that it has come before the others."""
+    first = [name for name in names if name in table]
+    return table[[*first, *table.columns.drop(first)]]
 
 
 def cells(column: pd.Series, is_ours: bool = True) -> list[str]:
