@@ -17,23 +17,23 @@ _REASONS = {
 }
 
 
-def moved_by(found: Alignment) -> str:
-    ways = ((found["shift_x"], "east", "west"), (found["shift_y"], "north", "south"))
+def moved_by(move: Alignment) -> str:
+    ways = ((move["shift_x"], "east", "west"), (move["shift_y"], "north", "south"))
     return " and ".join(f"{abs(shift):.2f} m {up if round(shift, 2) >= 0 else down}" for shift, up, down in ways)
 
 
-def alignment_finding(found: Alignment) -> str:
-    if found["status"] == "left":
+def alignment_finding(move: Alignment) -> str:
+    if move["status"] == "left":
         return "The plots are left where they were."
-    line = f"The plots are moved {moved_by(found)}"
-    if found["status"] == "partly":
+    line = f"The plots are moved {moved_by(move)}"
+    if move["status"] == "partly":
         return f"{line}, in one direction only."
-    line += f" (± {max(2 * (found['error'] or 0), 0.01):.2f} m)"
-    if round(turn := found["rotation"], 2) or round(found["scale"], 4) != 1:
-        line += f", turned {abs(turn):.2f}° {'anti' if turn > 0 else ''}clockwise and scaled by {found['scale']:.4f}"
-    if found["matched_with"]:
-        return f"{line}. The flight was matched with {found['matched_with']}."
-    return f"{line}. " + ("The trial's edges confirm it." if found["status"] == "sure" else "That is the nearest fit.")
+    line += f" (± {max(2 * (move['error'] or 0), 0.01):.2f} m)"
+    if round(turn := move["rotation"], 2) or round(move["scale"], 4) != 1:
+        line += f", turned {abs(turn):.2f}° {'anti' if turn > 0 else ''}clockwise and scaled by {move['scale']:.4f}"
+    if move["matched_with"]:
+        return f"{line}. The flight was matched with {move['matched_with']}."
+    return f"{line}. " + ("The trial's edges confirm it." if move["status"] == "sure" else "That is the nearest fit.")
 
 
 def alignment_warnings(records: Sequence[ImageFigures]) -> list[Note]:
@@ -42,24 +42,24 @@ def alignment_warnings(records: Sequence[ImageFigures]) -> list[Note]:
     for record in records:
         for trouble in _troubles(record["alignment"], len(records) > 1) if "alignment" in record else ():
             troubles[trouble].append(record["image"])
-        if found := record.get("misplaced"):
-            troubles[_misplaced(found)].append(record["image"])
+        if move := record.get("misplaced"):
+            troubles[_misplaced(move)].append(record["image"])
     return [Note("alignment_in_doubt", f"In {listing(images)}, {trouble}") for trouble, images in troubles.items()]
 
 
-def _misplaced(found: Alignment) -> str:
-    where = "" if found["doubts"] else f", which lies about {moved_by(found)} of them"
+def _misplaced(move: Alignment) -> str:
+    where = "" if move["doubts"] else f", which lies about {moved_by(move)} of them"
     return (
         f"the plots do not lie on the crop{where}. Their values are then mixed with their neighbours' or with soil. "
         f"Look at the quick-look, and {say('add --align')}."
     )
 
 
-def _troubles(found: Alignment, in_series: bool) -> list[str]:
-    reasons = list(dict.fromkeys(found["doubts"].values()))
+def _troubles(move: Alignment, in_series: bool) -> list[str]:
+    reasons = list(dict.fromkeys(move["doubts"].values()))
     lines = []
     if reasons:
-        how = "not moved" if found["status"] == "left" else f"not moved {next(iter(found['doubts']))}"
+        how = "not moved" if move["status"] == "left" else f"not moved {next(iter(move['doubts']))}"
         remedy = "Check them in the quick-look, and move them in QGIS if need be."
         if "bare" in reasons:
             remedy = (
@@ -68,11 +68,11 @@ def _troubles(found: Alignment, in_series: bool) -> list[str]:
                 else f"{tool('canopy --align')} with a greener flight of a nearby date can carry the place over."
             )
         lines.append(f"the plots are {how}, because {'; and '.join(_REASONS[reason] for reason in reasons)}. {remedy}")
-    if found["repeats"]:
+    if move["repeats"]:
         lines.append(
-            f"the plots would fit as well a whole plot further {' or '.join(found['repeats'])}, as no edge of the "
+            f"the plots would fit as well a whole plot further {' or '.join(move['repeats'])}, as no edge of the "
             "trial shows there. They are right if they were less than half a plot off. Check one plot that you know."
         )
-    elif found["pitches"] > 0.5:
+    elif move["pitches"] > 0.5:
         lines.append("the plots are moved by more than half a plot. Check the trial's edges in the quick-look.")
     return lines

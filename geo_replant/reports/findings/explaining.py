@@ -21,13 +21,13 @@ def findings(explanations: list[Explanation], summary: ReplantSummary) -> list[s
     return lines
 
 
-def _sentence(found: Explanation, trait: str) -> str:
-    line = f"{found.name} explains {found.share:.0%} of the map's variance"
-    line += " on the plots that it covers" if np.isnan(found.values).any() else ""
-    if found.share < LITTLE:
+def _sentence(raster: Explanation, trait: str) -> str:
+    line = f"{raster.name} explains {raster.share:.0%} of the map's variance"
+    line += " on the plots that it covers" if np.isnan(raster.values).any() else ""
+    if raster.share < LITTLE:
         return f"{line}: next to nothing."
-    way = f"where it is high, the ground gives {'more' if found.correlation > 0 else 'less'} {trait}"
-    if found.correlation**2 < found.share / 2:
+    way = f"where it is high, the ground gives {'more' if raster.correlation > 0 else 'less'} {trait}"
+    if raster.correlation**2 < raster.share / 2:
         way = "the ground is alike where it is high and where it is low, and different in between"
-    chance = " That may be chance, because smooth maps often look alike." if found.p > LEVEL else ""
+    chance = " That may be chance, because smooth maps often look alike." if raster.p > LEVEL else ""
     return f"{line}: {way}.{chance}"

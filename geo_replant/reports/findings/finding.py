@@ -35,38 +35,36 @@ def exchanged(lattice: Lattice, image: str) -> str:
 
 def warnings(lattice: Lattice, given: Counts, ridges: tuple[int, int]) -> list[Note]:
     lost = [axis for axis in (0, 1) if lattice.lines[axis] is None and lattice.seen[axis] is None]
-    found = []
+    notes = []
     if lost:
         what = "plots" if len(lost) == 2 else f"{_NAMES[lost[0]]}s"
-        found.append(Note("plots_not_found", lines=what, reason=_REASONS[lattice.reason]))
+        notes.append(Note("plots_not_found", lines=what, reason=_REASONS[lattice.reason]))
     for axis, (name, lines, seen) in enumerate(zip(_NAMES, lattice.lines, lattice.seen)):
         if seen is not None:
             is_other = given[axis] not in (None, seen)
             differ = f"and the trial should have {given[axis]}" if is_other else "but they do not suit it"
-            found.append(Note("plot_count_differs", seen=count(seen, name), line=name, differ=differ))
+            notes.append(Note("plot_count_differs", seen=count(seen, name), line=name, differ=differ))
         elif lines and lines.doubt:
             by = "a whole plot" if lines.doubt == "plot" else "one planted row"
-            found.append(Note("lines_in_doubt", line=name, by=by))
+            notes.append(Note("lines_in_doubt", line=name, by=by))
         if lines and ridges[axis] and 1 < lines.rows != ridges[axis] and lines.spacing > WIDEST_ROW / 4:
-            found.append(Note("ridge_count_differs", seen=lines.rows, given=ridges[axis]))
+            notes.append(Note("ridge_count_differs", seen=lines.rows, given=ridges[axis]))
         if lines and lines.rows > 1 and ridges[1 - axis] > 1 and (other := lattice.lines[1 - axis]) and other.rows == 1:
-            found.append(Note("ridges_across", direction=name))
-    if counted := [count(n, name) for name, n, own in zip(_NAMES, lattice.counts, given) if n and own is None]:
-        found.append(Note("plots_counted", counts=" and ".join(counted)))
-    return found
+            notes.append(Note("ridges_across", direction=name))
+    if counted := [count(n, name) for name, n, asked in zip(_NAMES, lattice.counts, given) if n and asked is None]:
+        notes.append(Note("plots_counted", counts=" and ".join(counted)))
+    return notes
 
 
 def findings(figures: dict[str, FoundLines | None]) -> list[str]:
     lines = []
-    for name, own in figures.items():
-        if own:
-            parts = [f"The {name} of plots are on the crop, {own['pitch']:.3g} m apart"]
-            parts += [f"with alleys of {own['alley']:.2f} m"] if own["alley"] > 0.05 * own["pitch"] else []
-            line = f"{', '.join(parts)}."
-            line += f" Each plot holds {own['planted_rows']} planted rows." if own["planted_rows"] > 1 else ""
-            lines.append(
-                line + (f" A wider track follows {name[:-1]} {listing(own['tracks'])}." if own["tracks"] else "")
-            )
+    for name, seen in figures.items():
+        if seen:
+            line = f"The {name} of plots are on the crop, {seen['pitch']:.3g} m apart"
+            line += f", with alleys of {seen['alley']:.2f} m." if seen["alley"] > 0.05 * seen["pitch"] else "."
+            line += f" Each plot holds {seen['planted_rows']} planted rows." if seen["planted_rows"] > 1 else ""
+            line += f" A wider track follows {name[:-1]} {listing(seen['tracks'])}." if seen["tracks"] else ""
+            lines.append(line)
     return [
         *lines,
         "Look at the quick-look picture. Is the yellow plot your first, and do the numbers run the right way?",

@@ -12,8 +12,8 @@ FEW_KEPT = 0.5  # of the points that have a rate; by judgement
 MANY_IN_HOLES = 0.01  # of all points; by judgement
 
 
-def no_passes(name: str, found: int) -> str:
-    if found == 1:
+def no_passes(name: str, passes: int) -> str:
+    if passes == 1:
         return f"{name} has a single pass, so the width of the cut cannot be told. Give it with {say('--width')}."
     return (
         f"No passes of a harvester show in {name}: it has no lines of points with yield that run beside each other. "
@@ -54,23 +54,21 @@ def findings(summary: HarvestSummary) -> list[str]:
         lines.append(
             f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give {say('--width')}."
         )
+    moved = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m)"
     if delay["is_given"]:
-        moved = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m)"
         lines += [f"As {say('--delay')} says, each yield is moved by {moved}."] if delay["points"] else []
     elif not delay["can_be_judged"]:
         lines.append(
             "A delay in the flow of grain cannot be judged, as that takes long passes in opposite directions. If the "
             f"monitor did not allow for it, give {say('--delay')}."
         )
-    else:
-        way = "late" if delay["points"] > 0 else "early"
-        late = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m) too {way}"
+    elif delay["points"]:
         lines.append(
-            f"The yield was logged about {late}, to judge by neighbouring passes, and is moved. {say('--delay')} 0 "
-            "leaves it."
-            if delay["points"]
-            else "No clear delay in the flow of grain shows, so the points stay where they were logged."
+            f"The yield was logged about {moved} too {'late' if delay['points'] > 0 else 'early'}, to judge by "
+            f"neighbouring passes, and is moved. {say('--delay')} 0 leaves it."
         )
+    else:
+        lines.append("No clear delay in the flow of grain shows, so the points stay where they were logged.")
     dose = f" {say('--dose', 'replant')} {quoted(summary['rate'])}" if summary["rate"] else ""
     if summary["machine"]:
         lines.append(f"'{summary['machine']}' shows several harvesters, whose monitors may be calibrated differently.")
@@ -83,14 +81,14 @@ def findings(summary: HarvestSummary) -> list[str]:
 
 
 def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> list[Note]:
-    found, unrated = [], summary["dropped"].get("no rate", 0)
+    notes, unrated = [], summary["dropped"].get("no rate", 0)
     sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in ("between two rates", "change of rate"))
     if sound < FEW_KEPT * (summary["n_points"] - unrated):
-        found.append(Note("few_points_kept"))
+        notes.append(Note("few_points_kept"))
     if unrated - in_holes > FEW_KEPT * summary["n_kept"]:
-        found.append(Note("points_without_rate", points=unrated))
+        notes.append(Note("points_without_rate", points=unrated))
     if in_holes > MANY_IN_HOLES * summary["n_points"]:
-        found.append(Note("points_in_holes", points=in_holes))
+        notes.append(Note("points_in_holes", points=in_holes))
     if rates is not None and is_one_rate(rates):
-        found.append(Note("one_rate", rate=significant(float(np.median(rates)))))
-    return found
+        notes.append(Note("one_rate", rate=significant(float(np.median(rates)))))
+    return notes

@@ -39,37 +39,25 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         }
         return [f"{opening} {why[response['verdict']]}"]
     assert response["high"] is not None and response["gain"] is not None
+    if optimum == response["doses"][0]:
+        line = f"{opening} No rate is shown to {'pay' if ratio else 'help'}, so the best one is 0."
+        if response["high"] > optimum:
+            line += f" With 95% confidence it is at most {significant(response['high'])}."
+        if ratio:
+            line += f" Check {say('--price-ratio')}: it says that 1 of {dose} costs as much as {ratio:g} of {trait}."
+        return [line]
     line = (
         f"{opening} The rate {aim} is {significant(optimum)}. With 95% confidence it lies between "
         f"{significant(response['low'])} and {significant(response['high'])}."
     )
-    line += (
-        f" That upper end is beyond the highest rate tried, {highest}, and is only a guess."
-        if response["high"] > response["doses"][1]
-        else ""
-    )
-    if optimum == response["doses"][0]:
-        line = f"{opening} No rate is shown to {'pay' if ratio else 'help'}, so the best one is 0."
-        line += (
-            f" With 95% confidence it is at most {significant(response['high'])}." if response["high"] > optimum else ""
-        )
-        return [
-            line
-            + (
-                f" Check {say('--price-ratio')}: it says that 1 of {dose} costs as much as {ratio:g} of {trait}."
-                if ratio
-                else ""
-            )
-        ]
-    cost = ratio * (optimum - response["doses"][0])
+    if response["high"] > response["doses"][1]:
+        line += f" That upper end is beyond the highest rate tried, {highest}, and is only a guess."
     change = ("+" if response["gain"] > 0 else "") + significant(response["gain"])
     gain = f"That rate changes {trait} by {change} against the rate {lowest}."
-    gain += (
-        f" To pay for itself, it must raise {trait} by {significant(cost)}."
-        if ratio
-        else f" To allow for its cost, give {say('--price-ratio')}."
-    )
-    return [line, gain]
+    if not ratio:
+        return [line, f"{gain} To allow for its cost, give {say('--price-ratio')}."]
+    cost = ratio * (optimum - response["doses"][0])
+    return [line, f"{gain} To pay for itself, it must raise {trait} by {significant(cost)}."]
 
 
 def answers_by_trial(summaries: dict[str, ReplantSummary]) -> list[str]:

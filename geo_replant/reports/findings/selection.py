@@ -31,12 +31,12 @@ def _bound(limit: Limit) -> float:
 
 def reasons(choice: Choice) -> list[str]:
     """For each batch. A chosen one has none, unless it lacks a trait."""
-    rules, found = choice.rules, []
+    rules, texts = choice.rules, []
     failing = [(limit, _bound(limit), ~limit.is_met(limit.trait.value)) for limit in rules.limits]
     for at, is_check in enumerate(choice.candidates.is_check):
         lacking = listing(trait.name for trait, _ in rules.weights if not trait.known[at])
         if is_check or np.isnan(choice.index[at]):
-            found.append("A check, for comparison." if is_check else f"No value for {lacking}.")
+            texts.append("A check, for comparison." if is_check else f"No value for {lacking}.")
             continue
         parts = []
         if (sites := int(rules.main.n_sites[at])) < rules.min_sites:
@@ -50,8 +50,8 @@ def reasons(choice: Choice) -> list[str]:
         if not parts and not choice.selected[at]:
             parts.append(f"Its index is not among the best {rules.top:,}.")
         parts += [f"No value for {lacking}: the index takes it as average."] if lacking else []
-        found.append(" ".join(dict.fromkeys(parts)))
-    return found
+        texts.append(" ".join(dict.fromkeys(parts)))
+    return texts
 
 
 def nobody(choice: Choice) -> str:
@@ -166,25 +166,25 @@ def _directions(choice: Choice) -> list[Note]:
 
 
 def _evidence(choice: Choice) -> list[Note]:
-    rules, found = choice.rules, []
+    rules, notes = choice.rules, []
     if alike := [trait.name for trait in rules.traits if not trait.differs or trait.is_flat]:
-        found.append(Note("no_differences", traits=alike))
+        notes.append(Note("no_differences", traits=alike))
     if plain := [trait.name for trait in rules.traits if not trait.has_errors]:
-        found.append(Note("no_blup", traits=plain))
+        notes.append(Note("no_blup", traits=plain))
     if (chosen := int(choice.selected.sum())) < rules.top:
-        found.append(Note("too_few_candidates", chosen=chosen, top=rules.top))
+        notes.append(Note("too_few_candidates", chosen=chosen, top=rules.top))
     for kind, number, remedy in (
         ("site", rules.main.n_sites, f" {say('--min-sites')} 2 keeps such {say('batches')} off the list."),
         ("year", rules.main.n_years, ""),
     ):
         if number.max() > 1 and len(few := _in_order(choice, choice.selected & (number == 1))):
             names = listing(choice.candidates.names[few], MOST_NAMED)
-            found.append(Note("little_evidence", trait=rules.main.name, kind=kind, names=names, remedy=remedy))
-    return found
+            notes.append(Note("little_evidence", trait=rules.main.name, kind=kind, names=names, remedy=remedy))
+    return notes
 
 
 def _gaps(choice: Choice) -> list[Note]:
-    names, found = choice.candidates.names, []
+    names, notes = choice.candidates.names, []
     for trait in choice.rules.traits:
         if (lacking := ~trait.known & ~choice.candidates.is_check).any():
             outcome = f"The index takes such {say('a batch')} as average in it, if it has any of the other traits."
@@ -192,24 +192,26 @@ def _gaps(choice: Choice) -> list[Note]:
                 outcome = f"Such {say('a batch')} cannot be chosen."
             elif (chosen := lacking & choice.selected).any():
                 outcome += f" These are chosen: {listing(names[chosen], MOST_NAMED)}."
-            found.append(Note("trait_lacking", trait=trait.name, names=list(names[lacking]), outcome=outcome))
-    return found
+            notes.append(Note("trait_lacking", trait=trait.name, names=list(names[lacking]), outcome=outcome))
+    return notes
 
 
 def _wrong_way(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[Note]:
     """For traits in which the chosen are worse than the average; with the weight that pulls hardest that way."""
     pulls = {trait.name: weight * trait.sign for trait, weight in choice.rules.weights}
-    found = []
+    notes = []
     for trait, gain in zip(choice.candidates.traits, gains):
         way = choice.rules.way(trait) or (-1 if Role.BETTER_WHEN_LOW.fits(trait.name) else 1)
         change = gain["gain"] or 0.0
         if trait.name not in correlations or not way * change < -WRONG_WAY * trait.sd:
             continue
         moves = "moves" if choice.rules.way(trait) else "may move"
-        own = correlations[trait.name].drop(trait.name)
-        harm, cause = (own * pd.Series(pulls) * way).dropna(), ""
+        with_others = correlations[trait.name].drop(trait.name)
+        harm, cause = (with_others * pd.Series(pulls) * way).dropna(), ""
         if len(harm) and harm.min() < 0:
-            cause = f" The weight on {harm.idxmin()} pulls it there, as the two correlate {own[harm.idxmin()]:.2f}."
+            cause = (
+                f" The weight on {harm.idxmin()} pulls it there, as the two correlate {with_others[harm.idxmin()]:.2f}."
+            )
         distance = f"{significant(abs(change))} {'below' if way > 0 else 'above'}"
-        found.append(Note("wrong_way", moves=moves, trait=trait.name, distance=distance, cause=cause))
-    return found
+        notes.append(Note("wrong_way", moves=moves, trait=trait.name, distance=distance, cause=cause))
+    return notes

@@ -112,9 +112,9 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
             f"({p_text(test['p'])}), so their ranking says little."
         ]
     value, next_value = told_apart(best["value"], best["next_value"])
-    own = [count(best["n_sites"], "site")] if best["n_sites"] < series["n_sites"] else []
-    own += [count(best["n_years"], "year")] if best["n_years"] < series["n_years"] else []
-    few = f" The mean of {best['batch']} rests on only {' and '.join(own)}." if own else ""
+    grown_in = [count(best["n_sites"], "site")] if best["n_sites"] < series["n_sites"] else []
+    grown_in += [count(best["n_years"], "year")] if best["n_years"] < series["n_years"] else []
+    few = f" The mean of {best['batch']} rests on only {' and '.join(grown_in)}." if grown_in else ""
     name = best["batch"] + (" (a check)" if best["batch"] in series["checks"] else "")
     names = dict(zip(means["batch"], _named(series, means)))
     marked: SeriesLeader = {**best, "rivals": [names[rival] for rival in best["rivals"]]}
@@ -160,29 +160,27 @@ def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame, low: dict[str, b
     keys, lines = [name for name in ("trait", "date") if name in means], []
     for labels, rows in list(means.merge(tests, on=[*keys, "term"]).groupby(keys, sort=False))[:MOST_ANSWERS]:
         of, terms = " on ".join(map(str, labels)), list(rows["term"].unique())
-        for term, own in rows.groupby("term", sort=False):
-            order, p = own.sort_values("mean", ascending=low[own["trait"].iloc[0]], kind="stable"), own["p"].iloc[0]
-            first, last, trials = order.iloc[0], order.iloc[-1], count(int(own["n_trials"].max()), "trial")
-            best, worst = told_apart(first["mean"], last["mean"])
-            span = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"
+        for term, levels in rows.groupby("term", sort=False):
             is_main = not any(str(term).endswith(f":{other}") for other in terms)
-            if pd.isna(p):
-                lines += (
-                    [f"'{term}' has too few levels in common between trials to be tested across them for {of}."]
-                    if is_main
-                    else []
-                )
-            elif not is_main:
-                found = "is an" if p <= LEVEL else "is no clear"
-                lines.append(f"Across {trials}, there {found} interaction '{term}' in {of} ({p_text(p)}).")
-            elif own["lsd"].isna().all():
-                found = "has an" if p <= LEVEL else "has no clear"
-                lines.append(
-                    f"Within the trials, '{term}' {found} effect on {of} ({p_text(p)}). See the warning on its levels."
-                )
-            elif p > LEVEL:
-                lines.append(f"Across {trials}, there is no clear effect of '{term}' on {of} ({p_text(p)}). {span}.")
-            else:
-                lsd = f"two that are more than about {significant(own['lsd'].mean())} apart differ at the 5% level"
-                lines.append(f"Across {trials}, '{term}' has an effect on {of} ({p_text(p)}). {span}, and {lsd}.")
+            if is_main or pd.notna(levels["p"].iloc[0]):
+                lines.append(_treatment_answer(str(term), levels, of, is_main, low[levels["trait"].iloc[0]]))
     return lines
+
+
+def _treatment_answer(term: str, levels: pd.DataFrame, of: str, is_main: bool, lower_is_better: bool) -> str:
+    """``of`` names the trait, and any date."""
+    if pd.isna(p := levels["p"].iloc[0]):
+        return f"'{term}' has too few levels in common between trials to be tested across them for {of}."
+    across, clear = f"Across {count(int(levels['n_trials'].max()), 'trial')}", "an" if p <= LEVEL else "no clear"
+    if not is_main:
+        return f"{across}, there is {clear} interaction '{term}' in {of} ({p_text(p)})."
+    if levels["lsd"].isna().all():
+        return f"Within the trials, '{term}' has {clear} effect on {of} ({p_text(p)}). See the warning on its levels."
+    order = levels.sort_values("mean", ascending=lower_is_better, kind="stable")
+    first, last = order.iloc[0], order.iloc[-1]
+    best, worst = told_apart(first["mean"], last["mean"])
+    span = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"
+    if p > LEVEL:
+        return f"{across}, there is no clear effect of '{term}' on {of} ({p_text(p)}). {span}."
+    lsd = f"two that are more than about {significant(levels['lsd'].mean())} apart differ at the 5% level"
+    return f"{across}, '{term}' has an effect on {of} ({p_text(p)}). {span}, and {lsd}."

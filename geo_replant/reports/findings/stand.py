@@ -42,19 +42,19 @@ def findings(summary: StandSummary) -> list[str]:
 
 
 def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_edge: bool) -> list[Note]:
-    found, ground = [], summary["counted"]
+    notes, ground = [], summary["counted"]
     if summary["method"] == "none":
         unused = f" {say('--counted')} cannot be used." if has_counts else ""
-        found.append(Note("plants_closed", unused=unused))
+        notes.append(Note("plants_closed", unused=unused))
     if empty:
-        found.append(Note("plots_left_empty", plots=empty, image=summary["image"]))
+        notes.append(Note("plots_left_empty", plots=empty, image=summary["image"]))
     if ground and ground["n"] >= FEWEST_FOR_CORRELATION and (ground["correlation"] or 0) < AGREEING:
-        found.append(Note("counts_disagree"))
+        notes.append(Note("counts_disagree"))
     if ground and not 1 / FAR_OFF < ground["factor"] < FAR_OFF:
-        found.append(Note("counts_far_off", factor=ground["factor"]))
+        notes.append(Note("counts_far_off", factor=ground["factor"]))
     if is_on_edge:
-        found.append(Note("rows_on_edges"))
-    return found
+        notes.append(Note("rows_on_edges"))
+    return notes
 
 
 def titles(columns: dict[str, Array], names: Array) -> dict[int, str]:
