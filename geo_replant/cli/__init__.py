@@ -100,9 +100,9 @@ def _command(command: Command) -> click.Command:
 
     layer = "The layer to write: .gpkg, .shp or .geojson." + (" Or a table: .csv or .xlsx." if command.to_table else "")
     layer = "The page to write: .pdf or .png." if command.to_page else layer
-    where = ("FILE", layer) if command.to_file else ("DIR", "The result folder.")
-    own = [
-        click.Option(["-o", "--output"], required=True, metavar=where[0], help=where[1]),
+    metavar, where = ("FILE", layer) if command.to_file else ("DIR", "The result folder.")
+    destination = click.Option(["-o", "--output"], required=True, metavar=metavar, help=where)
+    running = [
         # Files that the results must not replace: the originals of inputs that the plugin passes as copies.
         click.Option(["--keep"], multiple=True, hidden=True),
         click.Option(["--overwrite"], is_flag=True, help="Replace earlier results."),
@@ -120,7 +120,7 @@ def _command(command: Command) -> click.Command:
         command.name,
         sections=sections,
         callback=run,
-        params=[*basic, own[0], *rest, *own[1:]],
+        params=[*basic, destination, *rest, *running],
         help=f"{command.summary}\n\n{command.help}",
         short_help=command.summary,
     )

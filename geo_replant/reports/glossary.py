@@ -18,7 +18,6 @@ _DECIMALS = {
     "pct_checks": 1,
 } | dict.fromkeys(P_VALUES, 3)
 _HEADS = CAPTIONS | {
-    "raw_mean": "Measured mean",
     "blue_se": "Error of mean",
     "blup_se": "Error of prediction",
     "pct_checks": "% of checks",

@@ -46,10 +46,10 @@ def trial_heading(trial: "Trial", site: str | None = None, season: str = "") -> 
 
 def site_in(plots: pd.DataFrame) -> str:
     """From the columns for the site and the year, if they are the same on all these plots."""
-    found = []
+    parts = []
     for role in (Role.SITE, Role.YEAR):
         for name in plots.columns:
-            if role.fits(name.split("-")[-1]) and len(own := set(plots[name])) == 1:
-                found.append(cells.text(own.pop()))
+            if role.fits(name.split("-")[-1]) and len(values := set(plots[name])) == 1:
+                parts.append(cells.text(values.pop()))
                 break
-    return ", ".join(filter(None, found))
+    return ", ".join(filter(None, parts))

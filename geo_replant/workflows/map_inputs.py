@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,8 +25,8 @@ class MapInputs:
     target: tuple[float, float] | None  # in the projected CRS
     mosaic: Mosaic | None
     files: list[Path]
-    rasters: dict[str, Array] = field(default_factory=dict)  # each one's mean on each plot, by its name
-    notes: list[Note] = field(default_factory=list)
+    rasters: dict[str, Array]  # each one's mean on each plot, by its name
+    notes: list[Note]
 
     @classmethod
     def read(
@@ -34,12 +34,12 @@ class MapInputs:
     ) -> "MapInputs":
         mosaic = None if image is None else open_backdrop(image, trial.geometry_for("--image").shapes, trial.crs)
         paths = [as_path(path) for path in ([rasters] if isinstance(rasters, str | os.PathLike) else rasters or [])]
-        inputs = cls(find_target(trial, target), mosaic, [*([mosaic.path] if mosaic else []), *paths])
+        place, means, notes = find_target(trial, target), {}, []
         for path in paths:
             name = path.name if [each.name for each in paths].count(path.name) == 1 else path.as_posix()
-            inputs.rasters[name], notes = plot_means(path, trial.geometry_for("--explain").polygons, trial.crs)
-            inputs.notes.extend(notes)
-        return inputs
+            means[name], of_raster = plot_means(path, trial.geometry_for("--explain").polygons, trial.crs)
+            notes += of_raster
+        return cls(place, mosaic, [*([mosaic.path] if mosaic else []), *paths], means, notes)
 
     def explain(self, trial: Trial, fit: Fit) -> list[Explanation]:
         if trial.geometry is None:

@@ -4,6 +4,9 @@ import pandas as pd
 
 from geo_replant import replant
 from geo_replant.outputs.styles import Captions, graduated_style
+from geo_replant.reports.findings import Findings
+from geo_replant.reports.heading import Heading
+from geo_replant.reports.pages.page import Page, Section
 from tests.helpers import layer
 
 
@@ -18,3 +21,12 @@ def test_names_stay_text(tmp_path):
     result.plot().savefig(tmp_path / "figure.png")  # as mathematics, \nope would fail here
     graduated_style(tmp_path / "x.shp", plots, trait, Captions.of([trait], {}, [], []))
     assert ElementTree.parse(tmp_path / "x.qml").find("renderer-v2").get("attr") == trait
+
+
+def test_a_section_with_nothing_to_show_is_left_out(tmp_path):
+    rows = pd.DataFrame({"batch": ["A"]})
+    sections = [Section("Filled", "", rows=rows), Section("Empty", "", rows=rows[:0])]
+    Page(Heading("Trial"), "", Findings(["An answer."], [], []), sections).write(tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "<h2>Filled</h2>" in page
+    assert "<h2>Empty</h2>" not in page

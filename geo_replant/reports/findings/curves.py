@@ -31,8 +31,8 @@ def curves_findings(summary: CurvesSummary) -> list[str]:
         f"{summary['base']:.3g}."
     ]
     for name, meaning in _MEANINGS.items():
-        if (own := summary["figures"][name])["n"]:
-            low, middle, high = map(significant, (own["min"], own["median"], own["max"]))
+        if (spread := summary["figures"][name])["n"]:
+            low, middle, high = map(significant, (spread["min"], spread["median"], spread["max"]))
             lines.append(f"'{name}', {meaning}: typically {middle}, from {low} to {high}.")
     return [
         *lines,

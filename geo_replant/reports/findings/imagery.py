@@ -22,10 +22,12 @@ def canopy_findings(records: list[FlightFigures], quicklook: bool) -> list[str]:
     advice = ["Check the outlines and the plant mask in the quick-look picture."] if quicklook else []
     names = [record["image"] for record in records]
     folders = [f"{record['folder']}: " if names.count(record["image"]) > 1 else "" for record in records]
-    lines = [(folder + _finding(record), *_reading(record)) for folder, record in zip(folders, records)]
+    lines = []
+    for folder, record in zip(folders, records):
+        lines += [folder + _finding(record), *_reading(record)]
     if any("mixing" in record for record in records):
-        advice.insert(0, "Cover follows one rule in all flights, and a pixel that is part leaf counts in part.")
-    return [*(line for own in lines for line in own), *advice]
+        lines.append("Cover follows one rule in all flights, and a pixel that is part leaf counts in part.")
+    return [*lines, *advice]
 
 
 def said_once(notes: list[Note]) -> list[Note]:
@@ -73,7 +75,7 @@ def _reading(record: FlightFigures) -> list[str]:
             "apart."
         )
     if len(sets) > 1:
-        named = [f"{file['name']} is {','.join(b for b in own if b != 'alpha')}" for own, file in sets.items()]
+        named = [f"{file['name']} is {','.join(b for b in names if b != 'alpha')}" for names, file in sets.items()]
         lines.append(f"Their bands: {'; '.join(named[::-1])}.")
     elif len(bands := files[0]["bands"]) > 1 and ",".join(bands) not in ("red,green,blue", "red,green,blue,alpha"):
         if len(set(bands) - {"alpha"}) == 1:

@@ -40,12 +40,12 @@ def write_report(
     painter = MapPainter(MapFrame.of_trial(geometry))
     ground = Section("The ground", worded(GROUND), ground_figures(spec, painter, patches.marginal))
     table = Section("Patches", "Means are relative to the whole trial.", rows=patches.table)
-    sections = [table, Section("The steps", STEPS, partitions_figures(painter, patches.steps))]
+    steps = Section("The steps", STEPS, partitions_figures(painter, patches.steps))
     if summary["stationary"]:
-        lead = ground
+        lead, sections = ground, [table, steps]
         findings = replace(findings, details=[*findings.details, ONE_PATCH])
     else:
         lead = Section("Patches", "The patches, by their numbers.", [patches_figure(geometry, painter, patches.patch)])
-        sections.insert(0, ground)
+        sections = [ground, table, steps]
     subtitle = f"Quality check. {counts(summary)}."
     Page(heading, subtitle, findings, sections, lead).write(path)

@@ -53,9 +53,8 @@ class Page:
 
     def write(self, path: Path) -> None:
         sections = [each for each in self.sections if each.figures or each.table or each.plots]
-        key = {
-            column.name: column for each in sections if each.table for column in each.table.columns if column.meaning
-        }
+        tables = [each.table for each in sections if each.table]
+        key = {column.name: column for table in tables for column in table.columns if column.meaning}
         answer = self.findings.answer or self.findings.details
         lengths = [0 if line in self.findings.decisions else len(line) for line in answer[:-1]]
         opening = sum(before < OPENING for before in accumulate(lengths, initial=0))

@@ -1,7 +1,7 @@
 """What a printed map shows, as colours and their key."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Colouring:
     surface: Callable[[Array, Array], Array] | None = None
     ramp: Array | None = None
     span: Span = (0, 1)
-    classes: Sequence[tuple[str, str]] = field(default_factory=tuple)  # each one's name and colour
+    classes: Sequence[tuple[str, str]] = ()  # each one's name and colour
 
     @classmethod
     def of_surface(
