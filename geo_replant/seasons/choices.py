@@ -53,29 +53,33 @@ class Traits:
         days: list[str] = []
         for part in self.parts:
             with contextlib.suppress(InputError):  # that site's fit will report it
-                days += (iso_dates(replace(self, parts=[part]).dates(trait), trait, order) or {}).values()
+                days += (iso_dates(self._only(part).dates(trait), trait, order) or {}).values()
         return SeasonStart.of(days)
 
     def measured_in(self, part: Part, traits: list[str]) -> list[str]:
         """A long table need not have each trait at each site and date. One that it has nowhere is left to fail."""
         if self.long is None or part.error:
             return traits
-        own = replace(self, parts=[part])
-        return [trait for trait in traits if any(own._tables(trait)) or not any(self._tables(trait))]
+        return [trait for trait in traits if any(self._only(part)._tables(trait)) or not any(self._tables(trait))]
 
     def saying_nothing(self, part: Part, traits: list[str]) -> dict[str, str]:
         """The traits that are empty in this trial or have one value, with that in words, if other trials have more."""
-        found = {trait: replace(self, parts=[part])._values(trait) for trait in traits if not part.error}
-        flat = {trait: values for trait, values in found.items() if values is not None and len(values) < 2}
+        here = {trait: self._only(part)._values(trait) for trait in traits if not part.error}
+        flat = {trait: values for trait, values in here.items() if values is not None and len(values) < 2}
         if len(flat) == len(traits) and not any(map(len, flat.values())):  # a trial without any data is a fault
             return {}
         return {
             trait: f"is {values[0]:g} in every plot" if len(values) else "was not measured"
             for trait, values in flat.items()
-            if any(
-                len(own) > 1 for other in self.parts if (own := replace(self, parts=[other])._values(trait)) is not None
-            )
+            if self._varies_in_a_trial(trait)
         }
+
+    def _only(self, part: Part) -> "Traits":
+        return replace(self, parts=[part])
+
+    def _varies_in_a_trial(self, trait: str) -> bool:
+        of_trials = (self._only(part)._values(trait) for part in self.parts)
+        return any(values is not None and len(values) > 1 for values in of_trials)
 
     def _values(self, trait: str) -> Array | None:
         """The distinct ones; None unless they are plain numbers."""

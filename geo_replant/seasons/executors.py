@@ -1,8 +1,8 @@
 """Running jobs in this process, in local processes, or on a Dask cluster."""
 
 import contextlib
-import itertools
-from collections.abc import Callable, Generator, Iterator
+from collections import deque
+from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 
 import loky
@@ -37,41 +37,30 @@ def _can_limit_threads() -> bool:
 
 def _on_processes(jobs: list[Job], processes: int) -> Finished:
     """loky, unlike multiprocessing, does not need the user's script to guard its main part."""
-    waiting = iter(sorted(jobs, key=lambda job: -job.size))  # so that no core waits long for the last fit
-    lost = yield from _pooled(waiting, processes)
-    while lost:
-        for job in lost:  # a process died, taking all running fits along: alone, each shows whether it was to blame
-            if (yield from _pooled(iter([job]), 1)):
-                yield (
-                    job,
-                    Outcome(
-                        error=(
-                            f"Its process died, perhaps for lack of memory. Try fewer {say('--jobs')}, or "
-                            f"{say('--model')} kernel."
-                        )
-                    ),
-                )
+    waiting = deque(sorted(jobs, key=lambda job: -job.size))  # so that no core waits long for the last fit
+    died = f"Its process died, perhaps for lack of memory. Try fewer {say('--jobs')}, or {say('--model')} kernel."
+    while waiting:
         lost = yield from _pooled(waiting, processes)
+        for job in lost:  # a process died, taking all running fits along: alone, each shows whether it was to blame
+            if (yield from _pooled(deque([job]), 1)):
+                yield job, Outcome(error=died)
 
 
-def _pooled(waiting: Iterator[Job], processes: int) -> Generator[tuple[Job, Outcome], None, list[Job]]:
-    """Returns the jobs that were under way if the pool broke."""
+def _pooled(waiting: deque[Job], processes: int) -> Generator[tuple[Job, Outcome], None, list[Job]]:
+    """Takes jobs from ``waiting`` until the pool breaks or all are done. Returns those that were then under way."""
     # Orphans end after the timeout.
     pool = loky.ProcessPoolExecutor(processes, timeout=10, env=ONE_THREAD, initializer=tune_worker)
     running: dict[Future[Outcome], Job] = {}
-    job = None
     try:
-        while True:
-            for job in itertools.islice(waiting, 2 * processes - len(running)):
-                running[pool.submit(run_job, job)] = job
-            job = None
-            if not running:
-                return []
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                outcome = future.result()
-                yield running.pop(future), outcome
-    except BrokenExecutor:
-        return [*running.values(), *([job] if job else [])]
+        with contextlib.suppress(BrokenExecutor):
+            while waiting or running:
+                while waiting and len(running) < 2 * processes:
+                    future = pool.submit(run_job, waiting[0])  # if the pool is broken, the job goes on waiting
+                    running[future] = waiting.popleft()
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    outcome = future.result()
+                    yield running.pop(future), outcome
+        return list(running.values())
     finally:
         pool.shutdown(kill_workers=bool(running))
 
@@ -98,20 +87,16 @@ def _on_dask(jobs: list[Job], address: str) -> Finished:
                 f"The Dask scheduler has no workers. Start one with: dask worker {address}"
             ) from error
         running: dict[object, Job] = {}
-        waiting, finished = iter(jobs), as_completed(loop=client.loop)
-        while True:
-            for job in itertools.islice(waiting, max(0, 2 * max(len(client.nthreads()), 1) - len(running))):
-                future = client.submit(run_job, job, pure=False)
-                running[future.key] = job
+        waiting, finished = deque(jobs), as_completed(loop=client.loop)
+        while waiting or running:
+            room = 2 * max(len(client.nthreads()), 1)  # workers may come and go
+            while waiting and len(running) < room:
+                future = client.submit(run_job, waiting[0], pure=False)
+                running[future.key] = waiting.popleft()
                 finished.add(future)
-            if not running:
-                return
             future = next(finished)
-            yield running.pop(future.key), _fetched(future.result)
-
-
-def _fetched(result: Callable[[], Outcome]) -> Outcome:
-    try:
-        return result()
-    except Exception as error:  # such as a fit that has killed several workers
-        return Outcome(error=f"The cluster could not run it: {type(error).__name__}: {error}")
+            try:
+                outcome = future.result()
+            except Exception as error:  # such as a fit that has killed several workers
+                outcome = Outcome(error=f"The cluster could not run it: {type(error).__name__}: {error}")
+            yield running.pop(future.key), outcome

@@ -30,8 +30,8 @@ class Natures:
     @classmethod
     def of(cls, traits: list[str], low: list[str], scale: Any, shared: dict[str, Any]) -> "Natures":
         def trait_called(name: str, option: str) -> str:
-            if found := [trait for trait in traits if trait.strip().casefold() == name.strip().casefold()]:
-                return found[0]
+            if matching := [trait for trait in traits if trait.strip().casefold() == name.strip().casefold()]:
+                return matching[0]
             raise InputError(
                 f"{say(option)} names '{name}', which is not among the traits: {listing(traits)}. Correct it."
             )
@@ -60,46 +60,47 @@ class Natures:
         return [Note("highest_taken_as_best", traits=names)] if names else []
 
 
-def own_options(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[Note]]:
+def options_by_trial(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[Note]]:
     """For each trial, the checks that it has and the plots to leave out of it, where not all apply; and warnings."""
     checks, plots = split_names(shared.get("checks")), split_names(shared.get("exclude"))
-    own: list[dict[str, Any]] = [{} for _ in parts]
-    has: dict[tuple[str, str], list[str]] = {("--checks", name): [] for name in checks}
-    has |= {("--exclude", name): [] for name in plots}
+    by_trial: list[dict[str, Any]] = [{} for _ in parts]
+    trials_with_check: dict[str, list[str]] = {name: [] for name in checks}
+    trials_with_plot: dict[str, list[str]] = {name: [] for name in plots}
     is_unread, warnings = False, []
-    for part, options in zip(parts, own) if has else ():
+    for part, options in zip(parts, by_trial) if checks or plots else ():
         if (known := _batches_and_ids(part, shared, trait)) is None:
             is_unread = True  # its fit will say why
             continue
-        present = [name for name, at in zip(checks, match_ids(np.array(checks, object), known[0])) if at >= 0]
-        ids = {name: _id_in(part, name, known[1]) for name in plots}
-        for key in (*(("--checks", name) for name in present), *(("--exclude", name) for name in plots if ids[name])):
-            has[key].append(part.title)
-        options |= {"checks": present or None} if present != checks and len(known[0]) else {}
-        options |= {"exclude": list(filter(None, ids.values())) or None} if list(ids.values()) != plots else {}
-    for (option, name), titles in has.items():
-        if not titles and option == "--checks" and not shared.get("batch"):
+        batches, ids = known
+        present = [name for name, at in zip(checks, match_ids(np.array(checks, object), batches)) if at >= 0]
+        excluded = {name: _id_in(part, name, ids) for name in plots}
+        for name in present:
+            trials_with_check[name].append(part.title)
+        for name in filter(excluded.get, plots):
+            trials_with_plot[name].append(part.title)
+        if present != checks and len(batches):
+            options["checks"] = present or None
+        if list(excluded.values()) != plots:
+            options["exclude"] = list(filter(None, excluded.values())) or None
+    for name, titles in trials_with_check.items():
+        if not titles and not shared.get("batch"):
             raise InputError(f"{say('--checks')} names batches, so it needs {say('--batch')}.")
         if not titles and not is_unread:
-            form = (
-                f" For one site, write SITE:ID, or SITE:YEAR:ID. Name the id column with {say('--id')}."
-                if option == "--exclude"
-                else ""
-            )
-            raise InputError(f"{say(option)} names '{name}', which no trial has. Correct it.{form}")
-        if option == "--exclude" and len(titles) > 1 and ":" not in name:
-            warnings.append(
-                Note(
-                    "excluded_from_several",
-                    plot=name,
-                    number=len(titles),
-                    trials=titles,
-                    example=titles[0].replace(", ", ":") + ":" + name,
-                )
-            )
-        if option == "--checks" and (lacking := [p.title for p in parts if p.title not in titles and not p.error]):
+            raise InputError(f"{say('--checks')} names '{name}', which no trial has. Correct it.")
+        if lacking := [part.title for part in parts if part.title not in titles and not part.error]:
             warnings.append(Note("check_lacking", check=name, trials=lacking))
-    return own, warnings
+    for name, titles in trials_with_plot.items():
+        if not titles and not is_unread:
+            raise InputError(
+                f"{say('--exclude')} names '{name}', which no trial has. Correct it. For one site, write SITE:ID, or "
+                f"SITE:YEAR:ID. Name the id column with {say('--id')}."
+            )
+        if len(titles) > 1 and ":" not in name:
+            example = titles[0].replace(", ", ":") + ":" + name
+            warnings.append(
+                Note("excluded_from_several", plot=name, number=len(titles), trials=titles, example=example)
+            )
+    return by_trial, warnings
 
 
 def _batches_and_ids(part: Part, shared: dict[str, Any], trait: str) -> tuple[Any, Any] | None:

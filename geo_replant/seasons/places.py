@@ -33,7 +33,7 @@ class Places:
         """``trials`` are those that could be read, and ``year`` is what the user gave."""
         year = _year_column(trials, by, date, year)
         files = {keys["file"] for keys in trials if "file" in keys and "file" not in by}
-        years = {found[0] if (found := _YEAR.search(file)) else None for file in files}
+        years = {match[0] if (match := _YEAR.search(file)) else None for file in files}
         year_in_file = not (year or date) and len(years) > 1 and None not in years
         warnings = [Note("year_from_file_name", files=sorted(files))] if year_in_file else []
         if not files or not set(by) - {date, year}:
@@ -41,7 +41,8 @@ class Places:
         without_file, files_of = cls(date, year, year_in_file, False, warnings), defaultdict(set)
         for keys in trials:
             files_of[without_file.place(keys)].add(keys["file"])
-        if not (repeated := list(dict.fromkeys(place.name for place, own in files_of.items() if len(own) > 1))):
+        repeated = list(dict.fromkeys(place.name for place, its_files in files_of.items() if len(its_files) > 1))
+        if not repeated:
             return without_file
         warnings.append(Note("files_as_sites", trials=repeated))
         return cls(date, year, year_in_file, True, warnings)
@@ -52,8 +53,8 @@ class Places:
 
     def place(self, keys: Keys) -> Place:
         year, date = keys.get(self.year or "", ""), keys.get(self.date or "", "")
-        if self.year_in_file and (found := _YEAR.search(keys["file"])):
-            year = found[0]
+        if self.year_in_file and (match := _YEAR.search(keys["file"])):
+            year = match[0]
         named = {key: value for key, value in keys.items() if key != self.date and (key != "file" or self.by_file)}
         of_site = {key: value for key, value in named.items() if key != self.year}
         if year and "file" in of_site:  # North_2023 and North_2024 are one site
@@ -72,4 +73,5 @@ def _year_column(trials: list[Keys], by: list[str], date: str | None, given: str
         return next(name for name in by if name.casefold() == given.casefold())
     values = {name: {keys[name] for keys in trials} for name in by if name != date and not Role.SITE.fits(name)}
     named = [name for name in values if Role.YEAR.fits(name)]
-    return next(iter(named or [name for name, own in values.items() if own and all(map(_YEAR.fullmatch, own))]), None)
+    with_years = [name for name, labels in values.items() if labels and all(map(_YEAR.fullmatch, labels))]
+    return next(iter(named or with_years), None)

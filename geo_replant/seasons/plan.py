@@ -98,9 +98,10 @@ class Plan:
         with contextlib.closing(run_jobs(list(self.todo.values()), processes, scheduler)) as finished:
             for done, (job, outcome) in enumerate(finished, 1):
                 entry = self.entries[job.name]
+                entry.outcome = outcome
                 if home and not outcome.error:
                     home.store(job.name, outcome, entry.fingerprint)
-                entry.outcome = Outcome(outcome.record) if home and not outcome.error else outcome
+                    entry.outcome = Outcome(outcome.record)  # its files need not stay in memory
                 tick(done / len(self.todo))
         if len(self.failed) == len(self.entries) and self.status == 2:
             reasons = list(dict.fromkeys(str(entry.outcome.error) for entry in self.failed))

@@ -13,7 +13,7 @@ from geo_replant.reading.where import conditions
 from geo_replant.reports.findings.season import silent_warnings
 from geo_replant.seasons.choices import Traits, narrowed, with_map
 from geo_replant.seasons.jobs import Job
-from geo_replant.seasons.per_fit import Natures, own_options
+from geo_replant.seasons.per_fit import Natures, options_by_trial
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Plan
 from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
@@ -59,21 +59,18 @@ class Request:
         percentages = frozenset(filter(measured.is_percentage, logits))
         shared["date_order"] = self.date_order
         starts = {name: measured.season_start(name, self.date_order) for name in traits if shared.get("start") is None}
-        of_parts, notes = own_options(parts, shared, traits[0] if traits else "")
+        of_parts, notes = options_by_trial(parts, shared, traits[0] if traits else "")
         of_trials = dict(zip(map(id, parts), of_parts))
 
         def job(name: str, trait: str, part: Part) -> Job:
             start = {"start": starts[trait]} if starts.get(trait) else {}
             reading = shared | natures.options(trait) | of_trials[id(part)] | start
-            site = ", ".join(part.keys.values())
-            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site=site)
+            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site=part.title)
 
         silent = [(part, measured.saying_nothing(part, traits)) for part in parts]
         wanted = [(part, [t for t in measured.measured_in(part, traits) if t not in left]) for part, left in silent]
-        warnings = [
-            *[*splitter.warnings, *places.warnings, *notes, *natures.warnings()],
-            *silent_warnings([(part.title, left) for part, left in silent]),
-        ]
+        warnings = [*splitter.warnings, *places.warnings, *notes, *natures.warnings()]
+        warnings += silent_warnings([(part.title, left) for part, left in silent])
         return Prepared(Plan.of(wanted, job), splitter, places, natures, warnings)
 
     def _split(self, sources: list[Source]) -> tuple[Splitter, list[Part], dict[str, Any]]:

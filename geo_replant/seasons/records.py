@@ -39,13 +39,13 @@ def of_treatments(spec: ModelSpec, treatments: pd.DataFrame, tests: pd.DataFrame
     levels = factorial.factors(spec.batch_term) if (factorial := factorial_of(spec)) else {}
     lone = {factorial.controls[0]: "the control"} if factorial and len(factorial.controls) == 1 else {}  # however spelt
     levels = ({spec.batch_term: spec.batch.names} if spec.batch else {}) | levels
-    terms, found = tests.set_index("term"), {}
+    terms, of_terms = tests.set_index("term"), {}
     for chosen in product((False, True), repeat=len(levels)):
         factors = [name for name, is_in in zip(levels, chosen) if is_in]
         if len(cells := treatments[treatments["term"] == (term := ":".join(factors))]):
             parts = {":".join(each): each for each in product(*(levels[name] for name in factors))}
             named = [[lone.get(part, part) for part in parts[level]] for level in cells["level"]]
             columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": named}
-            found[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
-    own_levels = spec.dose.name if spec.dose and not spec.dose.is_exact else None  # which no other trial shares
-    return {term: found[term] for term in treatments["term"].unique() if own_levels not in term.split(":")}
+            of_terms[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
+    inexact_dose = spec.dose.name if spec.dose and not spec.dose.is_exact else None  # no other trial has its levels
+    return {term: of_terms[term] for term in treatments["term"].unique() if inexact_dose not in term.split(":")}

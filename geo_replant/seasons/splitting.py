@@ -57,18 +57,11 @@ class Splitter:
     def parts(self, inputs: Sequence[Source]) -> list[Part]:
         """A file that cannot be read becomes a part with an error, so that the rest still run."""
         dialect = Dialect.of(*(self.options.get(name) for name in ("encoding", "decimal", "na_values")))
-        shared = {
-            name: read_source(
-                self.options[name],
-                f"--{name}",
-                dialect,
-                self.options.get(f"{name}_layer"),
-                f"--{name}-layer",
-                self.named,
-            )
-            for name in SIDE_INPUTS
-            if self.options.get(name) is not None
-        }
+        shared = {}
+        for name in SIDE_INPUTS:
+            if (source := self.options.get(name)) is not None:
+                layer = self.options.get(f"{name}_layer")
+                shared[name] = read_source(source, f"--{name}", dialect, layer, f"--{name}-layer", self.named)
         self.files += [file for table in shared.values() for file in table.files]
         parts = []
         for source, label in zip(inputs, _file_labels(inputs)):
@@ -76,9 +69,8 @@ class Splitter:
                 keys = {"file": " ".join(filter(None, [label * (len(inputs) > 1 or not sheet), sheet]))}
                 keys = keys if len(inputs) > 1 or sheet or not self.by else {}
                 try:
-                    plots = read_source(
-                        source, "the plots", dialect, sheet or self.options.get("layer"), named=self.named
-                    )
+                    layer = sheet or self.options.get("layer")
+                    plots = read_source(source, "the plots", dialect, layer, named=self.named)
                     self.files += plots.files
                     lacking = [by for by in self.by if not any(t.find(by) for t in (plots, *shared.values()))]
                     if sheet and len(lacking) == 1:  # the sheets' names are that column
@@ -92,15 +84,15 @@ class Splitter:
         """Of a workbook with a sheet for each trial; else none."""
         if self.options.get("layer") or not isinstance(source, str | os.PathLike):
             return []
-        path, found, others = as_path(source), list[str](), list[str]()
+        path, sheets, others = as_path(source), list[str](), list[str]()
         with contextlib.suppress(InputError, OSError):  # reading it will say what is wrong
             if path.suffix.lower() in WORKBOOKS and not is_text(path):
-                found, others = trial_sheets(path, self.traits, self.named)
-        if len(found) < 2:
+                sheets, others = trial_sheets(path, self.traits, self.named)
+        if len(sheets) < 2:
             return []
         left = f" These have other columns, and are not read: {listing(others)}." if others else ""
-        self.warnings.append(Note("sheets_as_trials", file=path.name, sheets=found, others=left))
-        return found
+        self.warnings.append(Note("sheets_as_trials", file=path.name, sheets=sheets, others=left))
+        return sheets
 
     def _split(self, keys: dict[str, str], tables: dict[str, Table]) -> list[Part]:
         if not self.by:
@@ -108,43 +100,44 @@ class Splitter:
         labels = {role: self._labels(role, table) for role, table in tables.items()}
         leader = next((role for role in tables if len(labels[role]) == len(self.by)), None)
         if leader is None:
-            absent = [by for by in self.by if not any(by in found for found in labels.values())]
+            absent = [by for by in self.by if not any(by in columns for columns in labels.values())]
             raise InputError(
                 missing_column(absent[0], "--by", list(tables.values()))
                 if absent
                 else f"No one file has all the {say('--by')} columns ({listing(self.by)}). Add them to the field book."
             )
-        groups = {role: _groups(list(found.values())) for role, found in labels.items() if found}
+        groups = {role: _groups(list(columns.values())) for role, columns in labels.items() if columns}
         parts = []
         for values in sorted(groups[leader], key=lambda values: [cells.natural(value) for value in values]):
-            own = dict(zip(self.by, values))
+            trial_keys = dict(zip(self.by, values))
             if not all(values):
                 rows = tables[leader].where(groups[leader][values])
                 reason = f"{say('--by')} is empty in {count(len(rows), 'row')}: {listing(rows)}. Fill it in."
-                parts.append(Part(keys | {by: value or "(empty)" for by, value in own.items()}, {}, reason))
+                parts.append(Part(keys | {by: value or "(empty)" for by, value in trial_keys.items()}, {}, reason))
                 continue
             subset = dict(tables)
             for role, rows_of in groups.items():
-                subset[role] = tables[role].rows(rows_of.get(tuple(own[by] for by in labels[role]), np.zeros(0, int)))
+                key = tuple(trial_keys[by] for by in labels[role])
+                subset[role] = tables[role].rows(rows_of.get(key, np.zeros(0, int)))
             if "plots" not in groups and leader == "fieldbook":
                 subset["plots"] = self._plots_in(tables["plots"], tables["fieldbook"], subset["fieldbook"])
-            parts.append(Part(keys | own, subset))
+            parts.append(Part(keys | trial_keys, subset))
         return parts
 
     def _labels(self, role: str, table: Table) -> dict[str, Array]:
-        found = {by: self._column(table, by) for by in self.by if table.find(by)}
-        for by, labels in found.items():
+        columns = {by: self._column(table, by) for by in self.by if table.find(by)}
+        for by, labels in columns.items():
             if any(_STAMP.fullmatch(label) for label in set(labels)):
-                others = [own for name, own in found.items() if name != by]
+                others = [column for name, column in columns.items() if name != by]
                 site = pd.MultiIndex.from_arrays(others).factorize()[0] if others else 0
-                found[by] = visits(labels, self._plots(role, table), site)
-        return found
+                columns[by] = visits(labels, self._plots(role, table), site)
+        return columns
 
     def _plots(self, role: str, table: Table) -> Array | None:
         id = id_text(self.options.get("id"))
-        own = id and split_id(id)[role == "fieldbook"]
+        id_column = id and split_id(id)[role == "fieldbook"]
         places = [self.options.get(name) for name in ("row", "col", "x", "y")]
-        plot = plot_numbers(table, own if own and has_id(table, own) else None, places, None)
+        plot = plot_numbers(table, id_column if id_column and has_id(table, id_column) else None, places, None)
         if plot is None or not (long := Long.of(self.options.get("long"))) or not long.is_in(table):
             return plot
         # Another trait in the afternoon is no second visit.
@@ -166,8 +159,8 @@ class Splitter:
         if not self.options.get("id"):
             return plots
         ours, theirs = join_columns(plots, book, id_text(self.options["id"]))
-        own, everywhere = keys_of(part, theirs), keys_of(book, theirs)
-        if pd.Series(everywhere).isin(set(own)).sum() > len(own):
+        in_part, everywhere = keys_of(part, theirs), keys_of(book, theirs)
+        if pd.Series(everywhere).isin(set(in_part)).sum() > len(in_part):
             return plots
         return plots.rows(np.flatnonzero(match_keys(plots, ours, part, theirs) >= 0))
 

@@ -23,6 +23,7 @@ from geo_replant.series.trials import SeriesTrial, repeats
 from geo_replant.trial.scale import Scale
 
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
+_COUNTS = ["n_plots", "n_measured", "n_batches", "outliers", "set_aside", "warnings", "n_patches"]
 _OUTLIERS = ["trait", "plot", "batch", "raw", "resid", "set_aside"]
 _TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
@@ -31,60 +32,50 @@ def season_tables(
     entries: list[Entry], places: Places, low: dict[str, bool], adjust: str
 ) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
     """By their names; and the analyses behind the means. ``low`` says of each trait whether lower is better."""
-    summaries = [entry.outcome.record["summary"] for entry in entries if not entry.outcome.error]
+    records = {fit: entry.outcome.record for fit, entry in enumerate(entries) if not entry.outcome.error}
+    summaries = [record["summary"] for record in records.values()]
     any_map = any(summary["n_unplaced"] < summary["n_plots"] for summary in summaries)  # if none, a warning says so
     rows = [{"trait": entry.trait, "folder": entry.name} | _figures(entry.outcome, any_map) for entry in entries]
     figures = pd.DataFrame(rows)
     figures = figures[[*figures.columns.drop("reason"), "reason"]]
     figures["folder"] = figures["folder"].where(figures["status"] == "done", "")
-    for column in figures.columns.intersection(
-        ["n_plots", "n_measured", "n_batches", "outliers", "set_aside", "warnings", "n_patches"]
-    ):
-        figures[column] = figures[column].astype("Int64")
+    figures = figures.astype({name: "Int64" for name in _COUNTS if name in figures})
     keys = pd.DataFrame([entry.keys for entry in entries]).fillna("")
-    date, where = places.date, [places.place(entry.keys) for entry in entries]
+    where = [places.place(entry.keys) for entry in entries]
     sites, when = [place.name for place in where], [place.date for place in where]
 
-    pieces = [
-        pd.DataFrame(e.outcome.record["batches"]).assign(fit=n) for n, e in enumerate(entries) if e.outcome.record
-    ]
-    pieces = [
-        piece.astype({name: kind for name, kind in _TYPES.items() if name in piece}) for piece in pieces if len(piece)
-    ]
+    pieces = [pd.DataFrame(record["batches"]).assign(fit=fit) for fit, record in records.items()]
+    pieces = [piece.astype({name: _TYPES[name] for name in piece if name in _TYPES}) for piece in pieces if len(piece)]
     long = pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame(columns=["batch", "n", *_ESTIMATES, "fit"])
-    fit = long.pop("fit").to_numpy(int)
-    long.insert(0, "trait", figures["trait"].to_numpy()[fit])
-    placed = long.assign(site=np.array(sites, object)[fit], when=np.array(when, object)[fit]).dropna(
-        subset="corrected_mean"
-    )
-    untested = [bool(e.outcome.record) and e.outcome.record["summary"]["batch_test"] is None for e in entries]
-    placed.loc[np.array(untested)[fit][placed.index], "blue_se"] = np.nan  # as on single strips, where it is too small
+    fit_of_row = long.pop("fit").to_numpy(int)
+    long.insert(0, "trait", figures["trait"].to_numpy()[fit_of_row])
+    placed = long.assign(site=np.array(sites, object)[fit_of_row], when=np.array(when, object)[fit_of_row])
+    untested = [fit for fit, record in records.items() if record["summary"]["batch_test"] is None]
+    placed.loc[np.isin(fit_of_row, untested), "blue_se"] = np.nan  # as on single strips, where it is too small
+    placed = placed.dropna(subset="corrected_mean")
     dates = sorted(set(when), key=lambda label: (cells.number(label, ".") or 0, cells.natural(label)))
 
     def dated(table: pd.DataFrame) -> pd.DataFrame:
-        return table.rename(columns={"when": "date"}) if date else table.drop(columns="when")
+        return table.rename(columns={"when": "date"}) if places.date else table.drop(columns="when")
 
-    outliers = [
-        pd.DataFrame(entry.outcome.record["outliers"]).assign(trait=entry.trait, fit=n)
-        for n, entry in enumerate(entries)
-        if not entry.outcome.error
-    ]
-    wild = _stacked(outliers, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
+    pieces = [pd.DataFrame(each["outliers"]).assign(trait=entries[fit].trait, fit=fit) for fit, each in records.items()]
+    outliers = _stacked(pieces, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
+    fit_of_outlier = outliers.pop("fit").to_numpy(int)
     keys.columns = [free_name(key, [*figures.columns, *long.columns, *_OUTLIERS]) for key in keys.columns]
-    found, tests, of_treatments = _across(entries, placed, places, low, adjust)
-    by_site = _stacked([each.by_site for each in found], across.BY_SITE_COLUMNS)
+    analyses, tests, of_treatments = _across([entries[fit] for fit in records], placed, places, low, adjust)
+    by_site = _stacked([each.by_site for each in analyses], across.BY_SITE_COLUMNS)
     tables = {
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
-        "batches": pd.concat([keys.iloc[fit].reset_index(drop=True), long], axis=1),
+        "batches": pd.concat([keys.iloc[fit_of_row].reset_index(drop=True), long], axis=1),
         "correlations": dated(across.correlations(placed)),
-        "means": dated(_stacked([each.means for each in found], across.MEANS_COLUMNS, more=True)),
+        "means": dated(_stacked([each.means for each in analyses], across.MEANS_COLUMNS, more=True)),
         "by_site": dated(by_site if places.has_years else by_site.drop(columns="year")),
         "tests": dated(_stacked(tests, ["trait", "when", "term", "df", "den_df", "F", "p"])),
         "treatments": dated(_stacked(of_treatments, ["trait", "when", *treatments.COLUMNS])),
-        "outliers": pd.concat([keys.iloc[wild.pop("fit").to_numpy(int)].reset_index(drop=True), wild], axis=1),
-        "curves": across.curves(placed, dates) if date else None,
+        "outliers": pd.concat([keys.iloc[fit_of_outlier].reset_index(drop=True), outliers], axis=1),
+        "curves": across.curves(placed, dates) if places.date else None,
     }
-    return tables, found
+    return tables, analyses
 
 
 def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False) -> pd.DataFrame:
@@ -96,43 +87,38 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False)
 
 
 def _across(
-    entries: list[Entry], placed: pd.DataFrame, places: Places, low: dict[str, bool], adjust: str
+    fitted: list[Entry], placed: pd.DataFrame, places: Places, low: dict[str, bool], adjust: str
 ) -> tuple[list[SeriesAnalysis], list[pd.DataFrame], list[pd.DataFrame]]:
     """For each trait and date: the batches' analysis, the tests, and the treatments' means."""
-    series, scales, rows_of = (
-        defaultdict(list),
-        _scales(entries),
-        dict(list(placed.dropna(subset="blue").groupby(["trait", "when"]))),
-    )
-    for entry in (entry for entry in entries if not entry.outcome.error):
+    series, scales = defaultdict(list), _scales(fitted)
+    rows_of = dict(list(placed.dropna(subset="blue").groupby(["trait", "when"])))
+    for entry in fitted:
         place = places.place(entry.keys)
         series[entry.trait, place.date].append(SeriesTrial(place.name, place.site, place.year, entry.outcome.record))
     analyses, tests, means = [], [], []
     for (trait, when), trials in series.items():
-        scale, found, rows = scales[trait], {}, rows_of.get((trait, when))
+        scale, of_terms, rows = scales[trait], {}, rows_of.get((trait, when))
         same_plots = repeats(trials)
         if rows is not None:
             named = set(rows["site"].unique())
             with_batches = [trial for trial in trials if trial.name in named]
             theirs = same_plots if len(with_batches) == len(trials) else repeats(with_batches)
             analyses.append(across.analyse_series(rows, with_batches, theirs, scale, low[trait], adjust))
-            found[trials[0].record["batch_term"]] = analyses[-1].summary["batch_test"]
+            of_terms[trials[0].record["batch_term"]] = analyses[-1].summary["batch_test"]
         table, of_treatments = treatments.across_trials(trials, same_plots, scale, adjust)
-        found |= {term: test.figures() if test else None for term, test in of_treatments.items()}
-        tests.append(
-            pd.DataFrame([{"trait": trait, "when": when, "term": term, **(test or {})} for term, test in found.items()])
-        )
+        of_terms |= {term: test.figures() if test else None for term, test in of_treatments.items()}
+        of_series = pd.DataFrame([{"term": term, **(test or {})} for term, test in of_terms.items()])
+        tests.append(of_series.assign(trait=trait, when=when))
         means.append(table.assign(trait=trait, when=when))
     return analyses, tests, means
 
 
-def _scales(entries: list[Entry]) -> dict[str, Scale]:
+def _scales(fitted: list[Entry]) -> dict[str, Scale]:
     """For each trait, a scale that suits all its fits."""
     of_fits = defaultdict(list)
-    for entry in entries:
-        if not entry.outcome.error:
-            scale = entry.outcome.record["summary"]["scale"]
-            of_fits[entry.trait].append(Scale(scale["transform"], scale["shift"], scale["top"]))
+    for entry in fitted:
+        scale = entry.outcome.record["summary"]["scale"]
+        of_fits[entry.trait].append(Scale(scale["transform"], scale["shift"], scale["top"]))
     return {trait: Scale.common(scales) for trait, scales in of_fits.items()}
 
 

@@ -11,6 +11,7 @@ import pytest
 
 from geo_replant import InputError, replant, season
 from geo_replant.seasons import executors, store
+from geo_replant.seasons.jobs import Job
 from tests.helpers import SAMPLE, layer, posix_only, table
 
 QUICK = {"batch": "batch", "report": False, "jobs": 1}
@@ -167,6 +168,20 @@ def test_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
             process.wait()
     local = season(tmp_path / "all.csv", "value", by="site", **QUICK).batches
     np.testing.assert_allclose(pd.read_csv(tmp_path / "out/batches.csv").blup, local.blup, rtol=1e-12)
+
+
+def fit_or_die(job, folder):
+    if job.name == "fatal":
+        os._exit(1)
+    return {}
+
+
+def test_a_fit_that_kills_its_process_fails_alone():
+    names = ["a", "fatal", "b", "c", "d", "e"]  # more than two processes take at once
+    jobs = [Job(fit_or_die, name, "value", {}, {}, {}, False) for name in names]
+    finished = list(executors.run_jobs(jobs, 2, None))
+    assert sorted(job.name for job, _ in finished) == sorted(names)
+    assert [job.name for job, outcome in finished if outcome.error] == ["fatal"]
 
 
 def test_where_threads_cannot_be_limited_even_one_fit_gets_a_process_of_its_own(monkeypatch):
