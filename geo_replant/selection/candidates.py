@@ -88,8 +88,8 @@ class Candidates:
             raise InputError(
                 f"These results compare no batches, so there is nothing to select. Run them with {say('--batch')}."
             )
-        found = match_ids(np.array(checks, object), names.to_numpy(object))
-        return cls(names.to_numpy(object), np.isin(np.arange(len(names)), found), traits, means is not None)
+        of_checks = match_ids(np.array(checks, object), names.to_numpy(object))
+        return cls(names.to_numpy(object), np.isin(np.arange(len(names)), of_checks), traits, means is not None)
 
     def trait(self, name: str, option: str) -> Trait:
         """Give or take spaces and letter case."""
@@ -98,7 +98,7 @@ class Candidates:
             return exact[0]
         if key in keys:
             return keys[key]
-        nearest = [own for own in keys if key and key in own] or difflib.get_close_matches(key, keys, 1, 0.55)
+        nearest = [known for known in keys if key and key in known] or difflib.get_close_matches(key, keys, 1, 0.55)
         advice = f"Did you mean '{keys[nearest[0]].name}'? " if len(nearest) == 1 else ""
         raise InputError(
             f"{say(option)} names '{name}', which is not a trait of these results. {advice}Choose from: "
@@ -111,6 +111,6 @@ def _trait(name: str, rows: pd.DataFrame, names: pd.Index, figures: Mapping[str,
     mean, blup, se, sites, years = table.to_numpy(float, na_value=np.nan).T
     is_blup = bool(np.isfinite(blup).any()) and not is_spoilt
     value = blup if is_blup else mean
-    sites, years = (np.where(np.isfinite(value), np.nan_to_num(own, nan=1), 0).astype(int) for own in (sites, years))
+    sites, years = np.where(np.isfinite(value), np.nan_to_num([sites, years], nan=1), 0).astype(int)
     differs = figures["batch_test"] is None or figures["batch_test"]["p"] <= LEVEL
     return Trait(name, bool(figures["lower_is_better"]), value, se, mean, sites, years, is_blup, differs)

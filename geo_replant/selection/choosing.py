@@ -90,9 +90,8 @@ class Choice:
     def correlations(self) -> pd.DataFrame:
         """Between the traits, over the batches that are no checks."""
         traits = [trait for trait in self.candidates.traits if not trait.is_flat]
-        return pd.DataFrame({trait.name: trait.value[~self.candidates.is_check] for trait in traits}).corr(
-            min_periods=3
-        )
+        values = pd.DataFrame({trait.name: trait.value[~self.candidates.is_check] for trait in traits})
+        return values.corr(min_periods=3)
 
 
 def _expected(trait: Trait) -> Array:

@@ -26,7 +26,7 @@ def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out
     columns = Columns(table)
     named = named_columns(columns, terms)["--batch"]
     batch = pd.Index(names).get_indexer(columns.factor(named, "--batch").labels)
-    group, found = table.find(terms.group or ""), {}
+    group, descriptions = table.find(terms.group or ""), {}
     skipped = {table.find(name) for name in (*left_out, *(named if len(named) == 1 else ()))}
     for column in (name for name in table.columns if name not in skipped):
         code, labels = pd.factorize(table.labels(column))
@@ -43,5 +43,5 @@ def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out
             describes = not len(agree) or agree.mean() >= AGREEING
         describes &= plots_of.sum() >= FILLED * sizes[plots_of > 0].sum()
         if describes or column in (group, *map(table.find, named)) or Role.DESCENT.fits(column):
-            found[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(" / ".join)
-    return pd.DataFrame(found, range(len(names))).fillna("")
+            descriptions[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(" / ".join)
+    return pd.DataFrame(descriptions, range(len(names))).fillna("")

@@ -61,7 +61,7 @@ class Rules:
 
     def way(self, trait: Trait) -> int:
         """1 if high values are wanted, −1 if low ones, and 0 if neither the analysis nor these rules say so."""
-        weighted = [np.sign(weight) * trait.sign for own, weight in self.weights if own is trait]
+        weighted = [np.sign(weight) * trait.sign for other, weight in self.weights if other is trait]
         limited = {1 if ">" in limit.relation else -1 for limit in self.limits if limit.trait is trait}
         return int(weighted[0] if weighted else -1 if trait.lower_is_better else sum(limited))
 
@@ -107,7 +107,7 @@ def _pairs(text: str, names: list[str]) -> list[tuple[str, str]]:
             text = re.sub(re.escape(name), f"\0{number}\0", text, flags=re.IGNORECASE)
     parts = [part.partition("=") for part in re.split(r";|,(?!\d+\s*(?:[,;]|$))", text) if part.strip()]
     return [
-        (re.sub(r"\0(\d+)\0", lambda found: names[int(found[1])], name.strip()), weight.strip() if sign else "1")
+        (re.sub(r"\0(\d+)\0", lambda match: names[int(match[1])], name.strip()), weight.strip() if sign else "1")
         for name, sign, weight in parts
     ]
 
@@ -126,14 +126,14 @@ def read_limits(given: Any, candidates: Candidates) -> list[Limit]:
 
 def _limit(text: str, candidates: Candidates) -> Limit:
     plain = text.replace("≥", ">=").replace("≤", "<=").replace("=>", ">=").replace("=<", "<=")
-    if not (found := re.fullmatch(r"(.*[^<>\s])\s*([<>]=?)\s*([^<>]+)", plain)):
+    if not (parts := re.fullmatch(r"(.*[^<>\s])\s*([<>]=?)\s*([^<>]+)", plain)):
         raise InputError(
             f"{say('--limit')} takes a trait, > or <, and a value, as in {say('--limit')} \"yield>7.5\"; '{text}' is "
             "not that. In a shell, keep the quotation marks."
         )
-    if re.search("[<>]", found[1]) and found[1] not in [trait.name for trait in candidates.traits]:
+    if re.search("[<>]", parts[1]) and parts[1] not in [trait.name for trait in candidates.traits]:
         raise InputError(f"'{text}' holds several limits. Give each one its own {say('--limit')}.")
-    trait, relation, value = candidates.trait(found[1], "--limit"), found[2], found[3]
+    trait, relation, value = candidates.trait(parts[1], "--limit"), parts[2], parts[3]
     if (number := _number(value)) is not None:
         is_name = value in candidates.names[candidates.is_check]
         doubt = Note("limit_as_number", limit=text, value=value)
@@ -159,8 +159,8 @@ def _limit(text: str, candidates: Candidates) -> Limit:
 
 
 def _standards(name: str, candidates: Candidates) -> Array | None:
-    if (found := match_ids(np.array([name], object), candidates.names))[0] >= 0:
-        return found
+    if (named := match_ids(np.array([name], object), candidates.names))[0] >= 0:
+        return named
     if name.casefold() not in ("checks", "check", "the checks"):
         return None
     if not candidates.is_check.any():

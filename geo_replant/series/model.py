@@ -36,13 +36,15 @@ class Weights:
         return result
 
 
-class Evaluation(NamedTuple):
+class SeriesLikelihood(NamedTuple):
+    """The REML log likelihood at one K, and what its derivatives need."""
+
     loglik: float
     gradient: Array  # by each entry of K
     projected: Array  # Py, as a table of batches by trials
     weights: Weights
     level_covariance: Array  # (XᵀV⁻¹X)⁻¹
-    own_information: Array  # of the variances that only one trial has: ½ Σ P²
+    trial_information: Array  # of the variances that only one trial has: ½ Σ P²
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,15 @@ class TrialMeans:
         return table
 
     @cached_property
+    def present(self) -> Array:
+        """Batches by trials: 1 where the batch has a value."""
+        return self.table(np.ones(len(self.value)))
+
+    @cached_property
     def _pairs(self) -> list[Array]:
         """For each entry of each block, its place in a flattened matrix of trials by trials."""
         trials = [self.trial[block].astype(np.int32) for block in self._blocks]
-        return [own[:, :, None] * self.shape[1] + own[:, None, :] for own in trials]
+        return [of_block[:, :, None] * self.shape[1] + of_block[:, None, :] for of_block in trials]
 
     def _summed(self, pairs: Array, entries: Array) -> Array:
         return np.bincount(pairs.ravel(), entries.ravel(), self.shape[1] ** 2).reshape(self.shape[1], -1)
@@ -100,18 +107,18 @@ class TrialMeans:
         inverses, normal, log_determinant = [], np.zeros(covariance.shape), 0.0
         are_linked = np.count_nonzero(self.correlation) > len(self.correlation)
         for block, pairs in zip(self._blocks, self._pairs):
-            own, errors, diagonal = covariance.take(pairs), self.errors[block], np.arange(block.shape[1])
+            matrices, errors, diagonal = covariance.take(pairs), self.errors[block], np.arange(block.shape[1])
             if are_linked:
-                own += self.correlation.take(pairs) * errors[:, :, None] * errors[:, None, :]
+                matrices += self.correlation.take(pairs) * errors[:, :, None] * errors[:, None, :]
             else:
-                own[:, diagonal, diagonal] += errors**2
-            own[:, diagonal, diagonal] += 1e-9 * (1 + own.max() / 1e3)
-            inverse, own_log = _inverted(own)
+                matrices[:, diagonal, diagonal] += errors**2
+            matrices[:, diagonal, diagonal] += 1e-9 * (1 + matrices.max() / 1e3)
+            inverse, log_of_block = _inverted(matrices)
             inverses.append(inverse)
-            normal, log_determinant = normal + self._summed(pairs, inverse), log_determinant + own_log
+            normal, log_determinant = normal + self._summed(pairs, inverse), log_determinant + log_of_block
         return Weights(self._blocks, inverses, normal, log_determinant)
 
-    def evaluate(self, covariance: Array) -> Evaluation:
+    def evaluate(self, covariance: Array) -> SeriesLikelihood:
         """ℓ = −½ (yᵀPy + log|V| + log|XᵀV⁻¹X|), and ∂ℓ/∂K = ½ Σ (ppᵀ − P) over the batches' blocks, with p = Py."""
         weights = self.weights(covariance)
         # Without any noise it is singular to rounding.
@@ -125,36 +132,36 @@ class TrialMeans:
             gradient -= self._summed(pairs, projector)
             information += self._summed(pairs, projector**2)
         loglik = -(projected @ self.value + weights.log_determinant + np.linalg.slogdet(normal)[1]) / 2
-        return Evaluation(float(loglik), gradient / 2, table, weights, of_levels, information / 2)
+        return SeriesLikelihood(float(loglik), gradient / 2, table, weights, of_levels, information / 2)
 
     def _project(self, weights: Weights, of_levels: Array, values: Array) -> Array:
         return weights @ (values - self.in_trial @ (of_levels @ (self.in_trial.T @ (weights @ values))))
 
-    def information(self, at: Evaluation, patterns: Array) -> Array:
+    def information(self, at: SeriesLikelihood, patterns: Array) -> Array:
         """The average information of these patterns' variances."""
         variates = np.column_stack([(at.projected @ pattern)[self.batch, self.trial] for pattern in patterns])
         return variates.T @ self._project(at.weights, at.level_covariance, variates) / 2
 
-    def variances(self, patterns: Array, held: Array, start: Array | None = None) -> tuple[Array, Evaluation]:
+    def variances(self, patterns: Array, held: Array, start: Array | None = None) -> tuple[Array, SeriesLikelihood]:
         """Those that are best for K = ``held`` + Σ variance · pattern, by Newton steps that stay at or above zero."""
-        found = np.full(len(patterns), 1 / len(patterns)) if start is None else start
-        here = self.evaluate(held + np.tensordot(found, patterns, 1))
+        estimates = np.full(len(patterns), 1 / len(patterns)) if start is None else start
+        here = self.evaluate(held + np.tensordot(estimates, patterns, 1))
         for _ in range(MOST_STEPS):
             score, curvature = np.tensordot(patterns, here.gradient), self.information(here, patterns)
             scaling = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
             sizes, directions = np.linalg.eigh(curvature / np.outer(scaling, scaling))
             root = (directions * np.sqrt(np.maximum(sizes, 1e-9))).T * scaling  # terms may be hard to tell apart
-            step = nnls(root, root @ found + np.linalg.solve(root.T, score))[0] - found
+            step = nnls(root, root @ estimates + np.linalg.solve(root.T, score))[0] - estimates
             if step @ score - step @ curvature @ step / 2 < TOLERANCE:
                 break
             for length in 0.5 ** np.arange(12):
-                there = self.evaluate(held + np.tensordot(found + length * step, patterns, 1))
+                there = self.evaluate(held + np.tensordot(estimates + length * step, patterns, 1))
                 if there.loglik > here.loglik:
                     break
             else:
                 break
-            found, here = np.maximum(found + length * step, 0), there
-        return found, here
+            estimates, here = np.maximum(estimates + length * step, 0), there
+        return estimates, here
 
 
 def _inverted(blocks: Array) -> tuple[Array, float]:
@@ -165,8 +172,8 @@ def _inverted(blocks: Array) -> tuple[Array, float]:
     diagonal, common = np.arange(blocks.shape[1]), blocks[0, 0, -1]
     if len(diagonal) < MANY_TRIALS or np.count_nonzero(blocks != common) != blocks.size // len(diagonal):
         return np.linalg.inv(blocks), float(np.linalg.slogdet(blocks)[1].sum())
-    own = 1 / (blocks[:, diagonal, diagonal] - common)
-    total = 1 + common * own.sum(axis=1)
-    inverses = own[:, :, None] * (-common / total[:, None] * own)[:, None, :]
-    inverses[:, diagonal, diagonal] += own
-    return inverses, float(np.log(total).sum() - np.log(own).sum())
+    precisions = 1 / (blocks[:, diagonal, diagonal] - common)
+    total = 1 + common * precisions.sum(axis=1)
+    inverses = precisions[:, :, None] * (-common / total[:, None] * precisions)[:, None, :]
+    inverses[:, diagonal, diagonal] += precisions
+    return inverses, float(np.log(total).sum() - np.log(precisions).sum())

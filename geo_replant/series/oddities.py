@@ -44,8 +44,9 @@ def far_apart(rows: pd.DataFrame) -> dict[str, float]:
 
 def other_spellings(rows: pd.DataFrame) -> list[dict[str, list[str]]]:
     """Names that look alike and never stand in one trial, each with its trials."""
-    found = []
+    spellings = []
     for names in lookalikes(rows["batch"].unique()):
         sites = {name: list(rows["site"][rows["batch"] == name].unique()) for name in names}
-        found += [sites] if len(set().union(*sites.values())) == sum(map(len, sites.values())) else []
-    return found
+        if len(set().union(*sites.values())) == sum(map(len, sites.values())):
+            spellings.append(sites)
+    return spellings

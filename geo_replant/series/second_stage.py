@@ -10,14 +10,14 @@ from geo_replant.arrays import Array
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.multiplicity import Differences
 from geo_replant.series.model import TrialMeans, Weights
-from geo_replant.series.variances import Variances
+from geo_replant.series.variances import VarianceComponents
 
 
 @dataclass(frozen=True)
 class SecondStage:
     """Arrays have an entry for each batch, but ``levels`` and ``shares`` for each trial."""
 
-    variances: dict[str, float]  # as in :class:`Variances`
+    variances: dict[str, float]  # as in :class:`VarianceComponents`
     interactions: Array
     heritability: float | None
     levels: Array
@@ -30,13 +30,17 @@ class SecondStage:
     stability: Array
     test: FTest | None  # that all batches are alike
     networks: int  # sets of trials that have no batch in common
-    own: Array  # the part of ``se`` that is independent between batches
+    independent: Array  # the part of ``se`` that is independent between batches
     shared: Array  # batches by trials: the part that comes from the trials' levels, as independent terms
 
     def difference_se(self, first: int, others: Array) -> Array:
         """Of differences in ``mean``, in which most of the error in the trials' levels cancels."""
         levels = np.sum((self.shared[others] - self.shared[first]) ** 2, axis=1)
-        return np.sqrt(self.own[first] ** 2 + self.own[others] ** 2 + levels)
+        return np.sqrt(self.independent[first] ** 2 + self.independent[others] ** 2 + levels)
+
+    def pair_errors(self, number: int) -> Array:
+        """:meth:`difference_se` for all pairs among the first so many batches, in the order of ``np.tril_indices``."""
+        return np.concatenate([self.difference_se(batch, np.arange(batch)) for batch in range(number)])
 
     def least_differences(self, first: int, others: Array, adjust: str) -> Array:
         """By t tests against the interactions. There must be a ``test``."""
@@ -45,7 +49,7 @@ class SecondStage:
         errors = self.difference_se(first, others)
         if adjust == "holm" and number <= limits.PAIRED_BATCHES:  # where its steps end depends on all the pairs
             one, other = np.tril_indices(number, -1)
-            every = np.concatenate([self.difference_se(batch, np.arange(batch)) for batch in range(number)])
+            every = self.pair_errors(number)
             pairs = Differences(self.mean[one] - self.mean[other], every, np.full(len(one), df))
             return errors * pairs.as_pairs(number, adjust).least[0] / every[0]
         pairs = Differences(self.mean[first] - self.mean[others], errors, np.full(len(others), df))
@@ -91,11 +95,11 @@ def second_stage(
     unit = float(np.std(given.value - centres[given.trial])) or 1.0
     means = replace(given, value=(given.value - centres[given.trial]) / unit, variance=given.variance / unit**2)
     means = _with_pooled_repeats(means)
-    present, (batches, trials) = means.table(np.ones(len(means.value))), means.shape
+    present, (batches, trials) = means.present, means.shape
     networks, network = connected_components(present.T @ present > 0, directed=False)
     interaction_df, sizes = len(means.value) - batches - trials + networks, present.sum(axis=1)
-    found = Variances.of(means, site, year, interaction_df > 0, alike)
-    weights = means.weights(found.interactions)
+    components = VarianceComponents.of(means, site, year, interaction_df > 0, alike)
+    weights = means.weights(components.interactions)
     table = means.table(weights @ np.ones(len(means.value)))
     totals, centre = table.sum(axis=1), centres.mean()
 
@@ -105,29 +109,27 @@ def second_stage(
     left = means.value - levels[means.trial] - effects[means.batch]
     centred = means.value - _Solution.of(means, weights, table, 0 * totals).levels[means.trial]
     wald, shares = centred @ (weights @ centred) - left @ (weights @ left), table / totals[:, None]
-    test = None
-    if interaction_df > 0 and batches > networks:
-        df = _denominator_df(means, found, shares, totals, interaction_df, error_df)
-        test = FTest(batches - networks, df, float(wald / (batches - networks)))
-    at_these = quadratic(shares - present / sizes[:, None], found.interactions)
+    test, contrasts = None, batches - networks
+    if interaction_df > 0 and contrasts > 0:
+        df = _denominator_df(means, components, shares, totals, interaction_df, error_df)
+        test = FTest(contrasts, df, float(wald / contrasts))
+    at_these = quadratic(shares - present / sizes[:, None], components.interactions)
     at_these += quadratic(shares * means.table(np.sqrt(means.variance)), means.correlation)
     departures = means.table(left, np.nan)
 
-    gain = found.batch / (1 + found.batch * totals)
+    gain = components.batch / (1 + components.batch * totals)
     random = _Solution.of(means, weights, table, gain)
     # The effective dimension, over the number of contrasts: as for one trial.
-    dimension = np.sum(gain * totals) - np.sum(
-        gain / (1 + found.batch * totals) * np.sum((table @ random.root) ** 2, 1)
-    )
+    to_levels = np.sum(gain / (1 + components.batch * totals) * np.sum((table @ random.root) ** 2, 1))
+    dimension = np.sum(gain * totals) - to_levels
     known = 1.0 if interaction_df > 0 or np.isfinite(means.variance).all() else np.nan  # tells batches from noise
-    of_trials = 1 / (np.diag(found.interactions) + means.trial_errors + 1e-9)
+    heritability = float(np.clip(dimension / contrasts, 0, 1)) if known == 1 and contrasts > 0 else None
+    of_trials = 1 / (np.diag(components.interactions) + means.trial_errors + 1e-9)
     spread = np.nansum((departures - np.nanmean(departures, axis=1, keepdims=True)) ** 2, axis=1)
     return SecondStage(
-        variances={name: variance * unit**2 for name, variance in found.common.items()},
-        interactions=found.interactions * unit**2,
-        heritability=float(np.clip(dimension / (batches - networks), 0, 1))
-        if known == 1 and batches > networks
-        else None,
+        variances={name: variance * unit**2 for name, variance in components.common.items()},
+        interactions=components.interactions * unit**2,
+        heritability=heritability,
         levels=centres + unit * levels,
         shares=of_trials / of_trials.sum(),
         mean=centre + unit * (effects + levels.mean()),
@@ -138,7 +140,7 @@ def second_stage(
         stability=unit * np.sqrt(spread / np.where(sizes > 1, sizes - 1, np.nan)),
         test=test,
         networks=int(networks),
-        own=known * unit / np.sqrt(totals),
+        independent=known * unit / np.sqrt(totals),
         shared=unit * fixed.shared,
     )
 
@@ -152,21 +154,20 @@ def _with_pooled_repeats(means: TrialMeans) -> TrialMeans:
     if linked.sum() == len(linked) or not errors.all():
         return means
     pooled, others = linked @ errors / linked.sum(axis=1), linked & ~np.eye(len(linked), dtype=bool)
-    products = (
-        linked @ (others * np.sqrt(np.outer(errors, errors))).sum(axis=1) / np.maximum(linked @ others.sum(axis=1), 1)
-    )
+    pairs = np.maximum(linked @ others.sum(axis=1), 1)
+    products = linked @ (others * np.sqrt(np.outer(errors, errors))).sum(axis=1) / pairs
     correlation = np.where(others, means.correlation * (products / pooled)[:, None], means.correlation)
     return replace(means, variance=means.variance * (pooled / errors)[means.trial], correlation=correlation)
 
 
 def _denominator_df(
-    means: TrialMeans, found: Variances, shares: Array, totals: Array, interaction_df: int, error_df: float
+    means: TrialMeans, fitted: VarianceComponents, shares: Array, totals: Array, interaction_df: int, error_df: float
 ) -> float:
     """Satterthwaite's, for the variance of the average batch's mean. With only one interaction, they are its own."""
     between = means.correlation - np.eye(means.shape[1])
-    if not ({"site", "year"} & set(found.common) or between.any()):
+    if not ({"site", "year"} & set(fitted.common) or between.any()):
         return interaction_df
-    slopes = np.array([quadratic(shares, p).mean() * (name != "batch") for name, p in found.patterns.items()])
+    slopes = np.array([quadratic(shares, p).mean() * (name != "batch") for name, p in fitted.patterns.items()])
     of_plots = np.mean(quadratic(shares * means.table(means.errors), np.where(between > 0, means.correlation, 0)))
-    variance = slopes @ found.covariance @ slopes + 2 * (np.mean(1 / totals) if of_plots else 0) ** 2 / error_df
+    variance = slopes @ fitted.covariance @ slopes + 2 * (np.mean(1 / totals) if of_plots else 0) ** 2 / error_df
     return float(np.clip(2 * np.mean(1 / totals) ** 2 / max(variance, 1e-100), 1, interaction_df))

@@ -25,7 +25,7 @@ FEWEST_BATCHES = 3
 
 def correlations(batches: pd.DataFrame) -> pd.DataFrame:
     """The thesis's test of success (section 5.2): do sites agree better on the batches after correction?"""
-    found = []
+    tables = []
     for (trait, when), rows in batches.groupby(["trait", "when"], sort=False):
         scopes = {"overall": rows}
         if "group" in rows:
@@ -42,9 +42,9 @@ def correlations(batches: pd.DataFrame) -> pd.DataFrame:
             shared = (present.T @ present)[first, second].astype(int)
             columns = [trait, when, sites[first], sites[second], scope, shared, before, after]
             pairs = pd.DataFrame(dict(zip(CORRELATION_COLUMNS, columns)))
-            found.append(pairs[pairs["n"] >= FEWEST_BATCHES])
-    found = [pairs for pairs in found if len(pairs)]
-    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=CORRELATION_COLUMNS)
+            if (enough := shared >= FEWEST_BATCHES).any():
+                tables.append(pairs[enough])
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=CORRELATION_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -119,15 +119,15 @@ def analyse_series(
 
 def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> SeriesVariances:
     """An interaction that cannot be told from the others is None, and is part of that with the single trial."""
-    found, known = stage.variances, errors[np.isfinite(errors)]
+    of_terms, known = stage.variances, errors[np.isfinite(errors)]
     error = float(np.mean(known**2)) if len(known) else None
     if years == 1:
-        return {"batch": found["batch"], "batch_by_site": found.get("trial"), "error": error}
+        return {"batch": of_terms["batch"], "batch_by_site": of_terms.get("trial"), "error": error}
     return {
-        "batch": found["batch"],
-        "batch_by_site": found.get("site"),
-        "batch_by_year": found.get("year" if sites > 1 else "trial"),
-        "batch_by_site_year": found.get("trial") if sites > 1 else None,
+        "batch": of_terms["batch"],
+        "batch_by_site": of_terms.get("site"),
+        "batch_by_year": of_terms.get("year" if sites > 1 else "trial"),
+        "batch_by_site_year": of_terms.get("trial") if sites > 1 else None,
         "error": error,
     }
 

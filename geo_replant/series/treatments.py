@@ -27,15 +27,14 @@ def across_trials(
     ]
     if not rows:
         return pd.DataFrame(columns=COLUMNS), {}
+    measured = pd.concat(rows).astype({"mean": float, "se": float}).dropna(subset="mean")
+    site, year = codes(trials)
     tables, tests = [], {}
-    for term, cells in (
-        pd.concat(rows).astype({"mean": float, "se": float}).dropna(subset="mean").groupby("term", sort=False)
-    ):
+    for term, cells in measured.groupby("term", sort=False):
         (level, names), (trial, used) = pd.factorize(cells["parts"].map(":".join)), pd.factorize(cells["trial"])
         values = scale.forward(cells["mean"].to_numpy())
         error = pd.Series(scale.forward_error(values, cells["se"].to_numpy()) ** 2).mean()
         means = TrialMeans(level, trial, values, np.full(len(values), error), repeats.correlation[np.ix_(used, used)])
-        site, year = codes(trials)
         stage = second_stage(means, site[used], year[used], repeats.df, alike=True)
         is_main = len(cells["parts"].iloc[0]) == 1
         tests[str(term)] = stage.test if is_main else _interaction_test(cells.assign(value=values))
@@ -44,9 +43,8 @@ def across_trials(
         table["mean"], table["se"] = scale.back_with_error(stage.mean, stage.se)
         lsd = np.full(len(names), np.nan)
         if stage.test and stage.networks == 1:
-            shown = min(len(names), MOST_PAIRED)
-            errors = [stage.difference_se(first, np.arange(first)) for first in range(1, shown)]
-            lsd[:] = stage.least_differences(1, np.arange(1), adjust)[0] / errors[0][0] * np.concatenate(errors).mean()
+            errors = stage.pair_errors(min(len(names), MOST_PAIRED))
+            lsd[:] = stage.least_differences(1, np.arange(1), adjust)[0] / errors[0] * errors.mean()
         tables.append(pd.DataFrame(table | {"lsd": lsd * scale.slope(stage.mean, stage.mean, lsd)}))
     return pd.concat(tables, ignore_index=True), tests
 
@@ -62,13 +60,13 @@ def _interaction_test(cells: pd.DataFrame) -> FTest | None:
         for others in combinations(factors, len(factors) - 1):
             added -= added.groupby([parts["trial"], *(parts[name] for name in others)]).transform("mean")
     common = added.groupby([parts[name] for name in factors]).transform("mean")
-    own_df = (parts.groupby("trial").nunique() - 1).prod(axis=1)
+    trial_df = (parts.groupby("trial").nunique() - 1).prod(axis=1)
     df = int((parts[factors].nunique() - 1).prod())
-    left_df, left = float(own_df.sum() - df), float(np.sum((added - common) ** 2))
+    left_df, left = float(trial_df.sum() - df), float(np.sum((added - common) ** 2))
     if left_df < 1 or not df or not left:
         return None
     ratios = cells.groupby("trial")[["ratio", "error_df"]].first().astype(float)
-    errors = ((added**2).groupby(parts["trial"]).sum() / own_df / ratios["ratio"]).dropna()
+    errors = ((added**2).groupby(parts["trial"]).sum() / trial_df / ratios["ratio"]).dropna()
     if len(errors) and errors.mean() > left / left_df:
         error_df = ratios["error_df"].sum()
         left, left_df = left + errors.mean() * error_df, left_df + error_df

@@ -46,27 +46,27 @@ def repeats(trials: list[SeriesTrial]) -> Repeats:
     """
     plots = [trial.record["plots"] for trial in trials]
     key = pd.factorize(np.concatenate([np.array(each["key"], np.int64) for each in plots]))[0]
-    correlation, dfs, sets = np.eye(len(trials)), [np.inf], []
+    correlation, dfs, sets = np.eye(len(trials)), [], []
     if not len(key):
         return Repeats(correlation, np.inf, [])
-    own = [np.array(each["residual"], float) for each in plots]
-    own = [values / (np.sqrt(np.mean(values**2)) or 1) if len(values) else values for values in own]
-    place, shape = (key, np.repeat(np.arange(len(own)), list(map(len, own)))), (key.max() + 1, len(trials))
-    has, values = (sparse.csr_matrix((x, place), shape) for x in (np.ones(len(key)), np.concatenate(own)))
+    residuals = [np.array(each["residual"], float) for each in plots]
+    residuals = [values / (np.sqrt(np.mean(values**2)) or 1) if len(values) else values for values in residuals]
+    place, shape = (key, np.repeat(np.arange(len(residuals)), list(map(len, residuals)))), (key.max() + 1, len(trials))
+    has, values = (sparse.csr_matrix((x, place), shape) for x in (np.ones(len(key)), np.concatenate(residuals)))
     shared, products = (has.T @ has).toarray(), (values.T @ values).toarray()
     alike = (shared > 0) & (2 * shared >= np.maximum.outer(np.diag(shared), np.diag(shared))) & (correlation == 0)
     site = codes(trials)[0]
     for members in _sets(alike & (site[:, None] == site)) or _sets(alike):
         pairs, df = np.ix_(members, members), min(trials[member].record["error_df"] for member in members)
-        found = products[pairs][alike[pairs]].sum() / shared[pairs][alike[pairs]].sum()
-        is_sure = found * np.sqrt(df * alike[pairs].sum() / 2) > SURE
+        observed = products[pairs][alike[pairs]].sum() / shared[pairs][alike[pairs]].sum()
+        is_sure = observed * np.sqrt(df * alike[pairs].sum() / 2) > SURE
         if not is_sure and any(plots[member]["is_guess"] for member in members):
             continue
-        correlation[pairs] = np.where(np.eye(len(members)), 1.0, np.clip(found, 0, HIGHEST))
+        correlation[pairs] = np.where(np.eye(len(members)), 1.0, np.clip(observed, 0, HIGHEST))
         dfs.append(max(df, 1))
         if is_sure or len(set(site[members])) == 1:
             sets.append([trials[member].name for member in members])
-    return Repeats(correlation, sum(dfs[1:]) or np.inf, sets)
+    return Repeats(correlation, sum(dfs) or np.inf, sets)
 
 
 def _sets(alike: Array) -> list[Array]:

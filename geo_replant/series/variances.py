@@ -16,7 +16,7 @@ MOST_EXTRA_SHARE = 0.15  # of the weight, over an equal share; and never more th
 
 
 @dataclass(frozen=True)
-class Variances:
+class VarianceComponents:
     """For a standardised trait."""
 
     common: dict[str, float]  # "batch", and "site", "year" and "trial" for its interactions, if they can be seen
@@ -26,7 +26,7 @@ class Variances:
     covariance: Array  # of those variances
 
     @classmethod
-    def of(cls, means: TrialMeans, site: Array, year: Array, interacts: bool, alike: bool) -> "Variances":
+    def of(cls, means: TrialMeans, site: Array, year: Array, interacts: bool, alike: bool) -> "VarianceComponents":
         """The common variances are for errors that are alike in all trials, as a one-stage analysis has them.
 
         With each trial's own errors, they would be those of the quietest trials. ``alike`` keeps all trials so.
@@ -35,30 +35,24 @@ class Variances:
         stack, trials = np.array(list(patterns.values())), means.shape[1]
         scaling = errors.sum() / max(np.count_nonzero(errors), 1) / np.where(errors > 0, errors, 1)
         pooled = replace(means, variance=means.variance * scaling[means.trial]) if interacts else means
-        found, at = pooled.variances(stack, np.zeros((trials, trials)))
-        common, free, total = dict(zip(patterns, map(float, found))), found > 0, np.tensordot(found, stack, 1)
+        estimates, at = pooled.variances(stack, np.zeros((trials, trials)))
+        common = dict(zip(patterns, map(float, estimates)))
+        free, total = estimates > 0, np.tensordot(estimates, stack, 1)
         information = pooled.information(at, stack)[np.ix_(free, free)]
-        interactions, batch = total - found[0], found[:1]
+        interactions, batch = total - estimates[0], estimates[:1]
         if interacts and not alike:
-            extra = _own_variances(
-                means, pooled, interactions, np.diag(interactions) - common.get("site", 0) - common.get("year", 0)
-            )
+            of_trial = np.diag(interactions) - common.get("site", 0) - common.get("year", 0)
+            extra = _extra_variances(means, pooled, interactions, of_trial)
             interactions += np.diag(extra + _lift_of_quiet_trials(means, np.diag(interactions) + extra))
             batch = means.variances(stack[:1], interactions, batch)[0]
         above_zero = {name: pattern for (name, pattern), is_free in zip(patterns.items(), free) if is_free}
-        return cls(
-            common,
-            float(batch[0]),
-            interactions,
-            above_zero,
-            np.linalg.pinv(information) if free.any() else information,
-        )
+        covariance = np.linalg.pinv(information) if free.any() else information
+        return cls(common, float(batch[0]), interactions, above_zero, covariance)
 
 
 def _patterns(means: TrialMeans, site: Array, year: Array, interacts: bool) -> dict[str, Array]:
     """Sites and years each count if some batch has two trials in one, and some batch has trials in two."""
-    present = means.table(np.ones(len(means.value)))
-    together, trials = present.T @ present > 0, means.shape[1]
+    together, trials = means.present.T @ means.present > 0, means.shape[1]
     patterns = {"batch": np.ones((trials, trials))}
     if not interacts:
         return patterns
@@ -72,7 +66,7 @@ def _patterns(means: TrialMeans, site: Array, year: Array, interacts: bool) -> d
     return patterns
 
 
-def _own_variances(means: TrialMeans, pooled: TrialMeans, interactions: Array, common: Array) -> Array:
+def _extra_variances(means: TrialMeans, pooled: TrialMeans, interactions: Array, common: Array) -> Array:
     """What each trial's interaction variance has above the ``common`` one; zero unless a score test shows they differ.
 
     It is one step of Fisher's scoring from trials that are alike, with batches as good as fixed: Shukla's estimator,
@@ -80,12 +74,12 @@ def _own_variances(means: TrialMeans, pooled: TrialMeans, interactions: Array, c
     """
     with_batches, errors = interactions + FIXED, pooled.trial_errors
     at = means.evaluate(with_batches)
-    score, inverse = np.diag(at.gradient), np.linalg.pinv(at.own_information, 1e-6, hermitian=True)
-    df = round(float(np.sum(inverse * at.own_information))) - 1
+    score, inverse = np.diag(at.gradient), np.linalg.pinv(at.trial_information, 1e-6, hermitian=True)
+    df = round(float(np.sum(inverse * at.trial_information))) - 1
     if df < 2 or special.chdtrc(df, max(score @ inverse @ score, 0)) > UNEQUAL:
         return np.zeros(len(score))
     at, total = pooled.evaluate(with_batches), common + errors + 1e-9
-    total += np.linalg.solve(at.own_information + np.diag((OWN_SD * total) ** -2.0), np.diag(at.gradient))
+    total += np.linalg.solve(at.trial_information + np.diag((OWN_SD * total) ** -2.0), np.diag(at.gradient))
     return np.maximum(total - means.trial_errors, LEAST_OWN * common) - common
 
 

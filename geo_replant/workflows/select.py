@@ -151,10 +151,8 @@ class _Source:
             raise InputError("select takes the whole result of season or replant, or its folder, and not a table.")
         summary = stored.read_summary(folder := as_path(given))
         if summary["command"] == "season":
-            batches, means = (
-                stored.read_names(folder),
-                stored.read_table(folder / "means.csv", ("trait", "batch", "mean")),
-            )
+            batches = stored.read_names(folder)
+            means = stored.read_table(folder / "means.csv", ("trait", "batch", "mean"))
         else:
             batches, means = stored.read_table(folder / "batches.csv", ("batch", "blue")), None
         return cls(summary, batches, means, lambda: stored.read_plots(folder, summary), folder)
