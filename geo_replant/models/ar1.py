@@ -90,8 +90,8 @@ class AR1(Model):
 
     def solve(self, geometry: Geometry, problem: Problem, trend: bool = False, brief: bool = False) -> Fit:
         """Without a ``trend`` it is ASReml's model."""
-        require_dense(self.name, problem, limits.DENSE_PLOTS)
         (u, v), fitted = geometry.positions, problem.design.fitted
+        require_dense(self.name, fitted, limits.DENSE_PLOTS)
         covariance = Separable(u[fitted], v[fitted], geometry.layout.pitch)
         likelihood = DenseLikelihood(problem, covariance, self.nugget, trend_of(geometry, trend))
         optimum = likelihood.best()
@@ -99,16 +99,18 @@ class AR1(Model):
         # Without correlation, the field and the nugget are the same thing: call it noise.
         faint = max(abs(optimum.values[name]) for name in NAMES) < FAINT_RHO and (fit.loglik_gain or 0) < CLEAR_GAIN
         if self.nugget and faint and not problem.prior.on_shares and optimum.values["field"]:
-            likelihood.parameters[:3] = [
-                p.held_at(1e-12 if p.name == "field" else 0.5) for p in likelihood.parameters[:3]
-            ]
+            field, rho_col, rho_row = likelihood.parameters[:3]
+            likelihood.parameters[:3] = field.held_at(1e-12), rho_col.held_at(0.5), rho_row.held_at(0.5)
             optimum = likelihood.best()
-            fit = finish_dense_fit(
-                problem, u, v, likelihood, replace(optimum, values=optimum.values | {"field": 0.0}), brief
-            )
-        found = {name: optimum.values[name] if fit.ratios["field"] else None for name in NAMES}
+            optimum = replace(optimum, values=optimum.values | {"field": 0.0})
+            fit = finish_dense_fit(problem, u, v, likelihood, optimum, brief)
         notes = [Note("slope_off_the_map")] if not trend and _hides_a_slope(u[fitted], v[fitted], fitted, fit) else []
-        return replace(fit, parameters=found | {"nugget": self.nugget}, notes=[*fit.notes, *notes])
+        return replace(fit, parameters=rhos_of(fit) | {"nugget": self.nugget}, notes=[*fit.notes, *notes])
+
+
+def rhos_of(fit: Fit) -> dict[str, Any]:
+    """A field without variance has no correlations."""
+    return {name: fit.ratios[name] if fit.ratios["field"] else None for name in NAMES}
 
 
 def _hides_a_slope(u: Array, v: Array, fitted: Array, fit: Fit) -> bool:

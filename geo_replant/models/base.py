@@ -1,12 +1,12 @@
 """What a model is, and how one is made from a name and settings."""
 
-import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
-from geo_replant import limits
+from geo_replant import limits, models
+from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
 from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
@@ -41,12 +41,11 @@ class Model(ABC):
         """Check the settings, which may be text, and store them in their proper types."""
         for name, reader in readers.items():
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, reader(value, f"The setting {name.rstrip('_')}"))
+                object.__setattr__(self, name, reader(value, option=f"The setting {name.rstrip('_')}"))
 
 
 def model_class(name: str) -> type[Model]:
-    entry = MODELS[one_of(name, list(MODELS), "--model")]
-    return getattr(importlib.import_module(f"geo_replant.models.{entry.module}"), entry.cls)
+    return getattr(models, MODELS[one_of(name, list(MODELS), "--model")].cls)
 
 
 def make_model(model: str | Model, settings: Mapping[str, Any] | Sequence[str] | None = None) -> Model:
@@ -69,11 +68,7 @@ def make_model(model: str | Model, settings: Mapping[str, Any] | Sequence[str] |
     return replace(made, **{names[key]: value for key, value in given.items()})
 
 
-def require_dense(name: str, problem: Problem, limit: int) -> None:
+def require_dense(name: str, fitted: Array, limit: int, plots: str = "measured plots") -> None:
     """Refuse a trial that is too large for a model with a number for each pair of plots."""
-    limits.require_at_most(
-        limit,
-        len(problem.design.fitted),
-        f"measured plots for the model '{name}'",
-        f"Use {say('--model')} kernel, which fits any size.",
-    )
+    remedy = f"Use {say('--model')} kernel, which fits any size."
+    limits.require_at_most(limit, len(fitted), f"{plots} for the model '{name}'", remedy)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ from geo_replant.reml.thinning import fit_thinned
 from geo_replant.trial.geometry import Geometry
 from geo_replant.values import positive_pair, within
 
-ORDERS = (0.5, 3.0)
+RATIO = Parameter("field", start=1.0)
+# Mild pulls towards isotropy and a middling order keep both defined when the field is flat.
+TILT = Parameter("tilt", 0.0, -6.0, 6.0, max_step=1.5, prior_sd=1.0)  # half the log of η_u/η_v
+ORDER = Parameter("order", 1.5, 0.5, 3.0, max_step=0.5, prior_sd=1.0)
 
 
 @dataclass(frozen=True)
@@ -75,9 +79,8 @@ class Kernel(Model):
     order: Any = None
 
     def __post_init__(self) -> None:
-        self._convert(
-            sigma=positive_pair, eta=positive_pair, order=lambda value, option: within(value, *ORDERS, option)
-        )
+        self._convert(sigma=positive_pair, eta=positive_pair)
+        self._convert(order=partial(within, least=ORDER.lower, most=ORDER.upper))
 
     @property
     def has_prior_on_shares(self) -> bool:
@@ -88,10 +91,7 @@ class Kernel(Model):
     ) -> Fit:
         lattice = Lattice.over(geometry, self.sigma)
         sigma = lattice.along_u.sigma, lattice.along_v.sigma
-        # Mild pulls towards isotropy and a middling order keep both defined when the field is flat.
-        ratio = Parameter("field", start=1.0)
-        tilt = Parameter("tilt", 0.0, -6.0, 6.0, max_step=1.5, prior_sd=1.0)  # half the log of η_u/η_v
-        order = Parameter("order", 1.5, *ORDERS, max_step=0.5, prior_sd=1.0)
+        ratio, tilt, order = RATIO, TILT, ORDER
         if self.eta:
             ratio = ratio.held_at(1 / np.sqrt(self.eta[0] * self.eta[1]))
             tilt = tilt.held_at(0.5 * np.log(self.eta[0] / self.eta[1]))

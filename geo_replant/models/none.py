@@ -8,8 +8,7 @@ from geo_replant.arrays import Array
 from geo_replant.models.base import Model
 from geo_replant.reml.cross_products import cross_products_of
 from geo_replant.reml.fit import Fit, finish_fit
-from geo_replant.reml.likelihood import residual_df_of
-from geo_replant.reml.optimise import maximise, refine
+from geo_replant.reml.optimise import TOLERANCE, refine
 from geo_replant.reml.problem import Prior, Problem
 from geo_replant.reml.search import likelihood_of, null_optimum
 from geo_replant.reml.terms import EmptyBasis
@@ -45,9 +44,7 @@ def fit_without_field(problem: Problem) -> Fit:
     products = cross_products_of(problem.design, basis)
     null, likelihood = null_optimum(problem, products), likelihood_of(problem, products)
     is_null = problem.prior == Prior() and not likelihood.is_approximate
-    optimum = refine(
-        likelihood, likelihood.parameters, null if is_null else maximise(likelihood, likelihood.parameters)
-    )
+    optimum = refine(likelihood, likelihood.parameters, null if is_null else likelihood.maximise(tolerance=TOLERANCE))
     fit = finish_fit(problem, basis, products, optimum, null, likelihood)
     surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
     return replace(fit, surface=surface, field_variance=surface.variance(basis.u, basis.v))
@@ -55,6 +52,6 @@ def fit_without_field(problem: Problem) -> Fit:
 
 def likelihood_without_field(problem: Problem) -> tuple[float, int]:
     """The highest REML log likelihood and its degrees of freedom, without the rest of a fit."""
-    products = cross_products_of(problem.design, EmptyBasis.of(problem.design))
-    df = residual_df_of(products, problem.estimable(products), problem.random_variances)
+    products = cross_products_of(problem.design)
+    df = problem.residual_df(products)
     return null_optimum(problem, products).evaluation.loglik - df * np.log(problem.trait_sd), df

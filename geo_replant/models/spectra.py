@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.models.ar1 import NAMES
-from geo_replant.models.kernel import Roughness
+from geo_replant.models.ar1 import NAMES, rhos_of
+from geo_replant.models.kernel import ORDER, RATIO, TILT, Roughness
 from geo_replant.models.lattice import Lattice
 from geo_replant.models.trend import trend_of
 from geo_replant.reml.fit import Fit, fit_basis
@@ -53,16 +53,12 @@ def lattice_ar1(geometry: Geometry, problem: Problem) -> Fit:
     rhos = [Parameter(name, 0.6, 0.001, 0.999, max_step=0.25) for name in NAMES]
     basis = lattice.under(Parameter("field", start=0.5), Autoregression((first, second), pitch[0] * pitch[1], rhos))
     fit = fit_basis(problem, JoinedBasis.of(trend_of(geometry), basis), brief=True)
-    return replace(fit, parameters={name: fit.ratios[name] if fit.ratios["field"] else None for name in NAMES})
+    return replace(fit, parameters=rhos_of(fit))
 
 
 def lattice_dewijs(geometry: Geometry, problem: Problem) -> Fit:
     """The spectrum of −log(distance) is that of the gradient penalty."""
     lattice = Lattice.over(geometry)
-    shape = [
-        Parameter("tilt", 0.0, -6.0, 6.0, max_step=1.5, prior_sd=1.0),
-        Parameter("order", max_step=0.5).held_at(1.0),
-    ]
-    basis = lattice.under(Parameter("field", start=1.0), Roughness(*lattice.stiffness, 1.0, shape))
+    basis = lattice.under(RATIO, Roughness(*lattice.stiffness, 1.0, [TILT, ORDER.held_at(1.0)]))
     fit = fit_basis(problem, JoinedBasis.of(trend_of(geometry), basis), brief=True)
     return replace(fit, parameters={"anisotropy": np.exp(fit.ratios["tilt"])})

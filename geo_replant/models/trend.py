@@ -45,8 +45,8 @@ class Profile:
         return product(np.column_stack([np.ones(len(scaled)), scaled, self.splines.at(scaled)]), self.transform)
 
     def combine(self, weights: Array, positions: Array) -> Array:
-        scaled, own = (positions - self.low) / self.extent, product(self.transform, weights)
-        return own[0] + own[1] * scaled + self.splines.combine(product(self.splines.transform, own[2:]), scaled)
+        scaled, plain = (positions - self.low) / self.extent, product(self.transform, weights)
+        return plain[0] + plain[1] * scaled + self.splines.combine(product(self.splines.transform, plain[2:]), scaled)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,8 +59,8 @@ class Trend(Basis):
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
         total = np.zeros(len(u))
         for axis, profile in self.profiles.items():
-            own, weights = np.split(weights, [profile.transform.shape[1]])
-            total += profile.combine(own, (u, v)[axis])
+            coefficients, weights = np.split(weights, [profile.transform.shape[1]])
+            total += profile.combine(coefficients, (u, v)[axis])
         return total
 
     @property
@@ -70,8 +70,8 @@ class Trend(Basis):
     def on_grid(self, weights: Array, u: Array, v: Array) -> Array:
         sums = [np.zeros((len(weights), len(u))), np.zeros((len(weights), len(v)))]
         for axis, profile in self.profiles.items():
-            own, weights = np.hsplit(weights, [profile.transform.shape[1]])
-            sums[axis] = product(own, profile.at((u, v)[axis]).T)
+            coefficients, weights = np.hsplit(weights, [profile.transform.shape[1]])
+            sums[axis] = product(coefficients, profile.at((u, v)[axis]).T)
         return sums[0][:, :, None] + sums[1][:, None]
 
 

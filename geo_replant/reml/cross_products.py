@@ -7,15 +7,17 @@ Batches never get columns: they are absorbed (eq. 3 and 4). With A = [W y], the 
 where Gₖ is the cross-product between the random batches of k plots, and γ is their variance ratio.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from geo_replant.arrays import Array, chunks
 from geo_replant.reml import algebra
-from geo_replant.reml.terms import Basis, Design, Term, indicator, spans
+from geo_replant.reml.terms import Basis, Design, EmptyBasis, Term, indicator, spans
 
 COMMON_SIZE = 1 / 16  # batches of one size for each column, from which their Gₖ is stored whole; it affects speed only
 
@@ -83,18 +85,27 @@ class CrossProducts:
     between: BetweenBatches
     allow_approximation: bool  # large equations may then be factorised in single precision, and the search end sooner
 
+    def by_column(self, of_term: Callable[[Term], Any]) -> Array:
+        """For each column of W, this of its term."""
+        return np.repeat([of_term(term) for term in self.terms], [term.size for term in self.terms])
+
     def with_role(self, *roles: str) -> Array:
         """Which columns have one of these roles."""
-        return np.repeat([term.role in roles for term in self.terms], [term.size for term in self.terms])
+        return self.by_column(lambda term: term.role in roles)
 
     @property
     def is_fixed(self) -> Array:
-        return np.repeat([term.penalty is None for term in self.terms], [term.size for term in self.terms])
+        return self.by_column(lambda term: term.penalty is None)
 
     @property
     def column_variances(self) -> Array:
         """Among the fitted plots, kept above zero."""
         return np.maximum(self.sums_of_squares / self.n_plots - self.column_means**2, 1e-12)
+
+    def residual_df(self, keep: Array, random_batches: bool) -> int:
+        """ν: plots less fixed effects, in the model made of the columns ``keep``."""
+        fixed_batches = np.count_nonzero(self.batch_sizes) - random_batches * len(self.between.batch_sizes)
+        return int(self.n_plots - fixed_batches - np.count_nonzero(keep & self.is_fixed))
 
     def estimable(self, random_batches: bool) -> Array:
         """Which columns remain once those confounded with fixed batches or earlier ones are dropped."""
@@ -107,9 +118,9 @@ class CrossProducts:
         """Among the fixed columns, by whether batches are random."""
         fixed = np.flatnonzero(self.is_fixed)
         matrix = submatrix(self.within, fixed)
-        found = {False: algebra.independent_columns(matrix, self.sums_of_squares[fixed])}
+        within_batches = algebra.independent_columns(matrix, self.sums_of_squares[fixed])
         self.between.subset(fixed).add_to(matrix, 0.0)
-        return found | {True: algebra.independent_columns(matrix, self.sums_of_squares[fixed])}
+        return {False: within_batches, True: algebra.independent_columns(matrix, self.sums_of_squares[fixed])}
 
     def dropped(self, keep: Array) -> list[tuple[Term, int]]:
         """The terms that lose columns, and how many."""
@@ -124,8 +135,9 @@ def submatrix(symmetric: Array, columns: Array) -> Array:
     return np.asfortranarray(symmetric.T.take(columns, 0).take(columns, 1).T)
 
 
-def cross_products_of(design: Design, basis: Basis, allow_approximation: bool = False) -> CrossProducts:
-    """Split AᵀA into ``within`` and the Gₖ (eq. 4), in one pass over the fitted plots."""
+def cross_products_of(design: Design, basis: Basis | None = None, allow_approximation: bool = False) -> CrossProducts:
+    """Split AᵀA into ``within`` and the Gₖ (eq. 4), in one pass over the fitted plots. No ``basis`` is no field."""
+    basis = basis or EmptyBasis.of(design)
     sizes, n_plots, terms = design.batch_sizes, len(design.fitted), [*design.terms, *basis.terms]
     within, column_sums, sums = _totals(design, basis)
     sums_of_squares, random = np.diag(within).copy(), ~design.is_check & (sizes > 0)

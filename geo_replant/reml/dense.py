@@ -19,7 +19,7 @@ from geo_replant.reml.likelihood import profile_loglik, score_and_information
 from geo_replant.reml.optimise import Evaluation, Optimum, Parameter, maximise
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import null_optimum
-from geo_replant.reml.terms import Basis, EmptyBasis, JoinedBasis, Term, indicator, spans
+from geo_replant.reml.terms import Basis, JoinedBasis, Term, indicator, spans
 
 Values = Mapping[str, float]
 NO_NUGGET = 1e-6  # stands for zero noise, relative to the field's variance
@@ -66,7 +66,7 @@ class DenseLikelihood:
     def __init__(self, problem: Problem, covariance: Covariance, nugget: bool, trend: Basis) -> None:
         """``trend`` holds further functions of the field effect, with plain variances."""
         design, self.trend, sizes = problem.design, trend, problem.design.batch_sizes
-        products = cross_products_of(design, EmptyBasis(design.values, design.values))
+        products = cross_products_of(design)
         keep, columns = problem.estimable(products), design.columns[design.fitted]
         self.covariance, self.nugget = covariance, 1.0 if nugget else NO_NUGGET
         self.values = design.values[design.fitted]
@@ -152,13 +152,13 @@ class DenseLikelihood:
 
     def best(self, starts: Sequence[Values] = ({},)) -> Optimum:
         """The highest of the optima reached from each set of starting values."""
-        found = []
+        optima = []
         for start in starts:
             parameters = [
                 replace(p, start=start[p.name]) if p.name in start and p.lower < p.upper else p for p in self.parameters
             ]
-            found.append(maximise(self, parameters))
-        return max(found, key=lambda optimum: optimum.evaluation.loglik)
+            optima.append(maximise(self, parameters))
+        return max(optima, key=lambda optimum: optimum.evaluation.loglik)
 
 
 @dataclass(frozen=True, kw_only=True)

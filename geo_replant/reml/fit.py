@@ -10,7 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.notes import Note
 from geo_replant.reml.cross_products import CrossProducts, cross_products_of
 from geo_replant.reml.estimates import BatchEstimates, batch_estimates, plot_estimates, whiten_batches
-from geo_replant.reml.likelihood import BasisLikelihood, residual_df_of
+from geo_replant.reml.likelihood import BasisLikelihood
 from geo_replant.reml.optimise import Optimum
 from geo_replant.reml.parameter_covariance import INFLATION
 from geo_replant.reml.posterior import BasisPosterior, Posterior
@@ -90,24 +90,23 @@ def finish_fit(
     A ``brief`` fit spares the work on evidence and heritability, which an average of fits takes from only one of them.
     """
     design, sd, noise = problem.design, problem.trait_sd, optimum.evaluation.residual_variance
-    residual_df = residual_df_of(products, problem.estimable(products), problem.random_variances)
-    found = Variances.of(problem, products, optimum, residual_df, brief)
-    covariance, scaling = found.covariance, np.sqrt(INFLATION / noise) if problem.prior.on_shares else 0.0
-    fixed = random = solve(products, design.is_check, found.ratios, False, covariance, scaling, searched)
+    residual_df = problem.residual_df(products)
+    estimated = Variances.of(problem, products, optimum, residual_df, brief)
+    covariance, scaling = estimated.covariance, np.sqrt(INFLATION / noise) if problem.prior.on_shares else 0.0
+    fixed = random = solve(products, design.is_check, estimated.ratios, False, covariance, scaling, searched)
     if len(products.batch_sizes):
-        random = solve(products, design.is_check, found.ratios, True, covariance, scaling, searched)
+        random = solve(products, design.is_check, estimated.ratios, True, covariance, scaling, searched)
     chosen = fixed if problem.within_batches else random
 
     # The prior makes room for batch differences even where there are none, at the residual's expense. So BLUEs take
     # their residual variance from within batches, as an analysis of variance does.
-    blue_noise, within_df = noise, residual_df_of(products, products.estimable(False), False)
+    blue_noise, within_df = noise, products.residual_df(products.estimable(False), False)
     if problem.prior.on_shares and within_df >= FEWEST_DF[problem.within_batches]:
         blue_noise = fixed.penalised_ss / within_df
         of_ss = np.einsum("i,ij->j", fixed.coefficients[fixed.keep] ** 2, fixed.precision_derivatives)
         covariance = replace(covariance, log_residual_derivatives=of_ss / fixed.penalised_ss, residual_df=within_df)
 
-    sizes = [term.size for term in products.terms]
-    is_averaged = np.repeat([term.role != "treatment" and not term.is_error for term in products.terms], sizes)
+    is_averaged = products.by_column(lambda term: term.role != "treatment" and not term.is_error)
     average_row = products.column_means[:-1] * is_averaged
     target_row = average_row.copy()
     if problem.target is not None:
@@ -131,14 +130,14 @@ def finish_fit(
     effect, variance, residual, leverage = plot_estimates(design, products, chosen, surface, whitened)
     rounding = 2e-3 if whitened.dtype == np.float32 else 1e-10
     one_minus_leverage = np.where(leverage < 1 - rounding, 1 - leverage, np.nan)
-    term_names = np.repeat([term.name for term in products.terms], sizes)
+    term_names = products.by_column(lambda term: term.name)
     design_terms = [term.name for term in design.terms if term.role == "design"]
-    is_flat = all(found.ratios[term.name] == 0 for term in basis.terms if term.penalty is not None)
+    is_flat = all(estimated.ratios[term.name] == 0 for term in basis.terms if term.penalty is not None)
     has_more_to_drop = not brief and (products.with_role("design") & ~products.is_fixed).any()
     unplaced = null_optimum(problem, products, ("field", "design")) if has_more_to_drop else null
     blup, loglik, wald = means(random, noise), optimum.evaluation.loglik, None
     if not brief and np.count_nonzero(products.batch_sizes) > MANY_BATCHES:
-        wald = (ss_without_batches(products, design.is_check, found.ratios) - fixed.penalised_ss) / blue_noise
+        wald = (ss_without_batches(products, design.is_check, estimated.ratios) - fixed.penalised_ss) / blue_noise
     without_mean = target_row * ~products.with_role("mean")
     return Fit(
         surface=surface,
@@ -153,15 +152,15 @@ def finish_fit(
         residual_df=residual_df,
         blue=means(fixed, blue_noise),
         blup=blup,
-        reliability=reliability(products, design.is_check, found, noise, blup, sd),
+        reliability=reliability(products, design.is_check, estimated, noise, blup, sd),
         posterior=BasisPosterior(design, basis, fixed, without_mean, covariance, offset(fixed), sd, blue_noise * sd**2),
         batch_wald=wald,
         use_prior=problem.prior.on_shares,
         within_batches=problem.within_batches,
-        ratios=found.ratios,
-        variances={name: variance * sd**2 for name, variance in found.variances.items()},
-        effective_dimensions=found.effective_dimensions,
-        heritability=found.heritability,
+        ratios=estimated.ratios,
+        variances={name: variance * sd**2 for name, variance in estimated.variances.items()},
+        effective_dimensions=estimated.effective_dimensions,
+        heritability=estimated.heritability,
         loglik=loglik - residual_df * np.log(sd),
         loglik_gain=0.0 if is_flat else max(loglik - null.evaluation.loglik, 0.0),
         position_gain=max(loglik - unplaced.evaluation.loglik, 0.0) + _trend_gain(products, chosen, blue_noise),

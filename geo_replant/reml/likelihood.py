@@ -9,7 +9,7 @@ import numpy as np
 from geo_replant.arrays import Array
 from geo_replant.reml import algebra, prior
 from geo_replant.reml.cross_products import CrossProducts, submatrix
-from geo_replant.reml.optimise import TOLERANCE, Evaluation, Parameter
+from geo_replant.reml.optimise import TOLERANCE, Evaluation, Optimum, Parameter, maximise
 from geo_replant.reml.terms import spans
 
 MANY_COLUMNS = 500  # from here on, factorising is most of a fit's time
@@ -48,12 +48,6 @@ def score_and_information(
     return (quadratics / residual_variance - traces) / 2, information
 
 
-def residual_df_of(products: CrossProducts, keep: Array, random_batches: bool) -> int:
-    """ν: plots less fixed effects."""
-    fixed_batches = np.count_nonzero(products.batch_sizes) - random_batches * len(products.between.batch_sizes)
-    return int(products.n_plots - fixed_batches - np.count_nonzero(keep & products.is_fixed))
-
-
 class BasisLikelihood:
     """Likelihood of the model made of the columns ``keep``, as a function of its parameters φ."""
 
@@ -73,9 +67,13 @@ class BasisLikelihood:
         self.within = products.within if keep.all() else submatrix(products.within, columns)
         self.between = products.between if keep.all() or not random_batches else products.between.subset(columns)
         self.column_variances = products.column_variances[columns[:-1]]
-        self.residual_df = residual_df_of(products, keep, random_batches)
+        self.residual_df = products.residual_df(keep, random_batches)
         self.is_approximate = products.allow_approximation and len(columns) > MANY_COLUMNS
         self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if self.is_approximate else (TOLERANCE, 0)
+
+    def maximise(self, start: Mapping[str, float] | None = None, tolerance: float | None = None) -> Optimum:
+        """Over all its parameters, and by default to its usual tolerance."""
+        return maximise(self, self.parameters, start, tolerance or self.tolerance)
 
     def precision(self, values: Mapping[str, float]) -> Array:
         """The diagonal of Λ (eq. 2). It is zero for fixed effects."""
@@ -96,8 +94,8 @@ class BasisLikelihood:
     def solve(self, values: Mapping[str, float]) -> Equations:
         """Form C = WᵀMW + Λ, and solve Cθ̂ = WᵀMy (eq. 5)."""
         precision, ratio = self.precision(values), values["batch"] if self.random_batches else None
-        if self.tries_in_single and (found := self._solve_in_single(precision, ratio)):
-            return found
+        if self.tries_in_single and (equations := self._solve_in_single(precision, ratio)):
+            return equations
         self.tries_in_single = max(self.tries_in_single - 1, 0)
         absorbed = self.within
         if ratio is not None:

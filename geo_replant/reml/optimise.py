@@ -87,14 +87,14 @@ def maximise(
     has_ceiling = np.array([p.has_ceiling for p in parameters], bool)
 
     def visit(x: Array) -> _Point:
-        found = evaluate(x)
-        density, gradient, curvature = found.shares.log_prior(weights, is_batch, has_own_prior, x)
+        at_x = evaluate(x)
+        density, gradient, curvature = at_x.shares.log_prior(weights, is_batch, has_own_prior, x)
         if has_ceiling.any():
-            wall = found.shares.log_ceiling(has_ceiling, found.residual_variance, found.log_residual_derivatives)
+            wall = at_x.shares.log_ceiling(has_ceiling, at_x.residual_variance, at_x.log_residual_derivatives)
             density, gradient, curvature = density + wall[0], gradient + wall[1], curvature + wall[2]
-        objective = found.loglik + density - 0.5 * float(np.sum(prior_precision * (x - start) ** 2))
-        gradient = found.score + gradient - prior_precision * (x - start)
-        return _Point(x, found, objective, gradient, found.information + curvature + np.diag(prior_precision))
+        objective = at_x.loglik + density - 0.5 * float(np.sum(prior_precision * (x - start) ** 2))
+        gradient = at_x.score + gradient - prior_precision * (x - start)
+        return _Point(x, at_x, objective, gradient, at_x.information + curvature + np.diag(prior_precision))
 
     here = visit(np.array([min(max((first or {}).get(p.name, p.start), p.lower), p.upper) for p in parameters], float))
     history: list[tuple[Array, Array]] = []
@@ -142,11 +142,11 @@ def refine(evaluate: Callable[[Array], Evaluation], parameters: Sequence[Paramet
     return replace(fine, values=values, converged=True, curvature=curvature)
 
 
-def _vanishing(parameters: Sequence[Parameter], x: Array, found: Evaluation) -> Array:
+def _vanishing(parameters: Sequence[Parameter], x: Array, evaluation: Evaluation) -> Array:
     """Variances that head for zero and have next to nothing left to gain on the way."""
     free = np.array([p.max_step is None and p.lower < p.upper and not p.prior_weight for p in parameters], bool)
-    idle = np.array([found.effective_dimensions.get(p.name, 0.0) < ZERO_DIMENSION for p in parameters], bool)
-    return free & idle & ((x <= 2 * ZERO_RATIO) | (found.score < 0))
+    idle = np.array([evaluation.effective_dimensions.get(p.name, 0.0) < ZERO_DIMENSION for p in parameters], bool)
+    return free & idle & ((x <= 2 * ZERO_RATIO) | (evaluation.score < 0))
 
 
 def _bfgs_update(curvature: Array, history: list[tuple[Array, Array]]) -> Array:

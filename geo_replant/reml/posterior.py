@@ -84,8 +84,10 @@ class BasisPosterior:
         value = on_plots @ design.values[design.fitted] + algebra.product(rows, solution.coefficients)
 
         whitened, of_value = solution.whiten(rows), algebra.product(rows, solution.coefficient_derivatives)
-        own = (on_batches @ per_plot @ on_batches.T).toarray() if jointly else on_batches.power(2) @ per_plot.diagonal()
-        plug_in = own + inner(whitened, whitened)
+        of_plots = (
+            (on_batches @ per_plot @ on_batches.T).toarray() if jointly else on_batches.power(2) @ per_plot.diagonal()
+        )
+        plug_in = of_plots + inner(whitened, whitened)
         solved = algebra.solve_whitened(solution.inverse_cholesky, whitened).astype(float, copy=False)  # C⁻¹v
         if jointly:
             through_precision = [inner(solved * column, solved) for column in solution.precision_derivatives.T]

@@ -7,9 +7,8 @@ from scipy import sparse
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
 from geo_replant.reml.cross_products import CrossProducts, cross_products_of
-from geo_replant.reml.likelihood import residual_df_of
 from geo_replant.reml.optimise import Parameter
-from geo_replant.reml.terms import Design, EmptyBasis
+from geo_replant.reml.terms import Design
 
 Position = tuple[float, float]
 
@@ -42,10 +41,10 @@ class Problem:
         within = not random or batch_effects != "random"
         standard = replace(design, values=(design.values - trait_mean) / trait_sd)
         if any(term.role == "treatment" for term in design.terms):
-            _require_treatments(cross_products_of(standard, EmptyBasis.of(design)))
+            _require_treatments(cross_products_of(standard))
         if within and random and any(term.role == "design" and term.penalty is None for term in design.terms):
             # A term that batches hide is dropped from the random fit too, so that BLUEs and BLUPs mean the same.
-            products = cross_products_of(standard, EmptyBasis.of(design))
+            products = cross_products_of(standard)
             kept = products.estimable(random_batches=False) | products.with_role("mean")
             standard = replace(standard, columns=sparse.csr_matrix(design.columns.multiply(kept)))
         return cls(standard, trait_mean, trait_sd, random, within, target, prior)
@@ -59,12 +58,16 @@ class Problem:
 
     def estimable(self, products: CrossProducts) -> Array:
         keep = products.estimable(self.random_variances)
-        if residual_df_of(products, keep, self.random_variances) < 2:
+        if products.residual_df(keep, self.random_variances) < 2:
             raise InputError(
                 f"The fixed effects use up all {products.n_plots} measured plots, so nothing is left to estimate the "
                 f"field effect from. Use {say('--batch-effects')} random, or fewer {say('--fixed')} factors."
             )
         return keep
+
+    def residual_df(self, products: CrossProducts) -> int:
+        """ν of the model whose variances are estimated."""
+        return products.residual_df(self.estimable(products), self.random_variances)
 
 
 def _require_treatments(products: CrossProducts) -> None:

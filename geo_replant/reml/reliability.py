@@ -10,18 +10,18 @@ from geo_replant.reml.variances import Variances
 
 
 def reliability(
-    products: CrossProducts, is_check: Array, found: Variances, noise: float, blup: BatchEstimates, trait_sd: float
+    products: CrossProducts, is_check: Array, estimated: Variances, noise: float, blup: BatchEstimates, trait_sd: float
 ) -> Array:
     """The squared correlation, both as departures from the mean of the batch's group of m: (1 − PEV/γ)·m/(m − 1).
 
     PEV is the BLUP's ``effect_variance``, and γ the batch variance as reported, which is without its prior. ``noise``
     is the standardised trait's σ². A check, or a batch that is alone in its group, is rated as one among many.
     """
-    ratio, errors = found.variances.get("batch", np.nan) / noise, blup.effect_variance
+    ratio, errors = estimated.variances.get("batch", np.nan) / noise, blup.effect_variance
     if not ratio > 0:
         return ratio * blup.variance
-    if not np.isclose(ratio, found.ratios["batch"]):
-        without_prior = solve(products, is_check, found.ratios | {"batch": ratio}, True, found.covariance, 0.0)
+    if not np.isclose(ratio, estimated.ratios["batch"]):
+        without_prior = solve(products, is_check, estimated.ratios | {"batch": ratio}, True, estimated.covariance, 0.0)
         errors = batch_estimates(products, without_prior, products.column_means[:-1]).effect_variance
     group_rows = products.batch_means[:, :-1][:, products.with_role("mean")]
     group = np.unique(group_rows, axis=0, return_inverse=True)[1].ravel()

@@ -40,16 +40,16 @@ def best_optimum(
     start = guess or dict.fromkeys(design_terms if problem.prior.on_shares else (), 0.05)
     if likelihood.is_approximate and not guess:
         start = _on_broad_modes(problem, products, start)
-    in_field = maximise(likelihood, likelihood.parameters, start, likelihood.tolerance)
+    in_field = likelihood.maximise(start)
     if is_near or not problem.prior.on_shares:
         return in_field
     if not design_terms or (products.n_plots > FEW_PLOTS and in_field.evaluation.loglik > null.evaluation.loglik):
         return in_field
     start = {term.name: 0.02 for term, _ in likelihood.terms} | {n: max(x, 0.02) for n, x in null.values.items()}
-    in_design = maximise(likelihood, likelihood.parameters, start, ROUGH_TOLERANCE)  # it mostly finds the same peak
+    in_design = likelihood.maximise(start, ROUGH_TOLERANCE)  # it mostly finds the same peak
     if in_design.objective < in_field.objective + ROUGH_TOLERANCE:
         return in_field
-    return maximise(likelihood, likelihood.parameters, in_design.values, likelihood.tolerance)
+    return likelihood.maximise(in_design.values)
 
 
 def _on_broad_modes(problem: Problem, products: CrossProducts, start: Mapping[str, float]) -> Mapping[str, float]:
@@ -59,7 +59,7 @@ def _on_broad_modes(problem: Problem, products: CrossProducts, start: Mapping[st
         return start
     keep[span] = broad_modes(term)
     likelihood = likelihood_of(problem, products, keep)
-    values = maximise(likelihood, likelihood.parameters, start, tolerance=0.1).values
+    values = likelihood.maximise(start, tolerance=0.1).values
     finer = added_variances(term, products.column_variances[span], values)[~keep[span]].sum()
     return with_less_noise(values, likelihood.parameters, finer)
 
@@ -83,8 +83,7 @@ def with_less_noise(values: Mapping[str, float], parameters: Sequence[Parameter]
 def null_optimum(problem: Problem, products: CrossProducts, without: Sequence[str] = ("field",)) -> Optimum:
     """The best fit without the random terms that have these roles."""
     keep = problem.estimable(products) & ~(products.with_role(*without) & ~products.is_fixed)
-    likelihood = BasisLikelihood(products, keep, problem.random_variances)
-    return maximise(likelihood, likelihood.parameters, None, likelihood.tolerance)
+    return BasisLikelihood(products, keep, problem.random_variances).maximise()
 
 
 def batch_optimum(products: CrossProducts, values: Mapping[str, float], noise: float, use_prior: bool) -> Optimum:

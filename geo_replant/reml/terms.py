@@ -150,13 +150,12 @@ class Basis(ABC):
 
     @property
     def is_separable(self) -> bool:
-        """Whether :meth:`on_grid` is quick, and its functions miss nothing."""
+        """Whether it has :meth:`on_grid`, which is quick, and its functions miss nothing."""
         return False
 
     def on_grid(self, weights: Array, u: Array, v: Array) -> Array:
         """For each row of ``weights``, its sum at all pairs of a ``u`` and a ``v``."""
-        across, along = np.meshgrid(u, v, indexing="ij")
-        return product(weights, self.at(across.ravel(), along.ravel()).T).reshape(len(weights), len(u), len(v))
+        raise NotImplementedError
 
     def unexplained(self, rows: Array, u: Array, v: Array) -> Array | float:
         """Prior variance that the functions miss at these positions, in units of σ²."""
@@ -220,12 +219,12 @@ class JoinedBasis(Basis):
         return self.first.unexplained(rows[:, :split], u, v) + self.second.unexplained(rows[:, split:], u, v)
 
 
-def model_rows(design: Design, basis: Basis, index: Array, spare: int = 0) -> Array:
-    """These rows of W: the design's columns and the basis. After them come ``spare`` columns to fill."""
+def model_rows(design: Design, basis: Basis, index: Array) -> Array:
+    """These rows of W: the design's columns and the basis."""
     width = design.columns.shape[1]
-    rows = np.empty((len(index), width + basis.size + spare))
+    rows = np.empty((len(index), width + basis.size))
     rows[:, :width] = design.columns[index].toarray()
-    basis.fill(rows[:, width : width + basis.size], index)
+    basis.fill(rows[:, width:], index)
     return rows
 
 

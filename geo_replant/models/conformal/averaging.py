@@ -107,7 +107,7 @@ class Rectangles:
 
     def knots_to(self, u: Array, v: Array) -> Array:
         return REFINEMENT * np.array(
-            [self._knot(w[:, None] - own, a) for a, (w, own) in enumerate(zip((u, v), self.places))]
+            [self._knot(w[:, None] - plots, a) for a, (w, plots) in enumerate(zip((u, v), self.places))]
         )
 
     @cached_property

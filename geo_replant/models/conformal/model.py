@@ -10,7 +10,7 @@ import shapely
 
 from geo_replant import limits
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, say
+from geo_replant.errors import InputError
 from geo_replant.models.base import Model, require_dense
 from geo_replant.models.conformal.averaging import OfSteps, Polygons, Rectangles
 from geo_replant.models.conformal.radial import Radial
@@ -44,10 +44,7 @@ class PlotAverages(Covariance):
         areas, boxes = shapely.area(shapes), shapely.bounds(shapes)
         usual = np.abs(np.column_stack([areas / self.area, (boxes[:, 2:] - boxes[:, :2]) / layout.size]) - 1) < ALIKE
         if areas.all() and not usual.all():
-            what = f"measured plots of differing shapes for the model '{name}'"
-            limits.require_at_most(
-                limits.IRREGULAR_PLOTS, len(fitted), what, f"Use {say('--model')} kernel, which fits any size."
-            )
+            require_dense(name, fitted, limits.IRREGULAR_PLOTS, "measured plots of differing shapes")
             self.plots, self.area = Polygons(shapes), float(areas.mean())
         self.unit = float(np.sqrt(self.area)) / 2
         self.diameter = float(np.hypot(np.ptp(u), np.ptp(v))) + max(layout.size)
@@ -92,57 +89,11 @@ def anisotropy_score(likelihood: DenseLikelihood, optimum: Optimum, u: Array, v:
     scores = {}
     for name, pattern in (("axes", -direction.real), ("diagonals", direction.imag.copy())):
         both = algebra.product(pattern, projector)
-        found = np.sum(weighted * algebra.product(pattern, weighted)) * freedom / np.sum(weighted * likelihood.values)
+        quadratic = np.sum(weighted * algebra.product(pattern, weighted))
+        observed = quadratic * freedom / np.sum(weighted * likelihood.values)
         variance = 2 * (freedom * np.einsum("ij,ji->", both, both) - np.trace(both) ** 2) / (freedom + 2)
-        scores[name] = float((found - np.trace(both)) / np.sqrt(variance)) if variance > 1e-20 else np.nan
+        scores[name] = float((observed - np.trace(both)) / np.sqrt(variance)) if variance > 1e-20 else np.nan
     return scores
-
-
-def fit_conformal(
-    geometry: Geometry,
-    problem: Problem,
-    name: str,
-    anisotropy: float | None,
-    range_: float | None,
-    smoothness: float | None,
-    brief: bool,
-) -> Fit:
-    """Settings that are None are estimated. A ``brief`` fit spares the score test, which needs an isotropic fit too."""
-    require_dense(name, problem, limits.DENSE_PLOTS)
-    (u, v), fitted = geometry.positions, problem.design.fitted
-    covariance = PlotAverages(geometry, fitted, name)
-    near, far = np.log(covariance.unit / 2), np.log(covariance.diameter)
-    shape = [
-        Parameter("range", far, near, far + 5, max_step=1.0),
-        Parameter("smoothness", 0.1, 0.0, SMOOTHEST if range_ != np.inf else 0.99, max_step=0.4),
-        Parameter("anisotropy", 0.0, -3.0, 3.0, max_step=0.8, prior_sd=1.0),  # a mild pull, as in kernel
-    ]
-    if range_ is not None and range_ < np.exp(near) / 4:
-        raise InputError(f"A range of {range_:g} m is far below the size of a plot. Set a longer one, in metres.")
-    given = [range_ and min(np.log(range_), ENDLESS), smoothness, anisotropy and np.log(anisotropy)]
-    covariance.parameters = [p if value is None else p.held_at(value) for p, value in zip(shape, given)]
-    # The published fits have no random rows, columns or blocks, which could take a trend from the map.
-    has_rivals = any(term.penalty is not None for term in problem.design.terms)
-    likelihood = DenseLikelihood(problem, covariance, True, trend_of(geometry, has_rivals or problem.prior.on_shares))
-    # With a free range the likelihood often has two peaks: near the de Wijs limit, and at a few plots.
-    starts: list[Values] = [{}] if range_ else [{"range": far + 1}, {"range": near + 2, "smoothness": 1.0}]
-    parameters: dict[str, Any] = {}
-    if not brief:
-        stretching = likelihood.parameters[3]
-        likelihood.parameters[3] = stretching.held_at(0.0)
-        optimum = likelihood.best(starts)
-        parameters["anisotropy_score"] = anisotropy_score(likelihood, optimum, u[fitted], v[fitted])
-        likelihood.parameters[3], starts = stretching, [{k: x for k, x in optimum.values.items() if x}]
-    if brief or anisotropy != 1:
-        optimum = likelihood.best(starts)
-    fit, found = finish_dense_fit(problem, u, v, likelihood, optimum, brief), optimum.values
-    parameters["anisotropy"] = np.exp(found["anisotropy"])
-    if (range_, smoothness) == (np.inf, 0):
-        ratio = found["field"] * 100 / covariance.area
-        parameters["conformal_coefficient"] = ratio / (1 + ratio)
-    if name == "matern":
-        parameters |= {"range": _range(found), "smoothness": found["smoothness"]}
-    return replace(fit, parameters=parameters)
 
 
 @dataclass(frozen=True)
@@ -157,12 +108,59 @@ class DeWijs(Model):
 
     name = "dewijs"
     anisotropy: Any = None
+    range, smoothness = np.inf, 0.0  # no settings here: it is this limit of the Matérn family
 
     def __post_init__(self) -> None:
-        self._convert(anisotropy=lambda value, option: within(value, 0.02, 50, option))
+        self._convert(anisotropy=partial(within, least=0.02, most=50))
 
     def solve(self, geometry: Geometry, problem: Problem, brief: bool = False) -> Fit:
-        return fit_conformal(geometry, problem, self.name, self.anisotropy, np.inf, 0.0, brief)
+        """Settings that are None are estimated. A ``brief`` fit spares the score test and its isotropic fit."""
+        (u, v), fitted = geometry.positions, problem.design.fitted
+        require_dense(self.name, fitted, limits.DENSE_PLOTS)
+        covariance = PlotAverages(geometry, fitted, self.name)
+        near, far = np.log(covariance.unit / 2), np.log(covariance.diameter)
+        covariance.parameters = self._shape(near, far)
+        # The published fits have no random rows, columns or blocks, which could take a trend from the map.
+        has_rivals = any(term.penalty is not None for term in problem.design.terms)
+        trend = trend_of(geometry, has_rivals or problem.prior.on_shares)
+        likelihood = DenseLikelihood(problem, covariance, True, trend)
+        # With a free range the likelihood often has two peaks: near the de Wijs limit, and at a few plots.
+        starts: list[Values] = [{}] if self.range else [{"range": far + 1}, {"range": near + 2, "smoothness": 1.0}]
+        parameters: dict[str, Any] = {}
+        if not brief:
+            stretching = likelihood.parameters[3]
+            likelihood.parameters[3] = stretching.held_at(0.0)
+            optimum = likelihood.best(starts)
+            parameters["anisotropy_score"] = anisotropy_score(likelihood, optimum, u[fitted], v[fitted])
+            likelihood.parameters[3], starts = stretching, [{k: x for k, x in optimum.values.items() if x}]
+        if brief or self.anisotropy != 1:
+            optimum = likelihood.best(starts)
+        fit, values = finish_dense_fit(problem, u, v, likelihood, optimum, brief), optimum.values
+        parameters["anisotropy"] = np.exp(values["anisotropy"])
+        if (self.range, self.smoothness) == (np.inf, 0):
+            ratio = values["field"] * 100 / covariance.area
+            parameters["conformal_coefficient"] = ratio / (1 + ratio)
+        if self.name == "matern":
+            parameters |= {"range": _range(values), "smoothness": values["smoothness"]}
+        return replace(fit, parameters=parameters)
+
+    def _shape(self, near: float, far: float) -> list[Parameter]:
+        """The covariance's parameters, held where they are set. ``near`` and ``far`` are logarithms of metres."""
+        shape = [
+            Parameter("range", far, near, far + 5, max_step=1.0),
+            Parameter("smoothness", 0.1, 0.0, SMOOTHEST if self.range != np.inf else 0.99, max_step=0.4),
+            Parameter("anisotropy", 0.0, -3.0, 3.0, max_step=0.8, prior_sd=1.0),  # a mild pull, as in kernel
+        ]
+        if self.range is not None and self.range < np.exp(near) / 4:
+            raise InputError(
+                f"A range of {self.range:g} m is far below the size of a plot. Set a longer one, in metres."
+            )
+        given = [
+            self.range and min(np.log(self.range), ENDLESS),
+            self.smoothness,
+            self.anisotropy and np.log(self.anisotropy),
+        ]
+        return [p if value is None else p.held_at(value) for p, value in zip(shape, given)]
 
 
 @dataclass(frozen=True)
@@ -185,11 +183,6 @@ class Matern(DeWijs):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._convert(
-            range=partial(positive, infinite=True), smoothness=lambda v, option: within(v, 0, SMOOTHEST, option)
-        )
+        self._convert(range=partial(positive, infinite=True), smoothness=partial(within, least=0, most=SMOOTHEST))
         if self.range == np.inf and (self.smoothness or 0) >= 1:
             raise InputError("With an infinite range the smoothness must be below 1. Lower it, or leave out the range.")
-
-    def solve(self, geometry: Geometry, problem: Problem, brief: bool = False) -> Fit:
-        return fit_conformal(geometry, problem, self.name, self.anisotropy, self.range, self.smoothness, brief)

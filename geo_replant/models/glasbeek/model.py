@@ -80,16 +80,16 @@ class Glasbeek(Model):
     alpha: float = 2.0
 
     def __post_init__(self) -> None:
-        self._convert(sigma=positive, eta=positive, alpha=lambda value, option: within(value, 0.5, 20, option))
-        self._convert(variant=lambda value, option: one_of(value, ("corrected", "published"), option))
-        self._convert(basis=lambda value, option: one_of(value, ("gaussian", "rational"), option))
+        self._convert(sigma=positive, eta=positive, alpha=partial(within, least=0.5, most=20))
+        self._convert(variant=partial(one_of, choices=("corrected", "published")))
+        self._convert(basis=partial(one_of, choices=("gaussian", "rational")))
         if (self.variant, self.basis) == ("published", "rational"):
             raise InputError("The thesis has no stiffness matrix for the rational kernel. Use variant=corrected.")
 
     def fit(self, geometry: Geometry, spec: ModelSpec) -> Fit:
         problem = problem_of(spec)
-        require_dense(self.name, problem, limits.DENSE_PLOTS)
         design = problem.design
+        require_dense(self.name, design.fitted, limits.DENSE_PLOTS)
         if spec.batch and (not spec.is_replicated or np.maximum(design.batch_sizes - 1, 0).sum() < 4):
             raise InputError(
                 "The model 'glasbeek' compares plots of the same batch, and too few batches have two measured plots. "
@@ -120,22 +120,13 @@ class Glasbeek(Model):
 
     def _corrected(self, geometry: Geometry, problem: Problem, batch: Array) -> tuple[Fit, Curve, dict[str, Any]]:
         fitted, pitch = problem.design.fitted, float(np.sqrt(np.prod(geometry.layout.pitch)))
-        best: tuple[Curve, Kernels, float] | None = None
-        for sigma in [self.sigma] if self.sigma else [step * pitch for step in SIGMA_STEPS]:
-            if self.basis == "rational":
-                shape: dict[str, Any] = {"sigma": sigma, "alpha": self.alpha}
-                functions = partial(matrices.rational, **shape), partial(matrices.rational_stiffness, **shape)
-            else:
-                functions = (
-                    partial(matrices.gaussian, sigma=sigma),
-                    partial(matrices.gaussian_stiffness, sigma=sigma),
-                )
-            kernels = _kernels(geometry, fitted, *functions)
-            curve = plot_curve(kernels.at_plots(fitted), problem.design.values[fitted], batch, self.eta)
-            if best is None or curve.validation.min() < best[0].validation.min():
-                best = curve, kernels, sigma
-        assert best
-        curve, kernels, sigma = best
+
+        def validated(sigma: float) -> tuple[Curve, Kernels, float]:
+            kernels = self._kernels(geometry, fitted, sigma)
+            return plot_curve(kernels.at_plots(fitted), problem.design.values[fitted], batch, self.eta), kernels, sigma
+
+        sigmas = [self.sigma] if self.sigma else [step * pitch for step in SIGMA_STEPS]
+        curve, kernels, sigma = min(map(validated, sigmas), key=lambda tried: tried[0].validation.min())
         # The best of so many candidates always gains a little. On noise, that is seldom a clear gain.
         useful = self.eta or (len(batch) - len(set(batch))) * -np.log(curve.validation.min() + 1e-12) > CLEAR_GAIN
         eta = float(curve.eta[curve.best]) if useful else None
@@ -158,25 +149,16 @@ class Glasbeek(Model):
             lower, upper = published.calculated_bounds(float(distance[distance > 0].min()), len(fitted))
             iterated = published.iterated_bound(distance, upper)
             sigma = max(round(iterated / 2), 1)
-            parameters["sigma_bounds_cm"] = {
-                "lower": lower,
-                "upper_calculated": upper,
-                "upper_iterated": iterated,
-            }
-        kernels = _kernels(
-            geometry,
-            fitted,
-            partial(_in_centimetres, matrices.gaussian, sigma),
-            partial(_in_centimetres, matrices.printed_stiffness, sigma),
-        )
+            parameters["sigma_bounds_cm"] = {"lower": lower, "upper_calculated": upper, "upper_iterated": iterated}
+        kernels = self._kernels(geometry, fitted, sigma)
         contrasts, fold = published.first_plot_contrasts(batch)
         rows, values = contrasts @ kernels.at_plots(fitted), contrasts @ design.values[fitted]
         curve = published.contrast_curve(rows, values, fold, self.eta)
         eta = float(curve.eta[curve.best])
         # Eq. 4.1, halved on both sides: a difference of two plots has twice a plot's variance.
         basis = kernels.weighted(2 / eta)
-        products, matrix = cross_products_of(design, basis), model_rows(design, basis, fitted, spare=1)
-        matrix[:, -1] = design.values[fitted]
+        products = cross_products_of(design, basis)
+        matrix = np.column_stack([model_rows(design, basis, fitted), design.values[fitted]])
         within = algebra.gram(contrasts @ matrix) / 2
         if not len(design.is_check):  # the contrasts leave out the mean, which a uniformity trial keeps
             within += len(fitted) * np.outer(products.column_means, products.column_means)
@@ -184,18 +166,22 @@ class Glasbeek(Model):
         fit = replace(fit, loglik=None, loglik_gain=None)  # correlated contrasts taken as independent have none
         return fit, curve, parameters | {"sigma": sigma / CENTIMETRES, "eta": eta}
 
+    def _kernels(self, geometry: Geometry, fitted: Array, sigma: float) -> Kernels:
+        """``sigma`` is in metres, or for the published variant in centimetres."""
+        kernel, stiffness = partial(matrices.gaussian, sigma=sigma), partial(matrices.gaussian_stiffness, sigma=sigma)
+        if self.variant == "published":
+            kernel = partial(_in_centimetres, matrices.gaussian, sigma)
+            stiffness = partial(_in_centimetres, matrices.printed_stiffness, sigma)
+        elif self.basis == "rational":
+            kernel = partial(matrices.rational, sigma=sigma, alpha=self.alpha)
+            stiffness = partial(matrices.rational_stiffness, sigma=sigma, alpha=self.alpha)
+        centres = np.column_stack(geometry.positions)[fitted]
+        values, vectors = linalg.eigh(stiffness(cdist(centres, centres)), driver="evd")
+        # D is ill-conditioned for wide kernels; the combinations that it cannot tell from nothing are dropped.
+        keep = values > 1e-8 * values[-1]
+        transform = vectors[:, keep] / np.sqrt(values[keep])
+        return Kernels(*geometry.positions, centres=centres, kernel=kernel, transform=transform)
+
 
 def _in_centimetres(function: Callable[[Array, float], Array], sigma: float, metres: Array) -> Array:
     return function(CENTIMETRES * metres, sigma)
-
-
-def _kernels(
-    geometry: Geometry, fitted: Array, kernel: Callable[[Array], Array], stiffness: Callable[[Array], Array]
-) -> Kernels:
-    """D is ill-conditioned for wide kernels; the combinations that it cannot tell from nothing are dropped."""
-    centres = np.column_stack(geometry.positions)[fitted]
-    values, vectors = linalg.eigh(stiffness(cdist(centres, centres)), driver="evd")
-    keep = values > 1e-8 * values[-1]
-    return Kernels(
-        *geometry.positions, centres=centres, kernel=kernel, transform=vectors[:, keep] / np.sqrt(values[keep])
-    )

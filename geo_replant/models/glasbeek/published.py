@@ -70,6 +70,6 @@ def contrast_curve(rows: Array, values: Array, fold: Array, eta: float | None) -
         left, singular, right = linalg.svd(rows[~held], full_matrices=False)
         gains = singular[:, None] / (singular[:, None] ** 2 + etas) * (values[~held] @ left)[:, None]
         misfit = values[:, None] - algebra.product(rows, algebra.product(right.T, gains))
-        for found, part in ((training, ~held), (validation, held)):
-            found.append(np.linalg.norm(misfit[part], axis=0) / max(np.linalg.norm(values[part]), 1e-300))
+        for residuals, part in ((training, ~held), (validation, held)):
+            residuals.append(np.linalg.norm(misfit[part], axis=0) / max(np.linalg.norm(values[part]), 1e-300))
     return Curve(etas, np.mean(training, axis=0), np.mean(validation, axis=0))
