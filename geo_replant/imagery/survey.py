@@ -1,6 +1,7 @@
 """A layer's polygons measured on several flights, as columns."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -20,15 +21,17 @@ from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.series import one_rule
 from geo_replant.imagery.zonal import Measured, measure
 from geo_replant.notes import Note
+from geo_replant.rasters.dating import flight_key
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import time_in
 from geo_replant.reading.ids import named, plain_ids
-from geo_replant.reading.table import Table
+from geo_replant.reading.source import Source, read_source
+from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.times import DATE_COLUMN
 from geo_replant.summaries import FlightFigures
 from geo_replant.trial.crs import datum_note
-from geo_replant.trial.shapes import Shapes
+from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
+from geo_replant.trial.unplaced import EveryRow
 from geo_replant.values import within
 
 
@@ -73,25 +76,27 @@ class Survey:
         recipes, scenes, doubts = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
         self.warnings += doubts
 
-        for number, (flight, own) in enumerate(zip(flights, shapes)):
+        for number, (flight, placed) in enumerate(zip(flights, shapes)):
             mosaic, (start, end) = flight.mosaic, np.linspace(begun, 0.9, len(flights) + 1)[number : number + 2]
             report, view = progress.ticker(f"Measuring {mosaic.name}", start, end), None
             if number < len(pictures):
-                around = surroundings(mosaic, own) if number in partners and not surfaces[0].mosaic.terrain else None
+                around = surroundings(mosaic, placed) if number in partners and not surfaces[0].mosaic.terrain else None
                 view = None if align else aligner.view(mosaic, rough=True)
-                polygons, also = mosaic.to_pixels(own.metric, own.crs), [view.snapshot] if view else []
+                polygons, also = mosaic.to_pixels(placed.metric, placed.crs), [view.snapshot] if view else []
                 measured = measure(mosaic, polygons, recipes[number], report, around, also)
                 measured = replace(measured, scene=measured.scene or scenes[number])
                 self._add(measured, flight, plausibility.image_warnings(measured))
             else:
                 partner = partners[number - len(pictures)]
-                heights = measure_heights(mosaic, own, None if partner is None else self.seen[partner].measured, report)
+                heights = measure_heights(
+                    mosaic, placed, None if partner is None else self.seen[partner].measured, report
+                )
                 self._add(heights.measured, flight, heights.warnings, heights.unsupported)
             if align:
                 self.records[-1]["alignment"] = aligner.record(placements[number])
                 self.seen[-1] = replace(self.seen[-1], drawn=mosaic.to_pixels(self.shapes.metric, self.shapes.crs))
-            elif view and aligner.is_clearly_off(found := aligner.judge(view, recipes[number].threshold, False)):
-                self.records[-1]["misplaced"] = aligner.record(found)
+            elif view and aligner.is_clearly_off(placement := aligner.judge(view, recipes[number].threshold, False)):
+                self.records[-1]["misplaced"] = aligner.record(placement)
 
     def _recipes(self, mosaics: list[Mosaic], recipe: Recipe) -> list[Recipe]:
         """Each image gets the formulas that its bands allow."""
@@ -111,14 +116,8 @@ class Survey:
                     "index."
                 )
             if unfit:
-                self.warnings.append(
-                    Note(
-                        "bands_lacking",
-                        column=formula.name,
-                        bands=sorted(formula.bands),
-                        images=[mosaic.name for mosaic in unfit],
-                    )
-                )
+                bands, images = sorted(formula.bands), [mosaic.name for mosaic in unfit]
+                self.warnings.append(Note("bands_lacking", column=formula.name, bands=bands, images=images))
         new = [formula for formula in recipe.formulas if formula.name not in ALWAYS]
         recipes = [replace(recipe, formulas=tuple(f for f in new if _allows(mosaic, f))) for mosaic in mosaics]
         others = any(mosaic.lone != "thermal" for mosaic in mosaics)  # then the threshold is meant for those
@@ -160,12 +159,17 @@ class Survey:
             self.warnings.append(Note(code, image=mosaic.name, plots=names, total=len(plots), reach=REACH))
 
 
-def require_areas(table: Table, shapes: Shapes) -> None:
+def read_polygons(plots: Source, crs: Any, layer: str | None, encoding: str | None) -> tuple[Table, Shapes, EveryRow]:
+    """The features that have a geometry, their shapes, and the whole layer to put their results back in."""
+    whole = read_source(plots, "the plots", Dialect(encoding), layer)
+    table, drawn = drawn_rows(whole)
+    shapes = read_shapes(table, crs)
     if len(flat := np.flatnonzero(shapely.area(shapes.metric) == 0)):
         raise InputError(
             f"Only polygons can be measured, and {table.name} has {count(len(flat), 'feature')} without an area: "
             f"{listing(table.where(flat), 5)}. Give lines or points a width first (in QGIS: Buffer)."
         )
+    return table, shapes, EveryRow.of(whole.frame, whole, drawn, shapes.original)
 
 
 def _placements(
@@ -173,11 +177,11 @@ def _placements(
 ) -> list[Placement]:
     """A surface model lies as the picture of its flight does, being made from the same photographs."""
     leaders = [*range(len(recipes)), *(len(recipes) + n if p is None else p for n, p in enumerate(partners))]
-    own = list(dict.fromkeys(leaders))
-    own = [own[at] for at in in_order([flights[number] for number in own])]
-    thresholds = [recipes[number].threshold if number < len(recipes) else None for number in own]
-    found = dict(zip(own, aligner.run([flights[number].mosaic for number in own], thresholds, until)))
-    return [found[leader] for leader in leaders]
+    searched = list(dict.fromkeys(leaders))
+    searched = [searched[at] for at in in_order([flights[number] for number in searched])]
+    thresholds = [recipes[number].threshold if number < len(recipes) else None for number in searched]
+    placements = dict(zip(searched, aligner.run([flights[number].mosaic for number in searched], thresholds, until)))
+    return [placements[leader] for leader in leaders]
 
 
 def _allows(mosaic: Mosaic, formula: Formula) -> bool:
@@ -186,7 +190,7 @@ def _allows(mosaic: Mosaic, formula: Formula) -> bool:
 
 def _partner(surface: Flight, pictures: list[Flight], surfaces: list[Flight]) -> int | None:
     """The colour image of the same flight: the one with its date or suffix, or the only one."""
-    times, when = [time_in(flight.mosaic.path) for flight in pictures], time_in(surface.mosaic.path)
+    times, when = [flight_key(flight.mosaic.path) for flight in pictures], flight_key(surface.mosaic.path)
     coloured = [
         n for n, flight in enumerate(pictures) if not flight.mosaic.lone and (not when or times[n] in (when, None))
     ]

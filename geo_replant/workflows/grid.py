@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 
 from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
@@ -26,11 +25,10 @@ from geo_replant.reading.table import Dialect, Names, Table
 from geo_replant.reports.findings.finding import findings as found_findings
 from geo_replant.reports.findings.imagery import grid_findings
 from geo_replant.summaries import GridSummary
-from geo_replant.trial.crs import reproject
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
-from geo_replant.workflows.finding import Search
-from geo_replant.workflows.running import Result
+from geo_replant.workflows.finding import PlotsInImage
+from geo_replant.workflows.running import Result, in_given_crs, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +42,7 @@ class GridResult(Result):
     summary: GridSummary
     plots: gpd.GeoDataFrame
     ridges: gpd.GeoDataFrame | None
-    _search: Search | None = None
+    _search: PlotsInImage | None = None
 
     def plot(self) -> "Figure":
         """The quick-look: the numbered plots on the mosaic. It needs ``image``."""
@@ -60,9 +58,7 @@ class GridResult(Result):
             if layer is not None:
                 outline_style(file, layer, self._store(layer, file, ("plot_id", "row", "col", "ridge")).captions())
         if self._search:
-            from geo_replant.reports.pictures import png
-
-            (stage / f"{path.stem}_quicklook.png").write_bytes(png(self.plot()))
+            write_png(stage / f"{path.stem}_quicklook.png", self.plot())
         self._store_summary(stage, {}, f"{path.stem}_summary.json")
 
 
@@ -119,8 +115,8 @@ def grid(
 
     choices, search = _counts(cols, rows, book, row, col), None
     if listed(image):
-        search = Search.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
-        warnings, files = [*warnings, *search.warnings], (*files, *map(Path, listed(image)))
+        search = PlotsInImage.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
+        warnings, files = [*warnings, *search.warnings], (*files, *listed(image))
     elif bands:
         raise InputError(f"{say('--bands')} names the bands of {say('--image')}, and there is none. Leave it out.")
     cols, rows = search.counts if search else choices[0]
@@ -143,15 +139,11 @@ def grid(
     else:
         low, size = plot_boxes(field, *lines, gap, tracks)
 
-    def as_layer(frame: pd.DataFrame, polygons: Any) -> gpd.GeoDataFrame:
-        geometry = reproject(polygons, shapes.crs, shapes.original.crs)
-        return gpd.GeoDataFrame(frame, geometry=geometry, crs=shapes.original.crs)
-
-    plots, ridge_layer = as_layer(attributes, trimmed(field, low, size, trim, "plots")), None
+    plots, ridge_layer = in_given_crs(attributes, trimmed(field, low, size, trim, "plots"), shapes), None
     if each:
         frame = attributes[["plot_id", "row", "col"]].iloc[np.repeat(np.arange(n_plots), each)].reset_index(drop=True)
         polygons = trimmed(field, *ridge_boxes(low, size, each, across), trim, "ridges")
-        ridge_layer = as_layer(frame.assign(ridge=np.tile(np.arange(each) + 1, n_plots)), polygons)
+        ridge_layer = in_given_crs(frame.assign(ridge=np.tile(np.arange(each) + 1, n_plots)), polygons, shapes)
     drawn_size = size - 2 * trim
     findings = grid_findings(n_plots, drawn_size, n_plots * each, shapes.crs is not None)
     summary: GridSummary = {
