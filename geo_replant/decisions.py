@@ -21,6 +21,7 @@ from geo_replant.notes import Note
 from geo_replant.quality.assessment import in_large_patches
 from geo_replant.quality.gross import Screened, screen, spoilt_batches
 from geo_replant.quality.possible import FAULTS, fault_of
+from geo_replant.quality.sense import senseless, with_set_apart
 from geo_replant.reml.fit import Fit
 from geo_replant.structure import units as table_units
 from geo_replant.structure.blocks import find_blocks, names_a_block, replicates_of, told_apart
@@ -188,13 +189,21 @@ def possible_map(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return spec, [Note("impossible_map", fault=FAULTS[fault])]
 
 
+def sensible_blups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Batches whose predicted values make no sense are a set that no column shows. They become a group."""
+    if trial.factors.is_group_given or not len(senseless(spec, context.fit(spec))):
+        return spec, []
+    grouped, names = with_set_apart(spec, context.fit(spec))
+    return (spec, []) if len(senseless(grouped, context.fit(grouped))) else (grouped, [Note("set_apart", names=names)])
+
+
 TABLE: tuple[Step, ...] = (
     *(several_trials, blocks, named_units, numbered_units),
     *(possible_whole_plots, repeated_replicates, response_to_trials),
 )
 DESIGN: tuple[Step, ...] = (positions, *TABLE, strips, irregular_axes)
 ESTIMATION: tuple[Step, ...] = (batch_effects, possible_map)  # taken anew for each other model or set of plots
-STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION)  # for replant and season
+STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION, sensible_blups)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model
 BEFORE_CHECKING: tuple[Step, ...] = (*DESIGN, wrong_plots_outside_patches)
 # With --as-given, only these are taken. They add no term, and wrong plots are then only named.

@@ -16,10 +16,10 @@ from geo_replant.reading import cells
 from geo_replant.reading.dates import iso_dates, serial_dates
 from geo_replant.reading.gathering import one_row_each
 from geo_replant.reading.ids import id_columns, id_text, plain_ids
+from geo_replant.reading.missing_codes import without_codes
 from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.repeats import long_remedy
 from geo_replant.reading.roles import Role
-from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Names, Table, missing_column
 from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
 from geo_replant.values import numbers
@@ -79,8 +79,7 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
         if kind_of(first).isupper():
             _refuse_start(start, f"the flights are counted in {kind_of(first)}")
         zero = f"in {kind_of(first)}" if kind_of(first).isupper() else f"from {start or first}"
-    values = np.column_stack([table.numbers(name) for name in used])
-    warnings = value_warnings(values.ravel(), trait)
+    values, warnings = without_codes(np.column_stack([table.numbers(name) for name in used]), trait)
     if unused := [name for name in labels if name not in used]:
         warnings.append(Note("undated_columns", columns=unused))
     return Series(table, plain_ids(table), used, given, values, zero, warnings).in_order()
@@ -146,13 +145,12 @@ def read_long(table: Table, trait: str, date: str, id: Names, start: datetime.da
     if len(undated := np.flatnonzero(np.isnan(days) & ~np.isnan(values))):
         raise InputError(f"'{when}' is empty in {listing(table.where(undated))} of {table.name}. Fill it in.")
     plot, ids, by = _plots(table, id, days)
-    dated = np.flatnonzero(~np.isnan(days))
+    dated, (values, warnings) = np.flatnonzero(~np.isnan(days)), without_codes(values, column)
     times, first, flight = np.unique(days[dated], return_index=True, return_inverse=True)
     wide = np.full((plot.max() + 1, len(times)), np.nan)
     wide[plot[dated], flight] = values[dated]
     plots, varying = one_row_each(table, plot)
     plots = plots.without(varying)
-    warnings = value_warnings(values, column)
     if lost := [name for name in varying if name not in (column, when)]:
         warnings.append(Note("columns_by_flight", by=by, columns=lost))
     return Series(

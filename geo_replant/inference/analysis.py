@@ -26,7 +26,9 @@ class Analysis:
     summary: AnalysisFigures
 
 
-def analyse(spec: ModelSpec, fit: Fit, planted_together: bool, adjust: str = "none") -> Analysis:
+def analyse(
+    spec: ModelSpec, fit: Fit, planted_together: bool, adjust: str = "none", has_blups: bool = True
+) -> Analysis:
     """``planted_together`` says that sets of batches were, which spoils BLUPs."""
     tests: dict[str, FTest | None] = {}
     tested = None if spec.batch_term in untestable(spec, fit) else batch_f_test(spec, fit, adjust)
@@ -40,8 +42,10 @@ def analyse(spec: ModelSpec, fit: Fit, planted_together: bool, adjust: str = "no
             means.append(cells.table(term, _finds(test)))
     tests |= adjustment_tests(spec, fit)
 
-    rank_by = "blup" if not fit.within_batches and fit.heritability and not planted_together else "blue"
+    rank_by = "blup" if not fit.within_batches and fit.heritability and has_blups and not planted_together else "blue"
     batches = batch_table(spec, fit, corrected_values(spec, fit))
+    if not has_blups:
+        batches[["blup", "blup_se"]] = np.nan
     pairs = differences(spec, fit, None, adjust) if batch_test and fit.batch_wald is None else None
     batches = ranked(batches, spec, fit, rank_by, pairs if _finds(batch_test) else None, adjust)
     summary: AnalysisFigures = {

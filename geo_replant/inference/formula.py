@@ -23,6 +23,8 @@ def formula_of(trial: Trial, spec: ModelSpec, fit: Fit) -> str:
     lines = trial.geometry.line_columns if trial.geometry else {}
     batch, treatments = written(spec.batch_term), " * ".join(map(written, spec.treatments))
     fixed = [written(spec.group_term)] if spec.group_term and "group" in fitted else []
+    if spec.group_term in spec.fixed:  # the checks have a group of their own, and so tell the two apart
+        fixed = [f"group({name})" for name in fixed]
     random = [written(name) for name in spec.random if term_name(name) in fitted]
     random += [written(lines.get(axis, axis)) for axis in spec.lines if axis in fitted]
     if spec.is_replicated and fit.within_batches:

@@ -33,6 +33,8 @@ SENTENCES = {
     "families_in_names": "{Batches} whose names begin alike (such as {examples:list}) were planted together, so each "
     "such family is a group. Otherwise what sets them apart would be taken for ground. If they are not relatives, add "
     "{--group} none.",
+    "set_apart": "{names:count batch} stand together and differ much from the rest, so they are a group: {names:list 6}. "
+    "Otherwise their difference would be taken for ground. If a column shows such sets, give it to {--group}.",
     "set_aside": wrong_plots.set_aside,
     "set_aside_in_trials": "{plots:count plot} {plots:was} set aside as grossly wrong. {where} Check the field notes. "
     "To use such plots, add {--outliers} keep.",
@@ -46,8 +48,8 @@ SENTENCES = {
     "different, give them clearly different names.",
     "missing_word_as_name": "In '{column}', {names:names} {names:was} read as a name, because it has as many plots as "
     "the other names. If it means 'missing', list it with {--na-values}.",
-    "missing_codes": "In '{column}', {codes:list} {codes:was} read as 'missing' ({cells:count cell}). If that is a "
-    "real value, add {--as-given}.",
+    "missing_codes": "In '{column}', {codes:list} {codes:was} read as 'missing' ({cells:count cell}), because no other "
+    "value is near.",
     "dates_of_other_years": "Most dates in '{column}' are in {year}, and these are counted as the same day of that "
     "season: {dates:list 6}. To count them as they are written, add {--as-given}.",
     "two_header_rows": "The column names of {file} are read from rows {first} and {second}: {names}.",

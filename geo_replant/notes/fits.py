@@ -61,6 +61,9 @@ SENTENCES = {
     "planted_together": "Sets of {batches} (such as {examples:list}) were planted together, and the model has no "
     "{--group}. What sets them apart is then taken for field effect and corrected away, most of all in the predicted "
     "values.",
+    "senseless_blups": "There are no predicted values ('blup'), because those of {batches_off:count batch} made no "
+    "sense beside their own means. A set of {batches} was probably taken for ground, also on the map. Add a column "
+    "that shows the sets, and give it to {--group}.",
     "covariate_of_batches": "The covariate '{column}' differs between {levels}: they make up {share:.0%} of its "
     "variance. Correcting for it takes that part of their differences away, and compares them as if all had the same "
     "'{column}'. Leave it out, unless that is what you want.",

@@ -35,8 +35,6 @@ SENTENCES = {
     "real. Check that it is in the same units, and not in feet or pounds, for example.",
     "levels_unlinked": "Some trials have no level of {terms:names} in common with the others. Compare two levels in "
     "treatments.csv only if some trial has both, and check that the levels are written alike at all sites.",
-    "spellings_differ": "These names are spelt differently between sites, and are taken as different {batches}: "
-    "{names:list}. If they are the same, spell them alike and run again.",
     "unreplicated_trials": "Each {batch} has only one value in {trials:list 3}, so its noise counts as interaction.",
     "unreplicated_in_trials": "Check {plots:list 6}. Such a plot is far from the rest, and is the only one of its "
     "{batch} in that trial, so its value is used as it is.",

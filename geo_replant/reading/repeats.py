@@ -11,7 +11,7 @@ from geo_replant.errors import InputError, Question, listing, quoted, say, tool
 from geo_replant.reading import cells
 from geo_replant.reading.dates import is_date
 from geo_replant.reading.ids import keys_of, shown
-from geo_replant.reading.roles import Role, names_blocks
+from geo_replant.reading.roles import Role, names_blocks, names_trials
 from geo_replant.reading.table import Table
 
 COMMON = 0.3  # of the rows; repeats that are rarer are slips, and commoner ones the table's design. By judgement
@@ -19,7 +19,7 @@ COMMON = 0.3  # of the rows; repeats that are rarer are slips, and commoner ones
 
 def names_a_trial(table: Table, column: str) -> bool:
     """Whether it seems to say at which site, in which experiment or when."""
-    return Role.TRIAL.fits(column) or _is_time(table, column)
+    return names_trials(column) or _is_time(table, column)
 
 
 def require_samples(table: Table, varying: Sequence[str]) -> None:
@@ -35,7 +35,7 @@ def require_samples(table: Table, varying: Sequence[str]) -> None:
             continue
         if Role.TRAIT_NAMES.fits(name):
             raise InputError(f"{opening} {_long(table, name)}")
-        if len(distinct) > 1 and (is_time or Role.TRIAL.fits(name)):
+        if len(distinct) > 1 and (is_time or names_trials(name)):
             choices = [f"{name}={value}" for value in sorted(distinct, key=cells.natural)]
             raise Question(
                 f"{opening} Use {tool('season')} with {say('--by')} {quoted(name)}, or choose one with "
@@ -109,7 +109,7 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
         if repeated.mean() < COMMON:
             return "They were measured again. Delete the wrong ones."
         return f"{opening} {split}"
-    if not mixed and not any(map(Role.TRIAL.fits, apart)):
+    if not mixed and not any(map(names_trials, apart)):
         split = f"If they are plants or samples of one plot, {samples}. Otherwise: {split}"
     together = (
         f" If they are plots of one trial, give {say('--id')} {','.join(map(quoted, [*known, *apart]))}."
@@ -121,7 +121,7 @@ def remedy_for(table: Table, keys: Array, known: Sequence[str] = (), by_id: bool
 
 def trial_columns(table: Table) -> list[str]:
     """Those that have several values, and are named like sites, years or dates."""
-    named = [name for name in table.columns if Role.TRIAL.fits(name) or Role.TIME.fits(name)]
+    named = [name for name in table.columns if names_trials(name) or Role.TIME.fits(name)]
     return [name for name in named if 1 < len(set(table.labels(name)) - {""}) <= len(table.frame) / 3]
 
 
@@ -139,7 +139,7 @@ def _telling_apart(codes: Array, levels: dict[str, Array], table: Table, many: b
     most = np.bincount(codes).max()
 
     def likely(name: str) -> bool:
-        return any(role.fits(name) for role in (Role.TRAIT_NAMES, Role.TRIAL, Role.SAMPLE)) or _is_time(table, name)
+        return Role.TRAIT_NAMES.fits(name) or Role.SAMPLE.fits(name) or names_a_trial(table, name)
 
     def could_be_design(name: str) -> bool:
         """It has few levels, and no gaps. A measurement has some values far more often than others."""

@@ -38,7 +38,7 @@ class Role(Enum):
     )
     EXPERIMENT = _NUMBERED.format("exp|expt|experiment|trial|study|test|nursery|versuch|essai|ensayo|ensaio|proef")
     YEAR = r"^((harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno)$"
-    TRIAL = (
+    TRIAL = (  # more loosely, as in "studyName" or "harvest year"
         r"(?<![a-z])(exp(t|eriment)?|trial|site|loc(ation)?|env(ironment)?|field|study|test|year|nursery)"
         r"[ _]?(name|id|dbid|code|no|year|location)?$"
     )
@@ -83,6 +83,10 @@ class Role(Enum):
 
 def names_blocks(name: str) -> bool:
     return Role.REPLICATE.fits(name) or Role.BLOCK.fits(name)
+
+
+def names_trials(name: str) -> bool:
+    return any(role.fits(name) for role in (Role.SITE, Role.YEAR, Role.EXPERIMENT, Role.TRIAL))
 
 
 def line_columns(columns: Iterable[str]) -> list[list[str]]:

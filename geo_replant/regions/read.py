@@ -16,7 +16,6 @@ from geo_replant.notes import Note
 from geo_replant.reading.ids import id_columns, keys_of, named, shown, split_id
 from geo_replant.reading.join import match_rows
 from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.suspicious import value_warnings
 from geo_replant.reading.table import Dialect, Names
 from geo_replant.reml.algebra import independent_columns
 from geo_replant.trial.columns import Columns
@@ -84,8 +83,8 @@ def read_regions(
     def observed(name: str) -> Array:
         """A value for each row of the table, or without one for each feature."""
         if book and (column := book.find(name)):
-            return book.numbers(column)
-        return np.append(table.numbers(table.column(name, "")), np.nan)[feature]
+            return columns.amounts.numbers(book, column)
+        return np.append(columns.amounts.numbers(table, table.column(name, "")), np.nan)[feature]
 
     if book and not book.find(trait):
         raise InputError(
@@ -119,6 +118,6 @@ def read_regions(
         values=values[used],
         covariates=centred[:, keep],
         covariate_names=[name for name, kept in zip(names, keep) if kept],
-        warnings=[*columns.warnings, *value_warnings(values, trait)],
+        warnings=[*columns.warnings, *columns.amounts.warnings],
         files=(*table.files, *(book.files if book else ())),
     )

@@ -1,10 +1,9 @@
-"""What only shows when trials are laid side by side: other units, and other spellings."""
+"""What only shows when trials are laid side by side: other units."""
 
 import numpy as np
 import pandas as pd
 
 from geo_replant.quality.gross import STEADY
-from geo_replant.reading.suspicious import lookalikes
 
 OTHER_UNITS = 5.0  # times; a drought seldom costs so much, and the least slip of a unit is tenfold. By judgement
 ANY_TRAIT = 100.0  # times, for a trait without a level; by judgement
@@ -40,13 +39,3 @@ def far_apart(rows: pd.DataFrame) -> dict[str, float]:
     if steps.max() < max(np.log(APART), np.ptp(np.log(usual))):
         return {}
     return {str(name): float(level / usual.median()) for name, level in few.items()}
-
-
-def other_spellings(rows: pd.DataFrame) -> list[dict[str, list[str]]]:
-    """Names that look alike and never stand in one trial, each with its trials."""
-    spellings = []
-    for names in lookalikes(rows["batch"].unique()):
-        sites = {name: list(rows["site"][rows["batch"] == name].unique()) for name in names}
-        if len(set().union(*sites.values())) == sum(map(len, sites.values())):
-            spellings.append(sites)
-    return spellings

@@ -21,6 +21,7 @@ from geo_replant.trial.trial import Trial
 
 LEAST_TOGETHERNESS = 0.3  # neighbours in one set: 0 is as often as by chance, and 1 always
 LEAST_Z = 5.0  # standard errors above chance
+FEWEST_REPLICATED, MOST_CROSSING = 2, 1 / 3  # batches that stay in a set, and the share of plots whose batch does not
 STANDS_APART = 2.0  # standard deviations of the other plots, between their mean and a set's. All by judgement
 CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
 NO_SET = "(other)"
@@ -82,23 +83,34 @@ def _holds_sets(name: str, factor: Factor, batch: Array, spec: ModelSpec) -> boo
     """Blocks lie in patches too. But replicated batches cross them, and checks link each to the rest."""
     if names_blocks(name) or not _are_own(batch, factor, spec):
         return False
-    crossing, is_replicated = _is_crossing(batch, factor, spec), np.bincount(batch)[batch] > 1
-    if Role.RELATIVES.fits(name) or (is_replicated.any() and crossing[is_replicated].mean() < 1 / 2):
+    if Role.RELATIVES.fits(name):
         return True
+    crossing, is_replicated = _is_crossing(batch, factor, spec), np.bincount(batch)[batch] > 1
     codes, values = factor.codes[spec.usable], spec.working[spec.usable]
-    unlinked = (codes == level for level in np.setdiff1d(codes, codes[crossing]) if spec.is_replicated)
-    return any(abs(values[at].mean() - values[~at].mean()) > STANDS_APART * values[~at].std() for at in unlinked)
+
+    def is_a_set(level: Array) -> bool:
+        if len(np.unique(batch[level & is_replicated & ~crossing])) >= FEWEST_REPLICATED:
+            return bool(crossing[level & is_replicated].mean() < MOST_CROSSING)
+        gap = abs(values[level].mean() - values[~level].mean())
+        return bool(spec.is_replicated and not crossing[level].any() and gap > STANDS_APART * values[~level].std())
+
+    others = np.setdiff1d(codes, np.bincount(codes).argmax())  # the largest level may just be all the rest
+    return any(is_a_set(codes == level) for level in others)
 
 
 def _from_columns(structure: Structure, shown: Terms) -> Group | None:
-    """Relatives first. A further column counts if it divides those sets only a little, as inbreds do a family."""
-    chosen = Terms()
-    for name in sorted(shown, key=lambda name: (not Role.RELATIVES.fits(name), -structure.levels(shown[name].codes))):
-        known = [factor.codes for factor in chosen.values()]
-        sets = _of_batches(structure.spec, shown[name])
-        before, own = structure.levels(*known) if known else 1, structure.levels(sets.codes)
-        if before < structure.levels(*known, sets.codes) <= before + own:
-            chosen[name] = sets
+    """Relatives first. A second column counts if it divides those only a little, as inbreds do a family."""
+
+    def priority(name: str) -> tuple[bool, bool, int]:
+        return Role.RELATIVES.fits(name), Role.EXPERIMENT.fits(name), structure.levels(shown[name].codes)
+
+    names = sorted(shown, key=priority, reverse=True)
+    chosen = {name: _of_batches(structure.spec, shown[name]) for name in names[:1]}
+    others = [name for name in names if not Role.RELATIVES.fits(name)] if names and priority(names[0])[0] else []
+    for name in others[:1]:
+        first, second = chosen[names[0]].codes, _of_batches(structure.spec, shown[name])
+        if 0 < structure.levels(first, second.codes) - structure.levels(first) <= structure.levels(second.codes):
+            chosen[name] = second
     return next((Group(name, factor) for name, factor in combined(chosen).items()), None)
 
 

@@ -21,6 +21,7 @@ from geo_replant.notes import Note, told, values_of
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
 from geo_replant.quality.normality import is_mostly_one_value, suggested_transform
+from geo_replant.quality.sense import senseless
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import assumptions, design
 from geo_replant.reports.findings import explaining as explained
@@ -55,7 +56,8 @@ def conclude(
 
     columns = plot_columns(spec, fit, set_aside_column(spec, decided))
     plots, ridges, renamed = _corrected_layers(trial, spec, fit, columns)
-    analysis = analyse(spec, fit, relatives is not None, options["adjust"])
+    off = 0 if trial.as_given else len(senseless(spec, fit))
+    analysis = analyse(spec, fit, relatives is not None, options["adjust"], has_blups=not off)
     response, transform = response_of(spec, fit, options["price_ratio"] or 0.0), suggested_transform(spec, fit)
     explanations, point = maps.explain(trial, fit), maps.target
     decided = [_with_changes(note, (fit, analysis), without) for note in decided]
@@ -63,7 +65,7 @@ def conclude(
     notes += assumptions.monitor_warnings(trial) + assumptions.design_warnings(spec, relatives)
     notes += design.strip_warnings(analysis.summary["strips"]) + design.treatment_warnings(spec)
     notes += assumptions.covariate_warnings(trial, spec, analysis.summary["covariates"])
-    notes += assumptions.model_warnings(spec, fit)
+    notes += assumptions.model_warnings(spec, fit) + ([Note("senseless_blups", batches_off=off)] if off else [])
     corrected = np.where(columns["set_aside"], np.nan, columns["corrected"])
     notes += assumptions.trait_warnings(spec, transform, corrected, analysis.batches)
     summary: ReplantSummary = {

@@ -31,7 +31,6 @@ from geo_replant.seasons.plan import Plan
 from geo_replant.seasons.preparing import Prepared, Request
 from geo_replant.seasons.store import SeasonFolder
 from geo_replant.seasons.tables import season_tables
-from geo_replant.series.oddities import other_spellings
 from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
 from geo_replant.summaries import SeasonSummary
 from geo_replant.trial.options import TrialOptions
@@ -176,7 +175,6 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
     names = plan.labels
     done = {names[entry.name]: entry.outcome.record for entry in fitted}
     of_fits = {label: record["summary"] for label, record in done.items()}
-    spellings = other_spellings(_by_trial(tables["by_site"]))
     odd_levels = {label: record["odd_levels"] for label, record in done.items() if record["odd_levels"]}
     figures = plain([series.summary for series in analyses])
     set_aside = wording.wrong_plots(of_fits)
@@ -184,7 +182,6 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         *set_aside,
         *series_wording.unit_warnings(figures),
         *wording.odd_level_warnings(odd_levels),
-        *series_wording.spelling_warnings(spellings),
         *prepared.warnings,
         *wording.fit_notes({label: record["notes"] for label, record in done.items()}),
         *wording.unreplicated_outlier_warnings(of_fits),
@@ -211,7 +208,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         *map(str, set_aside),
         *wording.odd_level_finding(list(odd_levels)),
         *answers_by_trial(of_fits),
-        *series_wording.answer(figures, [each.means for each in analyses], bool(spellings), adjust),
+        *series_wording.answer(figures, [each.means for each in analyses], adjust),
         *series_wording.treatment_answers(tables["tests"], tables["treatments"], low),
     ]
     return SeasonResult(
@@ -226,12 +223,6 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         _home=home,
         _inputs=tuple(prepared.splitter.files),
     )
-
-
-def _by_trial(by_site: pd.DataFrame) -> pd.DataFrame:
-    """The batches that were grown, with the year as part of the site's name."""
-    grown = by_site.dropna(subset="blue")
-    return grown.assign(site=grown["site"] + ", " + grown["year"]) if "year" in grown and len(grown) else grown
 
 
 def _fit(job: Job, folder: Path) -> dict[str, Any]:

@@ -57,19 +57,10 @@ def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
     return [Note("levels_unlinked", terms=terms)] if terms else []
 
 
-def spelling_warnings(alike: list[dict[str, list[str]]]) -> list[Note]:
-    sets = (" / ".join(f"'{name}' ({listing(sites, 2)})" for name, sites in names.items()) for names in alike)
-    return [Note("spellings_differ", names=sets)] if alike else []
-
-
-def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: bool, adjust: str) -> list[str]:
+def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], adjust: str) -> list[str]:
     tested = [(series, table) for series, table in zip(analyses, means) if series["best"]]
     odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
     lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] if odd else []
-    if misspelt:
-        lines.append(
-            f"Check the spelling of the names in the warning first: one {say('batch')} may count as two below."
-        )
     lines += [
         line for series, table in tested[:MOST_ANSWERS] for line in (*_across(series, table), *_checks(series, table))
     ]
@@ -88,7 +79,9 @@ def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], misspelt: b
             f"These seem to be the same plots, measured again: {'; '.join(same[:4])}. They count as one replicate in "
             "so far as the plots' residuals agree."
         )
-    differ = any(s["batch_test"] and (s["batch_test"]["p"] <= LEVEL or s["checks"]) for s, _ in tested)
+    differ = any(
+        s["batch_test"] and (s["batch_test"]["p"] <= LEVEL or s["checks"]) for s, table in tested if len(table) > 2
+    )
     return [*lines, adjustment_sentence(adjust, any(s["checks"] for s in analyses))] if differ else lines
 
 

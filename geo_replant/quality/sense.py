@@ -1,0 +1,51 @@
+"""A test of sense on the predicted values.
+
+A BLUP is a batch's own mean, drawn towards its group's mean as far as its reliability asks. Where a whole set of
+batches is far from that, the fit has taken their difference for ground.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geo_replant.arrays import Array
+from geo_replant.models.spec import ModelSpec
+from geo_replant.reml.fit import Fit
+from geo_replant.structure.table import combined
+from geo_replant.trial.columns import Factor
+
+# Standard errors of the batch's own mean. On the 26 maize sites of 2023, sound fits stay below 0.9. The four whose
+# inbreds are taken for ground, if no column shows them, reach 1.6 to 4.7.
+FAR = 1.25
+FEWEST = 5  # batches that are so far off; by judgement
+SET = "set apart"
+
+
+def _excess(spec: ModelSpec, fit: Fit) -> Array:
+    """Of each BLUP over what it should be; NaN for a check, or a batch without plots."""
+    assert spec.batch
+    group, design = np.zeros(len(spec.batch.names), int), fit.posterior.design
+    if spec.group:
+        group[spec.batch.codes[spec.usable]] = spec.group.codes[spec.usable]
+    blup = pd.Series(np.where((design.batch_sizes > 0) & ~design.is_check, fit.blup.value, np.nan))
+    mean = blup.groupby(group).transform("mean")
+    return (blup - mean - fit.reliability * (fit.blue.value - mean)).to_numpy()
+
+
+def senseless(spec: ModelSpec, fit: Fit) -> Array:
+    """The batches whose BLUPs are far off, if there are enough of them to doubt the fit."""
+    if not spec.is_replicated or not fit.heritability:
+        return np.zeros(0, int)
+    far = np.flatnonzero(np.abs(_excess(spec, fit)) > FAR * np.sqrt(fit.blue.variance))
+    return far if len(far) >= FEWEST else far[:0]
+
+
+def with_set_apart(spec: ModelSpec, fit: Fit) -> tuple[ModelSpec, list[str]]:
+    """With a group for the batches that are off as the ``senseless`` ones are; and their names."""
+    assert spec.batch
+    excess = _excess(spec, fit)
+    is_apart = excess / np.median(excess[senseless(spec, fit)]) > 1 / 2
+    sets = {SET: Factor.of(np.append(np.where(is_apart, SET, "the rest"), "").astype(object)[spec.batch.codes])}
+    ((term, group),) = combined({str(spec.group_term): spec.group} if spec.group else {}, sets).items()
+    return replace(spec, group=group, group_term=term), [spec.batch.names[at] for at in np.flatnonzero(is_apart)]
