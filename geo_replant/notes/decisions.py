@@ -33,8 +33,9 @@ SENTENCES = {
     "families_in_names": "{Batches} whose names begin alike (such as {examples:list}) were planted together, so each "
     "such family is a group. Otherwise what sets them apart would be taken for ground. If they are not relatives, add "
     "{--group} none.",
-    "set_apart": "{names:count batch} stand together and differ much from the rest, so they are a group: {names:list 6}. "
-    "Otherwise their difference would be taken for ground. If a column shows such sets, give it to {--group}.",
+    "set_apart": "{names:count batch} stand together and differ much from the rest, so they are a group: "
+    "{names:list 6}. Otherwise their difference would be taken for ground. If a column shows such sets, give it to "
+    "{--group}.",
     "set_aside": wrong_plots.set_aside,
     "set_aside_in_trials": "{plots:count plot} {plots:was} set aside as grossly wrong. {where} Check the field notes. "
     "To use such plots, add {--outliers} keep.",

@@ -42,10 +42,10 @@ def senseless(spec: ModelSpec, fit: Fit) -> Array:
 
 
 def with_set_apart(spec: ModelSpec, fit: Fit) -> tuple[ModelSpec, list[str]]:
-    """With a group for the batches that are off as the ``senseless`` ones are; and their names."""
+    """With a group for the batches that are like the ``senseless`` ones in their excess and their mean; and their names."""
     assert spec.batch
-    excess = _excess(spec, fit)
-    is_apart = excess / np.median(excess[senseless(spec, fit)]) > 1 / 2
+    far, signs = senseless(spec, fit), (_excess(spec, fit), fit.blue.value - np.nanmedian(fit.blue.value))
+    is_apart = sum(sign / np.median(sign[far]) for sign in signs) > 1  # more than half-way, by both together
     sets = {SET: Factor.of(np.append(np.where(is_apart, SET, "the rest"), "").astype(object)[spec.batch.codes])}
     ((term, group),) = combined({str(spec.group_term): spec.group} if spec.group else {}, sets).items()
     return replace(spec, group=group, group_term=term), [spec.batch.names[at] for at in np.flatnonzero(is_apart)]
