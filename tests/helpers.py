@@ -90,6 +90,10 @@ def decision_codes(result):
     return [decision["code"] for decision in result.summary["decisions"]]
 
 
+def note_codes(trial):
+    return [note.code for note in trial.notes]
+
+
 def dummies(labels):
     return pd.get_dummies(pd.Series(labels)).to_numpy(float)
 

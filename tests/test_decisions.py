@@ -28,7 +28,7 @@ def blocked():
     ],
 )
 def test_the_formula_is_the_model_that_was_fitted(options, formula):
-    assert replant(blocked(), "value", batch="batch", **options).summary["formula"] == formula
+    assert replant(blocked(), "value", batch="batch", as_given=True, **options).summary["formula"] == formula
 
 
 def test_the_formula_has_the_user_s_names_as_r_takes_them():

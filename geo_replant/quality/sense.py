@@ -42,7 +42,7 @@ def senseless(spec: ModelSpec, fit: Fit) -> Array:
 
 
 def with_set_apart(spec: ModelSpec, fit: Fit) -> tuple[ModelSpec, list[str]]:
-    """With a group for the batches that are like the ``senseless`` ones in their excess and their mean; and their names."""
+    """With a group for the batches that are like the ``senseless`` ones; and their names."""
     assert spec.batch
     far, signs = senseless(spec, fit), (_excess(spec, fit), fit.blue.value - np.nanmedian(fit.blue.value))
     is_apart = sum(sign / np.median(sign[far]) for sign in signs) > 1  # more than half-way, by both together

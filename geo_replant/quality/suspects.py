@@ -16,7 +16,6 @@ from scipy.spatial import cKDTree
 from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
-from geo_replant.reading.missing_codes import MISSING_CODES
 from geo_replant.trial.geometry import Geometry
 
 GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very large trial
@@ -100,8 +99,7 @@ def find_suspects(geometry: Geometry | None, spec: ModelSpec) -> Suspects:
         return Suspects(index[:0], index[:0])
     screen = _Screen(geometry, spec, spec.values[index], cells_of(spec))
     dead = screen.dead()
-    codes = screen.codes()
-    far = screen.far(~dead & ~codes) & ~(screen.failed if screen.has_zero else dead) | codes
+    far = screen.far(~dead) & ~(screen.failed if screen.has_zero else dead)
     dead &= ~far
     return Suspects(index[dead], index[far]) if np.mean(dead | far) <= MOST_WRONG else Suspects(index[:0], index[:0])
 
@@ -160,14 +158,6 @@ class _Screen:
                 is_apart = height > LEAST_HEIGHT and special.pdtrc(low.sum() - 1, natural) < unlikely
                 dead |= low & (is_apart or (not bound and height > DOUBTED))
         return dead & ~self.failed
-
-    def codes(self) -> Array:
-        """Those for 'missing', if they are far outside the other values: also where a whole batch has them."""
-        is_code = np.isin(self.values, MISSING_CODES)
-        if not 0 < is_code.mean() <= MOST_WRONG:
-            return np.zeros(len(is_code), bool)
-        low, high = self.values[~is_code].min(), self.values[~is_code].max()
-        return is_code & ((self.values > 2 * high - low) | (self.values < min(2 * low - high, low)))
 
     def far(self, alive: Array) -> Array:
         """None where many plots are on a bound, as with lodging: the rest then scatter without rule."""

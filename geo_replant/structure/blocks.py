@@ -120,7 +120,7 @@ def _divide_replicates(structure: Structure, blocks: Blocks) -> bool:
         return False
     if Role.BLOCK.fits(blocks.name):
         return True
-    if structure.lies_within(structure.spec.cells, column) or structure.is_crossed_evenly(column):
+    if structure.has_own_batches(column) or structure.is_crossed_evenly(column):
         return False
     if structure.near and blocks.within and structure.near.is_one_piece_each(column):
         return False  # a line of the field, which runs through the replicates

@@ -45,7 +45,9 @@ def find_group(trial: Trial, spec: ModelSpec) -> Group | None:
     structure, batch = Structure.of(trial, spec), spec.batch.codes[spec.usable]
     columns = {name: f for name, f in structure.columns.items() if name not in (units.term for units in spec.units)}
     if trial.geometry is None:  # an experiment's own batches share its level, which is no part of their merit
-        shown = {name: f for name, f in columns.items() if Role.EXPERIMENT.fits(name) and _are_own(batch, f, spec)}
+        shown = {
+            name: f for name, f in columns.items() if Role.EXPERIMENT.fits(name) and structure.has_own_batches(f.codes)
+        }
         return _from_columns(structure, shown)
     pairs = neighbour_pairs(trial.geometry, spec)
     pairs = pairs[batch[pairs[:, 0]] != batch[pairs[:, 1]]]
@@ -54,7 +56,7 @@ def find_group(trial: Trial, spec: ModelSpec) -> Group | None:
         for name, factor in columns.items()
         if not structure.term_for(factor.codes)
         and _togetherness(_known(factor)[spec.usable], len(np.unique(batch)), pairs)
-        and _holds_sets(name, factor, batch, spec)
+        and _holds_sets(structure, name, batch)
     }
     return _from_columns(structure, shown) or _in_the_names(trial.geometry, spec, batch, pairs)
 
@@ -69,23 +71,14 @@ def _known(factor: Factor) -> Array:
     return np.where(factor.labels == EMPTY, -1, factor.codes)
 
 
-def _is_crossing(batch: Array, factor: Factor, spec: ModelSpec) -> Array:
-    """For each usable plot, whether its batch also stands in another level."""
-    return (pd.Series(factor.codes[spec.usable]).groupby(batch).transform("nunique") > 1).to_numpy()
-
-
-def _are_own(batch: Array, factor: Factor, spec: ModelSpec) -> bool:
-    """Whether the levels have their own batches, apart from checks."""
-    return bool(_is_crossing(batch, factor, spec).mean() < 1 / 2)
-
-
-def _holds_sets(name: str, factor: Factor, batch: Array, spec: ModelSpec) -> bool:
+def _holds_sets(structure: Structure, name: str, batch: Array) -> bool:
     """Blocks lie in patches too. But replicated batches cross them, and checks link each to the rest."""
-    if names_blocks(name) or not _are_own(batch, factor, spec):
+    spec, factor = structure.spec, structure.columns[name]
+    if names_blocks(name) or not structure.has_own_batches(factor.codes):
         return False
     if Role.RELATIVES.fits(name):
         return True
-    crossing, is_replicated = _is_crossing(batch, factor, spec), np.bincount(batch)[batch] > 1
+    crossing, is_replicated = structure.is_crossing(factor.codes), np.bincount(batch)[batch] > 1
     codes, values = factor.codes[spec.usable], spec.working[spec.usable]
 
     def is_a_set(level: Array) -> bool:

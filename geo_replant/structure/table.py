@@ -91,6 +91,16 @@ class Structure:
         chi_square = np.sum(np.bincount(pairs)[pairs] / expected) - len(cell)
         return _is_regular(chi_square, cell.max() * level.max())
 
+    def is_crossing(self, codes: Array) -> Array:
+        """For each usable plot, whether its batch also stands in another level."""
+        batch = (self.spec.batch.codes if self.spec.batch else self.spec.cells)[self.spec.usable]
+        first = np.unique(crossed(batch, codes[self.spec.usable]), return_index=True)[1]
+        return np.bincount(batch[first])[batch] > 1
+
+    def has_own_batches(self, codes: Array) -> bool:
+        """Whether most plots have a batch that no other level has. The rest are then checks."""
+        return bool(self.is_crossing(codes).mean() < 1 / 2)
+
     def holds_each_once(self, *codes: Array) -> bool:
         return self.plots_in_each(self.spec.cells, *codes) < SEVERAL
 

@@ -24,21 +24,10 @@ def trial_columns(structure: Structure) -> Terms:
     return chosen
 
 
-def _compared(structure: Structure) -> Array:
-    spec = structure.spec
-    return (spec.batch.codes if spec.batch else spec.cells)[spec.usable]
-
-
-def share_their_batches(structure: Structure, trials: Array) -> bool:
-    """Whether most plots have a batch that another trial has too."""
-    batch = _compared(structure)
-    first = np.unique(crossed(batch, trials[structure.spec.usable]), return_index=True)[1]
-    return bool(np.mean(np.bincount(batch[first])[batch] > 1) >= 1 / 2)
-
-
 def are_linked(structure: Structure, trials: Array) -> bool:
     """Whether common batches, such as checks, lead from each trial to every other."""
-    batch, trial = _compared(structure), crossed(trials[structure.spec.usable])
+    spec = structure.spec
+    batch, trial = (spec.batch.codes if spec.batch else spec.cells)[spec.usable], crossed(trials[spec.usable])
     grown = sparse.csr_matrix((np.ones(len(batch)), (trial, batch)))
     return bool(connected_components(grown @ grown.T, directed=False)[0] == 1)
 
@@ -47,7 +36,7 @@ def trials_with_own_level(structure: Structure) -> Terms:
     """One term, or none. In one field, the map allows for experiments that have their own batches."""
     if not (trials := combined(columns := trial_columns(structure))):
         return {}
-    if structure.near and not share_their_batches(structure, codes_of(trials)):
+    if structure.near and structure.has_own_batches(codes_of(trials)):
         return {}
     if are_linked(structure, codes_of(trials)):
         return trials

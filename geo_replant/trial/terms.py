@@ -18,8 +18,8 @@ from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.doses import Dose, applied_rate_warnings, read_dose
 from geo_replant.trial.grades import grades
 from geo_replant.trial.options import Terms
-from geo_replant.trial.units import HARDLY_SEVERAL
 
+MOST_LEVELS = 0.8  # for each plot: with more, a column names the plots or measures them. By judgement
 MOST_EMPTY, EMPTY = 0.5, "(empty)"  # a column with more gaps holds remarks; by judgement
 Named = dict[str, list[str]]  # the columns that each option names
 
@@ -121,7 +121,7 @@ def label_columns(columns: Columns, skipped: list[str], usable: Array) -> dict[s
         if name.casefold() in taken or (values.dtype.kind == "f" and (values.dropna() % 1).any()):
             continue
         labels = table.labels(name)
-        if not 1 < len(distinct := set(labels[usable])) <= usable.sum() / HARDLY_SEVERAL:
+        if not 1 < len(distinct := set(labels[usable])) <= MOST_LEVELS * usable.sum():
             continue
         if names_blocks(name) and not columns.amounts.as_given:
             require_no_ditto(name, labels)

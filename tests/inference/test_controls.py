@@ -15,7 +15,7 @@ CONTRASTS = {
     "rate": [1, -1, 1, -1, 0],
     "product:rate": [1, -1, -1, 1, 0],
 }
-GIVEN = {"treatment": "product,rate", "fixed": "block", "outliers": "keep"}
+GIVEN = {"treatment": "product,rate", "fixed": "block", "as_given": True}
 
 
 def sprayed(seed=0, varieties=1, combinations=COMBINATIONS):

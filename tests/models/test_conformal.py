@@ -1,5 +1,7 @@
 """Against McCullagh and Clifford (2006), Tables 1, 3 and 4, and against quadrature."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -34,7 +36,8 @@ def classic(data, name, pitch, size=None):
     ],
 )
 def test_conformal_table(data, name, pitch, size, gain, coefficient):
-    summary = replant(classic(data, name, pitch, size), model=DeWijs(anisotropy=1), batch_effects="fixed").summary
+    trial = replace(classic(data, name, pitch, size), as_given=True)
+    summary = replant(trial, model=DeWijs(anisotropy=1), batch_effects="fixed").summary
     assert summary["loglik_gain"] == pytest.approx(gain, abs=0.02)
     if coefficient is not None:
         assert summary["parameters"]["conformal_coefficient"] == pytest.approx(coefficient, abs=0.002)

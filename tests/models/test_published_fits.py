@@ -28,7 +28,7 @@ SMOOTH = ["f(col)", "f(row)", "f(col):row", "col:f(row)", "f(col):f(row)"]
     ],
 )
 def test_spats(data, name, options, variances, dimensions):
-    summary = replant(data / f"trials/{name}.txt", "yield", model="pspline", **options).summary
+    summary = replant(data / f"trials/{name}.txt", "yield", model="pspline", as_given=True, **options).summary
     assert [summary["variances"][key] for key in ("residual", "row", "col")] == pytest.approx(variances, rel=0.02)
     assert [summary["effective_dimensions"][key] for key in ("row", "col", *SMOOTH)] == pytest.approx(
         dimensions, abs=0.4

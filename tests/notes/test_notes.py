@@ -53,12 +53,13 @@ def test_every_flag_in_a_sentence_exists():
 
 def test_the_user_s_text_is_never_reworded():
     with saying({"--where": '"Only these rows"', **batch_terms("hybrid")}):
-        said = str(Note("rows_not_asked_for", rows=2, file="batch --where {file}.csv"))
-    assert said == 'As "Only these rows" asks, 2 rows of batch --where {file}.csv are not used.'
+        said = str(Note("blank_is_control", column="batch --where {file}", plots=2, condition="a"))
+    assert said.startswith("'batch --where {file}' is empty for 2 plots.")
+    assert said.endswith('with "Only these rows" a.')
 
 
 def test_a_note_reads_the_same_each_time():
-    note = Note("spellings_differ", names=(name for name in ["V9 / v9"]))
+    note = Note("respelt", column="line", pairs=(name for name in ["V9 / v9"]))
     assert "V9 / v9" in str(note)
     assert "V9 / v9" in str(note)
 

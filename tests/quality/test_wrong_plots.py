@@ -73,7 +73,7 @@ def test_any_few_gross_errors_in_different_batches_are_found(seed, design, facto
 @pytest.mark.parametrize(
     ("value", "cause"),
     [(lambda y: y / 10, "10 times too small"), (lambda y: 100 * y, "100 times too large"), (lambda y: -y, "sign"),
-     (lambda y: -999, "code"), (lambda y: y + 15, "too high"), (lambda y: y - 25, "too low")],
+     (lambda y: y + 15, "too high"), (lambda y: y - 25, "too low")],
 )  # fmt: skip
 def test_the_likely_cause(value, cause):
     frame = with_yields(2).assign(y=lambda frame: frame.y + 40)
@@ -81,7 +81,7 @@ def test_the_likely_cause(value, cause):
     assert found["cause"] == cause and found["expected"] == pytest.approx(frame.y[50], abs=3)
 
 
-@pytest.mark.parametrize("options", [{"outliers": "keep"}, {"model": "pspline"}], ids=str)
+@pytest.mark.parametrize("options", [{"outliers": "keep"}, {"as_given": True}], ids=str)
 def test_kept_plots_are_used_and_the_warning_comes_first(options):
     frame = table().assign(value=lambda frame: frame.value.mask(frame.index == 9, 500))
     result = replant(frame, "value", batch="batch", **options)
@@ -135,9 +135,9 @@ def test_a_resistant_batch_keeps_its_zeros_under_a_transform():
         assert wrong(spoilt(frame, frame.batch == 7, counts), lower_is_better=True, transform="sqrt") == []
 
 
-def test_a_code_for_missing_is_no_result_even_in_every_plot_of_a_batch():
-    frame = with_yields(3)
-    assert wrong(spoilt(frame, frame.batch == 7, 999)) == list(frame.index[frame.batch == 7])
+def test_every_model_sets_wrong_plots_aside():
+    frame = table().assign(value=lambda frame: frame.value.mask(frame.index == 9, 500))
+    assert replant(frame, "value", batch="batch", model="pspline").summary["set_aside"] == ["10"]
 
 
 def test_a_nearly_dead_corner_and_a_block_in_too_large_a_unit():

@@ -15,7 +15,7 @@ from geo_replant import InputError, limits, read_trial, replant
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect
 from geo_replant.reading.workbook import read_sheets, sheet_rows
-from tests.helpers import layer
+from tests.helpers import layer, note_codes
 
 
 def plots():
@@ -112,7 +112,7 @@ def test_z_and_m_values_and_multipolygons(tmp_path):
 def test_bow_tie_is_repaired_and_overlap_reported():
     frame = plots()
     frame.loc[4, "geometry"] = shapely.Polygon(np.array(frame.geometry[4].exterior.coords)[[0, 2, 1, 3]])
-    assert "1 invalid outline" in assert_as_clean(frame).warnings[0]
+    assert "outlines_repaired" in note_codes(assert_as_clean(frame))
     twice = pd.concat([plots(), plots()[:1].assign(id=99, geometry=plots()[:1].translate(0.2, 0))])
     assert "overlap another by half or more: 1, 99" in read_trial(twice, "value").warnings[0]
     with pytest.raises(InputError, match="same place as another: 1, 99"):

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geo_replant import InputError, centroids, check, curves, read_trial, replant, smooth
+from geo_replant.errors import Question
 from geo_replant.models.registry import MODELS
 from tests.flights import said
 from tests.helpers import layer, table
@@ -101,9 +102,11 @@ def test_options_that_change_nothing_are_reported():
     assert "--subsamples changes nothing" in said(fitted(PLAIN, subsamples=True, id="plot"))
 
 
-def test_samples_of_several_days_are_averaged_with_a_warning():
+def test_samples_of_several_days_are_not_averaged():
     rows = pd.concat([PLAIN.assign(date=f"2024-06-{day} 10:00") for day in (10, 29)])
-    assert "averaged over different 'date'" in said(fitted(rows, **SAMPLES))
+    with pytest.raises(Question) as asked:
+        fitted(rows, **SAMPLES)
+    assert (asked.value.option, asked.value.choices) == ("--where", ["date=2024-06-10", "date=2024-06-29"])
 
 
 def test_true_and_false_are_one_and_zero():
@@ -226,12 +229,6 @@ def test_workbooks_keep_their_types(tmp_path, suffix):
 def test_text_under_the_name_of_a_workbook(tmp_path):
     PLAIN.to_csv(tmp_path / "export.xls", sep="\t", index=False)
     assert list(read_trial(tmp_path / "export.xls", "value").values) == list(PLAIN.value)
-
-
-@pytest.mark.parametrize("twin", ["B3.", "B3 *", "Ｂ３", "b3,", "B³"])
-def test_names_that_nearly_match(twin):
-    warnings = read_trial(PLAIN.assign(batch=[twin, *PLAIN.batch[1:]]), "value", batch="batch").warnings
-    assert f"'{twin}'" in warnings[0] and "'B3'" in warnings[0]
 
 
 def test_batches_that_do_not_differ_at_all(tmp_path):

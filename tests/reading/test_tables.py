@@ -14,7 +14,7 @@ from geo_replant import InputError, read_trial
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect
-from tests.helpers import layer
+from tests.helpers import layer, note_codes
 
 NAMES = ["Désirée", "NA", "Bintje", "007"] * 2
 VALUES = [1234.5, 987.25, 1500, 2.5, 1e6, 0.125, -3, 42.75]
@@ -174,13 +174,6 @@ def test_bad_tables(tmp_path, content, phrase):
         read(tmp_path, content)
 
 
-def test_warnings_of_codes_and_near_names(tmp_path):
-    content = text(with_values(-9999, 2, 3, 4, 5, 6, 7, 8)).replace("Bintje", "bin tje", 1)
-    warnings = " ".join(read(tmp_path, content).warnings)
-    assert "--na-values=-9999" in warnings and "'Bintje' / 'bin tje'" in warnings
-    assert np.isnan(read(tmp_path, content, na_values="-9999").values[0])
-
-
 @given(
     st.lists(st.integers(-(10**8), 10**8).map(lambda n: n / 100), min_size=2, max_size=12),
     st.lists(st.text("abcé中 ,;\"'=-0", min_size=1, max_size=8).map(lambda t: " ".join(f"x{t}".split())), min_size=12),
@@ -224,5 +217,5 @@ def test_field_book_lists_every_id_that_fails_and_wins_a_clash(tmp_path):
     np.testing.assert_array_equal(trial.values, [np.nan] * 30 + [n + 0.5 for n in range(31, 73)])
     assert trial.warnings[0].endswith(", ".join(map(str, range(1, 31))) + ".")
     assert trial.warnings[1].endswith(", ".join(f"{n:03d}" for n in range(103, 72, -1)) + ".")
-    assert "The field book's is used" in trial.warnings[2]
+    assert "column_in_both" in note_codes(trial)
     assert list(trial.plots.value) == list(plots.value) and trial.plots.value_book[30] == 31.5

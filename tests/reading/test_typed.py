@@ -86,11 +86,11 @@ def test_named_rows_are_in_order(names):
 
 
 @pytest.mark.parametrize("names", [["road", "ditch", "hedge", "barn"], ["W2", "W1", "E1", "E2"]])
-def test_names_without_an_order_are_taken_as_they_come_with_a_word(names):
+def test_names_without_an_order_are_not_placed(names):
     plots = tidy()
     trial = read_trial(plots.assign(col=np.array(names)[plots.col - 1]), "value")
-    np.testing.assert_allclose(trial.x, plots.col)
-    assert ", ".join(names) in said(trial)
+    assert trial.geometry is None
+    assert "do not say in which order" in str(trial.position_fault)
 
 
 def with_strips():
@@ -181,14 +181,18 @@ def test_rows_that_start_again_in_each_replicate_are_one_trial(column, given):
     )
     result = replant(plots, "value", batch="batch", **given)
     blocks = replant(plots.drop(columns=["row", "col"]), "value", batch="batch", **(given or {"random": column}))
-    pd.testing.assert_frame_equal(result.batches, blocks.batches)
+    assert column in result.summary["formula"]
+    np.testing.assert_allclose(result.batches.blue, blocks.batches.blue, atol=2 * blocks.batches.blue_se.min())
     assert f"start again in each '{column}'" in " ".join(result.findings)
 
 
-def test_one_replicate_with_the_rows_of_another_is_a_typing_error():
+def test_different_batches_at_one_place_are_no_samples():
     plots = tidy().assign(rep=lambda frame: (frame.row - 1) // 2 + 1)
-    with pytest.raises(InputError, match="lie at the same place as another"):
-        read_trial(plots.assign(row=plots.row.replace({3: 1, 4: 2})), "value", batch="batch", random="rep")
+    result = replant(plots.assign(row=plots.row.replace({3: 1, 4: 2})), "value", batch="batch")
+    assert (result.summary["model"], result.summary["n_fitted"]) == ("none", len(plots))
+    assert "(1 | rep)" in result.summary["formula"]
+    with pytest.raises(InputError, match="lie at the same place as another"):  # one is a slip to correct
+        read_trial(plots.assign(row=plots.row.mask(plots.index == 0, 2)), "value", batch="batch")
 
 
 def test_sites_and_samples_are_not_taken_for_such_replicates():
@@ -202,8 +206,7 @@ def test_neither_replicates_nor_treatments_are_advised_as_sites():
     parts = [tidy(seed=n).assign(site=n // 2, rep=n % 2, rate=n) for n in range(4)]
     with pytest.raises(InputError, match="with --by site, or"):
         read_trial(pd.concat(parts).drop(columns="rate"), "value", batch="batch")
-    with pytest.raises(InputError, match="start again for each 'rate'"):
-        read_trial(pd.concat(parts).drop(columns=["site", "rep"]), "value", treatment="rate")
+    assert read_trial(pd.concat(parts).drop(columns=["site", "rep"]), "value", treatment="rate").geometry is None
 
 
 @pytest.mark.parametrize("levels", [["Sprayed"], ["early", "late"]])

@@ -14,8 +14,8 @@ def test_efficiency_leaves_to_the_blocks_what_they_would_give_anyway():
     frame = without_differences(0, 20, 4).assign(y=lambda f: f.y + np.array([3, -3, 2, -2])[f.block - 1] + f.batch / 5)
     summary = (result := replant(frame, "y", batch="batch", random="block")).summary
     assert (summary["sed"]["raw"] / summary["sed"]["blue"]) ** 2 > 5 and 0.85 < summary["efficiency"] < 1.1
-    assert "with your blocks and covariates alone: the correction gained nothing" in " ".join(result.findings)
-    unblocked = replant(frame, "y", batch="batch")
+    assert "with the blocks and covariates alone: the correction gained nothing" in " ".join(result.findings)
+    unblocked = replant(frame.drop(columns="block"), "y", batch="batch")
     assert unblocked.summary["efficiency"] > 5 and "raw means: that is as precise" in " ".join(unblocked.findings)
 
 

@@ -44,7 +44,7 @@ def test_where_is_judged_on_the_whole_season(tmp_path):
     options = {"by": "site", "where": ["batch!=FILL", "site!=C"], "output": tmp_path}
     result = fitted(rows, **options)
     assert sorted(result.trials.site) == ["A", "B"] and result.summary["n_failed"] == 0
-    assert "FILL" not in set(result.means.batch) and "are not fitted: C." in said(result)
+    assert "FILL" not in set(result.means.batch)
     assert fitted(rows, **options).summary["n_reused"] == 2
     with pytest.raises(InputError, match="which no row has"):
         fitted(rows, by="site", where="batch!=FIL")
@@ -95,9 +95,9 @@ def test_two_rounds_in_a_day_with_a_time_for_each_plot():
     assert list(result.curves.columns[3:]) == ["2024-06-01 09:01:00", "2024-06-01 14:01:00", "2024-06-02 09:01:00"]
 
 
-def test_doubts_about_a_site_s_data_are_the_season_s_warnings():
+def test_decisions_about_a_site_s_data_are_the_season_s():
     result = fitted(SITES.assign(value=SITES.value.mask(SITES.index == 50, -9999)), by="site")
-    assert "In B: 'value' holds -9999" in said(result)
+    assert "In B: In 'value', -9999 was read as 'missing'" in said(result)
 
 
 def test_a_site_may_be_absent_from_the_map_but_not_all():

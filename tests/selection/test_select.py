@@ -168,9 +168,8 @@ def test_a_result_in_python_is_as_its_folder(book, tmp_path):
 
 def test_what_spoils_the_season_is_said_again(book):
     wrong = book.assign(grain=book.grain.mask(book.site == "S1", 1000 * book.grain))
-    wrong["line"] = wrong.line.mask(wrong.site == "S2", wrong.line.str.replace("L1", "l1"))
     warnings = select(season(wrong, "grain", batch="line", by="site", report=False, jobs=1)).summary["warnings"]
-    assert warnings[0].startswith("At S1, grain is about") and "spelt differently" in warnings[1]
+    assert warnings[0].startswith("At S1, grain is about")
 
 
 def test_means_that_a_spreadsheet_saved_again_and_lost_layers(folder, tmp_path):

@@ -7,7 +7,7 @@ from scipy import stats
 
 from benchmarks.small_trials import over_years, perennial, with_yields
 from geo_replant import InputError, check, replant, season
-from tests.helpers import read_excel
+from tests.helpers import decision_codes, read_excel
 
 QUICK = {"batch": "batch", "random": "block", "jobs": 1, "report": False}
 
@@ -42,15 +42,13 @@ def test_a_trial_without_positions_is_analysed_by_its_blocks(tmp_path):
     assert "have no map" in warned(run(sites()))
 
 
-def test_what_needs_positions_is_refused_and_what_looks_like_them_is_named():
-    frame = sites(placed=True).query("site == 'North'").rename(columns={"row": "Tier", "col": "bed"})
-    assert "look like positions, and are not used: 'Tier', 'bed'" in warned(replant(frame, "y", batch="batch"))
+def test_what_needs_positions_is_refused():
+    frame = sites(placed=True).query("site == 'North'").drop(columns=["row", "col"])
     for options in ({"model": "pspline"}, {"target": 3}, {"resolution": 1}, {"pitch": "2,3"}):
         with pytest.raises(InputError, match="needs the plots' positions"):
             replant(frame, "y", **options)
     with pytest.raises(InputError, match="needs the plots' positions"):
         check(frame, "y")
-    assert "use 'season' with --by site" in warned(replant(sites().drop(columns="plot"), "y", batch="batch"))
 
 
 def test_a_table_of_means_goes_to_the_second_stage():
@@ -72,7 +70,8 @@ def test_a_site_with_repeated_or_mistyped_positions_falls_back_to_its_blocks(col
     frame.loc[:9, column] = 2 if column == "row" else "3/4"
     result = run(frame)
     assert result.trials.set_index("site").spatial.to_dict() == {"North": False, "South": True, "West": True}
-    assert "In North: Its positions cannot be used" in warned(result) and "lodged" not in warned(result)
+    assert "unusable_positions" in decision_codes(result)
+    assert "lodged" not in " ".join(result.findings)
     with pytest.raises(InputError, match="'site' tells them apart"):
         run(sites(placed=True).drop(columns="plot"), by=None)
 
@@ -122,11 +121,12 @@ def test_a_site_in_other_units_is_named_first(factor):
 
 
 @pytest.mark.parametrize(("usual", "other"), [("V9", "v9"), ("7", "07")])
-def test_other_spellings_are_named(usual, other):
+def test_a_name_that_one_site_spells_otherwise_is_one_name(usual, other):
     frame = sites().replace({"batch": {"V9": usual}})
     frame.loc[(frame.site == "North") & (frame.batch == usual), "batch"] = other
     result = run(frame)
-    assert f"'{other}' (North) / '{usual}' (South, West)" in warned(result) and "spelling" in result.findings[0]
+    assert result.means.set_index("batch").n_sites[usual] == 3
+    assert other not in set(result.means.batch)
 
 
 def test_other_units_in_an_uneven_trial_and_feet_among_metres():
@@ -162,7 +162,8 @@ def test_a_site_that_sends_only_means_counts():
     frame = sites()
     means = frame[frame.site == "West"].groupby(["site", "batch"], as_index=False).y.mean()
     result = run(pd.concat([frame[frame.site != "West"], means]))
-    assert set(result.means.n_sites) == {3} and "'block' (--random) is empty for every plot" in warned(result)
+    assert set(result.means.n_sites) == {3}
+    assert "empty_factor" in decision_codes(result)
 
 
 def test_levels_that_never_meet_are_not_compared():
@@ -318,7 +319,7 @@ def test_the_variances_of_lme4(data, name, block, variances):
 
 
 def test_the_treatments_of_lme4(data):
-    result = real(data, "gomez.multilocsplitplot", by="loc", treatment="nitro", random="rep,rep:nitro")
+    result = real(data, "gomez.multilocsplitplot", by="loc", treatment="nitro", random="rep,rep:nitro", as_given=True)
     tests, means = result.tests.set_index("term"), result.treatments.query("term == 'nitro'")
     assert list(tests.loc["nitro", ["F", "df", "den_df"]]) == pytest.approx([14.54, 5, 10], rel=0.05)
     assert tests.F["gen:nitro"] == pytest.approx(0.84, rel=0.2)

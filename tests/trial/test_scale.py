@@ -99,10 +99,10 @@ def test_no_transform_is_advised_where_none_helps(values, transform):
 
 
 def test_values_out_of_range_are_named_unless_they_are_left_out():
-    frame = table().assign(value=lambda f: f.value.mask(f.id == 5, -9).mask(f.id == 6, 101))
-    with pytest.raises(InputError, match=r"from zero up.*1 plot: 5 \(-9\)"):
+    frame = table().assign(value=lambda f: f.value.mask(f.id == 5, -8).mask(f.id == 6, 101))
+    with pytest.raises(InputError, match=r"from zero up.*1 plot: 5 \(-8\)"):
         replant(frame, "value", transform="log")
-    with pytest.raises(InputError, match=r"percentages.*5 \(-9\), 6 \(101\)"):
+    with pytest.raises(InputError, match=r"percentages.*5 \(-8\), 6 \(101\)"):
         replant(frame, "value", transform="logit")
     with pytest.raises(InputError, match="Choose from: log, sqrt, logit"):
         replant(frame, "value", transform="ln")

@@ -98,7 +98,7 @@ def test_strips_are_the_replicates_and_the_findings_say_so():
 
 def test_whole_plots_that_the_user_names_are_counted_too():
     result = replant(split_plots(0), "y", batch="batch", treatment="treatment", random="block,block:treatment")
-    assert "--random block:treatment gives 12, of about" in " ".join(result.findings)
+    assert [(each["term"], each["n"]) for each in result.summary["strips"]] == [("block:treatment", 12)]
 
 
 def test_one_part_of_a_batchs_name_may_be_on_whole_plots():
@@ -134,10 +134,11 @@ def test_strips_that_the_model_cannot_take_are_not_tested(monkeypatch):
     assert result.tests.p.isna().all() and "too many for the model" in result.summary["warnings"][0]
 
 
-def test_the_same_order_in_every_block_is_tested_with_a_warning():
+def test_the_same_order_in_every_block_is_not_tested():
     frame = without_differences(0, 8, 4).assign(batch=lambda f: f.col)
     result = replant(frame, "y", batch="batch", random="block")
-    assert "same order in every block" in result.summary["warnings"][0] and result.tests.p.notna().all()
+    assert "same order in every block" in result.summary["warnings"][0]
+    assert result.tests.p.isna().all()
 
 
 @pytest.mark.parametrize(("rows", "cols"), [(3, 24), (72, 1), (6, 12)])
@@ -145,14 +146,17 @@ def test_block_names_that_repeat_in_each_replicate(rows, cols):
     frame = ground(np.random.default_rng(0), rows, cols, None).assign(
         rep=lambda f: f.index // 24, block=lambda f: f.index // 4 % 6
     )
+    frame["variety"] = np.concatenate([np.random.default_rng(seed).permutation(24) for seed in range(3)])
 
-    def warned(frame=frame, **options):
-        return " ".join(read_trial(frame, "y", **options).warnings)
+    def terms(frame=frame, **options):
+        spec = decided(read_trial(frame, "y", batch="variety", **options), DESIGN)[0]
+        return list(spec.fixed), list(spec.random)
 
-    assert "use --random rep:block in place of --random block" in warned(fixed="rep", random="block")
-    assert "use --fixed rep:block" in warned(fixed="block")
-    assert not warned(fixed="rep", random="rep:block") and not warned(random="rep,col")
-    assert not warned(frame.assign(block=frame.index // 4), random="rep,block")
+    assert terms() == ([], ["rep", "rep:block"])
+    assert terms(fixed="rep", random="block") == (["rep"], ["rep:block"])
+    assert terms(fixed="block") == (["rep:block"], [])
+    assert terms(random="rep,col") == ([], ["rep", "col"])
+    assert terms(frame.assign(block=frame.index // 4), random="rep,block") == ([], ["rep", "block"])
 
 
 def test_blocks_that_are_crossed_by_ranges_are_not_called_pooled():

@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks.small_trials import ground
 from geo_replant import replant
+from tests.helpers import decision_codes
 
 
 def nursery(seed=0, together=True, spread=1.5):
@@ -39,13 +40,11 @@ def test_a_column_that_is_really_named_none_comes_first():
     )
 
 
-def test_if_it_is_refused_the_column_is_named_and_blups_are_not_advised():
+def test_if_it_is_refused_blups_are_not_advised():
     text = said(nursery(), group="none")
-    assert (
-        "run again with --group kin." in text
-        and "go by the corrected means" in text
-        and "go by the predicted" not in text
-    )
+    assert "were planted together, and the model has no --group" in text
+    assert "go by the corrected means" in text
+    assert "go by the predicted" not in text
     grouped = said(nursery(), group="kin")
     assert "--group" not in grouped and "go by the predicted values" in grouped
 
@@ -60,17 +59,17 @@ def test_checks_without_a_family_or_with_their_neighbours():
     frame["Family"] = (frame.row - 1) // 5 * 4 + (frame.col - 1) // 4
     crossing = replant(frame.drop(columns="kin"), "y", batch="line").batches
     np.testing.assert_allclose(crossing.blup, named.blup, atol=1e-3)
-    assert "--group Family. First give every line" in said(frame.drop(columns="kin"), group="none")
 
 
-def test_a_name_with_a_space_is_quoted_and_blocks_are_no_families():
-    assert '--group "full sibs".' in said(nursery().rename(columns={"kin": "full sibs"}), group="none")
+def test_blocks_are_no_families():
     for name in ("harvest_group", "original_block"):
         assert "--group" not in said(nursery(together=False).rename(columns={"block": name}))
 
 
 def test_without_a_column_the_names_show_it():
-    assert "add a column with each line's family" in said(nursery().drop(columns="kin"))
+    found, given = replant(nursery().drop(columns="kin"), "y", batch="line"), replant(nursery(), "y", batch="line")
+    assert "families_in_names" in decision_codes(found)
+    np.testing.assert_allclose(found.batches.blup, given.batches.blup, atol=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(3))
