@@ -197,11 +197,18 @@ def sensible_blups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return (spec, []) if len(senseless(grouped, context.fit(grouped))) else (grouped, [Note("set_apart", names=names)])
 
 
-TABLE: tuple[Step, ...] = (
-    *(several_trials, blocks, named_units, numbered_units),
-    *(possible_whole_plots, repeated_replicates, response_to_trials),
+DESIGN: tuple[Step, ...] = (  # every command takes these
+    positions,
+    several_trials,
+    blocks,
+    named_units,
+    numbered_units,
+    possible_whole_plots,
+    repeated_replicates,
+    response_to_trials,
+    strips,
+    irregular_axes,
 )
-DESIGN: tuple[Step, ...] = (positions, *TABLE, strips, irregular_axes)
 ESTIMATION: tuple[Step, ...] = (batch_effects, possible_map)  # taken anew for each other model or set of plots
 STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION, sensible_blups)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model

@@ -45,6 +45,8 @@ SENTENCES = {
     "variance_ceiling": _SECOND_FIT + "with a limit on its variances.",
     "lines_dropped": _SECOND_FIT + "without row and column effects, and with a limit on its variances.",
     # On reading
+    "samples_averaged": "The rows at one place have the same {batch} and treatments, so they are samples of one plot, "
+    "and are averaged. If they are plots of their own, give each its own position.",
     "respelt": "In '{column}', some names differ only in how they are typed. We read {pairs:list 8}. If they are "
     "different, give them clearly different names.",
     "missing_word_as_name": "In '{column}', {names:names} {names:was} read as a name, because it has as many plots as "

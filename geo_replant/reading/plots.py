@@ -8,9 +8,11 @@ import shapely
 
 from geo_replant.arrays import Array
 from geo_replant.reading.ids import id_columns, keys_of
-from geo_replant.reading.roles import Role, line_columns
+from geo_replant.reading.repeats import names_a_trial
+from geo_replant.reading.roles import Role, line_columns, names_blocks
 from geo_replant.reading.table import Table
 
+FEWEST_SAMPLES = 1.5  # rows at the average place; fewer are slips. By judgement
 PAUSE = pd.Timedelta(hours=1)  # between two rounds of the plots
 
 
@@ -32,6 +34,17 @@ def plot_numbers(table: Table, id: str | None, places: Sequence[str | None], wit
     rows = pd.DataFrame({"id": ids, "within": within, "place": place})
     apart = rows.duplicated().sum() < rows.duplicated(["id", "within"]).sum()
     return pd.MultiIndex.from_arrays([ids, place]).factorize()[0] if apart else _numbered(ids)
+
+
+def holds_samples(table: Table, places: Sequence[str | None], studied: Sequence[str]) -> bool:
+    """Whether most places have several rows, which agree in the ``studied`` columns, block, trial and date."""
+    if table.is_layer or not (compared := [column for name in studied if (column := table.find(name))]):
+        return False
+    if (place := _place(table, places)) is None or (plot := _numbered(place)).max() + 1 > len(plot) / FEWEST_SAMPLES:
+        return False
+    design = [name for name in table.columns if names_blocks(name) or Role.PLOT_NUMBER.fits(name)]
+    design += [name for name in table.columns if names_a_trial(table, name) or Role.TRAIT_NAMES.fits(name)]
+    return all(len(set(zip(plot.tolist(), table.labels(name)))) == plot.max() + 1 for name in (*compared, *design))
 
 
 def _place(table: Table, places: Sequence[str | None]) -> Array | None:

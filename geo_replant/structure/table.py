@@ -11,7 +11,7 @@ from scipy import special
 
 from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import Role, line_columns
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
 from geo_replant.trial.trial import Trial
@@ -41,6 +41,8 @@ class Structure:
         if spec.group_term:  # a group may be an experiment, which has replicates of its own
             taken.discard(spec.group_term.casefold())
         columns = {name: f for name, f in trial.label_columns.items() if name.casefold() not in taken}
+        if len(lines := [names[0] for names in line_columns(columns) if names]) > 1:  # which did not place the plots
+            columns |= combined({name: columns[name] for name in lines[:2]})
         structure = cls(spec, columns, studied, trial.geometry.neighbours if trial.geometry else None)
         return cls(spec, structure.varying(columns) if studied else {}, structure.varying(studied), structure.near)
 

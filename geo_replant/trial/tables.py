@@ -14,7 +14,7 @@ from geo_replant.reading.fieldmap import locate, read_map
 from geo_replant.reading.gathering import Gatherer, Long
 from geo_replant.reading.ids import id_columns, id_text, plain_ids, split_id
 from geo_replant.reading.join import free_name, join_columns, join_fieldbook
-from geo_replant.reading.plots import plot_numbers
+from geo_replant.reading.plots import holds_samples, plot_numbers
 from geo_replant.reading.repeats import names_a_trial, require_unique
 from geo_replant.reading.roles import line_columns
 from geo_replant.reading.source import read_source
@@ -59,6 +59,9 @@ def read_tables(options: TrialOptions) -> Columns:
     amounts = Amounts(start, order, bool(options.as_given))
     warnings = [warning for table in tables for warning in table.warnings]
     asked = [each.verified(tables) if any(t.find(each.column) for t in tables) else each for each in asked]
+    if _are_samples(tables, options):
+        options = replace(options, subsamples=True)
+        warnings.append(Note("samples_averaged"))
     tables, hidden = _gathered(tables, options, asked, amounts, warnings)
 
     plots, kept = tables[0], chosen(tables[0], asked) if asked else None
@@ -76,6 +79,16 @@ def read_tables(options: TrialOptions) -> Columns:
     if asked:
         _choose(columns, asked)
     return columns
+
+
+def _are_samples(tables: list[Table], options: TrialOptions) -> bool:
+    """Whether the rows at one place are plainly plants or samples of one plot, although the user has not said so."""
+    if options.subsamples or options.as_given or options.long or options.wide or len(tables) > 1:
+        return False
+    given = split_names(options.batch) + split_names(options.treatment) + split_names(options.dose)
+    blocks = split_names(options.fixed) + split_names(options.random) + split_names(id_text(options.id))
+    columns = [part for name in given + blocks for part in (name, *name.split(":"))] if given else []
+    return holds_samples(tables[0], (options.row, options.col, options.x, options.y), columns)
 
 
 def _gathered(

@@ -134,7 +134,8 @@ class Result(ABC):
     def _store(self, layer: gpd.GeoDataFrame, path: Path, ours: Sequence[str] = ()) -> Stored:
         """Write a layer, and report what the format changes."""
         stored = write_layer(layer, path, ours)
-        if layer.geometry.isna().all():  # nobody opens a layer without positions, and the workbook has the names
+        # Nobody opens a layer without positions, and the workbook has the whole names.
+        if isinstance(layer, gpd.GeoDataFrame) and layer.geometry.isna().all():
             stored = replace(stored, notes=[note for note in stored.notes if note.code != "columns_renamed"])
         progress.warn(map(str, stored.notes), stored=False)
         return stored

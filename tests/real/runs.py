@@ -4,6 +4,7 @@ A line is typed as in a shell. ``data/`` is the folder of real data, and ``out/`
 a run end in a result, unless the run has a ``refusal``: its last line then ends with status 2 and says those words.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,9 +22,13 @@ class Run:
 
 
 RUNS: list[Run] = []
+DESIGN_OPTIONS = re.compile(r" --(?:random|fixed|group) (?!none)\S+")
 
 
 def run(name, *lines, refusal=None, quick=False, check=None):
+    """A fit with options for its design is run a second time without them, into ``out/unnamed``."""
+    if not refusal and lines[0].startswith(("replant", "season")) and DESIGN_OPTIONS.search(lines[0]):
+        lines = (*lines, re.sub(r"-o out/\S+", "-o out/unnamed", DESIGN_OPTIONS.sub("", lines[0])))
     RUNS.append(Run(name, lines, refusal, quick, check))
 
 
@@ -77,8 +82,12 @@ run(
     f"replant {agridat('beall.webworms')} --trait y --treatment spray,lead -o out/replant",
     check=sense.no_plot_is_set_aside,
 )
+APPLE = f"{agridat('archbold.apple')} --trait yield --batch gen --treatment spacing,stock"
+run("archbold.apple", f"replant {APPLE} --random rep,rep:spacing,rep:spacing:stock -o out/replant")
+WATER_USE = f"{agridat('harris.wateruse')} --trait water --treatment species,age"
+run("harris.wateruse", f"replant {WATER_USE} --fixed day --random tree -o out/replant")
+trial("gotway.hessianfly", f"{agridat('gotway.hessianfly')} --trait y --batch gen --random block --lower-is-better")
 run("cullis.earlygen", f"replant {agridat('cullis.earlygen')} --trait yield --batch gen --checks Kite -o out/replant")
-run("durban.splitplot-no-columns", f"replant {agridat('durban.splitplot')} --trait yield -o out/r")
 for model in ("glasbeek", "pspline", "ar1", "dewijs", "matern", "mrf", "auto", "none"):
     run(f"gilmour.serpentine-{model}", f"replant {GILMOUR} --model {model} -o out/replant")
 run("stroup.nin-batches-random", f"replant {STROUP} --batch-effects random --no-row-col --format gpkg -o out/replant")
@@ -112,6 +121,14 @@ run(
     check=sense.every_maize_site_counts_and_none_takes_over,
 )
 trial("maize-one-site", f"{MAIZE} --where Field-Location=DEH1 --random Replicate", models="none,kernel")
+run("maize-inbreds", f"replant {MAIZE} --where Field-Location=ILH1 --group Experiment -o out/replant")
+run("shafii.rapeseed-as-one", f"replant {agridat('shafii.rapeseed')} --trait yield --batch gen -o out/replant")
+run("shafii.rapeseed-by-site", f"season {agridat('shafii.rapeseed')} --trait yield --batch gen --by loc -o out/season")
+run(
+    "barrero.maize-as-one",
+    f"replant {agridat('barrero.maize')} --trait yield --batch gen -o out/replant",
+    refusal="'season' with --by env",
+)
 for name, by in (
     ("australia.soybean", "env"),
     ("dasilva.maize", "env"),

@@ -99,7 +99,39 @@ def summaries_have_their_types(folder):
         assert {key: value for key, value in summary.items() if not _is_of_type(value, hints[key])} == {}, path
 
 
-OF_EVERY_RESULT = (reports_are_written, fits_are_possible, maps_are_possible, summaries_have_their_types)
+def predictions_make_sense(folder):
+    """None lies far outside the span from the batch's own mean to that of its group."""
+    for path, summary in summaries(folder):
+        if summary["command"] == "replant" and len(
+            batches := pd.read_csv(path.with_name("batches.csv")).dropna(subset="blup")
+        ):
+            mean = batches.groupby(batches.get("group", batches.n * 0)).blup.transform("mean")
+            beyond = np.maximum(
+                np.minimum(batches.blue, mean) - batches.blup, batches.blup - np.maximum(batches.blue, mean)
+            )
+            assert (beyond <= 1.5 * batches.blue_se + 1e-9).all(), path
+
+
+def the_design_need_not_be_named(folder):
+    """Both runs find the same effects, unless p is near 0.05, and rank the batches alike."""
+    if not (unnamed := folder / "unnamed").exists():
+        return
+    named = next(path for path in (folder / "replant", folder / "season") if path.exists())
+    tests = pd.merge(
+        *(pd.read_csv(each / "tests.csv") for each in (named, unnamed)),
+        on=["term", *["trait"] * (named.name == "season")],
+    )
+    assert list(tests.p_x.isna()) == list(tests.p_y.isna()), tests
+    assert not ((tests[["p_x", "p_y"]].min(axis=1) < 0.025) & (tests[["p_x", "p_y"]].max(axis=1) > 0.1)).any(), tests
+    file = "means.csv" if named.name == "season" else "batches.csv"
+    ranks = [pd.read_csv(each / file)["rank"] for each in (named, unnamed)]
+    assert ranks[0].count() < 3 or ranks[0].corr(ranks[1]) > 0.9
+
+
+OF_EVERY_RESULT = (
+    *(reports_are_written, fits_are_possible, maps_are_possible, summaries_have_their_types),
+    *(predictions_make_sense, the_design_need_not_be_named),
+)
 
 
 def lamberton_ripens_between_its_flights(folder):

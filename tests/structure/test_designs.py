@@ -47,6 +47,20 @@ def test_plants_are_tested_as_the_means_of_their_plots():
     assert pytest.approx(4 * means.mean(axis=1).var(ddof=1) / (np.sum(left**2) / 27), rel=1e-3) == test.F
 
 
+def test_plants_that_share_their_plot_s_position_are_averaged():
+    plants = made(simulated.sampled_plants).assign(
+        row=lambda frame: frame.rep, col=lambda frame: (frame["plot"] - 1) % 10
+    )
+    read, told = (replant(plants, "y", batch="variety", **more) for more in ({}, {"subsamples": True, "id": "plot"}))
+    pd.testing.assert_frame_equal(read.batches, told.batches)
+    assert read.summary["n_plots"] == 40
+
+
+def test_a_tree_that_is_measured_again_is_known_by_its_position():
+    frame = made(simulated.measured_again).eval("row = (tree - 1) // 6").eval("col = (tree - 1) % 6")
+    assert terms(frame.drop(columns="tree"), treatment="week") == ([], ["row:col"])
+
+
 def test_whole_plots_that_nothing_shows_are_allowed_for():
     frame = made(simulated.split_plots).drop(columns="mainplot")
     assert terms(frame, treatment="water") == ([], ["rep", "rep:variety", "rep:water"])
