@@ -34,6 +34,7 @@ def score_case(model: str, case: str) -> dict[str, float]:
         y="y",
         model=name,
         batch_effects=batch_effects or "auto",
+        outliers="keep" if name == "pspline" else None,  # as in SpATS
     )
     batches = result.batches.set_index("batch")
     truth = data.groupby("batch")["true_effect"].first()[batches.index]

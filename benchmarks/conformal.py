@@ -89,7 +89,9 @@ def one_field(name: str) -> list[float]:
     batch = "trt" if "trt" in data else None
     trial = geo_replant.read_trial(data, "yield", batch=batch, fixed=["row", "col"], row_col=False, **geometry)
     models = [DeWijs(1), *(Matern(1, **settings) for settings in CASES.values())]
-    conformal, *others = (geo_replant.replant(trial, model=model, batch_effects="fixed").summary for model in models)
+    conformal, *others = (
+        geo_replant.replant(trial, model=model, batch_effects="fixed", outliers="keep").summary for model in models
+    )
     gain, *other_gains = np.array([summary["loglik_gain"] for summary in (conformal, *others)], float)
     return [
         gain,

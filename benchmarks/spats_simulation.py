@@ -41,7 +41,9 @@ def one_run(genetic: float, rho: float, seed: int) -> list[float]:
         {"row": row, "col": col, "batch": batch, "y": effects[batch] + ground + random.normal(size=200)}
     )
     trial = geo_replant.read_trial(data, "y", batch="batch", row_col=False)
-    spline, ar1 = (geo_replant.replant(trial, model=m, batch_effects="random") for m in (PSpline((20, 10)), AR1()))
+    spline, ar1 = (
+        geo_replant.replant(trial, model=m, batch_effects="random", outliers="keep") for m in (PSpline((20, 10)), AR1())
+    )
     errors = [np.log10(np.std(result.batches["blup"] - effects)) for result in (spline, ar1)]
     smooth = 3 + sum(size for name, size in spline.summary["effective_dimensions"].items() if "f(" in name)
     bias = spline.summary["variances"]["residual"] - 1

@@ -133,7 +133,10 @@ def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
 
 
 def _in_the_names(geometry: Geometry, spec: ModelSpec, batch: Array, pairs: Array) -> Group | None:
-    """Names that begin alike may just be numbered in planting order, so the sets must also differ in the trait."""
+    """By what stands before a name's last number, or else by its first digits.
+
+    The latter may just be numbered in planting order, so those sets must also differ in the trait.
+    """
     assert spec.batch
     sizes = np.bincount(batch, minlength=len(spec.batch.names))
     if not spec.is_replicated or np.mean(sizes[batch] == 1) < 0.5:
@@ -146,6 +149,8 @@ def _in_the_names(geometry: Geometry, spec: ModelSpec, batch: Array, pairs: Arra
         return None
     best = max((f for f, score in zip(sets, scores) if score > 0.9 * max(scores)), key=lambda f: len(f.names))
     families = Factor.of(np.array([*best.names, NO_SET], object)[np.append(best.codes, -1)[spec.batch.codes]])
+    if best is sets[0]:
+        return Group(None, families)
     plain = replace(spec.with_model(Kernel()).with_ceiling(False), batch_effects="random", target=None)
     with_sets = replace(plain, random=spec.random | {"sets of names": families})
     without, within = (Kernel().fit(geometry, either).loglik or 0.0 for either in (plain, with_sets))
