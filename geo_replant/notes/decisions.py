@@ -8,6 +8,8 @@ SENTENCES = {
     "no_positions": "The trial has no positions to go by, so there is no field effect and no map. Positions come from "
     "a layer, {--row} and {--col}, {--x} and {--y}, or {--fieldmap}.",
     "unusable_positions": "The trial is analysed by its blocks, without a map. {cause}",
+    "trials_without_map": "Lacking usable positions, these are analysed by their blocks, and have no map: "
+    "{trials:list}.{remedy}",
     "several_trials": "The table holds several trials, which differ in '{column}', so each has its own level. For the "
     "results of each trial, use {'season'} with {--by}. To take them as one trial, add {--as-given}.",
     "blocks": "The table shows replicates or blocks, and they are allowed for: {terms:names}. To use others, give them "

@@ -38,8 +38,6 @@ SENTENCES = {
     "unreplicated_trials": "Each {batch} has only one value in {trials:list 3}, so its noise counts as interaction.",
     "unreplicated_in_trials": "Check {plots:list 6}. Such a plot is far from the rest, and is the only one of its "
     "{batch} in that trial, so its value is used as it is.",
-    "trials_without_map": "Lacking usable positions, these are analysed by their blocks, and have no map: "
-    "{trials:list}.{remedy}",
     "list_not_converged": "The fit did not converge, so the list is unreliable.",
     "list_lacks_fits": "{fits:count fit} of the season failed, and the list is made without that. See trials.csv.",
     "high_favoured": "The list favours HIGH {trait}. If less is better, give it a negative weight: {--weights} "

@@ -104,7 +104,7 @@ def maximise(
         step, gain = _newton_step(parameters, here.x, here.gradient, _bfgs_update(here.curvature, history))
         if converged := gain < tolerance:
             break
-        for length in 0.4 ** np.arange(8):
+        for length in 0.4 ** np.arange(14):
             try:
                 there = visit(here.x + length * step)
             except np.linalg.LinAlgError:

@@ -139,7 +139,6 @@ def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
         "Some of its blocks are far below the others.": outcome.record["odd_levels"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         f"Sets of {say('batches')} were planted together: give {say('--group')}.": together and not summary["group"],
-        f"'{together}' is used as {say('--group')}.": together and summary["group"],
         f"Try {remedy}.": transform,
         "Something cannot be tested for want of replicated strips.": any(
             each["kind"] in UNTESTABLE for each in summary["strips"]

@@ -32,7 +32,7 @@ def find_blocks(structure: Structure) -> list[Blocks]:
     replicates = found[0].term if found else {}
     for name in [name for name in columns if name not in complete] if found else ():
         blocks = _blocks(structure, replicates, {name: columns[name]})
-        if _divide_replicates(structure, blocks):
+        if _divide_replicates(structure, blocks, replicates):
             found.append(blocks)
     distinct: list[Blocks] = []
     for blocks in found:
@@ -111,7 +111,7 @@ def _is_replicate(structure: Structure, name: str, trials: Terms) -> bool:
     return is_once and structure.is_crossed_evenly(codes_of(column))
 
 
-def _divide_replicates(structure: Structure, blocks: Blocks) -> bool:
+def _divide_replicates(structure: Structure, blocks: Blocks, replicates: Terms) -> bool:
     """Whether they are small sets of different batches, and so neither whole plots nor a treatment."""
     codes, column = codes_of(blocks.term), codes_of(blocks.column)
     if any(structure.is_constant_in(factor.codes, codes) for factor in structure.studied.values()):
@@ -121,6 +121,8 @@ def _divide_replicates(structure: Structure, blocks: Blocks) -> bool:
     if Role.BLOCK.fits(blocks.name):
         return True
     if structure.has_own_batches(column) or structure.is_crossed_evenly(column):
+        return False
+    if structure.near is None and structure.separates(column, codes_of(replicates)):
         return False
     if structure.near and blocks.within and structure.near.is_one_piece_each(column):
         return False  # a line of the field, which runs through the replicates

@@ -147,7 +147,8 @@ def _in_the_names(geometry: Geometry, spec: ModelSpec, batch: Array, pairs: Arra
     scores = [_togetherness(each.codes[batch], int(np.count_nonzero(sizes)), pairs) for each in sets]
     if not max(scores):
         return None
-    best = max((f for f, score in zip(sets, scores) if score > 0.9 * max(scores)), key=lambda f: len(f.names))
+    close = [each for each, score in zip(sets, scores) if score > 0.9 * max(scores)]
+    best = sets[0] if close[0] is sets[0] else max(close, key=lambda each: len(each.names))
     families = Factor.of(np.array([*best.names, NO_SET], object)[np.append(best.codes, -1)[spec.batch.codes]])
     if best is sets[0]:
         return Group(None, families)

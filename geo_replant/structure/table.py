@@ -80,10 +80,9 @@ class Structure:
         chance = np.sum(shares**2) ** (self.spec.usable.sum() - self.levels(units, factor))
         return bool(self.levels(units, factor) <= SLIPS * self.levels(units) and chance < NESTED_BY_CHANCE)
 
-    def is_crossed_evenly(self, codes: Array, within: Array | None = None) -> bool:
+    def is_crossed_evenly(self, codes: Array) -> bool:
         """Whether each level holds its share of every batch and treatment, as a replicate does."""
-        cells = self.spec.cells
-        rows = self.spec.usable if within is None else self.spec.usable & within
+        cells, rows = self.spec.cells, self.spec.usable
         rows = rows & (np.bincount(cells[rows], minlength=cells.max() + 1)[cells] > 1)  # one plot cannot be shared out
         cell, level = crossed(cells[rows]), crossed(codes[rows])
         if not len(cell):
@@ -116,15 +115,41 @@ class Structure:
         known = np.where(self.spec.cells >= 0, codes, -1)
         return self.near is None or self.near.together(known, np.zeros(len(codes), int)) <= UNLIKELY_IF_WHOLE
 
-    def tells_plots_apart(self, codes: Array) -> bool:
-        """Whether the values of one batch and treatment are more alike within a level than across levels."""
-        values, cells = self.spec.working[self.spec.usable], self.spec.cells[self.spec.usable]
-        parts = [crossed(cells), crossed(cells, codes[self.spec.usable])]
-        across, within = (np.sum((values - (np.bincount(p, values) / np.bincount(p))[p]) ** 2) for p in parts)
-        df, df_within = int(parts[1].max() - parts[0].max()), int(len(values) - parts[1].max() - 1)
-        if not (df and df_within and within):
+    def separates(self, codes: Array, replicates: Array) -> bool:
+        """Whether each level has replicates of its own, under names that start again or under their own."""
+        cells = self.spec.cells
+        if self.plots_in_each(cells, codes) < SEVERAL or self.has_own_batches(codes):
             return False
-        return bool(special.fdtrc(df, df_within, (across - within) / df / (within / df_within)) < BY_CHANCE)
+        is_needed = not self.holds_each_once(replicates) and self.plots_in_each(cells, replicates, codes) <= SLIPS
+        return is_needed or self.lies_within(replicates, codes)
+
+    def tells_plots_apart(self, codes: Array, blocks: Array | None = None) -> bool:
+        """Whether the values of one batch and treatment, less their block's mean, are more alike within a level."""
+        values, cells = self.spec.working[self.spec.usable], crossed(self.spec.cells[self.spec.usable])
+        if blocks is not None:
+            values = values - _means(values, crossed(blocks[self.spec.usable]))
+        return _differ(values, cells, crossed(cells, codes[self.spec.usable]))
+
+    def tells_batches_apart(self, codes: Array) -> bool:
+        """Whether its levels differ by more than the batches within them do."""
+        both = crossed(self.spec.cells[self.spec.usable], level := crossed(codes[self.spec.usable]))
+        first = np.unique(both, return_index=True)[1]
+        return _differ(
+            _means(self.spec.working[self.spec.usable], both)[first], np.zeros(len(first), int), level[first]
+        )
+
+
+def _means(values: Array, codes: Array) -> Array:
+    return (np.bincount(codes, values) / np.bincount(codes))[codes]
+
+
+def _differ(values: Array, coarse: Array, fine: Array) -> bool:
+    """The F test of the fine sets within the coarse ones."""
+    across, within = (np.sum((values - _means(values, codes)) ** 2) for codes in (coarse, fine))
+    df, df_within = int(fine.max() - coarse.max()), int(len(values) - fine.max() - 1)
+    if not (df and df_within and within):
+        return False
+    return bool(special.fdtrc(df, df_within, (across - within) / df / (within / df_within)) < BY_CHANCE)
 
 
 def _is_regular(chi_square: float, df: int) -> bool:

@@ -19,9 +19,17 @@ def trial_columns(structure: Structure) -> Terms:
     for name in sorted(named, key=lambda name: -structure.levels(named[name].codes)):
         codes = named[name].codes
         is_new = not chosen or not structure.lies_within(codes_of(combined(chosen)), codes)
-        if is_new and structure.plots_in_each(codes) >= FEWEST_IN_TRIAL:
+        if is_new and structure.plots_in_each(codes) >= FEWEST_IN_TRIAL and not _describes_batches(structure, name):
             chosen[name] = named[name]
     return chosen
+
+
+def _describes_batches(structure: Structure, name: str) -> bool:
+    """A place or a year may say where or when a batch was bred. If it is a trial's, its levels differ."""
+    codes = structure.columns[name].codes
+    return not (
+        Role.EXPERIMENT.fits(name) or structure.is_crossing(codes).any() or structure.tells_batches_apart(codes)
+    )
 
 
 def are_linked(structure: Structure, trials: Array) -> bool:
@@ -57,7 +65,7 @@ def ask_for_season(columns: list[str], reason: str) -> Question:
     )
 
 
-def other_strata(structure: Structure, blocks: Terms) -> Terms:
+def other_strata(structure: Structure, replicates: Terms) -> Terms:
     """Columns with other names that hold every batch several times, and that matter to the trait.
 
     Each is a site under another name, a date of measuring, or a treatment that was not named. With positions, such a
@@ -66,9 +74,13 @@ def other_strata(structure: Structure, blocks: Terms) -> Terms:
     found = Terms()
     for name, factor in structure.columns.items() if structure.near is None else ():
         known = combined(trial_columns(structure), found)
-        is_known = any(structure.lies_within(other.codes, factor.codes) for other in (known | blocks).values())
+        is_known = any(structure.lies_within(other.codes, factor.codes) for other in known.values())
         if is_known or Role.SAMPLE.fits(name) or structure.term_for(factor.codes):
             continue
-        if structure.is_crossed_evenly(factor.codes) and structure.tells_plots_apart(factor.codes):
+        blocks = codes_of(replicates) if replicates else None
+        is_stratum = blocks is not None and structure.separates(factor.codes, blocks)
+        if (is_stratum or structure.is_crossed_evenly(factor.codes)) and structure.tells_plots_apart(
+            factor.codes, blocks
+        ):
             found[name] = factor
     return found

@@ -106,5 +106,6 @@ def with_stratum(structure: Structure, stratum: Terms, replicates: Terms) -> Mod
     plots = [units.codes for units in spec.units if units.term in structure.columns]
     if any(not structure.lies_within(codes, codes_of(stratum)) for codes in plots):
         return spec
-    spec = replace(spec, random=spec.random | (combined(stratum, replicates) if replicates else {}))
+    if replicates and not structure.lies_within(codes_of(replicates), codes_of(stratum)):
+        spec = replace(spec, random=spec.random | combined(stratum, replicates))
     return spec.with_units(interactions(replace(structure, spec=spec), stratum))

@@ -86,6 +86,7 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
         lines=geometry.lines if geometry and options.row_col else {},
     )
     day_zero, positions = _day_zero(columns, options), geometry.line_columns.values() if geometry else ()
+    is_comparison = bool(factors.batch or factors.treatments)  # otherwise there is no design to read
     return Trial(
         plots=rows.layer.iloc[used] if rows.n_unplaced else rows.layer,
         trait=options.trait,
@@ -95,7 +96,7 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
         geometry=geometry,
         position_fault=None if isinstance(placed, Placed) else placed,
         factors=factors,
-        label_columns=label_columns(columns, [options.trait, *positions], usable),
+        label_columns=label_columns(columns, [options.trait, *positions], usable) if is_comparison else {},
         usable=usable,
         scale=_scale(columns, options, values, usable),
         lower_is_better=bool(options.lower_is_better),

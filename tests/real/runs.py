@@ -121,7 +121,7 @@ run(
     check=sense.every_maize_site_counts_and_none_takes_over,
 )
 trial("maize-one-site", f"{MAIZE} --where Field-Location=DEH1 --random Replicate", models="none,kernel")
-run("maize-inbreds", f"replant {MAIZE} --where Field-Location=ILH1 --group Experiment -o out/replant")
+run("maize-inbreds", f"replant {MAIZE} --where Field-Location=ILH1 --random Replicate -o out/replant")
 run("shafii.rapeseed-as-one", f"replant {agridat('shafii.rapeseed')} --trait yield --batch gen -o out/replant")
 run("shafii.rapeseed-by-site", f"season {agridat('shafii.rapeseed')} --trait yield --batch gen --by loc -o out/season")
 run(

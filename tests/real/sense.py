@@ -31,6 +31,8 @@ def reports_are_written(folder):
         "curves": "_curves.png"
     }
     for path, summary in summaries(folder):
+        if summary["command"] == "grid" and "image" not in summary:  # plots that are only drawn have no picture
+            continue
         if ending := pictures.get(summary["command"]):
             assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")
         else:

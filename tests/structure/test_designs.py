@@ -86,12 +86,19 @@ def test_the_columns_may_have_any_names(make, options, expected):
     assert terms(made(make).rename(columns=names), **options) == ([], expected)
 
 
-def test_a_site_under_another_name_has_its_own_level():
-    frame = made(simulated.complete_blocks)
-    sites = pd.concat([frame, made(simulated.complete_blocks, 1).eval("y = y + 20")], keys=["a", "b"], names=["q"])
-    fixed, random = terms(sites.reset_index("q").reset_index(drop=True).drop(columns="plot"))
+@pytest.mark.parametrize("own_names", [False, True])
+def test_a_site_under_another_name_has_its_own_level(own_names):
+    frame = made(simulated.several_sites).rename(columns={"site": "q"})
+    frame["y"] += simulated.effects(np.random.default_rng(1), frame, 1.0, "q", "variety")
+    fixed, random = terms(frame.assign(rep=frame.q + frame.rep.astype(str)) if own_names else frame)
     assert fixed == ["q"]
-    assert {"q:rep", "q:variety"} <= set(random)
+    assert "q:variety" in random
+
+
+def test_what_describes_the_batches_or_the_work_is_no_trial():
+    frame = made(simulated.complete_blocks)
+    described = frame.assign(location=np.where(frame.variety < "V10", "Chile", "Peru"), harvested=frame.rep // 3)
+    assert terms(described) == ([], ["rep"])
 
 
 def test_dates_that_are_not_named_are_allowed_for():

@@ -74,7 +74,7 @@ def silent_warnings(trials: list[tuple[str, dict[str, str]]]) -> list[Note]:
 def unplaced_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
     unplaced = {name: each for name, each in summaries.items() if each["n_unplaced"] == each["n_plots"]}
     unblocked = any(each["n_fitted"] > each["n_batches"] and not has_blocks(each) for each in unplaced.values())
-    remedy = f" No blocks are named: give them to {say('--random')}." if unblocked else ""
+    remedy = f" Some show no blocks. If they have any, give them to {say('--random')}." if unblocked else ""
     return [Note("trials_without_map", trials=list(unplaced), remedy=remedy)] if unplaced else []
 
 
