@@ -77,6 +77,8 @@ def other_strata(structure: Structure, replicates: Terms) -> Terms:
         is_known = any(structure.lies_within(other.codes, factor.codes) for other in known.values())
         if is_known or Role.SAMPLE.fits(name) or structure.term_for(factor.codes):
             continue
+        if any(structure.lies_within(factor.codes, studied.codes) for studied in structure.studied.values()):
+            continue
         blocks = codes_of(replicates) if replicates else None
         is_stratum = blocks is not None and structure.separates(factor.codes, blocks)
         if (is_stratum or structure.is_crossed_evenly(factor.codes)) and structure.tells_plots_apart(

@@ -39,13 +39,14 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
     cause = f"{count(len(repeated), 'plot')} of {columns.plots.name} lie at the same place as another: {names}."
     studied = [*filter(None, map(table.find, [*columns.batches, *columns.treatments]))]
     is_mixed = len(set(zip(place.tolist(), *map(table.labels, studied)))) > place.max() + 1 + COMMON * len(repeated)
-    if is_mixed and len(repeated) > FEW_SLIPS and not columns.plots.is_layer and not holds_several_trials(table, place):
+    are_trials = holds_several_trials(table.without(studied), place)  # a date may be under study
+    if is_mixed and len(repeated) > FEW_SLIPS and not columns.plots.is_layer and not are_trials:
         raise NoLayout(f"{cause} For a map, give each plot a place of its own.")
     remedy = remedy_for(table, place) or (
         f"Delete the repeats; or, if the file holds several sites or dates, use {tool('season')} and give "
         f"{say('--by')} every column that tells them apart."
     )
-    raise InputError(f"{cause} {remedy}") if holds_several_trials(table, place) else BadPositions(cause, remedy)
+    raise InputError(f"{cause} {remedy}") if are_trials else BadPositions(cause, remedy)
 
 
 def _restarting(table: Table, place: Array, columns: Columns) -> str | None:

@@ -48,8 +48,6 @@ def test_every_shape_gives_the_results_of_the_plain_table(shape, seed, rows, col
         (shapes.long, "long", "add --long trait,reading"),
         (shapes.long_book, "long", "add --long trait,reading"),
         (shapes.repeated, "where", "'season' with --by timestamp, or choose one with --where"),
-        (shapes.plants, "subsamples", "add --subsamples --id plot"),
-        (shapes.plants, "subsamples id", "add --subsamples --id plot"),
         (shapes.long_plants, "subsamples", "--subsamples"),
         (shapes.two_experiments, "where", "'exp' tells them apart. Use 'season' with --by exp"),
         (shapes.two_experiments, "where id", "'exp' tells them apart. Use 'season' with --by exp"),

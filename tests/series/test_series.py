@@ -39,7 +39,7 @@ def test_a_trial_without_positions_is_analysed_by_its_blocks(tmp_path):
     )
     assert "no field effect and no map" in " ".join(result.findings) and not result.summary["warnings"]
     assert not (result.write(tmp_path) / "field_effect.tif").exists() and (tmp_path / "report.html").exists()
-    assert "have no map" in warned(run(sites()))
+    assert "trials_without_map" in decision_codes(run(sites()))
 
 
 def test_what_needs_positions_is_refused():
