@@ -17,9 +17,9 @@ from benchmarks.honesty import runs
 # Each with whether it is a split-plot trial, and the options that the user gives.
 CASES: dict[str, tuple[bool, dict[str, str]]] = {
     "Two treatments on ten strips of 20 plots, as `--batch`": (False, {"batch": "treatment"}),
-    "The same as `--treatment`, with `--random block`": (False, {"treatment": "treatment", "random": "block"}),
+    "The same as `--treatment`, with a column of blocks": (False, {"treatment": "treatment", "random": "block"}),
     "Three treatments on whole plots of 6, in 4 blocks": (True, {"batch": "batch", "treatment": "treatment"}),
-    "The same with `--random block`": (True, {"batch": "batch", "treatment": "treatment", "random": "block"}),
+    "The same with a column of blocks": (True, {"batch": "batch", "treatment": "treatment", "random": "block"}),
 }
 EFFECT = 1.0  # for the power, in standard deviations of the ground
 UNEVEN = 1.0  # the SD of what each strip gets on top of the ground, as from uneven spreading
@@ -32,6 +32,7 @@ def run(model: str, case: str, data: Path, seed: int) -> dict[str, float]:
     frame = small_trials.split_plots(seed, data, shape) if is_split else small_trials.in_strips(seed, data)
 
     def p_values(trial: pd.DataFrame) -> pd.Series:
+        trial = trial if "random" in options else trial.drop(columns="block")
         return geo_replant.replant(trial, "y", model=model, **options).tests.set_index("term").p  # type: ignore[arg-type]
 
     null, real = p_values(frame), p_values(frame.assign(y=frame.y + EFFECT * (frame.treatment == 0)))
