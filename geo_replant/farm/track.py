@@ -57,7 +57,7 @@ def _orders(table: Table, places: Array) -> Iterator[tuple[str, Array]]:
         logged = ranks(column)
         yield column, np.argsort(logged, kind="stable")
         yield from ((f"{load}, {column}", np.lexsort((logged, ranks(load)))) for load in loads)
-    for column in Role.HARVESTER_PASS.among(table.columns):  # then only the direction of driving is unknown
+    for column in Role.HARVESTER_TRACK.among(table.columns):  # then only the direction of driving is unknown
         passes = pd.Series(ranks(column))
         offsets = pd.Series(places @ [1, 1j])
         offsets -= offsets.groupby(passes).transform("mean")

@@ -71,7 +71,7 @@ class Role(Enum):
     LOGGING_ORDER = r"time|date|utc|gps|obj|index|record|seq|(?<![a-z])[fg]?id|(?<![a-z])(no|nr)(?![a-z])"
     LOAD = r"dataset|load|machine|serial|combine|vehicle|file"
     HARVESTER = r"machine|combine|harvester|serial|vehicle"
-    HARVESTER_PASS = r"pass|(?<![a-z])(swath|track)[\W_]*(id|no|nr|num)"
+    HARVESTER_TRACK = r"pass|(?<![a-z])(swath|track)[\W_]*(id|no|nr|num)"
     WIDTH_OF_CUT = r"sw(a?th)|width|wdth|breite|largeur"
 
     def fits(self, name: object) -> bool:

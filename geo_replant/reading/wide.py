@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from geo_replant.errors import InputError, listing, say
+from geo_replant.errors import InputError, listing, quoted, say
 from geo_replant.reading.join import free_name
+from geo_replant.reading.roles import names_blocks
 from geo_replant.reading.table import Names, Table, split_names
 
 
@@ -26,3 +27,14 @@ def stacked(table: Table, wide: Names, trait: str) -> tuple[Table, str]:
     values = table.frame[blocks].to_numpy(object).ravel("F")
     block = free_name("block", [*rest.columns, trait])
     return plots.assign({block: np.repeat(blocks, len(table.frame)), trait: values}, [trait]), block
+
+
+def wide_remedy(table: Table, trait: str) -> str | None:
+    """For a trait that is no column, if several columns are named like Rep 1 and Rep 2."""
+    blocks = [name for name in table.columns if not names_blocks(name) and names_blocks(name.rstrip("0123456789IVX"))]
+    if len(blocks) < 2:
+        return None
+    return (
+        f"There is no column '{trait}' in {table.name}. If its values stand in a column for each block, add "
+        f"{say('--wide')} {quoted(','.join(blocks))}."
+    )

@@ -16,6 +16,7 @@ from geo_replant.reading.join import agree
 from geo_replant.reading.repeats import long_remedy
 from geo_replant.reading.spellings import in_one_spelling, replicates_in, without_missing_names
 from geo_replant.reading.table import Names, Table, column_name, missing_column, split_names
+from geo_replant.reading.wide import wide_remedy
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,8 @@ class Columns:
     def require(self, wanted: list[tuple[str, str]]) -> None:
         """Report every missing column at once. ``wanted`` pairs names with their options."""
         missing = [
-            (option == "--trait" and long_remedy(self.tables, name)) or missing_column(name, option, self.tables)
+            (option == "--trait" and (long_remedy(self.tables, name) or wide_remedy(self.plots, name)))
+            or missing_column(name, option, self.tables)
             for name, option in wanted
             if not self.has(name)
         ]

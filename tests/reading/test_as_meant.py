@@ -143,6 +143,8 @@ def test_a_column_for_each_block():
     sites = pd.concat([wide.assign(site="A"), wide.assign(site="B")])
     series = season(sites, "yield", by="site", report=False, jobs=1, **options)
     np.testing.assert_allclose(series.batches.blue[:20], long.batches.blue)
+    with pytest.raises(InputError, match='add --wide "Rep 1,Rep 2,Rep 3,Rep 4"'):
+        replant(wide, "yield", batch="variety")
     with pytest.raises(InputError, match="Choose another name"):
         replant(wide, "variety", wide=options["wide"])
 
