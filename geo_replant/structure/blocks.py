@@ -88,6 +88,8 @@ def _candidates(structure: Structure) -> Terms:
         and not structure.lies_within(structure.spec.cells, unit.codes)
     ]
     others = structure.called(Role.SITE, Role.YEAR, Role.EXPERIMENT, Role.SAMPLE, Role.TIME)
+    if structure.near:  # rows and columns have their effects from the layout
+        others |= structure.called(Role.ROW, Role.COLUMN, Role.RANGE, Role.PASS)
     return {
         name: factor
         for name, factor in structure.columns.items()

@@ -13,7 +13,7 @@ from benchmarks.designed_trials import KINDS
 from geo_replant import check, compare, read_trial, replant, season
 from geo_replant.decisions import DESIGN
 from geo_replant.errors import Question
-from tests.helpers import decided, decision_codes, table
+from tests.helpers import decided, decision_codes, layer, table
 
 
 def made(make, seed=0):
@@ -153,6 +153,11 @@ def test_years_that_a_season_is_not_split_by_have_their_own_level():
 def test_every_command_reads_the_replicates(command):
     frame = table().assign(rep=lambda frame: (frame.row - 1) // 2)
     assert "blocks" in decision_codes(command(frame, "value", batch="batch"))
+
+
+def test_the_rows_of_a_layer_are_no_blocks():
+    plots = layer().assign(rep=lambda frame: (frame.row - 1) // 2, y=lambda frame: frame.value)
+    assert terms(plots, batch="batch") == ([], ["rep"])
 
 
 def test_rows_and_columns_that_are_named_are_fitted_once():
