@@ -128,4 +128,4 @@ def _divide_replicates(structure: Structure, blocks: Blocks, replicates: Terms) 
         return False
     if structure.near and blocks.within and structure.near.is_one_piece_each(column):
         return False  # a line of the field, which runs through the replicates
-    return structure.plots_in_each(codes) >= FEWEST_IN_BLOCK and structure.has_even_sizes(codes)
+    return structure.plots_in_each(codes) >= FEWEST_IN_BLOCK and structure.has_even_sizes(codes, codes_of(replicates))

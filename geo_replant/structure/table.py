@@ -19,7 +19,8 @@ from geo_replant.trial.units import SEVERAL, UNLIKELY_IF_WHOLE
 
 # All by judgement. benchmarks/designs.py measures the tests that follow from them.
 REGULAR = 1 / 3  # of the scatter that chance would give to the counts, at most
-BY_CHANCE = 0.02  # the probability of counts as regular, or of an effect as large, at most
+REGULAR_BY_CHANCE = 0.002  # the probability of counts as regular, at most
+BY_CHANCE = 0.02  # the same, for an effect as large
 NESTED_BY_CHANCE = 1e-4  # the same, for lying within the levels of another column
 SLIPS = 1.05  # a unit with one mistyped row makes two, so there may be this many times more than the column numbers
 Terms = dict[str, Factor]  # by their columns, as A:B
@@ -105,10 +106,10 @@ class Structure:
     def holds_each_once(self, *codes: Array) -> bool:
         return self.plots_in_each(self.spec.cells, *codes) < SEVERAL
 
-    def has_even_sizes(self, codes: Array) -> bool:
-        """Counting the plots that were sown and not measured."""
+    def has_even_sizes(self, codes: Array, outer: Array) -> bool:
+        """Within the levels of ``outer``, and counting the plots that were sown and not measured."""
         sizes = np.bincount(crossed(codes[self.spec.cells >= 0]))
-        return _is_regular(np.sum((sizes - sizes.mean()) ** 2) / sizes.mean(), len(sizes) - 1)
+        return _is_regular(np.sum((sizes - sizes.mean()) ** 2) / sizes.mean(), len(sizes) - self.levels(outer))
 
     def lies_in_pieces(self, codes: Array) -> bool:
         """Whether its levels are pieces of the field. Without positions, nothing speaks against that."""
@@ -154,7 +155,7 @@ def _differ(values: Array, coarse: Array, fine: Array) -> bool:
 
 def _is_regular(chi_square: float, df: int) -> bool:
     """One is added because a few counts are often exactly even by chance."""
-    return bool(df > 0 and chi_square <= REGULAR * df and special.chdtr(df, chi_square + 1) < BY_CHANCE)
+    return bool(df > 0 and chi_square <= REGULAR * df and special.chdtr(df, chi_square + 1) < REGULAR_BY_CHANCE)
 
 
 def combined(*terms: Terms) -> Terms:
