@@ -24,10 +24,10 @@ from geo_replant.quality.possible import FAULTS, fault_of
 from geo_replant.quality.sense import senseless, with_set_apart
 from geo_replant.reml.fit import Fit
 from geo_replant.structure import units as table_units
-from geo_replant.structure.blocks import find_blocks, names_a_block, replicates_of, told_apart
+from geo_replant.structure.blocks import find_blocks, names_a_block, replicates_of, with_blocks_nested
 from geo_replant.structure.groups import find_group
 from geo_replant.structure.table import Structure
-from geo_replant.structure.trials import other_strata, trial_columns, trials_with_own_level
+from geo_replant.structure.trials import other_strata, trial_factors, trials_with_own_level
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import UnitFinder, Units
 
@@ -63,7 +63,7 @@ def positions(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
 def several_trials(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     """Each site, year or experiment of a table has its own level. If nothing links them, we ask."""
     structure = Structure.of(trial, spec)
-    if any(structure.term_for(factor.codes) for factor in trial_columns(structure).values()):
+    if any(structure.term_for(factor.codes) for factor in trial_factors(structure).values()):
         return spec, []
     trials = {name: f for name, f in trials_with_own_level(structure).items() if not structure.term_for(f.codes)}
     return replace(spec, fixed=spec.fixed | trials), [Note("several_trials", column=name) for name in trials]
@@ -75,7 +75,7 @@ def blocks(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     if not names_a_block(structure, found):
         terms = {name: factor for each in found for name, factor in each.term.items()}
         return replace(spec, random=terms | spec.random), [Note("blocks", terms=list(terms))] if terms else []
-    fixed, random = (told_apart(structure, terms, found) for terms in (spec.fixed, spec.random))
+    fixed, random = (with_blocks_nested(structure, terms, found) for terms in (spec.fixed, spec.random))
     nested = [name for name in fixed | random if name not in structure.given]
     return replace(spec, fixed=fixed, random=random), [Note("blocks_nested", terms=nested)] if nested else []
 

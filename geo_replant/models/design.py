@@ -14,7 +14,7 @@ from geo_replant.models.spec import ModelSpec
 from geo_replant.reml import prior
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.terms import Design, Term, indicator
-from geo_replant.trial.runs import is_nested, levels_in, subdivides
+from geo_replant.trial.runs import divide_alike, levels_in, subdivides
 
 # Names that the engine and the models give their own parameters.
 _OWN_NAMES = {"residual", "batch", "field", "row", "col", "mean", "tilt", "order", "rho_col", "rho_row"}
@@ -80,7 +80,7 @@ def _random(spec: ModelSpec, fitted: Array) -> list[tuple[Term, sparse.csr_matri
     random = {  # unless blocks or strips are just these lines
         name: codes
         for name, codes in spec.lines.items()
-        if not any(is_nested(codes[fitted], other) and is_nested(other, codes[fitted]) for other in named)
+        if not any(divide_alike(codes[fitted], other) for other in named)
     }
     parts = []
     for name, codes in (random | {term_name(name): factor.codes for name, factor in spec.random.items()}).items():

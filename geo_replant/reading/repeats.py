@@ -25,10 +25,8 @@ def names_a_trial(table: Table, column: str) -> bool:
 def require_samples(table: Table, varying: Sequence[str]) -> None:
     """``varying`` differ between rows that are to be averaged. Other traits, sites, years or dates are no samples."""
     for name in varying:
-        distinct, opening = (
-            set(table.labels(name)) - {""},
-            f"The rows of one plot differ in '{name}', and so are no samples.",
-        )
+        distinct = set(table.labels(name)) - {""}
+        opening = f"The rows of one plot differ in '{name}', and so are no samples."
         if is_time := _is_time(table, name):
             distinct = {label.replace("T", " ").split()[0] for label in distinct}
         elif 6 * len(distinct) > len(table.frame) or Role.SAMPLE.fits(name):

@@ -81,12 +81,15 @@ class Role(Enum):
         return list(filter(self.fits, names))
 
 
+TRIAL_ROLES = (Role.SITE, Role.YEAR, Role.EXPERIMENT)  # names that plainly say which trial
+
+
 def names_blocks(name: str) -> bool:
     return Role.REPLICATE.fits(name) or Role.BLOCK.fits(name)
 
 
 def names_trials(name: str) -> bool:
-    return any(role.fits(name) for role in (Role.SITE, Role.YEAR, Role.EXPERIMENT, Role.TRIAL))
+    return any(role.fits(name) for role in (*TRIAL_ROLES, Role.TRIAL))
 
 
 def line_columns(columns: Iterable[str]) -> list[list[str]]:

@@ -9,7 +9,7 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.notes import Note
 from geo_replant.reading import cells
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import TRIAL_ROLES, Role
 from geo_replant.reading.table import Table
 
 ABOUT_AS_MANY = 0.7  # plots, against another name's; by judgement
@@ -38,9 +38,8 @@ def in_one_spelling(labels: Array, column: str, replicates: Array | None = None)
     if not respelt:
         return labels, []
     pairs = [f"'{other}' as '{first}'" for other, first in sorted(respelt.items())]
-    return np.array([respelt.get(label, label) for label in labels], object), [
-        Note("respelt", column=column, pairs=pairs)
-    ]
+    alike = np.array([respelt.get(label, label) for label in labels], object)
+    return alike, [Note("respelt", column=column, pairs=pairs)]
 
 
 def without_missing_names(labels: Array, column: str) -> tuple[Array, list[Note]]:
@@ -59,7 +58,7 @@ def replicates_in(tables: list[Table]) -> Array | None:
     blocks = [[each for each in named if role.fits(each[1])] for role in (Role.REPLICATE, Role.BLOCK)]
     if not any(blocks):
         return None
-    trials = [each for each in named if any(role.fits(each[1]) for role in (Role.SITE, Role.YEAR, Role.EXPERIMENT))]
+    trials = [each for each in named if any(role.fits(each[1]) for role in TRIAL_ROLES)]
     parts = [table.labels(name) for table, name in [(blocks[0] or blocks[1])[0], *trials]]
     return pd.MultiIndex.from_arrays(parts).factorize()[0]
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from geo_replant.arrays import Array
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import TRIAL_ROLES, Role
 from geo_replant.structure.table import Structure, Terms, codes_of, combined, nested_in
-from geo_replant.structure.trials import trial_columns
+from geo_replant.structure.trials import trial_factors
 from geo_replant.trial.units import SEVERAL
 
 FEWEST_IN_BLOCK = 2.5  # plots, on average, if its name does not say that it is one: fewer are even by chance
@@ -15,16 +15,19 @@ FEWEST_IN_BLOCK = 2.5  # plots, on average, if its name does not say that it is 
 class Blocks:
     column: Terms  # as the table has it
     term: Terms  # with names that start again told apart
-    within: str  # the term that they start again in, if they do
 
     @property
     def name(self) -> str:
         return next(iter(self.column))
 
+    @property
+    def start_again(self) -> bool:
+        return self.term is not self.column
+
 
 def find_blocks(structure: Structure) -> list[Blocks]:
     """The replicates come first."""
-    trials, columns = combined(trial_columns(structure)), _candidates(structure)
+    trials, columns = combined(trial_factors(structure)), _candidates(structure)
     complete = [name for name in columns if _is_replicate(structure, name, trials)]
     named = sorted(filter(Role.BLOCK.fits, columns), key=lambda name: structure.levels(columns[name].codes))
     complete = sorted(complete, key=lambda name: (not Role.REPLICATE.fits(name), name not in named)) or named[:1]
@@ -46,14 +49,14 @@ def replicates_of(structure: Structure) -> Terms:
     if found := find_blocks(structure):
         return found[0].term
     given = [{name: f} for name, f in structure.spec.random.items() if structure.is_crossed_evenly(f.codes)]
-    return given[0] if given else combined(trial_columns(structure))
+    return given[0] if given else combined(trial_factors(structure))
 
 
 def names_a_block(structure: Structure, found: list[Blocks]) -> bool:
     """Whether the user has. Any random term is one, unless it is a trial or the unit of a factor."""
     if any(structure.term_for(codes_of(term)) for blocks in found for term in (blocks.column, blocks.term)):
         return True
-    trials = trial_columns(structure).values()
+    trials = trial_factors(structure).values()
     return any(
         not any(structure.lies_within(factor.codes, studied.codes) for studied in structure.studied.values())
         and not any(structure.lies_within(trial.codes, factor.codes) for trial in trials)
@@ -61,21 +64,20 @@ def names_a_block(structure: Structure, found: list[Blocks]) -> bool:
     )
 
 
-def told_apart(structure: Structure, terms: Terms, found: list[Blocks]) -> Terms:
+def with_blocks_nested(structure: Structure, terms: Terms, found: list[Blocks]) -> Terms:
     """These terms, where each that holds blocks whose names start again is nested in what they start again in."""
     nested = Terms()
     for name, factor in terms.items():
         term = {name: factor}
         for blocks in found:
-            if blocks.within and blocks.name.casefold() in name.casefold().split(":"):
+            if blocks.start_again and blocks.name.casefold() in name.casefold().split(":"):
                 term = nested_in(structure, blocks.term, term)
         nested |= {name: factor} if structure.term_for(codes_of(term)) else term
     return nested
 
 
 def _blocks(structure: Structure, outer: Terms, column: Terms) -> Blocks:
-    term = nested_in(structure, outer, column)
-    return Blocks(column, term, "" if term is column else next(iter(outer)))
+    return Blocks(column, nested_in(structure, outer, column))
 
 
 def _candidates(structure: Structure) -> Terms:
@@ -87,7 +89,7 @@ def _candidates(structure: Structure) -> Terms:
         if structure.is_constant_in(factor.codes, unit.codes)
         and not structure.lies_within(structure.spec.cells, unit.codes)
     ]
-    others = structure.called(Role.SITE, Role.YEAR, Role.EXPERIMENT, Role.SAMPLE, Role.TIME)
+    others = structure.called(*TRIAL_ROLES, Role.SAMPLE, Role.TIME)
     if structure.near:  # rows and columns have their effects from the layout
         others |= structure.called(Role.ROW, Role.COLUMN, Role.RANGE, Role.PASS)
     return {
@@ -104,13 +106,12 @@ def _changes_within(structure: Structure, codes: Array, plots: Array) -> bool:
 def _is_replicate(structure: Structure, name: str, trials: Terms) -> bool:
     """Within a trial, each level holds every batch about once. Samples and dates may repeat it."""
     column = {name: structure.columns[name]}
-    if not structure.lies_in_pieces(codes_of(nested_in(structure, trials, column))):
-        return False
-    if Role.REPLICATE.fits(name):
-        return True
-    repeats = [factor.codes for factor in (trials | structure.called(Role.SAMPLE, Role.TIME)).values()]
-    is_once = Role.BLOCK.fits(name) or structure.holds_each_once(codes_of(column), *repeats)
-    return is_once and structure.is_crossed_evenly(codes_of(column))
+    if not Role.REPLICATE.fits(name):
+        repeats = [factor.codes for factor in (trials | structure.called(Role.SAMPLE, Role.TIME)).values()]
+        is_once = Role.BLOCK.fits(name) or structure.holds_each_once(codes_of(column), *repeats)
+        if not (is_once and structure.is_crossed_evenly(codes_of(column))):
+            return False
+    return structure.lies_in_pieces(codes_of(nested_in(structure, trials, column)))
 
 
 def _divide_replicates(structure: Structure, blocks: Blocks, replicates: Terms) -> bool:
@@ -126,6 +127,6 @@ def _divide_replicates(structure: Structure, blocks: Blocks, replicates: Terms) 
         return False
     if structure.near is None and structure.separates(column, codes_of(replicates)):
         return False
-    if structure.near and blocks.within and structure.near.is_one_piece_each(column):
+    if structure.near and blocks.start_again and structure.near.is_one_piece_each(column):
         return False  # a line of the field, which runs through the replicates
     return structure.plots_in_each(codes) >= FEWEST_IN_BLOCK and structure.has_even_sizes(codes, codes_of(replicates))

@@ -13,7 +13,7 @@ from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading.roles import Role, line_columns
 from geo_replant.trial.columns import Factor
-from geo_replant.trial.runs import Neighbours, crossed, is_nested, levels_in
+from geo_replant.trial.runs import Neighbours, crossed, divide_alike, is_nested, levels_in
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import SEVERAL, UNLIKELY_IF_WHOLE
 
@@ -52,6 +52,11 @@ class Structure:
         """The terms that are corrected for so far."""
         return self.spec.fixed | self.spec.random
 
+    @property
+    def batches(self) -> Array:
+        """Of each usable plot. Without batches, the treatments stand in."""
+        return (self.spec.batch.codes if self.spec.batch else self.spec.cells)[self.spec.usable]
+
     def varying(self, terms: Terms) -> Terms:
         return {name: factor for name, factor in terms.items() if self.levels(factor.codes) > 1}
 
@@ -69,7 +74,7 @@ class Structure:
         return is_nested(inner[self.spec.usable], outer[self.spec.usable])
 
     def is_same(self, one: Array, other: Array) -> bool:
-        return self.lies_within(one, other) and self.lies_within(other, one)
+        return divide_alike(one[self.spec.usable], other[self.spec.usable])
 
     def term_for(self, codes: Array) -> str | None:
         """The given term that divides the plots in just this way."""
@@ -95,7 +100,7 @@ class Structure:
 
     def is_crossing(self, codes: Array) -> Array:
         """For each usable plot, whether its batch also stands in another level."""
-        batch = (self.spec.batch.codes if self.spec.batch else self.spec.cells)[self.spec.usable]
+        batch = self.batches
         first = np.unique(crossed(batch, codes[self.spec.usable]), return_index=True)[1]
         return np.bincount(batch[first])[batch] > 1
 

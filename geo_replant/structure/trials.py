@@ -6,16 +6,16 @@ from scipy.sparse.csgraph import connected_components
 
 from geo_replant.arrays import Array
 from geo_replant.errors import Question, listing, quoted, say, tool
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import TRIAL_ROLES, Role
 from geo_replant.structure.table import Structure, Terms, codes_of, combined
 from geo_replant.trial.runs import crossed
 
 FEWEST_IN_TRIAL = 3  # plots, on average; by judgement
 
 
-def trial_columns(structure: Structure) -> Terms:
+def trial_factors(structure: Structure) -> Terms:
     """Those that are named like sites, years or experiments, without any that add nothing to the finer ones."""
-    named, chosen = structure.called(Role.SITE, Role.YEAR, Role.EXPERIMENT), Terms()
+    named, chosen = structure.called(*TRIAL_ROLES), Terms()
     for name in sorted(named, key=lambda name: -structure.levels(named[name].codes)):
         codes = named[name].codes
         is_new = not chosen or not structure.lies_within(codes_of(combined(chosen)), codes)
@@ -34,15 +34,14 @@ def _describes_batches(structure: Structure, name: str) -> bool:
 
 def are_linked(structure: Structure, trials: Array) -> bool:
     """Whether common batches, such as checks, lead from each trial to every other."""
-    spec = structure.spec
-    batch, trial = (spec.batch.codes if spec.batch else spec.cells)[spec.usable], crossed(trials[spec.usable])
+    batch, trial = structure.batches, crossed(trials[structure.spec.usable])
     grown = sparse.csr_matrix((np.ones(len(batch)), (trial, batch)))
     return bool(connected_components(grown @ grown.T, directed=False)[0] == 1)
 
 
 def trials_with_own_level(structure: Structure) -> Terms:
     """One term, or none. In one field, the map allows for experiments that have their own batches."""
-    if not (trials := combined(columns := trial_columns(structure))):
+    if not (trials := combined(columns := trial_factors(structure))):
         return {}
     if structure.near and structure.has_own_batches(codes_of(trials)):
         return {}
@@ -71,18 +70,17 @@ def other_strata(structure: Structure, replicates: Terms) -> Terms:
     Each is a site under another name, a date of measuring, or a treatment that was not named. With positions, such a
     column may describe the ground, which belongs on the map.
     """
-    found = Terms()
-    for name, factor in structure.columns.items() if structure.near is None else ():
-        known = combined(trial_columns(structure), found)
-        is_known = any(structure.lies_within(other.codes, factor.codes) for other in known.values())
-        if is_known or Role.SAMPLE.fits(name) or structure.term_for(factor.codes):
+    if structure.near:
+        return {}
+    found, trials, blocks = Terms(), trial_factors(structure), codes_of(replicates) if replicates else None
+    for name, factor in structure.columns.items():
+        codes = factor.codes
+        is_known = any(structure.lies_within(other.codes, codes) for other in combined(trials, found).values())
+        if is_known or Role.SAMPLE.fits(name) or structure.term_for(codes):
             continue
-        if any(structure.lies_within(factor.codes, studied.codes) for studied in structure.studied.values()):
+        if any(structure.lies_within(codes, studied.codes) for studied in structure.studied.values()):
             continue
-        blocks = codes_of(replicates) if replicates else None
-        is_stratum = blocks is not None and structure.separates(factor.codes, blocks)
-        if (is_stratum or structure.is_crossed_evenly(factor.codes)) and structure.tells_plots_apart(
-            factor.codes, blocks
-        ):
+        has_replicates = blocks is not None and structure.separates(codes, blocks)
+        if (has_replicates or structure.is_crossed_evenly(codes)) and structure.tells_plots_apart(codes, blocks):
             found[name] = factor
     return found

@@ -12,7 +12,7 @@ from geo_replant.errors import say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading.roles import Role
 from geo_replant.structure.table import Structure, Terms, codes_of, combined, nested_in
-from geo_replant.structure.trials import ask_for_season, trial_columns
+from geo_replant.structure.trials import ask_for_season, trial_factors
 from geo_replant.trial.units import HARDLY_SEVERAL, SEVERAL, Kind, Units, levels_with_one
 
 
@@ -88,7 +88,7 @@ def interactions(structure: Structure, outer: Terms, possible: bool = False) -> 
 
 def interactions_with_trials(structure: Structure) -> list[Units]:
     """A batch that is best in one trial need not be so in the next. With sites and years, each has its own."""
-    columns = trial_columns(structure)
+    columns = trial_factors(structure)
     if not columns or structure.has_own_batches(codes_of(combined(columns))):
         return []
     spec = structure.spec

@@ -41,6 +41,11 @@ def is_nested(inner: Array, outer: Array) -> bool:
     return levels_in(both) == levels_in(inner[both >= 0])
 
 
+def divide_alike(one: Array, other: Array) -> bool:
+    """Whether they make the same sets of plots, under whatever names."""
+    return is_nested(one, other) and is_nested(other, one)
+
+
 def subdivides(inner: Array, outer: Array) -> bool:
     """Whether ``inner`` is nested in ``outer``, and is not just the same under other names."""
     return is_nested(inner, outer) and not is_nested(outer, inner)
