@@ -21,7 +21,7 @@ from geo_replant.notes import Note
 from geo_replant.quality.assessment import in_large_patches
 from geo_replant.quality.gross import Screened, screen, spoilt_batches
 from geo_replant.quality.possible import FAULTS, fault_of
-from geo_replant.quality.sense import senseless, with_set_apart
+from geo_replant.quality.sense import ask_for_group, senseless, with_set_apart
 from geo_replant.reml.fit import Fit
 from geo_replant.structure import units as table_units
 from geo_replant.structure.blocks import find_blocks, names_a_block, replicates_of, with_blocks_nested
@@ -175,7 +175,7 @@ def batch_effects(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
 
 
 def possible_map(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
-    """A model whose map is physically impossible gives way to the first simpler one whose map is possible."""
+    """A model with an impossible map gives way to the first simpler one whose map is possible, or to none."""
     if trial.geometry is None or not (fault := fault_of(trial.geometry, spec, context.fit(spec))):
         return spec, []
     simpler = {}
@@ -183,18 +183,22 @@ def possible_map(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
         simpler["variance_ceiling"] = spec.with_ceiling()
     if spec.lines:
         simpler["lines_dropped"] = replace(spec, lines={}).with_ceiling()
-    for code, other in () if trial.as_given else simpler.items():
+    if trial.as_given:
+        return spec, [Note("impossible_map", fault=FAULTS[fault])]
+    for code, other in simpler.items():
         if (fit := context.fit(other)).converged and not fault_of(trial.geometry, other, fit):
             return other, [Note(code, fault=FAULTS[fault])]
-    return spec, [Note("impossible_map", fault=FAULTS[fault])]
+    return spec.with_model(NoField()), [Note("map_dropped", model=spec.model.name, fault=FAULTS[fault])]
 
 
 def sensible_blups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
-    """Batches whose predicted values make no sense are a set that no column shows. They become a group."""
-    if trial.factors.is_group_given or not len(senseless(spec, context.fit(spec))):
+    """Batches whose predicted values make no sense are a set that no column shows. They become a group, or we ask."""
+    if trial.factors.is_group_given or not len(far := senseless(spec, context.fit(spec))):
         return spec, []
-    grouped, names = with_set_apart(spec, context.fit(spec))
-    return (spec, []) if len(senseless(grouped, context.fit(grouped))) else (grouped, [Note("set_apart", names=names)])
+    grouped, names = with_set_apart(trial.geometry, spec, context.fit(spec))
+    if len(senseless(grouped, context.fit(grouped))):
+        raise ask_for_group(spec, far)
+    return grouped, [Note("set_apart", names=names)]
 
 
 DESIGN: tuple[Step, ...] = (  # every command takes these

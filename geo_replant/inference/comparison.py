@@ -13,7 +13,7 @@ from geo_replant.models.base import make_model
 from geo_replant.models.design import problem_of
 from geo_replant.models.registry import MODELS
 from geo_replant.models.spec import ModelSpec
-from geo_replant.notes import Note
+from geo_replant.notes import Note, values_of
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.trial import Trial
 
@@ -63,7 +63,10 @@ def _fit_each(
         try:
             if name == "glasbeek" and not within_batches:
                 raise InputError(f"It uses only differences within {say('batches')}, and the others use all plots.")
-            specs[name], of_map = possible_map(trial, shared.with_model(make_model(name)), context)
+            spec, of_map = possible_map(trial, shared.with_model(make_model(name)), context)
+            if dropped := values_of(of_map, "map_dropped"):
+                raise InputError(f"It gave {dropped['fault']}.")
+            specs[name] = spec
             notes += [Note("of_model", model=name, note=note) for note in (*context.fit(specs[name]).notes, *of_map)]
         except InputError as error:
             skipped[name] = str(error)

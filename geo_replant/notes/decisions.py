@@ -46,15 +46,17 @@ SENTENCES = {
     "To take it only from the replicates, add {--batch-effects} fixed.",
     "variance_ceiling": _SECOND_FIT + "with a limit on its variances.",
     "lines_dropped": _SECOND_FIT + "without row and column effects, and with a limit on its variances.",
+    "map_dropped": "The model '{model}' gave {fault}, and so did its simpler forms. So there is no field effect, and "
+    "the map is flat. If a {--fixed} factor or a covariate follows the ground, leave it out.",
     # On reading
     "samples_averaged": "The rows at one place have the same {batch} and treatments, so they are samples of one plot, "
-    "and are averaged. If they are plots of their own, give each its own position.",
+    "and are averaged. If they are plots of their own, give each its own position, or add {--as-given}.",
     "respelt": "In '{column}', some names differ only in how they are typed. We read {pairs:list 8}. If they are "
-    "different, give them clearly different names.",
+    "different, add {--as-given}.",
     "missing_word_as_name": "In '{column}', {names:names} {names:was} read as a name, because it has as many plots as "
     "the other names. If it means 'missing', list it with {--na-values}.",
     "missing_codes": "In '{column}', {codes:list} {codes:was} read as 'missing' ({cells:count cell}), because no other "
-    "value is near.",
+    "value is near. If that is a measurement, add {--as-given}.",
     "dates_of_other_years": "Most dates in '{column}' are in {year}, and these are counted as the same day of that "
     "season: {dates:list 6}. To count them as they are written, add {--as-given}.",
     "two_header_rows": "The column names of {file} are read from rows {first} and {second}: {names}.",

@@ -16,8 +16,6 @@ SENTENCES = {
     f"{_UNTESTED}. Average the plots of each run first.",
     "strips_ignored": "'{column}' was applied to strips or whole plots, which this model ignores, so it "
     f"{_UNTESTED}. Use {{--model}} kernel.",
-    "levels_in_one_piece": "Each level of '{column}' lies in one piece. If it was applied to that piece as a whole, "
-    "its plots are not replicates, and the tests of '{column}' mean nothing.",
     "unrandomised": "The levels of '{column}' stand in the same order in every block, so each lies along one strip of "
     f"the field, and a difference may just be a stripe in the ground. So '{{column}}' {_UNTESTED}. Next time, draw a "
     "new order for each block.",
@@ -61,9 +59,9 @@ SENTENCES = {
     "planted_together": "Sets of {batches} (such as {examples:list}) were planted together, and the model has no "
     "{--group}. What sets them apart is then taken for field effect and corrected away, most of all in the predicted "
     "values.",
-    "senseless_blups": "There are no predicted values ('blup'), because those of {batches_off:count batch} made no "
-    "sense beside their own means. A set of {batches} was probably taken for ground, also on the map. Add a column "
-    "that shows the sets, and give it to {--group}.",
+    "senseless_blups": "There are no predicted values ('blup'), because with this {--group} those of "
+    "{batches_off:count batch} made no sense beside their own means. If they are a set of their own, such as inbreds, "
+    "give {--group} a column that shows it.",
     "covariate_of_batches": "The covariate '{column}' differs between {levels}: they make up {share:.0%} of its "
     "variance. Correcting for it takes that part of their differences away, and compares them as if all had the same "
     "'{column}'. Leave it out, unless that is what you want.",

@@ -136,14 +136,6 @@ class Structure:
             values = values - _means(values, crossed(blocks[self.spec.usable]))
         return _differ(values, cells, crossed(cells, codes[self.spec.usable]))
 
-    def tells_batches_apart(self, codes: Array) -> bool:
-        """Whether its levels differ by more than the batches within them do."""
-        both = crossed(self.spec.cells[self.spec.usable], level := crossed(codes[self.spec.usable]))
-        first = np.unique(both, return_index=True)[1]
-        return _differ(
-            _means(self.spec.working[self.spec.usable], both)[first], np.zeros(len(first), int), level[first]
-        )
-
 
 def _means(values: Array, codes: Array) -> Array:
     return (np.bincount(codes, values) / np.bincount(codes))[codes]

@@ -10,7 +10,7 @@ from geo_replant.reading.roles import TRIAL_ROLES, Role
 from geo_replant.structure.table import Structure, Terms, codes_of, combined
 from geo_replant.trial.runs import crossed
 
-FEWEST_IN_TRIAL = 3  # plots, on average; by judgement
+FEWEST_IN_TRIAL = 3  # plots on average, or batches of its own; by judgement
 
 
 def trial_factors(structure: Structure) -> Terms:
@@ -25,11 +25,12 @@ def trial_factors(structure: Structure) -> Terms:
 
 
 def _describes_batches(structure: Structure, name: str) -> bool:
-    """A place or a year may say where or when a batch was bred. If it is a trial's, its levels differ."""
+    """A place or a year may say where or when a batch was bred. Some level then has too few batches for a trial."""
     codes = structure.columns[name].codes
-    return not (
-        Role.EXPERIMENT.fits(name) or structure.is_crossing(codes).any() or structure.tells_batches_apart(codes)
-    )
+    if Role.EXPERIMENT.fits(name) or structure.is_crossing(codes).any():
+        return False
+    one_of_each = np.unique(structure.batches, return_index=True)[1]
+    return bool(np.bincount(crossed(codes[structure.spec.usable][one_of_each])).min() < FEWEST_IN_TRIAL)
 
 
 def are_linked(structure: Structure, trials: Array) -> bool:
@@ -49,16 +50,19 @@ def trials_with_own_level(structure: Structure) -> Terms:
         return trials
     places = [name for name in columns if not Role.EXPERIMENT.fits(name)]
     if places and not (structure.spec.group or structure.term_for(codes_of(trials))):
-        raise ask_for_season(places, f"some have no {say('batch')} in common with the others")
+        raise ask_for_season(
+            places,
+            f"some have no {say('batch')} in common with the others",
+            f" If they were all grown side by side, add {say('--group')} {quoted(places[0])}.",
+        )
     return {}
 
 
-def ask_for_season(columns: list[str], reason: str) -> Question:
+def ask_for_season(columns: list[str], reason: str, other_remedy: str = "") -> Question:
     by = ",".join(map(quoted, columns))
     return Question(
         f"The table holds several trials, which differ in {listing(map(repr, columns))}, and {reason}. Use "
-        f"{tool('season')} with {say('--by')} {by}, or choose one trial with {say('--where')}. If they were all grown "
-        f"side by side, add {say('--group')} {quoted(columns[0])}.",
+        f"{tool('season')} with {say('--by')} {by}, or choose one trial with {say('--where')}.{other_remedy}",
         "--by",
         [",".join(columns)],
     )

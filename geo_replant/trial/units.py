@@ -18,13 +18,12 @@ THROUGH_BLOCKS = (2e-3, 1e-6)  # for strips to run on through blocks; the second
 THROUGH_STRIPS = 0.05  # for strips to cross those of another factor, rather than to split them
 SEVERAL, HARDLY_SEVERAL = 1.5, 1.2  # measured plots in the mean run: enough for a unit of its own, and too few for any
 
-Kind = Literal["named", "found", "single", "unrandomised", "doubtful", "too many"]
+Kind = Literal["named", "found", "single", "unrandomised", "too many"]
 
 
 @dataclass(frozen=True)
 class Units:
-    """Those of one factor. Only ``named`` and ``found`` ones are a random term; of the rest, only ``doubtful`` ones
-    leave a test."""
+    """Those of one factor. Only ``named`` and ``found`` ones are a random term; the rest leave no test."""
 
     term: str
     factor: str
@@ -100,7 +99,6 @@ class UnitFinder:
         else:
             in_blocks = crossed(codes, *(blocks for blocks, _ in blockings))
             kind = "unrandomised" if self._number(in_blocks) > self.usable.sum() / SEVERAL else "single"
-            kind = "doubtful" if chance > UNLIKELY else kind
         if self._number(runs) > self.usable.sum() / HARDLY_SEVERAL:
             return None
         return Units(f"strips of {name}", name, kind, runs, levels_with_one(factor, runs, self.usable))

@@ -63,10 +63,13 @@ def test_each_fault_is_seen():
     assert fault(replace(fit, field_effect=one_row, design_effect=-one_row)) == "cancelled"
 
 
-def test_a_map_that_cannot_be_mended_is_not_to_be_used(tmp_path):
+def test_a_map_that_cannot_be_mended_is_not_drawn(tmp_path):
     frame = table(field=0).assign(height=lambda frame: frame.row + np.random.default_rng(0).normal(0, 0.5, 72))
     frame["value"] += 10 * (frame.height - frame.row)
     result = replant(frame, "value", batch="batch", covariate="height")
+    assert "map_dropped" in decision_codes(result)
+    assert not result.plots.fld_eff.any()
+    result = replant(frame, "value", batch="batch", covariate="height", as_given=True)
     result.write(tmp_path)
     assert result.findings[0].startswith("Do not use the map")
     assert "not to be used" in (tmp_path / "field_effect.qml").read_text(encoding="utf-8")

@@ -97,8 +97,15 @@ def test_a_site_under_another_name_has_its_own_level(own_names):
 
 def test_what_describes_the_batches_or_the_work_is_no_trial():
     frame = made(simulated.complete_blocks)
-    described = frame.assign(location=np.where(frame.variety < "V10", "Chile", "Peru"), harvested=frame.rep // 3)
+    described = frame.assign(year=2000 + frame.variety.str[1:].astype(int) // 2, harvested=frame.rep // 3)
     assert terms(described) == ([], ["rep"])
+
+
+def test_sites_that_share_no_batch_are_a_question_also_if_their_means_are_alike():
+    frame = made(simulated.complete_blocks)
+    with pytest.raises(Question) as asked:
+        terms(frame.assign(location=np.where(frame.variety < "V10", "North", "South")))
+    assert asked.value.choices == ["location"]
 
 
 def test_dates_that_are_not_named_are_allowed_for():
@@ -220,3 +227,10 @@ def test_the_inbreds_among_the_maize_hybrids(data):
     result = replant(data / "maize/g2f_2023.csv", "Grain Yield (bu/A)", **options)
     assert result.batches.query("group == 'HIP_Inbred'").blup.mean() == pytest.approx(53, abs=3)
     assert result.summary["field_effect"]["min"] > -20
+
+
+def test_sets_that_no_column_shows_and_no_group_mends_are_a_question(data):
+    book = pd.read_csv(data / "maize/g2f_2023.csv", low_memory=False).query("`Field-Location` == 'ILH1'")
+    with pytest.raises(Question) as asked:
+        replant(book[["Pedigree", "Range", "Pass", "Grain Yield (bu/A)"]], "Grain Yield (bu/A)", batch="Pedigree")
+    assert asked.value.option == "--group"

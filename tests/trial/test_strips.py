@@ -166,11 +166,12 @@ def test_blocks_that_are_crossed_by_ranges_are_not_called_pooled():
     assert read_trial(frame, "y", random="block,span").warnings == []
 
 
-def test_the_smallest_whole_plots_are_found_and_two_short_strips_are_doubted():
+def test_the_smallest_whole_plots_are_found_and_two_short_strips_get_no_test():
     frame = without_differences(0, 4, 4).assign(rate=lambda f: (f.col > 2) ^ (f.row % 3 == 0))
     assert found(frame, treatment="rate", random="block") == {"rate": ("found", 8)}
     result = replant(without_differences(0, 5, 2), "y", batch="block")
-    assert "Each level of 'block' lies in one piece" in result.summary["warnings"][0]
+    assert "single_strips" in result.summary["warning_codes"]
+    assert result.tests.p.isna().all()
 
 
 def test_a_few_very_uneven_whole_plots_are_not_taken_for_ground():

@@ -11,7 +11,6 @@ _CODES = {  # by the kind of strips
     "single": "single_strips",
     "too many": "too_many_strips",
     "ignored": "strips_ignored",
-    "doubtful": "levels_in_one_piece",
     "unrandomised": "unrandomised",
 }
 

@@ -6,7 +6,8 @@ from geo_replant.summaries import LayoutFigures, TrialFigures
 
 def counts(summary: TrialFigures) -> str:
     batches = f", {count(summary['n_batches'], 'batch')}" if summary["n_batches"] else ""
-    return f"{count(summary['n_plots'], 'plot')}, {summary['n_measured']:,} measured{batches}"
+    used = f", {summary['n_fitted']:,} used" if summary["n_fitted"] < summary["n_measured"] else ""
+    return f"{count(summary['n_plots'], 'plot')}, {summary['n_measured']:,} measured{used}{batches}"
 
 
 def layout_words(layout: LayoutFigures, in_metres: bool = True) -> str:
