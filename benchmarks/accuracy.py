@@ -40,7 +40,7 @@ def score_case(model: str, case: str) -> dict[str, float]:
     truth = data.groupby("batch")["true_effect"].first()[batches.index]
     scores = {"converged": float(result.summary["converged"])}
     scores["warned"] = float(result.summary["planted_together"] is not None)
-    scores["advised"] = float(result.summary["suggested_transform"] is not None)
+    scores["linked"] = float(result.summary["scale"]["is_link"])
     scores["strips"] = float(bool(result.summary["strips"]))
     scores["through"] = float(any("passes through" in warning for warning in result.summary["warnings"]))
     pairs = result.differences()
@@ -71,7 +71,7 @@ def main(models: list[str]) -> None:
             cells.append(board.judged(ours[f"{estimate}_coverage"].mean(), ".1f", *((98, 92) if judged else ())))
         cells += [str((ours["converged"] == 0).sum()), board.judged(ours["warned"].sum(), ".0f", 1)]
         cells.append(board.judged(ours["strips"].sum(), ".0f", 0))
-        board.row(f"`{model}`", *cells, *(f"{ours[name].sum():.0f}" for name in ("advised", "through")))
+        board.row(f"`{model}`", *cells, *(f"{ours[name].sum():.0f}" for name in ("linked", "through")))
     finish([board])
 
 

@@ -16,6 +16,7 @@ from geo_replant.models.design import design_of
 from geo_replant.models.fitting import Fitter
 from geo_replant.models.kernel import Kernel
 from geo_replant.models.none import NoField
+from geo_replant.models.reweighting import reweighted
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
 from geo_replant.quality.assessment import in_large_patches
@@ -174,6 +175,16 @@ def batch_effects(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return replace(spec, batch_effects="random"), [Note("random_batches")]
 
 
+def weights(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """Counts, shares and uneven samples get their weights from the default model, whichever is fitted afterwards."""
+    model = spec.model if isinstance(spec.model, NoField) else Kernel()
+    working = reweighted(spec.with_model(model), context.fit).reweighted
+    sizes = spec.precision.sizes[spec.usable]
+    is_told = working and np.ptp(sizes) and not spec.precision.are_totals
+    notes = [Note("uneven_samples", fewest=sizes.min(), most=sizes.max())] if is_told else []
+    return replace(spec, reweighted=working), notes
+
+
 def possible_map(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     """A model with an impossible map gives way to the first simpler one whose map is possible, or to none."""
     if trial.geometry is None or not (fault := fault_of(trial.geometry, spec, context.fit(spec))):
@@ -213,7 +224,7 @@ DESIGN: tuple[Step, ...] = (  # every command takes these
     strips,
     irregular_axes,
 )
-ESTIMATION: tuple[Step, ...] = (batch_effects, possible_map)  # taken anew for each other model or set of plots
+ESTIMATION: tuple[Step, ...] = (batch_effects, weights, possible_map)  # taken anew for each other set of plots
 STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION, sensible_blups)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model
 BEFORE_CHECKING: tuple[Step, ...] = (*DESIGN, wrong_plots_outside_patches)
@@ -234,8 +245,9 @@ def _by_term(units: list[Units]) -> list[tuple[str, list[str], Array]]:
 
 
 def _judge(trial: Trial, context: Context) -> Callable[[ModelSpec], Fit]:
-    """The same model judges the plots, whichever is fitted afterwards."""
-    return lambda spec: refit(trial, spec.with_model(Kernel() if trial.geometry else NoField()), context)[1]
+    """The same model judges the plots, whichever is fitted afterwards. Under a link, it fits their transforms."""
+    model, steps = Kernel() if trial.geometry else NoField(), (batch_effects, possible_map)
+    return lambda spec: context.fit(decide(trial, spec.with_model(model), context, steps)[0])
 
 
 def _applied(trial: Trial, spec: ModelSpec, context: Context, screened: Screened) -> Decided:

@@ -36,8 +36,11 @@ class WithOptions(Summary):
 
 class ScaleFigures(TypedDict):
     transform: str | None
+    is_link: bool  # whether it is that of the expected values, and not of the values
     shift: float
+    bottom: float | None  # the trait's bounds
     top: float | None
+    mean: float  # of the plots, on the trait's own scale
     name: str
 
 
@@ -57,6 +60,8 @@ class TrialFigures(Stamp):
     n_fitted: int
     n_batches: int
     crs: str
+    trait_kind: str
+    direction: str  # which is better: "higher", "lower" or "unknown"
     scale: ScaleFigures
     layout: LayoutFigures
 
@@ -127,6 +132,8 @@ class Leader(TypedDict):
     average: float
     next: str
     next_value: float
+    last: str
+    last_value: float
     n_rivals: int | None
     rivals: list[str]
 
@@ -171,7 +178,8 @@ class AnalysisFigures(TypedDict):
     batch_test: FTestFigures | None
     cv: float | None
     rank_by: str
-    best: TrialLeader | None
+    best: TrialLeader | None  # none while the trait's direction is unknown
+    first: TrialLeader | None
     checks: list[str]
     treatments: list[str]
     controls: list[str]  # combinations of treatments that stand beside the factorial
@@ -192,7 +200,6 @@ class ReplantSummary(WithOptions, TrialFigures, FitFigures, AnalysisFigures, Scr
     map_fault: str | None
     explained: dict[str, float | None]
     planted_together: str | None
-    suggested_transform: str | None
     target: Target | None
     response: ResponseFigures | None
 
@@ -256,7 +263,10 @@ class SeriesVariances(YearVariances):
 class SeriesFigures(TypedDict):
     trait: str
     date: str | None
+    trait_kind: str
     scale: str
+    bounds: list[float | None]
+    direction: str
     lower_is_better: bool
     n_sites: int
     n_years: int
@@ -274,6 +284,7 @@ class SeriesFigures(TypedDict):
     rank_by: str
     batch_test: FTestFigures | None
     best: SeriesLeader | None
+    first: SeriesLeader | None
 
 
 class SeasonSummary(WithOptions):

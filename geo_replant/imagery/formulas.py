@@ -1,17 +1,16 @@
-"""Indices by name, and users' own. A formula is parsed as arithmetic on band names, and never run as code."""
+"""Indices by name, and users' own. A formula is arithmetic on band names."""
 
-import ast
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, listing, say
 from geo_replant.rasters.names import BANDS, COLOURS, RESERVED, band_in
+from geo_replant.reading.arithmetic import FUNCTIONS, Step, outer_parts, parsed
 
 BUILT_IN = {
     "exg": "(2*green - red - blue) / (red + green + blue)",
@@ -43,12 +42,6 @@ BUILT_IN = {
 }
 ALWAYS = ("exg", "gli", "ngrdi", "vari", "ndvi", "ndre")  # measured unasked, where the bands allow
 _TAKEN = {*ALWAYS, *RESERVED, "height", "volume", "geometry"}
-LONGEST = 300  # characters
-_OPERATORS: dict[type, Any] = {ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide}
-_OPERATORS |= {ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive}
-_FUNCTIONS: dict[str, Any] = {"sqrt": np.sqrt, "log": np.log, "exp": np.exp, "abs": np.absolute}
-_FUNCTIONS |= {"min": np.minimum, "max": np.maximum}
-Step = Callable[[Mapping[str, Array]], Any]
 
 
 @dataclass(frozen=True)
@@ -85,7 +78,7 @@ def parse_indices(given: str | Sequence[str] | Mapping[str, str] | None) -> list
         given = [f"{name}={text}" for name, text in given.items()]
     texts = [given] if isinstance(given, str) else list(given or ())
     formulas: dict[str, Formula] = {}
-    for item in (part.strip() for text in texts for part in _outer_parts(str(text)) if part.strip()):
+    for item in (part.strip() for text in texts for part in outer_parts(str(text)) if part.strip()):
         name, equals, text = (part.strip() for part in item.partition("="))
         if not equals:
             name = text = item.lower()
@@ -107,61 +100,26 @@ def parse_indices(given: str | Sequence[str] | Mapping[str, str] | None) -> list
     return list(formulas.values())
 
 
-def _outer_parts(text: str) -> list[str]:
-    parts, depth = [""], 0
-    for letter in text:
-        depth += (letter == "(") - (letter == ")")
-        if letter in ",;" and depth == 0:
-            parts.append("")
-        else:
-            parts[-1] += letter
-    return parts
-
-
 def parse(name: str, text: str) -> Formula:
     bands: set[str] = set()
 
     def refuse(problem: str) -> InputError:
         return InputError(
             f"{say('--index')} {name}: {problem}. A formula may hold numbers such as 0.5, + - * / ^ and brackets; the "
-            f"bands {listing(BANDS)}; built-in indices; and {listing(_FUNCTIONS)}."
+            f"bands {listing(BANDS)}; built-in indices; and {listing(FUNCTIONS)}."
         )
 
-    def tree(source: str) -> ast.expr:
-        try:
-            return ast.parse(source.replace("^", "**").replace("−", "-").replace("×", "*"), mode="eval").body
-        except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise refuse(f"'{source}' is not arithmetic") from None
+    def band_or_index(given: str) -> Step:
+        if (word := given.lower()) in BUILT_IN:
+            return parsed(BUILT_IN[word], band_or_index, refuse, np.float32)
+        is_word = re.fullmatch(r"[a-z]+|red_edge|near_ir", word)
+        band = band_in(word) if is_word and word != "value" else word
+        if band is None or band not in ("value", *BANDS):
+            raise refuse(f"'{given}' is not a band")
+        bands.add(band)
+        return lambda values: values[band]
 
-    def build(node: ast.expr) -> Step:
-        if isinstance(node, ast.Constant) and isinstance(node.value, int | float) and abs(node.value) < 1e38:
-            number = np.float32(node.value)
-            return lambda _: number
-        if isinstance(node, ast.Name):
-            if (word := node.id.lower()) in BUILT_IN:
-                return build(tree(BUILT_IN[word]))
-            is_word = re.fullmatch(r"[a-z]+|red_edge|near_ir", word)
-            band = band_in(word) if is_word and word != "value" else word
-            if band is None or band not in ("value", *BANDS):
-                raise refuse(f"'{node.id}' is not a band")
-            bands.add(band)
-            return lambda values: values[band]
-        operation, operands = None, []
-        if isinstance(node, ast.BinOp | ast.UnaryOp):
-            operation = _OPERATORS.get(type(node.op))
-            operands = [node.left, node.right] if isinstance(node, ast.BinOp) else [node.operand]
-        elif isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.keywords:
-            operation, operands = _FUNCTIONS.get(node.func.id.lower()), node.args
-        if operation in (np.minimum, np.maximum) and len(operands) > 2:
-            operands = [operands[0], ast.Call(node.func, operands[1:], [])]  # type: ignore[attr-defined]
-        if operation is None or operation.nin != len(operands):
-            raise refuse(f"'{ast.unparse(node)}' is not allowed")
-        steps = list(map(build, operands))
-        return lambda values: operation(*[step(values) for step in steps])
-
-    if len(text) > LONGEST:
-        raise refuse(f"it is longer than {LONGEST} characters")
-    step = build(tree(text))
+    step = parsed(text, band_or_index, refuse, np.float32)
     if not bands:
         raise refuse("it names no band")
     return Formula(name, text, frozenset(bands), step)

@@ -9,13 +9,15 @@ from geo_replant.inference import LEVEL, treatments
 from geo_replant.inference.adjustments import adjustment_tests, covariate_slopes
 from geo_replant.inference.batches import batch_table, best_batch, ranked
 from geo_replant.inference.contrasts import FTest
-from geo_replant.inference.corrections import corrected_values
 from geo_replant.inference.differences import batch_f_test, differences
+from geo_replant.inference.own_scale import OwnScale
 from geo_replant.inference.scope import units_summary, untestable
 from geo_replant.inference.treatments import Cells
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import AnalysisFigures
+from geo_replant.trial.runs import levels_in
+from geo_replant.trial.scale import Link
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Analysis:
     batches: pd.DataFrame
     tests: pd.DataFrame
     treatments: pd.DataFrame
+    working_treatments: pd.DataFrame  # with the columns ``WORKING`` too
     summary: AnalysisFigures
 
 
@@ -43,17 +46,19 @@ def analyse(
     tests |= adjustment_tests(spec, fit)
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and has_blups and not planted_together else "blue"
-    batches = batch_table(spec, fit, corrected_values(spec, fit))
+    batches = batch_table(own := OwnScale(spec, fit))
     if not has_blups:
         batches[["blup", "blup_se"]] = np.nan
     pairs = differences(spec, fit, None, adjust) if batch_test and fit.batch_wald is None else None
     batches = ranked(batches, spec, fit, rank_by, pairs if _finds(batch_test) else None, adjust)
+    first = best_batch(batches, spec, fit, rank_by, lsd, pairs, adjust)
     summary: AnalysisFigures = {
         "lsd": lsd,
         "batch_test": batch_test.figures() if batch_test else None,
-        "cv": _coefficient_of_variation(spec, fit),
+        "cv": _coefficient_of_variation(own),
         "rank_by": rank_by,
-        "best": best_batch(batches, spec, fit, rank_by, lsd, pairs, adjust),
+        "best": None if spec.direction == "unknown" else first,
+        "first": first,
         "checks": spec.checks,
         "treatments": list(spec.treatments),
         "controls": cells.factorial.controls if cells else [],
@@ -62,10 +67,12 @@ def analyse(
     }
     rows = [{"term": name, **(test.figures() if test else {})} for name, test in tests.items()]
     table = pd.DataFrame(rows, columns=["term", "df", "den_df", "F", "p"])
+    of_terms = pd.concat(means, ignore_index=True) if means else pd.DataFrame(columns=treatments.COLUMNS)
     return Analysis(
         batches,
         table.astype({"df": "Int64", "den_df": float, "F": float, "p": float}),
-        pd.concat(means, ignore_index=True) if means else pd.DataFrame(columns=treatments.COLUMNS),
+        of_terms.drop(columns=treatments.WORKING, errors="ignore"),
+        of_terms,
         summary,
     )
 
@@ -74,10 +81,23 @@ def _finds(test: FTest | None) -> bool:
     return test is not None and test.p <= LEVEL
 
 
-def _coefficient_of_variation(spec: ModelSpec, fit: Fit) -> float | None:
-    """The noise on one plot, in percent of the mean. It needs a trait that has a zero."""
-    mean, noise = spec.working[spec.usable].mean(keepdims=True), np.sqrt(fit.variances["residual"])
-    if spec.values[spec.usable].min() < 0 or not noise:
+def _coefficient_of_variation(own: OwnScale) -> float | None:
+    """The SD that a plot would need in complete blocks to give this standard error of a difference, in percent.
+
+    The residual SD alone would flatter, because the field effect takes a part of the noise and has an error of its own.
+    """
+    spec, fit = own.spec, own.fit
+    values, variance = spec.values[spec.usable], fit.variances["residual"]
+    if values.min() < 0 or not variance:
         return None
-    mean, noise = spec.scale.back_with_error(mean, np.array([noise]))
+    if np.isfinite(fit.blue.difference_variance) and spec.batch:
+        plots = [units.codes for units in spec.units if units.factor == spec.batch_term and units.is_term]
+        unit = max(plots, key=levels_in) if plots else np.arange(len(spec.values))
+        one_of_each = np.unique(unit[spec.usable], return_index=True)[1]
+        sizes = np.bincount(spec.batch.codes[spec.usable][one_of_each])
+        variance = fit.blue.difference_variance / (2 * np.mean(1 / sizes[sizes > 0]))
+    if isinstance(own.scale, Link):
+        level = own.scale.linear(values.mean(keepdims=True))
+        return float(100 * np.sqrt(variance) * own.scale.derivative(level)[0] / values.mean())
+    mean, noise = own.scale.back_with_error(spec.working[spec.usable].mean(keepdims=True), np.sqrt([variance]))
     return float(100 * noise[0] / mean[0])

@@ -8,7 +8,9 @@ from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.inference import LEVEL, contrasts, letters
 from geo_replant.inference.multiplicity import Differences
+from geo_replant.inference.own_scale import OwnScale
 from geo_replant.inference.scope import compared_batches, untestable
+from geo_replant.inference.treatments import blues_on_own_scale
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import TrialLeader
@@ -16,20 +18,19 @@ from geo_replant.summaries import TrialLeader
 NAMED_RIVALS = 20
 
 
-def batch_table(spec: ModelSpec, fit: Fit, corrected: Array) -> pd.DataFrame:
-    """On the trait's own scale; ``corrected`` is on the one that is analysed."""
+def batch_table(own: OwnScale) -> pd.DataFrame:
+    """On the trait's own scale."""
+    spec, fit = own.spec, own.fit
     names = ["batch", "n", "raw_mean", "blue", "blue_se", "blup", "blup_se"]
     if spec.batch is None:
         return pd.DataFrame(columns=names)
     codes, number = spec.batch.codes[spec.usable], len(spec.batch.names)
     if spec.is_replicated:
-        estimates = [
-            part for e in (fit.blue, fit.blup) for part in spec.scale.back_with_error(e.value, np.sqrt(e.variance))
-        ]
+        estimates = [*blues_on_own_scale(spec, fit), *own.blups()]
         lacking = ~np.isin(np.arange(number), compared_batches(spec, fit))
         estimates = [np.where(lacking, np.nan, values) for values in estimates]
     else:
-        estimates = [spec.scale.back(spec.batch_means(corrected)), *np.full((3, number), np.nan)]
+        estimates = [own.corrected_means, *np.full((3, number), np.nan)]
     columns = [spec.batch.names, np.bincount(codes, minlength=number), spec.batch_means(spec.values), *estimates]
     table = pd.DataFrame(dict(zip(names, columns)))
     if spec.group:
@@ -91,6 +92,8 @@ def best_batch(
         "average": order[by].mean(),
         "next": others["batch"].iloc[0],
         "next_value": others[by].iloc[0],
+        "last": others["batch"].iloc[-1],
+        "last_value": others[by].iloc[-1],
         "n_rivals": None,
         "rivals": [],
         "n_plots": best["n"],

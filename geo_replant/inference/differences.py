@@ -8,7 +8,9 @@ from geo_replant.errors import InputError, listing
 from geo_replant.inference import contrasts
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.multiplicity import Differences
+from geo_replant.inference.own_scale import OwnScale
 from geo_replant.inference.scope import compared_batches, untestable
+from geo_replant.inference.treatments import blues_on_own_scale
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -46,11 +48,9 @@ def differences(spec: ModelSpec, fit: Fit, against: object = None, adjust: str =
         p = differences(spec, fit, None, adjust)["p"].to_numpy()[(every[0] == reference) | (every[1] == reference)]
     difference, error = pairs.value, np.sqrt(pairs.covariance)
     if spec.scale.transform:
-        ends = fit.blue.value[present[first]], fit.blue.value[present[second]]
-        difference, error = (
-            spec.scale.back(ends[0]) - spec.scale.back(ends[1]),
-            error * spec.scale.slope(*ends, error),
-        )
+        means, ends = blues_on_own_scale(spec, fit)[0][present], fit.blue.value[present]
+        difference = means[first] - means[second]
+        error = error * OwnScale(spec, fit).scale.slope(ends[first], ends[second], error)
     columns = {"first": names[first], "second": names[second], "difference": difference, "se": error}
     table = pd.DataFrame(columns | {"df": tested.df, "p": p})
     return table.assign(se=np.nan, df=np.nan, p=np.nan) if spec.batch_term in untestable(spec, fit) else table

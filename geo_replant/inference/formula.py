@@ -5,6 +5,7 @@ import re
 from geo_replant.models.design import factorial_of, term_name
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
+from geo_replant.trial.scale import Link
 from geo_replant.trial.trial import Trial
 
 
@@ -38,7 +39,14 @@ def formula_of(trial: Trial, spec: ModelSpec, fit: Fit) -> str:
     fixed += [written(name) for name in (*spec.fixed, *spec.covariates) if name in fitted]
     field = [] if spec.model.name == "none" else [f"{spec.model.name}(x, y)"]
     terms = [*(fixed or ["1"]), *(f"(1 | {name})" for name in random), *field]
-    return f"{spec.scale.name(_in_r(spec.trait))} ~ {' + '.join(terms)}"
+    is_link, response = isinstance(spec.scale, Link), _in_r(spec.trait)
+    total, weight = trial.options["of"], trial.options["weight"]
+    response += (
+        f" / {_in_r(str(total)) if isinstance(total, str) and not total.isdecimal() else total}" if total else ""
+    )
+    arguments = [f'link = "{spec.scale.transform}"'] if is_link else []
+    arguments += [f"weights = {_in_r(weight)}"] if weight else []
+    return ", ".join([f"{response if is_link else spec.scale.name(response)} ~ {' + '.join(terms)}", *arguments])
 
 
 def _in_r(name: str) -> str:

@@ -38,6 +38,7 @@ class Levels:
     means: Array
     covariance: Array
     df: float
+    bounds: tuple[float, float] = (-np.inf, np.inf)  # that no mean can pass
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,12 @@ def response_of(spec: ModelSpec, fit: Fit, price_ratio: float) -> Response | Non
     doses = [values[(labels == level) & (control < 0)] for level in cells.factorial.levels[name]]
     untreated = [at for at in range(len(cells.factorial.controls)) if values[control == at].max() < doses[0].min()]
     doses = [values[np.isin(control, untreated)], *doses] if untreated else doses
-    joint = cells.joint_means(name, untreated)
-    means, slopes = spec.scale.back_with_error(joint.value, errors := np.sqrt(np.diag(joint.covariance)))
-    covariance, df = joint.covariance * np.outer(slopes / errors, slopes / errors), FTest.of(centred(joint)).den_df
-    found = fit_response(Levels(doses, sign * means, covariance, df), price_ratio)
+    averaging = cells.of_levels(name, untreated)
+    joint = fit.posterior.estimate(averaging @ cells.weights, jointly=True)
+    means, slopes = cells.on_own_scale(averaging, joint.value, np.sqrt(np.diag(joint.covariance)))
+    covariance, df = joint.covariance * np.outer(slopes, slopes), FTest.of(centred(joint)).den_df
+    lowest, highest = sorted((sign * spec.scale.bottom, sign * spec.scale.top))
+    found = fit_response(Levels(doses, sign * means, covariance, df, (lowest, highest)), price_ratio)
     figures, curve = found.figures, found.curve.assign(mean=sign * found.curve["mean"])
     figures["gain"] = figures["gain"] and sign * figures["gain"]
     if name in untestable(spec, fit):
@@ -86,7 +89,7 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
     low, span, price = curves.low, curves.span, price_ratio * curves.span
     at, starts, rises = curves.draws()
     along = np.linspace(0, 1, POINTS)
-    drawn = starts[:, None] + rises[:, None] * _shape(CURVE[at, None], TOP[at, None], along)
+    drawn = np.clip(starts[:, None] + rises[:, None] * _shape(CURVE[at, None], TOP[at, None], along), *levels.bounds)
     table = pd.DataFrame(dict(zip(COLUMNS, (low + span * along, drawn.mean(axis=0), drawn.std(axis=0)))))
     lowest, best, highest = np.quantile(_optimum(CURVE[at], TOP[at], rises, price), [LEVEL / 2, 0.5, 1 - LEVEL / 2])
     own_best = curves.misfit.reshape(len(CURVES), -1).argmin(axis=1) + len(TOPS) * np.arange(len(CURVES))

@@ -23,7 +23,7 @@ def changed_conclusions(kept: tuple[Fit, Analysis], sound: tuple[Fit, Analysis])
     """What is otherwise without them, as phrases."""
     (kept_fit, before), (sound_fit, after) = kept, sound
     changes = changed_tests(before, after)
-    best, other, test = after.summary["best"], before.summary["best"], after.summary["batch_test"]
+    best, other, test = after.summary["first"], before.summary["first"], after.summary["batch_test"]
     if best and other and best["batch"] != other["batch"] and (test is None or test["p"] <= LEVEL or changes):
         changes.append(f"the first in rank is {best['batch']}, not {other['batch']}")
     if (lsd := after.summary["lsd"]) and (ratio := (before.summary["lsd"] or 0) / lsd) > LIKE_ERROR:

@@ -15,6 +15,7 @@ from geo_replant.summaries import FitFigures, LayoutFigures, Precision, TrialFig
 from geo_replant.trial.crs import crs_name
 from geo_replant.trial.geometry import Geometry
 from geo_replant.trial.runs import levels_in
+from geo_replant.trial.scale import Link
 from geo_replant.trial.trial import Trial
 from geo_replant.version import stamp
 
@@ -34,7 +35,17 @@ def trial_summary(command: str, trial: Trial, spec: ModelSpec) -> TrialFigures:
         "n_fitted": int(spec.usable.sum()),
         "n_batches": len(np.unique(spec.batch.codes[spec.usable])) if spec.batch else 0,
         "crs": crs_name(trial.crs),
-        "scale": {"transform": scale.transform, "shift": scale.shift, "top": scale.top, "name": spec.working_name},
+        "trait_kind": scale.kind.name,
+        "direction": spec.direction,
+        "scale": {
+            "transform": scale.transform,
+            "is_link": isinstance(scale, Link),
+            "shift": 0.0 if isinstance(scale, Link) else scale.shift,
+            "bottom": scale.bottom if np.isfinite(scale.bottom) else None,
+            "top": scale.top if np.isfinite(scale.top) else None,
+            "mean": spec.values[spec.usable].mean(),
+            "name": spec.working_name,
+        },
         "layout": _layout(trial.geometry),
     }
 

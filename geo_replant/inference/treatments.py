@@ -13,15 +13,17 @@ from geo_replant.arrays import Array
 from geo_replant.inference import contrasts, letters
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.multiplicity import Differences
+from geo_replant.inference.own_scale import OwnScale
 from geo_replant.inference.scope import compared_batches, untestable
 from geo_replant.models.design import factorial_of
 from geo_replant.models.factorial import Factorial, sum_to_zero
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
-from geo_replant.reml.posterior import Estimates
 from geo_replant.reml.terms import spans
+from geo_replant.trial.scale import Link
 
 COLUMNS = ["term", "level", "n", "mean", "se", "lsd"]
+WORKING = ["working", "working_se"]  # the same on the scale that is analysed, for a series; users do not see them
 MOST_PAIRED = 300  # means; among more, some of the batches stand for all in the LSD
 Term = tuple[int, ...]  # axes of the cells: 0 is the batch, the treatments follow, and last any controls
 
@@ -95,26 +97,47 @@ class Cells:
         levels = [names for _, names in self._levels]
         levels[0] = [levels[0][row] for row in rows] if 0 in term else []
         index = pd.MultiIndex.from_product([levels[axis] for axis in term])
-        mean, error = self.spec.scale.back_with_error(value, np.where(np.isnan(value), np.nan, error))
+        mean, slope = self.on_own_scale(averaging, value, error)
+        mean, error = (np.where(np.isnan(value), np.nan, each) for each in (mean, error * slope))
         table: dict[str, Any] = {"term": ":".join(self.factors(term)), "level": [":".join(level) for level in index]}
         table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": error, "lsd": np.nan}
+        table |= {"working": value, "working_se": np.sqrt(means.covariance) if self.is_testable(term) else np.nan}
         if not self.is_testable(term):
             return pd.DataFrame(table | {"se": np.nan})
         for name, lsd in self._least_differences(term).items():
-            table[name] = np.where(np.isnan(value), np.nan, lsd * self.spec.scale.slope(value, value, lsd))
+            table[name] = np.where(np.isnan(value), np.nan, lsd * self.on_own_scale(averaging, value, lsd)[1])
         first = len(levels[term[0]])
         if differ and first <= letters.MOST_MEANS and self.is_testable(term[:1]):
             table["letters"] = self._letters(averaging @ self.weights, value.reshape(first, -1))
             table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
 
-    def joint_means(self, name: str, controls: list[int]) -> Estimates:
-        """Of one treatment's levels. Before them comes the mean of these controls, if there are any."""
+    def on_own_scale(self, averaging: sparse.csr_matrix, values: Array, errors: Array) -> tuple[Array, Array]:
+        """Means over cells, and their slopes. Under a link, it is the cells' expected values that are averaged."""
+        scale = self.spec.scale
+        if not isinstance(scale, Link):
+            return scale.back(values), scale.slope(values, values, errors)
+        means, slopes = self._each_cell
+        return np.clip(averaging @ means, scale.bottom, scale.top), averaging @ slopes
+
+    @cached_property
+    def _each_cell(self) -> tuple[Array, Array]:
+        each = self.fit.posterior.estimate(self.weights, jointly=False)
+        are_free = self.factorial.interacts or np.count_nonzero(self.factorial.sizes.any(axis=1)) == 1
+        return OwnScale(self.spec, self.fit).cells(each.value, np.sqrt(each.covariance), are_free)
+
+    @property
+    def of_batches(self) -> sparse.csr_matrix:
+        """Weights on the cells for each batch's mean."""
+        return self._means((0,), np.arange(len(self.factorial.sizes)))
+
+    def of_levels(self, name: str, controls: list[int]) -> sparse.csr_matrix:
+        """The same for one treatment's levels. Before them comes the mean of these controls, if there are any."""
         means = self._means(([own for own, _ in self._levels].index(name, 1),), self.batches)
         if controls:
             untreated = self._means((self._control,), self.batches)[controls].mean(axis=0)
             means = sparse.vstack([sparse.csr_matrix(untreated), means], format="csr")
-        return self.fit.posterior.estimate(means @ self.weights, jointly=True)
+        return means
 
     def _letters(self, weights: sparse.csr_matrix, means: Array) -> Array:
         """``means`` has a row for each level of the term's first factor. Those are compared within each column."""
@@ -164,3 +187,13 @@ class Cells:
             each_control = sparse.eye(controls, combined.shape[1], crossed.shape[1])
             combined = parts[self._control] @ sparse.vstack([each_control, combined])
         return sparse.kron(parts[0], combined, format="csr")
+
+
+def blues_on_own_scale(spec: ModelSpec, fit: Fit) -> tuple[Array, Array]:
+    """Each batch's corrected mean, and its standard error."""
+    values, errors = fit.blue.value, np.sqrt(fit.blue.variance)
+    if cells := Cells.of(spec, fit, "none"):
+        means, slopes = cells.on_own_scale(cells.of_batches, values, errors)
+    else:
+        means, slopes = OwnScale(spec, fit).cells(values, errors)
+    return means, errors * slopes

@@ -20,6 +20,7 @@ from geo_replant.reml.mixture import average
 from geo_replant.reml.posterior import BasisPosterior
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import FEW_PLOTS
+from geo_replant.reml.terms import divisor
 from geo_replant.trial.geometry import Geometry
 
 # Taken pair by pair, two members cost the cube of the plots. On a grid the lattice's error is at most 1.1% more.
@@ -53,8 +54,9 @@ class HuberStep:
         """Give the plots their own values back, so that a batch's corrected plots still average to its BLUE."""
         design, blue, shared = self.problem.design, fit.blue, np.zeros(len(self.excess))
         if len(design.is_check):
-            totals = np.bincount(design.batch[design.fitted], self.excess[design.fitted], len(design.is_check))
-            lift = totals / np.maximum(design.batch_sizes, 1)
+            excess = (design.weights * self.excess)[design.fitted]
+            totals = np.bincount(design.batch[design.fitted], excess, len(design.is_check))
+            lift = totals / divisor(design.batch_weights)
             blue, shared = replace(blue, value=blue.value + lift), lift[design.batch] * fit.within_batches
         posterior = fit.posterior
         assert isinstance(posterior, BasisPosterior)

@@ -56,6 +56,7 @@ def design_of(spec: ModelSpec) -> Design:
     columns = sparse.hstack([matrix for _, matrix in parts], format="csr")
     return Design(
         spec.working,
+        np.where(spec.usable, spec.weights / spec.weights[fitted].mean(), 1.0),
         fitted,
         batch,
         is_check,
@@ -67,6 +68,14 @@ def design_of(spec: ModelSpec) -> Design:
 
 def factorial_of(spec: ModelSpec) -> Factorial | None:
     return Factorial.of(spec, spec.batch if spec.is_replicated else None) if spec.treatments else None
+
+
+def model_cells(spec: ModelSpec) -> Array:
+    """For each plot, its batch under its treatments, as far as the model has those; else its group. -1 for none."""
+    if factorial := factorial_of(spec):
+        return factorial.cell
+    factor = spec.batch if spec.is_replicated else spec.group
+    return factor.codes if factor else np.zeros(len(spec.values), int)
 
 
 def term_name(name: str) -> str:

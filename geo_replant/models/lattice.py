@@ -109,12 +109,13 @@ class Lattice(Basis):
     def fill(self, rows: Array, index: Array) -> None:
         fill_with_pairs(rows, self.along_u.at(self.u[index]), self.along_v.at(self.v[index]))
 
-    def structured_products(self, index: Array) -> Array:
+    def structured_products(self, index: Array, weights: Array) -> Array:
         """In time that hardly grows with the plots. The finest modes keep about eight digits."""
         across, along = len(self.along_u.centres), len(self.along_v.centres)
         if len(index) < MANY_PLOTS or max(across, along) > LONGEST_SIDE:
-            return super().structured_products(index)
+            return super().structured_products(index, weights)
         (a, pairs_u), (b, pairs_v) = self.along_u.products(self.u[index]), self.along_v.products(self.v[index])
+        a = a * weights[:, None]
         table = product(pairs_u.T, product(product(a.T, b), pairs_v)).reshape(across, across, along, along)
         return table.transpose(0, 2, 1, 3).reshape(self.size, self.size).T
 

@@ -48,10 +48,3 @@ def fit_without_field(problem: Problem) -> Fit:
     fit = finish_fit(problem, basis, products, optimum, null, likelihood)
     surface = Unmapped(sum(variance for name, variance in fit.variances.items() if name != "batch"))
     return replace(fit, surface=surface, field_variance=surface.variance(basis.u, basis.v))
-
-
-def likelihood_without_field(problem: Problem) -> tuple[float, int]:
-    """The highest REML log likelihood and its degrees of freedom, without the rest of a fit."""
-    products = cross_products_of(problem.design)
-    df = problem.residual_df(products)
-    return null_optimum(problem, products).evaluation.loglik - df * np.log(problem.trait_sd), df

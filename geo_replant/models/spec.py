@@ -10,6 +10,8 @@ from geo_replant.arrays import Array
 from geo_replant.reml.problem import Position, Prior
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.doses import Dose
+from geo_replant.trial.kinds import Direction
+from geo_replant.trial.precision import Precision
 from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.trial import Trial
@@ -17,6 +19,16 @@ from geo_replant.trial.units import Units, random_terms
 
 if TYPE_CHECKING:
     from geo_replant.models.base import Model
+
+
+@dataclass(frozen=True)
+class Working:
+    """What is fitted in place of the trait's own values, as ``reweighting`` finds it. Arrays are for all plots."""
+
+    values: Array
+    weights: Array
+    linear: Array  # under a link: η, at which those two were formed
+    levels: Array  # the same without the ground: the level of the plot's cell
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -27,7 +39,9 @@ class ModelSpec:
     trait: str
     values: Array
     scale: Scale
-    lower_is_better: bool
+    precision: Precision
+    reweighted: Working | None = None
+    direction: Direction
     usable: Array  # the plots that are fitted
     unreplicated_outliers: tuple[int, ...] = ()  # their batch's only plot, and too odd to say anything of the ground
     # What is compared
@@ -59,7 +73,8 @@ class ModelSpec:
             trait=trial.trait,
             values=trial.values,
             scale=trial.scale,
-            lower_is_better=trial.lower_is_better,
+            precision=trial.precision,
+            direction=trial.direction,
             usable=trial.usable,
             batch=factors.batch,
             batch_term=factors.batch_term,
@@ -93,13 +108,22 @@ class ModelSpec:
         """As if these plots had been left out on reading."""
         usable = self.usable.copy()
         usable[plots] = False
-        return replace(self, usable=usable, scale=Scale.of(self.scale.transform, self.values[usable], self.scale.top))
+        return replace(self, usable=usable, scale=self.scale.for_values(self.values[usable]), reweighted=None)
 
     @cached_property
     def working(self) -> Array:
         """The values on the scale that is analysed. One that it cannot hold is not usable, and is NaN here."""
-        values = self.scale.forward(self.values)
+        values = self.reweighted.values if self.reweighted else self.scale.forward(self.values)
         return np.where(np.isfinite(values), values, np.nan)
+
+    @property
+    def weights(self) -> Array:
+        """Of the ``working`` values, up to a factor."""
+        return self.reweighted.weights if self.reweighted else self.precision.weights
+
+    @property
+    def lower_is_better(self) -> bool:
+        return self.direction == "lower"
 
     @property
     def working_name(self) -> str:

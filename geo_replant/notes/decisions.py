@@ -3,6 +3,10 @@
 from geo_replant.notes import wrong_plots
 
 _SECOND_FIT = "The model first gave {fault}. All results are from a second fit, "
+_OWN_SCALE = (
+    "so it is fitted on a scale that suits it, and no result is impossible. Means and corrected values are in its own "
+    "units. For the plain scale, add {--transform} none."
+)
 SENTENCES = {
     # On the model, from ``geo_replant.decisions``
     "no_positions": "The trial has no positions to go by, so there is no field effect and no map. Positions come from "
@@ -48,7 +52,15 @@ SENTENCES = {
     "lines_dropped": _SECOND_FIT + "without row and column effects, and with a limit on its variances.",
     "map_dropped": "The model '{model}' gave {fault}, and so did its simpler forms. So there is no field effect, and "
     "the map is flat. If a {--fixed} factor or a covariate follows the ground, leave it out.",
+    "uneven_samples": "The plots' means rest on {fewest:g} to {most:g} samples or ridges, so a plot with more of them "
+    "counts more. For weights of your own, give {--weight}. To count all alike, add {--as-given}.",
     # On reading
+    "count_near_a_bound": "'{column}' is read as a count. It comes near zero, " + _OWN_SCALE,
+    "measurement_near_a_bound": "'{column}' comes near zero, and scatters more where it is high, " + _OWN_SCALE,
+    "share_near_a_bound": "'{column}' is read as a share from 0 to {high:g}. It comes near an end, " + _OWN_SCALE,
+    "score_near_a_bound": "'{column}' is read as a score from {low:g} to {high:g}. It comes near an end, " + _OWN_SCALE,
+    "yes_no_near_a_bound": "'{column}' is read as yes (1) or no (0), and a mean is the share of plots with yes. It has "
+    "only those two values, " + _OWN_SCALE,
     "samples_averaged": "The rows at one place have the same {batch} and treatments, so they are samples of one plot, "
     "and are averaged. If they are plots of their own, give each its own position, or add {--as-given}.",
     "respelt": "In '{column}', some names differ only in how they are typed. We read {pairs:list 8}. If they are "

@@ -40,18 +40,9 @@ SENTENCES = {
     "differences that are not there. For tests, use the default model.",
     "monitor_log": "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as "
     "poor ground, and its noise is not that of plots. To clean them and gather them into cells, use {'harvest'} first.",
-    "mostly_one_value": "'{trait}' has only two values, or nearly always the same one. Tests and standard errors "
-    "assume normal noise and may mislead, and no transform mends that. Add the plots up over larger units, or use a "
-    "model for counts.",
-    "skewed": "The residuals of '{trait}' are skewed, or their scatter depends on its level, so tests and standard "
-    "errors may mislead. Try {option}.",
-    "above_top": "No plot has '{trait}' above {top:g}, but {what} are. If it is a share or a percentage, {option} "
-    "keeps them in range.",
     "smooth_covariate": "The covariate '{column}' changes smoothly over the field, so it takes a part of the ground "
     "off the map and into 'dsn_eff'. For a map of all the ground, leave it out. {--explain} shows how much of that map "
     "a raster explains, without changing it.",
-    "off_the_score": "'{trait}' looks like a score from {low:g} to {high:g}, and {what} are outside that. Read them as "
-    "the end of the scale.",
     "no_interaction": "Too few {batches} have two plots under the same treatment to test whether they respond "
     "differently. All are taken to respond alike.",
     "level_on_one_strip": "Only one strip or whole plot has each of these levels of '{column}': {levels:list 8}. Such "
@@ -65,8 +56,6 @@ SENTENCES = {
     "covariate_of_batches": "The covariate '{column}' differs between {levels}: they make up {share:.0%} of its "
     "variance. Correcting for it takes that part of their differences away, and compares them as if all had the same "
     "'{column}'. Leave it out, unless that is what you want.",
-    "below_zero": "No plot has '{trait}' below zero, but {what} are. If it cannot be negative, {option} keeps them in "
-    "range.",
     "combinations_lacking": "{names:count combination} of {batch} and treatment had no measured plot: {names:list 8}. "
     "Such {a batch} gets no overall mean or rank; treatments.csv has the combinations that it does have. The "
     "treatments' means and tests are over the {complete:count batch} with all of them.",

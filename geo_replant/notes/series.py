@@ -1,8 +1,6 @@
 """The sentence of each caution about a season, or a selection from one."""
 
 SENTENCES = {
-    "highest_taken_as_best": "The highest value is taken as the best for {traits:names}. If less is better, as for a "
-    "disease or lodging, add {--low} {traits:typed}.",
     "excluded_from_several": "{--exclude} {plot} is left out of {number} trials, as each has a plot with that id: "
     "{trials:list}. For one of them, write {example:typed}.",
     "check_lacking": "The check {check} is not in {trials:list}. Each trial uses the checks that it has.",
@@ -40,8 +38,6 @@ SENTENCES = {
     "{batch} in that trial, so its value is used as it is.",
     "list_not_converged": "The fit did not converge, so the list is unreliable.",
     "list_lacks_fits": "{fits:count fit} of the season failed, and the list is made without that. See trials.csv.",
-    "high_favoured": "The list favours HIGH {trait}. If less is better, give it a negative weight: {--weights} "
-    "{opposite:typed}.",
     "too_few_candidates": "Only {chosen:count batch} can be chosen, and {--top} asks for {top:,}.",
     "trait_lacking": "There is no {trait} for {names:count batch}: {names:list 8}. {outcome}",
     "wrong_way": "The list {moves} {trait} the wrong way: the chosen are {distance} the average {batch}.{cause} If "

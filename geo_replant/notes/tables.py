@@ -18,6 +18,10 @@ SENTENCES = {
     "corrected: {plots:list all}.",
     "pitch_unused": "{--pitch} is for tables of rows and columns; the layer's geometry is used instead.",
     "start_unused": "{--start} is not used, as '{trait}' holds no dates.",
+    "formula_undefined": "The formula for '{trait}' has no value in {rows:count row}, as after a division by zero. "
+    "Such a row counts as not measured.",
+    "totals_lacking": "'{trait}' is above zero in {rows:count row} where its total, '{total}', is zero or empty. "
+    "Such a row counts as not measured.",
     "gaps": "'{column}' is empty for {plots:count measured plot}, corrected but left out of the fit: {plots:list all}.",
     "ridges_without_plot": "{ridges:count ridge} of {file} belong to no plot {how} and are not used: {names:list all}.",
     "plots_without_ridge": "No ridge belongs to {number:count plot}: {plots:list all}.",

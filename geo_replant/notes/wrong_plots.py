@@ -8,6 +8,7 @@ _CAUSES = {
     "zero": "dead, or not measured?",
     "code": "a code for 'missing'?",
     "sign": "the wrong sign?",
+    "above total": "more than its total",
     "too high": "far too high",
     "too low": "far too low",
 }

@@ -6,7 +6,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import significant
-from geo_replant.summaries import ReplantSummary
+from geo_replant.summaries import ReplantSummary, ScaleFigures
 
 DIVERGING = ("#b2182b", "#ef8a62", "#f7f7f7", "#67a9cf", "#2166ac")  # poor ground to good; ColorBrewer RdBu
 SEQUENTIAL = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")  # viridis
@@ -34,16 +34,53 @@ class EffectScale:
     """How far the colours of the field effect reach on both sides of zero, and what its legend must add."""
 
     limit: float
-    caution: str = ""
+    caution: str
+    direction: str
+    trait: str
+    scale: ScaleFigures
 
     @classmethod
     def of(cls, effect: Array, summary: ReplantSummary) -> "EffectScale":
+        limit, caution = symmetric_limit(effect), ""
         if summary["map_fault"]:
-            return cls(symmetric_limit(effect), "not to be used")
-        if summary["field_effect"]["evident"] or not effect.any():
-            return cls(symmetric_limit(effect))
-        noise = 2 * np.sqrt(summary["variances"]["residual"])
-        return cls(symmetric_limit(np.append(PALE * effect, noise)), "pale: the map may be chance")
+            caution = "not to be used"
+        elif effect.any() and not summary["field_effect"]["evident"]:
+            noise = 2 * np.sqrt(summary["variances"]["residual"])
+            limit, caution = symmetric_limit(np.append(PALE * effect, noise)), "pale: the map may be chance"
+        return cls(limit, caution, summary["direction"], summary["trait"], summary["scale"])
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """What the red and the blue end stand for."""
+        return ("less", "more") if self.direction == "unknown" else ("poor ground", "good ground")
+
+    @property
+    def colours(self) -> str:
+        red, blue = self.ends
+        return f"blue is {blue}, red is {red.removesuffix(' ground')}"
+
+    @property
+    def axis(self) -> str:
+        """The legend's title, for the ticks that :meth:`tick` words."""
+        if not self.scale["is_link"]:
+            return f"effect on {self.scale['name']}"
+        if self.scale["transform"] == "log":
+            return f"{self.trait}, times that on average ground"
+        return f"{self.trait}, where average ground gives {significant(self.scale['mean'], 2)}"
+
+    def tick(self, effect: float) -> str:
+        """Under a link: an effect in the trait's own terms."""
+        if self.scale["transform"] == "log":
+            return f"×{significant(np.exp(effect), 2)}"
+        bottom, top = self.scale["bottom"] or 0.0, self.scale["top"] or 1.0
+        below, above = (self.scale["mean"] - bottom) * np.exp(effect), top - self.scale["mean"]
+        return significant(bottom + (top - bottom) * below / (below + above), 2 + (top > 10))
+
+    def in_words(self, effect: float) -> str:
+        """Under a link: '2.0 times the aphids', or 'rust 35 in place of 20'."""
+        if self.scale["transform"] == "log":
+            return f"{self.tick(effect)[1:]} times the {self.trait}"
+        return f"{self.trait} {self.tick(effect)} in place of {self.tick(0)}"
 
     def label(self, text: str) -> str:
         return f"{text} ({self.caution})" if self.caution else text

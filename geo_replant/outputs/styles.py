@@ -81,10 +81,16 @@ def raster_style(raster: Path, scale: EffectScale, spec: "ModelSpec", is_in_days
     """Half-transparent, on a diverging ramp centred on zero. Good ground is blue, at whichever end it lies."""
     way = -1 if spec.lower_is_better else 1
     unit = spec.scale.name("days") if is_in_days else f"in {spec.working_name}"
-    notes = (", poor ground", "", scale.label(", average"), "", ", good ground")
+    notes = (f", {scale.ends[0]}", "", scale.label(", average"), "", f", {scale.ends[1]}")
     values = scale.limit * np.linspace(-1, 1, len(DIVERGING))
+
+    def step(value: float) -> str:
+        if scale.scale["is_link"]:
+            return scale.in_words(value) if value else scale.tick(0)
+        return f"{value:+.3g} {unit}" if value else "0"
+
     stops = [
-        (float(value), colour, (f"{value:+.3g} {unit}" if value else "0") + note)
+        (float(value), colour, step(value) + note)
         for value, colour, note in zip(values, DIVERGING[::way], notes[::way])
     ]
     _render("raster.qml", raster.with_suffix(".qml"), limit=scale.limit, stops=stops)

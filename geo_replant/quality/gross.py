@@ -41,8 +41,12 @@ def screen(trial: Trial, spec: ModelSpec, judge: Callable[[ModelSpec], Fit], spa
 
     Unless it is to ``spare_unreplicated`` batches, a batch's only plot is set aside like any other.
     """
-    suspected = suspects.find_suspects(trial.geometry, spec)
+    impossible = np.flatnonzero(spec.usable & spec.scale.kind.is_impossible(spec.values))
+    suspected = suspects.find_suspects(trial.geometry, spec.without(impossible) if len(impossible) else spec)
     index = np.concatenate([suspected.dead, suspected.far])
+    if spec.batch and trial.confirmed:
+        index = index[~np.isin(spec.batch.labels[index], trial.confirmed)]
+    index = np.concatenate([index, impossible])
     nothing, rest = Screened(spec, index[:0], []), spec.without(index)
     if not len(index) or rest.usable.sum() < FEWEST_PLOTS or not np.ptp(rest.values[rest.usable]):
         return nothing
@@ -52,15 +56,18 @@ def screen(trial: Trial, spec: ModelSpec, judge: Callable[[ModelSpec], Fit], spa
         return nothing
     expected, errors, is_alone = (part[index] for part in _predictions(spec, rest, fit))
     sizes = np.nan_to_num(np.abs(rest.working[index] - expected) / errors, nan=np.inf)
-    values, expected, others = spec.values[index], rest.scale.back(expected), spec.values[rest.usable]
+    values, expected, others = spec.values[index], rest.scale.as_transform().back(expected), spec.values[rest.usable]
     is_dead, df = np.isin(index, suspected.dead), int(fit.effective_dimensions["residual"])
     is_far = np.where(is_dead, expected > NEAR_ZERO * np.median(others), sizes > suspects.limit(len(others), df))
-    is_spared = spare_unreplicated & is_far & is_alone & ~_outside_all(values, is_far & is_alone, others)
+    is_far |= (is_impossible := np.isin(index, impossible))
+    is_spared = (
+        spare_unreplicated & is_far & is_alone & ~is_impossible & ~_outside_all(values, is_far & is_alone, others)
+    )
     furthest_first = np.lexsort((index, np.where(values == 0, 0, -np.abs(values - expected))))
     order = [j for j in furthest_first if is_far[j] and not is_spared[j]]
     batches = spec.batch.labels if spec.batch else np.full(len(spec.values), None)
     figures = [
-        WrongPlot(plot=name, batch=batch, value=float(value), expected=float(usual), cause=_cause(value, usual))
+        WrongPlot(plot=name, batch=batch, value=float(value), expected=float(usual), cause=_cause(value, usual, spec))
         for name, batch, value, usual in zip(
             trial.names[index[order]], batches[index[order]], values[order], expected[order]
         )
@@ -98,6 +105,7 @@ def _predictions(spec: ModelSpec, rest: ModelSpec, fit: Fit) -> tuple[Array, Arr
     unknown = np.maximum(fit.field_variance - fit.field_variance[rest.usable].mean(), 0)[spec.usable]
     with_mates = np.maximum(usual, fit.variances["residual"] * (1 + 1 / np.maximum(mates, 1)))
     variance = np.where(mates > 0, with_mates, max(usual, left[trusted].var())) + unknown
+    variance *= np.maximum(spec.weights[rest.usable].mean() / spec.weights[spec.usable], 1)
     expected, errors, is_alone = np.full((3, len(place)), np.nan)
     expected[spec.usable], errors[spec.usable] = corrected - departure + place[spec.usable], np.sqrt(variance)
     batches = spec.batch.codes[spec.usable] if spec.batch else np.zeros(len(cells), int)
@@ -105,7 +113,9 @@ def _predictions(spec: ModelSpec, rest: ModelSpec, fit: Fit) -> tuple[Array, Arr
     return expected, np.maximum(errors, 1e-300), is_alone == 1
 
 
-def _cause(value: float, expected: float) -> str:
+def _cause(value: float, expected: float, spec: ModelSpec) -> str:
+    if spec.precision.are_totals and value > 1:
+        return "above total"
     if value == 0:
         return "zero"
     if value in MISSING_CODES:

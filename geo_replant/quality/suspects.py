@@ -15,16 +15,17 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
-from geo_replant.quality.normality import is_mostly_one_value, is_score, top_of
+from geo_replant.reading.roles import Role
 from geo_replant.trial.geometry import Geometry
+from geo_replant.trial.kinds import LEAST_COUNT, MOST_WRONG
+from geo_replant.trial.scale import Link
 
 GROSS = 5.0  # standard errors of a plot's prediction; more in a small or a very large trial
 FALSE_ALARM = 0.001  # the chance that normal noise takes any plot of a trial so far
 DOUBTED = 3.5  # robust standard deviations, past which a plot is left out of the first scale
-MOST_WRONG = 0.4  # of the plots; what is commoner than this is the trait's nature
-ON_A_BOUND = 0.25  # of the plots
+ON_A_BOUND, AT_A_BOUND = 0.25, 0.05  # of the plots, that lie within this share of the values' range from a bound
+MOSTLY = 0.8  # of the plots, with one value
 FACTOR = 5.0  # a value so many times off is never put down to its neighbours, row or block
-LEAST_COUNT = 20  # whole numbers with a lower median are counts, where zero is a result
 LEAST_HEIGHT, UNLIKELY = 1.5, 0.02  # SDs from zero to the median, and the chance of so many zeros, for them to be dead
 SKEWED = 0.2  # Bowley's skewness of the square roots, from their 5% and 95% points, above which logarithms are taken
 NEIGHBOURS, PATCH = 12, 5  # the plots around one, and how many of them make what they share with it a patch of ground
@@ -95,13 +96,30 @@ def studied_factors(spec: ModelSpec) -> list[Array]:
 
 def find_suspects(geometry: Geometry | None, spec: ModelSpec) -> Suspects:
     index = np.flatnonzero(spec.usable)
-    if is_score(spec) or is_mostly_one_value(spec):
+    if _may_be_anything(spec):
         return Suspects(index[:0], index[:0])
     screen = _Screen(geometry, spec, spec.values[index], cells_of(spec))
     dead = screen.dead()
     far = screen.far(~dead) & ~(screen.failed if screen.has_zero else dead)
     dead &= ~far
     return Suspects(index[dead], index[far]) if np.mean(dead | far) <= MOST_WRONG else Suspects(index[:0], index[:0])
+
+
+def _may_be_anything(spec: ModelSpec) -> bool:
+    """Whether any value within the trait's range is believable.
+
+    Where most products control nearly all weeds, or most lines are nearly free of disease, the failures scatter without
+    rule, and they are what the trial is for. Plant cover is no such trait: a plot without any is dead.
+    """
+    values, kind = spec.values[spec.usable], spec.scale.kind
+    if kind.name in ("score", "yes_no") or spec.precision.are_totals:
+        return True
+    if np.unique(values, return_counts=True)[1].max() > MOSTLY * len(values):
+        return True
+    if kind.name != "share" or not kind.is_near_a_bound:
+        return False
+    is_at_top = (values >= kind.high - AT_A_BOUND * kind.high) & (not Role.ZERO_ON_BARE_SOIL.fits(spec.trait))
+    return bool(max(np.mean(values <= AT_A_BOUND * values.max()), is_at_top.mean()) > ON_A_BOUND)
 
 
 @dataclass(frozen=True)
@@ -143,7 +161,7 @@ class _Screen:
 
     def dead(self) -> Array:
         """Zeros, or several values near zero, where the trait does not run down to there. Not where low is good."""
-        if not self.has_zero or self.is_count or self.spec.lower_is_better:
+        if not self.has_zero or self.is_count or self.spec.direction != "higher":
             return np.zeros(len(self.values), bool)
         dead, shares = np.zeros(len(self.values), bool), self.values / self.typical
         for bound, unlikely in ((0.0, UNLIKELY), (1 / FACTOR, UNLIKELY / 10)):
@@ -171,7 +189,8 @@ class _Screen:
         if not (doubted | many_times_off).any():
             return doubted
         own = _Scaled(left, self._step_on(working), GROSS - 0.5, 0)  # with a margin, as the fit has the last word
-        tails = [] if self.spec.scale.transform else self._long_tails(alive)
+        is_named = self.spec.scale.transform and not isinstance(self.spec.scale, Link)
+        tails = [] if is_named else self._long_tails(alive)
         return self._still_far(own, tails, alive & ~many_times_off, doubted & ~many_times_off) | many_times_off
 
     def _step_on(self, scaled: Array) -> float:
@@ -243,9 +262,9 @@ class _Screen:
 
     def _long_tails(self, alive: Array) -> list[_Scaled]:
         """The roots or logarithms of the distances from the trait's bounds, as scatter may grow with those."""
-        top, scales = top_of(self.spec), []
+        top, scales = self.spec.scale.kind.high, []
         distances = ({1: np.maximum(self.values, 0)} if self.has_zero else {}) | (
-            {-1: top - self.values} if top else {}
+            {-1: np.maximum(top - self.values, 0)} if top < np.inf else {}
         )
         for side, distance in distances.items():
             shifted = distance + self.step + np.median(distance[distance > 0]) / 10

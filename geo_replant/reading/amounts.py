@@ -19,7 +19,9 @@ from geo_replant.reading.table import Table
 _YEARLESS = re.compile(rf"\d\d?[- ./]?({'|'.join(MONTHS)})[a-z]*|({'|'.join(MONTHS)})[a-z]*[- ./]?\d\d?", re.IGNORECASE)
 FIRST_DATE_LIKE = 10_000  # no smaller number is a date, as 20240613 or as a spreadsheet counts it
 LONGEST_SEASON = 300  # days; by judgement
-_TRUTHS = {"true": 1.0, "false": 0.0}
+_YES = ("true", "yes", "y", "present", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "tak", "да")
+_NO = ("false", "no", "n", "absent", "nein", "nee", "nej", "falsch", "non", "faux", "não", "nao", "nie", "нет")
+_TRUTHS = dict.fromkeys([*_YES, "1"], 1.0) | dict.fromkeys([*_NO, "0"], 0.0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Amounts:
         labels = table.labels(column)
         asked = set(labels if wanted is None else labels[wanted])
         distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}
-        if distinct and all(label.casefold() in _TRUTHS for label in distinct):
+        if distinct - {"0", "1"} and all(label.casefold() in _TRUTHS for label in distinct):
             return pd.Series(labels, dtype=object).str.casefold().map(_TRUTHS).to_numpy(float)
         if distinct and all(map(_YEARLESS.fullmatch, distinct)):
             raise InputError(

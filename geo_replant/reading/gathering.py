@@ -80,6 +80,7 @@ class Gatherer:
     amounts: Amounts
     varying: list[str] = field(default_factory=list)
     warnings: list[Note] = field(default_factory=list)
+    samples: tuple[str, float | None] | None = None  # the column that counts them, and their variance within a plot
 
     def gather(self, table: Table, plot: Array, kept: Array) -> Table:
         """A plot's values come from its ``kept`` rows, or from all if it has none. What varies is as in the first."""
@@ -171,8 +172,17 @@ class Gatherer:
             column: np.bincount(plot[known], values[known], size) / np.where(number, number, np.nan)
         }
         if self.subsamples and column.casefold() == cells.text(self.measured[0]).casefold():
-            means[free_name("n_samples", taken)] = number
+            self.samples = free_name("n_samples", taken), variance_within(values, plot)
+            means[self.samples[0]] = number
         return means
+
+
+def variance_within(values: Array, plot: Array) -> float | None:
+    """Among the samples of a plot; None if no plot has two. A sample of no plot has -1."""
+    known = ~np.isnan(values) & (plot >= 0)
+    within = pd.Series(values[known]).groupby(plot[known])
+    df = np.count_nonzero(known) - within.ngroups
+    return float(np.sum((values[known] - within.transform("mean")) ** 2) / df) if df else None
 
 
 def _require_together(table: Table, plot: Array, coordinates: Sequence[str]) -> None:

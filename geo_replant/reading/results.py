@@ -69,7 +69,8 @@ def upgrade(summary: Figures, path: Path) -> Figures:
         summary = _with_keys_of_a_trial(summary) | {"is_tested": is_tested}
     elif summary["command"] == "season":
         direction = {"lower_is_better": bool(summary["options"].get("lower_is_better"))}
-        summary = summary | {"across_sites": [direction | series for series in summary.get("across_sites", [])]}
+        analyses = [direction | series for series in summary.get("across_sites", [])]
+        summary = summary | {"across_sites": [_direction(series) | series for series in analyses]}
     if "files" not in summary:
         files = parts_of(path.name, *_implied_files(summary, path.name.removesuffix("_summary.json")))
         if summary["command"] == "replant":
@@ -83,12 +84,19 @@ def _with_keys_of_a_trial(summary: Figures) -> Figures:
     added: Figures = {
         **dict.fromkeys(("batch_test", "best", "cv", "formula", "map_fault", "planted_together", "response")),
         "group": options["group"],
+        "first": summary.get("best"),
         "n_unplaced": 0,
-        "scale": {"name": summary["trait"], "transform": None, "shift": 0.0, "top": None},
+        **_direction(options),
         "set_aside": [],
         "treatments": [],
     }
-    return added | summary | {"options": options, "field_effect": {"evident": True} | summary["field_effect"]}
+    scale = {"name": summary["trait"], "transform": None, "is_link": False} | summary.get("scale", {})
+    effect = {"evident": True} | summary["field_effect"]
+    return added | summary | {"options": options, "field_effect": effect, "scale": scale}
+
+
+def _direction(figures: Figures) -> Figures:
+    return {"direction": "lower" if figures["lower_is_better"] else "higher"}
 
 
 def _implied_files(summary: Figures, stem: str) -> list[str]:

@@ -60,10 +60,22 @@ class Role(Enum):
     # Traits
     TRAIT_NAMES = r"trait|variable|attribute|parameter|merkmal|measure(ment)?$"  # of a table with a row for each
     TRAIT_VALUES = r"value|wert|valor|valeur|result|score"
-    PERCENTAGE = r"%|pct|perc|prozent|cover|sever|incid|lodg|germ|emerg|surviv"
-    BETTER_WHEN_LOW = (
-        r"disease|(?<![a-z])(rust|rot|scab|smut)(?![a-z])|blight|mildew|lodg|sever|incid|septoria|fusarium|damage"
-        r"|infect|grain.?moist"
+    PERCENT_SIGN = r"%|pct|perc|prozent|procent|pourcent|porcent"
+    PERCENTAGE = PERCENT_SIGN + r"|cover|sever|incid|lodg|germ(?!pl)|emerg|surviv|control|efficacy|injury"
+    COUNT = r"#|count(?!r|y)|number|anzahl|aantal|nombre|n[uú]mero|^(n|no|nr|num)[\W_]|[\W_](n|no|nr|num)\W*$|^plants$"
+    SCORE = r"score|rating|scale|bonitur|(?<![a-z])(note|nota|cijfer)(?![a-z])|(?<!\d)[01] ?(-|to|_) ?(5|9|10)(?!\d)"
+    YIELD = r"yield|yld|(?<![a-z])gy(?![a-z])|ertrag|opbrengst|rend[ei]m|(?<![a-z])(bu|t|dt|kg)[/_ ](ha|ac?)(?![a-z])"
+    MEASUREMENT = YIELD + (
+        r"|height|weight|mass|length|width|diam|area|volume|days|date|moist|protein|ndvi|gewicht|h[oö]he"
+        r"|(?<![a-z])(kg|g|lbs?|cm|mm|dap|doy|tsw|tkw)(?![a-z])"
+    )
+    SCORED = (  # if its values are small whole numbers
+        r"disease|(?<![a-z])(rust|rot|scab|smut|spot|blotch|lager|rost|roya|verse)(?![a-z])|blight|mildew|lodg|sever"
+        r"|septoria|fusarium|damage|injury|mehltau|rouille|meeldauw|krankheit|maladie|enfermedad|acame"
+    )
+    BETTER_WHEN_LOW = SCORED + (
+        r"|incid|infect|infest|grain.?moist|sick|dead|mortal|lesion|audpc|virus|toxin|phytotox|shatter|sprout|befall"
+        r"|aphid|larva|worm|nematod|beetle|thrips|(?<![a-z])(weeds?|pests?|mites?|insects?|fhb|don)(?![a-z])"
     )
     ZERO_ON_BARE_SOIL = r"cover|^(area|height|volume|canopy|lai|h_p\d\d|h_max)$"
     # A yield monitor's log

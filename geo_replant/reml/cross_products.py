@@ -4,7 +4,8 @@ Batches never get columns: they are absorbed (eq. 3 and 4). With A = [W y], the 
 
     AᵀMA = within + Σₖ Gₖ / (1 + kγ)
 
-where Gₖ is the cross-product between the random batches of k plots, and γ is their variance ratio.
+where Gₖ is the cross-product between the random batches whose plots have the total weight k, and γ is their variance
+ratio. Without weights, k is the number of plots.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from scipy import sparse
 
 from geo_replant.arrays import Array, chunks
 from geo_replant.reml import algebra
-from geo_replant.reml.terms import Basis, Design, EmptyBasis, Term, indicator, spans
+from geo_replant.reml.terms import Basis, Design, EmptyBasis, Term, divisor, indicator, spans
 
 COMMON_SIZE = 1 / 16  # batches of one size for each column, from which their Gₖ is stored whole; it affects speed only
 
@@ -26,7 +27,7 @@ COMMON_SIZE = 1 / 16  # batches of one size for each column, from which their G�
 class BetweenBatches:
     """The matrices Gₖ of eq. 4."""
 
-    grams: dict[int, Array]  # Gₖ for the common sizes
+    grams: dict[float, Array]  # Gₖ for the common sizes
     rows: Array  # for batches of rare sizes: the batch total over the root of its size
     row_sizes: Array
     batch_sizes: Array  # of all random batches
@@ -63,7 +64,7 @@ class BetweenBatches:
         return float(total)
 
     @cached_property
-    def _single(self) -> dict[int, Array]:
+    def _single(self) -> dict[float, Array]:
         return {size: gram[:-1, :-1].astype(np.float32, order="F") for size, gram in self.grams.items()}
 
     def subset(self, columns: Array) -> "BetweenBatches":
@@ -78,9 +79,11 @@ class CrossProducts:
     terms: list[Term]
     n_plots: int
     sums_of_squares: Array  # of each column
-    column_means: Array
+    column_means: Array  # without weights, as every plot is as much of the field as any other
+    weighted_means: Array
     batch_means: Array  # a row for each batch
-    batch_sizes: Array
+    batch_sizes: Array  # k
+    log_weights: float  # their sum
     within: Array
     between: BetweenBatches
     allow_approximation: bool  # large equations may then be factorised in single precision, and the search end sooner
@@ -100,7 +103,7 @@ class CrossProducts:
     @property
     def column_variances(self) -> Array:
         """Among the fitted plots, kept above zero."""
-        return np.maximum(self.sums_of_squares / self.n_plots - self.column_means**2, 1e-12)
+        return np.maximum(self.sums_of_squares / self.n_plots - self.weighted_means**2, 1e-12)
 
     def residual_df(self, keep: Array, random_batches: bool) -> int:
         """ν: plots less fixed effects, in the model made of the columns ``keep``."""
@@ -138,39 +141,48 @@ def submatrix(symmetric: Array, columns: Array) -> Array:
 def cross_products_of(design: Design, basis: Basis | None = None, allow_approximation: bool = False) -> CrossProducts:
     """Split AᵀA into ``within`` and the Gₖ (eq. 4), in one pass over the fitted plots. No ``basis`` is no field."""
     basis = basis or EmptyBasis.of(design)
-    sizes, n_plots, terms = design.batch_sizes, len(design.fitted), [*design.terms, *basis.terms]
+    sizes, n_plots, terms = design.batch_weights, len(design.fitted), [*design.terms, *basis.terms]
     within, column_sums, sums = _totals(design, basis)
     sums_of_squares, random = np.diag(within).copy(), ~design.is_check & (sizes > 0)
     rare, grams = random.copy(), {}
     for size, number in zip(*np.unique(sizes[random], return_counts=True)):
         if number >= COMMON_SIZE * len(within):
             members = random & (sizes == size)
-            grams[int(size)] = _between(sums, sizes, np.flatnonzero(members))
-            within -= grams[int(size)]
+            grams[float(size)] = _between(sums, sizes, np.flatnonzero(members))
+            within -= grams[float(size)]
             rare &= ~members
     if len(others := np.flatnonzero(rare | (design.is_check & (sizes > 0)))):
         within -= _between(sums, sizes, others)
     between = BetweenBatches(grams, sums[rare] / np.sqrt(sizes[rare])[:, None], sizes[rare], sizes[random])
-    sums /= np.maximum(sizes, 1)[:, None]
-    means = column_sums / n_plots
-    return CrossProducts(terms, n_plots, sums_of_squares, means, sums, sizes, within, between, allow_approximation)
+    sums /= divisor(sizes)[:, None]
+    for span in (span for term, span in spans(terms) if term.role == "mean"):
+        sums[:, span] = sums[:, span].round(9)  # groups are told apart by these, which are 0 or 1 but for rounding
+    (weighted_means, means), log_weights = column_sums / n_plots, float(np.log(design.weights[design.fitted]).sum())
+    return CrossProducts(
+        terms, n_plots, sums_of_squares, means, weighted_means, sums, sizes, log_weights, within, between,
+        allow_approximation,
+    )  # fmt: skip
 
 
 def _totals(design: Design, basis: Basis) -> tuple[Array, Array, Array]:
-    """AᵀA, the sums of A's columns, and their sums in each batch. The design's columns stay sparse."""
+    """AᵀA, the sums of A's columns with and without weights, and their sums in each batch.
+
+    Each plot's row is first multiplied by the root of its weight. The design's columns stay sparse.
+    """
     plots = design.fitted[np.argsort(design.batch[design.fitted], kind="stable")]
-    width, batches = design.columns.shape[1], len(design.is_check)
-    trait_and_ones = sparse.csr_matrix(np.column_stack([design.values[plots], np.ones(len(plots))]))
-    others = sparse.hstack([design.columns[plots], trait_and_ones], format="csr")
-    member = indicator(design.batch[plots], batches)
+    width, batches, roots = design.columns.shape[1], len(design.is_check), np.sqrt(design.weights[plots])
+    for_sums = sparse.csr_matrix(np.column_stack([design.values[plots], np.ones(len(plots)), roots**-2]))
+    others = sparse.diags(roots, format="csr") @ sparse.hstack([design.columns[plots], for_sums], format="csr")
+    member, is_weighted = sparse.diags(roots, format="csr") @ indicator(design.batch[plots], batches), np.ptp(roots) > 0
     field, rest = slice(width, width + basis.size), np.append(np.arange(width), -1)
 
     total, sums = np.zeros((width + basis.size + 1,) * 2, order="F"), np.zeros((batches, width + basis.size + 1))
-    structured = basis.structured_products(plots)
+    structured = basis.structured_products(plots, design.weights[plots])
     head = basis.size - len(structured)
-    of_head, cross = np.zeros((basis.size, head), order="F"), np.zeros((width + 2, basis.size))
+    of_head, cross = np.zeros((basis.size, head), order="F"), np.zeros((width + 3, basis.size))
     for piece in chunks(len(plots), basis.size) if basis.size else ():
         rows = basis.at_plots(plots[piece])
+        rows = rows * roots[piece, None] if is_weighted else rows
         if len(structured):
             of_head = of_head + algebra.product(rows.T, rows[:, :head])
         else:
@@ -182,10 +194,10 @@ def _totals(design: Design, basis: Basis) -> tuple[Array, Array, Array]:
     small = (others.T @ others).toarray()
     total[field, width : width + head], total[width + head : -1, width + head : -1] = of_head, structured
     total[field, :width], total[-1, field] = cross[:width].T, cross[width]
-    total[np.ix_(rest, rest)] = small[:-1, :-1]
+    total[np.ix_(rest, rest)] = small[:-2, :-2]
     in_batches = (member.T @ others).toarray()
     sums[:, :width], sums[:, -1] = in_batches[:, :width], in_batches[:, width]
-    return algebra.mirror(total), np.concatenate([small[-1, :width], cross[-1], small[-1, width : width + 1]]), sums
+    return algebra.mirror(total), np.hstack([small[-2:, :width], cross[-2:], small[-2:, width : width + 1]]), sums
 
 
 def _between(sums: Array, sizes: Array, batches: Array) -> Array:

@@ -69,7 +69,7 @@ class DenseLikelihood:
         products = cross_products_of(design)
         keep, columns = problem.estimable(products), design.columns[design.fitted]
         self.covariance, self.nugget = covariance, 1.0 if nugget else NO_NUGGET
-        self.values = design.values[design.fitted]
+        self.values, self.noise = design.values[design.fitted], self.nugget / design.weights[design.fitted]
         self.factors = {term.name: columns[:, span] for term, span in spans(design.terms) if term.penalty is not None}
         fixed = [columns[:, np.flatnonzero(keep & products.is_fixed)]]
         if len(design.is_check):
@@ -102,7 +102,7 @@ class DenseLikelihood:
         field = self.covariance.matrix(values)
         _centre(field)
         total = field * values["field"]
-        total[np.diag_indices(len(total))] += self.nugget
+        total[np.diag_indices(len(total))] += self.noise
         for name, pairs in self.pairs.items():
             total[pairs] += values[name]
         if self.smooth:
@@ -145,7 +145,7 @@ class DenseLikelihood:
         quadratics, residual_variance = np.einsum("ij,i->j", variates, projected), penalised_ss / residual_df
         bilinears = algebra.product(variates.T, algebra.product(projector, variates))
         dimensions = {p.name: float(values[p.name] * t) for p, t in zip(self.parameters, traces) if p.max_step is None}
-        dimensions["residual"] = self.nugget * float(np.trace(projector))
+        dimensions["residual"] = float(np.sum(self.noise * np.diag(projector)))
         score, information = score_and_information(traces, quadratics, bilinears, penalised_ss, residual_variance)
         loglik = profile_loglik(penalised_ss, log_determinant, residual_df)
         return Evaluation(loglik, residual_variance, score, information, dimensions, -quadratics / penalised_ss, shares)

@@ -15,7 +15,7 @@ from geo_replant.reml import algebra
 from geo_replant.reml.cross_products import CrossProducts
 from geo_replant.reml.solution import Solution, whiten_centred
 from geo_replant.reml.surface import BasisSurface
-from geo_replant.reml.terms import Design, indicator
+from geo_replant.reml.terms import Design, divisor, indicator
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def batch_estimates(
     """
     whitened = whiten_batches(products, solution) if whitened is None else whitened
     is_mean, means, centre = products.with_role("mean"), products.batch_means, products.column_means[:-1]
-    present, sizes, shrinkage = products.batch_sizes > 0, np.maximum(products.batch_sizes, 1), solution.shrinkage
+    present, sizes, shrinkage = products.batch_sizes > 0, divisor(products.batch_sizes), solution.shrinkage
     first, group = np.unique(means[:, :-1][:, is_mean], axis=0, return_index=True, return_inverse=True)[1:]
     group_rows, group = np.where(is_mean, means[first, :-1], target_row), group.ravel()
 
@@ -94,7 +94,7 @@ def plot_estimates(
 ) -> PlotEstimates:
     """The field effect at each plot, and its residual and leverage (eq. 14).
 
-    With row w in batch i, the residual is y − wᵀθ̂ − bᵢ(ȳᵢ − w̄ᵢᵀθ̂), and the leverage bᵢ/kᵢ + |L⁻¹(w − bᵢw̄ᵢ)|².
+    With row w in batch i, the residual is y − wᵀθ̂ − bᵢ(ȳᵢ − w̄ᵢᵀθ̂), and the leverage p(bᵢ/kᵢ + |L⁻¹(w − bᵢw̄ᵢ)|²).
     """
     basis, width, plots = surface.basis, design.columns.shape[1], len(design.values)
     is_fitted, dtype, sizes = np.isin(np.arange(plots), design.fitted), whitened_batches.dtype, products.batch_sizes
@@ -120,8 +120,8 @@ def plot_estimates(
             of_batch *= shrinkage[piece, None].astype(dtype)
             whitened -= of_batch
         leverage[piece] = algebra.squared_lengths(whitened)
-    leverage += from_batch @ (1 / np.maximum(sizes, 1))
+    leverage += from_batch @ (1 / divisor(sizes))
     deviation = algebra.product(products.batch_means, np.append(-solution.coefficients, 1.0))
     residual = design.values - design.columns @ solution.coefficients[:width] - field - from_batch @ deviation
     effect = surface.trait_sd * field - np.sum(surface.centre * surface.weights)
-    return PlotEstimates(effect, variance, *np.where(is_fitted, [residual, leverage], np.nan))
+    return PlotEstimates(effect, variance, *np.where(is_fitted, [residual, design.weights * leverage], np.nan))

@@ -147,7 +147,7 @@ def finish_fit(
         design_variances={name: sd**2 * design_part(term_names == name)[design.fitted].var() for name in design_terms},
         residual=sd * residual,
         marginal_residual=effect + sd * (residual + design_part(~products.is_fixed)),
-        studentised=residual / np.sqrt(noise * one_minus_leverage),
+        studentised=residual / np.sqrt(noise * one_minus_leverage / design.weights),
         held_out=sd * residual / one_minus_leverage,
         residual_df=residual_df,
         blue=means(fixed, blue_noise),

@@ -53,6 +53,7 @@ class BasisLikelihood:
 
     def __init__(self, products: CrossProducts, keep: Array, random_batches: bool, use_prior: bool = False) -> None:
         self.random_batches, self.n_plots, self.keep = random_batches, products.n_plots, keep
+        self.log_weights = products.log_weights
         self.last: tuple[dict[str, float], Equations] | None = None  # the last point that was evaluated
         position = np.cumsum(keep) - 1
         self.terms = [
@@ -144,14 +145,14 @@ class BasisLikelihood:
         return Equations(cholesky, coefficients, max(float(penalised_ss), 1e-12 * self.residual_df))
 
     def __call__(self, x: Array) -> Evaluation:
-        """ℓ with D = log|C| − log|Λ| + Σ log(1 + kγ) (eq. 6), and t, q and Q for its derivatives (eq. 8 and 9)."""
+        """ℓ with D = log|C| − log|Λ| + Σ log(1 + kγ) − Σ log p (eq. 6), and t, q and Q (eq. 8 and 9)."""
         names = [p.name for p in self.parameters]
         values = dict(zip(names, map(float, x)))
         precision, equations = self.precision(values), self.solve(values)
         self.last = values, equations
         coefficients, penalised_ss = equations.coefficients, equations.penalised_ss
         pivots = np.diag(equations.cholesky).astype(float)
-        log_determinant = 2 * np.log(pivots).sum() - np.log(precision[precision > 0]).sum()
+        log_determinant = 2 * np.log(pivots).sum() - np.log(precision[precision > 0]).sum() - self.log_weights
         inverse_cholesky, residual_variance = equations.inverse_cholesky, penalised_ss / self.residual_df
         dimension_of_each = 1 - precision * algebra.squared_lengths(inverse_cholesky.T)  # h of eq. 8
 

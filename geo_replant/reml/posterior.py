@@ -11,7 +11,7 @@ from geo_replant.arrays import Array, chunks
 from geo_replant.reml import algebra
 from geo_replant.reml.parameter_covariance import ParameterCovariance
 from geo_replant.reml.solution import Solution
-from geo_replant.reml.terms import Basis, Design, indicator, model_rows
+from geo_replant.reml.terms import Basis, Design, divisor, indicator, model_rows
 
 
 @dataclass(frozen=True)
@@ -66,15 +66,16 @@ class BasisPosterior:
         return Estimates(value, covariance, plug_in, derivatives)
 
     def _estimate(self, weights: sparse.csr_matrix, jointly: bool) -> Estimates:
-        """Each sum is uᵀy + vᵀθ̂, with ``on_plots`` for u and ``rows`` for v. Then Φ = σ²(uᵀu + vᵀC⁻¹v) (eq. 18)."""
+        """Each sum is uᵀy + vᵀθ̂, with ``on_plots`` for u and ``rows`` for v. Φ = σ²(Σu²/p + vᵀC⁻¹v) (eq. 18)."""
 
         def inner(left: Array, right: Array) -> Array:
             return algebra.product(left, right.T) if jointly else np.einsum("ij,ij->i", left, right)
 
         design, solution, errors = self.design, self.solution, self.parameter_covariance
-        batches, per_plot = len(design.is_check), sparse.diags(1 / np.maximum(design.batch_sizes, 1))
+        batches, per_plot = len(design.is_check), sparse.diags(1 / divisor(design.batch_weights))
         on_batches = weights[:, :batches]
-        on_plots = (on_batches @ per_plot @ indicator(design.batch[design.fitted], batches).T).tocsc()
+        member = sparse.diags(design.weights[design.fitted]) @ indicator(design.batch[design.fitted], batches)
+        on_plots = (on_batches @ per_plot @ member.T).tocsc()
         on_mean = np.asarray((on_batches if batches else weights[:, 0]).sum(axis=1)).ravel()
         rows = np.outer(on_mean, self.target_row)
         rows[:, : design.columns.shape[1]] += weights[:, batches:].toarray()

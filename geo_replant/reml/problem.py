@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 from scipy import sparse
 
 from geo_replant.arrays import Array
@@ -35,8 +36,9 @@ class Problem:
 
     @classmethod
     def of(cls, design: Design, batch_effects: str, target: Position | None, prior: Prior) -> "Problem":
-        values = design.values[design.fitted]
-        trait_mean, trait_sd = float(values.mean()), float(values.std())
+        values, weights = design.values[design.fitted], design.weights[design.fitted]
+        trait_mean = float(np.average(values, weights=weights))
+        trait_sd = float(np.sqrt(np.average((values - trait_mean) ** 2, weights=weights)))
         random = batch_effects != "fixed" and design.can_be_random
         within = not random or batch_effects != "random"
         standard = replace(design, values=(design.values - trait_mean) / trait_sd)

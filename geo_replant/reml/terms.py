@@ -87,6 +87,7 @@ class Design:
     """A trial without its field effect. Arrays have an entry for every plot, measured or not."""
 
     values: Array  # y
+    weights: Array  # p: a plot's noise has the variance σ²/p. They average 1 over the fitted plots
     fitted: Array  # indices of the plots that inform the fit
     batch: Array  # index of each plot's batch, which stands for B; -1 for none
     is_check: Array  # for each batch: fixed even when the others are random
@@ -108,9 +109,15 @@ class Design:
 
     @property
     def batch_sizes(self) -> Array:
-        """k, the number of fitted plots in each batch."""
+        """The number of fitted plots in each batch."""
         batch = self.batch[self.fitted]
         return np.bincount(batch[batch >= 0], minlength=len(self.is_check))
+
+    @property
+    def batch_weights(self) -> Array:
+        """k, the total weight of the fitted plots in each batch."""
+        plots = self.fitted[self.batch[self.fitted] >= 0]
+        return np.bincount(self.batch[plots], self.weights[plots], len(self.is_check))
 
 
 @dataclass(frozen=True)
@@ -140,8 +147,8 @@ class Basis(ABC):
         """Write :meth:`at_plots` into ``rows``."""
         rows[:] = self.at_plots(index)
 
-    def structured_products(self, index: Array) -> Array:
-        """The cross-products over these plots of as many of the last functions as have a quick way to them."""
+    def structured_products(self, index: Array, weights: Array) -> Array:
+        """The weighted cross-products over these plots of as many of the last functions as have a quick way to them."""
         return np.zeros((0, 0))
 
     def combine(self, weights: Array, u: Array, v: Array) -> Array:
@@ -194,8 +201,8 @@ class JoinedBasis(Basis):
         self.fill(rows := np.empty((len(index), self.size)), index)
         return rows
 
-    def structured_products(self, index: Array) -> Array:
-        return self.second.structured_products(index)
+    def structured_products(self, index: Array, weights: Array) -> Array:
+        return self.second.structured_products(index, weights)
 
     def fill(self, rows: Array, index: Array) -> None:
         self.first.fill(rows[:, : self.first.size], index)
@@ -233,3 +240,8 @@ def indicator(codes: Array, levels: int) -> sparse.csr_matrix:
     known, starts = codes[codes >= 0], np.append(0, np.cumsum(codes >= 0))
     assert (known < levels).all()  # SciPy does not check a matrix that comes in this form
     return sparse.csr_matrix((np.ones(len(known)), known, starts), shape=(len(codes), levels))
+
+
+def divisor(batch_weights: Array) -> Array:
+    """One in place of zero, so that a batch without plots has the mean zero."""
+    return np.where(batch_weights > 0, batch_weights, 1.0)

@@ -93,7 +93,8 @@ def fit_thinned(problem: Problem, basis: Basis, start: Mapping[str, float] | Non
     fit = finish_fit(problem, replace(thinned, left_out=left_out.sum()), products, optimum, null, likelihood, brief)
     unused = np.flatnonzero(~kept)[np.argsort(-left_out, kind="stable")]
     residual = np.zeros(len(rows))
-    residual[fitted] = fit.residual[fitted] - fit.residual[fitted].mean()
+    residual[fitted] = (problem.design.weights * fit.residual)[fitted]
+    residual[fitted] -= residual[fitted].mean()
     squares, by_chance = product(rows.T, residual)[unused] ** 2, variances[unused - span.start] * np.sum(residual**2)
     return fit_basis(problem, basis, start=start, brief=brief) if _excess(squares, by_chance) > CLEAR_EXCESS else fit
 

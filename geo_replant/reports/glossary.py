@@ -92,7 +92,7 @@ _MEANINGS = {
     "is_check": "1 for a check.",
     "wins": "The number of trials in which the {batch} beat the mean of the checks.",
     "predicted": "What to expect of the {batch} in that trial, also from the trials that are like it.",
-    "cv": "The noise on one plot, in percent of the mean.",
+    "cv": "The noise on one plot, in percent of the mean, that would make a trial in plain blocks as precise.",
     "stability": "The standard deviation, from site to site, of the {batch}'s lead over the others. Lower is steadier. "
     "With a transform, it is on that scale.",
     "dose": "The rate.",

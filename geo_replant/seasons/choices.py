@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from geo_replant.arrays import Array
 from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
 from geo_replant.reading.amounts import SeasonStart
+from geo_replant.reading.arithmetic import outer_parts
 from geo_replant.reading.dates import is_date, iso_dates
 from geo_replant.reading.fieldmap import plots_on, read_map
 from geo_replant.reading.gathering import Long
@@ -33,15 +33,16 @@ class Traits:
     def names(self, trait: Names) -> list[str]:
         """From 'A,B', unless a trait is called just that."""
         given = [trait] if isinstance(trait, str) else list(trait or ())
-        return [name for item in given for name in ([item] if any(self._tables(item)) else split_names(item))]
+        return [name for item in given for name in self._split(item)]
 
-    def is_percentage(self, trait: str) -> bool:
-        """A healthy site may have no plot above 1%, and alone would be taken for shares."""
-        for table in self._tables(trait):
-            with contextlib.suppress(InputError):  # that site's fit will report it
-                if (table.numbers(table.column(trait, "--trait")) > 1).any():
-                    return True
-        return False
+    def _split(self, text: str) -> list[str]:
+        if any(self._tables(text)):
+            return [text]
+        return list(filter(None, map(str.strip, outer_parts(text)))) if "=" in str(text) else split_names(text)
+
+    def name_of(self, trait: str) -> str:
+        """Without its formula."""
+        return trait if any(self._tables(trait)) else trait.partition("=")[0].strip()
 
     def dates(self, trait: str) -> set[str]:
         """As they are written. Empty unless most of its values are dates."""
@@ -64,32 +65,8 @@ class Traits:
             return traits
         return [trait for trait in traits if any(self._only(part)._tables(trait)) or not any(self._tables(trait))]
 
-    def saying_nothing(self, part: Part, traits: list[str]) -> dict[str, str]:
-        """The traits that are empty in this trial or have one value, with that in words, if other trials have more."""
-        here = {trait: self._only(part)._values(trait) for trait in traits if not part.error}
-        flat = {trait: values for trait, values in here.items() if values is not None and len(values) < 2}
-        if len(flat) == len(traits) and not any(map(len, flat.values())):  # a trial without any data is a fault
-            return {}
-        return {
-            trait: f"is {values[0]:g} in every plot" if len(values) else "was not measured"
-            for trait, values in flat.items()
-            if self._varies_in_a_trial(trait)
-        }
-
     def _only(self, part: Part) -> "Traits":
         return replace(self, parts=[part])
-
-    def _varies_in_a_trial(self, trait: str) -> bool:
-        of_trials = (self._only(part)._values(trait) for part in self.parts)
-        return any(values is not None and len(values) > 1 for values in of_trials)
-
-    def _values(self, trait: str) -> Array | None:
-        """The distinct ones; None unless they are plain numbers."""
-        with contextlib.suppress(InputError, StopIteration):
-            table = next(self._tables(trait))
-            values = table.numbers(table.column(trait, "--trait"))
-            return np.unique(values[~np.isnan(values)])
-        return None
 
     def _tables(self, trait: str) -> Iterator[Table]:
         for table in (table for part in self.parts for table in part.tables.values()):

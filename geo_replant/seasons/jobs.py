@@ -23,6 +23,7 @@ from geo_replant.options import options_of
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import describe
 from geo_replant.reading.table import Table, split_names
+from geo_replant.trial.kinds import TraitKind
 from geo_replant.trial.options import TrialOptions
 from geo_replant.version import REVISION, __version__
 
@@ -41,7 +42,8 @@ class Job:
     trial_options: dict[str, Any]
     fit_options: dict[str, Any]
     check: bool
-    percentages: frozenset[str] = frozenset()  # the traits that a logit takes to run to 100, judged on all sites
+    kind: TraitKind | None = None  # of the trait, judged on all sites
+    confirmed: tuple[str, ...] = ()  # the batches that are as extreme at other sites as here
     site: str = field(default="", kw_only=True)  # for the title of its report
     terms: dict[str, str] = field(default_factory=lambda: dict(TERMS.get()), kw_only=True)  # for its messages
     version: tuple[str, int] = (__version__, REVISION)
@@ -57,7 +59,7 @@ class Job:
         """
         defaults = {name: option.default for name, option in options_of(TrialOptions).items()}
         options = {name: _spelt_plainly(value) for name, value in (defaults | self.trial_options).items()}
-        asked = [self.trait, self.trait in self.percentages, options, self.fit_options, self.check]
+        asked = [self.trait, self.kind, self.confirmed, options, self.fit_options, self.check]
         digest = hashlib.sha256(json.dumps(asked, sort_keys=True, default=str).encode())
         for role, table in self.tables.items():
             digest.update(f"{role} {table.semicolons}".encode())

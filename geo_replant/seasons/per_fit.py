@@ -1,63 +1,18 @@
-"""Options that differ from one fit of a season to the next: by the trait, and by what a trial has."""
+"""Options that differ from one fit of a season to the next, by what a trial has."""
 
 import contextlib
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from geo_replant.errors import InputError, listing, say
+from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
-from geo_replant.options import options_of
 from geo_replant.reading.ids import match_ids, names_among
-from geo_replant.reading.roles import Role
 from geo_replant.reading.table import split_names
 from geo_replant.seasons.splitting import Part
-from geo_replant.trial.options import Nature, TrialOptions
+from geo_replant.trial.options import TrialOptions
 from geo_replant.trial.tables import read_tables
 from geo_replant.trial.terms import named_columns
-from geo_replant.values import one_of
-
-
-@dataclass(frozen=True)
-class Natures:
-    """Each trait's direction and transform."""
-
-    low: dict[str, bool]
-    transforms: dict[str, str | None]
-
-    @classmethod
-    def of(cls, traits: list[str], low: list[str], scale: Any, shared: dict[str, Any]) -> "Natures":
-        def trait_called(name: str, option: str) -> str:
-            if matching := [trait for trait in traits if trait.strip().casefold() == name.strip().casefold()]:
-                return matching[0]
-            raise InputError(
-                f"{say(option)} names '{name}', which is not among the traits: {listing(traits)}. Correct it."
-            )
-
-        if not isinstance(scale, Mapping):
-            texts = [scale] if isinstance(scale, str) else scale or []
-            if malformed := [text for text in texts if "=" not in text]:
-                raise InputError(
-                    f"{say('--scale')} takes TRAIT=TRANSFORM, such as {say('--scale')} rust=sqrt; '{malformed[0]}' has "
-                    "no '='."
-                )
-            scale = dict(text.rsplit("=", 1) for text in texts)
-        choices = options_of(Nature)["transform"].choices
-        transforms = {trait_called(name, "--scale"): one_of(how, choices, "--scale") for name, how in scale.items()}
-        low = [trait_called(name, "--low") for name in low]
-        return cls(
-            {trait: trait in low or bool(shared.get("lower_is_better")) for trait in traits},
-            {trait: transforms.get(trait, shared.get("transform")) for trait in traits},
-        )
-
-    def options(self, trait: str) -> dict[str, Any]:
-        return {"lower_is_better": self.low[trait], "transform": self.transforms[trait]}
-
-    def warnings(self) -> list[Note]:
-        names = [trait for trait, is_low in self.low.items() if not is_low and Role.BETTER_WHEN_LOW.fits(trait)]
-        return [Note("highest_taken_as_best", traits=names)] if names else []
 
 
 def options_by_trial(parts: list[Part], shared: dict[str, Any], trait: str) -> tuple[list[dict[str, Any]], list[Note]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from geo_replant.errors import InputError, listing
 from geo_replant.notes import Note
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import Source
@@ -13,7 +14,8 @@ from geo_replant.reading.where import conditions
 from geo_replant.reports.findings.season import silent_warnings
 from geo_replant.seasons.choices import Traits, narrowed, spell_alike, with_map
 from geo_replant.seasons.jobs import Job
-from geo_replant.seasons.per_fit import Natures, options_by_trial
+from geo_replant.seasons.natures import SeriesValues, options_by_trait, saying_nothing
+from geo_replant.seasons.per_fit import options_by_trial
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Plan
 from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
@@ -26,7 +28,6 @@ class Prepared:
     plan: Plan
     splitter: Splitter
     places: Places
-    natures: Natures
     warnings: list[Note]
 
 
@@ -40,6 +41,7 @@ class Request:
     year: str | None
     date_order: str | None
     low: Names
+    high: Names
     scale: Mapping[str, str] | Sequence[str] | None
     trial_options: dict[str, Any]
 
@@ -52,31 +54,38 @@ class Request:
     ) -> Prepared:
         splitter, parts, shared = self._split(sources)
         measured = Traits(parts, Long.of(shared.get("long")))
-        traits = measured.names(self.trait)
+        asked = measured.names(self.trait)
+        traits = {measured.name_of(text): text for text in asked}
+        if len(traits) < len(set(asked)):
+            raise InputError(f"Two of the traits have the same name: {listing(asked)}. Give each formula its own.")
         places = Places.of([part.keys for part in parts if not part.error], splitter.by, splitter.date, self.year)
-        natures = Natures.of(traits, measured.names(self.low), self.scale, shared)
-        logits = [name for name in traits if str(natures.transforms[name]).strip().lower() == "logit"]
-        percentages = frozenset(filter(measured.is_percentage, logits))
-        shared["date_order"] = self.date_order
-        starts = {name: measured.season_start(name, self.date_order) for name in traits if shared.get("start") is None}
-        of_parts, notes = options_by_trial(parts, shared, traits[0] if traits else "")
-        of_trials = dict(zip(map(id, parts), of_parts))
+        low, high = measured.names(self.low), measured.names(self.high)
+        of_traits = options_by_trait(list(traits), low, high, self.scale, shared)
+        shared |= {"date_order": self.date_order, "of": None}
+        for name in traits if shared.get("start") is None else ():
+            of_traits[name] |= {"start": start} if (start := measured.season_start(name, self.date_order)) else {}
+        of_parts, notes = options_by_trial(parts, shared, asked[0] if asked else "")
+        sites = ["" if part.error else places.place(part.keys).site for part in parts]
+        series = {name: SeriesValues.read(parts, text, shared | of_traits[name]) for name, text in traits.items()}
+        kinds = {name: each.kind for name, each in series.items()}
+        confirmed = {name: each.confirmed(sites) for name, each in series.items()}
+        number_of = {id(part): number for number, part in enumerate(parts)}
 
         def job(name: str, trait: str, part: Part) -> Job:
-            start = {"start": starts[trait]} if starts.get(trait) else {}
-            reading = shared | natures.options(trait) | of_trials[id(part)] | start
-            return Job(fit, name, trait, part.tables, reading, fit_options, check, percentages, site=part.title)
+            reading = shared | of_traits[trait] | of_parts[number := number_of[id(part)]]
+            settled = kinds[trait], confirmed[trait][number]
+            return Job(fit, name, traits[trait], part.tables, reading, fit_options, check, *settled, site=part.title)
 
-        silent = [(part, measured.saying_nothing(part, traits)) for part in parts]
-        wanted = [(part, [t for t in measured.measured_in(part, traits) if t not in left]) for part, left in silent]
-        warnings = [*splitter.warnings, *places.warnings, *notes, *natures.warnings()]
+        silent = [(part, saying_nothing(series, number)) for number, part in enumerate(parts)]
+        wanted = [(part, [t for t in measured.measured_in(part, [*traits]) if t not in left]) for part, left in silent]
+        warnings = [*splitter.warnings, *places.warnings, *notes]
         warnings += silent_warnings([(part.title, left) for part, left in silent])
-        return Prepared(Plan.of(wanted, job), splitter, places, natures, warnings)
+        return Prepared(Plan.of(wanted, job), splitter, places, warnings)
 
     def _split(self, sources: list[Source]) -> tuple[Splitter, list[Part], dict[str, Any]]:
         """The trials, and the options that all of them share."""
         by, given = splitting_columns(self.by, self.date, self.year), self.trial_options
-        named = [*by, *split_names(self.trait), *names_in(TrialOptions("", "", **given))]
+        named = [*by, *split_names(self.trait), *names_in(TrialOptions("", ",".join(split_names(self.trait)), **given))]
         splitter = Splitter(by, self.date, self.date_order, given, named, split_names(self.trait))
         shared = {name: value for name, value in given.items() if name not in (*SIDE_INPUTS, "fieldmap")}
         parts = with_map(splitter.parts(sources), given)

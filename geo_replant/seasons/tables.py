@@ -10,9 +10,9 @@ from geo_replant.errors import count, say
 from geo_replant.inference import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
+from geo_replant.inference.treatments import WORKING
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
-from geo_replant.reports.findings.season import transform_option
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
@@ -20,18 +20,17 @@ from geo_replant.series import sites as across
 from geo_replant.series import treatments
 from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.series.trials import SeriesTrial, repeats
-from geo_replant.trial.scale import Scale
+from geo_replant.trial.kinds import TraitKind
+from geo_replant.trial.scale import Link, Scale
 
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
 _COUNTS = ["n_plots", "n_measured", "n_batches", "outliers", "set_aside", "warnings", "n_patches"]
 _OUTLIERS = ["trait", "plot", "batch", "raw", "resid", "set_aside"]
-_TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
+_TYPES = dict.fromkeys([*_ESTIMATES, *WORKING, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
 
-def season_tables(
-    entries: list[Entry], places: Places, low: dict[str, bool], adjust: str
-) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
-    """By their names; and the analyses behind the means. ``low`` says of each trait whether lower is better."""
+def season_tables(entries: list[Entry], places: Places, adjust: str) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
+    """By their names; and the analyses behind the means."""
     records = {fit: entry.outcome.record for fit, entry in enumerate(entries) if not entry.outcome.error}
     summaries = [record["summary"] for record in records.values()]
     any_map = any(summary["n_unplaced"] < summary["n_plots"] for summary in summaries)  # if none, a warning says so
@@ -52,7 +51,7 @@ def season_tables(
     placed = long.assign(site=np.array(sites, object)[fit_of_row], when=np.array(when, object)[fit_of_row])
     untested = [fit for fit, record in records.items() if record["summary"]["batch_test"] is None]
     placed.loc[np.isin(fit_of_row, untested), "blue_se"] = np.nan  # as on single strips, where it is too small
-    placed = placed.dropna(subset="corrected_mean")
+    placed, long = placed.dropna(subset="corrected_mean"), long.drop(columns=WORKING, errors="ignore")
     dates = sorted(set(when), key=lambda label: (cells.number(label, ".") or 0, cells.natural(label)))
 
     def dated(table: pd.DataFrame) -> pd.DataFrame:
@@ -62,7 +61,7 @@ def season_tables(
     outliers = _stacked(pieces, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
     fit_of_outlier = outliers.pop("fit").to_numpy(int)
     keys.columns = [free_name(key, [*figures.columns, *long.columns, *_OUTLIERS]) for key in keys.columns]
-    analyses, tests, of_treatments = _across([entries[fit] for fit in records], placed, places, low, adjust)
+    analyses, tests, of_treatments = _across([entries[fit] for fit in records], placed, places, adjust)
     by_site = _stacked([each.by_site for each in analyses], across.BY_SITE_COLUMNS)
     tables = {
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
@@ -87,7 +86,7 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False)
 
 
 def _across(
-    fitted: list[Entry], placed: pd.DataFrame, places: Places, low: dict[str, bool], adjust: str
+    fitted: list[Entry], placed: pd.DataFrame, places: Places, adjust: str
 ) -> tuple[list[SeriesAnalysis], list[pd.DataFrame], list[pd.DataFrame]]:
     """For each trait and date: the batches' analysis, the tests, and the treatments' means."""
     series, scales = defaultdict(list), _scales(fitted)
@@ -98,12 +97,12 @@ def _across(
     analyses, tests, means = [], [], []
     for (trait, when), trials in series.items():
         scale, of_terms, rows = scales[trait], {}, rows_of.get((trait, when))
-        same_plots = repeats(trials)
+        same_plots, direction = repeats(trials), trials[0].record["summary"]["direction"]
         if rows is not None:
             named = set(rows["site"].unique())
             with_batches = [trial for trial in trials if trial.name in named]
             theirs = same_plots if len(with_batches) == len(trials) else repeats(with_batches)
-            analyses.append(across.analyse_series(rows, with_batches, theirs, scale, low[trait], adjust))
+            analyses.append(across.analyse_series(rows, with_batches, theirs, scale, direction, adjust))
             of_terms[trials[0].record["batch_term"]] = analyses[-1].summary["batch_test"]
         table, of_treatments = treatments.across_trials(trials, same_plots, scale, adjust)
         of_terms |= {term: test.figures() if test else None for term, test in of_treatments.items()}
@@ -115,11 +114,15 @@ def _across(
 
 def _scales(fitted: list[Entry]) -> dict[str, Scale]:
     """For each trait, a scale that suits all its fits."""
-    of_fits = defaultdict(list)
+    of_fits, scales = defaultdict(list), {}
     for entry in fitted:
-        scale = entry.outcome.record["summary"]["scale"]
-        of_fits[entry.trait].append(Scale(scale["transform"], scale["shift"], scale["top"]))
-    return {trait: Scale.common(scales) for trait, scales in of_fits.items()}
+        of_fits[entry.trait].append(entry.outcome.record["summary"])
+    for trait, summaries in of_fits.items():
+        each = pd.DataFrame([summary["scale"] for summary in summaries]).astype({"bottom": float, "top": float})
+        bounds = each["bottom"].fillna(-np.inf).min(), each["top"].fillna(np.inf).max()
+        first, kind = summaries[0]["scale"], TraitKind(summaries[0]["trait_kind"])
+        scales[trait] = (Link if first["is_link"] else Scale)(first["transform"], each["shift"].max(), *bounds, kind)
+    return scales
 
 
 def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
@@ -129,8 +132,7 @@ def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
     unplaced, together = summary["n_unplaced"], summary["planted_together"]
     set_aside, wrong = len(summary["set_aside"]), len(summary["wrong_plots"])
-    response, transform = summary["response"], summary["suggested_transform"]
-    remedy = transform and transform_option(summary["trait"], transform)
+    response, first = summary["response"], summary["first"]
     concerns = {
         "It has no usable positions, and is analysed by its blocks alone.": any_map and unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
@@ -139,11 +141,10 @@ def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
         "Some of its blocks are far below the others.": outcome.record["odd_levels"],
         f"It falls into {verdict.get('n_patches')} patches.": verdict.get("stationary") is False,
         f"Sets of {say('batches')} were planted together: give {say('--group')}.": together and not summary["group"],
-        f"Try {remedy}.": transform,
         "Something cannot be tested for want of replicated strips.": any(
             each["kind"] in UNTESTABLE for each in summary["strips"]
         ),
-        f"Some {say('batches')} lack a treatment, and have no mean.": summary["best"] and summary["best"]["unranked"],
+        f"Some {say('batches')} lack a treatment, and have no mean.": first and first["unranked"],
         f"The {say('batches')} do not differ.": summary["batch_test"] and summary["batch_test"]["p"] > LEVEL,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),

@@ -22,7 +22,7 @@ class Trait:
     """The arrays have an entry for each batch, and NaN where it lacks the trait."""
 
     name: str
-    lower_is_better: bool
+    direction: str  # which is better: "higher", "lower" or "unknown"
     value: Array  # the BLUP, or the mean where the analysis has no BLUP that can be trusted
     se: Array
     mean: Array
@@ -30,6 +30,10 @@ class Trait:
     n_years: Array
     is_blup: bool
     differs: bool  # unless the F test found nothing
+
+    @property
+    def lower_is_better(self) -> bool:
+        return self.direction == "lower"
 
     @property
     def sign(self) -> int:
@@ -75,10 +79,10 @@ class Candidates:
         if means is None:
             rows = batches.rename(columns={"blue": "mean"})
             is_spoilt = summary["planted_together"] and not summary["group"]  # BLUPs lose the families
-            traits.append(_trait(summary["trait"], rows, names, {"lower_is_better": is_low, **summary}, is_spoilt))
+            traits.append(_trait(summary["trait"], rows, names, summary, is_spoilt))
         else:
             figures = {(each["trait"], each["date"] or ""): each for each in summary["across_sites"]}
-            untested = {"lower_is_better": is_low, "batch_test": None}
+            untested = {"direction": "lower" if is_low else "higher", "batch_test": None}
             means = means if "date" in means else means.assign(date="")
             for (trait, date), rows in means.groupby(["trait", "date"], sort=False):
                 name = f"{trait} on {date}" if means["date"][means["trait"] == trait].nunique() > 1 else str(trait)
@@ -113,4 +117,4 @@ def _trait(name: str, rows: pd.DataFrame, names: pd.Index, figures: Mapping[str,
     value = blup if is_blup else mean
     sites, years = np.where(np.isfinite(value), np.nan_to_num([sites, years], nan=1), 0).astype(int)
     differs = figures["batch_test"] is None or figures["batch_test"]["p"] <= LEVEL
-    return Trait(name, bool(figures["lower_is_better"]), value, se, mean, sites, years, is_blup, differs)
+    return Trait(name, figures["direction"], value, se, mean, sites, years, is_blup, differs)

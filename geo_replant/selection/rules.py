@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing, quoted, say
+from geo_replant.errors import InputError, Question, listing, quoted, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.ids import match_ids
@@ -91,6 +91,14 @@ def read_weights(given: Any, candidates: Candidates) -> list[tuple[Trait, float]
             raise InputError(
                 f"'{trait.name}' is already marked as better when low, so a negative weight would favour high values. "
                 f"Give it a weight above zero: {quoted(f'{trait.name}={-weight:g}')}."
+            )
+        if weight > 0 and trait.direction == "unknown" and not str(text).strip().startswith("+"):
+            choices = [f"{trait.name}={sign}{weight:g}" for sign in "-+"]
+            raise Question(
+                f"The analysis was not told whether more '{trait.name}' is better or worse. If less is better, give "
+                f"{say('--weights')} {quoted(choices[0])}. If more is better, give {quoted(choices[1])}.",
+                "--weights",
+                choices,
             )
         if trait.name in weights:
             raise InputError(f"{say('--weights')} names '{trait.name}' twice. Keep one weight.")

@@ -6,11 +6,10 @@ from geo_replant.arrays import Array
 from geo_replant.inference.multiplicity import Differences
 from geo_replant.series.model import TrialMeans
 from geo_replant.series.second_stage import SecondStage, quadratic
-from geo_replant.trial.scale import Scale
 
 
 def against_checks(
-    means: TrialMeans, stage: SecondStage, is_check: Array, scale: Scale, lower_is_better: bool, adjust: str
+    means: TrialMeans, stage: SecondStage, is_check: Array, on_trait_scale: Array, lower_is_better: bool, adjust: str
 ) -> dict[str, Array]:
     """Each shared trial counts alike, and in each the standard is the mean of the checks that it has."""
     present, values = means.present, means.table(means.value)
@@ -31,7 +30,6 @@ def against_checks(
     is_new = ~is_check & np.isfinite(total)
     correlation = float(np.mean(1 - of_batch[is_new] / total[is_new])) if is_new.any() else 0.0  # through the checks
     tested = Differences(np.sum(weights * leads, axis=1), np.sqrt(total), df)
-    on_trait_scale = scale.back(values)
     standard = weights @ np.sum(of_checks * on_trait_scale[is_check], axis=0)
     return {
         "is_check": is_check.astype(int),

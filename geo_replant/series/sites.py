@@ -10,6 +10,7 @@ from geo_replant.inference.batches import NAMED_RIVALS
 from geo_replant.series.checks import against_checks
 from geo_replant.series.model import TrialMeans
 from geo_replant.series.oddities import far_apart, other_units
+from geo_replant.series.own_scale import SeriesScale, on_working_scale
 from geo_replant.series.prediction import finlay_wilkinson, predict
 from geo_replant.series.second_stage import SecondStage, second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
@@ -59,13 +60,13 @@ class SeriesAnalysis:
 
 
 def analyse_series(
-    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, lower_is_better: bool, adjust: str
+    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, direction: str, adjust: str
 ) -> SeriesAnalysis:
     """``rows`` are of one trait and date, and have a ``blue``. Each of the ``trials`` has some."""
     trait, when, labels = rows["trait"].iloc[0], rows["when"].iloc[0], [trial.name for trial in trials]
     (batch, names), trial = pd.factorize(rows["batch"]), pd.Index(labels).get_indexer(rows["site"])
-    values, (site, year) = scale.forward(rows["blue"].to_numpy(float)), codes(trials)
-    errors = scale.forward_error(values, rows["blue_se"].to_numpy(float))
+    (values, errors), (site, year) = on_working_scale(scale, rows, "blue", "blue_se"), codes(trials)
+    blues, lower_is_better = rows["blue"].to_numpy(float), direction == "lower"
     given = TrialMeans(batch, trial, values, errors**2, repeats.correlation)
     stage, table = second_stage(given, site, year, repeats.df), given.table(values, np.nan)
     for same in repeats.same_plots:  # cuts of one trial are no sites
@@ -75,26 +76,31 @@ def analyse_series(
         return pd.Series(codes[trial]).groupby(batch).nunique().to_numpy()
 
     means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": distinct(site)})
-    means["mean"], means["se"] = scale.back_with_error(stage.mean, stage.se)
-    means["se_sites"] = scale.back_with_error(stage.mean, stage.se_sites)[1]
-    means["blup"], means["blup_se"] = scale.back_with_error(stage.blup, stage.blup_se)
+    own = SeriesScale(scale, given, stage, blues)
+    of_means = own.over_trials(stage.mean)
+    means["mean"], means["se"] = own.batch_means(), of_means.back_with_error(stage.mean, stage.se)[1]
+    means["se_sites"] = of_means.back_with_error(stage.mean, stage.se_sites)[1]
+    means["blup"], means["blup_se"] = own.over_trials(stage.blup).back_with_error(stage.blup, stage.blup_se)
     rank_by = "blup" if stage.heritability else "mean"
     means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
     means = means.assign(stability=stage.stability, n_years=distinct(year), slope=finlay_wilkinson(table, stage.levels))
     checks = list(dict.fromkeys(name for each in trials for name in each.record["summary"]["checks"]))
     if (is_check := names.isin(checks)).any():
-        means = means.assign(**against_checks(given, stage, is_check, scale, lower_is_better, adjust))
+        means = means.assign(**against_checks(given, stage, is_check, given.table(blues), lower_is_better, adjust))
 
     predicted = predict(table, given.table(errors**2, np.nan)) if len(trials) > 1 else table
     by_site = pd.DataFrame({"trait": trait, "when": when, "batch": names.repeat(len(trials))})
     by_site = by_site.assign(**{key: [getattr(t, key) for t in trials] * len(names) for key in ("site", "year")})
-    by_site = by_site.assign(
-        blue=given.table(rows["blue"].to_numpy(float), np.nan).ravel(), predicted=scale.back(predicted).ravel()
-    )
+    by_site = by_site.assign(blue=given.table(blues, np.nan).ravel(), predicted=own.in_each_trial(predicted).ravel())
+    is_bounded = scale.kind.name in ("yes_no", "score")  # a site may have any level
+    first = _leader(means, stage, rank_by, -1 if lower_is_better else 1, adjust)
     summary: SeriesFigures = {
         "trait": trait,
         "date": when or None,
+        "trait_kind": scale.kind.name,
         "scale": scale.name(trait),
+        "bounds": [bound if np.isfinite(bound) else None for bound in (scale.bottom, scale.top)],
+        "direction": direction,
         "lower_is_better": lower_is_better,
         "n_sites": len(set(site)),
         "n_years": len(set(year)),
@@ -102,8 +108,8 @@ def analyse_series(
         "sites": list(dict.fromkeys(each.site for each in trials)),
         "weights": dict(zip(labels, stage.shares)),
         "same_plots": repeats.same_plots,
-        "other_units": other_units(rows),
-        "far_apart": far_apart(rows),
+        "other_units": {} if is_bounded else other_units(rows),
+        "far_apart": {} if is_bounded else far_apart(rows),
         "n_batches": len(names),
         "checks": checks,
         "networks": stage.networks,
@@ -111,7 +117,8 @@ def analyse_series(
         "variances": _variances(stage, errors, len({each.site for each in trials}), len(set(year))),
         "rank_by": rank_by,
         "batch_test": stage.test.figures() if stage.test else None,
-        "best": _leader(means, stage, rank_by, -1 if lower_is_better else 1, adjust),
+        "best": None if direction == "unknown" else first,
+        "first": first,
     }
     departures, expected = (pd.DataFrame(each - stage.levels, names, labels) for each in (table, predicted))
     return SeriesAnalysis(means, by_site, departures, expected, summary)
@@ -146,6 +153,8 @@ def _leader(means: pd.DataFrame, stage: SecondStage, by: str, sign: int, adjust:
         "average": means[by].mean(),
         "next": means["batch"][others[0]],
         "next_value": means[by][others[0]],
+        "last": means["batch"][others[-1]],
+        "last_value": means[by][others[-1]],
         "n_sites": int(means["n_sites"][first]),
         "n_years": int(means["n_years"][first]),
         "n_rivals": len(rivals),

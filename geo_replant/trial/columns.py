@@ -59,6 +59,7 @@ class Columns:
     treatments: list[str] = field(default_factory=list)
     blocks: list[str] = field(default_factory=list)  # those that were given as blocks
     stacked_blocks: str | None = None  # the column that holds the names of the --wide columns
+    samples: tuple[str, float | None] | None = None  # as in ``Gatherer``
 
     def rows(self, index: Array) -> "Columns":
         """These plots. What is collected about them is collected here too."""
@@ -73,6 +74,10 @@ class Columns:
     @property
     def tables(self) -> list[Table]:
         return [self.plots] if self.book is None else [self.plots, self.book]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for table in self.tables for name in table.columns]
 
     def has(self, name: str) -> bool:
         return any(table.find(name) for table in self.tables)

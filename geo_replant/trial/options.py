@@ -24,8 +24,10 @@ PLOTS = Option(
 )  # fmt: skip
 TRAIT = Option(
     "trait", "column", "Trait",
-    "The measured column, such as yield or canopy cover. It may be on the plots, in the field book or on the ridges.",
-    required=True, basic=True, also_of=("ridges", "fieldbook"), typed="Trait, by its name in a long or wide table",
+    "The measured column, such as yield or canopy cover. It may be on the plots, in the field book or on the ridges. "
+    "NAME=FORMULA computes it from columns, as in yield=kg*(100-moisture)/86.",
+    required=True, basic=True, also_of=("ridges", "fieldbook"),
+    typed="Trait, as a formula or by its name in a long or wide table",
 )  # fmt: skip
 
 
@@ -134,7 +136,7 @@ class Terms:
     as_given: bool = option(
         "flag", "Fit only what is named",
         "For matching an analysis in R. No design is read from the table, names and values stay as they are written, "
-        "and no plot is set aside.", False,
+        "no scale is chosen, and no plot is set aside.", False,
     )  # fmt: skip
 
 
@@ -145,14 +147,28 @@ class Nature:
     SECTION = "Kind of trait"
     transform: str | None = option(
         "choice", "Transform",
-        "Fit on this scale: sqrt for counts, log where the scatter grows with the mean, logit for shares and "
-        "percentages. Means and corrected values come back on the trait's own scale.",
-        choices=("log", "sqrt", "logit"),
+        "Default: auto, which fits counts, shares and scores on a scale that suits them if they come near a bound. "
+        "none keeps the plain scale. log, sqrt and logit transform the values, as in a textbook.",
+        choices=("log", "sqrt", "logit", "auto", "none"),
     )  # fmt: skip
+    of: Any = option(
+        "column", "Out of (total)",
+        "The trait is a count out of this total, such as sick plants of all plants: a column, or one number for all "
+        "plots. The results are shares.",
+        metavar="COL|N", also_of=("ridges", "fieldbook"), typed="Out of (total), as a number", takes="str or float",
+    )  # fmt: skip
+    weight: str | None = option(
+        "column", "Weight", "How much each plot counts, such as its number of plants or its area.", also_of=BOOK
+    )
     lower_is_better: bool = option(
         "flag", "Lower is better",
         "For disease, lodging and the like. It changes ranks, wording and colours, and a zero is not taken for "
         "a dead plot.", False,
+    )  # fmt: skip
+    higher_is_better: bool = option(
+        "flag", "Higher is better",
+        "Needed only for a score, or a trait whose name suggests that less is better. Without a direction, such a "
+        "trait has no best batch.", False,
     )  # fmt: skip
 
 

@@ -25,15 +25,16 @@ from geo_replant.reading.table import Names, column_name
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.geometry import Geometry
-from geo_replant.trial.options import PLOTS, TRAIT, Nature, TrialOptions
+from geo_replant.trial.kinds import TraitKind, direction_of, kind_of
+from geo_replant.trial.measured import Measured, Readings
+from geo_replant.trial.nature import read_precision, read_scale
+from geo_replant.trial.options import PLOTS, TRAIT, TrialOptions
 from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, place, require_plots
 from geo_replant.trial.ridges import Ridges, read_ridges
-from geo_replant.trial.scale import Scale
 from geo_replant.trial.tables import read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, label_columns, named_columns, require_separate
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.unplaced import EveryRow
-from geo_replant.values import one_of
 
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
 
@@ -51,8 +52,11 @@ def read_trial(given: TrialOptions) -> Trial:
     return assemble(given, (NoPositionsAtAll, NoLayout))
 
 
-def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Trial:
-    """With a ``tolerated`` fault in its positions, the trial has no geometry, unless an option needs that."""
+def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...], kind: TraitKind | None = None) -> Trial:
+    """With a ``tolerated`` fault in its positions, the trial has no geometry, unless an option needs that.
+
+    ``kind`` is the trait's, if that was found from a whole series.
+    """
     options = replace(given, **{o.name: column_name(getattr(given, o.name)) for o in _OPTIONS if o.kind == "column"})
     whole = read_tables(options)
     if str(options.group).strip().casefold() == "none" and not whole.has("none"):
@@ -61,19 +65,23 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
     named = _design_columns(whole, options)
     if isinstance(placed, Placed):
         used, drawn, fewest = placed.used, placed.shapes.original, FEWEST_PLOTS
-        raw, geometry, ridges = _on_the_ground(whole, placed, options)
+        readings, geometry, ridges = _on_the_ground(whole, placed, options)
         patch = _patches(whole, placed, options)
     else:
         require_plots(whole, fewest := FEWEST_UNPLACED)
         used = np.arange(len(whole.plots.frame)) if whole.wanted is None else np.flatnonzero(whole.wanted)
         drawn = whole.plots.frame.geometry.iloc[used] if whole.plots.is_layer else gpd.GeoSeries([None] * len(used))
-        raw, geometry, ridges, patch = whole.measured(options.trait, "--trait"), None, None, None
+        readings, geometry, ridges, patch = Readings.of(options, whole), None, None, None
+    options, raw = replace(options, trait=readings.name), readings.values
     columns, values = whole.rows(used), raw[used]
     if ridges:
         lacking = [name for name in named["--covariate"] if not columns.has(name)]
         columns.plots = columns.plots.assign({name: ridges.means(name, len(values)) for name in lacking})
     factors = Factors.read(columns, named)
-    usable = _usable(columns, options.trait, values, excluded_plots(whole, options, patch, used), factors.gaps())
+    totals = None if readings.totals is None else readings.totals[used]
+    precision = read_precision(columns, options, totals, ridges, readings.columns != [readings.name])
+    gaps = factors.gaps() | ({options.weight: np.isnan(precision.weights)} if options.weight else {})
+    usable = _usable(columns, options.trait, values, excluded_plots(whole, options, patch, used), gaps)
     require_enough(values[usable], options.trait, fewest)
     factors.require_fittable(usable)
     attributes = merged(whole.plots, whole.book, whole.read_as_labels).drop(columns=whole.hidden, errors="ignore")
@@ -87,6 +95,10 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
     )
     day_zero, positions = _day_zero(columns, options), geometry.line_columns.values() if geometry else ()
     is_comparison = bool(factors.batch or factors.treatments)  # otherwise there is no design to read
+    batches = factors.batch.codes if factors.batch else np.full(len(values), -1)
+    kind = kind or (TraitKind() if day_zero else kind_of(options.trait, [(values[usable], batches[usable])]))
+    scale = read_scale(columns, options, kind, values, usable)
+    measuring = [*readings.columns, options.weight or "", columns.samples[0] if columns.samples else ""]
     return Trial(
         plots=rows.layer.iloc[used] if rows.n_unplaced else rows.layer,
         trait=options.trait,
@@ -96,10 +108,11 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...]) -> Tr
         geometry=geometry,
         position_fault=None if isinstance(placed, Placed) else placed,
         factors=factors,
-        label_columns=label_columns(columns, [options.trait, *positions], usable) if is_comparison else {},
+        label_columns=label_columns(columns, [*measuring, *positions], usable) if is_comparison else {},
         usable=usable,
-        scale=_scale(columns, options, values, usable),
-        lower_is_better=bool(options.lower_is_better),
+        scale=scale,
+        precision=precision,
+        direction=direction_of(options.trait, scale.kind, options.lower_is_better, options.higher_is_better),
         as_given=bool(options.as_given),
         day_zero=day_zero,
         ridges=ridges,
@@ -140,10 +153,17 @@ def _design_columns(columns: Columns, options: TrialOptions) -> Named:
     named = named_columns(columns, options)
     columns.batches, columns.treatments = named["--batch"], [*named["--treatment"], *named["--dose"]]
     columns.blocks = [*named["--fixed"], *named["--random"]]
-    singles = {"--trait": options.trait if options.ridges is None else None}
-    singles |= {"--row": options.row, "--col": options.col, "--x": options.x, "--y": options.y}
+    of_trait = Measured.of(options.trait, columns.names).columns if options.ridges is None else []
+    singles = {
+        "--weight": options.weight,
+        "--row": options.row,
+        "--col": options.col,
+        "--x": options.x,
+        "--y": options.y,
+    }
     columns.require(
-        [(name, option) for option, name in singles.items() if name]
+        [(name, "--trait") for name in of_trait]
+        + [(name, option) for option, name in singles.items() if name]
         + [(name, option) for option in ("--batch", "--group", "--dose") for name in named[option]]
         + [(name, "--covariate") for name in named["--covariate"] if options.ridges is None]  # or they may be on those
         + [
@@ -157,20 +177,22 @@ def _design_columns(columns: Columns, options: TrialOptions) -> Named:
     return named
 
 
-def _on_the_ground(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Array, Geometry, Ridges | None]:
+def _on_the_ground(whole: Columns, placed: Placed, options: TrialOptions) -> tuple[Readings, Geometry, Ridges | None]:
     """Every row's value, and where the placed plots lie: at their own centres, or at the means over their ridges."""
     shapes, columns, centres, ridges = placed.shapes, whole.rows(placed.used), placed.shapes.centres, None
     if options.ridges is None:
-        values = whole.measured(options.trait, "--trait")
+        readings = Readings.of(options, whole)
     else:
         table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
         whole.others.append(table)
-        ridges = read_ridges(table, options.trait, id_text(options.id), options.crs, columns, shapes)
+        readings = Readings.of(options, whole, table)
+        ridges = read_ridges(table, readings.values, readings.totals, id_text(options.id), options.crs, columns, shapes)
         values = np.full(len(whole.plots.frame), np.nan)
         values[placed.used], centres, _ = ridges.per_plot(centres)
+        readings = replace(readings, values=values, totals=None)
     whole.warnings += shapes.warnings
     names, (x, y) = np.array(columns.name(np.arange(len(centres))), object), centres.T
-    return values, Geometry(names, x, y, shapes.crs, shapes.metric, placed.layout, placed.line_columns), ridges
+    return readings, Geometry(names, x, y, shapes.crs, shapes.metric, placed.layout, placed.line_columns), ridges
 
 
 def _day_zero(columns: Columns, options: TrialOptions) -> str | None:
@@ -205,22 +227,6 @@ def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: 
             columns.warnings.append(Note("gaps", column=name, plots=columns.name(lacking)))
         usable &= ~empty
     return usable
-
-
-def _scale(columns: Columns, options: TrialOptions, values: Array, usable: Array) -> Scale:
-    if options.transform is None:
-        return Scale()
-    transform = one_of(options.transform, options_of(Nature)["transform"].choices, "--transform")
-    low, high = Scale.bounds(transform)
-    if len(outside := np.flatnonzero(usable & ((values < low) | (values > high)))):
-        needs = "shares from 0 to 1, or percentages from 0 to 100" if transform == "logit" else "values from zero up"
-        named = (f"{name} ({value:g})" for name, value in zip(columns.name(outside), values[outside]))
-        raise InputError(
-            f"{say('--transform')} {transform} needs {needs}, and '{options.trait}' is outside that in "
-            f"{count(len(outside), 'plot')}: {listing(named, 8)}. Correct them, list a code for 'missing' with "
-            f"{say('--na-values')}, or leave out {say('--transform')}."
-        )
-    return Scale.of(transform, values[usable])
 
 
 def require_enough(values: Array, trait: str, fewest: int) -> None:

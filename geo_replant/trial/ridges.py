@@ -14,6 +14,7 @@ from geo_replant.reading.ids import has_id, id_columns, keys_of, match_keys, sho
 from geo_replant.reading.table import Table
 from geo_replant.trial.columns import Columns
 from geo_replant.trial.crs import datum_note
+from geo_replant.trial.measured import shares_of
 from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
 from geo_replant.trial.unplaced import EveryRow
 
@@ -25,6 +26,7 @@ class Ridges:
     layer: gpd.GeoDataFrame
     plot: Array  # index of each ridge's plot; -1 for none
     values: Array
+    totals: Array | None  # that they are shares of
     centres: Array  # in the projected CRS
 
     def per_plot(self, plot_centres: Array) -> tuple[Array, Array, Array]:
@@ -34,9 +36,16 @@ class Ridges:
         number = np.bincount(plot, minlength=plots)
         divisor = np.maximum(number, 1)
         values = np.where(number > 0, np.bincount(plot, self.values[used], plots) / divisor, np.nan)
+        if self.totals is not None:
+            values = shares_of(np.bincount(plot, (self.values * self.totals)[used], plots), self.sizes(plots))
         offsets = self.centres[used] - plot_centres[plot]
         shift = np.column_stack([np.bincount(plot, axis, plots) / divisor for axis in offsets.T])
         return values, plot_centres + shift, number
+
+    def sizes(self, plots: int) -> Array:
+        """Each plot's total, or else its number of measured ridges."""
+        used = (self.plot >= 0) & ~np.isnan(self.values)
+        return np.bincount(self.plot[used], None if self.totals is None else self.totals[used], plots)
 
     def means(self, covariate: str, plots: int) -> Array:
         """Of each plot's ridges, for a covariate that the plots themselves lack."""
@@ -45,8 +54,9 @@ class Ridges:
         return values.groupby(self.plot).mean().reindex(range(plots)).to_numpy()
 
 
-def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: Columns, plots: Shapes) -> Ridges:
-    values = columns.amounts.read(whole, whole.column(trait, f"{say('--trait')}, which the ridges must carry"))
+def read_ridges(
+    whole: Table, values: Array, totals: Array | None, id: str | None, crs: object, columns: Columns, plots: Shapes
+) -> Ridges:
     table, drawn = drawn_rows(whole)
     shapes = read_shapes(table, _ridge_crs(table, crs, columns.plots), like=plots)
     key = next((id_columns(table, names) for names in split_id(id) if has_id(table, names)), None) if id else None
@@ -75,7 +85,7 @@ def read_ridges(whole: Table, trait: str, id: str | None, crs: object, columns: 
         columns.warnings.append(Note("plots_without_ridge", number=bare, plots=columns.name(bare)))
     owner, centres = np.full(len(values), -1), np.full((len(values), 2), np.nan)
     owner[drawn], centres[drawn] = plot, shapes.centres
-    return Ridges(EveryRow.of(whole.frame, whole, drawn, shapes.original).layer, owner, values, centres)
+    return Ridges(EveryRow.of(whole.frame, whole, drawn, shapes.original).layer, owner, values, totals, centres)
 
 
 def _ridge_crs(ridges: Table, crs: object, plots: Table) -> object:

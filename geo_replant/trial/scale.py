@@ -1,12 +1,16 @@
 """The scale on which a trait is analysed, and the way back to its own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
 
 from geo_replant.arrays import Array
+from geo_replant.trial.kinds import TraitKind
+
+TRANSFORMS = ("log", "sqrt", "logit")
+PLACES = 64  # quantiles of the plots' offsets, which stand for all of them
+REACH, ON_THE_BOUND = 40.0, 2000.0  # in η: of the search for a level, and where no number is left to tell from a bound
 
 
 @dataclass(frozen=True)
@@ -15,22 +19,34 @@ class Scale:
 
     transform: str | None = None
     shift: float = 0.0  # what makes room for values on a bound
-    top: float | None = None  # for the logit: 1 for shares, 100 for percentages
-
-    @classmethod
-    def of(cls, transform: str | None, values: Array, top: float | None = None) -> "Scale":
-        """The one that suits these values, which must be within :meth:`bounds`. ``top`` is for the logit, if known."""
-        if transform not in ("log", "logit"):
-            return cls(transform)
-        top = None if transform == "log" else top or (1.0 if values.max() <= 1 else 100.0)
-        margin = margin_of(values, top)
-        if margin and top is None and np.array_equal(values, values.round()):
-            return cls(transform, 1.0)  # counts
-        return cls(transform, margin, top)
+    bottom: float = -np.inf  # no result is outside these two
+    top: float = np.inf
+    kind: TraitKind = field(default_factory=TraitKind)
+    asked: str = "as given"  # a choice of --transform; or this, for plain values without bounds
 
     @staticmethod
-    def bounds(transform: str | None) -> tuple[float, float]:
-        return 0 if transform else -np.inf, 100 if transform == "logit" else np.inf
+    def of(asked: str, kind: TraitKind, values: Array) -> "Scale":
+        """The one that suits these values. For one of the ``TRANSFORMS``, they must be within :meth:`bounds`."""
+        if asked == "auto" and kind.is_near_a_bound:
+            room = values.clip(kind.low, kind.high) - kind.low
+            shift = _margin(room, kind.high - kind.low) + np.median(np.minimum(room, kind.high - kind.low - room)) / 10
+            return Link("log" if kind.high == np.inf else "logit", shift, kind.low, kind.high, kind, asked)
+        if asked == "as given":
+            return Scale(kind=kind)
+        if asked not in TRANSFORMS:
+            bottom, top = kind.low if values.min() >= kind.low else -np.inf, kind.high
+            return Scale(None, 0.0, bottom, top if values.max() <= top else np.inf, kind, asked)
+        top = np.inf if asked != "logit" else 100.0 if kind.passes_one or values.max() > 1 else 1.0
+        shift = 0.0 if asked == "sqrt" else _margin(values, top)
+        is_count = shift and asked == "log" and np.array_equal(values, values.round())
+        return Scale(asked, 1.0 if is_count else shift, 0.0, top, kind, asked)
+
+    def for_values(self, values: Array) -> "Scale":
+        return Scale.of(self.asked, self.kind, values)
+
+    @staticmethod
+    def bounds(transform: str) -> tuple[float, float]:
+        return 0 if transform in TRANSFORMS else -np.inf, 100 if transform == "logit" else np.inf
 
     def forward(self, values: Array) -> Array:
         """NaN outside the transform's range, and infinite on a bound that has no room."""
@@ -38,16 +54,19 @@ class Scale:
             if self.transform == "sqrt":
                 return np.sqrt(values)
             if self.transform:
-                return np.log(values + self.shift) - (np.log(self.top - values + self.shift) if self.top else 0)
+                above = np.log(values - self.bottom + self.shift)
+                return above - np.log(self.top - values + self.shift) if self.transform == "logit" else above
         return values
 
     def back(self, values: Array) -> Array:
         """What falls outside the trait's range stops at its bound."""
         if self.transform == "sqrt":
-            return np.maximum(values, 0) ** 2
-        if self.top:
-            return np.clip((self.top + 2 * self.shift) * special.expit(values) - self.shift, 0, self.top)
-        return np.maximum(np.exp(values) - self.shift, 0) if self.transform else values
+            values = np.maximum(values, 0) ** 2
+        elif self.transform == "logit":
+            values = self.bottom + (self.top - self.bottom + 2 * self.shift) * special.expit(values) - self.shift
+        elif self.transform:
+            values = self.bottom + np.exp(values) - self.shift
+        return np.clip(values, self.bottom, self.top)
 
     def slope(self, first: Array, second: Array, least: Array) -> Array:
         """Units of the trait for a unit of this scale, between two values on it.
@@ -56,11 +75,16 @@ class Scale:
         """
         if not self.transform:
             return np.ones(np.shape(first))
-        low, high = self.forward(np.array([0.0, self.top or np.inf]))
+        low, high = self._ends
         first, second = np.clip(first, low, high), np.clip(second, low, high)
         middle, half = (first + second) / 2, np.maximum(np.abs(first - second), least) / 2
         first, second = np.maximum(middle - half, low), np.minimum(middle + half, high)
         return (self.back(second) - self.back(first)) / (second - first)
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        low, high = self.forward(np.array([self.bottom, self.top]))
+        return low, high
 
     def back_with_error(self, values: Array, errors: Array) -> tuple[Array, Array]:
         return self.back(values), errors * self.slope(values, values, errors)
@@ -72,26 +96,89 @@ class Scale:
             found = np.sqrt(found * errors / self.slope(values, values, found))  # half-way, or it would swing
         return found if self.transform else errors
 
-    @classmethod
-    def common(cls, scales: Sequence["Scale"]) -> "Scale":
-        """One with room for the values of all these, which have the same transform."""
-        return cls(scales[0].transform, max(s.shift for s in scales), max(s.top or 0 for s in scales) or None)
+    def over(self, offsets: Array) -> "Scale":
+        """For means over places with these effects. A transform gives typical values, which those do not change."""
+        return self
+
+    def as_transform(self) -> "Scale":
+        """One whose way back undoes :meth:`forward`."""
+        return Scale(self.transform, self.shift, self.bottom, self.top, self.kind, self.asked)
 
     def name(self, trait: str) -> str:
         """The trait on this scale, for legends."""
-        shift = f" + {self.shift:.3g}" if self.shift and not self.top else ""
+        shift = f" + {self.shift:.3g}" if self.shift and self.transform == "log" else ""
         return f"{self.transform}({trait}{shift})" if self.transform else trait
 
 
-def margin_of(values: Array, top: float | None) -> float:
-    """Half the gap between the bounds and the values that are clear of them; zero if all are.
+@dataclass(frozen=True)
+class Link(Scale):
+    """The logarithm or the logit of a plot's expected value, η. The values themselves are not transformed.
+
+    :meth:`forward` is only a rough guess at η from a single value, with which a fit starts and wrong plots are found.
+    """
+
+    offsets: tuple[float, ...] = (0.0,)
+
+    def linear(self, means: Array) -> Array:
+        """η, the link itself."""
+        return replace(self, shift=0.0).forward(means)
+
+    def mean(self, linear: Array) -> Array:
+        """μ, the inverse of the link."""
+        if self.transform == "log":
+            return self.bottom + np.exp(np.minimum(linear, 700))
+        return self.bottom + (self.top - self.bottom) * special.expit(linear)
+
+    def derivative(self, linear: Array) -> Array:
+        """dμ/dη."""
+        if self.transform == "log":
+            return np.exp(linear)
+        return (self.top - self.bottom) * special.expit(linear) * special.expit(-linear)
+
+    def forward(self, values: Array) -> Array:
+        return super().forward(np.clip(values, self.bottom, self.top))
+
+    def back(self, values: Array) -> Array:
+        """The expected value, averaged over the ``offsets``."""
+        return np.clip(self.mean(np.add.outer(values, self.offsets)).mean(axis=-1), self.bottom, self.top)
+
+    def balancing(self, values: Array, offsets: Array, codes: Array, weights: Array | float = 1.0) -> Array:
+        """For each code, what must be added to its ``offsets`` for its values to be as expected, in total.
+
+        It is so far out for values that are all on a bound that their mean is on it too.
+        """
+        values, sizes = np.clip(values, self.bottom, self.top), np.maximum(np.bincount(codes), 1)
+        levels = np.bincount(codes, self.forward(values) - offsets.clip(-REACH, REACH)) / sizes
+        for step in 2 * REACH / 2.0 ** np.arange(1, 56):
+            levels += step * np.sign(np.bincount(codes, weights * (values - self.back(levels[codes] + offsets))))
+        levels[np.bincount(codes, values > self.bottom) == 0] = -ON_THE_BOUND
+        levels[np.bincount(codes, values < self.top) == 0] = ON_THE_BOUND
+        return levels
+
+    @property
+    def _ends(self) -> tuple[float, float]:
+        return -np.inf, np.inf
+
+    def over(self, offsets: Array) -> "Link":
+        if self.transform == "log":  # one offset is then exact
+            return replace(self, offsets=(float(special.logsumexp(offsets) - np.log(len(offsets))),))
+        if len(offsets) > PLACES:
+            offsets = np.quantile(offsets, (np.arange(PLACES) + 0.5) / PLACES)
+        return replace(self, offsets=tuple(offsets))
+
+    def name(self, trait: str) -> str:
+        return f"{self.transform}({trait})"
+
+
+def _margin(values: Array, top: float) -> float:
+    """Half the gap between the bounds, 0 and ``top``, and the values that are clear of them; zero if all are.
 
     A value such as 0.9999999 counts as on the bound. Its logarithm would outweigh all the other plots.
     """
-    room = values if top is None else np.minimum(values, top - values)
+    room = np.minimum(values, top - values)
     clear = room[room > 1e-9 * values.max()]
     if not len(clear):
-        return (top or 1.0) / 2
+        return (top if top < np.inf else 1.0) / 2
     low, high = np.quantile(clear, [0.25, 0.75])
     clear = clear[clear >= low * min((low / high) ** 3, 1 / 20)]  # Tukey's outer fence, on the logarithms
     return float(clear.min()) / 2 if len(clear) < len(room) else 0.0

@@ -1,5 +1,6 @@
 """A trial's tables, however they are arranged, as one row for each plot."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,7 @@ from geo_replant.reading.table import Dialect, Table, missing_column, split_name
 from geo_replant.reading.where import Condition, chosen, conditions
 from geo_replant.reading.wide import stacked
 from geo_replant.trial.columns import Columns
+from geo_replant.trial.measured import Measured
 from geo_replant.trial.options import Files, TrialOptions
 from geo_replant.values import one_of
 
@@ -33,6 +35,7 @@ def names_in(options: TrialOptions) -> list[str]:
     lists = [value if isinstance(value, list | tuple) else [value] for value in [options.trait, options.long, *given]]
     texts = [name for names in lists for name in names if isinstance(name, str) and name]
     parts = [part for text in texts for part in split_names(text.replace("=", ",").replace(":", ","))]
+    parts += split_names(re.sub(r"[-+*/^()]", ",", str(options.trait).partition("=")[2]))  # of a formula
     return list(dict.fromkeys([*texts, *parts]))
 
 
@@ -62,10 +65,10 @@ def read_tables(options: TrialOptions) -> Columns:
     if _are_samples(tables, options):
         options = replace(options, subsamples=True)
         warnings.append(Note("samples_averaged"))
-    tables, hidden = _gathered(tables, options, asked, amounts, warnings)
+    tables, gatherer = _gathered(tables, options, asked, amounts, warnings)
 
     plots, kept = tables[0], chosen(tables[0], asked) if asked else None
-    columns = Columns(plots, warnings=warnings, amounts=amounts, hidden=hidden)
+    columns = Columns(plots, warnings=warnings, amounts=amounts, hidden=gatherer.varying, samples=gatherer.samples)
     columns.stacked_blocks = block if options.wide else None
     if id:
         columns.read_as_labels += id_columns(plots, split_id(id)[0])
@@ -93,8 +96,8 @@ def _are_samples(tables: list[Table], options: TrialOptions) -> bool:
 
 def _gathered(
     tables: list[Table], options: TrialOptions, asked: list[Condition], amounts: Amounts, warnings: list[Note]
-) -> tuple[list[Table], list[str]]:
-    """The tables with one row for each plot, and the columns that differ between a plot's rows."""
+) -> tuple[list[Table], Gatherer]:
+    """The tables with one row for each plot, and what was seen in gathering them."""
     long, id = Long.of(options.long), id_text(options.id)
     if long and not any(map(long.is_in, tables)):
         absent = next((name for name in (long.names, long.values) if not any(t.find(name) for t in tables)), None)
@@ -104,9 +107,12 @@ def _gathered(
             else f"Both {say('--long')} columns must be in one table."
         )
     if not (long or options.subsamples):
-        return tables, []
+        return tables, Gatherer(None, False, [], [], amounts)
     covariates = [name for item in np.atleast_1d(options.covariate or []) for name in (item, *split_names(item))]
-    measured = [options.trait if options.ridges is None else "", *covariates]
+    names = [name for table in tables for name in (long.traits(table) if long and long.is_in(table) else [])]
+    names += [name for table in tables for name in table.columns]
+    of_trait = Measured.of(options.trait, names).columns if options.ridges is None else [""]
+    measured = [*of_trait, *covariates, *(str(name) for name in (options.of, options.weight) if name)]
     coordinates = (
         [options.x or "x", options.y or "y"] if options.x or not (options.row or options.fieldmap is not None) else []
     )
@@ -130,7 +136,7 @@ def _gathered(
     if lost := [name for name in gatherer.varying if not long or name.casefold() != long.names.casefold()]:
         warnings.append(Note("columns_within_plots", columns=lost))
     warnings += gatherer.warnings
-    return result, gatherer.varying
+    return result, gatherer
 
 
 def _require_constant(tables: list[Table], varying: list[str], options: TrialOptions) -> None:

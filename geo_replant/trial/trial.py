@@ -1,7 +1,7 @@
 """The data of a field trial, as they were read."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ from geo_replant.reading import cells
 from geo_replant.reading.table import split_names
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.geometry import Geometry
+from geo_replant.trial.kinds import Direction
+from geo_replant.trial.precision import Precision
 from geo_replant.trial.ridges import Ridges
 from geo_replant.trial.scale import Scale
 from geo_replant.trial.terms import Factors
@@ -58,7 +60,9 @@ class Trial:
     label_columns: dict[str, Factor]  # any column that divides the plots into sets, but for their positions
     usable: Array  # measured, not excluded, and has all those factors
     scale: Scale
-    lower_is_better: bool
+    precision: Precision
+    direction: Direction
+    confirmed: tuple[str, ...] = field(default=(), kw_only=True)  # batches whose extremes other sites have too
     as_given: bool  # whether the user wants nothing decided for them
     day_zero: str | None  # of a trait that holds dates
     ridges: Ridges | None
@@ -67,6 +71,10 @@ class Trial:
     notes: list[Note]
     files: tuple[Path, ...]
     options: dict[str, Any]  # for the summary
+
+    @property
+    def lower_is_better(self) -> bool:
+        return self.direction == "lower"
 
     @property
     def x(self) -> Array:

@@ -120,8 +120,8 @@ def _shown(stored: StoredTrial, column: str | None) -> tuple[str, "Colouring", l
     low, trait, working = summary["options"]["lower_is_better"], summary["trait"], summary["scale"]["name"]
     scale = EffectScale.of(np.nan_to_num(plots.numbers("fld_eff")), summary)
     if column is None:
-        label = scale.label(f"Effect on {working}") + ": blue is good ground, red is poor"
-        return f"Field effect on {trait}", Colouring.of_surface(label, stored.effect, scale.limit, low), []
+        label = f"{scale.label(scale.axis[0].upper() + scale.axis[1:])}: {scale.colours}"
+        return f"Field effect on {trait}", Colouring.of_surface(label, stored.effect, scale, low), []
     names = Factor.of(plots.labels(column))
     if not names.names:
         raise InputError(f"Column '{column}' ({say('--show')}) is empty for every plot. Choose another.")

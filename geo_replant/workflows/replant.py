@@ -7,7 +7,7 @@ from geo_replant import progress
 from geo_replant.catalog.options import ADJUST, BATCH_EFFECTS, FORMAT
 from geo_replant.catalog.trials import REPLANT
 from geo_replant.decisions import STEPS, Context, decide
-from geo_replant.errors import InputError, say, saying
+from geo_replant.errors import InputError, Question, say, saying
 from geo_replant.models.base import Model, make_model
 from geo_replant.models.fitting import Fitter
 from geo_replant.models.kernel import Kernel
@@ -67,6 +67,7 @@ def replant(
     progress.step(0.0, "Reading the trial")
     trial = as_trial(plots, trait, trial_options)
     options["price_ratio"] = checked_price(price_ratio, trial.factors.dose is not None)
+    _require_direction(trial)
     options["outliers"] = rule_for(trial, outliers)
     _require_positions(trial, chosen, trial_options | options)
     maps = MapInputs.read(trial, target, image, explain)
@@ -77,6 +78,15 @@ def replant(
     spec, decisions = decide(trial, as_given, context, STEPS)
     with saying(batch_terms(spec.batch_term)):
         return conclude(trial, spec, context, decisions, maps, options)
+
+
+def _require_direction(trial: Trial) -> None:
+    if trial.factors.dose and trial.direction == "unknown":
+        raise Question(
+            f"The best rate depends on whether more '{trial.trait}' is better or worse. Add {say('--lower-is-better')} "
+            f"or {say('--higher-is-better')}.",
+            choices=["--lower-is-better", "--higher-is-better"],
+        )
 
 
 def _require_positions(trial: Trial, model: Model, options: dict[str, Any]) -> None:

@@ -11,8 +11,9 @@ from geo_replant.decisions import Context, refit
 from geo_replant.errors import InputError
 from geo_replant.inference import explaining
 from geo_replant.inference.analysis import Analysis, analyse
-from geo_replant.inference.corrections import effect_at_target, plot_columns, ridge_columns
+from geo_replant.inference.corrections import plot_columns, ridge_columns
 from geo_replant.inference.formula import formula_of
+from geo_replant.inference.own_scale import OwnScale, effect_at_target
 from geo_replant.inference.response import response_of
 from geo_replant.inference.sensitivity import changed_conclusions, changed_tests
 from geo_replant.inference.summary import fit_summary, trial_summary
@@ -20,7 +21,6 @@ from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note, told, values_of
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
-from geo_replant.quality.normality import is_mostly_one_value, suggested_transform
 from geo_replant.quality.sense import senseless
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import assumptions, design
@@ -54,11 +54,11 @@ def conclude(
         except InputError:  # too few plots are left for this model
             return None
 
-    columns = plot_columns(spec, fit, set_aside_column(spec, decided))
-    plots, ridges, renamed = _corrected_layers(trial, spec, fit, columns)
+    columns = plot_columns(own := OwnScale(spec, fit), set_aside_column(spec, decided))
+    plots, ridges, renamed = _corrected_layers(trial, own, columns)
     off = 0 if trial.as_given else len(senseless(spec, fit))
     analysis = analyse(spec, fit, relatives is not None, options["adjust"], has_blups=not off)
-    response, transform = response_of(spec, fit, options["price_ratio"] or 0.0), suggested_transform(spec, fit)
+    response = response_of(spec, fit, options["price_ratio"] or 0.0)
     explanations, point = maps.explain(trial, fit), maps.target
     decided = [_with_changes(note, (fit, analysis), without) for note in decided]
     notes = [*decided, *trial.notes, *fit.notes, *renaming_note(renamed, CLASH), *maps.notes]
@@ -66,8 +66,6 @@ def conclude(
     notes += design.strip_warnings(analysis.summary["strips"]) + design.treatment_warnings(spec)
     notes += assumptions.covariate_warnings(trial, spec, analysis.summary["covariates"])
     notes += assumptions.model_warnings(spec, fit) + ([Note("senseless_blups", batches_off=off)] if off else [])
-    corrected = np.where(columns["set_aside"], np.nan, columns["corrected"])
-    notes += assumptions.trait_warnings(spec, transform, corrected, analysis.batches)
     summary: ReplantSummary = {
         **trial_summary("replant", trial, spec),
         "model": spec.model.name,
@@ -79,7 +77,6 @@ def conclude(
         **analysis.summary,
         "group": spec.group_term,
         "planted_together": relatives.column or "names" if relatives else _found_group(notes),
-        "suggested_transform": transform,
         "target": {"x": point[0], "y": point[1], "field_effect": effect_at_target(spec, fit)} if point else None,
         "response": response.figures if response else None,
         **told(notes),
@@ -100,6 +97,7 @@ def conclude(
         findings=[*answers, *wording.findings(summary), *explained.findings(explanations, summary)],
         trial=trial,
         _answers=len(answers),
+        _working_treatments=analysis.working_treatments,
         _spec=spec,
         _fit=fit,
         _notes=notes,
@@ -126,18 +124,18 @@ def _deciding_outliers(trial: Trial, spec: ModelSpec, flags: Array, analysis: An
     plots = np.flatnonzero(flags & spec.usable)
     if not len(plots) or spec.usable.sum() > SMALL_TRIAL or not len(analysis.tests) or spec.unreplicated_outliers:
         return []
-    if is_mostly_one_value(spec) or not (rest := without(plots)):
+    if not (rest := without(plots)):
         return []
     return deciding_outliers(list(trial.names[plots]), changed_tests(analysis, rest[1]))
 
 
 def _corrected_layers(
-    trial: Trial, spec: ModelSpec, fit: Fit, columns: dict[str, Array]
+    trial: Trial, own: OwnScale, columns: dict[str, Array]
 ) -> tuple[gpd.GeoDataFrame, gpd.GeoDataFrame | None, dict[str, str]]:
     """The plots, the ridges, and the user's columns that had to be renamed."""
     plots, renamed = with_columns(trial.rows.layer, trial.rows.with_gaps(columns) | {"raw": trial.raw})
     if trial.ridges is None:
         return plots, None, renamed
-    on_ridges = ridge_columns(trial.ridges, spec.scale, columns, effect_at_target(spec, fit))
+    on_ridges = ridge_columns(trial.ridges, own, columns)
     ridges, renamed_on_ridges = with_columns(trial.ridges.layer, on_ridges)
     return plots, ridges, renamed_on_ridges | renamed

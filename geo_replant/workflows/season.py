@@ -12,7 +12,7 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
-from geo_replant.errors import BadPositions, InputError, NoPositions, listing, saying
+from geo_replant.errors import BadPositions, InputError, NoPositions, listing, say, saying
 from geo_replant.models.base import Model, make_model
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
@@ -35,7 +35,6 @@ from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
 from geo_replant.summaries import SeasonSummary
 from geo_replant.trial.options import TrialOptions
 from geo_replant.trial.read import assemble, read_trial
-from geo_replant.trial.scale import Scale
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
@@ -107,6 +106,7 @@ def season(
     year: str | None = None,
     date_order: str | None = None,
     low: Names = None,
+    high: Names = None,
     scale: Mapping[str, str] | Sequence[str] | None = None,
     check: bool = False,
     model: str | Model = "kernel",
@@ -144,13 +144,21 @@ def season(
     sources = [inputs] if isinstance(inputs, str | os.PathLike | pd.DataFrame) else list(inputs)  # type: ignore[arg-type]
     progress.step(0.0, "Reading the trials")
     request = Request(
-        trait=trait, by=by, date=date, year=year, date_order=order, low=low, scale=scale, trial_options=trial_options
+        trait=trait,
+        by=by,
+        date=date,
+        year=year,
+        date_order=order,
+        low=low,
+        high=high,
+        scale=scale,
+        trial_options=trial_options,
     )
     prepared = request.prepare(sources, _fit, options, bool(check))
     plan, splitter = prepared.plan, prepared.splitter
     asked = {name: describe(value) for name, value in trial_options.items()} | options
     asked |= {"trait": describe(trait), "by": splitter.by, "date": splitter.date, "check": bool(check)}
-    asked |= {"year": prepared.places.year, "low": describe(low)}
+    asked |= {"year": prepared.places.year, "low": describe(low), "high": describe(high)}
     asked["scale"] = dict(scale) if isinstance(scale, Mapping) else describe(scale)
 
     home = None if output is None else SeasonFolder(as_path(output), overwrite, splitter.files, asked)
@@ -169,8 +177,8 @@ def season(
 
 def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, files: list[str]) -> SeasonResult:
     """From a plan that has run."""
-    plan, places, low, adjust = prepared.plan, prepared.places, prepared.natures.low, options["adjust"]
-    tables, analyses = season_tables(list(plan.entries.values()), places, low, adjust)
+    plan, places, adjust = prepared.plan, prepared.places, options["adjust"]
+    tables, analyses = season_tables(list(plan.entries.values()), places, adjust)
     fitted = [entry for entry in plan.entries.values() if not entry.outcome.error]
     names = plan.labels
     done = {names[entry.name]: entry.outcome.record for entry in fitted}
@@ -209,7 +217,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         *wording.odd_level_finding(list(odd_levels)),
         *answers_by_trial(of_fits),
         *series_wording.answer(figures, [each.means for each in analyses], adjust),
-        *series_wording.treatment_answers(tables["tests"], tables["treatments"], low),
+        *series_wording.treatment_answers(tables["tests"], tables["treatments"]),
     ]
     return SeasonResult(
         **tables,
@@ -229,21 +237,18 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     """Write one fit's results, and return what the season needs of them."""
     tables: dict[str, Any] = job.tables
     options, fit = TrialOptions(trait=job.trait, **tables, **job.trial_options), job.fit_options
-    if not (trial := assemble(options, (NoPositions, BadPositions))).geometry:
+    if not (trial := assemble(options, (NoPositions, BadPositions), job.kind)).geometry:
         fit = fit | {"model": "none", "set": {}, "resolution": None}
-    if job.trait in job.percentages:
-        trial = replace(trial, scale=Scale.of("logit", trial.values[trial.usable], 100.0))
-    advice = {f"transform {name}": wording.transform_option(job.trait, name) for name in ("log", "sqrt", "logit")}
-    with saying(advice):
+    trial = replace(trial, confirmed=job.confirmed)
+    with saying({"--lower-is-better": say("--low"), "--higher-is-better": say("--high")}):
         result = replace(replant(trial, **fit), _heading=trial_heading(trial, job.site, "../report.html"))
     result.write(folder)
     spec = result._spec
-    corrected = spec.scale.forward(result.plots["corrected"].to_numpy()[trial.rows.used])
-    batches = result.batches.assign(corrected_mean=spec.scale.back(spec.batch_means(corrected)))
-    record = {"summary": result.summary, "batches": batches.to_dict("list"), "batch_term": spec.batch_term}
+    record: dict[str, Any] = {"summary": result.summary, "batch_term": spec.batch_term}
+    record["batches"] = records.of_batches(spec, result._fit, result.batches)
     record |= records.of_plots(trial, spec, result._fit, result._placed)
     record["outliers_decide"] = result._outliers_decide
-    record["treatments"] = records.of_treatments(spec, result.treatments, result.tests)
+    record["treatments"] = records.of_treatments(spec, result._working_treatments, result.tests)
     with saying(result._terms):
         record["notes"] = [{"code": note.code, "topic": note.topic, "text": str(note)} for note in result._notes]
     if job.check and trial.geometry:

@@ -55,7 +55,8 @@ def test_the_quick_cross_products_hold_for_plots_that_lie_anywhere():
     size = np.prod([len(modes.centres) for modes in along.values()])
     basis, index = lattice.Lattice(u, v, [lattice.Term("field", size, "field")], **along), np.arange(50, 1500)
     rows = basis.at_plots(index)
-    np.testing.assert_allclose(basis.structured_products(index), rows.T @ rows, atol=1e-7)
+    weights = np.linspace(0.2, 1.8, len(index))
+    np.testing.assert_allclose(basis.structured_products(index, weights), rows.T * weights @ rows, atol=1e-7)
 
 
 def thinned_and_whole(monkeypatch, frame):

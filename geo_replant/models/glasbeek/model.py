@@ -100,6 +100,8 @@ class Glasbeek(Model):
                 f"With {say('--treatment')}, the model 'glasbeek' needs replicates of each batch under each treatment, "
                 f"and variant=corrected. Use {say('--model')} kernel."
             )
+        if self.variant == "published" and np.ptp(design.weights[design.fitted]):
+            raise InputError(f"variant=published counts all plots alike. Add {say('--as-given')}, and give no weights.")
         kept = [(term, span) for term, span in spans(design.terms) if term.role != "design"]
         columns = sparse.hstack([design.columns[:, span] for _, span in kept], format="csr")
         design = replace(design, terms=[term for term, _ in kept], columns=columns, cell=spec.cells)

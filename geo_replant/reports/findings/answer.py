@@ -41,6 +41,20 @@ def rivals_sentence(best: Leader) -> str:
     return f"{best['batch']} is not clearly ahead of {count(rivals, 'other')}: {named}{more}."
 
 
+def extremes(first: Leader) -> str:
+    highest, lowest = told_apart(first["value"], first["last_value"])
+    return (
+        f"the highest {say('batch')} is {first['batch']}, at {highest}, and the lowest is {first['last']}, at {lowest}."
+    )
+
+
+def no_best(trait: str, lower: str = "--lower-is-better", higher: str = "--higher-is-better") -> str:
+    return (
+        f"None is called the best, because '{trait}' could be better high or low, and rank 1 is just the highest. Say "
+        f"which with {say(lower)} or {say(higher)}."
+    )
+
+
 def cautions(summary: ReplantSummary) -> list[str]:
     lines = [] if summary["converged"] else ["The fit did not converge: treat everything below as unreliable."]
     if fault := summary["map_fault"]:
@@ -68,7 +82,7 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
 
 def leader(summary: ReplantSummary) -> list[str]:
     """One sentence on the best batch."""
-    if (best := summary["best"]) is None:
+    if (best := summary["first"]) is None:
         return []
     end, test = "lowest" if summary["options"]["lower_is_better"] else "highest", summary["batch_test"]
     value = told_apart(best["value"], best["next_value"])[0]
@@ -82,22 +96,35 @@ def leader(summary: ReplantSummary) -> list[str]:
             verdict = f"The differences between {say('batches')} cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
     kind = "predicted" if summary["rank_by"] == "blup" else "corrected"
+    if summary["direction"] == "unknown":
+        return [f"For {kind} {summary['trait']}, {extremes(best)} {no_best(summary['trait'])}"]
     return [f"The best {say('batch')} is {best['batch']}, with a {kind} {summary['trait']} of {standing}."]
 
 
 def _batches(summary: ReplantSummary) -> list[str]:
-    best, test = summary["best"], summary["batch_test"]
+    best, test = summary["first"], summary["batch_test"]
     if best is None or test is None or test["p"] > LEVEL:
         return leader(summary)
+    differ = f"The {say('batches')} differ ({p_text(test['p'])}). {_least_difference(summary)}"
+    if summary["direction"] == "unknown":
+        return [*leader(summary), differ]
     line = f"{leader(summary)[0]} Next is {best['next']}, at {told_apart(best['value'], best['next_value'])[1]}. "
     line += rivals_sentence(best)
     if best["n_plots"] < max(best["usual_plots"], 2):
         line += f" The mean of {best['batch']} rests on only {count(best['n_plots'], 'plot')}."
     if best["unranked"]:
         line += f" That leaves out {listing(best['unranked'], 5)}, for lack of plots under some treatment."
-    scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
-    lsd = f"that are more than about {significant(summary['lsd'])} apart{scale} differ at the 5% level"
-    return [line, f"The {say('batches')} differ ({p_text(test['p'])}). Two corrected means {lsd}."]
+    return [line, differ]
+
+
+def _least_difference(summary: ReplantSummary) -> str:
+    scale, lsd = summary["scale"], summary["lsd"] or 0.0
+    if not scale["is_link"]:
+        where = f" in {scale['name']}" if scale["transform"] else ""
+        return f"Two corrected means that are more than about {significant(lsd)} apart{where} differ at the 5% level."
+    return (
+        "How far apart two means must be to differ depends on their level, so go by their letters or standard errors."
+    )
 
 
 def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
@@ -117,9 +144,15 @@ def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
             (f"{row.batch} ({significant(cast(float, row.blup))})" for row in better.itertuples()), MOST_NAMED
         )
     beat = f"the mean of the checks ({significant(standard)}) at the 5% level"
+    beats, beat_them = verbs_for(summary["direction"])
     if not len(better):
-        return [f"No {say('batch')} beats {beat}."] if len(others) else []
-    return [f"{len(better):,} of {count(len(others), 'batch')} beat {beat}: {names}."]
+        return [f"No {say('batch')} {beats} {beat}."] if len(others) else []
+    return [f"{len(better):,} of {count(len(others), 'batch')} {beat_them} {beat}: {names}."]
+
+
+def verbs_for(direction: str) -> tuple[str, str]:
+    """For one batch and for several that are ahead."""
+    return ("is above", "are above") if direction == "unknown" else ("beats", "beat")
 
 
 def _controls(rows: pd.DataFrame, p: float, treatments: list[str]) -> str:
@@ -155,13 +188,15 @@ def _treatments(summary: ReplantSummary, analysis: Analysis) -> list[str]:
             lines.append(f"There is no clear interaction '{term}' ({p_text(p[term])}).")
         elif is_main:
             lsd = f"two that are more than about {significant(rows['lsd'].mean())} apart differ at the 5% level"
+            lsd = "their letters show which differ" if summary["scale"]["is_link"] and "letters" in rows else lsd
             lines.append(f"'{term}' has an effect ({p_text(p[term])}). {means}, and {lsd}.")
         elif summary["controls"] and rows["level"].str.endswith(f":{REST}").any():
             lines.append(
                 f"The {say('batches')} differ in what the treatments add to the control ('{term}', {p_text(p[term])})."
             )
         else:
-            which = "The best, leaving out any control," if summary["controls"] else "The best"
+            which = "The highest" if summary["direction"] == "unknown" else "The best"
+            which += ", leaving out any control," if summary["controls"] else ""
             lines.append(
                 f"There is an interaction '{term}' ({p_text(p[term])}): what one does depends on the other, so go by "
                 f"the combinations rather than the overall means. {which} is {first['level']}, at {best}."

@@ -27,7 +27,7 @@ def verdict(summary: ReplantSummary, is_tested: bool) -> list[str]:
 
 
 def _rivals(summary: ReplantSummary) -> list[str]:
-    best, test = summary["best"], summary["batch_test"]
+    best, test = summary["first"], summary["batch_test"]
     if not (best and test and test["p"] <= LEVEL and best["n_rivals"]):
         return []
     return [f"It is not clearly ahead of {count(best['n_rivals'], 'other')}."]

@@ -1,8 +1,11 @@
 """A replanted trial in plain words. Each verdict rests on a test, and says so when there is nothing to report."""
 
+import numpy as np
+
 from geo_replant.errors import MOST_NAMED, count, listing, plot_name, say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
+from geo_replant.outputs.palette import EffectScale
 from geo_replant.summaries import ReplantSummary
 
 # Where one word gives way to the next is a matter of judgement, and changes no number. docs/results.md lists them.
@@ -37,7 +40,12 @@ def findings(summary: ReplantSummary) -> list[str]:
         *_batches(summary),
     ]
     if summary["cv"] is not None:
-        lines.append(f"The noise left on a plot is {significant(summary['cv'], 2)}% of the mean (the CV).")
+        basis = (
+            "A trial in plain blocks with that CV would be as precise as this one"
+            if summary["sed"]
+            else "That is the noise left on a plot"
+        )
+        lines.append(f"The CV is {significant(summary['cv'], 2)}% of the mean. {basis}.")
     return [*lines, *_gain(summary), *_outliers(summary)]
 
 
@@ -60,6 +68,13 @@ def _days(summary: ReplantSummary) -> list[str]:
 def _scale(summary: ReplantSummary) -> list[str]:
     if not (scale := summary["scale"])["transform"]:
         return []
+    if scale["is_link"]:
+        of = summary["options"]["of"]
+        share = f"All means and corrected values are shares of {of!r}, from 0 to 1. " if of is not None else ""
+        return [
+            f"{share}A mean is the value to expect over the whole trial. The numbers in the raster, and the variances, "
+            f"are in {scale['name']}."
+        ]
     how = f", taking it to run from 0 to {scale['top']:g}" if scale["top"] else ""
     if scale["shift"] and scale["top"]:
         how += f" and moving both ends out by {scale['shift']:.3g} to make room for plots on them"
@@ -85,6 +100,9 @@ def strength(summary: ReplantSummary) -> str:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."
     low, high = significant(effect["min"]), f"+{significant(effect['max'])}"
+    words = EffectScale.of(np.zeros(0), summary)
+    if summary["scale"]["is_link"]:
+        trait, low, high = summary["trait"], words.in_words(effect["min"]), words.in_words(effect["max"])
     if not effect["evident"]:
         return f"There is no clear evidence of a field effect. The map runs from {low} to {high}, which may be chance."
     poorest, best = (high, low) if summary["options"]["lower_is_better"] else (low, high)
@@ -92,9 +110,11 @@ def strength(summary: ReplantSummary) -> str:
     terms = {say("batches"): summary["n_batches"], "treatments": summary["treatments"]}
     studied = [name for name, has in terms.items() if has]
     beyond = f" that is not due to {' or '.join(studied)}" if studied else ""
+    span = f"from {poorest} on the poorest ground to {best} on the best"
+    span = f"from {low} to {high}" if summary["direction"] == "unknown" else span
     return (
         f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {trait}{beyond}, and runs "
-        f"from {poorest} on the poorest ground to {best} on the best."
+        f"{span}."
     ) + ground_note(trait, summary["options"]["lower_is_better"])
 
 
@@ -168,6 +188,7 @@ def _gain(summary: ReplantSummary) -> list[str]:
         return []
     blocked = has_blocks(summary) or options["covariate"] or options["patches"]
     baseline = "with the blocks and covariates alone" if blocked else "for raw means"
+    scale = f" in {summary['scale']['name']}" if summary["scale"]["transform"] else ""
     worth = f"that is as precise as {efficiency:.1f} times the replicates would be"
     if is_confounded(summary):
         worth = f"the latter is too low, because it ignores that the {say('batches')} stand on different ground"
@@ -178,6 +199,6 @@ def _gain(summary: ReplantSummary) -> list[str]:
     elif efficiency > NO_NOISE:
         worth = "next to no noise is left, which is unusual for measurements"
     return [
-        f"The standard error of a difference between two {say('batches')} is {significant(sed['blue'])} after "
+        f"The standard error of a difference between two {say('batches')} is {significant(sed['blue'])}{scale} after "
         f"correction, against {significant(sed['blocks'])} {baseline}: {worth}."
     ]

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import pandas as pd
 
-from geo_replant.errors import count, listing, quoted, say
+from geo_replant.errors import count, listing, say
 from geo_replant.notes import Note
 from geo_replant.notes.wrong_plots import described, plots_called, spoilt
 from geo_replant.reports.findings.replant import has_blocks
@@ -14,11 +14,6 @@ MOST_ANSWERS = 6
 # Codes of notes that a season does not repeat for each fit, as it has one sentence for all.
 _NOT_REPEATED = ("set_aside", "unreplicated_outliers", "unreplicated", "no_positions")
 LEAST_RISE = 0.005  # of a correlation: any less is lost in its two decimals
-
-
-def transform_option(trait: str, transform: str) -> str:
-    """The option to advise. In a season, --transform would change all the traits."""
-    return f"{say('--scale')} {quoted(f'{trait}={transform}')}"
 
 
 def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:

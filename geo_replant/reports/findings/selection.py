@@ -154,15 +154,7 @@ def inherited_warnings(summary: Mapping[str, Any]) -> list[Note]:
 
 def warnings(choice: Choice, gains: list[Gain], correlations: pd.DataFrame) -> list[Note]:
     doubts = [limit.doubt for limit in choice.rules.limits if limit.doubt]
-    return [*_directions(choice), *doubts, *_evidence(choice), *_gaps(choice), *_wrong_way(choice, gains, correlations)]
-
-
-def _directions(choice: Choice) -> list[Note]:
-    return [
-        Note("high_favoured", trait=trait.name, opposite=f"{trait.name}=-{weight:g}")
-        for trait, weight in choice.rules.weights
-        if weight > 0 and not trait.lower_is_better and Role.BETTER_WHEN_LOW.fits(trait.name)
-    ]
+    return [*doubts, *_evidence(choice), *_gaps(choice), *_wrong_way(choice, gains, correlations)]
 
 
 def _evidence(choice: Choice) -> list[Note]:

@@ -9,7 +9,15 @@ from geo_replant.errors import MOST_NAMED, count, listing, say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.notes import Note
 from geo_replant.outputs.palette import told_apart
-from geo_replant.reports.findings.answer import adjustment_sentence, margin_text, p_text, rivals_sentence
+from geo_replant.reports.findings.answer import (
+    adjustment_sentence,
+    extremes,
+    margin_text,
+    no_best,
+    p_text,
+    rivals_sentence,
+    verbs_for,
+)
 from geo_replant.reports.findings.season import MOST_ANSWERS
 from geo_replant.summaries import SeriesFigures, SeriesLeader
 
@@ -58,7 +66,7 @@ def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
 
 
 def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], adjust: str) -> list[str]:
-    tested = [(series, table) for series, table in zip(analyses, means) if series["best"]]
+    tested = [(series, table) for series, table in zip(analyses, means) if series["first"]]
     odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
     lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] if odd else []
     lines += [
@@ -66,7 +74,7 @@ def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], adjust: str
     ]
     if len(tested) > MOST_ANSWERS:
         lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
-    if thin := [title(s) for s in analyses if not s["best"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
+    if thin := [title(s) for s in analyses if not s["first"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
         lines.append(
             f"For {listing(thin, 4)}, the sites share too few {say('batches')} to show how {say('batches')} vary from "
             "site to site. The standard errors in means.csv leave that out."
@@ -94,7 +102,7 @@ def _named(series: SeriesFigures, means: pd.DataFrame) -> pd.Series:
 
 
 def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
-    best, test, where = series["best"], series["batch_test"], f"Across {extent(series)}"
+    best, test, where = series["first"], series["batch_test"], f"Across {extent(series)}"
     assert best and test
     kinds = [kind for kind, n in (("site", series["n_sites"]), ("year", series["n_years"])) if n > 1] or ["measurement"]
     moving = " and ".join(f"from {kind} to {kind}" for kind in kinds)
@@ -127,10 +135,15 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
             f"Single trials are too noisy to agree well, with an error variance of {significant(variances['error'])}."
         )
     like = " and ".join(f"{kind}s" for kind in kinds)
-    return [
+    first = (
         f"{where}, the best {say('batch')} for {title(series)} is {name}. Over {like} like these, expect {value}, "
         f"which is {margin_text(best['value'], best['average'], True)} the average {say('batch')}. Next is "
-        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}{few}",
+        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}{few}"
+    )
+    if series["direction"] == "unknown":
+        first = f"{where}, for {title(series)}, {extremes(best)} {no_best(series['trait'], '--low', '--high')}"
+    return [
+        first,
         f"Heritability across {like} is {series['heritability']:.2f}. The variance{scale} is "
         f"{significant(variances['batch'])} between {say('batches')}, {sizes}. {verdict}",
     ]
@@ -143,24 +156,25 @@ def _checks(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     lead = (others["pct_checks"] - 100).fillna(others["mean"] - standard) * (-1 if series["lower_is_better"] else 1)
     better = others[(lead > 0) & (others["p_checks"] < LEVEL)].sort_values("rank")
     beat = f"the checks in {title(series)} at the 5% level, over the trials that they share"
+    beats, beat_them = verbs_for(series["direction"])
     if not len(better):
-        return [f"No {say('batch')} beats {beat}."]
+        return [f"No {say('batch')} {beats} {beat}."]
     names = _named(series, better)
-    return [f"{len(better):,} of {count(len(others), 'batch')} beat {beat}: {listing(names, MOST_NAMED)}."]
+    return [f"{len(better):,} of {count(len(others), 'batch')} {beat_them} {beat}: {listing(names, MOST_NAMED)}."]
 
 
-def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame, low: dict[str, bool]) -> list[str]:
+def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame) -> list[str]:
     keys, lines = [name for name in ("trait", "date") if name in means], []
     for labels, rows in list(means.merge(tests, on=[*keys, "term"]).groupby(keys, sort=False))[:MOST_ANSWERS]:
         of, terms = " on ".join(map(str, labels)), list(rows["term"].unique())
         for term, levels in rows.groupby("term", sort=False):
             is_main = not any(str(term).endswith(f":{other}") for other in terms)
             if is_main or pd.notna(levels["p"].iloc[0]):
-                lines.append(_treatment_answer(str(term), levels, of, is_main, low[levels["trait"].iloc[0]]))
+                lines.append(_treatment_answer(str(term), levels, of, is_main))
     return lines
 
 
-def _treatment_answer(term: str, levels: pd.DataFrame, of: str, is_main: bool, lower_is_better: bool) -> str:
+def _treatment_answer(term: str, levels: pd.DataFrame, of: str, is_main: bool) -> str:
     """``of`` names the trait, and any date."""
     if pd.isna(p := levels["p"].iloc[0]):
         return f"'{term}' has too few levels in common between trials to be tested across them for {of}."
@@ -169,7 +183,7 @@ def _treatment_answer(term: str, levels: pd.DataFrame, of: str, is_main: bool, l
         return f"{across}, there is {clear} interaction '{term}' in {of} ({p_text(p)})."
     if levels["lsd"].isna().all():
         return f"Within the trials, '{term}' has {clear} effect on {of} ({p_text(p)}). See the warning on its levels."
-    order = levels.sort_values("mean", ascending=lower_is_better, kind="stable")
+    order = levels.sort_values("mean", ascending=False, kind="stable")
     first, last = order.iloc[0], order.iloc[-1]
     best, worst = told_apart(first["mean"], last["mean"])
     span = f"Its means run from {worst} with {last['level']} to {best} with {first['level']}"

@@ -16,7 +16,7 @@ from geo_replant.reports.svg.trial import ground_figures, partitions_figures, pa
 from geo_replant.summaries import CheckSummary
 from geo_replant.trial.geometry import Geometry
 
-GROUND = "Each plot after its {batch} and any fixed terms are removed. Blue is better than expected, and red is poorer."
+GROUND = "Each plot after its {batch} and any fixed terms are removed. Blue is {blue} than expected, and red is {red}."
 ONE_PATCH = (
     "Red and blue areas that fade into each other on the map are no fault. They are the ordinary field effect, which "
     "replanting corrects. The check looks only for parts of the field that follow other rules than the rest, as beyond "
@@ -38,7 +38,8 @@ def write_report(
     heading: Heading,
 ) -> None:
     painter = MapPainter(MapFrame.of_trial(geometry))
-    ground = Section("The ground", worded(GROUND), ground_figures(spec, painter, patches.marginal))
+    blue, red = ("higher", "lower") if spec.direction == "unknown" else ("better", "poorer")
+    ground = Section("The ground", worded(GROUND, blue=blue, red=red), ground_figures(spec, painter, patches.marginal))
     table = Section("Patches", "Means are relative to the whole trial.", rows=patches.table)
     steps = Section("The steps", STEPS, partitions_figures(painter, patches.steps))
     if summary["stationary"]:

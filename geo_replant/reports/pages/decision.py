@@ -31,11 +31,13 @@ def batch_sections(spec: ModelSpec, batches: pd.DataFrame, summary: ReplantSumma
         ordered = ordered.assign(**{f"{by}_se": np.nan})
     letters = f"{say('Batches')} that share a letter do not differ at the 5% level. " if "letters" in rows else ""
     note = (
-        f"Ranked by the {CAPTIONS[by].lower()}. The predicted value is the corrected mean, drawn towards the average "
-        "as far as the data leave doubt. It predicts better, unless relatives were planted together. "
+        f"Ranked by the {CAPTIONS[by].lower()}, {'lowest' if spec.lower_is_better else 'highest'} first. The predicted "
+        "value is the corrected mean, drawn towards the average as far as the data leave doubt. It predicts better, "
+        "unless relatives were planted together. "
         f"{letters}{worded(BARS) if summary['batch_test'] else ''}"
     )
-    figure = leaders_figure(ordered, by, f"{by}_se", f"{CAPTIONS[by].lower()} of {spec.trait}", spec.checks)
+    label, bounds = f"{CAPTIONS[by].lower()} of {spec.trait}", (spec.scale.bottom, spec.scale.top)
+    figure = leaders_figure(ordered, by, f"{by}_se", label, spec.checks, bounds)
     return [Section(say("Batches"), note, [figure], rows)]
 
 
@@ -49,7 +51,7 @@ def response_sections(
         note = f"The curve is an average of three kinds, of which the {figures['curve']} fits best. {note}"
     note += " Each dot stands for the plots with about that rate." if not spec.dose.is_exact else ""
     levels = treatments[treatments["term"] == spec.dose.name]
-    figure = response_figure(curve, levels, figures, spec.dose.name, spec.trait)
+    figure = response_figure(curve, levels, figures, spec.dose.name, spec.trait, (spec.scale.bottom, spec.scale.top))
     return [Section(f"Response to {spec.dose.name}", note, [figure])]
 
 

@@ -77,7 +77,8 @@ def write_report(result: Replanted, findings: Findings, heading: Heading, path: 
 def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     """The map for the first screen; and if that lies over the imagery, also the map alone."""
     spec, effect = result.spec, on_pixels(result.geometry, painter.frame, result.fit.surface, 300)
-    note = f"What a plot's place does to {spec.working_name}: blue is good ground, red is poor."
+    trait = spec.trait if result.summary["scale"]["is_link"] else spec.working_name
+    note = f"What a plot's place does to {trait}: {result.scale.colours}."
     note += ground_note(spec.trait, spec.lower_is_better) + " " + _target_note(result.summary)
     draw = partial(figures.effect_figure, spec, painter, effect, result.scale, result.target)
     alone = Section("Field effect", note, [draw()])
@@ -183,7 +184,7 @@ def _target_note(summary: ReplantSummary) -> str:
 
 
 def _ranking_sections(result: Replanted) -> list[Section]:
-    if result.summary["best"] is None:
+    if result.summary["first"] is None:
         return []
     drawn = ranking_figures(result.batches, result.summary["rank_by"], result.spec)
     return [Section("Ranks before and after", "What the correction changed.", drawn)]

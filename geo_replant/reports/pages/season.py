@@ -39,7 +39,7 @@ def write_report(
     heading: Heading,
 ) -> None:
     fits, curves = tables["trials"], tables["curves"]
-    compared = [series for series in analyses if series.summary["best"]][:MOST_ANSWERS]
+    compared = [series for series in analyses if series.summary["first"]][:MOST_ANSWERS]
     sections = [part for series in compared for part in _series_sections(series)]
     sections.append(Section("Treatments across trials", f"Each trial counts alike. {APART}", rows=tables["treatments"]))
     note = "Each term is tested against how much it changes between sites and years."
@@ -79,24 +79,28 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
     trait, scale = series.summary["trait"], series.summary["scale"]
     means = series.means.drop(columns=["trait", "when"]).sort_values("rank", kind="stable")
     checks, ranked = series.summary["checks"], series.predicted.loc[means["batch"]]
+    error, is_known = "blup_se" if by == "blup" else "se", series.summary["direction"] != "unknown"
+    best, good, well = ("best", "good", "does badly" if lowest else "does well")
+    best, good, well = (best, good, well) if is_known else ("highest", "high", "is high")
+    ahead, behind = ("ahead of", "behind") if is_known else ("above", "below")
     sections = [
         Section(
             f"{say('Batches')} across sites: {name}",
             f"From {extent(series.summary)}. Ranked by the {head(by).lower()}. The predicted value is what to expect "
             f"on average over trials like these. {worded(BARS)}",
-            [leaders_figure(means, by, "blup_se" if by == "blup" else "se", f"{head(by).lower()} of {trait}", checks)],
+            [leaders_figure(means, by, error, f"{head(by).lower()} of {trait}", checks, series.summary["bounds"])],
             with_first(means, ["batch", "rank", "n_sites", "n_years", by, "pct_checks", "p_checks", "wins"]),
         ),
         Section(
             f"{say('Batches')} by sites: {name}",
-            f"How far each {say('batch')} is ahead of its site (blue) or behind (red), best first. A row of one colour "
-            f"is a steady {say('batch')}. Grey was not grown there.",
+            f"How far each {say('batch')} is {ahead} its site (blue) or {behind} (red), {best} first. A row of one "
+            f"colour is a steady {say('batch')}. Grey was not grown there.",
             heat_maps(series.departures.loc[means["batch"]], checks, scale, lowest),
         ),
         Section(
             f"Mean and stability: {name}",
-            f"{say('Batches')} at the bottom {'left' if lowest else 'right'} are good everywhere. Those higher up vary "
-            "more from site to site, in part by noise. With few sites, this is only a hint.",
+            f"{say('Batches')} at the bottom {'left' if lowest else 'right'} are {good} everywhere. Those higher up "
+            "vary more from site to site, in part by noise. With few sites, this is only a hint.",
             [stability_figure(means, trait, scale)],
         ),
     ]
@@ -106,9 +110,9 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
         *sections,
         Section(
             f"What suits where: {name}",
-            f"A biplot of the predictions. {say('A batch')} does {'badly' if lowest else 'well'} in the trials whose "
+            f"A biplot of the predictions. {say('A batch')} {well} in the trials whose "
             f"lines point towards it, and trials whose lines lie close together rank the {say('batches')} alike. Blue "
-            f"dots are the best {say('batches')}, and orange ones the checks.",
+            f"dots are the {best} {say('batches')}, and orange ones the checks.",
             [biplot(ranked, checks)],
         ),
         Section(

@@ -8,13 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from geo_replant.arrays import Array
 from geo_replant.models.spec import ModelSpec
 from geo_replant.outputs import palette
-from geo_replant.reports.map_frame import MapFrame, effect_label
+from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.svg.colours import value_span
 from geo_replant.reports.svg.drawing import short
@@ -34,9 +36,11 @@ def _panels(frame: MapFrame, titles: Sequence[str]) -> tuple[Figure, list[Axes]]
     return figure, panels
 
 
-def _key(axes: Axes, drawn: ScalarMappable, label: str, frame: MapFrame) -> None:
+def _key(axes: Axes, drawn: ScalarMappable, label: str, frame: MapFrame) -> Colorbar:
     is_broad = frame.extent[0] > frame.extent[1]
-    axes.figure.colorbar(drawn, ax=axes, label=short(label), location="bottom" if is_broad else "right", aspect=30)
+    return axes.figure.colorbar(
+        drawn, ax=axes, label=short(label), location="bottom" if is_broad else "right", aspect=30
+    )
 
 
 def _effect(
@@ -47,7 +51,9 @@ def _effect(
     extent, limit = (0, frame.extent[0], 0, frame.extent[1]), scale.limit
     drawn = axes.imshow(effect, ramp, vmin=-limit, vmax=limit, extent=extent, alpha=alpha, interpolation="nearest")
     axes.set_title(scale.label(axes.get_title()).replace(" (", "\n("))
-    _key(axes, drawn, effect_label(spec), frame)
+    key = _key(axes, drawn, scale.axis, frame)
+    if scale.scale["is_link"]:
+        key.formatter = FuncFormatter(lambda effect, _: scale.tick(effect))
 
 
 @styled()

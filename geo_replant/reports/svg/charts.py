@@ -1,6 +1,6 @@
 """Axes with round numbers on them, and keys."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -121,14 +121,17 @@ def xy_chart(across: Span, up: Span, x_label: str, y_label: str, height: float =
     return chart
 
 
-def colour_bar(drawing: Drawing, ramp: Array, span: Span, label: str) -> None:
+def colour_bar(
+    drawing: Drawing, ramp: Array, span: Span, label: str, worded: Callable[[float], str] | None = None
+) -> None:
     """Below all that is drawn. ``ramp`` has the colours from the low end to the high one."""
     width = min(drawing.width, PANEL) - 80
     bar = Chart(drawing, 40, drawing.height + 4, width, 12, span, (0, 1))
     drawing.image(bar.box, np.arange(len(ramp))[None], ramp, smooth=False)
     bar.frame()
     room = text_width(text for _, text in round_ticks(span))
-    bar.x_axis(label, round_ticks(span, int(np.clip(width / (room + 25), 2, 7))))
+    ticks = round_ticks(span, int(np.clip(width / (room + 25), 2, 7)))
+    bar.x_axis(label, [(place, worded(place) if worded else text) for place, text in ticks])
 
 
 def legend(drawing: Drawing, entries: Sequence[tuple[str, str]]) -> None:

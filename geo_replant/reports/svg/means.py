@@ -1,5 +1,7 @@
 """Means with their uncertainty: of the best batches, and of treatments."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -16,7 +18,15 @@ MOST_LEADERS, MOST_CHECKS, MOST_TICKS = 20, 8, 20  # as many as can be read
 LONGEST_NAME = 24  # characters
 
 
-def leaders_figure(table: pd.DataFrame, value: str, error: str, label: str, checks: list[str]) -> Drawing:
+def interval(means: Array, errors: Array, bounds: Sequence[float | None]) -> Array:
+    """Its two ends: two standard errors either way, as far as the trait can go."""
+    bottom, top = bounds
+    return np.clip(means + np.outer([-2, 2], errors), -np.inf if bottom is None else bottom, top)
+
+
+def leaders_figure(
+    table: pd.DataFrame, value: str, error: str, label: str, checks: list[str], bounds: Sequence[float | None]
+) -> Drawing:
     """The first rows of a table in order of rank, and its checks, each with two standard errors either way."""
     table = table.dropna(subset=value)
     is_check = table["batch"].isin(checks).to_numpy()
@@ -26,11 +36,12 @@ def leaders_figure(table: pd.DataFrame, value: str, error: str, label: str, chec
     names = [f"{name} (check)" if check else name for name, check in zip(names, is_check[shown])]
     left, height, average = text_width(names) + 20, 20 * len(names) + 10, table[value].mean()
     drawing = Drawing(max(PANEL, left + 216), height)
-    across = span_of(means, means - 2 * errors, means + 2 * errors, average)
+    lows, highs = interval(means, errors, bounds)
+    across = span_of(means, lows, highs, average)
     chart = Chart(drawing, left, 8, drawing.width - left - 16, height, across, (len(names) - 0.4, -0.6))
     chart.line([average] * 2, chart.up, GREY, dashed=True)
-    for place, (mean, bar, check) in enumerate(zip(means, 2 * errors, is_check[shown])):
-        chart.line([mean - bar, mean + bar], [place] * 2, ORANGE if check else BLUE, 1.6)
+    for place, (mean, low, high, check) in enumerate(zip(means, lows, highs, is_check[shown])):
+        chart.line([low, high], [place] * 2, ORANGE if check else BLUE, 1.6)
         chart.dots([mean], [place], ORANGE if check else BLUE, 9)
     chart.axes(label, "", y_ticks=list(enumerate(names)))
     return drawing

@@ -56,7 +56,7 @@ def effect_figure(
     painter.outline(chart)
     if target:
         chart.drawing.star(*map(float, painter.at(chart, *target)))
-    colour_bar(chart.drawing, ramp, span, effect_label(spec))
+    colour_bar(chart.drawing, ramp, span, scale.axis, scale.tick if scale.scale["is_link"] else None)
     return chart.drawing
 
 

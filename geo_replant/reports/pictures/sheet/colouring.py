@@ -22,12 +22,14 @@ class Colouring:
     ramp: Array | None = None
     span: Span = (0, 1)
     classes: Sequence[tuple[str, str]] = ()  # each one's name and colour
+    tick: Callable[[float], str] | None = None  # the words for a value on the ramp, if not its number
 
     @classmethod
     def of_surface(
-        cls, label: str, surface: Callable[[Array, Array], Array], limit: float, reverse: bool
+        cls, label: str, surface: Callable[[Array, Array], Array], scale: palette.EffectScale, reverse: bool
     ) -> "Colouring":
-        return cls(label, surface=surface, ramp=colours.diverging(reverse) / 255, span=(-limit, limit))
+        ramp, tick = colours.diverging(reverse) / 255, scale.tick if scale.scale["is_link"] else None
+        return cls(label, surface=surface, ramp=ramp, span=(-scale.limit, scale.limit), tick=tick)
 
     @classmethod
     def of_numbers(cls, label: str, values: Array, sound: Array, limit: float | None, reverse: bool) -> "Colouring":

@@ -176,7 +176,8 @@ class Sheet:
         if colouring.ramp is not None:
             bar = (MARGIN + 3, MARGIN + 83, top - 9, top - 5)
             paper.imshow(colouring.ramp[None], extent=bar, aspect="auto", interpolation="none")
-            for value, text in round_ticks(colouring.span, 6):
+            for value, number in round_ticks(colouring.span, 6):
+                text = colouring.tick(value) if colouring.tick else number
                 x = float(np.interp(value, colouring.span, bar[:2]))
                 paper.plot([x, x], [top - 9, top - 10], color=INK, linewidth=0.5)
                 paper.text(x, top - 10.6, text, size=SMALL, ha="center", va="top")
