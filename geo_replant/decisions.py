@@ -178,7 +178,7 @@ def batch_effects(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
 def weights(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     """Counts, shares and uneven samples get their weights from the default model, whichever is fitted afterwards."""
     model = spec.model if isinstance(spec.model, NoField) else Kernel()
-    working = reweighted(spec.with_model(model), context.fit).reweighted
+    working = reweighted(spec.with_model(model), context.fit)
     sizes = spec.precision.sizes[spec.usable]
     is_told = working and np.ptp(sizes) and not spec.precision.are_totals
     notes = [Note("uneven_samples", fewest=sizes.min(), most=sizes.max())] if is_told else []

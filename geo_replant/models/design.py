@@ -63,6 +63,7 @@ def design_of(spec: ModelSpec) -> Design:
         columns,
         terms,
         spec.cells if factorial and factorial.interacts else batch,
+        spec.reweighted.least_noise / spec.weights[fitted].mean() if spec.reweighted else 0.0,
     )
 
 

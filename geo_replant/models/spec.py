@@ -29,6 +29,7 @@ class Working:
     weights: Array
     linear: Array  # under a link: η, at which those two were formed
     levels: Array  # the same without the ground: the level of the plot's cell
+    least_noise: float = 0.0  # the residual variance of a plot whose weight is 1
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

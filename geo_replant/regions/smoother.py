@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from geo_replant.arrays import Array
 from geo_replant.regions.graph import Graph
 from geo_replant.reml import algebra
-from geo_replant.reml.likelihood import profile_loglik
+from geo_replant.reml.likelihood import Profile
 from geo_replant.reml.terms import indicator
 
 LAMBDAS = (1e-3, 1e6)
@@ -51,7 +51,7 @@ class Smoother:
         regions = solved[:, -1] - solved[:, :-1] @ slopes
         penalised_ss, residual_df = products[-1, -1] - slopes @ products[:-1, -1], len(both) - both.shape[1]
         log_determinant = np.log(factor.U.diagonal()).sum() - (len(regions) - 1) * np.log(weight)
-        loglik = profile_loglik(penalised_ss, log_determinant - np.linalg.slogdet(covariance)[1], residual_df)
+        loglik = Profile(penalised_ss, residual_df, 0.0).loglik(log_determinant - np.linalg.slogdet(covariance)[1])
         residual = self.values - regions[self.region] - self.covariates @ slopes
         variance = penalised_ss / residual_df
         return Smoothed(weight, regions + self.offset, slopes, residual, variance, loglik, solved[:, :-1], covariance)

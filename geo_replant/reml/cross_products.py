@@ -84,6 +84,7 @@ class CrossProducts:
     batch_means: Array  # a row for each batch
     batch_sizes: Array  # k
     log_weights: float  # their sum
+    least_noise: float
     within: Array
     between: BetweenBatches
     allow_approximation: bool  # large equations may then be factorised in single precision, and the search end sooner
@@ -159,8 +160,8 @@ def cross_products_of(design: Design, basis: Basis | None = None, allow_approxim
         sums[:, span] = sums[:, span].round(9)  # groups are told apart by these, which are 0 or 1 but for rounding
     (weighted_means, means), log_weights = column_sums / n_plots, float(np.log(design.weights[design.fitted]).sum())
     return CrossProducts(
-        terms, n_plots, sums_of_squares, means, weighted_means, sums, sizes, log_weights, within, between,
-        allow_approximation,
+        terms, n_plots, sums_of_squares, means, weighted_means, sums, sizes, log_weights, design.least_noise, within,
+        between, allow_approximation,
     )  # fmt: skip
 
 

@@ -15,7 +15,7 @@ from geo_replant.arrays import Array, in_chunks
 from geo_replant.reml import algebra, prior
 from geo_replant.reml.cross_products import cross_products_of
 from geo_replant.reml.fit import Fit, finish_fit
-from geo_replant.reml.likelihood import profile_loglik, score_and_information
+from geo_replant.reml.likelihood import Profile
 from geo_replant.reml.optimise import Evaluation, Optimum, Parameter, maximise
 from geo_replant.reml.problem import Problem
 from geo_replant.reml.search import null_optimum
@@ -70,6 +70,7 @@ class DenseLikelihood:
         keep, columns = problem.estimable(products), design.columns[design.fitted]
         self.covariance, self.nugget = covariance, 1.0 if nugget else NO_NUGGET
         self.values, self.noise = design.values[design.fitted], self.nugget / design.weights[design.fitted]
+        self.least_noise = design.least_noise
         self.factors = {term.name: columns[:, span] for term, span in spans(design.terms) if term.penalty is not None}
         fixed = [columns[:, np.flatnonzero(keep & products.is_fixed)]]
         if len(design.is_check):
@@ -142,13 +143,16 @@ class DenseLikelihood:
                 variates[:, j] = ratio * algebra.product(derivative, projected)
                 if j:
                     shares.log_derivatives[0, j] = _variance_among_plots(derivative) / of_field
-        quadratics, residual_variance = np.einsum("ij,i->j", variates, projected), penalised_ss / residual_df
+        quadratics, profile = (
+            np.einsum("ij,i->j", variates, projected),
+            Profile(penalised_ss, residual_df, self.least_noise),
+        )
         bilinears = algebra.product(variates.T, algebra.product(projector, variates))
         dimensions = {p.name: float(values[p.name] * t) for p, t in zip(self.parameters, traces) if p.max_step is None}
         dimensions["residual"] = float(np.sum(self.noise * np.diag(projector)))
-        score, information = score_and_information(traces, quadratics, bilinears, penalised_ss, residual_variance)
-        loglik = profile_loglik(penalised_ss, log_determinant, residual_df)
-        return Evaluation(loglik, residual_variance, score, information, dimensions, -quadratics / penalised_ss, shares)
+        score, information = profile.score_and_information(traces, quadratics, bilinears)
+        loglik, of_noise = profile.loglik(log_determinant), profile.log_residual_derivatives(quadratics)
+        return Evaluation(loglik, profile.residual_variance, score, information, dimensions, of_noise, shares)
 
     def best(self, starts: Sequence[Values] = ({},)) -> Optimum:
         """The highest of the optima reached from each set of starting values."""

@@ -102,7 +102,7 @@ def finish_fit(
     # their residual variance from within batches, as an analysis of variance does.
     blue_noise, within_df = noise, products.residual_df(products.estimable(False), False)
     if problem.prior.on_shares and within_df >= FEWEST_DF[problem.within_batches]:
-        blue_noise = fixed.penalised_ss / within_df
+        blue_noise = max(fixed.penalised_ss / within_df, design.least_noise)
         of_ss = np.einsum("i,ij->j", fixed.coefficients[fixed.keep] ** 2, fixed.precision_derivatives)
         covariance = replace(covariance, log_residual_derivatives=of_ss / fixed.penalised_ss, residual_df=within_df)
 

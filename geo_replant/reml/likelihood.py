@@ -31,21 +31,35 @@ class Equations:
         return algebra.inverse_triangle(self.cholesky)
 
 
-def profile_loglik(penalised_ss: float, log_determinant: float, residual_df: int) -> float:
-    """ℓ = −½ [ν (log(2πS/ν) + 1) + D], the REML log likelihood with σ² at its best value S/ν (eq. 6)."""
-    return -0.5 * (residual_df * (np.log(2 * np.pi * penalised_ss / residual_df) + 1) + log_determinant)
+@dataclass(frozen=True)
+class Profile:
+    """The likelihood with σ² at its best value: S/ν, or ``least_noise`` if that is more."""
 
+    penalised_ss: float
+    residual_df: int
+    least_noise: float
 
-def score_and_information(
-    traces: Array, quadratics: Array, bilinears: Array, penalised_ss: float, residual_variance: float
-) -> tuple[Array, Array]:
-    """∂ℓ/∂φⱼ = ½ (qⱼ/σ̂² − tⱼ), and the average information (Qⱼₗ − qⱼqₗ/S) / 2σ̂² (eq. 7).
+    @property
+    def residual_variance(self) -> float:
+        return max(self.penalised_ss / self.residual_df, self.least_noise)
 
-    With P the REML projector and Vⱼ the derivative of the covariance, ``traces`` are tⱼ = tr(PVⱼ), ``quadratics`` are
-    qⱼ = yᵀPVⱼPy, and ``bilinears`` are Qⱼₗ = yᵀPVⱼPVₗPy.
-    """
-    information = (bilinears - np.outer(quadratics, quadratics) / penalised_ss) / (2 * residual_variance)
-    return (quadratics / residual_variance - traces) / 2, information
+    def loglik(self, log_determinant: float) -> float:
+        """ℓ = −½ [ν log 2πσ̂² + S/σ̂² + D] (eq. 6)."""
+        noise = self.residual_variance
+        return -0.5 * (self.residual_df * np.log(2 * np.pi * noise) + self.penalised_ss / noise + log_determinant)
+
+    def log_residual_derivatives(self, quadratics: Array) -> Array:
+        """∂ log σ̂²/∂φⱼ = −qⱼ/S, and zero where σ̂² is held (eq. 7)."""
+        return -quadratics / self.penalised_ss * (self.residual_variance > self.least_noise)
+
+    def score_and_information(self, traces: Array, quadratics: Array, bilinears: Array) -> tuple[Array, Array]:
+        """∂ℓ/∂φⱼ = ½ (qⱼ/σ̂² − tⱼ), and the average information (Qⱼₗ − qⱼqₗ/S) / 2σ̂² (eq. 7).
+
+        With P the REML projector and Vⱼ the derivative of the covariance, ``traces`` are tⱼ = tr(PVⱼ), ``quadratics``
+        are qⱼ = yᵀPVⱼPy, and ``bilinears`` are Qⱼₗ = yᵀPVⱼPVₗPy.
+        """
+        information = bilinears + np.outer(quadratics, self.log_residual_derivatives(quadratics))
+        return (quadratics / self.residual_variance - traces) / 2, information / (2 * self.residual_variance)
 
 
 class BasisLikelihood:
@@ -53,7 +67,7 @@ class BasisLikelihood:
 
     def __init__(self, products: CrossProducts, keep: Array, random_batches: bool, use_prior: bool = False) -> None:
         self.random_batches, self.n_plots, self.keep = random_batches, products.n_plots, keep
-        self.log_weights = products.log_weights
+        self.log_weights, self.least_noise = products.log_weights, products.least_noise
         self.last: tuple[dict[str, float], Equations] | None = None  # the last point that was evaluated
         position = np.cumsum(keep) - 1
         self.terms = [
@@ -153,7 +167,10 @@ class BasisLikelihood:
         coefficients, penalised_ss = equations.coefficients, equations.penalised_ss
         pivots = np.diag(equations.cholesky).astype(float)
         log_determinant = 2 * np.log(pivots).sum() - np.log(precision[precision > 0]).sum() - self.log_weights
-        inverse_cholesky, residual_variance = equations.inverse_cholesky, penalised_ss / self.residual_df
+        inverse_cholesky, profile = (
+            equations.inverse_cholesky,
+            Profile(penalised_ss, self.residual_df, self.least_noise),
+        )
         dimension_of_each = 1 - precision * algebra.squared_lengths(inverse_cholesky.T)  # h of eq. 8
 
         derivatives, shares = self.log_derivatives(values, names), prior.VarianceShares.of_ratios(x, self.n_plots)
@@ -177,6 +194,6 @@ class BasisLikelihood:
         whitened = algebra.whiten(inverse_cholesky, working.T).astype(float)
         bilinears -= np.einsum("ji,ki->jk", whitened, whitened)
         dimensions["residual"] = self.residual_df - sum(dimensions.values())
-        score, information = score_and_information(traces, quadratics, bilinears, penalised_ss, residual_variance)
-        loglik = profile_loglik(penalised_ss, log_determinant, self.residual_df)
-        return Evaluation(loglik, residual_variance, score, information, dimensions, -quadratics / penalised_ss, shares)
+        score, information = profile.score_and_information(traces, quadratics, bilinears)
+        loglik, of_noise = profile.loglik(log_determinant), profile.log_residual_derivatives(quadratics)
+        return Evaluation(loglik, profile.residual_variance, score, information, dimensions, of_noise, shares)

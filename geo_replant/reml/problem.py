@@ -41,7 +41,9 @@ class Problem:
         trait_sd = float(np.sqrt(np.average((values - trait_mean) ** 2, weights=weights)))
         random = batch_effects != "fixed" and design.can_be_random
         within = not random or batch_effects != "random"
-        standard = replace(design, values=(design.values - trait_mean) / trait_sd)
+        standard = replace(
+            design, values=(design.values - trait_mean) / trait_sd, least_noise=design.least_noise / trait_sd**2
+        )
         if any(term.role == "treatment" for term in design.terms):
             _require_treatments(cross_products_of(standard))
         if within and random and any(term.role == "design" and term.penalty is None for term in design.terms):

@@ -94,6 +94,7 @@ class Design:
     columns: sparse.csr_matrix  # the first columns of W
     terms: list[Term]
     cell: Array  # plots with one index share a mean: that of their batch, or of their batch under their treatments
+    least_noise: float = 0.0  # of σ², where that is known from elsewhere
 
     @property
     def can_be_random(self) -> bool:

@@ -103,12 +103,12 @@ def _is_score(trait: str, values: Array) -> bool:
     if not np.array_equal(2 * values, (2 * values).round()):
         return False
     distinct, times = np.unique(values, return_counts=True)
-    piles_up = times[-1] >= max(3, times[-2:].mean() * 2 / 3)
+    piles_up = times[-1] >= max(3, times[-2], len(values) / 20)
     return bool(Role.SCORED.fits(trait) or distinct[0] == 1 or (piles_up and distinct[-1] in (3, 4, 5, 9, 10)))
 
 
 def _stops_at_100(values: Array) -> bool:
-    if np.count_nonzero(values == 100) > 1 and _crowds(100 - values, 2 * NEAR):
+    if values.max() >= 96 and _crowds(100 - values, 2 * NEAR):
         return True
     is_piled_up = _is_skewed(100 - values) or _crowds(_without_dead(values), NEAR)
     return bool(values.max() >= 90 and _crowds(100 - values, 1.5 * NEAR) and is_piled_up)
