@@ -90,7 +90,7 @@ def _coefficient_of_variation(own: OwnScale) -> float | None:
     values, variance = spec.values[spec.usable], fit.variances["residual"]
     if values.min() < 0 or not variance:
         return None
-    if np.isfinite(fit.blue.difference_variance) and spec.batch:
+    if np.isfinite(fit.blue.difference_variance) and spec.batch and spec.batch_term not in untestable(spec, fit):
         plots = [units.codes for units in spec.units if units.factor == spec.batch_term and units.is_term]
         unit = max(plots, key=levels_in) if plots else np.arange(len(spec.values))
         one_of_each = np.unique(unit[spec.usable], return_index=True)[1]

@@ -24,6 +24,7 @@ MOST_ROUNDS = 3
 SETTLED = 0.15  # the root mean square change in η and in the logarithms of the variances, at which the rounds end
 RATIOS, RATIO_SD = np.linspace(-5, 3.5, 35), 1.5  # log(t over the usual u): those that are tried, and their prior's SD
 FIRST_FLOOR = 0.6  # of the noise in the first fit, which has no field effect: the least that is left with one
+SCORE_FLOOR = 0.8  # the rounding of scores next to a bound made their noise a fifth too large, in simulated trials
 LEAST_SPREAD = 0.02  # of the levels' variance, over the variance of their errors
 FURTHEST = 25.0  # of a logit from zero, and of a logarithm from the mean one, which keeps weights above zero
 STEPS = 25
@@ -118,7 +119,8 @@ class _Round:
             score, information = (np.bincount(cell[used], (weights * x)[used], len(levels)) for x in (departures, 1))
             step = (score - (levels - levels[present].mean()) / spread) / (information + 1 / spread)
             levels = levels + np.clip((step + score.sum() / information.sum()) / 2, -1, 1)
-        return Working(at + departures, weights, at, of_plots, 1.0 if spec.reweighted else FIRST_FLOOR)
+        floor = (1.0 if spec.reweighted else FIRST_FLOOR) * (SCORE_FLOOR if link.kind.name == "score" else 1.0)
+        return Working(at + departures, weights, at, of_plots, floor)
 
     def _sampling(self, linear: Array) -> Array:
         """u, as for a Poisson or a binomial count."""

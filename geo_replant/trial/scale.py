@@ -148,7 +148,7 @@ class Link(Scale):
         It is so far out for values that are all on a bound that their mean is on it too.
         """
         values, sizes = np.clip(values, self.bottom, self.top), np.maximum(np.bincount(codes), 1)
-        levels = np.bincount(codes, self.forward(values) - offsets.clip(-REACH, REACH)) / sizes
+        levels = np.bincount(codes, self.forward(values).clip(-REACH, REACH) - offsets.clip(-REACH, REACH)) / sizes
         for step in 2 * REACH / 2.0 ** np.arange(1, 56):
             levels += step * np.sign(np.bincount(codes, weights * (values - self.back(levels[codes] + offsets))))
         levels[np.bincount(codes, values > self.bottom) == 0] = -ON_THE_BOUND

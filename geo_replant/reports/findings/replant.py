@@ -42,7 +42,7 @@ def findings(summary: ReplantSummary) -> list[str]:
     if summary["cv"] is not None:
         basis = (
             "A trial in plain blocks with that CV would be as precise as this one"
-            if summary["sed"]
+            if summary["batch_test"]
             else "That is the noise left on a plot"
         )
         lines.append(f"The CV is {significant(summary['cv'], 2)}% of the mean. {basis}.")
