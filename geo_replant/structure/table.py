@@ -19,6 +19,7 @@ from geo_replant.trial.units import SEVERAL, UNLIKELY_IF_WHOLE
 
 # All by judgement. benchmarks/designs.py measures the tests that follow from them.
 REGULAR = 1 / 3  # of the scatter that chance would give to the counts, at most
+EVEN = 1 / 6  # the same, for the sizes of blocks
 REGULAR_BY_CHANCE = 0.002  # the probability of counts as regular, at most
 BY_CHANCE = 0.02  # the same, for an effect as large
 NESTED_BY_CHANCE = 1e-4  # the same, for lying within the levels of another column
@@ -114,7 +115,8 @@ class Structure:
     def has_even_sizes(self, codes: Array, outer: Array) -> bool:
         """Within the levels of ``outer``, and counting the plots that were sown and not measured."""
         sizes = np.bincount(crossed(codes[self.spec.cells >= 0]))
-        return _is_regular(np.sum((sizes - sizes.mean()) ** 2) / sizes.mean(), len(sizes) - self.levels(outer))
+        chi_square, df = np.sum((sizes - sizes.mean()) ** 2) / sizes.mean(), len(sizes) - self.levels(outer)
+        return bool(chi_square <= EVEN * df and _is_regular(chi_square, df))
 
     def lies_in_pieces(self, codes: Array) -> bool:
         """Whether its levels are pieces of the field. Without positions, nothing speaks against that."""

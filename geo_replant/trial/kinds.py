@@ -65,14 +65,15 @@ def direction_of(trait: str, kind: TraitKind, is_lower: bool, is_higher: bool) -
 def _without_slips(values: Array, batches: Array) -> Array:
     """Less a few that are far above or below all the rest, unless two are of one batch."""
     few = int(min(max(2, MOST_SLIPS * len(values)), len(values) / 8))
+    largest = HIGHEST_SCORE if np.array_equal(values, values.round()) else 1  # that is never a slip
     falling = np.sort(values)[::-1][: few + 1]
-    gaps = np.flatnonzero((falling[:-1] > SLIP * falling[1:]) & (falling[1:] > 0))
+    gaps = np.flatnonzero((falling[:-1] > SLIP * falling[1:]) & (falling[1:] > 0) & (falling[:-1] > largest))
     is_high = values >= (falling[gaps[-1]] if len(gaps) else np.inf)
     is_low = values < min(-np.median(values) / 2, 0)
     is_slip = is_high | (is_low & (is_low.sum() <= few))
     odd = batches[is_slip][batches[is_slip] >= 0]
     rest = values[~is_slip]
-    if len(np.unique(odd)) < len(odd) or (rest.max() <= 1 < values.max() and np.median(rest) < NEAR):
+    if len(np.unique(odd)) < len(odd) or (rest.max() < values.max() <= 100 and np.median(rest) < NEAR * rest.max()):
         return values  # the latter is a percentage that is nearly nothing in most plots
     return rest
 
@@ -81,10 +82,10 @@ def _range(trait: str, values: Array) -> tuple[Name, float, float]:
     low, high, is_whole = float(values.min()), float(values.max()), np.array_equal(values, values.round())
     is_percentage = Role.PERCENT_SIGN.fits(trait)
     is_count = Role.COUNT.fits(trait) and not is_percentage
-    if is_whole and (low, high) == (0, 1) and not is_percentage:
-        return "yes_no", 0.0, 1.0
     if is_count:
         return "count", 0.0, np.inf
+    if is_whole and (low, high) == (0, 1) and not is_percentage:
+        return "yes_no", 0.0, 1.0
     if Role.MEASUREMENT.fits(trait) and not (is_percentage or Role.SCORE.fits(trait) or Role.PERCENTAGE.fits(trait)):
         return "measurement", 0.0, np.inf
     if high <= 1:

@@ -80,7 +80,7 @@ def test_many_batches_under_two_treatments(data, random):
 
 
 def test_covariance(data):
-    options = {"batch": "fumigant,dose", "fixed": "block", "covariate": "initial"}
+    options = {"batch": "fumigant,dose", "fixed": "block", "covariate": "initial", "transform": "none"}
     slope = analysed(data, "cochran.eelworms", {"fumigant:dose": "4.157 8 35"}, "final", **options).summary[
         "covariates"
     ]

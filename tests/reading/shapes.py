@@ -50,7 +50,7 @@ def repeated(frame, folder, random):
 def plants(frame, folder, random):
     swing = random.normal(0, 3, len(frame)).round(2)
     parts = [frame.assign(plant=n, value=frame.value + way * swing) for n, way in enumerate((1, -1, np.nan))]
-    parts.append(frame.assign(plant=3).sample(frac=0.5, random_state=random))
+    parts.append(frame.assign(plant=3).sample(frac=1, random_state=random))
     return {"plots": saved(pd.concat(parts), folder, random), "id": "plot", "subsamples": True}
 
 

@@ -32,9 +32,9 @@ def run(name, *lines, refusal=None, quick=False, check=None):
     RUNS.append(Run(name, lines, refusal, quick, check))
 
 
-def trial(name, described, *, quick=False, models="none,kernel,pspline,ar1"):
+def trial(name, described, *, quick=False, models="none,kernel,pspline,ar1", check=None):
     """A trial goes through the three commands that fit one."""
-    run(name, f"replant {described} -o out/replant", quick=quick)
+    run(name, f"replant {described} -o out/replant", quick=quick, check=check)
     run(f"{name}-check", f"check {described} -o out/check")
     run(f"{name}-compare", f"compare {described} {f'--models {models}' if models else ''} -o out/compare")
 
@@ -86,7 +86,26 @@ APPLE = f"{agridat('archbold.apple')} --trait yield --batch gen --treatment spac
 run("archbold.apple", f"replant {APPLE} --random rep,rep:spacing,rep:spacing:stock -o out/replant")
 WATER_USE = f"{agridat('harris.wateruse')} --trait water --treatment species,age"
 run("harris.wateruse", f"replant {WATER_USE} --fixed day --random tree -o out/replant")
-trial("gotway.hessianfly", f"{agridat('gotway.hessianfly')} --trait y --batch gen --random block --lower-is-better")
+FLY = f"{agridat('gotway.hessianfly')} --trait y --of n --batch gen --random block --lower-is-better"
+trial("gotway.hessianfly", FLY, check=sense.wheats_differ_in_hessian_fly)
+run(
+    "crowder.seeds",
+    f"replant {agridat('crowder.seeds')} --trait germ --of n --batch gen --treatment extract -o out/replant",
+    quick=True,
+    check=sense.seeds_respond_to_the_extracts_as_in_a_binomial_model,
+)
+run(
+    "wedderburn.barley",
+    f"replant {agridat('wedderburn.barley')} --trait y --batch gen --lower-is-better -o out/replant",
+    quick=True,
+    check=sense.no_leaf_blotch_is_taken_for_a_slip,
+)
+run(
+    "lee.potatoblight",
+    f"season {agridat('lee.potatoblight')} --trait y --batch gen --by date --where year=1983,1985 --high y "
+    "-o out/season",
+    check=sense.blight_stays_within_its_scores,
+)
 run("cullis.earlygen", f"replant {agridat('cullis.earlygen')} --trait yield --batch gen --checks Kite -o out/replant")
 for model in ("glasbeek", "pspline", "ar1", "dewijs", "matern", "mrf", "auto", "none"):
     run(f"gilmour.serpentine-{model}", f"replant {GILMOUR} --model {model} -o out/replant")
@@ -119,6 +138,12 @@ run(
     "--random Replicate -o out/season",
     f'select out/season --weights "Grain Yield (bu/A)=2,Grain Moisture [%]=-1" --limit {LODGING}"<2" -o out/select',
     check=sense.every_maize_site_counts_and_none_takes_over,
+)
+run(
+    "maize-lodging",
+    f'season {MAIZE} --trait {LODGING} --of {LODGING}"=Stand Count [# of plants]" --low {LODGING} --by Field-Location '
+    "-o out/season",
+    check=sense.lodging_is_a_share_and_yield_is_plain,
 )
 trial("maize-one-site", f"{MAIZE} --where Field-Location=DEH1 --random Replicate", models="none,kernel")
 run("maize-inbreds", f"replant {MAIZE} --where Field-Location=ILH1 --random Replicate -o out/replant")

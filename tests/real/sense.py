@@ -59,6 +59,10 @@ def fits_are_possible(folder):
         plots = gpd.read_file(path.with_name(f"corrected.{summary['options']['format']}"))
         assert len(plots) == summary["n_plots"], path
         assert plots.corrected.count() >= summary["n_fitted"], path
+        means = pd.read_csv(path.with_name("batches.csv"))[["blue", "blup"]].to_numpy(float)
+        results, scale = np.append(means, plots.corrected[plots.set_aside == 0]), summary["scale"]
+        assert not (results < (-np.inf if scale["bottom"] is None else scale["bottom"])).any(), path
+        assert not (results > (scale["top"] or np.inf)).any(), path
         assert pd.read_csv(path.with_name("tests.csv")).p.dropna().between(0, 1).all(), path
 
 
@@ -68,8 +72,10 @@ def maps_are_possible(folder):
         if summary["command"] != "replant" or not summary["field_effect"]["sd"]:
             continue
         plots = gpd.read_file(path.with_name(f"corrected.{summary['options']['format']}")).dropna(subset="resid")
-        scale = Scale(**{key: summary["scale"][key] for key in ("transform", "shift", "top")})
-        values = scale.forward(plots.raw.to_numpy())
+        values = plots.raw.to_numpy()
+        if (scale := summary["scale"])["transform"]:  # a link has no shift, and its map may reach past any value
+            shift = values[values > scale["bottom"]].min() / 20 if scale["is_link"] else scale["shift"]
+            values = Scale(scale["transform"], shift, scale["bottom"], scale["top"] or np.inf).forward(values)
         assert summary["map_fault"] is None, path
         assert plots.fld_eff.std(ddof=0) <= values.std(), path
         assert (plots.fld_eff + plots.dsn_eff).std() >= 0.8 * plots.fld_eff.std(), path
@@ -167,3 +173,34 @@ def every_maize_site_counts_and_none_takes_over(folder):
 
 def soybeans_have_a_crop_s_height(folder):
     assert gpd.read_file(folder / "canopy.gpkg").h_p95.between(0.1, 1.2).all()
+
+
+def _p(folder, term):
+    return pd.read_csv(folder / "replant/tests.csv").set_index("term").p[term]
+
+
+def seeds_respond_to_the_extracts_as_in_a_binomial_model(folder):
+    """For the interaction, glmer gives p = 0.04 and a quasi-binomial model 0.08."""
+    assert 0.02 < _p(folder, "gen:extract") < 0.1
+
+
+def wheats_differ_in_hessian_fly(folder):
+    assert _p(folder, "gen") < 0.001
+
+
+def no_leaf_blotch_is_taken_for_a_slip(folder):
+    no_plot_is_set_aside(folder)
+    assert 35 < pd.read_csv(folder / "replant/batches.csv").set_index("batch").blue["G09"] < 39
+
+
+def blight_stays_within_its_scores(folder):
+    for table, columns in (("batches", ["blue", "blup"]), ("means", ["mean", "blup"]), ("by_site", ["predicted"])):
+        means = pd.read_csv(folder / f"season/{table}.csv")[columns]
+        assert 1 <= means.min().min() < means.max().max() <= 9
+
+
+def lodging_is_a_share_and_yield_is_plain(folder):
+    summary = json.loads((folder / "season/summary.json").read_text())
+    assert [each["scale"].startswith("logit") for each in summary["across_sites"]] == [False, True]
+    means = pd.read_csv(folder / "season/means.csv")
+    assert means.blup[means.trait.str.contains("Lodging")].between(0, 1).all()

@@ -54,13 +54,6 @@ def test_regions_without_noise_keep_their_values():
     assert "The data show no noise to remove, so measured regions keep their values." in result.findings
 
 
-def test_a_score_that_is_corrected_off_its_scale_is_read_as_its_end():
-    frame = table(seed=3).assign(value=lambda frame: np.clip(np.round(7 + (frame.value - frame.value.mean())), 1, 9))
-    result = replant(frame, "value", batch="batch")
-    assert result.batches.blue.max() > 9
-    assert "looks like a score from 1 to 9" in " ".join(result.summary["warnings"])
-
-
 def test_models_are_compared_without_the_baseline():
     said = compare(table(), "value", batch="batch", models=["kernel", "pspline"]).summary["recommendation"]
     assert said.startswith("Use --model ") and "no field effect" not in said

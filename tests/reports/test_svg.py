@@ -99,7 +99,7 @@ def test_good_ground_is_blue_on_the_map_and_in_its_key(tmp_path, lower_is_better
 
 def test_a_leader_is_drawn_at_its_mean_with_two_standard_errors():
     table = pd.DataFrame({"batch": ["A", "B"], "blue": [30.0, 10.0], "blue_se": [5.0, 5.0]})
-    drawing = leaders_figure(table, "blue", "blue_se", "yield", ["B"]).svg()
+    drawing = leaders_figure(table, "blue", "blue_se", "yield", ["B"], (None, None)).svg()
     texts = heights(drawing)
     lines = [np.array(re.findall(r"[\d.]+", path.get("d")), float) for path in parts(drawing, "path")]
     for name, low, high in (("A", "20", "40"), ("B (check)", "0", "20")):

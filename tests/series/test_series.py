@@ -225,14 +225,6 @@ def test_the_test_against_a_check_is_that_of_the_table_of_means():
     assert result.means.p_checks[5] == pytest.approx(2 * stats.t.sf(abs(t), 18), 1e-2)
 
 
-def test_among_several_traits_a_transform_is_advised_for_one_alone():
-    frame = sites().assign(rust=lambda frame: np.exp(frame.y / 2))
-    result = run(frame, "y,rust", low="rust")
-    assert 'Try --scale "rust=log".' in " ".join(result.trials.reason)
-    assert "--transform" not in " ".join([*result.findings, warned(result)])
-    assert 'Try --scale "rust=log".' in " ".join(run(frame, "rust").trials.reason)
-
-
 def test_the_key_explains_the_columns_of_the_checks(tmp_path):
     run(sites(), checks="V0", report=True).write(tmp_path)
     assert "in percent of the mean of the checks" in (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -243,7 +235,8 @@ def test_each_trait_has_its_direction_and_its_scale():
     result = run(frame, "y,rust", low="rust", scale={"rust": "sqrt"})
     found = [(each["best"]["batch"], each["scale"]) for each in result.summary["across_sites"]]
     assert found == [("V9", "y"), ("V0", "sqrt(rust)")] and "--low" not in warned(result)
-    assert "add --low rust" in warned(run(frame, "y,rust"))
+    assert [each["direction"] for each in run(frame, "y,rust").summary["across_sites"]] == ["higher", "unknown"]
+    assert run(frame, "y,rust", high="rust").summary["across_sites"][1]["best"]["batch"] == "V9"
     for options in ({"low": "mildew"}, {"scale": ["rust"]}, {"scale": "rust=cube"}):
         with pytest.raises(InputError, match=r"--low|--scale"):
             run(frame, "y,rust", **options)

@@ -1,4 +1,4 @@
-"""Traits that are not normal, or better when low."""
+"""A transform that the user names, and traits that are better when low."""
 
 import json
 import re
@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy import special
 
 from geo_replant import InputError, check, compare, replant, season
+from geo_replant.trial.kinds import TraitKind
 from geo_replant.trial.scale import Scale
 from tests.helpers import layer, table
 
@@ -49,10 +50,10 @@ def test_it_is_the_analysis_of_the_transformed_values_taken_back(transform):
 @given(st.sampled_from(list(WAYS)), st.lists(st.sampled_from([0, 0.01, 0.5, 1, 3, 99.5, 100]), min_size=2, unique=True))
 def test_any_values_in_range_come_back_and_nothing_leaves_it(transform, values):
     values = np.array(values, float)
-    scale, wide = Scale.of(transform, values), np.linspace(-30, 30, 61)
+    scale, wide = Scale.of(transform, TraitKind(), values), np.linspace(-30, 30, 61)
     np.testing.assert_allclose(scale.back(scale.forward(values)), values, atol=1e-9)
     assert np.isfinite(scale.forward(values)).all()
-    assert scale.back(wide).min() >= 0 and scale.back(wide).max() <= (scale.top or np.inf)
+    assert scale.back(wide).min() >= 0 and scale.back(wide).max() <= scale.top
     assert (scale.back_with_error(wide, np.full(61, 0.1))[1] > 0).all()
 
 
@@ -90,14 +91,6 @@ def test_a_healthy_site_does_not_turn_percentages_into_shares(tmp_path):
     assert json.loads((tmp_path / "well_value/summary.json").read_text())["scale"]["top"] == 100
 
 
-@pytest.mark.parametrize("transform", [None, "sqrt"])
-@pytest.mark.parametrize("values", [lambda v: (v > 50) * 1, lambda v: (v - 55).round().clip(0)])
-def test_no_transform_is_advised_where_none_helps(values, transform):
-    frame = table().assign(value=lambda f: values(f.value))
-    (warning,) = replant(frame, "value", batch="batch", transform=transform).summary["warnings"]
-    assert "no transform mends that" in warning
-
-
 def test_values_out_of_range_are_named_unless_they_are_left_out():
     frame = table().assign(value=lambda f: f.value.mask(f.id == 5, -8).mask(f.id == 6, 101))
     with pytest.raises(InputError, match=r"from zero up.*1 plot: 5 \(-8\)"):
@@ -107,37 +100,6 @@ def test_values_out_of_range_are_named_unless_they_are_left_out():
     with pytest.raises(InputError, match="Choose from: log, sqrt, logit"):
         replant(frame, "value", transform="ln")
     assert replant(frame, "value", transform="log", exclude=5).plots.corrected.isna().sum() == 1
-
-
-@pytest.mark.parametrize("transform", ["log", "logit"])
-def test_the_right_transform_is_suggested(transform):
-    trait = {"log": "weight", "logit": "severity"}[transform]
-    frame = on_own_scale(transform).rename(columns={"value": trait})
-    warnings = " ".join(replant(frame, trait, batch="batch").summary["warnings"])
-    assert f"Try --transform {transform}." in warnings
-    assert replant(frame, trait, batch="batch", transform=transform).summary["warnings"] == []
-
-
-def test_normal_traits_get_no_advice():
-    for seed in range(10):
-        frame = table(seed=seed).assign(value=lambda f: f.value - 38)  # so wide that a transform would bend it
-        frame.loc[7, "value"] *= 10 if seed % 2 else 1  # a typing error
-        assert replant(frame, "value", batch="batch").summary["suggested_transform"] is None
-
-
-def test_webworm_counts(data):
-    options = {"batch": "trt", "random": "block", "lower_is_better": True}
-    plain = replant(data / "trials/beall.webworms.txt", "y", **options)
-    strips, skewed, negative = plain.summary["warnings"]
-    assert "only one strip" in strips and "Try --transform" in skewed and "below zero" in negative
-    rooted = replant(data / "trials/beall.webworms.txt", "y", **options, transform="sqrt")
-    assert rooted.plots.corrected.min() >= 0 and rooted.summary["warnings"] == [strips]
-    assert list(rooted.batches.blue.rank()) == list(rooted.batches.raw_mean.rank())
-
-
-def test_percentages_above_100_are_noticed():
-    frame = table().assign(value=lambda f: (f.value + 47).clip(upper=100))
-    assert "above 100" in " ".join(replant(frame, "value", batch="batch").summary["warnings"])
 
 
 def test_ridges_and_legends_under_a_transform(tmp_path):
@@ -179,6 +141,6 @@ def test_lower_is_better_changes_words_colours_and_ranks_and_no_estimate(tmp_pat
 
 @pytest.mark.parametrize("transform", WAYS)
 def test_errors_come_back_also_on_a_bound(transform):
-    scale = Scale.of(transform, np.array([0.0, 2, 30, 100]))
+    scale = Scale.of(transform, TraitKind(), np.array([0.0, 2, 30, 100]))
     values, errors = scale.forward(np.array([0.0, 2, 30])), np.array([0.1, 0.2, 0.3])
     np.testing.assert_allclose(scale.forward_error(values, scale.back_with_error(values, errors)[1]), errors, rtol=1e-4)
