@@ -58,7 +58,7 @@ def main(models: list[str]) -> None:
     board = Scoreboard(
         *("Model", "BLUE, blocks", "BLUP, blocks", "BLUE, grouped", "BLUP, partly replicated"),
         *("Worst BLUE over raw means", "BLUE coverage, %", "BLUP coverage, %", "Not converged"),
-        *("Told to group", "Strips found", "Told to transform", "Surface through every plot"),
+        *("Told to group", "Strips found", "Fitted through a link", "Surface through every plot"),
     )
     for model in models:
         ours = pd.DataFrame(in_parallel(partial(score_case, model), peers.index), index=peers.index)

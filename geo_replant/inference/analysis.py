@@ -25,7 +25,6 @@ class Analysis:
     batches: pd.DataFrame
     tests: pd.DataFrame
     treatments: pd.DataFrame
-    working_treatments: pd.DataFrame  # with the columns ``WORKING`` too
     summary: AnalysisFigures
 
 
@@ -67,12 +66,10 @@ def analyse(
     }
     rows = [{"term": name, **(test.figures() if test else {})} for name, test in tests.items()]
     table = pd.DataFrame(rows, columns=["term", "df", "den_df", "F", "p"])
-    of_terms = pd.concat(means, ignore_index=True) if means else pd.DataFrame(columns=treatments.COLUMNS)
     return Analysis(
         batches,
         table.astype({"df": "Int64", "den_df": float, "F": float, "p": float}),
-        of_terms.drop(columns=treatments.WORKING, errors="ignore"),
-        of_terms,
+        pd.concat(means, ignore_index=True) if means else pd.DataFrame(columns=treatments.COLUMNS),
         summary,
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.models.design import model_cells
+from geo_replant.models.reweighting import untempered
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.trial.scale import Link, Scale
@@ -61,16 +62,11 @@ class OwnScale:
         return np.where(link.kind.is_impossible(values), np.nan, np.clip(moved, link.bottom, link.top))
 
     @cached_property
-    def working_means(self) -> Array:
-        """Of each batch's corrected plots, on the scale that is analysed."""
-        return self.spec.batch_means(self.spec.working - self._offsets + self._at_target)
-
-    @cached_property
     def corrected_means(self) -> Array:
         """Of each batch's corrected plots. Under a transform, they are typical values."""
         if isinstance(self.scale, Link):
             return self.spec.batch_means(self.corrected(np.clip(self.spec.values, self.scale.bottom, self.scale.top)))
-        return self.scale.back(self.working_means)
+        return self.scale.back(self.spec.batch_means(self.spec.working - self._offsets + self._at_target))
 
     def cells(self, estimates: Array, errors: Array, are_free: bool = True) -> tuple[Array, Array]:
         """Their means, and their slopes against the scale that is analysed. Each cell of the model has an estimate.
@@ -89,11 +85,18 @@ class OwnScale:
         return link.back(self._levelled(levels, cell)), link.slope(shrunk, shrunk, np.full(len(shrunk), 1e-3))
 
     def blups(self) -> tuple[Array, Array]:
-        """With their standard errors."""
-        values, batch = self.fit.blup.value, self.spec.batch
-        if isinstance(self.scale, Link) and batch and not self.spec.treatments:
-            values = self._levelled(values, batch.codes[self.spec.usable])
-        return self.scale.back_with_error(values, np.sqrt(self.fit.blup.variance))
+        """With their standard errors. Under a link, they come back along the line that gave the working values."""
+        link, working, batch, used = self.scale, self.spec.reweighted, self.spec.batch, self.spec.usable
+        values, errors = self.fit.blup.value, np.sqrt(self.fit.blup.variance)
+        if not (isinstance(link, Link) and working and batch) or self.spec.treatments:
+            return link.back_with_error(values, errors)
+        at = np.zeros(len(values))
+        at[batch.codes[used]] = working.levels[used] + self._at_target
+        slopes, step = link.slope(at, at, np.full(len(at), 1e-3)), np.nan_to_num(values - at)
+        curved, straight = link.back(at + step) - link.back(at), slopes * untempered(step)
+        means = link.back(at) + np.where(np.abs(curved) < np.abs(straight), curved, straight)  # which stays in range
+        levels = self._levelled(link.balancing(means, np.zeros(len(at)), np.arange(len(at))), batch.codes[used])
+        return link.back(levels), errors * slopes
 
     @property
     def _link(self) -> Link:

@@ -23,7 +23,6 @@ from geo_replant.reml.terms import spans
 from geo_replant.trial.scale import Link
 
 COLUMNS = ["term", "level", "n", "mean", "se", "lsd"]
-WORKING = ["working", "working_se"]  # the same on the scale that is analysed, for a series; users do not see them
 MOST_PAIRED = 300  # means; among more, some of the batches stand for all in the LSD
 Term = tuple[int, ...]  # axes of the cells: 0 is the batch, the treatments follow, and last any controls
 
@@ -101,7 +100,6 @@ class Cells:
         mean, error = (np.where(np.isnan(value), np.nan, each) for each in (mean, error * slope))
         table: dict[str, Any] = {"term": ":".join(self.factors(term)), "level": [":".join(level) for level in index]}
         table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": error, "lsd": np.nan}
-        table |= {"working": value, "working_se": np.sqrt(means.covariance) if self.is_testable(term) else np.nan}
         if not self.is_testable(term):
             return pd.DataFrame(table | {"se": np.nan})
         for name, lsd in self._least_differences(term).items():

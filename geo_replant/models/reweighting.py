@@ -17,6 +17,7 @@ from geo_replant.models.none import NoField
 from geo_replant.models.spec import ModelSpec, Working
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.terms import divisor
+from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Link
 
 # All by judgement. benchmarks/kinds.py measures what they give.
@@ -27,6 +28,7 @@ FIRST_FLOOR = 0.6  # of the noise in the first fit, which has no field effect: t
 SCORE_FLOOR = 0.8  # the rounding of scores next to a bound made their noise a fifth too large, in simulated trials
 LEAST_SPREAD = 0.02  # of the levels' variance, over the variance of their errors
 FURTHEST = 25.0  # of a logit from zero, and of a logarithm from the mean one, which keeps weights above zero
+LINEAR_UP_TO = 3.0  # of (y − μ)/μ′: a count that is four times what is expected
 STEPS = 25
 
 
@@ -58,6 +60,17 @@ def _change(spec: ModelSpec, new: Working) -> float:
         return np.inf
     squares = np.maximum(np.log(new.weights / old.weights) ** 2, (new.linear - old.linear) ** 2)
     return float(np.sqrt(np.average(squares[used], weights=new.weights[used])))
+
+
+def _tempered(departures: Array) -> Array:
+    """Far out, they grow only as their logarithm. One lodged plot would outweigh hundreds that stand."""
+    sizes = np.maximum(np.abs(departures) / LINEAR_UP_TO, 1)
+    return departures * (1 + np.log(sizes)) / sizes
+
+
+def untempered(steps: Array) -> Array:
+    sizes = np.clip(np.abs(steps) / LINEAR_UP_TO, 1, 100)
+    return steps * np.exp(sizes - 1) / sizes
 
 
 def _around_the_mean(spec: ModelSpec, link: Link) -> Working:
@@ -108,7 +121,7 @@ class _Round:
         spec, link, used, cell = self.spec, self.link, self.spec.usable, model_cells(self.spec)
         values, offsets = np.clip(spec.values, link.bottom, link.top), self.fit.field_effect + self.fit.design_effect
         factor, whole = self._noise(cell, values, offsets)
-        offsets = offsets - self._own_pull(cell)
+        offsets, cell = offsets - self._own_pull(cell), self._with_lone_plots_pooled(cell)
         levels, spread = self._first_levels(cell, offsets)
         centre = np.mean(levels[cell][used]) if link.transform == "log" else 0.0
         present = np.bincount(cell[used], minlength=len(levels)) > 0
@@ -120,7 +133,14 @@ class _Round:
             step = (score - (levels - levels[present].mean()) / spread) / (information + 1 / spread)
             levels = levels + np.clip((step + score.sum() / information.sum()) / 2, -1, 1)
         floor = (1.0 if spec.reweighted else FIRST_FLOOR) * (SCORE_FLOOR if link.kind.name == "score" else 1.0)
-        return Working(at + departures, weights, at, of_plots, floor)
+        return Working(at + _tempered(departures), weights, at, of_plots, floor)
+
+    def _with_lone_plots_pooled(self, cell: Array) -> Array:
+        """A batch's only plot must not set its own weight, or every high one would prove that its batch is high."""
+        spec = self.spec
+        is_alone = np.bincount(cell[spec.usable], minlength=cell.max() + 1)[cell] < 2
+        others = [factor.codes + 1 for factor in (spec.group, *spec.treatments.values()) if factor]
+        return np.where(is_alone, cell.max() + 1 + crossed(np.zeros(len(cell), int), *others), cell)
 
     def _sampling(self, linear: Array) -> Array:
         """u, as for a Poisson or a binomial count."""
@@ -144,7 +164,7 @@ class _Round:
         with np.errstate(divide="ignore", invalid="ignore"):
             departures = np.where(is_inside, (values - link.mean(linear)) / link.derivative(linear), np.nan)
             left = fit.residual / fit.held_out  # of a plot's variance, in its residual
-        return _variances(spec, fit, spec.precision.weights * departures**2 / left, self._sampling(linear))
+        return _variances(spec, fit, spec.precision.weights * _tempered(departures) ** 2 / left, self._sampling(linear))
 
     @property
     def _weights(self) -> Array:

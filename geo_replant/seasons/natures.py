@@ -70,6 +70,7 @@ class SeriesValues:
     batches: list[Array]
     is_read: list[bool]
     has_dates: bool
+    has_totals: bool
 
     @classmethod
     def read(cls, parts: list[Part], trait: str, options: dict[str, Any]) -> "SeriesValues":
@@ -88,7 +89,7 @@ class SeriesValues:
                 values[number], batches[number], name = readings.values[used], labels[used], readings.name
                 is_read[number] = True
                 has_dates |= readings.name.casefold() in map(str.casefold, columns.amounts.zeros)
-        return cls(name, values, batches, is_read, has_dates)
+        return cls(name, values, batches, is_read, has_dates, options["of"] is not None)
 
     @property
     def kind(self) -> TraitKind:
@@ -121,10 +122,9 @@ def saying_nothing(series: dict[str, SeriesValues], trial: int) -> dict[str, str
     """The traits that are empty in this trial or have one value, with that in words, if other trials have more."""
     here = {trait: np.unique(each.values[trial]) for trait, each in series.items() if each.is_read[trial]}
     flat = {trait: values for trait, values in here.items() if len(values) < 2}
-    if len(flat) == len(series) and not any(map(len, flat.values())):  # a trial without any data is a fault
-        return {}
+    empty = {False: "was not measured", True: "or its total was not recorded"}
     return {
-        trait: f"is {values[0]:g} in every plot" if len(values) else "was not measured"
+        trait: f"is {values[0]:g} in every plot" if len(values) else empty[series[trait].has_totals]
         for trait, values in flat.items()
         if any(len(other) and np.ptp(other) for other in series[trait].values)
     }

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geo_replant.inference.own_scale import OwnScale
-from geo_replant.inference.treatments import WORKING
 from geo_replant.models.design import factorial_of
 from geo_replant.models.spec import ModelSpec
 from geo_replant.quality.gross import odd_levels
@@ -36,13 +34,6 @@ def of_plots(trial: Trial, spec: ModelSpec, fit: Fit, plots: pd.DataFrame) -> di
     }
 
 
-def of_batches(spec: ModelSpec, fit: Fit, batches: pd.DataFrame) -> dict[Any, Any]:
-    """With the means of their corrected plots, and their corrected means on the scale that is analysed."""
-    own = OwnScale(spec, fit)
-    working = (fit.blue.value, np.sqrt(fit.blue.variance)) if spec.is_replicated else (own.working_means, np.nan)
-    return batches.assign(corrected_mean=own.corrected_means, **dict(zip(WORKING, working))).to_dict("list")
-
-
 def of_treatments(spec: ModelSpec, treatments: pd.DataFrame, tests: pd.DataFrame) -> dict[str, Any]:
     """Each term's test, and its cells with the level of each factor."""
     levels = factorial.factors(spec.batch_term) if (factorial := factorial_of(spec)) else {}
@@ -54,7 +45,7 @@ def of_treatments(spec: ModelSpec, treatments: pd.DataFrame, tests: pd.DataFrame
         if len(cells := treatments[treatments["term"] == (term := ":".join(factors))]):
             parts = {":".join(each): each for each in product(*(levels[name] for name in factors))}
             named = [[lone.get(part, part) for part in parts[level]] for level in cells["level"]]
-            columns = cells[["n", "mean", "se", *WORKING]].to_dict("list") | {"parts": named}
+            columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": named}
             of_terms[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
     inexact_dose = spec.dose.name if spec.dose and not spec.dose.is_exact else None  # no other trial has its levels
     return {term: of_terms[term] for term in treatments["term"].unique() if inexact_dose not in term.split(":")}

@@ -10,7 +10,6 @@ from geo_replant.errors import count, say
 from geo_replant.inference import LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
-from geo_replant.inference.treatments import WORKING
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
 from geo_replant.seasons.jobs import Outcome
@@ -26,7 +25,7 @@ from geo_replant.trial.scale import Link, Scale
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
 _COUNTS = ["n_plots", "n_measured", "n_batches", "outliers", "set_aside", "warnings", "n_patches"]
 _OUTLIERS = ["trait", "plot", "batch", "raw", "resid", "set_aside"]
-_TYPES = dict.fromkeys([*_ESTIMATES, *WORKING, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
+_TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
 
 def season_tables(entries: list[Entry], places: Places, adjust: str) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
@@ -51,7 +50,7 @@ def season_tables(entries: list[Entry], places: Places, adjust: str) -> tuple[di
     placed = long.assign(site=np.array(sites, object)[fit_of_row], when=np.array(when, object)[fit_of_row])
     untested = [fit for fit, record in records.items() if record["summary"]["batch_test"] is None]
     placed.loc[np.isin(fit_of_row, untested), "blue_se"] = np.nan  # as on single strips, where it is too small
-    placed, long = placed.dropna(subset="corrected_mean"), long.drop(columns=WORKING, errors="ignore")
+    placed = placed.dropna(subset="corrected_mean")
     dates = sorted(set(when), key=lambda label: (cells.number(label, ".") or 0, cells.natural(label)))
 
     def dated(table: pd.DataFrame) -> pd.DataFrame:

@@ -1,55 +1,100 @@
 """A series' means on the scale that is analysed, and the way back to the trait's own."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from geo_replant.arrays import Array
-from geo_replant.series.model import TrialMeans
-from geo_replant.series.second_stage import SecondStage
 from geo_replant.trial.scale import Link, Scale
 
-
-def on_working_scale(scale: Scale, rows: pd.DataFrame, mean: str, se: str) -> tuple[Array, Array]:
-    """The means in these columns, and their errors. Under a link each fit gives them, as a mean may be on a bound."""
-    means, errors = rows[mean].to_numpy(float), rows[se].to_numpy(float)
-    if isinstance(scale, Link):
-        return rows["working"].to_numpy(float), np.where(np.isnan(errors), np.nan, rows["working_se"].to_numpy(float))
-    values = scale.forward(means)
-    return values, scale.forward_error(values, errors)
+ROOM = 0.5  # of the distance from a trial's mean to a bound, by which that bound is moved out; by judgement
+REACH, HALVINGS = 20.0, 40  # of the search for a trial's level
 
 
 @dataclass(frozen=True)
 class SeriesScale:
-    """Under a link, a value is the one to expect over all the trials, each at the level that its own means have."""
+    """For the plain scale, or a transform. The arrays have an entry for each mean of a batch in a trial."""
 
     scale: Scale
-    means: TrialMeans
-    stage: SecondStage
-    observed: Array  # the same means, on the trait's own scale
+    batch: Array
+    trial: Array
+    observed: Array  # on the trait's own scale
 
-    def _levels(self, linear: Array) -> Array:
-        """What each trial adds to these values of its means."""
-        assert isinstance(self.scale, Link)
-        return self.scale.balancing(self.observed, linear, self.means.trial)
+    def forward(self, errors: Array, reliability: Array) -> tuple[Array, Array]:
+        """The means and their standard errors. ``reliability`` is empty for the levels of a treatment."""
+        values = self.scale.forward(self.observed)
+        return values, self.scale.forward_error(values, errors)
 
-    def over_trials(self, of_batches: Array) -> Scale:
-        if not isinstance(self.scale, Link) or np.isnan(of_batches).any():
-            return self.scale
-        return self.scale.over(self._levels(of_batches[self.means.batch]))
+    def back(self, of_batches: Array, errors: Array) -> tuple[Array, Array]:
+        return self.scale.back_with_error(of_batches, errors)
 
-    def batch_means(self) -> Array:
-        """Under a link, a batch that is in all trials gets the plain average of its means."""
-        if not isinstance(self.scale, Link):
-            return self.scale.back(self.stage.mean)
-        levels = self._levels(self.stage.mean[self.means.batch])
-        return self.scale.over(levels).back(
-            self.scale.balancing(self.observed, levels[self.means.trial], self.means.batch)
-        )
+    def plain_means(self, of_batches: Array) -> Array:
+        return self.scale.back(of_batches)
 
     def in_each_trial(self, table: Array) -> Array:
         """``table`` has batches by trials."""
-        if not isinstance(self.scale, Link):
-            return self.scale.back(table)
-        return self.scale.mean(table + self._levels(table[self.means.batch, self.means.trial]))
+        return self.scale.back(table)
+
+
+@dataclass(frozen=True)
+class LinkedSeriesScale(SeriesScale):
+    """The link of each mean, with the bounds moved out in step with its trial's own level.
+
+    Many means are on a bound, and a site with little disease has a few that are many times its average. This gives
+    all sites a like scatter. A value comes back as the one to expect over all the trials.
+    """
+
+    @cached_property
+    def _bounds(self) -> tuple[Array, Array]:
+        """For each trial."""
+        means = np.bincount(self.trial, self.observed) / np.bincount(self.trial)
+        least = 1e-6 * (np.ptp(self.observed) or 1.0)
+        below, above = (ROOM * np.maximum(room, least) for room in (means - self.scale.bottom, self.scale.top - means))
+        return self.scale.bottom - below, self.scale.top + above
+
+    def forward(self, errors: Array, reliability: Array) -> tuple[Array, Array]:
+        low, high = (bound[self.trial] for bound in self._bounds)
+        values = np.log(self.observed - low) - (np.log(high - self.observed) if self.scale.transform == "logit" else 0)
+        variances = pd.Series((errors * (1 / (self.observed - low) + 1 / (high - self.observed))) ** 2)
+        pooled = variances.groupby(self.trial).transform("median")  # a mean's own error depends on its luck
+        if len(reliability):  # where most means are zero, that slope overstates the error many times
+            unreliable = 1 - pd.Series(reliability).groupby(self.trial).transform("mean").fillna(0)
+            pooled = np.minimum(pooled, unreliable * pd.Series(values).groupby(self.trial).transform("var").fillna(1))
+        return values, np.sqrt(np.where(np.isnan(errors), np.nan, pooled))
+
+    def _mean(self, values: Array, trials: Array | slice = slice(None)) -> Array:
+        low, high = (bound[trials] for bound in self._bounds)
+        means = low + ((high - low) * special.expit(values) if self.scale.transform == "logit" else np.exp(values))
+        return np.clip(means, self.scale.bottom, self.scale.top)
+
+    def _balancing(self, values: Array, codes: Array) -> Array:
+        """For each code, what must be added to these values of its means for them to come back to their total."""
+        levels = np.zeros(codes.max() + 1)
+        for step in 2 * REACH / 2.0 ** np.arange(1, HALVINGS):
+            gaps = np.bincount(codes, self.observed - self._mean(values + levels[codes], self.trial))
+            levels += step * np.sign(gaps)
+        return levels
+
+    def _over_trials(self, values: Array, levels: Array) -> Array:
+        return self._mean(values[:, None] + levels).mean(axis=1)
+
+    def back(self, of_batches: Array, errors: Array) -> tuple[Array, Array]:
+        levels = self._balancing(np.nan_to_num(of_batches)[self.batch], self.trial)
+        low, middle, high = (self._over_trials(of_batches + step, levels) for step in (-errors, 0, errors))
+        return middle, (high - low) / 2
+
+    def plain_means(self, of_batches: Array) -> Array:
+        """A batch that is in all trials gets the plain average of its means."""
+        levels = self._balancing(of_batches[self.batch], self.trial)
+        own = self._balancing(of_batches[self.batch] + levels[self.trial], self.batch)
+        return self._over_trials(of_batches + own, levels)
+
+    def in_each_trial(self, table: Array) -> Array:
+        return self._mean(table + self._balancing(table[self.batch, self.trial], self.trial))
+
+
+def series_scale(scale: Scale, batch: Array, trial: Array, observed: Array) -> SeriesScale:
+    return (LinkedSeriesScale if isinstance(scale, Link) else SeriesScale)(scale, batch, trial, observed)

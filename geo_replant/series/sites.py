@@ -10,7 +10,7 @@ from geo_replant.inference.batches import NAMED_RIVALS
 from geo_replant.series.checks import against_checks
 from geo_replant.series.model import TrialMeans
 from geo_replant.series.oddities import far_apart, other_units
-from geo_replant.series.own_scale import SeriesScale, on_working_scale
+from geo_replant.series.own_scale import series_scale
 from geo_replant.series.prediction import finlay_wilkinson, predict
 from geo_replant.series.second_stage import SecondStage, second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
@@ -65,8 +65,9 @@ def analyse_series(
     """``rows`` are of one trait and date, and have a ``blue``. Each of the ``trials`` has some."""
     trait, when, labels = rows["trait"].iloc[0], rows["when"].iloc[0], [trial.name for trial in trials]
     (batch, names), trial = pd.factorize(rows["batch"]), pd.Index(labels).get_indexer(rows["site"])
-    (values, errors), (site, year) = on_working_scale(scale, rows, "blue", "blue_se"), codes(trials)
-    blues, lower_is_better = rows["blue"].to_numpy(float), direction == "lower"
+    blues, lower_is_better, (site, year) = rows["blue"].to_numpy(float), direction == "lower", codes(trials)
+    own = series_scale(scale, batch, trial, blues)
+    values, errors = own.forward(rows["blue_se"].to_numpy(float), rows["reliability"].to_numpy(float))
     given = TrialMeans(batch, trial, values, errors**2, repeats.correlation)
     stage, table = second_stage(given, site, year, repeats.df), given.table(values, np.nan)
     for same in repeats.same_plots:  # cuts of one trial are no sites
@@ -76,11 +77,9 @@ def analyse_series(
         return pd.Series(codes[trial]).groupby(batch).nunique().to_numpy()
 
     means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": distinct(site)})
-    own = SeriesScale(scale, given, stage, blues)
-    of_means = own.over_trials(stage.mean)
-    means["mean"], means["se"] = own.batch_means(), of_means.back_with_error(stage.mean, stage.se)[1]
-    means["se_sites"] = of_means.back_with_error(stage.mean, stage.se_sites)[1]
-    means["blup"], means["blup_se"] = own.over_trials(stage.blup).back_with_error(stage.blup, stage.blup_se)
+    means["mean"], means["se"] = own.plain_means(stage.mean), own.back(stage.mean, stage.se)[1]
+    means["se_sites"] = own.back(stage.mean, stage.se_sites)[1]
+    means["blup"], means["blup_se"] = own.back(stage.blup, stage.blup_se)
     rank_by = "blup" if stage.heritability else "mean"
     means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
     means = means.assign(stability=stage.stability, n_years=distinct(year), slope=finlay_wilkinson(table, stage.levels))

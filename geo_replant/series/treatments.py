@@ -9,7 +9,7 @@ import pandas as pd
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.treatments import MOST_PAIRED
 from geo_replant.series.model import TrialMeans
-from geo_replant.series.own_scale import SeriesScale, on_working_scale
+from geo_replant.series.own_scale import series_scale
 from geo_replant.series.second_stage import second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
 from geo_replant.trial.scale import Scale
@@ -33,7 +33,8 @@ def across_trials(
     tables, tests = [], {}
     for term, cells in measured.groupby("term", sort=False):
         (level, names), (trial, used) = pd.factorize(cells["parts"].map(":".join)), pd.factorize(cells["trial"])
-        values, errors = on_working_scale(scale, cells, "mean", "se")
+        own = series_scale(scale, level, trial, cells["mean"].to_numpy())
+        values, errors = own.forward(cells["se"].to_numpy(), np.zeros(0))
         error = pd.Series(errors**2).mean()
         means = TrialMeans(level, trial, values, np.full(len(values), error), repeats.correlation[np.ix_(used, used)])
         stage = second_stage(means, site[used], year[used], repeats.df, alike=True)
@@ -41,14 +42,12 @@ def across_trials(
         tests[str(term)] = stage.test if is_main else _interaction_test(cells.assign(value=values))
         table: dict[str, Any] = {"term": term, "level": names, "n": np.bincount(level, cells["n"]).astype(int)}
         table["n_trials"] = np.bincount(level)
-        own = SeriesScale(scale, means, stage, cells["mean"].to_numpy())
-        over_trials = own.over_trials(stage.mean)
-        table["mean"], table["se"] = own.batch_means(), over_trials.back_with_error(stage.mean, stage.se)[1]
+        table["mean"], table["se"] = own.plain_means(stage.mean), own.back(stage.mean, stage.se)[1]
         lsd = np.full(len(names), np.nan)
         if stage.test and stage.networks == 1:
             errors = stage.pair_errors(min(len(names), MOST_PAIRED))
             lsd[:] = stage.least_differences(1, np.arange(1), adjust)[0] / errors[0] * errors.mean()
-        tables.append(pd.DataFrame(table | {"lsd": lsd * over_trials.slope(stage.mean, stage.mean, lsd)}))
+        tables.append(pd.DataFrame(table | {"lsd": own.back(stage.mean, lsd)[1]}))
     return pd.concat(tables, ignore_index=True), tests
 
 

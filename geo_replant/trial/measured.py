@@ -111,10 +111,10 @@ def _totals(of: object, columns: Iterable[str], numbers: Numbers, rows: int) -> 
         totals = numbers(text, "--of")
     else:
         totals = np.full(rows, float(number))
-    if (totals < 0).any() or not (totals > 0).any():
+    if (totals < 0).any():
         raise InputError(
-            f"{say('--of')} {text} must give totals above zero, such as the number of plants. Correct it, or list a "
-            f"code for 'missing' with {say('--na-values')}."
+            f"{say('--of')} {text} gives a negative total. It must be a number of plants or the like. Correct it, "
+            f"or list a code for 'missing' with {say('--na-values')}."
         )
     return totals
 

@@ -73,6 +73,10 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...], kind:
         drawn = whole.plots.frame.geometry.iloc[used] if whole.plots.is_layer else gpd.GeoSeries([None] * len(used))
         readings, geometry, ridges, patch = Readings.of(options, whole), None, None, None
     options, raw = replace(options, trait=readings.name), readings.values
+    if readings.totals is not None and not (readings.totals > 0).any():
+        raise InputError(
+            f"{say('--of')} {options.of} gives no plot a total above zero. Name the column with the totals."
+        )
     columns, values = whole.rows(used), raw[used]
     if ridges:
         lacking = [name for name in named["--covariate"] if not columns.has(name)]

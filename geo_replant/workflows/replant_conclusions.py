@@ -97,7 +97,6 @@ def conclude(
         findings=[*answers, *wording.findings(summary), *explained.findings(explanations, summary)],
         trial=trial,
         _answers=len(answers),
-        _working_treatments=analysis.working_treatments,
         _spec=spec,
         _fit=fit,
         _notes=notes,

@@ -57,7 +57,6 @@ class ReplantResult(Result):
     treatments: pd.DataFrame
     response: pd.DataFrame | None
     trial: Trial
-    _working_treatments: pd.DataFrame
     _spec: ModelSpec  # the model that was fitted
     _fit: Fit
     _explanations: list[Explanation]

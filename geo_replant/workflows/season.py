@@ -13,6 +13,7 @@ from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
 from geo_replant.errors import BadPositions, InputError, NoPositions, listing, say, saying
+from geo_replant.inference.own_scale import OwnScale
 from geo_replant.models.base import Model, make_model
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
@@ -245,10 +246,12 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
     result.write(folder)
     spec = result._spec
     record: dict[str, Any] = {"summary": result.summary, "batch_term": spec.batch_term}
-    record["batches"] = records.of_batches(spec, result._fit, result.batches)
+    record["batches"] = result.batches.assign(corrected_mean=OwnScale(spec, result._fit).corrected_means).to_dict(
+        "list"
+    )
     record |= records.of_plots(trial, spec, result._fit, result._placed)
     record["outliers_decide"] = result._outliers_decide
-    record["treatments"] = records.of_treatments(spec, result._working_treatments, result.tests)
+    record["treatments"] = records.of_treatments(spec, result.treatments, result.tests)
     with saying(result._terms):
         record["notes"] = [{"code": note.code, "topic": note.topic, "text": str(note)} for note in result._notes]
     if job.check and trial.geometry:

@@ -96,7 +96,9 @@ def test_an_interval_stops_at_the_bounds():
 
 
 def test_a_plain_trait_is_never_corrected_below_zero_unless_it_is_fitted_as_given():
-    frame = table().assign(**{"yield": lambda frame: (frame.value - 46).clip(0).mask(frame.true_field > 5.3, 1)})
+    frame = table().assign(
+        **{"yield": lambda frame: (frame.value - 44).clip(0).mask(frame.index == frame.true_field.idxmax(), 1)}
+    )
     assert replant(frame, "yield", batch="batch", outliers="keep").plots.corrected.min() == 0
     assert replant(frame, "yield", batch="batch", as_given=True).plots.corrected.min() < 0
 
@@ -203,6 +205,35 @@ def test_treatments_and_a_dose_are_means_of_the_counts():
     assert result.response["mean"].min() >= 0
     with pytest.raises(Question, match="--lower-is-better"):
         replant(frame, "weeds", batch="variety", dose="rate")
+
+
+def nursery(seed, differ):
+    """Mostly single plots, mostly without disease, and a few with much."""
+    random, frame = np.random.default_rng(seed), table(20, 15)
+    line = random.permutation(np.append(np.arange(240), np.arange(60)))
+    linear = random.normal(0, 1.5 * differ, 240)[line] + random.normal(0, 1.5 - differ, 300)
+    return frame.assign(batch=line, sick=random.binomial(60, special.expit(linear - 5)))
+
+
+def test_lone_high_plots_do_not_prove_that_batches_differ():
+    p = [replant(nursery(seed, 0), "sick", batch="batch", of=60, model="none").tests.p[0] for seed in range(12)]
+    assert np.count_nonzero(np.array(p) < 0.05) <= 2
+
+
+def test_a_lone_plot_s_prediction_lies_between_its_value_and_the_average():
+    batches = replant(nursery(0, 1), "sick", batch="batch", of=60, model="none").batches
+    high = batches[batches.blue > 3 * batches.blue.mean()]
+    assert high.blup.between(batches.blue.mean(), 1.2 * high.blue).all()
+
+
+def test_a_series_whose_means_are_mostly_zero_still_finds_the_resistant_lines():
+    random = np.random.default_rng(0)
+    true = random.normal(0, 1, (80, 1))
+    linear = [true + level + random.normal(0, 1, (80, 2)) for level in (-7, -6, -6, -5, -3)]
+    frame = pd.concat([blocks(random.binomial(60, special.expit(x)), site=site) for site, x in enumerate(linear)])
+    result = season(frame, "y", batch="variety", by="site", of=60, report=False, jobs=1)
+    assert result.tests.p[0] < 0.001
+    assert stats.spearmanr(result.means.blup, true[:, 0]).statistic > 0.65
 
 
 def series(levels=(0.5, 3, 20)):
