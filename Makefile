@@ -54,6 +54,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.wrong_plots
 	$(BIN)/python -m benchmarks.strips
 	$(BIN)/python -m benchmarks.designs
+	$(BIN)/python -m benchmarks.kinds
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.series
 	$(BIN)/python -m benchmarks.agreement

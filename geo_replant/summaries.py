@@ -140,6 +140,7 @@ class Leader(TypedDict):
 
 class TrialLeader(Leader):
     unranked: list[str]
+    n_tied: int  # the others with just the same value
     n_plots: int
     usual_plots: float  # the median of all batches
 

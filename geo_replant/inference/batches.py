@@ -14,6 +14,7 @@ from geo_replant.inference.treatments import blues_on_own_scale
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import TrialLeader
+from geo_replant.trial.scale import Link
 
 NAMED_RIVALS = 20
 
@@ -45,7 +46,12 @@ def ranked(
     table: pd.DataFrame, spec: ModelSpec, fit: Fit, by: str, pairs: pd.DataFrame | None, adjust: str
 ) -> pd.DataFrame:
     """With the columns that compare the batches. ``pairs`` are their differences, if the F test found any."""
-    table = table.assign(rank=table[by].rank(ascending=spec.lower_is_better, method="min").astype("Int64"))
+    ranks = pd.DataFrame({"first": table[by], "blup": table["blup"]}, dtype=float).rank(
+        ascending=spec.lower_is_better, method="min"
+    )
+    if isinstance(spec.scale, Link):  # many means may be on a bound, and the surest of them comes first
+        ranks["first"] = (ranks["first"] * (len(table) + 1) + ranks["blup"].fillna(0)).rank(method="min")
+    table = table.assign(rank=ranks["first"].astype("Int64"))
     compared, testable = compared_batches(spec, fit), spec.batch_term not in untestable(spec, fit)
     table["reliability"] = pd.Series(fit.reliability[compared] if testable else np.nan, compared, float)
     if np.count_nonzero(table["n"]) <= letters.MOST_MEANS:
@@ -96,6 +102,7 @@ def best_batch(
         "last_value": others[by].iloc[-1],
         "n_rivals": None,
         "rivals": [],
+        "n_tied": int(np.sum(others[by] == best[by])),
         "n_plots": best["n"],
         "usual_plots": order["n"].median(),
         "unranked": list(table["batch"][table["rank"].isna() & (table["n"] > 0)]),

@@ -64,9 +64,7 @@ class EffectScale:
         """The legend's title, for the ticks that :meth:`tick` words."""
         if not self.scale["is_link"]:
             return f"effect on {self.scale['name']}"
-        if self.scale["transform"] == "log":
-            return f"{self.trait}, times that on average ground"
-        return f"{self.trait}, where average ground gives {significant(self.scale['mean'], 2)}"
+        return "times the average" if self.scale["transform"] == "log" else f"an average of {self.tick(0)} becomes"
 
     def tick(self, effect: float) -> str:
         """Under a link: an effect in the trait's own terms."""
@@ -77,10 +75,10 @@ class EffectScale:
         return significant(bottom + (top - bottom) * below / (below + above), 2 + (top > 10))
 
     def in_words(self, effect: float) -> str:
-        """Under a link: '2.0 times the aphids', or 'rust 35 in place of 20'."""
+        """Under a link: '2.0 times the aphids', or '35 in place of 20'."""
         if self.scale["transform"] == "log":
             return f"{self.tick(effect)[1:]} times the {self.trait}"
-        return f"{self.trait} {self.tick(effect)} in place of {self.tick(0)}"
+        return f"{self.tick(effect)} in place of {self.tick(0)}"
 
     def label(self, text: str) -> str:
         return f"{text} ({self.caution})" if self.caution else text

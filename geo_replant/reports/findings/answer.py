@@ -87,18 +87,22 @@ def leader(summary: ReplantSummary) -> list[str]:
     end, test = "lowest" if summary["options"]["lower_is_better"] else "highest", summary["batch_test"]
     value = told_apart(best["value"], best["next_value"])[0]
     margin = margin_text(best["value"], best["average"], summary["cv"] is not None)
-    standing = f"{value}, which is {margin} the average {say('batch')}"
+    standing = f"which is {margin} the average {say('batch')}"
     if test is None:
-        return [f"The {say('batches')} cannot be tested (see the warning). {best['batch']} is {end} at {standing}."]
+        return [
+            f"The {say('batches')} cannot be tested (see the warning). {best['batch']} is {end} at {value}, {standing}."
+        ]
     if test["p"] > LEVEL:
         verdict = f"The {say('batches')} do not differ by more than chance would give"
         if is_confounded(summary):
             verdict = f"The differences between {say('batches')} cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
     kind = "predicted" if summary["rank_by"] == "blup" else "corrected"
+    trait = f"share of {summary['trait']}" if summary["options"]["of"] else summary["trait"]
     if summary["direction"] == "unknown":
-        return [f"For {kind} {summary['trait']}, {extremes(best)} {no_best(summary['trait'])}"]
-    return [f"The best {say('batch')} is {best['batch']}, with a {kind} {summary['trait']} of {standing}."]
+        return [f"For the {kind} {trait}, {extremes(best)} {no_best(summary['trait'])}"]
+    what = f"mean of {value} for {trait}" if summary["scale"]["is_link"] else f"{trait} of {value}"
+    return [f"The best {say('batch')} is {best['batch']}, with a {kind} {what}, {standing}."]
 
 
 def _batches(summary: ReplantSummary) -> list[str]:
@@ -108,8 +112,10 @@ def _batches(summary: ReplantSummary) -> list[str]:
     differ = f"The {say('batches')} differ ({p_text(test['p'])}). {_least_difference(summary)}"
     if summary["direction"] == "unknown":
         return [*leader(summary), differ]
-    line = f"{leader(summary)[0]} Next is {best['next']}, at {told_apart(best['value'], best['next_value'])[1]}. "
-    line += rivals_sentence(best)
+    after = f"Next is {best['next']}, at {told_apart(best['value'], best['next_value'])[1]}."
+    if best["n_tied"]:
+        after = f"It shares that value with {count(best['n_tied'], 'other')}, and the predicted values set their order."
+    line = f"{leader(summary)[0]} {after} {rivals_sentence(best)}"
     if best["n_plots"] < max(best["usual_plots"], 2):
         line += f" The mean of {best['batch']} rests on only {count(best['n_plots'], 'plot')}."
     if best["unranked"]:
