@@ -27,9 +27,9 @@ def batch_table(own: OwnScale) -> pd.DataFrame:
         return pd.DataFrame(columns=names)
     codes, number = spec.batch.codes[spec.usable], len(spec.batch.names)
     if spec.is_replicated:
-        estimates = [*blues_on_own_scale(spec, fit), *own.blups()]
         lacking = ~np.isin(np.arange(number), compared_batches(spec, fit))
-        estimates = [np.where(lacking, np.nan, values) for values in estimates]
+        blues, errors = (np.where(lacking, np.nan, values) for values in blues_on_own_scale(spec, fit))
+        estimates = [blues, errors, *(np.where(lacking, np.nan, values) for values in own.blups(blues, errors))]
     else:
         estimates = [own.corrected_means, *np.full((3, number), np.nan)]
     columns = [spec.batch.names, np.bincount(codes, minlength=number), spec.batch_means(spec.values), *estimates]

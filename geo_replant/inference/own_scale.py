@@ -10,9 +10,9 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.models.design import model_cells
-from geo_replant.models.reweighting import untempered
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
+from geo_replant.reml.terms import divisor
 from geo_replant.trial.scale import Link, Scale
 
 
@@ -84,19 +84,22 @@ class OwnScale:
             levels[cell] = self._link.balancing(values, self._offsets[used], cell, weights)[cell] + self._at_target
         return link.back(self._levelled(levels, cell)), link.slope(shrunk, shrunk, np.full(len(shrunk), 1e-3))
 
-    def blups(self) -> tuple[Array, Array]:
-        """With their standard errors. Under a link, they come back along the line that gave the working values."""
-        link, working, batch, used = self.scale, self.spec.reweighted, self.spec.batch, self.spec.usable
-        values, errors = self.fit.blup.value, np.sqrt(self.fit.blup.variance)
-        if not (isinstance(link, Link) and working and batch) or self.spec.treatments:
-            return link.back_with_error(values, errors)
-        at = np.zeros(len(values))
-        at[batch.codes[used]] = working.levels[used] + self._at_target
-        slopes, step = link.slope(at, at, np.full(len(at), 1e-3)), np.nan_to_num(values - at)
-        curved, straight = link.back(at + step) - link.back(at), slopes * untempered(step)
-        means = link.back(at) + np.where(np.abs(curved) < np.abs(straight), curved, straight)  # which stays in range
-        levels = self._levelled(link.balancing(means, np.zeros(len(at)), np.arange(len(at))), batch.codes[used])
-        return link.back(levels), errors * slopes
+    def blups(self, blues: Array, errors: Array) -> tuple[Array, Array]:
+        """With their standard errors. Under a link, each corrected mean is drawn towards its group by its reliability.
+
+        The engine's own are on a scale that is only right near the expected values, and would overshoot far from them.
+        """
+        spec, fit, design = self.spec, self.fit, self.fit.posterior.design
+        if not (isinstance(self.scale, Link) and spec.batch):
+            return self.scale.back_with_error(fit.blup.value, np.sqrt(fit.blup.variance))
+        group, known = np.zeros(len(blues), int), np.isfinite(blues)
+        if spec.group:
+            group[spec.batch.codes[spec.usable]] = spec.group.codes[spec.usable]
+        reliability = np.where(design.is_check, 1.0, np.nan_to_num(fit.reliability))
+        doubts = np.where(known, 1 - reliability, 0.0)
+        centres = (np.bincount(group, doubts * np.nan_to_num(blues)) / divisor(np.bincount(group, doubts)))[group]
+        sizes = np.maximum(np.bincount(group, known), 1)[group]
+        return reliability * blues + doubts * centres, errors * np.sqrt(reliability + doubts / sizes)
 
     @property
     def _link(self) -> Link:

@@ -59,8 +59,8 @@ def response_of(spec: ModelSpec, fit: Fit, price_ratio: float) -> Response | Non
     doses = [values[np.isin(control, untreated)], *doses] if untreated else doses
     averaging = cells.of_levels(name, untreated)
     joint = fit.posterior.estimate(averaging @ cells.weights, jointly=True)
-    means, slopes = cells.on_own_scale(averaging, joint.value, np.sqrt(np.diag(joint.covariance)))
-    covariance, df = joint.covariance * np.outer(slopes, slopes), FTest.of(centred(joint)).den_df
+    (means, covariance), df = cells.on_own_scale(averaging, jointly=True), FTest.of(centred(joint)).den_df
+    covariance = covariance + 1e-12 * np.diag(covariance).max() * np.eye(len(means))  # a mean on a bound may be exact
     lowest, highest = sorted((sign * spec.scale.bottom, sign * spec.scale.top))
     found = fit_response(Levels(doses, sign * means, covariance, df, (lowest, highest)), price_ratio)
     figures, curve = found.figures, found.curve.assign(mean=sign * found.curve["mean"])

@@ -87,8 +87,8 @@ class Cells:
     def table(self, term: Term, differ: bool) -> pd.DataFrame:
         """On the trait's own scale. ``differ`` says whether the term's F test found anything."""
         rows = np.flatnonzero(self.factorial.sizes.any(axis=1)) if 0 in term else self.batches
-        averaging = self._means(term, rows)
-        means = self.fit.posterior.estimate(averaging @ self.weights, jointly=False)
+        averaging, tested = self._means(term, rows, equally=True), self._means(term, rows)
+        means = self.fit.posterior.estimate(tested @ self.weights, jointly=False)
         value, error = means.value, np.sqrt(means.covariance)
         sizes = self.factorial.sizes.ravel()
         if self.factorial.interacts:
@@ -96,27 +96,34 @@ class Cells:
         levels = [names for _, names in self._levels]
         levels[0] = [levels[0][row] for row in rows] if 0 in term else []
         index = pd.MultiIndex.from_product([levels[axis] for axis in term])
-        mean, slope = self.on_own_scale(averaging, value, error)
-        mean, error = (np.where(np.isnan(value), np.nan, each) for each in (mean, error * slope))
+        mean, variance = self.on_own_scale(averaging, jointly=False)
+        mean, own_error = (np.where(np.isnan(value), np.nan, each) for each in (mean, np.sqrt(variance)))
         table: dict[str, Any] = {"term": ":".join(self.factors(term)), "level": [":".join(level) for level in index]}
-        table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": error, "lsd": np.nan}
+        table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": own_error, "lsd": np.nan}
         if not self.is_testable(term):
             return pd.DataFrame(table | {"se": np.nan})
         for name, lsd in self._least_differences(term).items():
-            table[name] = np.where(np.isnan(value), np.nan, lsd * self.on_own_scale(averaging, value, lsd)[1])
+            scale = self.spec.scale
+            slope = own_error / (error.mean() or 1) if isinstance(scale, Link) else scale.slope(value, value, lsd)
+            table[name] = np.where(np.isnan(value), np.nan, lsd * slope)
         first = len(levels[term[0]])
         if differ and first <= letters.MOST_MEANS and self.is_testable(term[:1]):
-            table["letters"] = self._letters(averaging @ self.weights, value.reshape(first, -1))
+            table["letters"] = self._letters(tested @ self.weights, value.reshape(first, -1))
             table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
 
-    def on_own_scale(self, averaging: sparse.csr_matrix, values: Array, errors: Array) -> tuple[Array, Array]:
-        """Means over cells, and their slopes. Under a link, it is the cells' expected values that are averaged."""
-        scale = self.spec.scale
-        if not isinstance(scale, Link):
-            return scale.back(values), scale.slope(values, values, errors)
-        means, slopes = self._each_cell
-        return np.clip(averaging @ means, scale.bottom, scale.top), averaging @ slopes
+    def on_own_scale(self, averaging: sparse.csr_matrix, jointly: bool) -> tuple[Array, Array]:
+        """Means over cells, and their covariance. Under a link, it is the cells' expected values that are averaged."""
+        scale, posterior = self.spec.scale, self.fit.posterior
+        if isinstance(scale, Link):
+            means, slopes = self._each_cell
+            covariance = posterior.estimate(averaging @ sparse.diags(slopes) @ self.weights, jointly).covariance
+            return np.clip(averaging @ means, scale.bottom, scale.top), covariance
+        found = posterior.estimate(averaging @ self.weights, jointly)
+        slopes = scale.slope(
+            found.value, found.value, np.sqrt(np.diag(found.covariance) if jointly else found.covariance)
+        )
+        return scale.back(found.value), found.covariance * (np.outer(slopes, slopes) if jointly else slopes**2)
 
     @cached_property
     def _each_cell(self) -> tuple[Array, Array]:
@@ -127,13 +134,13 @@ class Cells:
     @property
     def of_batches(self) -> sparse.csr_matrix:
         """Weights on the cells for each batch's mean."""
-        return self._means((0,), np.arange(len(self.factorial.sizes)))
+        return self._means((0,), np.arange(len(self.factorial.sizes)), equally=True)
 
     def of_levels(self, name: str, controls: list[int]) -> sparse.csr_matrix:
         """The same for one treatment's levels. Before them comes the mean of these controls, if there are any."""
-        means = self._means(([own for own, _ in self._levels].index(name, 1),), self.batches)
+        means = self._means(([own for own, _ in self._levels].index(name, 1),), self.batches, equally=True)
         if controls:
-            untreated = self._means((self._control,), self.batches)[controls].mean(axis=0)
+            untreated = self._means((self._control,), self.batches, equally=True)[controls].mean(axis=0)
             means = sparse.vstack([sparse.csr_matrix(untreated), means], format="csr")
         return means
 
@@ -171,12 +178,25 @@ class Cells:
         sizes = [len(names) for _, names in self._levels[1:]]
         return [(batches, len(self.factorial.sizes)), *((np.arange(size), size) for size in sizes)]
 
-    def _means(self, term: Term, batches: Array) -> sparse.csr_matrix:
-        return self._across(term, [sparse.identity(size, format="csr")[at] for at, size in self._axes(batches)])
+    def _means(self, term: Term, batches: Array, equally: bool = False) -> sparse.csr_matrix:
+        picks = [sparse.identity(size, format="csr")[at] for at, size in self._axes(batches)]
+        return self._across(term, picks, equally)
 
-    def _across(self, term: Term, matrices: list[sparse.csr_matrix]) -> sparse.csr_matrix:
+    @cached_property
+    def _precision(self) -> list[Array | float]:
+        """Along each axis. Under a link, tests weigh the levels by it, or one on a bound would drown the rest."""
+        if (weights := self.factorial.weights) is None:
+            return [1.0] * len(self._levels)
+        crossed = weights[:, : int(np.prod(self.factorial.shape))].reshape(-1, *self.factorial.shape)
+        along = [np.moveaxis(crossed, axis, 0).reshape(size, -1).sum(axis=1) for axis, size in enumerate(crossed.shape)]
+        return [*along, 1.0]
+
+    def _across(self, term: Term, matrices: list[sparse.csr_matrix], equally: bool = False) -> sparse.csr_matrix:
         """Weights on the cells: these matrices along the term's axes, and averages along the others."""
-        averages = [np.isin(np.arange(size), at)[None] / len(at) for at, size in self._axes(self.batches)]
+        averages = []
+        for (at, size), precision in zip(self._axes(self.batches), self._precision):
+            weights = np.isin(np.arange(size), at) * (1.0 if equally else precision)
+            averages.append(weights[None] / weights.sum())
         parts = [sparse.csr_matrix(pair[axis in term]) for axis, pair in enumerate(zip(averages, matrices))]
         crossed = reduce(lambda left, right: sparse.kron(left, right, format="csr"), parts[1 : self._control])
         controls = len(self.factorial.controls)
@@ -190,8 +210,8 @@ class Cells:
 def blues_on_own_scale(spec: ModelSpec, fit: Fit) -> tuple[Array, Array]:
     """Each batch's corrected mean, and its standard error."""
     values, errors = fit.blue.value, np.sqrt(fit.blue.variance)
-    if cells := Cells.of(spec, fit, "none"):
-        means, slopes = cells.on_own_scale(cells.of_batches, values, errors)
-    else:
-        means, slopes = OwnScale(spec, fit).cells(values, errors)
+    if isinstance(spec.scale, Link) and (cells := Cells.of(spec, fit, "none")):
+        means, variances = cells.on_own_scale(cells.of_batches, jointly=False)
+        return means, np.sqrt(variances)
+    means, slopes = OwnScale(spec, fit).cells(values, errors)
     return means, errors * slopes

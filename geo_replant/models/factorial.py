@@ -19,6 +19,7 @@ from geo_replant.errors import InputError, listing, say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading.join import free_name
 from geo_replant.trial.columns import Factor
+from geo_replant.trial.scale import Link
 
 NAME = "treatments"  # of the design's block
 REST = "the rest"  # the level that the controls are compared with
@@ -34,6 +35,7 @@ class Factorial:
     cell: Array  # of each plot, as a flat index of ``sizes``; -1 for none
     sizes: Array  # fitted plots, a row for each batch and a column for each combination
     interacts: bool  # whether there are plots enough for each batch to respond in its own way
+    weights: Array | None  # under a link, the plots' total weight in each cell
 
     @classmethod
     def of(cls, spec: ModelSpec, batch: Factor | None) -> "Factorial":
@@ -58,7 +60,10 @@ class Factorial:
         fixed = sum(len(factor.names) - 1 for factor in spec.fixed.values()) + len(spec.covariates)
         spare = sizes.sum() - np.count_nonzero(sizes) - fixed
         interacts = bool(spare >= 2 and np.count_nonzero(sizes.any(axis=1)) > 1)
-        factorial = cls(levels, control.names, cell, sizes, interacts)
+        weights = None
+        if isinstance(spec.scale, Link) and spec.reweighted:
+            weights = np.bincount(cell[spec.usable], spec.weights[spec.usable], sizes.size).reshape(shape)
+        factorial = cls(levels, control.names, cell, sizes, interacts, weights)
         factorial._require_crossed(spec.batch_term)
         return factorial
 
@@ -88,12 +93,21 @@ class Factorial:
 
     @cached_property
     def columns(self) -> sparse.csr_matrix:
-        """A row for each cell. A batch that lacks a combination gets columns of its own, for those that it has."""
+        """A row for each cell. A batch that lacks a combination gets columns of its own, for those that it has.
+
+        Under a link, a batch's own effect weighs the combinations by their precision. One that leaves no disease says
+        nothing of the batches, and would otherwise drown those that do.
+        """
         batches, number = self.sizes.shape
-        parts = [sparse.kron(np.ones((batches, 1)), sum_to_zero(np.arange(number), number))]
+        contrasts = sum_to_zero(np.arange(number), number)
+        if self.weights is not None:
+            contrasts = sparse.csr_matrix(
+                contrasts.toarray() - self.weights.sum(axis=0) / self.weights.sum() @ contrasts
+            )
+        parts = [sparse.kron(np.ones((batches, 1)), contrasts)]
         if self.interacts:
             among = sum_to_zero(np.flatnonzero(self.complete), batches)
-            parts.append(sparse.kron(among, sum_to_zero(np.arange(number), number)))
+            parts.append(sparse.kron(among, contrasts))
             for batch in np.flatnonzero(~self.complete & (np.count_nonzero(self.sizes, axis=1) > 1)):
                 parts.append(sum_to_zero(batch * number + np.flatnonzero(self.sizes[batch]), self.sizes.size))
         return sparse.hstack(parts, format="csr")

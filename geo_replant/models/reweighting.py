@@ -29,6 +29,7 @@ SCORE_FLOOR = 0.8  # the rounding of scores next to a bound made their noise a f
 LEAST_SPREAD = 0.02  # of the levels' variance, over the variance of their errors
 FURTHEST = 25.0  # of a logit from zero, and of a logarithm from the mean one, which keeps weights above zero
 LINEAR_UP_TO = 3.0  # of (y − μ)/μ′: a count that is four times what is expected
+NO_NOISE = 1e-8  # on the link's scale: the replicates then agree exactly, as when all are on a bound
 STEPS = 25
 
 
@@ -68,15 +69,11 @@ def _tempered(departures: Array) -> Array:
     return departures * (1 + np.log(sizes)) / sizes
 
 
-def untempered(steps: Array) -> Array:
-    sizes = np.clip(np.abs(steps) / LINEAR_UP_TO, 1, 100)
-    return steps * np.exp(sizes - 1) / sizes
-
-
 def _around_the_mean(spec: ModelSpec, link: Link) -> Working:
-    """One step only. In further ones, the ground and the batches could part every yes from every no."""
-    at = np.full(len(spec.values), link.linear(spec.values[spec.usable].mean(keepdims=True))[0])
-    return Working(at + (spec.values - link.mean(at)) / link.derivative(at), spec.precision.weights, at, at)
+    """One step only. In further ones, the ground and the batches could part the values on the bounds from the rest."""
+    values = np.clip(spec.values, link.bottom, link.top)
+    at = np.full(len(values), link.linear(values[spec.usable].mean(keepdims=True))[0])
+    return Working(at + (values - link.mean(at)) / link.derivative(at), spec.precision.weights, at, at)
 
 
 def _by_samples(spec: ModelSpec, fit: Fit) -> Working:
@@ -121,13 +118,15 @@ class _Round:
         spec, link, used, cell = self.spec, self.link, self.spec.usable, model_cells(self.spec)
         values, offsets = np.clip(spec.values, link.bottom, link.top), self.fit.field_effect + self.fit.design_effect
         factor, whole = self._noise(cell, values, offsets)
+        if factor * np.median(self._sampling(self.spec.working)[used] + whole) < NO_NOISE:
+            return _around_the_mean(spec, link)
         offsets, cell = offsets - self._own_pull(cell), self._with_lone_plots_pooled(cell)
         levels, spread = self._first_levels(cell, offsets)
         centre = np.mean(levels[cell][used]) if link.transform == "log" else 0.0
         present = np.bincount(cell[used], minlength=len(levels)) > 0
         for _ in range(STEPS):  # Fisher scoring, for the most probable level of each cell
             at = np.clip(levels[cell] + offsets, centre - FURTHEST, centre + FURTHEST)
-            weights = spec.precision.weights / (max(factor, 1e-12) * (self._sampling(at) + whole))
+            weights = spec.precision.weights / (factor * (self._sampling(at) + whole))
             departures, of_plots = (values - link.mean(at)) / link.derivative(at), levels[cell]
             score, information = (np.bincount(cell[used], (weights * x)[used], len(levels)) for x in (departures, 1))
             step = (score - (levels - levels[present].mean()) / spread) / (information + 1 / spread)

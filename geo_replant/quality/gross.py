@@ -59,6 +59,7 @@ def screen(trial: Trial, spec: ModelSpec, judge: Callable[[ModelSpec], Fit], spa
     values, expected, others = spec.values[index], rest.scale.as_transform().back(expected), spec.values[rest.usable]
     is_dead, df = np.isin(index, suspected.dead), int(fit.effective_dimensions["residual"])
     is_far = np.where(is_dead, expected > NEAR_ZERO * np.median(others), sizes > suspects.limit(len(others), df))
+    is_far &= ~_agree_with_each_other(spec, index, is_far, expected)
     is_far |= (is_impossible := np.isin(index, impossible))
     is_spared = (
         spare_unreplicated & is_far & is_alone & ~is_impossible & ~_outside_all(values, is_far & is_alone, others)
@@ -66,16 +67,30 @@ def screen(trial: Trial, spec: ModelSpec, judge: Callable[[ModelSpec], Fit], spa
     furthest_first = np.lexsort((index, np.where(values == 0, 0, -np.abs(values - expected))))
     order = [j for j in furthest_first if is_far[j] and not is_spared[j]]
     batches = spec.batch.labels if spec.batch else np.full(len(spec.values), None)
+    totals = spec.precision.sizes if spec.precision.are_totals else np.ones(len(spec.values))  # as in the field notes
     figures = [
-        WrongPlot(plot=name, batch=batch, value=float(value), expected=float(usual), cause=_cause(value, usual, spec))
-        for name, batch, value, usual in zip(
-            trial.names[index[order]], batches[index[order]], values[order], expected[order]
+        WrongPlot(
+            plot=trial.names[plot],
+            batch=batches[plot],
+            value=float(value * totals[plot]),
+            expected=float(usual * totals[plot]),
+            cause=_cause(value, usual, spec),
         )
+        for plot, value, usual in zip(index[order], values[order], expected[order])
     ]
     if len(order) == len(index):
         return Screened(rest, index[order], figures)
     sound = spec.without(index[order]) if order else spec
     return Screened(replace(sound, unreplicated_outliers=tuple(index[is_spared])), index[order], figures)
+
+
+def _agree_with_each_other(spec: ModelSpec, index: Array, is_far: Array, expected: Array) -> Array:
+    """Whether most plots of a cell are far off, though by less than three times. The rest is then the odd part."""
+    values, cells = spec.values[index], spec.cells[index]
+    is_near = is_far & (values > expected / 3) & (values < 3 * expected) & bool(spec.studied)
+    sizes = np.bincount(spec.cells[spec.usable])
+    number = np.bincount(cells, is_near, len(sizes))
+    return is_near & ((number > 1) & (2 * number > sizes))[cells]
 
 
 def _outside_all(values: Array, is_judged: Array, others: Array) -> Array:

@@ -61,6 +61,14 @@ class Amounts:
         distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}
         if distinct - {"0", "1"} and all(label.casefold() in _TRUTHS for label in distinct):
             return pd.Series(labels, dtype=object).str.casefold().map(_TRUTHS).to_numpy(float)
+        is_word = pd.Series(labels, dtype=object).str.casefold().isin([*_YES, *_NO]).to_numpy()
+        if is_word.mean() > 0.5:
+            rows = np.flatnonzero(pd.Series(labels).isin(distinct - {"0", "1"}).to_numpy() & ~is_word)
+            found = (f"'{label}' ({place})" for label, place in zip(labels[rows], table.where(rows)))
+            raise InputError(
+                f"Column '{column}' of {table.name} holds yes and no, and {count(len(rows), 'cell')} with something "
+                f"else: {listing(found)}. Correct them, or list the codes for 'missing' with {say('--na-values')}."
+            )
         if distinct and all(map(_YEARLESS.fullmatch, distinct)):
             raise InputError(
                 f"The dates in '{column}' of {table.name}, such as {min(distinct)}, have no year. Write them as "

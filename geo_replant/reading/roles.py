@@ -66,7 +66,8 @@ class Role(Enum):
     SCORE = r"score|rating|scale|bonitur|(?<![a-z])(note|nota|cijfer)(?![a-z])|(?<!\d)[01] ?(-|to|_) ?(5|9|10)(?!\d)"
     YIELD = r"yield|yld|(?<![a-z])gy(?![a-z])|ertrag|opbrengst|rend[ei]m|(?<![a-z])(bu|t|dt|kg)[/_ ](ha|ac?)(?![a-z])"
     MEASUREMENT = YIELD + (
-        r"|height|weight|mass|length|width|diam|area|volume|days|date|moist|protein|ndvi|gewicht|h[oö]he"
+        r"|height|weight|mass|length|width|diam|area|volume|days|date|moist|protein|ndvi|gewicht|h(ö|oe?)he"
+        r"|l(ä|ae)nge|hoogte|lengte|altura|hauteur|longueur|poids|peso"
         r"|(?<![a-z])(kg|g|lbs?|cm|mm|dap|doy|tsw|tkw)(?![a-z])"
     )
     SCORED = (  # if its values are small whole numbers
@@ -75,6 +76,7 @@ class Role(Enum):
     )
     BETTER_WHEN_LOW = SCORED + (
         r"|incid|infect|infest|grain.?moist|sick|dead|mortal|lesion|audpc|virus|toxin|phytotox|shatter|sprout|befall"
+        r"|heading|anthesis|silking|flowering|maturity|(?<![a-z])(dh|dth|dtf)(?![a-z])"
         r"|aphid|larva|worm|nematod|beetle|thrips|(?<![a-z])(weeds?|pests?|mites?|insects?|fhb|don)(?![a-z])"
     )
     ZERO_ON_BARE_SOIL = r"cover|^(area|height|volume|canopy|lai|h_p\d\d|h_max)$"

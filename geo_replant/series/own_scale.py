@@ -51,8 +51,8 @@ class LinkedSeriesScale(SeriesScale):
     def _bounds(self) -> tuple[Array, Array]:
         """For each trial."""
         means = np.bincount(self.trial, self.observed) / np.bincount(self.trial)
-        least = 1e-6 * (np.ptp(self.observed) or 1.0)
-        below, above = (ROOM * np.maximum(room, least) for room in (means - self.scale.bottom, self.scale.top - means))
+        rooms = (means - self.scale.bottom, self.scale.top - means)  # a nearly clean site must not magnify its one spot
+        below, above = (ROOM * np.maximum(room, max(room.mean(), 1e-9)) for room in rooms)
         return self.scale.bottom - below, self.scale.top + above
 
     def forward(self, errors: Array, reliability: Array) -> tuple[Array, Array]:

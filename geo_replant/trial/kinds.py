@@ -40,10 +40,11 @@ SHARE_OF_A_TOTAL = TraitKind("share", 0.0, 1.0, True)
 
 
 def kind_of(trait: str, trials: Sequence[tuple[Array, Array]]) -> TraitKind:
-    """Each trial has the values and the batches of its plots. Most trials must be near a bound for the trait to be."""
+    """Each trial has its plots' values, and a code for each batch and treatment. Half must be near a bound to count."""
     trials = [(values[np.isfinite(values)], batches[np.isfinite(values)]) for values, batches in trials]
+    trials = [(values[alive], batches[alive]) for values, batches in trials for alive in [~_dead(values, batches)]]
     values, batches = (np.concatenate([np.zeros(0), *part]) for part in zip(*trials)) if trials else np.zeros((2, 0))
-    if not len(values) or (usual := _without_slips(values, batches)).min() < 0:
+    if not len(values) or (usual := _without_slips(trait, values, batches)).min() < 0:
         return TraitKind(passes_one=bool((values > 1).any()))
     name, low, high = _range(trait, usual)
     of_trials = [own for own in (each[np.isin(each, usual)] for each, _ in trials) if len(own) and np.ptp(own)]
@@ -62,13 +63,15 @@ def direction_of(trait: str, kind: TraitKind, is_lower: bool, is_higher: bool) -
     return "unknown" if kind.name == "score" or Role.BETTER_WHEN_LOW.fits(trait) else "higher"
 
 
-def _without_slips(values: Array, batches: Array) -> Array:
+def _without_slips(trait: str, values: Array, batches: Array) -> Array:
     """Less a few that are far above or below all the rest, unless two are of one batch."""
     few = int(min(max(2, MOST_SLIPS * len(values)), len(values) / 8))
     largest = HIGHEST_SCORE if np.array_equal(values, values.round()) else 1  # that is never a slip
     falling = np.sort(values)[::-1][: few + 1]
     gaps = np.flatnonzero((falling[:-1] > SLIP * falling[1:]) & (falling[1:] > 0) & (falling[:-1] > largest))
     is_high = values >= (falling[gaps[-1]] if len(gaps) else np.inf)
+    if Role.SCORE.fits(trait) and np.count_nonzero(values > HIGHEST_SCORE) <= few:
+        is_high = values > HIGHEST_SCORE
     is_low = values < min(-np.median(values) / 2, 0)
     is_slip = is_high | (is_low & (is_low.sum() <= few))
     odd = batches[is_slip][batches[is_slip] >= 0]
@@ -94,12 +97,12 @@ def _range(trait: str, values: Array) -> tuple[Name, float, float]:
         return "score", low, high
     if high <= 100 and (is_percentage or Role.PERCENTAGE.fits(trait) or _stops_at_100(values)):
         return "share", 0.0, 100.0
-    return "count" if is_whole and _crowds(_without_dead(values), NEAR) else "measurement", 0.0, np.inf
+    return "count" if is_whole and _crowds(values, NEAR) else "measurement", 0.0, np.inf
 
 
 def _is_score(trait: str, values: Array) -> bool:
     """Counts run out in a thin tail, where scores pile up at their top or start from 1."""
-    if Role.SCORE.fits(trait):
+    if Role.SCORE.fits(trait) or (Role.SCORED.fits(trait) and values.min() == 1):  # also as means of several
         return True
     if not np.array_equal(2 * values, (2 * values).round()):
         return False
@@ -111,7 +114,7 @@ def _is_score(trait: str, values: Array) -> bool:
 def _stops_at_100(values: Array) -> bool:
     if values.max() >= 96 and _crowds(100 - values, 2 * NEAR):
         return True
-    is_piled_up = _is_skewed(100 - values) or _crowds(_without_dead(values), NEAR)
+    is_piled_up = _is_skewed(100 - values) or _crowds(values, NEAR)
     return bool(values.max() >= 90 and _crowds(100 - values, 1.5 * NEAR) and is_piled_up)
 
 
@@ -120,18 +123,26 @@ def _is_near(trait: str, name: Name, low: float, high: float, values: Array) -> 
         return True
     if name == "score":
         return bool(np.mean((values <= 1) | ((values == high) & (high in (5, 9, 10)))) >= ON_THE_ENDS)
-    alive = _without_dead(values)
     if name == "measurement":  # a yield is added up and sold, so its differences count and not its ratios
-        return not Role.YIELD.fits(trait) and _crowds(alive, NEAR_FOR_A_MEASUREMENT) and _is_skewed(alive)
-    return _crowds(alive, NEAR) or (high < np.inf and _crowds(high - values, NEAR))
+        return not Role.YIELD.fits(trait) and _crowds(values, NEAR_FOR_A_MEASUREMENT) and _is_skewed(values)
+    if _crowds(values, NEAR) or high == np.inf:
+        return _crowds(values, NEAR)
+    is_bounded = Role.PERCENTAGE.fits(trait) or np.count_nonzero(values == high) > 1 or _is_skewed(high - values)
+    return is_bounded and _crowds(high - values, NEAR)  # a height may end just below 100 by chance
 
 
-def _without_dead(values: Array) -> Array:
-    """Less the plots near zero, if a gap parts them from the rest. They do not show that the trait runs down there."""
-    middle = np.median(values)
-    is_low, between = values <= middle / 5, np.count_nonzero((values > middle / 5) & (values <= middle / 2))
+def _dead(values: Array, batches: Array) -> Array:
+    """The plots near zero, if a gap parts them from the rest. They do not show that the trait runs down there.
+
+    Those of a batch whose plots are all so low do show it.
+    """
+    middle = np.median(values) if len(values) else 0.0
+    is_low, between = (values >= 0) & (values <= middle / 5), np.sum((values > middle / 5) & (values <= middle / 2))
     is_small_count = middle < LEAST_COUNT and np.array_equal(values, values.round())
-    return values if is_small_count or is_low.mean() > MOST_WRONG or 4 * between >= is_low.sum() else values[~is_low]
+    if is_small_count or is_low.mean() > MOST_WRONG or 4 * between >= is_low.sum():
+        return np.zeros(len(values), bool)
+    sizes, lows = (np.bincount(batches + 1, each)[batches + 1] for each in (None, is_low))
+    return is_low & ((lows < sizes) | (sizes == 1))
 
 
 def _crowds(distances: Array, near: float) -> bool:

@@ -16,6 +16,8 @@ from geo_replant.trial.ridges import Ridges
 from geo_replant.trial.scale import Link, Scale
 from geo_replant.values import one_of
 
+HEAVIEST = 8  # times the weight of nine plots in ten; by judgement, to catch a lost decimal point
+
 
 def read_scale(columns: Columns, options: TrialOptions, kind: TraitKind, values: Array, usable: Array) -> Scale:
     asked = one_of(options.transform or "auto", options_of(Nature)["transform"].choices, "--transform")
@@ -44,7 +46,7 @@ def read_precision(
 ) -> Precision:
     """``totals`` are those of the plots, or for a plot with samples their mean."""
     plots = len(columns.plots.frame)
-    weights = _weights(columns, options.weight) if options.weight else np.ones(plots)
+    weights = _weights(columns, options.weight, options.as_given) if options.weight else np.ones(plots)
     sizes, variance = np.ones(plots), None
     if ridges:
         sizes, variance = ridges.sizes(plots), variance_within(ridges.values, ridges.plot)
@@ -58,7 +60,7 @@ def read_precision(
     return Precision(weights, np.where(sizes > 0, sizes, 1.0), None if is_share else variance, is_share)
 
 
-def _weights(columns: Columns, name: str) -> Array:
+def _weights(columns: Columns, name: str, as_given: bool) -> Array:
     """NaN for a plot whose weight is zero or is lacking."""
     values = columns.numbers(name, "--weight")
     if len(negative := np.flatnonzero((values < 0) & (True if columns.wanted is None else columns.wanted))):
@@ -66,4 +68,13 @@ def _weights(columns: Columns, name: str) -> Array:
             f"Column '{name}' ({say('--weight')}) is negative for {count(len(negative), 'plot')}: "
             f"{listing(columns.name(negative), 8)}. A weight is a size, such as a number of plants or an area."
         )
-    return np.where(values > 0, values, np.nan)
+    known = np.where((values > 0) & (True if columns.wanted is None else columns.wanted), values, np.nan)
+    if not as_given and np.isfinite(known).any():
+        usual = np.nanquantile(known, 0.9, method="lower")
+        if len(heavy := np.flatnonzero(known > HEAVIEST * usual)):
+            raise InputError(
+                f"Column '{name}' ({say('--weight')}) is at most {usual:g} in most plots, but over {HEAVIEST} times "
+                f"that in: {listing(columns.name(heavy), 8)}. Such a plot would decide the result alone. Correct it, "
+                f"or add {say('--as-given')} if it is right."
+            )
+    return known

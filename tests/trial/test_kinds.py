@@ -46,6 +46,7 @@ def aphids(seed=0):
         ("severity", (100 * special.expit(Z - 3)).round(), "share", True),
         ("lodging", np.clip(2 + 2 * Z, 1, 9).round(), "score", True),
         ("vigour score", np.clip(5 + Z, 1, 9).round(), "score", False),
+        ("score", np.append(np.clip(3 + 2 * Z, 1, 9).round(), 12), "score", True),
         ("y", 1 * (Z > 0), "yes_no", True),
     ],
 )
@@ -136,7 +137,7 @@ def test_a_count_above_its_total_is_set_aside_and_a_wrong_total_is_refused():
     frame = blocks(np.random.default_rng(0).binomial(20, 0.4, (8, 3)), n=20, few=3)
     frame.loc[5, "y"], frame.loc[9, "n"] = 25, 0
     result = replant(frame, "y", batch="variety", of="n")
-    assert [plot["cause"] for plot in result.summary["wrong_plots"]] == ["above total"]
+    assert [(plot["cause"], plot["value"]) for plot in result.summary["wrong_plots"]] == [("above total", 25)]
     assert "totals_lacking" in result.summary["warning_codes"]
     with pytest.raises(InputError, match="no count out of --of few"):
         replant(frame, "y", batch="variety", of="few")
@@ -205,6 +206,42 @@ def test_treatments_and_a_dose_are_means_of_the_counts():
     assert result.response["mean"].min() >= 0
     with pytest.raises(Question, match="--lower-is-better"):
         replant(frame, "weeds", batch="variety", dose="rate")
+
+
+def test_a_fungicide_that_works_does_not_hide_the_varieties():
+    sprayed, variety, rep = np.indices((2, 5, 4)).reshape(3, -1)
+    severity = (np.array([12, 22, 42, 53, 68])[variety] + np.random.default_rng(0).normal(0, 4, 40)) * (1 - sprayed)
+    frame = pd.DataFrame({"sprayed": sprayed, "variety": variety, "rep": rep, "severity": severity})
+    result = replant(frame, "severity", batch="variety", treatment="sprayed", lower_is_better=True)
+    assert result.tests.p[:2].max() < 0.01
+    np.testing.assert_allclose(result.batches.blup, frame.groupby("variety").severity.mean(), atol=4)
+
+
+@pytest.mark.parametrize(("untreated", "treated"), [(0, 100), (5, 100), (1, 9)])
+def test_replicates_that_agree_exactly_differ_from_the_control(untreated, treated):
+    result = replant(blocks([[untreated] * 4] + [[treated] * 4] * 6), "y", batch="variety")
+    assert result.tests.p[0] < 0.001
+    np.testing.assert_allclose(result.batches.blup, [untreated] + [treated] * 6, atol=0.01)
+
+
+def test_plots_that_agree_are_not_set_aside_for_the_one_that_does_not():
+    values = np.array([0, 13, 40, 62, 80, 86])[:, None] + np.random.default_rng(0).uniform(0, 0.8, (6, 4))
+    values[1, 1] = 19
+    result = replant(blocks(values), "y", treatment="variety")
+    assert len(result.summary["set_aside"]) <= 1
+
+
+def test_one_spot_at_a_clean_site_does_not_change_the_order():
+    random, true = np.random.default_rng(0), np.linspace(2, 7, 10)[:, None]
+    sick = [blocks(np.clip(true + random.normal(0, 0.6, (10, 3)), 1, 9).round(), site=site) for site in "AB"]
+    frame = pd.concat([*sick, blocks(1 + (np.arange(30) == 9).reshape(10, 3), site="Dry")])
+    means = season(frame, "y", batch="variety", by="site", low="y", report=False, jobs=1).means
+    assert means["mean"].corr(means.blup) > 0.99
+
+
+def test_a_slip_among_yes_and_no_is_named_alone():
+    with pytest.raises(InputError, match="1 cell with something else: 'yse'"):
+        replant(blocks([["Yes", "no", "yse"], ["no", "no", "yes"], ["yes", "no", "no"]]), "y", batch="variety")
 
 
 def nursery(seed, differ):

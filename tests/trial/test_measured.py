@@ -82,6 +82,8 @@ def test_a_plot_without_weight_is_left_out_and_a_negative_weight_is_refused():
     assert "gaps" in result.summary["warning_codes"]
     with pytest.raises(InputError, match="negative"):
         replant(frame.assign(area=-1), "value", weight="area")
+    with pytest.raises(InputError, match="would decide the result alone"):
+        replant(frame.assign(area=np.where(frame.id == 7, 1000, 10)), "value", weight="area")
 
 
 @pytest.mark.parametrize(("plot_sd", "ratio"), [(0.1, (5, 12.1)), (10.0, (1, 1.3))])

@@ -98,10 +98,14 @@ def leader(summary: ReplantSummary) -> list[str]:
             verdict = f"The differences between {say('batches')} cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]
     kind = "predicted" if summary["rank_by"] == "blup" else "corrected"
-    trait = f"share of {summary['trait']}" if summary["options"]["of"] else summary["trait"]
+    trait = f"the share of {summary['trait']}" if summary["options"]["of"] else summary["trait"]
     if summary["direction"] == "unknown":
-        return [f"For the {kind} {trait}, {extremes(best)} {no_best(summary['trait'])}"]
-    what = f"mean of {value} for {trait}" if summary["scale"]["is_link"] else f"{trait} of {value}"
+        return [f"Of the {kind} values for {trait}, {extremes(best)} {no_best(summary['trait'])}"]
+    what = (
+        f"mean of {value} for {trait}"
+        if summary["scale"]["is_link"] or summary["options"]["of"]
+        else f"{trait} of {value}"
+    )
     return [f"The best {say('batch')} is {best['batch']}, with a {kind} {what}, {standing}."]
 
 
