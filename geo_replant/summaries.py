@@ -40,7 +40,7 @@ class ScaleFigures(TypedDict):
     shift: float
     bottom: float | None  # the trait's bounds
     top: float | None
-    mean: float  # of the plots, on the trait's own scale
+    usual: float  # on the trait's own scale: the plots' mean, or under a link the value on average ground
     name: str
 
 

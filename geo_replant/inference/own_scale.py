@@ -48,18 +48,24 @@ class OwnScale:
         link, working = self.scale, self.spec.reweighted
         if not (isinstance(link, Link) and working):
             moved = link.forward(values) - self._offsets[plots] + self._at_target
-            return link.back(
-                np.where(np.isfinite(moved) | (values == link.bottom) | (values == link.top), moved, np.nan)
-            )
-        here, there = (
-            link.mean(working.levels + self._offsets)[plots],
-            link.back(working.levels + self._at_target)[plots],
-        )
+            is_on_a_bound = (values == link.bottom) | (values == link.top)
+            return link.back(np.where(np.isfinite(moved) | is_on_a_bound, moved, np.nan))
+        here = link.mean(working.levels + self._offsets)[plots]
+        there = link.back(working.levels + self._at_target)[plots]
         is_low = (values <= here) | (link.transform == "log")
         bound = np.where(is_low, link.bottom, link.top)
         with np.errstate(invalid="ignore", divide="ignore"):
             moved = np.where(values == bound, bound, bound + (values - bound) * (there - bound) / (here - bound))
         return np.where(link.kind.is_impossible(values), np.nan, np.clip(moved, link.bottom, link.top))
+
+    @cached_property
+    def on_average_ground(self) -> float:
+        """The trait where the field effect is zero. Under a link that is not the mean, which a few hot spots raise."""
+        values, link = self.spec.values[self.spec.usable], self.spec.scale
+        if not isinstance(link, Link):
+            return float(values.mean())
+        level = link.balancing(values, self.fit.field_effect[self.spec.usable], np.zeros(len(values), int))
+        return float(link.mean(level)[0])
 
     @cached_property
     def corrected_means(self) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
+from geo_replant.inference.own_scale import OwnScale
 from geo_replant.models.design import problem_of
 from geo_replant.models.none import fit_without_field
 from geo_replant.models.spec import ModelSpec
@@ -23,7 +24,7 @@ JOINT_GAIN = CLEAR_GAIN + 2  # for the field, rows, columns and blocks together,
 LOW_HERITABILITY = 0.3  # by judgement: most of the spread of the means is then noise. It changes no number.
 
 
-def trial_summary(command: str, trial: Trial, spec: ModelSpec) -> TrialFigures:
+def trial_summary(command: str, trial: Trial, spec: ModelSpec, fit: Fit | None = None) -> TrialFigures:
     scale = spec.scale
     return {
         **stamp(command),
@@ -43,7 +44,7 @@ def trial_summary(command: str, trial: Trial, spec: ModelSpec) -> TrialFigures:
             "shift": 0.0 if isinstance(scale, Link) else scale.shift,
             "bottom": scale.bottom if np.isfinite(scale.bottom) else None,
             "top": scale.top if np.isfinite(scale.top) else None,
-            "mean": spec.values[spec.usable].mean(),
+            "usual": spec.values[spec.usable].mean() if fit is None else OwnScale(spec, fit).on_average_ground,
             "name": spec.working_name,
         },
         "layout": _layout(trial.geometry),

@@ -64,15 +64,19 @@ class EffectScale:
         """The legend's title, for the ticks that :meth:`tick` words."""
         if not self.scale["is_link"]:
             return f"effect on {self.scale['name']}"
-        return "times the average" if self.scale["transform"] == "log" else f"an average of {self.tick(0)} becomes"
+        return (
+            "times that on average ground"
+            if self.scale["transform"] == "log"
+            else f"value, if average ground gives {self.tick(0)}"
+        )
 
     def tick(self, effect: float) -> str:
         """Under a link: an effect in the trait's own terms."""
         if self.scale["transform"] == "log":
             return f"×{significant(np.exp(effect), 2)}"
         bottom, top = self.scale["bottom"] or 0.0, self.scale["top"] or 1.0
-        below, above = (self.scale["mean"] - bottom) * np.exp(effect), top - self.scale["mean"]
-        return significant(bottom + (top - bottom) * below / (below + above), 2 + (top > 10))
+        below, above = (self.scale["usual"] - bottom) * np.exp(effect), top - self.scale["usual"]
+        return significant(bottom + (top - bottom) * below / (below + above), 2 + (top > 1))
 
     def in_words(self, effect: float) -> str:
         """Under a link: '2.0 times the aphids', or '35 in place of 20'."""

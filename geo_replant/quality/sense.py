@@ -21,6 +21,7 @@ from geo_replant.trial.geometry import Geometry
 # Standard errors of the batch's own mean. On the 26 maize sites of 2023, sound fits stay below 0.9. The four whose
 # inbreds are taken for ground, if no column shows them, reach 1.6 to 4.7.
 FAR = 1.25
+LARGE = 0.75  # of the batches' SD as well, since a precise trial has tiny errors; by judgement
 FEWEST = 5  # batches that are so far off; by judgement
 ROUNDS = 3  # in which a set takes in its gaps; by judgement
 SET = "set apart"
@@ -41,7 +42,8 @@ def senseless(spec: ModelSpec, fit: Fit) -> Array:
     """The batches whose BLUPs are far off, if there are enough of them to doubt the fit."""
     if not spec.is_replicated or not fit.heritability:
         return np.zeros(0, int)
-    far = np.flatnonzero(np.abs(_excess(spec, fit)) > FAR * np.sqrt(fit.blue.variance))
+    least = np.maximum(FAR * np.sqrt(fit.blue.variance), LARGE * np.sqrt(fit.variances["batch"]))
+    far = np.flatnonzero(np.abs(_excess(spec, fit)) > least)
     return far if len(far) >= FEWEST else far[:0]
 
 

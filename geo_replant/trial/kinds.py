@@ -84,8 +84,7 @@ def _without_slips(trait: str, values: Array, batches: Array) -> Array:
 def _range(trait: str, values: Array) -> tuple[Name, float, float]:
     low, high, is_whole = float(values.min()), float(values.max()), np.array_equal(values, values.round())
     is_percentage = Role.PERCENT_SIGN.fits(trait)
-    is_count = Role.COUNT.fits(trait) and not is_percentage
-    if is_count:
+    if Role.COUNT.fits(trait) and not is_percentage:
         return "count", 0.0, np.inf
     if is_whole and (low, high) == (0, 1) and not is_percentage:
         return "yes_no", 0.0, 1.0

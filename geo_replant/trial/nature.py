@@ -1,4 +1,4 @@
-"""Reading the options on the nature of the trait: its scale, and how precisely each plot was measured."""
+"""Reading the nature of the trait: its kind and scale, and how precisely each plot was measured."""
 
 import numpy as np
 
@@ -8,15 +8,27 @@ from geo_replant.notes import Note
 from geo_replant.options import options_of
 from geo_replant.reading.gathering import variance_within
 from geo_replant.trial.columns import Columns
-from geo_replant.trial.kinds import SHARE_OF_A_TOTAL, TraitKind
+from geo_replant.trial.kinds import SHARE_OF_A_TOTAL, TraitKind, kind_of
 from geo_replant.trial.measured import require_within_totals
 from geo_replant.trial.options import Nature, TrialOptions
 from geo_replant.trial.precision import Precision
 from geo_replant.trial.ridges import Ridges
+from geo_replant.trial.runs import crossed
 from geo_replant.trial.scale import Link, Scale
+from geo_replant.trial.terms import Factors
 from geo_replant.values import one_of
 
 HEAVIEST = 8  # times the weight of nine plots in ten; by judgement, to catch a lost decimal point
+
+
+def read_kind(trait: str, values: Array, usable: Array, factors: Factors, ridges: Ridges | None) -> TraitKind:
+    """From the ridges' own values if there are any, as their plots' means do not reach the ends of the range."""
+    studied = [factor.codes for factor in (factors.batch, *factors.treatments.values()) if factor]
+    cells = crossed(*studied) if studied else np.full(len(values), -1)
+    if ridges is None:
+        return kind_of(trait, [(values[usable], cells[usable])])
+    used = (ridges.plot >= 0) & usable[ridges.plot]
+    return kind_of(trait, [(ridges.values[used], cells[ridges.plot[used]])])
 
 
 def read_scale(columns: Columns, options: TrialOptions, kind: TraitKind, values: Array, usable: Array) -> Scale:

@@ -25,13 +25,12 @@ from geo_replant.reading.table import Names, column_name
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.exclusions import excluded_plots, read_patches
 from geo_replant.trial.geometry import Geometry
-from geo_replant.trial.kinds import TraitKind, direction_of, kind_of
+from geo_replant.trial.kinds import TraitKind, direction_of
 from geo_replant.trial.measured import Measured, Readings
-from geo_replant.trial.nature import read_precision, read_scale
+from geo_replant.trial.nature import read_kind, read_precision, read_scale
 from geo_replant.trial.options import PLOTS, TRAIT, TrialOptions
 from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, place, require_plots
 from geo_replant.trial.ridges import Ridges, read_ridges
-from geo_replant.trial.runs import crossed
 from geo_replant.trial.tables import read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, label_columns, named_columns, require_separate
 from geo_replant.trial.trial import Trial
@@ -100,9 +99,7 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...], kind:
     )
     day_zero, positions = _day_zero(columns, options), geometry.line_columns.values() if geometry else ()
     is_comparison = bool(factors.batch or factors.treatments)  # otherwise there is no design to read
-    studied = [factor.codes for factor in (factors.batch, *factors.treatments.values()) if factor]
-    batches = crossed(*studied) if studied else np.full(len(values), -1)
-    kind = kind or (TraitKind() if day_zero else kind_of(options.trait, [(values[usable], batches[usable])]))
+    kind = kind or (TraitKind() if day_zero else read_kind(options.trait, values, usable, factors, ridges))
     scale = read_scale(columns, options, kind, values, usable)
     measuring = [*readings.columns, options.weight or "", columns.samples[0] if columns.samples else ""]
     return Trial(

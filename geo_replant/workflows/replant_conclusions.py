@@ -67,7 +67,7 @@ def conclude(
     notes += assumptions.covariate_warnings(trial, spec, analysis.summary["covariates"])
     notes += assumptions.model_warnings(spec, fit) + ([Note("senseless_blups", batches_off=off)] if off else [])
     summary: ReplantSummary = {
-        **trial_summary("replant", trial, spec),
+        **trial_summary("replant", trial, spec, fit),
         "model": spec.model.name,
         "formula": formula_of(trial, spec, fit),
         **fit_summary(spec, fit, list(trial.names[columns["outlier"] > 0])),

@@ -332,6 +332,7 @@ run(
     f"curves {FLOWN} --trait Canopy --date DAP --id Plot -o out/curves.csv",
     "replant out/curves.csv --trait t_rise --batch Gen --row Row --col Range --lower-is-better -o out/replant",
     quick=True,
+    check=sense.no_group_is_invented,
 )
 run(
     "potato-table-season",  # nothing had emerged on the first day

@@ -11,7 +11,7 @@ import pandas as pd
 import rasterio
 
 from geo_replant import summaries as summary_types
-from geo_replant.trial.scale import Scale
+from geo_replant.trial.scale import Link, Scale
 
 # What a fault in building a sentence leaves in it.
 DEBRIS = re.compile(r"\b(nan|None|inf|np\.\w+)\b|[{}]|<NA>|Traceback|Unexpected failure")
@@ -73,10 +73,17 @@ def maps_are_possible(folder):
             continue
         plots = gpd.read_file(path.with_name(f"corrected.{summary['options']['format']}")).dropna(subset="resid")
         values = plots.raw.to_numpy()
-        if (scale := summary["scale"])["transform"]:  # a link has no shift, and its map may reach past any value
-            shift = values[values > scale["bottom"]].min() / 20 if scale["is_link"] else scale["shift"]
-            values = Scale(scale["transform"], shift, scale["bottom"], scale["top"] or np.inf).forward(values)
         assert summary["map_fault"] is None, path
+        if (scale := summary["scale"])[
+            "is_link"
+        ]:  # the usual value, on the most extreme ground, is one that plots have
+            link = Link(scale["transform"], 0.0, scale["bottom"], scale["top"] or np.inf)
+            ends = link.mean(link.linear(np.array([scale["usual"]])) + plots.fld_eff.agg(["min", "max"]).to_numpy())
+            slack = np.ptp(values) / 20
+            assert values.min() - slack <= ends[0] <= ends[1] <= values.max() + slack, path
+            continue
+        if scale["transform"]:
+            values = Scale(scale["transform"], scale["shift"], 0.0, scale["top"] or np.inf).forward(values)
         assert plots.fld_eff.std(ddof=0) <= values.std(), path
         assert (plots.fld_eff + plots.dsn_eff).std() >= 0.8 * plots.fld_eff.std(), path
         with rasterio.open(path.with_name("field_effect.tif")) as raster:
@@ -204,3 +211,7 @@ def lodging_is_a_share_and_yield_is_plain(folder):
     assert [each["scale"].startswith("logit") for each in summary["across_sites"]] == [False, True]
     means = pd.read_csv(folder / "season/means.csv")
     assert means.blup[means.trait.str.contains("Lodging")].between(0, 1).all()
+
+
+def no_group_is_invented(folder):
+    assert json.loads((folder / "replant/summary.json").read_text())["group"] is None

@@ -324,6 +324,13 @@ def test_both_directions_are_refused():
         replant(table(), "value", lower_is_better=True, higher_is_better=True)
 
 
+def test_ridges_keep_scores_that_no_plot_s_mean_reaches():
+    plots = layer().assign(score=lambda frame: (frame.value - 48).clip(2, 8).round())
+    ridges = pd.concat([plots.assign(score=plots.score + step) for step in (-1, 1)])
+    result = replant(plots.drop(columns="score"), "score", ridges=ridges, id="id", batch="batch")
+    assert (result.ridges.corrected.min(), result.ridges.corrected.max()) == (1, 9)
+
+
 def test_the_sample_stays_on_the_plain_scale():
     result = replant(SAMPLE / "site_a/plots.shp", "canopy", ridges=SAMPLE / "site_a/ridges.shp", batch="batch")
     assert result.summary["scale"]["transform"] is None

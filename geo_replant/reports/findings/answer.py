@@ -50,8 +50,8 @@ def extremes(first: Leader) -> str:
 
 def no_best(trait: str, lower: str = "--lower-is-better", higher: str = "--higher-is-better") -> str:
     return (
-        f"None is called the best, because '{trait}' could be better high or low, and rank 1 is just the highest. Say "
-        f"which with {say(lower)} or {say(higher)}."
+        f"Neither is called the best, because '{trait}' could be better high or low, and rank 1 is just the highest. "
+        f"Say which with {say(lower)} or {say(higher)}."
     )
 
 

@@ -80,8 +80,8 @@ def _series_sections(series: SeriesAnalysis) -> list[Section]:
     means = series.means.drop(columns=["trait", "when"]).sort_values("rank", kind="stable")
     checks, ranked = series.summary["checks"], series.predicted.loc[means["batch"]]
     error, is_known = "blup_se" if by == "blup" else "se", series.summary["direction"] != "unknown"
-    best, good, well = ("best", "good", "does badly" if lowest else "does well")
-    best, good, well = (best, good, well) if is_known else ("highest", "high", "is high")
+    best, good = ("best", "good") if is_known else ("highest", "high")
+    well = "does badly" if lowest else "does well" if is_known else "is high"
     ahead, behind = ("ahead of", "behind") if is_known else ("above", "below")
     sections = [
         Section(
