@@ -229,8 +229,17 @@ def test_the_inbreds_among_the_maize_hybrids(data):
     assert result.summary["field_effect"]["min"] > -20
 
 
-def test_sets_that_no_column_shows_and_no_group_mends_are_a_question(data):
+def test_the_inbreds_are_found_also_where_no_column_shows_them(data):
     book = pd.read_csv(data / "maize/g2f_2023.csv", low_memory=False).query("`Field-Location` == 'ILH1'")
+    result = replant(book[["Pedigree", "Range", "Pass", "Grain Yield (bu/A)"]], "Grain Yield (bu/A)", batch="Pedigree")
+    inbreds = result.batches[result.batches.batch.isin(book.Pedigree[book.Experiment == "HIP_Inbred"])]
+    assert inbreds.blup.mean() == pytest.approx(53, abs=5)
+
+
+def test_a_set_that_no_group_mends_is_a_question(monkeypatch):
+    frame = made(simulated.set_apart).drop(columns="part")
+    frame["y"] += frame.pop("true") + simulated.effects(np.random.default_rng(1), frame, 1.0, "variety")
+    monkeypatch.setattr("geo_replant.decisions.with_set_apart", lambda geometry, spec, fit: (spec, []))
     with pytest.raises(Question) as asked:
-        replant(book[["Pedigree", "Range", "Pass", "Grain Yield (bu/A)"]], "Grain Yield (bu/A)", batch="Pedigree")
+        replant(frame, "y", batch="variety")
     assert asked.value.option == "--group"
