@@ -154,8 +154,8 @@ class Nature:
     of: Any = option(
         "column", "Out of (total)",
         "The trait is a count out of this total, such as sick plants of all plants: a column, or one number for all "
-        "plots. The results are shares.",
-        metavar="COL|N", also_of=("ridges", "fieldbook"), typed="Out of (total), as a number", takes="str or float",
+        "plots. The results are shares. In a season, TRAIT=TOTAL is for one trait alone.",
+        metavar="COL|N", also_of=("ridges", "fieldbook"), typed="Out of (total), typed", takes="str or float",
     )  # fmt: skip
     weight: str | None = option(
         "column", "Weight", "How much each plot counts, such as its number of plants or its area.", also_of=BOOK

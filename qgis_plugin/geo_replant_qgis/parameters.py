@@ -43,7 +43,7 @@ def typed_name(option: Entry) -> str:
 
 
 def _typed_after(option: Entry) -> str:
-    """The option after which its text box stands. The trait's is of use only for a long table."""
+    """The option after which its text box stands. The trait's is for a formula, or for a long table."""
     return "long" if option.name == "trait" else str(option.name)
 
 

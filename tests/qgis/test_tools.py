@@ -93,6 +93,21 @@ def test_a_long_book_on_two_columns_with_fillers_and_a_field_map(qgis, tmp_path)
     assert pd.read_csv(tmp_path / "a_whole_values.csv").note[0] == "x" * 300
 
 
+def test_a_formula_out_of_a_total(qgis, tmp_path):
+    frame = plain(0).assign(well=lambda frame: frame["plot"] % 7 + 12, plants=20)
+    frame.to_csv(tmp_path / "plots.csv", index=False)
+    wanted = geo_replant.replant(frame, "sick=max(20-well, 0)", batch="batch", of=20).batches.blue
+    common = {
+        "INPUT": tmp_path / "plots.csv",
+        "TRAIT_NAME": "sick=max(20-well, 0)",
+        "BATCH": ["batch"],
+        "REPORT": False,
+    }
+    for total in ({"OF": "plants"}, {"OF_NAME": "20"}):
+        found = pd.read_csv(results(qgis.run("replant", common | total))["OUTPUT_BATCHES"])
+        np.testing.assert_allclose(found.blue, wanted, rtol=1e-4)
+
+
 def test_tools_agree_with_the_command_line(qgis):
     tools = qgis.describe()
     del tools["plots_or_grid"]  # a step of the model, which the toolbox hides
