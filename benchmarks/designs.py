@@ -3,18 +3,16 @@
 python -m benchmarks.designs
 """
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import geo_replant
-from benchmarks import honesty
 from benchmarks.common import Scoreboard, finish
 from benchmarks.designed_trials import KINDS, WITH_SETS, effects, never_randomised
+from benchmarks.honesty import runs
 
-runs = partial(honesty.runs, number=200)
 EFFECT = 0.7  # the SD of the real effects, in SDs of the noise on a row
 
 

@@ -52,8 +52,8 @@ def blup_run(model: str, data: Path | None, seed: int) -> dict[str, float]:
     return {"covered": 100 * np.mean((error - error.mean()).abs() <= 1.96 * batches.blup_se)}
 
 
-def runs(work: Any, *arguments: Any, number: int = RUNS) -> pd.DataFrame:
-    return pd.DataFrame(in_parallel(partial(work, *arguments), range(FIRST_SEED, FIRST_SEED + number)))
+def runs(work: Any, *arguments: Any) -> pd.DataFrame:
+    return pd.DataFrame(in_parallel(partial(work, *arguments), range(FIRST_SEED, FIRST_SEED + RUNS)))
 
 
 def measure(model: str, board: Scoreboard) -> dict[str, str]:
