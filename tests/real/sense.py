@@ -124,7 +124,8 @@ def predictions_make_sense(folder):
             beyond = np.maximum(
                 np.minimum(batches.blue, mean) - batches.blup, batches.blup - np.maximum(batches.blue, mean)
             )
-            assert (beyond <= 1.5 * batches.blue_se + 1e-9).all(), path
+            errors = batches[["blue_se", "blup_se"]].max(axis=1)  # without replicates, the two have different maps
+            assert (beyond <= 1.5 * errors + 1e-9).all(), path
 
 
 def the_design_need_not_be_named(folder):
