@@ -189,13 +189,13 @@ def possible_map(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     """A model with an impossible map gives way to the first simpler one whose map is possible, or to none."""
     if trial.geometry is None or not (fault := fault_of(trial.geometry, spec, context.fit(spec))):
         return spec, []
+    if trial.as_given:
+        return spec, [Note("impossible_map", fault=FAULTS[fault])]
     simpler = {}
     if not spec.prior.ceiling and (fault == "too large" or not spec.lines):
         simpler["variance_ceiling"] = spec.with_ceiling()
     if spec.lines:
         simpler["lines_dropped"] = replace(spec, lines={}).with_ceiling()
-    if trial.as_given:
-        return spec, [Note("impossible_map", fault=FAULTS[fault])]
     for code, other in simpler.items():
         if (fit := context.fit(other)).converged and not fault_of(trial.geometry, other, fit):
             return other, [Note(code, fault=FAULTS[fault])]

@@ -19,6 +19,7 @@ from geo_replant.inference.treatments import Cells
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.summaries import ResponseFigures
+from geo_replant.trial.scale import Link
 
 CURVES = {"quadratic with a plateau": 0.5, "quadratic": 0.25, "line with a plateau": 0.25}  # with their prior weights
 TOPS = np.linspace(0.05, 1.6, 311)  # the doses at which a curve may peak, from the lowest, in the range that was tried
@@ -59,7 +60,12 @@ def response_of(spec: ModelSpec, fit: Fit, price_ratio: float) -> Response | Non
     doses = [values[np.isin(control, untreated)], *doses] if untreated else doses
     averaging = cells.of_levels(name, untreated)
     joint = fit.posterior.estimate(averaging @ cells.weights, jointly=True)
-    (means, covariance), df = cells.on_own_scale(averaging, jointly=True), FTest.of(centred(joint)).den_df
+    if isinstance(spec.scale, Link):
+        means, covariance = cells.expected(averaging, jointly=True)
+    else:
+        slopes = spec.scale.slope(joint.value, joint.value, np.sqrt(np.diag(joint.covariance)))
+        means, covariance = spec.scale.back(joint.value), joint.covariance * np.outer(slopes, slopes)
+    df = FTest.of(centred(joint)).den_df
     covariance = covariance + 1e-12 * np.diag(covariance).max() * np.eye(len(means))  # a mean on a bound may be exact
     lowest, highest = sorted((sign * spec.scale.bottom, sign * spec.scale.top))
     found = fit_response(Levels(doses, sign * means, covariance, df, (lowest, highest)), price_ratio)

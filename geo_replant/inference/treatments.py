@@ -96,14 +96,17 @@ class Cells:
         levels = [names for _, names in self._levels]
         levels[0] = [levels[0][row] for row in rows] if 0 in term else []
         index = pd.MultiIndex.from_product([levels[axis] for axis in term])
-        mean, variance = self.on_own_scale(averaging, jointly=False)
-        mean, own_error = (np.where(np.isnan(value), np.nan, each) for each in (mean, np.sqrt(variance)))
+        if isinstance(scale := self.spec.scale, Link):
+            mean, variance = self.expected(averaging, jointly=False)
+            own = mean, np.sqrt(variance)
+        else:
+            own = scale.back_with_error(value, error)
+        mean, own_error = (np.where(np.isnan(value), np.nan, each) for each in own)
         table: dict[str, Any] = {"term": ":".join(self.factors(term)), "level": [":".join(level) for level in index]}
         table |= {"n": ((averaging > 0) @ sizes).astype(int), "mean": mean, "se": own_error, "lsd": np.nan}
         if not self.is_testable(term):
             return pd.DataFrame(table | {"se": np.nan})
         for name, lsd in self._least_differences(term).items():
-            scale = self.spec.scale
             slope = own_error / (error.mean() or 1) if isinstance(scale, Link) else scale.slope(value, value, lsd)
             table[name] = np.where(np.isnan(value), np.nan, lsd * slope)
         first = len(levels[term[0]])
@@ -112,18 +115,11 @@ class Cells:
             table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
 
-    def on_own_scale(self, averaging: sparse.csr_matrix, jointly: bool) -> tuple[Array, Array]:
-        """Means over cells, and their covariance. Under a link, it is the cells' expected values that are averaged."""
-        scale, posterior = self.spec.scale, self.fit.posterior
-        if isinstance(scale, Link):
-            means, slopes = self._each_cell
-            covariance = posterior.estimate(averaging @ sparse.diags(slopes) @ self.weights, jointly).covariance
-            return np.clip(averaging @ means, scale.bottom, scale.top), covariance
-        found = posterior.estimate(averaging @ self.weights, jointly)
-        slopes = scale.slope(
-            found.value, found.value, np.sqrt(np.diag(found.covariance) if jointly else found.covariance)
-        )
-        return scale.back(found.value), found.covariance * (np.outer(slopes, slopes) if jointly else slopes**2)
+    def expected(self, averaging: sparse.csr_matrix, jointly: bool) -> tuple[Array, Array]:
+        """Under a link: averages of the cells' expected values, and their covariance."""
+        means, slopes = self._each_cell
+        covariance = self.fit.posterior.estimate(averaging @ sparse.diags(slopes) @ self.weights, jointly).covariance
+        return np.clip(averaging @ means, self.spec.scale.bottom, self.spec.scale.top), covariance
 
     @cached_property
     def _each_cell(self) -> tuple[Array, Array]:
@@ -211,7 +207,7 @@ def blues_on_own_scale(spec: ModelSpec, fit: Fit) -> tuple[Array, Array]:
     """Each batch's corrected mean, and its standard error."""
     values, errors = fit.blue.value, np.sqrt(fit.blue.variance)
     if isinstance(spec.scale, Link) and (cells := Cells.of(spec, fit, "none")):
-        means, variances = cells.on_own_scale(cells.of_batches, jointly=False)
+        means, variances = cells.expected(cells.of_batches, jointly=False)
         return means, np.sqrt(variances)
     means, slopes = OwnScale(spec, fit).cells(values, errors)
     return means, errors * slopes

@@ -80,13 +80,9 @@ def _by_samples(spec: ModelSpec, fit: Fit) -> Working:
     sampling, known = 1 / spec.precision.sizes, None if spec.scale.transform else spec.precision.among_samples
     weights = spec.precision.weights
     if known != 0:
-        weights = weights / (sampling + _variances(spec, fit, _squares(spec, fit), sampling, known)[1])
+        squares = fit.residual * fit.held_out * weights  # each expects the variance of its plot, at a weight of one
+        weights = weights / (sampling + _variances(spec, fit, squares, sampling, known)[1])
     return Working(spec.working, weights, *np.zeros((2, len(weights))))
-
-
-def _squares(spec: ModelSpec, fit: Fit) -> Array:
-    """Each expects the variance of its plot, at a weight of one."""
-    return fit.residual * fit.held_out * spec.precision.weights
 
 
 def _variances(

@@ -21,6 +21,7 @@ FIRST_DATE_LIKE = 10_000  # no smaller number is a date, as 20240613 or as a spr
 LONGEST_SEASON = 300  # days; by judgement
 _YES = ("true", "yes", "y", "present", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "tak", "да")
 _NO = ("false", "no", "n", "absent", "nein", "nee", "nej", "falsch", "non", "faux", "não", "nao", "nie", "нет")
+_ANSWERS = frozenset(_YES + _NO)
 _TRUTHS = dict.fromkeys([*_YES, "1"], 1.0) | dict.fromkeys([*_NO, "0"], 0.0)
 
 
@@ -59,16 +60,9 @@ class Amounts:
         labels = table.labels(column)
         asked = set(labels if wanted is None else labels[wanted])
         distinct = {label for label in asked if label.casefold() not in cells.MISSING_NUMBERS}
-        if distinct - {"0", "1"} and all(label.casefold() in _TRUTHS for label in distinct):
-            return pd.Series(labels, dtype=object).str.casefold().map(_TRUTHS).to_numpy(float)
-        is_word = pd.Series(labels, dtype=object).str.casefold().isin([*_YES, *_NO]).to_numpy()
-        if is_word.mean() > 0.5:
-            rows = np.flatnonzero(pd.Series(labels).isin(distinct - {"0", "1"}).to_numpy() & ~is_word)
-            found = (f"'{label}' ({place})" for label, place in zip(labels[rows], table.where(rows)))
-            raise InputError(
-                f"Column '{column}' of {table.name} holds yes and no, and {count(len(rows), 'cell')} with something "
-                f"else: {listing(found)}. Correct them, or list the codes for 'missing' with {say('--na-values')}."
-            )
+        has_answers = any(label.casefold() in _ANSWERS for label in distinct)
+        if has_answers and (answers := self._answers(table, column, labels, distinct)) is not None:
+            return answers
         if distinct and all(map(_YEARLESS.fullmatch, distinct)):
             raise InputError(
                 f"The dates in '{column}' of {table.name}, such as {min(distinct)}, have no year. Write them as "
@@ -94,6 +88,20 @@ class Amounts:
         values, notes = (values, []) if self.as_given else without_codes(values, column, wanted)
         self.warnings += notes
         return values
+
+    def _answers(self, table: Table, column: str, labels: Array, distinct: set[str]) -> Array | None:
+        """Yes as 1 and no as 0. None if the column mostly holds something else."""
+        words = pd.Series(labels, dtype=object).str.casefold()
+        if not (others := {label for label in distinct if label.casefold() not in _TRUTHS}):
+            return words.map(_TRUTHS).to_numpy(float)
+        if words.isin(_ANSWERS).mean() <= 0.5:
+            return None
+        rows = np.flatnonzero(pd.Series(labels).isin(others))
+        found = (f"'{label}' ({place})" for label, place in zip(labels[rows], table.where(rows)))
+        raise InputError(
+            f"Column '{column}' of {table.name} holds yes and no, and {count(len(rows), 'cell')} with something "
+            f"else: {listing(found)}. Correct them, or list the codes for 'missing' with {say('--na-values')}."
+        )
 
     def _in_one_season(
         self, moments: dict[str, datetime.datetime], labels: Array, column: str

@@ -8,10 +8,9 @@ import pandas as pd
 from scipy import special
 
 from geo_replant.arrays import Array
-from geo_replant.trial.scale import Link, Scale
+from geo_replant.trial.scale import Link, Scale, closing
 
 ROOM = 0.5  # of the distance from a trial's mean to a bound, by which that bound is moved out; by judgement
-REACH, HALVINGS = 20.0, 40  # of the search for a trial's level
 
 
 @dataclass(frozen=True)
@@ -72,11 +71,11 @@ class LinkedSeriesScale(SeriesScale):
 
     def _balancing(self, values: Array, codes: Array) -> Array:
         """For each code, what must be added to these values of its means for them to come back to their total."""
-        levels = np.zeros(codes.max() + 1)
-        for step in 2 * REACH / 2.0 ** np.arange(1, HALVINGS):
-            gaps = np.bincount(codes, self.observed - self._mean(values + levels[codes], self.trial))
-            levels += step * np.sign(gaps)
-        return levels
+
+        def gaps(levels: Array) -> Array:
+            return np.bincount(codes, self.observed - self._mean(values + levels[codes], self.trial))
+
+        return closing(gaps, np.zeros(codes.max() + 1))
 
     def _over_trials(self, values: Array, levels: Array) -> Array:
         return self._mean(values[:, None] + levels).mean(axis=1)

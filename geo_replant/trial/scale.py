@@ -1,5 +1,6 @@
 """The scale on which a trait is analysed, and the way back to its own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -148,9 +149,8 @@ class Link(Scale):
         It is so far out for values that are all on a bound that their mean is on it too.
         """
         values, sizes = np.clip(values, self.bottom, self.top), np.maximum(np.bincount(codes), 1)
-        levels = np.bincount(codes, self.forward(values).clip(-REACH, REACH) - offsets.clip(-REACH, REACH)) / sizes
-        for step in 2 * REACH / 2.0 ** np.arange(1, 56):
-            levels += step * np.sign(np.bincount(codes, weights * (values - self.back(levels[codes] + offsets))))
+        start = np.bincount(codes, self.forward(values).clip(-REACH, REACH) - offsets.clip(-REACH, REACH)) / sizes
+        levels = closing(lambda at: np.bincount(codes, weights * (values - self.back(at[codes] + offsets))), start)
         levels[np.bincount(codes, values > self.bottom) == 0] = -ON_THE_BOUND
         levels[np.bincount(codes, values < self.top) == 0] = ON_THE_BOUND
         return levels
@@ -168,6 +168,14 @@ class Link(Scale):
 
     def name(self, trait: str) -> str:
         return f"{self.transform}({trait})"
+
+
+def closing(gaps: Callable[[Array], Array], start: Array) -> Array:
+    """The levels at which these gaps are zero, all found at once by bisection. Each gap falls as its level rises."""
+    levels = start
+    for step in 2 * REACH / 2.0 ** np.arange(1, 56):
+        levels = levels + step * np.sign(gaps(levels))
+    return levels
 
 
 def _margin(values: Array, top: float) -> float:
