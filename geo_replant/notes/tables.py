@@ -20,7 +20,7 @@ SENTENCES = {
     "start_unused": "{--start} is not used, as '{trait}' holds no dates.",
     "formula_undefined": "The formula for '{trait}' has no value in {rows:count row}, as after a division by zero. "
     "Such a row counts as not measured.",
-    "totals_lacking": "'{trait}' is above zero in {rows:count row} where its total, '{total}', is zero or empty. "
+    "totals_lacking": "'{trait}' has a value in {rows:count row} where its total, '{total}', is zero or empty. "
     "Such a row counts as not measured.",
     "gaps": "'{column}' is empty for {plots:count measured plot}, corrected but left out of the fit: {plots:list all}.",
     "ridges_without_plot": "{ridges:count ridge} of {file} belong to no plot {how} and are not used: {names:list all}.",

@@ -96,9 +96,8 @@ class Readings:
         if options.of is None:
             return cls(trait.name, trait.columns, values, None)
         totals = _totals(options.of, names, numbers, len(values))
-        if lost := np.count_nonzero(
-            (values > 0) & ~(totals > 0) & (True if ridges or columns.wanted is None else columns.wanted)
-        ):
+        lacks_total = (np.isnan(totals) & ~np.isnan(values)) | ((totals == 0) & (values > 0))
+        if lost := np.count_nonzero(lacks_total & (True if ridges or columns.wanted is None else columns.wanted)):
             columns.warnings.append(Note("totals_lacking", trait=trait.name, total=options.of, rows=lost))
         return cls(trait.name, [*trait.columns, cells.text(options.of)], shares_of(values, totals), totals)
 

@@ -143,6 +143,12 @@ def test_a_count_above_its_total_is_set_aside_and_a_wrong_total_is_refused():
         replant(frame, "y", batch="variety", of="few")
 
 
+def test_a_count_of_zero_without_its_total_is_not_dropped_in_silence():
+    frame = blocks(np.random.default_rng(0).binomial(20, 0.4, (8, 3)), n=20.0)
+    frame.loc[5, ["y", "n"]] = 0, np.nan
+    assert "totals_lacking" in replant(frame, "y", batch="variety", of="n").summary["warning_codes"]
+
+
 @pytest.mark.parametrize("flip", [False, True], ids=["weed control", "disease nursery"])
 def test_real_failures_stay_where_most_plots_are_at_a_bound(flip):
     values = np.random.default_rng(0).choice([99, 99, 99, 98, 100, 95], (14, 4))
