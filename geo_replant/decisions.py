@@ -25,12 +25,13 @@ from geo_replant.quality.possible import FAULTS, fault_of
 from geo_replant.quality.sense import ask_for_group, senseless, with_set_apart
 from geo_replant.reml.fit import Fit
 from geo_replant.structure import units as table_units
-from geo_replant.structure.blocks import find_blocks, names_a_block, replicates_of, with_blocks_nested
+from geo_replant.structure.blocks import names_a_block, with_blocks_nested
+from geo_replant.structure.design import Design
 from geo_replant.structure.groups import find_group
-from geo_replant.structure.table import Structure
-from geo_replant.structure.trials import other_strata, trial_factors, trials_with_own_level
+from geo_replant.structure.strips import find_strips
+from geo_replant.structure.trials import other_strata, trials_with_own_level
 from geo_replant.trial.trial import Trial
-from geo_replant.trial.units import UnitFinder, Units
+from geo_replant.trial.units import Units
 
 Decided = tuple[ModelSpec, list[Note]]
 
@@ -61,82 +62,99 @@ def positions(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return spec.with_model(NoField()), [note]
 
 
-def several_trials(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def several_trials(design: Design) -> Decided:
     """Each site, year or experiment of a table has its own level. If nothing links them, we ask."""
-    structure = Structure.of(trial, spec)
-    if any(structure.term_for(factor.codes) for factor in trial_factors(structure).values()):
+    spec = design.spec
+    if any(design.term_for(factor.codes) for factor in design.trials.values()):
         return spec, []
-    trials = {name: f for name, f in trials_with_own_level(structure).items() if not structure.term_for(f.codes)}
+    trials = {
+        name: f for name, f in trials_with_own_level(design, design.trials).items() if not design.term_for(f.codes)
+    }
     return replace(spec, fixed=spec.fixed | trials), [Note("several_trials", column=name) for name in trials]
 
 
-def blocks(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def blocks(design: Design) -> Decided:
     """Replicates, and blocks within them, are random terms. If the user has named any, we only nest those."""
-    found = find_blocks(structure := Structure.of(trial, spec))
-    if not names_a_block(structure, found):
-        terms = {name: factor for each in found for name, factor in each.term.items()}
+    spec = design.spec
+    if not names_a_block(design, design.blocks, design.trials):
+        terms = {name: factor for each in design.blocks for name, factor in each.term.items()}
         return replace(spec, random=terms | spec.random), [Note("blocks", terms=list(terms))] if terms else []
-    fixed, random = (with_blocks_nested(structure, terms, found) for terms in (spec.fixed, spec.random))
-    nested = [name for name in fixed | random if name not in structure.given]
+    fixed, random = (with_blocks_nested(design, terms, design.blocks) for terms in (spec.fixed, spec.random))
+    nested = [name for name in fixed | random if name not in design.given]
     return replace(spec, fixed=fixed, random=random), [Note("blocks_nested", terms=nested)] if nested else []
 
 
-def named_units(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def named_units(design: Design) -> Decided:
     """A random term that holds one level of a factor is that factor's error."""
-    return spec.with_units(table_units.named_units(Structure.of(trial, spec))), []
+    return design.spec.with_units(table_units.named_units(design)), []
 
 
-def numbered_units(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def numbered_units(design: Design) -> Decided:
     """A column in which a factor is constant, over several rows, numbers its whole plots, sampled plots or trees."""
-    structure = Structure.of(trial, spec)
-    units = table_units.numbered_units(structure, replicates_of(structure))
+    units = table_units.numbered_units(design, design.replicates)
     notes = [
         Note(
-            "units",
-            column=term,
-            factors=factors,
-            number=(n := structure.levels(codes)),
-            rows=round(spec.usable.sum() / n),
+            "units", column=term, factors=factors, number=design.levels(codes), rows=round(design.plots_in_each(codes))
         )
         for term, factors, codes in _by_term(units)
     ]
-    return spec.with_units(units), notes
+    return design.spec.with_units(units), notes
 
 
-def possible_whole_plots(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def possible_whole_plots(design: Design) -> Decided:
     """Where neither a layout nor a column shows them, each factor's interaction with the replicates allows for them."""
-    if trial.geometry or not (replicates := replicates_of(structure := Structure.of(trial, spec))):
-        return spec, []
-    units = table_units.interactions(structure, replicates, possible=True)
+    if design.near or not design.replicates:
+        return design.spec, []
+    units = table_units.interactions(design, design.replicates, possible=True)
     terms = [term for term, _, _ in _by_term(units)]
-    return spec.with_units(units), [Note("possible_whole_plots", terms=terms)] if terms else []
+    return design.spec.with_units(units), [Note("possible_whole_plots", terms=terms)] if terms else []
 
 
-def repeated_replicates(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def repeated_replicates(design: Design) -> Decided:
     """Any other column that holds every batch several times, and matters, has its own levels as a site has."""
-    structure = Structure.of(trial, spec)
-    strata = other_strata(structure, replicates := replicates_of(structure))
+    spec, strata = design.spec, other_strata(design, design.trials, design.replicates)
     for name, factor in strata.items():
-        spec = table_units.with_stratum(replace(structure, spec=spec), {name: factor}, replicates)
+        spec = table_units.with_stratum(replace(design, spec=spec), {name: factor}, design.replicates)
     return spec, [Note("stratum", column=name) for name in strata]
 
 
-def response_to_trials(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def response_to_trials(design: Design) -> Decided:
     """Over several trials, a factor is tested against its interaction with them."""
-    units = table_units.interactions_with_trials(Structure.of(trial, spec))
+    units = table_units.interactions_with_trials(design)
     terms = [term for term, _, _ in _by_term(units)]
-    return spec.with_units(units), [Note("response_to_trials", terms=terms)] if terms else []
+    return design.spec.with_units(units), [Note("response_to_trials", terms=terms)] if terms else []
 
 
-def strips(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+def strips(design: Design) -> Decided:
     """A level that was applied to runs of plots has those runs as its replicates, and they become a random term."""
-    if trial.geometry is None:
-        return spec, []
-    finder = UnitFinder(trial.geometry.neighbours, spec.usable, spec.fixed, spec.random)
-    units = finder.units(spec.studied, trial.factors.batch_parts, spec.units)
-    sizes = [(each, len(np.unique(each.codes[spec.usable]))) for each in units if each.kind == "found"]
-    notes = [Note("strips", column=each.factor, strips=n, plots=round(spec.usable.sum() / n)) for each, n in sizes]
-    return spec.with_units(units), notes
+    units = find_strips(design, design.near) if design.near else []
+    notes = [
+        Note("strips", column=u.factor, strips=design.levels(u.codes), plots=round(design.plots_in_each(u.codes)))
+        for u in units
+        if u.kind == "found"
+    ]
+    return design.spec.with_units(units), notes
+
+
+FROM_THE_STRUCTURE = (
+    several_trials,
+    blocks,
+    named_units,
+    numbered_units,
+    possible_whole_plots,
+    repeated_replicates,
+    response_to_trials,
+    strips,
+)
+
+
+def design_terms(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """The table's structure is worked out once, and each kind of term is read from it in turn."""
+    design, notes = Design.of(trial, spec), []
+    for step in (named_units,) if trial.as_given else FROM_THE_STRUCTURE:
+        spec, of_step = step(replace(design, spec=spec))
+        notes += of_step
+    return spec, notes
 
 
 def irregular_axes(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
@@ -212,24 +230,13 @@ def sensible_blups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return grouped, [Note("set_apart", names=names)]
 
 
-DESIGN: tuple[Step, ...] = (  # every command takes these
-    positions,
-    several_trials,
-    blocks,
-    named_units,
-    numbered_units,
-    possible_whole_plots,
-    repeated_replicates,
-    response_to_trials,
-    strips,
-    irregular_axes,
-)
+DESIGN: tuple[Step, ...] = (positions, design_terms, irregular_axes)  # every command takes these
 ESTIMATION: tuple[Step, ...] = (batch_effects, weights, possible_map)  # taken anew for each other set of plots
 STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION, sensible_blups)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model
 BEFORE_CHECKING: tuple[Step, ...] = (*DESIGN, wrong_plots_outside_patches)
 # With --as-given, only these are taken. They add no term, and wrong plots are then only named.
-EVEN_AS_GIVEN = (positions, named_units, irregular_axes, wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
+EVEN_AS_GIVEN = (*DESIGN, wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
 
 
 def refit(trial: Trial, spec: ModelSpec, context: Context) -> tuple[ModelSpec, Fit]:

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 from geo_replant.arrays import Array
 from geo_replant.reading.roles import TRIAL_ROLES, Role
-from geo_replant.structure.table import Structure, Terms, codes_of, combined, nested_in
-from geo_replant.structure.trials import trial_factors
-from geo_replant.trial.units import SEVERAL
+from geo_replant.structure.table import SEVERAL, Structure, Terms, codes_of, nested_in
 
 FEWEST_IN_BLOCK = 2.5  # plots, on average, if its name does not say that it is one: fewer are even by chance
 
@@ -25,9 +23,9 @@ class Blocks:
         return self.term is not self.column
 
 
-def find_blocks(structure: Structure) -> list[Blocks]:
+def find_blocks(structure: Structure, trials: Terms) -> list[Blocks]:
     """The replicates come first."""
-    trials, columns = combined(trial_factors(structure)), _candidates(structure)
+    columns = _candidates(structure)
     complete = [name for name in columns if _is_replicate(structure, name, trials)]
     named = sorted(filter(Role.BLOCK.fits, columns), key=lambda name: structure.levels(columns[name].codes))
     complete = sorted(complete, key=lambda name: (not Role.REPLICATE.fits(name), name not in named)) or named[:1]
@@ -44,22 +42,13 @@ def find_blocks(structure: Structure) -> list[Blocks]:
     return [each for each in distinct if structure.plots_in_each(codes_of(each.term)) >= SEVERAL]
 
 
-def replicates_of(structure: Structure) -> Terms:
-    """The largest blocks, as one term. Failing those, each trial is one."""
-    if found := find_blocks(structure):
-        return found[0].term
-    given = [{name: f} for name, f in structure.spec.random.items() if structure.is_crossed_evenly(f.codes)]
-    return given[0] if given else combined(trial_factors(structure))
-
-
-def names_a_block(structure: Structure, found: list[Blocks]) -> bool:
+def names_a_block(structure: Structure, found: list[Blocks], trials: Terms) -> bool:
     """Whether the user has. Any random term is one, unless it is a trial or the unit of a factor."""
     if any(structure.term_for(codes_of(term)) for blocks in found for term in (blocks.column, blocks.term)):
         return True
-    trials = trial_factors(structure).values()
     return any(
         not any(structure.lies_within(factor.codes, studied.codes) for studied in structure.studied.values())
-        and not any(structure.lies_within(trial.codes, factor.codes) for trial in trials)
+        and not any(structure.lies_within(trial.codes, factor.codes) for trial in trials.values())
         for factor in structure.spec.random.values()
     )
 

@@ -15,7 +15,6 @@ from geo_replant.reading.roles import Role, line_columns
 from geo_replant.trial.columns import Factor
 from geo_replant.trial.runs import Neighbours, crossed, divide_alike, is_nested, levels_in
 from geo_replant.trial.trial import Trial
-from geo_replant.trial.units import SEVERAL, UNLIKELY_IF_WHOLE
 
 # All by judgement. benchmarks/designs.py measures the tests that follow from them.
 REGULAR = 1 / 3  # of the scatter that chance would give to the counts, at most
@@ -23,6 +22,8 @@ EVEN = 1 / 6  # the same, for the sizes of blocks
 REGULAR_BY_CHANCE = 0.002  # the probability of counts as regular, at most
 BY_CHANCE = 0.02  # the same, for an effect as large
 NESTED_BY_CHANCE = 1e-4  # the same, for lying within the levels of another column
+UNLIKELY_IF_WHOLE = 0.05  # the same, for each level to be in one piece in each block
+SEVERAL = 1.5  # measured plots in the mean level, for it to be a unit of its own
 SLIPS = 1.05  # a unit with one mistyped row makes two, so there may be this many times more than the column numbers
 Terms = dict[str, Factor]  # by their columns, as A:B
 
@@ -45,8 +46,10 @@ class Structure:
         columns = {name: f for name, f in trial.label_columns.items() if name.casefold() not in taken}
         if len(lines := [names[0] for names in line_columns(columns) if names]) > 1:  # which did not place the plots
             columns |= combined({name: columns[name] for name in lines[:2]})
-        structure = cls(spec, columns, studied, trial.geometry.neighbours if trial.geometry else None)
-        return cls(spec, structure.varying(columns) if studied else {}, structure.varying(studied), structure.near)
+        structure = Structure(spec, columns, studied, trial.geometry.neighbours if trial.geometry else None)
+        return Structure(
+            spec, structure.varying(columns) if studied else {}, structure.varying(studied), structure.near
+        )
 
     @property
     def given(self) -> Terms:

@@ -40,9 +40,9 @@ def are_linked(structure: Structure, trials: Array) -> bool:
     return bool(connected_components(grown @ grown.T, directed=False)[0] == 1)
 
 
-def trials_with_own_level(structure: Structure) -> Terms:
+def trials_with_own_level(structure: Structure, columns: Terms) -> Terms:
     """One term, or none. In one field, the map allows for experiments that have their own batches."""
-    if not (trials := combined(columns := trial_factors(structure))):
+    if not (trials := combined(columns)):
         return {}
     if structure.near and structure.has_own_batches(codes_of(trials)):
         return {}
@@ -68,7 +68,7 @@ def ask_for_season(columns: list[str], reason: str, other_remedy: str = "") -> Q
     )
 
 
-def other_strata(structure: Structure, replicates: Terms) -> Terms:
+def other_strata(structure: Structure, trials: Terms, replicates: Terms) -> Terms:
     """Columns with other names that hold every batch several times, and that matter to the trait.
 
     Each is a site under another name, a date of measuring, or a treatment that was not named. With positions, such a
@@ -76,7 +76,7 @@ def other_strata(structure: Structure, replicates: Terms) -> Terms:
     """
     if structure.near:
         return {}
-    found, trials, blocks = Terms(), trial_factors(structure), codes_of(replicates) if replicates else None
+    found, blocks = Terms(), codes_of(replicates) if replicates else None
     for name, factor in structure.columns.items():
         codes = factor.codes
         is_known = any(structure.lies_within(other.codes, codes) for other in combined(trials, found).values())

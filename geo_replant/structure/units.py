@@ -6,25 +6,36 @@ A factor's real replicates are its units, so they are the error that it is teste
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reading.roles import Role
-from geo_replant.structure.table import Structure, Terms, codes_of, combined, nested_in
-from geo_replant.structure.trials import ask_for_season, trial_factors
-from geo_replant.trial.units import HARDLY_SEVERAL, SEVERAL, Kind, Units, levels_with_one
+from geo_replant.structure.design import Design
+from geo_replant.structure.table import SEVERAL, Structure, Terms, codes_of, combined, nested_in
+from geo_replant.structure.trials import ask_for_season
+from geo_replant.trial.units import Kind, Units
+
+HARDLY_SEVERAL = 1.2  # measured plots in the mean unit; with fewer it is none. By judgement
+
+
+def levels_with_one(structure: Structure, name: str, units: Array) -> list[str]:
+    """Of a factor under study, the levels that have only one of these units."""
+    factor, usable = structure.studied[name], structure.spec.usable
+    one_of_each = np.flatnonzero(usable)[np.unique(units[usable], return_index=True)[1]]
+    return [factor.names[code] for code in np.flatnonzero(np.bincount(factor.codes[one_of_each]) == 1)]
 
 
 def named_units(structure: Structure) -> list[Units]:
     """The random terms that hold only one level of a factor under study."""
-    usable = structure.spec.usable
     return [
-        Units(term, name, "named", given.codes, levels_with_one(factor, given.codes, usable))
+        Units(term, name, "named", given.codes, levels_with_one(structure, name, given.codes))
         for name, factor in structure.studied.items()
         for term, given in structure.spec.random.items()
         if structure.lies_within(given.codes, factor.codes)
-        and structure.levels(factor.codes) < structure.levels(given.codes) < usable.sum()
+        and structure.levels(factor.codes) < structure.levels(given.codes) < structure.spec.usable.sum()
     ]
 
 
@@ -56,12 +67,9 @@ def _applied_to(structure: Structure, codes: Array) -> list[str]:
 
 
 def _units(structure: Structure, term: Terms, factors: list[str]) -> list[Units]:
-    codes, usable = codes_of(term), structure.spec.usable
+    codes = codes_of(term)
     kind: Kind = "found" if structure.levels(codes) <= limits.STRIPS else "too many"
-    return [
-        Units(next(iter(term)), name, kind, codes, levels_with_one(structure.studied[name], codes, usable))
-        for name in factors
-    ]
+    return [Units(next(iter(term)), name, kind, codes, levels_with_one(structure, name, codes)) for name in factors]
 
 
 def interactions(structure: Structure, outer: Terms, possible: bool = False) -> list[Units]:
@@ -86,9 +94,9 @@ def interactions(structure: Structure, outer: Terms, possible: bool = False) -> 
     return found[len(known) :]
 
 
-def interactions_with_trials(structure: Structure) -> list[Units]:
+def interactions_with_trials(structure: Design) -> list[Units]:
     """A batch that is best in one trial need not be so in the next. With sites and years, each has its own."""
-    columns = trial_factors(structure)
+    columns = structure.trials
     if not columns or structure.has_own_batches(codes_of(combined(columns))):
         return []
     spec = structure.spec
