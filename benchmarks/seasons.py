@@ -22,8 +22,7 @@ import geo_replant
 from benchmarks.commands import command
 from benchmarks.common import ROOT, Scoreboard, data_folder, finish, peak_gigabytes, seconds, unit, units
 from benchmarks.series import MAIZE
-from geo_replant.series.model import TrialMeans
-from geo_replant.series.prediction import predict
+from geo_replant.series.means import TrialMeans
 from geo_replant.series.second_stage import second_stage
 
 BATCHES, SITES, GROWN = 3000, 200, 0.3  # the last is the share of the batches that a site has
@@ -56,7 +55,6 @@ def large_series() -> tuple[float, float]:
 
     def analyse() -> None:
         second_stage(means, np.arange(SITES), np.zeros(SITES, int))
-        predict(means.table(means.value, np.nan), means.table(means.variance, np.nan))
 
     return seconds(analyse), peak_gigabytes()
 
@@ -65,7 +63,7 @@ def series(board: Scoreboard, folder: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         taken, memory = pool.submit(large_series).result()
     board.row(
-        "The second stage with its factors, 3,000 batches at 200 sites, units",
+        "The second stage with its predictions, 3,000 batches at 200 sites, units",
         board.judged(taken / unit(say=False), ".1f", 20),
     )
     board.row("Its memory, GB", board.judged(memory, ".2f", 1))

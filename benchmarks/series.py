@@ -13,8 +13,7 @@ import pandas as pd
 import geo_replant
 from benchmarks import small_trials
 from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
-from geo_replant.series.model import TrialMeans
-from geo_replant.series.prediction import predict
+from geo_replant.series.means import TrialMeans
 from geo_replant.series.second_stage import second_stage
 
 RUNS, FOLDS = 200, 5
@@ -65,7 +64,7 @@ def prediction_error(file: str) -> float:
         )
         stage, table = second_stage(known, trials, 0 * trials), known.table(known.value, np.nan)
         main = stage.blup[:, None] + np.nanmean(table - stage.blup[:, None], axis=0)
-        for which, found in enumerate((predict(table, known.table(known.variance, np.nan)), main)):
+        for which, found in enumerate((stage.predicted, main)):
             squares[which] += np.sum((found[batch[out], trial[out]] - whole.value[out]) ** 2)
     return float(np.sqrt(squares[0] / squares[1]))
 

@@ -261,6 +261,11 @@ class SeriesVariances(YearVariances):
     error: float | None
 
 
+class GainPerYear(TypedDict):
+    value: float
+    se: float
+
+
 class SeriesFigures(TypedDict):
     trait: str
     date: str | None
@@ -274,16 +279,18 @@ class SeriesFigures(TypedDict):
     n_trials: int
     sites: list[str]
     weights: dict[str, float]  # each trial's share
+    scales: dict[str, float]  # of the differences between batches in each trial, over those in the average trial
     same_plots: list[list[str]]
     other_units: dict[str, float]  # a trial's level over the usual one
     far_apart: dict[str, float]  # the same, where it may well be real
     n_batches: int
     checks: list[str]
-    networks: int
+    networks: int  # the number of sets that nothing links
     heritability: float | None
     variances: SeriesVariances
     rank_by: str
     batch_test: FTestFigures | None
+    gain_per_year: GainPerYear | None
     best: SeriesLeader | None
     first: SeriesLeader | None
 

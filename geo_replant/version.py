@@ -6,7 +6,7 @@ __version__ = "0.3.0"
 FORMAT_VERSION = 1  # of summary.json; a new key does not raise it
 # Raised whenever the same data and options give a season's fit other numbers, another record or another fingerprint.
 # A season never keeps a fit of another revision.
-REVISION = 8
+REVISION = 9
 
 
 def stamp(command: str) -> Stamp:

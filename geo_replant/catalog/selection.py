@@ -38,6 +38,11 @@ SELECT = Command(
             "min_sites", "integer", "Least number of sites",
             "A batch must have the trait with the greatest weight from this many sites.", "N", basic=True,
         ),
+        Option(
+            "since", "text", "Grown since the year",
+            "Only batches that were grown in this year or later can be chosen. Default: the last year of the series.",
+            metavar="YEAR", takes="int or str",
+        ),
         shared.REPORT,
     ),
     (Product("OUTPUT_SELECTION", "table", "Selection", "selection.csv"), REPORT, WORKBOOK, SUMMARY),

@@ -54,6 +54,11 @@ SENTENCES = {
     "the map is flat. If a {--fixed} factor or a covariate follows the ground, leave it out.",
     "uneven_samples": "The plots' means rest on {fewest:g} to {most:g} samples or ridges, so a plot with more of them "
     "counts more. For weights of your own, give {--weight}. To count all alike, add {--as-given}.",
+    "trials_placed": "Each trial's {kind} is read from the column '{column}'. To leave that out, add {--as-given}.",
+    "split_by_time": "{traits:names} {traits:was} measured several times on the same plots, so each '{column}' is "
+    "analysed on its own. To take only one, give it to {--where}.",
+    "measured_once": "{traits:names} {traits:was} measured once on each plot, so all values are analysed together, "
+    "whatever their '{column}'. To split them, add {--as-given}.",
     # On reading
     "count_near_a_bound": "'{column}' is read as a count. It comes near zero, " + _OWN_SCALE,
     "measurement_near_a_bound": "'{column}' comes near zero, and scatters more where it is high, " + _OWN_SCALE,

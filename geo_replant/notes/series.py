@@ -1,5 +1,40 @@
 """The sentence of each caution about a season, or a selection from one."""
 
+from geo_replant.errors import listing, say, significant
+
+
+def _times(ratio: float) -> str:
+    return f"about {significant(max(ratio, 1 / ratio), 2)} times {'higher' if ratio > 1 else 'lower'}"
+
+
+def _outcome(trial: str, trait: str, is_left_out: bool) -> str:
+    if not is_left_out:
+        return "If that is a mistake, it spoils the means across sites."
+    return f"So {trial} does not count across sites for {trait}. To count it as it is, add {say('--as-given')}."
+
+
+def _other_units(trial: str, trait: str, is_left_out: bool, ratio: float) -> str:
+    return (
+        f"At {trial}, {trait} is {_times(ratio)} than at the other sites. {_outcome(trial, trait, is_left_out)} If "
+        "it is in other units, convert it and run again."
+    )
+
+
+def _odd_levels(trial: str, trait: str, is_left_out: bool, column: str, levels: list[str]) -> str:
+    return (
+        f"In {trial}, the values in {column} {listing(levels)} are less than a fifth of those in its highest level. "
+        f"{_outcome(trial, trait, is_left_out)} If that part died or is in other units, correct it, or leave its plots "
+        f"out with {say('--exclude')}."
+    )
+
+
+def _far_apart(trials: list[str], trait: str, ratio: float) -> str:
+    return (
+        f"At {listing(trials, 4)}, {trait} is {_times(ratio)} than in the other trials. That may be real. Check that "
+        "it is in the same units, and not in feet or pounds, for example."
+    )
+
+
 SENTENCES = {
     "excluded_from_several": "{--exclude} {plot} is left out of {number} trials, as each has a plot with that id: "
     "{trials:list}. For one of them, write {example:typed}.",
@@ -12,9 +47,7 @@ SENTENCES = {
     "To compare with the check {value}, write {value}+0.",
     "limit_lacks_checks": 'The limit "{limit}" is without {checks}, for lack of a value for {trait}.',
     "descriptions_lacking": "Columns that describe the {batches}, such as a family, are left out. {cause}",
-    "odd_levels": "In {trial}, the values in {column} {levels:list} are less than a fifth of those in its highest "
-    "level. If that part of the trial died or is in other units, the means across sites are wrong. Correct it, or "
-    "leave its plots out with {--exclude}.",
+    "odd_levels": _odd_levels,
     "trait_says_nothing": "'{trait}' {why} in {trials:list}, so that trait's analysis leaves such a trial out.",
     "outliers_decide": "In {trials:list}, a test of that trial comes out the other way without its outliers. They are "
     "used, and outliers.csv lists them.",
@@ -24,13 +57,11 @@ SENTENCES = {
     "overstate the gain, and 'chance' is empty. BLUPs need replicates or several sites, and any families in {--group}. "
     "A season of version 0.1.0 gets them when you run it again with {--overwrite}.",
     "little_evidence": "Of the chosen, these have {trait} from only one {kind}: {names}.{remedy}",
-    "networks_apart": "Some sites have no {batch} in common with the others, for {traits:list 4}. Their {batches} are "
-    "taken to be equally good on average, so compare {batches} only within sites that share some. Check that names are "
-    "spelt alike at all sites.",
-    "other_units": "At {site}, {trait} is about {ratio} than at the other sites. If it is in other units "
-    "there, convert it and run again: until then, the means across sites are wrong.",
-    "level_far_apart": "At {trials:list 4}, {trait} is about {ratio} than in the other trials. That may be "
-    "real. Check that it is in the same units, and not in feet or pounds, for example.",
+    "networks_apart": "Some sites have no {batch} in common with the others, for {traits:list 4}. So the {batches} are "
+    "ranked within sets, which means.csv numbers. Each set is given the same average, so do not compare values between "
+    "sets. Check that names are spelt alike at all sites.",
+    "other_units": _other_units,
+    "level_far_apart": _far_apart,
     "levels_unlinked": "Some trials have no level of {terms:names} in common with the others. Compare two levels in "
     "treatments.csv only if some trial has both, and check that the levels are written alike at all sites.",
     "unreplicated_trials": "Each {batch} has only one value in {trials:list 3}, so its noise counts as interaction.",

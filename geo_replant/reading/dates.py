@@ -3,6 +3,9 @@
 import datetime
 import re
 
+import numpy as np
+
+from geo_replant.arrays import Array
 from geo_replant.errors import InputError, say
 from geo_replant.reading import cells
 
@@ -78,3 +81,10 @@ def one_date(value: object, option: str) -> datetime.date:
     if len(readings) != 1:
         raise InputError(f"{say(option)} must be a date with the year first, such as 2024-05-01; '{value}' is not.")
     return datetime.date.fromisoformat(str(readings.pop())[:10])
+
+
+def calendar(years: list[str]) -> Array | None:
+    """The number of each, as 2019 for "2019/20". None unless the numbers tell the years apart."""
+    found = [re.search(r"\d{4}", label) or re.search(r"\d+", label) for label in years]
+    numbers = np.array([int(match[0]) for match in found if match])
+    return numbers if all(found) and len(set(numbers)) == len(set(years)) else None

@@ -36,6 +36,8 @@ class Role(Enum):
         r"((field|trial|test)[\W_]*)?(site|loc|location)|station|farm|field|place|county|env|environment"
         r"|ort|standort|lieu|locatie|sitio|localidad|local|localit[àa]"
     )
+    ENVIRONMENT = _NUMBERED.format("env|environment")  # a site in one year
+    CUT = _NUMBERED.format("cut(ting)?|harvest|stage|season|picking|schnitt|snede|coupe|corte")  # of the same plots
     EXPERIMENT = _NUMBERED.format("exp|expt|experiment|trial|study|test|nursery|versuch|essai|ensayo|ensaio|proef")
     YEAR = r"^((harvest|crop|trial)?[ _-]?(year|yr|season)|jahr|jaar|ann[ée]e?|a[ñn]o|anno)$"
     TRIAL = (  # more loosely, as in "studyName" or "harvest year"

@@ -1,30 +1,25 @@
 """One fit of a season. It takes its data with it and brings its files back, so a worker needs no shared disk."""
 
-import hashlib
-import json
-import re
 import tempfile
 import threading
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-import shapely
 from threadpoolctl import ThreadpoolController
 
 from geo_replant import progress
-from geo_replant.errors import TERMS, GeoReplantError, InputError, saying
+from geo_replant.errors import TERMS, BadPositions, GeoReplantError, InputError, NoPositions, saying
 from geo_replant.memory import seldom_collected
-from geo_replant.options import options_of
 from geo_replant.outputs.tables import plain
-from geo_replant.reading.source import describe
-from geo_replant.reading.table import Table, split_names
+from geo_replant.reading.table import Table
 from geo_replant.trial.kinds import TraitKind
 from geo_replant.trial.options import TrialOptions
+from geo_replant.trial.read import assemble
+from geo_replant.trial.trial import Trial
 from geo_replant.version import REVISION, __version__
 
 _one_at_a_time = threading.Lock()  # matplotlib's settings are global, and a Dask worker may have threads
@@ -52,30 +47,11 @@ class Job:
     def size(self) -> int:
         return max((len(table.frame) for table in self.tables.values()), default=0)
 
-    def fingerprint(self) -> str:
-        """Changes when this fit's data or options do, and not when another trial in the same file does.
-
-        It is the same however the options were spelt, in a shell or in Python.
-        """
-        defaults = {name: option.default for name, option in options_of(TrialOptions).items()}
-        options = {name: _spelt_plainly(value) for name, value in (defaults | self.trial_options).items()}
-        asked = [self.trait, self.kind, self.confirmed, options, self.fit_options, self.check]
-        digest = hashlib.sha256(json.dumps(asked, sort_keys=True, default=str).encode())
-        for role, table in self.tables.items():
-            digest.update(f"{role} {table.semicolons}".encode())
-            cells = pd.DataFrame(table.frame[table.columns]).to_csv(index=False, lineterminator="\n")
-            digest.update(cells.encode(errors="replace"))
-            if table.is_layer:
-                digest.update(str(table.frame.crs).encode())
-                digest.update(b"".join(filter(None, shapely.to_wkb(table.frame.geometry.to_numpy()))))
-        return digest.hexdigest()
-
-
-def _spelt_plainly(value: Any) -> list[str]:
-    """'3,2.0' and (3, 2) alike."""
-    items = described if isinstance(described := describe(value), list) else [described]
-    names = [name for item in items for name in split_names(item if isinstance(item, str) else [item])]
-    return [name[:-2] if re.fullmatch(r"-?\d+\.0", name) else name for name in names]
+    def trial(self) -> Trial:
+        """One whose positions cannot be used is analysed by its blocks."""
+        tables: dict[str, Any] = self.tables
+        options = TrialOptions(trait=self.trait, **tables, **self.trial_options)
+        return replace(assemble(options, (NoPositions, BadPositions), self.kind), confirmed=self.confirmed)
 
 
 @dataclass(frozen=True)

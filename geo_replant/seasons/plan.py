@@ -3,12 +3,15 @@
 import contextlib
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from geo_replant import progress
 from geo_replant.errors import InputError, count, say
 from geo_replant.seasons import store
 from geo_replant.seasons.executors import run_jobs
+from geo_replant.seasons.fingerprints import is_current, made_from
 from geo_replant.seasons.jobs import Job, Outcome
 from geo_replant.seasons.splitting import Part
 from geo_replant.seasons.store import SeasonFolder
@@ -22,11 +25,11 @@ class Entry:
     keys: dict[str, str]
     trait: str
     outcome: Outcome
-    fingerprint: str = ""
+    made_from: dict[str, Any] = field(default_factory=dict)  # by which a later run knows that it may keep the fit
 
     @property
     def title(self) -> str:
-        return ", ".join([*self.keys.values(), self.trait])
+        return ", ".join([*filter(None, self.keys.values()), self.trait])
 
 
 @dataclass
@@ -40,7 +43,11 @@ class Plan:
     @classmethod
     def of(cls, trials: list[tuple[Part, list[str]]], job: Callable[[str, str, Part], Job]) -> "Plan":
         """Each trial comes with its traits. ``job`` takes a fit's name, trait and trial."""
-        fits = [(part, name, [*part.keys.values(), name]) for part, traits in trials for name in dict.fromkeys(traits)]
+        fits = [
+            (part, name, [*filter(None, part.keys.values()), name])
+            for part, traits in trials
+            for name in dict.fromkeys(traits)
+        ]
         if not fits:
             raise InputError(f"A season needs at least one input and one {say('--trait')}.")
         rivals = Counter(store.folder_name(labels).casefold() for _, _, labels in fits)
@@ -51,7 +58,7 @@ class Plan:
             entries[name] = Entry(name, part.keys, trait_name, Outcome(error=part.error, bad_input=True))
             if not part.error:
                 jobs[name] = job(name, trait_name, part)
-                entries[name].fingerprint = jobs[name].fingerprint()
+                entries[name].made_from = made_from(jobs[name])
         return cls(entries, jobs)
 
     @property
@@ -60,7 +67,7 @@ class Plan:
         several = len({entry.trait for entry in self.entries.values()}) > 1
         labels = {}
         for name, entry in self.entries.items():
-            trial = " ".join(entry.keys.values())
+            trial = " ".join(filter(None, entry.keys.values()))
             labels[name] = f"{trial} ({entry.trait})" if trial and several else trial or entry.trait
         taken = Counter(labels.values())
         return {name: label if taken[label] == 1 else name for name, label in labels.items()}
@@ -77,7 +84,7 @@ class Plan:
     def resume(self, home: SeasonFolder) -> None:
         """Keep the finished fits. Adding to a season needs no --overwrite; changing or shrinking it does."""
         for name in list(self.todo):
-            if record := home.finished_record(name, self.entries[name].fingerprint):
+            if record := home.finished_record(name, partial(is_current, self.todo[name], self.entries[name].made_from)):
                 self.entries[name].outcome = Outcome(record)
                 self.kept += 1
                 del self.todo[name]
@@ -100,7 +107,7 @@ class Plan:
                 entry = self.entries[job.name]
                 entry.outcome = outcome
                 if home and not outcome.error:
-                    home.store(job.name, outcome, entry.fingerprint)
+                    home.store(job.name, outcome, entry.made_from)
                     entry.outcome = Outcome(outcome.record)  # its files need not stay in memory
                 tick(done / len(self.todo))
         if len(self.failed) == len(self.entries) and self.status == 2:
@@ -114,4 +121,4 @@ class Plan:
         for entry in fitted:
             home.require_room_for_fit(entry.name)
         for entry in fitted:
-            home.store(entry.name, entry.outcome, entry.fingerprint)
+            home.store(entry.name, entry.outcome, entry.made_from)

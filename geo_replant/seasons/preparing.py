@@ -58,7 +58,8 @@ class Request:
         traits = {measured.name_of(text): text for text in asked}
         if len(traits) < len(set(asked)):
             raise InputError(f"Two of the traits have the same name: {listing(asked)}. Give each formula its own.")
-        places = Places.of([part.keys for part in parts if not part.error], splitter.by, splitter.date, self.year)
+        readable = [part for part in parts if not part.error]
+        places = Places.of(readable, splitter.by, splitter.date, self.year, bool(shared.get("as_given")))
         low, high = measured.names(self.low), measured.names(self.high)
         of_traits = options_by_trait(list(traits), low, high, self.scale, shared)
         shared |= {"date_order": self.date_order, "of": None}

@@ -45,7 +45,7 @@ def of_treatments(spec: ModelSpec, treatments: pd.DataFrame, tests: pd.DataFrame
         if len(cells := treatments[treatments["term"] == (term := ":".join(factors))]):
             parts = {":".join(each): each for each in product(*(levels[name] for name in factors))}
             named = [[lone.get(part, part) for part in parts[level]] for level in cells["level"]]
-            columns = cells[["n", "mean", "se"]].to_dict("list") | {"parts": named}
+            columns = cells[["n", "mean", "se", "lsd"]].to_dict("list") | {"parts": named}
             of_terms[term] = {"cells": columns, "F": terms["F"][term], "den_df": terms["den_df"][term]}
     inexact_dose = spec.dose.name if spec.dose and not spec.dose.is_exact else None  # no other trial has its levels
     return {term: of_terms[term] for term in treatments["term"].unique() if inexact_dose not in term.split(":")}

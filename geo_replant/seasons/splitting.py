@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +24,11 @@ from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, as_path, is_text, read_source
 from geo_replant.reading.spellings import in_one_spelling
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
+from geo_replant.reading.where import conditions
 from geo_replant.reading.wide import stacked
 from geo_replant.reading.workbook import WORKBOOKS, trial_sheets
+from geo_replant.seasons.times import ONCE, Readings
+from geo_replant.trial.runs import crossed
 
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
 SIDE_INPUTS = ("fieldbook", "ridges", "patches")  # files that are split along with the plots
@@ -41,7 +44,7 @@ class Part:
 
     @property
     def title(self) -> str:
-        return ", ".join(self.keys.values())
+        return ", ".join(filter(None, self.keys.values()))
 
 
 @dataclass
@@ -65,7 +68,7 @@ class Splitter:
                 layer = self.options.get(f"{name}_layer")
                 shared[name] = read_source(source, f"--{name}", dialect, layer, f"--{name}-layer", self.named)
         self.files += [file for table in shared.values() for file in table.files]
-        parts = []
+        parts: list[Part] = []
         for source, label in zip(inputs, _file_labels(inputs)):
             for sheet in self._sheets(source) or [""]:
                 keys = {"file": " ".join(filter(None, [label * (len(inputs) > 1 or not sheet), sheet]))}
@@ -79,6 +82,8 @@ class Splitter:
                     lacking = [by for by in self.by if not any(t.find(by) for t in (plots, *shared.values()))]
                     if sheet and len(lacking) == 1:  # the sheets' names are that column
                         plots, keys = plots.assign({lacking[0]: sheet}), {"file": label} if len(inputs) > 1 else {}
+                    if not parts and self._find_time({"plots": plots} | shared) and len(inputs) == 1 and not sheet:
+                        keys = {}
                     parts += self._split(keys, {"plots": plots} | shared)
                 except InputError as error:
                     parts.append(Part(keys, {}, str(error)))
@@ -97,6 +102,33 @@ class Splitter:
         left = f" These have other columns, and are not read: {listing(others)}." if others else ""
         self.warnings.append(Note("sheets_as_trials", file=path.name, sheets=sheets, others=left))
         return sheets
+
+    def _find_time(self, tables: dict[str, Table]) -> bool:
+        """Split a long table by its time, if that tells apart the readings of a trait that was asked for."""
+        if not self.options.get("long") or self.options.get("as_given"):
+            return False
+        taken = [*self.by, *(each.column for each in conditions(self.options.get("where"), self.date_order))]
+        for role, table in tables.items():
+            for name in Role.TIME.among(table.columns):
+                if name.casefold() in map(str.casefold, taken):
+                    return False
+                trying = replace(self, by=[*self.by, name], warnings=[])
+                readings = trying._readings(role, table, trying._labels(role, table))
+                if trying.date == name and readings and (repeated := self._asked(readings.repeated)):
+                    self.by, self.date = trying.by, name
+                    self.warnings.append(Note("split_by_time", traits=repeated, column=name))
+                    return True
+        return False
+
+    def _asked(self, traits: list[str]) -> list[str]:
+        return [name for name in traits if name.casefold() in map(str.casefold, self.traits)]
+
+    def _readings(self, role: str, table: Table, columns: dict[str, Array]) -> Readings | None:
+        long = Long.of(self.options.get("long"))
+        if not (long and long.is_in(table) and self.date in columns) or (plot := self._plots(role, table)) is None:
+            return None
+        sites = [pd.factorize(labels)[0] for by, labels in columns.items() if by != self.date]
+        return Readings(table.labels(long.columns(table)[0]), crossed(plot, *sites), columns[self.date])
 
     def _split(self, keys: dict[str, str], tables: dict[str, Table]) -> list[Part]:
         if not self.by:
@@ -125,7 +157,7 @@ class Splitter:
                 subset[role] = tables[role].rows(rows_of.get(key, np.zeros(0, int)))
             if "plots" not in groups and leader == "fieldbook":
                 subset["plots"] = self._plots_in(tables["plots"], tables["fieldbook"], subset["fieldbook"])
-            parts.append(Part(keys | trial_keys, subset))
+            parts.append(Part(keys | {by: "" if value == ONCE else value for by, value in trial_keys.items()}, subset))
         return parts
 
     def _labels(self, role: str, table: Table) -> dict[str, Array]:
@@ -135,6 +167,12 @@ class Splitter:
                 others = [column for name, column in columns.items() if name != by]
                 site = pd.MultiIndex.from_arrays(others).factorize()[0] if others else 0
                 columns[by] = visits(labels, self._plots(role, table), site)
+        readings = None if self.options.get("as_given") else self._readings(role, table, columns)
+        if readings and (undated := readings.undated):
+            columns[str(self.date)] = readings.dates_with(undated)
+            self.warnings += (
+                [Note("measured_once", traits=asked, column=self.date)] if (asked := self._asked(undated)) else []
+            )
         return columns
 
     def _plots(self, role: str, table: Table) -> Array | None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -52,17 +52,16 @@ class SeasonFolder:
     def require_room_for_fit(self, name: str) -> None:
         require_free(self._destination(name), [*REPLANT.expected_files(self.options), FIT_RECORD])
 
-    def finished_record(self, name: str, fingerprint: str) -> dict[str, Any] | None:
+    def finished_record(self, name: str, is_current: Callable[[dict[str, Any]], bool]) -> dict[str, Any] | None:
         """The record of this fit, if it can be kept. One of another revision or input needs ``overwrite``."""
         folder = self.path / name
         recover(folder)
         try:
             record = json.loads((folder / FIT_RECORD).read_text(encoding="utf-8"))
-            is_same_input = record["fingerprint"] == fingerprint
+            is_same_method = record["fingerprint"] and record.get("revision") == REVISION
         except (OSError, ValueError, KeyError, TypeError):
             return None
-        is_same_method = record.get("revision") == REVISION
-        if is_same_method and is_same_input:
+        if is_same_method and is_current(record):
             return record if _is_whole(folder, record["sizes"]) else None
         if self.overwrite:
             return None
@@ -77,7 +76,7 @@ class SeasonFolder:
             f"{say('-o')}, or {say('add --overwrite')}, which redoes only the fits that have changed."
         )
 
-    def store(self, name: str, outcome: Outcome, fingerprint: str) -> None:
+    def store(self, name: str, outcome: Outcome, made_from: dict[str, Any]) -> None:
         with staged(self._destination(name)) as stage:
             for file, content in outcome.files.items():
                 (stage / file).parent.mkdir(exist_ok=True)
@@ -85,7 +84,7 @@ class SeasonFolder:
             # QGIS rewrites styles and GeoPackages when it opens them, which is no reason to fit again.
             stable = [file for file in outcome.files if file != SUMMARY and not file.endswith((".qml", ".gpkg"))]
             sizes = {file: len(outcome.files[file]) for file in stable}
-            write_json(outcome.record | {"fingerprint": fingerprint, "sizes": sizes}, stage / FIT_RECORD, None)
+            write_json(outcome.record | made_from | {"sizes": sizes}, stage / FIT_RECORD, None)
 
     def _destination(self, name: str) -> Destination:
         return Destination(folder=self.path / name, command=SEASON_FIT, overwrite=self.overwrite, inputs=self.inputs)

@@ -1,6 +1,5 @@
 """A season's tables."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,12 @@ from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
+from geo_replant.seasons.across import Across
 from geo_replant.seasons.jobs import Outcome
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
-from geo_replant.series import sites as across
-from geo_replant.series import treatments
-from geo_replant.series.sites import SeriesAnalysis
-from geo_replant.series.trials import SeriesTrial, repeats
-from geo_replant.trial.kinds import TraitKind
-from geo_replant.trial.scale import Link, Scale
+from geo_replant.series import agreement, treatments
+from geo_replant.series import sites as series
 
 _ESTIMATES = ["raw_mean", "corrected_mean", "blue", "blue_se", "blup", "blup_se"]
 _COUNTS = ["n_plots", "n_measured", "n_batches", "outliers", "set_aside", "warnings", "n_patches"]
@@ -28,7 +24,7 @@ _OUTLIERS = ["trait", "plot", "batch", "raw", "resid", "set_aside"]
 _TYPES = dict.fromkeys([*_ESTIMATES, "reliability", "pct_checks", "p_checks"], "float") | {"rank": "Int64"}
 
 
-def season_tables(entries: list[Entry], places: Places, adjust: str) -> tuple[dict[str, Any], list[SeriesAnalysis]]:
+def season_tables(entries: list[Entry], places: Places, adjust: str) -> tuple[dict[str, Any], Across]:
     """By their names; and the analyses behind the means."""
     records = {fit: entry.outcome.record for fit, entry in enumerate(entries) if not entry.outcome.error}
     summaries = [record["summary"] for record in records.values()]
@@ -60,20 +56,22 @@ def season_tables(entries: list[Entry], places: Places, adjust: str) -> tuple[di
     outliers = _stacked(pieces, [*_OUTLIERS, "fit"]).astype({"raw": float, "resid": float})
     fit_of_outlier = outliers.pop("fit").to_numpy(int)
     keys.columns = [free_name(key, [*figures.columns, *long.columns, *_OUTLIERS]) for key in keys.columns]
-    analyses, tests, of_treatments = _across([entries[fit] for fit in records], placed, places, adjust)
-    by_site = _stacked([each.by_site for each in analyses], across.BY_SITE_COLUMNS)
+    across = Across.of([entries[fit] for fit in records], placed, places, adjust)
+    by_site = _stacked([each.by_site for each in across.analyses], series.BY_SITE_COLUMNS)
+    is_one_trial_each = len({place.name for place in where}) == len({(place.site, place.year) for place in where})
+    by_site = by_site.drop(columns=["year"] * (not places.has_years) + ["trial"] * is_one_trial_each)
     tables = {
         "trials": pd.concat([keys, figures], axis=1).iloc[_worst_first(figures)].reset_index(drop=True),
         "batches": pd.concat([keys.iloc[fit_of_row].reset_index(drop=True), long], axis=1),
-        "correlations": dated(across.correlations(placed)),
-        "means": dated(_stacked([each.means for each in analyses], across.MEANS_COLUMNS, more=True)),
-        "by_site": dated(by_site if places.has_years else by_site.drop(columns="year")),
-        "tests": dated(_stacked(tests, ["trait", "when", "term", "df", "den_df", "F", "p"])),
-        "treatments": dated(_stacked(of_treatments, ["trait", "when", *treatments.COLUMNS])),
+        "correlations": dated(agreement.correlations(placed)),
+        "means": dated(_stacked([each.means for each in across.analyses], series.MEANS_COLUMNS, more=True)),
+        "by_site": dated(by_site),
+        "tests": dated(_stacked(across.tests, ["trait", "when", "term", "df", "den_df", "F", "p"])),
+        "treatments": dated(_stacked(across.treatments, ["trait", "when", *treatments.COLUMNS])),
         "outliers": pd.concat([keys.iloc[fit_of_outlier].reset_index(drop=True), outliers], axis=1),
-        "curves": across.curves(placed, dates) if places.date else None,
+        "curves": series.curves(placed, dates) if places.date else None,
     }
-    return tables, analyses
+    return tables, across
 
 
 def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False) -> pd.DataFrame:
@@ -82,46 +80,6 @@ def _stacked(tables: list[pd.DataFrame], columns: list[str], more: bool = False)
     whole = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
     extra = [name for table in tables for name in table if more]
     return whole.reindex(columns=list(dict.fromkeys([*columns, *extra])))
-
-
-def _across(
-    fitted: list[Entry], placed: pd.DataFrame, places: Places, adjust: str
-) -> tuple[list[SeriesAnalysis], list[pd.DataFrame], list[pd.DataFrame]]:
-    """For each trait and date: the batches' analysis, the tests, and the treatments' means."""
-    series, scales = defaultdict(list), _scales(fitted)
-    rows_of = dict(list(placed.dropna(subset="blue").groupby(["trait", "when"])))
-    for entry in fitted:
-        place = places.place(entry.keys)
-        series[entry.trait, place.date].append(SeriesTrial(place.name, place.site, place.year, entry.outcome.record))
-    analyses, tests, means = [], [], []
-    for (trait, when), trials in series.items():
-        scale, of_terms, rows = scales[trait], {}, rows_of.get((trait, when))
-        same_plots, direction = repeats(trials), trials[0].record["summary"]["direction"]
-        if rows is not None:
-            named = set(rows["site"].unique())
-            with_batches = [trial for trial in trials if trial.name in named]
-            theirs = same_plots if len(with_batches) == len(trials) else repeats(with_batches)
-            analyses.append(across.analyse_series(rows, with_batches, theirs, scale, direction, adjust))
-            of_terms[trials[0].record["batch_term"]] = analyses[-1].summary["batch_test"]
-        table, of_treatments = treatments.across_trials(trials, same_plots, scale, adjust)
-        of_terms |= {term: test.figures() if test else None for term, test in of_treatments.items()}
-        of_series = pd.DataFrame([{"term": term, **(test or {})} for term, test in of_terms.items()])
-        tests.append(of_series.assign(trait=trait, when=when))
-        means.append(table.assign(trait=trait, when=when))
-    return analyses, tests, means
-
-
-def _scales(fitted: list[Entry]) -> dict[str, Scale]:
-    """For each trait, a scale that suits all its fits."""
-    of_fits, scales = defaultdict(list), {}
-    for entry in fitted:
-        of_fits[entry.trait].append(entry.outcome.record["summary"])
-    for trait, summaries in of_fits.items():
-        each = pd.DataFrame([summary["scale"] for summary in summaries]).astype({"bottom": float, "top": float})
-        bounds = each["bottom"].fillna(-np.inf).min(), each["top"].fillna(np.inf).max()
-        first, kind = summaries[0]["scale"], TraitKind(summaries[0]["trait_kind"])
-        scales[trait] = (Link if first["is_link"] else Scale)(first["transform"], each["shift"].max(), *bounds, kind)
-    return scales
 
 
 def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:

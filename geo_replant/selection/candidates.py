@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing, say
+from geo_replant.errors import InputError, Question, listing, say, tool
 from geo_replant.inference import LEVEL
 from geo_replant.reading import cells
+from geo_replant.reading.dates import calendar
 from geo_replant.reading.ids import match_ids
 from geo_replant.reading.table import split_names
 
@@ -28,6 +29,7 @@ class Trait:
     mean: Array
     n_sites: Array
     n_years: Array
+    sets: Array  # only batches with the same number were compared
     is_blup: bool
     differs: bool  # unless the F test found nothing
 
@@ -69,9 +71,21 @@ class Candidates:
     is_check: Array
     traits: list[Trait]
     is_series: bool
+    last_year: Array  # in which each batch was grown; NaN unless the series has years
+    since: float  # the year from which a batch is a candidate; likewise
+
+    @property
+    def is_dropped(self) -> Array:
+        return ~self.is_check & (self.last_year < self.since)
+
+    @property
+    def is_candidate(self) -> Array:
+        return ~self.is_check & ~self.is_dropped
 
     @classmethod
-    def of(cls, summary: Mapping[str, Any], batches: pd.DataFrame, means: pd.DataFrame | None) -> "Candidates":
+    def of(
+        cls, summary: Mapping[str, Any], batches: pd.DataFrame, means: pd.DataFrame | None, since: Any
+    ) -> "Candidates":
         """A season has ``means``. Its ``batches`` also hold those that failed everywhere."""
         names, options = pd.Index(batches["batch"].unique()), summary["options"]
         is_low, checks = bool(options.get("lower_is_better")), split_names(options.get("checks"))
@@ -93,7 +107,21 @@ class Candidates:
                 f"These results compare no batches, so there is nothing to select. Run them with {say('--batch')}."
             )
         of_checks = match_ids(np.array(checks, object), names.to_numpy(object))
-        return cls(names.to_numpy(object), np.isin(np.arange(len(names)), of_checks), traits, means is not None)
+        is_check, last = np.isin(np.arange(len(names)), of_checks), _last_years(names, means)
+        return cls(names.to_numpy(object), is_check, traits, means is not None, last, _since(since, last))
+
+    def require_compared(self, traits: list[Trait]) -> None:
+        """One list cannot be made from sets of trials that nothing links."""
+        for trait in traits:
+            among = self.is_candidate & trait.known
+            sets = pd.Series(self.names[among]).groupby(trait.sets[among]).agg(lambda names: listing(names, 3))
+            if len(sets) > 1:
+                raise Question(
+                    f"In {trait.name}, the {say('batches')} fall into {len(sets)} sets that were never compared, as "
+                    f"their trials have no {say('batch')} in common: {'; '.join(sets[:4])}. Run {tool('season')} for "
+                    f"each set with {say('--where', 'season')}, and make a list from each. If the trials do share checks, "
+                    "spell their names alike."
+                )
 
     def trait(self, name: str, option: str) -> Trait:
         """Give or take spaces and letter case."""
@@ -110,11 +138,33 @@ class Candidates:
         )
 
 
+def _last_years(names: pd.Index, means: pd.DataFrame | None) -> Array:
+    """With any trait."""
+    if means is None or "last_year" not in means:
+        return np.full(len(names), np.nan)
+    labels = means["last_year"].dropna().astype(str).str.removesuffix(".0").loc[lambda labels: labels != ""]
+    years = pd.Series(calendar(list(labels)), labels.index, float)
+    return years.groupby(means["batch"]).max().reindex(names).to_numpy(float)
+
+
+def _since(given: Any, last_year: Array) -> float:
+    latest = float(pd.Series(last_year).max())
+    if given is None:
+        return latest
+    if np.isnan(latest):
+        raise InputError(f"{say('--since')} needs a series with years, and these results have none. Leave it out.")
+    if (year := calendar([str(given)])) is None or not latest - 100 < year[0] <= latest:
+        raise InputError(f"{say('--since')} takes a year up to {latest:.0f}, and '{given}' is none. Correct it.")
+    return float(year[0])
+
+
 def _trait(name: str, rows: pd.DataFrame, names: pd.Index, figures: Mapping[str, Any], is_spoilt: Any = False) -> Trait:
-    table = rows.set_index("batch").reindex(index=names, columns=["mean", "blup", "blup_se", "n_sites", "n_years"])
-    mean, blup, se, sites, years = table.to_numpy(float, na_value=np.nan).T
+    table = rows.set_index("batch").reindex(
+        index=names, columns=["mean", "blup", "blup_se", "n_sites", "n_years", "set"]
+    )
+    mean, blup, se, sites, years, sets = table.to_numpy(float, na_value=np.nan).T
     is_blup = bool(np.isfinite(blup).any()) and not is_spoilt
     value = blup if is_blup else mean
     sites, years = np.where(np.isfinite(value), np.nan_to_num([sites, years], nan=1), 0).astype(int)
     differs = figures["batch_test"] is None or figures["batch_test"]["p"] <= LEVEL
-    return Trait(name, figures["direction"], value, se, mean, sites, years, is_blup, differs)
+    return Trait(name, figures["direction"], value, se, mean, sites, years, np.nan_to_num(sets), is_blup, differs)

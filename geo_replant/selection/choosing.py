@@ -22,17 +22,18 @@ class Choice:
     candidates: Candidates
     rules: Rules
     index: Array
-    rank: Array  # by the index, among all but the checks
-    may_compete: Array  # it is no check, and has sites and values enough
+    rank: Array  # by the index, among the candidates
+    may_compete: Array  # it is a candidate, and has sites and values enough
     meets_limits: Array
     selected: Array
 
     @classmethod
     def of(cls, candidates: Candidates, rules: Rules) -> "Choice":
+        candidates.require_compared(rules.traits)
         has_any = np.any([trait.known for trait, _ in rules.weights], axis=0)
         index = np.where(has_any, _index(rules, {trait.name: _expected(trait) for trait in rules.traits}), np.nan)
         of_means = sum(weight * trait.sign * _standardised(trait.mean) for trait, weight in rules.weights)
-        is_ranked = has_any & ~candidates.is_check
+        is_ranked = has_any & candidates.is_candidate
         order = np.lexsort((-np.asarray(of_means), -index.round(9)))  # the means settle ties
         rank = np.full(len(index), np.nan)
         rank[order[is_ranked[order]]] = np.arange(is_ranked.sum()) + 1
@@ -62,15 +63,17 @@ class Choice:
                 is_in &= limit.is_met(drawn[limit.trait.name])
             index = np.where(is_in, _index(rules, drawn) + 1e-9 * random.random((draws, number)), -np.inf)
             times += np.sum(is_in & (index >= -np.partition(-index, last, axis=1)[:, [last]]), axis=0)
-        return np.where(self.candidates.is_check, np.nan, times / DRAWS)
+        return np.where(self.candidates.is_candidate, times / DRAWS, np.nan)
 
     def gains(self) -> list[Gain]:
-        """For every trait, also those without a weight. The average is that of all but the checks; a gap is NaN."""
+        """For every trait, also those without a weight. The average is that of the candidates; a gap is NaN."""
         is_check, weights = self.candidates.is_check, {trait.name: weight for trait, weight in self.rules.weights}
         gains = []
         for trait in self.candidates.traits:
             values = pd.Series(trait.value)
-            chosen, average, checks = (values[among].mean() for among in (self.selected, ~is_check, is_check))
+            chosen, average, checks = (
+                values[among].mean() for among in (self.selected, self.candidates.is_candidate, is_check)
+            )
             gains.append(
                 Gain(
                     trait=trait.name,

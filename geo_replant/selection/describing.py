@@ -14,13 +14,14 @@ from geo_replant.trial.options import Terms
 from geo_replant.trial.terms import named_columns
 
 AGREEING = 0.9  # of the batches with several plots, where the rest may be typing errors; by judgement
+MOST_VALUES = 5  # in one cell
 FILLED = 0.5  # of the plots of the batches that have it, which a column of remarks is not; by judgement
 
 
 def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out: Collection[str]) -> pd.DataFrame:
     """A row for each of the batches ``names``: the columns that have one value on all of a batch's ``plots``.
 
-    A column with a name such as "family" counts also if it has several; they are all given.
+    A column with a name such as "family" counts also if it has a few; they are all given.
     """
     table = Table(plots, "the results")
     columns = Columns(table)
@@ -37,11 +38,16 @@ def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out
         if not len(value) or (len(set(value)) == 1 and plots_of[sizes > 0].all()):
             continue
         agree = kinds[plots_of > 1] == 1
-        if all(cells.number(label, ".") is not None for label in labels if label):  # it may be a measurement
+        if is_numeric := all(cells.number(label, ".") is not None for label in labels if label):  # maybe a measurement
             describes = len(agree) > 0 and agree.all()
         else:
             describes = not len(agree) or agree.mean() >= AGREEING
         describes &= plots_of.sum() >= FILLED * sizes[plots_of > 0].sum()
-        if describes or column in (group, *map(table.find, named)) or Role.DESCENT.fits(column):
-            descriptions[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(" / ".join)
+        is_descent = Role.DESCENT.fits(column) and not (is_numeric and len(agree) and agree.mean() < AGREEING)
+        if describes or is_descent or column in (group, *map(table.find, named)):
+            descriptions[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(_joined)
     return pd.DataFrame(descriptions, range(len(names))).fillna("")
+
+
+def _joined(values: pd.Series) -> str:
+    return " / ".join([*values[:MOST_VALUES], *["…"] * (len(values) > MOST_VALUES)])

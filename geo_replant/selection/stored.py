@@ -11,8 +11,8 @@ from geo_replant.reading import results
 from geo_replant.reading.source import read_source
 from geo_replant.reading.table import Dialect
 
-_TEXTS = ("trait", "date", "batch")
-_NUMBERS = ("mean", "blue", "blup", "blup_se", "n_sites", "n_years")
+_TEXTS = ("trait", "date", "batch", "year", "last_year")
+_NUMBERS = ("mean", "blue", "blup", "blup_se", "n_sites", "n_years", "set")
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
@@ -34,6 +34,15 @@ def read_table(path: Path, needed: tuple[str, ...]) -> pd.DataFrame:
         )
     texts = {name: _as_given(table.labels(name)) for name in _TEXTS if name in table.columns}
     return pd.DataFrame(texts | {name: table.numbers(name) for name in _NUMBERS if name in table.columns})
+
+
+def read_means(season: Path) -> pd.DataFrame:
+    """Releases that wrote no last years in means.csv have the years in by_site.csv."""
+    means = read_table(season / "means.csv", ("trait", "batch", "mean"))
+    if "last_year" in means or "n_years" not in means or not (means["n_years"] > 1).any():
+        return means
+    grown = read_table(season / "by_site.csv", ("batch", "year", "blue")).dropna(subset="blue")
+    return means.assign(last_year=means["batch"].map(grown.groupby("batch")["year"].max()))
 
 
 def read_names(season: Path) -> pd.DataFrame:

@@ -4,8 +4,9 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.inference.multiplicity import Differences
-from geo_replant.series.model import TrialMeans
-from geo_replant.series.second_stage import SecondStage, quadratic
+from geo_replant.series.equations import quadratic
+from geo_replant.series.means import TrialMeans
+from geo_replant.series.second_stage import SecondStage
 
 
 def against_checks(

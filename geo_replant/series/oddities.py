@@ -1,4 +1,4 @@
-"""What only shows when trials are laid side by side: other units."""
+"""What only shows when trials are laid side by side: other units. ``rows`` have a trial as ``site``, and a ``blue``."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ def other_units(rows: pd.DataFrame) -> dict[str, float]:
     levels, is_steady = _levels(rows)
     if len(levels) < 2:
         return {}
-    ratios, most = levels / levels.iloc[(len(levels) - 1) // 2], OTHER_UNITS if is_steady else ANY_TRAIT
+    ratios, most = levels / levels.iloc[len(levels) // 2], OTHER_UNITS if is_steady else ANY_TRAIT
     return {str(name): float(ratio) for name, ratio in ratios.items() if not 1 / most < ratio < most}
 
 

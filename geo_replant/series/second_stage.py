@@ -1,35 +1,40 @@
-"""The second stage: each batch's mean over a series, with its errors and its test. ``model.py`` has the model."""
+"""The second stage: each batch's mean over a series, with its errors and its test. ``variances.py`` has the model."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.multiplicity import Differences
-from geo_replant.series.model import TrialMeans, Weights
-from geo_replant.series.variances import VarianceComponents
+from geo_replant.series.equations import Equations, quadratic
+from geo_replant.series.means import TrialMeans, Weights
+from geo_replant.series.prediction import predict
+from geo_replant.series.sets import BatchTerms, centred, linked_sets
+from geo_replant.series.variances import SeriesModel, patterns_of
 
 
 @dataclass(frozen=True)
 class SecondStage:
-    """Arrays have an entry for each batch, but ``levels`` and ``shares`` for each trial."""
+    """Arrays have an entry for each batch, but ``levels``, ``scales`` and ``shares`` for each trial."""
 
-    variances: dict[str, float]  # as in :class:`VarianceComponents`
-    interactions: Array
+    variances: dict[str, float]  # "batch", with what sets add to it; and its interactions in the plain model
+    interactions: Array  # K without the batches
     heritability: float | None
     levels: Array
+    scales: Array
     shares: Array  # of the weight, for a batch that is in all trials
     mean: Array
     se: Array
     se_sites: Array
     blup: Array
     blup_se: Array
+    predicted: Array  # batches by trials
     stability: Array
     test: FTest | None  # that all batches are alike
-    networks: int  # sets of trials that have no batch in common
+    trend: tuple[float, float] | None  # the gain per year, and its standard error
+    sets: Array  # nothing links batches with different codes
     independent: Array  # the part of ``se`` that is independent between batches
     shared: Array  # batches by trials: the part that comes from the trials' levels, as independent terms
 
@@ -56,118 +61,127 @@ class SecondStage:
         return pairs.as_pairs(number, adjust).least
 
 
-def quadratic(weights: Array, covariance: Array) -> Array:
-    """wᵀKw for each row w."""
-    return np.einsum("ij,ij->i", weights @ covariance, weights)
-
-
 @dataclass(frozen=True)
-class _Solution:
-    """The trials' levels and the batches' effects. ``gain`` turns a batch's weighted total into its effect."""
+class _Fixed:
+    """The solution with batches fixed. The batches of each set average zero."""
 
     levels: Array
     effects: Array
-    root: Array  # R, where RRᵀ is the levels' covariance
+    shares: Array  # batches by trials: the weight of each of a batch's means
+    totals: Array  # of those weights, before they were made shares
     shared: Array
-    se: Array  # of each batch's effect with the average trial's level
+    wald: float
 
     @classmethod
-    def of(cls, means: TrialMeans, weights: Weights, table: Array, gain: Array) -> "_Solution":
-        """``table`` holds V⁻¹1, the weight of each batch's mean in each trial."""
-        totals, weighted = np.sum(table * means.table(means.value), axis=1), means.in_trial.T @ (weights @ means.value)
-        normal = weights.normal - table.T @ (gain[:, None] * table)
-        sizes, directions = np.linalg.eigh(normal)
+    def of(cls, means: TrialMeans, weights: Weights, average: Array) -> "_Fixed":
+        """``average`` turns the trials' levels into that of the average trial."""
+        table, (of_trial, of_batch) = means.table(weights @ np.ones(len(means.value))), linked_sets(means.present)
+        totals, weighted = table.sum(axis=1), means.in_trial.T @ (weights @ means.value)
+        shares = table / totals[:, None]
+        own = np.sum(shares * means.table(means.value), axis=1)
+        sizes, directions = np.linalg.eigh(weights.normal - table.T @ shares)
         kept = sizes > 1e-11 * weights.normal.diagonal().max()
-        root = directions[:, kept] / np.sqrt(sizes[kept])
-        levels = root @ (root.T @ (weighted - table.T @ (gain * totals)))
-        shared = (1 / len(normal) - gain[:, None] * table) @ root
-        return cls(levels, gain * (totals - table @ levels), root, shared, np.sqrt(gain + np.sum(shared**2, axis=1)))
+        root = directions[:, kept] / np.sqrt(sizes[kept])  # RRᵀ is the levels' covariance
+        levels = root @ (root.T @ (weighted - table.T @ own))
+        offsets = np.bincount(of_batch, own - shares @ levels) / np.bincount(of_batch)
+        levels, effects = levels + offsets[of_trial], own - shares @ levels - offsets[of_batch]
+        left = means.value - levels[means.trial] - effects[means.batch]
+        without = means.value - np.linalg.lstsq(weights.normal, weighted, rcond=None)[0][means.trial]
+        wald = without @ (weights @ without) - left @ (weights @ left)
+        return cls(levels, effects, shares, totals, (average - shares) @ root, float(wald))
+
+
+@dataclass(frozen=True)
+class _Random:
+    """The solution with batches random, for the average trial."""
+
+    value: Array
+    se: Array
+    shown: float  # the variance of the values within the sets
+    hidden: float  # and what their errors hide of the true variance
+
+    @classmethod
+    def of(cls, at: Equations, variance: float, average: Array) -> "_Random":
+        """``variance`` is that of the batches."""
+        levels, common = np.split(at.solve(at.means.value), [len(average)])
+        effects, of_batch = at.columns @ common + variance * at.projected.sum(axis=1), linked_sets(at.means.present)[1]
+        rows = np.hstack([np.tile(average, (len(effects), 1)), at.columns]) - variance * at.by_batch
+        own, sizes = np.maximum(variance - variance**2 * at.totals, 0), np.bincount(of_batch)
+        hidden = own @ (1 - 1 / sizes[of_batch]) + quadratic(centred(rows, of_batch), at.errors).sum()
+        shown, contrasts = np.sum(centred(effects, of_batch) ** 2), max(len(effects) - len(sizes), 1)
+        se = np.sqrt(own + quadratic(rows, at.errors))
+        return cls(average @ levels + effects, se, float(shown / contrasts), float(hidden / contrasts))
 
 
 def second_stage(
-    given: TrialMeans, site: Array, year: Array, error_df: float = np.inf, alike: bool = False
+    given: TrialMeans,
+    site: Array,
+    year: Array,
+    error_df: float = np.inf,
+    group: Array | None = None,
+    alike: bool = False,
 ) -> SecondStage:
-    """``site`` and ``year`` have a code for each trial. ``error_df`` is that of the errors' correlation.
+    """``site`` has a code for each trial, ``year`` its year, and ``group`` a code for each batch.
 
-    If the trials are taken to be ``alike``, none gets an interaction variance of its own.
+    ``error_df`` is that of the errors' correlation. If all are ``alike``, the plain model is used, without sets.
     """
     centres = np.bincount(given.trial, given.value) / np.bincount(given.trial)
     unit = float(np.std(given.value - centres[given.trial])) or 1.0
-    means = replace(given, value=(given.value - centres[given.trial]) / unit, variance=given.variance / unit**2)
-    means = _with_pooled_repeats(means)
-    present, (batches, trials) = means.present, means.shape
-    networks, network = connected_components(present.T @ present > 0, directed=False)
-    interaction_df, sizes = len(means.value) - batches - trials + networks, present.sum(axis=1)
-    components = VarianceComponents.of(means, site, year, interaction_df > 0, alike)
-    weights = means.weights(components.interactions)
-    table = means.table(weights @ np.ones(len(means.value)))
-    totals, centre = table.sum(axis=1), centres.mean()
-
-    fixed, of_batch = _Solution.of(means, weights, table, 1 / totals), network[present.argmax(axis=1)]
-    offsets = np.bincount(of_batch, fixed.effects) / np.bincount(of_batch)  # networks have equally good batches
-    levels, effects = fixed.levels + offsets[network], fixed.effects - offsets[of_batch]
-    left = means.value - levels[means.trial] - effects[means.batch]
-    centred = means.value - _Solution.of(means, weights, table, 0 * totals).levels[means.trial]
-    wald, shares = centred @ (weights @ centred) - left @ (weights @ left), table / totals[:, None]
-    test, contrasts = None, batches - networks
+    present, (batches, trials) = given.present, given.shape
+    sets, sizes = linked_sets(present)[1], present.sum(axis=1)
+    contrasts = batches - int(sets.max()) - 1
+    interaction_df = len(given.value) - trials - contrasts
+    standardised = replace(given, value=given.value - centres[given.trial]).scaled(np.full(trials, unit))
+    terms = BatchTerms(np.zeros((batches, 0))) if alike else BatchTerms.of(present, year, group)
+    model = SeriesModel.plain(standardised, terms, patterns_of(given, site, year, interaction_df > 0))
+    variances = {name: unit**2 * model.variances[name] for name in model.patterns}
+    model = model if alike else model.with_own_errors(standardised)
+    at, means, units = model.equations, model.equations.means, unit * model.scales
+    fixed = _Fixed.of(means, means.weights(model.interactions), model.scales / trials)
+    random = _Random.of(at, model.variances["batch"], model.scales / trials)
+    test = None
     if interaction_df > 0 and contrasts > 0:
-        df = _denominator_df(means, components, shares, totals, interaction_df, error_df)
-        test = FTest(contrasts, df, float(wald / contrasts))
-    at_these = quadratic(shares - present / sizes[:, None], components.interactions)
-    at_these += quadratic(shares * means.table(np.sqrt(means.variance)), means.correlation)
-    departures = means.table(left, np.nan)
-
-    gain = components.batch / (1 + components.batch * totals)
-    random = _Solution.of(means, weights, table, gain)
-    # The effective dimension, over the number of contrasts: as for one trial.
-    to_levels = np.sum(gain / (1 + components.batch * totals) * np.sum((table @ random.root) ** 2, 1))
-    dimension = np.sum(gain * totals) - to_levels
+        test = FTest(contrasts, _denominator_df(model, fixed, interaction_df, error_df), fixed.wald / contrasts)
+    at_these = quadratic(fixed.shares - present / sizes[:, None], model.interactions)
+    at_these += quadratic(fixed.shares * means.table(np.sqrt(means.variance)), means.correlation)
+    of_levels, levels = np.sum(fixed.shared**2, axis=1), centres + units * fixed.levels
+    leads = given.table(given.value, np.nan) - levels
+    spread = np.nansum((leads - np.nanmean(leads, axis=1, keepdims=True)) ** 2, axis=1)
     known = 1.0 if interaction_df > 0 or np.isfinite(means.variance).all() else np.nan  # tells batches from noise
-    heritability = float(np.clip(dimension / contrasts, 0, 1)) if known == 1 and contrasts > 0 else None
-    of_trials = 1 / (np.diag(components.interactions) + means.trial_errors + 1e-9)
-    spread = np.nansum((departures - np.nanmean(departures, axis=1, keepdims=True)) ** 2, axis=1)
+    between, of_trials = random.shown + random.hidden, 1 / (np.diag(model.interactions) + means.trial_errors + 1e-9)
+    trend = None
+    if at.terms.trend.shape[1]:
+        trend = unit * at.solve(means.value)[trials], unit * np.sqrt(at.errors[trials, trials])
     return SecondStage(
-        variances={name: variance * unit**2 for name, variance in components.common.items()},
-        interactions=components.interactions * unit**2,
-        heritability=heritability,
-        levels=centres + unit * levels,
+        variances=variances | {"batch": unit**2 * between},
+        interactions=model.interactions * np.outer(units, units),
+        heritability=random.shown / (between or 1) if known == 1 and contrasts > 0 else None,
+        levels=levels,
+        scales=model.scales,
         shares=of_trials / of_trials.sum(),
-        mean=centre + unit * (effects + levels.mean()),
-        se=known * unit * fixed.se,
-        se_sites=unit * np.sqrt(np.maximum(at_these, 0) + np.maximum(fixed.se**2 - 1 / totals, 0)),
-        blup=known * (centre + unit * (random.effects + random.levels.mean())),
+        mean=levels.mean() + unit * fixed.effects,
+        se=known * unit * np.sqrt(1 / fixed.totals + of_levels),
+        se_sites=unit * np.sqrt(np.maximum(at_these, 0) + of_levels),
+        blup=known * (centres.mean() + unit * random.value),
         blup_se=known * unit * random.se,
-        stability=unit * np.sqrt(spread / np.where(sizes > 1, sizes - 1, np.nan)),
+        predicted=leads + levels if alike or interaction_df <= 0 else centres + units * predict(model),
+        stability=np.sqrt(spread / np.where(sizes > 1, sizes - 1, np.nan)),
         test=test,
-        networks=int(networks),
-        independent=known * unit / np.sqrt(totals),
+        trend=trend,
+        sets=sets,
+        independent=known * unit / np.sqrt(fixed.totals),
         shared=unit * fixed.shared,
     )
 
 
-def _with_pooled_repeats(means: TrialMeans) -> TrialMeans:
-    """With one error variance for all measurements of the same plots, and the same covariance on average.
-
-    Their own estimates differ by chance, and among correlated errors that would give the smallest most of the weight.
-    """
-    linked, errors = means.correlation > 0, means.trial_errors
-    if linked.sum() == len(linked) or not errors.all():
-        return means
-    pooled, others = linked @ errors / linked.sum(axis=1), linked & ~np.eye(len(linked), dtype=bool)
-    pairs = np.maximum(linked @ others.sum(axis=1), 1)
-    products = linked @ (others * np.sqrt(np.outer(errors, errors))).sum(axis=1) / pairs
-    correlation = np.where(others, means.correlation * (products / pooled)[:, None], means.correlation)
-    return replace(means, variance=means.variance * (pooled / errors)[means.trial], correlation=correlation)
-
-
-def _denominator_df(
-    means: TrialMeans, fitted: VarianceComponents, shares: Array, totals: Array, interaction_df: int, error_df: float
-) -> float:
+def _denominator_df(model: SeriesModel, fixed: _Fixed, interaction_df: int, error_df: float) -> float:
     """Satterthwaite's, for the variance of the average batch's mean. With only one interaction, they are its own."""
+    means, variance_of_mean = model.equations.means, np.mean(1 / fixed.totals)
     between = means.correlation - np.eye(means.shape[1])
-    if not ({"site", "year"} & set(fitted.common) or between.any()):
+    if not ({"site", "year"} & set(model.patterns) or between.any()):
         return interaction_df
-    slopes = np.array([quadratic(shares, p).mean() * (name != "batch") for name, p in fitted.patterns.items()])
-    of_plots = np.mean(quadratic(shares * means.table(means.errors), np.where(between > 0, means.correlation, 0)))
-    variance = slopes @ fitted.covariance @ slopes + 2 * (np.mean(1 / totals) if of_plots else 0) ** 2 / error_df
-    return float(np.clip(2 * np.mean(1 / totals) ** 2 / max(variance, 1e-100), 1, interaction_df))
+    slopes, free = np.zeros(len(model.estimates)), model.estimates > 0
+    slopes[1 : len(model.patterns)] = [quadratic(fixed.shares, pattern).mean() for pattern in model.stack[1:]]
+    covariance = np.linalg.pinv(model.equations.information(model.stack)[np.ix_(free, free)])
+    variance = slopes[free] @ covariance @ slopes[free] + 2 * variance_of_mean**2 * (between > 0).any() / error_df
+    return float(np.clip(2 * variance_of_mean**2 / max(variance, 1e-100), 1, interaction_df))

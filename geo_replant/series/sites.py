@@ -1,51 +1,26 @@
 """What the fits say together. ``batches`` is the long table, with its trial's name as ``site``, and a ``when``."""
 
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.inference.batches import NAMED_RIVALS
+from geo_replant.reading.dates import calendar
 from geo_replant.series.checks import against_checks
-from geo_replant.series.model import TrialMeans
-from geo_replant.series.oddities import far_apart, other_units
-from geo_replant.series.own_scale import series_scale
-from geo_replant.series.prediction import finlay_wilkinson, predict
+from geo_replant.series.means import TrialMeans
+from geo_replant.series.own_scale import SeriesScale, series_scale
+from geo_replant.series.prediction import finlay_wilkinson
 from geo_replant.series.second_stage import SecondStage, second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
-from geo_replant.summaries import SeriesFigures, SeriesLeader, SeriesVariances
+from geo_replant.summaries import GainPerYear, SeriesFigures, SeriesLeader, SeriesVariances
 from geo_replant.trial.scale import Scale
 
-CORRELATION_COLUMNS = ["trait", "when", "site_1", "site_2", "scope", "n", "before", "after"]
 MEANS_COLUMNS = ["trait", "when", "batch", "n_sites", "mean", "se", "se_sites", "blup", "blup_se", "rank", "stability"]
-MEANS_COLUMNS += ["n_years", "slope"]
-BY_SITE_COLUMNS = ["trait", "when", "batch", "site", "year", "blue", "predicted"]
-FEWEST_BATCHES = 3
-
-
-def correlations(batches: pd.DataFrame) -> pd.DataFrame:
-    """The thesis's test of success (section 5.2): do sites agree better on the batches after correction?"""
-    tables = []
-    for (trait, when), rows in batches.groupby(["trait", "when"], sort=False):
-        scopes = {"overall": rows}
-        if "group" in rows:
-            means = rows.groupby(["site", "group"])[["raw_mean", "corrected_mean"]].transform("mean")
-            scopes["within groups"] = rows.assign(**(rows[means.columns] - means))
-        sites = rows["site"].unique()
-        first, second = np.triu_indices(len(sites), 1)
-        for scope, values in scopes.items():
-            wide = [
-                values.pivot(index="batch", columns="site", values=c)[sites] for c in ("raw_mean", "corrected_mean")
-            ]
-            present = wide[0].notna().to_numpy(np.float32)
-            before, after = (table.corr(min_periods=FEWEST_BATCHES).to_numpy()[first, second] for table in wide)
-            shared = (present.T @ present)[first, second].astype(int)
-            columns = [trait, when, sites[first], sites[second], scope, shared, before, after]
-            pairs = pd.DataFrame(dict(zip(CORRELATION_COLUMNS, columns)))
-            if (enough := shared >= FEWEST_BATCHES).any():
-                tables.append(pairs[enough])
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=CORRELATION_COLUMNS)
+MEANS_COLUMNS += ["n_years", "slope", "n_trials", "first_year", "last_year", "set"]
+BY_SITE_COLUMNS = ["trait", "when", "batch", "site", "year", "trial", "blue", "predicted"]
 
 
 @dataclass(frozen=True)
@@ -57,42 +32,49 @@ class SeriesAnalysis:
     departures: pd.DataFrame  # batches by trials: each mean less its trial's level, on the scale that is analysed
     predicted: pd.DataFrame  # the same for the predictions
     summary: SeriesFigures
+    trials: list[SeriesTrial]
 
 
 def analyse_series(
-    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, direction: str, adjust: str
+    rows: pd.DataFrame, trials: list[SeriesTrial], repeats: Repeats, scale: Scale, adjust: str
 ) -> SeriesAnalysis:
     """``rows`` are of one trait and date, and have a ``blue``. Each of the ``trials`` has some."""
     trait, when, labels = rows["trait"].iloc[0], rows["when"].iloc[0], [trial.name for trial in trials]
     (batch, names), trial = pd.factorize(rows["batch"]), pd.Index(labels).get_indexer(rows["site"])
-    blues, lower_is_better, (site, year) = rows["blue"].to_numpy(float), direction == "lower", codes(trials)
+    direction, (site, year) = trials[0].record["summary"]["direction"], codes(trials)
+    blues, lower_is_better = rows["blue"].to_numpy(float), direction == "lower"
     own = series_scale(scale, batch, trial, blues)
     values, errors = own.forward(rows["blue_se"].to_numpy(float), rows["reliability"].to_numpy(float))
     given = TrialMeans(batch, trial, values, errors**2, repeats.correlation)
-    stage, table = second_stage(given, site, year, repeats.df), given.table(values, np.nan)
+    stage = second_stage(given, site, year, repeats.df, _groups(rows, trials, names))
+    table, sets = given.table(values, np.nan), stage.sets + 1
     for same in repeats.same_plots:  # cuts of one trial are no sites
         site[[labels.index(name) for name in same]] = site[labels.index(same[0])]
 
-    def distinct(codes: Array) -> Array:
-        return pd.Series(codes[trial]).groupby(batch).nunique().to_numpy()
-
-    means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": distinct(site)})
+    grown = pd.DataFrame({"site": site[trial], "year": year[trial]}).groupby(batch)
+    means = pd.DataFrame({"trait": trait, "when": when, "batch": names, "n_sites": grown["site"].nunique()})
     means["mean"], means["se"] = own.plain_means(stage.mean), own.back(stage.mean, stage.se)[1]
     means["se_sites"] = own.back(stage.mean, stage.se_sites)[1]
     means["blup"], means["blup_se"] = own.back(stage.blup, stage.blup_se)
     rank_by = "blup" if stage.heritability else "mean"
-    means["rank"] = means[rank_by].rank(ascending=lower_is_better, method="min").astype("Int64")
-    means = means.assign(stability=stage.stability, n_years=distinct(year), slope=finlay_wilkinson(table, stage.levels))
+    means["rank"] = means[rank_by].groupby(sets).rank(ascending=lower_is_better, method="min").astype("Int64")
+    means["stability"], means["n_years"] = stage.stability, grown["year"].nunique()
+    means = means.assign(slope=finlay_wilkinson(table, stage.levels), n_trials=grown.size(), set=sets)
+    years = [each.year for each in trials]
+    if is_dated := calendar(years) is not None:  # "wet" and "dry" have no order
+        called = {number: int(label) if label.isdecimal() else label for number, label in zip(year, years)}
+        means["first_year"], means["last_year"] = (grown["year"].agg(end).map(called) for end in ("min", "max"))
     checks = list(dict.fromkeys(name for each in trials for name in each.record["summary"]["checks"]))
     if (is_check := names.isin(checks)).any():
         means = means.assign(**against_checks(given, stage, is_check, given.table(blues), lower_is_better, adjust))
 
-    predicted = predict(table, given.table(errors**2, np.nan)) if len(trials) > 1 else table
     by_site = pd.DataFrame({"trait": trait, "when": when, "batch": names.repeat(len(trials))})
-    by_site = by_site.assign(**{key: [getattr(t, key) for t in trials] * len(names) for key in ("site", "year")})
-    by_site = by_site.assign(blue=given.table(blues, np.nan).ravel(), predicted=own.in_each_trial(predicted).ravel())
-    is_bounded = scale.kind.name in ("yes_no", "score")  # a site may have any level
-    first = _leader(means, stage, rank_by, -1 if lower_is_better else 1, adjust)
+    for column, key in (("site", "site"), ("year", "year"), ("trial", "name")):
+        by_site[column] = [getattr(each, key) for each in trials] * len(names)
+    by_site["blue"], by_site["predicted"] = (
+        given.table(blues, np.nan).ravel(),
+        own.in_each_trial(stage.predicted).ravel(),
+    )
     summary: SeriesFigures = {
         "trait": trait,
         "date": when or None,
@@ -106,21 +88,63 @@ def analyse_series(
         "n_trials": len(trials),
         "sites": list(dict.fromkeys(each.site for each in trials)),
         "weights": dict(zip(labels, stage.shares)),
+        "scales": dict(zip(labels, stage.scales)),
         "same_plots": repeats.same_plots,
-        "other_units": {} if is_bounded else other_units(rows),
-        "far_apart": {} if is_bounded else far_apart(rows),
+        "other_units": {},
+        "far_apart": {},
         "n_batches": len(names),
         "checks": checks,
-        "networks": stage.networks,
+        "networks": int(sets.max()),
         "heritability": stage.heritability,
         "variances": _variances(stage, errors, len({each.site for each in trials}), len(set(year))),
         "rank_by": rank_by,
         "batch_test": stage.test.figures() if stage.test else None,
-        "best": None if direction == "unknown" else first,
-        "first": first,
+        "gain_per_year": _gain(stage, own) if is_dated else None,
+        "best": None,
+        "first": _leader(means, stage, rank_by, -1 if lower_is_better else 1, adjust),
     }
-    departures, expected = (pd.DataFrame(each - stage.levels, names, labels) for each in (table, predicted))
-    return SeriesAnalysis(means, by_site, departures, expected, summary)
+    if len(trials) == 1:
+        means, summary = _as_in_its_trial(rows, trials[0].record["summary"], means, summary)
+    summary["best"] = None if direction == "unknown" else summary["first"]
+    departures, expected = (pd.DataFrame(each - stage.levels, names, labels) for each in (table, stage.predicted))
+    return SeriesAnalysis(means, by_site, departures, expected, summary, trials)
+
+
+def _groups(rows: pd.DataFrame, trials: list[SeriesTrial], names: pd.Index) -> Array | None:
+    """A code for each batch, by the term that most trials with groups have. Batches without one are one more group."""
+    terms = pd.Series({trial.name: trial.record["summary"]["group"] for trial in trials}).dropna()
+    if not len(terms):
+        return None
+    grouped = rows[rows["site"].map(terms) == terms.mode()[0]]
+    commonest = grouped[["batch", "group"]].value_counts().reset_index().drop_duplicates("batch")
+    return pd.factorize(commonest.set_index("batch")["group"].reindex(names).fillna(""))[0]
+
+
+def _as_in_its_trial(
+    rows: pd.DataFrame, of_trial: dict[str, Any], means: pd.DataFrame, summary: SeriesFigures
+) -> tuple[pd.DataFrame, SeriesFigures]:
+    """A series of one trial has that trial's own estimates, test and leader."""
+    columns = {"mean": "blue", "se": "blue_se", "se_sites": "blue_se"}
+    columns |= {
+        name: name for name in means.columns.intersection(["blup", "blup_se", "rank", "pct_checks", "p_checks"])
+    }
+    means = means.assign(**{ours: rows[theirs].array for ours, theirs in columns.items()})
+    own = {key: of_trial[key] for key in ("batch_test", "heritability")}
+    own["rank_by"] = "blup" if of_trial["rank_by"] == "blup" else "mean"
+    own["variances"] = summary["variances"] | {"batch": of_trial["variances"].get("batch", 0.0)}
+    if first := of_trial["first"]:
+        keys = first.keys() & SeriesLeader.__required_keys__
+        own["first"] = {key: value for key, value in first.items() if key in keys} | {"n_sites": 1, "n_years": 1}
+    return means, cast(SeriesFigures, summary | own)
+
+
+def _gain(stage: SecondStage, own: SeriesScale) -> GainPerYear | None:
+    """In the trait's own units, at the average batch."""
+    if stage.trend is None:
+        return None
+    (slope, error), means = stage.trend, stage.mean
+    unit = own.back(means, np.full(len(means), error))[1].mean() / error
+    return {"value": float(unit * slope), "se": float(unit * error)}
 
 
 def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> SeriesVariances:
@@ -128,7 +152,8 @@ def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> Ser
     of_terms, known = stage.variances, errors[np.isfinite(errors)]
     error = float(np.mean(known**2)) if len(known) else None
     if years == 1:
-        return {"batch": of_terms["batch"], "batch_by_site": of_terms.get("trial"), "error": error}
+        by_site = of_terms["trial"] + of_terms.get("site", 0) if "trial" in of_terms else None
+        return {"batch": of_terms["batch"], "batch_by_site": by_site, "error": error}
     return {
         "batch": of_terms["batch"],
         "batch_by_site": of_terms.get("site"),
@@ -139,8 +164,8 @@ def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> Ser
 
 
 def _leader(means: pd.DataFrame, stage: SecondStage, by: str, sign: int, adjust: str) -> SeriesLeader | None:
-    """The first in rank, and its rivals by a t test against the interactions."""
-    if stage.test is None:
+    """The first in rank, and its rivals by a t test against the interactions. Unlinked sets have no one leader."""
+    if stage.test is None or stage.sets.any():
         return None
     order = np.argsort(means["rank"].to_numpy(int), kind="stable")
     first, others = order[0], order[1:]
@@ -162,16 +187,16 @@ def _leader(means: pd.DataFrame, stage: SecondStage, by: str, sign: int, adjust:
 
 
 def in_rank_order(means: pd.DataFrame) -> pd.DataFrame:
-    """Within each trait and date."""
+    """Within each trait, date and set."""
     analysis = means.groupby(list(means.columns.intersection(["trait", "date"])), sort=False).ngroup()
-    return means.iloc[np.lexsort((means["rank"].to_numpy(float), analysis))]
+    return means.iloc[np.lexsort((means["rank"].to_numpy(float), means["set"], analysis))]
 
 
 def side_by_side(by_site: pd.DataFrame) -> pd.DataFrame:
     """Each batch's ``blue``, with a column for each trial."""
     keys = list(by_site.columns.intersection(["trait", "date", "batch"]))
     trial = by_site["site"] + " " + by_site["year"] if "year" in by_site and len(by_site) else by_site["site"]
-    wide = by_site.assign(trial=trial).pivot(index=keys, columns="trial", values="blue")
+    wide = by_site.assign(trial=by_site.get("trial", trial)).pivot(index=keys, columns="trial", values="blue")
     return (
         wide.rename(columns=lambda name: f"{name} " if name in keys else name).rename_axis(columns=None).reset_index()
     )
@@ -179,5 +204,7 @@ def side_by_side(by_site: pd.DataFrame) -> pd.DataFrame:
 
 def curves(batches: pd.DataFrame, dates: list[str]) -> pd.DataFrame:
     """A row for each batch at each site, and a column for each date."""
-    wide = batches.pivot(index=["trait", "site", "batch"], columns="when", values="corrected_mean")
+    wide = batches[batches["when"] != ""].pivot(
+        index=["trait", "site", "batch"], columns="when", values="corrected_mean"
+    )
     return wide[[date for date in dates if date in wide]].rename_axis(columns=None).reset_index()

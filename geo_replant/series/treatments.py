@@ -8,7 +8,7 @@ import pandas as pd
 
 from geo_replant.inference.contrasts import FTest
 from geo_replant.inference.treatments import MOST_PAIRED
-from geo_replant.series.model import TrialMeans
+from geo_replant.series.means import TrialMeans
 from geo_replant.series.own_scale import series_scale
 from geo_replant.series.second_stage import second_stage
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
@@ -20,7 +20,10 @@ COLUMNS = ["term", "level", "n", "n_trials", "mean", "se", "lsd"]
 def across_trials(
     trials: list[SeriesTrial], repeats: Repeats, scale: Scale, adjust: str
 ) -> tuple[pd.DataFrame, dict[str, FTest | None]]:
-    """Each term's means, as in one trial's treatments.csv, and its test. Every trial counts alike."""
+    """Each term's means, as in one trial's treatments.csv, and its test. Every trial counts alike.
+
+    A single trial keeps its own means, and its tests are not repeated.
+    """
     rows = [
         pd.DataFrame(term["cells"]).assign(term=name, trial=number, ratio=term["F"], error_df=term["den_df"])
         for number, trial in enumerate(trials)
@@ -28,8 +31,10 @@ def across_trials(
     ]
     if not rows:
         return pd.DataFrame(columns=COLUMNS), {}
-    measured = pd.concat(rows).astype({"mean": float, "se": float}).dropna(subset="mean")
+    measured = pd.concat(rows).astype({"mean": float, "se": float, "lsd": float}).dropna(subset="mean")
     site, year = codes(trials)
+    if len(trials) == 1:
+        return measured.assign(level=measured["parts"].map(":".join), n_trials=1)[COLUMNS], {}
     tables, tests = [], {}
     for term, cells in measured.groupby("term", sort=False):
         (level, names), (trial, used) = pd.factorize(cells["parts"].map(":".join)), pd.factorize(cells["trial"])
@@ -44,7 +49,7 @@ def across_trials(
         table["n_trials"] = np.bincount(level)
         table["mean"], table["se"] = own.plain_means(stage.mean), own.back(stage.mean, stage.se)[1]
         lsd = np.full(len(names), np.nan)
-        if stage.test and stage.networks == 1:
+        if stage.test and not stage.sets.any():
             errors = stage.pair_errors(min(len(names), MOST_PAIRED))
             lsd[:] = stage.least_differences(1, np.arange(1), adjust)[0] / errors[0] * errors.mean()
         tables.append(pd.DataFrame(table | {"lsd": own.back(stage.mean, lsd)[1]}))

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from geo_replant.arrays import Array
+from geo_replant.reading.dates import calendar
 
 SURE = 3.0  # standard errors of the residuals' correlation, from which trials at two sites are the same plots
 HIGHEST = 0.98  # correlation, which keeps the covariance invertible
@@ -32,9 +33,10 @@ class Repeats:
 
 
 def codes(trials: list[SeriesTrial]) -> tuple[Array, Array]:
-    """Of their sites, and of their years."""
+    """Of their sites, and of their years. The latter are the years themselves, if those are known."""
     sites, years = ([getattr(trial, key) for trial in trials] for key in ("site", "year"))
-    return pd.factorize(np.array(sites))[0], pd.factorize(np.array(years))[0]
+    numbers = calendar(years)
+    return pd.factorize(np.array(sites))[0], np.unique(years, return_inverse=True)[1] if numbers is None else numbers
 
 
 def repeats(trials: list[SeriesTrial]) -> Repeats:
@@ -56,10 +58,21 @@ def repeats(trials: list[SeriesTrial]) -> Repeats:
     shared, products = (has.T @ has).toarray(), (values.T @ values).toarray()
     alike = (shared > 0) & (2 * shared >= np.maximum.outer(np.diag(shared), np.diag(shared))) & (correlation == 0)
     site = codes(trials)[0]
-    for members in _sets(alike & (site[:, None] == site)) or _sets(alike):
+    at_one_site = site[:, None] == site
+
+    def agreement(members: Array, among: Array) -> tuple[float, float, bool]:
+        """The residuals' correlation in these pairs, its degrees of freedom, and whether it is clear."""
         pairs, df = np.ix_(members, members), min(trials[member].record["error_df"] for member in members)
-        observed = products[pairs][alike[pairs]].sum() / shared[pairs][alike[pairs]].sum()
-        is_sure = observed * np.sqrt(df * alike[pairs].sum() / 2) > SURE
+        observed = products[pairs][among[pairs]].sum() / max(shared[pairs][among[pairs]].sum(), 1)
+        return observed, df, observed * np.sqrt(df * among[pairs].sum() / 2) > SURE
+
+    linked = alike & at_one_site
+    for members in _sets(alike):
+        pairs = np.ix_(members, members)
+        if not linked[pairs].any() or agreement(members, alike & ~at_one_site)[2]:
+            linked[pairs] = alike[pairs]
+    for members in _sets(linked):
+        pairs, (observed, df, is_sure) = np.ix_(members, members), agreement(members, linked)
         if not is_sure and any(plots[member]["is_guess"] for member in members):
             continue
         correlation[pairs] = np.where(np.eye(len(members)), 1.0, np.clip(observed, 0, HIGHEST))

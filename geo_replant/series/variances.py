@@ -1,56 +1,107 @@
-"""Which variances a series can show, and how much each trial then counts."""
+"""Which variances a series can show, and each trial's scale, by REML.
+
+mean in a trial = level + scale · (set + batch + batch×site + batch×year + batch×trial) + error
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import optimize, special
+from scipy import stats
+from scipy.optimize import nnls
 
 from geo_replant.arrays import Array
-from geo_replant.series.model import TrialMeans
+from geo_replant.series.equations import Equations
+from geo_replant.series.means import TrialMeans
+from geo_replant.series.sets import BatchTerms
 
-UNEQUAL = 0.01  # the p value below which trials get interaction variances of their own; by judgement
-OWN_SD = 1.0  # of a trial's own variance around the common one, in units of that with its error; by judgement
-LEAST_OWN = 0.25  # of the common variance; by judgement
-FIXED = 1e3  # a batch variance that is as good as infinite
-MOST_EXTRA_SHARE = 0.15  # of the weight, over an equal share; and never more than twice that share. By judgement
+TOLERANCE, MOST_STEPS = 1e-7, 60  # of log likelihood
+UNEQUAL = 0.01  # the p value below which trials get scales of their own; by judgement
+SPREADS = np.geomspace(0.02, 1.5, 60)  # the SDs of the logarithms of the scales that are tried
+LEAST_NOISE = 1e-6  # of the standardised means; with less, the scales' information is rounding
+LONGEST_STEP, SETTLED, MOST_ROUNDS = 0.5, 0.01, 20  # in those logarithms
 
 
 @dataclass(frozen=True)
-class VarianceComponents:
-    """For a standardised trait."""
+class SeriesModel:
+    """All but ``scales`` is for the means in units of their trials' scales."""
 
-    common: dict[str, float]  # "batch", and "site", "year" and "trial" for its interactions, if they can be seen
-    batch: float  # that goes with ``interactions``
-    interactions: Array  # K without the batches: with each trial's own variance
-    patterns: dict[str, Array]  # of the variances that are above zero
-    covariance: Array  # of those variances
+    scales: Array  # with a mean of one
+    patterns: dict[str, Array]  # of K: "batch", and those of its interactions that can be seen
+    estimates: Array  # the variances of those, and then of the batches' common terms
+    equations: Equations
 
     @classmethod
-    def of(cls, means: TrialMeans, site: Array, year: Array, interacts: bool, alike: bool) -> "VarianceComponents":
-        """The common variances are for errors that are alike in all trials, as a one-stage analysis has them.
-
-        With each trial's own errors, they would be those of the quietest trials. ``alike`` keeps all trials so.
-        """
-        patterns, errors = _patterns(means, site, year, interacts), means.trial_errors
-        stack, trials = np.array(list(patterns.values())), means.shape[1]
+    def plain(cls, means: TrialMeans, terms: BatchTerms, patterns: dict[str, Array]) -> "SeriesModel":
+        """With one scale, and with errors that are alike in all trials, as a one-stage analysis has them."""
+        errors = means.trial_errors
         scaling = errors.sum() / max(np.count_nonzero(errors), 1) / np.where(errors > 0, errors, 1)
-        pooled = replace(means, variance=means.variance * scaling[means.trial]) if interacts else means
-        estimates, at = pooled.variances(stack, np.zeros((trials, trials)))
-        common = dict(zip(patterns, map(float, estimates)))
-        free, total = estimates > 0, np.tensordot(estimates, stack, 1)
-        information = pooled.information(at, stack)[np.ix_(free, free)]
-        interactions, batch = total - estimates[0], estimates[:1]
-        if interacts and not alike:
-            of_trial = np.diag(interactions) - common.get("site", 0) - common.get("year", 0)
-            extra = _extra_variances(means, pooled, interactions, of_trial)
-            interactions += np.diag(extra + _lift_of_quiet_trials(means, np.diag(interactions) + extra))
-            batch = means.variances(stack[:1], interactions, batch)[0]
-        above_zero = {name: pattern for (name, pattern), is_free in zip(patterns.items(), free) if is_free}
-        covariance = np.linalg.pinv(information) if free.any() else information
-        return cls(common, float(batch[0]), interactions, above_zero, covariance)
+        pooled = replace(means, variance=means.variance * scaling[means.trial])
+        start = np.full(len(patterns) + len(terms.random), 1 / len(patterns))
+        return cls._at(pooled, terms, np.ones(len(errors)), patterns, start).improved(MOST_STEPS)
+
+    def with_own_errors(self, means: TrialMeans) -> "SeriesModel":
+        """And with a scale for each trial, if the data show that they differ."""
+        model = self._with(means).improved(MOST_STEPS)
+        is_noisy = "trial" in self.patterns and model.variances["trial"] + means.trial_errors.mean() > LEAST_NOISE
+        for done in range(MOST_ROUNDS if is_noisy else 0):
+            logs = np.log(model.scales)
+            step, evidence = _towards_scales(logs, *model.equations.by_scales())
+            if np.abs(step).max() < SETTLED or (not done and evidence < stats.chi2.isf(2 * UNEQUAL, 1)):
+                break
+            scales = np.exp(logs + np.clip(step, -LONGEST_STEP, LONGEST_STEP))
+            model = (
+                replace(model, scales=scales / scales.mean())._with(means.scaled(scales / scales.mean())).improved(1)
+            )
+        return model._with(_with_pooled_repeats(model.equations.means)).improved(MOST_STEPS)
+
+    def _with(self, means: TrialMeans) -> "SeriesModel":
+        return self if means is self.equations.means else replace(self, equations=replace(self.equations, means=means))
+
+    @classmethod
+    def _at(
+        cls, means: TrialMeans, terms: BatchTerms, scales: Array, patterns: dict[str, Array], estimates: Array
+    ) -> "SeriesModel":
+        own, common = np.split(estimates, [len(patterns)])
+        covariance = np.tensordot(own, np.array(list(patterns.values())), 1)
+        return cls(scales, patterns, estimates, Equations(means, terms, covariance, common))
+
+    @property
+    def stack(self) -> Array:
+        return np.array(list(self.patterns.values()))
+
+    @property
+    def variances(self) -> dict[str, float]:
+        return dict(zip([*self.patterns, *self.equations.terms.random], map(float, self.estimates)))
+
+    @property
+    def interactions(self) -> Array:
+        """K without the batches."""
+        return self.equations.covariance - self.variances["batch"]
+
+    def improved(self, steps: int) -> "SeriesModel":
+        """By Newton steps that keep the variances at or above zero."""
+        model, means, terms = self, self.equations.means, self.equations.terms
+        for _ in range(steps):
+            score, curvature = model.equations.score(self.stack), model.equations.information(self.stack)
+            scaling = np.sqrt(np.maximum(np.diag(curvature), 1e-12))
+            sizes, directions = np.linalg.eigh(curvature / np.outer(scaling, scaling))
+            root = (directions * np.sqrt(np.maximum(sizes, 1e-9))).T * scaling  # terms may be hard to tell apart
+            step = nnls(root, root @ model.estimates + np.linalg.solve(root.T, score))[0] - model.estimates
+            if step @ score - step @ curvature @ step / 2 < TOLERANCE:
+                break
+            for length in 0.5 ** np.arange(12):
+                there = self._at(
+                    means, terms, self.scales, self.patterns, np.maximum(model.estimates + length * step, 0)
+                )
+                if there.equations.loglik > model.equations.loglik:
+                    break
+            else:
+                break
+            model = there
+        return model
 
 
-def _patterns(means: TrialMeans, site: Array, year: Array, interacts: bool) -> dict[str, Array]:
+def patterns_of(means: TrialMeans, site: Array, year: Array, interacts: bool) -> dict[str, Array]:
     """Sites and years each count if some batch has two trials in one, and some batch has trials in two."""
     together, trials = means.present.T @ means.present > 0, means.shape[1]
     patterns = {"batch": np.ones((trials, trials))}
@@ -66,36 +117,29 @@ def _patterns(means: TrialMeans, site: Array, year: Array, interacts: bool) -> d
     return patterns
 
 
-def _extra_variances(means: TrialMeans, pooled: TrialMeans, interactions: Array, common: Array) -> Array:
-    """What each trial's interaction variance has above the ``common`` one; zero unless a score test shows they differ.
+def _towards_scales(logs: Array, score: Array, information: Array) -> tuple[Array, float]:
+    """A step of Fisher's scoring under a normal prior whose SD is the likeliest, and the χ² against an SD of zero.
 
-    It is one step of Fisher's scoring from trials that are alike, with batches as good as fixed: Shukla's estimator,
-    shrunk by a normal prior. The likelihood's own peak would make a trial without variation the standard for all.
+    What the scales have in common belongs to the variances.
     """
-    with_batches, errors = interactions + FIXED, pooled.trial_errors
-    at = means.evaluate(with_batches)
-    score, inverse = np.diag(at.gradient), np.linalg.pinv(at.trial_information, 1e-6, hermitian=True)
-    df = round(float(np.sum(inverse * at.trial_information))) - 1
-    if df < 2 or special.chdtrc(df, max(score @ inverse @ score, 0)) > UNEQUAL:
-        return np.zeros(len(score))
-    at, total = pooled.evaluate(with_batches), common + errors + 1e-9
-    total += np.linalg.solve(at.trial_information + np.diag((OWN_SD * total) ** -2.0), np.diag(at.gradient))
-    return np.maximum(total - means.trial_errors, LEAST_OWN * common) - common
+    common = information.sum(axis=1) / max(information.sum(), 1e-12)
+    score, information = score - common * score.sum(), information - np.outer(common, information.sum(axis=1))
+    sizes, directions = np.linalg.eigh(information)
+    evidence, precisions = directions.T @ (score + information @ logs), np.maximum(sizes, 0) + SPREADS[:, None] ** -2
+    gains = np.sum(evidence**2 / precisions - np.log(precisions * SPREADS[:, None] ** 2), axis=1)
+    return directions @ (evidence / precisions[gains.argmax()]) - (logs - logs.mean()), float(gains.max())
 
 
-def _lift_of_quiet_trials(means: TrialMeans, interaction: Array) -> Array:
-    """What must be added to each trial's variance so that none has much more than an equal share of the weight.
+def _with_pooled_repeats(means: TrialMeans) -> TrialMeans:
+    """With one error variance for all measurements of the same plots, and the same covariance on average.
 
-    Where a trait hardly varies, as lodging at a sheltered site, errors and interaction are both tiny. The likelihood
-    takes that for precision, but such a trial says least about the batches.
+    Their own estimates differ by chance, and among correlated errors that would give the smallest most of the weight.
     """
-    variances, equal = interaction + means.trial_errors + 1e-9, 1 / len(interaction)
-
-    def excess(log_floor: float) -> float:
-        weights = 1 / np.maximum(variances, np.exp(log_floor))
-        return float(weights.max() / weights.sum() - equal - min(equal, MOST_EXTRA_SHARE))
-
-    low, high = np.log([variances.min(), variances.max()])
-    if excess(low) <= 0:
-        return np.zeros(len(variances))
-    return np.maximum(np.exp(optimize.brentq(excess, low, high)) - variances, 0)
+    linked, errors = means.correlation > 0, means.trial_errors
+    if linked.sum() == len(linked) or not errors.all():
+        return means
+    pooled, others = linked @ errors / linked.sum(axis=1), linked & ~np.eye(len(linked), dtype=bool)
+    pairs = np.maximum(linked @ others.sum(axis=1), 1)
+    products = linked @ (others * np.sqrt(np.outer(errors, errors))).sum(axis=1) / pairs
+    correlation = np.where(others, means.correlation * (products / pooled)[:, None], means.correlation)
+    return replace(means, variance=means.variance * (pooled / errors)[means.trial], correlation=correlation)

@@ -12,7 +12,7 @@ import pandas as pd
 from geo_replant import progress
 from geo_replant.catalog.options import DATE_ORDER
 from geo_replant.catalog.season import SEASON, TABLES
-from geo_replant.errors import BadPositions, InputError, NoPositions, listing, say, saying
+from geo_replant.errors import InputError, listing, say, saying
 from geo_replant.inference.own_scale import OwnScale
 from geo_replant.models.base import Model, make_model
 from geo_replant.notes import Note, told
@@ -34,8 +34,7 @@ from geo_replant.seasons.store import SeasonFolder
 from geo_replant.seasons.tables import season_tables
 from geo_replant.series.sites import SeriesAnalysis, in_rank_order, side_by_side
 from geo_replant.summaries import SeasonSummary
-from geo_replant.trial.options import TrialOptions
-from geo_replant.trial.read import assemble, read_trial
+from geo_replant.trial.read import read_trial
 from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.check import check as check_trial
@@ -179,18 +178,16 @@ def season(
 def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, files: list[str]) -> SeasonResult:
     """From a plan that has run."""
     plan, places, adjust = prepared.plan, prepared.places, options["adjust"]
-    tables, analyses = season_tables(list(plan.entries.values()), places, adjust)
+    tables, across = season_tables(list(plan.entries.values()), places, adjust)
     fitted = [entry for entry in plan.entries.values() if not entry.outcome.error]
     names = plan.labels
     done = {names[entry.name]: entry.outcome.record for entry in fitted}
     of_fits = {label: record["summary"] for label, record in done.items()}
-    odd_levels = {label: record["odd_levels"] for label, record in done.items() if record["odd_levels"]}
-    figures = plain([series.summary for series in analyses])
+    figures = plain([series.summary for series in across.analyses])
     set_aside = wording.wrong_plots(of_fits)
     notes = [
         *set_aside,
-        *series_wording.unit_warnings(figures),
-        *wording.odd_level_warnings(odd_levels),
+        *across.notes,
         *prepared.warnings,
         *wording.fit_notes({label: record["notes"] for label, record in done.items()}),
         *wording.unreplicated_outlier_warnings(of_fits),
@@ -215,9 +212,9 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
     }
     answers = [
         *map(str, set_aside),
-        *wording.odd_level_finding(list(odd_levels)),
+        *wording.left_out(across.notes),
         *answers_by_trial(of_fits),
-        *series_wording.answer(figures, [each.means for each in analyses], adjust),
+        *series_wording.answer(across.analyses, adjust),
         *series_wording.treatment_answers(tables["tests"], tables["treatments"]),
     ]
     return SeasonResult(
@@ -225,7 +222,7 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         summary=plain(summary),
         findings=[*answers, *wording.findings(tables["trials"], tables["correlations"], plan.kept, names)],
         _answers=len(answers),
-        _analyses=analyses,
+        _analyses=across.analyses,
         _status=plan.status,
         _plan=plan,
         _files=files,
@@ -236,11 +233,9 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
 
 def _fit(job: Job, folder: Path) -> dict[str, Any]:
     """Write one fit's results, and return what the season needs of them."""
-    tables: dict[str, Any] = job.tables
-    options, fit = TrialOptions(trait=job.trait, **tables, **job.trial_options), job.fit_options
-    if not (trial := assemble(options, (NoPositions, BadPositions), job.kind)).geometry:
+    trial, fit = job.trial(), job.fit_options
+    if not trial.geometry:
         fit = fit | {"model": "none", "set": {}, "resolution": None}
-    trial = replace(trial, confirmed=job.confirmed)
     with saying({"--lower-is-better": say("--low"), "--higher-is-better": say("--high")}):
         result = replace(replant(trial, **fit), _heading=trial_heading(trial, job.site, "../report.html"))
     result.write(folder)
@@ -250,6 +245,7 @@ def _fit(job: Job, folder: Path) -> dict[str, Any]:
         "list"
     )
     record |= records.of_plots(trial, spec, result._fit, result._placed)
+    record["tests"] = result.tests.to_dict("list")
     record["outliers_decide"] = result._outliers_decide
     record["treatments"] = records.of_treatments(spec, result.treatments, result.tests)
     with saying(result._terms):

@@ -72,6 +72,7 @@ def select(
     limit: str | Sequence[str] | None = None,
     top: int | str = "10%",
     min_sites: int | None = None,
+    since: int | str | None = None,
     report: bool = True,
 ) -> SelectResult:
     """Choose the batches to advance, by an index of several traits. Nothing is fitted again.
@@ -83,14 +84,14 @@ def select(
     """
     progress.step(0.0, "Reading the results")
     source = _Source.of(folder)
-    candidates = Candidates.of(source.summary, source.batches, source.means)
+    candidates = Candidates.of(source.summary, source.batches, source.means, since)
     rules = Rules(
         read_weights(weights, candidates),
         read_limits(limit, candidates),
-        read_top(top, int(np.sum(~candidates.is_check))),
+        read_top(top, int(candidates.is_candidate.sum())),
         0 if min_sites is None else whole(min_sites, "--min-sites"),
     )
-    options = {"top": top, "min_sites": min_sites, "report": bool(report)}
+    options = {"top": top, "min_sites": min_sites, "since": since, "report": bool(report)}
     with saying(batch_terms(source.summary["options"].get("batch"))):
         return _result(source, Choice.of(candidates, rules), options)
 
@@ -151,8 +152,7 @@ class _Source:
             raise InputError("select takes the whole result of season or replant, or its folder, and not a table.")
         summary = stored.read_summary(folder := as_path(given))
         if summary["command"] == "season":
-            batches = stored.read_names(folder)
-            means = stored.read_table(folder / "means.csv", ("trait", "batch", "mean"))
+            batches, means = stored.read_names(folder), stored.read_means(folder)
         else:
             batches, means = stored.read_table(folder / "batches.csv", ("batch", "blue")), None
         return cls(summary, batches, means, lambda: stored.read_plots(folder, summary), folder)
@@ -185,7 +185,7 @@ class _Source:
 
 
 def _table(choice: Choice, chances: Array, described: pd.DataFrame) -> pd.DataFrame:
-    """The chosen first, then the checks, then the rest, each by the index."""
+    """The chosen first, then the checks, the other candidates and the rest, each by the index."""
     candidates = choice.candidates
     columns: dict[str, Any] = {"batch": candidates.names, "index": choice.index}
     columns |= {"rank": pd.array(choice.rank, "Int64"), "selected": choice.selected.astype(int), "chance": chances}
@@ -194,5 +194,7 @@ def _table(choice: Choice, chances: Array, described: pd.DataFrame) -> pd.DataFr
     for name, values in (*traits.items(), *described.items()):
         columns[free_name(str(name), [*OUR_COLUMNS, *columns])] = values
     columns |= {"n_sites": choice.rules.main.n_sites} if candidates.is_series else {}
-    order = np.lexsort((choice.rank, -choice.index.round(9), ~candidates.is_check, ~choice.selected))
+    order = np.lexsort(
+        (choice.rank, -choice.index.round(9), candidates.is_dropped, ~candidates.is_check, ~choice.selected)
+    )
     return pd.DataFrame(columns | {"is_check": candidates.is_check.astype(int)}).iloc[order].reset_index(drop=True)

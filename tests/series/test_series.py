@@ -82,7 +82,7 @@ def test_years_are_not_more_sites():
     (series,) = result.summary["across_sites"]
     assert (series["n_sites"], series["n_years"], series["n_trials"]) == (4, 3, 12) and not series["same_plots"]
     assert result.findings[0].startswith("Across 4 sites and 3 years (12 trials), the batches do not differ")
-    as_sites = run(frame.assign(trial=frame.site * 3 + frame.year % 3), by="trial")
+    as_sites = run(frame.assign(trial=frame.site * 3 + frame.year % 3).drop(columns=["site", "year"]), by="trial")
     assert as_sites.tests.F[0] > 2 * result.tests.F[0]
     assert set(result.by_site) == {"trait", "batch", "site", "year", "blue", "predicted"} and len(result.by_site) == 144
     named = run(
@@ -113,11 +113,13 @@ def test_plots_that_are_measured_again_are_one_replicate(by):
 
 
 @pytest.mark.parametrize("factor", [1000, 10, 0.1])
-def test_a_site_in_other_units_is_named_first(factor):
+def test_a_site_in_other_units_does_not_count(factor):
     frame = sites().assign(y=lambda frame: frame.y.mask(frame.site == "South", factor * frame.y))
     result = run(frame)
     assert "At South" in result.summary["warnings"][0] and "units" in result.summary["warnings"][0]
-    assert result.findings[0].startswith("Check the units at South")
+    assert result.findings[0].startswith("The results across sites leave out South")
+    pd.testing.assert_frame_equal(result.means, run(frame.query("site != 'South'")).means)
+    assert run(frame, as_given=True).findings[0].startswith("Check South before")
 
 
 @pytest.mark.parametrize(("usual", "other"), [("V9", "v9"), ("7", "07")])
@@ -151,7 +153,8 @@ def test_a_file_for_each_year_gives_the_same_series(tmp_path, by, name):
     assert (found["n_sites"], found["n_years"]) == (4, 3)
     assert found["variances"] == pytest.approx(whole["variances"], rel=1e-3, abs=1e-6)
     if by == "site,year":
-        assert "each file's trials count as sites of their own" in warned(run(files, by="site"))
+        assert run(files, by="site").summary["across_sites"][0]["n_years"] == 3
+        assert "each file's trials count as sites of their own" in warned(run(files, by="site", as_given=True))
 
 
 def test_sites_with_codes_like_years_are_sites():
@@ -174,11 +177,12 @@ def test_levels_that_never_meet_are_not_compared():
     assert "Its means run" not in " ".join(result.findings)
 
 
-def test_a_dead_half_of_one_site_is_named_first():
+def test_a_dead_half_of_one_site_does_not_count():
     frame = sites()
     frame.loc[(frame.site == "South") & (frame.block > frame.block.median()), "y"] /= 1000
     result = run(frame)
-    assert result.findings[0].startswith("Check the blocks of South")
+    assert result.findings[0].startswith("The results across sites leave out South")
+    assert set(result.means.n_sites) == {2}
     assert "In South" in warned(result) and "less than a fifth" in warned(result)
     assert "far below" in result.trials.set_index("site").reason["South"]
     assert "fifth" not in warned(run(sites()))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geo_replant.series.model import MANY_TRIALS, TrialMeans
+from geo_replant.series.means import MANY_TRIALS, TrialMeans
 
 
 @pytest.mark.parametrize("years", [0, 0.4])

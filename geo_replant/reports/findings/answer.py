@@ -10,7 +10,7 @@ from geo_replant.inference.analysis import Analysis
 from geo_replant.models.factorial import REST
 from geo_replant.outputs.palette import SMALLEST_P, told_apart
 from geo_replant.reports.findings.replant import is_confounded
-from geo_replant.summaries import Leader, ReplantSummary
+from geo_replant.summaries import FTestFigures, Leader, ReplantSummary
 
 
 def adjustment_sentence(adjust: str, has_checks: bool) -> str:
@@ -68,7 +68,7 @@ def cautions(summary: ReplantSummary) -> list[str]:
 def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     lines = [
         *cautions(summary),
-        *_batches(summary),
+        *batch_answer(summary),
         *_checks(summary, analysis.batches),
         *_treatments(summary, analysis),
     ]
@@ -76,7 +76,7 @@ def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     is_found = (tests["p"] <= LEVEL) & (tests["df"] > 1).fillna(False)  # two means make only one pair
     test, has_checks = summary["batch_test"], "p_checks" in analysis.batches
     has_pairs = (is_found & tests["term"].isin(analysis.treatments["term"])).any()
-    has_pairs |= summary["n_batches"] > 2 and bool(has_checks or (test and test["p"] <= LEVEL))
+    has_pairs |= summary["n_batches"] > 2 and bool(test and not are_alike(test))
     return [*lines, adjustment_sentence(summary["options"]["adjust"], has_checks)] if has_pairs else lines
 
 
@@ -109,7 +109,7 @@ def leader(summary: ReplantSummary) -> list[str]:
     return [f"The best {say('batch')} is {best['batch']}, with a {kind} {what}, {standing}."]
 
 
-def _batches(summary: ReplantSummary) -> list[str]:
+def batch_answer(summary: ReplantSummary) -> list[str]:
     best, test = summary["first"], summary["batch_test"]
     if best is None or test is None or test["p"] > LEVEL:
         return leader(summary)
@@ -137,8 +137,13 @@ def _least_difference(summary: ReplantSummary) -> str:
     )
 
 
+def are_alike(test: FTestFigures | None) -> bool:
+    """If so, no batch is said to beat the checks: among many, a few would by chance."""
+    return test is not None and test["p"] > LEVEL
+
+
 def _checks(summary: ReplantSummary, batches: pd.DataFrame) -> list[str]:
-    if "p_checks" not in batches:
+    if "p_checks" not in batches or are_alike(summary["batch_test"]):
         return []
     is_check = batches["batch"].isin(summary["checks"])
     standard, others = batches["blue"][is_check].mean(), batches[~is_check].dropna(subset="p_checks")

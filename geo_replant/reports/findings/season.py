@@ -8,6 +8,7 @@ from geo_replant.errors import count, listing, say
 from geo_replant.notes import Note
 from geo_replant.notes.wrong_plots import described, plots_called, spoilt
 from geo_replant.reports.findings.replant import has_blocks
+from geo_replant.series.agreement import one_for_each_pair
 from geo_replant.summaries import ReplantSummary
 
 MOST_ANSWERS = 6
@@ -35,17 +36,12 @@ def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
     return merged
 
 
-def odd_level_warnings(fits: dict[str, dict[str, list[str]]]) -> list[Note]:
-    """Each fit comes with its block factors, and those of their levels that are far below the rest."""
-    return [
-        Note("odd_levels", trial=name, column=factor, levels=low)
-        for name, factors in fits.items()
-        for factor, low in factors.items()
-    ]
-
-
-def odd_level_finding(names: list[str]) -> list[str]:
-    return [f"Check the blocks of {listing(names)} before you use any of this (see the warning)."] if names else []
+def left_out(notes: list[Note]) -> list[str]:
+    """A first line on the trials that do not count, or that may spoil the rest."""
+    odd = [note.values for note in notes if note.code in ("other_units", "odd_levels")]
+    gone, kept = ({each["trial"]: 0 for each in odd if each["is_left_out"] == is_out} for is_out in (True, False))
+    lines = [f"The results across sites leave out {listing(gone)} (see the warning)."] if gone else []
+    return lines + ([f"Check {listing(kept)} before you use any of this (see the warning)."] if kept else [])
 
 
 def unreplicated_outlier_warnings(summaries: dict[str, ReplantSummary]) -> list[Note]:
@@ -99,10 +95,10 @@ def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, name
         first = " ".join(f"{names[str(row.folder)]}: {row.reason}" for row in troubled[:3].itertuples())
         more = f" trials.csv has a remark on {len(troubled) - 3:,} more." if len(troubled) > 3 else ""
         lines.append(f"Look first at {first}{more}")
-    known = correlations.dropna(subset=["before", "after"])[: None if is_corrected else 0]
-    for (trait, scope), pairs in known.groupby(["trait", "scope"], sort=False):
+    for trait, pairs in one_for_each_pair(correlations)[: None if is_corrected else 0].groupby("trait", sort=False):
+        scope = ", within groups where there are any" if (pairs["scope"] != "overall").any() else ""
         lines.append(
-            f"Correlation of {trait} between trials, {scope}: {pairs['before'].mean():.2f} before correction and "
+            f"Correlation of {trait} between trials{scope}: {pairs['before'].mean():.2f} before correction and "
             f"{pairs['after'].mean():.2f} after. "
             f"It rose for {(pairs['after'] > pairs['before'] + LEAST_RISE).sum():,} of {count(len(pairs), 'pair')}."
         )

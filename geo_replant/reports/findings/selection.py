@@ -31,12 +31,15 @@ def _bound(limit: Limit) -> float:
 
 def reasons(choice: Choice) -> list[str]:
     """For each batch. A chosen one has none, unless it lacks a trait."""
-    rules, texts = choice.rules, []
+    rules, texts, is_dropped = choice.rules, [], choice.candidates.is_dropped
     failing = [(limit, _bound(limit), ~limit.is_met(limit.trait.value)) for limit in rules.limits]
     for at, is_check in enumerate(choice.candidates.is_check):
         lacking = listing(trait.name for trait, _ in rules.weights if not trait.known[at])
         if is_check or np.isnan(choice.index[at]):
             texts.append("A check, for comparison." if is_check else f"No value for {lacking}.")
+            continue
+        if is_dropped[at]:
+            texts.append(f"Last grown in {choice.candidates.last_year[at]:.0f}.")
             continue
         parts = []
         if (sites := int(rules.main.n_sites[at])) < rules.min_sites:
@@ -56,7 +59,9 @@ def reasons(choice: Choice) -> list[str]:
 
 def nobody(choice: Choice) -> str:
     """Why the list is empty, and what to change."""
-    rules, is_new = choice.rules, ~choice.candidates.is_check
+    rules, is_new = choice.rules, choice.candidates.is_candidate
+    if not is_new.any() and choice.candidates.is_dropped.any():
+        return f"Only checks were grown since {choice.candidates.since:.0f}. Give an earlier year to {say('--since')}."
     if not is_new.any():
         return (
             f"Every {say('batch')} is a check, and checks take no place. Run the analysis again with fewer "
@@ -84,8 +89,13 @@ def nobody(choice: Choice) -> str:
 
 def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
     names, chosen = choice.candidates.names, _in_order(choice, choice.selected)
-    total = count(int(np.sum(~choice.candidates.is_check)), "batch")
+    total = count(int(np.sum(choice.candidates.is_candidate)), "batch")
     lines = [f"{len(chosen):,} of {total} {'is' if len(chosen) == 1 else 'are'} chosen: {listing(names[chosen], 12)}."]
+    if dropped := int(choice.candidates.is_dropped.sum()):
+        lines.append(
+            f"That is without {count(dropped, 'batch')} last grown before {choice.candidates.since:.0f}. To choose "
+            f"from earlier years too, give one to {say('--since')}."
+        )
     used = [trait.name for trait in choice.rules.traits]
     lines += [_gain(gain, choice) for gain in gains if gain["trait"] in used]
     if np.isfinite(chances[chosen]).all():
@@ -122,7 +132,7 @@ def _gain(gain: Gain, choice: Choice) -> str:
 
 
 def details(choice: Choice, gains: list[Gain]) -> list[str]:
-    rules, is_new = choice.rules, ~choice.candidates.is_check
+    rules, is_new = choice.rules, choice.candidates.is_candidate
     terms = [
         f"{trait.name} with weight {abs(weight):g} ({'high' if weight * trait.sign > 0 else 'low'} is favoured)"
         for trait, weight in rules.weights
@@ -178,7 +188,7 @@ def _evidence(choice: Choice) -> list[Note]:
 def _gaps(choice: Choice) -> list[Note]:
     names, notes = choice.candidates.names, []
     for trait in choice.rules.traits:
-        if (lacking := ~trait.known & ~choice.candidates.is_check).any():
+        if (lacking := ~trait.known & choice.candidates.is_candidate).any():
             outcome = f"The index takes such {say('a batch')} as average in it, if it has any of the other traits."
             if len(choice.rules.weights) == 1 or any(limit.trait is trait for limit in choice.rules.limits):
                 outcome = f"Such {say('a batch')} cannot be chosen."

@@ -1,16 +1,17 @@
 """What a series says of its batches and treatments, in plain words."""
 
-from statistics import median
 from typing import Any
 
 import pandas as pd
 
-from geo_replant.errors import MOST_NAMED, count, listing, say, significant
+from geo_replant.errors import MOST_NAMED, count, listing, say, saying, significant
 from geo_replant.inference import LEVEL
 from geo_replant.notes import Note
 from geo_replant.outputs.palette import told_apart
 from geo_replant.reports.findings.answer import (
     adjustment_sentence,
+    are_alike,
+    batch_answer,
     extremes,
     margin_text,
     no_best,
@@ -19,6 +20,7 @@ from geo_replant.reports.findings.answer import (
     verbs_for,
 )
 from geo_replant.reports.findings.season import MOST_ANSWERS
+from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.summaries import SeriesFigures, SeriesLeader
 
 LARGE_INTERACTION = 0.5  # of the batch variance: two trials' true means then correlate less than 2/3
@@ -35,8 +37,12 @@ def extent(series: SeriesFigures) -> str:
     if series["same_plots"] and series["n_sites"] == 1:
         return f"{years if series['n_years'] == trials else count(trials, 'measurement')} on the same plots"
     if series["n_years"] == 1:
-        return sites
-    return f"{years} at 1 site" if series["n_sites"] == 1 else f"{sites} and {years} ({trials} trials)"
+        return sites if trials == series["n_sites"] else f"{sites} ({trials} trials)"
+    return (
+        f"{years} at 1 site"
+        if series["n_sites"] == 1 and series["n_years"] == trials
+        else f"{sites} and {years} ({trials} trials)"
+    )
 
 
 def network_warnings(analyses: list[SeriesFigures]) -> list[Note]:
@@ -45,51 +51,49 @@ def network_warnings(analyses: list[SeriesFigures]) -> list[Note]:
     return [Note("networks_apart", traits=split)]
 
 
-def unit_warnings(analyses: list[SeriesFigures]) -> list[Note]:
-    """For trials whose level is far from the usual one. Those that are surely in other units come first."""
-
-    def in_words(ratio: float) -> str:
-        return f"{significant(max(ratio, 1 / ratio), 2)} times {'higher' if ratio > 1 else 'lower'}"
-
-    sure = [(series, site, ratio) for series in analyses for site, ratio in series["other_units"].items()]
-    notes = [Note("other_units", site=site, trait=title(each), ratio=in_words(ratio)) for each, site, ratio in sure]
-    for series in analyses:
-        if far := series["far_apart"]:
-            notes.append(Note("level_far_apart", trials=far, trait=title(series), ratio=in_words(median(far.values()))))
-    return notes
-
-
 def unlinked_warnings(tests: pd.DataFrame, means: pd.DataFrame) -> list[Note]:
     """For treatments whose levels fall into sets that never meet in a trial. Their means have no ``lsd``."""
     terms = sorted(set(means["term"][means["lsd"].isna()]) & set(tests["term"][tests["p"].notna()]))
     return [Note("levels_unlinked", terms=terms)] if terms else []
 
 
-def answer(analyses: list[SeriesFigures], means: list[pd.DataFrame], adjust: str) -> list[str]:
-    tested = [(series, table) for series, table in zip(analyses, means) if series["first"]]
-    odd = list(dict.fromkeys(site for series in analyses for site in series["other_units"]))
-    lines = [f"Check the units at {listing(odd)} before you use any of this (see the warning)."] if odd else []
-    lines += [
-        line for series, table in tested[:MOST_ANSWERS] for line in (*_across(series, table), *_checks(series, table))
-    ]
+def in_order(analyses: list[SeriesAnalysis]) -> list[SeriesAnalysis]:
+    """Those with an answer. Each trait's last date comes first, since there is room for only a few."""
+    tested = [each for each in analyses if each.summary["first"] or each.summary["batch_test"]]
+    later = pd.Series([each.summary["trait"] for each in tested], dtype=object).pipe(
+        lambda traits: traits.groupby(traits).cumcount(ascending=False)
+    )
+    return [tested[at] for at in later.argsort(kind="stable")]
+
+
+def answer(results: list[SeriesAnalysis], adjust: str) -> list[str]:
+    analyses, tested, lines = [each.summary for each in results], in_order(results), []
+    is_one_trial = len({name for series in analyses for name in series["weights"]}) == 1
+    for each in tested[:MOST_ANSWERS]:
+        series, means = each.summary, each.means
+        if series["n_trials"] == 1:
+            with saying({"--lower-is-better": say("--low"), "--higher-is-better": say("--high")}):
+                found = " ".join(batch_answer(each.trials[0].record["summary"]))
+            lines.append(f"For {title(series)}{'' if is_one_trial else f', only in {each.trials[0].name}'}: {found}")
+        else:
+            lines += _across(series, means, each.by_site)
+        lines += [*_checks(series, means), *_gain(series, means)]
     if len(tested) > MOST_ANSWERS:
         lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
-    if thin := [title(s) for s in analyses if not s["first"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
+    if thin := [title(s) for s in analyses if not s["batch_test"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
         lines.append(
             f"For {listing(thin, 4)}, the sites share too few {say('batches')} to show how {say('batches')} vary from "
             "site to site. The standard errors in means.csv leave that out."
         )
     alone = [title(series) for series in analyses if series["n_trials"] == 1 and series["date"]]
-    if alone and len({name for series in analyses for name in series["weights"]}) > 1:
+    if alone and not is_one_trial:
         lines.append(f"Sites are compared on the same date, and only one has {listing(alone, 4)}.")
     if same := list(dict.fromkeys(" / ".join(names) for series in analyses for names in series["same_plots"])):
         lines.append(
             f"These seem to be the same plots, measured again: {'; '.join(same[:4])}. They count as one replicate in "
             "so far as the plots' residuals agree."
         )
-    differ = any(
-        s["batch_test"] and (s["batch_test"]["p"] <= LEVEL or s["checks"]) for s, table in tested if len(table) > 2
-    )
+    differ = any(s["batch_test"] and not are_alike(s["batch_test"]) and s["n_batches"] > 2 for s in analyses)
     return [*lines, adjustment_sentence(adjust, any(s["checks"] for s in analyses))] if differ else lines
 
 
@@ -101,10 +105,11 @@ def _named(series: SeriesFigures, means: pd.DataFrame) -> pd.Series:
     return names
 
 
-def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
+def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -> list[str]:
     best, test, where = series["first"], series["batch_test"], f"Across {extent(series)}"
-    assert best and test
-    kinds = [kind for kind, n in (("site", series["n_sites"]), ("year", series["n_years"])) if n > 1] or ["measurement"]
+    assert test
+    kinds = [kind for kind, n in (("site", series["n_sites"]), ("year", series["n_years"])) if n > 1]
+    kinds = kinds or ["measurement" if series["same_plots"] else "trial"]
     moving = " and ".join(f"from {kind} to {kind}" for kind in kinds)
     if test["p"] > LEVEL:
         than = "chance would give" if series["same_plots"] and series["n_sites"] == 1 else f"they vary {moving}"
@@ -112,6 +117,8 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
             f"{where}, the {say('batches')} do not differ in {title(series)} by more than {than} "
             f"({p_text(test['p'])}), so their ranking says little."
         ]
+    if best is None:
+        return [_in_sets(series, means, by_site, where)]
     value, next_value = told_apart(best["value"], best["next_value"])
     grown_in = [count(best["n_sites"], "site")] if best["n_sites"] < series["n_sites"] else []
     grown_in += [count(best["n_years"], "year")] if best["n_years"] < series["n_years"] else []
@@ -149,8 +156,33 @@ def _across(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
     ]
 
 
+def _in_sets(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame, where: str) -> str:
+    firsts = means[means["rank"] == 1].drop_duplicates("set").sort_values("set")
+    trials = by_site.dropna(subset="blue").merge(means[["batch", "set"]]).groupby("set")["trial"].unique()
+    named = listing(f"{name} in set {n} ({listing(trials[n], 4)})" for name, n in zip(firsts["batch"], firsts["set"]))
+    return (
+        f"{where}, the {say('batches')} fall into {series['networks']} sets that were never compared, so none is the "
+        f"best of all. The {'highest' if series['direction'] == 'unknown' else 'best'} for {title(series)} are {named}."
+    )
+
+
+def _gain(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
+    if not (gain := series["gain_per_year"]):
+        return []
+    value, margin, average = gain["value"], 1.96 * gain["se"], means["mean"].mean()
+    share = f" ({abs(value) / average:.1%})" if average > means["mean"].std() else ""
+    doubt = ", so it may also be none" if abs(value) < margin else ""
+    return [
+        f"Each year's new {say('batches')} are {significant(abs(value))}{share} {'higher' if value > 0 else 'lower'} "
+        f"in {title(series)} than those of the year before. With 95% confidence, that change lies between "
+        f"{significant(value - margin, 2)} and {significant(value + margin, 2)}{doubt}."
+    ]
+
+
 def _checks(series: SeriesFigures, means: pd.DataFrame) -> list[str]:
-    if "p_checks" not in means or not len(others := means[means["is_check"] == 0].dropna(subset="p_checks")):
+    if "p_checks" not in means or are_alike(series["batch_test"]):
+        return []
+    if not len(others := means[means["is_check"] == 0].dropna(subset="p_checks")):
         return []
     standard = means["mean"][means["is_check"] == 1].mean()
     lead = (others["pct_checks"] - 100).fillna(others["mean"] - standard) * (-1 if series["lower_is_better"] else 1)
@@ -177,8 +209,9 @@ def treatment_answers(tests: pd.DataFrame, means: pd.DataFrame) -> list[str]:
 def _treatment_answer(term: str, levels: pd.DataFrame, of: str, is_main: bool) -> str:
     """``of`` names the trait, and any date."""
     if pd.isna(p := levels["p"].iloc[0]):
-        return f"'{term}' has too few levels in common between trials to be tested across them for {of}."
-    across, clear = f"Across {count(int(levels['n_trials'].max()), 'trial')}", "an" if p <= LEVEL else "no clear"
+        return f"'{term}' has too few replicates, or too few levels in common between trials, to be tested for {of}."
+    trials = int(levels["n_trials"].max())
+    across, clear = f"Across {trials:,} trials" if trials > 1 else "In the trial", "an" if p <= LEVEL else "no clear"
     if not is_main:
         return f"{across}, there is {clear} interaction '{term}' in {of} ({p_text(p)})."
     if levels["lsd"].isna().all():

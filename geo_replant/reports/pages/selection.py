@@ -32,7 +32,7 @@ def write_report(
     if pair := _rivalling_traits(choice, correlations):
         note = f"Each dot is {say('a batch')}. Of the traits that count, these two are hardest to improve together."
         sections.append(Section(f"The trade-off: {pair[0].name} and {pair[1].name}", note, [trade_off(choice, *pair)]))
-    note = f"The gain is the mean of the chosen, less the mean of all {say('batches')}."
+    note = f"The gain is the mean of the chosen, less the mean of the {say('batches')} that could be chosen."
     sections.append(Section("What the list gains", note, rows=tables["gains"]))
     note = f"Click a column's head to sort by it. The reason says why {say('a batch')} is not on the list."
     sections.append(Section(f"All {say('batches')}", note, rows=tables["all batches"], users_columns=traits))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.reading import cells
+from geo_replant.reading.dates import calendar
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import (
     Chart,
@@ -112,6 +113,19 @@ def stability_figure(means: pd.DataFrame, trait: str, scale: str) -> Drawing:
     chart.dots(x, y, GREY + "a0")
     chart.dots(x[:NAMED_POINTS], y[:NAMED_POINTS], BLUE, 8)
     name_points(chart, short_names(means["batch"], 16)[:NAMED_POINTS], x, y)
+    return chart.drawing
+
+
+def gain_figure(means: pd.DataFrame, gain: float, trait: str) -> Drawing:
+    """The batches by their first year, with the mean of each year's and the trend."""
+    years, values = np.array(calendar(list(map(str, means["first_year"]))), float), means["blup"].to_numpy()
+    ends, of_years = np.array([years.min(), years.max()]), pd.Series(values).groupby(years).mean()
+    chart = upright_chart((ends[0] - 0.6, ends[1] + 0.6), span_of(values))
+    chart.dots(years + np.random.default_rng(0).uniform(-0.2, 0.2, len(years)), values, GREY + "70")
+    chart.line(ends, values.mean() + gain * (ends - years.mean()), INK, 2)
+    chart.dots(of_years.index.to_numpy(), of_years.to_numpy(), BLUE, 8)
+    ticks = [(year, f"{year:.0f}") for year in np.arange(ends[0], ends[1] + 1, np.ptp(ends) // 7 + 1)]
+    chart.axes("first year", f"predicted {short(trait)}", x_ticks=ticks)
     return chart.drawing
 
 
