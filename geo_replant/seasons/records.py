@@ -15,20 +15,25 @@ from geo_replant.trial.trial import Trial
 
 
 def of_plots(trial: Trial, spec: ModelSpec, fit: Fit, plots: pd.DataFrame) -> dict[str, Any]:
-    """The residuals, by a code for each plot's place (or else its id) and batch; and the outliers."""
+    """The residuals, by a code for each plot's place (or else its id) and batch; and the outliers.
+
+    Residuals are taken within batches. That of a batch's only plot holds part of its merit, as at any site.
+    """
     batches = spec.batch.labels if spec.batch else np.full(len(spec.values), "")
     places = np.column_stack([trial.x, trial.y]).round(1).tolist() if trial.geometry else trial.ids
     if is_guess := places is None:  # then its blocks say which plot of a batch it is
         places = list(zip(*(factor.labels for factor in (spec.fixed | spec.random | spec.treatments).values())))
     known = np.flatnonzero(np.isfinite(fit.studentised) & bool(len(places)))
     keys = [zlib.crc32(f"{places[plot]} {batches[plot]}".encode()) for plot in known]
+    within = pd.Series(fit.studentised[known]).groupby(batches[known])
+    residuals = fit.studentised[known] - within.transform("mean").to_numpy()
     flagged = np.flatnonzero(plots["outlier"])
     outliers = {"plot": trial.names[flagged], "batch": batches[flagged]}
     outliers |= {name: plots[name].to_numpy()[flagged] for name in ("raw", "resid", "set_aside")}
     return {
         "mean": spec.values[spec.usable].mean(),
-        "error_df": fit.effective_dimensions["residual"],
-        "plots": {"key": keys, "residual": fit.studentised[known].round(3), "is_guess": is_guess},
+        "error_df": min(fit.effective_dimensions["residual"], len(known) - within.ngroups),
+        "plots": {"key": keys, "residual": residuals.round(3), "is_guess": is_guess},
         "outliers": outliers,
         "odd_levels": odd_levels(spec),
     }

@@ -121,7 +121,8 @@ class Splitter:
         return False
 
     def _asked(self, traits: list[str]) -> list[str]:
-        return [name for name in traits if name.casefold() in map(str.casefold, self.traits)]
+        asked = {name.casefold() for text in self.traits for name in (text, *split_names(text))}
+        return [name for name in traits if name.casefold() in asked]
 
     def _readings(self, role: str, table: Table, columns: dict[str, Array]) -> Readings | None:
         long = Long.of(self.options.get("long"))
