@@ -113,8 +113,10 @@ class Equations:
 
     def by_scales(self) -> tuple[Array, Array]:
         """The score and the information of the logarithm of a factor on each trial's row and column of K."""
+        score = np.sum(self.projected.T @ self.projected * self.covariance, axis=1)
         information = np.zeros(self.covariance.shape)
         for pairs, projector in self._projectors():
             once = projector @ (blocks := self.covariance.take(pairs))
+            score -= np.bincount(pairs[:, 0].ravel() % len(score), np.einsum("bii->bi", once).ravel(), len(score))
             information += self.means.summed(pairs, once * once.transpose(0, 2, 1) + projector * (blocks @ once))
-        return 2 * np.sum(self.gradient * self.covariance, axis=1), information
+        return score, information

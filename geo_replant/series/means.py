@@ -14,6 +14,7 @@ from geo_replant.arrays import Array
 from geo_replant.reml.terms import indicator
 
 MANY_TRIALS = 8  # of one batch; with fewer, a plain inverse is as quick
+AT_ONCE = 50_000  # entries of blocks, so that their products stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,15 @@ class TrialMeans:
 
     @cached_property
     def _blocks(self) -> list[Array]:
-        """For each number of trials that a batch can have, a row of indices for each such batch."""
+        """Arrays with a row of indices for each of some batches that have equally many trials."""
         order, sizes = np.argsort(self.batch, kind="stable"), np.bincount(self.batch)
         starts = np.cumsum(sizes) - sizes
-        return [order[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
+        alike = [order[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
+        return [
+            part
+            for rows in alike
+            for part in np.array_split(rows, min(len(rows), rows.size * rows.shape[1] // AT_ONCE + 1))
+        ]
 
     def table(self, values: Array, empty: float = 0.0) -> Array:
         table = np.full(self.shape, empty)

@@ -11,7 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from geo_replant.arrays import Array
 from geo_replant.reading.dates import calendar
 
-SURE = 3.0  # standard errors of the residuals' correlation, from which trials at two sites are the same plots
+# In standard errors of the residuals' correlation, by judgement: trials at two sites may be the same plots, and are.
+LIKELY, SURE = 2.0, 3.0
 HIGHEST = 0.98  # correlation, which keeps the covariance invertible
 
 
@@ -60,24 +61,24 @@ def repeats(trials: list[SeriesTrial]) -> Repeats:
     site = codes(trials)[0]
     at_one_site = site[:, None] == site
 
-    def agreement(members: Array, among: Array) -> tuple[float, float, bool]:
-        """The residuals' correlation in these pairs, its degrees of freedom, and whether it is clear."""
+    def agreement(members: Array, among: Array) -> tuple[float, float, float]:
+        """The residuals' correlation in these pairs, its degrees of freedom, and its size in standard errors."""
         pairs, df = np.ix_(members, members), min(trials[member].record["error_df"] for member in members)
         observed = products[pairs][among[pairs]].sum() / max(shared[pairs][among[pairs]].sum(), 1)
-        return observed, df, observed * np.sqrt(df * among[pairs].sum() / 2) > SURE
+        return observed, df, observed * np.sqrt(df * among[pairs].sum() / 2)
 
     linked = alike & at_one_site
     for members in _sets(alike):
         pairs = np.ix_(members, members)
-        if not linked[pairs].any() or agreement(members, alike & ~at_one_site)[2]:
+        if agreement(members, alike & ~at_one_site)[2] > LIKELY:
             linked[pairs] = alike[pairs]
     for members in _sets(linked):
-        pairs, (observed, df, is_sure) = np.ix_(members, members), agreement(members, linked)
-        if not is_sure and any(plots[member]["is_guess"] for member in members):
+        pairs, (observed, df, size) = np.ix_(members, members), agreement(members, linked)
+        if size <= SURE and any(plots[member]["is_guess"] for member in members):
             continue
         correlation[pairs] = np.where(np.eye(len(members)), 1.0, np.clip(observed, 0, HIGHEST))
         dfs.append(max(df, 1))
-        if is_sure or len(set(site[members])) == 1:
+        if size > SURE or len(set(site[members])) == 1:
             sets.append([trials[member].name for member in members])
     return Repeats(correlation, sum(dfs) or np.inf, sets)
 
