@@ -57,6 +57,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.kinds
 	$(BIN)/python -m benchmarks.sites
 	$(BIN)/python -m benchmarks.series
+	$(BIN)/python -m benchmarks.early
 	$(BIN)/python -m benchmarks.agreement
 	$(BIN)/python -m benchmarks.selection
 	$(BIN)/python -m benchmarks.speed

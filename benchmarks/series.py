@@ -43,9 +43,10 @@ def on_the_same_plots(seed: int) -> bool:
 
 
 def rates() -> Scoreboard:
-    board = Scoreboard("Series without real differences", "Said to differ, %")
+    board = Scoreboard("Series without real differences", "Said to differ, %", "On twice as many other seeds")
     for name, run in (("4 sites × 3 years", over_years), ("4 harvests of the same plots", on_the_same_plots)):
-        board.row(name, board.judged(100 * np.mean(in_parallel(run, range(RUNS))), ".1f", 8, 3))
+        shares = [np.mean(in_parallel(run, seeds)) for seeds in (range(RUNS), range(1000, 1000 + 2 * RUNS))]
+        board.row(name, *(board.judged(100 * share, ".1f", 8, 3) for share in shares))
     return board
 
 

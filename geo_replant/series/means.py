@@ -70,11 +70,8 @@ class TrialMeans:
         order, sizes = np.argsort(self.batch, kind="stable"), np.bincount(self.batch)
         starts = np.cumsum(sizes) - sizes
         alike = [order[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
-        return [
-            part
-            for rows in alike
-            for part in np.array_split(rows, min(len(rows), rows.size * rows.shape[1] // AT_ONCE + 1))
-        ]
+        parts = [min(len(rows), rows.size * rows.shape[1] // AT_ONCE + 1) for rows in alike]
+        return [part for rows, number in zip(alike, parts) for part in np.array_split(rows, number)]
 
     def table(self, values: Array, empty: float = 0.0) -> Array:
         table = np.full(self.shape, empty)

@@ -88,7 +88,9 @@ def test_years_are_not_more_sites():
     named = run(
         frame.assign(cycle=frame.year.map({2020: "a", 2021: "b", 2022: "c"})).drop(columns="year"), year="cycle"
     )
-    pd.testing.assert_frame_equal(named.means, result.means)
+    years = ["first_year", "last_year"]
+    pd.testing.assert_frame_equal(named.means.drop(columns=years), result.means.drop(columns=years))
+    assert set(result.means.last_year) == {2022} and named.means.last_year.isna().all()
 
 
 def test_a_leader_from_one_year_is_said_to_be():
