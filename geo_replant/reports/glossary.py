@@ -86,7 +86,10 @@ _MEANINGS = {
     "In a list of trials, it is on the transformed scale if the trait has one.",
     "n_sites": "The number of sites that have the {batch}.",
     "n_years": "The number of years that have the {batch}.",
-    "n_trials": "The number of trials that have the level.",
+    "n_trials": "The number of trials that have it.",
+    "first_year": "The first year in which the {batch} was grown.",
+    "last_year": "The last year in which the {batch} was grown.",
+    "set": "No trial links the {batches} of one set with those of another. Compare values and ranks only within a set.",
     "slope": "Finlay and Wilkinson's slope on the trials' levels. Above 1, the {batch} gains more than others from "
     "good conditions.",
     "is_check": "1 for a check.",

@@ -154,6 +154,17 @@ run(
     f"replant {agridat('barrero.maize')} --trait yield --batch gen -o out/replant",
     refusal="'season' with --by env",
 )
+run(
+    "barrero.maize",
+    f"season {agridat('barrero.maize')} --trait yield --batch gen --by env -o out/season",
+    "select out/season --top 20 -o out/select",
+    check=sense.maize_gains_and_is_chosen_from_the_last_year,
+)
+run(
+    "vsn.lupin3",
+    f"season {agridat('vsn.lupin3')} --trait yield --batch gen --by site -o out/season",
+    check=sense.lupins_differ,
+)
 for name, by in (
     ("australia.soybean", "env"),
     ("dasilva.maize", "env"),

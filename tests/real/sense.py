@@ -144,9 +144,25 @@ def the_design_need_not_be_named(folder):
     assert ranks[0].count() < 3 or ranks[0].corr(ranks[1]) > 0.9
 
 
+def a_series_tells_one_story(folder):
+    """The heritability, the batches' variance and their test agree, and ``blup`` ranks much as ``mean`` does."""
+    for path, summary in summaries(folder):
+        for series in summary.get("across_sites", []):
+            if not (test := series["batch_test"]) or series["n_trials"] < 2:
+                continue
+            means = pd.read_csv(path.with_name("means.csv"), dtype={"date": str}).dropna(subset="blup")
+            means = means[(means.trait == series["trait"]) & (means.get("date", series["date"]) == series["date"])]
+            heritability, story = series["heritability"], (path, series["trait"], series["heritability"], test)
+            assert 0 <= heritability <= 1 and (heritability > 0) == (series["variances"]["batch"] > 0), story
+            assert heritability > 0.1 or test["p"] > 0.01, story
+            assert heritability < 0.8 or test["p"] < 0.05 or len(means) < 5, story
+            if test["p"] < 0.01:
+                assert means.blup.corr(means["mean"], method="spearman") > 0.75, story
+
+
 OF_EVERY_RESULT = (
     *(reports_are_written, fits_are_possible, maps_are_possible, summaries_have_their_types),
-    *(predictions_make_sense, the_design_need_not_be_named),
+    *(predictions_make_sense, the_design_need_not_be_named, a_series_tells_one_story),
 )
 
 
@@ -175,7 +191,7 @@ def soybean_blups_foretell_later_years(folder):
 
 def every_maize_site_counts_and_none_takes_over(folder):
     series = json.loads((folder / "season/summary.json").read_text())["across_sites"]
-    assert len(series) == 3 and series[0]["n_sites"] == 28
+    assert len(series) == 3 and series[0]["n_trials"] == 28
     assert max(weight for each in series for weight in each["weights"].values()) < 0.25
 
 
@@ -216,3 +232,22 @@ def lodging_is_a_share_and_yield_is_plain(folder):
 
 def no_group_is_invented(folder):
     assert json.loads((folder / "replant/summary.json").read_text())["group"] is None
+
+
+def _series(folder):
+    return json.loads((folder / "season/summary.json").read_text())["across_sites"][0]
+
+
+def lupins_differ(folder):
+    """ASReml's genetic covariances between the sites are 0.158, 0.132 and 0.078."""
+    series = _series(folder)
+    assert series["batch_test"]["p"] < 0.001 and 0.078 < series["variances"]["batch"] < 0.2
+
+
+def maize_gains_and_is_chosen_from_the_last_year(folder):
+    """lme4 gives 0.062 ± 0.021 t/ha a year."""
+    assert abs(_series(folder)["gain_per_year"]["value"] - 0.062) < 0.02
+    listed = pd.read_csv(folder / "select/selection.csv")
+    last = pd.read_csv(folder / "season/means.csv", index_col="batch").last_year
+    assert set(last[listed.batch[listed.selected == 1]]) == {2010}
+    assert listed.astype(str).map(len).max(axis=None) < 200

@@ -9,6 +9,7 @@ import pytest
 
 from geo_replant import InputError, replant, season
 from tests.flights import said
+from tests.helpers import table
 from tests.reading.shapes import melted, plain
 
 SITES = pd.concat([plain(seed).assign(site=site) for seed, site in enumerate("ABC")], ignore_index=True)
@@ -106,3 +107,25 @@ def test_a_site_may_be_absent_from_the_map_but_not_all():
     assert fitted(rows, by="site", fieldmap=sheet).trials.spatial.sum() == 2
     with pytest.raises(InputError, match="No cell"):
         fitted(rows, by="site", fieldmap=sheet + 500)
+
+
+def test_a_long_export_with_traits_of_many_dates_and_of_one():
+    """The harvest took two days."""
+    plots = table().reset_index(names="plot")[["plot", "row", "col", "batch", "value"]]
+    flown = [plots.assign(trait="height", date=f"2024-06-{day}", value=plots.value + day) for day in (10, 20)]
+    harvested = plots.assign(trait="yield", date=np.where(plots.row > 3, "2024-09-01", "2024-09-02"))
+    result = fitted(pd.concat([*flown, harvested]), ["height", "yield"], long="trait,value")
+    assert list(result.trials.sort_values("trait").trait) == ["height", "height", "yield"]
+    expected = replant(plots, "value", batch="batch").batches.blue
+    np.testing.assert_allclose(result.means.query("trait == 'yield'")["mean"], expected, rtol=1e-6)
+    answer = " ".join(result.findings)
+    assert "For yield: The best batch is" in answer and "For height on 2024-06-20: The best batch is" in answer
+
+
+def test_one_trial_with_several_traits_keeps_its_own_tests_and_winners():
+    plots = table().assign(other=lambda plots: 100 - plots.value)
+    result = fitted(plots, ["value", "other"])
+    for trait, test in result.tests.set_index("trait").iterrows():
+        alone = replant(plots, trait, batch="batch").summary
+        assert [test.F, test.den_df] == pytest.approx([alone["batch_test"][key] for key in ("F", "den_df")])
+        assert f"For {trait}: The best batch is {alone['first']['batch']}," in " ".join(result.findings)

@@ -87,6 +87,15 @@ def test_only_changed_fits_are_redone(tmp_path):
     assert again(changed, overwrite=True, row_col=False).summary["n_reused"] == 0
 
 
+def test_a_new_column_makes_a_fit_stale_only_if_it_shows_the_design(tmp_path):
+    frame = sites(2)
+    season(frame, "value", by="site", output=tmp_path, **QUICK)
+    frame["protein"] = np.random.default_rng(0).normal(12, 1, len(frame))
+    assert season(frame, ["value", "protein"], by="site", output=tmp_path, **QUICK).summary["n_reused"] == 2
+    with pytest.raises(InputError, match="--overwrite"):
+        season(frame.assign(block=frame.col // 3), ["value", "protein"], by="site", output=tmp_path, **QUICK)
+
+
 def test_the_same_input_is_not_enough_to_keep_a_fit_of_another_revision(tmp_path, monkeypatch):
     season(sites(2), "value", by="site", output=tmp_path, **QUICK)
     monkeypatch.setattr(store, "REVISION", store.REVISION + 1)

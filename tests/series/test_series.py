@@ -99,13 +99,15 @@ def test_a_leader_from_one_year_is_said_to_be():
         .query("batch > 0 or year == 2020")
         .assign(y=lambda frame: frame.y + 2 * (frame.batch == 0) + 8 - frame.batch)
     )
-    assert "The mean of 0 rests on only 1 year." in " ".join(run(frame, by="site,year").findings[:2])
+    assert "The mean of 0 rests on only 1 year. It was last grown in 2020." in run(frame, by="site,year").findings[0]
 
 
-@pytest.mark.parametrize("by", ["year", "cut"])
+@pytest.mark.parametrize("by", ["year", "cut", "harvest_year,stage"])
 def test_plots_that_are_measured_again_are_one_replicate(by):
     frame = perennial(3).assign(
-        cut=lambda frame: frame.year.map({2020: "first", 2021: "second", 2022: "third", 2023: "fourth"})
+        cut=lambda frame: frame.year.map({2020: "first", 2021: "second", 2022: "third", 2023: "fourth"}),
+        harvest_year=lambda frame: frame.year // 2 * 2,
+        stage=lambda frame: np.where(frame.year % 2, "autumn", "spring"),
     )
     result = run(frame, by=by, model="none", row_col=False)
     totals = frame.groupby(["row", "col", "batch", "block"], as_index=False).y.mean()

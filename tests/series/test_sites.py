@@ -65,6 +65,39 @@ def test_it_is_the_dense_mixed_model():
     assert stage.heritability == pytest.approx(dimension / 24, 2e-3) and (stage.se_sites <= stage.se).all()
 
 
+def test_with_scales_sets_groups_and_a_trend_it_is_the_dense_mixed_model_too():
+    """Two trials in each of five years, each with twelve new batches. Half of them stay a second year."""
+    random, year = np.random.default_rng(2), np.arange(10) // 2
+    began = np.append(np.zeros(4, int), np.arange(120) // 12)
+    number, age = np.arange(124)[:, None], year - year[began][:, None]
+    batch, trial = np.nonzero((number < 4) | (began[:, None] == np.arange(10)) | ((age == 1) & (number % 2 == 0)))
+    group, variance = random.integers(0, 6, 124), np.full(len(batch), 0.1)
+    effect = random.normal(size=124) + random.normal(size=6)[group] + random.normal(size=10)[began] + 0.5 * year[began]
+    y = np.tile([0.4, 1.6], 5)[trial] * (effect[batch] + random.normal(0, 0.5, len(batch)))
+    y += 20 * trial + random.normal(0, 0.1**0.5, len(batch))
+    given = TrialMeans(batch, trial, y, variance, np.eye(10))
+    stage = second_stage(given, np.arange(10), year, group=group)
+    assert stage.scales[1::2].mean() / stage.scales[::2].mean() == pytest.approx(4, rel=0.25)
+
+    first = given.present * (year == year[began][:, None])
+    common = [columns - columns.mean(axis=0) for columns in (first / first.sum(axis=1)[:, None], dummies(group))]
+    of_batches = [np.eye(124), *(columns @ columns.T for columns in common)]
+    z, trend = dummies(batch) * stage.scales[trial, None], year[began] - year[began].mean()
+    interactions = [(z @ z.T) * (codes[:, None] == codes) for codes in (year[trial], trial)]
+    parts, x = np.array([*(z @ each @ z.T for each in of_batches), *interactions]), np.c_[dummies(trial), z @ trend]
+
+    def covariance(logs):
+        return np.diag(variance) + np.tensordot(np.exp(logs), parts, 1)
+
+    best = optimize.minimize(lambda logs: -reml(y, covariance(logs), x), np.full(5, -1.0), tol=1e-9).x
+    weights = np.linalg.inv(covariance(best))
+    errors = np.linalg.inv(x.T @ weights @ x)
+    fixed = errors @ x.T @ weights @ y
+    effects = np.tensordot(np.exp(best[:3]), of_batches, 1) @ z.T @ weights @ (y - x @ fixed)
+    np.testing.assert_allclose(stage.blup, fixed[:10].mean() + fixed[10] * trend + effects, atol=5e-3)
+    np.testing.assert_allclose(stage.trend, [fixed[10], errors[10, 10] ** 0.5], rtol=5e-3)
+
+
 def test_a_balanced_table_gives_the_analysis_of_variance():
     table = np.random.default_rng(1).normal(size=(12, 1)) + np.random.default_rng(2).normal(size=(12, 5))
     stage = at_sites_only(*np.divmod(np.arange(60), 5), table.ravel(), np.full(60, 0.2))

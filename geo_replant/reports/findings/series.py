@@ -123,6 +123,9 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     grown_in = [count(best["n_sites"], "site")] if best["n_sites"] < series["n_sites"] else []
     grown_in += [count(best["n_years"], "year")] if best["n_years"] < series["n_years"] else []
     few = f" The mean of {best['batch']} rests on only {' and '.join(grown_in)}." if grown_in else ""
+    last_years = means.set_index("batch").get("last_year", pd.Series()).dropna()
+    if best["batch"] in last_years and last_years[best["batch"]] < last_years.max():
+        few += f" It was last grown in {last_years[best['batch']]}."
     name = best["batch"] + (" (a check)" if best["batch"] in series["checks"] else "")
     names = dict(zip(means["batch"], _named(series, means)))
     marked: SeriesLeader = {**best, "rivals": [names[rival] for rival in best["rivals"]]}
