@@ -109,7 +109,7 @@ _MEANINGS = {
     "sd": "The standard deviation of the trait between the {batches}' true values.",
     "n_chosen": "How many {batches} on the list have a value for the trait.",
     "chosen": "The mean to expect of the {batches} on the list.",
-    "average": "The mean of all {batches} but the checks.",
+    "average": "The mean of all {batches} that could be chosen: not the checks, nor those no longer grown.",
     "checks": "The mean of the checks.",
     "gain": "The mean of the chosen, less the average. For a dose, the trait at the best rate less that at the lowest.",
     "gain_checks": "The mean of the chosen, less that of the checks.",
