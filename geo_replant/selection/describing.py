@@ -31,22 +31,25 @@ def describing_columns(plots: pd.DataFrame, terms: Terms, names: Array, left_out
     skipped = {table.find(name) for name in (*left_out, *(named if len(named) == 1 else ()))}
     for column in (name for name in table.columns if name not in skipped):
         code, labels = pd.factorize(table.labels(column))
-        is_filled = (batch >= 0) & (labels != "")[code]
+        is_known = np.array([label.casefold() not in cells.MISSING_NUMBERS for label in labels], bool)
+        is_numeric = _are_mostly_numbers(labels[is_known])  # so it may be a measurement
+        is_filled = (batch >= 0) & (is_known if is_numeric else labels != "")[code]
         owner, value = np.divmod(np.unique(batch[is_filled] * len(labels) + code[is_filled]), len(labels))
         kinds, plots_of = (np.bincount(each, minlength=len(names)) for each in (owner, batch[is_filled]))
         sizes = np.bincount(batch[batch >= 0], minlength=len(names))
         if not len(value) or (len(set(value)) == 1 and plots_of[sizes > 0].all()):
             continue
         agree = kinds[plots_of > 1] == 1
-        if is_numeric := all(cells.number(label, ".") is not None for label in labels if label):  # maybe a measurement
-            describes = len(agree) > 0 and agree.all()
-        else:
-            describes = not len(agree) or agree.mean() >= AGREEING
+        describes = agree.mean() >= (1 if is_numeric else AGREEING) if len(agree) else not is_numeric
         describes &= plots_of.sum() >= FILLED * sizes[plots_of > 0].sum()
         is_descent = Role.DESCENT.fits(column) and not (is_numeric and len(agree) and agree.mean() < AGREEING)
         if describes or is_descent or column in (group, *map(table.find, named)):
             descriptions[column] = pd.Series(labels[value], dtype=object).groupby(owner).agg(_joined)
     return pd.DataFrame(descriptions, range(len(names))).fillna("")
+
+
+def _are_mostly_numbers(labels: Array) -> bool:
+    return 2 * sum(any(cells.number(label, mark) is not None for mark in ".,") for label in labels) > len(labels)
 
 
 def _joined(values: pd.Series) -> str:

@@ -110,7 +110,7 @@ class _Random:
         hidden = own @ (1 - 1 / sizes[of_batch]) + quadratic(centred(rows, of_batch), at.errors).sum()
         shown, contrasts = np.sum(centred(effects, of_batch) ** 2), max(len(effects) - len(sizes), 1)
         se = np.sqrt(own + quadratic(rows, at.errors))
-        return cls(average @ levels + effects, se, float(shown / contrasts), float(hidden / contrasts))
+        return cls(average @ levels + effects, se, *(round(float(each / contrasts), 15) for each in (shown, hidden)))
 
 
 def second_stage(

@@ -250,4 +250,4 @@ def maize_gains_and_is_chosen_from_the_last_year(folder):
     listed = pd.read_csv(folder / "select/selection.csv")
     last = pd.read_csv(folder / "season/means.csv", index_col="batch").last_year
     assert set(last[listed.batch[listed.selected == 1]]) == {2010}
-    assert listed.astype(str).map(len).max(axis=None) < 200
+    assert "yor" in listed and "population" not in listed  # the year of release, and a count of plants

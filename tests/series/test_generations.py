@@ -94,7 +94,7 @@ def test_site_and_year_are_read_from_the_table():
 
 def test_the_list_is_of_the_last_year_and_has_no_measured_columns(tmp_path):
     frame = programme(-0.3)
-    frame = frame.assign(population=np.random.default_rng(0).integers(60_000, 70_000, len(frame)))
+    frame["population"] = [*np.random.default_rng(0).integers(60_000, 70_000, len(frame) - 2).astype(str), "NA", "lost"]
     result = analysed(frame.assign(breeder="B" + frame.batch.str[-1]), by="site,year", output=tmp_path)[0]
     last = result.means.set_index("batch").last_year
     for since, earliest in ((None, 2020), (2018, 2018), (2015, 2016)):

@@ -99,10 +99,9 @@ def answer(results: list[SeriesAnalysis], adjust: str) -> list[str]:
 
 def _named(series: SeriesFigures, means: pd.DataFrame) -> pd.Series:
     """The batches' names, marked if they were grown at only one of the sites or in only one of the years."""
-    names = means["batch"]
-    for kind, total in (("site", series["n_sites"]), ("year", series["n_years"])):
-        names = names.mask((means[f"n_{kind}s"] == 1) & (total > 1), names + f" (1 {kind})")
-    return names
+    kinds = [kind for kind, total in (("site", series["n_sites"]), ("year", series["n_years"])) if total > 1]
+    marks = [", ".join(f"1 {kind}" for kind in kinds if row[f"n_{kind}s"] == 1) for row in means.to_dict("records")]
+    return means["batch"] + [mark and f" ({mark})" for mark in marks]
 
 
 def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -> list[str]:
