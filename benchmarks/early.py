@@ -39,7 +39,7 @@ def sets() -> Scoreboard:
     for apart in (0.0, 0.25, 0.5, 1.0):
         blup, mean, possible = np.mean(in_parallel(partial(gains, apart), range(RUNS // 4)), axis=0)
         least = max(0.85, mean / possible - 0.02) if apart >= 0.5 else mean / possible - 0.02
-        board.row(f"{apart:g}", board.judged(blup / possible, ".2f", 1, least), f"{mean / possible:.2f}")
+        board.row(f"{apart:g}", board.judged(blup / possible, ".2f", 1, round(least, 3)), f"{mean / possible:.2f}")
     return board
 
 

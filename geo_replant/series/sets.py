@@ -40,13 +40,14 @@ class BatchTerms:
 
     @classmethod
     def of(cls, present: Array, year: Array, group: Array | None = None) -> "BatchTerms":
-        """A batch's set has the mean of effects of the trials of its first year, so a lost plot hardly changes it.
+        """Two batches' set effects are as alike as the trials of their first years, so a lost plot changes little.
 
-        Later trials do not count. A batch is in those because it did well, in part by luck.
+        All have one variance: with more, a batch from a single trial would keep its luck. Later trials do not count,
+        as a batch is in those because it did well.
         """
         first, linked = first_years(present, year), linked_sets(present)[1]
         began = present * (year == first[:, None])
-        terms = {"set": began / began.sum(axis=1, keepdims=True)}
+        terms = {"set": began / np.sqrt(began.sum(axis=1, keepdims=True))}
         if group is not None:
             sizes = np.bincount(group)
             terms["group"] = 1.0 * (

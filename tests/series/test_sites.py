@@ -80,7 +80,7 @@ def test_with_scales_sets_groups_and_a_trend_it_is_the_dense_mixed_model_too():
     assert stage.scales[1::2].mean() / stage.scales[::2].mean() == pytest.approx(4, rel=0.25)
 
     first = given.present * (year == year[began][:, None])
-    common = [columns - columns.mean(axis=0) for columns in (first / first.sum(axis=1)[:, None], dummies(group))]
+    common = [columns - columns.mean(axis=0) for columns in (first / first.sum(axis=1)[:, None] ** 0.5, dummies(group))]
     of_batches = [np.eye(124), *(columns @ columns.T for columns in common)]
     z, trend = dummies(batch) * stage.scales[trial, None], year[began] - year[began].mean()
     interactions = [(z @ z.T) * (codes[:, None] == codes) for codes in (year[trial], trial)]
@@ -136,6 +136,15 @@ def test_a_site_where_the_trait_hardly_varies_does_not_take_over():
     table = sizes * (truth + random.normal(0, 0.7, (60, 3)))
     stage = at_sites_only(*np.divmod(np.arange(180), 3), table.ravel(), np.tile(0.4 * sizes**2, 60))
     assert stage.shares.max() < 0.5 and stage.test.p < 0.001 and stage.mean.std() > 0.5 * table.mean(axis=1).std()
+
+
+def test_a_batch_from_one_trial_does_not_keep_its_luck_where_sets_differ():
+    """Poor batches are grown in only 8 of 24 trials. The first 24 batches have one trial each."""
+    random, number = np.random.default_rng(0), np.arange(200)[:, None]
+    batch, trial = np.nonzero(np.where(number < 24, number == np.arange(24), (number < 170) | (np.arange(24) < 8)))
+    truth = random.normal(size=200) - 2 * (np.arange(200) >= 170)
+    stage = at_sites_only(batch, trial, truth[batch] + random.normal(0, 2, len(batch)), np.full(len(batch), 2.0))
+    assert np.std((stage.blup - truth)[:24]) < 0.6 * np.std((stage.mean - truth)[:24])
 
 
 def test_predictions_find_the_sites_that_are_alike():
