@@ -9,7 +9,7 @@ from geo_replant import limits
 from geo_replant.structure.table import SEVERAL, UNLIKELY_IF_WHOLE, Structure
 from geo_replant.structure.units import HARDLY_SEVERAL, levels_with_one
 from geo_replant.trial.runs import LEAST_EXCESS, Neighbours, crossed, is_nested, levels_in
-from geo_replant.trial.units import Kind, Units
+from geo_replant.trial.units import Kind, Units, strips_of
 
 # By judgement. benchmarks/strips.py measures how often they find strips, and how often they invent them.
 UNLIKELY = 3e-4  # by chance, for runs to count
@@ -29,7 +29,7 @@ def find_strips(structure: Structure, near: Neighbours) -> list[Units]:
     for one, other in combinations([units for units in found if units.is_term], 2):
         name, both = f"{one.factor}:{other.factor}", crossed(one.codes, other.codes)
         if structure.plots_in_each(both) >= SEVERAL and not any(structure.is_same(both, u.codes) for u in found):
-            found.append(Units(f"strips of {name}", name, "found", both, []))
+            found.append(Units(strips_of(name), name, "found", both, []))
     return [units for units in found if not any(units is other for other in known)]
 
 
@@ -67,4 +67,4 @@ def _in_layout(structure: Structure, near: Neighbours, name: str, larger: list[U
         kind = "single" if is_single else "unrandomised"
     if structure.plots_in_each(runs) < HARDLY_SEVERAL:
         return None
-    return Units(f"strips of {name}", name, kind, runs, levels_with_one(structure, name, runs))
+    return Units(strips_of(name), name, kind, runs, levels_with_one(structure, name, runs))

@@ -24,6 +24,11 @@ class Units:
         return self.kind in ("named", "found")
 
 
+def strips_of(factor: str) -> str:
+    """The name of a term that the layout shows, and no column."""
+    return f"strips of {factor}"
+
+
 def random_terms(units: list[Units]) -> dict[str, Factor]:
     found = {each.term: each.codes for each in units if each.kind == "found"}
     return {term: Factor([str(n + 1) for n in range(codes.max() + 1)], codes) for term, codes in found.items()}

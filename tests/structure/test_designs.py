@@ -42,7 +42,9 @@ def test_plants_are_tested_as_the_means_of_their_plots():
     plants = made(simulated.sampled_plants)
     means = plants.groupby(["variety", "rep"]).y.mean().unstack().to_numpy()
     left = means - means.mean(axis=0) - means.mean(axis=1)[:, None] + means.mean()
-    test = replant(plants, "y", batch="variety", batch_effects="fixed").tests.iloc[0]
+    result = replant(plants, "y", batch="variety", batch_effects="fixed")
+    assert "levels of 'plot'" in " ".join(line for line in result.findings if line.startswith("Differences between"))
+    test = result.tests.iloc[0]
     assert test.den_df == pytest.approx(27, abs=0.01)
     assert pytest.approx(4 * means.mean(axis=1).var(ddof=1) / (np.sum(left**2) / 27), rel=1e-3) == test.F
 

@@ -7,6 +7,7 @@ from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.outputs.palette import EffectScale
 from geo_replant.summaries import ReplantSummary
+from geo_replant.trial.units import strips_of
 
 # Where one word gives way to the next is a matter of judgement, and changes no number. docs/results.md lists them.
 STRONG, MODERATE, NOTABLE_DESIGN = 0.25, 0.08, 0.1  # shares of the variation
@@ -130,7 +131,7 @@ def _design(summary: ReplantSummary) -> list[str]:
     share, terms = summary["design_effect"]["share"], summary["design_effect"]["terms"]
     main = [name for name in sorted(terms, key=lambda name: -terms[name]) if terms[name] > max(terms.values()) / 4]
     stripes = ", as from sowing, tractor passes or harvesting," if main[0] in _LINES else ""
-    words = _LINES | {each["term"]: each["term"] for each in summary["strips"] if each["kind"] == "found"}
+    words = _LINES | {term: term for each in summary["strips"] if (term := each["term"]) == strips_of(each["factor"])}
     factors = [words.get(name, f"levels of {name!r}") for name in main if name not in summary["covariates"]]
     kinds = [f"between {' and '.join(factors)}{stripes}"] if factors else []
     kinds += [f"in the covariate {name!r}" for name in main if name in summary["covariates"]]
