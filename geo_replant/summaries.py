@@ -250,12 +250,13 @@ class SeriesLeader(Leader):
     n_years: int
 
 
-class YearVariances(TypedDict, total=False):
+class OtherVariances(TypedDict, total=False):
     batch_by_year: float | None
     batch_by_site_year: float | None
+    batch_by_trial: float | None  # within a site, in a series of one year
 
 
-class SeriesVariances(YearVariances):
+class SeriesVariances(OtherVariances):
     batch: float
     batch_by_site: float | None
     error: float | None
@@ -279,6 +280,7 @@ class SeriesFigures(TypedDict):
     n_trials: int
     sites: list[str]
     weights: dict[str, float]  # each trial's share
+    reordering: float  # the interactions' variance over the batches', apart from what ``scales`` explain
     scales: dict[str, float]  # of the differences between batches in each trial, over those in the average trial
     same_plots: list[list[str]]
     other_units: dict[str, float]  # a trial's level over the usual one

@@ -13,7 +13,7 @@ SENTENCES = {
     "a layer, {--row} and {--col}, {--x} and {--y}, or {--fieldmap}.",
     "unusable_positions": "The trial is analysed by its blocks, without a map. {cause}",
     "trials_without_map": "Lacking usable positions, these are analysed by their blocks, and have no map: "
-    "{trials:list}.{remedy}",
+    "{trials:list 8}.{remedy}",
     "several_trials": "The table holds several trials, which differ in '{column}', so each has its own level. For the "
     "results of each trial, use {'season'} with {--by}. To take them as one trial, add {--as-given}.",
     "blocks": "The table shows replicates or blocks, and they are allowed for: {terms:names}. To use others, give them "
@@ -55,6 +55,8 @@ SENTENCES = {
     "uneven_samples": "The plots' means rest on {fewest:g} to {most:g} samples or ridges, so a plot with more of them "
     "counts more. For weights of your own, give {--weight}. To count all alike, add {--as-given}.",
     "trials_placed": "Each trial's {kind} is read from the column '{column}'. To leave that out, add {--as-given}.",
+    "split_further": "Your trials were grown in more than one '{column}', so they are split by that column too. To "
+    "keep them together, add {--as-given}.",
     "split_by_time": "{traits:names} {traits:was} measured several times on the same plots, so each '{column}' is "
     "analysed on its own. To take only one, give it to {--where}.",
     "measured_once": "{traits:names} {traits:was} measured once on each plot, so all values are analysed together, "

@@ -3,7 +3,7 @@
 from geo_replant.errors import listing, say, significant
 
 
-def _times(ratio: float) -> str:
+def times_as_high(ratio: float) -> str:
     return f"about {significant(max(ratio, 1 / ratio), 2)} times {'higher' if ratio > 1 else 'lower'}"
 
 
@@ -15,8 +15,8 @@ def _outcome(trial: str, trait: str, is_left_out: bool) -> str:
 
 def _other_units(trial: str, trait: str, is_left_out: bool, ratio: float) -> str:
     return (
-        f"At {trial}, {trait} is {_times(ratio)} than at the other sites. {_outcome(trial, trait, is_left_out)} If "
-        "it is in other units, convert it and run again."
+        f"At {trial}, {trait} is {times_as_high(ratio)} than at the other sites. "
+        f"{_outcome(trial, trait, is_left_out)} If it is in other units, convert it and run again."
     )
 
 
@@ -30,8 +30,8 @@ def _odd_levels(trial: str, trait: str, is_left_out: bool, column: str, levels: 
 
 def _far_apart(trials: list[str], trait: str, ratio: float) -> str:
     return (
-        f"At {listing(trials, 4)}, {trait} is {_times(ratio)} than in the other trials. That may be real. Check that "
-        "it is in the same units, and not in feet or pounds, for example."
+        f"At {listing(trials, 4)}, {trait} is {times_as_high(ratio)} than in the other trials. That may be real. "
+        "Check that it is in the same units, and not in feet or pounds, for example."
     )
 
 

@@ -12,6 +12,8 @@ _LINE = _NUMBERED.format(r"((field|plot|feld)[\W_]*)?({})")
 _METRES = r"^((utm|pos|position|coord|plot|field)[\W_]*)?({})([\W_]*(m|utm|pos|position|coord|coordinate))?\W*$"
 _DEGREES = r"^((plot|gps)[ _]?)?({})[ _]?(\(.*\)|deg|dd|wgs ?84)?$"
 
+YEAR_IN_FULL = re.compile(r"(?<!\d)(19|20)\d\d([-/_](19|20)?\d\d)?(?!\d)")
+
 
 class Role(Enum):
     """Each has a pattern that is looked for in the name, in any letter case."""
@@ -113,3 +115,11 @@ def line_columns(columns: Iterable[str]) -> list[list[str]]:
     names = sorted(columns, key=len)
     either = [name for name in names if Role.RANGE.fits(name) or Role.PASS.fits(name)]
     return [Role.ROW.among(names), Role.COLUMN.among(names), either]
+
+
+def names_a_place(column: str) -> bool:
+    return Role.SITE.fits(column) and not Role.ENVIRONMENT.fits(column)
+
+
+def are_years(labels: set[str]) -> bool:
+    return bool(labels) and all(map(YEAR_IN_FULL.fullmatch, labels))

@@ -13,6 +13,7 @@ from geo_replant.reading.roles import TRIAL_ROLES, Role
 from geo_replant.reading.table import Table
 
 ABOUT_AS_MANY = 0.7  # plots, against another name's; by judgement
+_YEAR = re.compile(r"(?P<century>19|20)?(?P<first>\d\d)(\s*[-–/_]\s*(19|20)?(?P<second>\d\d))?")
 
 
 def in_one_spelling(labels: Array, column: str, replicates: Array | None = None) -> tuple[Array, list[Note]]:
@@ -34,12 +35,27 @@ def in_one_spelling(labels: Array, column: str, replicates: Array | None = None)
 
     respelt = {other: first for first, *others in by_key.values() for other in others if not are_two(first, other)}
     if Role.YEAR.fits(column):
-        respelt |= {name[2:]: name for name in sizes if name.isdecimal() and len(name) == 4 and name[2:] in sizes}
+        respelt |= _years_respelt(sizes)
     if not respelt:
         return labels, []
     pairs = [f"'{other}' as '{first}'" for other, first in sorted(respelt.items())]
     alike = np.array([respelt.get(label, label) for label in labels], object)
     return alike, [Note("respelt", column=column, pairs=pairs)]
+
+
+def _years_respelt(sizes: Counter[str]) -> dict[str, str]:
+    """22 as 2022, and 21/22 or 2021-2022 as 2021/22: each as the commonest of its spellings with a century."""
+    spellings = defaultdict(list)
+    for name, _ in sizes.most_common():
+        if year := _YEAR.fullmatch(name):
+            spellings[year["first"], year["second"]].append(year)
+    firsts = [(max(years, key=lambda year: bool(year["century"])), years) for years in spellings.values()]
+    return {
+        year[0]: first[0]
+        for first, years in firsts
+        for year in years
+        if year is not first and year["century"] in (None, first["century"])
+    }
 
 
 def without_missing_names(labels: Array, column: str) -> tuple[Array, list[Note]]:

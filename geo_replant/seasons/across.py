@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from geo_replant.errors import Question, listing, say
 from geo_replant.notes import Note
+from geo_replant.notes.series import times_as_high
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Entry
 from geo_replant.series import oddities, treatments
@@ -45,6 +47,8 @@ class Across:
         levels = rows if len(rows) else _of_treatments(trials)
         levels = levels[:0] if scale.kind.name in ("yes_no", "score") else levels  # a site may have any level
         other_units, far_apart = oddities.other_units(levels), oddities.far_apart(levels)
+        if 2 * len(other_units) == len(trials) and not (when or trials[0].record["summary"]["options"]["as_given"]):
+            raise _which_units(trait, [trial.name for trial in trials], other_units)
         trials = self._counting(f"{trait} on {when}" if when else trait, trials, other_units, far_apart)
         same_plots, of_terms, named = repeats(trials), {}, set(rows["site"].unique())
         if with_batches := [trial for trial in trials if trial.name in named]:
@@ -66,7 +70,8 @@ class Across:
     ) -> list[SeriesTrial]:
         """A trial in other units, or with dead blocks, would spoil all the means. If most are so, that is the trait."""
         odd = [trial for trial in trials if trial.name in other_units or trial.record["odd_levels"]]
-        is_left_out = 2 * len(odd) <= len(trials) and not trials[0].record["summary"]["options"]["as_given"]
+        is_left_out = 2 * len(odd) <= len(trials) > 2 * len(other_units)
+        is_left_out &= not trials[0].record["summary"]["options"]["as_given"]
         for trial in odd:
             about = {"trial": trial.name, "trait": title, "is_left_out": is_left_out}
             if trial.name in other_units:
@@ -79,6 +84,17 @@ class Across:
                 Note("level_far_apart", trials=list(far_apart), trait=title, ratio=np.median([*far_apart.values()]))
             )
         return [trial for trial in trials if not (is_left_out and any(trial is other for other in odd))]
+
+
+def _which_units(trait: str, trials: list[str], ratios: dict[str, float]) -> Question:
+    """Half of the trials are far from the other half, so neither is the usual level."""
+    others = [name for name in trials if name not in ratios]
+    return Question(
+        f"At {listing(ratios, 4)}, {trait} is {times_as_high(float(np.median([*ratios.values()])))} than at "
+        f"{listing(others, 4)}. If they have different units, convert one side and run again with "
+        f"{say('--overwrite')}. If the difference is real, add {say('--as-given')} too.",
+        "--as-given",
+    )
 
 
 def _of_treatments(trials: list[SeriesTrial]) -> pd.DataFrame:

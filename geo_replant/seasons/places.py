@@ -1,6 +1,5 @@
 """Which site and year each trial is, from its file's name, the columns that split the input, and its table."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -8,11 +7,10 @@ import numpy as np
 
 from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import YEAR_IN_FULL, Role, are_years, names_a_place
 from geo_replant.reading.spellings import in_one_spelling
 from geo_replant.seasons.splitting import Part
 
-_YEAR = re.compile(r"(?<!\d)(19|20)\d\d([-/_](19|20)?\d\d)?(?!\d)")
 Keys = dict[str, str]  # a trial's value in each splitting column, and under "file" its file's name
 
 
@@ -40,11 +38,11 @@ class Places:
         trials, shown = [part.keys for part in parts], {} if as_given else _constant_in_each(parts, by)
         year = _year_column(trials, by, date, year)
         files = {keys["file"] for keys in trials if "file" in keys and "file" not in by}
-        years = {match[0] if (match := _YEAR.search(file)) else None for file in files}
+        years = {match[0] if (match := YEAR_IN_FULL.search(file)) else None for file in files}
         year_in_file = not (year or date) and len(years) > 1 and None not in years
         warnings = [Note("year_from_file_name", files=sorted(files))] if year_in_file else []
         if not (year or date or year_in_file):
-            dated = (name for name, labels in shown.items() if Role.YEAR.fits(name) and _are_years(set(labels)))
+            dated = (name for name, labels in shown.items() if Role.YEAR.fits(name) and are_years(set(labels)))
             year = next((name for name in dated if len(set(shown[name])) > 1), None)
         in_tables = {tuple(keys.values()): {c: shown[c][at] for c in shown} for at, keys in enumerate(trials)}
         splitting = [name for name in by if name not in (date, year)]
@@ -66,12 +64,12 @@ class Places:
         self, trials: list[Keys], splitting: list[str], file: list[str], shown: dict[str, list[str]]
     ) -> "Places":
         """A site is a place. Experiments or cuts lie within one, and count as sites only if nothing names any."""
-        if named := list(filter(_names_a_place, splitting)):
+        if named := list(filter(names_a_place, splitting)):
             return replace(self, site=file + named)
         columns = [name for name in splitting if not Role.CUT.fits(name)]
         others = file + [name for name in columns if not Role.EXPERIMENT.fits(name)]
         places = replace(self, site=others or columns)
-        sizes = {name: len(set(labels)) for name, labels in shown.items() if _names_a_place(name)}
+        sizes = {name: len(set(labels)) for name, labels in shown.items() if names_a_place(name)}
         finest = max(sizes, key=sizes.__getitem__, default=None)
         if finest and bool(others) < sizes[finest] < len({places.place(keys).site for keys in trials}):
             return replace(self, site=[finest])
@@ -84,7 +82,7 @@ class Places:
     def place(self, keys: Keys) -> Place:
         known = self.in_tables.get(tuple(keys.values()), {}) | keys
         year, date = known.get(self.year or "", ""), keys.get(self.date or "", "")
-        if self.year_in_file and (match := _YEAR.search(keys["file"])):
+        if self.year_in_file and (match := YEAR_IN_FULL.search(keys["file"])):
             year = match[0]
         name = [value for key, value in keys.items() if key != self.date and (key != "file" or self.by_file)]
         name += [year] if not self.by_file and self.year not in keys and year else []
@@ -94,21 +92,13 @@ class Places:
         return Place(", ".join(name) or "all", site or "all", year, date)
 
 
-def _names_a_place(column: str) -> bool:
-    return Role.SITE.fits(column) and not Role.ENVIRONMENT.fits(column)
-
-
-def _are_years(labels: set[str]) -> bool:
-    return bool(labels) and all(map(_YEAR.fullmatch, labels))
-
-
 def _constant_in_each(parts: list[Part], by: list[str]) -> dict[str, list[str]]:
     """The other columns that are named like a place or a year, and have one value in each trial; with those values."""
     found, taken = defaultdict[str, list[str]](list), {name.casefold() for name in by}
     for part in parts:
         tables = [table for role, table in part.tables.items() if role in ("plots", "fieldbook")]
         for name, table in {name: each for each in tables for name in each.columns}.items():
-            is_wanted = (_names_a_place(name) or Role.YEAR.fits(name)) and name.casefold() not in taken
+            is_wanted = (names_a_place(name) or Role.YEAR.fits(name)) and name.casefold() not in taken
             if is_wanted and len(labels := set(table.labels(name)) - {""}) == 1:
                 found[name] += labels
     whole = {name: np.array(labels, object) for name, labels in found.items() if len(labels) == len(parts)}
@@ -124,5 +114,5 @@ def _year_column(trials: list[Keys], by: list[str], date: str | None, given: str
             )
         return next(name for name in by if name.casefold() == given.casefold())
     values = {name: {keys[name] for keys in trials} for name in by if name != date and not Role.SITE.fits(name)}
-    named = sorted(Role.YEAR.among(values), key=lambda name: not _are_years(values[name]))  # a season may be "wet"
-    return next(iter(named or [name for name, labels in values.items() if _are_years(labels)]), None)
+    named = sorted(Role.YEAR.among(values), key=lambda name: not are_years(values[name]))  # a season may be "wet"
+    return next(iter(named or [name for name, labels in values.items() if are_years(labels)]), None)

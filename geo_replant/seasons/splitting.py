@@ -24,10 +24,11 @@ from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, as_path, is_text, read_source
 from geo_replant.reading.spellings import in_one_spelling
 from geo_replant.reading.table import Dialect, Names, Table, missing_column, split_names
-from geo_replant.reading.where import conditions
+from geo_replant.reading.where import chosen, conditions
 from geo_replant.reading.wide import stacked
 from geo_replant.reading.workbook import WORKBOOKS, trial_sheets
 from geo_replant.seasons.times import ONCE, Readings
+from geo_replant.seasons.unnamed import splitting_column
 from geo_replant.trial.runs import crossed
 
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d")
@@ -68,7 +69,7 @@ class Splitter:
                 layer = self.options.get(f"{name}_layer")
                 shared[name] = read_source(source, f"--{name}", dialect, layer, f"--{name}-layer", self.named)
         self.files += [file for table in shared.values() for file in table.files]
-        parts: list[Part] = []
+        files: list[Part] = []
         for source, label in zip(inputs, _file_labels(inputs)):
             for sheet in self._sheets(source) or [""]:
                 keys = {"file": " ".join(filter(None, [label * (len(inputs) > 1 or not sheet), sheet]))}
@@ -82,11 +83,39 @@ class Splitter:
                     lacking = [by for by in self.by if not any(t.find(by) for t in (plots, *shared.values()))]
                     if sheet and len(lacking) == 1:  # the sheets' names are that column
                         plots, keys = plots.assign({lacking[0]: sheet}), {"file": label} if len(inputs) > 1 else {}
-                    if not parts and self._find_time({"plots": plots} | shared) and len(inputs) == 1 and not sheet:
+                    if not files and self._find_time({"plots": plots} | shared) and len(inputs) == 1 and not sheet:
                         keys = {}
-                    parts += self._split(keys, {"plots": plots} | shared)
+                    files.append(Part(keys, {"plots": plots} | shared))
                 except InputError as error:
-                    parts.append(Part(keys, {}, str(error)))
+                    files.append(Part(keys, {}, str(error)))
+        if (self.by or len(files) > 1) and not self.options.get("as_given"):
+            with contextlib.suppress(InputError):  # each trial will say what is wrong
+                self._find_sites_and_years([file for file in files if not file.error])
+        parts: list[Part] = []
+        for file in files:
+            try:
+                parts += [file] if file.error else self._split(file.keys, file.tables)
+            except InputError as error:
+                parts.append(Part(file.keys, {}, str(error)))
+        return parts if self.options.get("as_given") or len(files) == 1 else self._with_years_alike(parts)
+
+    def _find_sites_and_years(self, files: list[Part]) -> None:
+        batch, asked = split_names(self.options.get("batch")), conditions(self.options.get("where"), self.date_order)
+        books = [
+            next((table for table in file.tables.values() if all(map(table.find, [*self.by, *batch]))), None)
+            for file in files
+        ]
+        tables = [table.rows(rows) for table in books if table and len(rows := np.flatnonzero(chosen(table, asked)))]
+        while batch and all(books) and (name := splitting_column(tables, self.by, batch)):
+            self.by = [*self.by, name]
+            self.warnings.append(Note("split_further", column=name))
+
+    def _with_years_alike(self, parts: list[Part]) -> list[Part]:
+        """Each file may write them in its own way."""
+        for by in Role.YEAR.among(self.by):
+            years, notes = in_one_spelling(np.array([part.keys.get(by, "") for part in parts], object), by)
+            parts = [replace(part, keys=part.keys | {by: year}) if year else part for part, year in zip(parts, years)]
+            self.warnings += notes
         return parts
 
     def _sheets(self, source: Source) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.errors import count, say
-from geo_replant.inference import LEVEL
+from geo_replant.inference import FEW_DF, LEVEL
 from geo_replant.inference.scope import UNTESTABLE
 from geo_replant.inference.summary import LOW_HERITABILITY
 from geo_replant.reading import cells
@@ -89,7 +89,7 @@ def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
     heritability = np.nan if summary["heritability"] is None else summary["heritability"]
     unplaced, together = summary["n_unplaced"], summary["planted_together"]
     set_aside, wrong = len(summary["set_aside"]), len(summary["wrong_plots"])
-    response, first = summary["response"], summary["first"]
+    response, first, test = summary["response"], summary["first"], summary["batch_test"]
     concerns = {
         "It has no usable positions, and is analysed by its blocks alone.": any_map and unplaced == summary["n_plots"],
         "The fit did not converge.": not summary["converged"],
@@ -102,7 +102,9 @@ def _figures(outcome: Outcome, any_map: bool) -> dict[str, Any]:
             each["kind"] in UNTESTABLE for each in summary["strips"]
         ),
         f"Some {say('batches')} lack a treatment, and have no mean.": first and first["unranked"],
-        f"The {say('batches')} do not differ.": summary["batch_test"] and summary["batch_test"]["p"] > LEVEL,
+        f"It shows no clear differences between {say('batches')}.": test
+        and test["p"] > LEVEL
+        and test["den_df"] >= FEW_DF,
         "Heritability is low.": heritability < LOW_HERITABILITY,
         f"Not checked: {verdict.get('error')}": verdict.pop("error", None),
     }

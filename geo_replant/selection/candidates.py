@@ -73,6 +73,10 @@ class Candidates:
     is_series: bool
     last_year: Array  # in which each batch was grown; NaN unless the series has years
     since: float  # the year from which a batch is a candidate; likewise
+    year_names: dict[float, str]  # as the user writes them, such as 2021/22
+
+    def year_name(self, year: float) -> str:
+        return self.year_names.get(year, f"{year:.0f}")
 
     @property
     def is_dropped(self) -> Array:
@@ -107,8 +111,8 @@ class Candidates:
                 f"These results compare no batches, so there is nothing to select. Run them with {say('--batch')}."
             )
         of_checks = match_ids(np.array(checks, object), names.to_numpy(object))
-        is_check, last = np.isin(np.arange(len(names)), of_checks), _last_years(names, means)
-        return cls(names.to_numpy(object), is_check, traits, means is not None, last, _since(since, last))
+        is_check, (last, called) = np.isin(np.arange(len(names)), of_checks), _last_years(names, means)
+        return cls(names.to_numpy(object), is_check, traits, means is not None, last, _since(since, last), called)
 
     def require_compared(self, traits: list[Trait]) -> None:
         """One list cannot be made from sets of trials that nothing links."""
@@ -138,13 +142,13 @@ class Candidates:
         )
 
 
-def _last_years(names: pd.Index, means: pd.DataFrame | None) -> Array:
-    """With any trait."""
+def _last_years(names: pd.Index, means: pd.DataFrame | None) -> tuple[Array, dict[float, str]]:
+    """With any trait; and what each year is called."""
     if means is None or "last_year" not in means:
-        return np.full(len(names), np.nan)
+        return np.full(len(names), np.nan), {}
     labels = means["last_year"].dropna().astype(str).str.removesuffix(".0").loc[lambda labels: labels != ""]
     years = pd.Series(calendar(list(labels)), labels.index, float)
-    return years.groupby(means["batch"]).max().reindex(names).to_numpy(float)
+    return years.groupby(means["batch"]).max().reindex(names).to_numpy(float), dict(zip(years, labels))
 
 
 def _since(given: Any, last_year: Array) -> float:

@@ -21,6 +21,7 @@ class SecondStage:
 
     variances: dict[str, float]  # "batch", with what sets add to it; and its interactions in the plain model
     interactions: Array  # K without the batches
+    reordering: float  # their variance over the batches', apart from what the trials' scales explain
     heritability: float | None
     levels: Array
     scales: Array
@@ -155,6 +156,7 @@ def second_stage(
     return SecondStage(
         variances=variances | {"batch": unit**2 * between},
         interactions=model.interactions * np.outer(units, units),
+        reordering=sum(model.variances.get(name, 0) for name in ("site", "year", "trial")) / max(between, 1e-9),
         heritability=random.shown / (between or 1) if known == 1 and contrasts > 0 else None,
         levels=levels,
         scales=model.scales,

@@ -75,6 +75,7 @@ def analyse_series(
         given.table(blues, np.nan).ravel(),
         own.in_each_trial(stage.predicted).ravel(),
     )
+    is_repeated = (means["n_trials"] > means["n_sites"]).mean() > 1 / 2
     summary: SeriesFigures = {
         "trait": trait,
         "date": when or None,
@@ -96,7 +97,8 @@ def analyse_series(
         "checks": checks,
         "networks": int(sets.max()),
         "heritability": stage.heritability,
-        "variances": _variances(stage, errors, len({each.site for each in trials}), len(set(year))),
+        "variances": _variances(stage, errors, len({each.site for each in trials}), len(set(year)), is_repeated),
+        "reordering": stage.reordering,
         "rank_by": rank_by,
         "batch_test": stage.test.figures() if stage.test else None,
         "gain_per_year": _gain(stage, own) if is_dated else None,
@@ -147,10 +149,16 @@ def _gain(stage: SecondStage, own: SeriesScale) -> GainPerYear | None:
     return {"value": float(unit * slope), "se": float(unit * error)}
 
 
-def _variances(stage: SecondStage, errors: Array, sites: int, years: int) -> SeriesVariances:
-    """An interaction that cannot be told from the others is None, and is part of that with the single trial."""
+def _variances(stage: SecondStage, errors: Array, sites: int, years: int, is_repeated: bool) -> SeriesVariances:
+    """An interaction that cannot be told from the others is None, and is part of that with the single trial.
+
+    ``is_repeated`` says that most batches have several trials at a site, as with cuts.
+    """
     of_terms, known = stage.variances, errors[np.isfinite(errors)]
     error = float(np.mean(known**2)) if len(known) else None
+    if years == 1 and is_repeated:
+        within: SeriesVariances = {"batch": of_terms["batch"], "batch_by_site": of_terms.get("site"), "error": error}
+        return within | {"batch_by_trial": of_terms.get("trial")}
     if years == 1:
         by_site = of_terms["trial"] + of_terms.get("site", 0) if "trial" in of_terms else None
         return {"batch": of_terms["batch"], "batch_by_site": by_site, "error": error}

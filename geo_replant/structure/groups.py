@@ -24,6 +24,7 @@ LEAST_Z = 5.0  # standard errors above chance
 FEWEST_REPLICATED, MOST_CROSSING = 2, 1 / 3  # batches that stay in a set, and the share of plots whose batch does not
 STANDS_APART = 2.0  # standard deviations of the other plots, between their mean and a set's. All by judgement
 CLEAR_GAIN = 5.0  # in log likelihood, for sets that are only guessed from the batches' names
+LARGEST_GAP = 5  # in running numbers, from entries that were lost; by judgement
 NO_SET = "(other)"
 
 
@@ -132,17 +133,24 @@ def _togetherness(codes: Array, batches: int, pairs: Array) -> float:
     return float(excess / (1 - chance)) if clear else 0.0
 
 
+def _are_running_numbers(names: list[str]) -> bool:
+    numbers = pd.Series(names, dtype=object).str.extract(r"(\d+)$")[0].dropna().astype(float).unique()
+    return len(numbers) > len(names) / 2 and bool(np.diff(np.sort(numbers), prepend=numbers.min()).max() <= LARGEST_GAP)
+
+
 def _in_the_names(geometry: Geometry, spec: ModelSpec, batch: Array, pairs: Array) -> Group | None:
     """By what stands before a name's last number, or else by its first digits.
 
-    The latter may just be numbered in planting order, so those sets must also differ in the trait.
+    The latter may just be numbered in planting order. So those sets must also differ in the trait, and their numbers
+    must leave gaps: the hundreds of running numbers mean nothing.
     """
     assert spec.batch
     sizes = np.bincount(batch, minlength=len(spec.batch.names))
     if not spec.is_replicated or np.mean(sizes[batch] == 1) < 0.5:
         return None
     names = pd.Series(spec.batch.names, dtype=object).where(sizes <= 1, "")
-    stems = [names.str.replace(r"[\W_]*\d*$", "", regex=True), *(names.str[:-cut] for cut in (1, 2, 3, 4))]
+    cuts = () if _are_running_numbers(spec.batch.names) else (1, 2, 3, 4)
+    stems = [names.str.replace(r"[\W_]*\d*$", "", regex=True), *(names.str[:-cut] for cut in cuts)]
     sets = [Factor.of(stem.to_numpy(object)) for stem in stems]
     scores = [_togetherness(each.codes[batch], int(np.count_nonzero(sizes)), pairs) for each in sets]
     if not max(scores):

@@ -242,6 +242,7 @@ def lupins_differ(folder):
     """ASReml's genetic covariances between the sites are 0.158, 0.132 and 0.078."""
     series = _series(folder)
     assert series["batch_test"]["p"] < 0.001 and 0.078 < series["variances"]["batch"] < 0.2
+    assert "group" not in pd.read_csv(folder / "season/batches.csv")  # the entries were only sown in number order
 
 
 def maize_gains_and_is_chosen_from_the_last_year(folder):

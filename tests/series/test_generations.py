@@ -92,6 +92,40 @@ def test_site_and_year_are_read_from_the_table():
     assert "trials_placed" in decision_codes(result)
 
 
+@pytest.mark.parametrize("by", ["site", "year"])
+def test_a_site_or_a_year_that_by_leaves_out_splits_the_trials_too(by):
+    frame = programme().assign(location=lambda frame: np.where(frame.batch < "L3", "Bred here", "Bred there"))
+    result, named = (analysed(frame, by=names)[0].means.set_index("batch") for names in (by, "site,year"))
+    pd.testing.assert_frame_equal(result, named, atol=1e-6, check_like=True)
+    assert analysed(frame, by=by, as_given=True)[0].summary["n_fits"] == frame[by].nunique()
+
+
+@pytest.mark.parametrize("files", [False, True])
+def test_a_season_that_sites_write_in_different_ways_is_one_year(files):
+    frame = programme()
+    north, south = (frame[frame.site == site] for site in ("North", "South"))
+    north = north.assign(year=[f"{year}/{year - 1999}" for year in north.year])
+    south = south.assign(year=[f"{year - 2000}-{year + 1}" for year in south.year])
+    result = season([north, south] if files else pd.concat([north, south]), "y", by="site,year", **QUICK)
+    assert result.summary["across_sites"][0]["n_years"] == 6
+    assert "last grown before 2020/21" in " ".join(select(result, top=1).findings)
+
+
+def test_cuts_of_unequal_size_are_not_taken_for_differences_between_sites():
+    frame = over_years(0, sites=2, years=1, spread=4).assign(plot=lambda frame: frame.index % 24)
+    noise = np.random.default_rng(0).normal(0, 0.1, (3, len(frame)))
+    cuts = pd.concat(frame.assign(cut=cut, y=frame.y * size + noise[cut]) for cut, size in enumerate((1, 0.6, 0.35)))
+    result = analysed(cuts, by="site,cut")[0]
+    variances = result.summary["across_sites"][0]["variances"]
+    assert variances["batch_by_trial"] > variances["batch_by_site"] and "keep their order" in result.findings[1]
+
+
+def test_two_sites_in_different_units_stop_the_series():
+    frame = over_years(0, sites=2, years=1)
+    with pytest.raises(InputError, match="At 0, y is about 1\\d times lower than at 1"):
+        analysed(frame.assign(y=frame.y * np.where(frame.site, 12, 1)), by="site")
+
+
 def test_the_list_is_of_the_last_year_and_has_no_measured_columns(tmp_path):
     frame = programme(-0.3)
     frame["population"] = [*np.random.default_rng(0).integers(60_000, 70_000, len(frame) - 2).astype(str), "NA", "lost"]

@@ -5,7 +5,7 @@ from typing import cast
 import pandas as pd
 
 from geo_replant.errors import MOST_NAMED, count, listing, say, significant
-from geo_replant.inference import LEVEL
+from geo_replant.inference import FEW_DF, LEVEL
 from geo_replant.inference.analysis import Analysis
 from geo_replant.models.factorial import REST
 from geo_replant.outputs.palette import SMALLEST_P, told_apart
@@ -94,6 +94,8 @@ def leader(summary: ReplantSummary) -> list[str]:
         ]
     if test["p"] > LEVEL:
         verdict = f"The {say('batches')} do not differ by more than chance would give"
+        if test["den_df"] < FEW_DF:
+            verdict = f"The trial has too few replicates to show whether the {say('batches')} differ"
         if is_confounded(summary):
             verdict = f"The differences between {say('batches')} cannot be told from those in the ground"
         return [f"{verdict} ({p_text(test['p'])}). {best['batch']} is {end} at {value}, but the ranking says little."]

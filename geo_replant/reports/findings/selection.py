@@ -39,7 +39,7 @@ def reasons(choice: Choice) -> list[str]:
             texts.append("A check, for comparison." if is_check else f"No value for {lacking}.")
             continue
         if is_dropped[at]:
-            texts.append(f"Last grown in {choice.candidates.last_year[at]:.0f}.")
+            texts.append(f"Last grown in {choice.candidates.year_name(choice.candidates.last_year[at])}.")
             continue
         parts = []
         if (sites := int(rules.main.n_sites[at])) < rules.min_sites:
@@ -92,8 +92,9 @@ def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
     total = count(int(np.sum(choice.candidates.is_candidate)), "batch")
     lines = [f"{len(chosen):,} of {total} {'is' if len(chosen) == 1 else 'are'} chosen: {listing(names[chosen], 12)}."]
     if dropped := int(choice.candidates.is_dropped.sum()):
+        since = choice.candidates.year_name(choice.candidates.since)
         lines.append(
-            f"That is without {count(dropped, 'batch')} last grown before {choice.candidates.since:.0f}. To choose "
+            f"That is without {count(dropped, 'batch')} last grown before {since}. To choose "
             f"from earlier years too, give one to {say('--since')}."
         )
     used = [trait.name for trait in choice.rules.traits]
@@ -101,11 +102,13 @@ def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
     if np.isfinite(chances[chosen]).all():
         close = _in_order(choice, ~choice.selected & (chances >= CLOSE))
         near = listing((f"{names[at]} ({chances[at]:.0%})" for at in close), MOST_NAMED)
-        lines.append(
+        sure = (
             f"Expect about {chances[chosen].sum():.0f} of the chosen to truly belong on the list. The chance of that "
             f"is at least {SURE:.0%} for {int(np.sum(chances[chosen] >= SURE)) or 'none'} of them."
-            + (f" Left out, but with a fair chance: {near}." if near else "")
         )
+        if len(chosen) == 1:
+            sure = f"The chance that it truly belongs on the list is {chances[chosen[0]]:.0%}."
+        lines.append(sure + (f" Left out, but with a fair chance: {near}." if near else ""))
     return lines
 
 
@@ -125,9 +128,10 @@ def _gain(gain: Gain, choice: Choice) -> str:
     checks = "" if lead is None or standard is None else f" and {margin(lead, standard, 'the checks')}"
     way = f", where {gain['better']} is better" if gain["better"] else ""
     few = f" (only {gain['n_chosen']:,} of them with a value)" if gain["n_chosen"] < choice.selected.sum() else ""
+    average = f"the average {say('batch')}" + (" that is still grown" if choice.candidates.is_dropped.any() else "")
     return (
         f"In {gain['trait']}{way}, the chosen should average {significant(gain['chosen'])}{few}. "
-        f"That is {margin(gain['gain'], gain['average'], 'the average ' + say('batch'))}{checks}."
+        f"That is {margin(gain['gain'], gain['average'], average)}{checks}."
     )
 
 

@@ -24,7 +24,9 @@ from geo_replant.series.sites import SeriesAnalysis
 from geo_replant.summaries import SeriesFigures, SeriesLeader
 
 LARGE_INTERACTION = 0.5  # of the batch variance: two trials' true means then correlate less than 2/3
+NEGLIGIBLE = 1e-3  # of the batch variance
 _INTERACTIONS = {"batch_by_site": "site", "batch_by_year": "year", "batch_by_site_year": "site × year"}
+_INTERACTIONS |= {"batch_by_trial": "trial within a site"}
 
 
 def title(series: SeriesFigures) -> str:
@@ -90,8 +92,8 @@ def answer(results: list[SeriesAnalysis], adjust: str) -> list[str]:
         lines.append(f"Sites are compared on the same date, and only one has {listing(alone, 4)}.")
     if same := list(dict.fromkeys(" / ".join(names) for series in analyses for names in series["same_plots"])):
         lines.append(
-            f"These seem to be the same plots, measured again: {'; '.join(same[:4])}. They count as one replicate in "
-            "so far as the plots' residuals agree."
+            f"These seem to be the same plots, measured again: {'; '.join(same[:4])}. A good plot tends to stay "
+            "good, so they count for less than new plots would. The means are for one measurement, and not for the sum."
         )
     differ = any(s["batch_test"] and not are_alike(s["batch_test"]) and s["n_batches"] > 2 for s in analyses)
     return [*lines, adjustment_sentence(adjust, any(s["checks"] for s in analyses))] if differ else lines
@@ -110,6 +112,7 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     kinds = [kind for kind, n in (("site", series["n_sites"]), ("year", series["n_years"])) if n > 1]
     kinds = kinds or ["measurement" if series["same_plots"] else "trial"]
     moving = " and ".join(f"from {kind} to {kind}" for kind in kinds)
+    moving += " and within a site" if series["variances"].get("batch_by_trial") and "site" in kinds else ""
     if test["p"] > LEVEL:
         than = "chance would give" if series["same_plots"] and series["n_sites"] == 1 else f"they vary {moving}"
         return [
@@ -131,11 +134,12 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     variances: Any = series["variances"]
     parts = {kind: variances[key] for key, kind in _INTERACTIONS.items() if variances.get(key) is not None}
     scale = f" in {series['scale']}" if series["scale"] != series["trait"] else ""
+    parts = {kind: size * (size > NEGLIGIBLE * variances["batch"]) for kind, size in parts.items()}
     sizes = ", ".join(f"{significant(size)} for {say('batch')} × {kind}" for kind, size in parts.items())
     verdict = f"{say('Batches')} keep their order fairly well {moving}."
     if variances["error"] is None:
         verdict = "No site is replicated, so the last includes the noise."
-    elif sum(parts.values()) > LARGE_INTERACTION * variances["batch"]:
+    elif series["reordering"] > LARGE_INTERACTION:
         verdict = (
             f"The order changes much {moving}, so look at 'stability', and in by_site.csv at the site most like yours."
         )
