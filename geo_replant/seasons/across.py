@@ -47,7 +47,8 @@ class Across:
         levels = rows if len(rows) else _of_treatments(trials)
         levels = levels[:0] if scale.kind.name in ("yes_no", "score") else levels  # a site may have any level
         other_units, far_apart = oddities.other_units(levels), oddities.far_apart(levels)
-        if 2 * len(other_units) == len(trials) and not (when or trials[0].record["summary"]["options"]["as_given"]):
+        has_units = scale.kind.name == "measurement" and np.isinf(scale.top) and not when  # on a date, one may lag
+        if has_units and 2 * len(other_units) == len(trials) and not _is_as_given(trials):
             raise _which_units(trait, [trial.name for trial in trials], other_units)
         trials = self._counting(f"{trait} on {when}" if when else trait, trials, other_units, far_apart)
         same_plots, of_terms, named = repeats(trials), {}, set(rows["site"].unique())
@@ -71,7 +72,7 @@ class Across:
         """A trial in other units, or with dead blocks, would spoil all the means. If most are so, that is the trait."""
         odd = [trial for trial in trials if trial.name in other_units or trial.record["odd_levels"]]
         is_left_out = 2 * len(odd) <= len(trials) > 2 * len(other_units)
-        is_left_out &= not trials[0].record["summary"]["options"]["as_given"]
+        is_left_out &= not _is_as_given(trials)
         for trial in odd:
             about = {"trial": trial.name, "trait": title, "is_left_out": is_left_out}
             if trial.name in other_units:
@@ -84,6 +85,10 @@ class Across:
                 Note("level_far_apart", trials=list(far_apart), trait=title, ratio=np.median([*far_apart.values()]))
             )
         return [trial for trial in trials if not (is_left_out and any(trial is other for other in odd))]
+
+
+def _is_as_given(trials: list[SeriesTrial]) -> bool:
+    return bool(trials[0].record["summary"]["options"]["as_given"])
 
 
 def _which_units(trait: str, trials: list[str], ratios: dict[str, float]) -> Question:

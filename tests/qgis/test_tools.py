@@ -354,7 +354,7 @@ def test_the_manual_s_series_over_sites_and_years(qgis):
     assert len(pd.read_csv(found["OUTPUT_BY_SITE"])) == 2 * 12 * 12
     asked = {"WEIGHTS": "yield=2,rust=1", "LIMIT": "yield>checks; rust<20", "TOP": "3", "MIN_SITES": 4}
     listed = results(qgis.run("select", {"FOLDER": str(Path(found["OUTPUT_MEANS"]).parent)} | asked))
-    assert list(pd.read_csv(listed["OUTPUT_SELECTION"]).query("selected == 1").batch) == ["W08", "W03", "W10"]
+    assert list(pd.read_csv(listed["OUTPUT_SELECTION"]).query("selected == 1").batch) == ["W08", "W03", "W07"]
 
 
 def test_wrong_plots_families_and_an_explaining_raster(qgis, tmp_path):

@@ -80,6 +80,7 @@ def test_checks_are_compared_by_the_figure_that_ranks(data):
 
 def test_a_correlation_does_not_rise_by_rounding():
     pairs = pd.DataFrame({"trait": "y", "scope": "overall", "before": 0.5, "after": [0.5 + 1e-16, 0.6]})
+    pairs = pairs.assign(site_1="A", site_2=["B", "C"])
     trials = pd.DataFrame({"status": ["done"], "reason": "", "spatial": True})
     assert findings(trials, pairs, 0, {})[-1].endswith("It rose for 1 of 2 pairs.")
 

@@ -122,7 +122,7 @@ def test_cuts_of_unequal_size_are_not_taken_for_differences_between_sites():
 
 def test_two_sites_in_different_units_stop_the_series():
     frame = over_years(0, sites=2, years=1)
-    with pytest.raises(InputError, match="At 0, y is about 1\\d times lower than at 1"):
+    with pytest.raises(InputError, match=r"At 0, y is about 1\d times lower than at 1"):
         analysed(frame.assign(y=frame.y * np.where(frame.site, 12, 1)), by="site")
 
 

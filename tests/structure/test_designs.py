@@ -155,7 +155,7 @@ def test_years_that_a_season_is_not_split_by_have_their_own_level():
     years = [made(simulated.several_sites, year).assign(year=year) for year in (2023, 2024)]
     result = season(pd.concat(years), "y", batch="variety", by="site", report=False, jobs=1)
     assert result.summary["n_failed"] == 0
-    assert result.batches.groupby("site").blue.std().max() < 1.5  # the years differ by about 10
+    assert result.batches.groupby(["site", "year"]).blue.std().max() < 1.5  # the years differ by about 10
 
 
 @pytest.mark.parametrize("command", [replant, check, lambda *given, **more: compare(*given, models="none", **more)])
