@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.simulate import simulate
     from geo_replant.workflows.smooth import smooth
     from geo_replant.workflows.stand import stand
+    from geo_replant.workflows.strips import strips
 
 _HOMES = {
     "read_trial": "trial.read",
@@ -37,6 +38,7 @@ _HOMES = {
     "replant": "workflows.replant",
     "ReplantResult": "workflows.replant",
     "grid": "workflows.grid",
+    "strips": "workflows.strips",
     "harvest": "workflows.harvest",
     "canopy": "workflows.canopy",
     "stand": "workflows.stand",
@@ -73,6 +75,7 @@ __all__ = [
     "simulate",
     "smooth",
     "stand",
+    "strips",
 ]
 
 

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions
+from geo_replant.errors import BadPositions, Question, say, tool
+from geo_replant.farm.recognising import is_raw_log
 from geo_replant.models.design import design_of
 from geo_replant.models.fitting import Fitter
 from geo_replant.models.kernel import Kernel
@@ -51,6 +52,18 @@ def decide(trial: Trial, spec: ModelSpec, context: Context, steps: Sequence[Step
         spec, of_step = step(trial, spec, context)
         notes += of_step
     return spec, notes
+
+
+def no_raw_log(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
+    """A monitor's zeros, turns and headlands would be mapped as poor ground, and its noise is not that of plots."""
+    if is_raw_log(trial):
+        raise Question(
+            f"These look like the points of a yield monitor. Its zeros, turns and headlands would be mapped as poor "
+            f"ground. Give them to {tool('harvest')} first, which cleans them and gathers them into cells. If they are "
+            f"plots after all, add {say('--as-given')}.",
+            "--as-given",
+        )
+    return spec, []
 
 
 def positions(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
@@ -230,13 +243,13 @@ def sensible_blups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return grouped, [Note("set_apart", names=names)]
 
 
-DESIGN: tuple[Step, ...] = (positions, design_terms, irregular_axes)  # every command takes these
+DESIGN: tuple[Step, ...] = (no_raw_log, positions, design_terms, irregular_axes)  # every command takes these
 ESTIMATION: tuple[Step, ...] = (batch_effects, weights, possible_map)  # taken anew for each other set of plots
 STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION, sensible_blups)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model
 BEFORE_CHECKING: tuple[Step, ...] = (*DESIGN, wrong_plots_outside_patches)
 # With --as-given, only these are taken. They add no term, and wrong plots are then only named.
-EVEN_AS_GIVEN = (*DESIGN, wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
+EVEN_AS_GIVEN = (*DESIGN[1:], wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
 
 
 def refit(trial: Trial, spec: ModelSpec, context: Context) -> tuple[ModelSpec, Fit]:

@@ -10,6 +10,7 @@ LONG_CELLS = 20_000_000  # plots times traits, of a long table
 DESIGN_LEVELS = 6_000  # rows, columns, groups and levels of extra factors together
 STRIPS = 3_000  # found in the layout for one factor; with more, it is not tested
 CELLS = 1_000_000  # combinations of batch and treatment
+PLANNED_CELLS = 20_000  # of a rate trial: the field's area over that of one cell
 COEFFICIENTS = 6_000  # of a field effect
 DENSE_PLOTS = 4_000  # for models that hold a number for each pair of plots
 IRREGULAR_PLOTS = 1_500  # the same, where each pair also needs its own quadrature

@@ -340,6 +340,26 @@ class MapSummary(Summary):
 # Farm trials
 
 
+class StripsSummary(Summary):
+    rates: list[float]
+    usual: float
+    seed: int
+    replicates: list[int]  # cells of each of the rates
+    n_blocks: int  # that have every rate
+    n_strips: int
+    largest_jump: float  # between two cells that follow each other in a strip
+    metres: dict[str, float]  # spreader, header, cut, strip, shortest_cell, longest_cell and headland
+    spreader_passes: int  # in a strip
+    combine_passes: int  # whole ones, that are sure to lie in a strip
+    combine_shift: float  # metres to the left of the AB line, where the middle of one then lies
+    is_fitting: bool  # whether they fill it
+    is_header_given: bool
+    in_feet: bool
+    bearing: float  # of the passes, in degrees clockwise from grid north
+    hectares: dict[str, float]  # of the field and of the trial
+    product: dict[str, float]  # rate times hectares: for this plan, and for the usual rate everywhere
+
+
 class CutWidth(TypedDict):
     metres: float
     column: str | None
@@ -354,9 +374,21 @@ class FlowDelay(TypedDict):
     can_be_judged: bool  # whether passes in opposite directions lie side by side
 
 
+class FromFlow(TypedDict):
+    column: str
+    flow_unit: str
+    unit: str  # of the yield
+    moisture: float | None  # the standard one, in percent
+    bushel: float | None  # in pounds
+
+
 class HarvestSummary(Summary):
     trait: str
+    unit: str | None
+    from_flow: FromFlow | None
+    sections: int  # rows of each moment
     machine: str | None  # the column that tells several harvesters apart
+    calibrations: dict[str, float | None]  # what each one's yields were divided by
     rate: str | None
     n_points: int
     n_kept: int

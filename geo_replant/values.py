@@ -1,10 +1,13 @@
 """Options that arrive as text from a shell, or as numbers from Python."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from geo_replant.errors import InputError, listing, say
+
+FOOT, ACRE = 0.3048, 4046.8564224  # in metres, and in square metres
 
 
 def numbers(value: Any, option: str, example: str) -> list[float]:
@@ -25,6 +28,13 @@ def positive(value: Any, option: str, infinite: bool = False) -> float:
     if len(found) != 1 or found[0] <= 0 or (math.isinf(found[0]) and not infinite):
         raise InputError(f"{say(option)} must be {example}, with a point for decimals; '{value}' is not.")
     return found[0]
+
+
+def length(value: Any, option: str) -> tuple[float, bool]:
+    """In metres, and whether it was given in feet, as in '60 ft'."""
+    number, unit = re.split(r"\s*(?=(?:ft|feet|m)?$)", str(value).strip().lower(), maxsplit=1)
+    is_feet = unit.startswith("f")
+    return positive(number, option) * (FOOT if is_feet else 1), is_feet
 
 
 def within(value: Any, least: float, most: float, option: str) -> float:

@@ -3,7 +3,7 @@
 It imports only the standard library, so that ``--help`` is instant and the plugin builds anywhere.
 """
 
-from geo_replant.catalog.farm import HARVEST
+from geo_replant.catalog.farm import HARVEST, STRIPS
 from geo_replant.catalog.flights import ALIGN, CURVES
 from geo_replant.catalog.imagery import CANOPY, GRID, STAND
 from geo_replant.catalog.mapping import MAP
@@ -14,7 +14,7 @@ from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SM
 
 STAGES = {  # of the work, in order
     "Start here": (SIMULATE,),
-    "Plots": (GRID, HARVEST, CENTROIDS),
+    "Plots": (GRID, STRIPS, HARVEST, CENTROIDS),
     "Imagery": (ALIGN, STAND, CANOPY, CURVES),
     "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, MAP),
 }
@@ -22,6 +22,6 @@ COMMANDS = {
     command.name: command
     for command in (
         *(REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, MAP),
-        *(GRID, HARVEST, ALIGN, STAND, CANOPY, CURVES, CENTROIDS, SIMULATE),
+        *(GRID, STRIPS, HARVEST, ALIGN, STAND, CANOPY, CURVES, CENTROIDS, SIMULATE),
     )
 }

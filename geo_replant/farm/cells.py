@@ -8,6 +8,7 @@ from geo_replant.arrays import Array
 from geo_replant.farm.cleaning import Reasons
 from geo_replant.farm.track import Track, pairs, stretches
 
+CELL_COLUMNS = ["cell", "pass", "n_points"]
 LENGTH = 20.0  # metres; a combine mixes the grain of about so much of its way
 SHORTEST, FEWEST = 8.0, 2  # metres, and points; by judgement
 _WITHIN = ("", "spike", "change of speed", "zero", "no value")  # points that do not end a stretch

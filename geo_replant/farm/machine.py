@@ -1,24 +1,26 @@
 """What the log shows of the harvester: how wide it cuts, and how late its monitor sees the grain."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
+from geo_replant.farm.log import Log
 from geo_replant.farm.track import Track
 from geo_replant.reading.roles import Role
-from geo_replant.reading.table import Table
+from geo_replant.values import FOOT
 
 # All are by judgement.
 SAMPLED = 6_000  # points
 LONGEST_DELAY = 45.0  # metres of driving, either way
 CLEAR, LEAST_GAIN = 3.5, 0.03  # standard errors, and of the correlation between neighbouring passes
 FURTHEST = 3.5  # widths, between passes that are compared
-AGREES = 0.25  # the share by which a width may differ from the distance between the passes
-_UNITS = {"metres": 1.0, "feet": 0.3048, "inches": 0.0254, "centimetres": 0.01, "millimetres": 0.001}
+SPACING = (0.8, 3.5)  # widths between passes; more than one where only every second or third is in the log
+HEADER = (0.5, 25.0)  # metres
+USUAL = 0.25  # of the moments, that have the usual width to within 5%; a number or a count has no usual value
+LENGTHS = {"metres": 1.0, "feet": FOOT, "inches": FOOT / 12, "centimetres": 0.01, "millimetres": 0.001}
+_SYMBOLS = dict(zip(("m", "ft", "in", "cm", "mm"), LENGTHS))
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,7 @@ class Width:
     metres: float
     column: str | None = None
     unit: str | None = None
-    shares: Array | None = None  # of the usual width, for each of the table's rows
+    shares: Array | None = None  # of the usual width, for each moment
 
 
 def pass_distance(track: Track, passes: Array) -> float | None:
@@ -37,21 +39,20 @@ def pass_distance(track: Track, passes: Array) -> float | None:
     return float(np.median(aside[np.isfinite(aside)])) if np.isfinite(aside).mean() > 0.3 else None
 
 
-def width_in(table: Table, distance: float) -> Width:
-    """That of a column, in the unit in which it suits the passes' distance; or else that distance."""
-    for column in Role.WIDTH_OF_CUT.among(table.columns):
-        with contextlib.suppress(InputError):
-            values = table.numbers(column)
-            usual = float(np.median(values[values > 0])) if (values > 0).any() else 0.0
-            for unit, metres in _UNITS.items():
-                if abs(usual * metres / distance - 1) < AGREES:
-                    return Width(usual * metres, column, unit, values / usual)
-    return Width(distance)
-
-
-def machine_in(table: Table) -> str | None:
-    """The column that tells a few harvesters apart. Each has its own calibration."""
-    return next((name for name in Role.HARVESTER.among(table.columns) if 1 < len(set(table.labels(name))) <= 6), None)
+def width_in(log: Log, units: dict[str, str], distance: float | None) -> Width | None:
+    """That of a column, in its stated unit or else the one that suits the passes' distance; or else that distance."""
+    for column in log.numeric(Role.WIDTH_OF_CUT):
+        for values in (log.total(column), log.mean(column)):  # a section's row may have the width of the whole header
+            usual = float(np.quantile(values[values > 0], 0.5, method="higher"))
+            if np.mean(np.abs(values / usual - 1) < 0.05) < USUAL:
+                continue
+            stated = _SYMBOLS.get(units.get(column, "").lower())
+            for unit in [stated] if stated else LENGTHS:
+                metres = usual * LENGTHS[unit]
+                suits = distance and SPACING[0] < distance / metres < SPACING[1]
+                if HEADER[0] < metres < HEADER[1] and (suits or (stated and log.sections == 1)):
+                    return Width(metres, column, unit, values / usual)
+    return Width(distance) if distance else None
 
 
 def flow_delay(track: Track, passes: Array, values: Array, width: float) -> int | None:

@@ -16,6 +16,7 @@ from geo_replant.farm.track import Track, pairs, running_median
 SIDES = 0.35  # of the width: the swath has one rate if it is the same so far to either side
 BEFORE, AFTER = 5.0, 15.0  # metres around a change of rate, where spreader and harvester both lag
 LEAST_CHANGE, SCATTERS = 0.1, 5.0  # of the rates' range; and robust SDs of their scatter along a pass
+SAMPLED, CRACK = 2_000, 1.0  # places; and metres to either side, that close the cracks between polygons
 REACH = 1.2  # times half the distance between the lines of applied points
 
 
@@ -24,7 +25,8 @@ class RateMap:
     """Polygons, or else points that each stand for the ground nearest to them."""
 
     shapes: Array
-    rates: Array
+    rates: Array  # NaN outside the trial
+    untreated: shapely.Geometry | None = None  # where the rate is 0, if no shape gives one
 
     @cached_property
     def is_areas(self) -> bool:
@@ -43,28 +45,57 @@ class RateMap:
         is_grid = np.median(sides.min(axis=1) / longest) > 0.6  # between passes, the triangles are longer than wide
         return cKDTree(places), REACH * float(np.quantile(longest, 0.75)) / 2 ** (0.5 if is_grid else 1)
 
+    @cached_property
+    def _least_change(self) -> float:
+        return LEAST_CHANGE * float(np.nanmax(self.rates) - np.nanmin(self.rates))
+
     def at(self, places: Array) -> tuple[Array, Array]:
         """The lowest and the highest rate at each place, which differ where polygons overlap. NaN where it has none."""
+        lowest, highest = self._among(slice(None), places)
+        if self.untreated is None:
+            return lowest, highest
+        is_zero = np.isnan(lowest) & shapely.dwithin(self.untreated, shapely.points(pairs(places)), 2 * CRACK)
+        return np.where(is_zero, 0, lowest), np.where(is_zero, 0, highest)
+
+    def _among(self, which: Array | slice, places: Array) -> tuple[Array, Array]:
+        shapes, rates = self.shapes[which], self.rates[which]
         if not self.is_areas:
             tree, reach = self._points
-            rates = np.append(self.rates, np.nan)[tree.query(pairs(places), distance_upper_bound=reach)[1]]
+            tree = tree if len(shapes) == tree.n else cKDTree(tree.data[which])
+            rates = np.append(rates, np.nan)[tree.query(pairs(places), distance_upper_bound=reach)[1]]
             return rates, rates
-        place, shape = shapely.STRtree(self.shapes).query(shapely.points(pairs(places)), "dwithin", 0.3)
-        extremes = pd.Series(self.rates[shape]).groupby(place).agg(["min", "max"]).reindex(range(len(places)))
+        place, shape = shapely.STRtree(shapes).query(shapely.points(pairs(places)), "dwithin", 0.3)
+        extremes = pd.Series(rates[shape]).groupby(place).agg(["min", "max"]).reindex(range(len(places)))
         return extremes["min"].to_numpy(), extremes["max"].to_numpy()
+
+    def differs(self, these: Array, those: Array) -> float:
+        """The share of ``these`` shapes in whose middle ``those`` give another rate."""
+        sample = np.flatnonzero(these)[:: these.sum() // SAMPLED + 1]
+        middles = shapely.get_coordinates(shapely.point_on_surface(self.shapes[sample])) @ [1, 1j]
+        return float(np.mean(np.abs(self._among(those, middles)[0] - self.rates[sample]) > self._least_change))
+
+    @property
+    def share_mixed(self) -> float:
+        """Of the points, whose nearest neighbour lies much closer than is usual along a pass, with another rate."""
+        tree, reach = self._points
+        apart, nearest = tree.query(tree.data[:: tree.n // SAMPLED + 1], 2)
+        rates = np.append(self.rates, np.nan)[nearest]
+        return float(np.mean((np.abs(rates[:, 0] - rates[:, 1]) > 2 * self._least_change) & (apart[:, 1] < reach / 2)))
 
     def share_overlapping(self, places: Array) -> float:
         """Of these places, that have two different rates."""
-        lowest, highest = self.at(places[:: len(places) // 2000 + 1])
-        return float(np.sum(highest - lowest > LEAST_CHANGE * np.ptp(self.rates)) / max(np.isfinite(lowest).sum(), 1))
+        lowest, highest = self.at(places[:: len(places) // SAMPLED + 1])
+        return float(np.sum(highest - lowest > self._least_change) / max(np.isfinite(lowest).sum(), 1))
 
-    def in_holes(self, places: Array) -> Array:
-        """Whether these lie where polygons are all around."""
-        if not self.is_areas or not len(places):
-            return np.zeros(len(places), bool)
-        parts = shapely.get_parts(shapely.union_all(shapely.buffer(self.shapes, 1.0, quad_segs=1)))
-        filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(parts)))
-        return shapely.contains_xy(filled, places.real, places.imag)
+    def gaps(self, width: float) -> tuple[Array, Array]:
+        """The ground between the shapes that is at least half a ``width`` wide; and which of it they enclose."""
+        reach = CRACK if self.is_areas else self._points[1]
+        covered = shapely.union_all(shapely.buffer(self.shapes, reach, quad_segs=1 if self.is_areas else 3))
+        between = shapely.difference(shapely.convex_hull(covered), covered)
+        wide = between.buffer(-width / 4, join_style="mitre").buffer(width / 4, join_style="mitre")
+        gaps = shapely.get_parts(wide) if wide.area else np.array([], object)
+        filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(covered))))
+        return gaps, shapely.contains(filled, shapely.point_on_surface(gaps))
 
 
 def join_rates(track: Track, passes: Array, width: float, applied: RateMap, reasons: Reasons) -> Array:
@@ -72,7 +103,7 @@ def join_rates(track: Track, passes: Array, width: float, applied: RateMap, reas
     sideways = 1j * track.headings * SIDES * width
     middle, left, right = (np.array(applied.at(track.places + side * sideways)) for side in (0, 1, -1))
     rates = middle.mean(axis=0)
-    reasons.drop(np.isnan(rates), "no rate")
+    reasons.drop(np.isnan(rates), "outside the trial" if np.isnan(applied.rates).any() else "no rate")
     if not reasons.kept.any():
         return rates
     jitter = pd.Series(rates).groupby(passes).diff().abs()[reasons.kept]

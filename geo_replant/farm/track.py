@@ -22,19 +22,23 @@ SHORTEST_PASS = 40.0
 PARALLEL = np.radians(20)
 
 
+def following(places: Array, step: float | None = None) -> float:
+    """The share of the places that go on from the two before."""
+    moves = np.diff(places, axis=0)
+    is_short = np.hypot(*moves.T) <= 2 * (step or _spacing(places))
+    return float(np.mean(is_short[1:] & is_short[:-1] & (np.sum(moves[1:] * moves[:-1], axis=1) >= 0)))
+
+
+def _spacing(places: Array) -> float:
+    return float(np.median(cKDTree(places).query(places[:: len(places) // 5000 + 1], 4)[0][:, 3]))
+
+
 def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
     """The rows in the order of driving, and the columns that gave it; None for the file's own."""
-    step = np.median(cKDTree(places).query(places[:: len(places) // 5000 + 1], 4)[0][:, 3])
-
-    def following(order: Array) -> float:
-        moves = np.diff(places[order], axis=0)
-        is_short = np.hypot(*moves.T) <= 2 * step
-        return float(np.mean(is_short[1:] & is_short[:-1] & (np.sum(moves[1:] * moves[:-1], axis=1) >= 0)))
-
-    best, name = np.arange(len(places)), None
-    share = following(best)
+    step, best, name = _spacing(places), np.arange(len(places)), None
+    share = following(places, step)
     for other, order in _orders(table, places):
-        if (other_share := following(order)) > share + 0.01:
+        if (other_share := following(places[order], step)) > share + 0.01:
             best, name, share = order, other, other_share
     if share < FOLLOWING:
         raise InputError(
@@ -46,19 +50,21 @@ def driving_order(table: Table, places: Array) -> tuple[Array, str | None]:
     return best, name
 
 
-def _orders(table: Table, places: Array) -> Iterator[tuple[str, Array]]:
-    def ranks(column: str) -> Array:
-        with contextlib.suppress(InputError):
-            return table.numbers(column)
-        return pd.factorize(table.labels(column), sort=True)[0]
+def ranks(table: Table, column: str) -> Array:
+    """Numbers in the order of the column's values."""
+    with contextlib.suppress(InputError):
+        return table.numbers(column)
+    return pd.factorize(table.labels(column), sort=True)[0]
 
+
+def _orders(table: Table, places: Array) -> Iterator[tuple[str, Array]]:
     loads = [name for name in table.columns if Role.LOAD.fits(name) and 1 < len(set(table.labels(name))) <= 200]
     for column in Role.LOGGING_ORDER.among(table.columns):
-        logged = ranks(column)
+        logged = ranks(table, column)
         yield column, np.argsort(logged, kind="stable")
-        yield from ((f"{load}, {column}", np.lexsort((logged, ranks(load)))) for load in loads)
+        yield from ((f"{load}, {column}", np.lexsort((logged, ranks(table, load)))) for load in loads)
     for column in Role.HARVESTER_TRACK.among(table.columns):  # then only the direction of driving is unknown
-        passes = pd.Series(ranks(column))
+        passes = pd.Series(ranks(table, column))
         offsets = pd.Series(places @ [1, 1j])
         offsets -= offsets.groupby(passes).transform("mean")
         ways = np.exp(-0.5j * np.angle((offsets**2).groupby(passes).transform("sum")))

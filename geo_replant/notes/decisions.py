@@ -54,6 +54,14 @@ SENTENCES = {
     "the map is flat. If a {--fixed} factor or a covariate follows the ground, leave it out.",
     "uneven_samples": "The plots' means rest on {fewest:g} to {most:g} samples or ridges, so a plot with more of them "
     "counts more. For weights of your own, give {--weight}. To count all alike, add {--as-given}.",
+    "ag_leader": "{file} has no column names, and is read as Ag Leader's {kind} text format.",
+    "header_sections": "The log has {number} points for each moment, one for each section of the header. Their yields "
+    "are averaged, and their widths added.",
+    "yield_from_flow": "The log has no yield, so that is worked out from the distance, the width, and '{column}' "
+    "read as {flow_unit}. It is in {unit}, {basis}.",
+    "combines_levelled": "'{column}' shows several combines, whose monitors read differently on neighbouring passes: "
+    "{readings:list}. They are levelled to their common mean. To keep the yields as logged, add {--no-level}.",
+    "trial_only": "{file} is a plan from {'strips'}. Only its cells are used, and not the headlands and scraps.",
     "trials_placed": "Each trial's {kind} is read from the column '{column}'. To leave that out, add {--as-given}.",
     "split_further": "Your trials were grown in more than one '{column}', so they are split by that column too. To "
     "keep them together, add {--as-given}.",

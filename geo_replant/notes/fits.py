@@ -38,8 +38,6 @@ SENTENCES = {
     "islands_linked": "What touches nothing else was linked to its nearest neighbour: {links:list all}.",
     "few_replicates": "With so few replicates, the model '{model}' may fit the noise, and its tests then find "
     "differences that are not there. For tests, use the default model.",
-    "monitor_log": "These look like a yield monitor's own points. Its zeros, turns and headlands are then mapped as "
-    "poor ground, and its noise is not that of plots. To clean them and gather them into cells, use {'harvest'} first.",
     "smooth_covariate": "The covariate '{column}' changes smoothly over the field, so it takes a part of the ground "
     "off the map and into 'dsn_eff'. For a map of all the ground, leave it out. {--explain} shows how much of that map "
     "a raster explains, without changing it.",

@@ -51,10 +51,19 @@ SENTENCES = {
     "shapefile_cut": "{file} cannot hold all of {lost:list}. The whole values are in {whole}, row for row. {remedy}",
     "many_columns": "{file} has {number:,} columns. QGIS reads them all, but many programs cannot open a shapefile "
     "with over {most}.{remedy}",
+    "field_too_small": "The field is small for this trial: a rate has only {cells:count cell}, and {enough} or more "
+    "are advisable. Expect no clear best rate. Use fewer rates, or repeat the trial in other fields.",
+    "few_rates": "With {rates} rates, the best one cannot be worked out well. Four or more are advisable.",
+    "short_cells": "About {lost:.0%} of each cell is lost where the rate changes. A greater {--length} saves more.",
+    "usual_beyond_rates": "The usual rate, {usual:g}, lies outside those of the trial. Check that it has their unit.",
+    "line_beside_field": "The AB line does not cross the field, and is {metres:,.0f} m from it. Its passes are carried "
+    "on to the field. Check on the map that they follow the tramlines.",
     "few_points_kept": "More than half of the points were dropped. Check in the quick-look that the reasons are right.",
     "points_without_rate": "The map of rates covers only a part of the harvest, and {points:count point} have no rate.",
     "points_in_holes": "{points:count point} lie in holes of the map of rates, and are left out. If nothing was "
-    "applied there, those are your plots with rate 0: add them to that map, and run again.",
+    "applied there, give {--holes} zero.",
+    "combines_apart": "In '{column}', these combines never cut beside another, so their calibration is not known: "
+    "{names:list}. Give that column to {--fixed} when you replant the cells.",
     "one_rate": "All cells got about the same rate, {rate}, so no response to it can be fitted. Check {--rate}.",
     "letters_lacking": "Some letters cannot be drawn properly on the map, as in: {names:list 5}. Install a font for "
     "their script, such as one of the free Noto fonts, or print the layers from QGIS.",

@@ -85,12 +85,20 @@ class Role(Enum):
     )
     ZERO_ON_BARE_SOIL = r"cover|^(area|height|volume|canopy|lai|h_p\d\d|h_max)$"
     # A yield monitor's log
-    OF_A_MONITOR = r"sw(a?th)|(cro?p|mass|grain).?flo?w|^speed"
+    OF_A_MONITOR = r"sw(a?th)|(cro?p|mass|grain).?flo?w|^flow(?![a-z])|^speed|^dist(ance)?(?![a-z])|^section.?id"
+    CLOCK = r"time(?!.?(off|zone))|(?<![a-z])utc(?!.?date)|zeit"
+    SECTION = r"^(section|element|teilbreite)"
+    FLOW = r"flo?w(?!er|.?off)|^mass(?![a-z])|durchsatz"
+    DISTANCE = r"^di?sta?(nce?)?(?![a-z])"
+    INTERVAL = r"^(seconds?|secs?|dura?ti?o?n|(log(ged|ging)?.?)?interval|cycles?|log.?time)(?![a-z])"
+    MOISTURE = r"^(grain.?)?moi?st|feuchte|humid"
+    CROP = r"^(crop|grain|product)(.?(type|name))?$"
+    PRODUCT = r"^(product|produkt|produit|material|fertili[sz]er)(.?(name|id))?$"
     LOGGING_ORDER = r"time|date|utc|gps|obj|index|record|seq|(?<![a-z])[fg]?id|(?<![a-z])(no|nr)(?![a-z])"
     LOAD = r"dataset|load|machine|serial|combine|vehicle|file"
     HARVESTER = r"machine|combine|harvester|serial|vehicle"
     HARVESTER_TRACK = r"pass|(?<![a-z])(swath|track)[\W_]*(id|no|nr|num)"
-    WIDTH_OF_CUT = r"sw(a?th)|width|wdth|breite|largeur"
+    WIDTH_OF_CUT = r"sw(a?th)(?![\W_]*(id|no|nr|num))|width|wdth|(?<!teil)breite|largeur"
 
     def fits(self, name: object) -> bool:
         return bool(re.search(self.value, str(name).strip(), re.IGNORECASE))

@@ -13,6 +13,7 @@ import pandas as pd
 
 from geo_replant.errors import InputError
 from geo_replant.reading.layers import companions, read_layer
+from geo_replant.reading.monitors import refuse_isoxml
 from geo_replant.reading.rows import unique_names
 from geo_replant.reading.table import Dialect, Table
 from geo_replant.reading.text import read_text
@@ -114,6 +115,7 @@ def _from_frame(source: pd.DataFrame, what: str, dialect: Dialect) -> Table:
 
 def _from_file(path: Path, layer: str | None, dialect: Dialect, option: str, named: Sequence[str]) -> Table:
     suffix = path.suffix.lower()
+    refuse_isoxml(path)
     if is_text(path):
         return read_text(path, dialect, named)
     if suffix in WORKBOOKS:

@@ -12,6 +12,7 @@ from pathlib import Path
 from geo_replant import limits
 from geo_replant.errors import InputError, say
 from geo_replant.notes import Note
+from geo_replant.reading.monitors import with_column_names
 from geo_replant.reading.rows import NumberedRow, tabulate
 from geo_replant.reading.table import Dialect, Table
 
@@ -25,8 +26,9 @@ _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
 def read_text(path: Path, dialect: Dialect, named: Sequence[str] = ()) -> Table:
     rows, delimiter, warnings = text_rows(path, dialect)
+    rows, of_names = with_column_names(rows, path.name)
     table = tabulate(rows, path.name, dialect, delimiter, named)
-    return replace(table, warnings=(*warnings, *table.warnings))
+    return replace(table, warnings=(*warnings, *of_names, *table.warnings))
 
 
 def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str, list[Note]]:

@@ -21,6 +21,7 @@ TURNING = 7  # points
 class FarmTrial:
     points: pd.DataFrame  # with ``fault``: what is wrong with a point, which a monitor would not say
     applied: gpd.GeoDataFrame
+    boundary: gpd.GeoDataFrame
 
 
 def true_yield(rate: Array) -> Array:
@@ -54,7 +55,9 @@ def simulate_farm(seed: int, delay: int = 4, angle: float = 0.3, bend: float = 0
     places = on_map(u, v) + random.normal(0, 0.08, (len(u), 2)) @ [1, 1j]
     degrees = gpd.GeoSeries(gpd.points_from_xy(places.real, places.imag), crs=CRS).to_crs(4326)
     columns = {"Longitude": degrees.x.round(7), "Latitude": degrees.y.round(7), "Swath(ft)": round(WIDTH / 0.3048, 1)}
-    return FarmTrial(pd.DataFrame(columns | {"Yield": np.abs(flow).round(2), "fault": fault}), applied)
+    edge = on_map(np.array([0, 0, 1, 1]) * PASSES * WIDTH, np.array([-WIDTH, LENGTH + WIDTH, LENGTH + WIDTH, -WIDTH]))
+    boundary = gpd.GeoDataFrame(geometry=[shapely.Polygon(np.column_stack([edge.real, edge.imag]).round(2))], crs=CRS)
+    return FarmTrial(pd.DataFrame(columns | {"Yield": np.abs(flow).round(2), "fault": fault}), applied, boundary)
 
 
 def _driven() -> tuple[Array, Array, Array]:

@@ -8,40 +8,38 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.farm import HARVEST
 from geo_replant.errors import InputError, say
-from geo_replant.farm.cells import cells_of, outlines
+from geo_replant.farm.applied import HOLES, with_holes
+from geo_replant.farm.cells import CELL_COLUMNS, cells_of, outlines
 from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_passes
-from geo_replant.farm.machine import Width, flow_delay, machine_in, pass_distance, width_in
-from geo_replant.farm.rates import RateMap, join_rates
-from geo_replant.farm.track import Track, driving_order, pairs
+from geo_replant.farm.combines import calibrations, combines_in
+from geo_replant.farm.log import Log
+from geo_replant.farm.machine import flow_delay
+from geo_replant.farm.measuring import Measured
+from geo_replant.farm.rates import join_rates
+from geo_replant.farm.track import Track, pairs
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.styles import categorised_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.join import free_name
-from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Table, column_name
+from geo_replant.reading.source import Source
+from geo_replant.reading.table import Dialect
 from geo_replant.reports.findings import harvest as wording
 from geo_replant.summaries import HarvestSummary
-from geo_replant.trial.crs import datum_note
-from geo_replant.trial.points import as_layer
-from geo_replant.trial.shapes import Shapes, is_drawn, read_shapes
-from geo_replant.values import positive, whole
+from geo_replant.values import one_of, whole
 from geo_replant.version import stamp
+from geo_replant.workflows.harvest_inputs import HarvestInputs
 from geo_replant.workflows.running import Result, in_given_crs, with_results, write_png
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OURS = ["cell", "pass", "n_points"]
-FEWEST_POINTS = 50
 OVERLAPPING = 0.15  # of the points, that may lie on the borders between two rates; by judgement
-DENSER = 1.3  # times, that points lie along a pass than passes lie beside each other; by judgement
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -81,6 +79,10 @@ def harvest(
     rate: str | None = None,
     width: float | None = None,
     delay: int | None = None,
+    moisture: float | None = None,
+    where: Any = None,
+    holes: str | None = None,
+    level: bool = True,
     crs: Any = None,
     layer: str | None = None,
     encoding: str | None = None,
@@ -100,74 +102,73 @@ def harvest(
             f"Give both {say('--applied')}, the map of what was applied, and {say('--rate')}, its column of rates; or "
             "neither."
         )
-    dialect = Dialect.of(encoding, decimal, na_values)
-    source = read_source(points, "the points", dialect, layer, named=[trait])
-    trait = source.column(column_name(trait), "--trait")
-    every, layer_crs = as_layer(source, crs)
-    if len(drawn := np.flatnonzero(is_drawn(every))) < FEWEST_POINTS:
-        raise InputError(
-            f"{source.name} has only {len(drawn)} points with a position. Give a yield monitor's whole log."
-        )
-    table = every.rows(drawn)
-    shapes = read_shapes(table, layer_crs)
-    applied_table = None if applied is None else read_source(applied, "--applied", dialect, named=[str(rate)])
-    rate = applied_table.column(str(rate), "--rate") if applied_table else None
-    rate_map, notes = _rate_map(applied_table, rate, shapes, crs, source.name) if applied_table and rate else (None, [])
+    if holes is not None and applied is None:
+        raise InputError(f"{say('--holes')} is about the map of rates. Give {say('--applied')}, or leave it out.")
+    holes = None if holes is None else one_of(holes, HOLES, "--holes")
+    given = HarvestInputs.read(
+        points, trait, applied, rate, where, crs, layer, Dialect.of(encoding, decimal, na_values)
+    )
 
     progress.step(0.3, "Finding the passes")
-    order, ordered_by = driving_order(table, shapes.centres)
-    logged, values = Track(shapes.centres[order] @ [1, 1j]), table.numbers(trait)[order]
-    passes = working_passes(logged, values)
-    distance = pass_distance(logged, passes)
-    if (distance is None and width is None) or passes.max() < 0 or (distance or np.inf) < DENSER * logged.step:
-        raise InputError(wording.no_passes(source.name, passes.max() + 1))
-    cut = Width(positive(width, "--width")) if width is not None else width_in(table, distance or 0)
-    judged = flow_delay(logged, passes, values, cut.metres)
+    log, rate, rate_map = Log.of(given.table, given.shapes.centres @ [1, 1j]), given.rate, given.rate_map
+    measured = Measured.of(log, given.trait, given.units, width, moisture)
+    values, cut = measured.values, measured.cut
+    judged = flow_delay(log.track, measured.passes, values, cut.metres)
     shift = judged or 0 if delay is None else whole(delay, "--delay", -60)
-    track, passes = _shifted(logged, values, shift) if shift else (logged, passes)
-    reasons = clean(track, passes, values, cut.metres, None if cut.shares is None else cut.shares[order])
-    rates = join_rates(track, passes, cut.metres, rate_map, reasons) if rate_map else None
+    track, passes = _shifted(log.track, values, shift) if shift else (log.track, measured.passes)
+    reasons, rates, in_holes = clean(track, passes, values, cut.metres, cut.shares), None, 0
+    if rate_map:
+        unrated = track.places[reasons.kept][np.isnan(rate_map.at(track.places[reasons.kept])[0])]
+        rate_map, in_holes = with_holes(rate_map, unrated, len(values), cut.metres, holes)
+        rates = join_rates(track, passes, cut.metres, rate_map, reasons)
     drop_finishing_passes(track, passes, values, rates, reasons)
     cell = cells_of(track, passes, reasons)
     if not reasons.kept.any():
-        raise InputError(wording.nothing_left(pd.Series(reasons.texts).value_counts().to_dict()))
+        raise InputError(wording.nothing_left(pd.Series(reasons.texts[log.moment]).value_counts().to_dict()))
+    (machine, combine), factors, levelled = combines_in(log) or (None, None), pd.Series(), values
+    if combine is not None and level:
+        factors = calibrations(track, passes, reasons.kept, values, combine, rates, cut.metres)
+        levelled = values / factors.fillna(1)[combine].to_numpy()
 
     number = pd.factorize(np.where(reasons.kept, passes, np.nan))[0] + 1  # of the passes that have cells
-    trait = free_name(trait, OURS)
-    rate = rate and free_name(rate, [trait, *OURS])
-    frame = _cell_means(cell, {"pass": number, trait: values} | ({rate: rates} if rate else {}))
-    if machine := machine_in(table):
-        names = pd.Series(table.labels(machine)[order])[cell >= 0].groupby(cell[cell >= 0]).first()
-        frame[machine := free_name(machine, list(frame.columns))] = names
-    polygons = outlines(track, cell, min(cut.metres, distance or np.inf))
-    plots = in_given_crs(frame, polygons, shapes)
-    marks = _marks(pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1}, drawn[order]), every)
-    marked, renamed = with_results(every.frame.set_crs(shapes.original.crs, allow_override=True), marks)
+    trait = free_name(measured.name, CELL_COLUMNS)
+    rate = rate and free_name(rate, [trait, *CELL_COLUMNS])
+    frame = _cell_means(cell, {"pass": number, trait: levelled} | ({rate: rates} if rate else {}))
+    if machine and combine is not None:
+        frame[machine := free_name(machine, list(frame.columns))] = pd.Series(combine).groupby(cell).first()
+    polygons = outlines(track, cell, min(cut.metres, measured.distance or np.inf))
+    plots = in_given_crs(frame, polygons, given.shapes)
+    of_moments = pd.DataFrame({"dropped": reasons.texts, "pass": number, "cell": cell + 1})
+    marks = given.marks(of_moments.assign(**{trait: values} if measured.from_flow else {}).iloc[log.moment])
+    marked, renamed = with_results(given.every.frame.set_crs(given.shapes.original.crs, allow_override=True), marks)
     summary: HarvestSummary = {
         **stamp("harvest"),
         "trait": trait,
+        "unit": measured.unit,
+        "from_flow": measured.from_flow,
+        "sections": log.sections,
         "rate": rate,
         "machine": machine,
+        "calibrations": dict(factors),
         "n_points": len(marked),
-        "n_kept": int(reasons.kept.sum()),
+        "n_kept": int(reasons.kept[log.moment].sum()),
         "n_cells": len(plots),
         "n_passes": int(number.max()),
         "dropped": dict(Counter(filter(None, marks["dropped"])).most_common()),
-        "ordered_by": ordered_by,
+        "ordered_by": log.ordered_by,
         "width": {"metres": cut.metres, "column": cut.column, "unit": cut.unit, "is_given": width is not None},
         "delay": {
             "points": shift,
-            "metres": shift * logged.step,
+            "metres": shift * log.track.step,
             "is_given": delay is not None,
             "can_be_judged": judged is not None,
         },
-        "means": {"logged": float(np.nanmean(values)), "kept": values[reasons.kept].mean()},
+        "means": {"logged": float(np.nanmean(values)), "kept": levelled[reasons.kept].mean()},
         **told([]),
     }
     summary = plain(summary)
-    holes = int(np.sum(rate_map.in_holes(track.places[reasons.texts == "no rate"]))) if rate_map else 0
-    notes = [*source.warnings, *shapes.warnings, *notes, *renamed]
-    notes += wording.warnings(summary, plots[rate].to_numpy() if rate else None, holes)
+    notes = [*given.notes, *renamed, *wording.decisions(summary)]
+    notes += wording.warnings(summary, plots[rate].to_numpy() if rate else None, in_holes * log.sections)
     if rate_map and (share := rate_map.share_overlapping(track.places)) > OVERLAPPING:
         notes.insert(0, Note("rates_overlap", share=share))
     summary.update(told(notes, is_stored=False))
@@ -176,9 +177,9 @@ def harvest(
         points=marked,
         summary=summary,
         findings=wording.findings(summary),
-        _logged=pd.DataFrame(pairs(logged.places), columns=["x", "y"]).assign(value=values, reason=reasons.texts),
+        _logged=pd.DataFrame(pairs(log.track.places), columns=["x", "y"]).assign(value=values, reason=reasons.texts),
         _cells=polygons,
-        _inputs=(*source.files, *(applied_table.files if applied_table else ())),
+        _inputs=given.files,
     )
 
 
@@ -189,32 +190,9 @@ def _cell_means(cell: Array, columns: dict[str, Any]) -> pd.DataFrame:
     return frame
 
 
-def _marks(of_drawn: pd.DataFrame, every: Table) -> dict[str, Any]:
-    """The columns that are added to the points, for those without a position too."""
-    marks = of_drawn.reindex(range(len(every.frame))).fillna({"dropped": "no position"})
-    numbers = {name: marks[name].replace(0, np.nan).astype("Int64").array for name in ("pass", "cell")}
-    return {"dropped": marks["dropped"].to_numpy(), **numbers}
-
-
 def _shifted(logged: Track, values: Array, shift: int) -> tuple[Track, Array]:
     """Each value at the place where its grain was cut, and the passes. A leg's first values have no such place."""
     earlier = np.arange(len(values)) - shift
     in_leg = earlier.clip(*logged.leg_ends)
     track = Track(logged.places[in_leg])
     return track, np.where(earlier == in_leg, working_passes(track, values), -1)
-
-
-def _rate_map(source: Table, rate: str, points: Shapes, crs: Any, name: str) -> tuple[RateMap, list[Note]]:
-    table, layer_crs = as_layer(source, None if source.is_layer and source.frame.crs else crs)
-    rates = table.numbers(rate)
-    if not len(known := np.flatnonzero(is_drawn(table) & (rates >= 0))):
-        raise InputError(f"'{rate}' in {source.name} has no rates with a position. Check {say('--rate')}.")
-    shapes = read_shapes(table.rows(known), layer_crs, like=points)
-    hulls = [shapely.convex_hull(shapely.geometrycollections(each.metric)) for each in (shapes, points)]
-    if not hulls[0].intersects(hulls[1]):
-        raise InputError(
-            f"{source.name} is of another field than {name}: the two lie {hulls[0].distance(hulls[1]):,.0f} m apart. "
-            "Give the map of this field, or check that both have the right CRS."
-        )
-    notes = datum_note(shapes.original, points.original.crs, source.name, name)
-    return RateMap(shapes.metric, rates[known]), [*source.warnings, *notes]

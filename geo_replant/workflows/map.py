@@ -11,6 +11,7 @@ from geo_replant import progress
 from geo_replant.captions import CAPTIONS
 from geo_replant.catalog.mapping import MAP
 from geo_replant.errors import InputError, say, saying, significant
+from geo_replant.farm.cells import CELL_COLUMNS
 from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.notes import told
 from geo_replant.options import documented
@@ -75,6 +76,7 @@ def map(folder: PathLike | Result, *, image: PathLike | None = None, show: str |
         head, verdict = say(HEAD), wording.verdict(summary, stored.is_tested)
     labels = {stored.id_head: list(ids)} | ({column: values} if column else {})
     labels |= {} if batches is None else {head: list(batches)}
+    labels = {} if all(plots.find(name) for name in CELL_COLUMNS) else labels  # nobody looks for a harvest's cell
     sheet = Sheet(
         title(what, file_names([summary["options"]["plots"]]), site_in(plots.frame[plots.frame["corrected"].notna()])),
         verdict,

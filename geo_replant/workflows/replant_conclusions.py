@@ -62,7 +62,7 @@ def conclude(
     explanations, point = maps.explain(trial, fit), maps.target
     decided = [_with_changes(note, (fit, analysis), without) for note in decided]
     notes = [*decided, *trial.notes, *fit.notes, *renaming_note(renamed, CLASH), *maps.notes]
-    notes += assumptions.monitor_warnings(trial) + assumptions.design_warnings(spec, relatives)
+    notes += assumptions.design_warnings(spec, relatives)
     notes += design.strip_warnings(analysis.summary["strips"]) + design.treatment_warnings(spec)
     notes += assumptions.covariate_warnings(trial, spec, analysis.summary["covariates"])
     notes += assumptions.model_warnings(spec, fit) + ([Note("senseless_blups", batches_off=off)] if off else [])

@@ -54,6 +54,7 @@ class Simulation(Result):
         (stage / "farm").mkdir()
         write_csv(farm.points.drop(columns="fault"), stage / "farm" / "yield.csv")
         self._store(farm.applied, stage / "farm" / "applied.shp")
+        self._store(farm.boundary, stage / "farm" / "boundary.shp")
         (stage / "SIMULATED.txt").write_text(ABOUT.format(seed=self.summary["seed"]), encoding="utf-8")
         self._store_summary(stage, {}, "simulation_summary.json")
 

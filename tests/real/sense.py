@@ -33,12 +33,13 @@ def reports_are_written(folder):
     for path, summary in summaries(folder):
         if summary["command"] == "grid" and "image" not in summary:  # plots that are only drawn have no picture
             continue
-        if ending := pictures.get(summary["command"]):
+        if summary["command"] == "strips":
+            assert path.with_name("map.pdf").read_bytes().startswith(b"%PDF")
+        elif ending := pictures.get(summary["command"]):
             assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")
         else:
-            has_nothing_to_draw = summary["command"] == "season" or summary.get("n_unplaced") == summary.get(
-                "n_plots", 0
-            )
+            is_unplaced = summary.get("n_unplaced") == summary.get("n_plots", 0)
+            has_nothing_to_draw = is_unplaced or summary["command"] in ("season", "select")
             assert "<img" in path.with_name("report.html").read_text(encoding="utf-8") or has_nothing_to_draw
             assert path.with_name("results.xlsx").exists() == (summary["command"] in ("replant", "season", "select"))
 

@@ -1,19 +1,15 @@
 """Warnings about what a fit assumes of the design and the covariates."""
 
-import shapely
-
 from geo_replant.errors import say
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import Note
 from geo_replant.quality.covariates import is_smooth, share_between
-from geo_replant.reading.roles import Role
 from geo_replant.reml.fit import Fit
 from geo_replant.structure.groups import Group
 from geo_replant.summaries import Slope
 from geo_replant.trial.runs import levels_in
 from geo_replant.trial.trial import Trial
 
-MANY_POINTS = 500
 FEW_SPARE = 30  # plots beyond one for each batch and treatment; a textbook's line between small and large samples
 
 
@@ -23,16 +19,6 @@ def model_warnings(spec: ModelSpec, fit: Fit) -> list[Note]:
     if fit.use_prior or model == "none" or not (spec.is_replicated or spec.treatments) or spare >= FEW_SPARE:
         return []
     return [Note("few_replicates", model=model)]
-
-
-def monitor_warnings(trial: Trial) -> list[Note]:
-    """For points that were logged by a harvester, and still have its zeros, turns or columns."""
-    if len(trial.values) < MANY_POINTS or trial.geometry is None:
-        return []
-    is_driven = trial.geometry.irregular_axes and not shapely.area(trial.geometry.shapes).any()
-    if not (is_driven or any(Role.OF_A_MONITOR.fits(column) for column in trial.plots.columns)):
-        return []
-    return [Note("monitor_log")]
 
 
 def design_warnings(spec: ModelSpec, relatives: Group | None) -> list[Note]:

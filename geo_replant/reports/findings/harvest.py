@@ -4,22 +4,13 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import count, listing, quoted, say, significant, tool
+from geo_replant.farm.applied import MANY_IN_HOLES
 from geo_replant.notes import Note
 from geo_replant.summaries import HarvestSummary
 from geo_replant.trial.doses import is_one_rate
+from geo_replant.values import FOOT
 
 FEW_KEPT = 0.5  # of the points that have a rate; by judgement
-MANY_IN_HOLES = 0.01  # of all points; by judgement
-
-
-def no_passes(name: str, passes: int) -> str:
-    if passes == 1:
-        return f"{name} has a single pass, so the width of the cut cannot be told. Give it with {say('--width')}."
-    return (
-        f"No passes of a harvester show in {name}: it has no lines of points with yield that run beside each other. "
-        f"Give the monitor's own log, and check {say('--trait')}. Points from a sampling grid, or plots, can go to "
-        f"{tool('replant')} as they are."
-    )
 
 
 def _counted(dropped: dict[str, int]) -> str:
@@ -35,10 +26,12 @@ def nothing_left(dropped: dict[str, int]) -> str:
 
 def findings(summary: HarvestSummary) -> list[str]:
     width, delay, means = summary["width"], summary["delay"], summary["means"]
+    unit = f" {summary['unit']}" if summary["unit"] and summary["unit"] not in summary["trait"] else ""
+    feet = f" ({width['metres'] / FOOT:.0f} ft)" if width["unit"] in ("feet", "inches") else ""
     lines = [
         f"{summary['n_kept']:,} of {count(summary['n_points'], 'point')} are kept, in "
         f"{count(summary['n_cells'], 'cell')} along {count(summary['n_passes'], 'pass', 'passes')}. Their mean "
-        f"{summary['trait']} is {significant(means['kept'])}, and that of all points was "
+        f"{summary['trait']} is {significant(means['kept'])}{unit}, and that of all points was "
         f"{significant(means['logged'])}."
     ]
     if summary["dropped"]:
@@ -47,12 +40,13 @@ def findings(summary: HarvestSummary) -> list[str]:
         lines.append(f"The points were put in the order of '{summary['ordered_by']}'.")
     if width["column"]:
         lines.append(
-            f"The cut is {width['metres']:.1f} m wide, from '{width['column']}', which is taken to be in "
+            f"The cut is {width['metres']:.1f} m{feet} wide, from '{width['column']}', which is read in "
             f"{width['unit']}."
         )
     elif not width["is_given"]:
         lines.append(
             f"The cut is guessed to be {width['metres']:.1f} m wide, from the passes. If not, give {say('--width')}."
+            + (" All yields depend on it." if summary["from_flow"] else "")
         )
     moved = f"{count(abs(delay['points']), 'point')} ({abs(delay['metres']):.0f} m)"
     if delay["is_given"]:
@@ -70,8 +64,7 @@ def findings(summary: HarvestSummary) -> list[str]:
     else:
         lines.append("No clear delay in the flow of grain shows, so the points stay where they were logged.")
     dose = f" {say('--dose', 'replant')} {quoted(summary['rate'])}" if summary["rate"] else ""
-    if summary["machine"]:
-        lines.append(f"'{summary['machine']}' shows several harvesters, whose monitors may be calibrated differently.")
+    if summary["machine"] and not (summary["calibrations"] and all(summary["calibrations"].values())):
         dose += f" {say('--fixed', 'replant')} {quoted(summary['machine'])}"
     return [
         *lines,
@@ -80,10 +73,25 @@ def findings(summary: HarvestSummary) -> list[str]:
     ]
 
 
+def decisions(summary: HarvestSummary) -> list[Note]:
+    notes = [Note("header_sections", number=summary["sections"])] if summary["sections"] > 1 else []
+    if flow := summary["from_flow"]:
+        basis = [f"at {flow['moisture']:g}% moisture" if flow["moisture"] is not None else "as wet as it was cut"]
+        basis += [f"with {flow['bushel']:g} lb to the bushel"] if flow["bushel"] else []
+        notes.append(Note("yield_from_flow", basis=" and ".join(basis), **flow))
+    if known := {name: factor for name, factor in summary["calibrations"].items() if factor}:
+        readings = [f"{name} by {factor - 1:+.1%}" for name, factor in known.items()]
+        notes.append(Note("combines_levelled", column=summary["machine"], readings=readings))
+    return notes
+
+
 def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> list[Note]:
     notes, unrated = [], summary["dropped"].get("no rate", 0)
+    unasked = sum(summary["dropped"].get(why, 0) for why in ("outside the trial", "left out"))
+    if apart := [name for name, factor in summary["calibrations"].items() if factor is None]:
+        notes.append(Note("combines_apart", column=summary["machine"], names=apart))
     sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in ("between two rates", "change of rate"))
-    if sound < FEW_KEPT * (summary["n_points"] - unrated):
+    if sound < FEW_KEPT * (summary["n_points"] - unrated - unasked):
         notes.append(Note("few_points_kept"))
     if unrated - in_holes > FEW_KEPT * summary["n_kept"]:
         notes.append(Note("points_without_rate", points=unrated))

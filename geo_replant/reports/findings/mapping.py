@@ -35,6 +35,8 @@ def _rivals(summary: ReplantSummary) -> list[str]:
 
 def label_findings(heads: list[str], fitted: int, labelled: int, plots: int) -> list[str]:
     """``heads`` name what was to be written in each plot, and the first ``fitted`` of them found room."""
+    if not heads:
+        return []
     if not fitted:
         return [f"The plots are too small on A4 for a label each, so {labelled:,} of {plots:,} show their {heads[0]}."]
     left = [f"There is no room on A4 for: {listing(heads[fitted:])}."] if fitted < len(heads) else []

@@ -49,6 +49,15 @@ class Colouring:
         label += "" if len(hues) <= len(palette.CATEGORIES) else f": {len(hues):,} names, so colours are used again"
         return cls(label, colours.rgba([*hues, palette.NO_VALUE])[factor.codes] / 255, classes=classes)
 
+    @classmethod
+    def of_rates(cls, rates: Array, usual: float) -> "Colouring":
+        """Those of a plan, each with a step of one ramp. NaN is the ground outside the trial."""
+        levels, ramp = np.unique(rates[np.isfinite(rates)]), colours.ramp(palette.SEQUENTIAL, False)
+        steps = ramp[np.linspace(0, len(ramp) - 1, len(levels)).round().astype(int)]
+        hues = [*("#" + bytes(map(int, step[:3])).hex() for step in steps), palette.NO_VALUE]
+        names = [*(f"{rate:g}" for rate in levels), f"usual, {usual:g}"]
+        return cls("Rate", colours.rgba(hues)[np.searchsorted(levels, rates)] / 255, classes=list(zip(names, hues)))
+
     def at(self, x: Array, y: Array) -> Array:
         """The surface's colours; clear outside the field."""
         assert self.surface is not None

@@ -33,6 +33,7 @@ TITLE, TEXT, SMALL = 14, 9, 7.5  # points
 CORNER = 62  # the room for the scale bar and the north arrow
 MOST_VERDICT_LINES = 12
 LUMINANCE, DARK = np.array([0.3, 0.59, 0.11], np.float32), 0.42  # below that, white text reads better than black
+_DISC = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": "#d0021b"}
 MUTING = 0.65  # of the mosaic's own colours under the map's; a green crop would turn red into brown. By judgement
 
 
@@ -48,6 +49,7 @@ class Sheet:
     columns: dict[str, list[str]]  # to write in the plots, the most needed first
     crossed: Array  # the plots that were set aside
     mosaic: Mosaic | None
+    line: shapely.LineString | None = None  # to steer by, from A to B
 
     @cached_property
     def fitting(self) -> Fitting:
@@ -64,7 +66,7 @@ class Sheet:
 
     @property
     def _foot(self) -> str:
-        return f"Labels: {'; '.join(self._written)}. {self.source}"
+        return f"Labels: {'; '.join(self._written)}. {self.source}" if self.columns else self.source
 
     @property
     def texts(self) -> list[str]:
@@ -134,6 +136,11 @@ class Sheet:
         fills = np.zeros((len(turned), 4)) if self.colouring.of_plots is None else self.colouring.of_plots.copy()
         fills[:, 3] *= _opacity(under[:, 3])
         self._outlines(axes, turned, fills)
+        if self.line:
+            x, y = self.fitting.axes.to_field(*shapely.get_coordinates(self.line).T)
+            axes.plot(x, y, "--", color="#d0021b", linewidth=1.2)
+            for letter, *place in zip("AB", x, y):
+                axes.annotate(letter, (place[0], place[1]), size=TEXT, ha="center", va="center", bbox=_DISC)
         is_light = (under[:, :3] + fills[:, 3:] * (fills[:, :3] - under[:, :3])) @ LUMINANCE > DARK
         placing: Any = {"ha": "center", "va": "center", "rotation_mode": "anchor", "linespacing": 1.0}
         for plot, text, angle in zip(labels.plots, labels.texts, labels.angles):

@@ -27,6 +27,8 @@ class Labels:
 
 def plot_labels(shapes: Array, columns: list[list[str]], fitting: Fitting) -> Labels:
     """As many of the ``columns`` as fit into a usual plot. If the first does not, only some plots get it."""
+    if not columns:
+        return Labels(np.zeros(0, int), [], np.zeros(0), SMALLEST, 0)
     angles, length, breadth = long_sides(shapes)
     angles = (np.degrees(angles - fitting.axes.angle) + 45) % 180 - 45
     room = FILL * fitting.scale / POINT * np.median([length, breadth], axis=1)
