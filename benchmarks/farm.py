@@ -1,11 +1,12 @@
 """Cleaning a real yield map, and the best rate in trials that are invented over it.
 
-python -m benchmarks.farm [cleaning] [invented] [published]
+python -m benchmarks.farm [cleaning] [invented] [planned] [published]
 """
 
 import logging
 import sys
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import geopandas as gpd
@@ -16,7 +17,8 @@ import shapely
 import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
 
-RUNS = 100
+Layout = Callable[[np.random.Generator, int], gpd.GeoDataFrame]
+RUNS, HEADER = 100, 35 * 0.3048
 RATES, CELL, RISE, PRICE = np.array([0.0, 40, 80, 120, 160, 200]), (36.0, 100.0), 15.0, 0.04
 NLS = {"S2": 146, "S3": 140, "S4": 185, "S5": 194}  # a quadratic with a plateau, by R's nls, at a price ratio of 0.005
 
@@ -37,25 +39,45 @@ def cleaning() -> Scoreboard:
     return board
 
 
-def invented_trial(seed: int, rise: float) -> tuple[dict[str, Any], float]:
+def in_a_grid(random: np.random.Generator, seed: int) -> gpd.GeoDataFrame:
+    """Rates at random on cells that take no notice of the combine's passes."""
+    corner = monitor().total_bounds[:2] - random.uniform(0, CELL)
+    place = np.unique((shapely.get_coordinates(monitor().geometry) - corner) // CELL, axis=0)
+    boxes = shapely.box(*(corner + place * CELL).T, *(corner + (place + 1) * CELL).T)
+    rates = random.permutation(np.resize(RATES, len(place)))
+    return gpd.GeoDataFrame({"rate": rates}, geometry=boxes, crs=monitor().crs)
+
+
+@cache
+def field() -> gpd.GeoDataFrame:
+    """The ground that was harvested."""
+    cut = monitor()[monitor()["yield"] > 0].buffer(HEADER, resolution=2).union_all().buffer(-HEADER / 2)
+    return gpd.GeoDataFrame(geometry=[cut.simplify(1)], crs=monitor().crs)
+
+
+def in_a_plan(random: np.random.Generator, seed: int) -> gpd.GeoDataFrame:
+    """By ``strips``, for a spreader of twice the header's width. The combine does not follow that plan's lines."""
+    plan = geo_replant.strips(field(), rates=RATES, usual=120, width=2 * HEADER, header=HEADER, seed=seed)
+    return plan.prescription.to_crs(monitor().crs)
+
+
+def invented_trial(layout: Layout, seed: int, rise: float) -> tuple[dict[str, Any], float]:
     """Its response, and the true optimum. The rates scatter by 3% round their targets, and the curve levels off."""
     random, points = np.random.default_rng(seed), monitor()[["yield", "swth_w_", "geometry"]].copy()
-    corner = points.total_bounds[:2] - random.uniform(0, CELL)
-    place, cell = np.unique((shapely.get_coordinates(points.geometry) - corner) // CELL, axis=0, return_inverse=True)
-    rates = random.permutation(np.resize(RATES, len(place))) * random.normal(1, 0.03, len(place))
-    boxes = shapely.box(*(corner + place * CELL).T, *(corner + (place + 1) * CELL).T)
+    applied = layout(random, seed)
+    applied["rate"] *= random.normal(1, 0.03, len(applied))
+    rates = applied["rate"].to_numpy()[applied.sindex.nearest(points.geometry, return_all=False)[1]]
     top = random.uniform(120, 180)
-    points["yield"] += (points["yield"] > 0) * rise * (1 - (1 - np.minimum(rates[cell.ravel()], top) / top) ** 2)
-    applied = gpd.GeoDataFrame({"rate": rates}, geometry=boxes, crs=points.crs)
+    points["yield"] += (points["yield"] > 0) * rise * (1 - (1 - np.minimum(rates, top) / top) ** 2)
     cells = geo_replant.harvest(points, "yield", applied=applied, rate="rate").plots
     response = geo_replant.replant(cells, "yield", dose="rate", price_ratio=PRICE).summary["response"]
     assert response
     return dict(response), top * (1 - PRICE * top / (2 * RISE))
 
 
-def invented() -> Scoreboard:
-    board = Scoreboard(f"{RUNS} invented trials", "Measured, %")
-    found, optima = zip(*in_parallel(invented_trial, range(RUNS), [RISE] * RUNS))
+def _trials(layout: Layout, title: str) -> Scoreboard:
+    board = Scoreboard(f"{RUNS} simulated trials {title}", "Measured, %")
+    found, optima = zip(*in_parallel(partial(invented_trial, layout), range(RUNS), [RISE] * RUNS))
     true = np.array(optima)
     table = pd.DataFrame(found).astype({"optimum": float, "low": float, "high": float})
     board.row("With an optimum", f"{100 * table.optimum.notna().mean():.0f}")
@@ -64,9 +86,18 @@ def invented() -> Scoreboard:
         "Intervals that cover it",
         board.judged(100 * ((table.low <= true) & (true <= table.high)).mean(), ".0f", 99, 90),
     )
-    flat = pd.DataFrame([each for each, _ in in_parallel(invented_trial, range(RUNS, 2 * RUNS), [0.0] * RUNS)])
+    without = in_parallel(partial(invented_trial, layout), range(RUNS, 2 * RUNS), [0.0] * RUNS)
+    flat = pd.DataFrame([each for each, _ in without])
     board.row("A response where there is none", board.judged(100 * (flat.verdict != "no response").mean(), ".0f", 8))
     return board
+
+
+def invented() -> Scoreboard:
+    return _trials(in_a_grid, "in a grid")
+
+
+def planned() -> Scoreboard:
+    return _trials(in_a_plan, "from `strips`")
 
 
 def published() -> Scoreboard:
@@ -86,4 +117,10 @@ def published() -> Scoreboard:
 
 
 if __name__ == "__main__":
-    finish([part() for part in (cleaning, invented, published) if part.__name__ in (sys.argv[1:] or [part.__name__])])
+    finish(
+        [
+            part()
+            for part in (cleaning, invented, planned, published)
+            if part.__name__ in (sys.argv[1:] or [part.__name__])
+        ]
+    )

@@ -15,8 +15,11 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
+from scipy import ndimage
 
 import geo_replant
 from benchmarks.commands import command
@@ -24,6 +27,7 @@ from benchmarks.common import ROOT, Scoreboard, data_folder, finish, peak_gigaby
 from benchmarks.series import MAIZE
 from geo_replant.series.means import TrialMeans
 from geo_replant.series.second_stage import second_stage
+from geo_replant.simulation import farm
 
 BATCHES, SITES, GROWN = 3000, 200, 0.3  # the last is the share of the batches that a site has
 
@@ -108,8 +112,30 @@ def harvest(board: Scoreboard, folder: Path) -> None:
     board.row("Ten times as many, over that", board.judged(taken[1] / taken[0], ".1f", 12))
 
 
+def rate_trial(passes: int, along: int) -> gpd.GeoDataFrame:
+    """Simulated cells of 9 × 20 m, on smooth ground. A plot has two passes of four cells, and one of five rates."""
+    random, (lane, step) = np.random.default_rng(0), np.indices((passes, along)).reshape(2, -1)
+    ground = ndimage.gaussian_filter(random.normal(size=(passes, along)), 4).ravel()
+    rate = random.choice(farm.RATES, (passes // 2 + 1, along // 4 + 1))[lane // 2, step // 4]
+    value = farm.true_yield(rate) + 0.5 * ground / ground.std() + random.normal(0, 0.2, len(lane))
+    x, y = 500_000 + 9.0 * lane, 5_000_000 + 20.0 * (step + step // 4)
+    return gpd.GeoDataFrame({"Yield": value, "N": rate}, geometry=shapely.box(x, y, x + 9, y + 20), crs=32631)
+
+
+def dose(board: Scoreboard, folder: Path) -> None:
+    whole, fitting = [], []
+    for passes, along in ((24, 21), (76, 66), (56, 45), (180, 140)):
+        (cells := rate_trial(passes, along)).to_file(path := folder / f"{len(cells)}.gpkg")
+        whole.append(units(partial(command, "replant", path, "--trait=Yield", "--dose=N", "--overwrite", "-o", folder)))
+        fitting.append(seconds(partial(geo_replant.replant, cells, "Yield", dose="N")))
+    for first, name in ((0, "500"), (2, "2,500")):
+        board.row(f"`replant --dose` on {name} cells, units", f"{whole[first]:.1f}")
+        board.row("Ten times as many, over that", board.judged(whole[first + 1] / whole[first], ".1f", 12))
+        board.row("The same for the fit alone", f"{fitting[first + 1] / fitting[first]:.0f}")
+
+
 PARTS: dict[str, Callable[[Scoreboard, Path], None]] = {
-    each.__name__: each for each in (maize, series, flights, harvest)
+    each.__name__: each for each in (maize, series, flights, harvest, dose)
 }
 
 

@@ -2,13 +2,18 @@
 
 from dataclasses import dataclass, field, fields
 
+import numpy as np
+
 from geo_replant.models.base import Model
 from geo_replant.models.design import problem_of
+from geo_replant.models.kernel import Kernel
 from geo_replant.models.none import fit_without_field
 from geo_replant.models.spec import ModelSpec
 from geo_replant.reml.fit import Fit
 from geo_replant.reml.problem import Prior
 from geo_replant.trial.trial import Trial
+
+MANY_PLOTS, FEW_OF_THEM = 2_000, 0.01  # by judgement
 
 
 def fit(trial: Trial, spec: ModelSpec) -> Fit:
@@ -26,8 +31,18 @@ class Fitter:
         for earlier, its_fit in self._done:
             if all(_is_same(getattr(spec, part.name), getattr(earlier, part.name)) for part in fields(spec)):
                 return its_fit
-        self._done.append((spec, fit(self.trial, spec)))
+        self._done.append((spec, self._from_a_near_fit(spec) or fit(self.trial, spec)))
         return self._done[-1][1]
+
+    def _from_a_near_fit(self, spec: ModelSpec) -> Fit | None:
+        """A large trial nearly always has a suspect plot, and is fitted with and without it."""
+        if not (self.trial.geometry and isinstance(spec.model, Kernel) and len(spec.values) > MANY_PLOTS):
+            return None
+        for earlier, its_fit in self._done:
+            is_alike = (earlier.model, earlier.prior) == (spec.model, spec.prior) and earlier.lines is spec.lines
+            if is_alike and earlier.random is spec.random and 0 < np.mean(earlier.usable != spec.usable) < FEW_OF_THEM:
+                return spec.model.solve(self.trial.geometry, problem_of(spec), its_fit.ratios)
+        return None
 
 
 def _is_same(first: object, second: object) -> bool:
