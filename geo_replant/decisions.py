@@ -12,7 +12,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.errors import BadPositions, Question, say, tool
-from geo_replant.farm.recognising import is_raw_log
+from geo_replant.farm.recognising import is_from_a_log, is_raw_log
 from geo_replant.models.design import design_of
 from geo_replant.models.fitting import Fitter
 from geo_replant.models.kernel import Kernel
@@ -63,7 +63,7 @@ def no_raw_log(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
             f"plots after all, add {say('--as-given')}.",
             "--as-given",
         )
-    return spec, []
+    return spec, [Note("monitor_points")] if is_from_a_log(trial) else []
 
 
 def positions(trial: Trial, spec: ModelSpec, context: Context) -> Decided:

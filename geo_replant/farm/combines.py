@@ -8,12 +8,12 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
 from geo_replant.farm.log import Log
-from geo_replant.farm.track import Track
+from geo_replant.farm.track import SHORTEST_PASS, Track
 from geo_replant.reading.roles import Role
 
 # All are by judgement.
 MOST_COMBINES, MOST_LOADS = 8, 200
-SAMPLED, FEWEST = 20_000, 5  # points that are compared; and of one pair of passes
+SAMPLED, LONG = 20_000, 1_000.0  # points that are compared; and metres, from which a pair of passes counts in full
 FURTHEST = 2.5  # widths, between passes that are compared
 CALIBRATION, LEAST_SCATTER = 0.15, 0.005  # SDs of the logarithms: of calibrations, and between neighbouring passes
 AT_ONCE = 0.5  # of a load's time, that it must share with another
@@ -60,9 +60,8 @@ def calibrations(
     Neighbouring passes have much the same ground. Their ratios are first freed of the response to the ``rates``.
     """
     among, (code, names) = np.flatnonzero(kept), pd.factorize(combine, sort=True)
-    here = among[:: len(among) // SAMPLED + 1]
-    there, aside = track.beside(passes, here, among)
-    here, there = here[aside < FURTHEST * width], there[aside < FURTHEST * width]
+    every = len(among) // SAMPLED + 1
+    here, there = _neighbours(track, passes, among, code, every, width)
     ratios, sides = (
         np.log(values[here] / values[there]),
         np.eye(len(names))[code[here]] - np.eye(len(names))[code[there]],
@@ -74,8 +73,9 @@ def calibrations(
     way = np.sign(passes[there] - passes[here])[:, None]  # so that each pair of passes counts once
     pair = [np.minimum(passes[here], passes[there]), np.maximum(passes[here], passes[there])]
     grouped = pd.DataFrame(way * np.column_stack([ratios, sides])).groupby(pair)
-    of_pairs = grouped.median()[grouped.size() >= FEWEST].to_numpy()
-    ratios, sides = of_pairs[:, 0], of_pairs[:, 1:]
+    of_pairs, lengths = grouped.median().to_numpy(), grouped.size().to_numpy() * every * track.step
+    roots = np.sqrt(np.minimum(lengths, LONG) / LONG) * (lengths > SHORTEST_PASS)
+    ratios, sides = (roots * of_pairs[:, 0])[roots > 0], (roots[:, None] * of_pairs[:, 1:])[roots > 0]
     if not (is_linked := sides.any(axis=0)).any():
         return pd.Series(np.nan, names)
     logs = np.linalg.lstsq(sides, ratios, rcond=None)[0]
@@ -86,3 +86,16 @@ def calibrations(
     linked = among[is_linked[code[among]]]
     factors = np.exp(logs) * np.mean(values[linked] / np.exp(logs)[code[linked]]) / values[linked].mean()
     return pd.Series(np.where(is_linked, factors, np.nan), names)
+
+
+def _neighbours(
+    track: Track, passes: Array, among: Array, code: Array, every: int, width: float
+) -> tuple[Array, Array]:
+    """Pairs of points. Each has the nearest of its own combine, and of another, which may be further off."""
+    found = []
+    for own in (code[among] == each for each in np.unique(code[among])):
+        for others in filter(len, (among[own], among[~own])):
+            there, aside = track.beside(passes, here := among[own][::every], others)
+            found.append(np.array([here, there])[:, aside < FURTHEST * width])
+    here, there = np.hstack(found)
+    return here, there

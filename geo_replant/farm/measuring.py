@@ -1,5 +1,6 @@
 """The yield of each moment of a log, with the passes and the width that it was cut in."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,8 @@ class Measured:
     @classmethod
     def of(cls, log: Log, trait: str, units: dict[str, str], width: float | None, moisture: float | None) -> "Measured":
         """``width`` and ``moisture`` are what the user gave."""
+        with_unit = [name for name in units if re.sub(r"\s*[(\[].*", "", name).casefold() == trait.casefold()]
+        trait = with_unit[0] if len(with_unit) == 1 and not log.table.find(trait) else trait
         flow = flow_column(log, trait)
         column = flow or log.table.column(trait, "--trait")
         if moisture is not None and not flow:

@@ -38,6 +38,8 @@ SENTENCES = {
     "islands_linked": "What touches nothing else was linked to its nearest neighbour: {links:list all}.",
     "few_replicates": "With so few replicates, the model '{model}' may fit the noise, and its tests then find "
     "differences that are not there. For tests, use the default model.",
+    "monitor_points": "These look like a yield monitor's points, taken out of their log. Any zeros, turns and "
+    "headlands among them count as poor ground. If you have the whole log, give that to {'harvest'} first.",
     "smooth_covariate": "The covariate '{column}' changes smoothly over the field, so it takes a part of the ground "
     "off the map and into 'dsn_eff'. For a map of all the ground, leave it out. {--explain} shows how much of that map "
     "a raster explains, without changing it.",

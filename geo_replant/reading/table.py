@@ -15,6 +15,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading import cells
+from geo_replant.reading.roles import Role
 
 _PLAIN_CELLS = re.compile(r"(?:(?:-?[0-9]{1,20}(?:\.[0-9]*)?)?\0)*")
 Names = str | Sequence[str] | None
@@ -229,6 +230,8 @@ def missing_column(name: str, option: str, tables: Sequence[Table]) -> str:
     key = _header_key(name)
     nearest = [key[:10]] if key[:10] in by_key else difflib.get_close_matches(key, by_key, 1, 0.55)
     advice = f"Did you mean '{by_key[nearest[0]]}'? " if nearest else ""
+    if Role.YIELD.fits(name) and Role.FLOW.among(columns) and Role.OF_A_MONITOR.among(columns):
+        advice = f"If this is a yield monitor's log, give it to {tool('harvest')}, which gets the yield from the flow. "
     advice += f"For several traits, use {tool('season')}. " if option == "--trait" and "," in name else ""
     return (
         f"There is no column '{name}' ({say(option)}) in {' or '.join(table.name for table in tables)}. {advice}Choose "

@@ -40,6 +40,7 @@ years.csv         the same at 4 sites in 3 years, with rust in percent of the le
 
 farm is a trial of five rates of nitrogen on a farmer's wheat, in 50 cells of 18 by 80 m.
 yield.csv     the combine's log in t/ha, with its turns, headlands and spikes; it sees the grain 4 points late
+boundary.shp  the outline of the field
 applied.shp   N_rate, as it was applied in kg/ha. The yield rises from 5 to 8 t/ha, and levels off at 160 kg.
               At a price ratio of 0.005, the rate that pays best is 139.
 """

@@ -102,7 +102,8 @@ def strips(
     """
     progress.step(0.0, "Reading the boundary")
     tried, usual, seed = _rates(rates), values.within(usual, 0, 1e9, "--usual"), values.whole(seed, "--seed", 0)
-    machines = Machines(_metres(width, MACHINES, "--width"), _metres(header or HEADER, MACHINES, "--header"))
+    cut = HEADER if header is None else _metres(header, MACHINES, "--header")
+    machines = Machines(_metres(width, MACHINES, "--width"), cut)
     cell_length = None if length is None else _metres(length, CELLS, "--length")
     table = read_source(boundary, "the boundary", Dialect(), layer)
     field, shapes, notes = read_field(table, crs)

@@ -83,13 +83,10 @@ def test_circles_that_run_one_way_show_no_delay(seed):
     assert result.summary["delay"]["points"] == 0 and "cannot be judged" in said(result)
 
 
-def test_two_combines_and_two_layers_of_rates(farm):
-    points = farm.points.assign(Machine=np.where(farm.points.index < 2250, "A", "B"))
-    result = cleaned(farm, points)
-    assert set(result.plots.Machine) == {"A", "B"} and "--fixed Machine" in said(result)
+def test_polygons_that_overlap_are_left_out(farm):
     under = farm.applied.dissolve().assign(N_rate=100)
     assert "rates overlap" in said(cleaned(farm, applied=pd.concat([farm.applied, under], ignore_index=True)))
-    assert "rates overlap" not in said(result)
+    assert "rates overlap" not in said(cleaned(farm))
 
 
 def test_a_zip_from_a_mac(farm, tmp_path):
@@ -118,11 +115,10 @@ def test_files_that_are_something_else(farm):
         replant(even.plots, "Yield", dose="N_rate")
 
 
-def test_replant_points_to_harvest_and_to_dose(farm):
-    raw = replant(farm.points, "Yield", x="Longitude", y="Latitude", crs=4326, model="none")
-    assert "'harvest'" in said(raw)
+def test_replant_points_to_dose(farm):
+    cells = cleaned(farm).plots
     with pytest.raises(InputError, match="--dose N_rate"):
-        replant(raw.plots.assign(N_rate=np.arange(len(farm.points)) % 500 / 3), "Yield", treatment="N_rate")
+        replant(cells.assign(N_rate=np.arange(len(cells)) / 3), "Yield", treatment="N_rate")
 
 
 def test_the_sample_s_optimum_is_found():

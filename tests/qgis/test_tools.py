@@ -258,6 +258,19 @@ def test_the_stand_and_the_plant_mask(qgis, tmp_path):
     assert (mask["renderer"], mask["labels"]) == ("paletted", ["Taken for plant"])
 
 
+def test_a_rate_trial_is_planned(qgis):
+    asked = {
+        "INPUT": SAMPLE / "farm/boundary.shp",
+        "RATES": "0,50,100,150,200",
+        "USUAL": 150,
+        "WIDTH": "18",
+        "HEADER": "9",
+    }
+    files = results(qgis.run("strips", asked))
+    assert set(gpd.read_file(files["OUTPUT_PRESCRIPTION"]).rate) == {0, 50, 100, 150, 200}
+    assert Path(files["OUTPUT_MAP"]).read_bytes().startswith(b"%PDF") and len(gpd.read_file(files["OUTPUT_LINE"])) == 1
+
+
 def test_from_a_combine_s_log_to_the_best_rate(qgis):
     given = {"INPUT": SAMPLE / "farm/yield.csv", "APPLIED": SAMPLE / "farm/applied.shp"}
     cells = results(qgis.run("harvest", given | {"TRAIT": "Yield", "RATE": "N_rate"}))

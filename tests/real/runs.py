@@ -203,17 +203,50 @@ run("lasrosas.corn-no-columns", f"replant {agridat('lasrosas.corn')} --trait yie
 FARM = {"trial_part_2018.gpkg": "yld_vl_d", "yield_2016.zip": "yield", "yield_2018.zip": "yld_vl_d"}
 for file, trait in FARM.items():
     for model in ("kernel", "pspline", "auto"):
-        run(f"{Path(file).stem}-{model}", f"replant data/farm/{file} --trait {trait} --model {model} -o out/replant")
+        line = f"replant data/farm/{file} --trait {trait} --model {model} -o out/replant"
+        line += " --as-given" * file.startswith("yield")
+        run(f"{Path(file).stem}-{model}", line)
+LOGS = {
+    "deere_oats.zip": "VRYIELDVOL",
+    "agleader_2012.txt": "yield",
+    "gartner.corn.txt": "yield",
+    "grapes.csv": "Yield",
+}
+for file, trait in [*LOGS.items(), *list(FARM.items())[1:]]:
+    run(f"{file}-raw", f"replant data/farm/{file} --trait {trait} -o out/replant", refusal="to 'harvest'")
+for file, trait, check in (
+    ("deere_oats.zip", "VRYIELDVOL", sense.the_oats_header_has_four_sections),
+    ("agleader_2012.txt", "yield", sense.the_maize_yield_is_its_owners),
+    ("gartner.corn.txt", "yield --width 9.144", sense.the_flow_gives_bushels_an_acre),
+    ("grapes.csv", "Yield", sense.the_vines_have_their_row_s_width),
+    ("yield_2018.zip", "yld_vl_d", sense.three_combines_agree_once_levelled),
+):
+    run(
+        file,
+        f"harvest data/farm/{file} --trait {trait} -o out/cells.gpkg",
+        f"replant out/cells.gpkg --trait {trait.split()[0]} -o out/replant",
+        quick=file.endswith(".txt"),
+        check=check,
+    )
+PLAN = "--rates 0,60,120,180 --usual 150 --width 18 --header 9"
+run("boundary", f"strips data/farm/boundary.geojson {PLAN} --line data/farm/ab_line.geojson -o out/plan")
+run("boundary_with_holes", f"strips data/farm/boundary_with_holes.gpkg {PLAN} -o out/plan")
+run(
+    "farm-2016-holes",
+    "harvest data/farm/yield_2016.zip --trait yield --applied data/farm/applied_2016.zip --rate rt_apd_ms_ "
+    "-o out/cells.gpkg",
+    refusal="in the shape of plots",
+)
 run(
     "lasrosas.corn-dose",
     f"season {LASROSAS} --dose nitro --price-ratio 0.03 --by year -o out/season",
     check=sense.it_responds,
 )
-for year, trait, rate in ((2016, "yield", "rt_apd_ms_"), (2018, "yld_vl_d", "rate_appld")):
+for year, trait, rate, more in ((2016, "yield", "rt_apd_ms_", "--holes zero"), (2018, "yld_vl_d", "rate_appld", "")):
     run(
         f"farm-{year}",
         f"harvest data/farm/yield_{year}.zip --trait {trait} --applied data/farm/applied_{year}.zip "
-        f"--rate {rate} -o out/cells.gpkg",
+        f"--rate {rate} {more} -o out/cells.gpkg",
         f"replant out/cells.gpkg --trait {trait} --dose {rate} -o out/replant",
         "map out/replant -o out/map.pdf",
         f"map out/replant --show {rate} -o out/rates.png",
@@ -224,7 +257,11 @@ run(
     f"season {agridat('hernandez.nitrogen')} --trait yield --dose nitro --random rep --by site -o out/season",
     check=sense.it_responds,
 )
-run("yield_2016-check", "check data/farm/yield_2016.zip --trait yield -o out/check", refusal="the limit is 10,000")
+run(
+    "yield_2016-check",
+    "check data/farm/yield_2016.zip --trait yield --as-given -o out/check",
+    refusal="the limit is 10,000",
+)
 run("applied_2016", "centroids data/farm/applied_2016.zip --trait rt_apd_ms_ -o out/points.gpkg")
 run("applied_2018", "centroids data/farm/applied_2018.zip --trait rate_appld -o out/points.gpkg")
 

@@ -253,3 +253,43 @@ def maize_gains_and_is_chosen_from_the_last_year(folder):
     last = pd.read_csv(folder / "season/means.csv", index_col="batch").last_year
     assert set(last[listed.batch[listed.selected == 1]]) == {2010}
     assert "yor" in listed and "population" not in listed  # the year of release, and a count of plants
+
+
+def _harvest(folder):
+    return json.loads((folder / "cells_summary.json").read_text()), gpd.read_file(folder / "cells_points.gpkg")
+
+
+def the_oats_header_has_four_sections(folder):
+    summary = _harvest(folder)[0]
+    assert (summary["n_passes"], round(summary["width"]["metres"], 1), summary["unit"]) == (85, 7.3, "bu/ac")
+
+
+def the_maize_yield_is_its_owners(folder):
+    summary, points = _harvest(folder)
+    assert summary["n_passes"] == 83 and round(points["yield"].median(), 1) == 118.6
+
+
+def the_flow_gives_bushels_an_acre(folder):
+    """By the formula that comes with the data."""
+    points = _harvest(folder)[1]
+    mass, seconds, moist, dist = (points[name].astype(float) for name in ("mass", "seconds", "moist", "dist"))
+    expected = mass * seconds * (100 - moist) / (100 - 15.5) / 56 / (dist * 360 / 6_272_640)
+    np.testing.assert_allclose(points["yield"], expected, rtol=1e-6)
+
+
+def the_vines_have_their_row_s_width(folder):
+    summary = _harvest(folder)[0]
+    assert (summary["width"]["metres"], round(summary["means"]["kept"], 1)) == (3.3, 55.4)
+    assert "overlap" not in summary["dropped"]
+
+
+def three_combines_agree_once_levelled(folder):
+    """Cells that lie beside those of another combine have about their yield."""
+    cells = gpd.read_file(folder / "cells.gpkg")
+    cells = cells.to_crs(cells.estimate_utm_crs())
+    pairs = cells.set_geometry(cells.buffer(3)).sjoin(cells).query("dataset_left < dataset_right")
+    ratios = (pairs.yld_vl_d_left / pairs.yld_vl_d_right).groupby([pairs.dataset_left, pairs.dataset_right])
+    ratios = ratios.median()[ratios.size() > 50]  # a few cells may lie in one poor patch
+    assert len(_harvest(folder)[0]["calibrations"]) == 3 and len(ratios) > 1 and ratios.between(0.95, 1.05).all(), (
+        ratios
+    )
