@@ -68,6 +68,8 @@ def of_flights() -> None:
 
 
 def of_the_farm() -> None:
+    plan = geo_replant.strips(SAMPLE / "farm/boundary.shp", rates="0,50,100,150,200", usual=150, width=18, header=9)
+    plan.plot().savefig(IMAGES / "plan.png", dpi=70)
     cells = geo_replant.harvest(SAMPLE / "farm/yield.csv", "Yield", applied=SAMPLE / "farm/applied.shp", rate="N_rate")
     cells.plot().savefig(IMAGES / "harvest.jpg", dpi=70)
     shown(geo_replant.replant(cells.plots, "Yield", dose="N_rate", price_ratio=0.005), "response.png", "Response")

@@ -50,7 +50,7 @@ STRIPS = Command(
     (
         Product("OUTPUT_PRESCRIPTION", "layer", "Prescription", "prescription.shp"),
         Product("OUTPUT_LINE", "layer", "AB line", "ab_line.shp"),
-        Product("OUTPUT_MAP", "sheet", "Map", "map.pdf"),
+        Product("OUTPUT_MAP", "print", "Map", "map.pdf"),
         replace(SUMMARY, file="summary.json"),
     ),
 )  # fmt: skip

@@ -12,7 +12,7 @@ class Product:
     """A file that a command writes. In ``file``, {format} is the layer format and {stem} the output's name."""
 
     key: str
-    kind: Literal["raster", "layer", "table", "page", "workbook", "picture", "sheet", "file"]
+    kind: Literal["raster", "layer", "table", "page", "workbook", "picture", "sheet", "print", "file"]
     label: str
     file: str
     shown: bool = True  # in QGIS; a layer that would hide the main one loads unticked

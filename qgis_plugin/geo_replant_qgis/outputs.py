@@ -35,6 +35,7 @@ FOLDER = "OUTPUT_FOLDER"
 LAYER_FORMATS, TABLE_FORMATS = ("gpkg", "shp", "geojson"), ("csv", "xlsx")
 _FILTERS = {"table": "CSV files (*.csv)", "page": "HTML files (*.html)", "picture": "PNG files (*.png)"}
 _FILTERS |= {"workbook": "Excel workbooks (*.xlsx)", "sheet": "PDF files (*.pdf);;PNG files (*.png)"}
+_FILTERS |= {"print": "PDF files (*.pdf)"}
 _HINTS = QgsProcessingUtils.LayerHint
 
 
