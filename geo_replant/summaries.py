@@ -169,6 +169,7 @@ class ResponseFigures(TypedDict):
     high: float | None
     gain: float | None  # over the lowest dose
     best_tried: float | None  # the level whose mean pays best
+    helps: bool  # whether any rate is better than the lowest, whatever its cost
     doses: list[float]  # the lowest and the highest
     price_ratio: float
     curves: dict[str, dict[str, float | None]]  # each one's weight, and its own optimum

@@ -17,6 +17,7 @@ from geo_replant.values import ACRE
 POUND = 0.45359237  # kilograms
 POSSIBLE = (0.1, 250.0)  # t/ha, from a failed crop of grain to one of beet
 AGREES = 0.2  # the share by which a logged distance may differ from that between the positions; by judgement
+LONGEST_STEP = 10  # seconds between points; more is a pause
 _FLOWS = {"lb/s": POUND, "lbs/s": POUND, "lb/sec": POUND, "kg/s": 1.0, "kg/min": 1 / 60, "t/h": 1 / 3.6}  # kg/s
 
 
@@ -56,7 +57,9 @@ def yields(log: Log, flow: str, units: dict[str, str], cut: Width, standard: flo
         raise InputError(f"'{flow}' is in {flow_unit}, and we know only {listing(_FLOWS)}. Export the yield itself.")
     crop, is_american = _crop(log), _FLOWS[flow_unit] == POUND
     area = np.where(metres > 0, metres, np.nan) * cut.metres * (1 if cut.shares is None else cut.shares)
-    kilograms = log.mean(flow) * _FLOWS[flow_unit] * _seconds(log) / np.where(area > 0, area, np.nan)  # a square metre
+    kilograms = (
+        _of_the_header(log, flow, cut) * _FLOWS[flow_unit] * _seconds(log) / np.where(area > 0, area, np.nan)
+    )  # a square metre
     if moisture := next(iter(log.numeric(Role.MOISTURE)), None):
         standard = _standard(standard, crop if is_american else None, moisture)
         measured = log.mean(moisture)
@@ -77,6 +80,12 @@ def yields(log: Log, flow: str, units: dict[str, str], cut: Width, standard: flo
     return factor * kilograms, figures
 
 
+def _of_the_header(log: Log, flow: str, cut: Width) -> Array:
+    """A section's row has its own flow, unless it repeats both the flow and the width of the whole header."""
+    are_alike = np.allclose(log.table.numbers(flow), log.mean(flow)[log.moment], equal_nan=True)
+    return log.mean(flow) if are_alike and not cut.of_sections else log.total(flow)
+
+
 def _distances(log: Log) -> tuple[Array, str | None]:
     """Metres driven in each moment; and the unit of the column that has them, which the positions show."""
     for column in log.numeric(Role.DISTANCE):
@@ -92,8 +101,11 @@ def _seconds(log: Log) -> Array:
         return log.mean(column)
     for column in Role.CLOCK.among(log.table.columns):
         times = log.mean(column) if column in log.numeric(Role.CLOCK) else _as_seconds(log.labels(column))
-        if 0 < np.nanmedian(steps := np.diff(times, prepend=np.nan)) <= 10:
-            return np.where((steps > 0) & (steps <= 10), steps, np.nan)
+        steps = np.diff(times, prepend=np.nan)
+        if (ticks := np.flatnonzero(steps > 0)).size > 1 and (tick := np.median(steps[ticks])) <= LONGEST_STEP:
+            if (in_a_tick := np.median(np.diff(ticks))) > 1:  # the clock is slower than the log
+                return np.full(len(times), tick / in_a_tick)
+            return np.where((steps > 0) & (steps <= LONGEST_STEP), steps, np.nan)
     raise InputError(
         f"{log.table.name} has a flow and no yield, and no column says how many seconds each point lasts. Export it "
         "with its time or its logging interval, or with the yield itself."

@@ -108,6 +108,16 @@ def _cut(start: float, end: float, length: float | None) -> list[tuple[float, fl
     return list(zip(cuts[:-1], cuts[1:]))
 
 
+def steering_line(field: shapely.Geometry, strip: float) -> shapely.LineString:
+    """The AB line, from edge to edge. If it hardly crosses the field, the nearest like it that does."""
+    left, bottom, right, top = field.bounds
+    sides = strip * np.arange(bottom // strip, top // strip + 1)
+    crossings = shapely.intersection(field, shapely.linestrings([[(left, y), (right, y)] for y in sides]))
+    is_long = shapely.length(crossings) >= shapely.length(crossings).max() / 2
+    start, y, end, _ = crossings[is_long][np.abs(sides[is_long]).argmin()].bounds
+    return shapely.LineString([(start, y), (end, y)])
+
+
 def along_longest_edge(field: shapely.Geometry, spreader: float) -> tuple[complex, complex]:
     """Two places on the middle of the pass that runs along it."""
     largest = max(shapely.get_parts(field), key=shapely.area)

@@ -29,6 +29,7 @@ class Width:
     column: str | None = None
     unit: str | None = None
     shares: Array | None = None  # of the usual width, for each moment
+    of_sections: bool = False  # whether each row had only its own section's
 
 
 def pass_distance(track: Track, passes: Array) -> float | None:
@@ -42,7 +43,7 @@ def pass_distance(track: Track, passes: Array) -> float | None:
 def width_in(log: Log, units: dict[str, str], distance: float | None) -> Width | None:
     """That of a column, in its stated unit or else the one that suits the passes' distance; or else that distance."""
     for column in log.numeric(Role.WIDTH_OF_CUT):
-        for values in (log.total(column), log.mean(column)):  # a section's row may have the width of the whole header
+        for values, is_sum in ((log.total(column), True), (log.mean(column), False)):  # of a section, or the header
             usual = float(np.quantile(values[values > 0], 0.5, method="higher"))
             if np.mean(np.abs(values / usual - 1) < 0.05) < USUAL:
                 continue
@@ -51,7 +52,7 @@ def width_in(log: Log, units: dict[str, str], distance: float | None) -> Width |
                 metres = usual * LENGTHS[unit]
                 suits = distance and SPACING[0] < distance / metres < SPACING[1]
                 if HEADER[0] < metres < HEADER[1] and (suits or (stated and log.sections == 1)):
-                    return Width(metres, column, unit, values / usual)
+                    return Width(metres, column, unit, values / usual, is_sum and log.sections > 1)
     return Width(distance) if distance else None
 
 
@@ -84,6 +85,32 @@ def flow_delay(track: Track, passes: Array, values: Array, width: float) -> int 
     one, other = (swings[(own[:, None] + shifts).clip(0, len(values) - 1)] for own in (here, there))
     stretch = passes[here] * 10_000 + (start[here] // (4 * LONGEST_DELAY)).astype(int)
     likeness = pd.DataFrame(one * other / np.mean(swings[inner] ** 2)).groupby(stretch).mean().to_numpy()
-    gains = likeness[:, best := int(likeness.mean(axis=0).argmax())] - likeness[:, most]
+    return _clear_shift(likeness, shifts)
+
+
+def delay_by_rates(track: Track, passes: Array, values: Array, rates: Array) -> int:
+    """The shift at which the yield best follows the changes of rate along the passes; zero unless that is clear.
+
+    Where the crop responds, this shows a delay far better than neighbouring passes do, as those have other rates.
+    """
+    most = int(np.clip(LONGEST_DELAY / track.step, 1, 60))
+    shifts, (start, end) = np.arange(-most, most + 1), track.from_ends(passes)
+    inner = np.flatnonzero((passes >= 0) & np.isfinite(rates) & (np.minimum(start, end) > LONGEST_DELAY + 10))
+    if len(inner := inner[:: len(inner) // (5 * SAMPLED) + 1]) < 100 or not np.ptp(rates[inner]):
+        return 0
+
+    def within_passes(table: Array) -> Array:
+        return (table - pd.DataFrame(table).groupby(passes[inner]).transform("mean")).fillna(0).to_numpy()
+
+    smooth = pd.Series(values).rolling(3, center=True, min_periods=1).median().to_numpy()
+    later = within_passes(smooth[(inner[:, None] + shifts).clip(0, len(values) - 1)])
+    doses = within_passes((rates[inner, None] / np.ptp(rates[inner])) ** np.arange(1, 4))
+    explained = later**2 - (later - doses @ np.linalg.lstsq(doses, later, rcond=None)[0]) ** 2
+    return _clear_shift(pd.DataFrame(explained / (later.var() or 1)).groupby(passes[inner]).mean().to_numpy(), shifts)
+
+
+def _clear_shift(likeness: Array, shifts: Array) -> int:
+    """``likeness`` has a row for each independent stretch, and a column for each of the ``shifts``."""
+    gains = likeness[:, best := int(likeness.mean(axis=0).argmax())] - likeness[:, len(shifts) // 2]
     is_clear = len(gains) > 4 and gains.mean() > max(LEAST_GAIN, CLEAR * gains.std(ddof=1) / len(gains) ** 0.5)
-    return int(shifts[best]) if is_clear and 0 < best < 2 * most else 0
+    return int(shifts[best]) if is_clear and 0 < best < len(shifts) - 1 else 0

@@ -17,6 +17,7 @@ SIDES = 0.35  # of the width: the swath has one rate if it is the same so far to
 BEFORE, AFTER = 5.0, 15.0  # metres around a change of rate, where spreader and harvester both lag
 LEAST_CHANGE, SCATTERS = 0.1, 5.0  # of the rates' range; and robust SDs of their scatter along a pass
 SAMPLED, CRACK = 2_000, 1.0  # places; and metres to either side, that close the cracks between polygons
+NEAR = 0.3  # metres from a polygon, at which a place still has its rate
 REACH = 1.2  # times half the distance between the lines of applied points
 
 
@@ -57,14 +58,14 @@ class RateMap:
         is_zero = np.isnan(lowest) & shapely.dwithin(self.untreated, shapely.points(pairs(places)), 2 * CRACK)
         return np.where(is_zero, 0, lowest), np.where(is_zero, 0, highest)
 
-    def _among(self, which: Array | slice, places: Array) -> tuple[Array, Array]:
+    def _among(self, which: Array | slice, places: Array, near: float = NEAR) -> tuple[Array, Array]:
         shapes, rates = self.shapes[which], self.rates[which]
         if not self.is_areas:
             tree, reach = self._points
             tree = tree if len(shapes) == tree.n else cKDTree(tree.data[which])
             rates = np.append(rates, np.nan)[tree.query(pairs(places), distance_upper_bound=reach)[1]]
             return rates, rates
-        place, shape = shapely.STRtree(shapes).query(shapely.points(pairs(places)), "dwithin", 0.3)
+        place, shape = shapely.STRtree(shapes).query(shapely.points(pairs(places)), "dwithin", near)
         extremes = pd.Series(rates[shape]).groupby(place).agg(["min", "max"]).reindex(range(len(places)))
         return extremes["min"].to_numpy(), extremes["max"].to_numpy()
 
@@ -84,7 +85,7 @@ class RateMap:
 
     def share_overlapping(self, places: Array) -> float:
         """Of these places, that have two different rates."""
-        lowest, highest = self.at(places[:: len(places) // SAMPLED + 1])
+        lowest, highest = self._among(slice(None), places[:: len(places) // SAMPLED + 1], 0.0)
         return float(np.sum(highest - lowest > self._least_change) / max(np.isfinite(lowest).sum(), 1))
 
     def gaps(self, width: float) -> tuple[Array, Array]:

@@ -98,6 +98,11 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
     drawn = np.clip(starts[:, None] + rises[:, None] * _shape(CURVE[at, None], TOP[at, None], along), *levels.bounds)
     table = pd.DataFrame(dict(zip(COLUMNS, (low + span * along, drawn.mean(axis=0), drawn.std(axis=0)))))
     lowest, best, highest = np.quantile(_optimum(CURVE[at], TOP[at], rises, price), [LEVEL / 2, 0.5, 1 - LEVEL / 2])
+    profits = table["mean"].to_numpy() - price * along
+    if (
+        best <= 1 and np.interp(best, along, profits) < profits[0]
+    ):  # half of the curves may rise, and the rest lose more
+        best = along[profits.argmax()]
     own_best = curves.misfit.reshape(len(CURVES), -1).argmin(axis=1) + len(TOPS) * np.arange(len(CURVES))
     own_optima, shares = _optimum(CURVE, TOP, curves.rise, price)[own_best], np.bincount(CURVE, curves.weights)
 
@@ -115,6 +120,7 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
         high=float(low + span * highest) if has_curve else None,
         gain=float(np.interp(best, along, table["mean"]) - table["mean"].iloc[0]) if is_found else None,
         best_tried=float(centres[np.argmax(levels.means - price_ratio * centres)]),
+        helps=bool(table["mean"].max() > table["mean"].iloc[0]),
         doses=[float(low), float(low + span)],
         price_ratio=price_ratio,
         curves={

@@ -58,6 +58,8 @@ SENTENCES = {
     "usual_beyond_rates": "The usual rate, {usual:g}, lies outside those of the trial. Check that it has their unit.",
     "line_beside_field": "The AB line does not cross the field, and is {metres:,.0f} m from it. Its passes are carried "
     "on to the field. Check on the map that they follow the tramlines.",
+    "passes_on_borders": "Many passes of the combine cut two rates at once, and their {points:count point} are left "
+    "out. Next time, keep each pass within one strip.",
     "few_points_kept": "More than half of the points were dropped. Check in the quick-look that the reasons are right.",
     "points_without_rate": "The map of rates covers only a part of the harvest, and {points:count point} have no rate.",
     "points_in_holes": "{points:count point} lie in holes of the map of rates, and are left out. If nothing was "

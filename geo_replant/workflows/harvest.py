@@ -18,7 +18,7 @@ from geo_replant.farm.cells import CELL_COLUMNS, cells_of, outlines
 from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_passes
 from geo_replant.farm.combines import calibrations, combines_in
 from geo_replant.farm.log import Log
-from geo_replant.farm.machine import flow_delay
+from geo_replant.farm.machine import delay_by_rates, flow_delay
 from geo_replant.farm.measuring import Measured
 from geo_replant.farm.rates import join_rates
 from geo_replant.farm.track import Track, pairs
@@ -39,7 +39,7 @@ from geo_replant.workflows.running import Result, in_given_crs, with_results, wr
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-OVERLAPPING = 0.15  # of the points, that may lie on the borders between two rates; by judgement
+OVERLAPPING = 0.15  # of the points, that may lie under polygons with different rates; by judgement
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -114,6 +114,8 @@ def harvest(
     measured = Measured.of(log, given.trait, given.units, width, moisture)
     values, cut = measured.values, measured.cut
     judged = flow_delay(log.track, measured.passes, values, cut.metres)
+    if rate_map:
+        judged = delay_by_rates(log.track, measured.passes, values, rate_map.at(log.track.places)[0]) or judged
     shift = judged or 0 if delay is None else whole(delay, "--delay", -60)
     track, passes = _shifted(log.track, values, shift) if shift else (log.track, measured.passes)
     reasons, rates, in_holes = clean(track, passes, values, cut.metres, cut.shares), None, 0

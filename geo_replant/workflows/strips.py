@@ -14,7 +14,7 @@ from geo_replant import progress, values
 from geo_replant.arrays import Array
 from geo_replant.catalog.farm import STRIPS
 from geo_replant.errors import InputError, count, say
-from geo_replant.farm.layout import CELL, Cells, Machines, along_longest_edge
+from geo_replant.farm.layout import CELL, Cells, Machines, along_longest_edge, steering_line
 from geo_replant.farm.lots import blocks_of, draw_levels, following
 from geo_replant.farm.prescription import COLUMNS, TRIAL, USUAL, pieces
 from geo_replant.farm.track import pairs
@@ -124,7 +124,7 @@ def strips(
     polygons, cell = pieces(straight, cells.shapes, cells.edges)
     order = np.argsort(np.where(cell < 0, len(cell), cell), kind="stable")
     polygons, frame = polygons[order], _attributes(cell[order], tried[level], usual, blocks, cells.strip)
-    steered = shapely.LineString([(x, 0) for x in _span(straight)])
+    steered = steering_line(straight, machines.strip)
     metric = shapely.transform(np.append(polygons, steered), lambda xy: pairs(a + xy @ [1, 1j] * way))
     *in_degrees, ab_line = reproject(metric, shapes.crs, WGS84)
 
@@ -196,13 +196,6 @@ def _require_room(cells: Cells, rates: int, machines: Machines, length: float | 
             f"of {machines.strip:.3g} × {length or CELL[0]:.0f} m, and {rates} rates need at least "
             f"{FEWEST_BLOCKS * rates}. Use fewer rates, a smaller {say('--length')}, or a larger field."
         )
-
-
-def _span(field: shapely.Geometry) -> tuple[float, float]:
-    """Of the AB line: where it crosses the field, or else beside it."""
-    left, _, right, _ = field.bounds
-    within = field.intersection(shapely.LineString([(left, 0), (right, 0)]))
-    return within.bounds[::2] if within.length > (right - left) / 4 else (left, right)
 
 
 def _attributes(cell: Array, rates: Array, usual: float, blocks: Array, strip: Array) -> pd.DataFrame:

@@ -130,6 +130,20 @@ def test_the_sample_s_optimum_is_found():
     assert found["gain"] == pytest.approx(true_yield(true) - true_yield(0), rel=0.1)
 
 
+def test_a_rate_that_harms_the_crop_is_said_to(farm):
+    cells = cleaned(farm).plots
+    result = replant(cells.assign(Yield=20 - cells.Yield), "Yield", dose="N_rate", price_ratio=0.005)
+    assert "More of it makes Yield worse, so the best rate is the lowest, 0." in result.findings[0]
+
+
+def test_the_best_rate_never_loses_money(data):
+    given = {"applied": data / "farm/applied_2016.zip", "rate": "rt_apd_ms_", "holes": "zero"}
+    cells = harvest(data / "farm/yield_2016.zip", "yield", **given).plots
+    for ratio in (0.045, 0.05, 0.055):
+        found = replant(cells, "yield", dose="rt_apd_ms_", price_ratio=ratio).summary["response"]
+        assert found["optimum"] is None or found["gain"] >= ratio * (found["optimum"] - found["doses"][0])
+
+
 def test_a_real_log_is_cleaned_as_its_owners_did(data):
     points = harvest(data / "farm/yield_2016.zip", "yield").points
     is_dropped, theirs = points.dropped != "", points.rm_code != 0

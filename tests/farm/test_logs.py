@@ -128,6 +128,28 @@ def test_a_metric_flow_gives_tonnes_a_hectare_at_the_moisture_that_is_asked_for(
         harvest(points, "Yield", moisture=14)
 
 
+def test_the_flows_of_sections_add_up_and_a_fast_log_shares_its_seconds(points, plain):
+    rows = in_sections(points).rename(columns={"Yield": "Flow (kg/s)"})
+    rows["Flow (kg/s)"] = np.repeat(points.Yield.to_numpy(), 3) / 10 * STEP * 3
+    np.testing.assert_allclose(harvest(rows.assign(Distance=STEP), "yield").plots["yield"], plain.plots.Yield)
+    fast = points.assign(Yield=4 * points.Yield / 10 * STEP * WIDTH, Time=points.index // 4, Distance=STEP, Width=WIDTH)
+    np.testing.assert_allclose(
+        harvest(fast.rename(columns={"Yield": "Flow"}), "yield").plots["yield"], plain.plots.Yield
+    )
+
+
+@pytest.mark.parametrize("delay", [0, 3, 12])
+def test_the_changes_of_rate_show_the_delay_where_all_passes_run_one_way(farm, points, delay):
+    late = points.assign(Yield=np.roll(points.Yield, delay))[np.gradient(points.geometry.y) > 1]
+    assert harvest(late, "Yield", applied=farm.applied, rate="N_rate").summary["delay"]["points"] == delay
+
+
+def test_passes_on_the_borders_of_strips_are_named_as_such(farm, points):
+    shifted = farm.applied.set_geometry(farm.applied.translate(WIDTH / 2))
+    codes = harvest(points, "Yield", applied=shifted, rate="N_rate").summary["warning_codes"]
+    assert "passes_on_borders" in codes and "rates_overlap" not in codes
+
+
 def by_passes(points, size=1):
     return ((points.geometry.x - points.geometry.x.median()) / WIDTH + 10.25).astype(int) // size % 2
 

@@ -44,6 +44,7 @@ def test_any_field_is_covered_once_with_cells_clear_of_its_edges(seed, width, he
     line = placed(affinity.rotate(shapely.LineString([(0, 7), (90, 7)]), random.uniform(0, 360))) if has_line else None
     result = strips(field, rates=RATES, usual=120, width=width, header=header, line=line, seed=seed)
     assert_covers_once(result.prescription, field)
+    assert result.ab_line.to_crs(CRS).boundary[0].distance(field.boundary[0]) < 0.01
     cells = result.prescription.to_crs(CRS).query("part == 'trial'")
     assert cells.distance(field.boundary[0]).min() > 0.89 * width and list(cells["plot"]) == list(
         range(1, len(cells) + 1)

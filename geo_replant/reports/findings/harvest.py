@@ -11,6 +11,8 @@ from geo_replant.trial.doses import is_one_rate
 from geo_replant.values import FOOT
 
 FEW_KEPT = 0.5  # of the points that have a rate; by judgement
+ON_BORDERS = 0.5  # of the points that are kept; by judgement
+_OF_RATES = ("between two rates", "change of rate")
 
 
 def _counted(dropped: dict[str, int]) -> str:
@@ -18,6 +20,11 @@ def _counted(dropped: dict[str, int]) -> str:
 
 
 def nothing_left(dropped: dict[str, int]) -> str:
+    if sum(dropped.get(why, 0) for why in _OF_RATES) > FEW_KEPT * sum(dropped.values()):
+        return (
+            f"Every point was dropped: {_counted(dropped)}. The rate changes too often along the combine's passes, as "
+            f"when it drove across the strips. Such a harvest cannot tell the rates apart. Check {say('--rate')}."
+        )
     return (
         f"Every point was dropped: {_counted(dropped)}. Check {say('--trait')} and {say('--width')}, and that "
         f"{say('--applied')} is of this field."
@@ -59,7 +66,7 @@ def findings(summary: HarvestSummary) -> list[str]:
     elif delay["points"]:
         lines.append(
             f"The yield was logged about {moved} too {'late' if delay['points'] > 0 else 'early'}, to judge by "
-            f"neighbouring passes, and is moved. {say('--delay')} 0 leaves it."
+            f"its steps and patches, and is moved. {say('--delay')} 0 leaves it."
         )
     else:
         lines.append("No clear delay in the flow of grain shows, so the points stay where they were logged.")
@@ -90,9 +97,11 @@ def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> lis
     unasked = sum(summary["dropped"].get(why, 0) for why in ("outside the trial", "left out"))
     if apart := [name for name, factor in summary["calibrations"].items() if factor is None]:
         notes.append(Note("combines_apart", column=summary["machine"], names=apart))
-    sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in ("between two rates", "change of rate"))
+    sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in _OF_RATES)
     if sound < FEW_KEPT * (summary["n_points"] - unrated - unasked):
         notes.append(Note("few_points_kept"))
+    if (between := summary["dropped"].get("between two rates", 0)) > ON_BORDERS * summary["n_kept"]:
+        notes.append(Note("passes_on_borders", points=between))
     if unrated - in_holes > FEW_KEPT * summary["n_kept"]:
         notes.append(Note("points_without_rate", points=unrated))
     if in_holes > MANY_IN_HOLES * summary["n_points"]:

@@ -40,11 +40,16 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         return [f"{opening} {why[response['verdict']]}"]
     assert response["high"] is not None and response["gain"] is not None
     if optimum == response["doses"][0]:
+        if not response["helps"]:
+            return [f"{opening} More of it makes {trait} worse, so the best rate is the lowest, {lowest}."]
+        if response["high"] > response["doses"][1]:
+            doubt = f"No rate is shown to {'pay' if ratio else 'help'}, but even the highest, {highest}, still might"
+            return [f"{opening} {doubt}. This trial cannot tell the best rate."]
         line = f"{opening} No rate is shown to {'pay' if ratio else 'help'}, so the best one is 0."
         if response["high"] > optimum:
             line += f" With 95% confidence it is at most {significant(response['high'])}."
         if ratio:
-            line += f" Check {say('--price-ratio')}: it says that 1 of {dose} costs as much as {ratio:g} of {trait}."
+            line += f" Check {say('--price-ratio')}: it says that one unit of {dose} is worth {ratio:g} of {trait}."
         return [line]
     line = (
         f"{opening} The rate {aim} is {significant(optimum)}. With 95% confidence it lies between "

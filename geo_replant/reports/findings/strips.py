@@ -43,9 +43,12 @@ def _harvesting(summary: StripsSummary) -> str:
             f"A header of {_length(summary, sizes['header'])} does not fill a strip evenly, so harvest along the "
             f"strips from any side. Each holds at least {passes}, and passes over two strips are left out."
         )
-    shift = summary["combine_shift"]
-    line = f"the AB line, moved {_length(summary, shift)} to the left from A to B" if shift else "the same line"
-    return f"Harvest along {line}, with passes {_length(summary, sizes['cut'])} apart. Each strip then holds {passes}."
+    line = f"Harvest with passes {_length(summary, sizes['cut'])} apart, so that each strip holds {passes}."
+    if not (shift := summary["combine_shift"]):
+        return f"{line} Steer by the same line."
+    return (
+        f"{line} For the combine's line, stand at A, look towards B, and move {_length(summary, shift)} to your left."
+    )
 
 
 def details(summary: StripsSummary) -> list[str]:
