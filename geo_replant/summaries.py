@@ -170,6 +170,7 @@ class ResponseFigures(TypedDict):
     gain: float | None  # over the lowest dose
     best_tried: float | None  # the level whose mean pays best
     helps: bool  # whether any rate is better than the lowest, whatever its cost
+    units: dict[str, str]  # of the trait and the dose, by their names, where those are known
     doses: list[float]  # the lowest and the highest
     price_ratio: float
     curves: dict[str, dict[str, float | None]]  # each one's weight, and its own optimum
@@ -385,7 +386,7 @@ class FromFlow(TypedDict):
 
 class HarvestSummary(Summary):
     trait: str
-    unit: str | None
+    units: dict[str, str]  # of the trait and the rate, where the exports state them
     from_flow: FromFlow | None
     sections: int  # rows of each moment
     machine: str | None  # the column that tells several harvesters apart

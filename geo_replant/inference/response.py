@@ -121,6 +121,7 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
         gain=float(np.interp(best, along, table["mean"]) - table["mean"].iloc[0]) if is_found else None,
         best_tried=float(centres[np.argmax(levels.means - price_ratio * centres)]),
         helps=bool(table["mean"].max() > table["mean"].iloc[0]),
+        units={},
         doses=[float(low), float(low + span)],
         price_ratio=price_ratio,
         curves={

@@ -1,5 +1,6 @@
 """What the makers of yield monitors do in their exports: columns without names, units in a file of their own."""
 
+import contextlib
 import itertools
 import json
 import re
@@ -12,7 +13,6 @@ from geo_replant.errors import InputError
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.sections import NumberedRow
-from geo_replant.reading.table import Table
 from geo_replant.reading.workbook import archive_members
 
 _LABELS = ("Serial", "Field", "Load", "Crop")
@@ -25,6 +25,7 @@ _AG_LEADER = {
 }
 _DEERE_UNITS = {"bu1ac-1": "bu/ac", "lb1ac-1": "lb/ac", "t1ha-1": "t/ha", "kg1ha-1": "kg/ha", "ton1ac-1": "ton/ac"}
 _DEERE_UNITS |= {name: name for name in ("ft", "in", "m", "cm", "mm")}
+_DEERE_UNITS |= {"gal1ac-1": "gal/ac", "l1ha-1": "l/ha", "seeds1ac-1": "seeds/ac", "seeds1ha-1": "seeds/ha"}
 _DEERE_ENDING = "-deere-metadata.json"
 _ISOXML = re.compile(r"taskdata\.xml|(tlg|grd)\d{5}\.(bin|xml)", re.IGNORECASE)
 
@@ -47,16 +48,16 @@ def with_column_names(rows: Iterator[NumberedRow], file: str) -> tuple[Iterator[
     return itertools.chain([(0, tuple(header))] if header else [], first, rows), notes
 
 
-def stated_units(table: Table) -> dict[str, str]:
-    """Of the columns that have one: in brackets after the name, or in the file that John Deere exports beside them."""
-    units = {name: found[1].strip() for name in table.columns if (found := re.search(r"[(\[]([^()]+)[)\]]$", name))}
-    try:
-        for described in json.loads(_deere_metadata(table.files) or "{}").get("DataAttributes", []):
-            if (name := table.find(described["Name"])) and described.get("Unit") in _DEERE_UNITS:
-                units[name] = _DEERE_UNITS[described["Unit"]]
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile):
-        pass  # the data themselves then show the units
-    return units
+def stated_units(columns: Sequence[str], files: Sequence[Path]) -> dict[str, str]:
+    """In brackets after a column's name; or in the file beside it that John Deere exports, or that 'harvest' wrote."""
+    units = {name: found[1].strip() for name in columns if (found := re.search(r"[(\[]([^()]+)[)\]]$", name))}
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError, zipfile.BadZipFile):
+        for described in json.loads(_deere_metadata(files) or "{}").get("DataAttributes", []):
+            if described.get("Unit") in _DEERE_UNITS:
+                units[described["Name"]] = _DEERE_UNITS[described["Unit"]]
+        if files and (summary := files[0].with_name(f"{files[0].stem}_summary.json")).exists():
+            units |= json.loads(summary.read_bytes()).get("units", {})
+    return {name: str(unit) for name, unit in units.items() if name in columns}
 
 
 def _deere_metadata(files: Sequence[Path]) -> bytes | None:

@@ -82,7 +82,7 @@ def upgrade(summary: Figures, path: Path) -> Figures:
 def _with_keys_of_a_trial(summary: Figures) -> Figures:
     options = {"lower_is_better": False, "of": None} | summary["options"]
     if response := summary.get("response"):
-        summary = summary | {"response": {"helps": True} | response}
+        summary = summary | {"response": {"helps": True, "units": {}} | response}
     added: Figures = {
         **dict.fromkeys(("batch_test", "best", "cv", "formula", "map_fault", "planted_together", "response")),
         "group": options["group"],

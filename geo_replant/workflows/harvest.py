@@ -146,7 +146,7 @@ def harvest(
     summary: HarvestSummary = {
         **stamp("harvest"),
         "trait": trait,
-        "unit": measured.unit,
+        "units": {name: unit for name, unit in ((trait, measured.unit), (rate, given.rate_unit)) if name and unit},
         "from_flow": measured.from_flow,
         "sections": log.sections,
         "rate": rate,

@@ -35,6 +35,7 @@ class HarvestInputs:
     trait: str
     units: dict[str, str]
     rate: str | None
+    rate_unit: str | None
     rate_map: RateMap | None
     notes: list[Note]
     files: tuple[Path, ...]
@@ -63,13 +64,14 @@ class HarvestInputs:
                 f"{source.name} has only {len(used)} points with a position. Give a yield monitor's whole log."
             )
         shapes = read_shapes(table := every.rows(used), layer_crs)
-        rate_map, notes = None, [*source.warnings, *shapes.warnings]
+        rate_map, rate_unit, notes = None, None, [*source.warnings, *shapes.warnings]
         if maps:
             rate = maps[0].column(str(rate), "--rate")
             rate_map, of_map = _rate_map(maps[0], rate, on_map, shapes, crs, source.name)
-            notes += of_map
+            notes, rate_unit = notes + of_map, stated_units([rate], maps[0].files).get(rate)
         files = tuple(file for each in (source, *maps) for file in each.files)
-        return cls(every, used, table, shapes, trait, stated_units(source), rate, rate_map, notes, files)
+        units = stated_units(source.columns, source.files)
+        return cls(every, used, table, shapes, trait, units, rate, rate_unit, rate_map, notes, files)
 
     def marks(self, of_used: pd.DataFrame) -> dict[str, Any]:
         """The columns that are added to the points, for the rows that are not used too."""

@@ -22,6 +22,7 @@ from geo_replant.notes import Note, told, values_of
 from geo_replant.outputs.layers import renaming_note, with_columns
 from geo_replant.outputs.tables import plain
 from geo_replant.quality.sense import senseless
+from geo_replant.reading.monitors import stated_units
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import assumptions, design
 from geo_replant.reports.findings import explaining as explained
@@ -59,6 +60,8 @@ def conclude(
     off = 0 if trial.as_given else len(senseless(spec, fit))
     analysis = analyse(spec, fit, relatives is not None, options["adjust"], has_blups=not off)
     response = response_of(spec, fit, options["price_ratio"] or 0.0)
+    if response and spec.dose:
+        response.figures["units"] = stated_units([trial.trait, spec.dose.name], trial.files)
     explanations, point = maps.explain(trial, fit), maps.target
     decided = [_with_changes(note, (fit, analysis), without) for note in decided]
     notes = [*decided, *trial.notes, *fit.notes, *renaming_note(renamed, CLASH), *maps.notes]

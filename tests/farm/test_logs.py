@@ -62,7 +62,7 @@ def test_several_points_in_one_second_along_the_way_are_no_sections(points, plai
     pd.testing.assert_series_equal(result.plots.Yield, plain.plots.Yield)
 
 
-def test_the_units_that_john_deere_states_are_used(points, tmp_path):
+def test_the_units_that_john_deere_states_reach_the_answer(farm, points, tmp_path):
     in_sections(points).to_file(tmp_path / "Field.shp")
     stated = [{"Name": "Yield", "Unit": "t1ha-1"}, {"Name": "SWATHWIDTH", "Unit": "ft"}, {"Name": "IsoTime"}]
     (tmp_path / "Field-Deere-Metadata.json").write_text(json.dumps({"DataAttributes": stated}))
@@ -71,6 +71,10 @@ def test_the_units_that_john_deere_states_are_used(points, tmp_path):
             archive.write(path, f"doc/{path.name}")
     for name in ("Field.shp", "export.zip"):
         assert " t/ha, and that of all points" in harvest(tmp_path / name, "Yield").findings[0]
+    applied = farm.applied.rename(columns={"N_rate": "N (kg/ha)"})
+    cells = harvest(tmp_path / name, "Yield", applied=applied, rate="N (kg/ha)").write(tmp_path / "cells.gpkg")
+    answer = " ".join(replant(cells, "Yield", dose="N (kg/ha)", price_ratio=0.005).findings)
+    assert " kg/ha. With 95%" in answer and " t/ha against the rate 0" in answer
 
 
 def test_a_slow_log_has_its_passes(points):
@@ -106,7 +110,7 @@ def test_ag_leader_s_formats_need_no_column_names(farm, plain, tmp_path):
     as_in_qgis = rows.set_axis([f"field_{number + 1}" for number in range(rows.shape[1])], axis=1)
     for result in (harvest(path, "yield"), harvest(as_in_qgis, "field_3")):
         np.testing.assert_allclose(result.plots["yield"], 25 * plain.plots.Yield, rtol=1e-3)
-        assert result.summary["unit"] == "bu/ac" and result.summary["n_points"] == len(rows)
+        assert result.summary["units"] == {"yield": "bu/ac"} and result.summary["n_points"] == len(rows)
     rows.assign(flow=farm.points.Yield).drop(columns=list("abcef")).drop(columns="time").to_csv(
         path, header=False, index=False
     )

@@ -261,7 +261,11 @@ def _harvest(folder):
 
 def the_oats_header_has_four_sections(folder):
     summary = _harvest(folder)[0]
-    assert (summary["n_passes"], round(summary["width"]["metres"], 1), summary["unit"]) == (85, 7.3, "bu/ac")
+    assert (summary["n_passes"], round(summary["width"]["metres"], 1), summary["units"]["VRYIELDVOL"]) == (
+        85,
+        7.3,
+        "bu/ac",
+    )
 
 
 def the_maize_yield_is_its_owners(folder):

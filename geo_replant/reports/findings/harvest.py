@@ -33,7 +33,7 @@ def nothing_left(dropped: dict[str, int]) -> str:
 
 def findings(summary: HarvestSummary) -> list[str]:
     width, delay, means = summary["width"], summary["delay"], summary["means"]
-    unit = f" {summary['unit']}" if summary["unit"] and summary["unit"] not in summary["trait"] else ""
+    unit = f" {summary['units'].get(summary['trait'], '')}".rstrip()
     feet = f" ({width['metres'] / FOOT:.0f} ft)" if width["unit"] in ("feet", "inches") else ""
     lines = [
         f"{summary['n_kept']:,} of {count(summary['n_points'], 'point')} are kept, in "

@@ -13,6 +13,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     trait, dose = summary["trait"], summary["options"]["dose"]
     lowest, highest = (f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in response["doses"])
     ratio, optimum = response["price_ratio"], response["optimum"]
+    of_trait, of_dose = (f" {response['units'].get(str(name), '')}".rstrip() for name in (trait, dose))
     aim = f"that pays best, at a price ratio of {ratio:g}," if ratio else f"that gives the best {trait}"
     if response["p"] is None:
         return [f"The response to {dose} cannot be tested (see the warning), so no best rate can be given."]
@@ -52,17 +53,17 @@ def response_answer(summary: ReplantSummary) -> list[str]:
             line += f" Check {say('--price-ratio')}: it says that one unit of {dose} is worth {ratio:g} of {trait}."
         return [line]
     line = (
-        f"{opening} The rate {aim} is {significant(optimum)}. With 95% confidence it lies between "
+        f"{opening} The rate {aim} is {significant(optimum)}{of_dose}. With 95% confidence it lies between "
         f"{significant(response['low'])} and {significant(response['high'])}."
     )
     if response["high"] > response["doses"][1]:
         line += f" That upper end is beyond the highest rate tried, {highest}, and is only a guess."
-    change = ("+" if response["gain"] > 0 else "") + significant(response["gain"])
+    change = ("+" if response["gain"] > 0 else "") + significant(response["gain"]) + of_trait
     gain = f"That rate changes {trait} by {change} against the rate {lowest}."
     if not ratio:
         return [line, f"{gain} To allow for its cost, give {say('--price-ratio')}."]
     cost = ratio * (optimum - response["doses"][0])
-    return [line, f"{gain} To pay for itself, it must raise {trait} by {significant(cost)}."]
+    return [line, f"{gain} To pay for itself, it must raise {trait} by {significant(cost)}{of_trait}."]
 
 
 def answers_by_trial(summaries: dict[str, ReplantSummary]) -> list[str]:
