@@ -243,13 +243,14 @@ def sensible_blups(trial: Trial, spec: ModelSpec, context: Context) -> Decided:
     return grouped, [Note("set_apart", names=names)]
 
 
-DESIGN: tuple[Step, ...] = (no_raw_log, positions, design_terms, irregular_axes)  # every command takes these
+_TERMS: tuple[Step, ...] = (positions, design_terms, irregular_axes)
+DESIGN: tuple[Step, ...] = (no_raw_log, *_TERMS)  # every command takes these
 ESTIMATION: tuple[Step, ...] = (batch_effects, weights, possible_map)  # taken anew for each other set of plots
 STEPS: tuple[Step, ...] = (*DESIGN, groups, wrong_plots, *ESTIMATION, sensible_blups)  # for replant and season
 BEFORE_COMPARING = STEPS[: STEPS.index(possible_map)]  # compare then takes that step for each model
 BEFORE_CHECKING: tuple[Step, ...] = (*DESIGN, wrong_plots_outside_patches)
 # With --as-given, only these are taken. They add no term, and wrong plots are then only named.
-EVEN_AS_GIVEN = (*DESIGN[1:], wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
+EVEN_AS_GIVEN = (*_TERMS, wrong_plots, wrong_plots_outside_patches, *ESTIMATION)
 
 
 def refit(trial: Trial, spec: ModelSpec, context: Context) -> tuple[ModelSpec, Fit]:

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError
 from geo_replant.farm.log import Log
-from geo_replant.farm.track import SHORTEST_PASS, Track
+from geo_replant.farm.track import SHORTEST_PASS, Track, ranks
 from geo_replant.reading.roles import Role
 
 # All are by judgement.
@@ -41,11 +40,8 @@ def combines_in(log: Log) -> tuple[str, Array] | None:
 def _run_at_once(log: Log, loads: Array) -> bool:
     """A clock that starts again in each load shows nothing."""
     for column in Role.CLOCK.among(log.table.columns):
-        try:
-            times = log.mean(column)
-        except InputError:
-            times = pd.factorize(log.labels(column), sort=True)[0]
-        start, end = pd.Series(times).groupby(loads).agg(["min", "max"]).to_numpy().T
+        times = pd.Series(ranks(log.table, column))
+        start, end = times.groupby(loads[log.moment]).agg(["min", "max"]).to_numpy().T
         shared = np.minimum.outer(end, end) - np.maximum.outer(start, start) - np.diag(end - start)
         if len(set(start)) > 1 and (shared.max(axis=1) > AT_ONCE * (end - start)).all():
             return True

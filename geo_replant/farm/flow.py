@@ -73,17 +73,17 @@ def yields(log: Log, flow: str, units: dict[str, str], cut: Width, standard: flo
             f"its unit after its name, as in '{flow} (kg/s)', or export the yield itself."
         )
     unit, factor = ("lb/ac", ACRE / POUND) if is_american else ("t/ha", 10.0)
-    if is_american and crop:
-        unit, factor = "bu/ac", factor / CROPS[crop].pounds
-    bushel = CROPS[crop].pounds if is_american and crop else None
+    if bushel := CROPS[crop].pounds if is_american and crop else None:
+        unit, factor = "bu/ac", factor / bushel
     figures: FromFlow = {"column": flow, "flow_unit": flow_unit, "unit": unit, "moisture": standard, "bushel": bushel}
     return factor * kilograms, figures
 
 
 def _of_the_header(log: Log, flow: str, cut: Width) -> Array:
     """A section's row has its own flow, unless it repeats both the flow and the width of the whole header."""
-    are_alike = np.allclose(log.table.numbers(flow), log.mean(flow)[log.moment], equal_nan=True)
-    return log.mean(flow) if are_alike and not cut.of_sections else log.total(flow)
+    mean = log.mean(flow)
+    are_alike = np.allclose(log.table.numbers(flow), mean[log.moment], equal_nan=True)
+    return mean if are_alike and not cut.of_sections else log.total(flow)
 
 
 def _distances(log: Log) -> tuple[Array, str | None]:

@@ -38,7 +38,7 @@ class Log:
         return int(np.median(np.bincount(self.moment)))
 
     @property
-    def is_a_monitor_s(self) -> bool:
+    def has_monitor_columns(self) -> bool:
         """Whether its columns say that it was logged while driving."""
         return any(Role.OF_A_MONITOR.fits(name) or Role.CLOCK.fits(name) for name in self.table.columns)
 

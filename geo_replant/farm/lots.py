@@ -29,7 +29,8 @@ def draw_levels(cells: Cells, blocks: Array, levels: int, seed: int) -> Array:
     """Each cell's place among the sorted rates. A block has each once, in a random order that suits its neighbours."""
     random, steps = np.random.default_rng(seed), np.abs(np.subtract.outer(np.arange(levels), np.arange(levels)))
     of_along = JUMP * (steps > max(2, levels // 2)) + SAME_ALONG * (steps == 0)
-    terms = [(_pairs(following(cells), following(cells) + 1, len(blocks)), of_along)]
+    before = following(cells)
+    terms = [(_pairs(before, before + 1, len(blocks)), of_along)]
     terms.append((_pairs(*_beside(cells), len(blocks)), SAME_BESIDE * (steps == 0)))
     members = [np.flatnonzero(blocks == block) for block in range(blocks.max() + 1)]
     around = [[(near[own], cost) for near, cost in terms] for own in members]

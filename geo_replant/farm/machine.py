@@ -61,7 +61,7 @@ def flow_delay(track: Track, passes: Array, values: Array, width: float) -> int 
 
     It is zero unless many pairs of passes clearly agree better so, and None if there are no such pairs.
     """
-    most, working = int(np.clip(LONGEST_DELAY / track.step, 1, 60)), np.flatnonzero(passes >= 0)
+    shifts, working = _shifts(track), np.flatnonzero(passes >= 0)
     start, end = track.from_ends(passes)
     inner = working[np.minimum(start, end)[working] > LONGEST_DELAY + 20]
     if len(inner) < 100:
@@ -78,9 +78,9 @@ def flow_delay(track: Track, passes: Array, values: Array, width: float) -> int 
     if np.isfinite(aside).sum() < 50:
         return None
     found = aside < 2.5 * np.quantile(aside[np.isfinite(aside)], 0.25)
-    here, there, shifts = here[found], there[found], np.arange(-most, most + 1)
-    smooth = pd.Series(values).rolling(3, center=True, min_periods=1).median()
-    changes = (smooth - smooth.rolling(2 * most + 1, center=True, min_periods=1).mean()).fillna(0).to_numpy()
+    here, there = here[found], there[found]
+    smooth = _without_spikes(values)
+    changes = (smooth - smooth.rolling(len(shifts), center=True, min_periods=1).mean()).fillna(0).to_numpy()
     swings = (changes / (np.quantile(np.abs(changes[inner]), 0.68) or 1)).clip(-3, 3)
     one, other = (swings[(own[:, None] + shifts).clip(0, len(values) - 1)] for own in (here, there))
     stretch = passes[here] * 10_000 + (start[here] // (4 * LONGEST_DELAY)).astype(int)
@@ -93,8 +93,7 @@ def delay_by_rates(track: Track, passes: Array, values: Array, rates: Array) -> 
 
     Where the crop responds, this shows a delay far better than neighbouring passes do, as those have other rates.
     """
-    most = int(np.clip(LONGEST_DELAY / track.step, 1, 60))
-    shifts, (start, end) = np.arange(-most, most + 1), track.from_ends(passes)
+    shifts, (start, end) = _shifts(track), track.from_ends(passes)
     inner = np.flatnonzero((passes >= 0) & np.isfinite(rates) & (np.minimum(start, end) > LONGEST_DELAY + 10))
     if len(inner := inner[:: len(inner) // (5 * SAMPLED) + 1]) < 100 or not np.ptp(rates[inner]):
         return 0
@@ -102,11 +101,21 @@ def delay_by_rates(track: Track, passes: Array, values: Array, rates: Array) -> 
     def within_passes(table: Array) -> Array:
         return (table - pd.DataFrame(table).groupby(passes[inner]).transform("mean")).fillna(0).to_numpy()
 
-    smooth = pd.Series(values).rolling(3, center=True, min_periods=1).median().to_numpy()
+    smooth = _without_spikes(values).to_numpy()
     later = within_passes(smooth[(inner[:, None] + shifts).clip(0, len(values) - 1)])
     doses = within_passes((rates[inner, None] / np.ptp(rates[inner])) ** np.arange(1, 4))
     explained = later**2 - (later - doses @ np.linalg.lstsq(doses, later, rcond=None)[0]) ** 2
     return _clear_shift(pd.DataFrame(explained / (later.var() or 1)).groupby(passes[inner]).mean().to_numpy(), shifts)
+
+
+def _shifts(track: Track) -> Array:
+    """The delays that are tried, in points."""
+    most = int(np.clip(LONGEST_DELAY / track.step, 1, 60))
+    return np.arange(-most, most + 1)
+
+
+def _without_spikes(values: Array) -> pd.Series:
+    return pd.Series(values).rolling(3, center=True, min_periods=1).median()
 
 
 def _clear_shift(likeness: Array, shifts: Array) -> int:

@@ -1,6 +1,5 @@
 """The yield of each moment of a log, with the passes and the width that it was cut in."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +10,7 @@ from geo_replant.farm.cleaning import working_passes
 from geo_replant.farm.flow import flow_column, yields
 from geo_replant.farm.log import Log
 from geo_replant.farm.machine import Width, pass_distance, width_in
+from geo_replant.reading.table import bare_name
 from geo_replant.summaries import FromFlow
 from geo_replant.values import positive, within
 
@@ -30,7 +30,7 @@ class Measured:
     @classmethod
     def of(cls, log: Log, trait: str, units: dict[str, str], width: float | None, moisture: float | None) -> "Measured":
         """``width`` and ``moisture`` are what the user gave."""
-        with_unit = [name for name in units if re.sub(r"\s*[(\[].*", "", name).casefold() == trait.casefold()]
+        with_unit = [name for name in units if bare_name(name) == trait.casefold()]
         trait = with_unit[0] if len(with_unit) == 1 and not log.table.find(trait) else trait
         flow = flow_column(log, trait)
         column = flow or log.table.column(trait, "--trait")
@@ -43,7 +43,7 @@ class Measured:
         passes = working_passes(log.track, values)
         distance = pass_distance(log.track, passes)
         cut = Width(positive(width, "--width")) if width is not None else width_in(log, units, distance)
-        is_grid = (distance or np.inf) < DENSER * log.track.step and not log.is_a_monitor_s and width is None
+        is_grid = (distance or np.inf) < DENSER * log.track.step and not log.has_monitor_columns and width is None
         if cut is None or passes.max() < 0 or is_grid:
             raise _no_passes(log.table.name, passes.max() + 1)
         if not flow:

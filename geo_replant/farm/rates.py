@@ -77,7 +77,7 @@ class RateMap:
 
     @property
     def share_mixed(self) -> float:
-        """Of the points, whose nearest neighbour lies much closer than is usual along a pass, with another rate."""
+        """Of the points, whose nearest neighbour is close by and has a very different rate."""
         tree, reach = self._points
         apart, nearest = tree.query(tree.data[:: tree.n // SAMPLED + 1], 2)
         rates = np.append(self.rates, np.nan)[nearest]

@@ -7,13 +7,14 @@ from geo_replant.errors import InputError
 from geo_replant.notes import Note
 from geo_replant.rasters.bands import Bands
 from geo_replant.rasters.file import Raster
+from geo_replant.values import FOOT
 
 _METRES_IN = {
     "m|met(re|er)s?": 1.0,
     "dm|decimet(re|er)s?": 0.1,
     "cm|centimet(re|er)s?": 0.01,
     "mm|millimet(re|er)s?": 0.001,
-    "(international)?(ft|foot|feet)": 0.3048,
+    "(international)?(ft|foot|feet)": FOOT,
     "us(survey)?(ft|foot|feet)|(ft|foot|feet)us": 1200 / 3937,
     "in|inch|inches": 0.0254,
 }

@@ -29,6 +29,11 @@ def split_names(names: Any) -> list[str]:
     return [name for name in map(cells.text, items) if name]
 
 
+def bare_name(column: str) -> str:
+    """In lower case, and without a unit in brackets."""
+    return re.sub(r"\s*[(\[].*", "", column).strip().casefold()
+
+
 def column_name(name: Any) -> Any:
     """A column's name as text, or None."""
     if isinstance(name, pd.Series | np.ndarray | list | tuple):

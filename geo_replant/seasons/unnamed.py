@@ -16,7 +16,7 @@ FEWEST_PLOTS = 6  # in each trial; fewer are a block, as with one replicate on e
 
 
 def splitting_column(tables: list[Table], by: list[str], batch: list[str]) -> str | None:
-    """One that all the ``tables`` have, and that divides some of their trials without dividing their batches."""
+    """One that all the ``tables`` have, and in which some batch of one trial has several sites or years."""
     for name in tables[0].columns if tables else ():
         if (names_a_place(name) or Role.YEAR.fits(name)) and all(table.find(name) for table in tables):
             labels = [_labels(table, name) for table in tables]

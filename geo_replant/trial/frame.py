@@ -29,6 +29,9 @@ class Axes:
     def shapes_to_field(self, shapes: Array) -> Array:
         return shapely.transform(shapes, lambda xy: np.column_stack(self.to_field(*xy.T)))
 
+    def shapes_to_map(self, shapes: Array) -> Array:
+        return shapely.transform(shapes, lambda uv: np.column_stack(self.to_map(*uv.T)))
+
     def rectangles(self, u: Array, v: Array, size: tuple[float, float]) -> Array:
         """Map polygons of this size, centred on these places."""
         corners_u = u[:, None] + size[0] / 2 * np.array([-1, 1, 1, -1])

@@ -1,6 +1,5 @@
 """A table with coordinates in its columns, as a layer of points."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +9,12 @@ import shapely
 
 from geo_replant.errors import InputError, listing, say
 from geo_replant.reading.roles import DEGREE_PAIRS, METRE_PAIRS
-from geo_replant.reading.table import Table
+from geo_replant.reading.table import Table, bare_name
 
 
 def coordinate_columns(table: Table, crs: Any) -> tuple[list[str], Any] | None:
     """With their CRS, if their names tell it. A survey export may have both kinds, and a unit in brackets."""
-    named = {re.sub(r"\s*[(\[].*", "", name).strip().casefold(): name for name in reversed(table.columns)}
+    named = {bare_name(name): name for name in reversed(table.columns)}
     in_degrees = crs is None or str(crs).strip().upper().removeprefix("EPSG:") == "4326"
     for pair in (*DEGREE_PAIRS, *METRE_PAIRS) if in_degrees else (*METRE_PAIRS, *DEGREE_PAIRS):
         if set(pair) <= set(named):

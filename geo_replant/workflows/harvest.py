@@ -113,9 +113,8 @@ def harvest(
     log, rate, rate_map = Log.of(given.table, given.shapes.centres @ [1, 1j]), given.rate, given.rate_map
     measured = Measured.of(log, given.trait, given.units, width, moisture)
     values, cut = measured.values, measured.cut
-    judged = flow_delay(log.track, measured.passes, values, cut.metres)
-    if rate_map:
-        judged = delay_by_rates(log.track, measured.passes, values, rate_map.at(log.track.places)[0]) or judged
+    by_rates = rate_map and delay_by_rates(log.track, measured.passes, values, rate_map.at(log.track.places)[0])
+    judged = by_rates or flow_delay(log.track, measured.passes, values, cut.metres)
     shift = judged or 0 if delay is None else whole(delay, "--delay", -60)
     track, passes = _shifted(log.track, values, shift) if shift else (log.track, measured.passes)
     reasons, rates, in_holes = clean(track, passes, values, cut.metres, cut.shares), None, 0

@@ -17,7 +17,6 @@ from geo_replant.errors import InputError, count, say
 from geo_replant.farm.layout import CELL, Cells, Machines, along_longest_edge, steering_line
 from geo_replant.farm.lots import blocks_of, draw_levels, following
 from geo_replant.farm.prescription import COLUMNS, TRIAL, USUAL, pieces
-from geo_replant.farm.track import pairs
 from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.styles import graduated_style
@@ -28,6 +27,7 @@ from geo_replant.reports.findings import strips as wording
 from geo_replant.summaries import StripsSummary
 from geo_replant.trial.crs import reproject
 from geo_replant.trial.doses import MOST_EXACT
+from geo_replant.trial.frame import Axes
 from geo_replant.version import __version__, stamp
 from geo_replant.workflows.running import Result
 from geo_replant.workflows.strips_inputs import read_field, read_line
@@ -115,8 +115,8 @@ def strips(
         notes += of_line
 
     progress.step(0.3, "Laying out the cells")
-    way = (b - a) / abs(b - a)
-    straight = shapely.transform(field, lambda xy: pairs((xy @ [1, 1j] - a) / way))
+    axes = Axes((a.real, a.imag), float(np.angle(b - a)))
+    straight = axes.shapes_to_field(field)
     cells = Cells.of(straight, machines, cell_length)
     _require_room(cells, len(tried), machines, cell_length, table.name)
     blocks = blocks_of(cells, len(tried))
@@ -125,7 +125,7 @@ def strips(
     order = np.argsort(np.where(cell < 0, len(cell), cell), kind="stable")
     polygons, frame = polygons[order], _attributes(cell[order], tried[level], usual, blocks, cells.strip)
     steered = steering_line(straight, machines.strip)
-    metric = shapely.transform(np.append(polygons, steered), lambda xy: pairs(a + xy @ [1, 1j] * way))
+    metric = axes.shapes_to_map(np.append(polygons, steered))
     *in_degrees, ab_line = reproject(metric, shapes.crs, WGS84)
 
     hectares, lengths, steps = shapely.area(polygons) / 10_000, cells.end - cells.start, following(cells)
@@ -146,7 +146,7 @@ def strips(
         "is_fitting": machines.is_fitting,
         "is_header_given": header is not None,
         "in_feet": values.length(width, "--width")[1],
-        "bearing": (90 - np.degrees(np.angle(way))) % 360,
+        "bearing": (90 - np.degrees(axes.angle)) % 360,
         "hectares": {"field": hectares.sum(), "trial": hectares[frame["part"] == TRIAL].sum()},
         "product": {"plan": hectares @ frame["rate"], "usual": hectares.sum() * usual},
         **told([]),
