@@ -161,7 +161,7 @@ class Strips(TypedDict):
 
 
 class ResponseFigures(TypedDict):
-    verdict: str  # "found", "no response", "above", "below", "no curve", "two rates" or "untestable"
+    verdict: str  # "found", "no response", "above", "below", "unsure", "no curve", "two rates" or "untestable"
     p: float | None
     curve: str | None  # that fits best
     optimum: float | None
@@ -390,7 +390,7 @@ class HarvestSummary(Summary):
     from_flow: FromFlow | None
     sections: int  # rows of each moment
     machine: str | None  # the column that tells several harvesters apart
-    calibrations: dict[str, float | None]  # what each one's yields were divided by
+    calibrations: dict[str, float]  # what each one's yields were divided by
     rate: str | None
     n_points: int
     n_kept: int

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.arrays import Array
+from geo_replant.errors import Question, listing, say
 from geo_replant.farm.log import Log
 from geo_replant.farm.track import SHORTEST_PASS, Track, ranks
 from geo_replant.reading.roles import Role
@@ -82,6 +83,17 @@ def calibrations(
     linked = among[is_linked[code[among]]]
     factors = np.exp(logs) * np.mean(values[linked] / np.exp(logs)[code[linked]]) / values[linked].mean()
     return pd.Series(np.where(is_linked, factors, np.nan), names)
+
+
+def require_linked(factors: pd.Series, column: str) -> None:
+    """Unlevelled, such a combine's part of the field would be mapped as better or poorer ground."""
+    if len(apart := factors.index[factors.isna()]):
+        raise Question(
+            f"In '{column}', these combines never cut beside another, so they cannot be levelled: {listing(apart)}. "
+            f"Choose one combine with {say('--where')}. Or add {say('--no-level')}, and give that column to "
+            f"{say('--fixed', 'replant')} when you replant the cells.",
+            "--no-level",
+        )
 
 
 def _neighbours(

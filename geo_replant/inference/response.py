@@ -99,17 +99,18 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
     table = pd.DataFrame(dict(zip(COLUMNS, (low + span * along, drawn.mean(axis=0), drawn.std(axis=0)))))
     lowest, best, highest = np.quantile(_optimum(CURVE[at], TOP[at], rises, price), [LEVEL / 2, 0.5, 1 - LEVEL / 2])
     profits = table["mean"].to_numpy() - price * along
-    if (
-        best <= 1 and np.interp(best, along, profits) < profits[0]
-    ):  # half of the curves may rise, and the rest lose more
+    # Where half of the curves rise a little and the rest lose much, the median's rate does not pay.
+    if best <= 1 and np.interp(best, along, profits) < profits[0]:
         best = along[profits.argmax()]
     own_best = curves.misfit.reshape(len(CURVES), -1).argmin(axis=1) + len(TOPS) * np.arange(len(CURVES))
     own_optima, shares = _optimum(CURVE, TOP, curves.rise, price)[own_best], np.bincount(CURVE, curves.weights)
 
     verdict = "found" if 0 < best <= 1 or (best == 0 and low <= NEAR_ZERO * span) else "above" if best else "below"
+    helps = bool(table["mean"].max() > table["mean"].iloc[0])
+    verdict = "unsure" if verdict == "found" and best == 0 and highest > 1 and helps else verdict
     verdict = "no curve" if curves.p_of_misfit < MISFITTING else verdict
     verdict = "no response" if curves.p > LEVEL else "two rates" if len(levels.means) < 3 else verdict
-    is_found, has_curve = verdict == "found", verdict in ("found", "above")
+    is_found, has_curve = verdict == "found", verdict in ("found", "above", "unsure")
     centres = np.array([own.mean() for own in levels.doses])
     figures = ResponseFigures(
         verdict=verdict,
@@ -120,7 +121,7 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
         high=float(low + span * highest) if has_curve else None,
         gain=float(np.interp(best, along, table["mean"]) - table["mean"].iloc[0]) if is_found else None,
         best_tried=float(centres[np.argmax(levels.means - price_ratio * centres)]),
-        helps=bool(table["mean"].max() > table["mean"].iloc[0]),
+        helps=helps,
         units={},
         doses=[float(low), float(low + span)],
         price_ratio=price_ratio,

@@ -64,8 +64,6 @@ SENTENCES = {
     "points_without_rate": "The map of rates covers only a part of the harvest, and {points:count point} have no rate.",
     "points_in_holes": "{points:count point} lie in holes of the map of rates, and are left out. If nothing was "
     "applied there, give {--holes} zero.",
-    "combines_apart": "In '{column}', these combines never cut beside another, so their calibration is not known: "
-    "{names:list}. Give that column to {--fixed} when you replant the cells.",
     "one_rate": "All cells got about the same rate, {rate}, so no response to it can be fitted. Check {--rate}.",
     "letters_lacking": "Some letters cannot be drawn properly on the map, as in: {names:list 5}. Install a font for "
     "their script, such as one of the free Noto fonts, or print the layers from QGIS.",

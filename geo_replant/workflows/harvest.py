@@ -16,7 +16,7 @@ from geo_replant.errors import InputError, say
 from geo_replant.farm.applied import HOLES, with_holes
 from geo_replant.farm.cells import CELL_COLUMNS, cells_of, outlines
 from geo_replant.farm.cleaning import clean, drop_finishing_passes, working_passes
-from geo_replant.farm.combines import calibrations, combines_in
+from geo_replant.farm.combines import calibrations, combines_in, require_linked
 from geo_replant.farm.log import Log
 from geo_replant.farm.machine import delay_by_rates, flow_delay
 from geo_replant.farm.measuring import Measured
@@ -127,9 +127,10 @@ def harvest(
     if not reasons.kept.any():
         raise InputError(wording.nothing_left(pd.Series(reasons.texts[log.moment]).value_counts().to_dict()))
     (machine, combine), factors, levelled = combines_in(log) or (None, None), pd.Series(), values
-    if combine is not None and level:
-        factors = calibrations(track, passes, reasons.kept, values, combine, rates, cut.metres)
-        levelled = values / factors.fillna(1)[combine].to_numpy()
+    if machine and combine is not None and level and len(with_cells := np.unique(combine[reasons.kept])) > 1:
+        factors = calibrations(track, passes, reasons.kept, values, combine, rates, cut.metres)[with_cells]
+        require_linked(factors, machine)
+        levelled = values / factors.reindex(combine, fill_value=1).to_numpy()
 
     number = pd.factorize(np.where(reasons.kept, passes, np.nan))[0] + 1  # of the passes that have cells
     trait = free_name(measured.name, CELL_COLUMNS)

@@ -142,6 +142,8 @@ def test_the_best_rate_never_loses_money(data):
     for ratio in (0.045, 0.05, 0.055):
         found = replant(cells, "yield", dose="rt_apd_ms_", price_ratio=ratio).summary["response"]
         assert found["optimum"] is None or found["gain"] >= ratio * (found["optimum"] - found["doses"][0])
+    found = replant(cells, "yield", dose="rt_apd_ms_", price_ratio=0.05).summary["response"]
+    assert (found["verdict"], found["optimum"]) == ("unsure", None)
 
 
 def test_a_real_log_is_cleaned_as_its_owners_did(data):

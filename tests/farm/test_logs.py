@@ -173,6 +173,13 @@ def test_combines_are_levelled_on_neighbouring_passes(farm, points, column):
     assert f"--fixed {column}" in as_logged.findings[-1] and "--fixed" not in " ".join(result.findings)
 
 
+def test_combines_that_never_cut_side_by_side_are_asked_about(points):
+    log = pd.concat([points.assign(Machine="A"), points.assign(Machine="B", geometry=points.translate(300))])
+    with pytest.raises(InputError, match="cannot be levelled: A, B"):
+        harvest(log, "Yield")
+    assert "--fixed Machine" in harvest(log, "Yield", level=False).findings[-1]
+
+
 def test_loads_are_combines_only_if_they_ran_at_once(points):
     half = points.index // (len(points) // 2 + 1)
     log = points.assign(Load=np.where(half, "Treated", "Untreated"), Time=points.index)

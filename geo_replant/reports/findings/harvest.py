@@ -71,7 +71,7 @@ def findings(summary: HarvestSummary) -> list[str]:
     else:
         lines.append("No clear delay in the flow of grain shows, so the points stay where they were logged.")
     dose = f" {say('--dose', 'replant')} {quoted(summary['rate'])}" if summary["rate"] else ""
-    if summary["machine"] and not (summary["calibrations"] and all(summary["calibrations"].values())):
+    if summary["machine"] and not summary["calibrations"]:
         dose += f" {say('--fixed', 'replant')} {quoted(summary['machine'])}"
     return [
         *lines,
@@ -86,8 +86,8 @@ def decisions(summary: HarvestSummary) -> list[Note]:
         basis = [f"at {flow['moisture']:g}% moisture" if flow["moisture"] is not None else "as wet as it was cut"]
         basis += [f"with {flow['bushel']:g} lb to the bushel"] if flow["bushel"] else []
         notes.append(Note("yield_from_flow", basis=" and ".join(basis), **flow))
-    if known := {name: factor for name, factor in summary["calibrations"].items() if factor}:
-        readings = [f"{name} by {factor - 1:+.1%}" for name, factor in known.items()]
+    if factors := summary["calibrations"]:
+        readings = [f"{name} by {factor - 1:+.1%}" for name, factor in factors.items()]
         notes.append(Note("combines_levelled", column=summary["machine"], readings=readings))
     return notes
 
@@ -95,8 +95,6 @@ def decisions(summary: HarvestSummary) -> list[Note]:
 def warnings(summary: HarvestSummary, rates: Array | None, in_holes: int) -> list[Note]:
     notes, unrated = [], summary["dropped"].get("no rate", 0)
     unasked = sum(summary["dropped"].get(why, 0) for why in ("outside the trial", "left out"))
-    if apart := [name for name, factor in summary["calibrations"].items() if factor is None]:
-        notes.append(Note("combines_apart", column=summary["machine"], names=apart))
     sound = summary["n_kept"] + sum(summary["dropped"].get(why, 0) for why in _OF_RATES)
     if sound < FEW_KEPT * (summary["n_points"] - unrated - unasked):
         notes.append(Note("few_points_kept"))

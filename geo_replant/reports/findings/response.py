@@ -36,6 +36,10 @@ def response_answer(summary: ReplantSummary) -> list[str]:
                 "so no number can be given."
                 + (f" It is very likely at least {significant(least)}." if is_unsure else "")
             ),
+            "unsure": (
+                f"No rate is shown to {'pay' if ratio else 'help'}, but even the highest, {highest}, still might. This "
+                "trial cannot tell the best rate."
+            ),
             "below": f"The rate {aim} lies at or below the lowest that was tried, {lowest}, so no number can be given.",
         }
         return [f"{opening} {why[response['verdict']]}"]
@@ -43,9 +47,6 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     if optimum == response["doses"][0]:
         if not response["helps"]:
             return [f"{opening} More of it makes {trait} worse, so the best rate is the lowest, {lowest}."]
-        if response["high"] > response["doses"][1]:
-            doubt = f"No rate is shown to {'pay' if ratio else 'help'}, but even the highest, {highest}, still might"
-            return [f"{opening} {doubt}. This trial cannot tell the best rate."]
         line = f"{opening} No rate is shown to {'pay' if ratio else 'help'}, so the best one is 0."
         if response["high"] > optimum:
             line += f" With 95% confidence it is at most {significant(response['high'])}."
