@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from rasterio import features
+from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.rasters.file import Pixels
-from geo_replant.rasters.mosaic import Mosaic, bounds_of, window_around
+from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import RGB
 
 
@@ -27,22 +29,6 @@ class Snapshot:
         bands = {name: np.zeros(shape, np.float32) for name in mosaic.bands}
         return cls(window, step, Pixels(bands, np.zeros(shape, bool)))
 
-    @classmethod
-    def of_field(
-        cls, mosaic: Mosaic, corners: Array, places: Array, finest: float, most: int
-    ) -> "tuple[Snapshot, Array] | None":
-        """A blank one of at most ``most`` pixels, which need be no closer than ``finest`` metres. None if it is empty.
-
-        The field's ``corners`` are in pixels, and at ``places`` in metres. The array, 3 × 2, takes any such place
-        (u, v, 1) to pixels: over one field any change of CRS is as good as linear.
-        """
-        if not (window := window_around(bounds_of(corners), mosaic.shape)):
-            return None
-        to_pixels = np.linalg.lstsq(np.column_stack([places, np.ones(4)]), corners, rcond=None)[0]
-        in_a_metre = np.abs(np.linalg.det(to_pixels[:2])) ** 0.5
-        step = max(int(finest * in_a_metre), int(np.ceil((window.width * window.height / most) ** 0.5)))
-        return cls.blank(mosaic, window, -(-max(window.width, window.height) // step)), to_pixels
-
     @property
     def origin(self) -> Array:
         """The window's first column and row."""
@@ -57,6 +43,12 @@ class Snapshot:
         """The column and row, in the mosaic, of each pixel's centre."""
         rows, cols = (np.arange(start, stop, self.step) + 0.5 for start, stop in self.window.toranges())
         return np.stack(np.meshgrid(cols, rows), axis=-1)
+
+    def within(self, polygons: Array) -> Array:
+        """Which of its pixels have data, and lie in these polygons of the mosaic's."""
+        left, top = self.origin + (1 - self.step) / 2
+        onto = Affine(self.step, 0, left, 0, self.step, top)
+        return self.pixels.valid & features.geometry_mask(polygons, self.pixels.valid.shape, onto, invert=True)
 
     def look_up(self, mask: Array, places: Array) -> Array:
         """A mask of its pixels, at these places in the mosaic; false outside it."""

@@ -127,12 +127,14 @@ def datum_note(geometry: gpd.GeoSeries, target: CRS | None, ours: str, theirs: s
         return []
     try:
         transformer = Transformer.from_crs(source, target, always_xy=True)
-        transformer.transform(*shapely.get_coordinates(geometry.iloc[0])[0])
+        point = shapely.get_coordinates(geometry.iloc[0])[0]
+        stays = np.allclose(transformer.transform(*point), point, rtol=0, atol=1e-6)
         known = transformer.accuracy >= 0 or transformer.name != "unknown"  # otherwise it chooses for each point
         operation = transformer if known else transformer.get_last_used_operation()
     except ProjError:
         return []
-    if 0 <= operation.accuracy <= EXACT_SHIFT:
+    is_respelt = stays and all("unknown" in datum.name.lower() for datum in (source.datum, target.datum))
+    if is_respelt or 0 <= operation.accuracy <= EXACT_SHIFT:
         return []
     error = f"good to about {operation.accuracy:g} m" if operation.accuracy > 0 else "unknown, and may be over 100 m"
     return [Note("rough_datum_shift", file=ours, crs=source.name, other=theirs, other_crs=target.name, error=error)]

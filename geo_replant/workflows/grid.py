@@ -155,7 +155,7 @@ def grid(
         **told(warnings, is_stored=False),
     }
     if search:
-        summary.update({"status": search.status, "image": search.scene.mosaic.name, "found": search.figures()})
+        summary.update({"status": search.status, "image": search.scene.view.mosaic.name, "found": search.figures()})
         findings += found_findings(plain(search.figures()))
     return GridResult(
         plots=plots, ridges=ridge_layer, summary=plain(summary), findings=findings, _inputs=files, _search=search

@@ -192,6 +192,13 @@ def test_real_plots_come_back(data, run, tmp_path):
     assert (tmp_path / "a_quicklook.png").exists()
 
 
+@pytest.mark.parametrize("shift", [(-0.5, 0.6), (0.5, -0.6), (0, 1.2)])
+def test_young_wheat_whose_first_ranges_are_thinner(data, shift):
+    plots = gpd.read_file(data / "casselton/plots.gpkg")
+    result = align(shifted(plots, *shift), data / "casselton/day31_5band.tif", bands="red,green,blue,rededge,nir")
+    assert miss(result, plots) < 0.3 and "rough_datum_shift" not in result.summary["warning_codes"]
+
+
 def test_a_wildcard_may_sweep_up_what_qgis_leaves_beside_a_mosaic(tmp_path):
     paint(tmp_path / "a.tif", trial())
     (tmp_path / "a.tif.aux.xml").write_text("<PAMDataset/>")

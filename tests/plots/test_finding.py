@@ -149,3 +149,14 @@ def test_the_potato_cover_is_that_of_the_data_s_owners(data):
     image, book = data / "potato/2_40_RGB.tif", pd.read_csv(data / "potato/fieldData.csv")
     measured = canopy(grid(corners, crs=owners.crs, image=image, fieldbook=book).plots, image).plots
     assert measured.set_index("plot_id").cover.corr(owners.Canopy_Are) > 0.97
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_rows_of_lettuce_beds_that_are_out_of_line_keep_all_their_plants(data, seed):
+    beds, image = gpd.read_file(data / "lettuce/plots.gpkg"), data / "lettuce/lettuce.tif"
+    west, south, east, north = beds.total_bounds
+    corners = np.array([[west, north], [east, north], [east, south], [west, south]])
+    corners += np.random.default_rng(seed).uniform(-0.2, 0.2, (4, 2))
+    plots = grid(corners, crs=beds.crs, image=image, rows=2, cols=3, numbering="rowwise").plots
+    assert plots.centroid.distance(beds.centroid).max() < 0.08
+    assert (canopy(plots, image).plots["area"] / canopy(beds, image).plots["area"]).min() > 0.93

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.aligning.field_image import FieldImage
-from geo_replant.imagery.aligning.pattern import Pattern, pairs
+from geo_replant.imagery.aligning.pattern import Pattern
+from geo_replant.imagery.field_image import FieldImage, pairs
 
 LOPSIDED = 1.0  # the weight of unlike halves against a green middle
 LUSH = 1.1  # times the plots' usual green; guard rows or grass count for no more
@@ -61,8 +61,17 @@ class Evidence:
         kept = np.clip(1 - steps * pattern.runs / len(places), 0, 1).prod(axis=-1)
         gain = (totals[:, None] - totals) / np.maximum(len(places) * (1 - kept), 1e-9)
         plots = np.maximum(len(places) * (1 - kept), ((steps > 0.1) * pattern.runs).sum(axis=-1))
-        noise = max(float(green[np.argmax(totals)].std()), 0.05 * self.usual)
-        return gain / self.usual, gain / noise * np.sqrt(plots / 2)
+        own = green[np.argmax(totals)]
+        noise = max(float(own.std()), 0.05 * self.usual) ** 2 / np.maximum(plots, 1e-9)
+        noise += (steps > 0.1) @ [_between_lines(own, at) for at in (pairs(pattern.centres) / pattern.pitch).T]
+        return gain / self.usual, gain / np.sqrt(2 * noise)
+
+
+def _between_lines(green: Array, places: Array) -> float:
+    """The variance that the plots of one line share, as from one pass of the drill. ``places`` are in pitches."""
+    line, plots = np.unique(np.rint(places - places.min()), return_inverse=True, return_counts=True)[1:]
+    means = np.bincount(line, green) / plots
+    return max(float(np.var(means[line]) - np.var(green - means[line]) / max(plots.mean() - 1, 1)), 0.0)
 
 
 def advantage(first: Array, second: Array) -> Array:

@@ -5,19 +5,23 @@ from dataclasses import dataclass, replace
 from itertools import permutations
 
 import numpy as np
+import shapely
 
 from geo_replant import progress
-from geo_replant.imagery.aligning.field_image import FieldImage, View
+from geo_replant.arrays import Array
 from geo_replant.imagery.aligning.matching import match, texture
-from geo_replant.imagery.aligning.pattern import Pattern, pairs
+from geo_replant.imagery.aligning.pattern import Pattern
 from geo_replant.imagery.aligning.placing import Doubt, Placement, place
+from geo_replant.imagery.field_image import FieldImage, View, pairs
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import fill
 from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.rasters.names import RGB
 from geo_replant.summaries import Alignment
 from geo_replant.trial.shapes import Shapes
 
 PIXELS = (2_000_000, 8_000_000)  # of a view: usually, and where there are very many plots
+CELLS, COARSEST = 24, 0.06  # to a pitch, where the image is fine enough; metres between the pixels of a view
 NEIGHBOURS = 2  # flights either way in time that are tried for a match
 AGREE = 0.2  # pitches within which a flight's own fit confirms a match
 OFF_PITCHES, OFF_METRES = 0.15, 0.15  # a shift that passes both changes the measurements; all by judgement
@@ -34,29 +38,42 @@ class Aligner:
 
     def view(self, mosaic: Mosaic, rough: bool = False) -> View | None:
         """Still to be filled. A ``rough`` one is enough to see that the plots are far off."""
-        if self.pattern is None:
+        if (pattern := self.pattern) is None:
             return None
-        most = int(np.clip(300 * len(self.pattern.centres), *PIXELS))
-        return View.blank(mosaic, self.pattern, self.shapes.crs, most // (3 if rough else 1))
+        most = int(np.clip(300 * len(pattern.centres), *PIXELS)) // (3 if rough else 1)
+        places, finest = pattern.extent[[[0, 0], [1, 0], [1, 1], [0, 1]], [0, 1]], pattern.pitch.min() / CELLS
+        corners = np.column_stack(pattern.axes.to_map(*places.T))
+        return View.blank(mosaic, corners, self.shapes.crs, places, min(finest, COARSEST), most)
 
     def judge(self, view: View | None, threshold: float | None, is_whole: bool = True) -> Placement:
-        return Placement.failed(Doubt.FEW) if view is None else place(view.green(threshold), view.pattern, is_whole)
+        if view is None or self.pattern is None:
+            return Placement.failed(Doubt.FEW)
+        if (green := view.green(view.snapshot.pixels.valid, threshold)) is None:
+            return Placement.failed(Doubt.BARE)
+        cell = np.maximum(self.pattern.pitch / CELLS, view.spacing)
+        return place(self._image(view, green, cell), self.pattern, is_whole)
+
+    def _image(self, view: View, values: Array, cell: Array) -> FieldImage:
+        assert self.pattern
+        low, high = self.pattern.extent
+        return view.image(values, low, high, cell, self.pattern.pitch + self.pattern.sight)
 
     def run(
         self, mosaics: Sequence[Mosaic], thresholds: Sequence[float | None], until: float, also: Sequence[Snapshot] = ()
     ) -> list[Placement]:
         """The mosaics are in the order of time. ``also`` are snapshots of a single one, to be filled on the way."""
         views, placements, textures = [self.view(mosaic) for mosaic in mosaics], [], []
-        cell = max([0.06, *(view.spacing for view in views if view)])
+        cell = np.full(2, max([COARSEST, *(view.spacing for view in views if view)]))
         for number, (mosaic, threshold) in enumerate(zip(mosaics, thresholds)):
             view, part = views.pop(0), until / len(mosaics)
             report = progress.ticker(f"Finding the plots in {mosaic.name}", number * part, (number + 1) * part)
-            if view:
-                fill(mosaic, view.area, [view.snapshot, *also], report)
+            if view and self.pattern:
+                around = shapely.transform(np.array([self.pattern.surroundings]), view.in_pixels)
+                fill(mosaic, around, [view.snapshot, *also], report)
             elif also:
                 fill(mosaic, np.array([also[0].box]), also, report)
             placements.append(self.judge(view, threshold))
-            textures.append(view.brightness(cell) if view and len(mosaics) > 1 else None)
+            textures.append(self._image(view, _brightness(view), cell) if view and len(mosaics) > 1 else None)
         return self._shared(placements, textures, [mosaic.name for mosaic in mosaics])
 
     def _shared(self, alone: list[Placement], images: list[FieldImage | None], names: list[str]) -> list[Placement]:
@@ -113,6 +130,11 @@ class Aligner:
             return False
         moves = np.abs(pairs(placement.pose(self.pattern.centres) - self.pattern.centres)).mean(axis=0)
         return not placement.is_found or bool((moves > np.maximum(OFF_PITCHES * self.pattern.pitch, OFF_METRES)).any())
+
+
+def _brightness(view: View) -> Array:
+    bands = view.snapshot.pixels.bands
+    return np.sum([bands[name] for name in ("value", *RGB) if name in bands], axis=0)
 
 
 def _directions(angle: float) -> list[str]:

@@ -5,8 +5,8 @@ from scipy import fft, ndimage
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
-from geo_replant.imagery.aligning.field_image import FieldImage
 from geo_replant.imagery.aligning.pattern import REACH, Pose
+from geo_replant.imagery.field_image import FieldImage
 
 TILES = 5  # along the longer side
 UNIQUE = 1.6  # times; the best match must be so much better than any other

@@ -8,18 +8,13 @@ import shapely
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
+from geo_replant.imagery.field_image import pairs
 from geo_replant.trial.frame import Axes
 from geo_replant.trial.layout import infer_layout
 
 FEWEST = 6  # plots; with fewer, no fit can be told from chance
 REACH = 3.5  # metres by which a flight may be off
 ALIKE = 0.3  # the share by which a plot's sides may differ from the usual ones; all by judgement
-
-
-def pairs(places: Array | complex) -> Array:
-    """u and v along a last axis."""
-    numbers = np.asarray(places)
-    return np.stack([numbers.real, numbers.imag], axis=-1)
 
 
 @dataclass(frozen=True)
@@ -75,9 +70,18 @@ class Pattern:
         """How far other places are looked at: any place within reach has its neighbours in sight."""
         return self.reach + 1.1 * self.pitch
 
-    @cached_property
-    def radius(self) -> float:
-        return float(np.abs(self.centres).max())
+    @property
+    def extent(self) -> Array:
+        """The lowest and the highest u and v that are looked at."""
+        centres, margin = pairs(self.centres), self.sight + self.pitch / 2
+        return np.array([centres.min(axis=0) - margin, centres.max(axis=0) + margin])
+
+    @property
+    def surroundings(self) -> shapely.Polygon:
+        """The ground that is looked at."""
+        hull = shapely.get_coordinates(shapely.convex_hull(shapely.multipoints(pairs(self.centres))))
+        reach = (self.sight + self.pitch / 2) * np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+        return shapely.convex_hull(shapely.multipoints((hull[:, None] + reach).reshape(-1, 2)))
 
     @cached_property
     def runs(self) -> Array:

@@ -8,10 +8,10 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
-from geo_replant.imagery.aligning.alleys import alley_shift
 from geo_replant.imagery.aligning.evidence import Evidence, advantage
-from geo_replant.imagery.aligning.field_image import FieldImage
-from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose, pairs
+from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose
+from geo_replant.imagery.alleys import centred_on_crop
+from geo_replant.imagery.field_image import FieldImage, pairs
 from geo_replant.imagery.zonal import evenly
 
 # By judgement. benchmarks/flights.py measures how often plots are then placed, and how often wrongly.
@@ -21,7 +21,6 @@ CLEAR, LIKELY = 3.0, 2.0  # standard errors
 BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
 LEAST_CELLS, LEAST_GREEN, LEAST_GREEN_PLOTS = 4, 0.005, 0.3  # to a pitch; in the usual plot; as a share of the plots
 NEARLY_HALF, PLAINLY_MOVED = 0.47, 0.2  # pitches
-TO_ALLEYS = 0.3  # pitches, by which plots are moved on the word of their alleys alone
 MOTTLING = 0.03  # of the usual green: the fit that a closed canopy can give by chance
 OBLONG, BAND_ALONG, BAND_ACROSS = 1.3, 0.42, 0.7  # an alley's green fills less of an oblong plot along, and more across
 
@@ -67,10 +66,8 @@ class Placement:
         return "left" if all(self.doubts) else "partly"
 
 
-def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placement:
+def place(green: FieldImage, pattern: Pattern, is_whole: bool) -> Placement:
     """Unless the image ``is_whole``, its gaps may be parts of the image that were not read, and say nothing."""
-    if green is None:
-        return Placement.failed(Doubt.BARE)
     if (pattern.pitch / green.cell).min() < LEAST_CELLS:
         return Placement.failed(Doubt.COARSE)
     seen = green.showing(np.isfinite(green.values).astype(np.float32))
@@ -89,31 +86,24 @@ def place(green: FieldImage | None, pattern: Pattern, is_whole: bool) -> Placeme
     if not all(placement.doubts) and _is_alley(green, pattern, turn(asked) + placement.pose.shift):
         return Placement.failed(Doubt.ALLEYS)
     if not placement.is_found:
-        return _by_alleys(placement, green, pattern, asked)
+        return placement
     pose = search.polished(evidence.fit, asked, replace(turn, shift=placement.pose.shift), may_turn=False)
     is_off = placement.is_off or _fits_far_better(evidence, pose(asked), asked)
-    placement = replace(placement, pose=pose, error=_error(evidence.fit, pose(asked)), is_off=is_off)
-    return _by_alleys(placement, green, pattern, asked)
+    error = _error(evidence.fit, pose(asked))
+    pose = replace(pose, shift=pose.shift + _between_alleys(green, pattern, pose(asked)))
+    return replace(placement, pose=pose, error=error, is_off=is_off)
 
 
-def _by_alleys(placement: Placement, green: FieldImage, pattern: Pattern, centres: Array) -> Placement:
-    """Along oblong plots, narrow alleys have the last word. Across them, such gaps may be between planted rows."""
+def _between_alleys(green: FieldImage, pattern: Pattern, centres: Array) -> complex:
+    """The further shift along oblong plots. The fit is drawn towards their lusher end, and their alleys are not."""
+    if pattern.size.max() < OBLONG * pattern.size.min():
+        return 0j
     axis = int(np.argmax(pattern.size))
-    doubt, way = placement.doubts[axis], (1, 1j)[axis]
-    if pattern.size.max() < OBLONG * pattern.size.min() or doubt not in (None, Doubt.BLURRED):
-        return placement
-    shift = alley_shift(green, pattern, placement.pose(centres), axis, TO_ALLEYS)
-    if shift is None or (doubt is None and abs(shift) <= green.cell[axis]):
-        return placement
-    doubts, repeats = list(placement.doubts), list(placement.repeats)
-    doubts[axis], repeats[axis] = None, repeats[axis] or doubt is not None
-    return replace(
-        placement,
-        pose=replace(placement.pose, shift=placement.pose.shift + shift * way),
-        doubts=(doubts[0], doubts[1]),
-        repeats=(repeats[0], repeats[1]),
-        error=float(np.fmax(placement.error, green.cell[axis] / 2)),
-    )
+    pitch, way = pattern.pitch[axis], (1, 1j)[axis]
+    places, across = np.linspace(-pitch, pitch, 97), np.linspace(-0.4, 0.4, 7) * pattern.size[1 - axis] * 1j * way
+    seen = np.sqrt(green.at(centres[:, None, None] + places[:, None] * way + across))
+    profile = np.ma.masked_invalid(seen).mean(axis=(0, 2))
+    return complex(centred_on_crop(np.zeros(1), pitch, places, profile.filled(0))[0][0] * way)
 
 
 def _rotation_and_scale(fit: FieldImage, centres: Array, pattern: Pattern) -> complex:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.aligning.field_image import FieldImage
-from geo_replant.imagery.aligning.pattern import Pose, pairs
+from geo_replant.imagery.aligning.pattern import Pose
+from geo_replant.imagery.field_image import FieldImage, pairs
 
 MOST_STRETCH_AND_TURN = (0.015, np.radians(2.5))
 MOST_STEPS = 12  # either way, for each

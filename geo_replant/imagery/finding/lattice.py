@@ -57,13 +57,12 @@ class PlotLattice:
 
         ``others`` are those lines' centres. Each offset is the phase of its plots' stripes, shrunk by its error.
         """
-        if (lines := self.lines[axis]) is None or self.sheet is None or min(len(lines.centres), len(others)) < 3:
+        if (lines := self.lines[axis]) is None or self.sheet is None or min(len(lines.centres), len(others)) < 2:
             return np.zeros(len(others))
         centres = lines.centres[:: len(lines.centres) // MOST_SAMPLED + 1]
         steps = ((np.arange(12 * lines.rows) + 0.5) / 12 - lines.rows / 2) * lines.spacing
         along, across = centres[:, None] + steps, others[:, None] + np.linspace(-0.35, 0.35, 9) * width
-        places = np.stack(np.broadcast_arrays(along[:, :, None, None], across), axis=-1)
-        profiles = self.sheet.along(axis).at(places).mean(axis=3)
+        profiles = self.sheet.along(axis).at(along[:, :, None, None] + 1j * across).mean(axis=3)
         waves = np.einsum("psl,s->pl", profiles, np.exp(2j * np.pi * steps / lines.spacing))
         waves *= np.exp(-1j * np.angle(waves.sum(axis=1, keepdims=True)))
         totals = waves.sum(axis=0)
@@ -81,7 +80,7 @@ def find_lattice(scene: Scene, choices: Sequence[Counts], ridges: tuple[int, int
         return PlotLattice(frame, choices[0], nothing, nothing, "gaps")
     if (green := scene.green) is None:
         return PlotLattice(frame, choices[0], nothing, nothing, "bare")
-    if all(side / (number or 2) < FEWEST_CELLS * scene.spacing for side, number in zip(sides, choices[0])):
+    if all(side / (number or 2) < FEWEST_CELLS * scene.view.spacing for side, number in zip(sides, choices[0])):
         return PlotLattice(frame, choices[0], nothing, nothing, "coarse")
     slanted = frame
     for most in SLOPES:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.finding.stripes import BARE, SLACK, Stripes
+from geo_replant.imagery.alleys import BARE, centred_on_crop
+from geo_replant.imagery.finding.stripes import SLACK, Stripes
 
 # All are by judgement. Lengths without a unit are in pitches of the plots.
 SHORTER, LONGER = 0.62, 0.75  # by which the lines may differ from the outline; one drawn on the crop is shorter
@@ -46,17 +47,7 @@ class Lines:
         """As long as the crop is, and centred on it. A plot of planted rows keeps the soil beside them."""
         if self.rows > 1 or self.spacing < (NARROWEST_PLOT if is_longer else 0.75 * WIDEST_ROW):
             return self
-        offsets, centres = np.linspace(-0.5, 0.5, 201) * self.pitch, self.centres
-        for _ in range(3):
-            own = np.interp(centres[:, None] + offsets, places, profile)
-            soil = np.quantile(np.median(own, axis=0), 0.02)
-            heights = np.quantile(own, 0.7, axis=1, keepdims=True) - soil
-            has_crop = heights[:, 0] > BARE * np.median(heights)
-            crop = (2 * (own - soil) / np.maximum(heights, 1e-9) - 0.5).clip(0, 1)
-            centres = centres + has_crop * (crop @ offsets) / np.maximum(crop.sum(axis=1), 1e-9)
-        usual = np.median(crop[has_crop], axis=0) if has_crop.any() else np.ones(1)
-        # The soil between a plot's own rows is no alley.
-        filled = float(np.minimum(np.maximum.accumulate(usual), np.maximum.accumulate(usual[::-1])[::-1]).mean())
+        centres, filled = centred_on_crop(self.centres, self.pitch, places, profile)
         return replace(self, centres=centres, size=filled * self.pitch) if filled > FILLED or is_longer else self
 
 

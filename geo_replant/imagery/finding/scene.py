@@ -8,12 +8,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 from pyproj import CRS
-from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.indices import LANDMARKS, LEAST_GREEN, plant_index
-from geo_replant.imagery.recipe import Recipe
-from geo_replant.imagery.snapshot import Snapshot
+from geo_replant.imagery.field_image import FieldImage, View
 from geo_replant.imagery.zonal import fill
 from geo_replant.rasters.mosaic import Mosaic
 
@@ -60,20 +57,17 @@ def _unit(vectors: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """An image whose first index runs along one axis. Gaps hold zero."""
+class Sheet(FieldImage):
+    """The image of an outline and its margin, in square cells. Gaps hold zero."""
 
-    values: Array
-    start: Array  # the place of the first cell
-    cell: float
     edges: Array  # of the outline
 
     def along(self, axis: int) -> "Sheet":
         """With this axis first."""
-        return Sheet(self.values.T, self.start[::-1], self.cell, self.edges[::-1]) if axis else self
+        return Sheet(self.values.T, self.corner[::-1], self.cell, self.edges[::-1]) if axis else self
 
-    def places(self, axis: int = 0) -> Array:
-        return self.start[axis] + self.cell * np.arange(self.values.shape[axis])
+    def places(self) -> Array:
+        return self.corner[0] + self.cell[0] * np.arange(len(self.values))
 
     def cuts(self, bands: int) -> Array:
         """That part the outline evenly along the second axis."""
@@ -81,70 +75,42 @@ class Sheet:
 
     def profiles(self, cuts: Array) -> Array:
         """A row for each band between these places on the second axis: its mean along the first."""
-        at = np.rint((cuts - self.start[1]) / self.cell).astype(int).clip(0, self.values.shape[1] - 1)
+        at = np.rint((cuts - self.corner[1]) / self.cell[1]).astype(int).clip(0, self.values.shape[1] - 1)
         return np.array([self.values[:, low : max(high, low + 1)].mean(axis=1) for low, high in zip(at, at[1:])])
-
-    def at(self, places: Array) -> Array:
-        return ndimage.map_coordinates(self.values, np.moveaxis((places - self.start) / self.cell, -1, 0), order=1)
 
 
 @dataclass(frozen=True)
 class Scene:
-    mosaic: Mosaic
+    view: View  # its places are east and north of the corners' mean
     corners: Array
-    snapshot: Snapshot
-    to_pixels: Array  # 3 × 2, from (x, y, 1) about the corners' mean
-    inside: Array  # the snapshot's pixels that have data and lie in the outline
+    inside: Array  # the view's pixels that have data and lie in the outline
 
     @classmethod
     def read(cls, mosaic: Mosaic, corners: Array, crs: CRS | None, report: Callable[[float], None]) -> "Scene":
         frame = Frame.of(corners)
         around = frame.corners(_extent(frame, corners))
-        pixels = mosaic.points_to_pixels(around, crs)
-        blank = Snapshot.of_field(mosaic, pixels, around - frame.origin, FINEST, MOST_PIXELS)
-        assert blank  # the caller has made sure that they overlap
-        snapshot, to_pixels = blank
-        fill(mosaic, shapely.polygons([pixels]), [snapshot], report)
-        outline = shapely.Polygon((corners - frame.origin) @ to_pixels[:2] + to_pixels[2])
-        sampled = np.zeros_like(snapshot.pixels.valid)
-        sampled[::3, ::3] = shapely.contains_xy(outline, *np.moveaxis(snapshot.places()[::3, ::3], -1, 0))
-        return cls(mosaic, corners, snapshot, to_pixels, sampled & snapshot.pixels.valid)
-
-    @property
-    def spacing(self) -> float:
-        """Metres between the snapshot's pixels."""
-        return float(self.snapshot.step / np.abs(np.linalg.det(self.to_pixels[:2])) ** 0.5)
+        view = View.blank(mosaic, around, crs, around - frame.origin, FINEST, MOST_PIXELS)
+        assert view  # the caller has made sure that they overlap
+        fill(mosaic, shapely.polygons([view.in_pixels(around - frame.origin)]), [view.snapshot], report)
+        outline = shapely.Polygon(view.in_pixels(corners - frame.origin))
+        return cls(view, corners, view.snapshot.within(np.array([outline])))
 
     @property
     def share_seen(self) -> float:
         """Of the outline, on which the image has data."""
-        return float(9 * self.inside.sum() * self.spacing**2 / shapely.Polygon(self.corners - self.corners[0]).area)
+        return float(self.inside.sum() * self.view.spacing**2 / shapely.Polygon(self.corners - self.corners[0]).area)
 
     @cached_property
     def green(self) -> Array | None:
-        """From 0 on soil to 1 on leaves; None without plants. Brightness would draw the plots towards the sun."""
-        bands = self.snapshot.pixels.bands
-        signal = Recipe.signal(bands)
-        if not len(sample := signal[self.inside]) or self.mosaic.lone == "thermal":
-            return None
-        low, high = np.quantile(sample, [0.05, 1 - LEAST_GREEN])
-        if not self.mosaic.lone:
-            low, leafy = LANDMARKS[plant_index(bands)].ramp(low)
-            if high < leafy:
-                return None
-        if high <= low:
-            return None
-        return np.sqrt(((signal - low) / (high - low)).clip(0, 1), dtype=np.float32) * self.snapshot.pixels.valid
+        """Its root, so that a thin crop counts too. A lone band is high on the crop, unless it is a temperature."""
+        green = self.view.green(self.inside, None if self.view.mosaic.lone == "thermal" else -np.inf)
+        return None if green is None else np.sqrt(green)
 
     def sheet(self, values: Array, frame: Frame) -> Sheet:
-        """``values`` are at the snapshot's pixels."""
-        step, cell = self.snapshot.step, self.spacing
-        start, end = _extent(frame, self.corners).T
-        first = (frame.on_map(start) - self.corners.mean(axis=0)) @ self.to_pixels[:2] + self.to_pixels[2]
-        first = (first - self.snapshot.origin - 0.5) / step
-        linear, shape = cell * frame.ways @ self.to_pixels[:2] / step, np.ceil((end - start) / cell).astype(int)
-        turned = ndimage.affine_transform(values, linear.T[::-1], first[::-1], tuple(shape), order=1)
-        return Sheet(turned, start, cell, frame.edges(self.corners))
+        """``values`` are at the view's pixels."""
+        low, high = _extent(frame, self.corners).T
+        image = self.view.along(frame.ways).image(values, low, high, np.full(2, self.view.spacing))
+        return Sheet(np.nan_to_num(image.values), image.corner, image.cell, frame.edges(self.corners))
 
 
 @dataclass(frozen=True)
@@ -162,7 +128,7 @@ class Sheets:
     @cached_property
     def colours(self) -> list[Sheet]:
         """How much crop there is, and how much of each band it has."""
-        bands = list(self.scene.snapshot.pixels.bands.values())[:3]
+        bands = list(self.scene.view.snapshot.pixels.bands.values())[:3]
         with ThreadPoolExecutor(len(bands)) as pool:
             return [self.crop, *pool.map(lambda band: self.scene.sheet(band * self.green, self.frame), bands)]
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from geo_replant.arrays import Array
+from geo_replant.imagery.alleys import BARE
 from geo_replant.imagery.finding.scene import Sheet
 
 # All are by judgement. benchmarks/finding.py measures how well plots are then placed.
@@ -19,7 +20,6 @@ AGREEING = 0.8  # of the furrows in all bands, that must be less green than the 
 LEAST_DEPTH, LONE_DEPTH = 0.02, 0.25  # of the mean green: of many furrows, and of a single one
 REGULAR = 0.6  # of the distances, that must be within two slacks of the usual one
 LEAST_ERROR = 0.05  # radians, of a stripe's phase
-BARE = 0.15  # of the usual stripe's green
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def slant(sheet: Sheet, most: float) -> float:
     places = sheet.places()
     profiles = sheet.profiles(across)[:, (places > low) & (places < high)]
     profiles = (profiles - profiles.mean(axis=1, keepdims=True)) * np.sqrt(np.hanning(profiles.shape[1]))
-    waves, frequencies = fft.rfft(profiles), fft.rfftfreq(profiles.shape[1], sheet.cell)
+    waves, frequencies = fft.rfft(profiles), fft.rfftfreq(profiles.shape[1], sheet.cell[0])
     power = np.sum(np.abs(waves) ** 2, axis=0) * (np.arange(len(frequencies)) > 1)
     kept = np.argsort(-power)[:40]
     waves, frequencies, middles = waves[:, kept], frequencies[kept], (across[1:] + across[:-1]) / 2
@@ -44,7 +44,7 @@ def slant(sheet: Sheet, most: float) -> float:
         turns = np.exp(2j * np.pi * slopes[:, None, None] * middles[:, None] * frequencies)
         return float(slopes[np.argmax(np.sum(np.abs(np.sum(waves * turns, axis=1)) ** 2, axis=1))])
 
-    step = max(2 * sheet.cell / np.ptp(across), most / 300)
+    step = max(2 * sheet.cell[0] / np.ptp(across), most / 300)
     rough = best(step * np.arange(-np.ceil(most / step), np.ceil(most / step) + 1))
     return best(rough + step * np.linspace(-1, 1, 21))
 
@@ -55,7 +55,7 @@ def stripes_in(sheet: Sheet, lines: int | None) -> list[Stripes]:
     tried: list[tuple[float, Array, float]] = []
     for spacing in _spacings(profiles.mean(axis=0), sheet, lines):
         for _ in range(2):  # tracks blur the first guess
-            at = _follow(profiles.mean(axis=0), spacing / sheet.cell)
+            at = _follow(profiles.mean(axis=0), spacing / sheet.cell[0])
             stripes = np.interp(at, np.arange(len(places)), places)
             inside = stripes[(stripes > sheet.edges[0, 0]) & (stripes < sheet.edges[0, 1])]
             spacing = float(np.quantile(np.diff(inside), 0.5, method="lower")) if len(inside) > 1 else spacing
@@ -76,10 +76,10 @@ def _spacings(profile: Array, sheet: Sheet, lines: int | None) -> list[float]:
     (low, high), places = sheet.edges[0], sheet.places()
     inside = profile[(places > low) & (places < high)]
     sizes = np.abs(fft.rfft(inside - inside.mean(), 8 * len(inside)))
-    frequencies = fft.rfftfreq(8 * len(inside), sheet.cell)
-    sizes *= (frequencies > 1.6 / (high - low)) & (frequencies < 1 / (FEWEST_CELLS * sheet.cell))
+    frequencies = fft.rfftfreq(8 * len(inside), sheet.cell[0])
+    sizes *= (frequencies > 1.6 / (high - low)) & (frequencies < 1 / (FEWEST_CELLS * sheet.cell[0]))
     peaks = np.flatnonzero((sizes == ndimage.maximum_filter1d(sizes, 9)) & (sizes > FAINTEST * sizes.max()))
-    expected = [(high - low) / lines] if lines and 1 < lines < (high - low) / (FEWEST_CELLS * sheet.cell) else []
+    expected = [(high - low) / lines] if lines and 1 < lines < (high - low) / (FEWEST_CELLS * sheet.cell[0]) else []
     return [*1 / frequencies[peaks[np.argsort(-sizes[peaks])[:8]]], *expected]
 
 

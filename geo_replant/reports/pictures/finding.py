@@ -26,14 +26,14 @@ WIDTH = 15.0  # inches
 @styled()
 def grid_figure(scene: Scene, plots: gpd.GeoDataFrame, ridges: gpd.GeoDataFrame | None) -> Figure:
     """All the plots, and a close-up at the first. The picture is turned so that the field lies lengthwise."""
-    snapshot, crs = scene.snapshot, plots.crs if scene.mosaic.crs else None
-    outline = (scene.corners - scene.corners.mean(axis=0)) @ scene.to_pixels[:2] + scene.to_pixels[2]
+    snapshot, crs = scene.view.snapshot, plots.crs if scene.view.mosaic.crs else None
+    outline = scene.view.in_pixels(scene.corners - scene.corners.mean(axis=0))
     side = max(np.diff(outline[:3], axis=0), key=np.linalg.norm)
     angle = -((np.arctan2(side[1], side[0]) + np.pi / 2) % np.pi - np.pi / 2)
     turn = Affine2D().rotate(angle)
 
     def rings(layer: gpd.GeoDataFrame) -> Array:
-        pixels = shapely.get_coordinates(scene.mosaic.to_pixels(layer.geometry.to_numpy(), crs))
+        pixels = shapely.get_coordinates(scene.view.mosaic.to_pixels(layer.geometry.to_numpy(), crs))
         return turn.transform(pixels).reshape(len(layer), -1, 2)[:, :4]
 
     shapes, names = rings(plots), plots["plot_id"].astype(str).to_numpy()
@@ -51,7 +51,7 @@ def grid_figure(scene: Scene, plots: gpd.GeoDataFrame, ridges: gpd.GeoDataFrame 
     extent = (left, left + cols * snapshot.step, top + rows * snapshot.step, top)
     picture = (255 * as_picture(snapshot.pixels)).astype(np.uint8)
     titles = [
-        f"{short(scene.mosaic.name, 50)}: plot {short(names[first])} in yellow, your outline in white",
+        f"{short(scene.view.mosaic.name, 50)}: plot {short(names[first])} in yellow, your outline in white",
         "Close-up",
     ]
     panels = figure.subplots(len(views), squeeze=False, height_ratios=heights)[:, 0]
@@ -65,7 +65,7 @@ def grid_figure(scene: Scene, plots: gpd.GeoDataFrame, ridges: gpd.GeoDataFrame 
         _label(axes, view, shapes, names, is_corner)
         axes.set(xlim=view[:, 0], ylim=view[::-1, 1], xticks=[], yticks=[], facecolor="#e8e8e8")
         axes.set_title(title, fontsize=10)
-    north = turn.transform(scene.to_pixels[1]) * [1, -1] / np.linalg.norm(scene.to_pixels[1])
+    north = turn.transform(scene.view.to_pixels[1]) * [1, -1] / np.linalg.norm(scene.view.to_pixels[1])
     arrow = {"arrowstyle": "<-", "color": FIRST, "linewidth": 2}
     place, style = (0.96, 0.8), {"color": FIRST, "ha": "center", "va": "center", "weight": "bold"}
     panels[0].annotate("N", place, 26 * north, "axes fraction", "offset points", arrow, **style)
