@@ -11,10 +11,12 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
+from scipy import ndimage
 
 import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
 from geo_replant.arrays import Array
+from geo_replant.plots.likeness import CLEAR, Arrangement, likenesses
 
 OUTLINES, ROUGHNESS, NEAR, SLIPPED = 50, 0.3, 0.2, 0.4  # the last three in pitches
 
@@ -54,7 +56,9 @@ def tried(field: Field, seed: int, folder: Path | None = None) -> tuple[float, .
     rough = corners + np.random.default_rng(seed).uniform(-ROUGHNESS, ROUGHNESS, (4, 2)) @ steps
     image = data_folder() / field.image
     plain, found = (
-        geo_replant.grid(rough, crs=crs, rows=field.long, cols=field.short, numbering="rowwise", image=own)
+        geo_replant.grid(
+            rough, crs=crs, rows=field.long, cols=field.short, numbering="rowwise", image=own, as_given=True
+        )
         for own in (None, image)
     )
     if folder and seed == 0:
@@ -62,12 +66,18 @@ def tried(field: Field, seed: int, folder: Path | None = None) -> tuple[float, .
     errors = [(shapely.get_coordinates(own.plots.centroid) - centres) @ np.linalg.inv(steps) for own in (plain, found)]
     near = [float(np.mean(np.abs(own).max(axis=1) <= NEAR)) for own in errors]
     warned, slipped = found.summary["status"] != "sure", np.abs(np.median(errors[1], axis=0)).max() > SLIPPED
-    alone = geo_replant.grid(rough, crs=crs, image=image).summary
+    alone = geo_replant.grid(rough, crs=crs, image=image, as_given=True).summary
     return *near, warned, slipped and not warned, (alone["rows"], alone["cols"]) == (field.long, field.short)
 
 
 def placing(folder: Path | None) -> Scoreboard:
-    heads = ("Near without the image, %", "With it, %", "Warned, %", "Silent slips", "Counted right by the image, %")
+    heads = (
+        "Near without the image, %",
+        "With it, %",
+        "Stopped or warned, %",
+        "Silent slips",
+        "Counted right by the image, %",
+    )
     board = Scoreboard("Mosaic", *heads)
     for field in FIELDS:
         results = in_parallel(tried, [field] * OUTLINES, range(OUTLINES), [folder] * OUTLINES)
@@ -78,5 +88,27 @@ def placing(folder: Path | None) -> Scoreboard:
     return board
 
 
+def contradicted(batches: int, reps: int, heritability: float, wrong: bool, seed: int) -> bool:
+    """Whether the looks of a simulated trial, of which two of four features are heritable, contradict its book."""
+    random = np.random.default_rng(seed)
+    codes = np.concatenate([random.permutation(batches) for _ in range(reps)]).reshape(-1, 10)
+    ground = ndimage.gaussian_filter(random.standard_normal((*codes.shape, 4)), (2, 2, 0))
+    looks = (0.5 * ground / ground.std() + random.standard_normal(ground.shape)) * np.sqrt(1 - heritability)
+    looks[..., :2] += random.standard_normal((batches, 2))[codes] * np.sqrt(heritability)
+    alike = likenesses(Arrangement("second" if wrong else "none")(codes), looks)
+    return max(alike.values()) > max(alike[Arrangement()], 0) + CLEAR
+
+
+def books() -> Scoreboard:
+    board = Scoreboard("Simulated trial", "Right book contradicted, %", "Wrong numbering found, %")
+    for batches, reps in ((20, 3), (60, 3), (200, 2)):
+        false, found = (
+            100 * np.mean([contradicted(batches, reps, heritability, wrong, seed) for seed in range(fields)])
+            for heritability, wrong, fields in ((0.0, False, 2000), (0.7, True, 300))
+        )
+        board.row(f"{batches} batches in {reps} blocks", board.judged(false, ".2f", 0.1), f"{found:.0f}")
+    return board
+
+
 if __name__ == "__main__":
-    finish([placing(Path(sys.argv[1]) if sys.argv[1:] else None)])
+    finish([placing(Path(sys.argv[1]) if sys.argv[1:] else None), books()])

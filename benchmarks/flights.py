@@ -1,8 +1,9 @@
 """Aligning shifted plots, cover through a season, and maturity against notes from the ground.
 
-python -m benchmarks.flights
+python -m benchmarks.flights [FIRST SEED of the simulated seasons]
 """
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from geo_replant.imagery.aligning.pattern import Pattern
 from geo_replant.simulation.season import DAYS, simulate_season
 from tests.growing import COVERS, CROPS, PLOTS, growing_series
 
-SHIFTS, BACK = 60, 0.15
+SHIFTS, BACK, PIXELS = 60, 0.15, (0.02, 0.05, 0.1)
 
 
 def shifts(plots: Path, images: list[Path]) -> tuple[int, float, int, int, int]:
@@ -32,7 +33,7 @@ def shifts(plots: Path, images: list[Path]) -> tuple[int, float, int, int, int]:
         if len(images) == 1:
             result = geo_replant.align(moved, images)
             return result.plots[["shift_x", "shift_y"]].to_numpy() + offset, bool(result.summary["warnings"])
-        summary = geo_replant.canopy(moved, images, align=True, plant_means=False).summary
+        summary = geo_replant.canopy(moved, images, align=True, plant_means=False, as_given=True).summary
         found = [[image["alignment"][key] for key in ("shift_x", "shift_y")] for image in summary["images"]]
         return found + offset, bool(summary["warnings"])
 
@@ -45,10 +46,11 @@ def shifts(plots: Path, images: list[Path]) -> tuple[int, float, int, int, int]:
     return sum(miss <= BACK for miss in near), max(near), far.count("back"), far.count("warned"), far.count("silent")
 
 
-def cover_error(crop: str, camera: str, most: float, pixel: float) -> tuple[float, int]:
-    """The largest error of a flight's mean cover over three seasons, and how many of them get a warning of it."""
-    errors, warned = [], 0
-    for seed in (101, 102, 103):
+def cover_error(crop: str, camera: str, most: float, pixel: float, first: int) -> tuple[float, int, float]:
+    """Over three seasons: the largest error of a flight's mean cover, how many seasons are left empty, and the largest
+    error when each flight is measured alone."""
+    errors, empty, alone = [0.0], 0, [0.0]
+    for seed in range(first, first + 3):
         with tempfile.TemporaryDirectory() as folder:
             if crop in CROPS:
                 covers = [cover for cover in COVERS if cover <= most]
@@ -57,13 +59,17 @@ def cover_error(crop: str, camera: str, most: float, pixel: float) -> tuple[floa
                 season = simulate_season(seed)
                 plots, paths = season.plots, season.write_flights(Path(folder), pixel)
                 truth = [season.cover(day).mean() for day in DAYS]
-            summary = geo_replant.canopy(plots, paths, align=crop not in CROPS, plant_means=False).summary
-        errors += [abs(image["mean"] - true) for image, true in zip(summary["images"], truth)]
-        warned += any("pure leaf" in warning for warning in summary["warnings"])
-    return float(max(errors)), warned
+            result = geo_replant.canopy(plots, paths, align=crop not in CROPS, plant_means=False)
+            if crop in CROPS:
+                alone += [
+                    abs(geo_replant.canopy(plots, path).plots["cover"].mean() - t) for path, t in zip(paths, truth)
+                ]
+        errors += list(np.abs(result.plots.filter(regex="^cover_").mean() - truth))
+        empty += "coarse_pixels" in result.summary["warning_codes"]
+    return float(np.nanmax(errors)), empty, float(np.nanmax(alone))
 
 
-def main() -> None:
+def main(seed: int) -> None:
     lamberton, sample = data_folder() / "lamberton", ROOT / "sample_data"
     soy, flown = lamberton / "imaged_plots.geojson", sorted(lamberton.glob("*.tif"))
     cases = {
@@ -79,11 +85,19 @@ def main() -> None:
     print()
     kinds = [(crop, camera, 1.0) for crop in CROPS for camera in ("rgb", "ndvi")]
     kinds += [*((crop, "rgb", 0.75) for crop in CROPS), ("the sample's series, in JPEG", "rgb", 1.0)]
-    errors = in_parallel(cover_error, *zip(*((*kind, pixel) for kind in kinds for pixel in (0.02, 0.1))))
-    cover = Scoreboard("Simulated crop", "Camera", "2 cm", "10 cm", "Warned, of 6")
-    for (crop, camera, most), *both in zip(kinds, errors[::2], errors[1::2]):
-        name = crop + f", only to a cover of {most}" * (most < 1)
-        cover.row(name, camera, *(cover.judged(error, ".3f", 0.05) for error, _ in both), both[0][1] + both[1][1])
+    errors = in_parallel(cover_error, *zip(*((*kind, pixel, seed) for kind in kinds for pixel in PIXELS)))
+    cover = Scoreboard(
+        "Simulated crop", "Camera", *(f"{100 * pixel:.0f} cm" for pixel in PIXELS), "Alone, 2 cm", "Alone, coarser"
+    )
+    for number, (crop, camera, most) in enumerate(kinds):
+        own = errors[number * len(PIXELS) :][: len(PIXELS)]
+        cells = [
+            "empty" if empty == 3 else cover.judged(error, ".3f", 0.05) + f", {empty} empty" * bool(empty)
+            for error, empty, _ in own
+        ]
+        cover.judged(own[0][1], "d", 0)
+        alone = [f"{error:.3f}" if crop in CROPS else "" for error in (own[0][2], max(each[2] for each in own[1:]))]
+        cover.row(crop + f", only to a cover of {most}" * (most < 1), camera, *cells, *alone)
 
     print()
     notes, maturity = gpd.read_file(lamberton / "LambertonPlots_shp.shp"), Scoreboard("Lamberton", "r", "Plots")
@@ -96,4 +110,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 101)

@@ -17,16 +17,24 @@ from benchmarks.common import Scoreboard, data_folder, finish
 from geo_replant.simulation.mosaic import LEAF, SOIL, write_picture
 
 CORNER, CRS = (500_000.0, 5_700_000.0), "EPSG:32631"
-CROPS = {  # metres: a plant's radius, its distance from the next, and a pixel; then the number of leaves
-    "Young maize": (0.035, 0.18, 0.01, 3),
-    "Young potato": (0.09, 0.33, 0.02, 0),
-    "Sugar beet, some touching": (0.055, 0.16, 0.01, 0),
-    "Older maize, mostly touching": (0.06, 0.18, 0.01, 3),
+CROPS = {  # metres: a plant's radius, its distance from the next, and a pixel; then its leaves, and its scatter
+    "Young maize": (0.035, 0.18, 0.01, 3, 0.12),
+    "Young potato": (0.09, 0.33, 0.02, 0, 0.12),
+    "Sugar beet, some touching": (0.055, 0.16, 0.01, 0, 0.12),
+    "Older maize, mostly touching": (0.06, 0.18, 0.01, 3, 0.12),
+    "Maize at uneven distances": (0.06, 0.18, 0.01, 3, 0.25),
 }
 
 
 def seedlings(
-    path: Path, radius: float, distance: float, pixel: float, leaves: int, seed: int = 0, angle: float = 0.3
+    path: Path,
+    radius: float,
+    distance: float,
+    pixel: float,
+    leaves: int,
+    scatter: float,
+    seed: int = 0,
+    angle: float = 0.3,
 ) -> gpd.GeoDataFrame:
     """Writes a mosaic of 12 plots of two rows, 1.5 × 4 m. Returns the plots, with their ``true`` number of plants."""
     random, cells = np.random.default_rng(seed), round(13 / pixel)
@@ -53,7 +61,7 @@ def seedlings(
         is_up = random.random(len(v)) < random.uniform(0.6, 1)
         u, v = (
             u[is_up] + random.normal(0, 0.012, is_up.sum()),
-            v[is_up] + random.normal(0, 0.12 * distance, is_up.sum()),
+            v[is_up] + random.normal(0, scatter * distance, is_up.sum()),
         )
         draw(on_map(u, v), radius * random.lognormal(random.normal(0, 0.1), 0.15, len(u)))
         weeds = left + random.choice([0.08, 0.7, 0.8, 1.42], 25) + random.uniform(-0.06, 0.06, 25)

@@ -16,6 +16,7 @@ DENSE_PLOTS = 4_000  # for models that hold a number for each pair of plots
 IRREGULAR_PLOTS = 1_500  # the same, where each pair also needs its own quadrature
 CHECK_PLOTS = 10_000
 NEIGHBOUR_PAIRS = 5_000_000
+STAND_METRES = (100, 1_000)  # across and along the rows, of a polygon in which plants are counted
 RASTER_PIXELS = 200_000_000
 TABLE_BYTES = 500_000_000
 UNPACKED_BYTES = 2_000_000_000

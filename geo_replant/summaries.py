@@ -442,7 +442,6 @@ class Alignment(TypedDict):
 
 class PlacementFigures(TypedDict, total=False):
     alignment: Alignment
-    misplaced: Alignment  # where the crop lies, if the plots were not aligned and are clearly off
 
 
 class ImageFigures(PlacementFigures):

@@ -2,10 +2,12 @@
 
 import geopandas as gpd
 import numpy as np
+import pytest
 import rasterio
 import shapely
 from rasterio.transform import Affine
 
+from geo_replant.errors import Question
 from tests.helpers import EAST, NORTH, UTM
 
 ORDER = ("blue", "green", "red", "rededge", "nir")
@@ -79,3 +81,17 @@ def vrt(path, sources, dtype="Float32", nodata=None):
 
 def said(result):
     return " ".join([*result.findings, *result.summary["warnings"]])
+
+
+def objected(command, *arguments, **options):
+    """The message with which it stops. Once that is overruled, the run goes on, and has the same words as a caution."""
+    with pytest.raises(Question) as stop:
+        command(*arguments, **options)
+    assert stop.value.option == "--as-given"
+    warnings = command(*arguments, **options, as_given=True).summary["warnings"]
+    assert any(warning in str(stop.value) for warning in warnings)
+    return str(stop.value)
+
+
+def decided(result):
+    return [decision["code"] for decision in result.summary["decisions"]]

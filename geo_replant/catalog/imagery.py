@@ -12,8 +12,8 @@ SUMMARY = Product("OUTPUT_SUMMARY", "file", "Summary", "{stem}_summary.json")
 NUMBERING = Option(
     "numbering", "choice", "Numbering",
     "serpentine turns back at the end of each row; rowwise starts again. hundreds is 101, 102, ... in row 1 and 201, "
-    "202, ... in row 2. A field book's own rows and columns come first.",
-    default="serpentine", choices=("serpentine", "rowwise", "hundreds", "hundreds-serpentine"), basic=True,
+    "202, ... in row 2. A field book without rows and columns needs it.",
+    choices=("serpentine", "rowwise", "hundreds", "hundreds-serpentine"), basic=True,
 )  # fmt: skip
 FIRST_ROW = Option(
     "first_row", "choice", "Row 1 runs to the",
@@ -39,6 +39,13 @@ BANDS = Option(
     "The bands in order, from red, green, blue, nir, rededge, thermal, alpha and skip. With a file for each "
     "band, in the order of the files.",
     "NAME,...", takes="str or list of str",
+)  # fmt: skip
+
+AS_GIVEN = Option(
+    "as_given", "flag", "Take everything as given",
+    "Go on where the image contradicts the plots or the options, and put nothing right. Use it only after you have "
+    "checked what the message names.",
+    default=False,
 )  # fmt: skip
 
 GRID = Command(
@@ -104,7 +111,7 @@ GRID = Command(
             of="fieldbook",
         ),
         replace(shared.TRIAL["crs"], help="The corners' CRS: a code (EPSG:4326 for longitude,latitude), or local."),
-        *(BANDS, *shared.BOOK_FILES),
+        *(BANDS, AS_GIVEN, *shared.BOOK_FILES),
     ),
     (
         Product("OUTPUT", "layer", "Plots", "{stem}.{format}"),
@@ -131,8 +138,8 @@ CANOPY = Command(
         ),
         Option(
             "align", "flag", "Move the plots onto the crop",
-            "In each flight, before measuring. Use it for flights without ground control. The layer that is written "
-            "keeps its own outlines.",
+            "In each flight, before measuring. Without it, they are moved only if they are clearly off. The layer that "
+            "is written keeps its own outlines.",
             default=False, basic=True,
         ),
         Option(
@@ -160,6 +167,10 @@ CANOPY = Command(
             "For indices such as EVI on a mosaic of whole numbers: the value of 100% reflectance, such as 32768.",
         ),
         Option(
+            "offset", "number", "Offset of the values",
+            "A number to add to every band, such as -1000 for Sentinel-2. Default: from the product's metadata.",
+        ),
+        Option(
             "plant_means", "flag", "Means over plants only",
             "The columns NAME_plant, with each band's and index's mean over the plant pixels.", default=True,
         ),
@@ -180,7 +191,7 @@ CANOPY = Command(
             default=False,
         ),
         Option("quicklook", "flag", "Draw the quick-look", "The pictures, drawn by default.", default=True),
-        *shared.of_trial("crs", "layer", "encoding"),
+        *(AS_GIVEN, *shared.of_trial("crs", "layer", "encoding")),
     ),
     (
         Product("OUTPUT", "layer", "Measured plots", "{stem}.{format}"),
@@ -213,7 +224,7 @@ STAND = Command(
         ),
         replace(THRESHOLD, help=THRESHOLD.help.replace(", and adds cover", "")),
         BANDS,
-        *shared.of_trial("crs", "layer", "encoding"),
+        *(AS_GIVEN, *shared.of_trial("crs", "layer", "encoding")),
     ),
     (
         Product("OUTPUT", "layer", "Counted plots", "{stem}.{format}"),

@@ -1,6 +1,7 @@
 """Each plot's curve, as straight lines between its flights, and the figures that sum it up."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from geo_replant.growth import screening
 
 FEWEST = 3  # values that make a curve
 FLAT = 0.1  # of the usual height; a lower curve has no rise or fall to time
-BARE = 0.1  # of the usual height; a trial that stays above it was never seen bare. Both are by judgement
+STILL_GROWING = 0.5  # of its fastest rate
+BARE = 0.1  # of the usual height; a trial that stays above it was never seen bare. All are by judgement
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,14 @@ class Curves:
 
     def figures(self) -> dict[str, Array]:
         """What the flights do not show is NaN."""
+        return self._timed[0]
+
+    def bounds(self) -> dict[str, Array]:
+        """For the times that lie beyond the flights, such as t_fall: t_fall_min is the day that it must come after."""
+        return {name: days for name, days in self._timed[1].items() if np.isfinite(days).any()}
+
+    @cached_property
+    def _timed(self) -> tuple[dict[str, Array], dict[str, Array]]:
         days, values, columns = self.days, self.values, np.arange(len(self.days))
         peak, known = _highest(values), np.isfinite(values)
         at_peak = values == peak[:, None]
@@ -55,14 +65,26 @@ class Curves:
         span = np.flatnonzero(np.isfinite(screening.typical(values)))
         inside = slice(span[0], span[-1] + 1)
         areas = (values[:, inside][:, 1:] + values[:, inside][:, :-1]) / 2 * np.diff(days[inside])
-        return {
+        start, end = days[known.argmax(axis=1)], days[len(days) - 1 - known[:, ::-1].argmax(axis=1)]
+        # A plot that still grows fast at its last flight has not shown its height, and so not half of that either.
+        latest = slopes[np.arange(len(values)), np.maximum(first - 1, 0)]
+        is_growing = grows & (days[first] == end) & (latest > STILL_GROWING * _highest(slopes))
+        bounds = {
+            "t_rise_min": np.where(is_growing, rise, np.nan),
+            "t_rise_max": np.where(grows & np.isnan(rise) & ~is_growing, start, np.nan),
+            "t_peak_min": np.where(grows & ~is_inner & (days[first] > start), days[first], np.nan),
+            "t_peak_max": np.where(grows & ~is_inner & (days[last] < end), days[last], np.nan),
+            "t_fall_min": np.where(grows & np.isnan(fall), end, np.nan),
+        }
+        figures = {
             "peak": peak,
             "t_peak": np.where(is_inner & grows, (days[first] + days[last]) / 2, np.nan),
-            "t_rise": rise,
+            "t_rise": np.where(is_growing, np.nan, rise),
             "t_fall": fall,
             "rate": np.where(np.isfinite(rise), _highest(slopes), np.nan),
             "auc": areas.sum(axis=1),
         }
+        return figures, {name: own for name, own in bounds.items() if np.isfinite(figures[name[:-4]]).any()}
 
 
 def _highest(values: Array) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing, quoted, say
+from geo_replant.errors import InputError, Question, count, listing, quoted, say
 from geo_replant.notes import Note
 from geo_replant.reading import cells
 from geo_replant.reading.dates import iso_dates, serial_dates
@@ -21,7 +21,7 @@ from geo_replant.reading.plots import plot_numbers, visits
 from geo_replant.reading.repeats import long_remedy
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Names, Table, missing_column
-from geo_replant.reading.times import DATE_COLUMN, as_days, kind_of, times_in
+from geo_replant.reading.times import DATE_COLUMN, as_days, is_ambiguous, kind_of, times_in
 from geo_replant.values import numbers
 
 
@@ -74,6 +74,13 @@ def read_wide(table: Table, trait: str, days: Any, start: datetime.date | None) 
                 f"The dates of {listing(labels)} are not known. Give each one's day in that order, as in "
                 f"{say('--days')} {example}."
                 + (" A shapefile may have cut their names: a .gpkg keeps them." if max(map(len, labels)) == 10 else "")
+            )
+        unsure = [labels[name] for name in used if not labels[name].isdecimal()]  # canopy's 0607 is always in June
+        if is_ambiguous(unsure) and not _stored_times(table, labels):
+            raise Question(
+                f"The day and the month can be exchanged in {listing(used)}. Give each one's day in that order. If the "
+                f"month comes first, that is {say('--days')} {','.join(f'{day:g}' for day in dated)}.",
+                "--days",
             )
         given, first = dated, times[used[int(np.argmin(dated))]]
         if kind_of(first).isupper():

@@ -1,6 +1,7 @@
 """A flight's measurements as named columns, and as figures for the summary."""
 
 import numpy as np
+import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import ALWAYS
@@ -22,6 +23,8 @@ def named_columns(measured: Measured, missing: Array, areas: Array, suffix: str)
     found = {name: values for name, values in measured.columns.items() if LOST not in name}
     if measured.mosaic.stacked:
         found = {name: values for name, values in found.items() if name not in _OF_A_LONE_BAND}
+    if measured.recipe.no_cover:
+        found |= {name: np.full(len(areas), np.nan) for name in found if name == "cover" or name.endswith(PLANT)}
     if "cover" in found:
         found["cover"] = found["cover"].clip(0, 1)
         found["area"] = found["cover"] * areas
@@ -42,15 +45,18 @@ def named_columns(measured: Measured, missing: Array, areas: Array, suffix: str)
 
 
 def record_of(measured: Measured, columns: dict[str, Array], missing: Array) -> FlightFigures:
-    main, mosaic = next(iter(columns.values())), measured.mosaic
+    mosaic, first = measured.mosaic, next(iter(columns))
+    if measured.recipe.no_cover:
+        first = first.replace("cover", plant_index(mosaic.bands), 1)
+    main = pd.Series(columns[first])
     record: FlightFigures = {
         "image": mosaic.path.name,
         "folder": str(mosaic.path.parent),
-        "columns": list(columns),
+        "columns": list(dict.fromkeys([first, *columns])),
         "n_missing": missing.sum(),
-        "mean": float(np.nanmean(main)),
-        "min": np.nanmin(main),
-        "max": np.nanmax(main),
+        "mean": main.mean(),
+        "min": main.min(),
+        "max": main.max(),
         "files": [
             BandFile(name=f.path.name, bands=list(f.naming.names), known_from=f.naming.source) for f in mosaic.files
         ],
@@ -58,6 +64,8 @@ def record_of(measured: Measured, columns: dict[str, Array], missing: Array) -> 
     }
     if mosaic.is_height:
         record["ground"] = mosaic.terrain.name if mosaic.terrain else None
+    if measured.recipe.no_cover:
+        return record
     if measured.recipe.threshold is not None:
         index = "value" if mosaic.lone else plant_index(mosaic.bands)
         record |= {"index": index, "threshold": measured.recipe.threshold, "scene": measured.scene}

@@ -7,6 +7,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.growth.screening import bad_flights
+from geo_replant.imagery.indices import LANDMARKS, plant_index
 from geo_replant.imagery.survey import Seen
 from geo_replant.rasters.flights import in_order
 from geo_replant.reading.times import as_days
@@ -15,7 +16,7 @@ from geo_replant.reading.times import as_days
 @dataclass(frozen=True)
 class Course:
     flights: list[Seen]
-    column: str  # cover, or else the mean height or value
+    column: str  # cover, or else the plant index, the mean height or the mean value
     days: Array  # or the flights' numbers, if they are not dated
     values: Array  # plots by flights
     bad: Array
@@ -23,8 +24,8 @@ class Course:
     @classmethod
     def of(cls, measured: Sequence[Seen]) -> "Course | None":
         """Of the first kind of raster that there are several of."""
-        for column in ("cover", "height", "mean"):
-            if len(own := [seen for seen in measured if _kind(seen) == column]) > 1:
+        for column in ("cover", *LANDMARKS, "height", "mean"):
+            if len(own := [seen for seen in measured if _kind(seen) == column and not seen.missing.all()]) > 1:
                 break
         else:
             return None
@@ -38,4 +39,6 @@ class Course:
 
 
 def _kind(seen: Seen) -> str:
+    if seen.measured.recipe.no_cover:
+        return plant_index(seen.measured.mosaic.bands)
     return "cover" if "cover" in seen.measured.columns else "height" if seen.measured.mosaic.is_height else "mean"

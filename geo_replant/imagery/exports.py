@@ -1,7 +1,5 @@
 """Signs that an export went wrong: a coloured map in place of the values, and bands that do not line up."""
 
-import re
-
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
@@ -27,9 +25,7 @@ def require_photograph(mosaic: Mosaic, bands: dict[str, Array]) -> None:
     file = mosaic.files[0]
     if set(bands) != set(RGB) or file.naming.source == GIVEN:
         return
-    words = words_of(file.path.stem)
-    is_named = any(map(INDEX.fullmatch, words)) and not re.search("rgb|ortho", file.path.stem, re.IGNORECASE)
-    if is_named or _is_ramp(np.column_stack(list(bands.values()))):
+    if any(map(INDEX.fullmatch, words_of(file.path.stem))) or _is_ramp(np.column_stack(list(bands.values()))):
         raise InputError(
             f"{mosaic.name} seems to be a coloured map of an index, such as NDVI, and not a photograph. Its colours "
             "cannot be measured. Export the index's values, as a GeoTIFF with one band. If it is a photograph, give "

@@ -19,7 +19,8 @@ BENDS = 1.5  # metres: the surface follows waves that are some six times as long
 CLOSE = 0.04  # metres above the surface at which a point counts half
 # Each round's tolerance in CLOSE, and its stiffness. The surface is let go only once it has sunk through the crop.
 STEPS = ((8, 1), (4, 1), (2, 1), (2, 1), (2, 1), (2, 0.3), (1, 0.1), (1, 0.1), (1, 0.1))
-LEAST_SOIL = 0.02  # of the area
+EVEN = 1.5  # times as many pixels must lie close to the surface as just above that
+LEAST_SOIL, LEAST_SUPPORTED = 0.02, 0.5  # of the area; of the plots, that must be near soil
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class GroundLattice:
 def find_ground(
     view: Snapshot, soil: Array | None, polygons: Array, metres: Array
 ) -> tuple[GroundLattice, Array] | None:
-    """The ground, and for each polygon whether soil shows near it. None if too little shows at all.
+    """The ground, and for each polygon whether soil shows near it. None if no even floor shows under the crop.
 
     ``soil`` marks the view's pixels that are not green; without it, the lowest parts are taken for soil.
     ``polygons`` are in the model's pixels, and ``metres`` is a pixel's width and height.
@@ -65,14 +66,21 @@ def find_ground(
         return None
     extent = np.array([view.window.width, view.window.height]) * metres
     spacing = max(min(NODES, extent.max() / 6), np.sqrt(extent.prod()) / MOST_NODES)
-    points, heights = _low_points(view.places()[bare], view.pixels.bands["value"][bare], (cell := spacing / 3) / metres)
+    places, seen = view.places()[bare], view.pixels.bands["value"][bare]
+    points, heights = _low_points(places, seen, (cell := spacing / 3) / metres)
     shape = (np.ceil(extent / spacing).astype(int) + 1)[::-1]
     lattice = GroundLattice(np.zeros(shape), view.origin, spacing / metres)
     nodes, on_ground = _lower_surface(
         lattice.basis(points), heights, _bending(*shape) * (spacing / cell) ** 2 * max(BENDS / spacing, 0.5) ** 4
     )
+    # Soil is even, so it lies close to the surface. Under a closed crop, the surface only touches the deepest dips.
+    above = seen[:: (step := len(seen) // 50_000 + 1)] - lattice.basis(places[::step]) @ nodes
+    if np.mean(np.abs(above) < CLOSE) < EVEN * np.mean(np.abs(above - 2 * CLOSE) < CLOSE):
+        return None
     near = shapely.STRtree(shapely.points(points[on_ground] * metres))
     reached = near.query_nearest(shapely.transform(polygons, lambda xy: xy * metres), REACH, all_matches=False)[0]
+    if len(reached) < LEAST_SUPPORTED * np.sum(shapely.intersects(polygons, view.box)):
+        return None
     return replace(lattice, heights=nodes.reshape(shape)), np.isin(np.arange(len(polygons)), reached)
 
 

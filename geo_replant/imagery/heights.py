@@ -1,7 +1,8 @@
 """Plant height: a surface model less the ground, and whether the result can be true."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -9,30 +10,27 @@ import shapely
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, say
 from geo_replant.imagery.ground import MARGIN, REACH, find_ground
+from geo_replant.imagery.indices import BARE_SOIL, LEAST_GREEN
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import Measured, measure, view_of
 from geo_replant.notes import Note, worded
+from geo_replant.notes.objections import DATUMS
 from geo_replant.rasters.mosaic import Mosaic, moved
 from geo_replant.trial.shapes import Shapes
 
 TALLEST = 100.0  # metres, above or below the ground
 TALL_CROP = 4.0  # metres
-OFFSET = 0.2  # metres by which bare soil may miss the terrain model
-FLAT = 0.1  # metres, below which a plot has no crop standing; these and the shares below are by judgement
-# Shares of the plots: near soil; flat without a picture, and with one.
-LEAST_SUPPORTED, FLAT_UNSEEN, FLAT_SEEN = 0.5, 0.25, 0.5
-_DATUM = (
-    "The two are probably on different vertical datums (sea level and the ellipsoid), or from flights without common "
-    "ground control. Export both on one, or leave out {--dtm} to take the ground from the bare soil."
-)
+ON_TERRAIN = (-0.03, 0.06)  # metres; residue and blur raise the soil between real soybeans by up to 0.05
+FLAT, LOW_CROP = 0.1, 0.2  # metres: below which no crop stands, and no ripe one; these and the shares are by judgement
+# Shares of the plots that are flat: without a picture, with one, and above what is to replace a terrain model.
+FLAT_UNSEEN, FLAT_SEEN, FLAT_RAISED = 0.25, 0.5, 0.1
 
 
-@dataclass(frozen=True)
-class Heights:
+class Heights(NamedTuple):
     measured: Measured
-    unsupported: Array  # polygons with no soil near them
     warnings: list[Note]
+    unsupported: Array | None = None  # polygons with no soil near them
 
 
 def surroundings(mosaic: Mosaic, shapes: Shapes, margin: float = MARGIN) -> Array:
@@ -41,13 +39,19 @@ def surroundings(mosaic: Mosaic, shapes: Shapes, margin: float = MARGIN) -> Arra
 
 
 def measure_heights(
-    model: Mosaic, shapes: Shapes, picture: Measured | None, report: Callable[[float], None]
+    model: Mosaic,
+    shapes: Shapes,
+    picture: Measured | None,
+    report: Callable[[float], None],
+    also: Sequence[Snapshot],
+    as_given: bool,
 ) -> Heights:
-    """``picture`` is the same flight in colour, which shows where the soil is."""
+    """``picture`` is the same flight in colour, which shows where the soil is. ``also`` is as in ``measure``."""
     polygons, recipe = model.to_pixels(shapes.metric, shapes.crs), Recipe(is_height=True)
     if model.terrain:
-        measured = measure(model, polygons, recipe, report)
-        return Heights(measured, np.zeros(len(polygons), bool), _against_terrain(measured, picture))
+        measured = measure(model, polygons, recipe, report, surroundings(model, shapes), also)
+        _require_possible(measured)
+        return _against_terrain(measured, picture, pixel_size(model, shapes), as_given)
     view = view_of(model, surroundings(model, shapes))
     too_little = InputError(
         f"Too little bare soil shows in {model.name} to find the ground: each plot needs some within {REACH:g} m. Give "
@@ -57,19 +61,19 @@ def measure_heights(
     if not (estimate := find_ground(view, _soil(view, model, picture), polygons, pixel_size(model, shapes))):
         raise too_little
     ground, supported = estimate
-    if supported.mean() < LEAST_SUPPORTED * np.mean(shapely.intersects(polygons, view.box)):
-        raise too_little
     measured = measure(replace(model, ground=ground), polygons, recipe, report)
     _require_possible(measured)
     flat = np.mean(measured.columns["p95"][measured.columns["valid"] > 0] < FLAT)
     if picture is None and flat > FLAT_UNSEEN:  # a bare field looks just like a closed canopy
         raise too_little
-    warnings = []
     if picture is None:
-        warnings.append(Note("ground_from_lowest", image=model.name))
-    elif flat > FLAT_SEEN or picture.scene == "mostly bare soil":
-        warnings.append(Note("nothing_above_soil", image=model.name))
-    return Heights(measured, ~supported, warnings)
+        return Heights(measured, [Note("ground_from_lowest", image=model.name)], ~supported)
+    if flat > FLAT_SEEN and picture.scene == BARE_SOIL and np.nanmean(picture.columns["cover"]) < LEAST_GREEN:
+        empty = {name: np.full(len(polygons), np.nan) for name in measured.columns if name != "valid"}
+        return Heights(
+            replace(measured, columns=measured.columns | empty), [Note("nothing_above_soil", image=model.name)]
+        )
+    return Heights(measured, [], ~supported)
 
 
 def pixel_size(model: Mosaic, shapes: Shapes) -> Array:
@@ -96,30 +100,38 @@ def _require_possible(measured: Measured) -> None:
         files = model.name + (f" or {model.terrain.name}" if model.terrain else "")
         everywhere = model.terrain and (np.abs(columns["p50"][known]) > TALLEST).all()
         coded = f"Probably {files} marks its gaps with a code, such as 0. Give it with {say('--nodata')}."
-        raise InputError(f"A height of {worst:,.0f} m is impossible. {worded(_DATUM) if everywhere else coded}")
+        raise InputError(f"A height of {worst:,.0f} m is impossible. {worded(DATUMS) if everywhere else coded}")
 
 
-def _against_terrain(measured: Measured, picture: Measured | None) -> list[Note]:
-    _require_possible(measured)
-    if not measured.snapshots or not (view := measured.snapshots[0]).pixels.valid.any():
-        return []
-    model, heights = measured.mosaic, view.pixels.bands["value"]
+def _against_terrain(measured: Measured, picture: Measured | None, metres: Array, as_given: bool) -> Heights:
+    """Bare soil must lie on the terrain model. Where it does not, that soil is the ground."""
+    if not (view := measured.wide) or not view.pixels.valid.any():
+        return Heights(measured, [])
+    model, known = measured.mosaic, measured.columns["valid"] > 0
     assert model.terrain
-    low, high = np.quantile(heights[view.pixels.valid], [0.02, 0.98]).tolist()
-    if abs(high) < OFFSET / 4 and low < -OFFSET:
+    low, high = np.quantile(view.pixels.bands["value"][view.pixels.valid], [0.02, 0.98]).tolist()
+    if abs(high) < FLAT / 2 and low < -LOW_CROP:
         raise InputError(
             f"{model.name} lies below {model.terrain.name}, and nowhere above it. Are {say('--dsm')} and "
-            f"{say('--dtm')} swapped? If not: {worded(_DATUM)}"
+            f"{say('--dtm')} swapped? If not: {worded(DATUMS)}"
         )
+
+    def note(code: str, level: float) -> list[Note]:
+        names = {"image": model.name, "terrain": model.terrain and model.terrain.name}
+        return [Note(code, metres=abs(level), side="below" if level < 0 else "above", **names)]
+
+    if high < -2 * LOW_CROP or low > TALL_CROP:
+        return Heights(measured, note("terrain_does_not_fit", low))
     soil = _soil(view, model, picture)
-    if soil is not None and (soil := soil & view.pixels.valid).mean() > 0.05:
-        level, where = float(np.quantile(heights[soil], 0.25)), "on bare soil"
-    else:  # the crop may be closed, and is if the picture shows no soil
-        level, where = (low if low < 0 or low > (1 if soil is None else TALL_CROP) else 0.0), "at its lowest"
-    offset = f"{model.name} lies {abs(level):.2f} m {'below' if level < 0 else 'above'} {model.terrain.name} {where}"
-    if high < -2 * OFFSET or (level > TALL_CROP and where == "on bare soil"):
-        raise InputError(f"{offset}. {worded(_DATUM)}")
-    unless = (
-        " That is right only if the canopy is closed and that tall." if level > 0 and where == "at its lowest" else ""
-    )
-    return [Note("heights_offset", offset=offset, unless=unless, remedy=worded(_DATUM))] if abs(level) >= OFFSET else []
+    if known.any() and (estimate := find_ground(view, soil, measured.polygons, metres)):
+        levels = estimate[0].basis(shapely.get_coordinates(shapely.centroid(measured.polygons[known])))
+        level = float(np.median(levels := levels @ estimate[0].heights.ravel()))
+        if as_given or np.mean((levels > ON_TERRAIN[0]) & (levels < ON_TERRAIN[1])) > 0.75:
+            return Heights(measured, [])
+        stands = np.mean(measured.columns["p95"][known] - levels < FLAT) < FLAT_RAISED
+        if level < ON_TERRAIN[1] or stands or (soil is not None and level < LOW_CROP):
+            again = measure(replace(model, ground=estimate[0]), measured.polygons, measured.recipe, lambda _: None)
+            return Heights(again, note("terrain_corrected", level))
+    if low < -FLAT or (low > LOW_CROP and soil is not None and soil[view.pixels.valid].mean() > FLAT_SEEN):
+        return Heights(measured, note("terrain_does_not_fit", low))
+    return Heights(measured, note("terrain_unchecked", low) if low > ON_TERRAIN[1] else [])

@@ -8,6 +8,7 @@ import numpy as np
 from geo_replant.arrays import Array
 
 TINY = np.float32(1e-20)  # makes 0/0 zero, and changes nothing else
+BOTH, BARE_SOIL = "plants and soil", "mostly bare soil"  # what a picture may show
 LEAST_GREEN = 0.01  # share of the pixels; with less, the field is bare or ripe
 
 
@@ -87,10 +88,10 @@ def choose_threshold(values: Array, index: str) -> tuple[float, str]:
     distinct = between[cut] > DISTINCT * np.sum(share * (level - mean) ** 2) and high - low > marks.usual / 2
     is_dark_soil = index == "ndvi" and low < DARK_SOIL and high - low > DARK_SOIL_GAP
     if distinct and (low < marks.greenest_soil or is_dark_soil) and high > marks.palest_plants:
-        return round(float(np.clip(edges[cut + 1], marks.usual / 2, marks.highest)), 3), "plants and soil"
+        return round(float(np.clip(edges[cut + 1], marks.usual / 2, marks.highest)), 3), BOTH
     lower, middle = np.quantile(values, [0.16, 0.5])
     if middle < marks.greenest_soil:
-        return round(float(np.clip(middle + 4 * (middle - lower), marks.usual, marks.highest)), 3), "mostly bare soil"
+        return round(float(np.clip(middle + 4 * (middle - lower), marks.usual, marks.highest)), 3), BARE_SOIL
     return marks.usual, "mostly closed canopy"
 
 

@@ -26,8 +26,13 @@ LEAST_MARGIN = (0.16, 0.03)  # of soil
 # The most by which pure leaf lies above the greenest common pixels. More suits simulated narrow leaves, but then real
 # soybeans get too little cover in coarse pixels.
 IMPURITY = (0.0, 0.06)
-BLURRED = {"ndvi": 0.045}  # scatter of the greenest pixels beyond which coarse ones are not pure leaf; else 0.1
-MIXED = 0.5  # of the pixels of one flight, beyond which coarse ones are warned of whatever their scatter
+# When pixels that are not fine still show cover. These were chosen on simulated crops and the real potatoes.
+PURE_LEAF = {"exg": 0.48, "ndvi": 0.82}  # leaves that look so green can hardly be mixed with soil
+# By a pixel's metres: how mixed they may be, where 1 is all pixels half leaf. No satellite shows cover.
+MOST_MIXED = ((0.04, 0.05, 0.1, 0.15, 1.0, 1.01), (0.42, 0.35, 0.35, 0.1, 0.1, -1))
+SHARP, SHARP_PER_COVER = ((0.07, 0.1), (0.09, 0.03)), 3  # the same on bare soil, and what a full cover adds, in times
+WIDE = 0.15  # metres, of a pixel in which seedlings can pass for soil
+SOME_SOIL, HARDLY_ANY = 0.1, 0.04  # of the plots: pure soil; a cover that cannot be far off
 LEAFY = 0.4  # of the least contrast: a pixel that is so much greener than the soil may be leaf
 
 
@@ -61,8 +66,8 @@ class Sample:
     pixel: float  # metres
 
 
-def mixings(samples: Sequence[Sample], index: str) -> tuple[list[Mixing], bool]:
-    """Each flight's rule, and whether the pixels are too coarse to show pure leaf."""
+def mixings(samples: Sequence[Sample], index: str) -> list[Mixing]:
+    """Each flight's rule."""
     marks, least = LANDMARKS[index], LEAST_CONTRAST[index]
     found = np.array([_soil(sample.around, WETTEST_SOIL.get(index, marks.greenest_soil), least) for sample in samples])
     level, noise, weight = found.T
@@ -77,7 +82,6 @@ def mixings(samples: Sequence[Sample], index: str) -> tuple[list[Mixing], bool]:
     tops = np.array([np.quantile(own, 0.9) if len(own) else 0.0 for own in leafy])
     fullest = int(np.argmax([own.sum() / max(len(values), 1) for own, values in zip(leafy, above)]))
     contrast, spread = _leaves(leafy[fullest], least)
-    blurred = samples[fullest].pixel > np.mean(PIXELS) and spread > BLURRED.get(index, 0.1)
     impurity = min(0.75 * spread, np.interp(samples[fullest].pixel, PIXELS, IMPURITY))
     contrast, spread = max(contrast * (1 + impurity), least), spread - impurity / 2
 
@@ -86,14 +90,26 @@ def mixings(samples: Sequence[Sample], index: str) -> tuple[list[Mixing], bool]:
         palest, margin = (np.interp(sample.pixel, PIXELS, pair) for pair in (PALEST, LEAST_MARGIN))
         expected = contrast - (1 - TINTED.get(index, 0.3)) * (soil - soils[fullest])
         shown = np.clip(contrast * top / max(tops[fullest], 1e-9), palest * expected, 1.3 * expected)
-        own = max(expected + (shown - expected) * share / (share + 0.01), least)
+        own = max(expected + (shown - expected) * share / (share + 0.1), least)
         brightness = _brightness(((sample.index - soil) / own).clip(0, 1), sample.divisor)
         margins = np.clip([max(2 * scatter / own, margin) / brightness, 1.5 * spread * brightness], 0.02, 0.25)
         result.append(Mixing(float(soil), float(soil + own), brightness, (float(margins[0]), float(margins[1]))))
-    if index != "exg":  # near infrared saturates, so that mixed pixels look no more scattered than pure ones
-        shares_of_leaf = [rule.share(own.index) for rule, own in zip(result, samples) if own.pixel >= PIXELS[1]]
-        blurred |= any(np.sum((own > 0.1) & (own < 0.9)) > MIXED * len(own) for own in shares_of_leaf)
-    return result, bool(blurred)
+    return result
+
+
+def shows_cover(samples: Sequence[Sample], rules: Sequence[Mixing], index: str) -> bool:
+    """Few pixels may be mixed, and the colour of pure leaf must be known, or pale leaves could as well be thin ones.
+
+    It is known if it is as green as leaves get, or if the fullest flight shows leaves and soil sharply apart.
+    """
+    seen = [(rule.share(own.index), own.pixel, rule) for own, rule in zip(samples, rules) if len(own.index)]
+    if not seen or any(4 * np.mean(own * (1 - own)) > np.interp(pixel, *MOST_MIXED) for own, pixel, _ in seen):
+        return False
+    share, pixel, rule = max(seen, key=lambda each: each[0].mean())
+    is_sharp = 4 * np.mean(share * (1 - share)) < np.interp(pixel, *SHARP) * (1 + SHARP_PER_COVER * share.mean())
+    is_bare = share.mean() < HARDLY_ANY and pixel < WIDE
+    is_pure = pixel <= PIXELS[0] or rule.leaf > PURE_LEAF.get(index, 1)
+    return bool(is_pure or is_bare or (is_sharp and SOME_SOIL < np.mean(share < 0.1) < 1 - HARDLY_ANY))
 
 
 def _humps(values: Array, low: float, high: float, width: float) -> tuple[Array, Array]:

@@ -1,15 +1,15 @@
 """Signs in the pixels that an image is not what it was taken for."""
 
 import numpy as np
+from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, say
+from geo_replant.errors import InputError, Question, say
 from geo_replant.imagery.exports import require_photograph, shifted_bands
-from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import LOST
 from geo_replant.imagery.zonal import Measured
 from geo_replant.notes import Note
-from geo_replant.rasters.bands import ASSUMED
+from geo_replant.rasters.bands import ASSUMED, GIVEN
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import COLOURS, RGB, words_of
 
@@ -36,18 +36,18 @@ def image_warnings(measured: Measured) -> list[Note]:
     if not len(next(iter(bands.values()), ())):
         return []
     require_photograph(mosaic, bands)
-    codes = [_code(measured, name, values) for name, values in bands.items() if mosaic.files[0].guesses]
+    for name, values in bands.items() if mosaic.files[0].guesses else ():
+        _ask_about_gaps(measured, name, values)
     warnings = _of_one_band(measured, bands["value"]) if mosaic.lone else _of_colours(measured, bands)
     return [
-        *filter(None, codes),
         *warnings,
         *shifted_bands(mosaic, measured.snapshots[-1]),
         *_of_formulas(measured, bands),
     ]
 
 
-def _code(measured: Measured, band: str, values: Array) -> Note | None:
-    """The lowest or highest value is a round number, and no other is near it."""
+def _ask_about_gaps(measured: Measured, band: str, values: Array) -> None:
+    """If the lowest or highest value is a round number, and no other is near it."""
     mosaic, known, ends = measured.mosaic, measured.columns["valid"] > 0, [values.min(), values.max()]
     if band == "value":
         lowest, highest = measured.columns["min"][known], measured.columns["max"][known]
@@ -61,12 +61,17 @@ def _code(measured: Measured, band: str, values: Array) -> Note | None:
         near = 0.15 if often and code in (0, -1) else 1.5 if code in ROUND_CODES else 5
         if not gap > near * (high - low) > 0 or (band in COLOURS and 0 < code < 10 * high):
             continue
-        advice = Note("likely_gaps", image=mosaic.name, value=code, low=low, high=high)
-        may_be_meant = (code == 0 and low < 10) or mosaic.files[0].dtype.itemsize == 1  # a height, or a class
-        if band == "value" and mosaic.lone == "value" and may_be_meant:
-            return advice
-        raise InputError(advice)
-    return None
+        raise _gap_question(
+            f"{mosaic.name} holds {code:g} in the plots, far from its other values ({low:.4g} to {high:.4g}).", code
+        )
+
+
+def _gap_question(sign: str, code: float) -> Question:
+    return Question(
+        f"{sign} If that marks gaps, add {say('--nodata=')}{code:g}. If it is real, add {say('--nodata')} nan.",
+        "--nodata",
+        [f"{code:g}", "nan"],
+    )
 
 
 def _of_one_band(measured: Measured, values: Array) -> list[Note]:
@@ -76,6 +81,11 @@ def _of_one_band(measured: Measured, values: Array) -> list[Note]:
     if is_index and np.mean(np.abs(values) > MAX_INDEX) > SOME:
         warnings.append(Note("index_out_of_range", image=mosaic.name, span=span))
     if threshold is not None and not values.min() <= threshold < values.max():
+        if (abs(threshold) <= MAX_INDEX) != (np.abs(values).max() <= MAX_INDEX):
+            raise InputError(
+                f"{say('--threshold')} {threshold:g} is outside the values of {mosaic.name} ({span}). Give it in the "
+                "unit of that file."
+            )
         warnings.append(Note("threshold_out_of_range", threshold=threshold, image=mosaic.name, span=span))
     return warnings + (_of_temperatures(mosaic, values) if mosaic.lone == "thermal" else [])
 
@@ -141,24 +151,28 @@ def _of_colours(measured: Measured, bands: dict[str, Array]) -> list[Note]:
     if sign := _wrong_order(bands, plants := measured.recipe.plants(bands)):
         read = ",".join(name for file in mosaic.files[: len(bands)] for name in file.naming.names)
         varied = MANY < plants.mean() < 1 - MANY or any(_is_varied(bands, name) for name in ("green", "blue"))
-        if varied and any(file.naming.source == ASSUMED for file in mosaic.files):  # one surface may have any colour
+        if varied and any(file.naming.source == ASSUMED for file in mosaic.files):
             raise InputError(
                 f"{mosaic.name} does not look like red, green and blue: {sign}. Name its bands in order with "
                 f"{say('--bands')}. If the field really looks so, give {say('--bands')} "
                 f"{','.join(mosaic.files[0].naming.names)}."
             )
-        warnings.append(Note("band_order", image=mosaic.name, bands=read, sign=sign))
+        # One surface may have any colour, and whoever names red, green and blue has answered the question above.
+        is_confirmed = mosaic.files[0].naming.source == GIVEN and read.startswith(",".join(RGB)) and "nir" not in bands
+        code = "band_order" if varied and not is_confirmed else "unusual_colours"
+        warnings.append(Note(code, image=mosaic.name, bands=read, sign=sign))
     colours = np.array([bands[name] for name in COLOURS if name in bands])
     beyond = [name for name in ("ndvi", "ndre", "ngrdi") if (np.abs(measured.columns.get(name, 0)) > MAX_INDEX).any()]
-    if beyond or np.mean((colours < 0).any(axis=0)) > SOME:
-        beyond_one = f", and '{beyond[0]}' passes ±1, which is impossible" if beyond else ""
-        warnings.append(Note("negative_values", image=mosaic.name, lowest=colours.min(), beyond_one=beyond_one))
+    if beyond:
+        warnings.append(Note("impossible_index", image=mosaic.name, lowest=colours.min(), column=beyond[0]))
+    elif np.mean((colours < 0).any(axis=0)) > SOME:
+        warnings.append(Note("negative_values", image=mosaic.name, lowest=colours.min()))
     if (colours == colours[0]).all():
-        warnings.append(Note("grey_picture", image=mosaic.name))
-    elif np.mean((colours == colours.max()).all(axis=0)) > MANY:
-        warnings.append(Note("white_background", image=mosaic.name, white=colours.max()))
-    if plant_index(bands) not in ("exg", "ndvi") and measured.scene not in (None, "plants and soil"):
-        warnings.append(Note("threshold_guessed", image=mosaic.name))
+        raise InputError(f"The bands of {mosaic.name} are all the same, as in a grey picture. Give a colour mosaic.")
+    if mosaic.files[0].guesses and np.mean((colours == colours.max()).all(axis=0)) > MANY:
+        white = np.all([band == colours.max() for band in measured.snapshots[0].pixels.bands.values()], axis=0)
+        if ndimage.binary_erosion(white, iterations=3).any():  # glare comes in specks
+            raise _gap_question(f"Parts of the plots are pure white in {mosaic.name}.", colours.max())
     return warnings + (_of_temperatures(mosaic, bands["thermal"]) if "thermal" in bands else [])
 
 

@@ -10,6 +10,7 @@ from geo_replant.arrays import Array
 from geo_replant.imagery.formulas import Formula
 from geo_replant.imagery.indices import each_index, plant_index, plant_signal
 from geo_replant.imagery.mixing import Mixing
+from geo_replant.notes import Note
 
 SQUARE, PIXELS = "mean square", "plant pixels"  # no formula's name has a space
 PLANT, LOST = "_plant", " lost"  # endings of sums: over plant pixels, and of the pixels where a formula is undefined
@@ -23,6 +24,7 @@ class Recipe:
     full_scale: float = 1.0  # the colours' value for a reflectance of one
     is_height: bool = False
     mixing: Mixing | None = None  # if pixels count as cover in part
+    no_cover: Note | None = None  # why the pixels cannot show it
 
     def plants(self, bands: Mapping[str, Array]) -> Array:
         return self.signal(_floats(bands)) > self.threshold

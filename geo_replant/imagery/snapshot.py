@@ -50,11 +50,11 @@ class Snapshot:
         onto = Affine(self.step, 0, left, 0, self.step, top)
         return self.pixels.valid & features.geometry_mask(polygons, self.pixels.valid.shape, onto, invert=True)
 
-    def look_up(self, mask: Array, places: Array) -> Array:
-        """A mask of its pixels, at these places in the mosaic; false outside it."""
+    def look_up(self, values: Array, places: Array) -> Array:
+        """Values of its pixels, at these places in the mosaic; zero outside it."""
         col, row = np.floor((places - self.origin - 0.5) / self.step + 0.5).astype(int).T
-        inside = (row >= 0) & (row < mask.shape[0]) & (col >= 0) & (col < mask.shape[1])
-        return inside & mask[row * inside, col * inside]
+        inside = (row >= 0) & (row < values.shape[0]) & (col >= 0) & (col < values.shape[1])
+        return inside * values[row * inside, col * inside]
 
     def take(self, window: Window, pixels: Pixels) -> None:
         ours, theirs = [], []

@@ -1,5 +1,6 @@
 """A layer's polygons measured on several flights, as columns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,12 +19,14 @@ from geo_replant.imagery.formulas import ALWAYS, Formula
 from geo_replant.imagery.ground import REACH
 from geo_replant.imagery.heights import measure_heights, surroundings
 from geo_replant.imagery.recipe import Recipe
-from geo_replant.imagery.series import one_rule
+from geo_replant.imagery.series import checked_alone, one_rule
+from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import Measured, measure
-from geo_replant.notes import Note
+from geo_replant.notes import Note, raise_objections
 from geo_replant.rasters.dating import flight_key
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
+from geo_replant.reading.earlier import with_earlier_notes
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
@@ -50,6 +53,7 @@ class Survey:
     table: Table
     shapes: Shapes
     min_valid: float
+    as_given: bool
     main: dict[str, Array] = field(default_factory=dict)
     more: dict[str, Array] = field(default_factory=dict)
     dates: dict[str, Array] = field(default_factory=dict)
@@ -61,7 +65,20 @@ class Survey:
     def columns(self) -> dict[str, Array]:
         return self.main | self.more | {name: dates for name, dates in self.dates.items() if dates[0]}
 
-    def run(self, pictures: list[Flight], surfaces: list[Flight], recipe: Recipe, align: bool) -> None:
+    def run(self, pictures: list[Flight], surfaces: list[Flight], recipe: Recipe, align: bool) -> "Survey":
+        """If the plots turn out to be clearly off the crop, it begins again and aligns them."""
+        if not (off := self._measure(pictures, surfaces, recipe, align)):
+            return self
+        again = Survey(
+            self.table, self.shapes, self.min_valid, self.as_given, warnings=[Note("plots_moved", image=off)]
+        )
+        again._measure(pictures, surfaces, recipe, True, is_asked=False)
+        return again
+
+    def _measure(
+        self, pictures: list[Flight], surfaces: list[Flight], recipe: Recipe, align: bool, is_asked: bool = True
+    ) -> str | None:
+        """It stops at a flight on which the plots are clearly off, and returns its name."""
         flights = [*pictures, *surfaces]
         for flight in flights:
             require_overlap(flight.mosaic, self.shapes.metric, self.shapes.crs)
@@ -72,31 +89,35 @@ class Survey:
         partners = [_partner(surface, pictures, surfaces) for surface in surfaces]
         aligner, begun = Aligner.of(self.shapes), 0.35 * align
         placements = _placements(aligner, flights, recipes, partners, begun) if align else []
+        self.warnings += aligner.objections(placements, [flight.mosaic.name for flight in flights], is_asked)
+        raise_objections(self.warnings, self.as_given)
         shapes = [aligner.moved(placement) for placement in placements] or [self.shapes] * len(flights)
-        recipes, scenes, doubts = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
-        self.warnings += doubts
+        recipes, scenes = one_rule([flight.mosaic for flight in pictures], shapes, recipes)
 
         for number, (flight, placed) in enumerate(zip(flights, shapes)):
             mosaic, (start, end) = flight.mosaic, np.linspace(begun, 0.9, len(flights) + 1)[number : number + 2]
-            report, view = progress.ticker(f"Measuring {mosaic.name}", start, end), None
+            report = progress.ticker(f"Measuring {mosaic.name}", start, end)
+            partner = None if number < len(pictures) else partners[number - len(pictures)]
+            view = None if align or self.as_given or partner is not None else aligner.view(mosaic, rough=True)
+            also, unsupported, threshold = [view.snapshot] if view else [], None, None
             if number < len(pictures):
-                around = surroundings(mosaic, placed) if number in partners and not surfaces[0].mosaic.terrain else None
-                view = None if align else aligner.view(mosaic, rough=True)
-                polygons, also = mosaic.to_pixels(placed.metric, placed.crs), [view.snapshot] if view else []
-                measured = measure(mosaic, polygons, recipes[number], report, around, also)
-                measured = replace(measured, scene=measured.scene or scenes[number])
-                self._add(measured, flight, plausibility.image_warnings(measured))
-            else:
-                partner = partners[number - len(pictures)]
-                heights = measure_heights(
-                    mosaic, placed, None if partner is None else self.seen[partner].measured, report
+                around = surroundings(mosaic, placed) if number in partners else None
+                measured, notes = _picture(mosaic, placed, recipes[number], report, around, also)
+                measured, threshold = (
+                    replace(measured, scene=measured.scene or scenes[number]),
+                    recipes[number].threshold,
                 )
-                self._add(heights.measured, flight, heights.warnings, heights.unsupported)
+            else:
+                picture = None if partner is None else self.seen[partner].measured
+                measured, notes, unsupported = measure_heights(mosaic, placed, picture, report, also, self.as_given)
+            raise_objections(notes, self.as_given)
+            if view and aligner.is_clearly_off(aligner.judge(view, threshold, False)):
+                return mosaic.name
+            self._add(measured, flight, notes, unsupported)
             if align:
                 self.records[-1]["alignment"] = aligner.record(placements[number])
                 self.seen[-1] = replace(self.seen[-1], drawn=mosaic.to_pixels(self.shapes.metric, self.shapes.crs))
-            elif view and aligner.is_clearly_off(placement := aligner.judge(view, recipes[number].threshold, False)):
-                self.records[-1]["misplaced"] = aligner.record(placement)
+        return None
 
     def _recipes(self, mosaics: list[Mosaic], recipe: Recipe) -> list[Recipe]:
         """Each image gets the formulas that its bands allow."""
@@ -125,7 +146,7 @@ class Survey:
             replace(own, threshold=None) if others and m.lone == "thermal" else own for own, m in zip(recipes, mosaics)
         ]
 
-    def _add(self, measured: Measured, flight: Flight, warnings: list[Note], unsupported: Array | None = None) -> None:
+    def _add(self, measured: Measured, flight: Flight, warnings: list[Note], unsupported: Array | None) -> None:
         mosaic, valid = measured.mosaic, measured.columns["valid"]
         missing = (valid < self.min_valid) | (valid == 0)
         if missing.all():
@@ -159,9 +180,26 @@ class Survey:
             self.warnings.append(Note(code, image=mosaic.name, plots=names, total=len(plots), reach=REACH))
 
 
+def _picture(
+    mosaic: Mosaic,
+    shapes: Shapes,
+    recipe: Recipe,
+    report: Callable[[float], None],
+    around: Array | None,
+    also: list[Snapshot],
+) -> tuple[Measured, list[Note]]:
+    measured = measure(mosaic, mosaic.to_pixels(shapes.metric, shapes.crs), recipe, report, around, also)
+    notes = plausibility.image_warnings(measured)
+    if measured.scene:  # the threshold is this flight's own
+        measured = replace(measured, recipe=checked_alone(measured, shapes))
+        if measured.recipe.mixing:
+            measured = replace(measured, columns=measure(mosaic, measured.polygons, measured.recipe, report).columns)
+    return measured, [*notes, *filter(None, [measured.recipe.no_cover])]
+
+
 def read_polygons(plots: Source, crs: Any, layer: str | None, encoding: str | None) -> tuple[Table, Shapes, EveryRow]:
     """The features that have a geometry, their shapes, and the whole layer to put their results back in."""
-    whole = read_source(plots, "the plots", Dialect(encoding), layer)
+    whole = with_earlier_notes(read_source(plots, "the plots", Dialect(encoding), layer))
     table, drawn = drawn_rows(whole)
     shapes = read_shapes(table, crs)
     if len(flat := np.flatnonzero(shapely.area(shapes.metric) == 0)):

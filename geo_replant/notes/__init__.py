@@ -1,7 +1,8 @@
 """What we tell the user about their data, kept as data until it is shown.
 
 A note is a decision, where the data showed the right handling and we did it, or a caution, where the numbers are right
-but the data are weak. Its sentence stands in a file of this package, under its code, and that file gives its kind.
+but the data are weak. An objection stops the run, and becomes a caution once the user has overruled it. A note's
+sentence stands in a file of this package, under its code, and that file gives its kind.
 """
 
 import string
@@ -9,13 +10,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from typing import Any
 
 from geo_replant import progress
-from geo_replant.errors import count, listing, quoted, say
-from geo_replant.notes import decisions, fits, images, series, tables
+from geo_replant.errors import Question, count, listing, quoted, say
+from geo_replant.notes import decisions, fits, images, objections, series, tables
 from geo_replant.summaries import Said
 
 # Each is a template for ``worded``, or a function of the values.
 SENTENCES: dict[str, Any] = {
-    code: text for part in (decisions, tables, fits, series, images) for code, text in part.SENTENCES.items()
+    code: text
+    for part in (decisions, tables, fits, series, images, objections)
+    for code, text in part.SENTENCES.items()
 }
 
 
@@ -85,6 +88,11 @@ def distinct(notes: Iterable[Note]) -> list[Note]:
 def values_of(notes: Iterable[Note], code: str) -> Mapping[str, Any]:
     """Those of the first note with this code; empty if there is none."""
     return next((note.values for note in notes if note.code == code), {})
+
+
+def raise_objections(notes: Iterable[Note], as_given: bool) -> None:
+    if not as_given and (found := [str(note) for note in distinct(notes) if note.code in objections.SENTENCES]):
+        raise Question(f"{' '.join(found)} If all is right as it is, {say('add --as-given')}.", "--as-given")
 
 
 def told(notes: Iterable[Note], is_stored: bool = True) -> Said:

@@ -1,6 +1,6 @@
 """The sentence of each decision. It says what we did and why, and names the option that overrules it."""
 
-from geo_replant.notes import wrong_plots
+from geo_replant.notes import image_decisions, wrong_plots
 
 _SECOND_FIT = "The model first gave {fault}. All results are from a second fit, "
 _OWN_SCALE = (
@@ -112,4 +112,5 @@ SENTENCES = {
     "empty_factor": "'{column}' ({option:said}) is empty for every plot, so the analysis is without it.",
     "index_rebuilt": "{file} has no .shx file beside it; its index was rebuilt for this run.",
     "strangers_in_map": "These cells of {file} are no plot's id, and count as gaps: {cells:list}.",
+    **image_decisions.SENTENCES,
 }

@@ -27,17 +27,6 @@ SENTENCES = {
     "plots_without_ridge": "No ridge belongs to {number:count plot}: {plots:list all}.",
     "no_geometry": "No geometry, and so no result, for {features:count feature} of {file}: {features:list all}.",
     "subsamples_unused": "{--subsamples} changes nothing, as no plot has more than one row. Check {--id}.",
-    "first_row_in_doubt": "Row 1 is drawn {length:.3g} m to the {way} from the first corner. If the outline was ever a "
-    "shapefile or GeoJSON, its corners may have been reversed, and the row may run {other}. Check it; {--first-row} "
-    "{way} confirms it.",
-    "numbering_assumed": "{book} gives no rows and columns, so its plots are taken to run back and forth: plot {next} "
-    "lies next to plot {last}. If every row of your field starts on the same side, half of the plots are now in the "
-    "wrong place. Then give {--numbering} rowwise.",
-    "other_numbering": "The rows and columns in {book} contradict {--numbering} {given}. The plots are placed as the "
-    "book says, which is {fitting}.",
-    "no_numbering": "The rows and columns in {book} contradict {--numbering} {given}. They follow no {--numbering}, "
-    "and the plots are placed as the book says.",
-    "book_positions_unused": "{cause} So '{row}' and '{col}' are not used, and the plots follow {--numbering}.",
     "empty_flights": "No plot has a value at {flights:list}.",
     "undated_columns": "These columns have no date, and are not used: {columns:list}. {--days} can give them one.",
     "columns_by_flight": "The result has a row for each {by}, and so lacks what changes by flight: {columns:list}.",
@@ -47,7 +36,6 @@ SENTENCES = {
     "geojson_in_degrees": "{file} is in WGS 84, because GeoJSON cannot hold a CRS that has no EPSG code.",
     "geojson_without_crs": "The plots have no CRS on Earth, and GeoJSON cannot say so: programs will take the metres "
     "in {file} for degrees. Write a .gpkg instead.",
-    "tracks_unused": "{--tracks} is not used, as the image shows where the columns are.",
     "shapefile_cut": "{file} cannot hold all of {lost:list}. The whole values are in {whole}, row for row. {remedy}",
     "many_columns": "{file} has {number:,} columns. QGIS reads them all, but many programs cannot open a shapefile "
     "with over {most}.{remedy}",

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, listing, say
+from geo_replant.errors import InputError, Question, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Table
@@ -68,7 +68,7 @@ def _from_columns(table: Table, crs: Any) -> tuple[Table, Any]:
 
 
 def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[Array, list[Note]]:
-    """In order from the first plot along its row, and a warning if the file may have changed that order."""
+    """In order from the first plot along its row, which is asked for if the file has not kept it."""
     points = np.array(list(dict.fromkeys(map(tuple, shapely.get_coordinates(shapes.metric)))))
     if len(points) != 4:
         raise InputError(f"{source.name} must hold four corners, as points or one polygon, and it has {len(points)}.")
@@ -88,11 +88,12 @@ def four_corners(shapes: Shapes, source: Table, first_row: str | None) -> tuple[
         return points, []
     # A shapefile stores every ring clockwise, and GeoJSON in degrees may store it anticlockwise.
     formats, clockwise = {file.suffix.lower() for file in source.files}, not shapely.LinearRing(points).is_ccw
-    if clockwise and formats & {".shp", ".zip"}:
-        raise InputError(
-            f"A shapefile does not keep the way round that a polygon was drawn, so {source.name} does not say where "
-            f"row 1 is. From the first corner, does it run {options[0]} or {options[1]}? Add that option."
-        )
     in_degrees = shapes.original.crs is not None and shapes.original.crs.is_geographic
-    doubt = Note("first_row_in_doubt", length=lengths[0], way=ways[0], other=options[1])
-    return points, ([doubt] if clockwise or (in_degrees and formats & {".geojson", ".json", ".kml", ".kmz"}) else [])
+    if formats & ({".shp", ".zip"} if clockwise else {".geojson", ".json", ".kml", ".kmz"} if in_degrees else set()):
+        raise Question(
+            f"Its format does not keep the way round that a polygon was drawn, so {source.name} does not say where "
+            f"row 1 is. From the first corner, does it run {options[0]} or {options[1]}? Add that option.",
+            "--first-row",
+            ways,
+        )
+    return points, [Note("first_row_as_drawn", length=lengths[0], way=ways[0], other=options[1])]

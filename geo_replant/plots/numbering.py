@@ -17,6 +17,8 @@ from geo_replant.reading.repeats import require_unique
 from geo_replant.reading.roles import Role, line_columns
 from geo_replant.reading.table import Table
 
+KINDS = ("serpentine", "rowwise", "hundreds", "hundreds-serpentine")
+
 
 @dataclass(frozen=True)
 class Numbering:
@@ -35,15 +37,25 @@ class Numbering:
         col = np.where(row % 2, self.cols - 1 - place, place) if self.kind.endswith("serpentine") else place
         return pd.DataFrame({"plot_id": first + row * step + place, "row": row + 1, "col": col + 1})
 
+    @property
+    def twin(self) -> "Numbering":
+        """With every second row the other way."""
+        return replace(self, kind=KINDS[KINDS.index(self.kind) ^ 1])
+
+    @property
+    def can_differ(self) -> bool:
+        """Whether its twin puts any plot in another place."""
+        return min(self.rows, self.cols) > 1
+
     def ids(self) -> Array:
         """As text, row by row."""
         return self.plots().sort_values(["row", "col"])["plot_id"].astype(str).to_numpy(object)
 
 
 def with_book(
-    numbering: Numbering, kinds: tuple[str, ...], book: Table, id: str | None, row: str | None, col: str | None
-) -> tuple[pd.DataFrame, list[Note]]:
-    """The plots with the book's columns, and warnings. ``kinds`` are the numberings that could be suggested."""
+    numbering: Numbering, book: Table, id: str | None, row: str | None, col: str | None
+) -> tuple[pd.DataFrame, list[Note], bool]:
+    """The plots with the book's columns; notes; and whether the book's own rows and columns have placed them."""
     cell, warnings = _cells(book, numbering, row, col)
     if id is None and not book.find("plot_id"):
         id = _plot_number_column(book)
@@ -58,14 +70,11 @@ def with_book(
     id = book.column(id or "plot_id", "--id")
     plots = numbering.plots()
     if cell is not None:
-        plots, notes = _placed(numbering, kinds, book.name, require_unique(book, [id]), cell)
+        plots, notes = _placed(numbering, book.name, require_unique(book, [id]), cell)
         warnings += notes
-    elif numbering.kind == "serpentine" and min(numbering.rows, numbering.cols) > 1:  # the default, so perhaps unmeant
-        last = numbering.first + numbering.cols - 1
-        warnings.append(Note("numbering_assumed", book=book.name, next=last + 1, last=last))
     drawn = Table(plots, "the grid")
     joined = join_fieldbook(drawn, book, f"plot_id={id}")
-    return merged(drawn, joined.book, None), [*warnings, *joined.warnings]
+    return merged(drawn, joined.book, None), [*warnings, *joined.warnings], cell is not None
 
 
 def _plot_number_column(book: Table) -> str | None:
@@ -90,9 +99,7 @@ def sizes_in(book: Table, row: str | None, col: str | None) -> list[tuple[int, i
     return [(number(cols), number(rows)) for rows, cols in pairs if number(rows) and number(cols)]
 
 
-def _placed(
-    numbering: Numbering, kinds: tuple[str, ...], name: str, ids: Array, cell: Array
-) -> tuple[pd.DataFrame, list[Note]]:
+def _placed(numbering: Numbering, name: str, ids: Array, cell: Array) -> tuple[pd.DataFrame, list[Note]]:
     """The plots, such that each of the book's ids is in its cell."""
     known = (ids != "") & (cell >= 0)
 
@@ -102,10 +109,9 @@ def _placed(
 
     if fits(numbering):
         return numbering.plots(), []
-    opening = f"The rows and columns in {name} contradict {say('--numbering')} {numbering.kind}."
     corner = [int(label) for label in ids[cell == 0] if label.isdecimal()]
     for first in dict.fromkeys([numbering.first, *corner]):
-        for other in (replace(numbering, kind=kind, first=first) for kind in kinds):
+        for other in (replace(numbering, kind=kind, first=first) for kind in KINDS):
             if fits(other):
                 fitting = f"{say('--numbering')} {other.kind}" + (
                     f" {say('--first-id')} {first}" if first != numbering.first else ""
@@ -113,8 +119,8 @@ def _placed(
                 return other.plots(), [Note("other_numbering", book=name, given=numbering.kind, fitting=fitting)]
     if (cell == -1).any():
         raise InputError(
-            f"{opening} They cannot place the plots either, as {count(int((cell == -1).sum()), 'plot')} would lie "
-            f"outside the grid: {listing(ids[cell == -1], 6)}. Check {say('--rows')} and {say('--cols')}."
+            f"The rows and columns in {name} cannot place the plots, as {count(int((cell == -1).sum()), 'plot')} would "
+            f"lie outside the grid: {listing(ids[cell == -1], 6)}. Check {say('--rows')} and {say('--cols')}."
         )
     row, col = np.divmod(np.arange(numbering.rows * numbering.cols), numbering.cols)
     labels = np.array([f"R{r + 1}C{c + 1}" for r, c in zip(row, col)], object)

@@ -128,7 +128,8 @@ class Bands:
             return stated
         image = self.path.name
         note = Note("band_contradicts", image=image, given=bands[0], source=stated.source, stated=stated.names[0])
-        return Naming(bands, GIVEN, ((note,) if bands[0] != "skip" else ()))
+        is_letter = stated.source == FILE_NAME and stated.names[0][0] in names.words_of(self.path.stem)  # as in b.tif
+        return Naming(bands, GIVEN, () if bands[0] == "skip" or is_letter else (note,))
 
     def inferred(self, for_show: bool, common: Collection[str] = ()) -> Naming:
         """From the file alone. ``for_show`` takes the likeliest order rather than ask, as a viewer does."""
@@ -159,10 +160,12 @@ class Bands:
         if for_show:
             return self.naming(likely or [*RGB, *["skip"] * number][:number], ASSUMED)
         why = " Its colour tags are only GDAL's defaults." if tagged else ""
+        example = ["blue", "green", "red", *["rededge"] * (number > 4)] if number > 3 else ["red"]
+        example = [*example, "nir", *["skip"] * number][:number]
         hint = (
             f"Its pixels suggest {say('--bands')} {','.join(likely)}"
             if likely
-            else f"For example: {say('--bands')} blue,green,red,rededge,nir"
+            else f"For example: {say('--bands')} {','.join(example)}"
         )
         raise InputError(f"{file} does not say what its {number} bands are.{why} Name them in order. {hint}")
 
@@ -174,6 +177,11 @@ class Bands:
         if "nir" in self.tags:  # no program sets that one by default
             bands = [name or names.band_in(tag) or "" for name, tag in zip(bands, self.tags)]
         passed_over = []
+        for first in (0, self.data_count - 3):  # a colour camera beside a multispectral one, in another unit
+            colour, rest = slice(first, first + 3), bands[:first] + bands[first + 3 :]
+            if bands[colour] == list(RGB) and {"red", "nir"} <= set(rest) and not any(waves):
+                bands[colour] = ["skip"] * 3
+                passed_over += [f"{texts[at]} (band {at + 1})" for at in range(first, first + 3)]
         for band in WAVELENGTHS:
             if len(rivals := [at for at, name in enumerate(bands) if name == band]) > 1:
                 if (taken := names.usual_band(band, [waves[at] for at in rivals])) is None:

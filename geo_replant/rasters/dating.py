@@ -10,7 +10,6 @@ from geo_replant.rasters.names import words_of
 from geo_replant.reading.times import has_two_counts, is_ambiguous, kind_of, times_in
 
 _TAKEN = re.compile(r"acquisition|capture|flight|datetimeoriginal|sensing", re.IGNORECASE)
-_SAVED = "TIFFTAG_DATETIME"
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(
     rf"\b(?:{'|'.join(f'{month[:3]}(?:{month[3:]})?' for month in _MONTHS.split())}|(?:dap|das|day|week|flight) \d+)\b"
@@ -31,19 +30,17 @@ def flight_key(path: Path) -> str | None:
 
 def flight_times(paths: Sequence[Path], labels: Sequence[str]) -> tuple[list[str | None], list[Note]]:
     """Each flight's time if all have one of the same kind, and warnings. ``labels`` are the user's, if any."""
-    tags = [_tags(path) for path in paths]
     folders = [[path.absolute().parents[:depth][-1].name for path in paths] for depth in (1, 2, 3, 4)]
     stems = [path.stem for path in paths]
-    sources = [("name", stems), *(("folder", names) for names in folders)]
-    sources += [("taken", [taken for taken, _ in tags]), ("saved", [saved for _, saved in tags])]
+    sources = [("name", stems), *(("folder", names) for names in folders), ("taken", list(map(_taken, paths)))]
     if labels:  # they overrule the names; but where the two agree, the names may have the year too
         sources.insert(1 if _agree(times_in(stems), times_in(labels)) else 0, ("label", list(labels)))
     for source, texts in sources:
         times = times_in(texts)
-        # A project's folder, or the day of processing, is the same for several flights.
+        # A project's folder is the same for several flights.
         distinct = len(set(times)) == len(times) or (source in ("name", "label") and len(set(times)) > 1)
         if None not in times and distinct and len({kind_of(str(time)) for time in times}) == 1:
-            return times, _date_warnings(source, texts, times)
+            return times, _doubts(texts, times)
     return [None] * len(paths), []
 
 
@@ -51,9 +48,7 @@ def _agree(named: list[str | None], labelled: list[str | None]) -> bool:
     return all(name and label and name.endswith(label) for name, label in zip(named, labelled))
 
 
-def _date_warnings(source: str, texts: list[str], times: list[str | None]) -> list[Note]:
-    if source == "saved":
-        return [Note("dated_by_file", times=times)]
+def _doubts(texts: list[str], times: list[str | None]) -> list[Note]:
     if has_two_counts(texts):
         return [Note("two_day_numbers", times=times)]
     if is_ambiguous(texts) and len(times) > 1:
@@ -61,10 +56,10 @@ def _date_warnings(source: str, texts: list[str], times: list[str | None]) -> li
     return []
 
 
-def _tags(path: Path) -> tuple[str, str]:
-    """When it was taken, and when it was saved."""
+def _taken(path: Path) -> str:
+    """The day on which a mosaic was saved says nothing, as it may have been stitched weeks later."""
     with open_dataset(path) as dataset:
         tags = dataset.tags() | dataset.tags(ns="IMAGERY") | dataset.tags(ns="EXIF")
     texts = {name: str(value).replace(":", "-", 2)[:10] for name, value in tags.items()}
     taken = (text for name, text in texts.items() if _TAKEN.search(name) and re.match(r"20\d\d\D?\d\d", text))
-    return next(taken, ""), texts.get(_SAVED, "")
+    return next(taken, "")

@@ -4,8 +4,9 @@ import contextlib
 import json
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,12 +20,15 @@ from rasterio.windows import Window
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
+from geo_replant.notes import Note
 from geo_replant.rasters.bands import Bands, Naming
 from geo_replant.rasters.names import BANDS, RGB
 from geo_replant.reading.source import PathLike, existing
 
 GAPS_TAG = "GEO_REPLANT_GAPS"  # a band's [[from, to], ...], as the plugin hands over the nodata set in QGIS
 _CLOSED_FORMATS = {".ecw": "ECW", ".sid": "MrSID"}
+WHITE = 0.98  # of the highest value; JPEG leaves a white background a little uneven
+PROBE = 4  # pixels along a side of the squares in which a background is looked for
 HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so
 LOW_CODES = (-999, -1000, -9999, -10000, -32767, -32768, -99999, -999999)  # the same; no measurement is just that
 
@@ -60,6 +64,7 @@ class Raster:
     block: tuple[int, int]
     dtype: np.dtype[Any]
     zero_is_gap: bool = False  # as one of those codes
+    white: float | None = None  # a pixel with all bands at least so high is the background
     undeclared: set[float] = field(default_factory=set)  # the codes that reading has met
 
     @property
@@ -105,6 +110,8 @@ class Raster:
         if len(data) > 1:
             colours = data[:-1] if "thermal" in self.bands else data
             valid &= colours.any(axis=0) if kind == "f" else reduce(np.bitwise_or, colours) != 0  # pure black
+        if self.white:
+            valid &= (data < self.white).any(axis=0)
         for code in self._suspects(data, valid):
             if (gaps := (data == code).any(axis=0) & valid).any():
                 self.undeclared.add(code)
@@ -174,7 +181,7 @@ def describe_raster(opened: Bands, naming: Naming, nodata: float | None) -> Rast
             spans = tuple((low, high) for low, high in marked if low < high)
             bands[name] = Band(at + 1, tuple(codes * trusting), dataset.scales[at], dataset.offsets[at], spans)
     flags = dataset.mask_flag_enums[0]
-    return Raster(
+    file = Raster(
         path=opened.path,
         bands=bands,
         naming=naming,
@@ -187,3 +194,17 @@ def describe_raster(opened: Bands, naming: Naming, nodata: float | None) -> Rast
         block=dataset.block_shapes[0],
         dtype=np.result_type(*dataset.dtypes),
     )
+    return _with_background(file, dataset) if trusting and file.is_picture else file
+
+
+def _with_background(file: Raster, dataset: Any) -> Raster:
+    """An export without a mask may be white round the mosaic. That shows at its corners, or midway between them."""
+    white, (height, width) = WHITE * np.iinfo(file.dtype).max, file.shape
+    rows, cols = (np.linspace(0, max(size - PROBE, 0), 3).astype(int) for size in file.shape)
+    for row, col in product(rows, cols):
+        if row != rows[1] or col != cols[1]:
+            pixels = file.read(dataset, Window(col, row, min(PROBE, width), min(PROBE, height)))
+            if all((band >= white).all() for band in pixels.bands.values()):
+                notes = (*file.naming.notes, Note("white_background", image=file.path.name))
+                return replace(file, white=white, naming=replace(file.naming, notes=notes))
+    return file

@@ -16,6 +16,7 @@ from geo_replant.rasters.file import LOW_CODES, Raster, describe_raster, inspect
 from geo_replant.rasters.grouping import Group, clashes_among, find_flights, grouped, is_one_band
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import common_words, usual_band, wavelength_in_file
+from geo_replant.rasters.offsets import with_offset
 from geo_replant.rasters.units import in_metres
 from geo_replant.reading.cells import natural
 from geo_replant.reading.source import PathLike, as_path
@@ -70,6 +71,7 @@ def open_flights(
     nodata: float | None = None,
     labels: Names = None,
     joining: str = "auto",
+    offset: float | None = None,
 ) -> tuple[list[Flight], list[Flight]]:
     """Those of the images, and those of the surface models. ``joining`` is auto, one or each."""
     nodata = None if nodata is None else float(nodata)
@@ -80,7 +82,7 @@ def open_flights(
         )
     if not image_paths and not dsm_paths:
         raise InputError(f"There is nothing to measure on. Give an image after the plots, or {say('--dsm')}.")
-    pictures, rounds = _pictures(image_paths, split_names(bands), nodata)
+    pictures, rounds = _pictures(image_paths, split_names(bands), nodata, offset)
     models = _heights([*dsm_paths, *listed(dtm)], nodata)
     surfaces, terrain = models[: len(dsm_paths)], models[len(dsm_paths) :]
     if terrain and len({model.crs is None for model in models}) > 1:
@@ -106,7 +108,7 @@ def open_flights(
 def one_flight(image: Paths, bands: Names, option: str) -> Flight:
     if not listed(image):
         raise InputError("Give a mosaic after the plots.")
-    if len(flights := open_flights(image, bands=bands)[0]) > 1:
+    if len(flights := open_flights(image, bands=bands, offset=0)[0]) > 1:
         raise InputError(
             f"{say(option)} holds {len(flights)} flights, and only one can be used. Give the files of one flight."
         )
@@ -129,7 +131,9 @@ def in_order(flights: Sequence[Flight]) -> list[int]:
     return list(range(len(flights))) if days is None else np.argsort(days, kind="stable").tolist()
 
 
-def _pictures(paths: list[Path], given: list[str], nodata: float | None) -> tuple[list[Raster], list[Group]]:
+def _pictures(
+    paths: list[Path], given: list[str], nodata: float | None, offset: float | None
+) -> tuple[list[Raster], list[Group]]:
     """--bands names the bands of each file that has several, or else runs on from file to file.
 
     In the second case, each round of it is a flight, and those are returned too.
@@ -154,7 +158,7 @@ def _pictures(paths: list[Path], given: list[str], nodata: float | None) -> tupl
                 naming = bands.given(given, common)
             else:
                 naming = bands.inferred(False, common)
-            files.append(describe_raster(bands, naming, nodata))
+            files.append(with_offset(bands, describe_raster(bands, naming, nodata), offset))
             if runs_on and files[-1].bands:
                 rounds[-1].append(files[-1])
     if at:

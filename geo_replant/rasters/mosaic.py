@@ -72,7 +72,7 @@ class Mosaic:
     shape: tuple[int, int]
     block: tuple[int, int]
     terrain: "Mosaic | None" = None  # subtracted from a surface model
-    ground: Ground | None = None  # the same, if it was estimated
+    ground: Ground | None = None  # subtracted too: the ground that its bare soil shows
 
     @classmethod
     def of(cls, files: Sequence[Raster]) -> "Mosaic":
@@ -165,12 +165,13 @@ class Reader:
             pixels = self._joined(mosaic.files, window, Resampling.nearest)
         if not mosaic.is_height:
             return pixels
+        heights, valid = pixels.bands["value"].astype(float), pixels.valid
         if mosaic.terrain:
             terrain = self._joined(mosaic.terrain.files, window, Resampling.bilinear)
-            ground, valid = terrain.bands["value"], pixels.valid & terrain.valid
-        elif mosaic.ground:
-            ground, valid = mosaic.ground.at(window), pixels.valid
-        return Pixels({"value": (pixels.bands["value"].astype(float) - ground) * valid}, valid)
+            heights, valid = heights - terrain.bands["value"], valid & terrain.valid
+        if mosaic.ground:
+            heights -= mosaic.ground.at(window)
+        return Pixels({"value": heights * valid}, valid)
 
     def close(self) -> None:
         for dataset in self.datasets.values():

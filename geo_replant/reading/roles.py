@@ -80,7 +80,7 @@ class Role(Enum):
     )
     BETTER_WHEN_LOW = SCORED + (
         r"|incid|infect|infest|grain.?moist|sick|dead|mortal|lesion|audpc|virus|toxin|phytotox|shatter|sprout|befall"
-        r"|heading|anthesis|silking|flowering|maturity|(?<![a-z])(dh|dth|dtf)(?![a-z])"
+        r"|heading|anthesis|silking|flowering|maturity|(?<![a-z])(dh|dth|dtf|t_rise|t_peak|t_fall)(?![a-z])"
         r"|aphid|larva|worm|nematod|beetle|thrips|(?<![a-z])(weeds?|pests?|mites?|insects?|fhb|don)(?![a-z])"
     )
     ZERO_ON_BARE_SOIL = r"cover|^(area|height|volume|canopy|lai|h_p\d\d|h_max)$"

@@ -36,7 +36,7 @@ class Season:
             plots["true_peak"] * expit((day - plots["true_rise"]) / 5) * expit((plots["true_fall"] - day) / 5)
         ).to_numpy()
 
-    def write_flights(self, folder: Path, pixel: float = 0.1) -> list[Path]:
+    def write_flights(self, folder: Path, pixel: float = 0.04) -> list[Path]:
         """Each plot has four rows of plants, which widen and later turn to straw. The soil keeps its stones."""
         random, each = np.random.default_rng(self.seed), max(2, round(pixel / _COARSEST))
         west, south, east, north = self.plots.total_bounds + MARGIN * np.array([-1, -1, 1, 1])

@@ -18,6 +18,7 @@ from geo_replant.errors import (
 from geo_replant.notes import Note, distinct
 from geo_replant.options import documented, flat_keywords, options_of
 from geo_replant.reading import cells
+from geo_replant.reading.earlier import why_empty, with_earlier_notes
 from geo_replant.reading.ids import id_text
 from geo_replant.reading.join import merged
 from geo_replant.reading.source import Source, describe, read_source
@@ -35,6 +36,7 @@ from geo_replant.trial.tables import read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, label_columns, named_columns, require_separate
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.unplaced import EveryRow
+from geo_replant.trial.unseen import beyond_the_flights
 
 _OPTIONS = (PLOTS, TRAIT, *options_of(TrialOptions).values())
 
@@ -85,7 +87,9 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...], kind:
     totals = None if readings.totals is None else readings.totals[used]
     precision = read_precision(columns, options, totals, ridges, readings.columns != [readings.name])
     gaps = factors.gaps() | ({options.weight: np.isnan(precision.weights)} if options.weight else {})
-    usable = _usable(columns, options.trait, values, excluded_plots(whole, options, patch, used), gaps)
+    excluded = excluded_plots(whole, options, patch, used)
+    excluded = excluded | beyond_the_flights(columns, options, np.isnan(values) & ~excluded, factors.batch)
+    usable = _usable(columns, options.trait, values, excluded, gaps)
     require_enough(values[usable], options.trait, fewest)
     factors.require_fittable(usable)
     attributes = merged(whole.plots, whole.book, whole.read_as_labels).drop(columns=whole.hidden, errors="ignore")
@@ -187,7 +191,7 @@ def _on_the_ground(whole: Columns, placed: Placed, options: TrialOptions) -> tup
         readings = Readings.of(options, whole)
     else:
         table = read_source(options.ridges, "the ridges", whole.plots.dialect, options.ridges_layer, "--ridges-layer")
-        whole.others.append(table)
+        whole.others.append(table := with_earlier_notes(table))
         readings = Readings.of(options, whole, table)
         ridges = read_ridges(table, readings.values, readings.totals, id_text(options.id), options.crs, columns, shapes)
         values = np.full(len(whole.plots.frame), np.nan)
@@ -223,7 +227,7 @@ def _usable(columns: Columns, trait: str, values: Array, excluded: Array, gaps: 
     if not usable.any():
         raise InputError(
             f"No plot is measured: '{trait}' is empty for all {len(values):,} plots. Choose the column that holds the "
-            f"measurements with {say('--trait')}."
+            f"measurements with {say('--trait')}.{why_empty(columns.warnings)}"
         )
     for name, empty in gaps.items():
         if len(lacking := np.flatnonzero(usable & empty)):

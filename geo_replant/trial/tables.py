@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geo_replant.errors import InputError, listing, say, tool
-from geo_replant.notes import Note
+from geo_replant.notes import Note, raise_objections
 from geo_replant.options import options_of
 from geo_replant.reading.amounts import Amounts, SeasonStart
 from geo_replant.reading.dates import one_date
+from geo_replant.reading.earlier import with_earlier_notes
 from geo_replant.reading.fieldmap import locate, read_map
 from geo_replant.reading.gathering import Gatherer, Long
 from geo_replant.reading.ids import id_columns, id_text, plain_ids, split_id
@@ -57,6 +58,11 @@ def read_tables(options: TrialOptions) -> Columns:
             read_source(options.fieldbook, "the field book", tables[0].dialect, sheet, "--fieldbook-layer", named)
         )
         join_columns(tables[0], tables[1], id)
+    tables = list(map(with_earlier_notes, tables))
+    if len(tables) > 1 and any(note.code == "numbering_assumed" for note in tables[0].warnings):
+        values = {"plots": tables[0].name, "book": tables[1].name, "numbering": say("--numbering", "grid")}
+        by_number = [name.casefold() for name in id_columns(tables[0], split_id(str(id))[0])] == ["plot_id"]
+        raise_objections([Note("book_on_assumed_numbers", **values)] * by_number, options.as_given)
     start = options.start
     start = start if start is None or isinstance(start, SeasonStart) else one_date(start, "--start")
     amounts = Amounts(start, order, bool(options.as_given))

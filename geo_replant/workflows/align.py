@@ -72,7 +72,7 @@ def align(
     table, shapes, rows = read_polygons(plots, crs, layer, encoding)
     if not listed(image):
         raise InputError("There is nothing to align on. Give an image after the plots.")
-    flights = open_flights(image, bands=bands, nodata=nodata)[0]
+    flights = open_flights(image, bands=bands, nodata=nodata, offset=0)[0]
     if len(flights) > 1:
         names = listing((flight.mosaic.name for flight in flights), 4)
         raise InputError(

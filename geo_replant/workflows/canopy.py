@@ -56,7 +56,7 @@ class CanopyResult(Result):
     def _telling_column(self) -> str:
         """The main column of the flight on which the plots differ most. On the first, there may be no crop yet."""
         columns = self._survey.columns
-        main = [record["columns"][0] for record in self.summary["images"]]
+        main = [record["columns"][0] for record in self.summary["images"] if record["mean"] is not None]
         alike = [name for name in main if name in columns and name.partition("_")[0] == main[0].partition("_")[0]]
         if not alike:
             return next(iter(columns))
@@ -99,23 +99,25 @@ def canopy(
     crs: Any = None,
     layer: str | None = None,
     encoding: str | None = None,
+    offset: float | None = None,
+    as_given: bool = False,
 ) -> CanopyResult:
     """Measure each polygon on one or more rasters. Pixels count by the share that a polygon covers.
 
     Colour or multispectral mosaics give ``cover``, ``area`` (m²), ``valid`` and the means of indices and bands,
     over the whole polygon and, as ``NAME_plant``, over its plants. Single-band rasters give ``mean``, ``sd``, ``min``,
     ``max`` and ``valid``. ``dsm`` gives ``height``, ``h_p50``, ``h_p95`` and ``volume``. A flight may be one file, its
-    tiles, or a file for each band. The polygons may be in any CRS. With ``align``, they are measured where each
-    flight shows them, and the result keeps their own geometry.
+    tiles, or a file for each band. The polygons may be in any CRS. With ``align``, or if they are clearly off the
+    crop, they are measured where each flight shows them. The result keeps their own geometry.
     """
     progress.step(0.0, "Reading the plots")
     recipe = _recipe(threshold, index, full_scale, plant_means)
     joining = one_of(flights, FLIGHTS.choices, "--flights")
     min_valid = within(min_valid, 0, 1, "--min-valid")
     table, shapes, rows = read_polygons(plots, crs, layer, encoding)
-    survey = Survey(table, shapes, min_valid)
-    pictures, surfaces = open_flights(images, dsm, dtm, bands, nodata, labels, joining)
-    survey.run(pictures, surfaces, recipe, bool(align))
+    offset = None if offset is None else within(offset, -1e9, 1e9, "--offset")
+    pictures, surfaces = open_flights(images, dsm, dtm, bands, nodata, labels, joining, offset)
+    survey = Survey(table, shapes, min_valid, bool(as_given)).run(pictures, surfaces, recipe, bool(align))
     masked = [seen for seen in survey.seen if mask and seen.measured.recipe.threshold is not None]
     if mask and not masked:
         raise InputError(

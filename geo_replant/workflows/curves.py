@@ -19,6 +19,7 @@ from geo_replant.options import documented
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.attributes import typed
 from geo_replant.reading.dates import one_date
+from geo_replant.reading.earlier import why_empty, with_earlier_notes
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, read_source
@@ -52,7 +53,7 @@ class CurvesResult(Result):
 
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.5, "Writing the curves")
-        self._store_plots(self.plots, stage / name, list(self._figures), "peak")
+        self._store_plots(self.plots, stage / name, [*self._figures, *self._curves.bounds()], "peak")
         write_png(stage / f"{Path(name).stem}_curves.png", self.plot())
 
 
@@ -81,6 +82,7 @@ def curves(
     trait, zero = column_name(trait), None if start is None else one_date(start, "--start")
     named = [trait, *split_names(date), *split_names(id), *split_names(long)]
     table = read_source(plots, "the plots", Dialect.of(encoding, decimal, na_values), layer, named=named)
+    table = with_earlier_notes(table)
     if pair := Long.of(long):
         table = pair.rows_of(table, trait)
     if date is None:
@@ -99,12 +101,14 @@ def curves(
         )
     if (most := np.isfinite(series.values).sum(axis=1).max()) < FEWEST:
         raise InputError(
-            f"A curve needs {FEWEST} flights, and no plot has '{trait}' for more than {most}. Add flights."
+            f"A curve needs {FEWEST} flights, and no plot has '{trait}' for more than {most}. Add flights, or choose "
+            f"another {say('--trait')}.{why_empty(table.warnings)}"
         )
 
     growth = Curves.of(series.days, series.values, Role.ZERO_ON_BARE_SOIL.fits(trait), screen=not use_all)
     figures, frame = growth.figures(), typed(series.plots, [])
-    result, renamed = with_results(frame if series.plots.index is None else frame.set_axis(series.plots.index), figures)
+    frame = frame if series.plots.index is None else frame.set_axis(series.plots.index)
+    result, renamed = with_results(frame, figures | growth.bounds())
     warnings = [*table.warnings, *series.warnings, *curves_warnings(series, growth, figures), *renamed]
     flights = zip(series.flights, series.days, growth.bad_flights)
     summary: CurvesSummary = {

@@ -20,6 +20,8 @@ from geo_replant.reading.table import Names
 from geo_replant.reports.findings import finding as wording
 from geo_replant.summaries import FoundLines
 
+SPOTS = 16  # each way, at which a plot is looked at
+
 
 @dataclass(frozen=True)
 class PlotsInImage:
@@ -77,6 +79,21 @@ class PlotsInImage:
         u = centres[0][col] + lattice.offsets(0, centres[1], size[1])[row]
         v = centres[1][row] + lattice.offsets(1, centres[0], size[0])[col]
         return Quadrilateral(lattice.frame.corners(edges)), np.column_stack([u, v]) - size / 2 - edges[:, 0], size
+
+    def looks(self, shapes: Array) -> Array | None:
+        """For each of these polygons on the map: how green it is, and the colour of its crop. NaN if it is not seen."""
+        view, green = self.scene.view, self.scene.green
+        if green is None:
+            return None
+        corners = shapely.get_coordinates(shapes).reshape(len(shapes), -1, 2)[:, :4] - self.scene.corners.mean(axis=0)
+        along, across = (np.mgrid[:SPOTS, :SPOTS].reshape(2, -1, 1) + 0.5) / SPOTS
+        first, second, _, last = np.moveaxis(corners[:, :, None], 1, 0)
+        spots = view.in_pixels(first + along * (second - first) + across * (last - first)).reshape(-1, 2)
+        layers = [view.snapshot.pixels.valid, green, *(band * green for band in view.snapshot.pixels.bands.values())]
+        seen, crop, *bands = (view.snapshot.look_up(own, spots).reshape(len(shapes), -1).mean(axis=1) for own in layers)
+        total = np.maximum(sum(bands), 1e-20)
+        looks = np.column_stack([crop, total / np.maximum(crop, 1e-6), *(band / total for band in bands[1:3])])
+        return np.where(seen[:, None] > 0.9, looks, np.nan)
 
     def figures(self) -> dict[str, FoundLines | None]:
         return {

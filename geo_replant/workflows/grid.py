@@ -11,13 +11,13 @@ from geo_replant import limits, progress
 from geo_replant.catalog.imagery import FIRST_ROW, GRID, NUMBERING, RIDGE_DIRECTION
 from geo_replant.errors import InputError, say
 from geo_replant.imagery.finding.lattice import Counts
-from geo_replant.notes import Note, told
+from geo_replant.notes import Note, raise_objections, told
 from geo_replant.options import documented
 from geo_replant.outputs.styles import outline_style
 from geo_replant.outputs.tables import plain
 from geo_replant.plots.boxes import Quadrilateral, plot_boxes, ridge_boxes, trimmed
 from geo_replant.plots.corners import four_corners, read_corners
-from geo_replant.plots.numbering import Numbering, sizes_in, with_book
+from geo_replant.plots.numbering import Numbering, sizes_in
 from geo_replant.rasters.flights import Paths, listed
 from geo_replant.reading.ids import split_id
 from geo_replant.reading.source import Source, read_source
@@ -28,6 +28,7 @@ from geo_replant.summaries import GridSummary
 from geo_replant.values import one_of, positive_pair, whole
 from geo_replant.version import stamp
 from geo_replant.workflows.finding import PlotsInImage
+from geo_replant.workflows.grid_book import Book, Seen
 from geo_replant.workflows.running import Result, in_given_crs, write_png
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def grid(
     buffer: Any = None,
     ridges: int | None = None,
     ridge_direction: str = "column",
-    numbering: str = "serpentine",
+    numbering: str | None = None,
     first_id: int = 1,
     fieldbook: Source | None = None,
     id: str | None = None,
@@ -89,6 +90,7 @@ def grid(
     first_row: str | None = None,
     row: str | None = None,
     col: str | None = None,
+    as_given: bool = False,
 ) -> GridResult:
     """Draw plots with ``plot_id``, ``row`` and ``col``. Sizes are true metres in any CRS.
 
@@ -98,7 +100,10 @@ def grid(
     first_id, each = whole(first_id, "--first-id", 0), whole(ridges or 0, "--ridges", 0)
     gap, trim = (np.array(positive_pair(v or 0, o, zero=True)) for v, o in ((alley, "--alley"), (buffer, "--buffer")))
     across = one_of(ridge_direction, RIDGE_DIRECTION.choices, "--ridge-direction") == "row"
-    kind, dialect = one_of(numbering, NUMBERING.choices, "--numbering"), Dialect.of(encoding, decimal, na_values)
+    kind, dialect = (
+        one_of(numbering or "serpentine", NUMBERING.choices, "--numbering"),
+        Dialect.of(encoding, decimal, na_values),
+    )
     source, shapes = read_corners(corners, outline, crs, layer, dialect)
     way = first_row and one_of(first_row, FIRST_ROW.choices, "--first-row")
     points, corner_warnings = four_corners(shapes, source, way)
@@ -117,6 +122,7 @@ def grid(
     if listed(image):
         search = PlotsInImage.of(field, shapes.crs, image, bands, choices, (0, each) if across else (each, 0))
         warnings, files = [*warnings, *search.warnings], (*files, *listed(image))
+        raise_objections(warnings, as_given)
     elif bands:
         raise InputError(f"{say('--bands')} names the bands of {say('--image')}, and there is none. Leave it out.")
     cols, rows = search.counts if search else choices[0]
@@ -128,16 +134,24 @@ def grid(
     limits.require_at_most(limits.PLOTS, rows * cols, "plots", f"Check {say('--rows')} and {say('--cols')}.")
     limits.require_at_most(limits.FEATURES, rows * cols * each, "ridges", f"Check {say('--ridges')}.")
     numbers = Numbering(rows, cols, kind, first_id)
-    attributes = numbers.plots()
-    if book is not None:
-        attributes, notes = with_book(numbers, NUMBERING.choices, book, key, row, col)
-        warnings, files = [*warnings, *book.warnings, *notes], files + book.files
-    n_plots, lines = len(attributes), (attributes["row"].to_numpy() - 1, attributes["col"].to_numpy() - 1)
+    lines = np.divmod(np.arange(n_plots := rows * cols), cols)
     if search:
         field, low, size = search.boxes(*lines, None if alley is None else gap, tracks)
         warnings += [Note("tracks_unused")] if tracks is not None and search.lattice.lines[0] else []
     else:
         low, size = plot_boxes(field, *lines, gap, tracks)
+    if book is not None:
+        looks = search.looks(trimmed(field, low, size, trim, "plots")) if search else None
+        seen = (
+            Seen(search.scene.view.mosaic.name, looks.reshape(rows, cols, -1)) if search and looks is not None else None
+        )
+        attributes, notes = Book(book, key, row, col).laid(numbers, numbering is not None, seen)
+        warnings, files = [*warnings, *book.warnings, *notes], files + book.files
+        raise_objections(notes, as_given)
+    else:
+        attributes = numbers.plots()
+        warnings += [Note("numbering_assumed")] * (not numbering and numbers.can_differ)
+    low = low[(attributes["row"].to_numpy() - 1) * cols + attributes["col"].to_numpy() - 1]
 
     plots, ridge_layer = in_given_crs(attributes, trimmed(field, low, size, trim, "plots"), shapes), None
     if each:

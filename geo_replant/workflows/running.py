@@ -23,6 +23,7 @@ from geo_replant.outputs.layers import DRIVERS, Stored, renaming_note, with_colu
 from geo_replant.outputs.staging import require_free, staged
 from geo_replant.outputs.styles import graduated_style, outline_style
 from geo_replant.outputs.tables import TABLE_FORMATS, write_json, write_table
+from geo_replant.reading.earlier import ATTRIBUTE, STEPS, said_in
 from geo_replant.reading.layers import companions
 from geo_replant.reading.parts import parts_of
 from geo_replant.reading.results import FIT_RECORD
@@ -116,6 +117,9 @@ class Result(ABC):
     def __post_init__(self) -> None:
         if lines := [each["text"] for each in self.summary["decisions"] if each["text"] not in self.findings]:
             self.findings.extend([f"{HOW_READ}:", *lines])
+        for layer in vars(self).values() if self._command in STEPS else ():
+            if isinstance(layer, pd.DataFrame):
+                layer.attrs = layer.attrs | {ATTRIBUTE: said_in(self.summary)}
 
     def write(self, output: PathLike, *, overwrite: bool = False) -> Path:
         """Write the result, whole or not at all. An earlier one is replaced only with ``overwrite``."""

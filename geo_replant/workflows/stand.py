@@ -17,7 +17,7 @@ from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.stand.counting import Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
 from geo_replant.imagery.survey import read_polygons
-from geo_replant.notes import told
+from geo_replant.notes import raise_objections, told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import DRIVERS
 from geo_replant.outputs.tables import plain
@@ -79,6 +79,7 @@ def stand(
     crs: Any = None,
     layer: str | None = None,
     encoding: str | None = None,
+    as_given: bool = False,
 ) -> StandResult:
     """Find the planted rows in each plot or ridge, and give ``plants``, ``stand``, ``gaps`` and ``gap_max`` (m).
 
@@ -125,7 +126,8 @@ def stand(
     }
     summary = plain(summary)
     empty = list(names[np.isnan(columns["stand"])])
-    warnings += wording.warnings(summary, empty, counted is not None, survey.planting.is_on_edge)
+    warnings += wording.warnings(summary, empty, counted is not None, survey.shares_rows)
+    raise_objections(warnings, as_given)
     summary.update(told(warnings, is_stored=False))
     return StandResult(
         plots=measured,

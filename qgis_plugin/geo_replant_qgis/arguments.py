@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -161,4 +162,7 @@ class Arguments:
         # The library has to know that an outline was a shapefile, which reverses corners.
         reversing = option.name == "outline" and file and file.suffix.lower() in (".shp", ".zip")
         write_input(source, features, crs, path := folder / f"{name}.{'shp' if reversing else 'gpkg'}", self.feedback)
+        for stem in (re.sub("_ridges$", "", file.stem), file.stem) if file else ():  # its cautions go with the copy
+            if file and (summary := file.with_name(f"{stem}_summary.json")).is_file():
+                shutil.copyfile(summary, folder / f"{name}_summary.json")
         return str(path)

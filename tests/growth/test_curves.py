@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy.special import expit
 
 from geo_replant import InputError, canopy, curves, replant, season
-from tests.flights import said
+from geo_replant.errors import Question
+from tests.flights import decided, said
 from tests.helpers import SAMPLE, layer
 
 FIGURES = ["peak", "t_peak", "t_rise", "t_fall", "rate", "auc"]
@@ -64,6 +65,40 @@ def test_a_peak_seen_in_one_flight_is_kept():
     assert curves(wide([0, 0.2, 0.9, 0.3, 0], DAYS[:5]), "cover").plots.peak[0] == 0.9
 
 
+def ripening(last):
+    """Twenty varieties in four blocks, and the day on which each has lost half of its cover."""
+    random, days = np.random.default_rng(0), np.append(np.arange(10, last, 6), last)
+    true, variety = np.linspace(90, 110, 20), np.concatenate([random.permutation(20) for _ in range(4)])
+    fall = true[variety] + random.normal(0, 2.5, 80)
+    table = wide(0.9 * expit((days - 35) / 5) * expit((fall[:, None] - days) / 3.5), days)
+    return table.assign(variety=variety, rep=np.arange(80) // 20), true
+
+
+def test_late_varieties_do_not_look_early_when_the_flights_end_too_soon(tmp_path):
+    table, true = ripening(103)
+    curves(table, "cover").write(path := tmp_path / "curves.csv")
+    for direction in ({}, {"higher_is_better": True}):
+        with pytest.raises(Question, match=r"after day 103.*--lower-is-better"):
+            replant(path, "t_fall", batch="variety", **direction)
+    result = replant(path, "t_fall", batch="variety", lower_is_better=True)
+    means = result.batches.set_index("batch").blue.dropna()
+    errors = means - true[means.index.astype(int)]
+    assert 6 <= len(means) <= 12 and errors.min() > -3.5 and "unseen_batches_left_out" in decided(result)
+    assert replant(path, "t_fall", batch="variety", as_given=True).batches.blue.count() > len(means)
+
+
+def test_a_plot_that_still_grows_fast_has_no_half_way_day():
+    days = np.arange(0, 50, 7)
+    plots = curves(wide(expit((days - np.array([[20], [22], [50]])) / 5), days), "cover").plots
+    assert plots.t_rise.isna().tolist() == [False, False, True] and 35 < plots.t_rise_min[2] < 50
+
+
+def test_dates_that_can_be_read_both_ways():
+    table = pd.DataFrame({"cover_05-06": [0.1], "cover_06-07": [0.9], "cover_07-08": [0.1]})
+    with pytest.raises(Question, match="--days 0,32,63"):
+        curves(table, "cover")
+
+
 def test_use_all_keeps_a_cut():
     table = wide([0, 0.8, 0.1, 0.9, 0], [0, 10, 20, 30, 40])
     assert curves(table, "cover", use_all=True).plots.auc[0] == pytest.approx(18)
@@ -75,7 +110,8 @@ def test_nothing_is_extrapolated():
     values[0], values[1, 1:], values[2, 0] = 0, np.nan, np.nan
     result = curves(wide(values[:, :13], DAYS[:13]), "cover")
     plots, seen = result.plots, times[:, 1] < 83.9
-    assert plots.t_fall[3:].notna().tolist() == seen[3:].tolist() and "Those may be the latest" in said(result)
+    assert plots.t_fall[3:].notna().tolist() == seen[3:].tolist()
+    assert plots.t_fall_min[3:].isna().tolist() == seen[3:].tolist() and plots.t_fall_min.max() == DAYS[12]
     assert plots.loc[0, FIGURES].isna().tolist() == [False, True, True, True, True, False]
     assert plots.loc[1, FIGURES].isna().all() and np.isnan(plots.auc[2]) and "No curve for 1 plot" in said(result)
     late = curves(wide(values[3:, 7:12], DAYS[7:12]), "cover")  # only the closed canopy

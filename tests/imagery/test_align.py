@@ -11,9 +11,10 @@ from rasterio.transform import Affine
 from scipy import ndimage
 
 from geo_replant import InputError, align, canopy
+from geo_replant.errors import Question
 from geo_replant.simulation.mosaic import LEAF, SOIL
 from geo_replant.trial.frame import Axes
-from tests.flights import said
+from tests.flights import decided, objected, said
 from tests.helpers import EAST, NORTH, SAMPLE, UTM
 
 PITCH, SIZE, PIXEL = (2.0, 4.0), (1.6, 3.2), 0.08
@@ -100,7 +101,9 @@ def test_plots_that_hang_over_one_edge_are_not_guessed_along_it(tmp_path):
     result = align(shifted(trial(), -2.2, 0.8), image)
     assert status(result) == "partly" and "not moved east-west" in said(result)
     np.testing.assert_allclose(result.plots[["shift_x", "shift_y"]].mean(), [0, -0.8], atol=0.05)
-    assert "do not lie on the crop" in said(canopy(shifted(trial(), -2.2, 0), image))
+    assert "do not lie on the crop" in objected(canopy, shifted(trial(), -2.2, 0), image, align=True)
+    with pytest.raises(Question, match="do not lie on the crop"):
+        canopy(shifted(trial(), -2.2, 0), image)
 
 
 @pytest.mark.parametrize(
@@ -127,10 +130,34 @@ def test_few_plots_and_several_flights(tmp_path):
         align(trial(), images)
 
 
-def test_canopy_warns_only_when_the_plots_are_clearly_off(tmp_path):
-    image = paint(tmp_path / "a.tif", trial())
-    assert canopy(shifted(trial(), 0.1, -0.15), image).summary["warnings"] == []
-    assert "m west and 0.0" in canopy(shifted(trial(), 0.6, 0), image).summary["warnings"][0]
+@pytest.mark.parametrize("shift", [(0.1, -0.15), (0.6, 0), (-0.8, 1.1), (0, -1.5)])
+def test_canopy_moves_plots_that_are_clearly_off_and_no_others(tmp_path, shift):
+    cover = np.random.default_rng(0).uniform(0.4, 0.9, 60)
+    plots, image = shifted(trial(), *shift), paint(tmp_path / "a.tif", trial(), cover)
+    result, is_off = canopy(plots, image), shift[0] != 0.1
+    assert ("plots_moved" in decided(result)) == is_off and not result.summary["warnings"]
+    assert result.plots.geometry.equals(plots.geometry)
+    if is_off:
+        np.testing.assert_allclose(result.plots.cover, cover, atol=0.06)
+        assert canopy(plots, image, as_given=True).plots.cover.mean() < cover.mean() - 0.1
+
+
+def test_a_failed_column_beside_guards_does_not_move_the_plots_unasked(tmp_path):
+    image = paint(tmp_path / "a.tif", trial(range(-1, 11)))
+    with pytest.raises(Question, match=r"more than half a plot.*--align.*--as-given"):
+        canopy(trial(), image)
+    assert (canopy(trial(), image, as_given=True).plots.cover[11::12] < 0.01).all()
+
+
+def test_plots_are_moved_onto_a_surface_model_too(tmp_path):
+    with rasterio.open(paint(tmp_path / "a.tif", trial())) as picture:
+        profile, shape = picture.profile | {"count": 1, "dtype": "float32"}, picture.shape
+    crop = rasterize(shapely.buffer(trial().geometry, 0.1), shape, transform=profile["transform"])
+    for name, heights in (("dsm", 50 + 0.8 * crop), ("dtm", np.full(shape, 50))):
+        with rasterio.open(tmp_path / f"{name}.tif", "w", **profile) as out:
+            out.write(heights.astype("float32"), 1)
+    found = canopy(shifted(trial(), 0.7, -1.0), dsm=tmp_path / "dsm.tif", dtm=tmp_path / "dtm.tif").plots
+    np.testing.assert_allclose(found.height, 0.8, atol=0.01)
 
 
 def test_a_bare_flight_borrows_only_from_the_same_ground(tmp_path):

@@ -9,15 +9,9 @@ from scipy import ndimage
 
 from geo_replant import InputError, canopy, grid
 from geo_replant.reading.times import times_in
-from tests.flights import COVER, NDVI, ORDER, PLANTS, PLOTS, bands, write
-from tests.growing import PLOTS as GROWING
-from tests.growing import growing_series
+from tests.flights import COVER, NDVI, ORDER, PLANTS, PLOTS, bands, decided, objected, said, write
 
 DUAL = ("Blue", "Green", "Red", "NIR", "Red edge", "Blue-444", "Green-531", "Red-650", "Red edge-705", "Red edge-740")
-
-
-def warned(result):
-    return " ".join(result.summary["warnings"])
 
 
 def ndvi(noise=0.0):
@@ -35,7 +29,7 @@ def test_the_day_is_not_the_flight_s_number(pattern):
 
 def test_the_reading_is_said_and_a_warning_for_all_flights_is_said_once(tmp_path):
     paths = [write(tmp_path / f"f_{n}_DAP_{10 + 7 * n}.tif", bands(["red", "green", "blue"])) for n in range(1, 13)]
-    warnings = canopy(PLOTS, paths).summary["warnings"]
+    warnings = [each["text"] for each in canopy(PLOTS, paths).summary["decisions"]]
     assert len(warnings) == 2 and "They are read as DAP 17, DAP 24" in warnings[0]
     assert "does not say what its bands are" in warnings[1] and "f_12_DAP_94.tif" in warnings[1]
 
@@ -74,7 +68,7 @@ def test_of_two_bands_of_a_colour_the_plain_name_is_taken(tmp_path, as_files):
         paths = [write(tmp_path / f"result_{name}.tif", band) for name, band in zip(DUAL[::-1], data[::-1])]
     result = canopy(PLOTS, paths)
     np.testing.assert_allclose(result.plots.ndvi, NDVI, 1e-5)
-    assert "plain name" in warned(result) and "Red-650" in warned(result)
+    assert "several bands of one colour" in said(result) and "Red-650" in said(result)
     with pytest.raises(InputError, match="--bands blue,green,red,nir,rededge,skip"):
         canopy(PLOTS, write(tmp_path / "unnamed.tif", data))
 
@@ -92,8 +86,11 @@ def test_heights_are_in_metres_whatever_their_unit(tmp_path, unit, metres):
 def test_a_shifted_band_is_named(tmp_path, band, shift):
     data = bands(noise=0.03)
     data[ORDER.index(band)] = np.roll(data[ORDER.index(band)], shift, axis=1)
-    said = warned(canopy(PLOTS, write(tmp_path / "m.tif", data, descriptions=ORDER)))
-    assert f"the band {band} is shifted by about {abs(shift)} pixel" in said if shift else not said
+    image = write(tmp_path / "m.tif", data, descriptions=ORDER)
+    if shift:
+        assert f"the band {band} is shifted by about {abs(shift)} pixel" in objected(canopy, PLOTS, image)
+    else:
+        assert not canopy(PLOTS, image).summary["warnings"]
 
 
 def test_a_band_that_is_shifted_far(tmp_path):
@@ -101,11 +98,26 @@ def test_a_band_that_is_shifted_far(tmp_path):
     data = np.array([np.where(leaves, leaf, soil) for leaf, soil in ((0.1, 0.12), (0.04, 0.15), (0.5, 0.2))], "f4")
     data[2] = np.roll(data[2], 12, axis=1)
     image = write(tmp_path / "m.tif", data, 0.05, descriptions=("green", "red", "nir"))
-    assert "the band nir is shifted by about 12 pixels" in warned(canopy(PLOTS, image))
+    assert "the band nir is shifted by about 12 pixels" in objected(canopy, PLOTS, image)
 
 
-def test_ndvi_on_coarse_pixels_of_narrow_leaves_gets_a_warning(tmp_path):
-    assert "few pixels are pure leaf" in warned(canopy(GROWING, growing_series(tmp_path, 0.1, "wheat", "ndvi", 101)[0]))
+@pytest.mark.parametrize("name", ["NDVI.rgb", "ortho_ndvi"])
+def test_a_coloured_map_in_jpeg_is_known_by_its_name(tmp_path, name):
+    picture = np.moveaxis(matplotlib.colormaps["RdYlGn"]((ndvi(0.05) + 1) / 2, bytes=True), -1, 0)[:3]
+    with pytest.raises(InputError, match="coloured map"):
+        canopy(PLOTS, write(tmp_path / f"{name}.tif", picture, compress="jpeg", photometric="ycbcr"))
+
+
+@pytest.mark.parametrize("colour_first", [True, False])
+def test_a_colour_camera_beside_a_multispectral_one(tmp_path, colour_first):
+    parts = [(["Red", "Green", "Blue"], 900 * bands(["green", "green", "blue"]))]
+    parts.insert(colour_first, (["Green", "Red", "RedEdge", "NIR"], bands(["green", "red", "rededge", "nir"])))
+    names, data = [name for own, _ in parts for name in own], np.concatenate([own for _, own in parts])
+    result = canopy(PLOTS, write(tmp_path / "m.tif", data, descriptions=names))
+    np.testing.assert_allclose(result.plots[["ndvi", "cover"]].T, [NDVI, COVER], 1e-5)
+    assert "exg" not in result.plots and "bands_of_one_colour" in decided(result)
+    with pytest.raises(InputError, match=r"--bands (\w+,){6}\w+$"):
+        canopy(PLOTS, write(tmp_path / "unnamed.tif", data))
 
 
 @pytest.mark.parametrize("name", ["Plot", "plot no.", "PLOT_NUMBER", "ID"])

@@ -6,10 +6,26 @@ import pytest
 import rasterio
 import shapely
 from rasterio.features import geometry_mask
+from scipy import ndimage
 
 from geo_replant import InputError, canopy
 from geo_replant.imagery import zonal
-from tests.flights import COL, COVER, LEAF, ORDER, PLANTS, PLOTS, ROW, SOIL, bands, said, tiles, write
+from tests.flights import (
+    COL,
+    COVER,
+    LEAF,
+    ORDER,
+    PLANTS,
+    PLOTS,
+    ROW,
+    SOIL,
+    bands,
+    decided,
+    objected,
+    said,
+    tiles,
+    write,
+)
 from tests.helpers import EAST, NORTH, UTM
 
 GROUND = 300 + 0.01 * COL - 0.004 * ROW + 0.15 * np.sin(COL / 30) * np.cos(ROW / 40)
@@ -61,16 +77,49 @@ def test_gaps_in_either_model(tmp_path, files, model, code):
 def test_a_terrain_model_that_does_not_fit(tmp_path, files):
     assert canopy(PLOTS, **files).summary["warnings"] == []
     closed = write(tmp_path / "trees.tif", GROUND + 15 + PLANTS)
-    assert "only if the canopy is closed" in said(canopy(PLOTS, dsm=closed, dtm=files["dtm"]))
+    assert "15.00 m above dtm.tif" in objected(canopy, PLOTS, dsm=closed, dtm=files["dtm"])
     for offset in (-46, 30, 300, 2):
         with pytest.raises(InputError, match="vertical datums"):
             canopy(PLOTS, **files | {"dtm": write(tmp_path / "off.tif", GROUND + offset)})
-    for offset, words in ((-0.5, "0.50 m above"), (0.3, "0.30 m below")):
-        assert f"{words} off.tif on bare soil" in said(
-            canopy(PLOTS, **files | {"dtm": write(tmp_path / "off.tif", GROUND + offset)})
-        )
     with pytest.raises(InputError, match="swapped"):
         canopy(PLOTS, dsm=files["dtm"], dtm=files["dsm"])
+
+
+@pytest.mark.parametrize("with_image", [True, False])
+@pytest.mark.parametrize("error", [0.12, 0.3, -0.1, -0.5, 0.004 * COL - 0.2], ids=[*"abcd", "tilted"])
+def test_bare_soil_puts_a_terrain_model_right(tmp_path, files, error, with_image):
+    files |= {"dtm": write(tmp_path / "off.tif", GROUND + error), "images": files["images"] if with_image else None}
+    result = canopy(PLOTS, **files)
+    np.testing.assert_allclose(result.plots.height, 0.8 * COVER, atol=0.01)
+    assert "terrain_corrected" in decided(result) and not result.summary["warnings"]
+    assert np.abs(canopy(PLOTS, **files, as_given=True).plots.height - 0.8 * COVER).max() > 0.09
+
+
+def closed_crop(tmp_path, roughness):
+    bumps = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(GROUND.shape), 3)
+    return write(tmp_path / "closed.tif", GROUND + 0.8 + roughness * bumps / bumps.std())
+
+
+@pytest.mark.parametrize("roughness", [0.01, 0.04, 0.1, 0.2])
+def test_a_closed_crop_is_never_taken_for_the_ground(tmp_path, files, roughness):
+    dsm = closed_crop(tmp_path, roughness)
+    with pytest.raises(InputError, match=r"Too little bare soil.*--dtm"):
+        canopy(PLOTS, dsm=dsm)
+    result = canopy(PLOTS, dsm=dsm, dtm=files["dtm"])
+    assert result.plots.height.mean() == pytest.approx(0.8, abs=0.06)
+    assert result.summary["warning_codes"] == ["terrain_unchecked"]
+
+
+def test_a_closed_crop_that_lies_under_its_terrain_model(tmp_path):
+    dtm = write(tmp_path / "high.tif", GROUND + 0.75)
+    assert "below high.tif" in objected(canopy, PLOTS, dsm=closed_crop(tmp_path, 0.15), dtm=dtm)
+
+
+def test_a_flat_field_without_green_may_be_bare_or_ripe(tmp_path, files):
+    brown = write(tmp_path / "b.tif", np.array([np.full(GROUND.shape, SOIL[n]) for n in ORDER]), descriptions=ORDER)
+    result = canopy(PLOTS, brown, dsm=closed_crop(tmp_path, 0.01))
+    assert result.plots.height.isna().all() and result.summary["warning_codes"] == ["nothing_above_soil"]
+    assert result.write(tmp_path / "out.gpkg").exists()
 
 
 @pytest.mark.parametrize("with_image", [True, False])
@@ -126,6 +175,12 @@ def test_real_soybeans(data):
     np.testing.assert_allclose(known.plots[["h_p50", "h_p95"]], expected, atol=0.01)
 
 
+def test_real_wheat_over_a_terrain_model_that_is_too_high(data):
+    plots, dsm, dtm = (data / "casselton" / name for name in ("plots.gpkg", "day55_dsm.tif", "day04_dsm.tif"))
+    found = canopy(plots, dsm=dsm, dtm=dtm).plots
+    assert found.height.mean() == pytest.approx(0.24, abs=0.02)
+
+
 def test_only_the_mosaic_of_the_same_date_shows_the_soil(tmp_path):
     plots, image, dsm = field(tmp_path, 0)
     bare = write(
@@ -147,4 +202,4 @@ def test_a_second_terrain_model_is_refused(run, tmp_path, files):
 
 def test_braces_in_a_models_name_stay_text(tmp_path, files):
     dtm = write(tmp_path / "soil{1}{old}.tif", GROUND + 0.3)
-    assert "0.30 m below soil{1}{old}.tif on bare soil" in said(canopy(PLOTS, **files | {"dtm": dtm}))
+    assert "0.30 m below soil{1}{old}.tif, so" in said(canopy(PLOTS, **files | {"dtm": dtm}))

@@ -6,7 +6,7 @@ import rasterio
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geo_replant import canopy, curves
+from geo_replant import InputError, canopy, curves
 from geo_replant.imagery.mixing import Mixing
 from tests import flights
 from tests.flights import said
@@ -26,7 +26,7 @@ def test_a_mixed_pixel_gives_back_its_share_on_any_soil(share, wetness):
 
 
 @pytest.mark.parametrize(
-    ("pixel", "crop", "camera"), [(0.02, "wheat", "rgb"), (0.1, "soybean", "rgb"), (0.1, "potato", "ndvi")]
+    ("pixel", "crop", "camera"), [(0.02, "wheat", "rgb"), (0.05, "soybean", "rgb"), (0.1, "potato", "ndvi")]
 )
 def test_cover_is_true_through_changing_light_and_soil(tmp_path, pixel, crop, camera):
     paths, truth = growing_series(tmp_path, pixel, crop, camera, seed=100)
@@ -35,9 +35,27 @@ def test_cover_is_true_through_changing_light_and_soil(tmp_path, pixel, crop, ca
     assert result.summary["warnings"] == []
 
 
-def test_pixels_coarser_than_the_plants_get_a_warning(tmp_path):
-    paths, _ = growing_series(tmp_path, 0.1, "wheat", covers=(0.05, 0.3, 0.55))
-    assert "At 10 cm a pixel, few pixels are pure leaf" in said(canopy(PLOTS, paths))
+@pytest.mark.parametrize(
+    ("pixel", "crop", "camera"), [(0.1, "wheat", "rgb"), (0.1, "wheat", "ndvi"), (0.25, "soybean", "rgb")]
+)
+def test_pixels_coarser_than_the_plants_give_an_index_and_no_cover(tmp_path, pixel, crop, camera):
+    paths, truth = growing_series(tmp_path, pixel, crop, camera, 7, covers=(0.15, 0.3, 0.55))
+    result, index = canopy(PLOTS, paths), "exg" if camera == "rgb" else "ndvi"
+    assert result.plots.filter(regex="^(cover|area)_|_plant_").isna().all(axis=None)
+    assert result.summary["warning_codes"] == ["coarse_pixels"] and f"Use '{index}'" in said(result)
+    assert np.corrcoef(means(result), truth)[0, 1] > 0.95
+    result.write(tmp_path / "out/c.gpkg")
+    with pytest.raises(InputError, match=f"mix leaves with soil.*Use '{index}'"):
+        curves(tmp_path / "out/c.gpkg", "cover")
+    assert all(canopy(PLOTS, path).plots.cover.isna().all() for path in paths)
+    assert canopy(PLOTS, paths[-1], threshold=0.3).plots.cover.notna().all()
+
+
+@pytest.mark.parametrize(("pixel", "crop", "camera"), [(0.04, "soybean", "ndvi"), (0.1, "potato", "rgb")])
+def test_a_single_flight_has_its_true_cover_or_none(tmp_path, pixel, crop, camera):
+    paths, truth = growing_series(tmp_path, pixel, crop, camera, seed=8)
+    errors = np.array([canopy(PLOTS, path).plots.cover.mean() for path in paths]) - truth
+    assert np.nanmax(np.abs(errors)) < 0.05 and np.isfinite(errors).sum() >= 6
 
 
 def test_series_without_soil_or_without_leaves(tmp_path):
@@ -89,9 +107,7 @@ def test_dates_from_metadata_and_labels(tmp_path):
         result = canopy(flights.PLOTS, paths, **options)
         return list(result.plots.filter(like="date_").iloc[0]), result.summary["warnings"]
 
-    assert dated("TIFFTAG_DATETIME", ["2024:09:01 10:00:00", "2024:09:01 11:00:00"]) == ([], [])
-    dates, warnings = dated("TIFFTAG_DATETIME", ["2024:06:02 10:00:00", "2024:06:09 11:00:00"])
-    assert dates == ["2024-06-02", "2024-06-09"] and "each file was made" in warnings[0]
+    assert dated("TIFFTAG_DATETIME", ["2024:06:02 10:00:00", "2024:06:09 11:00:00"]) == ([], [])
     assert dated("ACQUISITION_DATE", ["2024-06-01T10:00", "2024-06-08T09:30"]) == (["2024-06-01", "2024-06-08"], [])
     assert dated("note", "ab", labels="DAP30,DAP37")[0] == ["DAP 30", "DAP 37"]
-    assert "month before the day" in dated("note", "ab", labels="06-07,07-07")[1][0]
+    assert "month before the day" in flights.objected(canopy, flights.PLOTS, paths, labels="06-07,07-07")

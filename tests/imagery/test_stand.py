@@ -110,10 +110,27 @@ def test_scattered_weeds_are_no_crop(tmp_path):
 
 
 def test_rows_that_two_plots_share(tmp_path):
-    assert (
-        "on the plots' edges"
-        in stand(*dots(tmp_path / "m.tif", hills(0.3)[0] + [0.29, 0], 0.06)).summary["warnings"][0]
-    )
+    plots, mask = dots(tmp_path / "m.tif", hills(0.3)[0] + [0.29, 0], 0.06)
+    assert "on the edges between plots" in flights.objected(stand, plots, mask)
+    assert not stand(plots[1::2], mask).summary["warnings"]
+
+
+def test_transplants_that_touch_are_counted_by_their_distance(tmp_path):
+    places, true = hills(0.3, 0.9)
+    result = stand(*dots(tmp_path / "m.tif", places, 0.17))
+    assert result.summary["method"] == "counted" and np.abs(result.plots.plants - true).max() <= 1
+
+
+def test_real_lettuce(data):
+    plots = stand(data / "lettuce/plots.gpkg", data / "lettuce/lettuce.tif").plots
+    assert np.abs(plots.plants - plots.counted).max() <= 1
+
+
+@pytest.mark.parametrize("size", [(10_000, 10_000), (3, 10_000)])
+def test_a_huge_polygon_is_refused(maize, size):
+    huge = gpd.GeoDataFrame(geometry=[shapely.box(0, -size[1], size[0], 0)], crs=maize[0].crs)
+    with pytest.raises(InputError, match="10,000, and the limit is"):
+        stand(huge.set_geometry(huge.translate(500_004, 5_700_000)), maize[1])
 
 
 def test_canopy_s_mask_can_be_counted(maize, tmp_path):
@@ -130,12 +147,15 @@ def test_in_degrees_and_partly_off_the_image(maize):
 
 
 def test_counts_on_the_ground_set_the_level(tmp_path):
-    plots = seedlings(tmp_path / "m.tif", *CROPS["Older maize, mostly touching"])
+    plots = seedlings(tmp_path / "m.tif", *CROPS["Maize at uneven distances"])
     plots["ground"] = (1.5 * plots.true).where(plots.index % 2 == 0)
     result = stand(plots, tmp_path / "m.tif", counted="ground")
     assert result.points is None and "is an estimate" in result.findings[0]
     assert result.plots.plants.mean() == pytest.approx(1.5 * plots.true.mean(), rel=0.03)
     assert result.summary["counted"]["n"] == 6 and result.summary["counted"]["correlation"] > 0.9
+    assert stand(plots, tmp_path / "m.tif").summary["warning_codes"] == ["plants_estimated"]
+    of_one_row = plots.assign(ground=plots.ground / 4)
+    assert "whole plots" in flights.objected(stand, of_one_row, tmp_path / "m.tif", counted="ground")
     with pytest.raises(InputError, match="at least 3 plots"):
         stand(plots.assign(ground=plots.ground[:3]), tmp_path / "m.tif", counted="ground")
 

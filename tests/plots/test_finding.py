@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks.finding import FIELDS, tried
 from geo_replant import InputError, align, canopy, grid
+from tests.flights import objected
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, UTM
 from tests.sown import COLS, LENGTH, ROWS, TURN, on_map, rough, sown
 
@@ -77,9 +78,13 @@ def test_the_numbers_come_from_the_book_or_else_from_the_image(field):
 
 
 @pytest.mark.parametrize("size, said", [({"rows": 7}, "6 rows"), ({"rows": 5}, "6 rows"), ({"cols": 9}, "8 columns")])
-def test_a_disagreement_is_said(field, size, said):
-    result = found(field[0], rough(error=0.1), **SIZE | size)
-    assert result.summary["status"] == "partly" and f"The image shows {said}" in result.summary["warnings"][0]
+def test_a_disagreement_stops_it(field, size, said):
+    assert f"The image shows {said}" in objected(found, field[0], rough(error=0.1), **SIZE | size)
+
+
+@pytest.mark.parametrize("ridges, said", [({"ridges": 3}, "2 planted rows"), ({"ridge_direction": "row"}, "across")])
+def test_ridges_that_the_image_contradicts(field, ridges, said):
+    assert said in objected(found, field[0], rough(), **SIZE, **{"ridges": 2} | ridges)
 
 
 def test_corners_the_wrong_way_round_are_refused(field):
@@ -88,9 +93,8 @@ def test_corners_the_wrong_way_round_are_refused(field):
 
 
 @pytest.mark.parametrize("shift", [(0, 0.42), (0, -0.58), (0.42, 0), (-0.6, 0)])
-def test_an_outline_between_two_plots_gives_a_warning(field, shift):
-    result = found(field[0], rough(shift=shift, error=0.02), **SIZE)
-    assert result.summary["status"] == "nearest" and "may have slipped by a whole plot" in result.summary["warnings"][0]
+def test_an_outline_between_two_plots_stops_it(field, shift):
+    assert "may have slipped by a whole plot" in objected(found, field[0], rough(shift=shift, error=0.02), **SIZE)
 
 
 def test_the_trial_s_own_edges_settle_it(tmp_path):

@@ -6,6 +6,7 @@ import shapely
 from pyproj import Geod
 
 from geo_replant import InputError, grid
+from tests.flights import said
 from tests.helpers import EAST, NORTH, SAMPLE, SAMPLE_CORNERS, UTM, assert_sample_recovered
 
 CORNERS = np.array([(0, 0), (20, 0), (20, 11), (0, 11)], float)
@@ -34,13 +35,6 @@ def test_field_book_is_joined_by_number():
     assert list(result.plots.entry) == ["a", "b"] and "009" in result.summary["warnings"][0]
 
 
-@pytest.mark.parametrize(("options", "warnings"), [({}, 1), ({"numbering": "rowwise"}, 0)])
-def test_a_book_that_only_the_default_numbering_places_gets_a_warning(options, warnings):
-    book = pd.DataFrame({"plot_id": range(1, 7), "entry": list("abcdef")})
-    found = grid(CORNERS, rows=2, cols=3, crs="local", fieldbook=book, **options).summary["warnings"]
-    assert ["plot 4 lies next to plot 3" in warning for warning in found] == [True] * warnings
-
-
 def test_hundreds_and_tracks():
     plots = grid(
         CORNERS, rows=2, cols=5, numbering="hundreds-serpentine", tracks="2,2", alley="0.5,0", crs="local"
@@ -67,7 +61,7 @@ def test_an_outline_gives_the_drawn_grid_or_a_question(tmp_path, order, suffix):
     else:
         untold = grid(outline=path, rows=3, cols=4)
         np.testing.assert_allclose(untold.plots.bounds, expected, rtol=0, atol=1e-6)
-        assert len(untold.summary["warnings"]) == (way == "north")
+        assert f"to the {way} from the first corner, as the outline was drawn" in said(untold)
 
 
 def test_corners_from_a_table(tmp_path):
@@ -103,8 +97,8 @@ def book(numbering="rowwise", **options):
     ],
 )
 def test_plots_lie_where_the_book_says(table, options, phrase):
-    result = grid(CORNERS, rows=3, cols=4, crs="local", fieldbook=table, **options)
-    plots, warnings = result.plots, result.summary["warnings"]
+    result = grid(CORNERS, rows=3, cols=4, crs="local", fieldbook=table, numbering="serpentine", **options)
+    plots, warnings = result.plots, [each["text"] for each in result.summary["decisions"]]
     assert list(plots.entry) == [
         f"r{y // (11 / 3) + 1:.0f}c{x // 5 + 1:.0f}" for x, y in zip(plots.centroid.x, plots.centroid.y)
     ]

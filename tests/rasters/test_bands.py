@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from geo_replant import InputError, canopy, replant
+from geo_replant.errors import Question
 from geo_replant.rasters.names import band_in
-from tests.flights import COVER, NDVI, ORDER, PLANTS, PLOTS, bands, mixed, said, vrt, write
+from tests.flights import COVER, NDVI, ORDER, PLANTS, PLOTS, bands, decided, mixed, objected, said, vrt, write
 
 RGB = ("red", "green", "blue")
 TEMPERATURE = mixed(lambda thermal, **_: thermal)
@@ -118,8 +119,8 @@ def test_a_cameras_letters_in_the_name_and_a_wrong_order_that_was_typed(tmp_path
     path = write(tmp_path / "field_RGN.tif", as_bytes(bands(("red", "green", "nir"))))
     np.testing.assert_allclose(canopy(PLOTS, path).plots.ndvi, NDVI, atol=1e-6)
     path = write(tmp_path / "a.tif", bands())
-    assert "nir is darker than its red" in said(canopy(PLOTS, path, bands="blue,green,nir,rededge,red"))
-    assert "darker than its rededge" in said(canopy(PLOTS, path, bands="blue,green,red,nir,rededge"))
+    assert "nir is darker than its red" in objected(canopy, PLOTS, path, bands="blue,green,nir,rededge,red")
+    assert "darker than its rededge" in objected(canopy, PLOTS, path, bands="blue,green,red,nir,rededge")
 
 
 @pytest.mark.parametrize(
@@ -168,17 +169,29 @@ def test_a_mask_without_a_tag(tmp_path, names, full):
     np.testing.assert_allclose(found.iloc[:, 1], TEMPERATURE if len(names) == 1 else COVER)
 
 
-def test_white_in_a_picture_is_data_and_much_of_it_is_pointed_out(tmp_path):
+@pytest.mark.parametrize("storage", [{}, {"compress": "jpeg", "photometric": "ycbcr", "jpeg_quality": 95}])
+@pytest.mark.parametrize("margin", [np.s_[:, :24], np.s_[:, 56:]], ids=["top", "bottom"])
+def test_a_white_margin_has_no_data(tmp_path, margin, storage):
     data = as_bytes(bands(RGB))
+    data[margin] = 255
+    result = canopy(PLOTS, path := write(tmp_path / "a.tif", data, **storage), threshold=0.15)
+    np.testing.assert_allclose(result.plots[["cover", "valid"]].T, [COVER, [46 / 60] * 3], atol=0.03)
+    assert "white_background" in decided(result) and (canopy(PLOTS, path, nodata=np.nan).plots.valid == 1).all()
+
+
+def test_white_inside_a_picture_is_asked_about_unless_it_is_glare(tmp_path):
+    data = as_bytes(bands(RGB))
+    data[:, ::4, 1:-1:4] = 255
+    assert (canopy(PLOTS, write(tmp_path / "glare.tif", data)).plots.valid == 1).all()
     data[:, 10:25] = 255
-    result = canopy(PLOTS, write(tmp_path / "a.tif", data))
-    assert (result.plots.valid == 1).all() and "--nodata 255" in said(result)
+    with pytest.raises(Question, match=r"pure white.*--nodata=255"):
+        canopy(PLOTS, write(tmp_path / "a.tif", data))
 
 
 def test_impossible_values_are_pointed_out(tmp_path):
     data = bands()
     data[2] -= 0.17
-    assert "'ndvi' passes ±1" in said(canopy(PLOTS, write(tmp_path / "a.tif", data, descriptions=ORDER)))
+    assert "'ndvi' passes ±1" in objected(canopy, PLOTS, write(tmp_path / "a.tif", data, descriptions=ORDER))
     assert "cannot pass ±1" in said(canopy(PLOTS, write(tmp_path / "ndvi.tif", as_bytes(bands(["nir"])))))
     path = write(tmp_path / "lwir.tif", ((bands(["thermal"]) + 273.15) * 100).round().astype(np.uint16))
     assert "--index celsius=thermal/100-273.15" in said(canopy(PLOTS, path))
@@ -189,9 +202,9 @@ def test_no_option_is_ignored(tmp_path):
     index = write(tmp_path / "index.tif", 100 * bands(["nir"]))
     found = canopy(PLOTS, index, threshold=30).plots
     np.testing.assert_allclose(found[["cover", "area", "mean_plant"]].T, [COVER, 12 * COVER, [50] * 3], 1e-6)
-    assert "--threshold 0.3 is outside" in said(canopy(PLOTS, index, threshold=0.3))
     heights = {"dsm": index, "dtm": index}
     for options in (
+        {"images": index, "threshold": 0.3},
         {"images": index, "bands": RGB},
         heights | {"bands": RGB},
         heights | {"threshold": 1},
@@ -202,15 +215,16 @@ def test_no_option_is_ignored(tmp_path):
             canopy(PLOTS, **options)
 
 
-def test_zeros_are_asked_about_unless_they_may_be_meant(tmp_path):
+def test_zeros_are_asked_about(tmp_path):
     for names, band in ((ORDER, 2), ((*ORDER, "thermal"), 5), (["thermal"], 0)):
         data = bands(names, 0.1)
         data[band, 10:25] = 0
         with pytest.raises(InputError, match="--nodata=0"):
             canopy(PLOTS, write(tmp_path / "a.tif", data, descriptions=names))
-    heights = canopy(PLOTS, write(tmp_path / "chm.tif", (bands(["nir"], 0.03) * 16 * PLANTS)))
-    np.testing.assert_allclose(heights.plots["mean"], 8 * COVER, 0.01)
-    assert "--nodata=0" in said(heights)
+    chm = write(tmp_path / "chm.tif", (bands(["nir"], 0.03) * 16 * PLANTS))
+    with pytest.raises(Question, match="--nodata=0"):
+        canopy(PLOTS, chm)
+    np.testing.assert_allclose(canopy(PLOTS, chm, nodata=np.nan).plots["mean"], 8 * COVER, 0.01)
     clipped = bands(noise=0.5).clip(0)
     assert "--nodata" not in said(canopy(PLOTS, write(tmp_path / "b.tif", clipped, descriptions=ORDER)))
 

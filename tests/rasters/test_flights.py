@@ -10,7 +10,7 @@ from geo_replant import InputError, canopy
 from geo_replant.imagery import zonal
 from geo_replant.rasters import mosaic
 from geo_replant.rasters.file import open_dataset
-from tests.flights import COVER, NDVI, ORDER, PLOTS, bands, said, tiles, vrt, write
+from tests.flights import COVER, NDVI, ORDER, PLOTS, bands, objected, said, tiles, vrt, write
 
 SPELLINGS = [
     [f"p_transparent_reflectance_{name}.tif" for name in ("blue", "green", "red", "red edge", "nir")],
@@ -146,8 +146,8 @@ def test_what_is_joined_by_force_is_checked(tmp_path):
     with pytest.raises(InputError, match="not in one unit"):
         measured([write(tmp_path / "red.tif", bands(["red"])), write(tmp_path / "nir.tif", 32768 * bands(["nir"]))])
     files = by_band(tmp_path, SPELLINGS[1], bands())
-    assert "takes result_NIR.tif for red, but the file's name says nir" in said(
-        canopy(PLOTS, sorted(files), bands=ORDER)
+    assert "takes result_NIR.tif for red, but the file's name says nir" in objected(
+        canopy, PLOTS, sorted(files), bands=ORDER
     )
 
 

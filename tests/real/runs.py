@@ -362,6 +362,27 @@ run(
     check=sense.soybeans_have_a_crop_s_height,
 )
 run("soybean-align", f"align {SOY} data/soybean/soy_ortho.tif -o out/aligned.geojson")
+WHEAT, FIVE = "data/casselton/plots.gpkg", "--bands red,green,blue,rededge,nir"
+run("casselton-align", f"align {WHEAT} data/casselton/day31_5band.tif {FIVE} -o out/aligned.gpkg")
+run(
+    "casselton-flights",
+    f"canopy {WHEAT} data/casselton/day31_5band.tif data/casselton/day55_5band.tif {FIVE} -o out/canopy.gpkg",
+    "replant out/canopy.gpkg --trait ndvi_2 --batch NAME -o out/replant",
+)
+run(
+    "casselton-heights",
+    f"canopy {WHEAT} data/casselton/day55_5band.tif {FIVE} --dsm data/casselton/day55_dsm.tif "
+    "--dtm data/casselton/day04_dsm.tif -o out/canopy.gpkg",
+    "replant out/canopy.gpkg --trait h_p95 --batch NAME -o out/replant",
+    check=sense.wheat_is_as_tall_as_it_was_measured,
+)
+run(
+    "lettuce",
+    "grid --corners 236485.5,7929174.3,236489.5,7929174.5,236489.6,7929171.8,236485.6,7929171.6 --crs EPSG:32723 "
+    "--rows 2 --cols 3 --numbering rowwise --image data/lettuce/lettuce.tif -o out/plots.gpkg",
+    "stand out/plots.gpkg data/lettuce/lettuce.tif -o out/stand.gpkg",
+    "canopy data/lettuce/plots.gpkg data/lettuce/lettuce.tif -o out/canopy.gpkg",
+)
 THERMAL = "data/thermal/example_shapefile.shp"
 run("thermal", f"canopy {THERMAL} data/thermal/example_thermal.tiff -o out/canopy.csv", quick=True)
 run("thermal-heights", f"canopy {THERMAL} data/thermal/example_dem.tiff --align -o out/canopy.gpkg")

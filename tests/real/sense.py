@@ -200,6 +200,11 @@ def soybeans_have_a_crop_s_height(folder):
     assert gpd.read_file(folder / "canopy.gpkg").h_p95.between(0.1, 1.2).all()
 
 
+def wheat_is_as_tall_as_it_was_measured(folder):
+    plots = gpd.read_file(folder / "canopy.gpkg")
+    assert 0.22 < plots.height.mean() < 0.26 and plots.h_p95.corr(plots.HT.astype(float)) > 0.2
+
+
 def _p(folder, term):
     return pd.read_csv(folder / "replant/tests.csv").set_index("term").p[term]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations
+from itertools import compress, permutations
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from geo_replant.imagery.aligning.placing import Doubt, Placement, place
 from geo_replant.imagery.field_image import FieldImage, View, pairs
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import fill
+from geo_replant.notes import Note
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.rasters.names import RGB
 from geo_replant.summaries import Alignment
@@ -124,6 +125,13 @@ class Aligner:
             "repeats": [way for way, repeats in zip(ways, placement.repeats) if repeats],
             "matched_with": placement.source,
         }
+
+    def objections(self, placements: Sequence[Placement], names: Sequence[str], is_asked: bool) -> list[Note]:
+        """To plots that stay off the crop; and unless aligning ``is_asked``, to a move that gives them other plants."""
+        lost = [self.is_clearly_off(p) and (all(p.doubts) or Doubt.BETWEEN in p.doubts) for p in placements]
+        far = [not is_asked and self.record(placement)["pitches"] > 0.5 for placement in placements]
+        found = {"plots_off_the_crop": lost, "plots_a_plot_off": far}
+        return [Note(code, images=dict.fromkeys(compress(names, own))) for code, own in found.items() if any(own)]
 
     def is_clearly_off(self, placement: Placement) -> bool:
         if self.pattern is None or not placement.is_off:

@@ -61,8 +61,8 @@ class Spacing:
         if is_one_patch or singles < LEAST_SINGLES or (green > HEDGE and singles <= APART):
             method = "none"
         kept = [(length, own[own[:, AREA] > SMALL * area * (method == "counted")]) for length, own in rows]
-        spaces = np.concatenate([own[1:, START] - own[:-1, END] for _, own in kept])
-        between = float(np.median(spaces)) if len(spaces) and method == "counted" else 0.0
+        distances = np.concatenate([np.diff(own[:, START] + own[:, END]) / 2 for _, own in kept])
+        between = float(max(np.median(distances) - plant, 0)) if len(distances) and method == "counted" else 0.0
         ends = [(own[0, START], length - own[-1, END]) for length, own in kept if len(own)]
         margins = np.maximum(np.quantile(ends, 0.3, axis=0) - between / 2, 0)
         sizes = [(np.concatenate(own.runs)[:, AREA], own.length * len(own.runs)) for own in polygons]

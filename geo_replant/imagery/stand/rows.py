@@ -1,13 +1,14 @@
 """The planted rows in a polygon, and the stretches of them that have plants."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from geo_replant.arrays import Array
+from geo_replant.imagery.coverage import expand
 
 # All are by judgement. benchmarks/stand.py measures the counts that they give.
 SLOPES = np.linspace(-0.05, 0.05, 21)  # of the rows against the polygon's side
@@ -16,6 +17,7 @@ SHIFT, OWN_SHIFT = 0.45, 0.12  # of the rows' spacing: how far they may lie from
 CORE = 0.4  # of a plant's width: a plant reaches so near to the row's middle, and a weed between the rows does not
 REPEATED = 0.25  # of the unevenness across a polygon, that its two ends must share for it to be rows
 SPECK = 0.04  # of the usual plant's area
+EVEN = 0.17  # the correlation of the rows' outlines with themselves, one plant further, if plants were set evenly
 BRIDGED = 0.1  # of a plant's width: so little soil may show between the leaves of one plant
 
 
@@ -27,6 +29,7 @@ class Planting:
     width: float
     plant: float  # across the row
     area: float  # of the usual patch of leaves
+    distance: float = np.inf  # between plants along the row, if they were set evenly
 
     @property
     def spacing(self) -> float:
@@ -53,7 +56,20 @@ class Planting:
         if not len(patches):
             return None
         plant, area = (_weighted_median(column, np.sqrt(patches[:, 1])) for column in patches.T)
-        return cls((places - width / 2) * cell, width * cell, plant * cell, area * cell**2)
+        planting = cls((places - width / 2) * cell, width * cell, plant * cell, area * cell**2)
+        widths = [row for mask in masks for row in row_profiles(mask, cell, planting)[0]]
+        return replace(planting, distance=cell * _period(widths, int(3 * plant) + 2))
+
+
+def _period(widths: list[Array], longest: int) -> float:
+    """In cells, at which the rows widen and narrow again. Infinite if they do so anywhere."""
+    slopes = [ndimage.correlate1d(row, [-1, 0, 1], mode="nearest") for row in widths]
+    alike = np.sum([np.correlate(np.append(own, np.zeros(longest)), own) for own in slopes], axis=0)
+    tops = np.flatnonzero((alike[1:-1] > alike[:-2]) & (alike[1:-1] >= alike[2:])) + 1
+    if not len(tops) or alike[top := tops[alike[tops].argmax()]] < EVEN * alike[0]:
+        return np.inf
+    before, here, after = alike[top - 1 : top + 2]
+    return float(top + (after - before) / (2 * (2 * here - before - after)))
 
 
 def _pooled(profiles: list[Array], width: int) -> tuple[Array, Array]:
@@ -180,5 +196,9 @@ def runs_of(widths: Array, middles: Array, cell: float, planting: Planting) -> A
     if not len(starts):
         return np.zeros((0, 5))
     starts, ends = starts[np.append(True, is_apart)], ends[np.append(is_apart, True)]
+    # Plants that touch are parted by the distance at which they were set.
+    plants = np.rint(((ends - starts) * cell - min(planting.plant, planting.distance)) / planting.distance).clip(0) + 1
+    run, plant = expand(np.zeros(len(starts)), plants)
+    starts, ends = (starts[run] + ((ends - starts)[run] * (plant + end) / plants[run]).astype(int) for end in (0, 1))
     areas, widest = np.add.reduceat(widths, starts) * cell, np.maximum.reduceat(widths, starts)
     return np.column_stack([starts * cell, ends * cell, areas, widest, middles[(starts + ends) // 2]])

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
+from geo_replant import limits
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, say, tool
 from geo_replant.imagery.exports import require_photograph
@@ -42,10 +44,28 @@ class StandSurvey:
     def of(
         cls, mosaic: Mosaic, shapes: Shapes, threshold: float | None, report: Callable[[float], None]
     ) -> "StandSurvey":
-        strips, recipe = strips_of(shapes.metric, shapes.crs, mosaic), Recipe(_threshold(mosaic, shapes, threshold))
+        strips = strips_of(shapes.metric, shapes.crs, mosaic)
+        _require_size(np.sort([strip.size for strip in strips]))
+        recipe = Recipe(_threshold(mosaic, shapes, threshold))
         is_turned, planting = _planting(_samples(mosaic, strips, recipe), strips[0], mosaic.name)
         strips = [strip.turned() for strip in strips] if is_turned else strips
+        _require_size(np.array([strip.size[::-1] for strip in strips]))
         return cls(mosaic, recipe, planting, strips, _rows(mosaic, strips, recipe, planting, report))
+
+    @property
+    def shares_rows(self) -> bool:
+        """Whether rows lie on the polygons' edges, and neighbours are so near that both would count the same one."""
+        sides = [strip.corner + strip.size * [0.5, side] @ strip.ways for strip in self.strips for side in (0, 1)]
+        outlines = shapely.STRtree([strip.polygon for strip in self.strips])
+        side, near = outlines.query(shapely.points(sides), "dwithin", self.planting.plant / 2)
+        return self.planting.is_on_edge and bool((side // 2 != near).any())
+
+
+def _require_size(sizes: Array) -> None:
+    """Each is across and along."""
+    for limit, size, way in zip(limits.STAND_METRES, sizes.max(axis=0), ("across", "along")):
+        remedy = "Check the layer and its CRS. Cut a large field into plots, as with " + tool("grid") + "."
+        limits.require_at_most(limit, round(size), f"metres {way} the rows of one polygon", remedy)
 
 
 class _Piece(NamedTuple):

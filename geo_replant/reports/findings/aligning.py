@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from geo_replant.errors import listing, say, tool
+from geo_replant.errors import listing, tool
 from geo_replant.notes import Note
 from geo_replant.summaries import Alignment, ImageFigures
 
@@ -42,17 +42,7 @@ def alignment_warnings(records: Sequence[ImageFigures]) -> list[Note]:
     for record in records:
         for trouble in _troubles(record["alignment"], len(records) > 1) if "alignment" in record else ():
             troubles[trouble].append(record["image"])
-        if move := record.get("misplaced"):
-            troubles[_misplaced(move)].append(record["image"])
     return [Note("alignment_in_doubt", f"In {listing(images)}, {trouble}") for trouble, images in troubles.items()]
-
-
-def _misplaced(move: Alignment) -> str:
-    where = "" if move["doubts"] else f", which lies about {moved_by(move)} of them"
-    return (
-        f"the plots do not lie on the crop{where}. Their values are then mixed with their neighbours' or with soil. "
-        f"Look at the quick-look, and {say('add --align')}."
-    )
 
 
 def _troubles(move: Alignment, in_series: bool) -> list[str]:

@@ -20,7 +20,6 @@ _MEANINGS = {
     "rate": "the fastest growth in a day",
     "auc": "the area under the curve",
 }
-_BIAS = {"t_rise": "the earliest", "t_fall": "the latest"}
 
 
 def curves_findings(summary: CurvesSummary) -> list[str]:
@@ -53,7 +52,5 @@ def curves_warnings(series: Series, curves: Curves, figures: dict[str, Array]) -
         notes.append(Note("no_curve", fewest=FEWEST, **about(empty)))
     for name in ("t_rise", "t_fall", "t_peak", "auc"):
         if (unseen := np.isnan(figures[name]) & ~empty).any():
-            partly = name in _BIAS and not unseen[~empty].all()
-            bias = f" Those may be {_BIAS.get(name)}, and an analysis without them understates that." if partly else ""
-            notes.append(Note(f"no_{name}", bias=bias, **about(unseen)))
+            notes.append(Note(f"no_{name}", **about(unseen)))
     return notes

@@ -25,8 +25,9 @@ def canopy_findings(records: list[FlightFigures], quicklook: bool) -> list[str]:
     lines = []
     for folder, record in zip(folders, records):
         lines += [folder + _finding(record), *_reading(record)]
-    if any("mixing" in record for record in records):
-        lines.append("Cover follows one rule in all flights, and a pixel that is part leaf counts in part.")
+    if mixed := sum("mixing" in record for record in records):
+        rule = "Cover follows one rule in all flights. " if mixed > 1 else ""
+        lines.append(f"{rule}A pixel that is part leaf counts in part.")
     return [*lines, *advice]
 
 
@@ -50,6 +51,8 @@ def _finding(record: FlightFigures) -> str:
     low, mean, high = map(significant, (record["min"], record["mean"], record["max"]))
     others = f" and {len(record['files']) - 1:,} more" if len(record["files"]) > 1 else ""
     others += f" ({record['date']})" if record["date"] else ""
+    if record["mean"] is None:
+        return f"{record['image']}{others}: '{record['columns'][0]}' is empty."
     line = f"{record['image']}{others}: '{record['columns'][0]}' averages {mean}, from {low} to {high}."
     if mixing := record.get("mixing"):
         line += f" Soil has {record['index'].upper()} {mixing['soil']:.2f}, and leaves {mixing['leaf']:.2f}."

@@ -16,14 +16,13 @@ def findings(summary: StandSummary) -> list[str]:
     means, ground, lines = summary["means"], summary["counted"], []
     if summary["method"] == "counted":
         lines.append(
-            f"The plants stand apart, and are counted one by one: {significant(means['plants'])} in the average plot. "
+            f"The plants are counted one by one: {significant(means['plants'])} in the average plot. "
             "They are also written as points, in a layer whose name ends in _plants."
         )
     elif summary["method"] == "estimated":
-        advice = f" Its level may be far off: count a few plots on the ground, and give {say('--counted')}."
         lines.append(
             f"The plants touch, so 'plants' is an estimate from the length and width of the green rows: "
-            f"{significant(means['plants'])} in the average plot.{'' if ground else advice}"
+            f"{significant(means['plants'])} in the average plot."
         )
     if ground:
         is_telling = ground["n"] >= FEWEST_FOR_CORRELATION and ground["correlation"] is not None
@@ -41,18 +40,20 @@ def findings(summary: StandSummary) -> list[str]:
     ]
 
 
-def warnings(summary: StandSummary, empty: list[str], has_counts: bool, is_on_edge: bool) -> list[Note]:
+def warnings(summary: StandSummary, empty: list[str], has_counts: bool, shares_rows: bool) -> list[Note]:
     notes, ground = [], summary["counted"]
     if summary["method"] == "none":
         unused = f" {say('--counted')} cannot be used." if has_counts else ""
         notes.append(Note("plants_closed", unused=unused))
+    if summary["method"] == "estimated" and not ground:
+        notes.append(Note("plants_estimated"))
     if empty:
         notes.append(Note("plots_left_empty", plots=empty, image=summary["image"]))
     if ground and ground["n"] >= FEWEST_FOR_CORRELATION and (ground["correlation"] or 0) < AGREEING:
         notes.append(Note("counts_disagree"))
     if ground and not 1 / FAR_OFF < ground["factor"] < FAR_OFF:
         notes.append(Note("counts_far_off", factor=ground["factor"]))
-    if is_on_edge:
+    if shares_rows:
         notes.append(Note("rows_on_edges"))
     return notes
 

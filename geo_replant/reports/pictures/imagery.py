@@ -35,7 +35,10 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
     for part, seen in zip(figure.subfigures(len(shown), squeeze=False, height_ratios=heights)[:, 0], shown):
         measured, aligned = seen.measured, seen.drawn is not None
         mosaic, what = measured.mosaic, "height above the ground" if measured.mosaic.is_height else "values"
-        if (threshold := measured.recipe.threshold) is not None:
+        recipe = None if measured.recipe.no_cover else measured.recipe
+        if recipe is None:
+            what = "no cover is measured"
+        elif (threshold := recipe.threshold) is not None:
             index = "value" if mosaic.lone else plant_index(mosaic.bands).upper()
             what = "plants in magenta" if measured.recipe.mixing else f"plants ({index} > {threshold:g}) in magenta"
         what += "; missing plots in red" if seen.missing.any() else ""
@@ -43,7 +46,7 @@ def quicklook_figure(flights: Sequence[Seen]) -> Figure:
         before = "Close-up, before aligning" if aligned else "Close-up"
         titles = [f"{short(mosaic.name, 50)}: {what}", before, "Close-up, as measured"]
         colours = np.where(seen.missing, MISSING, AFTER)
-        _three_views(part, measured.snapshots, titles, seen.drawn, measured.polygons, colours, measured.recipe)
+        _three_views(part, measured.snapshots, titles, seen.drawn, measured.polygons, colours, recipe)
     if len(shown) < len(every):
         figure.suptitle(f"{len(shown)} of the {len(every)} images, from the first to the last")
     return figure

@@ -1,0 +1,58 @@
+"""Whether a field book lies the right way round on the field: the plots of one batch must look alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+
+from geo_replant.arrays import Array
+
+# Standard errors. Where batches do not differ, chance passes it in under 1 of 1,000 fields: benchmarks/finding.py.
+CLEAR = 5.0
+# Which rows of the book run the other way; the first row has the index 0.
+TURNED = {"none": slice(0), "second": slice(1, None, 2), "first": slice(0, None, 2), "all": slice(None)}
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """Another way in which the book may lie on the field."""
+
+    turned: str = "none"
+    from_last_row: bool = False
+
+    def __call__(self, cells: Array) -> Array:
+        moved = cells.copy()
+        moved[TURNED[self.turned]] = cells[TURNED[self.turned], ::-1]
+        return moved[::-1] if self.from_last_row else moved
+
+
+def likenesses(batches: Array, looks: Array) -> dict[Arrangement, float]:
+    """For each arrangement, how alike the plots of one batch are, in standard errors.
+
+    ``batches`` has a code for each row and column, or -1. ``looks`` has features along a third axis, or NaN.
+    """
+    scores = _scores(looks)
+    arrangements = [Arrangement(turned, from_last) for from_last in (False, True) for turned in TURNED]
+    return {each: _likeness(each(batches).ravel(), scores) for each in arrangements}
+
+
+def _scores(looks: Array) -> Array:
+    """Features that are unrelated and about normal, without what a whole row or column of the field shares."""
+    known = np.isfinite(looks.sum(axis=2))
+    scores = np.zeros(looks.shape)
+    scores[known] = special.ndtri((stats.rankdata(looks[known], axis=0) - 0.5) / known.sum())
+    for axis in (0, 1):
+        if looks.shape[axis] > 3:
+            scores -= scores.mean(axis=axis, keepdims=True)
+    parts, sizes, _ = np.linalg.svd((scores * known[..., None]).reshape(known.size, -1), full_matrices=False)
+    return parts[:, sizes > 0.1 * sizes[0]] * np.sqrt(known.sum())
+
+
+def _likeness(batches: Array, scores: Array) -> float:
+    """Each batch counts alike, so that one check with many plots does not decide."""
+    groups = pd.DataFrame(np.hstack([scores, scores**2])[batches >= 0]).groupby(batches[batches >= 0])
+    plots = groups.size().to_numpy()
+    sums, squares = np.split(groups.sum().to_numpy()[plots > 1], 2, axis=1)
+    products = (sums**2 - squares) / np.sqrt(2 * plots * (plots - 1))[plots > 1, None]
+    return float(products.sum() / np.sqrt(max(products.size, 1)))

@@ -1,0 +1,68 @@
+"""What must be added to a satellite's whole numbers, before any ratio of its bands is true."""
+
+import re
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from geo_replant.errors import Question, say
+from geo_replant.notes import Note
+from geo_replant.rasters.bands import Bands
+from geo_replant.rasters.file import Raster
+from geo_replant.rasters.names import COLOURS, RGB
+
+SENTINEL = -1000  # in every band of Sentinel-2 products since January 2022
+SATELLITE, METRES_IN_A_DEGREE = 4.0, 111_000  # metres: no drone's pixel is so wide
+DARKEST = 950  # with the offset, even shade and water lie above this; without it, any green field lies far below
+_NAME = "(?:BOA|RADIO)_ADD_OFFSET"
+_PRODUCT_FILES = ("MTD_MSIL2A.xml", "MTD_MSIL1C.xml")  # at the top of a product, four folders above its bands
+
+
+def with_offset(opened: Bands, file: Raster, given: float | None) -> Raster:
+    """The one that is given, or else that of the product's metadata. It is asked for if the pixels suggest one."""
+    if given is None:
+        if file.dtype.kind == "u" and file.dtype.itemsize == 1:
+            return file
+        if any(band.offset for band in file.bands.values()) or not file.bands.keys() & {*COLOURS, "value"}:
+            return file
+        if (stated := _stated(opened)) is None or ("value" in file.bands and file.dtype.kind == "f"):
+            _require_none(opened, file)
+            return file
+        given, source = stated
+        note = Note("offset_applied", offset=given, image=file.path.name, source=source)
+        file = replace(file, naming=replace(file.naming, notes=(*file.naming.notes, *[note] * bool(given))))
+    bands = {
+        name: replace(band, offset=given * band.scale, codes=(*band.codes, *[0] * bool(given)))
+        for name, band in file.bands.items()
+        if name != "thermal"
+    }
+    return replace(file, bands=file.bands | bands)
+
+
+def _stated(opened: Bands) -> tuple[float, str] | None:
+    """And where. GDAL keeps it among the tags of what it exports from a product."""
+    tags = chain.from_iterable(opened.dataset.tags(number).items() for number in (0, *opened.dataset.indexes))
+    if (value := next((value for name, value in tags if re.fullmatch(_NAME, name)), None)) is not None:
+        return float(value), "its metadata"
+    for path in (folder / name for folder in opened.path.absolute().parents[:5] for name in _PRODUCT_FILES):
+        if path.is_file():
+            found = re.search(rf"<{_NAME}\s[^>]*>\s*(-?\d+)", path.read_text(encoding="utf-8", errors="replace"))
+            return float(found[1]) if found else 0.0, path.name
+    return None
+
+
+def _require_none(opened: Bands, file: Raster) -> None:
+    pixel = abs(file.transform.determinant) ** 0.5 * (METRES_IN_A_DEGREE if file.crs and file.crs.is_geographic else 1)
+    visible = [file.bands[name] for name in RGB if name in file.bands][:1]
+    if pixel < SATELLITE or not visible:
+        return
+    values = opened.sample[visible[0].number - 1]
+    if len(values := values[(values > 0) & ~np.isin(values, visible[0].codes)]) and values.min() > DARKEST:
+        raise Question(
+            f"{file.path.name} looks like a satellite image whose values carry an offset: none is below "
+            f"{values.min():,.0f}. An offset makes every index too low. For Sentinel-2 since 2022, add "
+            f"{say('--offset=')}{SENTINEL}. If the values have no offset, or it was removed, add {say('--offset=')}0.",
+            "--offset",
+            [str(SENTINEL), "0"],
+        )

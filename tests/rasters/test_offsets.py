@@ -1,0 +1,49 @@
+"""A satellite's bands, whose whole numbers may carry an offset."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+from geo_replant import canopy
+from geo_replant.errors import Question
+from tests.flights import decided, write
+from tests.helpers import EAST, NORTH, UTM
+
+PLOTS = gpd.GeoDataFrame(geometry=[shapely.box(EAST + x, NORTH - 150, EAST + x + 60, NORTH) for x in (0, 90)], crs=UTM)
+RED, NIR, NDVI = 600, 2930, 0.66
+PRODUCT = '<Level-2A><BOA_ADD_OFFSET_VALUES_LIST><BOA_ADD_OFFSET band_id="3">-1000</BOA_ADD_OFFSET></Level-2A>'
+
+
+def scene(offset):
+    noise = np.random.default_rng(0).normal(0, 20, (2, 20, 20))
+    return (np.array([RED, NIR])[:, None, None] + offset + noise).astype(np.uint16)
+
+
+def ndvi(images, **options):
+    return pytest.approx(canopy(PLOTS, images, bands="red,nir", **options).plots.ndvi.mean(), abs=0.005)
+
+
+@pytest.mark.parametrize(("metadata", "offset"), [(PRODUCT, 1000), ("<Level-2A/>", 0)])
+def test_the_offset_of_a_whole_product(tmp_path, metadata, offset):
+    folder, data = tmp_path / "S2B.SAFE/GRANULE/L2A/IMG_DATA/R10m", scene(offset)
+    data[0, :3] = 0
+    files = [write(folder / f"T31UFT_{name}_10m.tif", band, 10) for name, band in zip(("B04", "B08"), data)]
+    (tmp_path / "S2B.SAFE/MTD_MSIL2A.xml").write_text(metadata)
+    assert ndvi(files) == NDVI
+
+
+def test_the_offset_in_the_tags_of_an_export(tmp_path):
+    image = write(
+        tmp_path / "a.tif", scene(1000), 10, descriptions=("red", "nir"), tags=[{"BOA_ADD_OFFSET": -1000}] * 2
+    )
+    result = canopy(PLOTS, image)
+    assert ndvi(image) == NDVI and "offset_applied" in decided(result) and ndvi(image, offset=0) == 0.42
+    assert result.plots.cover.isna().all() and "10 m wide" in result.summary["warnings"][0]
+
+
+def test_without_metadata_it_is_asked_for_only_if_nothing_is_dark(tmp_path):
+    assert ndvi(write(tmp_path / "plain.tif", scene(0), 10)) == NDVI
+    with pytest.raises(Question, match="--offset=-1000") as stop:
+        ndvi(image := write(tmp_path / "clipped.tif", scene(1000), 10))
+    assert ndvi(image, offset=stop.value.choices[0]) == NDVI
