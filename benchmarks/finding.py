@@ -16,7 +16,7 @@ from scipy import ndimage
 import geo_replant
 from benchmarks.common import Scoreboard, data_folder, finish, in_parallel
 from geo_replant.arrays import Array
-from geo_replant.plots.likeness import CLEAR, Arrangement, likenesses
+from geo_replant.plots.likeness import Arrangement, is_clearly_better, likenesses
 
 OUTLINES, ROUGHNESS, NEAR, SLIPPED = 50, 0.3, 0.2, 0.4  # the last three in pitches
 
@@ -96,7 +96,7 @@ def contradicted(batches: int, reps: int, heritability: float, wrong: bool, seed
     looks = (0.5 * ground / ground.std() + random.standard_normal(ground.shape)) * np.sqrt(1 - heritability)
     looks[..., :2] += random.standard_normal((batches, 2))[codes] * np.sqrt(heritability)
     alike = likenesses(Arrangement("second" if wrong else "none")(codes), looks)
-    return max(alike.values()) > max(alike[Arrangement()], 0) + CLEAR
+    return is_clearly_better(max(alike.values()), alike[Arrangement()])
 
 
 def books() -> Scoreboard:

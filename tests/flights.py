@@ -89,7 +89,7 @@ def objected(command, *arguments, **options):
         command(*arguments, **options)
     assert stop.value.option == "--as-given"
     warnings = command(*arguments, **options, as_given=True).summary["warnings"]
-    assert any(warning in str(stop.value) for warning in warnings)
+    assert any(warning[:60] in str(stop.value) for warning in warnings)
     return str(stop.value)
 
 

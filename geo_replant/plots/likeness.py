@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import ndimage, special, stats
 
 from geo_replant.arrays import Array
 
-# Standard errors. Where batches do not differ, chance passes it in under 1 of 1,000 fields: benchmarks/finding.py.
-CLEAR = 5.0
+# Standard errors: of a likeness, and of its lead over another. benchmarks/finding.py measures how often chance has both.
+CLEAR, AHEAD = 5.0, 3.0
 # Which rows of the book run the other way; the first row has the index 0.
 TURNED = {"none": slice(0), "second": slice(1, None, 2), "first": slice(0, None, 2), "all": slice(None)}
 
@@ -37,16 +37,21 @@ def likenesses(batches: Array, looks: Array) -> dict[Arrangement, float]:
     return {each: _likeness(each(batches).ravel(), scores) for each in arrangements}
 
 
+def is_clearly_better(likeness: float, other: float) -> bool:
+    return likeness > max(CLEAR, other + AHEAD)
+
+
 def _scores(looks: Array) -> Array:
-    """Features that are unrelated and about normal, without what a whole row or column of the field shares."""
+    """Features that are about standard normal, without what neighbours, a row or a column of the field share."""
     known = np.isfinite(looks.sum(axis=2))
     scores = np.zeros(looks.shape)
     scores[known] = special.ndtri((stats.rankdata(looks[known], axis=0) - 0.5) / known.sum())
+    scores -= ndimage.gaussian_filter(scores, (2, 2, 0))
     for axis in (0, 1):
         if looks.shape[axis] > 3:
             scores -= scores.mean(axis=axis, keepdims=True)
-    parts, sizes, _ = np.linalg.svd((scores * known[..., None]).reshape(known.size, -1), full_matrices=False)
-    return parts[:, sizes > 0.1 * sizes[0]] * np.sqrt(known.sum())
+    scores = (scores * known[..., None]).reshape(known.size, -1)
+    return scores / np.maximum(np.sqrt(np.sum(scores**2, axis=0) / known.sum()), 1e-9)
 
 
 def _likeness(batches: Array, scores: Array) -> float:
@@ -55,4 +60,5 @@ def _likeness(batches: Array, scores: Array) -> float:
     plots = groups.size().to_numpy()
     sums, squares = np.split(groups.sum().to_numpy()[plots > 1], 2, axis=1)
     products = (sums**2 - squares) / np.sqrt(2 * plots * (plots - 1))[plots > 1, None]
-    return float(products.sum() / np.sqrt(max(products.size, 1)))
+    related = np.sum((scores.T @ scores / max(np.count_nonzero(scores.any(axis=1)), 1)) ** 2)  # as the features are
+    return float(products.sum() / np.sqrt(max(len(products) * related, 1)))

@@ -21,23 +21,23 @@ _PRODUCT_FILES = ("MTD_MSIL2A.xml", "MTD_MSIL1C.xml")  # at the top of a product
 
 def with_offset(opened: Bands, file: Raster, given: float | None) -> Raster:
     """The one that is given, or else that of the product's metadata. It is asked for if the pixels suggest one."""
-    if given is None:
-        if file.dtype.kind == "u" and file.dtype.itemsize == 1:
-            return file
-        if any(band.offset for band in file.bands.values()) or not file.bands.keys() & {*COLOURS, "value"}:
-            return file
-        if (stated := _stated(opened)) is None or ("value" in file.bands and file.dtype.kind == "f"):
-            _require_none(opened, file)
-            return file
-        given, source = stated
-        note = Note("offset_applied", offset=given, image=file.path.name, source=source)
-        file = replace(file, naming=replace(file.naming, notes=(*file.naming.notes, *[note] * bool(given))))
-    bands = {
-        name: replace(band, offset=given * band.scale, codes=(*band.codes, *[0] * bool(given)))
-        for name, band in file.bands.items()
-        if name != "thermal"
-    }
-    return replace(file, bands=file.bands | bands)
+    if given is not None:
+        return _shifted(file, given) if given else file
+    # What was worked out from a product, as an index or a reflectance, may lie in its folder or have kept its tags.
+    is_raw = file.dtype == np.uint16 or (file.bands.keys() & COLOURS and np.nanmax(opened.sample) > DARKEST)
+    if not is_raw or any(band.offset for band in file.bands.values()):
+        return file
+    if (stated := _stated(opened)) is None:
+        _require_none(opened, file)
+        return file
+    notes = [Note("offset_applied", offset=stated[0], image=file.path.name, source=stated[1])] if stated[0] else []
+    return replace(_shifted(file, stated[0]), naming=replace(file.naming, notes=(*file.naming.notes, *notes)))
+
+
+def _shifted(file: Raster, offset: float) -> Raster:
+    """Satellites mark gaps with zero."""
+    bands = {name: replace(own, offset=offset * own.scale, codes=(*own.codes, 0)) for name, own in file.bands.items()}
+    return replace(file, bands=bands)
 
 
 def _stated(opened: Bands) -> tuple[float, str] | None:

@@ -59,14 +59,12 @@ def read_tables(options: TrialOptions) -> Columns:
         )
         join_columns(tables[0], tables[1], id)
     tables = list(map(with_earlier_notes, tables))
-    if len(tables) > 1 and any(note.code == "numbering_assumed" for note in tables[0].warnings):
-        values = {"plots": tables[0].name, "book": tables[1].name, "numbering": say("--numbering", "grid")}
-        by_number = [name.casefold() for name in id_columns(tables[0], split_id(str(id))[0])] == ["plot_id"]
-        raise_objections([Note("book_on_assumed_numbers", **values)] * by_number, options.as_given)
     start = options.start
     start = start if start is None or isinstance(start, SeasonStart) else one_date(start, "--start")
     amounts = Amounts(start, order, bool(options.as_given))
     warnings = [warning for table in tables for warning in table.warnings]
+    if len(tables) > 1:
+        warnings += _assumed_numbers(tables[0], tables[1], str(id), options.as_given)
     asked = [each.verified(tables) if any(t.find(each.column) for t in tables) else each for each in asked]
     if _are_samples(tables, options):
         options = replace(options, subsamples=True)
@@ -88,6 +86,16 @@ def read_tables(options: TrialOptions) -> Columns:
     if asked:
         _choose(columns, asked)
     return columns
+
+
+def _assumed_numbers(plots: Table, book: Table, id: str, as_given: bool) -> list[Note]:
+    """An objection, if the book is joined by numbers that ``grid`` gave without knowing the user's."""
+    is_assumed = any(note.code == "numbering_assumed" for note in plots.warnings)
+    if not is_assumed or id_columns(plots, split_id(id)[0]) != ["plot_id"]:
+        return []
+    notes = [Note("book_on_assumed_numbers", plots=plots.name, book=book.name, numbering=say("--numbering", "grid"))]
+    raise_objections(notes, as_given)
+    return notes
 
 
 def _are_samples(tables: list[Table], options: TrialOptions) -> bool:

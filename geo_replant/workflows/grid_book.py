@@ -8,7 +8,7 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import Question, say
 from geo_replant.notes import Note
-from geo_replant.plots.likeness import CLEAR, Arrangement, likenesses
+from geo_replant.plots.likeness import Arrangement, is_clearly_better, likenesses
 from geo_replant.plots.numbering import Numbering, with_book
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
@@ -37,7 +37,7 @@ class Book:
         best = max(alike, key=alike.__getitem__, default=_SAME)
 
         def beats(winner: Arrangement, other: Arrangement) -> bool:
-            return bool(alike) and alike[winner] > max(alike[other], 0) + CLEAR
+            return bool(alike) and is_clearly_better(alike[winner], alike[other])
 
         is_open = not is_given and not is_placed and numbering.can_differ
         if is_open and best in (_SAME, _TWIN):

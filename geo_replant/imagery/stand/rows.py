@@ -63,11 +63,12 @@ class Planting:
 
 def _period(widths: list[Array], longest: int) -> float:
     """In cells, at which the rows widen and narrow again. Infinite if they do so anywhere."""
-    slopes = [ndimage.correlate1d(row, [-1, 0, 1], mode="nearest") for row in widths]
+    slopes = [np.sign(ndimage.correlate1d(row, [-1, 0, 1], mode="nearest")) for row in widths]  # or gaps would decide
     alike = np.sum([np.correlate(np.append(own, np.zeros(longest)), own) for own in slopes], axis=0)
     tops = np.flatnonzero((alike[1:-1] > alike[:-2]) & (alike[1:-1] >= alike[2:])) + 1
-    if not len(tops) or alike[top := tops[alike[tops].argmax()]] < EVEN * alike[0]:
+    if not len(tops) or alike[tops].max() < EVEN * alike[0]:
         return np.inf
+    top = tops[alike[tops] > alike[tops].max() / 2][0]  # the later ones are two or three plants apart
     before, here, after = alike[top - 1 : top + 2]
     return float(top + (after - before) / (2 * (2 * here - before - after)))
 
