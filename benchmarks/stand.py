@@ -22,7 +22,7 @@ CROPS = {  # metres: a plant's radius, its distance from the next, and a pixel; 
     "Young potato": (0.09, 0.33, 0.02, 0, 0.12),
     "Sugar beet, some touching": (0.055, 0.16, 0.01, 0, 0.12),
     "Older maize, mostly touching": (0.06, 0.18, 0.01, 3, 0.12),
-    "Maize at uneven distances": (0.06, 0.18, 0.01, 3, 0.25),
+    "Maize at uneven distances, touching": (0.06, 0.18, 0.01, 3, 0.25),
 }
 
 

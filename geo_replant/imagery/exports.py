@@ -60,7 +60,13 @@ def shifted_bands(mosaic: Mosaic, view: Snapshot) -> list[Note]:
             found = {name: step * _shift(ours, edges, known) for name, edges in zip(list(bands)[1:], others)}
             shifts |= {name: shift * view.step for name, shift in found.items() if shift > FURTHEST * (step > 1)}
     return [
-        Note("band_shifted", image=mosaic.name, column=name, pixels=round(shift), other=first)
+        Note(
+            "band_shifted" if round(shift) > 1 else "band_a_pixel_off",
+            image=mosaic.name,
+            column=name,
+            pixels=round(shift),
+            other=first,
+        )
         for name, shift in shifts.items()
     ]
 

@@ -30,9 +30,10 @@ IMPURITY = (0.0, 0.06)
 PURE_LEAF = {"exg": 0.48, "ndvi": 0.82}  # leaves that look so green can hardly be mixed with soil
 # By a pixel's metres: how mixed they may be, where 1 is all pixels half leaf. No satellite shows cover.
 MOST_MIXED = ((0.04, 0.05, 0.1, 0.15, 1.0, 1.01), (0.42, 0.35, 0.35, 0.1, 0.1, -1))
-SHARP, SHARP_PER_COVER = ((0.07, 0.1), (0.09, 0.03)), 3  # the same on bare soil, and what a full cover adds, in times
+SHARP = ((0.07, 0.1), (0.095, 0.03))  # the same, for leaves and soil to be sharply apart in a thin crop
+SHARP_PER_COVER, SHARP_LEAF = 3, 0.8  # times: what a full cover adds to that; the most, over the cover
 WIDE = 0.15  # metres, of a pixel in which seedlings can pass for soil
-SOME_SOIL, HARDLY_ANY = 0.1, 0.04  # of the plots: pure soil; a cover that cannot be far off
+SOME_SOIL, HARDLY_ANY = 0.09, 0.04  # of the plots: pure soil; a cover that cannot be far off
 LEAFY = 0.4  # of the least contrast: a pixel that is so much greener than the soil may be leaf
 
 
@@ -98,18 +99,20 @@ def mixings(samples: Sequence[Sample], index: str) -> list[Mixing]:
 
 
 def shows_cover(samples: Sequence[Sample], rules: Sequence[Mixing], index: str) -> bool:
-    """Few pixels may be mixed, and the colour of pure leaf must be known, or pale leaves could as well be thin ones.
+    """Pale leaves could as well be thin ones, so the pixels must give one of three signs that they show cover.
 
-    It is known if it is as green as leaves get, or if the fullest flight shows leaves and soil sharply apart.
+    A flight has leaves and soil sharply apart; or few pixels are mixed, and some are as green as leaves get; or the
+    field is nearly bare.
     """
-    seen = [(rule.share(own.index), own.pixel, rule) for own, rule in zip(samples, rules) if len(own.index)]
-    if not seen or any(4 * np.mean(own * (1 - own)) > np.interp(pixel, *MOST_MIXED) for own, pixel, _ in seen):
-        return False
-    share, pixel, rule = max(seen, key=lambda each: each[0].mean())
-    is_sharp = 4 * np.mean(share * (1 - share)) < np.interp(pixel, *SHARP) * (1 + SHARP_PER_COVER * share.mean())
-    is_bare = share.mean() < HARDLY_ANY and pixel < WIDE
-    is_pure = pixel <= PIXELS[0] or rule.leaf > PURE_LEAF.get(index, 1)
-    return bool(is_pure or is_bare or (is_sharp and SOME_SOIL < np.mean(share < 0.1) < 1 - HARDLY_ANY))
+    shares = [rule.share(own.index) if len(own.index) else np.zeros(1) for own, rule in zip(samples, rules)]
+    cover, mixed, soil = np.array([(own.mean(), 4 * np.mean(own * (1 - own)), np.mean(own < 0.1)) for own in shares]).T
+    pixel, fullest = np.array([own.pixel for own in samples]), int(cover.argmax())
+    is_sharp = mixed < np.minimum(np.interp(pixel, *SHARP) * (1 + SHARP_PER_COVER * cover), SHARP_LEAF * cover)
+    is_sharp &= soil > SOME_SOIL
+    is_pure = pixel[fullest] <= PIXELS[0] or rules[fullest].leaf > PURE_LEAF.get(index, 1)
+    if pixel.max() < WIDE and (is_sharp[pixel > 0.9 * pixel.max()].any() or cover.max() < HARDLY_ANY):
+        return True
+    return bool((is_pure or is_sharp[fullest]) and (mixed < np.interp(pixel, *MOST_MIXED)).all())
 
 
 def _humps(values: Array, low: float, high: float, width: float) -> tuple[Array, Array]:

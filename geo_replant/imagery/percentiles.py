@@ -23,13 +23,8 @@ def histograms(pixels: Pixels, runs: Runs) -> dict[int, Histogram]:
         return {}
     owners, owner = np.unique(runs.owner, return_inverse=True)
     low, span = int(steps.min()), int(np.ptp(steps)) + 1
-    keys = owner[run] * span + (steps.astype(np.int64) - low)
-    if len(owners) * span < 4 * len(keys):
-        weights = np.bincount(keys, runs.weight[run])
-        keys, weights = np.flatnonzero(weights), weights[weights > 0]
-    else:
-        keys, inverse = np.unique(keys, return_inverse=True)
-        weights = np.bincount(inverse, runs.weight[run])
+    keys, inverse = np.unique(owner[run] * span + (steps.astype(np.int64) - low), return_inverse=True)
+    weights = np.bincount(inverse, runs.weight[run])
     cuts = np.searchsorted(keys, span * np.arange(1, len(owners)))
     return dict(zip(owners.tolist(), zip(np.split(keys % span + low, cuts), np.split(weights, cuts))))
 

@@ -45,10 +45,10 @@ class Snapshot:
         return np.stack(np.meshgrid(cols, rows), axis=-1)
 
     def within(self, polygons: Array) -> Array:
-        """Which of its pixels have data, and lie in these polygons of the mosaic's."""
+        """Which of its pixels have data, and reach into these polygons of the mosaic's."""
         left, top = self.origin + (1 - self.step) / 2
         onto = Affine(self.step, 0, left, 0, self.step, top)
-        return self.pixels.valid & features.geometry_mask(polygons, self.pixels.valid.shape, onto, invert=True)
+        return self.pixels.valid & features.geometry_mask(polygons, self.pixels.valid.shape, onto, True, invert=True)
 
     def look_up(self, values: Array, places: Array) -> Array:
         """Values of its pixels, at these places in the mosaic; zero outside it."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import shapely
 
 from geo_replant import progress
 from geo_replant.arrays import Array
-from geo_replant.errors import InputError, count, listing, say
+from geo_replant.errors import InputError, listing, say
 from geo_replant.imagery import plausibility
 from geo_replant.imagery.aligning.flights import Aligner
 from geo_replant.imagery.aligning.placing import Placement
@@ -26,15 +25,12 @@ from geo_replant.notes import Note, raise_objections
 from geo_replant.rasters.dating import flight_key
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.reading.earlier import with_earlier_notes
 from geo_replant.reading.ids import named, plain_ids
-from geo_replant.reading.source import Source, read_source
-from geo_replant.reading.table import Dialect, Table
+from geo_replant.reading.table import Table
 from geo_replant.reading.times import DATE_COLUMN
 from geo_replant.summaries import FlightFigures
 from geo_replant.trial.crs import datum_note
-from geo_replant.trial.shapes import Shapes, drawn_rows, read_shapes
-from geo_replant.trial.unplaced import EveryRow
+from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
 
 
@@ -195,19 +191,6 @@ def _picture(
         if measured.recipe.mixing:
             measured = replace(measured, columns=measure(mosaic, measured.polygons, measured.recipe, report).columns)
     return measured, [*notes, *filter(None, [measured.recipe.no_cover])]
-
-
-def read_polygons(plots: Source, crs: Any, layer: str | None, encoding: str | None) -> tuple[Table, Shapes, EveryRow]:
-    """The features that have a geometry, their shapes, and the whole layer to put their results back in."""
-    whole = with_earlier_notes(read_source(plots, "the plots", Dialect(encoding), layer))
-    table, drawn = drawn_rows(whole)
-    shapes = read_shapes(table, crs)
-    if len(flat := np.flatnonzero(shapely.area(shapes.metric) == 0)):
-        raise InputError(
-            f"Only polygons can be measured, and {table.name} has {count(len(flat), 'feature')} without an area: "
-            f"{listing(table.where(flat), 5)}. Give lines or points a width first (in QGIS: Buffer)."
-        )
-    return table, shapes, EveryRow.of(whole.frame, whole, drawn, shapes.original)
 
 
 def _placements(

@@ -8,7 +8,7 @@ import shapely
 from rasterio.windows import Window
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.coverage import Zones, expand
+from geo_replant.imagery.coverage import Zones
 from geo_replant.imagery.indices import choose_threshold, plant_index
 from geo_replant.imagery.percentiles import Histogram, Percentiles, histograms
 from geo_replant.imagery.recipe import Recipe, means_of
@@ -41,11 +41,7 @@ class Measured:
         if not self.snapshots:
             return {}
         view = self.snapshots[0]
-        polygons = shapely.transform(self.polygons, lambda xy: (xy - view.origin) / view.step)
-        runs = Zones(polygons).runs(Window(0, 0, *view.pixels.valid.shape[::-1]))
-        inside = np.zeros(view.pixels.valid.size, bool)
-        inside[expand(runs.start, runs.stop)[1]] = True
-        places = np.flatnonzero(inside & view.pixels.valid.ravel())
+        places = np.flatnonzero(view.within(self.polygons))
         return {name: band.ravel()[places[:: len(places) // 100_000 + 1]] for name, band in view.pixels.bands.items()}
 
 

@@ -22,6 +22,8 @@ SENTENCES = {
     "index_undefined": "'{column}' is undefined, as by dividing by zero, on parts of {plots:count plot} in {image}. "
     "Its means are over the rest.",
     "unusual_colours": "The colours of {image} are unusual for a field. Its bands were read as {bands}, and {sign}.",
+    "band_a_pixel_off": "In {image}, the band {column} lies about one pixel beside the band {other}. That blurs the "
+    "edges of the plants a little.",
     "raster_lacks_plots": "{image} has no data on {plots:count plot}. What it explains is for the rest.",
     "bands_lacking": "'{column}' needs the bands {bands:list}, and is not measured on {images:list}.",
     "negative_values": "{image} has negative values, down to {lowest:.3g}. Check its calibration. If that value marks "

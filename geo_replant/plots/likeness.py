@@ -8,7 +8,7 @@ from scipy import ndimage, special, stats
 
 from geo_replant.arrays import Array
 
-# Standard errors: of a likeness, and of its lead over another. benchmarks/finding.py measures how often chance has both.
+# Standard errors: of a likeness, and of its lead over another. benchmarks/finding.py has their rates.
 CLEAR, AHEAD = 5.0, 3.0
 # Which rows of the book run the other way; the first row has the index 0.
 TURNED = {"none": slice(0), "second": slice(1, None, 2), "first": slice(0, None, 2), "all": slice(None)}

@@ -13,7 +13,6 @@ from geo_replant.errors import InputError, listing, tool
 from geo_replant.imagery.aligning.flights import Aligner
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.snapshot import Snapshot
-from geo_replant.imagery.survey import read_polygons
 from geo_replant.imagery.zonal import overview
 from geo_replant.notes import told
 from geo_replant.options import documented
@@ -25,6 +24,7 @@ from geo_replant.reports.findings.aligning import alignment_finding, alignment_w
 from geo_replant.summaries import AlignSummary, ImageFigures
 from geo_replant.trial.crs import datum_note, reproject
 from geo_replant.version import stamp
+from geo_replant.workflows.polygons import read_polygons
 from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:

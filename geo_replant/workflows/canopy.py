@@ -15,7 +15,7 @@ from geo_replant.errors import InputError, say
 from geo_replant.imagery.course import Course
 from geo_replant.imagery.formulas import parse_indices
 from geo_replant.imagery.recipe import Recipe
-from geo_replant.imagery.survey import Seen, Survey, read_polygons
+from geo_replant.imagery.survey import Seen, Survey
 from geo_replant.notes import Note, told
 from geo_replant.options import documented
 from geo_replant.outputs.mask import write_mask
@@ -28,6 +28,7 @@ from geo_replant.reports.findings.imagery import canopy_findings, said_once
 from geo_replant.summaries import CanopySummary
 from geo_replant.values import one_of, positive, within
 from geo_replant.version import stamp
+from geo_replant.workflows.polygons import read_polygons
 from geo_replant.workflows.running import Result, with_results, write_png
 
 if TYPE_CHECKING:

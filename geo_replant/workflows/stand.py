@@ -16,7 +16,6 @@ from geo_replant.errors import InputError, count, say
 from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.stand.counting import Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
-from geo_replant.imagery.survey import read_polygons
 from geo_replant.notes import raise_objections, told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import DRIVERS
@@ -31,6 +30,7 @@ from geo_replant.trial.crs import datum_note
 from geo_replant.trial.shapes import Shapes
 from geo_replant.values import within
 from geo_replant.version import stamp
+from geo_replant.workflows.polygons import read_polygons
 from geo_replant.workflows.running import Result, in_given_crs, with_results, write_png
 
 if TYPE_CHECKING:

@@ -87,10 +87,10 @@ def test_a_shifted_band_is_named(tmp_path, band, shift):
     data = bands(noise=0.03)
     data[ORDER.index(band)] = np.roll(data[ORDER.index(band)], shift, axis=1)
     image = write(tmp_path / "m.tif", data, descriptions=ORDER)
-    if shift:
+    if abs(shift) > 1:
         assert f"the band {band} is shifted by about {abs(shift)} pixel" in objected(canopy, PLOTS, image)
     else:
-        assert not canopy(PLOTS, image).summary["warnings"]
+        assert canopy(PLOTS, image).summary["warning_codes"] == ["band_a_pixel_off"] * shift
 
 
 def test_a_band_that_is_shifted_far(tmp_path):

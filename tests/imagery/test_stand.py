@@ -147,7 +147,7 @@ def test_in_degrees_and_partly_off_the_image(maize):
 
 
 def test_counts_on_the_ground_set_the_level(tmp_path):
-    plots = seedlings(tmp_path / "m.tif", *CROPS["Maize at uneven distances"])
+    plots = seedlings(tmp_path / "m.tif", *CROPS["Maize at uneven distances, touching"])
     plots["ground"] = (1.5 * plots.true).where(plots.index % 2 == 0)
     result = stand(plots, tmp_path / "m.tif", counted="ground")
     assert result.points is None and "is an estimate" in result.findings[0]

@@ -321,7 +321,12 @@ run(
     "replant out/plots.gpkg --ridges out/canopy.gpkg --trait cover --batch Name -o out/replant",
 )
 ROUGH = "--corners 296637.8,4888017.3,296651.0,4888015.0,296653.0,4888077.6,296640.5,4888076.2 --crs EPSG:32616"
-for flight in ("1_30", "2_40", "3_70", "4_100"):
+run(
+    "potato-found-ripening",  # the green that is left lies beside the ridges
+    f"grid {ROUGH} --image data/potato/4_100_RGB.tif --fieldbook data/potato/fieldData.csv -o out/plots.gpkg",
+    refusal="may have slipped",
+)
+for flight in ("1_30", "2_40", "3_70"):
     run(
         f"potato-found-{flight}",
         f"grid {ROUGH} --image data/potato/{flight}_RGB.tif --fieldbook data/potato/fieldData.csv -o out/plots.gpkg",

@@ -1,7 +1,6 @@
 """The mosaic around a rough outline, and that picture redrawn along the field's two directions."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -129,8 +128,7 @@ class Sheets:
     def colours(self) -> list[Sheet]:
         """How much crop there is, and how much of each band it has."""
         bands = list(self.scene.view.snapshot.pixels.bands.values())[:3]
-        with ThreadPoolExecutor(len(bands)) as pool:
-            return [self.crop, *pool.map(lambda band: self.scene.sheet(band * self.green, self.frame), bands)]
+        return [self.crop, *(self.scene.sheet(band * self.green, self.frame) for band in bands)]
 
 
 def _extent(frame: Frame, corners: Array) -> Array:

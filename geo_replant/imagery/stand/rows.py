@@ -174,19 +174,12 @@ def row_profiles(mask: Array, cell: float, planting: Planting) -> tuple[Array, A
 
 
 def _plant_widths(band: Array, core: int, speck: float) -> Array:
-    """In each line across a row, the cells of the patches that are larger than a speck and reach into the row's core.
-
-    It works on the unbroken spans of leaf in the lines, which are far fewer than the cells.
-    """
-    (labels, number), (length, width) = ndimage.label(band, np.ones((3, 3))), band.shape
-    padded = np.zeros((length, width + 2), bool)
-    padded[:, 1:-1] = band
-    edges = np.flatnonzero(np.diff(padded.ravel()))
-    (line, start), cells = np.divmod(edges[::2], width + 2), edges[1::2] - edges[::2]
-    patch, is_plant = labels[line, start], np.zeros(number + 1, bool)
-    is_plant[patch[(start <= width // 2 + core) & (start + cells > width // 2 - core)]] = True
-    is_plant &= np.bincount(patch, cells, number + 1) > speck
-    return np.bincount(line, cells * is_plant[patch], length)
+    """In each line across a row, the cells of the patches that are larger than a speck and reach into its core."""
+    (labels, number), middle = ndimage.label(band, np.ones((3, 3))), band.shape[1] // 2
+    is_plant = np.zeros(number + 1, bool)
+    is_plant[labels[:, max(middle - core, 0) : middle + core + 1]] = True
+    is_plant &= np.bincount(labels[band], minlength=number + 1) > speck
+    return is_plant[labels].sum(axis=1)
 
 
 def runs_of(widths: Array, middles: Array, cell: float, planting: Planting) -> Array:

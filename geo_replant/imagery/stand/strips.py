@@ -9,6 +9,7 @@ import shapely
 from pyproj import CRS
 from rasterio import features
 from rasterio.transform import Affine
+from scipy import ndimage
 
 from geo_replant.arrays import Array
 from geo_replant.rasters.file import Pixels
@@ -71,9 +72,12 @@ class Strip:
                 first = np.array([piece.start + top + 0.5, left + 0.5]) @ linear + self.to_pixels[2]
                 ends = first + np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * part.shape[1:] @ linear
                 if window := window_around(bounds_of(ends) + np.array([-1, -1, 1, 1]), mosaic.shape):
-                    start = first - [window.col_off, window.row_off]
+                    start = first - [window.col_off, window.row_off] - 0.5
                     layers = shown(read(window)).reshape(depth, window.height, window.width)
-                    part[:] = _nearest(layers, start, linear, part.shape[1:])
+                    for layer, into in zip(layers, part):
+                        ndimage.affine_transform(
+                            layer, linear.T[::-1], start[::-1], output=into, order=0, mode="grid-constant"
+                        )
         return image if self.is_rectangle else image * self._inside(piece, width)
 
     def _inside(self, piece: range, width: int) -> Array:
@@ -81,25 +85,6 @@ class Strip:
         return features.rasterize(
             [local], (len(piece), width), transform=Affine.translation(0, piece.start), dtype="uint8"
         )
-
-
-def _nearest(layers: Array, start: Array, linear: Array, shape: tuple[int, ...]) -> Array:
-    """For each cell (i, j), the pixel under ``start`` + (i, j) @ ``linear``, in columns and rows; zero beyond the edge.
-
-    In whole 65,536ths of a pixel, this is five times as fast as SciPy's affine transform.
-    """
-    padded = np.zeros((len(layers), layers.shape[1] + 2, layers.shape[2] + 2), layers.dtype)  # np.pad is slower
-    padded[:, 1:-1, 1:-1] = layers
-    index = np.zeros(shape, np.int32)
-    for axis, size, stride in ((1, padded.shape[1], padded.shape[2]), (0, padded.shape[2], 1)):
-        along, across = (np.arange(number) * step for number, step in zip(shape, linear[:, axis]))
-        places = np.add.outer(*(np.rint(own * 2**16).astype(np.int32) for own in (along + start[axis] + 1, across)))
-        places >>= 16
-        corners = places[[0, -1]][:, [0, -1]]
-        if corners.min() < 0 or corners.max() >= size:
-            places.clip(0, size - 1, out=places)
-        index += places if stride == 1 else np.multiply(places, stride, out=places)
-    return padded.reshape(len(layers), -1).take(index, axis=1)
 
 
 def strips_of(shapes: Array, crs: CRS | None, mosaic: Mosaic) -> list[Strip]:
