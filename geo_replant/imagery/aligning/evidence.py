@@ -14,7 +14,7 @@ from geo_replant.arrays import Array
 from geo_replant.imagery.aligning.pattern import Pattern
 from geo_replant.imagery.field_image import FieldImage, pairs
 
-LOPSIDED = 1.0  # the weight of unlike halves against a green middle
+BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
 LUSH = 1.1  # times the plots' usual green; guard rows or grass count for no more
 
 
@@ -44,7 +44,7 @@ class Evidence:
         values = np.where(known, image.values, level)
         by_u, by_v = along(values, flat_v, 1), along(values, flat_u, 0)
         fit = along(by_u, hump_u, 0) + along(by_v, hump_v, 1)
-        fit -= LOPSIDED * (np.abs(along(by_u, tilt_u, 0)) + np.abs(along(by_v, tilt_v, 1)))
+        fit -= np.abs(along(by_u, tilt_u, 0)) + np.abs(along(by_v, tilt_v, 1))
         capped = np.minimum(level, np.float32(LUSH * usual))
         plain = float(image.showing(capped).at(pattern.centres[seen]).mean()) if seen.any() else 0.0
         green = capped * share + np.float32(plain / (1 + all_seen)) * (1 - share)
@@ -63,12 +63,12 @@ class Evidence:
         plots = np.maximum(len(places) * (1 - kept), ((steps > 0.1) * pattern.runs).sum(axis=-1))
         own = green[np.argmax(totals)]
         noise = max(float(own.std()), 0.05 * self.usual) ** 2 / np.maximum(plots, 1e-9)
-        noise += (steps > 0.1) @ [_between_lines(own, at) for at in (pairs(pattern.centres) / pattern.pitch).T]
-        return gain / self.usual, gain / np.sqrt(2 * noise)
+        lines = (steps > 0.1) @ [_between_lines(own, at) for at in (pairs(pattern.centres) / pattern.pitch).T]
+        return gain / self.usual, gain / np.sqrt(2 * (noise + lines * (gain < BARE * self.usual)))
 
 
 def _between_lines(green: Array, places: Array) -> float:
-    """The variance that the plots of one line share, as from one pass of the drill. ``places`` are in pitches."""
+    """The variance that makes a whole line of plots thin by chance, though not bare. ``places`` are in pitches."""
     line, plots = np.unique(np.rint(places - places.min()), return_inverse=True, return_counts=True)[1:]
     means = np.bincount(line, green) / plots
     return max(float(np.var(means[line]) - np.var(green - means[line]) / max(plots.mean() - 1, 1)), 0.0)

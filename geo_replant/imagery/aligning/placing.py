@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
-from geo_replant.imagery.aligning.evidence import Evidence, advantage
+from geo_replant.imagery.aligning.evidence import BARE, THIN, Evidence, advantage
 from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose
 from geo_replant.imagery.alleys import centred_on_crop
 from geo_replant.imagery.field_image import FieldImage, pairs
@@ -18,7 +18,6 @@ from geo_replant.imagery.zonal import evenly
 MOST_PLOTS = 1500  # that are asked about the fit; an even sample of more
 HALF = 0.55  # pitches; places that are closer are rivals for the same plots
 CLEAR, LIKELY = 3.0, 2.0  # standard errors
-BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
 LEAST_CELLS, LEAST_GREEN, LEAST_GREEN_PLOTS = 4, 0.005, 0.3  # to a pitch; in the usual plot; as a share of the plots
 NEARLY_HALF, PLAINLY_MOVED = 0.47, 0.2  # pitches
 MOTTLING = 0.03  # of the usual green: the fit that a closed canopy can give by chance
