@@ -95,7 +95,7 @@ def contradicted(batches: int, reps: int, heritability: float, wrong: bool, seed
     ground = ndimage.gaussian_filter(random.standard_normal((*codes.shape, 4)), (2, 2, 0))
     looks = (0.5 * ground / ground.std() + random.standard_normal(ground.shape)) * np.sqrt(1 - heritability)
     looks[..., :2] += random.standard_normal((batches, 2))[codes] * np.sqrt(heritability)
-    alike = likenesses(Arrangement("second" if wrong else "none")(codes), looks)
+    alike = likenesses(Arrangement("second" if wrong else "none")(codes), codes.ravel(), looks)
     return is_clearly_better(max(alike.values()), alike[Arrangement()])
 
 

@@ -120,18 +120,21 @@ def _against_terrain(measured: Measured, picture: Measured | None, metres: Array
         names = {"image": model.name, "terrain": model.terrain and model.terrain.name}
         return [Note(code, metres=abs(level), side="below" if level < 0 else "above", **names)]
 
-    if high < -2 * LOW_CROP or low > TALL_CROP:
-        return Heights(measured, note("terrain_does_not_fit", low))
-    soil = _soil(view, model, picture)
-    if known.any() and (estimate := find_ground(view, soil, measured.polygons, metres)):
-        levels = estimate[0].basis(shapely.get_coordinates(shapely.centroid(measured.polygons[known])))
-        level = float(np.median(levels := levels @ estimate[0].heights.ravel()))
-        if as_given or np.mean((levels > ON_TERRAIN[0]) & (levels < ON_TERRAIN[1])) > 0.75:
+    soil, does_fit = _soil(view, model, picture), high > -2 * LOW_CROP and low < TALL_CROP
+    if does_fit and known.any() and (estimate := find_ground(view, soil, measured.polygons, metres)):
+        middles = shapely.get_coordinates(shapely.centroid(measured.polygons[known]))
+        level = float(np.median(levels := estimate[0].basis(middles) @ estimate[0].heights.ravel()))
+        if np.mean((levels > ON_TERRAIN[0]) & (levels < ON_TERRAIN[1])) > 0.75:
             return Heights(measured, [])
+        # What lies well above the terrain may be a low or ripe crop, unless green plots stand on it in the picture.
         stands = np.mean(measured.columns["p95"][known] - levels < FLAT) < FLAT_RAISED
-        if level < ON_TERRAIN[1] or stands or (soil is not None and level < LOW_CROP):
+        is_seen = picture is not None and picture.scene != BARE_SOIL
+        if level < ON_TERRAIN[1] or (stands and is_seen) or (level < LOW_CROP and (stands or picture)):
+            if as_given:
+                return Heights(measured, note("terrain_does_not_fit", level))
             again = measure(replace(model, ground=estimate[0]), measured.polygons, measured.recipe, lambda _: None)
-            return Heights(again, note("terrain_corrected", level))
-    if low < -FLAT or (low > LOW_CROP and soil is not None and soil[view.pixels.valid].mean() > FLAT_SEEN):
+            return Heights(again, note("terrain_corrected", max(levels, key=abs)))
+        does_fit = not stands and picture is None
+    if not does_fit or low < -FLAT:
         return Heights(measured, note("terrain_does_not_fit", low))
     return Heights(measured, note("terrain_unchecked", low) if low > ON_TERRAIN[1] else [])

@@ -29,7 +29,7 @@ IMPURITY = (0.0, 0.06)
 # When pixels that are not fine still show cover. These were chosen on simulated crops and the real potatoes.
 PURE_LEAF = {"exg": 0.48, "ndvi": 0.82}  # leaves that look so green can hardly be mixed with soil
 # By a pixel's metres: how mixed they may be, where 1 is all pixels half leaf. No satellite shows cover.
-MOST_MIXED = ((0.04, 0.05, 0.1, 0.15, 1.0, 1.01), (0.42, 0.35, 0.35, 0.1, 0.1, -1))
+MOST_MIXED = ((0.04, 0.05, 0.1, 0.15, 1.0, 1.01), (0.42, 0.35, 0.3, 0.1, 0.1, -1))
 SHARP = ((0.07, 0.1), (0.095, 0.03))  # the same, for leaves and soil to be sharply apart in a thin crop
 SHARP_PER_COVER, SHARP_LEAF = 3, 0.8  # times: what a full cover adds to that; the most, over the cover
 WIDE = 0.15  # metres, of a pixel in which seedlings can pass for soil

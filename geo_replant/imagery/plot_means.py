@@ -7,11 +7,11 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, say
-from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.plausibility import undeclared_codes
 from geo_replant.imagery.recipe import Recipe
 from geo_replant.imagery.zonal import measure
 from geo_replant.notes import Note
+from geo_replant.rasters.backdrop import require_overlap
 from geo_replant.rasters.mosaic import open_mosaic
 
 FEWEST_COVERED = 6  # plots, for a parabola and its error

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from geo_replant.imagery.heights import pixel_size, surroundings
 from geo_replant.imagery.indices import BOTH, choose_threshold, index_divisor, plant_index
@@ -15,7 +16,8 @@ from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.trial.shapes import Shapes
 
 ALLEY = 1.0  # metres around the plots in which soil is looked for
-GENEROUS = 0.04  # of cover, which a threshold may add by taking mixed pixels for leaf; by judgement
+INNER = 0.1  # of the leaf pixels, that must lie within leaves, if as many of all are mixed; by judgement
+GENEROUS = 0.035  # of cover, which a threshold may add by taking mixed pixels for leaf; by judgement
 
 
 def one_rule(
@@ -42,14 +44,20 @@ def checked_alone(measured: Measured, shapes: Shapes) -> Recipe:
     index, pixel = plant_index(mosaic.bands), float(pixel_size(mosaic, shapes).mean())
     if index not in ("exg", "ndvi") and measured.scene != BOTH:
         return replace(recipe, no_cover=Note("threshold_unknown", image=mosaic.name, index=index))
-    if pixel <= PIXELS[0] or not bands:
+    if not bands:
         return recipe
-    seen = measured.snapshots[0].pixels
+    seen, close = measured.snapshots[0].pixels, measured.snapshots[-1]
     sample = Sample(Recipe.signal(bands), index_divisor(bands), Recipe.signal(seen.bands)[seen.valid], pixel)
     (mixing,) = mixings([sample], index)
-    if not shows_cover([sample], [mixing], index):
-        return replace(recipe, no_cover=_too_coarse(mosaic, sample))
-    is_generous = np.mean(sample.index > recipe.threshold) > mixing.share(sample.index).mean() + GENEROUS
+    signal, inside = Recipe.signal(close.pixels.bands), close.within(measured.polygons)
+    share, plant = mixing.share(signal) * inside, (signal > recipe.threshold) & inside
+    if pixel <= PIXELS[0]:  # only the plants' edges are mixed; what is paler within them is a pale leaf
+        inside &= ~ndimage.binary_erosion(plant)
+    else:
+        is_thin = ndimage.binary_erosion(share > 0.5).sum() < INNER * np.sum(share > 0.5)
+        if not shows_cover([sample], [mixing], index) or (is_thin and np.mean((share % 1)[inside] > 0.2) > INNER):
+            return replace(recipe, no_cover=_too_coarse(mosaic, sample))
+    is_generous = np.sum((plant - share)[inside]) > GENEROUS * close.within(measured.polygons).sum()
     return replace(recipe, mixing=mixing) if is_generous else recipe
 
 

@@ -11,7 +11,6 @@ from rasterio.windows import Window
 from geo_replant.arrays import Array
 from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic
-from geo_replant.rasters.names import RGB
 
 
 @dataclass(frozen=True)
@@ -68,13 +67,3 @@ class Snapshot:
         self.pixels.valid[tuple(ours)] = pixels.valid[tuple(theirs)]
         for name, band in pixels.bands.items():
             self.pixels.bands[name][tuple(ours)] = band[tuple(theirs)]
-
-
-def as_picture(pixels: Pixels) -> Array:
-    """RGBA from 0 to 1, stretched; false colour without blue or green, and grey for one band."""
-    bands = pixels.bands
-    choices = [RGB, *((other, "nir", other) for other in ("red", "blue", "green")), ("value",) * 3]
-    names = next((names for names in choices if set(names) <= set(bands)), [next(iter(bands))] * 3)
-    picture = np.stack([bands[name] for name in names], axis=-1).astype(np.float32)
-    low, high = np.quantile(picture[pixels.valid][::7], [0.005, 0.995]) if pixels.valid.any() else (0, 1)
-    return np.dstack([((picture - low) / ((high - low) or 1)).clip(0, 1), pixels.valid])

@@ -12,7 +12,6 @@ from geo_replant.errors import InputError, listing, say
 from geo_replant.imagery import plausibility
 from geo_replant.imagery.aligning.flights import Aligner
 from geo_replant.imagery.aligning.placing import Placement
-from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.columns import named_columns, record_of
 from geo_replant.imagery.formulas import ALWAYS, Formula
 from geo_replant.imagery.ground import REACH
@@ -22,6 +21,7 @@ from geo_replant.imagery.series import checked_alone, one_rule
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import Measured, measure
 from geo_replant.notes import Note, raise_objections
+from geo_replant.rasters.backdrop import require_overlap
 from geo_replant.rasters.dating import flight_key
 from geo_replant.rasters.flights import Flight, in_order
 from geo_replant.rasters.mosaic import Mosaic

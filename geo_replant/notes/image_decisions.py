@@ -9,6 +9,7 @@ SENTENCES = {
     "{'grid'} your own {--numbering}.",
     "numbering_seen": "The plots are numbered {kind}, because the plots of one '{column}' are then far more alike in "
     "{image}. To number them otherwise, give {--numbering}.",
+    "first_id_from_book": "The plots are numbered from {first}, as in {book}. To begin elsewhere, give {--first-id}.",
     "other_numbering": "The rows and columns in {book} contradict {--numbering} {given}. The plots are placed as the "
     "book says, which is {fitting}.",
     "no_numbering": "The rows and columns in {book} contradict {--numbering} {given}. They follow no {--numbering}, "
@@ -20,7 +21,7 @@ SENTENCES = {
     # Files
     "undeclared_gaps": "{image} holds {value:g}, a usual code for gaps that it does not declare. Those pixels have no "
     "data. To measure them, add {--nodata} nan.",
-    "white_background": "{image} has a white background, so its white pixels have no data. To measure them, add "
+    "background": "{image} has a {colour} background, so its {colour} pixels have no data. To measure them, add "
     "{--nodata} nan.",
     "offset_applied": "{offset:g} is added to the values of {image}, as {source} says. To change that, give "
     "{--offset}.",
@@ -41,14 +42,14 @@ SENTENCES = {
     # canopy
     "plots_moved": "The plots did not lie on the crop in {image}, so they were moved onto it before measuring. To "
     "measure them where they are drawn, add {--as-given}.",
-    "terrain_corrected": "The bare soil in {image} lies {metres:.2f} m {side} {terrain}, so the heights are measured "
-    "from that soil. To use the terrain model as it is, add {--as-given}.",
+    "terrain_corrected": "The bare soil in {image} lies up to {metres:.2f} m {side} {terrain}, so the heights are "
+    "measured from that soil. To use the terrain model as it is, add {--as-given}.",
     "ground_from_lowest": "The lowest parts of {image} are even, and the plots stand above them, so they are taken "
     "for bare soil. If they are not, give a terrain model with {--dtm}.",
     # curves, and their traits
     "flights_left_out": "Left out, as out of line with the flights before and after: {flights:list}." + _KEEP,
     "values_off_the_curve": "One value that breaks the curve is left out in " + SOME + ": {plots:list 8}." + _KEEP,
     "unseen_batches_left_out": "The {extreme} {batches} get no mean, because the '{trait}' of some of their plots lies "
-    "{side} day {day:g}, where the flights no longer show it: {names:list all}. To use their other plots, add "
-    "{--as-given}.",
+    "{side} day {day:g}, where the flights no longer show it: {names:list all}. The average {batch} is that of "
+    "the rest. To use their other plots, add {--as-given}.",
 }

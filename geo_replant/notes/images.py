@@ -44,9 +44,8 @@ SENTENCES = {
     "flights_out_of_line": "Out of line with the flights before and after, in '{column}': {images:list}. Check the "
     "light, the date and the outlines in the sheet of flights. {'curves'} leaves such a flight out.",
     "no_curve": "No curve for " + SOME + ", with fewer than {fewest} values: {plots:list 8}.",
-    "no_t_rise": f"'t_rise' is empty for {SOME}: the flights do not show them rising from below half their full "
-    "height.",
-    "no_t_fall": f"'t_fall' is empty for {SOME}: the flights do not show them falling to half their height.",
+    "no_t_rise": f"'t_rise' is empty for {SOME}: the flights begin too late or end too early to show their whole rise.",
+    "no_t_fall": f"'t_fall' is empty for {SOME}: the flights do not show them falling to half of their peak.",
     "no_t_peak": f"'t_peak' is empty for {SOME}: they are highest at their first or last flight, so 'peak' is only "
     "the highest value that was seen.",
     "no_auc": f"'auc' is empty for {SOME}: they lack the first or the last flight.",

@@ -1,7 +1,7 @@
 """The sentence of each objection: the data contradict what was given, so a result would probably be wrong."""
 
 DATUMS = (
-    "The two are probably on different vertical datums (sea level and the ellipsoid), or from flights without common "
+    "The two may be on different vertical datums (sea level and the ellipsoid), or from flights without common "
     "ground control. Export both on one, or leave out {--dtm} to take the ground from the bare soil."
 )
 SENTENCES = {
@@ -14,14 +14,16 @@ SENTENCES = {
     "ridges_across": "The ridges would lie across the planted rows. Give {--ridge-direction} {direction}.",
     "image_contradicts_book": "In {image}, the plots of one '{column}' are far more alike if {how}. As {book} is "
     "placed now, many plots would get the wrong '{column}'. {remedy}",
+    "book_hardly_matches": "Only {matched:,} of the {plots:,} plots have their number in {book}. Check {--numbering}, "
+    "{--first-id} and the size of the grid.",
     # canopy
     "plots_off_the_crop": "In {images:list}, the plots do not lie on the crop, and the image does not show where they "
     "belong. Their values would be mixed with their neighbours' or with soil. Move them in QGIS, or draw them again "
     "with {'grid --image'}.",
     "plots_a_plot_off": "In {images:list}, the crop lies more than half a plot away from the plots. That also happens "
     "where the plots at one edge have failed. If the plots are in the wrong place, {add --align}.",
-    "terrain_does_not_fit": "{image} lies {metres:.2f} m {side} {terrain} at its lowest, and too little bare soil "
-    "shows to put that right. " + DATUMS,
+    "terrain_does_not_fit": "{image} lies {metres:.2f} m {side} {terrain} at its lowest, so all heights may be off by "
+    "that. " + DATUMS,
     "heights_in_feet": "The CRS of {image} is in feet, and the file does not say whether its heights are too. If they "
     "are, convert them to metres, as with the raster calculator in QGIS.",
     "band_order": "The bands of {image} were read as {bands}, but {sign}. Name them in their order with {--bands}.",
@@ -36,8 +38,8 @@ SENTENCES = {
     "month_before_day": "The dates of the flights can be read in two ways. With the month before the day, they are "
     "{times:list}. Give them with {--labels}, as 2024-06-28.",
     # stand
-    "rows_on_edges": "Planted rows lie on the edges between plots, so two plots would count the same plants. Move the "
-    "plots onto the crop with {'align'}, or draw them with {'grid --image'}.",
+    "rows_on_edges": "Planted rows lie on the edges between plots, so two plots would count the same plants. Draw "
+    "the plots with {'grid --image'}, or move them in QGIS.",
     "counts_far_off": "The counts on the ground are {factor:.2g} times those from the image. They must be of whole "
     "plots, and not of one row or one metre.",
     # replant

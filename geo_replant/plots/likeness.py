@@ -1,6 +1,7 @@
 """Whether a field book lies the right way round on the field: the plots of one batch must look alike."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ class Arrangement:
 
     turned: str = "none"
     from_last_row: bool = False
+    down_columns: bool = False  # the numbers run along the columns, which then stand for the rows above
 
     def __call__(self, cells: Array) -> Array:
         moved = cells.copy()
@@ -27,14 +29,19 @@ class Arrangement:
         return moved[::-1] if self.from_last_row else moved
 
 
-def likenesses(batches: Array, looks: Array) -> dict[Arrangement, float]:
+def likenesses(batches: Array, in_order: Array, looks: Array) -> dict[Arrangement, float]:
     """For each arrangement, how alike the plots of one batch are, in standard errors.
 
-    ``batches`` has a code for each row and column, or -1. ``looks`` has features along a third axis, or NaN.
+    ``batches`` has a code for each row and column, or -1, and ``in_order`` has them by the plots' numbers. ``looks``
+    has features along a third axis, or NaN.
     """
-    scores = _scores(looks)
-    arrangements = [Arrangement(turned, from_last) for from_last in (False, True) for turned in TURNED]
-    return {each: _likeness(each(batches).ravel(), scores) for each in arrangements}
+    scores, columns = _scores(looks), in_order.reshape(batches.shape[::-1])
+    arrangements = [
+        Arrangement(turned, last, down) for down, last, turned in product((False, True), (False, True), TURNED)
+    ]
+    return {
+        way: _likeness((way(columns).T if way.down_columns else way(batches)).ravel(), scores) for way in arrangements
+    }
 
 
 def is_clearly_better(likeness: float, other: float) -> bool:

@@ -57,8 +57,7 @@ def with_book(
 ) -> tuple[pd.DataFrame, list[Note], bool]:
     """The plots with the book's columns; notes; and whether the book's own rows and columns have placed them."""
     cell, warnings = _cells(book, numbering, row, col)
-    if id is None and not book.find("plot_id"):
-        id = _plot_number_column(book)
+    id = _number_column(book, id)
     if cell is not None and id is None and not book.find("plot_id"):
         id = free_name("plot_id", book.columns)
         book = replace(book, frame=book.frame.assign(**{id: np.where(cell < 0, "", numbering.ids()[cell])}))
@@ -74,11 +73,27 @@ def with_book(
         warnings += notes
     drawn = Table(plots, "the grid")
     joined = join_fieldbook(drawn, book, f"plot_id={id}")
+    matched = int(np.sum(match_ids(book.labels(id), plots["plot_id"].astype(str).to_numpy(object)) >= 0))
+    if matched < min(len(plots), len(book.frame)) / 2:
+        warnings.append(Note("book_hardly_matches", matched=matched, plots=len(plots), book=book.name))
     return merged(drawn, joined.book, None), [*warnings, *joined.warnings], cell is not None
 
 
-def _plot_number_column(book: Table) -> str | None:
-    """The column with a name such as "Plot", if it tells all the plots apart."""
+def suited(numbering: Numbering, is_given: bool, book: Table, id: str | None) -> Numbering:
+    """With the book's first number, and unless ``is_given`` with its hundreds, if that finds more of its plots."""
+    if not (column := book.find(_number_column(book, id) or "plot_id")):
+        return numbering
+    ids = book.labels(column)
+    firsts = [numbering.first, *sorted(int(label) for label in ids if label.isdecimal())[: numbering.first == 1]]
+    kinds = [numbering.kind, *["hundreds-serpentine"] * (not is_given)]
+    others = [replace(numbering, kind=kind, first=first) for first in firsts for kind in kinds]
+    return max(others, key=lambda other: np.sum(match_ids(ids, other.ids()) >= 0))
+
+
+def _number_column(book: Table, id: str | None) -> str | None:
+    """The given one; or else one with a name such as "Plot", if it tells all the plots apart and is not "plot_id"."""
+    if id is not None or book.find("plot_id"):
+        return id
     for column in (*Role.PLOT_NUMBER.among(book.columns), *Role.OTHER_NUMBER.among(book.columns)):
         labels = book.labels(column)
         if len(set(labels) - {""}) == np.count_nonzero(labels != "") > len(labels) / 2:

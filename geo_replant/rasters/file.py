@@ -27,7 +27,7 @@ from geo_replant.reading.source import PathLike, existing
 
 GAPS_TAG = "GEO_REPLANT_GAPS"  # a band's [[from, to], ...], as the plugin hands over the nodata set in QGIS
 _CLOSED_FORMATS = {".ecw": "ECW", ".sid": "MrSID"}
-WHITE = 0.98  # of the highest value; JPEG leaves a white background a little uneven
+BACKGROUNDS = {"white": (0.98, 1), "black": (0, 0.016)}  # of the highest value; JPEG leaves them a little uneven
 PROBE = 4  # pixels along a side of the squares in which a background is looked for
 HUGE = 1e30  # float rasters mark gaps with ±3.4e38, often without saying so
 LOW_CODES = (-999, -1000, -9999, -10000, -32767, -32768, -99999, -999999)  # the same; no measurement is just that
@@ -64,7 +64,7 @@ class Raster:
     block: tuple[int, int]
     dtype: np.dtype[Any]
     zero_is_gap: bool = False  # as one of those codes
-    white: float | None = None  # a pixel with all bands at least so high is the background
+    background: tuple[float, float] | None = None  # a pixel with all its bands in this span has no data
     undeclared: set[float] = field(default_factory=set)  # the codes that reading has met
 
     @property
@@ -110,8 +110,8 @@ class Raster:
         if len(data) > 1:
             colours = data[:-1] if "thermal" in self.bands else data
             valid &= colours.any(axis=0) if kind == "f" else reduce(np.bitwise_or, colours) != 0  # pure black
-        if self.white:
-            valid &= (data < self.white).any(axis=0)
+        if self.background:
+            valid &= ((data < self.background[0]) | (data > self.background[1])).any(axis=0)
         for code in self._suspects(data, valid):
             if (gaps := (data == code).any(axis=0) & valid).any():
                 self.undeclared.add(code)
@@ -198,13 +198,13 @@ def describe_raster(opened: Bands, naming: Naming, nodata: float | None) -> Rast
 
 
 def _with_background(file: Raster, dataset: Any) -> Raster:
-    """An export without a mask may be white round the mosaic. That shows at its corners, or midway between them."""
-    white, (height, width) = WHITE * np.iinfo(file.dtype).max, file.shape
+    """An export without a mask may be white or black round the mosaic. That shows at its corners, or between them."""
     rows, cols = (np.linspace(0, max(size - PROBE, 0), 3).astype(int) for size in file.shape)
-    for row, col in product(rows, cols):
-        if row != rows[1] or col != cols[1]:
-            pixels = file.read(dataset, Window(col, row, min(PROBE, width), min(PROBE, height)))
-            if all((band >= white).all() for band in pixels.bands.values()):
-                notes = (*file.naming.notes, Note("white_background", image=file.path.name))
-                return replace(file, white=white, naming=replace(file.naming, notes=notes))
+    for row, col in [(row, col) for row, col in product(rows, cols) if row != rows[1] or col != cols[1]]:
+        pixels = file.read(dataset, Window(col, row, min(PROBE, file.shape[1]), min(PROBE, file.shape[0])))
+        for colour, shares in BACKGROUNDS.items():
+            low, high = np.multiply(shares, np.iinfo(file.dtype).max if file.dtype.itemsize == 1 or shares[0] else 0)
+            if pixels.valid.all() and all(((band >= low) & (band <= high)).all() for band in pixels.bands.values()):
+                notes = (*file.naming.notes, Note("background", image=file.path.name, colour=colour))
+                return replace(file, background=(low, high), naming=replace(file.naming, notes=notes))
     return file

@@ -31,6 +31,7 @@ INDEX = re.compile(r"[gbe]?ndvi|ndre|ndwi|(o|m)?savi2?|evi2?|lci|ci(g|re)|mcari|
 _MEANING = {word: band for band, words in _WORDS.items() for word in words.split()}
 # Three-band cameras, by the letters that their makers use.
 _ORDERS = {"rgn": "red,green,nir", "ngb": "nir,green,blue", "nrg": "nir,red,green", "cir": "nir,red,green"}
+_SENTINEL = {"b02": "blue", "b03": "green", "b04": "red", "b05": "rededge", "b08": "nir"}
 RESERVED = {"value", "valid", "cover", "area", "mean", "sd", "min", "max", *BANDS}  # no index may have these names
 
 
@@ -105,6 +106,8 @@ def band_in_file(path: Path, common: Collection[str] = ()) -> tuple[str | None, 
     ``common`` are names of bands that the other files have too, as at a site called Red River.
     """
     words = words_of(path.stem)
+    if re.search(r"(?<![A-Z])(T\d\d[A-Z]{3}|S2[ABC]|Sentinel)", path.stem):
+        words = [_SENTINEL.get(word, word) for word in words]
     named = [(band, start, end) for band, start, end in _phrases(words) if band != "alpha"]
     telling = [phrase for phrase in named if " ".join(words[phrase[1] : phrase[2]]) not in common]
     waves = [at for at, word in enumerate(words) if _is_wavelength(word, words[at + 1 : at + 2] == ["nm"])]

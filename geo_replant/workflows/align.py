@@ -11,12 +11,12 @@ from geo_replant.arrays import Array
 from geo_replant.catalog.flights import ALIGN
 from geo_replant.errors import InputError, listing, tool
 from geo_replant.imagery.aligning.flights import Aligner
-from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import overview
 from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.tables import plain
+from geo_replant.rasters.backdrop import require_overlap
 from geo_replant.rasters.flights import Paths, listed, open_flights
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names

@@ -10,11 +10,11 @@ from pyproj import CRS
 from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError
-from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.finding.lattice import Counts, PlotLattice, find_lattice
 from geo_replant.imagery.finding.scene import Scene
 from geo_replant.notes import Note
 from geo_replant.plots.boxes import Quadrilateral, even_lines, plot_boxes
+from geo_replant.rasters.backdrop import require_overlap
 from geo_replant.rasters.flights import Paths, one_flight
 from geo_replant.reading.table import Names
 from geo_replant.reports.findings import finding as wording

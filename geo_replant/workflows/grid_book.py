@@ -9,11 +9,12 @@ from geo_replant.arrays import Array
 from geo_replant.errors import Question, say
 from geo_replant.notes import Note
 from geo_replant.plots.likeness import Arrangement, is_clearly_better, likenesses
-from geo_replant.plots.numbering import Numbering, with_book
+from geo_replant.plots.numbering import Numbering, suited, with_book
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
 
 _CONTRADICTED = ("other_numbering", "no_numbering")  # notes that a given numbering is not the book's
+_ACROSS = "Give the corners the other way round, from plot 1 towards plot 2, and exchange {rows} and {cols}."
 _SAME, _TWIN = Arrangement(), Arrangement("second")
 
 
@@ -32,6 +33,12 @@ class Book:
 
     def laid(self, numbering: Numbering, is_given: bool, seen: Seen | None) -> tuple[pd.DataFrame, list[Note]]:
         """The plots with the book's columns."""
+        fitting = suited(numbering, is_given, self.table, self.id)
+        plots, notes = self._laid(fitting, is_given, seen)
+        is_moved = fitting.first != numbering.first
+        return plots, [*notes, *[Note("first_id_from_book", first=fitting.first, book=self.table.name)] * is_moved]
+
+    def _laid(self, numbering: Numbering, is_given: bool, seen: Seen | None) -> tuple[pd.DataFrame, list[Note]]:
         plots, notes, is_placed = self._joined(numbering, is_given)
         (column, alike), image = (_likeness(plots, seen.looks), seen.image) if seen else (("", {}), "")
         best = max(alike, key=alike.__getitem__, default=_SAME)
@@ -67,7 +74,8 @@ class Book:
         return Question(
             f"{self.table.name} does not say where its plots lie.{''.join(causes)} How are they numbered? If plot "
             f"{following} lies next to plot {last}, so that the numbers run back and forth, add {say('--numbering')} "
-            f"{back}. If it lies next to plot {first}, add {say('--numbering')} {again}.",
+            f"{back}. If it lies next to plot {first}, add {say('--numbering')} {again}. Both take plot "
+            f"{ids[1]} to lie towards your second corner.",
             "--numbering",
             [back, again],
         )
@@ -78,13 +86,15 @@ def _likeness(plots: pd.DataFrame, looks: Array) -> tuple[str, dict[Arrangement,
     found = {}
     for column in Role.BATCH.among(list(plots.columns)):
         batches = np.full(looks.shape[:2], -1)
-        batches[plots["row"] - 1, plots["col"] - 1] = pd.factorize(plots[column].replace("", None))[0]
-        found[column] = likenesses(batches, looks)
+        batches[plots["row"] - 1, plots["col"] - 1] = codes = pd.factorize(plots[column].replace("", None))[0]
+        found[column] = likenesses(batches, codes, looks)
     return max(found.items(), key=lambda each: max(each[1].values()), default=("", {}))
 
 
 def _contradiction(best: Arrangement, numbering: Numbering, is_placed: bool) -> tuple[str, str]:
     """What the image shows, and what to do about it."""
+    if best.down_columns:
+        return "the numbers run along the columns", _ACROSS.format(rows=say("--rows"), cols=say("--cols"))
     is_twin, is_mirrored = best.turned in ("second", "first"), best.turned in ("first", "all")
     start = {(True, False): "second", (True, True): "third", (False, True): "fourth"}.get(
         (is_mirrored, best.from_last_row)

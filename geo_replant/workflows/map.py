@@ -12,11 +12,11 @@ from geo_replant.captions import CAPTIONS
 from geo_replant.catalog.mapping import MAP
 from geo_replant.errors import InputError, say, saying, significant
 from geo_replant.farm.cells import CELL_COLUMNS
-from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.notes import told
 from geo_replant.options import documented
 from geo_replant.outputs.palette import CATEGORIES, EffectScale, symmetric_limit
 from geo_replant.outputs.replanted import StoredTrial
+from geo_replant.rasters.backdrop import open_backdrop
 from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import mapping as wording

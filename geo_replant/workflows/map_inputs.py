@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.backdrop import open_backdrop
 from geo_replant.imagery.plot_means import plot_means
 from geo_replant.inference.explaining import Explanation, explain
 from geo_replant.notes import Note
+from geo_replant.rasters.backdrop import open_backdrop
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reml.fit import Fit

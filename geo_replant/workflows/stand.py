@@ -13,13 +13,13 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.catalog.imagery import STAND
 from geo_replant.errors import InputError, count, say
-from geo_replant.imagery.backdrop import require_overlap
 from geo_replant.imagery.stand.counting import Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
 from geo_replant.notes import raise_objections, told
 from geo_replant.options import documented
 from geo_replant.outputs.layers import DRIVERS
 from geo_replant.outputs.tables import plain
+from geo_replant.rasters.backdrop import require_overlap
 from geo_replant.rasters.flights import Paths, listed, one_flight
 from geo_replant.reading.ids import named, plain_ids
 from geo_replant.reading.source import Source

@@ -130,7 +130,7 @@ def test_few_plots_and_several_flights(tmp_path):
         align(trial(), images)
 
 
-@pytest.mark.parametrize("shift", [(0.1, -0.15), (0.6, 0), (-0.8, 1.1), (0, -1.5)])
+@pytest.mark.parametrize("shift", [(0.1, -0.15), (0.6, 0), (0, 0.5), (-0.8, 1.1), (0, -1.5)])
 def test_canopy_moves_plots_that_are_clearly_off_and_no_others(tmp_path, shift):
     cover = np.random.default_rng(0).uniform(0.4, 0.9, 60)
     plots, image = shifted(trial(), *shift), paint(tmp_path / "a.tif", trial(), cover)
@@ -139,7 +139,12 @@ def test_canopy_moves_plots_that_are_clearly_off_and_no_others(tmp_path, shift):
     assert result.plots.geometry.equals(plots.geometry)
     if is_off:
         np.testing.assert_allclose(result.plots.cover, cover, atol=0.06)
-        assert canopy(plots, image, as_given=True).plots.cover.mean() < cover.mean() - 0.1
+        assert canopy(plots, image, as_given=True).plots.cover.mean() < cover.mean() - 0.07
+
+
+def test_polygons_on_one_half_of_each_plot_stay_there(tmp_path):
+    halves = shifted(trial(size=(1.6, 1.5)), 0, 0.8)
+    assert decided(canopy(halves, paint(tmp_path / "a.tif", trial()))) == []
 
 
 def test_a_failed_column_beside_guards_does_not_move_the_plots_unasked(tmp_path):

@@ -86,13 +86,19 @@ def test_a_terrain_model_that_does_not_fit(tmp_path, files):
 
 
 @pytest.mark.parametrize("with_image", [True, False])
-@pytest.mark.parametrize("error", [0.12, 0.3, -0.1, -0.5, 0.004 * COL - 0.2], ids=[*"abcd", "tilted"])
+@pytest.mark.parametrize("error", [0.12, 0.3, -0.1, -0.17, 0.004 * COL - 0.2], ids=[*"abcd", "tilted"])
 def test_bare_soil_puts_a_terrain_model_right(tmp_path, files, error, with_image):
     files |= {"dtm": write(tmp_path / "off.tif", GROUND + error), "images": files["images"] if with_image else None}
     result = canopy(PLOTS, **files)
     np.testing.assert_allclose(result.plots.height, 0.8 * COVER, atol=0.01)
     assert "terrain_corrected" in decided(result) and not result.summary["warnings"]
     assert np.abs(canopy(PLOTS, **files, as_given=True).plots.height - 0.8 * COVER).max() > 0.09
+
+
+def test_an_even_crop_round_the_plots_is_not_taken_for_soil(tmp_path, files):
+    files["dsm"] = write(tmp_path / "raised.tif", GROUND + 0.5 + 0.8 * PLANTS)
+    np.testing.assert_allclose(canopy(PLOTS, **files).plots.height, 0.8 * COVER, atol=0.01)  # the picture shows soil
+    assert "0.50 m above" in objected(canopy, PLOTS, **files | {"images": None})
 
 
 def closed_crop(tmp_path, roughness):

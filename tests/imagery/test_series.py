@@ -51,7 +51,9 @@ def test_pixels_coarser_than_the_plants_give_an_index_and_no_cover(tmp_path, pix
     assert canopy(PLOTS, paths[-1], threshold=0.3).plots.cover.notna().all()
 
 
-@pytest.mark.parametrize(("pixel", "crop", "camera"), [(0.04, "soybean", "ndvi"), (0.1, "potato", "rgb")])
+@pytest.mark.parametrize(
+    ("pixel", "crop", "camera"), [(0.02, "wheat", "ndvi"), (0.04, "soybean", "ndvi"), (0.1, "potato", "rgb")]
+)
 def test_a_single_flight_has_its_true_cover_or_none(tmp_path, pixel, crop, camera):
     paths, truth = growing_series(tmp_path, pixel, crop, camera, seed=8)
     errors = np.array([canopy(PLOTS, path).plots.cover.mean() for path in paths]) - truth

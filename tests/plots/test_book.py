@@ -33,6 +33,22 @@ def test_rows_and_columns_or_a_single_row_need_none():
     assert len(grid(**FIELD | {"rows": 1, "cols": 12}, fieldbook=BOOK).plots) == 12
 
 
+@pytest.mark.parametrize(
+    ("ids", "choice"),
+    [(np.arange(1001, 1013), "rowwise"), (np.arange(12) // 4 * 100 + np.arange(12) % 4 + 101, "hundreds")],
+)
+def test_the_question_is_in_the_book_s_own_numbers(ids, choice):
+    with pytest.raises(Question, match=f"If plot {ids[4]} lies next to plot {ids[3]}") as stop:
+        grid(**FIELD, fieldbook=BOOK.assign(plot_id=ids))
+    plots = grid(**FIELD, fieldbook=BOOK.assign(plot_id=ids), numbering=stop.value.choices[1]).plots
+    assert stop.value.choices[1] == choice and list(plots.entry) == list(BOOK.entry)
+
+
+def test_a_numbering_that_misses_most_of_the_book():
+    hundreds = BOOK.assign(plot_id=np.arange(12) // 4 * 100 + np.arange(12) % 4 + 101)
+    assert "Only 4 of the 12 plots" in objected(grid, **FIELD, fieldbook=hundreds, numbering="rowwise")
+
+
 def test_a_book_is_not_joined_later_to_numbers_that_nobody_chose(tmp_path):
     options = {"fieldbook": BOOK, "id": "plot_id", "crs": "local", "model": "none"}
     assert "was drawn without --numbering" in objected(
@@ -64,6 +80,12 @@ def test_an_image_on_which_the_batches_are_alike_tells_nothing(book):
 )
 def test_the_image_contradicts_a_wrong_numbering_or_a_mirrored_book(book, order, numbering, said):
     assert said in objected(grid, np.array(SAMPLE_CORNERS)[order], **SITE, fieldbook=book, numbering=numbering)
+
+
+def test_the_image_contradicts_a_book_that_is_numbered_along_the_columns(book):
+    row, col = np.divmod(book.plot_id - 1, 30)
+    down = book.assign(plot_id=col * 24 + row + 1)
+    assert "run along the columns" in objected(grid, SAMPLE_CORNERS, **SITE, fieldbook=down, numbering="rowwise")
 
 
 def test_real_potatoes_show_their_numbering(data):

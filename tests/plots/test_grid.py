@@ -86,7 +86,7 @@ def book(numbering="rowwise", **options):
         (book("serpentine"), {}, None),
         (book(), {}, "which is --numbering rowwise."),
         (book("hundreds"), {}, "which is --numbering hundreds."),
-        (book(first_id=51), {}, "--numbering rowwise --first-id 51"),
+        (book(first_id=51), {}, "which is --numbering rowwise."),
         (book().assign(plot_id=list("qwertyuiopas")), {}, "follow no --numbering"),
         (book().drop(columns="plot_id"), {}, None),
         (book().rename(columns={"row": "Range", "col": "Row"}), {}, "rowwise"),

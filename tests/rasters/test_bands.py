@@ -171,12 +171,13 @@ def test_a_mask_without_a_tag(tmp_path, names, full):
 
 @pytest.mark.parametrize("storage", [{}, {"compress": "jpeg", "photometric": "ycbcr", "jpeg_quality": 95}])
 @pytest.mark.parametrize("margin", [np.s_[:, :24], np.s_[:, 56:]], ids=["top", "bottom"])
-def test_a_white_margin_has_no_data(tmp_path, margin, storage):
+@pytest.mark.parametrize("colour", [255, 1])
+def test_a_white_or_nearly_black_margin_has_no_data(tmp_path, margin, storage, colour):
     data = as_bytes(bands(RGB))
-    data[margin] = 255
+    data[margin] = colour
     result = canopy(PLOTS, path := write(tmp_path / "a.tif", data, **storage), threshold=0.15)
     np.testing.assert_allclose(result.plots[["cover", "valid"]].T, [COVER, [46 / 60] * 3], atol=0.03)
-    assert "white_background" in decided(result) and (canopy(PLOTS, path, nodata=np.nan).plots.valid == 1).all()
+    assert "background" in decided(result) and (canopy(PLOTS, path, nodata=np.nan).plots.valid == 1).all()
 
 
 def test_white_inside_a_picture_is_asked_about_unless_it_is_glare(tmp_path):

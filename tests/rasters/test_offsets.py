@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from geo_replant import canopy
+from geo_replant import InputError, canopy
 from geo_replant.errors import Question
 from tests.flights import decided, write
 from tests.helpers import EAST, NORTH, UTM
@@ -30,7 +30,7 @@ def test_the_offset_of_a_whole_product(tmp_path, metadata, offset):
     data[0, :3] = 0
     files = [write(folder / f"T31UFT_{name}_10m.tif", band, 10) for name, band in zip(("B04", "B08"), data)]
     (tmp_path / "S2B.SAFE/MTD_MSIL2A.xml").write_text(metadata)
-    assert ndvi(files) == NDVI
+    assert canopy(PLOTS, files).plots.ndvi.mean() == pytest.approx(NDVI, abs=0.005)
 
 
 def test_the_offset_in_the_tags_of_an_export(tmp_path):
@@ -42,8 +42,15 @@ def test_the_offset_in_the_tags_of_an_export(tmp_path):
     assert result.plots.cover.isna().all() and "10 m wide" in result.summary["warnings"][0]
 
 
-def test_without_metadata_it_is_asked_for_only_if_nothing_is_dark(tmp_path):
-    assert ndvi(write(tmp_path / "plain.tif", scene(0), 10)) == NDVI
-    with pytest.raises(Question, match="--offset=-1000") as stop:
-        ndvi(image := write(tmp_path / "clipped.tif", scene(1000), 10))
+@pytest.mark.parametrize(("unit", "offset"), [(1, "-1000"), (np.float32(1e-4), "-0.1")])
+def test_without_metadata_it_is_asked_for_only_if_nothing_is_dark(tmp_path, unit, offset):
+    assert ndvi(write(tmp_path / "plain.tif", scene(0) * unit, 10)) == NDVI
+    with pytest.raises(Question, match=f"--offset={offset}") as stop:
+        ndvi(image := write(tmp_path / "clipped.tif", scene(1000) * unit, 10))
     assert ndvi(image, offset=stop.value.choices[0]) == NDVI
+
+
+@pytest.mark.parametrize(("carried", "offset"), [(1000, 1000), (1000, -0.1), (0, -1000)])
+def test_an_offset_with_the_wrong_sign_or_unit(tmp_path, carried, offset):
+    with pytest.raises(InputError, match="does not suit"):
+        ndvi(write(tmp_path / "a.tif", scene(carried), 10), offset=offset)

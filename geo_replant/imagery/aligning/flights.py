@@ -25,7 +25,7 @@ PIXELS = (2_000_000, 8_000_000)  # of a view: usually, and where there are very 
 CELLS, COARSEST = 24, 0.06  # to a pitch, where the image is fine enough; metres between the pixels of a view
 NEIGHBOURS = 2  # flights either way in time that are tried for a match
 AGREE = 0.2  # pitches within which a flight's own fit confirms a match
-OFF_PITCHES, OFF_METRES = 0.15, 0.15  # a shift that passes both changes the measurements; all by judgement
+OFF = 0.1  # of the crop that a plot should hold, which it may miss; all by judgement
 
 
 @dataclass(frozen=True)
@@ -134,10 +134,12 @@ class Aligner:
         return [Note(code, images=dict.fromkeys(compress(names, own))) for code, own in found.items() if any(own)]
 
     def is_clearly_off(self, placement: Placement) -> bool:
-        if self.pattern is None or not placement.is_off:
-            return False
+        """A polygon on a part of its plot need not lie in the middle, so what counts is the crop that it misses."""
+        if self.pattern is None or not placement.is_off or not placement.is_found:
+            return placement.is_off
         moves = np.abs(pairs(placement.pose(self.pattern.centres) - self.pattern.centres)).mean(axis=0)
-        return not placement.is_found or bool((moves > np.maximum(OFF_PITCHES * self.pattern.pitch, OFF_METRES)).any())
+        held = ((self.pattern.size + placement.crop) / 2 - moves) / np.minimum(self.pattern.size, placement.crop)
+        return bool(held.clip(0, 1).prod() < 1 - OFF)
 
 
 def _brightness(view: View) -> Array:

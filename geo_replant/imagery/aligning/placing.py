@@ -44,6 +44,7 @@ class Placement:
     repeats: tuple[bool, bool] = (False, False)  # it is the nearest fit, and a whole plot further would fit too
     error: float = np.nan  # the shift's standard error, in metres
     is_off: bool = False  # where they are drawn, the plots clearly fit worse than somewhere else
+    crop: tuple[float, float] = (0, 0)  # metres, between the alleys of the usual plot
     source: str | None = None  # the flight from which it is carried over
 
     @classmethod
@@ -89,20 +90,19 @@ def place(green: FieldImage, pattern: Pattern, is_whole: bool) -> Placement:
     pose = search.polished(evidence.fit, asked, replace(turn, shift=placement.pose.shift), may_turn=False)
     is_off = placement.is_off or _fits_far_better(evidence, pose(asked), asked)
     error = _error(evidence.fit, pose(asked))
-    pose = replace(pose, shift=pose.shift + _between_alleys(green, pattern, pose(asked)))
-    return replace(placement, pose=pose, error=error, is_off=is_off)
+    shifts, crop = zip(*(_between_alleys(green, pattern, pose(asked), axis) for axis in (0, 1)))
+    if pattern.size.max() > OBLONG * pattern.size.min():  # the fit is drawn to a plot's lusher end; its alleys are not
+        pose = replace(pose, shift=pose.shift + shifts[np.argmax(pattern.size)])
+    return replace(placement, pose=pose, error=error, is_off=is_off, crop=(crop[0], crop[1]))
 
 
-def _between_alleys(green: FieldImage, pattern: Pattern, centres: Array) -> complex:
-    """The further shift along oblong plots. The fit is drawn towards their lusher end, and their alleys are not."""
-    if pattern.size.max() < OBLONG * pattern.size.min():
-        return 0j
-    axis = int(np.argmax(pattern.size))
+def _between_alleys(green: FieldImage, pattern: Pattern, centres: Array, axis: int) -> tuple[complex, float]:
+    """The shift to the middle of the crop along this axis, and the crop's length."""
     pitch, way = pattern.pitch[axis], (1, 1j)[axis]
     places, across = np.linspace(-pitch, pitch, 97), np.linspace(-0.4, 0.4, 7) * pattern.size[1 - axis] * 1j * way
-    seen = np.sqrt(green.at(centres[:, None, None] + places[:, None] * way + across))
-    profile = np.ma.masked_invalid(seen).mean(axis=(0, 2))
-    return complex(centred_on_crop(np.zeros(1), pitch, places, profile.filled(0))[0][0] * way)
+    seen = np.ma.masked_invalid(np.sqrt(green.at(centres[:200, None, None] + places[:, None] * way + across)))
+    middles, filled = centred_on_crop(np.zeros(1), pitch, places, seen.mean(axis=(0, 2)).filled(0))
+    return middles[0] * way, filled * pitch
 
 
 def _rotation_and_scale(fit: FieldImage, centres: Array, pattern: Pattern) -> complex:

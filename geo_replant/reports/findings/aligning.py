@@ -23,7 +23,7 @@ def moved_by(move: Alignment) -> str:
 
 
 def alignment_finding(move: Alignment) -> str:
-    if move["status"] == "left":
+    if move["status"] == "left" or (move["status"] == "partly" and abs(move["shift_x"]) + abs(move["shift_y"]) < 0.01):
         return "The plots are left where they were."
     line = f"The plots are moved {moved_by(move)}"
     if move["status"] == "partly":

@@ -14,9 +14,9 @@ from geo_replant.summaries import CurvesSummary
 
 _MEANINGS = {
     "peak": "the highest value",
-    "t_rise": "the day of rising to half its height",
+    "t_rise": "the day of rising to half of its peak",
     "t_peak": "the day of the peak",
-    "t_fall": "the day of falling to half its height",
+    "t_fall": "the day of falling to half of its peak",
     "rate": "the fastest growth in a day",
     "auc": "the area under the curve",
 }

@@ -10,12 +10,12 @@ import pandas as pd
 
 from geo_replant.arrays import Array
 from geo_replant.errors import plot_name, say, significant
-from geo_replant.imagery.backdrop import backdrop
 from geo_replant.inference.explaining import Explanation
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes.wrong_plots import cause_words
 from geo_replant.outputs.palette import EffectScale
 from geo_replant.quality.variogram import sample_variogram
+from geo_replant.rasters.backdrop import backdrop
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import Findings

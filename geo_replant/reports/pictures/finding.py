@@ -13,7 +13,7 @@ from matplotlib.transforms import Affine2D
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.finding.scene import Scene
-from geo_replant.imagery.snapshot import as_picture
+from geo_replant.rasters.backdrop import as_picture
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.pictures.imagery import AFTER, BEFORE
 from geo_replant.reports.svg.drawing import short

@@ -12,8 +12,9 @@ from geo_replant.arrays import Array
 from geo_replant.imagery.course import Course
 from geo_replant.imagery.indices import plant_index
 from geo_replant.imagery.recipe import Recipe
-from geo_replant.imagery.snapshot import Snapshot, as_picture
+from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.survey import Seen
+from geo_replant.rasters.backdrop import as_picture
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.svg.drawing import short
 

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.snapshot import as_picture
 from geo_replant.imagery.stand.counting import ACROSS, END, START, Spacing
 from geo_replant.imagery.stand.survey import StandSurvey
+from geo_replant.rasters.backdrop import as_picture
 from geo_replant.rasters.file import Pixels
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.pictures.imagery import AFTER, MISSING, PLANT

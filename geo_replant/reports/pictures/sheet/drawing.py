@@ -16,8 +16,8 @@ from pyproj import CRS
 from scipy import ndimage
 
 from geo_replant.arrays import Array
-from geo_replant.imagery.backdrop import backdrop
 from geo_replant.outputs import palette
+from geo_replant.rasters.backdrop import backdrop
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.pictures.sheet.colouring import Colouring

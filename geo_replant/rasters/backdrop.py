@@ -7,8 +7,9 @@ from pyproj import CRS
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, say
-from geo_replant.imagery.snapshot import as_picture
+from geo_replant.rasters.file import Pixels
 from geo_replant.rasters.mosaic import Mosaic, bounds_of, open_mosaic, window_around
+from geo_replant.rasters.names import RGB
 from geo_replant.rasters.workers import CACHE
 from geo_replant.reading.source import PathLike
 
@@ -42,3 +43,13 @@ def backdrop(mosaic: Mosaic, x: Array, y: Array, crs: CRS | None) -> Array:
         col, row = (share[inside] * shape[::-1]).astype(int).T
         picture[inside] = reduced[row, col]
     return picture.reshape(*x.shape, 4)
+
+
+def as_picture(pixels: Pixels) -> Array:
+    """RGBA from 0 to 1, stretched; false colour without blue or green, and grey for one band."""
+    bands = pixels.bands
+    choices = [RGB, *((other, "nir", other) for other in ("red", "blue", "green")), ("value",) * 3]
+    names = next((names for names in choices if set(names) <= set(bands)), [next(iter(bands))] * 3)
+    picture = np.stack([bands[name] for name in names], axis=-1).astype(np.float32)
+    low, high = np.quantile(picture[pixels.valid][::7], [0.005, 0.995]) if pixels.valid.any() else (0, 1)
+    return np.dstack([((picture - low) / ((high - low) or 1)).clip(0, 1), pixels.valid])
