@@ -53,6 +53,7 @@ benchmarks: setup
 	$(BIN)/python -m benchmarks.honesty
 	$(BIN)/python -m benchmarks.wrong_plots
 	$(BIN)/python -m benchmarks.strips
+	$(BIN)/python -m benchmarks.plans
 	$(BIN)/python -m benchmarks.designs
 	$(BIN)/python -m benchmarks.kinds
 	$(BIN)/python -m benchmarks.sites

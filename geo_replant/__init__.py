@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from geo_replant.workflows.check import check
     from geo_replant.workflows.compare import compare
     from geo_replant.workflows.curves import curves
+    from geo_replant.workflows.design import design
     from geo_replant.workflows.grid import grid
     from geo_replant.workflows.harvest import harvest
     from geo_replant.workflows.map import map as map
@@ -37,6 +38,7 @@ _HOMES = {
     "centroids": "workflows.centroids",
     "replant": "workflows.replant",
     "ReplantResult": "workflows.replant",
+    "design": "workflows.design",
     "grid": "workflows.grid",
     "strips": "workflows.strips",
     "harvest": "workflows.harvest",
@@ -65,6 +67,7 @@ __all__ = [
     "check",
     "compare",
     "curves",
+    "design",
     "grid",
     "harvest",
     "models",

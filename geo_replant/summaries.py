@@ -362,6 +362,22 @@ class StripsSummary(Summary):
     product: dict[str, float]  # rate times hectares: for this plan, and for the usual rate everywhere
 
 
+class DesignSummary(Summary):
+    kind: str
+    seed: int
+    efficiency: float
+    bound: float  # that no design of this size can pass
+    detectable: float | None  # between two entries at one site, in percent of the mean
+    cv: float | None
+    error_df: float  # at one site
+    factors: dict[str, int]  # the batch and then the treatments, each with its number of levels
+    whole_plots: str | None
+    checks: list[str]
+    sites: list[str]
+    n_plots: int  # at one site, without the spare ones
+    n_spare: int
+
+
 class CutWidth(TypedDict):
     metres: float
     column: str | None

@@ -7,6 +7,7 @@ from geo_replant.catalog.farm import HARVEST, STRIPS
 from geo_replant.catalog.flights import ALIGN, CURVES
 from geo_replant.catalog.imagery import CANOPY, GRID, STAND
 from geo_replant.catalog.mapping import MAP
+from geo_replant.catalog.planning import DESIGN
 from geo_replant.catalog.quality import CHECK
 from geo_replant.catalog.season import SEASON
 from geo_replant.catalog.selection import SELECT
@@ -14,7 +15,7 @@ from geo_replant.catalog.trials import CENTROIDS, COMPARE, REPLANT, SIMULATE, SM
 
 STAGES = {  # of the work, in order
     "Start here": (SIMULATE,),
-    "Plots": (GRID, STRIPS, HARVEST, CENTROIDS),
+    "Plots": (DESIGN, GRID, STRIPS, HARVEST, CENTROIDS),
     "Imagery": (ALIGN, STAND, CANOPY, CURVES),
     "Analysis": (REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, MAP),
 }
@@ -22,6 +23,6 @@ COMMANDS = {
     command.name: command
     for command in (
         *(REPLANT, COMPARE, CHECK, SEASON, SELECT, SMOOTH, MAP),
-        *(GRID, STRIPS, HARVEST, ALIGN, STAND, CANOPY, CURVES, CENTROIDS, SIMULATE),
+        *(DESIGN, GRID, STRIPS, HARVEST, ALIGN, STAND, CANOPY, CURVES, CENTROIDS, SIMULATE),
     )
 }

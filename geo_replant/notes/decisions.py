@@ -112,5 +112,11 @@ SENTENCES = {
     "empty_factor": "'{column}' ({option:said}) is empty for every plot, so the analysis is without it.",
     "index_rebuilt": "{file} has no .shx file beside it; its index was rebuilt for this run.",
     "strangers_in_map": "These cells of {file} are no plot's id, and count as gaps: {cells:list}.",
+    "long_found": "The table has a row for each plot and trait, with the traits' names in '{names}' and their values "
+    "in '{values}'. To use other columns, give {--long}.",
+    # On a plan
+    "entries_from_selection": "The entries are the {chosen:,} of {total:,} on the list of {'select'}, with "
+    "{checks:count check} among them.",
+    "plots_renumbered": "The plots of {file} get new ids, and its other columns are not copied.{kept}",
     **image_decisions.SENTENCES,
 }

@@ -59,4 +59,8 @@ SENTENCES = {
     "combinations_lacking": "{names:count combination} of {batch} and treatment had no measured plot: {names:list 8}. "
     "Such {a batch} gets no overall mean or rank; treatments.csv has the combinations that it does have. The "
     "treatments' means and tests are over the {complete:count batch} with all of them.",
+    "plan_has_few_df": "The trial is small: only {df:.0f} degrees of freedom are left to estimate its error. More "
+    "replicates or more check plots would make its tests surer.",
+    "plan_is_crowded": "The field is too narrow to keep all plots of an entry out of one row or column. That fails for "
+    "{entries:,} of them.",
 }

@@ -53,7 +53,7 @@ SENTENCES = {
     "points_in_holes": "{points:count point} lie in holes of the map of rates, and are left out. If nothing was "
     "applied there, give {--holes} zero.",
     "one_rate": "All cells got about the same rate, {rate}, so no response to it can be fitted. Check {--rate}.",
-    "letters_lacking": "Some letters cannot be drawn properly on the map, as in: {names:list 5}. Install a font for "
+    "letters_lacking": "Some letters cannot be drawn properly in print, as in: {names:list 5}. Install a font for "
     "their script, such as one of the free Noto fonts, or print the layers from QGIS.",
     "rates_overlap": "Polygons with different rates overlap on {share:.0%} of the harvest, and that part is left out. "
     "Give a map with one rate for each place: remove a polygon that lies under the plots, or add up several dressings "

@@ -14,7 +14,7 @@ from geo_replant import limits
 from geo_replant.outputs.fields import is_date, storable
 from geo_replant.outputs.palette import decimals
 
-_FORMULA = re.compile(r"[=+\-@\t\r\n](?!\d*\.?\d*$)")
+_FORMULA = re.compile(r"[=+\-@\t\r\n](?!\d*\.?\d*(;-?[\d.]+)?$)")  # a number is none, nor is a longitude;latitude
 TABLE_FORMATS = (".csv", ".xlsx")
 Figures = TypeVar("Figures")
 
@@ -32,9 +32,8 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
         book.table("Plots", frame, places)
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def inert_csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    frame = storable(frame)
     safe = frame.copy()
     for name in safe.columns:
         if safe[name].dtype.kind == "O":
@@ -44,7 +43,11 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     content = safe.to_csv(index=False, lineterminator="\n")
     if "\r" in content:  # it is put in quotes only if it is part of a line's end
         content = safe.to_csv(index=False, lineterminator="\r\n")
-    content = re.sub(r"\AID[^,\r\n]*", r'"\g<0>"', content)  # Excel takes a file that begins with ID for SYLK
+    return re.sub(r"\AID[^,\r\n]*", r'"\g<0>"', content)  # Excel takes a file that begins with ID for SYLK
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    content = inert_csv(frame := storable(frame))
     # Without a byte-order mark, Excel reads accents as the system's code page.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
     # Without the columns' types beside it, QGIS sorts the numbers as text.

@@ -72,6 +72,23 @@ class Workbook:
             sheet.set_row(row, min(15 * (len(text) // LINE + 1) + (4 if style in ("prose", "warning") else 12), 400))
             _write_text(sheet, row, 0, text, styles[style])
 
+    def drawing(self, name: str, title: str, plots: pd.DataFrame) -> None:
+        """Each plot's ``text`` on its ``colour``, in the cell of its ``row`` and ``col``, which count from 1."""
+        sheet, heading = self._book.add_worksheet(name), self._book.add_format({"bold": True, "align": "center"})
+        look = {"text_wrap": True, "align": "center", "valign": "vcenter", "border": 1}
+        styles = {colour: self._book.add_format(look | {"bg_color": colour}) for colour in plots["colour"].unique()}
+        lines = [text.split("\n") for text in plots["text"]]
+        sheet.set_column(1, int(plots["col"].max()), min(max(len(line) for own in lines for line in own) + 2, 30))
+        _write_text(sheet, 0, 0, title, heading)
+        sheet.write_row(0, 1, range(1, int(plots["col"].max()) + 1), heading)
+        for row, own in plots.groupby("row"):
+            sheet.set_row(row, 15 * max(map(len, lines)) + 4)
+            sheet.write_number(row, 0, row, heading)
+            for col, text, colour in zip(own["col"], own["text"], own["colour"]):
+                _write_text(sheet, row, col, text, styles[colour])
+        sheet.freeze_panes(1, 1)
+        sheet.set_landscape()
+
     def table(
         self, name: str, table: pd.DataFrame, places: Mapping[str, int | None], p_values: Sequence[str] = ()
     ) -> None:

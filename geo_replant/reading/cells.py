@@ -56,7 +56,8 @@ def text(cell: Any) -> str:
     if isinstance(cell, str):
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE)
-        return " ".join(cell.split())
+        # Our own CSV files put an apostrophe before what a spreadsheet would run.
+        return " ".join(cell[cell.startswith(("'=", "'+", "'-", "'@")) :].split())
     if type(cell) is int:
         return str(cell)
     if isinstance(cell, float):

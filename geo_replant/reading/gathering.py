@@ -18,6 +18,7 @@ from geo_replant.reading.amounts import Amounts
 from geo_replant.reading.attributes import with_gaps
 from geo_replant.reading.join import free_name
 from geo_replant.reading.repeats import remedy_for, require_samples
+from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table, split_names
 
 
@@ -38,6 +39,19 @@ class Long:
                 f"in {say('--long')} trait,value."
             )
         return cls(*split_names(given))
+
+    @classmethod
+    def found(cls, tables: Sequence[Table], trait: str) -> "Long | None":
+        """If the trait is no column, but a name in a column such as "trait", beside one such as "value"."""
+        for table in () if any(table.find(trait) for table in tables) else tables:
+            names, values = (role.among(table.columns) for role in (Role.TRAIT_NAMES, Role.TRAIT_VALUES))
+            if len(names) == len(values) == 1 and names != values and (long := cls(*names, *values)).find(table, trait):
+                return long
+        return None
+
+    @property
+    def note(self) -> Note:
+        return Note("long_found", names=self.names, values=self.values)
 
     def is_in(self, table: Table) -> bool:
         return bool(table.find(self.names) and table.find(self.values))

@@ -85,11 +85,11 @@ class Request:
 
     def _split(self, sources: list[Source]) -> tuple[Splitter, list[Part], dict[str, Any]]:
         """The trials, and the options that all of them share."""
-        by, given = splitting_columns(self.by, self.date, self.year), self.trial_options
+        by, given = splitting_columns(self.by, self.date, self.year), dict(self.trial_options)
         named = [*by, *split_names(self.trait), *names_in(TrialOptions("", ",".join(split_names(self.trait)), **given))]
         splitter = Splitter(by, self.date, self.date_order, given, named, split_names(self.trait))
-        shared = {name: value for name, value in given.items() if name not in (*SIDE_INPUTS, "fieldmap")}
         parts = with_map(splitter.parts(sources), given)
+        shared = {name: value for name, value in given.items() if name not in (*SIDE_INPUTS, "fieldmap")}
         maps = [part.tables["fieldmap"] for part in parts if "fieldmap" in part.tables]
         splitter.files += {file for table in maps for file in table.files}
         if asked_rows := conditions(shared.get("where"), self.date_order):

@@ -73,7 +73,6 @@ class Splitter:
         for source, label in zip(inputs, _file_labels(inputs)):
             for sheet in self._sheets(source) or [""]:
                 keys = {"file": " ".join(filter(None, [label * (len(inputs) > 1 or not sheet), sheet]))}
-                keys = keys if len(inputs) > 1 or sheet or not self.by else {}
                 try:
                     layer = sheet or self.options.get("layer")
                     plots = read_source(source, "the plots", dialect, layer, named=self.named)
@@ -83,14 +82,17 @@ class Splitter:
                     lacking = [by for by in self.by if not any(t.find(by) for t in (plots, *shared.values()))]
                     if sheet and len(lacking) == 1:  # the sheets' names are that column
                         plots, keys = plots.assign({lacking[0]: sheet}), {"file": label} if len(inputs) > 1 else {}
-                    if not files and self._find_time({"plots": plots} | shared) and len(inputs) == 1 and not sheet:
-                        keys = {}
+                    self._find_long([plots, *shared.values()])
+                    if not files:
+                        self._find_time({"plots": plots} | shared)
                     files.append(Part(keys, {"plots": plots} | shared))
                 except InputError as error:
                     files.append(Part(keys, {}, str(error)))
-        if (self.by or len(files) > 1) and not self.options.get("as_given"):
+        if not self.options.get("as_given"):
             with contextlib.suppress(InputError):  # each trial will say what is wrong
                 self._find_sites_and_years([file for file in files if not file.error])
+        if self.by and len(files) == 1:  # the file's name then tells no trial from another
+            files = [replace(files[0], keys={})]
         parts: list[Part] = []
         for file in files:
             try:
@@ -98,6 +100,13 @@ class Splitter:
             except InputError as error:
                 parts.append(Part(file.keys, {}, str(error)))
         return parts if self.options.get("as_given") or len(files) == 1 else self._with_years_alike(parts)
+
+    def _find_long(self, tables: list[Table]) -> None:
+        traits = [name for text in self.traits for name in (text, *split_names(text))]
+        found = filter(None, (Long.found(tables, trait) for trait in traits))
+        if self.options.get("long") is None and (long := next(found, None)):
+            self.options["long"] = [long.names, long.values]
+            self.warnings.append(long.note)
 
     def _find_sites_and_years(self, files: list[Part]) -> None:
         batch, asked = split_names(self.options.get("batch")), conditions(self.options.get("where"), self.date_order)
@@ -132,22 +141,21 @@ class Splitter:
         self.warnings.append(Note("sheets_as_trials", file=path.name, sheets=sheets, others=left))
         return sheets
 
-    def _find_time(self, tables: dict[str, Table]) -> bool:
+    def _find_time(self, tables: dict[str, Table]) -> None:
         """Split a long table by its time, if that tells apart the readings of a trait that was asked for."""
         if not self.options.get("long") or self.options.get("as_given"):
-            return False
+            return
         taken = [*self.by, *(each.column for each in conditions(self.options.get("where"), self.date_order))]
         for role, table in tables.items():
             for name in Role.TIME.among(table.columns):
                 if name.casefold() in map(str.casefold, taken):
-                    return False
+                    return
                 trying = replace(self, by=[*self.by, name], warnings=[])
                 readings = trying._readings(role, table, trying._labels(role, table))
                 if trying.date == name and readings and (repeated := self._asked(readings.repeated)):
                     self.by, self.date = trying.by, name
                     self.warnings.append(Note("split_by_time", traits=repeated, column=name))
-                    return True
-        return False
+                    return
 
     def _asked(self, traits: list[str]) -> list[str]:
         asked = {name.casefold() for text in self.traits for name in (text, *split_names(text))}

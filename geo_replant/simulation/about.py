@@ -24,7 +24,7 @@ numbered row-wise, with 0.5 m between rows. Its corners in EPSG:32631 are:
 668000,5826000.25  668090,5826000.25  668090,5826059.75  668000,5826059.75
 
 series is a trial of 18 varieties in 4 replicates, sown on 2024-04-20. Days count from then.
-flights/           nine mosaics with 10 cm pixels, from bare soil to straw; none lies on the plots
+flights/           nine mosaics with 4 cm pixels, from bare soil to straw; none lies on the plots
 plots.shp          plot_id, variety, rep, row, col
                    true_peak, true_rise, true_fall   green cover on a day is
                        true_peak / (1 + exp((true_rise - day) / 5)) / (1 + exp((day - true_fall) / 5))
@@ -33,6 +33,7 @@ true_flights.csv   each flight's date and day; shift_x and shift_y, the metres b
                    east and north; and its light, warmth of colour and brightness of soil
 
 small_trials has tables of wheat yields in t/ha. The best variety is really W03, at 0.9 above Standard.
+entries.csv       30 lines of 5 families, and Standard: a list to plan a trial with
 blocks.csv        8 varieties in 4 complete blocks
 split_plots.csv   3 rates of nitrogen on whole plots in 4 blocks, with 4 varieties in each; W03 responds most
 sites.csv         12 varieties in 3 blocks at each of 3 sites

@@ -19,7 +19,9 @@ def small_trials(seed: int) -> dict[str, pd.DataFrame]:
         sites.append(_blocks(random, 12, 3, level + random.normal(0, 0.25, 12)))
         sites[-1].insert(0, "site", site)
     trials = {"blocks": blocks, "split_plots": split_plots, "sites": pd.concat(sites, ignore_index=True)}
-    return trials | {"years": _years(random)}
+    lines = [(f"L{number + 1:02}", f"F{number // 6 + 1}") for number in range(30)]
+    entries = pd.DataFrame([*lines, ("Standard", None)], columns=["line", "family"])
+    return trials | {"years": _years(random), "entries": entries}
 
 
 def _years(random: np.random.Generator) -> pd.DataFrame:

@@ -66,6 +66,9 @@ def read_tables(options: TrialOptions) -> Columns:
     if len(tables) > 1:
         warnings += _assumed_numbers(tables[0], tables[1], str(id), options.as_given)
     asked = [each.verified(tables) if any(t.find(each.column) for t in tables) else each for each in asked]
+    if options.long is None and options.ridges is None and (long := Long.found(tables, options.trait)):
+        options = replace(options, long=[long.names, long.values])
+        warnings.append(long.note)
     if _are_samples(tables, options):
         options = replace(options, subsamples=True)
         warnings.append(Note("samples_averaged"))

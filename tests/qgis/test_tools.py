@@ -271,6 +271,23 @@ def test_a_rate_trial_is_planned(qgis):
     assert Path(files["OUTPUT_MAP"]).read_bytes().startswith(b"%PDF") and len(gpd.read_file(files["OUTPUT_LINE"])) == 1
 
 
+def test_a_trial_is_planned_on_real_plots(qgis):
+    asked = {"INPUT": SAMPLE / "small_trials/entries.csv", "BATCH": "line", "REPS": 2, "CHECKS": "Standard", "SEED": 1}
+    files = results(qgis.run("design", asked | {"PLOTS": SAMPLE / "series/plots.shp"}))
+    assert gpd.read_file(files["OUTPUT_PLOTS"]).line.value_counts().tolist() == [2] * 31
+    assert Path(files["OUTPUT_LABELS"]).read_bytes().startswith(b"%PDF") and Path(files["OUTPUT_APP"]).exists()
+
+
+def test_a_caution_about_a_layer_reaches_the_next_tool(qgis, tmp_path):
+    plots = gpd.read_file(SAMPLE / "series/plots.shp")
+    plots.loc[0, "geometry"] = shapely.affinity.translate(plots.geometry[0], -30)
+    plots.to_file(tmp_path / "plots.gpkg")
+    flight = SAMPLE / "series/flights/flight_2024-06-09.tif"
+    measured = results(qgis.run("canopy", {"INPUT": tmp_path / "plots.gpkg", "IMAGES": [flight]}))["OUTPUT"]
+    report = results(qgis.run("replant", {"INPUT": measured, "TRAIT": "cover"}))["OUTPUT_REPORT"]
+    assert "1 plot of 72 left empty" in Path(report).read_text(encoding="utf-8")
+
+
 def test_from_a_combine_s_log_to_the_best_rate(qgis):
     given = {"INPUT": SAMPLE / "farm/yield.csv", "APPLIED": SAMPLE / "farm/applied.shp"}
     cells = results(qgis.run("harvest", given | {"TRAIT": "Yield", "RATE": "N_rate"}))

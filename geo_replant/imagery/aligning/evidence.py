@@ -14,7 +14,6 @@ from geo_replant.arrays import Array
 from geo_replant.imagery.aligning.pattern import Pattern
 from geo_replant.imagery.field_image import FieldImage, pairs
 
-BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
 LUSH = 1.1  # times the plots' usual green; guard rows or grass count for no more
 
 
@@ -50,10 +49,11 @@ class Evidence:
         green = capped * share + np.float32(plain / (1 + all_seen)) * (1 - share)
         return cls(pattern, image.showing(fit * share), image.showing(green), plain)
 
-    def edges(self, places: Array, shifts: Array) -> tuple[Array, Array]:
+    def edges(self, places: Array, shifts: Array) -> tuple[Array, Array, Array]:
         """For each shift against each other: how much greener the ground is that only it puts under the plots.
 
-        That is in units of the plots' usual green, so 1 is crop against soil. The second array is in standard errors.
+        That is in units of the plots' usual green, so 1 is crop against soil. The second array is in standard errors,
+        and the third in those that allow for a whole line of plots being thin by chance.
         """
         pattern, green = self.pattern, self.green.at(places + shifts[:, None])
         totals = green.sum(axis=1, dtype=float)
@@ -64,11 +64,11 @@ class Evidence:
         own = green[np.argmax(totals)]
         noise = max(float(own.std()), 0.05 * self.usual) ** 2 / np.maximum(plots, 1e-9)
         lines = (steps > 0.1) @ [_between_lines(own, at) for at in (pairs(pattern.centres) / pattern.pitch).T]
-        return gain / self.usual, gain / np.sqrt(2 * (noise + lines * (gain < BARE * self.usual)))
+        return gain / self.usual, gain / np.sqrt(2 * noise), gain / np.sqrt(2 * (noise + lines))
 
 
 def _between_lines(green: Array, places: Array) -> float:
-    """The variance that makes a whole line of plots thin by chance, though not bare. ``places`` are in pitches."""
+    """The variance that the plots of one line share, as from one pass of the drill. ``places`` are in pitches."""
     line, plots = np.unique(np.rint(places - places.min()), return_inverse=True, return_counts=True)[1:]
     means = np.bincount(line, green) / plots
     return max(float(np.var(means[line]) - np.var(green - means[line]) / max(plots.mean() - 1, 1)), 0.0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning import search
-from geo_replant.imagery.aligning.evidence import BARE, THIN, Evidence, advantage
+from geo_replant.imagery.aligning.evidence import Evidence, advantage
 from geo_replant.imagery.aligning.pattern import FEWEST, Pattern, Pose
 from geo_replant.imagery.alleys import centred_on_crop
 from geo_replant.imagery.field_image import FieldImage, pairs
@@ -18,6 +18,7 @@ from geo_replant.imagery.zonal import evenly
 MOST_PLOTS = 1500  # that are asked about the fit; an even sample of more
 HALF = 0.55  # pitches; places that are closer are rivals for the same plots
 CLEAR, LIKELY = 3.0, 2.0  # standard errors
+BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
 LEAST_CELLS, LEAST_GREEN, LEAST_GREEN_PLOTS = 4, 0.005, 0.3  # to a pitch; in the usual plot; as a share of the plots
 NEARLY_HALF, PLAINLY_MOVED = 0.47, 0.2  # pitches
 MOTTLING = 0.03  # of the usual green: the fit that a closed canopy can give by chance
@@ -135,7 +136,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
     kept = [advantage(fits[rivals], each).max() < CLEAR for each, rivals in zip(fits, close)]
     shifts, totals, close = shifts[kept], fits[kept].sum(axis=1), close[kept][:, kept]
 
-    gain, errors = evidence.edges(centres, shifts)
+    gain, errors, by_lines = evidence.edges(centres, shifts)
     steps = np.abs(pairs(shifts)) / pattern.pitch
     distance = np.hypot(*steps.T)
     # The further a place is, the more the edges must say for it.
@@ -147,7 +148,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
 
     favoured = (gain > THIN) & (errors > LIKELY)
     apart = np.abs(pairs(shifts - shifts[chosen])) > HALF * pattern.pitch
-    open_rivals, better = left & ~favoured[chosen], favoured[:, chosen] & left
+    open_rivals, better = left & ~favoured[chosen], (favoured & (by_lines > LIKELY))[:, chosen] & left
     in_reach = np.abs(pairs(shifts[chosen])) <= 1.1 * pattern.reach
     doubts: list[Doubt | None] = []
     for axis in (0, 1):
@@ -180,7 +181,7 @@ def _stands_out(evidence: Evidence, centres: Array, asked: Array, shift: complex
     offsets = np.append(np.outer([-pitch, pitch], [0.2, 0.3, 0.4, 0.5]), pairs(rivals - shift)[:, axis])
     others = shift + offsets[np.abs(offsets) > 0.15 * pitch] * (1, 1j)[axis]
     fits = evidence.fit.at(asked + np.append(shift, others)[:, None])
-    gain, errors = evidence.edges(centres, np.append(shift, others))
+    gain, errors, _ = evidence.edges(centres, np.append(shift, others))
     by_fit = advantage(fits[0], fits[1:])
     by_edges = (gain[0, 1:] > BARE) & (errors[0, 1:] > CLEAR)
     return bool(((by_fit > LIKELY) | by_edges).all() and (by_fit.max() > CLEAR or by_edges.all()))
