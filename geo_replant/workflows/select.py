@@ -118,6 +118,7 @@ def _result(source: "_Source", choice: Choice, options: dict[str, Any]) -> Selec
         **told(warnings),
         "options": {
             "folder": source.home and source.home.resolve().name,
+            "batch": source.summary["options"].get("batch"),
             "weights": {trait.name: weight for trait, weight in rules.weights},
             "limit": [each.text for each in rules.limits],
             **options,

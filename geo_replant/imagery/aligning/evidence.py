@@ -49,11 +49,11 @@ class Evidence:
         green = capped * share + np.float32(plain / (1 + all_seen)) * (1 - share)
         return cls(pattern, image.showing(fit * share), image.showing(green), plain)
 
-    def edges(self, places: Array, shifts: Array) -> tuple[Array, Array, Array]:
+    def edges(self, places: Array, shifts: Array) -> tuple[Array, Array]:
         """For each shift against each other: how much greener the ground is that only it puts under the plots.
 
-        That is in units of the plots' usual green, so 1 is crop against soil. The second array is in standard errors,
-        and the third in those that allow for a whole line of plots being thin by chance.
+        That is in units of the plots' usual green, so 1 is crop against soil. The second array is in standard errors.
+        A gain that lines of plots often show by chance counts as none.
         """
         pattern, green = self.pattern, self.green.at(places + shifts[:, None])
         totals = green.sum(axis=1, dtype=float)
@@ -64,7 +64,7 @@ class Evidence:
         own = green[np.argmax(totals)]
         noise = max(float(own.std()), 0.05 * self.usual) ** 2 / np.maximum(plots, 1e-9)
         lines = (steps > 0.1) @ [_between_lines(own, at) for at in (pairs(pattern.centres) / pattern.pitch).T]
-        return gain / self.usual, gain / np.sqrt(2 * noise), gain / np.sqrt(2 * (noise + lines))
+        return gain / self.usual, gain / np.sqrt(2 * noise) * (gain > 2 * np.sqrt(2 * lines))
 
 
 def _between_lines(green: Array, places: Array) -> float:

@@ -136,7 +136,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
     kept = [advantage(fits[rivals], each).max() < CLEAR for each, rivals in zip(fits, close)]
     shifts, totals, close = shifts[kept], fits[kept].sum(axis=1), close[kept][:, kept]
 
-    gain, errors, by_lines = evidence.edges(centres, shifts)
+    gain, errors = evidence.edges(centres, shifts)
     steps = np.abs(pairs(shifts)) / pattern.pitch
     distance = np.hypot(*steps.T)
     # The further a place is, the more the edges must say for it.
@@ -148,7 +148,7 @@ def _choose(evidence: Evidence, centres: Array, asked: Array) -> Placement:
 
     favoured = (gain > THIN) & (errors > LIKELY)
     apart = np.abs(pairs(shifts - shifts[chosen])) > HALF * pattern.pitch
-    open_rivals, better = left & ~favoured[chosen], (favoured & (by_lines > LIKELY))[:, chosen] & left
+    open_rivals, better = left & ~favoured[chosen], favoured[:, chosen] & left
     in_reach = np.abs(pairs(shifts[chosen])) <= 1.1 * pattern.reach
     doubts: list[Doubt | None] = []
     for axis in (0, 1):
@@ -181,7 +181,7 @@ def _stands_out(evidence: Evidence, centres: Array, asked: Array, shift: complex
     offsets = np.append(np.outer([-pitch, pitch], [0.2, 0.3, 0.4, 0.5]), pairs(rivals - shift)[:, axis])
     others = shift + offsets[np.abs(offsets) > 0.15 * pitch] * (1, 1j)[axis]
     fits = evidence.fit.at(asked + np.append(shift, others)[:, None])
-    gain, errors, _ = evidence.edges(centres, np.append(shift, others))
+    gain, errors = evidence.edges(centres, np.append(shift, others))
     by_fit = advantage(fits[0], fits[1:])
     by_edges = (gain[0, 1:] > BARE) & (errors[0, 1:] > CLEAR)
     return bool(((by_fit > LIKELY) | by_edges).all() and (by_fit.max() > CLEAR or by_edges.all()))
