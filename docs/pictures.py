@@ -67,6 +67,11 @@ def of_flights() -> None:
     geo_replant.curves(series.plots, "cover", start="2024-04-20").plot().savefig(IMAGES / "curves.png", dpi=70)
 
 
+def of_the_plan() -> None:
+    options = {"batch": "line", "reps": 3, "rows": 12, "cols": 8, "checks": "Standard", "cv": 8, "seed": 1}
+    geo_replant.design(SAMPLE / "small_trials/entries.csv", **options).plot().savefig(IMAGES / "design.png", dpi=70)
+
+
 def of_the_farm() -> None:
     plan = geo_replant.strips(SAMPLE / "farm/boundary.shp", rates="0,50,100,150,200", usual=150, width=18, header=9)
     plan.plot().savefig(IMAGES / "plan.png", dpi=70)
@@ -76,6 +81,7 @@ def of_the_farm() -> None:
 
 
 if __name__ == "__main__":
+    of_the_plan()
     of_trials()
     of_flights()
     of_the_farm()

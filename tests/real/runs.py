@@ -180,6 +180,7 @@ run(
     f"season {agridat('australia.soybean')} --trait yield,protein,oil,lodging --low lodging --batch gen --by loc,year "
     "--checks G57,G58 --adjust holm -o out/season",
     'select out/season --weights yield=2,protein=1,oil=1 --limit "lodging<checks+0.5" --top 8 -o out/select',
+    "design out/select --reps 4 --plots data/casselton/plots.gpkg --cv 12 --seed 1 -o out/plan",
 )
 GOMEZ = f"{agridat('gomez.multilocsplitplot')} --trait yield --batch gen --treatment nitro --random rep,rep:nitro"
 run("gomez.multilocsplitplot-treatments", f"season {GOMEZ} --by loc --jobs 1 -o out/season", quick=True)

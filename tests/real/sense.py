@@ -33,7 +33,7 @@ def reports_are_written(folder):
     for path, summary in summaries(folder):
         if summary["command"] == "grid" and "image" not in summary:  # plots that are only drawn have no picture
             continue
-        if summary["command"] == "strips":
+        if summary["command"] in ("strips", "design"):
             assert path.with_name("map.pdf").read_bytes().startswith(b"%PDF")
         elif ending := pictures.get(summary["command"]):
             assert path.with_name(path.name.replace("_summary.json", ending)).read_bytes().startswith(b"\x89PNG")

@@ -53,7 +53,6 @@ class Evidence:
         """For each shift against each other: how much greener the ground is that only it puts under the plots.
 
         That is in units of the plots' usual green, so 1 is crop against soil. The second array is in standard errors.
-        A gain that lines of plots often show by chance counts as none.
         """
         pattern, green = self.pattern, self.green.at(places + shifts[:, None])
         totals = green.sum(axis=1, dtype=float)
@@ -61,17 +60,8 @@ class Evidence:
         kept = np.clip(1 - steps * pattern.runs / len(places), 0, 1).prod(axis=-1)
         gain = (totals[:, None] - totals) / np.maximum(len(places) * (1 - kept), 1e-9)
         plots = np.maximum(len(places) * (1 - kept), ((steps > 0.1) * pattern.runs).sum(axis=-1))
-        own = green[np.argmax(totals)]
-        noise = max(float(own.std()), 0.05 * self.usual) ** 2 / np.maximum(plots, 1e-9)
-        lines = (steps > 0.1) @ [_between_lines(own, at) for at in (pairs(pattern.centres) / pattern.pitch).T]
-        return gain / self.usual, gain / np.sqrt(2 * noise) * (gain > 2 * np.sqrt(2 * lines))
-
-
-def _between_lines(green: Array, places: Array) -> float:
-    """The variance that the plots of one line share, as from one pass of the drill. ``places`` are in pitches."""
-    line, plots = np.unique(np.rint(places - places.min()), return_inverse=True, return_counts=True)[1:]
-    means = np.bincount(line, green) / plots
-    return max(float(np.var(means[line]) - np.var(green - means[line]) / max(plots.mean() - 1, 1)), 0.0)
+        noise = max(float(green[np.argmax(totals)].std()), 0.05 * self.usual)
+        return gain / self.usual, gain / noise * np.sqrt(plots / 2)
 
 
 def advantage(first: Array, second: Array) -> Array:

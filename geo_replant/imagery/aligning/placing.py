@@ -18,7 +18,9 @@ from geo_replant.imagery.zonal import evenly
 MOST_PLOTS = 1500  # that are asked about the fit; an even sample of more
 HALF = 0.55  # pitches; places that are closer are rivals for the same plots
 CLEAR, LIKELY = 3.0, 2.0  # standard errors
-BARE, THIN = 0.6, 0.25  # of the usual green: what a line of plots loses on bare soil, and on a poorer crop
+# Of the usual green: what a line of plots loses on bare soil, and on a poorer crop. In real young wheat, one range of
+# the trial is 0.3 thinner than the guards.
+BARE, THIN = 0.6, 0.4
 LEAST_CELLS, LEAST_GREEN, LEAST_GREEN_PLOTS = 4, 0.005, 0.3  # to a pitch; in the usual plot; as a share of the plots
 NEARLY_HALF, PLAINLY_MOVED = 0.47, 0.2  # pitches
 MOTTLING = 0.03  # of the usual green: the fit that a closed canopy can give by chance
