@@ -16,7 +16,7 @@ from geo_replant.arrays import Array
 
 # benchmarks/plans.py measures the efficiency and the time that these give.
 SCORED = 240  # plots whose exchanges are scored in one step
-WORK, STEPS = 4e7, (500, 6000)  # exchanges that are scored in all; the fewest and the most steps
+WORK, STEPS = 3e7, (500, 6000)  # exchanges that are scored in all; the fewest and the most steps
 BARRED = (2, 9)  # steps, for which a plot that has moved must stay
 TIE = 1e-9  # closer scores are equal, so that the rounding of another computer chooses alike
 # What two plots of one entry cost, in the criterion's units: in one line or as neighbours, and at most if merely near.
