@@ -238,7 +238,7 @@ def test_the_model_starts_from_an_outline_and_a_field_book(qgis, tmp_path):
     gpd.GeoDataFrame(geometry=gpd.points_from_xy(*rough().T), crs=UTM).to_file(tmp_path / "outline.gpkg")
     given = {"MOSAIC": tmp_path / "mosaic.tif", "OUTLINE": tmp_path / "outline.gpkg", "FIELDBOOK": book}
     given |= {"FIELDBOOK_BATCH": "entry", "FIELDBOOK_BLOCK": "rep", "FIELDBOOK_TREATMENT": "dose"}
-    outcome = qgis.run_and_load(MODEL, given | {"BANDS": "red,green,blue"})
+    outcome = qgis.run_and_load(MODEL, given | {"BANDS": "red,green,blue", "TRAIT": "exg"})
     plots = gpd.read_file(outcome["layers"][0]["source"].split("|")[0])
     assert np.hypot(plots.centroid.x - plots.x.astype(float), plots.centroid.y - plots.y.astype(float)).max() < 0.25
     options = json.loads(Path(results(outcome)["replant:Folder for all results"], "summary.json").read_text())[

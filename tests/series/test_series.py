@@ -72,8 +72,11 @@ def test_a_site_with_repeated_or_mistyped_positions_falls_back_to_its_blocks(col
     assert result.trials.set_index("site").spatial.to_dict() == {"North": False, "South": True, "West": True}
     assert "unusable_positions" in decision_codes(result)
     assert "lodged" not in " ".join(result.findings)
-    with pytest.raises(InputError, match="'site' tells them apart"):
-        run(sites(placed=True).drop(columns="plot"), by=None)
+
+
+def test_a_column_of_sites_splits_a_season_unasked():
+    frame = sites(placed=True).drop(columns="plot")
+    pd.testing.assert_frame_equal(run(frame, by=None).means, run(frame).means)
 
 
 def test_years_are_not_more_sites():
