@@ -25,7 +25,7 @@ DESIGN = Command(
         ),
         Option(
             "batch", "column", "Names of the entries",
-            "The column with their names. Default: the only column, or one with a name such as variety.", basic=True,
+            "The column with their names. Default: one with a name such as variety.", basic=True,
         ),
         Option(
             "reps", "number", "Replicates",
@@ -33,7 +33,10 @@ DESIGN = Command(
             basic=True,
         ),
         Option("rows", "integer", "Rows", "Of the whole field.", "R", basic=True),
-        Option("cols", "integer", "Columns", "Of the whole field. The drill runs along them.", "C", basic=True),
+        Option(
+            "cols", "integer", "Columns", "Of the whole field. The plots are sown up one column and down the next.",
+            "C", basic=True,
+        ),
         Option(
             "plots", "source", "Plots", "In place of rows and columns: the real plots, in a field of any outline.",
             basic=True,
@@ -47,7 +50,8 @@ DESIGN = Command(
         ),
         Option(
             "check_plots", "integer", "Plots of each check",
-            "Default: as for the other entries. If most of those have one plot, a tenth of the plots are checks.",
+            "Default: as for the other entries. If most of those have one plot, a tenth of the plots are checks, or in "
+            "a small trial as many as its error needs.",
             "N",
         ),
         Option(

@@ -117,6 +117,10 @@ SENTENCES = {
     # On a plan
     "entries_from_selection": "The entries are the {chosen:,} of {total:,} on the list of {'select'}, with "
     "{checks:count check} among them.",
+    "checks_in_list": "The checks are {names:list 8}, as the column '{column}' marks them. To have others, give "
+    "{--checks}.",
+    "planned_treatments": "The field book is from {'design'}, so its treatments are tested too: {names:names}. To "
+    "correct for them instead, give them to {--fixed}.",
     "plots_renumbered": "The plots of {file} get new ids, and its other columns are not copied.{kept}",
     **image_decisions.SENTENCES,
 }

@@ -61,6 +61,8 @@ SENTENCES = {
     "treatments' means and tests are over the {complete:count batch} with all of them.",
     "plan_has_few_df": "The trial is small: only {df:.0f} degrees of freedom are left to estimate its error. More "
     "replicates or more check plots would make its tests surer.",
+    "whole_plots_bent": "{number:count whole plot} did not fit as a rectangle, and may be hard to treat. Look at the "
+    "map. A field whose rows or columns are a multiple of the {size} plots in a whole plot suits better.",
     "plan_is_crowded": "The field is too narrow to keep all plots of an entry out of one row or column. That fails for "
     "{entries:,} of them.",
 }

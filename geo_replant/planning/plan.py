@@ -79,8 +79,8 @@ class Plan:
         interaction = (len(self.request.whole_levels) - 1) * (len(self.request.combinations) - 1)
         return self.arrangement.expected.error_df - interaction
 
-    def detectable(self) -> float | None:
-        """Between two entries that are no checks, at one site, in standard deviations of a plot.
+    def detectable(self, sites: int = 1) -> float | None:
+        """Between two entries that are no checks, in standard deviations of a plot, if it is the same at all sites.
 
         It is None if they lie on whole plots, whose variance is another.
         """
@@ -93,7 +93,14 @@ class Plan:
         if is_compared.sum() < 2:
             return None
         group = np.where(is_compared, is_compared.cumsum() - 1, -1)[entry]
-        return detectable(arrangement.expected.mean_variance(group), self.error_df)
+        return detectable(arrangement.expected.mean_variance(group) / sites, self.error_df * sites)
+
+    def bent_whole_plots(self) -> int:
+        """Those that are no rectangle."""
+        if self.field is None or not self.request.whole_plots:
+            return 0
+        lines = pd.DataFrame(self.field.lines[self.used]).groupby(self.arrangement.zone)
+        return int(((lines.max() - lines.min() + 1).prod(axis=1) > lines.size()).sum())
 
     def crowded(self) -> int:
         """The entries, checks aside, that have two plots in one row or column."""

@@ -43,7 +43,12 @@ class Request:
     @property
     def n_plots(self) -> int:
         """At one site."""
-        return round(float(self.plots.sum())) * math.prod(map(len, self.treatments.values()))
+        return (int(np.floor(self.plots).sum()) + self.n_extra) * math.prod(map(len, self.treatments.values()))
+
+    @property
+    def n_extra(self) -> int:
+        """The entries that are drawn to get one more plot."""
+        return round(float(np.sum(self.plots % 1)))
 
     @property
     def zones(self) -> int:
@@ -64,6 +69,6 @@ class Request:
     def plots_at(self, site: int, lots: Array) -> Array:
         """Of each combination. The entries take turns at the extra plots, in the order of these ``lots``."""
         plots = np.floor(self.plots).astype(int)
-        waiting, extra = lots[(self.plots > plots)[lots]], round(float(np.sum(self.plots - plots)))
+        waiting, extra = lots[(self.plots > plots)[lots]], self.n_extra
         plots[np.roll(waiting, -site * extra)[:extra]] += 1
         return plots[self.entry] * len(self.whole_levels)

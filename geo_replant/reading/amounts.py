@@ -19,10 +19,10 @@ from geo_replant.reading.table import Table
 _YEARLESS = re.compile(rf"\d\d?[- ./]?({'|'.join(MONTHS)})[a-z]*|({'|'.join(MONTHS)})[a-z]*[- ./]?\d\d?", re.IGNORECASE)
 FIRST_DATE_LIKE = 10_000  # no smaller number is a date, as 20240613 or as a spreadsheet counts it
 LONGEST_SEASON = 300  # days; by judgement
-_YES = ("true", "yes", "y", "present", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "tak", "да")
+YES = ("true", "yes", "y", "present", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "sì", "sim", "tak", "да")
 _NO = ("false", "no", "n", "absent", "nein", "nee", "nej", "falsch", "non", "faux", "não", "nao", "nie", "нет")
-_ANSWERS = frozenset(_YES + _NO)
-_TRUTHS = dict.fromkeys([*_YES, "1"], 1.0) | dict.fromkeys([*_NO, "0"], 0.0)
+_ANSWERS = frozenset(YES + _NO)
+_TRUTHS = dict.fromkeys([*YES, "1"], 1.0) | dict.fromkeys([*_NO, "0"], 0.0)
 
 
 @dataclass(frozen=True)

@@ -49,6 +49,9 @@ class Role(Enum):
     TIME = r"^(dates?|datum|days?|dap|das|doy|(date|observation)?[ _]?time([ _]?stamp)?|flight|week)$"
     # The design
     BATCH = r"variet|geno|^gen$|germplasm|entry|cultivar|batch|hybrid|accession|pedigree|^line"
+    NAME = r"^(names?|naam|nom|nombre|nome|sorte|ras|entries|clones?|selections?)$"  # in a list of entries
+    PLOTS_OF_AN_ENTRY = r"^((n|no|nr|num|number)[\W_]*(of)?[\W_]*)?(reps|replicates|replications|plots)$"
+    CHECK = r"^(is[\W_]*)?(check|standard|control)s?\W*$"
     RELATIVES = r"fam|cross|pedig|parent|popul|^pop|sib|origin(?!al)|^group$|variet|cultivar"
     DESCENT = r"famil|pedigree|cross|parent|tester|origin|population"
     REPLICATE = _NUMBERED.format(

@@ -45,11 +45,12 @@ def column_name(name: Any) -> Any:
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user says about how files are written."""
+    """What is known of how files are written."""
 
     encoding: str | None = None
     decimal: str | None = None
     na_values: tuple[str, ...] = ()
+    has_spaced_names: bool = False  # a list of names may have one column, so a space separates none
 
     @classmethod
     def of(cls, encoding: str | None, decimal: str | None, na_values: Any) -> "Dialect":

@@ -39,7 +39,9 @@ def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str,
     hint = re.match(r'"?sep=(.)"?\s*?(?=[\r\n])', content, re.IGNORECASE)  # Excel's
     if hint:
         content = content[hint.end() :]
-    delimiter = hint[1] if hint else _separator(content)
+    delimiter = (
+        hint[1] if hint else _separator(content, SEPARATORS.strip(" ") if dialect.has_spaced_names else SEPARATORS)
+    )
     return _rows(content, delimiter, path.name), delimiter, warnings
 
 
@@ -105,13 +107,13 @@ def _reader(content: str, delimiter: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(content, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _separator(content: str) -> str:
+def _separator(content: str, separators: str) -> str:
     """A table of one column has none, and is read as if it had commas."""
     import clevercsv
 
     lines = [line for line in content[:SAMPLE_CHARACTERS].splitlines() if line.strip()]
     sample = re.sub("['~]", "", "\n".join(lines[:SAMPLE_LINES]))  # CleverCSV would try these as quotation marks
-    dialect = clevercsv.Detector().detect(sample, delimiters=SEPARATORS, method="consistency")
+    dialect = clevercsv.Detector().detect(sample, delimiters=separators, method="consistency")
     return dialect.delimiter if dialect and dialect.delimiter else ","
 
 

@@ -24,6 +24,7 @@ from geo_replant.planning.plan import Plan
 from geo_replant.planning.request import Request
 from geo_replant.reading import cells
 from geo_replant.reading.join import free_name
+from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import plan as wording
@@ -179,7 +180,7 @@ def _require_possible(request: Request, ground: Ground, sites: int) -> None:
     limits.require_at_most(limits.PLANNED_AT_ALL_SITES, every, "plots at all sites", "Plan some sites at a time.")
     if len(request.combinations) * len(request.whole_levels) < 2:
         raise InputError(f"One entry cannot be compared with anything. Add entries, or a {say('--treatment')}.")
-    if round(request.plots.sum()) <= len(request.names):
+    if request.plots.max() < 2 and not request.n_extra:
         raise InputError(
             f"With one plot of every entry, nothing tells the entries from their ground. Give {say('--reps')} 2, or "
             f"1.25 to repeat a quarter of them. Or name checks with {say('--checks')}, which get several plots."
@@ -217,7 +218,8 @@ def _field_book(
         described[free_name("layer_id", list(described.columns))] = ground.ids[book.index]
     renamed, taken = dict[str, str](), [*OURS, *book.columns]
     for name, column in described.items():
-        is_taken = name.casefold() in map(str.casefold, taken)
+        # Last year's yield must not pass for this year's.
+        is_taken = name.casefold() in map(str.casefold, taken) or Role.YIELD.fits(name)
         taken.append(free_name(f"{name}_in_list", taken) if is_taken else name)
         renamed |= {name: taken[-1]} if is_taken else {}
         book.insert(len(book.columns) - 2, taken[-1], column.array)

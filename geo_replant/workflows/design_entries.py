@@ -15,6 +15,7 @@ from geo_replant.errors import InputError, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.planning.request import Request
 from geo_replant.reading import cells
+from geo_replant.reading.amounts import YES
 from geo_replant.reading.attributes import typed
 from geo_replant.reading.results import read_summary
 from geo_replant.reading.roles import Role
@@ -22,6 +23,7 @@ from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, Table, column_name, split_names
 
 REPS = "reps"
+MARKS = (*YES, "1", "x", "check")  # of a check, in a column of its own
 OURS = ("plot_id", "site", "rep", "block", "whole_plot", "row", "col", "sow_order", "harvest_order", "geometry")
 CHECK_SHARE, CHECK_DF = 0.1, 12  # for single plots: the checks' plots over the entries', and the least that they give
 _OF_A_SELECTION = ("batch", "selected", "is_check")
@@ -44,7 +46,8 @@ class Entries:
             )
             earlier = split_names(summary["options"].get("batch"))
             source, batch = Path(source, "selection.csv"), batch or (earlier[0] if len(earlier) == 1 else None)
-        table = read_source(source, "the entries", Dialect(encoding), layer, named=[batch] if batch else [])
+        dialect = Dialect(encoding, has_spaced_names=True)
+        table = read_source(source, "the entries", dialect, layer, named=[batch] if batch else [])
         if set(_OF_A_SELECTION) <= set(table.columns):
             is_check = table.numbers("is_check") == 1
             kept = np.flatnonzero(is_check | (table.numbers("selected") == 1))
@@ -54,6 +57,10 @@ class Entries:
         else:
             batch = column = table.column(batch, "--batch") if batch else _column_of_names(table)
             is_check = np.zeros(len(table.frame), bool)
+            for name in Role.CHECK.among(table.columns)[: 0 if checks else 1]:
+                is_check = np.isin([label.casefold() for label in table.labels(name)], MARKS)
+                marked = table.labels(column)[is_check]
+                notes += [Note("checks_in_list", names=marked, column=name)] if len(marked) else []
         limits.require_at_most(limits.PLANNED_PLOTS, len(table.frame), "entries", "Split them into several trials.")
         _require_names(table, names := table.labels(column))
         return cls(table, column, batch, is_check | _checks(checks, names, table.name), [*table.warnings, *notes])
@@ -65,7 +72,7 @@ class Entries:
     @property
     def described(self) -> pd.DataFrame:
         """Their other columns."""
-        others = [name for name in self.table.columns if name not in (self.column, self.table.find(REPS))]
+        others = [name for name in self.table.columns if name not in (self.column, _column_of_plots(self.table))]
         return pd.DataFrame(typed(self.table, others)[others])
 
     def request(
@@ -89,7 +96,7 @@ class Entries:
 
     @property
     def _own_plots(self) -> Array:
-        if not (column := self.table.find(REPS)):
+        if not (column := _column_of_plots(self.table)):
             return np.full(len(self.is_check), np.nan)
         plots = self.table.numbers(column)
         if len(bad := np.flatnonzero((plots < 1) | (plots % 1 > 0))):
@@ -104,12 +111,19 @@ class Entries:
         return np.where(np.isnan(self._own_plots), usual, self._own_plots)
 
 
+def _column_of_plots(table: Table) -> str | None:
+    return next(iter(Role.PLOTS_OF_AN_ENTRY.among(table.columns)), None)
+
+
 def _column_of_names(table: Table) -> str:
-    others = [name for name in table.columns if name != table.find(REPS)]
-    if len(likely := others if len(others) == 1 else Role.BATCH.among(others)) != 1 or not Role.BATCH.fits(likely[0]):
+    """Of several that may be it, a pedigree and a running number give way."""
+    likely = [name for name in table.columns if Role.BATCH.fits(name) or Role.NAME.fits(name)]
+    likely = [name for name in likely if not Role.DESCENT.fits(name)] or likely
+    likely = [name for name in likely if not all(map(str.isdecimal, table.labels(name)))] or likely
+    if len(likely) != 1:
         raise InputError(
-            f"Name the column with the entries' names, with {say('--batch')}. {table.name} has: {listing(others)}. Its "
-            "first row must be a header."
+            f"Which column has the entries' names? The first row of {table.name} has: {listing(table.columns)}. Give "
+            f"one of those to {say('--batch')}. If that row is an entry too, put a header above it, such as 'variety'."
         )
     return likely[0]
 
@@ -118,11 +132,12 @@ def _require_names(table: Table, names: Array) -> None:
     """Names that differ only in case or spacing would be taken for one after the harvest."""
     if len(empty := np.flatnonzero(names == "")):
         raise InputError(f"An entry has no name in {listing(table.where(empty), 6)} of {table.name}. Fill it in.")
-    if len(twice := np.flatnonzero(pd.Series(map(cells.lookalike, names)).duplicated(keep=False))):
+    keys = pd.Series(map(cells.lookalike, names))
+    if len(twice := keys[keys.duplicated(keep=False)].sort_values(kind="stable").index.to_numpy()):
         where = [f"'{name}' in {row}" for name, row in zip(names[twice], table.where(twice))]
         raise InputError(
             f"{table.name} names an entry twice: {listing(where, 8)}. Give each entry one row. For more plots of one, "
-            f"add a column '{REPS}'."
+            f"add a column '{REPS}'. Names must differ by more than capitals, spaces and leading zeros."
         )
 
 
@@ -144,11 +159,12 @@ def _usual_check_plots(request: Request, room: int | None, block: int | None) ->
         return int(np.ceil(np.nan_to_num(request.plots, nan=1).max()))
     if np.median(others) >= 2:
         return int(np.ceil(np.median(others)))
-    wanted = max(round(CHECK_SHARE * len(others) / checks), int(np.ceil(CHECK_DF / checks)) + 1)
+    lacking_df = max(CHECK_DF - float(np.sum(others - 1)), 0)  # entries with two plots tell the error too
+    wanted = max(round(CHECK_SHARE * len(others) / checks), int(np.ceil(lacking_df / checks)) + 1)
     if block and block > checks and others.max() == 1:
         wanted = -(-len(others) // (block - checks))
     levels = np.prod([len(own) for own in request.treatments.values()])
-    return int(max(min(wanted, (room // levels - round(others.sum())) // checks if room else wanted), 2))
+    return int(max(min(wanted, (room // levels - int(np.ceil(others.sum()))) // checks if room else wanted), 2))
 
 
 def _treatments(given: Any, batch: str) -> dict[str, list[str]]:

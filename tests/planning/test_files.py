@@ -1,6 +1,7 @@
 """From the user's list and field to the files for the crew, and back to a report."""
 
 import json
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -85,6 +86,47 @@ def test_the_filled_book_needs_only_its_trait_and_batch(tmp_path, form, sites):
     else:
         means = replant(path, "yield", batch="variety").batches.set_index("batch").blue
     np.testing.assert_allclose(means[names] - means.mean(), np.linspace(-5, 5, 11), atol=1.8)
+
+
+@pytest.mark.parametrize("whole", [None, "nitrogen"])
+@pytest.mark.parametrize("sites", [None, "A,B"])
+def test_the_treatments_of_a_filled_book_are_tested_unasked(whole, sites):
+    listed = entries(6).assign(family=list("aabbcc"))
+    plan = design(listed, reps=3, rows=9, cols=7, treatment="nitrogen=0,60,120", whole_plots=whole, sites=sites, seed=1)
+    book = harvested(plan.fieldbook)[0]
+    book["yield"] += book.nitrogen.astype(float) / 10
+    analyse = partial(season, jobs=1) if sites else replant
+    found, told = (analyse(book, "yield", batch="variety", **more) for more in ({}, {"treatment": "nitrogen"}))
+    pd.testing.assert_frame_equal(found.tests, told.tests)
+    assert "planned_treatments" in decided(found)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Variety name\nMaris Piper\nKing Edward\nSel 1/23\n",
+        "Entry;Name\n1;Maris Piper\n2;King Edward\n3;Sel 1/23\n",
+        "line,pedigree\nMaris Piper,A/B\nKing Edward,A/C\nSel 1/23,B/C\n",
+    ],
+)
+def test_lists_as_people_type_them(tmp_path, text):
+    (tmp_path / "list.csv").write_text(text)
+    plan = design(tmp_path / "list.csv", reps=2)
+    assert set(plan.fieldbook[next(iter(plan.summary["factors"]))]) == {"Maris Piper", "King Edward", "Sel 1/23"}
+
+
+def test_a_list_s_own_columns_give_the_plots_and_the_checks_and_no_yield():
+    listed = entries(4).assign(**{"No. of reps": [4, 2, 2, 2], "Check": ["Yes", "", "no", ""], "yield": 5.0})
+    plan = design(listed, seed=1)
+    assert plan.fieldbook.variety.value_counts().to_dict() == {"V0": 4, "V1": 2, "V2": 2, "V3": 2}
+    assert plan.summary["checks"] == ["V0"]
+    assert "yield" not in plan.fieldbook
+
+
+def test_whole_plots_that_are_no_rectangles_are_pointed_out():
+    split = partial(design, entries(6), reps=3, treatment="nitrogen=0,60,120", whole_plots="nitrogen", seed=1)
+    assert "whole_plots_bent" in split(rows=8, cols=7).summary["warning_codes"]
+    assert "whole_plots_bent" not in split(rows=9, cols=6).summary["warning_codes"]
 
 
 def test_the_list_of_select_is_the_next_trial_s_entries(run, tmp_path):

@@ -65,6 +65,15 @@ def test_each_entry_has_its_own_number_of_plots(plots, cols, seed):
     assert planted(result).variety.value_counts().to_dict() == dict(zip(table.variety, table.reps))
 
 
+@given(st.integers(22, 40), st.sampled_from([1.25, 1.5, 1.75]), st.integers(0, 9), seeds)
+def test_a_check_among_partly_replicated_entries_fits_the_field_and_leaves_its_spare_plots(number, reps, spare, seed):
+    room = int(np.ceil((number - 1) * reps)) + 2 + spare
+    result = design(entries(number), reps=reps, checks="V0", seed=seed, **field(room, 5))
+    counts = planted(result).variety.value_counts()
+    assert counts.sum() == result.summary["n_plots"]
+    assert counts["V0"] <= max(14 - (counts.drop("V0") - 1).sum(), 4)
+
+
 @settings(max_examples=15)
 @given(st.integers(20, 80), st.integers(2, 6), st.sampled_from([0, 8]), seeds)
 def test_single_plots_have_every_check_in_each_block(number, times, cols, seed):
