@@ -26,7 +26,8 @@ def in_desktop(script: Path, pictures: Path) -> None:
         settings.write_text("[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\nhttpsfeedqgisorg\\disabled=true\n")
         environment = {"PATH": "/usr/bin:/bin", "HOME": home, "XDG_RUNTIME_DIR": home, "LANG": "C.UTF-8"}
         environment |= {"PLUGIN_ZIP": str(build(Path(home, "plugin.zip"))), "PICTURES": str(pictures)}
-        screen = ["xvfb-run", "-a", "-s", "-screen 0 1280x800x24"]
+        environment |= {"PROJECT": str(DOCS.parent)}
+        screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"]
         qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", home, "--code", str(script)]
         subprocess.run([*screen, *qgis], env=environment, check=True, timeout=900)
 

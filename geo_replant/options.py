@@ -20,6 +20,7 @@ Kind = Literal[
     "text",
     "texts",
     "number",
+    "ratio",  # a number, or two as in 1/200
     "integer",
     "flag",
     "choice",
@@ -33,6 +34,7 @@ _PYTHON_TYPES = {
     "columns": "str or list of str",
     "texts": "dict or list of str",
     "number": "float",
+    "ratio": "float or str",
     "integer": "int",
     "flag": "bool",
     "crs": "str or CRS",
@@ -60,6 +62,7 @@ class Option:
     section: str | None = None  # under which heading it stands there otherwise
     in_qgis: bool = True
     point_labels: tuple[str, ...] = ()  # places on the map that can stand for the value in QGIS
+    part_labels: tuple[str, ...] = ()  # of the two numbers that can stand for a ratio in QGIS
     of: str | None = None  # the source that holds this column, if not the main input
     also_of: tuple[str, ...] = ()  # other sources that may hold this column
     separator: str | None = None  # between several texts in QGIS's one box, if not spaces

@@ -269,6 +269,28 @@ class GainPerYear(TypedDict):
     se: float
 
 
+class RankedBatch(TypedDict):
+    name: str
+    rank: int | None
+    value: str
+    rows: list[int]  # of the corrected plots, from 0
+
+
+class Ranking(TypedDict):
+    """What ties a trial's answer to its layer, for a program that shows both."""
+
+    plots: list[str]  # what --exclude calls each row; empty for one that takes no part
+    heads: list[str]  # of the rank, the name and the value
+    batches: list[RankedBatch]
+
+
+class Steadiest(TypedDict):
+    batch: str
+    stability: float
+    usual: float  # the median of all batches
+    p: float  # for all being equally steady
+
+
 class SeriesFigures(TypedDict):
     trait: str
     date: str | None
@@ -295,6 +317,7 @@ class SeriesFigures(TypedDict):
     rank_by: str
     batch_test: FTestFigures | None
     gain_per_year: GainPerYear | None
+    steadiest: Steadiest | None
     best: SeriesLeader | None
     first: SeriesLeader | None
 

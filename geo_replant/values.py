@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from geo_replant.errors import InputError, listing, say
 
@@ -43,6 +43,23 @@ def within(value: Any, least: float, most: float, option: str) -> float:
     if len(found) != 1 or not least <= found[0] <= most:
         raise InputError(f"{say(option)} must be {example}; '{value}' is not.")
     return found[0]
+
+
+class Prices(NamedTuple):
+    """Of one unit of a dose, and of one unit of the yield. Without the latter, the former is their ratio."""
+
+    of_dose: float
+    of_yield: float | None = None
+
+    @property
+    def ratio(self) -> float:
+        return self.of_dose / (self.of_yield or 1)
+
+
+def prices_of(value: Any) -> Prices:
+    """From 0.005 or '1/200'. None stands for a dose that costs nothing."""
+    of_dose, over, of_yield = str(value or 0).partition("/")
+    return Prices(within(of_dose, 0, 1e9, "--price-ratio"), positive(of_yield, "--price-ratio") if over else None)
 
 
 def positive_pair(value: Any, option: str, zero: bool = False) -> tuple[float, float]:

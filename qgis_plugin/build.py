@@ -7,9 +7,13 @@ import re
 import sys
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from geo_replant.captions import CAPTIONS
 from geo_replant.catalog import COMMANDS, STAGES, dialog
+from geo_replant.catalog.contents import RULES
+from geo_replant.catalog.jobs import BEST_RATE, JOBS, PAGES
+from geo_replant.catalog.schema import Command
 from geo_replant.version import __version__
 
 ROOT = Path(__file__).parent.parent
@@ -28,6 +32,20 @@ def requirements() -> list[str]:
     return re.findall(r'"([^"]+)"', found[1])
 
 
+def _tool(name: str, command: Command) -> dict[str, Any]:
+    rules = {option: list(map(dataclasses.asdict, rule)) for option, rule in RULES.get(name, {}).items()}
+    options = [
+        dataclasses.asdict(o) | {"flag": o.flag, "rule": rules.get(o.name, [])} for o in command.options if o.in_qgis
+    ]
+    return dataclasses.asdict(command) | {"tool": name, "page": PAGES[name], "options": options}
+
+
+def _manual() -> dict[str, bytes]:
+    pages = {f"docs/{name}": data for name, data in _files(ROOT / "docs").items() if not name.endswith(".py")}
+    pages |= {name: (ROOT / name).read_bytes() for name in ("README.md", "CHANGELOG.md")}
+    return {f"manual/{name}": data for name, data in pages.items()}
+
+
 def build(target: Path) -> Path:
     library = {f"library/geo_replant/{name}": data for name, data in _files(ROOT / "geo_replant").items()}
     digest = hashlib.sha256(b"".join(name.encode() + data for name, data in library.items()))
@@ -39,13 +57,10 @@ def build(target: Path) -> Path:
         "folder_label": dialog.FOLDER_LABEL,
         "captions": list(CAPTIONS.items()),
         "stages": [{"title": title, "commands": [command.name for command in own]} for title, own in STAGES.items()],
-        "commands": [
-            dataclasses.asdict(command)
-            | {"options": [dataclasses.asdict(o) | {"flag": o.flag} for o in command.options if o.in_qgis]}
-            for command in COMMANDS.values()
-        ],
+        "commands": [_tool(name, command) for name, command in {**COMMANDS, "rate": BEST_RATE}.items()],
+        "jobs": list(map(dataclasses.asdict, JOBS)),
     }
-    contents = _files(ROOT / "qgis_plugin" / NAME) | library
+    contents = _files(ROOT / "qgis_plugin" / NAME) | library | _manual()
     contents["metadata.txt"] = contents["metadata.txt"].replace(b"{version}", __version__.encode())
     contents["catalog.json"] = json.dumps(catalog, indent=1).encode()
     contents["LICENSE"] = (ROOT / "LICENSE").read_bytes()

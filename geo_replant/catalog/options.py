@@ -52,10 +52,11 @@ ADJUST = Option(
     section=FITTING, default="none", choices=("none", "tukey", "holm"),
 )  # fmt: skip
 PRICE_RATIO = Option(
-    "price_ratio", "number", "Price of the dose over that of the yield",
+    "price_ratio", "ratio", "Price of the dose over that of the yield",
     "The price of one unit of the dose, over that of one unit of the trait. The best rate is then the one that pays "
-    "best. Default: the rate with the highest yield.",
-    "R", section=TRIAL["dose"].section,
+    "best. With both prices, as in 1/200, you also get the gain in money. Default: the rate with the highest yield.",
+    "R|DOSE/YIELD", section=TRIAL["dose"].section,
+    part_labels=("Price of one unit of the input", "Price of one unit of the yield"),
 )  # fmt: skip
 FORMAT = Option(
     "format", "choice", "Layer format", "Shapefile, or GeoPackage, which keeps long column names.",

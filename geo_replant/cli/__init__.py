@@ -79,8 +79,9 @@ def _command(command: Command) -> click.Command:
         ):
             try:
                 function, keywords = getattr(geo_replant, command.name), _keywords(command, parsed)
-                findings, status = run_command(command, function, keywords, output, overwrite, keep)
-                screen.finish(findings, output)
+                result = run_command(command, function, keywords, output, overwrite, keep)
+                screen.finish(result, output)
+                status = result._status
             except GeoReplantError as error:
                 screen.fail(str(error), error if isinstance(error, Question) else None)
                 status = 2 if isinstance(error, InputError) else 1

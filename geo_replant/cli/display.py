@@ -4,10 +4,14 @@ import contextlib
 import json
 import logging
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from geo_replant.errors import Question
 from geo_replant.progress import logger
+
+if TYPE_CHECKING:
+    from geo_replant.workflows.running import Result
 
 LONGEST_WARNING = 400
 # For users' text, which may hold control characters that would steer the terminal.
@@ -23,8 +27,8 @@ class JsonDisplay(logging.Handler):
         else:
             self._send(type="progress", fraction=getattr(record, "fraction", 0.0), message=record.getMessage())
 
-    def finish(self, findings: Sequence[str], output: str) -> None:
-        self._send(type="result", fraction=1.0, message="\n".join(findings), output=output)
+    def finish(self, result: "Result", output: str) -> None:
+        self._send(type="result", fraction=1.0, message="\n".join(result.findings), output=output, **result._as_data())
 
     def fail(self, message: str, question: Question | None = None) -> None:
         asked = {"option": question.option, "choices": question.choices} if question else {}
@@ -65,10 +69,10 @@ class TextDisplay(logging.Handler):
                 self.task, completed=getattr(record, "fraction", 0.0), description=message.translate(PRINTABLE)
             )
 
-    def finish(self, findings: Sequence[str], output: str) -> None:
+    def finish(self, result: "Result", output: str) -> None:
         self.close()
         if not self.quiet:
-            self._print("\n".join(["", *findings, ""]), None)
+            self._print("\n".join(["", *result.findings, ""]), None)
             self._print(f"Written to {output}", "bold")
 
     def fail(self, message: str, question: Question | None = None) -> None:

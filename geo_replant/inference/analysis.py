@@ -25,6 +25,7 @@ class Analysis:
     batches: pd.DataFrame
     tests: pd.DataFrame
     treatments: pd.DataFrame
+    best_levels: dict[tuple[str, ...], pd.DataFrame]  # by the factors of each interaction that was found
     summary: AnalysisFigures
 
 
@@ -37,11 +38,13 @@ def analyse(
     batch_test, lsd = tested or (None, None)
     if spec.batch and len(spec.batch.names) > 1:
         tests[spec.batch_term] = batch_test
-    means = []
+    means, best_levels = [], {}
     if cells := Cells.of(spec, fit, adjust):
         for term in cells.terms:
             test = tests[":".join(cells.factors(term))] = cells.test(term) if cells.is_testable(term) else None
             means.append(cells.table(term, _finds(test)))
+            if _finds(test) and cells.is_crossing(term):
+                best_levels[tuple(cells.factors(term))] = cells.best_levels(term, means[-1]["mean"].to_numpy())
     tests |= adjustment_tests(spec, fit)
 
     rank_by = "blup" if not fit.within_batches and fit.heritability and has_blups and not planted_together else "blue"
@@ -70,6 +73,7 @@ def analyse(
         batches,
         table.astype({"df": "Int64", "den_df": float, "F": float, "p": float}),
         pd.concat(means, ignore_index=True) if means else pd.DataFrame(columns=treatments.COLUMNS),
+        best_levels,
         summary,
     )
 

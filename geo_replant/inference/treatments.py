@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -86,16 +86,15 @@ class Cells:
 
     def table(self, term: Term, differ: bool) -> pd.DataFrame:
         """On the trait's own scale. ``differ`` says whether the term's F test found anything."""
-        rows = np.flatnonzero(self.factorial.sizes.any(axis=1)) if 0 in term else self.batches
+        rows = self._rows(term)
         averaging, tested = self._means(term, rows, equally=True), self._means(term, rows)
         means = self.fit.posterior.estimate(tested @ self.weights, jointly=False)
         value, error = means.value, np.sqrt(means.covariance)
         sizes = self.factorial.sizes.ravel()
         if self.factorial.interacts:
             value[(averaging @ (sizes == 0)) > 0] = np.nan
-        levels = [names for _, names in self._levels]
-        levels[0] = [levels[0][row] for row in rows] if 0 in term else []
-        index = pd.MultiIndex.from_product([levels[axis] for axis in term])
+        levels = self._names(term, rows)
+        index = pd.MultiIndex.from_product(levels)
         if isinstance(scale := self.spec.scale, Link):
             mean, variance = self.expected(averaging, jointly=False)
             own = mean, np.sqrt(variance)
@@ -109,11 +108,42 @@ class Cells:
         for name, lsd in self._least_differences(term).items():
             slope = own_error / (error.mean() or 1) if isinstance(scale, Link) else scale.slope(value, value, lsd)
             table[name] = np.where(np.isnan(value), np.nan, lsd * slope)
-        first = len(levels[term[0]])
+        first = len(levels[0])
         if differ and first <= letters.MOST_MEANS and self.is_testable(term[:1]):
             table["letters"] = self._letters(tested @ self.weights, value.reshape(first, -1))
             table |= {"within": [":".join(level[1:]) for level in index]} if len(term) > 1 else {}
         return pd.DataFrame(table)
+
+    def best_levels(self, term: Term, means: Array) -> pd.DataFrame:
+        """For each level of an interaction's first factor: its best level of the rest, and the test of that one's lead.
+
+        ``means`` are those of the term's table.
+        """
+        rows = self._rows(term)
+        weights, names = self._means(term, rows) @ self.weights, self._names(term, rows)
+        others = [":".join(level) for level in product(*names[1:])]
+        found = []
+        for name, cells in zip(names[0], np.arange(len(means)).reshape(len(names[0]), -1)):
+            if len(known := cells[np.isfinite(means[cells])]) < 2:
+                continue
+            known = known[np.argsort(means[known] * (1 if self.spec.lower_is_better else -1), kind="stable")]
+            joint = self.fit.posterior.estimate(weights[known], jointly=True)
+            pairs = Differences.of(contrasts.paired(joint, *np.triu_indices(len(known), 1)))
+            (best, second), p = known[:2], pairs.as_pairs(len(known), self.adjust).p[0]
+            levels = others[best % len(others)], others[second % len(others)]
+            found.append((name, levels[0], means[best], levels[1], abs(means[best] - means[second]), p))
+        return pd.DataFrame(found, columns=["level", "best", "mean", "next", "lead", "p"])
+
+    def _rows(self, term: Term) -> Array:
+        """The batches that a term's table has, or is averaged over."""
+        return np.flatnonzero(self.factorial.sizes.any(axis=1)) if 0 in term else self.batches
+
+    def _names(self, term: Term, rows: Array) -> list[list[str]]:
+        return [[self._levels[0][1][row] for row in rows] if axis == 0 else self._levels[axis][1] for axis in term]
+
+    def is_crossing(self, term: Term) -> bool:
+        """Whether it is an interaction whose later factors are treatments that can each be tested."""
+        return len(term) > 1 and self._control not in term and self.is_testable(term[1:])
 
     def expected(self, averaging: sparse.csr_matrix, jointly: bool) -> tuple[Array, Array]:
         """Under a link: averages of the cells' expected values, and their covariance."""

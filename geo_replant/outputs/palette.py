@@ -16,6 +16,7 @@ CATEGORIES = (
 )
 NO_VALUE = "#d0d0d0"
 OVER_IMAGERY = 0.6  # the opacity of a map that lies on a mosaic
+LUMINANCE = np.array([0.3, 0.59, 0.11], np.float32)  # of red, green and blue
 PALE = 4  # a map without evidence uses at most a quarter of the way to the ends of its ramp
 SMALLEST_P = 0.001  # that is shown; the tests are not exact enough for a smaller one to mean much
 

@@ -64,6 +64,7 @@ class Role(Enum):
         r"|vine|pot|observation[\W_]*unit(db)?"
     )
     SAMPLE = r"(?<!of )plant(?!ing|ed| ?height)|sample|^number$|^sub(?![\W_]*(bl|plot))"
+    RATE = r"(?<![a-z])(n|tgt|app|appl|applied|seed|rx)?rate|dos(e|is)|applied|aufwand|(?<![a-z])rx(?![a-z])"
     # Traits
     TRAIT_NAMES = r"trait|variable|attribute|parameter|merkmal|measure(ment)?$"  # of a table with a row for each
     TRAIT_VALUES = r"value|wert|valor|valeur|result|score"

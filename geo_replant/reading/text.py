@@ -39,9 +39,8 @@ def text_rows(path: Path, dialect: Dialect) -> tuple[Iterator[NumberedRow], str,
     hint = re.match(r'"?sep=(.)"?\s*?(?=[\r\n])', content, re.IGNORECASE)  # Excel's
     if hint:
         content = content[hint.end() :]
-    delimiter = (
-        hint[1] if hint else _separator(content, SEPARATORS.strip(" ") if dialect.has_spaced_names else SEPARATORS)
-    )
+    separators = SEPARATORS.strip(" ") if dialect.has_spaced_names else SEPARATORS
+    delimiter = hint[1] if hint else _separator(content, separators)
     return _rows(content, delimiter, path.name), delimiter, warnings
 
 

@@ -97,7 +97,7 @@ _MEANINGS = {
     "predicted": "What to expect of the {batch} in that trial, also from the trials that are like it.",
     "cv": "The noise on one plot, in percent of the mean, that would make a trial in plain blocks as precise.",
     "stability": "The standard deviation, from site to site, of the {batch}'s lead over the others. Lower is steadier. "
-    "With a transform, it is on that scale.",
+    "It is empty for {a batch} in too few trials. With a transform, it is on that scale.",
     "dose": "The rate.",
     "optimum": "The rate that pays best.",
     "index": "The weighted sum of the traits, each in standard deviations between {batches}. The average {batch} has "

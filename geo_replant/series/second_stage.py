@@ -12,6 +12,7 @@ from geo_replant.series.equations import Equations, quadratic
 from geo_replant.series.means import TrialMeans, Weights
 from geo_replant.series.prediction import predict
 from geo_replant.series.sets import BatchTerms, centred, linked_sets
+from geo_replant.series.stability import stability
 from geo_replant.series.variances import SeriesModel, patterns_of
 
 
@@ -147,7 +148,6 @@ def second_stage(
     at_these += quadratic(fixed.shares * means.table(np.sqrt(means.variance)), means.correlation)
     of_levels, levels = np.sum(fixed.shared**2, axis=1), centres + units * fixed.levels
     leads = given.table(given.value, np.nan) - levels
-    spread = np.nansum((leads - np.nanmean(leads, axis=1, keepdims=True)) ** 2, axis=1)
     known = 1.0 if interaction_df > 0 or np.isfinite(means.variance).all() else np.nan  # tells batches from noise
     between, of_trials = random.shown + random.hidden, 1 / (np.diag(model.interactions) + means.trial_errors + 1e-9)
     trend = None
@@ -167,7 +167,7 @@ def second_stage(
         blup=known * (centres.mean() + unit * random.value),
         blup_se=known * unit * random.se,
         predicted=leads + levels if alike or interaction_df <= 0 else centres + units * predict(model),
-        stability=np.sqrt(spread / np.where(sizes > 1, sizes - 1, np.nan)),
+        stability=stability(leads),
         test=test,
         trend=trend,
         sets=sets,

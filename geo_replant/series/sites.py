@@ -14,6 +14,7 @@ from geo_replant.series.means import TrialMeans
 from geo_replant.series.own_scale import SeriesScale, series_scale
 from geo_replant.series.prediction import finlay_wilkinson
 from geo_replant.series.second_stage import SecondStage, second_stage
+from geo_replant.series.stability import steadiest
 from geo_replant.series.trials import Repeats, SeriesTrial, codes
 from geo_replant.summaries import GainPerYear, SeriesFigures, SeriesLeader, SeriesVariances
 from geo_replant.trial.scale import Scale
@@ -102,6 +103,7 @@ def analyse_series(
         "rank_by": rank_by,
         "batch_test": stage.test.figures() if stage.test else None,
         "gain_per_year": _gain(stage, own) if is_dated else None,
+        "steadiest": steadiest(means),
         "best": None,
         "first": _leader(means, stage, rank_by, -1 if lower_is_better else 1, adjust),
     }

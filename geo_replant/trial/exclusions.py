@@ -5,7 +5,7 @@ from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, say
-from geo_replant.reading.ids import match_ids
+from geo_replant.reading.ids import match_ids, names_among
 from geo_replant.reading.table import Table, split_names
 from geo_replant.trial.columns import Columns, Factor
 from geo_replant.trial.options import Exclusions
@@ -26,10 +26,12 @@ def read_patches(table: Table, plots: Shapes, pitch: tuple[float, float]) -> Fac
 def excluded_plots(columns: Columns, asked: Exclusions, patches: Factor | None, used: Array) -> Array:
     """Among the ``used`` plots, which are those that ``patches`` is of."""
     excluded = np.zeros(len(columns.plots.frame), bool)
-    if wanted := split_names(asked.exclude):
-        if columns.ids is None:
+    if split_names(asked.exclude):
+        names = np.array(columns.name(np.arange(len(excluded))), object)  # by its place, if a plot has no id
+        wanted = names_among(asked.exclude, names)
+        if columns.ids is None and not set(wanted) <= set(names):
             raise InputError(f"To find the plots in {say('--exclude')}, name the plots' id column with {say('--id')}.")
-        excluded[_positions(wanted, columns.ids, "--exclude", "ids")] = True
+        excluded[_positions(wanted, names, "--exclude", "ids")] = True
     if wanted := split_names(asked.exclude_patches):
         if patches is None and not columns.has("patch"):
             raise InputError(f"{say('--exclude-patches')} needs {say('--patches')}, with the layer that check wrote.")

@@ -27,6 +27,7 @@ from geo_replant.quality.assessment import Patches, assess, require_checkable
 from geo_replant.quality.patches.search import Settings
 from geo_replant.reading.source import Source
 from geo_replant.reports.findings import check as wording
+from geo_replant.reports.findings import with_doubts
 from geo_replant.reports.heading import Heading, trial_heading
 from geo_replant.reports.words import batch_terms
 from geo_replant.summaries import CheckSummary
@@ -34,7 +35,7 @@ from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import CLASH, Result
-from geo_replant.workflows.screening import first_findings, rule_for, screen_figures, set_aside_column
+from geo_replant.workflows.screening import doubts, rule_for, screen_figures, set_aside_column
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -131,7 +132,7 @@ def check(
             plots=layer,
             patches=patches.table,
             summary=summary,
-            findings=[*first_findings(spec, notes), *wording.findings(summary)],
+            findings=with_doubts(wording.findings(summary), doubts(spec, notes)),
             _trial=trial,
             _spec=spec,
             _patches=patches,

@@ -24,13 +24,14 @@ from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reading.source import Source
 from geo_replant.reading.table import Names, split_names
 from geo_replant.reports.findings import compare as wording
+from geo_replant.reports.findings import with_doubts
 from geo_replant.reports.words import batch_terms
 from geo_replant.summaries import CompareSummary
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.trial import Trial
 from geo_replant.values import one_of
 from geo_replant.workflows.running import Result
-from geo_replant.workflows.screening import first_findings, rule_for, screen_figures
+from geo_replant.workflows.screening import doubts, rule_for, screen_figures
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -101,7 +102,7 @@ def compare(
             table=comparison.table,
             agreement=comparison.agreement,
             summary=plain(summary),
-            findings=[*first_findings(spec, notes), *wording.findings(comparison, bool(summary["set_aside"]))],
+            findings=with_doubts(wording.findings(comparison, bool(summary["set_aside"])), doubts(spec, notes)),
             _trial=trial,
             _comparison=comparison,
             _inputs=trial.files,

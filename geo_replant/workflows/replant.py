@@ -20,7 +20,7 @@ from geo_replant.reports.words import batch_terms
 from geo_replant.trial.read import as_trial
 from geo_replant.trial.target import on_axes
 from geo_replant.trial.trial import Trial
-from geo_replant.values import one_of, positive, within
+from geo_replant.values import one_of, positive, prices_of
 from geo_replant.workflows.map_inputs import MapInputs
 from geo_replant.workflows.replant_conclusions import conclude
 from geo_replant.workflows.replant_result import ReplantResult
@@ -37,7 +37,7 @@ def replant(
     batch_effects: str = "auto",
     outliers: str | None = None,
     adjust: str = "none",
-    price_ratio: float | None = None,
+    price_ratio: float | str | None = None,
     target: Any = None,
     image: PathLike | None = None,
     explain: PathLike | Sequence[PathLike] | None = None,
@@ -122,10 +122,13 @@ def fit_options(
     }
 
 
-def checked_price(price_ratio: float | None, has_dose: bool) -> float | None:
+def checked_price(price_ratio: float | str | None, has_dose: bool) -> float | str | None:
     if price_ratio is not None and not has_dose:
         raise InputError(
             f"{say('--price-ratio')} is the price of a dose, so it needs {say('--dose')}. Name the column with the "
             "rates."
         )
-    return None if price_ratio is None else within(price_ratio, 0, 1e9, "--price-ratio")
+    if price_ratio is None:
+        return None
+    prices = prices_of(price_ratio)
+    return f"{prices.of_dose!r}/{prices.of_yield!r}" if prices.of_yield else prices.ratio

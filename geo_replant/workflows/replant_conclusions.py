@@ -24,19 +24,20 @@ from geo_replant.outputs.tables import plain
 from geo_replant.quality.sense import senseless
 from geo_replant.reading.monitors import stated_units
 from geo_replant.reml.fit import Fit
-from geo_replant.reports.findings import assumptions, design
+from geo_replant.reports.findings import assumptions, design, with_doubts
 from geo_replant.reports.findings import explaining as explained
 from geo_replant.reports.findings import replant as wording
-from geo_replant.reports.findings.answer import answer
+from geo_replant.reports.findings.answer import answer, cautions
 from geo_replant.reports.findings.response import response_answer
 from geo_replant.reports.findings.wrong_plots import deciding_outliers
 from geo_replant.structure.groups import find_group
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.trial import Trial
+from geo_replant.values import prices_of
 from geo_replant.workflows.map_inputs import MapInputs
 from geo_replant.workflows.replant_result import ReplantResult
 from geo_replant.workflows.running import CLASH
-from geo_replant.workflows.screening import first_findings, screen_figures, set_aside_column
+from geo_replant.workflows.screening import doubts, screen_figures, set_aside_column
 
 SMALL_TRIAL = 300  # plots; in a larger one, a few unusual plots seldom decide a test. By judgement
 Without = Callable[[Array], tuple[Fit, Analysis] | None]
@@ -59,7 +60,7 @@ def conclude(
     plots, ridges, renamed = _corrected_layers(trial, own, columns)
     off = 0 if trial.as_given else len(senseless(spec, fit))
     analysis = analyse(spec, fit, relatives is not None, options["adjust"], has_blups=not off)
-    response = response_of(spec, fit, options["price_ratio"] or 0.0)
+    response = response_of(spec, fit, prices_of(options["price_ratio"]).ratio)
     if response and spec.dose:
         response.figures["units"] = stated_units([trial.trait, spec.dose.name], trial.files)
     explanations, point = maps.explain(trial, fit), maps.target
@@ -88,7 +89,12 @@ def conclude(
     summary = plain(summary)
     is_in_doubt = values_of(notes, "wrong_plots_kept").get("changes")
     deciding = [] if is_in_doubt else _deciding_outliers(trial, spec, columns["outlier"], analysis, without)
-    answers = [*first_findings(spec, notes), *deciding, *response_answer(summary), *answer(summary, analysis)]
+    verdicts = [*cautions(summary), *response_answer(summary), *answer(summary, analysis)]
+    details = [*wording.findings(summary), *explained.findings(explanations, summary)]
+    if not verdicts:  # a uniformity trial is sown for its map
+        details.remove(strength := wording.strength(summary))
+        verdicts = [strength]
+    answers = with_doubts(verdicts, [*doubts(spec, notes), *deciding])
     return ReplantResult(
         plots=plots,
         ridges=ridges,
@@ -97,10 +103,11 @@ def conclude(
         treatments=analysis.treatments,
         response=response.curve if response else None,
         summary=summary,
-        findings=[*answers, *wording.findings(summary), *explained.findings(explanations, summary)],
+        findings=[*answers, *details],
         trial=trial,
         _answers=len(answers),
         _spec=spec,
+        _best_levels=analysis.best_levels,
         _fit=fit,
         _notes=notes,
         _maps=maps,

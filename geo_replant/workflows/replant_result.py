@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geo_replant import progress
+from geo_replant.captions import CAPTIONS
 from geo_replant.catalog.trials import OUR_COLUMNS
 from geo_replant.inference.differences import differences
 from geo_replant.inference.explaining import Explanation
@@ -17,11 +18,12 @@ from geo_replant.notes import Note
 from geo_replant.outputs.palette import EffectScale
 from geo_replant.outputs.raster import PixelGrid, write_raster
 from geo_replant.outputs.styles import graduated_style, raster_style
-from geo_replant.outputs.tables import write_csv
+from geo_replant.outputs.tables import plain, write_csv
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.heading import Heading, trial_heading
 from geo_replant.reports.map_frame import MapFrame, on_pixels
-from geo_replant.summaries import ReplantSummary
+from geo_replant.reports.pages.table import cells
+from geo_replant.summaries import Ranking, ReplantSummary
 from geo_replant.trial.trial import Trial
 from geo_replant.workflows.map_inputs import MapInputs
 from geo_replant.workflows.running import Result
@@ -59,6 +61,7 @@ class ReplantResult(Result):
     trial: Trial
     _spec: ModelSpec  # the model that was fitted
     _fit: Fit
+    _best_levels: dict[tuple[str, ...], pd.DataFrame]
     _explanations: list[Explanation]
     _maps: MapInputs
     _notes: list[Note]
@@ -74,6 +77,20 @@ class ReplantResult(Result):
     @property
     def _scale(self) -> EffectScale:
         return EffectScale.of(self._fit.field_effect, self.summary)
+
+    def _ranking(self) -> Ranking:
+        used, batch, by = self.trial.rows.used, self._spec.batch, self.summary["rank_by"]
+        names = pd.Series(self.trial.names, used).reindex(range(len(self.plots)), fill_value="")
+        rows = pd.Series(used).groupby(batch.labels).agg(list) if batch else {}
+        ordered = self.batches.sort_values("rank", kind="stable")
+        return {
+            "plots": list(names),
+            "heads": ["Rank", self._spec.batch_term, CAPTIONS[by]],
+            "batches": [
+                {"name": name, "rank": plain(rank), "value": value, "rows": plain(rows.get(name, []))}
+                for name, rank, value in zip(ordered["batch"], ordered["rank"], cells(ordered[by]))
+            ],
+        }
 
     def field_effect(self, x: Any, y: Any) -> Any:
         """The field effect at any points of the projected CRS (``summary["crs"]``), in the trait's units.
@@ -144,7 +161,7 @@ class ReplantResult(Result):
         heading = self._heading or trial_heading(self.trial)
         shown = Replanted(
             self.trial, self._spec, self._fit, self._placed, self.batches, self.tests, self.treatments, self.summary,
-            self._maps.target, self._scale, self._explanations, self.response, imagery,
+            self._maps.target, self._scale, self._explanations, self.response, imagery, self._best_levels,
         )  # fmt: skip
         if imagery is not None:
             write_overlay(shown, imagery, stage / "overlay.png")

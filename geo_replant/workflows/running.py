@@ -29,7 +29,7 @@ from geo_replant.reading.parts import parts_of
 from geo_replant.reading.results import FIT_RECORD
 from geo_replant.reading.source import PathLike, as_path
 from geo_replant.reports.findings import HOW_READ, Findings
-from geo_replant.summaries import Summary
+from geo_replant.summaries import Ranking, Summary
 from geo_replant.trial.crs import reproject
 from geo_replant.trial.shapes import Shapes
 
@@ -80,8 +80,8 @@ def run_command(
     output: str,
     overwrite: bool,
     keep: Sequence[str],
-) -> tuple[list[str], int]:
-    """Compute and write; returns the findings and the exit status. A taken output is refused at once."""
+) -> "Result":
+    """Compute and write. A taken output is refused at once."""
     files = [o for o in command.options if o.kind in ("source", "sources", "file", "raster", "rasters")]
     given = [keep, *(keywords[o.name] for o in files if o.name in keywords)]
     paths = [Path(path) for value in given for path in ([value] if isinstance(value, str) else value)]
@@ -99,7 +99,7 @@ def run_command(
     else:
         result = function(**keywords)
         result.write(output, overwrite=overwrite)
-    return result.findings, result._status
+    return result
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -168,9 +168,22 @@ class Result(ABC):
         write_json(
             {**self.summary, "warnings": warnings, "warning_codes": codes, "renamed_columns": renamed}, stage / name
         )
+        return self._in_parts(warnings)
+
+    def _in_parts(self, warnings: Sequence[str] = ()) -> Findings:
         decisions = [each["text"] for each in self.summary["decisions"]]
         details = list(takewhile(lambda line: line != f"{HOW_READ}:", self.findings[self._answers :]))
         return Findings(self.findings[: self._answers], details, warnings, decisions)
+
+    def _ranking(self) -> Ranking | None:
+        return None
+
+    def _as_data(self) -> dict[str, Any]:
+        """For a program that lays out the findings itself. It has had the warnings as they arose."""
+        parts = self._in_parts()
+        answer, details = (parts.answer, parts.details) if parts.answer else (parts.details, [])
+        how_read = [line for line in parts.how_read if line not in parts.details]
+        return {"answer": answer, "details": details, "how_read": how_read, "ranking": self._ranking()}
 
     def __repr__(self) -> str:
         return "\n".join([f"<{self._command} result>", *self.findings])

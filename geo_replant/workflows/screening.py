@@ -37,6 +37,6 @@ def screen_figures(names: Array, spec: ModelSpec, notes: list[Note]) -> ScreenFi
     }
 
 
-def first_findings(spec: ModelSpec, notes: list[Note]) -> list[str]:
+def doubts(spec: ModelSpec, notes: list[Note]) -> list[str]:
     progress.warn(wording.notice(int(set_aside_column(spec, notes).sum())), stored=False)
-    return wording.first_findings(notes, odd_levels(spec))
+    return wording.doubts(notes, odd_levels(spec))

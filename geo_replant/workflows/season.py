@@ -22,6 +22,7 @@ from geo_replant.reading.source import PathLike, Source, as_path, describe
 from geo_replant.reading.table import Names
 from geo_replant.reports.findings import season as wording
 from geo_replant.reports.findings import series as series_wording
+from geo_replant.reports.findings import with_doubts
 from geo_replant.reports.findings.response import answers_by_trial
 from geo_replant.reports.findings.wrong_plots import notice
 from geo_replant.reports.heading import Heading, file_names, title, trial_heading
@@ -114,7 +115,7 @@ def season(
     batch_effects: str = "auto",
     outliers: str | None = None,
     adjust: str = "none",
-    price_ratio: float | None = None,
+    price_ratio: float | str | None = None,
     resolution: float | None = None,
     format: str = "shp",
     report: bool = True,
@@ -210,13 +211,12 @@ def _result(prepared: Prepared, options: dict[str, Any], home: Path | None, file
         **said,
         "options": options,
     }
-    answers = [
-        *map(str, set_aside),
-        *wording.left_out(across.notes),
+    verdicts = [
         *answers_by_trial(of_fits),
         *series_wording.answer(across.analyses, adjust),
         *series_wording.treatment_answers(tables["tests"], tables["treatments"]),
     ]
+    answers = with_doubts(verdicts, [*map(str, set_aside), *wording.left_out(across.notes)])
     return SeasonResult(
         **tables,
         summary=plain(summary),

@@ -1,4 +1,4 @@
-"""geo_replant in the QGIS Processing toolbox.
+"""geo_replant in QGIS: a panel, and tools in the Processing toolbox.
 
 The library runs in a process of its own, because its wheels crash QGIS when loaded into it. So this
 package imports only QGIS and the standard library, and keeps to the Python 3.9 of QGIS 3.22 on Windows.
@@ -8,6 +8,6 @@ from typing import Any
 
 
 def classFactory(iface: Any) -> Any:
-    from .provider import Plugin
+    from .plugin import Plugin
 
-    return Plugin()
+    return Plugin(iface)

@@ -23,7 +23,7 @@ from .api import UNCHECKED, ProcessingError
 from .catalog import Entry
 from .copies import write_input
 from .datums import Plots
-from .parameters import COLUMN_KINDS, name_of, nested_name, point_names, twins, typed_name
+from .parameters import COLUMN_KINDS, name_of, nested_name, part_names, point_names, twins, typed_name
 from .rasters import as_shown
 from .sources import file_of
 
@@ -52,6 +52,10 @@ class Arguments:
                 found[option.name] = [",".join(f"{point.x()!r},{point.y()!r}" for point in points)]
                 if len(points) > 1:  # these points are the only thing that places the result
                     found["crs"] = [self._points_crs(option).toWkt()]
+            if parts := [repr(self._get("Double", name)) for name in part_names(option) if self._given(name)]:
+                if found[option.name] or len(parts) < 2:
+                    raise ProcessingError(f"Give both of the prices, or else only '{option.label}'.")
+                found[option.name] = ["/".join(parts)]
             if option.required and not found[option.name]:
                 raise ProcessingError(f"Choose the '{option.label}'.")
         return {name: values for name, values in found.items() if values}
@@ -101,7 +105,7 @@ class Arguments:
             return [str(Path(self._get("File", name)).absolute())]
         if kind == "choice":
             return [option.choices[self._get("Enum", name)]]
-        if kind in ("number", "integer"):
+        if kind in ("number", "integer", "ratio"):
             return [repr(self._get("Int" if kind == "integer" else "Double", name))]
         text = self._get("String", name).strip()
         parts = [part for part in text.split(option.separator) if part.strip()]

@@ -6,13 +6,15 @@ import importlib
 from typing import Any
 
 import qgis.utils
-from qgis.core import QgsProcessingAlgorithm
-from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QVBoxLayout, QWidget
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QGroupBox, QLabel, QVBoxLayout, QWidget
 
+from . import suiting
 from .catalog import Entry
+from .manual import Manual
 from .outputs import FOLDER
-from .parameters import SECTION, name_of, point_names
+from .parameters import COLUMN_KINDS, SECTION, name_of, point_names
 from .picked import Picked
 
 SINGLE_FILES = "Save single results elsewhere"
@@ -67,4 +69,34 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
     points = [(str(at + 1) if len(own) > 1 else "★", wrappers[name]) for own in names for at, name in enumerate(own)]
     if points and (canvas := desktop_canvas()) is not None:
         Picked(dialog, canvas, points)
+    _preselect(command, wrappers)
+    manual = dialog.buttonBox().addButton("Manual", QDialogButtonBox.ButtonRole.ActionRole)
+    manual.clicked.connect(lambda *_: Manual(command.page, dialog))
     return dialog
+
+
+def _preselect(command: Entry, wrappers: dict[str, Any]) -> None:
+    """QGIS fills a needed box with whatever comes first. Here it gets what suits, or stays empty."""
+    context = QgsProcessingContext()
+    context.setProject(QgsProject.instance())
+
+    def fill_column(option: Entry, source: QgsMapLayerComboBox) -> None:
+        layers: Any = [source.currentLayer()] if source.currentLayer() is not None else []
+        if name := suiting.column(option.rule, layers):
+            wrappers[name_of(option)].setParameterValue([name] if option.kind == "columns" else name, context)
+
+    lists = {name: wrapper.wrappedWidget().findChild(QgsMapLayerComboBox) for name, wrapper in wrappers.items()}
+    for option in command.options:
+        wrapper = wrappers[name_of(option)]
+        if option.kind in COLUMN_KINDS:
+            if isinstance(columns := wrapper.wrappedWidget(), QgsFieldComboBox):
+                columns.setAllowEmptyFieldName(True)
+                columns.setField("")
+            if option.rule and (source := lists[(option.of or "input").upper()]) is not None:
+                source.layerChanged.connect(lambda *_, pair=(option, source): fill_column(*pair))
+                fill_column(option, source)
+        elif (layers := lists[name_of(option)]) is not None:
+            layers.setAllowEmptyLayer(True)
+            layers.setLayer(suiting.layer(option.rule))
+        elif (layer := suiting.layer(option.rule)) is not None:
+            wrapper.setParameterValue([layer.id()], context)

@@ -70,10 +70,17 @@ def _current() -> _State | None:
     return None
 
 
+def _chosen() -> str | None:
+    return os.environ.get(PYTHON_SETTING) or ProcessingConfig.getSetting(PYTHON_SETTING)
+
+
+def is_ready() -> bool:
+    return bool(_chosen() or _current())
+
+
 def interpreter(feedback: QgsProcessingFeedback) -> str:
     """The Python to run the library with: from the environment variable, the setting, or Set up."""
-    chosen = os.environ.get(PYTHON_SETTING) or ProcessingConfig.getSetting(PYTHON_SETTING)
-    if chosen:
+    if chosen := _chosen():
         if not shutil.which(chosen):
             raise ProcessingError(
                 f"The Python chosen for geo_replant does not exist: {chosen}. Correct or clear it under Settings > "

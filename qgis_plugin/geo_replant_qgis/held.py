@@ -18,6 +18,7 @@ from qgis.core import QgsProject, QgsVectorLayer
 
 from . import main_thread
 from .api import ProcessingError
+from .backdrop import lay_under
 from .sources import file_of, point_at
 from .tree import dress
 
@@ -60,6 +61,7 @@ class Held:
             point_at(layer, file)
             if _stamp(file) != self.stamps.get(file):
                 dress(layer, self.styles.get(file.resolve(), file.with_suffix(".qml")))
+                lay_under(layer)
             layer.triggerRepaint()
         shutil.rmtree(spare, ignore_errors=True)
 

@@ -178,12 +178,14 @@ def _with_suffix(path: Path, product: Entry) -> Path:
     return path if fits else path.with_name(path.name + suffix)
 
 
-def list_in_results_panel(command: Entry, results: dict[str, str]) -> None:
-    """Tables, pages and pictures. QGIS would list an HTML output by itself, but doing so breaks batch mode in 3.22."""
-    panel = sys.modules.get("processing.core.ProcessingResults")
-    for product in command.products:
-        if panel and product.kind in _FILTERS and product.key in results:
-            name = f"{command.title}: {product.label}"
-            entries = panel.resultsList.getResults()
-            entries[:] = [entry for entry in entries if entry.filename != results[product.key]]  # of an earlier run
-            panel.resultsList.addResult(QIcon(str(HERE / "icon.svg")), name, time.localtime(), results[product.key])
+def list_in_results_panel(command: Entry, results: dict[str, str], title: str) -> None:
+    """Pages and pictures, with the main one on top. They take the place of those of an earlier run with this title.
+
+    QGIS would list an HTML output by itself, but doing so breaks batch mode in 3.22.
+    """
+    panel = sys.modules["processing.core.ProcessingResults"].resultsList
+    for product in reversed(command.products):
+        if product.kind in _FILTERS and product.kind != "table" and (path := results.get(product.key)):
+            name, entries = f"{product.label} – {title}", panel.getResults()
+            entries[:] = [entry for entry in entries if entry.filename != path and entry.name != name]
+            panel.addResult(QIcon(str(HERE / "icon.svg")), name, time.localtime(), path)

@@ -53,11 +53,18 @@ def point_names(option: Entry) -> list[str]:
     return [f"{name_of(option)}_POINT{number}" for number in numbers]
 
 
+def part_names(option: Entry) -> list[str]:
+    return [f"{name_of(option)}_PART_{number + 1}" for number in range(len(option.part_labels))]
+
+
 def definitions(command: Entry) -> Iterator[QgsProcessingParameterDefinition]:
     for option in command.options:
         for number, name in enumerate(point_names(option)):
             point = QgsProcessingParameterPoint(name, option.point_labels[number], optional=True)
             yield _finished(point, "Click the … button, then the map.", option)
+        for name, label in zip(part_names(option), option.part_labels):
+            part = QgsProcessingParameterNumber(name, label, QgsProcessingParameterNumber.Type.Double, optional=True)
+            yield _finished(part, "In the units of your files. Give both, or else only their ratio.", option)
         needed = option.required or (option.positional and option.kind != "rasters")
         optional = not needed or bool(twins(command, option))
         yield _finished(_definition(option, optional), option.help, option)
@@ -118,7 +125,7 @@ def _definition(option: Entry, optional: bool) -> QgsProcessingParameterDefiniti
     if kind == "choice":
         default = option.choices.index(option.default) if option.default else None
         return QgsProcessingParameterEnum(name, label, option.choices, defaultValue=default, optional=default is None)
-    if kind in ("number", "integer"):
+    if kind in ("number", "integer", "ratio"):
         types = QgsProcessingParameterNumber.Type
         number_type = types.Integer if kind == "integer" else types.Double
         optional = optional and option.default is None

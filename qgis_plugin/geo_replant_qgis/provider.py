@@ -1,4 +1,4 @@
-"""The plugin, and its entry in the Processing toolbox."""
+"""The plugin's entry in the Processing toolbox."""
 
 from __future__ import annotations
 
@@ -69,22 +69,3 @@ class Provider(QgsProcessingProvider):
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False
-
-
-class Plugin:
-    def __init__(self) -> None:
-        self.provider: Provider | None = None
-
-    def initProcessing(self) -> None:
-        if self.provider is None:
-            self.provider = Provider()
-            present(QgsApplication.processingRegistry()).addProvider(self.provider)
-            self.provider.refreshAlgorithms()  # only now can the model find its tools
-
-    def initGui(self) -> None:
-        self.initProcessing()
-
-    def unload(self) -> None:
-        if self.provider is not None:
-            present(QgsApplication.processingRegistry()).removeProvider(self.provider)
-            self.provider = None

@@ -25,6 +25,7 @@ from .api import ProcessingError
 from .arguments import Arguments
 from .catalog import CATALOG, HERE, Entry
 from .held import released
+from .listening import Listener
 from .outputs import Outputs, destinations, list_in_results_panel
 from .parameters import definitions, set_aside
 from .systems import library_line
@@ -43,8 +44,11 @@ class Tool(QgsProcessingAlgorithm):
 
     def group(self) -> str:
         """Numbered, because the toolbox sorts by name. What has no stage is in the first."""
-        at = next((at for at, stage in enumerate(CATALOG.stages) if self.name() in stage.commands), 0)
+        at = next((at for at, stage in enumerate(CATALOG.stages) if self.staged_as() in stage.commands), 0)
         return f"{at + 1}. {CATALOG.stages[at].title}"
+
+    def staged_as(self) -> str:
+        return self.name()
 
     def groupId(self) -> str:
         return self.group()  # as a model has it
@@ -78,7 +82,7 @@ class SetupTool(Tool):
     def processAlgorithm(self, values: Values, context: QgsProcessingContext, feedback: Feedback) -> Values:
         feedback = feedback or QgsProcessingFeedback()
         python = environment.set_up(self.parameterAsString(values, "PYTHON", context) or None, feedback)
-        feedback.pushInfo("geo_replant is ready. To try it, run 'Simulate a trial' and then 'Replant a trial'.")
+        feedback.pushInfo("geo_replant is ready. Its panel, under Plugins > geo_replant, has a sample to try.")
         return {"OUTPUT_PYTHON": python}
 
 
@@ -87,11 +91,15 @@ class CommandTool(Tool):
         super().__init__()
         self.command = command
         self.results: Values = {}  # QGIS makes an instance for each run
+        self.title = ""  # of that run
 
     def createInstance(self) -> CommandTool:
         return CommandTool(self.command)
 
     def name(self) -> str:
+        return str(self.command.tool)
+
+    def staged_as(self) -> str:
         return str(self.command.name)
 
     def displayName(self) -> str:
@@ -140,12 +148,14 @@ class CommandTool(Tool):
                 self.results = outputs.collect(layer_format)
         subject = "" if arguments.subject.startswith("OUTPUT") else arguments.subject  # of a step in a model
         about = " in ".join(filter(None, [", ".join(given.get("trait", [])), subject]))
-        outputs.load(self.results, held, self.displayName() + f": {about}" * bool(about))
+        self.title = self.displayName() + (f": {about}" if about else "")
+        outputs.load(self.results, held, self.title)
         return self.results
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Feedback) -> Values:
-        if "processing.core.ProcessingResults" in sys.modules:  # in a model, this is not the main thread
-            main_thread.call(lambda: list_in_results_panel(self.command, self.results), None)
+        if "processing.core.ProcessingResults" in sys.modules and not isinstance(feedback, Listener):
+            # In a model, this is not the main thread.
+            main_thread.call(lambda: list_in_results_panel(self.command, self.results, self.title), None)
         return self.results
 
     def _run(self, arguments: list[str], feedback: QgsProcessingFeedback) -> None:
@@ -162,6 +172,8 @@ class CommandTool(Tool):
                 stray.append(line)
                 feedback.pushDebugInfo(line)
                 return
+            if isinstance(feedback, Listener):
+                feedback.last = event
             finished |= kind == "result"
             if "fraction" in event:
                 feedback.setProgress(100 * event["fraction"])

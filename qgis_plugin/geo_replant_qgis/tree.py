@@ -21,6 +21,7 @@ from qgis.core import (
 )
 
 from .api import present
+from .backdrop import is_backdrop, is_photograph, lay_under, overlaps
 from .catalog import CATALOG, Entry
 
 RUN, PRODUCT, RANK = "geo_replant/run", "geo_replant/product", "geo_replant/rank"  # properties of nodes
@@ -76,6 +77,13 @@ def _groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
     return [group for child in parent.findGroups() for group in (child, *_groups(child))]
 
 
+def _is_earlier_result(node: QgsLayerTreeLayer, group: QgsLayerTreeGroup) -> bool:
+    """It would show through the new result, or beside it. The simulated mosaic is meant to."""
+    if (layer := node.layer()) is None or group.findLayer(layer.id()) is not None:
+        return False
+    return is_backdrop(layer) or (bool(node.customProperty(PRODUCT)) and not is_photograph(layer))
+
+
 def _name_the_band(node: QgsLayerTreeLayer, layer: QgsRasterLayer, name: str) -> None:
     """The legend of one band begins with a line such as "Band 1 (Gray)"."""
     entries = present(layer.legend()).createLayerTreeModelLegendNodes(node)
@@ -103,19 +111,20 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
         for earlier in group.findLayers():
             if earlier.customProperty(PRODUCT) == self.product.key:
                 project.removeMapLayer(earlier.layerId())
-        for other in present(project.layerTreeRoot()).findLayers() if self.product.kind == "raster" else ():
-            below = other.layer() if other.customProperty(PRODUCT) == self.product.key else None
-            if below is not None and below.crs() == layer.crs() and below.extent().intersects(layer.extent()):
-                other.setItemVisibilityChecked(False)  # it would colour the half-transparent map above it
+        for other in present(project.layerTreeRoot()).findLayers() if self.product.shown else ():
+            if _is_earlier_result(other, group) and overlaps(layer, other.layer()):
+                other.setItemVisibilityChecked(False)
                 other.setExpanded(False)
         moved = QgsLayerTreeLayer(layer)
         moved.setCustomProperty(PRODUCT, self.product.key)
         moved.setCustomProperty(RANK, rank)
         moved.setItemVisibilityChecked(self.product.shown)
         moved.setExpanded(self.product.shown)
-        group.insertChildNode(sum(int(child.customProperty(RANK, 0)) <= rank for child in group.children()), moved)
+        # A grey mosaic has no rank, and counts with the raster that it lies under.
+        group.insertChildNode(sum(int(child.customProperty(RANK, 1)) <= rank for child in group.children()), moved)
         if isinstance(parent := node.parent(), QgsLayerTreeGroup):
             parent.removeChildNode(node)
         group.setExpanded(True)
         if isinstance(layer, QgsRasterLayer) and self.style.exists():
             _name_the_band(moved, layer, self.product.label)
+            lay_under(layer)

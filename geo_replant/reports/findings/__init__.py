@@ -18,5 +18,10 @@ class Findings:
 
     @property
     def how_read(self) -> list[str]:
-        """The decisions that the answer does not begin with."""
+        """The decisions that the answer does not hold."""
         return [line for line in self.decisions if line not in self.answer]
+
+
+def with_doubts(answer: Sequence[str], doubts: Sequence[str]) -> list[str]:
+    """The answer's first line comes first, and then at once what may be wrong with it."""
+    return [*answer[:1], *doubts, *answer[1:]]

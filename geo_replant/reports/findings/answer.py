@@ -67,10 +67,10 @@ def cautions(summary: ReplantSummary) -> list[str]:
 
 def answer(summary: ReplantSummary, analysis: Analysis) -> list[str]:
     lines = [
-        *cautions(summary),
         *batch_answer(summary),
         *_checks(summary, analysis.batches),
         *_treatments(summary, analysis),
+        *(_best_levels(factors, rows, summary) for factors, rows in analysis.best_levels.items() if len(rows)),
     ]
     tests = analysis.tests[analysis.tests["term"] != summary["options"]["dose"]]
     is_found = (tests["p"] <= LEVEL) & (tests["df"] > 1).fillna(False)  # two means make only one pair
@@ -219,3 +219,16 @@ def _treatments(summary: ReplantSummary, analysis: Analysis) -> list[str]:
                 f"the combinations rather than the overall means. {which} is {first['level']}, at {best}."
             )
     return lines
+
+
+def _best_levels(factors: tuple[str, ...], rows: pd.DataFrame, summary: ReplantSummary) -> str:
+    parts = []
+    for (is_unsure, level), group in rows.groupby([~(rows["p"] < LEVEL), "best"]):
+        lead = "but not clearly ahead of the next" if is_unsure else "clearly ahead of the next"
+        parts.append(f"For {listing(group['level'], MOST_NAMED)} it is {level}, {lead}.")
+    more = ["The report has the rest."] if len(parts) > MOST_NAMED else []
+    which = "highest" if summary["direction"] == "unknown" else "best"
+    opening = f"The {which} level of {':'.join(factors[1:])} changes with the {factors[0]}."
+    if rows["best"].nunique() == 1:
+        opening = f"The {which} level of {':'.join(factors[1:])} is the same for each {factors[0]}."
+    return " ".join([opening, *parts[:MOST_NAMED], *more])

@@ -5,6 +5,7 @@ import numpy as np
 from geo_replant.errors import MOST_NAMED, say, significant
 from geo_replant.reports.findings.answer import p_text
 from geo_replant.summaries import ReplantSummary
+from geo_replant.values import prices_of
 
 
 def response_answer(summary: ReplantSummary) -> list[str]:
@@ -14,7 +15,11 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     lowest, highest = (f"{rate:.3g}" if rate < 1000 else f"{rate:.0f}" for rate in response["doses"])
     ratio, optimum = response["price_ratio"], response["optimum"]
     of_trait, of_dose = (f" {response['units'].get(str(name), '')}".rstrip() for name in (trait, dose))
-    aim = f"that pays best, at a price ratio of {ratio:g}," if ratio else f"that gives the best {trait}"
+    prices = prices_of(summary["options"]["price_ratio"])
+    priced = f"a price ratio of {ratio:g}"
+    if prices.of_yield:
+        priced = f"prices of {prices.of_dose:g} for {dose} and {prices.of_yield:g} for {trait}"
+    aim = f"that pays best, at {priced}," if ratio else f"that gives the best {trait}"
     if response["p"] is None:
         return [f"The response to {dose} cannot be tested (see the warning), so no best rate can be given."]
     if response["verdict"] == "no response":
@@ -64,7 +69,18 @@ def response_answer(summary: ReplantSummary) -> list[str]:
     if not ratio:
         return [line, f"{gain} To allow for its cost, give {say('--price-ratio')}."]
     cost = ratio * (optimum - response["doses"][0])
+    if prices.of_yield:
+        return [f"{line} {_money(abs(response['gain']) * prices.of_yield, cost * prices.of_yield, lowest)}", gain]
     return [line, f"{gain} To pay for itself, it must raise {trait} by {significant(cost)}{of_trait}."]
+
+
+def _money(income: float, cost: float, lowest: str) -> str:
+    places = 0 if income >= 100 else 2
+    income, cost = round(income, places), round(cost, places)  # so that the three figures add up
+    return (
+        f"Against the rate {lowest}, it earns {income - cost:,.{places}f} more in your money, on each hectare or acre "
+        f"as your files count: the crop brings {income:,.{places}f} more, and the input costs {cost:,.{places}f} more."
+    )
 
 
 def answers_by_trial(summaries: dict[str, ReplantSummary]) -> list[str]:

@@ -37,7 +37,7 @@ def fit_notes(notes: dict[str, list[dict[str, str]]]) -> list[Note]:
 
 
 def left_out(notes: list[Note]) -> list[str]:
-    """A first line on the trials that do not count, or that may spoil the rest."""
+    """A line on the trials that do not count, or that may spoil the rest."""
     odd = [note.values for note in notes if note.code in ("other_units", "odd_levels")]
     gone, kept = ({each["trial"]: 0 for each in odd if each["is_left_out"] == is_out} for is_out in (True, False))
     lines = [f"The results across sites leave out {listing(gone)} (see the warning)."] if gone else []
@@ -87,7 +87,7 @@ def wrong_plots(summaries: dict[str, ReplantSummary]) -> list[Note]:
 def findings(trials: pd.DataFrame, correlations: pd.DataFrame, reused: int, names: dict[str, str]) -> list[str]:
     """``names`` has each fit's name for a reader, by that of its folder."""
     done, kept = trials[trials["status"] == "done"], f", {reused:,} of them kept from before" if reused else ""
-    lines = [f"{len(done):,} of {count(len(trials), 'fit')} are done{kept}."]
+    lines = [f"{len(done):,} of {count(len(trials), 'fit')} {'is' if len(done) == 1 else 'are'} done{kept}."]
     if len(done) < len(trials):
         lines.append(f"{count(len(trials) - len(done), 'fit')} failed; trials.csv gives the reasons.")
     is_corrected = len(done) and done["spatial"].any()

@@ -79,7 +79,7 @@ def answer(results: list[SeriesAnalysis], adjust: str) -> list[str]:
             lines.append(f"For {title(series)}{'' if is_one_trial else f', only in {each.trials[0].name}'}: {found}")
         else:
             lines += _across(series, means, each.by_site)
-        lines += [*_checks(series, means), *_gain(series, means)]
+        lines += [*_checks(series, means), *_steadiest(series), *_gain(series, means)]
     if len(tested) > MOST_ANSWERS:
         lines.append(f"means.csv and summary.json have {len(tested) - MOST_ANSWERS:,} more traits or dates.")
     if thin := [title(s) for s in analyses if not s["batch_test"] and s["n_trials"] > 1 and s["n_batches"] > 1]:
@@ -170,6 +170,18 @@ def _in_sets(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame, 
         f"{where}, the {say('batches')} fall into {series['networks']} sets that were never compared, so none is the "
         f"best of all. The {'highest' if series['direction'] == 'unknown' else 'best'} for {title(series)} are {named}."
     )
+
+
+def _steadiest(series: SeriesFigures) -> list[str]:
+    if not (found := series["steadiest"]):
+        return []
+    verdict = "really differ in this" if found["p"] <= LEVEL else "do not differ in this by more than chance would give"
+    own, usual = told_apart(found["stability"], found["usual"])
+    scale = f" in {series['scale']}" if series["scale"] != series["trait"] else ""
+    return [
+        f"The steadiest {say('batch')} for {title(series)} is {found['batch']}. Its lead swings by about {own}{scale} "
+        f"between trials, where {usual} is usual. The {say('batches')} {verdict} ({p_text(found['p'])})."
+    ]
 
 
 def _gain(series: SeriesFigures, means: pd.DataFrame) -> list[str]:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from geo_replant.captions import CAPTIONS
 from geo_replant.errors import say
+from geo_replant.inference import LEVEL
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes import worded
 from geo_replant.reports.pages.page import Section
@@ -14,6 +15,7 @@ from geo_replant.reports.svg.response import response_figure
 from geo_replant.summaries import ReplantSummary
 
 MOST_PANELS = 3
+REAL = "Is the lead real?"
 APART = "Two means of one term differ at the 5% level if they are further apart than the least significant difference."
 BARS = "Bars are two standard errors either way, and the dashed line is the average {batch}."
 
@@ -74,13 +76,46 @@ def treatment_sections(spec: ModelSpec, treatments: pd.DataFrame) -> list[Sectio
             f" Within a combination, use that of the factor in which the two differ. Thin lines are {say('batches')}: "
             "if they run side by side, all respond alike."
         )
-    if "letters" in treatments and treatments["letters"][~treatments["term"].isin(panels)].notna().any():
-        note += " The letters of a term A:B compare the levels of A within one level of B."
     is_drawn = spec.dose and list(panels) == [spec.dose.name] and len(panels[spec.dose.name]) == 1  # as its curve
     figures = [
         treatment_figure(name, means, f"corrected {spec.trait}") for name, means in panels.items() if not is_drawn
     ]
-    return [Section("Treatments", note, figures, _filled(treatments))]
+    is_lettered = treatments["within"].notna() if "within" in treatments else np.zeros(len(treatments), bool)
+    return [Section("Treatments", note, figures, _filled(treatments[~is_lettered]))]
+
+
+def interaction_sections(
+    spec: ModelSpec, treatments: pd.DataFrame, best_levels: dict[tuple[str, ...], pd.DataFrame]
+) -> list[Section]:
+    """An interaction is read in two ways, and each has a table of its own."""
+    sections, which = [], "highest" if spec.direction == "unknown" else "best"
+    for (first, *rest), rows in best_levels.items():
+        heads = {"level": first, "best": f"{which.capitalize()} {':'.join(rest)}", "next": "Next", "lead": "Lead"}
+        shown = rows.assign(**{REAL: rows["p"] < LEVEL}).rename(columns=heads)
+        title = f"The {which} {':'.join(rest)} for each {first}"
+        note = "A lead over the next level is taken as real if its p is below 0.05."
+        sections.append(Section(title, note, rows=shown, users_columns=[*heads.values(), REAL]))
+    lettered = treatments.dropna(subset="within") if "within" in treatments else treatments[:0]
+    for term, rows in lettered.groupby("term", sort=False):
+        sections.append(_lettered_section(spec, str(term), rows))
+    return sections
+
+
+def _lettered_section(spec: ModelSpec, term: str, rows: pd.DataFrame) -> Section:
+    """The rows that the letters compare stand together, with the best first."""
+    first = next((name for name in (spec.batch_term, *spec.treatments) if term.startswith(f"{name}:")), term)
+    rest = term.removeprefix(f"{first}:")
+    names = [level.removesuffix(f":{within}") for level, within in zip(rows["level"], rows["within"])]
+    order = np.lexsort((rows["mean"] * (1 if spec.lower_is_better else -1), pd.factorize(rows["within"])[0]))
+    shown = with_first(
+        rows.assign(level=names).iloc[order].drop(columns="term"), ["within", "level", "mean", "letters"]
+    )
+    note = (
+        f"The letters compare only rows with the same {rest}. There, two that share a letter do not differ at the 5% "
+        f"level. The same letter under another {rest} says nothing."
+    )
+    shown = _filled(shown).rename(columns={"within": rest, "level": first})
+    return Section(f"Each {first} at each {rest}", note, rows=shown, users_columns=[first, rest], grouped=True)
 
 
 def _means(spec: ModelSpec, treatments: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -17,8 +17,7 @@ from geo_replant.reports.pages.table import PageTable
 from geo_replant.reports.svg.drawing import Drawing
 from geo_replant.version import __version__
 
-# Characters of the answer after which a phone shows the lead figure, to have both on its first screen. A finding on
-# plots that were set aside comes before the answer itself, and does not count.
+# Characters of the answer after which a phone shows the lead figure, to have both on its first screen.
 OPENING = 150
 BRIEF = 1500  # characters of findings that have room beside that figure on a wide screen
 
@@ -33,6 +32,7 @@ class Section:
     rows: pd.DataFrame | None = None
     links: Sequence[str] = ()  # for each row's first cell
     users_columns: Collection[str] = ()
+    grouped: bool = False  # a line is drawn where the first column changes
     plots: dict[str, Any] | None = None  # for the map that can be pointed at
 
     @cached_property
@@ -56,8 +56,7 @@ class Page:
         tables = [each.table for each in sections if each.table]
         key = {column.name: column for table in tables for column in table.columns if column.meaning}
         answer = self.findings.answer or self.findings.details
-        lengths = [0 if line in self.findings.decisions else len(line) for line in answer[:-1]]
-        opening = sum(before < OPENING for before in accumulate(lengths, initial=0))
+        opening = sum(before < OPENING for before in accumulate(map(len, answer[:-1]), initial=0))
         render(
             "geo_replant.reports",
             "page.html",

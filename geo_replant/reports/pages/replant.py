@@ -13,7 +13,7 @@ from geo_replant.errors import plot_name, say, significant
 from geo_replant.inference.explaining import Explanation
 from geo_replant.models.spec import ModelSpec
 from geo_replant.notes.wrong_plots import cause_words
-from geo_replant.outputs.palette import EffectScale
+from geo_replant.outputs.palette import LUMINANCE, EffectScale
 from geo_replant.quality.variogram import sample_variogram
 from geo_replant.rasters.backdrop import backdrop
 from geo_replant.rasters.mosaic import Mosaic
@@ -52,6 +52,7 @@ class Replanted:
     explanations: list[Explanation]
     response: pd.DataFrame | None
     imagery: Array | None  # on the pixels of the map's frame
+    best_levels: dict[tuple[str, ...], pd.DataFrame]
 
     @property
     def geometry(self) -> Geometry:
@@ -66,6 +67,7 @@ def write_report(result: Replanted, findings: Findings, heading: Heading, path: 
         *decision.response_sections(spec, result.response, result.treatments, summary),
         *decision.batch_sections(spec, result.batches, summary),
         *decision.treatment_sections(spec, result.treatments),
+        *decision.interaction_sections(spec, result.treatments, result.best_levels),
         decision.test_section(result.tests),
         *of_field,
     ]
@@ -84,7 +86,7 @@ def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     alone = Section("Field effect", note, [draw()])
     if result.imagery is None:
         return [alone]
-    note += " Look at the imagery for what explains the pattern: wet spots, wheel tracks, shade."
+    note += " The imagery is in grey. Look at it for what explains the pattern: wet spots, wheel tracks, shade."
     return [Section("Field effect over the imagery", note, [draw(result.imagery)]), alone]
 
 
@@ -134,7 +136,10 @@ def _field_sections(result: Replanted) -> tuple[Section, list[Section]]:
 
 
 def imagery_under(geometry: Geometry, mosaic: Mosaic) -> Array:
-    return backdrop(mosaic, *MapFrame.of_trial(geometry).pixels(900), geometry.crs)
+    """In grey, because a green crop would turn the map's blue into green and its red into brown."""
+    picture = backdrop(mosaic, *MapFrame.of_trial(geometry).pixels(900), geometry.crs)
+    picture[..., :3] = (picture[..., :3] @ LUMINANCE)[..., None]
+    return picture
 
 
 def write_overlay(result: Replanted, imagery: Array, path: Path) -> None:

@@ -49,14 +49,15 @@ def write_report(
     note = "Each term is tested against how much it changes between sites and years."
     sections.append(Section("Tests across trials", note, rows=tables["tests"].dropna(subset="p")))
     note = (
-        "Each links to its own report. The field share is the field effect's part of the variation that is not due to "
-        f"{say('batches')}. The efficiency is the gain in precision over the blocks alone."
+        "Failed fits come first, and then those that did not converge or that have patches. The rest run from the "
+        "lowest heritability up. Each links to its own report. The field share is the field effect's part of the "
+        f"variation that is not due to {say('batches')}. The efficiency is the gain in precision over the blocks alone."
     )
     links = [folder and f"./{quote(folder)}/report.html" for folder in fits["folder"]]
     keys = list(fits.columns[: list(fits.columns).index("trait")])
     first = [*keys, "trait", "status", *(["reason"] if fits["reason"].any() else [])]
     shown = fits[[*first, *fits.columns.drop([*first, "reason", *HIDDEN], errors="ignore")]]
-    sections.append(Section("Trials, worst first", note, rows=shown, links=links, users_columns=keys))
+    sections.append(Section("Trials, the least reliable first", note, rows=shown, links=links, users_columns=keys))
     note = "Check these in the field notes. Those that are set aside (1) are grossly wrong, and were not used."
     sections.append(Section("Outliers of all trials", note, rows=tables["outliers"], users_columns=keys))
     if len(pairs):

@@ -27,6 +27,7 @@ class Column:
     meaning: str
     is_text: bool
     longest: int  # of its cells, in characters
+    only: str | None  # its value, if that is the same in every row. A phone shows it once, above the table
 
     @property
     def is_long(self) -> bool:
@@ -48,7 +49,7 @@ class PageTable:
     @classmethod
     def of(cls, table: pd.DataFrame, links: Sequence[str] = (), users_columns: Collection[str] = ()) -> "PageTable":
         """The user's columns keep their names and get no meaning from ours."""
-        columns, texts = [], []
+        columns, texts = list[Column](), []
         for label, values in table.items():
             name, is_ours = str(label), label not in users_columns
             texts.append(cells(values, is_ours))
@@ -57,7 +58,9 @@ class PageTable:
             head = say(HEAD) if name == "batch" else glossary.head(name)
             meaning, is_text = glossary.meaning(name) if is_ours else "", values.dtype.kind not in "iuf"
             longest = max(map(len, texts[-1]))
-            columns.append(Column(name, head if is_ours else name, meaning, is_text, longest))
+            is_same = len(table) > 1 and len(set(texts[-1])) == 1 and not (links and not columns)
+            only = texts[-1][0] if is_same else None
+            columns.append(Column(name, head if is_ours else name, meaning, is_text, longest, only))
         rows = list(zip(*texts))
         return cls(columns, rows[:MOST_ROWS], rows[MOST_ROWS:], links)
 
@@ -75,7 +78,7 @@ class PageTable:
     def classes(self) -> list[str]:
         """Of each column, for the style sheet."""
         kinds = [
-            {"text": column.is_text, "long": column.is_long, "name": at == self.naming}
+            {"text": column.is_text, "long": column.is_long, "name": at == self.naming, "same": column.only is not None}
             for at, column in enumerate(self.columns)
         ]
         return [" ".join(name for name, applies in kind.items() if applies) for kind in kinds]

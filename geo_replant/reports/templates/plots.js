@@ -67,6 +67,7 @@
     const plots = batches.codes.filter((code) => code === marked).length;
     const missing = wanted.value.trim() ? "That name is not in the trial." : "";
     status.textContent = marked < 0 ? missing : `${batches.levels[marked]}: ${plots} plot${plots === 1 ? "" : "s"} marked`;
+    keep("plots", { layer: layer.name, marked: wanted.value, zoom: zoom.value });
     next.hidden = zoom.value === "1" || own.length < 2;
   };
 
@@ -147,10 +148,13 @@
     inSight += 1;
     showMarked();
   });
-  addEventListener("pageshow", () => setTimeout(draw)); // by then, Back has put old values into the controls
   let drawnFor = innerWidth; // a phone's height changes as it scrolls
   addEventListener("resize", () => drawnFor !== (drawnFor = innerWidth) && rescale());
   choice.append(...data.layers.map(({ name }) => new Option(name)));
+  const before = kept("plots");
+  choice.selectedIndex = Math.max(0, data.layers.findIndex(({ name }) => name === before.layer));
+  [wanted.value, zoom.value] = [before.marked ?? "", before.zoom ?? "1"];
   box.hidden = false;
   draw();
+  showMarked();
 }

@@ -1,6 +1,6 @@
 // Sorting, searching and printing. Cells are only ever set as text.
 "use strict";
-for (const box of document.querySelectorAll(".table")) {
+for (const [number, box] of document.querySelectorAll(".table").entries()) {
   const { more, links, sheets } = JSON.parse(box.querySelector("script").textContent);
   const [body, scroller, count] = ["tbody", ".scroll", ".count"].map((part) => box.querySelector(part));
   const heads = [...box.querySelectorAll("th")];
@@ -14,9 +14,10 @@ for (const box of document.querySelectorAll(".table")) {
     for (const child of children) made.append(child);
     return made;
   };
-  const search = make("input", { type: "search", placeholder: "Search", ariaLabel: "Search this table" });
+  const search = make("input", { type: "search", autocomplete: "off", placeholder: "Search", ariaLabel: "Search this table" });
   const naturally = new Intl.Collator(undefined, { numeric: true }).compare;
   let found = rows;
+  let sorts = []; // the columns that were clicked, in order
 
   const cellOf = (row, column) => {
     const text = row.cells[column];
@@ -40,15 +41,22 @@ for (const box of document.querySelectorAll(".table")) {
 
   const show = () => {
     // Names are searched, or numbers if no name matches. A name that is typed in full comes first.
+    // Several words may stand in different cells, as a site and a year do.
     const wanted = search.value.trim().toLowerCase();
     const matching = (inText, test) =>
       rows.filter((row) => row.cells.some((cell, at) => isText[at] === inText && test(cell.toLowerCase())));
+    const hasEveryWord = ({ cells }) =>
+      wanted.split(/\s+/).every((word) => cells.some((cell, at) => (isText[at] ? cell.toLowerCase().includes(word) : cell === word)));
     found = rows;
     if (wanted) {
       found = [...new Set([...matching(true, (text) => text === wanted), ...matching(true, (text) => text.includes(wanted))])];
       if (!found.length) found = matching(false, (text) => text.includes(wanted));
+      if (!found.length) found = rows.filter(hasEveryWord);
     }
     const lines = found.slice(0, onPage.length).map((row) => make("tr", {}, row.cells.map((_, at) => cellOf(row, at))));
+    if (box.classList.contains("grouped")) {
+      lines.forEach((line, at) => line.classList.toggle("first-of-group", at > 0 && found[at].cells[0] !== found[at - 1].cells[0]));
+    }
     body.replaceChildren(...lines);
     scroller.scrollTop = 0;
     sayWhatIsHidden();
@@ -64,6 +72,11 @@ for (const box of document.querySelectorAll(".table")) {
     const isEmpty = (text) => text === "–" || text === "";
     rows.sort(({ cells: { [column]: a } }, { cells: { [column]: b } }) =>
       isEmpty(a) || isEmpty(b) ? isEmpty(a) - isEmpty(b) : sign * compare(a, b));
+    sorts = [...sorts, column];
+  };
+
+  const update = () => {
+    keep(`table ${number}`, { search: search.value, sorts });
     show();
   };
 
@@ -86,9 +99,12 @@ for (const box of document.querySelectorAll(".table")) {
 
   heads.forEach((head, column) => {
     head.replaceChildren(make("button", { textContent: titles[column] }));
-    head.addEventListener("click", () => sortBy(column));
+    head.addEventListener("click", () => {
+      sortBy(column);
+      update();
+    });
   });
-  search.addEventListener("input", show);
+  search.addEventListener("input", update);
   if (rows.length > 10) box.prepend(search);
   body.addEventListener("click", ({ target }) => {
     if (target.matches("button")) document.dispatchEvent(new CustomEvent("batch", { detail: target.textContent }));
@@ -97,6 +113,9 @@ for (const box of document.querySelectorAll(".table")) {
   addEventListener("beforeprint", () => forPaper(true));
   addEventListener("afterprint", () => forPaper(false));
   matchMedia("print").addEventListener("change", ({ matches }) => forPaper(matches));
+  const before = kept(`table ${number}`);
+  search.value = before.search ?? "";
+  before.sorts?.filter((column) => column < heads.length).forEach(sortBy);
   show();
 }
 addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((warning) => (warning.open = true)));

@@ -32,9 +32,8 @@ PNG_DPI = 250
 TITLE, TEXT, SMALL = 14, 9, 7.5  # points
 CORNER = 62  # the room for the scale bar and the north arrow
 MOST_VERDICT_LINES = 12
-LUMINANCE, DARK = np.array([0.3, 0.59, 0.11], np.float32), 0.42  # below that, white text reads better than black
+DARK = 0.42  # in luminance; below that, white text reads better than black
 _DISC = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": "#d0021b"}
-MUTING = 0.65  # of the mosaic's own colours under the map's; a green crop would turn red into brown. By judgement
 
 
 @dataclass(frozen=True)
@@ -141,7 +140,7 @@ class Sheet:
             axes.plot(x, y, "--", color="#d0021b", linewidth=1.2)
             for letter, *place in zip("AB", x, y):
                 axes.annotate(letter, (place[0], place[1]), size=TEXT, ha="center", va="center", bbox=_DISC)
-        is_light = (under[:, :3] + fills[:, 3:] * (fills[:, :3] - under[:, :3])) @ LUMINANCE > DARK
+        is_light = (under[:, :3] + fills[:, 3:] * (fills[:, :3] - under[:, :3])) @ palette.LUMINANCE > DARK
         placing: Any = {"ha": "center", "va": "center", "rotation_mode": "anchor", "linespacing": 1.0}
         for plot, text, angle in zip(labels.plots, labels.texts, labels.angles):
             x, y = centres[plot]
@@ -171,7 +170,8 @@ class Sheet:
         colour, has_data = ground[..., :3], ground[..., 3:]
         colour += (1 - has_data) * (1 - colour)
         effect = self.colouring.at(x, y) if self.colouring.surface else None
-        colour += MUTING * (1 if effect is None else effect[..., 3:]) * ((colour @ LUMINANCE)[..., None] - colour)
+        grey = (colour @ palette.LUMINANCE)[..., None]  # a green crop would turn the map's red into brown
+        colour += (1 if effect is None else effect[..., 3:]) * (grey - colour)
         if effect is not None:
             colour += _opacity(has_data) * effect[..., 3:] * (effect[..., :3] - colour)
         return ground
