@@ -65,7 +65,7 @@ JOBS = (
             (
                 Box("entries", sample="small_trials/entries.csv"), Box("batch", sample="line"),
                 Box("reps", "Such as 3, or 1.25", sample="3"), Box("rows", sample="12"), Box("cols", sample="8"),
-                Box("plots"), _CHECKS, Box("cv", "Optional: to see what it detects", sample="8"),
+                Box("plots", "Optional"), _CHECKS, Box("cv", "Optional: to see what it detects", sample="8"),
             ),
             ("OUTPUT_MAP", "OUTPUT_LABELS", "OUTPUT_WORKBOOK"),
         ),
@@ -135,7 +135,7 @@ JOBS = (
                 Box("boundary", sample="farm/boundary.shp"),
                 Box("rates", "Such as 0,60,120,180", sample="0,50,100,150,200"), Box("usual", sample="150"),
                 Box("width", "Metres, or such as 60ft", sample="18"), Box("header", "Default: 9 m", sample="9"),
-                Box("line"),
+                Box("line", "Default: along the longest edge"),
             ),
             ("OUTPUT_MAP",),
         ),

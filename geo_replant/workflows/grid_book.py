@@ -8,7 +8,7 @@ import pandas as pd
 from geo_replant.arrays import Array
 from geo_replant.errors import Question, say
 from geo_replant.notes import Note
-from geo_replant.plots.likeness import Arrangement, is_clearly_better, likenesses
+from geo_replant.plots.likeness import CLEAR, Arrangement, is_clearly_better, likenesses
 from geo_replant.plots.numbering import Numbering, suited, with_book
 from geo_replant.reading.roles import Role
 from geo_replant.reading.table import Table
@@ -16,6 +16,7 @@ from geo_replant.reading.table import Table
 _CONTRADICTED = ("other_numbering", "no_numbering")  # notes that a given numbering is not the book's
 _ACROSS = "Give the corners the other way round, from plot 1 towards plot 2, and exchange {rows} and {cols}."
 _SAME, _TWIN = Arrangement(), Arrangement("second")
+TIE = 1.0  # standard errors, by which the user's own corners are favoured: a symmetric book is as alike turned round
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Book:
     def _laid(self, numbering: Numbering, is_given: bool, seen: Seen | None) -> tuple[pd.DataFrame, list[Note]]:
         plots, notes, is_placed = self._joined(numbering, is_given)
         (column, alike), image = (_likeness(plots, seen.looks), seen.image) if seen else (("", {}), "")
-        best = max(alike, key=alike.__getitem__, default=_SAME)
+        best = max(alike, key=lambda way: alike[way] + TIE * (way in (_SAME, _TWIN)), default=_SAME)
 
         def beats(winner: Arrangement, other: Arrangement) -> bool:
             return bool(alike) and is_clearly_better(alike[winner], alike[other])
@@ -82,13 +83,15 @@ class Book:
 
 
 def _likeness(plots: pd.DataFrame, looks: Array) -> tuple[str, dict[Arrangement, float]]:
-    """For the column of batches that tells most."""
+    """For the finest column of batches that tells anything. A coarser one often lies in patches, which look alike."""
     found = {}
     for column in Role.BATCH.among(list(plots.columns)):
         batches = np.full(looks.shape[:2], -1)
         batches[plots["row"] - 1, plots["col"] - 1] = codes = pd.factorize(plots[column].replace("", None))[0]
         found[column] = likenesses(batches, codes, looks)
-    return max(found.items(), key=lambda each: max(each[1].values()), default=("", {}))
+    telling = [column for column, alike in found.items() if max(alike.values()) > CLEAR]
+    finest = max(telling, key=lambda column: plots[column].nunique(), default="")
+    return finest, found.get(finest, {})
 
 
 def _contradiction(best: Arrangement, numbering: Numbering, is_placed: bool) -> tuple[str, str]:

@@ -115,6 +115,8 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
             if _is_earlier_result(other, group) and overlaps(layer, other.layer()):
                 other.setItemVisibilityChecked(False)
                 other.setExpanded(False)
+                if (earlier_run := present(other.parent())).customProperty(RUN):
+                    earlier_run.setExpanded(False)
         moved = QgsLayerTreeLayer(layer)
         moved.setCustomProperty(PRODUCT, self.product.key)
         moved.setCustomProperty(RANK, rank)
@@ -124,6 +126,7 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
         group.insertChildNode(sum(int(child.customProperty(RANK, 1)) <= rank for child in group.children()), moved)
         if isinstance(parent := node.parent(), QgsLayerTreeGroup):
             parent.removeChildNode(node)
+        group.setExpanded(False)  # the list shows a new group collapsed, and hears only of a change
         group.setExpanded(True)
         if isinstance(layer, QgsRasterLayer) and self.style.exists():
             _name_the_band(moved, layer, self.product.label)

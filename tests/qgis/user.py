@@ -92,7 +92,8 @@ class User:
         """One click opens the list, and one takes the item."""
         self.filled += 1
         combo = combo or self._after(label, QComboBox)
-        assert (at := combo.findText(text)) >= 0, [combo.itemText(at) for at in range(combo.count())]
+        at = combo.findText(text)
+        assert at >= 0, [combo.itemText(at) for at in range(combo.count())]
         self.clicks += 2
         if isinstance(combo, QgsCheckableComboBox):
             combo.toggleItemCheckState(at)

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QGridLayout, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from ..catalog import Entry
+from .form import Form
 from .ranking import Ranking
 from .run import Outcome
 from .words import CAUTION, button, paragraphs
@@ -22,19 +23,17 @@ def open_file(path: str | Path) -> None:
 class Answer(QWidget):
     left_out = pyqtSignal(list)
 
-    def __init__(
-        self, outcome: Outcome, folder: Path, step: Entry, command: Entry, desktop: Any, inputs: list[Any]
-    ) -> None:
+    def __init__(self, outcome: Outcome, folder: Path, step: Entry, form: Form, desktop: Any) -> None:
         super().__init__()
         self.text, self.tabs, files = QTextBrowser(), QTabWidget(), QGridLayout()
-        self.text.setHtml(_as_page(outcome))
+        self.text.setHtml(_as_page(outcome, form.added()))
         self.tabs.setTabBarAutoHide(True)
         self.tabs.addTab(self.text, "Answer")
         if ranking := outcome.said["ranking"]:
-            self.ranking = Ranking(ranking, outcome.layer("OUTPUT_PLOTS"), inputs, desktop)
+            self.ranking = Ranking(ranking, outcome.layer("OUTPUT_PLOTS"), form.main_layers(), desktop)
             self.ranking.left_out.connect(self.left_out)
             self.tabs.addTab(self.ranking, "Ranks and plots" if ranking["batches"] else "Plots")
-        labels = {product.key: product.label for product in command.products}
+        labels = {product.key: product.label for product in form.command.products}
         paths = {labels[key]: outcome.files[key] for key in step.opens if key in outcome.files} | {
             "Folder": str(folder)
         }
@@ -47,10 +46,11 @@ class Answer(QWidget):
         column.addLayout(files)
 
 
-def _as_page(outcome: Outcome) -> str:
+def _as_page(outcome: Outcome, added: list[str]) -> str:
     said = outcome.said
     page = paragraphs(said["answer"][:1], "font-weight: bold") + paragraphs(outcome.cautions, CAUTION)
     page += paragraphs(said["answer"][1:])
-    for heading, lines in (("How your data were read", said["how_read"]), ("More", said["details"])):
+    parts = {"Settings that you added": added, "How your data were read": said["how_read"], "More": said["details"]}
+    for heading, lines in parts.items():
         page += f"<h4>{heading}</h4>{paragraphs(lines)}" if lines else ""
     return page

@@ -58,6 +58,9 @@ class Box(QWidget):
     def set(self, value: Any) -> None:
         raise NotImplementedError
 
+    def text(self) -> str:
+        return value if isinstance(value := self.value(), str) else "given"
+
     def refresh(self) -> None:
         """After the project's layers or the boxes above have changed."""
 
@@ -93,6 +96,9 @@ class Flag(Box):
 
     def set(self, value: Any) -> None:
         self.tick.setChecked(bool(value) != bool(self.option.default))
+
+    def text(self) -> str:
+        return "yes" if self.tick.isChecked() else "no"
 
     def parameters(self) -> dict[str, Any]:
         return {name_of(self.option): self.tick.isChecked()}
@@ -220,6 +226,9 @@ class Listed(Box):
                 self.list.addItem(text, own)
             self.list.setCurrentIndex(max(self.list.findData(values[0]), 0) if len(values) == 1 else 0)
         self.list.blockSignals(False)
+
+    def text(self) -> str:
+        return ", ".join(text for text, value in self.items() if value in self.value())
 
     def refresh(self) -> None:
         self.set(before := self.value())

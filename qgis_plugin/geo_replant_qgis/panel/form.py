@@ -22,7 +22,8 @@ class Form(QWidget):
 
     def __init__(self, step: Entry, command: Entry, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self.canvas, self.options = canvas, {option.name: option for option in command.options}
+        self.canvas, self.command = canvas, command
+        self.options = {option.name: option for option in command.options}
         self.asked = {box.option: box for box in step.boxes}
         self.boxes: dict[str, Box] = {}
         self.of_these_data: set[str] = set()  # added boxes that hold only for the input as it is, such as answers
@@ -93,6 +94,11 @@ class Form(QWidget):
         if "format" in self.options and "format" not in self.boxes:  # a shapefile would cut the columns' names
             parameters[name_of(self.options["format"])] = self.options["format"].choices.index("gpkg")
         return parameters
+
+    def added(self) -> list[str]:
+        """The settings that the step itself does not ask for, in words."""
+        boxes = [box for name, box in self.boxes.items() if name not in self.asked and box.value()]
+        return [f"{box.option.label}: {box.text()}" for box in boxes]
 
     def state(self) -> dict[str, Any]:
         values = {name: box.value() for name, box in self.boxes.items() if box.is_chosen or name not in self.asked}

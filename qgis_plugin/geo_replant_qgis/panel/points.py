@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsPointXY, QgsProject, QgsReferencedPointXY
-from qgis.gui import QgsMapCanvas, QgsMapTool, QgsMapToolEmitPoint
-from qgis.PyQt.QtCore import Qt
+from qgis.gui import QgsMapCanvas, QgsMapTool
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 
 from ..api import PREFERRED_WKT, TransformError, present
 from ..catalog import Entry
@@ -14,6 +14,15 @@ from ..parameters import point_names
 from ..picked import Mark
 from .boxes import Box, Unfit
 from .words import button, label
+
+
+class Clicker(QgsMapTool):
+    """It takes a point when the button is let go. Otherwise the tool that comes after it would get that, and pan."""
+
+    clicked = pyqtSignal(object, object)
+
+    def canvasReleaseEvent(self, event: Any) -> None:
+        self.clicked.emit(event.mapPoint(), event.button())
 
 
 class Points(Box):
@@ -25,8 +34,10 @@ class Points(Box):
         self.points: list[QgsPointXY] = []
         self.marks: list[Mark] = []
         self.before: QgsMapTool | None = None
-        self.tool = QgsMapToolEmitPoint(canvas)
-        self.tool.canvasClicked.connect(self._add)
+        self.tool = Clicker(canvas)
+        self.tool.setCursor(Qt.CursorShape.CrossCursor)
+        self.tool.clicked.connect(self._add)
+        self.destroyed.connect(self.tool.deleteLater)
         self.title.setText("Corners" if len(option.point_labels) > 1 else option.point_labels[0])
         self.start, self.state = button("Click on the map", self._start), label(style="font-weight: bold")
         self.column.addWidget(self.start)

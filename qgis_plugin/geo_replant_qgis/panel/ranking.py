@@ -5,7 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsProject
+from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QAbstractItemView, QLineEdit, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from ..api import present
@@ -24,6 +26,7 @@ class Ranking(QWidget):
         layers = [it for it in (corrected, *inputs) if it is not None and it.featureCount() == len(self.names)]
         self.features = {layer.id(): [feature.id() for feature in layer.getFeatures()] for layer in layers}
         self.corrected = corrected.id() if corrected is not None else ""
+        self.rings: QgsRubberBand | None = None
         self.table, self.search = QTreeWidget(), QLineEdit()
         self.table.setRootIsDecorated(False)
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
@@ -38,11 +41,12 @@ class Ranking(QWidget):
         self.leave_out = button("", lambda: self.left_out.emit(self._selected()))
         column = QVBoxLayout(self)
         for widget in (label("Pick a row to select its plots on the map."), self.search, self.table):
-            column.addWidget(widget)
+            column.addWidget(widget, int(widget is self.table))
             widget.setVisible(bool(ranking["batches"]))
         column.addWidget(button("Select plots on the map", self._start_selecting))
         column.addWidget(self.leave_out)
-        column.addStretch(0 if ranking["batches"] else 1)
+        if not ranking["batches"]:
+            column.addStretch(1)
         for layer in layers:
             layer.selectionChanged.connect(self._count)
         self._count()
@@ -63,6 +67,27 @@ class Ranking(QWidget):
         plots = "the selected plots" if not number else "1 plot" if number == 1 else f"{number:,} plots"
         self.leave_out.setText(f"Leave out {plots}, and run again")
         self.leave_out.setEnabled(bool(number))
+        self._ring()
+
+    def _ring(self) -> None:
+        """QGIS paints a selection yellow, which is also the colour of the best plots."""
+        if self.rings is not None:
+            self.desktop.mapCanvas().scene().removeItem(self.rings)
+            self.rings = None
+        for layer in self._layers().values() if self.isVisible() else ():
+            for feature in layer.getSelectedFeatures() if layer.isSpatial() else ():
+                if self.rings is None:
+                    self.rings = QgsRubberBand(self.desktop.mapCanvas(), layer.geometryType())
+                    self.rings.setStrokeColor(QColor("black"))
+                    self.rings.setSecondaryStrokeColor(QColor("white"))
+                    self.rings.setWidth(3)
+                self.rings.addGeometry(feature.geometry(), layer)
+
+    def showEvent(self, event: Any) -> None:
+        self._ring()
+
+    def hideEvent(self, event: Any) -> None:
+        self._ring()
 
     def _show_corrected(self) -> Any:
         node = present(present(QgsProject.instance()).layerTreeRoot()).findLayer(self.corrected)

@@ -83,6 +83,7 @@ class Step(QWidget):
     def forget(self) -> None:
         """The answer no longer belongs to the boxes, or to the steps before."""
         if self.answer is not None:
+            self.answer.hide()
             self.pages.removeWidget(self.answer)
             self.answer.deleteLater()
         self.answer = self.outcome = None
@@ -126,7 +127,7 @@ class Step(QWidget):
             self.ask(outcome.error, self._choices(outcome.said.get("option", ""), outcome.said.get("choices", [])))
             return
         self.outcome = outcome
-        self.answer = Answer(outcome, folder, self.step, self.command, self.desktop, self.form.main_layers())
+        self.answer = Answer(outcome, folder, self.step, self.form, self.desktop)
         self.answer.left_out.connect(self._leave_out)
         self.pages.addWidget(self.answer)
         self._show(self.answer)
