@@ -20,7 +20,7 @@ def terms_of(name: str) -> dict[str, str]:
     for flag in ("--overwrite", *(flag for flag, o in options.items() if o.kind == "flag" and not o.default)):
         terms |= {f"add {flag}": f"tick {terms[flag]}", f"Add {flag}": f"Tick {terms[flag]}"}
     for each in commands:
-        terms |= dict.fromkeys([each.name, f"'{each.name}'"], f"“{each.title}”")
+        terms[f"'{each.name}'"] = f"“{each.title}”"  # without its quotes, 'strips' or 'check' is a plain word
         for option in (option for option in each.options if option.in_qgis):
             terms[f"{each.name} {option.flag}"] = f"“{option.label}”"
             terms[f"'{each.name} {option.flag}'"] = f"“{each.title}” with “{option.label}”"

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -118,6 +118,16 @@ def graduated_style(
     ranges = list(zip(breaks[:-1].tolist(), breaks[1:].tolist(), labels))
     colours = SEQUENTIAL[: len(ranges)][:: -1 if lower_is_better else 1]
     _vector_style(path, layer, column, colours, captions=captions, ranges=ranges, inset=inset)
+
+
+def rates_style(path: Path, layer: gpd.GeoDataFrame, captions: Captions) -> None:
+    """A class for each rate of a prescription, which is also its label."""
+    rates, stops = np.unique(layer["rate"]).tolist(), np.array([list(bytes.fromhex(it[1:])) for it in SEQUENTIAL])
+    places = np.linspace(0, len(stops) - 1, len(rates))
+    mixed = np.transpose([np.interp(places, np.arange(len(stops)), channel) for channel in stops.T])
+    colours = [f"#{colour.astype(np.uint8).tobytes().hex()}" for colour in mixed]
+    ranges = [(rate - 1e-6, rate + 1e-6, f"{rate:.10g}") for rate in rates]
+    _vector_style(path, layer, "rate", colours, captions=replace(captions, label='"rate"'), ranges=ranges, inset=False)
 
 
 def categorised_style(

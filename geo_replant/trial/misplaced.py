@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, InputError, NoLayout, count, listing, say, tool
+from geo_replant.errors import BadPositions, InputError, NoLayout, Question, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading.join import merged
 from geo_replant.reading.repeats import COMMON, holds_several_trials, names_a_trial, remedy_for
@@ -46,7 +46,7 @@ def require_distinct(columns: Columns, centres: Array, may_repeat: bool = False)
         f"Delete the repeats; or, if the file holds several sites or dates, use {tool('season')} and give "
         f"{say('--by')} every column that tells them apart."
     )
-    raise InputError(f"{cause} {remedy}") if are_trials else BadPositions(cause, remedy)
+    raise Question(f"{cause} {remedy}", "--by") if are_trials else BadPositions(cause, remedy)
 
 
 def _restarting(table: Table, place: Array, columns: Columns) -> str | None:

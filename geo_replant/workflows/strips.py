@@ -19,7 +19,7 @@ from geo_replant.farm.lots import blocks_of, draw_levels, following
 from geo_replant.farm.prescription import COLUMNS, TRIAL, USUAL, pieces
 from geo_replant.notes import told
 from geo_replant.options import documented
-from geo_replant.outputs.styles import graduated_style
+from geo_replant.outputs.styles import rates_style
 from geo_replant.outputs.tables import plain
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect
@@ -73,7 +73,7 @@ class StripsResult(Result):
     def _write(self, stage: Path, name: str) -> None:
         progress.step(0.7, "Writing the prescription and its map")
         stored = self._store(self.prescription, path := stage / "prescription.shp")
-        graduated_style(path, self.prescription, "rate", stored.captions())
+        rates_style(path, self.prescription, stored.captions())
         self._store(self.ab_line, stage / "ab_line.shp")
         (stage / "map.pdf").write_bytes(self._sheet().file("pdf"))
         self._store_summary(stage, {path.name: stored})

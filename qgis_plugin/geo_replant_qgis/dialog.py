@@ -8,7 +8,8 @@ from typing import Any
 import qgis.utils
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProject
 from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsFieldComboBox, QgsMapLayerComboBox
-from qgis.PyQt.QtWidgets import QDialogButtonBox, QGroupBox, QLabel, QVBoxLayout, QWidget
+from qgis.PyQt import sip
+from qgis.PyQt.QtWidgets import QComboBox, QGroupBox, QLabel, QVBoxLayout, QWidget
 
 from . import suiting
 from .catalog import Entry
@@ -70,9 +71,16 @@ def make_dialog(tool: QgsProcessingAlgorithm, command: Entry, parent: Any) -> An
     if points and (canvas := desktop_canvas()) is not None:
         Picked(dialog, canvas, points)
     _preselect(command, wrappers)
-    manual = dialog.buttonBox().addButton("Manual", QDialogButtonBox.ButtonRole.ActionRole)
-    manual.clicked.connect(lambda *_: Manual(command.page, dialog))
+    page.insertWidget(0, manual := QLabel('<a href="manual">Read about this in the manual</a>', dialog))
+    manual.linkActivated.connect(lambda *_: Manual(command.page, dialog))
     return dialog
+
+
+def _list_in(wrapper: Any, kind: type) -> Any:
+    """Python is handed some of QGIS's lists as plain ones."""
+    widget = wrapper.wrappedWidget()
+    found = [each for each in (widget, *widget.findChildren(QComboBox)) if each.inherits(kind.__name__)]
+    return sip.cast(found[0], kind) if found else None
 
 
 def _preselect(command: Entry, wrappers: dict[str, Any]) -> None:
@@ -85,11 +93,11 @@ def _preselect(command: Entry, wrappers: dict[str, Any]) -> None:
         if name := suiting.column(option.rule, layers):
             wrappers[name_of(option)].setParameterValue([name] if option.kind == "columns" else name, context)
 
-    lists = {name: wrapper.wrappedWidget().findChild(QgsMapLayerComboBox) for name, wrapper in wrappers.items()}
+    lists = {name: _list_in(wrapper, QgsMapLayerComboBox) for name, wrapper in wrappers.items()}
     for option in command.options:
         wrapper = wrappers[name_of(option)]
         if option.kind in COLUMN_KINDS:
-            if isinstance(columns := wrapper.wrappedWidget(), QgsFieldComboBox):
+            if (columns := _list_in(wrapper, QgsFieldComboBox)) is not None:
                 columns.setAllowEmptyFieldName(True)
                 columns.setField("")
             if option.rule and (source := lists[(option.of or "input").upper()]) is not None:

@@ -11,7 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from .api import present
 from .catalog import CATALOG, HERE
 from .environment import PYTHON_SETTING
-from .model_steps import PlotsOrGrid
+from .model_steps import KeepQuickLooks, PlotsOrGrid
 from .outputs import LAYER_FORMATS, TABLE_FORMATS
 from .tools import CommandTool, SetupTool
 
@@ -39,6 +39,7 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         self.addAlgorithm(SetupTool())
+        self.addAlgorithm(KeepQuickLooks())
         for command in CATALOG.commands:
             self.addAlgorithm(CommandTool(command))
             if command.name == "grid":

@@ -111,12 +111,6 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
         for earlier in group.findLayers():
             if earlier.customProperty(PRODUCT) == self.product.key:
                 project.removeMapLayer(earlier.layerId())
-        for other in present(project.layerTreeRoot()).findLayers() if self.product.shown else ():
-            if _is_earlier_result(other, group) and overlaps(layer, other.layer()):
-                other.setItemVisibilityChecked(False)
-                other.setExpanded(False)
-                if (earlier_run := present(other.parent())).customProperty(RUN):
-                    earlier_run.setExpanded(False)
         moved = QgsLayerTreeLayer(layer)
         moved.setCustomProperty(PRODUCT, self.product.key)
         moved.setCustomProperty(RANK, rank)
@@ -126,6 +120,12 @@ class Dresser(QgsProcessingLayerPostProcessorInterface):
         group.insertChildNode(sum(int(child.customProperty(RANK, 1)) <= rank for child in group.children()), moved)
         if isinstance(parent := node.parent(), QgsLayerTreeGroup):
             parent.removeChildNode(node)
+        for other in present(project.layerTreeRoot()).findLayers() if self.product.shown else ():
+            if _is_earlier_result(other, group) and overlaps(layer, other.layer()):
+                other.setItemVisibilityChecked(False)
+                other.setExpanded(False)
+                if (earlier_run := present(other.parent())).customProperty(RUN):
+                    earlier_run.setExpanded(False)
         group.setExpanded(False)  # the list shows a new group collapsed, and hears only of a change
         group.setExpanded(True)
         if isinstance(layer, QgsRasterLayer) and self.style.exists():

@@ -88,6 +88,13 @@ def test_the_image_contradicts_a_book_that_is_numbered_along_the_columns(book):
     assert "run along the columns" in objected(grid, SAMPLE_CORNERS, **SITE, fieldbook=down, numbering="rowwise")
 
 
+def test_a_column_that_lies_in_patches_does_not_turn_the_book_round():
+    """The sample's varieties stand in strips, which look as alike from the far corner."""
+    site, corners = SAMPLE / "site_a", "668000.6,5825999.8,668089.4,5826000.7,668090.5,5826060.3,667999.6,5826059.4"
+    found = grid(corners, crs=UTM, image=site / "mosaic.tif", fieldbook=site / "fieldbook.csv").plots
+    assert list(found["col"][30:33]) == [1, 2, 3]
+
+
 def test_real_potatoes_show_their_numbering(data):
     corners = "296637.8,4888017.3,296651.0,4888015.0,296653.0,4888077.6,296640.5,4888076.2"
     book, given = pd.read_csv(data / "potato/fieldData.csv"), {"crs": 32616, "rows": 10, "cols": 14}

@@ -366,6 +366,26 @@ def dialog_of(tool):
     return seen
 
 
+def preselected(tool, files):
+    """What the dialog's boxes hold when it opens in a project with these files."""
+    project = QgsProject.instance()
+    project.clear()
+    project.addMapLayers([QgsVectorLayer(file, Path(file).stem) for file in files])
+    dialog = QgsApplication.processingRegistry().algorithmById(f"georeplant:{tool}").createCustomParametersWidget(None)
+    values = {name: wrapper.parameterValue() for name, wrapper in dialog.mainWidget().wrappers.items()}
+    names = {id: layer.name() for id, layer in project.mapLayers().items()}
+    return {name: names.get(str(value), value) for name, value in values.items() if value and str(value) != "NULL"}
+
+
+def listed_results():
+    """The names in the Results Viewer, which shows the last at its top."""
+    from processing.core.ProcessingResults import resultsList
+
+    names = [entry.name for entry in reversed(resultsList.getResults())]
+    resultsList.getResults().clear()
+    return names
+
+
 def dialog_in_qgis_4(tool):
     """As ``dialog_of``, with a stand-in for the class that QGIS 4.2 has in place of AlgorithmDialog."""
     from processing.gui.AlgorithmDialog import AlgorithmDialog

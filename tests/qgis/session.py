@@ -1,6 +1,7 @@
-"""A real headless QGIS that runs scenarios from scenarios.py on request. It runs under the system's Python.
+"""A real headless QGIS that runs the functions of scenarios.py and panel_scenarios.py.
 
-Each line of input is [name, arguments]; each answer is a line of JSON on the descriptor in argv[2].
+It runs under the system's Python. Each line of input is [name, arguments]; each answer is a line of JSON on
+the descriptor in argv[2].
 """
 
 import json
@@ -10,7 +11,7 @@ import traceback
 
 from qgis.core import QgsApplication
 
-application = QgsApplication([], False, sys.argv[1])
+application = QgsApplication([], True, sys.argv[1])
 application.initQgis()
 sys.path += [os.path.join(application.pkgDataPath(), "python", "plugins"), os.path.dirname(__file__)]
 
@@ -18,13 +19,14 @@ from processing.core.Processing import Processing  # noqa: E402
 
 Processing.initialize()
 
+import panel_scenarios  # noqa: E402
 import scenarios  # noqa: E402
 
 with os.fdopen(int(sys.argv[2]), "w") as answers:
     for line in sys.stdin:
         name, arguments = json.loads(line)
         try:
-            answer = {"value": getattr(scenarios, name)(*arguments)}
+            answer = {"value": (vars(panel_scenarios) | vars(scenarios))[name](*arguments)}
         except Exception:
             answer = {"failure": traceback.format_exc()}
         print(json.dumps(answer, default=str), file=answers, flush=True)

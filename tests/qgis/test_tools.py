@@ -437,3 +437,22 @@ def test_curves_of_a_long_table(qgis, tmp_path):
     long.to_csv(tmp_path / "long.csv", index=False)
     found = results(qgis.run("curves", {"INPUT": tmp_path / "long.csv", "TRAIT": "y", "DATE": "day"}))
     assert list(gpd.read_file(found["OUTPUT"]).peak) == [1, 3]
+
+
+def test_a_dialog_opens_with_what_suits_or_empty(qgis):
+    farm = [str(SAMPLE / "farm" / name) for name in ("applied.shp", "yield.csv", "boundary.shp")]
+    found = qgis.preselected("harvest", farm)
+    assert [found.get(name) for name in ("INPUT", "TRAIT", "APPLIED", "RATE")] == [
+        "yield",
+        "Yield",
+        "applied",
+        "N_rate",
+    ]
+    assert not {"INPUT", "TRAIT"} & set(qgis.preselected("harvest", farm[::2]))
+
+
+def test_the_results_viewer_has_one_entry_for_a_repeated_run_with_the_report_on_top(qgis, plots):
+    qgis.listed_results()
+    for _ in range(2):
+        results(qgis.run("replant", {"INPUT": {"path": plots}, "TRAIT": "value", "BATCH": ["batch"]}))
+    assert qgis.listed_results() == [f"{it} – Replant a trial: value in my plots" for it in ("Report", "Workbook")]

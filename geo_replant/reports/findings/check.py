@@ -1,6 +1,6 @@
 """The check's verdict in plain words."""
 
-from geo_replant.errors import MOST_NAMED, count, listing, plot_name, say, significant
+from geo_replant.errors import MOST_NAMED, count, listing, plot_name, say, significant, tool
 from geo_replant.summaries import CheckSummary, Patch
 
 NOTABLE_SHIFT, NOTABLE_RATIO = 0.75, 1.5  # in SDs, and of two SDs; by judgement, and only for the choice of words
@@ -15,13 +15,13 @@ def findings(summary: CheckSummary) -> list[str]:
     if not others:
         hint = f" There is {evidence} evidence of patches, short of the stringency asked for."
         verdict = "The rest of the field behaves as one." if dead else "No patches: the field behaves as one."
-        lines = [f"{verdict}{'' if evidence == 'none' else hint} Go on with {say('replant')}."]
+        lines = [f"{verdict}{'' if evidence == 'none' else hint} Go on with {tool('replant')}."]
     else:
         lines = [f"Look at this trial: there is {evidence} evidence that it falls into {len(others) + 1} patches."]
         lines += [_difference(patch, main) for patch in others]
         lines.append(
             "Look for a cause in the field notes or imagery. If a patch is damaged, leave it out with "
-            f"{say('replant')} {say('--patches')} patches.shp {say('--exclude-patches')} N. If it is only higher or "
+            f"{tool('replant')} {say('--patches')} patches.shp {say('--exclude-patches')} N. If it is only higher or "
             f"lower, give {say('--patches')} alone."
         )
     named = {*summary["set_aside"], *(plot for plots in summary["dead_patches"][:MOST_NAMED] for plot in plots)}
