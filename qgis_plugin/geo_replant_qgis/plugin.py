@@ -37,7 +37,7 @@ class Plugin:
         self.desktop.addToolBarIcon(self.action)
         self.desktop.pluginMenu().addAction(self.action)
         self.desktop.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel, [], True)
-        self.panel.setUserVisible(QgsSettings().value(IS_OPEN, True, bool))
+        self.panel.setVisible(QgsSettings().value(IS_OPEN, True, bool))
         self.panel.openedStateChanged.connect(lambda is_open: QgsSettings().setValue(IS_OPEN, is_open))
 
     def unload(self) -> None:

@@ -11,7 +11,8 @@ import pytest
 from tests.helpers import SAMPLE, layer, table
 
 BATCH = "Batch (genotype, entry)"
-ANALYSE = ["click", "Analyse a trial"], ["click", "Analyse"]
+CORNERS = [["click_map", 668000 + x, 5826000 + y] for x, y in ((0, 0), (90, 0), (90, 60), (0, 60))]
+ANALYSE = ["click", "Analyse a trial"], ["choose", "Trait", "value"], ["click", "Analyse"]
 
 
 @pytest.fixture(scope="module")
@@ -112,18 +113,30 @@ def test_a_picked_batch_is_selected_and_selected_plots_are_left_out(panel, trial
     assert panel.in_sight()["shown"] == ["Field effect", "plots"]
 
 
-def test_a_question_has_buttons_and_its_answer_is_not_kept_for_other_data(panel, tmp_path):
-    plots = layer()
-    dates = pd.concat([plots.assign(date="2024-06-01"), plots.assign(date="2024-07-01", value=plots.value + 9)])
-    dates.to_file(tmp_path / "dated.gpkg")
-    plots.to_file(tmp_path / "plain.gpkg")
-    panel.new_work(tmp_path, [tmp_path / "dated.gpkg", tmp_path / "plain.gpkg"])
-    panel.act(["click", "Analyse a trial"], ["choose", "Plots", "dated"], ["choose", "Trait", "value"])
-    panel.act(["click", "Analyse"], ["click", "date=2024-07-01"])
-    assert "Only rows where: date=2024-07-01" in panel.in_sight()["text"]
-    assert summary(tmp_path / "geo_replant/Analyse a trial/Analysis 1")["n_fitted"] == 72
-    panel.act(["click", "Change the settings"], ["choose", "Plots", "plain"])
-    assert "Only rows where" not in panel.in_sight()["text"]
+def test_plots_that_were_left_out_are_forgotten_with_their_layer(panel, trial):
+    panel.act(*ANALYSE, ["tab", "Ranks and plots"], ["pick", 0], ["click", "Leave out 3 plots, and run again"])
+    assert "Plots to leave out" in panel.act(["click", "Change the settings"], ["reads"])
+    assert "Plots to leave out" not in panel.act(["choose", "Plots", "Corrected plots (Analysis 1)"], ["reads"])
+
+
+def test_a_question_s_choices_are_buttons(panel, tmp_path):
+    panel.new_work(tmp_path, [SAMPLE / "site_a/ridges.shp", SAMPLE / "site_a/fieldbook.csv"])
+    panel.act(["click", "Measure a flight"], ["click", "Click on the map"], *CORNERS)
+    panel.act(["type", "Rows", "24"], ["type", "Columns", "30"], ["click", "Find the plots"])
+    assert {"serpentine", "rowwise"} <= set(panel.in_sight()["buttons"])
+    assert panel.act(["click", "rowwise"], ["reads"]).startswith("Drew 720 plots")
+    assert gpd.read_file(tmp_path / "geo_replant/Measure a flight/Plots 1/grid.gpkg")["col"][30] == 1
+
+
+def test_a_question_that_offers_two_flags(panel, tmp_path):
+    plots = layer().assign(N_rate=[0, 50, 100, 150] * 18)
+    plots.assign(lodging=plots.value + plots.N_rate / 10).to_file(tmp_path / "plots.gpkg")
+    panel.new_work(tmp_path, [tmp_path / "plots.gpkg"])
+    panel.act(["click", "A farm trial"], ["tab", "3. Best rate"], ["choose", "Plots", "plots"])
+    panel.act(*(["type", f"Price of one unit of the {it}", "0,5"] for it in ("input", "yield")))
+    panel.act(["choose", "Trait", "lodging"], ["click", "Find the best rate"], ["click", "Lower is better"])
+    options = summary(tmp_path / "geo_replant/A farm trial/Best rate 1")["options"]
+    assert (options["lower_is_better"], options["price_ratio"]) == (True, "0.5/0.5")
 
 
 def test_a_table_of_several_trials_is_sent_to_its_job(panel, tmp_path):
@@ -187,9 +200,8 @@ def test_a_run_can_be_cancelled(panel, trial):
 
 def test_unloading_during_a_run_leaves_nothing(panel, tmp_path):
     panel.new_work(tmp_path, [SAMPLE / "site_a/mosaic.tif", SAMPLE / "site_a/fieldbook.csv"])
-    corners = [["click_map", 668000 + x, 5826000 + y] for x, y in ((0, 0), (90, 0), (90, 60), (0, 60))]
     panel.act(
-        ["click", "Measure a flight"], ["click", "Click on the map"], *corners, ["click", "Find the plots", False]
+        ["click", "Measure a flight"], ["click", "Click on the map"], *CORNERS, ["click", "Find the plots", False]
     )
     panel.until_heading("mosaic.tif")
     assert panel.unload_panel() == {"docks": 0, "actions": 0, "tools": False, "marks": 0, "is_running": False}

@@ -72,7 +72,7 @@ def test_a_site_and_a_year_are_found_together_and_the_order_is_explained(visit, 
 
 def test_the_steadiest_line_is_named_and_sorts_first(visit, years):
     result, page = years[0], visit(years[1])
-    table = result.by_site.pivot(index="batch", columns="trial", values="blue")
+    table = result.by_site.pivot(index="batch", columns=["site", "year"], values="blue")
     swings = (table - table.dropna().mean()).std(axis=1)
     assert swings.idxmin() == "Twice"
     means = section(page, "across sites")
