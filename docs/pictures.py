@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import geo_replant
@@ -78,7 +79,15 @@ def of_the_farm() -> None:
     plan.plot().savefig(IMAGES / "plan.png", dpi=70)
     cells = geo_replant.harvest(SAMPLE / "farm/yield.csv", "Yield", applied=SAMPLE / "farm/applied.shp", rate="N_rate")
     cells.plot().savefig(IMAGES / "harvest.jpg", dpi=70)
-    shown(geo_replant.replant(cells.plots, "Yield", dose="N_rate", price_ratio=0.005), "response.png", "Response")
+    shown(geo_replant.replant(cells.plots, "Yield", dose="N_rate", price_ratio="1/200"), "response.png", "Response")
+
+
+def of_the_panel() -> None:
+    """The walk saves every step. The manual shows a few."""
+    with tempfile.TemporaryDirectory() as steps:
+        in_desktop(DOCS / "qgis_walk.py", Path(steps))
+        for name in ("installed.png", "analyse_answer.jpg", "analyse_ranks.jpg", "flight_plots.jpg"):
+            Image.open(Path(steps, name).with_suffix(".png")).convert("RGB").save(IMAGES / f"qgis_{name}")
 
 
 if __name__ == "__main__":
@@ -86,4 +95,4 @@ if __name__ == "__main__":
     of_trials()
     of_flights()
     of_the_farm()
-    in_desktop(DOCS / "qgis_walk.py", IMAGES)
+    of_the_panel()

@@ -1,5 +1,7 @@
 """The response to a dose, against known curves and plain least squares."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -99,6 +101,20 @@ def test_each_site_of_a_season_has_its_own(tmp_path):
     result = season(book, "t", by="site", batch="gen", dose="n", random="rep", output=tmp_path / "out")
     np.testing.assert_allclose(result.trials.set_index("site").optimum[list(sites)], list(sites.values()), rtol=0.06)
     assert len(list(tmp_path.rglob("response.csv"))) == 2
+
+
+def test_two_prices_give_the_answer_in_money():
+    result, by_ratio = (fitted(plots(noise=0.02), price_ratio=prices) for prices in ("2/200", 0.01))
+    assert result.summary["response"]["optimum"] == by_ratio.summary["response"]["optimum"]
+    (earned,) = re.findall(r"it earns (\d+) more in your money", " ".join(result.findings))
+    assert int(earned) == pytest.approx(200 * (plateau(96) - plateau(0)) - 2 * 96, rel=0.03)
+    assert "money" not in " ".join(by_ratio.findings)
+
+
+@pytest.mark.parametrize("prices", ["1/0", "1/", "-1/200", "cheap", "1/2/3"])
+def test_prices_that_cannot_be_are_refused(prices):
+    with pytest.raises(InputError, match="--price-ratio"):
+        fitted(plots(), price_ratio=prices)
 
 
 @pytest.mark.parametrize("site", NLS)

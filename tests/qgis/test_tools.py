@@ -110,8 +110,8 @@ def test_a_formula_out_of_a_total(qgis, tmp_path):
 
 def test_tools_agree_with_the_command_line(qgis):
     tools = qgis.describe()
-    del tools["plots_or_grid"]  # a step of the model, which the toolbox hides
-    assert set(tools) == {"setup", MODEL, *COMMANDS} and all(len(tool["help"]) > 200 for tool in tools.values())
+    del tools["plots_or_grid"], tools["keep_quicklooks"]  # steps of the model, which the toolbox hides
+    assert set(tools) == {"setup", "rate", MODEL, *COMMANDS} and all(len(tool["help"]) > 200 for tool in tools.values())
     replant = tools["replant"]
     basic = [name for name, parameter in replant["parameters"].items() if parameter["basic"]]
     assert basic == ["INPUT", "TRAIT", "BATCH", "RIDGES", "RIDGES_TRAIT", "OVERWRITE"]
@@ -176,7 +176,7 @@ def test_results_load_styled(qgis, plots):
     assert set(layers) == {"Corrected plots", "Field effect", "Batches", "Tests"}
     raster, corrected = layers["Field effect"], layers["Corrected plots"]
     values = [value for value, _ in raster["stops"]]
-    assert 0.4 <= raster["opacity"] <= 0.6 and values == [-value for value in reversed(values)]
+    assert raster["opacity"] == 1 and values == [-value for value in reversed(values)]
     assert raster["stops"][-1][1].endswith("good ground") and raster["visible"]
     assert corrected["column"] == "corrected" and len(set(corrected["colours"])) == 5
 
@@ -210,7 +210,7 @@ def test_cancel_ends_the_worker_and_writes_nothing(qgis, tmp_path):
 
 def test_the_dialog_opens_on_the_usual_path(qgis):
     seen = qgis.dialog_of("replant")
-    assert seen["labels"][:3] == ["Plots", "Trait", "Batch (genotype, entry) [optional]"] and len(seen["labels"]) < 10
+    assert seen["labels"][:3] == ["Plots", "Trait", "Batch (genotype, entry) [optional]"] and len(seen["labels"]) <= 10
     assert {"Field book", "Model", "Positions"} <= set(seen["headings"]) and "Advanced Parameters" not in seen[
         "headings"
     ]
@@ -227,7 +227,7 @@ def test_the_model_leads_from_mosaic_to_corrected_map(qgis, tmp_path):
     outcome = qgis.run_and_load(MODEL, parameters | {"TRAIT": "area"})
     assert "error" not in outcome, outcome["error"]
     corrected, effect = outcome["layers"][:2]
-    assert (corrected["name"], effect["name"]) == ("Corrected plots", "Field effect") and effect["opacity"] < 1
+    assert (corrected["name"], effect["name"]) == ("Corrected plots", "Field effect")
     plots = gpd.read_file(corrected["source"].split("|")[0])
     assert plots.fld_eff.corr(plots.true_field) > 0.93 and list(plots.raw) == list(plots["area"])
 
@@ -241,9 +241,9 @@ def test_the_model_starts_from_an_outline_and_a_field_book(qgis, tmp_path):
     outcome = qgis.run_and_load(MODEL, given | {"BANDS": "red,green,blue", "TRAIT": "exg"})
     plots = gpd.read_file(outcome["layers"][0]["source"].split("|")[0])
     assert np.hypot(plots.centroid.x - plots.x.astype(float), plots.centroid.y - plots.y.astype(float)).max() < 0.25
-    options = json.loads(Path(results(outcome)["replant:Folder for all results"], "summary.json").read_text())[
-        "options"
-    ]
+    folder = Path(results(outcome)["replant:Folder for all results"])
+    assert {"quicklook_of_the_plots.png", "quicklook_of_the_canopy.png"} <= {path.name for path in folder.iterdir()}
+    options = json.loads((folder / "summary.json").read_text())["options"]
     assert [options[name] for name in ("batch", "random", "treatment")] == [["entry"], ["rep"], ["dose"]]
     assert "Choose either the plots" in str(qgis.run(MODEL, given | {"PLOTS": SAMPLE / "site_a/plots.shp"}))
 

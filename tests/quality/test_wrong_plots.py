@@ -55,7 +55,7 @@ def test_the_results_are_those_without_the_plots(options):
         "18 is zero",
         "--outliers keep",
     ):
-        assert words in result.findings[0]
+        assert words in result.findings[1]
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
@@ -82,23 +82,23 @@ def test_the_likely_cause(value, cause):
 
 
 @pytest.mark.parametrize("options", [{"outliers": "keep"}, {"as_given": True}], ids=str)
-def test_kept_plots_are_used_and_the_warning_comes_first(options):
+def test_kept_plots_are_used_and_the_warning_follows_the_answer(options):
     frame = table().assign(value=lambda frame: frame.value.mask(frame.index == 9, 500))
     result = replant(frame, "value", batch="batch", **options)
     assert result.summary["n_fitted"] == 72 and not result.plots.set_aside.any() and not result.summary["set_aside"]
     assert result.batches.set_index("batch").raw_mean[frame.batch[9]] > 150
     assert "plot 10 has 500" in result.summary["warnings"][0]
     assert "Without it, the levels of 'batch' differ" in result.summary["warnings"][0]
-    assert result.findings[0].startswith("Warning: the conclusions below rest on grossly wrong values, in plot 10.")
+    assert result.findings[1].startswith("Warning: the conclusions rest on grossly wrong values, in plot 10.")
     assert replant(frame, "value", batch="batch", **options | {"outliers": "auto"}).summary["set_aside"] == ["10"]
 
 
-def test_a_kept_plot_that_changes_nothing_does_not_take_the_headline():
+def test_a_kept_plot_that_changes_nothing_stays_out_of_the_answer():
     frame = table(20, 20, reps=8)
     plot = (frame.true_batch - frame.true_batch.median()).abs().idxmin()
     result = replant(spoilt(frame, plot, frame.value[plot] - 14, "value"), "value", batch="batch", outliers="keep")
     assert "the conclusions for this trial are the same" in result.summary["warnings"][0]
-    assert result.findings[0].startswith("The best batch")
+    assert not any("conclusions rest on" in line for line in result.findings)
 
 
 def test_an_unknown_rule_is_refused():
@@ -126,7 +126,7 @@ def test_the_one_live_plot_of_a_batch_is_believed():
 def test_a_batch_that_lost_most_of_its_plots_is_named():
     frame = with_yields(3)
     result = replant(spoilt(frame, frame.index[frame.batch == 7][:2], 0), "y", batch="batch")
-    assert result.summary["spoilt_batches"] == ["7"] and "most or all plots of 7:" in result.findings[0]
+    assert result.summary["spoilt_batches"] == ["7"] and "most or all plots of 7:" in result.findings[1]
 
 
 def test_a_resistant_batch_keeps_its_zeros_under_a_transform():
@@ -152,13 +152,13 @@ def test_half_a_trial_that_is_dead_or_in_other_units_is_named(factor):
     assert "Check 'block' first: the values in 0, 1 are less" in " ".join(replant(frame, "y", **BLOCKS).findings[:2])
 
 
-def test_an_unusual_plot_that_decides_a_test_is_named_first(data):
+def test_an_unusual_plot_that_decides_a_test_is_named(data):
     frame = spoilt(
         pd.read_csv(data / "trials/mead.strawberry.txt", sep="\t").astype({"yield": float}), 0, 0.75, "yield"
     )
     result = replant(frame, "yield", batch="gen", fixed="block")
     assert not result.summary["set_aside"] and result.summary["batch_test"]["p"] > 0.05
-    assert "Without this outlier, the levels of 'gen' differ" in result.findings[0]
+    assert "Without this outlier, the levels of 'gen' differ" in result.findings[1]
 
 
 def test_of_two_replicates_that_are_both_ordinary_neither_is_blamed():
@@ -204,7 +204,7 @@ def test_a_hollow_is_ground_and_a_block_in_other_units_is_not():
 def test_an_unreplicated_batch_far_outside_all_others_is_set_aside():
     frame = unreplicated()
     result = replant(spoilt(frame, 12, 10 * frame.y[12]), "y", batch="batch")
-    assert result.summary["set_aside"] == ["13"] and f"all plots of {frame.batch[12]}:" in result.findings[0]
+    assert result.summary["set_aside"] == ["13"] and f"all plots of {frame.batch[12]}:" in result.findings[1]
 
 
 @pytest.mark.parametrize("with_checks", [True, False])
@@ -213,7 +213,7 @@ def test_unreplicated_batches_that_failed_alike_keep_their_values_and_leave_the_
     frame, plots = frame if with_checks else frame.assign(batch=frame.index), [1, 2, 3, 11, 12, 13]
     result, truth = (replant(spoilt(frame, plots, value), "y", batch="batch") for value in (0, np.nan))
     assert (
-        not result.summary["set_aside"] and "Check plots 2, 3, 4, 12, 13, 14, far from the rest" in result.findings[0]
+        not result.summary["set_aside"] and "Check plots 2, 3, 4, 12, 13, 14, far from the rest" in result.findings[1]
     )
     assert result.batches.set_index("batch").blue[frame.batch[plots].astype(str)].abs().max() < 1.5
     difference = result.plots.fld_eff - truth.plots.fld_eff
@@ -234,14 +234,14 @@ def test_the_files_keep_the_row(run, tmp_path):
     assert "Grossly wrong plots" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
-def test_a_season_names_them_first_also_without_positions():
+def test_a_season_names_them_also_without_positions():
     sites = [spoilt(table(seed=seed), 9, 500, "value").assign(site=f"s{seed}") for seed in range(2)]
     frame = pd.concat([sites[0], sites[1].assign(row=np.nan, col=np.nan)], ignore_index=True).drop(columns=["x", "y"])
     options = {"by": "site", "batch": "batch", "jobs": 1, "report": False}
     result, truth = (
         season(f, "value", **options) for f in (frame, frame.assign(value=frame.value.replace(500, np.nan)))
     )
-    assert result.findings[0].startswith("2 plots were set aside") and result.trials.set_aside.tolist() == [1, 1]
+    assert result.findings[1].startswith("2 plots were set aside") and result.trials.set_aside.tolist() == [1, 1]
     pd.testing.assert_frame_equal(result.batches, truth.batches)
     kept = season(frame, "value", outliers="keep", **options)
     assert "still used" in kept.summary["warnings"][0] and not kept.trials.set_aside.any()
@@ -253,7 +253,7 @@ def test_models_are_compared_without_them():
         for value in (500, np.nan)
     )
     pd.testing.assert_frame_equal(result.table, truth.table)
-    assert result.findings[0].startswith("1 plot was set aside")
+    assert result.findings[1].startswith("1 plot was set aside")
 
 
 @pytest.mark.parametrize("value", [0, 20])
@@ -263,7 +263,7 @@ def test_check_names_a_small_dead_patch(plots, value):
     result = check(spoilt(frame, plots, value), "y", batch="batch")
     names = [str(plot + 1) for plot in plots]
     assert result.summary["dead_patches"] == [names] and sorted(result.summary["set_aside"]) == names
-    assert f"dead or damaged patch of {len(plots)} plots: {', '.join(names)}." in result.findings[1]
+    assert f"dead or damaged patch of {len(plots)} plots: {', '.join(names)}." in result.findings[0]
     assert "the field behaves as one" not in " ".join(result.findings).replace("rest of the field", "")
 
 
@@ -272,3 +272,15 @@ def test_check_finds_a_large_dead_patch_as_a_patch():
     dead = frame.row.between(4, 7) & frame.col.between(3, 6)
     result = check(spoilt(spoilt(frame, dead, 0), 110, 100), "y", batch="batch")
     assert result.summary["set_aside"] == ["111"] and ((result.plots.patch == 2) == dead).mean() > 0.95
+
+
+def test_a_program_hears_the_answer_first_and_can_leave_out_the_plots_of_its_ranks(run, tmp_path):
+    book = table().drop(columns="id", errors="ignore")
+    book.assign(value=book.value.mask(book.index == 9, 500)).to_csv(path := tmp_path / "book.csv", index=False)
+    given = ("replant", path, "--trait", "value", "--batch", "batch", "--progress", "json", "--no-report")
+    said = json.loads(run(*given, "-o", tmp_path / "first")[1].splitlines()[-1])
+    assert said["answer"][0].startswith("The best batch") and "1 plot was set aside" in said["answer"][1]
+    (best, *_), names = said["ranking"]["batches"], said["ranking"]["plots"]
+    assert best["rows"] == list(np.flatnonzero(book.batch == best["name"]))
+    run(*given, "--exclude", ",".join(names[row] for row in best["rows"][:2]), "-o", tmp_path / "second")
+    assert pd.read_csv(tmp_path / "second/batches.csv").set_index("batch").n[best["name"]] == 1

@@ -78,7 +78,10 @@ def test_the_steadiest_line_is_named_and_sorts_first(visit, years):
     means = section(page, "across sites")
     means.get_by_role("button", name="Stability").click()
     names = column(means, "variety")
-    assert names[-1] == "Twice" and names[0] in swings.drop("Twice").nsmallest(2).index
+    assert (
+        column(means, "Stability")[names.index("Twice")] in ("", "–")
+        and names[0] in swings.drop("Twice").nsmallest(2).index
+    )
     assert f"The steadiest variety for yield is {names[0]}." in page.locator(".answer").all_inner_texts()[-1]
 
 

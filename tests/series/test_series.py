@@ -124,9 +124,9 @@ def test_a_site_in_other_units_does_not_count(factor):
     frame = sites().assign(y=lambda frame: frame.y.mask(frame.site == "South", factor * frame.y))
     result = run(frame)
     assert "At South" in result.summary["warnings"][0] and "units" in result.summary["warnings"][0]
-    assert result.findings[0].startswith("The results across sites leave out South")
+    assert result.findings[1].startswith("The results across sites leave out South")
     pd.testing.assert_frame_equal(result.means, run(frame.query("site != 'South'")).means)
-    assert run(frame, as_given=True).findings[0].startswith("Check South before")
+    assert run(frame, as_given=True).findings[1].startswith("Check South before")
 
 
 @pytest.mark.parametrize(("usual", "other"), [("V9", "v9"), ("7", "07")])
@@ -188,7 +188,7 @@ def test_a_dead_half_of_one_site_does_not_count():
     frame = sites()
     frame.loc[(frame.site == "South") & (frame.block > frame.block.median()), "y"] /= 1000
     result = run(frame)
-    assert result.findings[0].startswith("The results across sites leave out South")
+    assert result.findings[1].startswith("The results across sites leave out South")
     assert set(result.means.n_sites) == {2}
     assert "In South" in warned(result) and "less than a fifth" in warned(result)
     assert "far below" in result.trials.set_index("site").reason["South"]
