@@ -75,7 +75,7 @@ GRID = Command(
             "A flight on which the plots stand apart: one file, its tiles, or a file for each band. Repeatable.",
             metavar="MOSAIC", basic=True,
         ),
-        Option("rows", "integer", "Rows", "Their number. Default: from the field book or the mosaic.", basic=True),
+        Option("rows", "integer", "Rows", "The number of rows. Default: from the book or the mosaic.", basic=True),
         Option(
             "cols", "integer", "Columns", "The number of plots in a row. Default: from the field book or the mosaic.",
             basic=True,

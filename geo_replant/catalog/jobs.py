@@ -5,6 +5,7 @@ from typing import Any
 
 from geo_replant.catalog import contents
 from geo_replant.catalog.contents import Rule
+from geo_replant.catalog.schema import Command
 from geo_replant.catalog.trials import REPLANT
 
 # The tool "rate" is replant, under the name that a farmer looks for and with other boxes in front.
@@ -170,3 +171,9 @@ PAGES = {  # of the manual, by tool
     **{name: f"{name}.md" for name in ("check", "select", "smooth", "stand")},
     **{"design": "plan.md", "season": "sites.md", "compare": "models.md", "map": "report.md", "centroids": "input.md"},
 }
+
+
+def usual_options(command: Command) -> set[str]:
+    """What the defaults leave to the user: the options in front of its dialog, and those that a job asks for."""
+    asked = {box.option for job in JOBS for step in job.steps if step.tool == command.name for box in step.boxes}
+    return asked | {option.name for option in command.options if option.basic}

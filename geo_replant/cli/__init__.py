@@ -13,6 +13,7 @@ import click
 
 import geo_replant
 from geo_replant.catalog import COMMANDS, dialog
+from geo_replant.catalog.jobs import usual_options
 from geo_replant.catalog.schema import Command
 from geo_replant.cli.helping import MAIN, MORE, InSections, InStages
 from geo_replant.errors import GeoReplantError, InputError, Question, own_fault, saying
@@ -120,6 +121,7 @@ def _command(command: Command) -> click.Command:
     return InSections(
         command.name,
         sections=sections,
+        usual={"output", "overwrite", *usual_options(command)},
         callback=run,
         params=[*basic, destination, *rest, *running],
         help=f"{command.summary}\n\n{command.help}",

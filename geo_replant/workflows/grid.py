@@ -146,6 +146,8 @@ def grid(
             Seen(search.scene.view.mosaic.name, looks.reshape(rows, cols, -1)) if search and looks is not None else None
         )
         attributes, notes = Book(book, key, row, col).laid(numbers, numbering is not None, seen)
+        if len(book.frame) == n_plots:  # so the image is not the only witness
+            warnings = [note for note in warnings if note.code != "plots_counted"]
         warnings, files = [*warnings, *book.warnings, *notes], files + book.files
         raise_objections(notes, as_given)
     else:

@@ -191,6 +191,14 @@ def test_a_command_s_help_has_the_sections_of_its_dialog(run):
     assert max(map(len, flags.values())) <= 12
 
 
+@pytest.mark.parametrize("name", COMMANDS)
+def test_the_short_help_fits_one_screen_and_has_what_is_required(run, name):
+    status, said = run(name, "-h")
+    assert status == 0 and len(said.splitlines()) <= 30 and f"{name} --help" in said  # Windows's console has 30 lines
+    required = {option.flag for option in COMMANDS[name].options if option.required and not option.positional}
+    assert required | {"-o"} <= set(re.findall(r"^  (-[a-z-]+)", said, re.MULTILINE))
+
+
 def test_a_second_trait_is_not_ignored(run, tmp_path):
     status, said = run("replant", "plots.shp", "--trait", "a", "--trait", "b", "-o", tmp_path)
     assert status == 2 and "'season' takes several traits" in said

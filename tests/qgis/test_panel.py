@@ -59,7 +59,8 @@ def test_a_trial_from_a_loaded_layer_takes_two_clicks_and_its_map_is_opaque(pane
 def test_a_flight_goes_from_clicked_corners_to_the_corrected_map(panel, tmp_path):
     seen = panel.do_job("flight", tmp_path, SAMPLE)
     assert seen["text"].startswith("The best batch is B178")
-    assert "The image alone gave the number of plots" in seen["text"]  # a caution of the first step
+    assert "From “Draw a plot grid”: The plots are numbered rowwise" in seen["text"]
+    assert "The image alone gave" not in seen["text"]  # the book has as many plots
     assert seen["clicks"] <= 15
     assert seen["pans"] and seen["marks"] == []
     assert seen["shown"] == ["Field effect", "mosaic, in grey", "mosaic"]
