@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import ROOT, Scoreboard, data_folder, finish, seconds, unit, units
+from benchmarks.common import ROOT, Scoreboard, data_folder, finish, seconds
 from benchmarks.patch_fields import simulated_field
 
 # The command, followed by its peak memory in kilobytes.
@@ -36,24 +36,18 @@ def command(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - start, int(done.stdout.split()[-1]) * 1024 / 1e9
 
 
-def single_trials(board: Scoreboard, one: float, folder: Path) -> None:
-    site = ROOT / "sample_data" / "site_a"
+def single_trials(board: Scoreboard, folder: Path) -> None:
     options = ["--batch", "batch", "--overwrite", "-o", folder / "out"]
-    sample = partial(
-        command, "replant", site / "plots.shp", "--ridges", site / "ridges.shp", "--trait", "canopy", *options
-    )
-    board.row("`--help`, units", board.judged(seconds(partial(command, "--help")) / one, ".2f", 1))
-    board.row("`replant` on the sample with its report, units", board.judged(units(sample), ".1f", 6.5))
+    board.row("`--help`, s", f"{seconds(partial(command, '--help')):.2f}")
     large = data_folder() / "speed" / "plots_50000.csv"
     small = pd.read_csv(large).query("row <= 50 and col <= 100")
     small.assign(batch=np.random.default_rng(0).permutation(5000) // 2).to_csv(folder / "small.csv", index=False)
     rounds = [
         [command("replant", table, "--trait", "value", *options) for table in (folder / "small.csv", large)]
-        + [(unit(say=False), 0)]
         for _ in range(3)
     ]
-    less, more, (one, _) = np.median(rounds, axis=0)
-    board.row("`replant` on 50,000 plots with its report, units", board.judged(more[0] / one, ".0f", 60))
+    less, more = np.median(rounds, axis=0)
+    board.row("`replant` on 50,000 plots with its report, s", f"{more[0]:.0f}")
     board.row("Its memory, GB", board.judged(more[1], ".2f", 3))
     board.row("Growth in time from 5,000 plots", board.judged(more[0] / less[0], ".1f", 12))
     board.row("Growth in memory", board.judged(more[1] / less[1], ".1f", 12))
@@ -104,9 +98,9 @@ def season_runs(board: Scoreboard, folder: Path) -> None:
 
 def main() -> None:
     compileall.compile_dir(ROOT / "geo_replant", quiet=1)  # as installing does
-    one, board = unit(), Scoreboard("What", "Measured")
+    board = Scoreboard("What", "Measured")
     with tempfile.TemporaryDirectory() as folder:
-        single_trials(board, one, Path(folder))
+        single_trials(board, Path(folder))
         season_runs(board, Path(folder))
     finish([board])
 

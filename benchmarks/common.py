@@ -1,4 +1,4 @@
-"""The benchmarks' data, their unit of time, and their tables."""
+"""The benchmarks' data, their timing, and their tables."""
 
 import logging
 import os
@@ -11,8 +11,6 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy import linalg
 from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).parent.parent
@@ -34,22 +32,6 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
-
-
-def unit(say: bool = True) -> float:
-    """Seconds for a Cholesky factorisation of size 4000, which makes times comparable between machines."""
-    matrix = np.random.default_rng(0).random((4000, 4000))
-    matrix = matrix + matrix.T + 8000 * np.eye(4000)
-    taken = seconds(lambda: linalg.cho_factor(matrix), 7 if say else 3)
-    if say:
-        print(f"One unit is {taken:.3f} s on {os.cpu_count()} cores.\n")
-    return taken
-
-
-def units(work: Callable[[], object], repeats: int = 3) -> float:
-    """The median time of a few runs. A shared machine's speed drifts, so the unit is taken just before and after."""
-    before, taken = unit(say=False), seconds(work, repeats)
-    return 2 * taken / (before + unit(say=False))
 
 
 def peak_gigabytes() -> float:

@@ -21,6 +21,7 @@ import geo_replant
 from benchmarks.common import Scoreboard, finish, peak_gigabytes
 
 SIZE, PIXEL, BAND = 20_000, 0.005, 512
+CORNERS = np.array([[2, 1], [99, 2], [98, 99], [1, 98]]) + np.array([500_000, 5_700_000])
 PATIENCE = 90.0  # seconds after which a peer is stopped
 LIMITS = {"decoding": 1.4, "exactextract": 1, "rasterstats": 1}
 OTHERS = {"align": 1, "grid --image": 1, "stand": 2}  # commands, with the most time over that of canopy
@@ -59,34 +60,36 @@ def write_mosaic(path: Path, tiled: bool) -> None:
             raster.write(band[:, : SIZE - row], window=Window(0, row, SIZE, min(BAND, SIZE - row)))
 
 
+def ridges() -> gpd.GeoDataFrame:
+    return geo_replant.grid(CORNERS, rows=24, cols=30, ridges=4, alley=(0, 0.5), crs=32631).ridges
+
+
 def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
     """Seconds, peak gigabytes, and each ridge's mean green."""
     from exactextract import exact_extract
     from rasterstats import zonal_stats
 
-    corners = np.array([[2, 1], [99, 2], [98, 99], [1, 98]]) + np.array([500_000, 5_700_000])
-    ridges = geo_replant.grid(corners, rows=24, cols=30, ridges=4, alley=(0, 0.5), crs=32631).ridges
-    assert isinstance(ridges, gpd.GeoDataFrame)
+    polygons = ridges()
     canopy, start, green = geo_replant.canopy, time.perf_counter(), []
     if job == "decoding":
         with rasterio.Env(GDAL_CACHEMAX=64 * 2**20), rasterio.open(mosaic) as raster:
             for row in range(0, SIZE, 256):
                 raster.read(window=Window(0, row, SIZE, min(256, SIZE - row)))
     elif job == "canopy":
-        green = list(canopy(ridges, mosaic, plant_means=False).plots["green"])
+        green = list(canopy(polygons, mosaic, plant_means=False).plots["green"])
     elif job == "align":
-        geo_replant.align(ridges, mosaic)
+        geo_replant.align(polygons, mosaic)
     elif job == "grid --image":
-        geo_replant.grid(corners, rows=24, cols=30, image=mosaic, crs=32631)
+        geo_replant.grid(CORNERS, rows=24, cols=30, image=mosaic, crs=32631)
     elif job == "stand":
-        geo_replant.stand(ridges, mosaic)
+        geo_replant.stand(polygons, mosaic)
     elif job in EXTRAS:
         heights = {name: mosaic.with_name(f"{name}.tif") for name in EXTRAS[job].get("models", ())}
-        canopy(ridges, mosaic, index=EXTRAS[job].get("index"), **heights)  # type: ignore[arg-type]
+        canopy(polygons, mosaic, index=EXTRAS[job].get("index"), **heights)  # type: ignore[arg-type]
     elif job == "exactextract":
-        green = list(exact_extract(str(mosaic), ridges, "mean", output="pandas")["band_2_mean"])
+        green = list(exact_extract(str(mosaic), polygons, "mean", output="pandas")["band_2_mean"])
     else:
-        bands = [zonal_stats(ridges, str(mosaic), band=band, stats="mean", nodata=0) for band in (1, 2, 3)]
+        bands = [zonal_stats(polygons, str(mosaic), band=band, stats="mean", nodata=0) for band in (1, 2, 3)]
         green = [stats["mean"] for stats in bands[1]]
     return time.perf_counter() - start, peak_gigabytes(), green
 

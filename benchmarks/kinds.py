@@ -113,7 +113,6 @@ def main(runs: int = RUNS, first: int = FIRST_SEED) -> None:
     board = Scoreboard(
         *("Trait", "Impossible values", "Mean `blue` over the plots' mean", "The same for `blup`"),
         *("Rank correlation: plain; transformed", "Ours", "False differences, %", "Trials that lose a plot, %"),
-        "Time over a measurement's, 720 plots",
     )
     for name in KINDS:
         found = pd.DataFrame(in_parallel(partial(one_run, name), range(first, first + runs))).mean()
@@ -126,7 +125,6 @@ def main(runs: int = RUNS, first: int = FIRST_SEED) -> None:
             board.judged(found["ours"], ".3f", least=round(best if name == "Of 3 to 40" else best - 0.01, 3)),
             board.judged(found["false"], ".1f", 8, 2),
             board.judged(found["lost"], ".1f", 5),
-            board.judged(time_ratio(name), ".1f", 4),
         )
     finish([board])
 

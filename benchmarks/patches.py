@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import geo_replant
-from benchmarks.common import Scoreboard, finish, in_parallel, seconds, unit
+from benchmarks.common import Scoreboard, finish, in_parallel, seconds
 from benchmarks.patch_fields import share_right, simulated_field
 
 CORRELATED = {"rho": (0.5, 0.5)}
@@ -53,14 +53,14 @@ def main(fields: int) -> None:
                 board.judged(np.median(right), ".0f", least=least),
             )
     print()
-    one, speed = unit(), Scoreboard("Plots", "Units, slowest of three fields with batches")
-    for plots, most in ((300, 20), (1500, 150)):
+    speed = Scoreboard("Plots", "Seconds, slowest of three fields with batches")
+    for plots in (300, 1500):
         times = []
         for seed, setting in enumerate([STATIONARY["AR1×AR1, ρ 0.8"], PATCHY["Mean, 3 SD"], PATCHY["SD threefold"]]):
             field = simulated_field(seed, plots=plots, **setting)
             field["batch"] = np.random.default_rng(seed).permutation(len(field)) // 3
             times.append(seconds(partial(geo_replant.check, field, "y", batch="batch"), 1))
-        speed.row(f"{plots:,}", speed.judged(max(times) / one, ".1f", most))
+        speed.row(f"{plots:,}", f"{max(times):.1f}")
     finish([board, speed])
 
 

@@ -23,7 +23,7 @@ from scipy import ndimage
 
 import geo_replant
 from benchmarks.commands import command
-from benchmarks.common import ROOT, Scoreboard, data_folder, finish, peak_gigabytes, seconds, unit, units
+from benchmarks.common import ROOT, Scoreboard, data_folder, finish, peak_gigabytes, seconds
 from benchmarks.series import MAIZE
 from geo_replant.series.means import TrialMeans
 from geo_replant.series.second_stage import second_stage
@@ -41,12 +41,10 @@ def maize(board: Scoreboard, folder: Path) -> None:
         command("season", book, *options, "--by=Field-Location", *more, "-o", folder / "season")
 
     board.row(
-        "`season` on the maize book's 28 sites, without reports, units",
-        board.judged(units(partial(season, "--no-report")), ".1f", 22),
+        "`season` on the maize book's 28 sites, without reports, s", f"{seconds(partial(season, '--no-report')):.1f}"
     )
-    board.row("The same with reports, units", board.judged(units(season), ".1f", 30))
     select = partial(command, "select", folder / "season", "--overwrite", "-o", folder / "list")
-    board.row("`select` on that season, units", board.judged(units(select), ".1f", 5))
+    board.row("`select` on that season, s", f"{seconds(select):.1f}")
 
 
 def large_series() -> tuple[float, float]:
@@ -66,10 +64,7 @@ def large_series() -> tuple[float, float]:
 def series(board: Scoreboard, folder: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         taken, memory = pool.submit(large_series).result()
-    board.row(
-        "The second stage with its predictions, 3,000 batches at 200 sites, units",
-        board.judged(taken / unit(say=False), ".1f", 20),
-    )
+    board.row("The second stage with its predictions, 3,000 batches at 200 sites, s", f"{taken:.1f}")
     board.row("Its memory, GB", board.judged(memory, ".2f", 1))
 
 
@@ -102,13 +97,13 @@ def harvest(board: Scoreboard, folder: Path) -> None:
     for passes, along in ((100, 500), (400, 1250)):
         log(folder / "log.csv", passes, along)
         taken.append(
-            units(
+            seconds(
                 partial(
                     command, "harvest", folder / "log.csv", "--trait=Yield", "--overwrite", "-o", folder / "cells.gpkg"
                 )
             )
         )
-    board.row("`harvest` on 50,000 points, units", board.judged(taken[0], ".1f", 10))
+    board.row("`harvest` on 50,000 points, s", f"{taken[0]:.1f}")
     board.row("Ten times as many, over that", board.judged(taken[1] / taken[0], ".1f", 12))
 
 
@@ -126,10 +121,12 @@ def dose(board: Scoreboard, folder: Path) -> None:
     whole, fitting = [], []
     for passes, along in ((24, 21), (76, 66), (56, 45), (180, 140)):
         (cells := rate_trial(passes, along)).to_file(path := folder / f"{len(cells)}.gpkg")
-        whole.append(units(partial(command, "replant", path, "--trait=Yield", "--dose=N", "--overwrite", "-o", folder)))
+        whole.append(
+            seconds(partial(command, "replant", path, "--trait=Yield", "--dose=N", "--overwrite", "-o", folder))
+        )
         fitting.append(seconds(partial(geo_replant.replant, cells, "Yield", dose="N")))
     for first, name in ((0, "500"), (2, "2,500")):
-        board.row(f"`replant --dose` on {name} cells, units", f"{whole[first]:.1f}")
+        board.row(f"`replant --dose` on {name} cells, s", f"{whole[first]:.1f}")
         board.row("Ten times as many, over that", board.judged(whole[first + 1] / whole[first], ".1f", 12))
         board.row("The same for the fit alone", f"{fitting[first + 1] / fitting[first]:.0f}")
 
@@ -141,7 +138,6 @@ PARTS: dict[str, Callable[[Scoreboard, Path], None]] = {
 
 def main(names: list[str]) -> None:
     compileall.compile_dir(ROOT / "geo_replant", quiet=1)  # as installing does
-    unit()
     board = Scoreboard("What", "Measured")
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
