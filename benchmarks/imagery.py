@@ -21,7 +21,8 @@ import geo_replant
 from benchmarks.common import Scoreboard, finish, peak_gigabytes
 
 SIZE, PIXEL, BAND = 20_000, 0.005, 512
-CORNERS = np.array([[2, 1], [99, 2], [98, 99], [1, 98]]) + np.array([500_000, 5_700_000])
+WEST, EAST = 1.43, 99.45  # so that each of the 120 ridges of a row lies on a stripe
+CORNERS = np.array([[WEST, 1], [EAST, 2], [EAST, 99], [WEST, 98]]) + np.array([500_000, 5_700_000])
 PATIENCE = 90.0  # seconds after which a peer is stopped
 LIMITS = {"decoding": 1.4, "exactextract": 1, "rasterstats": 1}
 OTHERS = {"align": 1, "grid --image": 1, "stand": 2}  # commands, with the most time over that of canopy

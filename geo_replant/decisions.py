@@ -30,7 +30,7 @@ from geo_replant.structure.blocks import names_a_block, with_blocks_nested
 from geo_replant.structure.design import Design
 from geo_replant.structure.groups import find_group
 from geo_replant.structure.strips import find_strips
-from geo_replant.structure.trials import other_strata, trials_with_own_level
+from geo_replant.structure.trials import other_strata, require_own_names, trials_with_own_level, unnamed_treatments
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import Units
 
@@ -80,6 +80,7 @@ def several_trials(design: Design) -> Decided:
     spec = design.spec
     if any(design.term_for(factor.codes) for factor in design.trials.values()):
         return spec, []
+    require_own_names(design, design.trials)
     trials = {
         name: f for name, f in trials_with_own_level(design, design.trials).items() if not design.term_for(f.codes)
     }
@@ -128,7 +129,8 @@ def repeated_replicates(design: Design) -> Decided:
     spec, strata = design.spec, other_strata(design, design.trials, design.replicates)
     for name, factor in strata.items():
         spec = table_units.with_stratum(replace(design, spec=spec), {name: factor}, design.replicates)
-    return spec, [Note("stratum", column=name) for name in strata]
+    cautions = [Note("unnamed_treatment", column=name) for name in unnamed_treatments(design, design.replicates)]
+    return spec, [*(Note("stratum", column=name) for name in strata), *cautions]
 
 
 def response_to_trials(design: Design) -> Decided:

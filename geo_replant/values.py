@@ -18,7 +18,8 @@ def numbers(value: Any, option: str, example: str) -> list[float]:
     except (TypeError, ValueError):
         found = [math.nan]
     if any(math.isnan(item) for item in found):
-        raise InputError(f"{say(option)} must be {example}, with a point for decimals; '{value}' is not.")
+        typed = ", ".join(map(str, value)) if isinstance(value, list) else value
+        raise InputError(f"{say(option)} must be {example}, with a point for decimals; '{typed}' is not.")
     return found
 
 

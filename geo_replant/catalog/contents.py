@@ -57,7 +57,8 @@ RATE = (_RATE,)
 
 _NO_TRIAL = (_OF_A_RESULT, _OF_A_MONITOR)
 TRIAL = (Layer(_VECTORS, (_NUMBERS, BATCH[0]), _NO_TRIAL, 4), Layer(_VECTORS, (_NUMBERS,), _NO_TRIAL, 4))
-SERIES = (Layer(_VECTORS, (_NUMBERS, BATCH[0], Column(_any(Role.SITE, Role.YEAR, Role.EXPERIMENT))), _NO_TRIAL),)
+_OF_TRIALS = Column(_any(Role.SITE, Role.YEAR, Role.EXPERIMENT))
+SERIES = tuple(Layer(_VECTORS, (_NUMBERS, _OF_TRIALS, *more), _NO_TRIAL) for more in (BATCH[:1], ()))
 PLOTS = (Layer(("polygon",), lacks=(_OF_A_RESULT, _RATE), fewest=2),)
 MEASURED = tuple(Layer(("polygon",), (column,), (_OF_A_RESULT,)) for column in FROM_A_FLIGHT[:3])
 MOSAIC = (Layer(("photograph",)),)
@@ -75,7 +76,7 @@ RULES: dict[str, dict[str, Rule]] = {  # by tool and option
     "season": {"inputs": SERIES, "trait": TRAIT, "batch": BATCH},
     "centroids": {"plots": TRIAL, "trait": TRAIT},
     "design": {"entries": ENTRIES, "batch": BATCH},
-    "strips": {"boundary": BOUNDARY},
+    "strips": {"boundary": BOUNDARY, "line": (Layer(("line",), most=1),)},
     "harvest": {"points": YIELD_POINTS, "trait": HARVESTED, "applied": APPLIED, "rate": RATE},
     "canopy": {"plots": PLOTS, "images": MOSAIC},
     **{name: {"plots": PLOTS, "image": MOSAIC} for name in ("align", "stand")},

@@ -74,8 +74,9 @@ def _command(command: Command) -> click.Command:
         from geo_replant.cli.display import display
         from geo_replant.workflows.running import run_command
 
+        asked_in = os.environ.get(dialog.VARIABLE)
         with (
-            saying(dialog.terms_of(command.name) if os.environ.get(dialog.VARIABLE) else {}),
+            saying(dialog.terms_of(command.name, asked_in == "panel") if asked_in else {}),
             display(progress) as screen,
         ):
             try:

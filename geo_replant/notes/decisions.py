@@ -51,7 +51,7 @@ SENTENCES = {
     "variance_ceiling": _SECOND_FIT + "with a limit on its variances.",
     "lines_dropped": _SECOND_FIT + "without row and column effects, and with a limit on its variances.",
     "map_dropped": "The model '{model}' gave {fault}, and so did its simpler forms. So there is no field effect, and "
-    "the map is flat. If a {--fixed} factor or a covariate follows the ground, leave it out.",
+    "the map is flat. If a factor in {--fixed} or a covariate follows the ground, leave it out.",
     "uneven_samples": "The plots' means rest on {fewest:g} to {most:g} samples or ridges, so a plot with more of them "
     "counts more. For weights of your own, give {--weight}. To count all alike, add {--as-given}.",
     "ag_leader": "{file} has no column names, and is read as Ag Leader's {kind} text format.",

@@ -1,6 +1,7 @@
 """Several trials in one table: sites, years or experiments, and anything else that holds several replicates."""
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
@@ -38,6 +39,24 @@ def are_linked(structure: Structure, trials: Array) -> bool:
     batch, trial = structure.batches, crossed(trials[structure.spec.usable])
     grown = sparse.csr_matrix((np.ones(len(batch)), (trial, batch)))
     return bool(connected_components(grown @ grown.T, directed=False)[0] == 1)
+
+
+def require_own_names(structure: Structure, trials: Terms) -> None:
+    """Entries that each experiment numbers from 1 to its own last one are seldom the same lines in all of them."""
+    batch, usable = structure.spec.batch, structure.spec.usable
+    if batch is None or not all(name.isdecimal() for name in batch.names):
+        return
+    for name in filter(Role.EXPERIMENT.fits, trials):
+        numbers = pd.Series(batch.labels[usable]).astype(float).groupby(trials[name].codes[usable])
+        if (numbers.min() == 1).all() and numbers.max().nunique() > 1:
+            both = f"{name},{structure.spec.batch_term}"
+            raise Question(
+                f"The numbers in '{structure.spec.batch_term}' start again at 1 in each '{name}', so one number may "
+                f"stand for different lines. If it does, give {say('--batch')} {quoted(both)}. If a number is the "
+                f"same line everywhere, add {say('--fixed')} {quoted(name)}.",
+                "--batch",
+                [both],
+            )
 
 
 def trials_with_own_level(structure: Structure, columns: Terms) -> Terms:
@@ -88,3 +107,19 @@ def other_strata(structure: Structure, trials: Terms, replicates: Terms) -> Term
         if (has_replicates or structure.is_crossed_evenly(codes)) and structure.tells_plots_apart(codes, blocks):
             found[name] = factor
     return found
+
+
+def unnamed_treatments(structure: Structure, replicates: Terms) -> list[str]:
+    """In a field with positions: columns with a plot of every batch for each level in each replicate, that matter."""
+    if not (structure.near and replicates):
+        return []
+    blocks = codes_of(replicates)
+    return [
+        name
+        for name, factor in structure.columns.items()
+        if not structure.term_for(factor.codes)
+        and structure.is_crossed_evenly(crossed(blocks, factor.codes))
+        and structure.separates(factor.codes, blocks)
+        and not structure.lies_within(blocks, factor.codes)
+        and structure.tells_plots_apart(factor.codes, blocks)
+    ]

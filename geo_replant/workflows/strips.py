@@ -1,5 +1,6 @@
 """A trial of rates, laid out in a field as a prescription for the spreader."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -166,7 +167,15 @@ def strips(
 
 
 def _rates(given: Any) -> Array:
-    found = values.numbers(given, "--rates", "numbers with commas between them, such as 0,60,120,180")
+    """A comma for decimals or thousands must not split a rate in two, as in '0, 62,5, 125' or '0,62,5,125'."""
+    is_spaced = isinstance(given, str) and re.search(r"[;\s]", given.strip())
+    pieces = re.split(r"\s*[,;]?\s+|;", given.strip()) if is_spaced else given
+    found = values.numbers(pieces, "--rates", "numbers with commas between them, such as 0,60,120,180")
+    if isinstance(given, str) and found not in (sorted(found), sorted(found, reverse=True)):
+        raise InputError(
+            f"{say('--rates')} must rise from the first to the last, with a point for decimals and no mark for "
+            f"thousands; '{given}' does not."
+        )
     rates = np.unique(found)
     if len(rates) < len(found) or rates[0] < 0 or np.isinf(rates[-1]):
         raise InputError(

@@ -183,7 +183,8 @@ class CommandTool(Tool):
             actions = {"error": errors.append, "warning": feedback.pushWarning, "progress": feedback.setProgressText}
             actions.get(kind, feedback.pushInfo)(message)
 
-        status = worker.run(arguments, feedback, show, worker.own_variables() | {CATALOG.variable: "1"})
+        asked_in = "panel" if isinstance(feedback, Listener) else "dialog"
+        status = worker.run(arguments, feedback, show, worker.own_variables() | {CATALOG.variable: asked_in})
         if errors:
             raise ProcessingError("\n".join(errors))
         if not finished:

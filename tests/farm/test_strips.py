@@ -12,6 +12,7 @@ from shapely import affinity
 from geo_replant import InputError, harvest, replant, strips
 from geo_replant.farm.layout import Machines
 from geo_replant.simulation.farm import RATES, WIDTH, simulate_farm, true_yield
+from tests.helpers import SAMPLE
 
 CRS, PLAN = 32631, {"rates": "0,60,120,180", "usual": 150, "width": 18}
 
@@ -131,7 +132,7 @@ def test_a_small_field_gets_a_word():
     [
         ({"rates": "120"}, "--rates has 1"),
         ({"rates": "0,60,60"}, "must be different amounts"),
-        ({"rates": "0;60"}, "numbers with commas between them"),
+        ({"rates": "0 and 100"}, "numbers with commas between them"),
         ({"width": 90}, "For feet, write it as in 60ft"),
         ({"header": 0}, "--header must be one number above zero"),
         ({"length": 10}, "--length must be from 30"),
@@ -166,3 +167,14 @@ def test_a_plan_comes_back_through_the_harvest_with_its_best_rate(tmp_path):
     assert "outside the trial" in lost and not result.summary["warnings"]
     response = replant(result.plots, "y", dose="rate", price_ratio=0.005).summary["response"]
     assert response["optimum"] == pytest.approx(139, rel=0.05)
+
+
+@pytest.mark.parametrize("rates", ["0, 62,5, 125, 250", "0,62,5,125,250", "28,000, 32,500", "0, 2,5, 10", "0;62,5;125"])
+def test_a_comma_within_a_rate_makes_no_further_rate(rates):
+    with pytest.raises(InputError, match="with a point for decimals"):
+        strips(SAMPLE / "farm/boundary.shp", rates=rates, usual=125, width=18)
+
+
+@pytest.mark.parametrize("rates", ["0, 62.5, 125", "0;62.5;125", "125 62.5 0", " 0,62.5,125 "])
+def test_rates_as_people_type_them(rates):
+    assert strips(SAMPLE / "farm/boundary.shp", rates=rates, usual=125, width=18).summary["rates"] == [0, 62.5, 125]

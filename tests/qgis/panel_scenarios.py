@@ -107,6 +107,20 @@ def select_features(name, expression):
     _top(name).selectByExpression(expression)
 
 
+def filter_layer(name, expression):
+    _top(name).setSubsetString(expression)
+
+
+def remove_layer(name):
+    QgsProject.instance().removeMapLayer(_top(name))
+    hands.pause(0.1)
+
+
+def open_file_in(option, path):
+    (form := now["user"].panel.job.step.form).boxes[option].open([Path(path)])
+    form.refresh()
+
+
 def opacity_of(name):
     return _top(name).renderer().opacity()
 

@@ -59,7 +59,7 @@ def test_a_trial_from_a_loaded_layer_takes_two_clicks_and_its_map_is_opaque(pane
 def test_a_flight_goes_from_clicked_corners_to_the_corrected_map(panel, tmp_path):
     seen = panel.do_job("flight", tmp_path, SAMPLE)
     assert seen["text"].startswith("The best batch is B178")
-    assert "From “Draw a plot grid”: The plots are numbered rowwise" in seen["text"]
+    assert "From the step “Plots” of “Measure a flight”: The plots are numbered rowwise" in seen["text"]
     assert "The image alone gave" not in seen["text"]  # the book has as many plots
     assert seen["clicks"] <= 15
     assert seen["pans"] and seen["marks"] == []
@@ -118,6 +118,42 @@ def test_plots_that_were_left_out_are_forgotten_with_their_layer(panel, trial):
     panel.act(*ANALYSE, ["tab", "Ranks and plots"], ["pick", 0], ["click", "Leave out 3 plots, and run again"])
     assert "Plots to leave out" in panel.act(["click", "Change the settings"], ["reads"])
     assert "Plots to leave out" not in panel.act(["choose", "Plots", "Corrected plots (Analysis 1)"], ["reads"])
+
+
+def test_plots_that_were_left_out_never_become_other_plots(panel, trial):
+    panel.act(*ANALYSE, ["tab", "Ranks and plots"], ["pick", 0], ["click", "Leave out 3 plots, and run again"])
+    panel.save_and_reopen()
+    panel.act(["click", "Analyse"])
+    assert summary(trial / "Analysis 3")["n_fitted"] == 69
+    panel.filter_layer("plots", "row > 1")
+    said = panel.act(["click", "Change the settings"], ["click", "Analyse"], ["reads"])
+    assert "The rows of the layer have changed" in said and "Plots to leave out" not in said
+    assert not (trial / "Analysis 4").exists()
+
+
+def test_an_answer_goes_with_its_layer(panel, trial):
+    panel.act(*ANALYSE, ["tab", "Ranks and plots"], ["pick", 0], ["click", "Leave out 3 plots, and run again"])
+    panel.remove_layer("plots")
+    assert "Plots to leave out" not in (seen := panel.in_sight())["text"] and "Analyse" in seen["buttons"]
+    assert "Back to the answer" not in seen["buttons"]
+
+
+def test_a_list_of_entries_may_have_one_column(panel, tmp_path):
+    (tmp_path / "my lines #1.csv").write_text("variety\n007\nBéla\nC\nD\n", encoding="utf-8")
+    panel.new_work(tmp_path, [])
+    panel.act(["click", "Plan a trial"], ["type", "Replicates", "2"])
+    panel.open_file_in("entries", tmp_path / "my lines #1.csv")
+    panel.act(["click", "Make the plan"])
+    book = pd.read_csv(tmp_path / "geo_replant/Plan a trial/Plan 1/fieldbook.csv", dtype=str)
+    assert sorted(book.variety) == sorted(["007", "Béla", "C", "D"] * 2)
+
+
+def test_a_question_may_offer_two_columns_as_the_batch(panel, tmp_path):
+    plots = table().drop(columns="batch").assign(test=["A"] * 48 + ["B"] * 24)
+    plots.assign(entry=[*range(1, 17)] * 3 + [*range(1, 9)] * 3).to_csv(tmp_path / "tests.csv", index=False)
+    panel.new_work(tmp_path, [tmp_path / "tests.csv"])
+    panel.act(*ANALYSE[:2], ["choose", BATCH, "entry"], ANALYSE[2], ["click", "test,entry"])
+    assert summary(tmp_path / "geo_replant/Analyse a trial/Analysis 1")["n_batches"] == 24
 
 
 def test_a_question_s_choices_are_buttons(panel, tmp_path):

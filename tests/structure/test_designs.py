@@ -245,3 +245,18 @@ def test_a_set_that_no_group_mends_is_a_question(monkeypatch):
     with pytest.raises(Question) as asked:
         replant(frame, "y", batch="variety")
     assert asked.value.option == "--group"
+
+
+def test_entries_that_each_test_numbers_anew_are_a_question(data):
+    given = data / "lamberton/LambertonPlots_shp.shp", "Maturity_D"
+    with pytest.raises(Question, match="start again at 1 in each 'Test__'") as asked:
+        replant(*given, batch="Entry__")
+    assert asked.value.choices == ["Test__,Entry__"]
+    assert replant(*given, batch="Entry__", fixed="Test__").summary["n_batches"] == 48
+
+
+@pytest.mark.parametrize("name, column", [("yates.oats", "nitro"), ("durban.splitplot", "fung")])
+def test_a_treatment_that_was_not_named_is_pointed_out(data, name, column):
+    unnamed, named = (replant(data / f"trials/{name}.txt", "yield", batch="gen", treatment=t) for t in (None, column))
+    assert f"'{column}' looks like a treatment" in " ".join(unnamed.summary["warnings"])
+    assert "unnamed_treatment" not in named.summary["warning_codes"]

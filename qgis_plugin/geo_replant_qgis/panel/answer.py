@@ -21,7 +21,7 @@ def open_file(path: str | Path) -> None:
 
 
 class Answer(QWidget):
-    left_out = pyqtSignal(list)
+    left_out = pyqtSignal(object)
 
     def __init__(self, outcome: Outcome, folder: Path, step: Entry, form: Form, desktop: Any) -> None:
         super().__init__()

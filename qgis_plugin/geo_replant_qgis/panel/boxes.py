@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.gui import QgsCheckableComboBox, QgsFileWidget
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -275,6 +275,9 @@ class Layers(Listed):
         if known := [layer for layer in suiting.layers(self.are_rasters) if file_of(layer) == path]:
             return known[0]
         layer = QgsRasterLayer(str(path), path.stem) if self.are_rasters else QgsVectorLayer(str(path), path.stem)
+        if not layer.isValid() and path.suffix.lower() == ".csv":  # QGIS's usual reader wants two columns
+            address = f"{QUrl.fromLocalFile(str(path)).toString()}?type=csv&geomType=none&detectTypes=no"
+            layer = QgsVectorLayer(address, path.stem, "delimitedtext")
         if not layer.isValid():
             QMessageBox.warning(self, "geo_replant", f"QGIS cannot open {path.name} for “{self.option.label}”.")
         elif len(present(layer.dataProvider()).subLayers()) > 1 and not self.are_rasters:
@@ -298,9 +301,15 @@ class Columns(Listed):
     def __init__(self, option: Entry, asked: Entry, sources: Callable[[Entry], list[Any]]) -> None:
         super().__init__(option, asked, option.kind == "columns" and not asked.none)
         self.sources = sources
+        self.together: list[str] = []  # a question may offer columns as one choice, such as test,entry
+
+    def set(self, value: Any) -> None:
+        self.together = [value] if isinstance(value, str) else list(value or ())
+        super().set(value)
 
     def items(self) -> Items:
         names = dict.fromkeys(name for layer in self.sources(self.option) for name in layer.fields().names())
+        names |= dict.fromkeys(choice for choice in self.together if set(choice.split(",")) <= set(names))
         items = [(name, name) for name in [*names, *(["none"] if self.option.name == "group" else [])]]
         return [*items, (self.asked.none, NONE)] if self.asked.none and items else items
 

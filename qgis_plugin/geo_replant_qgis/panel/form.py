@@ -27,6 +27,7 @@ class Form(QWidget):
         self.asked = {box.option: box for box in step.boxes}
         self.boxes: dict[str, Box] = {}
         self.of_these_data: set[str] = set()  # added boxes that hold only for the input as it is, such as answers
+        self.left_out: dict[str, str] = {}  # by their rows, what the plots held when they were left out
         self.column, self.more = QVBoxLayout(self), QComboBox()
         self.column.setContentsMargins(0, 0, 0, 0)
         self.more.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -66,10 +67,23 @@ class Form(QWidget):
         self.of_these_data |= set() if name in self.asked else {name}
         self.box(name).answer(choice)
 
+    def leave_out(self, plots: dict[int, str]) -> None:
+        """These are their rows and names."""
+        before = [self.boxes["exclude"].value()] if "exclude" in self.boxes else []
+        self.answer("exclude", ",".join(filter(None, [*before, *plots.values()])))
+        self.left_out |= self._held_in(set(map(str, plots)))
+
+    def _held_in(self, rows: set[str]) -> dict[str, str]:
+        features = (feature for layer in self.main_layers()[:1] for feature in layer.getFeatures())
+        return {str(row): repr(feature.attributes()) for row, feature in enumerate(features) if str(row) in rows}
+
     def refresh(self) -> None:
         """Layers first, as they hold the columns."""
         for box in sorted(self.boxes.values(), key=lambda box: not isinstance(box, Layers)):
+            chosen = box.is_chosen and box.value()
             box.refresh()
+            if isinstance(box, Layers) and chosen and chosen != box.value():  # it has left the project
+                self._after_edit(box)
 
     def other_data(self) -> None:
         """An answer about one layer, or its plots to leave out, must not be taken for true of the next."""
@@ -82,6 +96,12 @@ class Form(QWidget):
 
     def parameters(self) -> dict[str, Any]:
         """From now on the boxes keep these values, whatever layers the run adds."""
+        if self.left_out and self.left_out != self._held_in(set(self.left_out)):
+            self._take_away("exclude")
+            raise Unfit(
+                "The rows of the layer have changed, so the plots that you left out can no longer be found for sure. "
+                "Run the analysis with all plots, and then leave them out again."
+            )
         parameters: dict[str, Any] = {}
         for box in self.boxes.values():
             option = box.option
@@ -102,7 +122,7 @@ class Form(QWidget):
 
     def state(self) -> dict[str, Any]:
         values = {name: box.value() for name, box in self.boxes.items() if box.is_chosen or name not in self.asked}
-        return {"values": values, "of_these_data": sorted(self.of_these_data)}
+        return {"values": values, "of_these_data": sorted(self.of_these_data), "left_out": self.left_out}
 
     def restore(self, state: dict[str, Any]) -> None:
         values = {name: value for name, value in state.get("values", {}).items() if name in self.options}
@@ -110,6 +130,7 @@ class Form(QWidget):
             self.box(name).choose(values[name])
             self.refresh()
         self.of_these_data = set(state.get("of_these_data", [])) & set(values)
+        self.left_out = state.get("left_out", {}) if "exclude" in values else {}
 
     def main_layers(self) -> list[Any]:
         return self._sources(Entry(of=None, also_of=[]))
@@ -144,5 +165,6 @@ class Form(QWidget):
 
     def _remove(self, name: str) -> None:
         self.of_these_data.discard(name)
+        self.left_out = {} if name == "exclude" else self.left_out
         (box := self.boxes.pop(name)).hide()
         box.deleteLater()

@@ -17,7 +17,7 @@ _ROWS = Qt.ItemDataRole.UserRole
 
 
 class Ranking(QWidget):
-    left_out = pyqtSignal(list)  # what the library calls those plots
+    left_out = pyqtSignal(object)  # what the library calls those plots, by their rows
 
     def __init__(self, ranking: dict[str, Any], corrected: Any, inputs: list[Any], desktop: Any) -> None:
         """Plots may also be selected in an input that has the same rows as the ``corrected`` layer."""
@@ -55,12 +55,12 @@ class Ranking(QWidget):
         """Those that are still in the project."""
         return {id: it for id in self.features if (it := present(QgsProject.instance()).mapLayer(id)) is not None}
 
-    def _selected(self) -> list[str]:
+    def _selected(self) -> dict[int, str]:
         rows: set[int] = set()
         for id, layer in self._layers().items():
             selected = set(layer.selectedFeatureIds())
             rows |= {row for row, feature in enumerate(self.features[id]) if feature in selected}
-        return [self.names[row] for row in sorted(rows) if self.names[row]]
+        return {row: self.names[row] for row in sorted(rows) if self.names[row]}
 
     def _count(self) -> None:
         number = len(self._selected())

@@ -155,11 +155,11 @@ class Step(QWidget):
         self.form.answer(name, choice)
         self.run()
 
-    def _leave_out(self, plots: list[str]) -> None:
-        before = [self.form.boxes["exclude"].value()] if "exclude" in self.form.boxes else []
+    def _leave_out(self, plots: dict[int, str]) -> None:
         for layer in self.form.main_layers():
             layer.removeSelection()
-        self._answer("exclude", ",".join(filter(None, [*before, *plots])))
+        self.form.leave_out(plots)
+        self.run()
 
     def _after_edit(self) -> None:
         self.forget()
