@@ -114,10 +114,10 @@ class Workbook:
 def _write_rows(sheet: Any, table: pd.DataFrame) -> None:
     """Below the header. Each cell takes the style of its column."""
     writers = [_writer(sheet, column) for _, column in table.items()]
-    for row, values in enumerate(table.itertuples(index=False, name=None), 1):
-        for at, (write, value) in enumerate(zip(writers, values)):
-            if not pd.isna(value) and value not in ("", math.inf, -math.inf):
-                write(row, at, value)
+    is_filled = (table.notna() & ~table.isin(["", math.inf, -math.inf])).to_numpy(bool)
+    for row, values in enumerate(table.itertuples(index=False, name=None)):
+        for at in is_filled[row].nonzero()[0].tolist():
+            writers[at](row + 1, at, values[at])
 
 
 def _writer(sheet: Any, column: pd.Series) -> Callable[[int, int, Any], None]:

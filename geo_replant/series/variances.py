@@ -6,7 +6,7 @@ mean in a trial = level + scale · (set + batch + batch×site + batch×year + ba
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy import special
 from scipy.optimize import nnls
 
 from geo_replant.arrays import Array
@@ -46,7 +46,7 @@ class SeriesModel:
         for done in range(MOST_ROUNDS if is_noisy else 0):
             logs = np.log(model.scales)
             step, evidence = _towards_scales(logs, *model.equations.by_scales())
-            if np.abs(step).max() < SETTLED or (not done and evidence < stats.chi2.isf(2 * UNEQUAL, 1)):
+            if np.abs(step).max() < SETTLED or (not done and evidence < special.chdtri(1, 2 * UNEQUAL)):
                 break
             scales = np.exp(logs + np.clip(step, -LONGEST_STEP, LONGEST_STEP))
             model = (
