@@ -5,7 +5,7 @@ QGIS_ROOT ?= /var/tmp/geo_replant_qgis
 WINDOWS_ROOT ?= /var/tmp/geo_replant_windows
 BIN := $(VENV)/bin
 
-.PHONY: setup demo test test-plugin test-newer-qgis test-windows real record lint benchmarks examples sample pictures plugin
+.PHONY: setup demo test test-slow test-plugin test-newer-qgis test-windows real record lint benchmarks examples sample pictures plugin
 
 setup: $(VENV)/installed
 
@@ -20,7 +20,10 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m compileall -q geo_replant  # the tests start it some hundred times
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder  # or the longest test would come last
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not slow"  # reordered, long tests come last
+
+test-slow: setup
+	$(BIN)/python -m pytest -n 2 -m slow
 
 test-plugin: setup
 	$(BIN)/python -m pytest tests/qgis $(PYTEST)

@@ -13,7 +13,7 @@ from geo_replant.reml.fit import Fit
 from geo_replant.reml.problem import Prior
 from geo_replant.trial.trial import Trial
 
-MANY_PLOTS, FEW_OF_THEM = 2_000, 0.01  # by judgement
+MANY_PLOTS, FEW_OF_THEM, MANY_TO_REWEIGH = 2_000, 0.01, 500  # by judgement
 
 
 def fit(trial: Trial, spec: ModelSpec) -> Fit:
@@ -35,14 +35,20 @@ class Fitter:
         return self._done[-1][1]
 
     def _from_a_near_fit(self, spec: ModelSpec) -> Fit | None:
-        """A large trial nearly always has a suspect plot, and is fitted with and without it."""
-        if not (self.trial.geometry and isinstance(spec.model, Kernel) and len(spec.values) > MANY_PLOTS):
-            return None
-        for earlier, its_fit in self._done:
-            is_alike = (earlier.model, earlier.prior) == (spec.model, spec.prior) and earlier.lines is spec.lines
-            if is_alike and earlier.random is spec.random and 0 < np.mean(earlier.usable != spec.usable) < FEW_OF_THEM:
-                return spec.model.solve(self.trial.geometry, problem_of(spec), its_fit.ratios)
+        if self.trial.geometry and isinstance(spec.model, Kernel):
+            for earlier, its_fit in reversed(self._done):
+                if _is_near(earlier, spec):
+                    return spec.model.solve(self.trial.geometry, problem_of(spec), its_fit.ratios)
         return None
+
+
+def _is_near(earlier: ModelSpec, spec: ModelSpec) -> bool:
+    """A large trial is fitted with and without a suspect plot, and a count or a share once more with better weights."""
+    if not all(_is_same(getattr(spec, part), getattr(earlier, part)) for part in ("model", "prior", "lines", "random")):
+        return False
+    if other_plots := np.mean(earlier.usable != spec.usable):
+        return len(spec.values) > MANY_PLOTS and bool(other_plots < FEW_OF_THEM)
+    return len(spec.values) > MANY_TO_REWEIGH and bool(earlier.reweighted and spec.reweighted)
 
 
 def _is_same(first: object, second: object) -> bool:

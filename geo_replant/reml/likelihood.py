@@ -8,7 +8,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.reml import algebra, prior
-from geo_replant.reml.cross_products import CrossProducts, submatrix
+from geo_replant.reml.cross_products import BetweenBatches, CrossProducts, submatrix
 from geo_replant.reml.optimise import TOLERANCE, Evaluation, Optimum, Parameter, maximise
 from geo_replant.reml.terms import spans
 
@@ -78,13 +78,19 @@ class BasisLikelihood:
         self.parameters = [p for term, _ in self.terms for p in (term.with_prior() if use_prior else term).parameters]
         if random_batches:
             self.parameters.append(Parameter("batch", start=1.0, prior_weight=prior.BATCH * use_prior))
-        columns = np.flatnonzero(np.append(keep, True))
-        self.within = products.within if keep.all() else submatrix(products.within, columns)
-        self.between = products.between if keep.all() or not random_batches else products.between.subset(columns)
+        self._products, self._columns = products, (columns := np.flatnonzero(np.append(keep, True)))
         self.column_variances = products.column_variances[columns[:-1]]
         self.residual_df = products.residual_df(keep, random_batches)
         self.is_approximate = products.allow_approximation and len(columns) > MANY_COLUMNS
         self.tolerance, self.tries_in_single = (ROUGH_TOLERANCE, 2) if self.is_approximate else (TOLERANCE, 0)
+
+    @cached_property
+    def within(self) -> Array:
+        return self._products.within if self.keep.all() else submatrix(self._products.within, self._columns)
+
+    @cached_property
+    def between(self) -> BetweenBatches:
+        return self._products.between if self.keep.all() else self._products.between.subset(self._columns)
 
     def maximise(self, start: Mapping[str, float] | None = None, tolerance: float | None = None) -> Optimum:
         """Over all its parameters, and by default to its usual tolerance."""
@@ -92,14 +98,14 @@ class BasisLikelihood:
 
     def precision(self, values: Mapping[str, float]) -> Array:
         """The diagonal of Λ (eq. 2). It is zero for fixed effects."""
-        precision = np.zeros(len(self.within) - 1)
+        precision = np.zeros(len(self.column_variances))
         for term, columns in self.terms:
             precision[columns] = term.precision(values)
         return precision
 
     def log_derivatives(self, values: Mapping[str, float], names: Sequence[str]) -> Array:
         """A column dⱼ for each of these parameters (eq. 8)."""
-        derivatives = np.zeros((len(self.within) - 1, len(names)))
+        derivatives = np.zeros((len(self.column_variances), len(names)))
         for term, columns in self.terms:
             for name, derivative in term.log_derivatives(values).items():
                 if name in names:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pytest
 
 import geo_replant
 from tests.helpers import SAMPLE
@@ -29,6 +30,7 @@ def upgraded(archive, target):
     return target
 
 
+@pytest.mark.slow
 def test_from_the_zip_to_the_library_s_numbers(empty_qgis, archive, tmp_path):
     qgis = empty_qgis
     home = Path(qgis.install(archive)) / "geo_replant"

@@ -21,6 +21,7 @@ def arguments(line, data, folder):
 
 
 @pytest.mark.parametrize("case", [case for case in RUNS if KEPT_IN or case.quick], ids=lambda case: case.name)
+@pytest.mark.slow
 def test_it_ends_as_expected(case, run, data, tmp_path):
     folder = Path(KEPT_IN or tmp_path, case.name).absolute()
     folder.mkdir(parents=True)

@@ -151,6 +151,7 @@ def test_dates_in_a_field_book_give_curves(spellings, order):
 @pytest.mark.skipif(
     os.name == "nt" and "WINEPREFIX" in os.environ, reason="Dask's scheduler waits for ever on Wine's clock"
 )
+@pytest.mark.slow
 def test_dask_cluster_survives_the_loss_of_a_worker(tmp_path):
     def start(*arguments):
         command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
