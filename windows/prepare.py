@@ -8,14 +8,15 @@ from pathlib import Path
 from qgis_plugin.build import requirements
 from qgis_plugin.geo_replant_qgis.systems import extra_packages
 
-FOR_TESTS = ["pytest", "pytest-xdist>=3.8", "hypothesis", "exactextract", "odfpy", "xlwt", "pypdfium2", "distributed"]
+FOR_TESTS = ["pytest", "pytest-xdist>=3.8", "hypothesis", "exactextract", "distributed"]
+FOR_READING_BACK = ["odfpy", "openpyxl", "xlwt", "pypdfium2", "zxing-cpp"]
 FOR_THE_PLUGIN = ["uv", "bandit", "detect-secrets"]
 FOR_BUILDING = ["setuptools>=77", "wheel"]
 ONLY_ON_WINDOWS = ["colorama", "tzdata"]  # pip judges such conditions by the system that it runs on
 
 
 def main(root: Path) -> None:
-    wanted = [*requirements(), *FOR_TESTS, *FOR_THE_PLUGIN, *FOR_BUILDING, *ONLY_ON_WINDOWS]
+    wanted = [*requirements(), *FOR_TESTS, *FOR_READING_BACK, *FOR_THE_PLUGIN, *FOR_BUILDING, *ONLY_ON_WINDOWS]
     wheels = str(root / "wheels")
     (root / "requirements.txt").write_text("\n".join(wanted))
     pip = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]

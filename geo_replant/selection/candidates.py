@@ -122,7 +122,7 @@ class Candidates:
             if len(sets) > 1:
                 raise Question(
                     f"In {trait.name}, the {say('batches')} fall into {len(sets)} sets that were never compared, as "
-                    f"their trials have no {say('batch')} in common: {'; '.join(sets[:4])}. Run {tool('season')} for "
+                    f"their trials have no {say('batch')} in common: {'; '.join(sets.head(4))}. Run {tool('season')} for "
                     f"each set with {say('--where', 'season')}, and make a list from each. If the trials do share "
                     "checks, spell their names alike."
                 )

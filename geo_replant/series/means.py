@@ -103,7 +103,7 @@ class TrialMeans:
                 matrices += self.correlation.take(pairs) * errors[:, :, None] * errors[:, None, :]
             else:
                 matrices[:, diagonal, diagonal] += errors**2
-            matrices[:, diagonal, diagonal] += 1e-9 * (1 + matrices.max() / 1e3)
+            matrices[:, diagonal, diagonal] += 1e-7 * (1 + matrices.max() / 1e3)  # with less, rounding moves the fit
             inverse, log_of_block = _inverted(matrices)
             inverses.append(inverse)
             normal, log_determinant = normal + self.summed(pairs, inverse), log_determinant + log_of_block

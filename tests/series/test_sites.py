@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
@@ -198,6 +198,7 @@ def test_one_site_keeps_its_own_means_and_claims_nothing_across_sites():
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 4), st.integers(1, 3), st.sampled_from([0, 1e-3, 1]))
+@example(540, 4, 2, 2, 1)  # without any error, sites and years explain all
 def test_any_small_series_gives_finite_means_whatever_the_order_of_its_rows(seed, batches, sites, years, noise):
     random = np.random.default_rng(seed)
     batch, trial = np.nonzero(random.random((batches, sites * years)) < np.where(np.arange(batches), 0.7, 1)[:, None])

@@ -11,7 +11,7 @@ from geo_replant import progress
 from geo_replant.arrays import Array
 from geo_replant.imagery.aligning.matching import match, texture
 from geo_replant.imagery.aligning.pattern import Pattern
-from geo_replant.imagery.aligning.placing import Doubt, Placement, place
+from geo_replant.imagery.aligning.placing import LIKELY, Doubt, Placement, place
 from geo_replant.imagery.field_image import FieldImage, View, pairs
 from geo_replant.imagery.snapshot import Snapshot
 from geo_replant.imagery.zonal import fill
@@ -138,6 +138,7 @@ class Aligner:
         if self.pattern is None or not placement.is_off or not placement.is_found:
             return placement.is_off
         moves = np.abs(pairs(placement.pose(self.pattern.centres) - self.pattern.centres)).mean(axis=0)
+        moves = np.maximum(moves - LIKELY * placement.error, 0)  # as far as they are sure
         held = ((self.pattern.size + placement.crop) / 2 - moves) / np.minimum(self.pattern.size, placement.crop)
         return bool(held.clip(0, 1).prod() < 1 - OFF)
 

@@ -64,7 +64,7 @@ class MapPainter:
     def fill(self, chart: Chart, shades: Array, ramp: Array) -> None:
         """``shades`` has one for each plot."""
         owner, edge = self._pixels(chart)
-        codes = np.append(shades, colours.CLEAR).astype(np.uint8)[owner]
+        codes = np.append(shades, np.uint8(colours.CLEAR)).astype(np.uint8)[owner]
         chart.drawing.image(self._box(chart), codes | edge * np.uint8(colours.EDGE), colours.with_codes(ramp))
 
     def surface(self, chart: Chart, values: Array, ramp: Array, span: Span) -> None:
