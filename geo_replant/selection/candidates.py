@@ -122,9 +122,9 @@ class Candidates:
             if len(sets) > 1:
                 raise Question(
                     f"In {trait.name}, the {say('batches')} fall into {len(sets)} sets that were never compared, as "
-                    f"their trials have no {say('batch')} in common: {'; '.join(sets.head(4))}. Run {tool('season')} for "
-                    f"each set with {say('--where', 'season')}, and make a list from each. If the trials do share "
-                    "checks, spell their names alike."
+                    f"their trials have no {say('batch')} in common: {'; '.join(sets.head(4))}. Run {tool('season')} "
+                    f"for each set with {say('--where', 'season')}, and make a list from each. If the trials do "
+                    "share checks, spell their names alike."
                 )
 
     def trait(self, name: str, option: str) -> Trait:
