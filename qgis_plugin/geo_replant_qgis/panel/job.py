@@ -59,7 +59,7 @@ class Job(QWidget):
 
     def refresh(self) -> None:
         line = present(self.path.lineEdit())
-        line.setPlaceholderText(str(results_home() / self.job.title))
+        line.setPlaceholderText(str(Path("…", results_home().name, self.job.title)))
         line.setToolTip(f"Each run gets a new folder within {self.folder()}")
         self.step.form.refresh()
 
