@@ -79,10 +79,19 @@ def test_a_trial_opens_in_map(stored, fit):
     assert printed_map(stored / fit).write(stored / "map.png").stat().st_size > 0
 
 
+def revision_of(release):
+    return json.loads((release / "season/s0_value/fit.json").read_text()).get("revision")
+
+
+EARLIER = [release for release in RELEASES if revision_of(release) != version.REVISION]
+of_another_revision = pytest.mark.parametrize("stored", EARLIER, indirect=True, ids=lambda folder: folder.name)
+
+
 def run_season(run, stored, *more):
     return run("season", stored / "inputs/sites.csv", *SEASON, "-o", stored / "season", *more)
 
 
+@of_another_revision
 def test_a_season_that_another_revision_began_stops_and_is_unchanged(stored, run):
     before = {path: path.read_bytes() for path in stored.glob("season/*/*")}
     status, said = run_season(run, stored)
@@ -91,6 +100,7 @@ def test_a_season_that_another_revision_began_stops_and_is_unchanged(stored, run
     assert {path: path.read_bytes() for path in stored.glob("season/*/*")} == before
 
 
+@of_another_revision
 def test_overwrite_redoes_all_fits_of_another_revision_and_keeps_the_user_s_files(stored, run):
     (stored / "season/s0_value/overlay.png").write_text("mine")
     assert run_season(run, stored, "--overwrite")[0] == 0
