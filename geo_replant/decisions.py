@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geo_replant.arrays import Array
-from geo_replant.errors import BadPositions, Question, say, tool
+from geo_replant.errors import BadPositions, Question, quoted, say, tool
 from geo_replant.farm.recognising import is_from_a_log, is_raw_log
 from geo_replant.models.design import design_of
 from geo_replant.models.fitting import Fitter
@@ -30,7 +30,7 @@ from geo_replant.structure.blocks import names_a_block, with_blocks_nested
 from geo_replant.structure.design import Design
 from geo_replant.structure.groups import find_group
 from geo_replant.structure.strips import find_strips
-from geo_replant.structure.trials import other_strata, require_own_names, trials_with_own_level, unnamed_treatments
+from geo_replant.structure.trials import other_strata, require_own_numbers, trials_with_own_level, unnamed_treatments
 from geo_replant.trial.trial import Trial
 from geo_replant.trial.units import Units
 
@@ -80,7 +80,10 @@ def several_trials(design: Design) -> Decided:
     spec = design.spec
     if any(design.term_for(factor.codes) for factor in design.trials.values()):
         return spec, []
-    require_own_names(design, design.trials)
+    if spec.batch:
+        for name, factor in design.trials.items():
+            labels = spec.batch.labels[spec.usable], factor.codes[spec.usable]
+            require_own_numbers(*labels, (name, spec.batch_term), f"{say('--fixed')} {quoted(name)}")
     trials = {
         name: f for name, f in trials_with_own_level(design, design.trials).items() if not design.term_for(f.codes)
     }

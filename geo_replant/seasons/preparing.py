@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from geo_replant.errors import InputError, listing
+import numpy as np
+
+from geo_replant.errors import InputError, listing, say
 from geo_replant.notes import Note
 from geo_replant.reading.gathering import Long
 from geo_replant.reading.source import Source
@@ -19,6 +21,7 @@ from geo_replant.seasons.per_fit import options_by_trial
 from geo_replant.seasons.places import Places
 from geo_replant.seasons.plan import Plan
 from geo_replant.seasons.splitting import SIDE_INPUTS, Part, Splitter, splitting_columns
+from geo_replant.structure.trials import require_own_numbers
 from geo_replant.trial.options import TrialOptions
 from geo_replant.trial.tables import names_in
 
@@ -68,6 +71,8 @@ class Request:
         of_parts, notes = options_by_trial(parts, shared, asked[0] if asked else "")
         sites = ["" if part.error else places.place(part.keys).site for part in parts]
         series = {name: SeriesValues.read(parts, text, shared | of_traits[name]) for name, text in traits.items()}
+        for each in () if shared.get("as_given") else series.values():
+            _require_own_numbers(parts, splitter.by, each, ",".join(split_names(shared.get("batch"))))
         kinds = {name: each.kind for name, each in series.items()}
         confirmed = {name: each.confirmed(sites) for name, each in series.items()}
         number_of = {id(part): number for number, part in enumerate(parts)}
@@ -100,3 +105,9 @@ class Request:
         if shared.pop("wide", None) and not (given.get("fixed") or given.get("random")):
             shared["random"] = splitter.stacked_blocks
         return splitter, parts, shared
+
+
+def _require_own_numbers(parts: list[Part], by: list[str], series: SeriesValues, batch: str) -> None:
+    for name in by:
+        trials = np.repeat([part.keys.get(name, "") for part in parts], list(map(len, series.batches)))
+        require_own_numbers(np.concatenate(series.batches), trials, (name, batch), say("--as-given"))

@@ -12,6 +12,7 @@ from geo_replant.structure.table import Structure, Terms, codes_of, combined
 from geo_replant.trial.runs import crossed
 
 FEWEST_IN_TRIAL = 3  # plots on average, or batches of its own; by judgement
+NUMBERED = 0.8  # of the numbers up to its highest, that an experiment has if it numbers its own entries; by judgement
 
 
 def trial_factors(structure: Structure) -> Terms:
@@ -41,22 +42,23 @@ def are_linked(structure: Structure, trials: Array) -> bool:
     return bool(connected_components(grown @ grown.T, directed=False)[0] == 1)
 
 
-def require_own_names(structure: Structure, trials: Terms) -> None:
-    """Entries that each experiment numbers from 1 to its own last one are seldom the same lines in all of them."""
-    batch, usable = structure.spec.batch, structure.spec.usable
-    if batch is None or not all(name.isdecimal() for name in batch.names):
+def require_own_numbers(batches: Array, experiments: Array, columns: tuple[str, str], if_same: str) -> None:
+    """Entries that each experiment numbers from 1 to its own last one are seldom the same lines in all of them.
+
+    The arrays have each plot's labels, and ``columns`` names the experiment's and the batch's.
+    """
+    if not Role.EXPERIMENT.fits(columns[0]) or not all(label.isdecimal() for label in set(batches) - {""}):
         return
-    for name in filter(Role.EXPERIMENT.fits, trials):
-        numbers = pd.Series(batch.labels[usable]).astype(float).groupby(trials[name].codes[usable])
-        if (numbers.min() == 1).all() and numbers.max().nunique() > 1:
-            both = f"{name},{structure.spec.batch_term}"
-            raise Question(
-                f"The numbers in '{structure.spec.batch_term}' start again at 1 in each '{name}', so one number may "
-                f"stand for different lines. If it does, give {say('--batch')} {quoted(both)}. If a number is the "
-                f"same line everywhere, add {say('--fixed')} {quoted(name)}.",
-                "--batch",
-                [both],
-            )
+    numbers = pd.Series(batches[batches != ""]).astype(float).groupby(experiments[batches != ""])
+    if (numbers.nunique() >= NUMBERED * numbers.max()).all() and numbers.max().nunique() > 1:
+        both = ",".join(columns)
+        raise Question(
+            f"The numbers in '{columns[1]}' start again at 1 in each '{columns[0]}', so one number may stand for "
+            f"different lines. If it does, give {say('--batch')} {quoted(both)}. If a number is the same line "
+            f"everywhere, add {if_same}.",
+            "--batch",
+            [both],
+        )
 
 
 def trials_with_own_level(structure: Structure, columns: Terms) -> Terms:

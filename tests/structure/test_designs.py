@@ -252,6 +252,8 @@ def test_entries_that_each_test_numbers_anew_are_a_question(data):
     with pytest.raises(Question, match="start again at 1 in each 'Test__'") as asked:
         replant(*given, batch="Entry__")
     assert asked.value.choices == ["Test__,Entry__"]
+    with pytest.raises(Question, match="start again at 1 in each 'Test__'"):
+        season(*given, batch="Entry__", by="Test__")
     assert replant(*given, batch="Entry__", fixed="Test__").summary["n_batches"] == 48
 
 
