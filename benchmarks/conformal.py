@@ -87,7 +87,8 @@ def one_field(name: str) -> list[float]:
     data = pd.read_csv(data_folder() / "trials" / f"{file}.txt", sep="\t").query(rows)
     geometry: dict[str, Any] = {"pitch": FOOT * np.array(pitch), "plot_size": FOOT * np.array(size or pitch)}
     batch = "trt" if "trt" in data else None
-    trial = geo_replant.read_trial(data, "yield", batch=batch, fixed=["row", "col"], row_col=False, **geometry)
+    terms: dict[str, Any] = {"batch": batch, "fixed": ["row", "col"], "row_col": False, "as_given": True}
+    trial = geo_replant.read_trial(data, "yield", **terms, **geometry)
     models = [DeWijs(1), *(Matern(1, **settings) for settings in CASES.values())]
     conformal, *others = (
         geo_replant.replant(trial, model=model, batch_effects="fixed", outliers="keep").summary for model in models
