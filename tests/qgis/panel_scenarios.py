@@ -138,8 +138,13 @@ def opened_by(text):
 
 
 def until_heading(text):
-    while text not in now["user"].reads():
-        assert now["user"].panel.work.run is not None, now["user"].reads()
+    """A heading may stand for less time than lies between two looks, so each is noted as it is shown."""
+    work = now["user"].panel.work
+    shown = [work.heading.text()]
+    work.run.feedback.headed.connect(lambda _: shown.append(work.heading.text()))
+    while not any(text in heading for heading in shown):
+        assert work.run is not None, shown
+        hands.pause(0.01)
 
 
 def save_and_reopen():
