@@ -1,5 +1,6 @@
 """Colours and scales that the figures and the QGIS styles share."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,3 +106,13 @@ def decimals(values: Array, most_digits: int = 4) -> int | None:
     decade = np.floor(np.log10(usual))
     digits = most_digits if np.ptp(sizes) < 10**decade else 3  # three of the differences, where that is enough
     return int(np.clip(digits - 1 - decade, 0, 8))
+
+
+def rgba(colours: Sequence[str]) -> Array:
+    return np.array([[*bytes.fromhex(colour[1:]), 255] for colour in colours], np.uint8)
+
+
+def blended(stops: Sequence[str], number: int) -> Array:
+    """So many colours as rows of RGBA, evenly from the first stop to the last."""
+    places = np.linspace(0, len(stops) - 1, number)
+    return np.rint([np.interp(places, np.arange(len(stops)), part) for part in rgba(stops).T]).T.astype(np.uint8)

@@ -12,7 +12,7 @@ import numpy as np
 
 from geo_replant.captions import CAPTIONS
 from geo_replant.errors import significant
-from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale
+from geo_replant.outputs.palette import CATEGORIES, DIVERGING, SEQUENTIAL, EffectScale, blended
 from geo_replant.outputs.templating import render
 from geo_replant.reading import cells
 from geo_replant.reading.roles import ID_NAMES
@@ -122,10 +122,8 @@ def graduated_style(
 
 def rates_style(path: Path, layer: gpd.GeoDataFrame, captions: Captions) -> None:
     """A class for each rate of a prescription, which is also its label."""
-    rates, stops = np.unique(layer["rate"]).tolist(), np.array([list(bytes.fromhex(it[1:])) for it in SEQUENTIAL])
-    places = np.linspace(0, len(stops) - 1, len(rates))
-    mixed = np.transpose([np.interp(places, np.arange(len(stops)), channel) for channel in stops.T])
-    colours = [f"#{colour.astype(np.uint8).tobytes().hex()}" for colour in mixed]
+    rates = np.unique(layer["rate"]).tolist()
+    colours = [f"#{colour[:3].tobytes().hex()}" for colour in blended(SEQUENTIAL, len(rates))]
     ranges = [(rate - 1e-6, rate + 1e-6, f"{rate:.10g}") for rate in rates]
     _vector_style(path, layer, "rate", colours, captions=replace(captions, label='"rate"'), ranges=ranges, inset=False)
 

@@ -228,6 +228,7 @@ def test_the_model_leads_from_mosaic_to_corrected_map(qgis, tmp_path):
     assert "error" not in outcome, outcome["error"]
     corrected, effect = outcome["layers"][:2]
     assert (corrected["name"], effect["name"]) == ("Corrected plots", "Field effect")
+    assert effect["opacity"] == 1  # the mosaic is not in the project
     plots = gpd.read_file(corrected["source"].split("|")[0])
     assert plots.fld_eff.corr(plots.true_field) > 0.93 and list(plots.raw) == list(plots["area"])
 

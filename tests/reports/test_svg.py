@@ -16,6 +16,7 @@ from PIL import Image
 
 from geo_replant import replant
 from geo_replant.outputs import palette
+from geo_replant.outputs.palette import rgba
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import round_ticks, span_of
@@ -79,7 +80,7 @@ def test_maps_have_north_up_and_each_plot_in_its_colour():
     (picture,) = pictures(chart.drawing.svg())
     near, far = len(picture) // 5, 4 * len(picture) // 5
     assert picture[far, near].tolist() == [255, 0, 0, 255] and picture[far, far].tolist() == [0, 0, 255, 255]
-    assert (picture[near, near] == colours.rgba([palette.NO_VALUE])[0]).all() and picture[near, far, 3] == 0
+    assert (picture[near, near] == rgba([palette.NO_VALUE])[0]).all() and picture[near, far, 3] == 0
 
 
 @pytest.mark.parametrize("lower_is_better", [False, True])

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from geo_replant.notes import Note
 from geo_replant.outputs.field_book import FILLER
+from geo_replant.outputs.palette import rgba
 from geo_replant.reports.findings.mapping import font_warnings
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.pictures.packets import PER_PAGE, Label, label_page
@@ -22,7 +23,6 @@ from geo_replant.reports.pictures.sheet.colouring import Colouring
 from geo_replant.reports.pictures.sheet.drawing import Sheet
 from geo_replant.reports.pictures.sheet.fitting import A4
 from geo_replant.reports.pictures.sheet.fonts import Fonts
-from geo_replant.reports.svg import colours
 from geo_replant.summaries import DesignSummary
 from geo_replant.trial.shapes import Shapes
 from geo_replant.version import __version__
@@ -119,7 +119,7 @@ class Printed:
         classes += [
             (word, colour) for word, colour in (("check", CHECK), ("filler", SPARE)) if colour in set(plots["colour"])
         ]
-        colouring = Colouring(f"Colours: {name}s", colours.rgba(list(plots["colour"])) / 255, classes=classes)
+        colouring = Colouring(f"Colours: {name}s", rgba(list(plots["colour"])) / 255, classes=classes)
         columns = dict(zip(["order of sowing", *self._texts], map(list, zip(*plots["lines"]))))
         code = self.book["plot_id"].iloc[0].partition("-")[0]
         source = f"Plan {code}, made by geo_replant {__version__} with seed {self.summary['seed']}."

@@ -13,13 +13,8 @@ MISSING, CLEAR = SHADES, 255
 EDGE = 128  # added to a shade on a plot's outline
 
 
-def rgba(colours: Sequence[str]) -> Array:
-    return np.array([[*bytes.fromhex(colour[1:]), 255] for colour in colours], np.uint8)
-
-
 def ramp(stops: Sequence[str], reverse: bool = False, shades: int = SHADES) -> Array:
-    known, places = rgba(stops)[:: -1 if reverse else 1], np.linspace(0, len(stops) - 1, shades)
-    return np.rint([np.interp(places, np.arange(len(stops)), part) for part in known.T]).T.astype(np.uint8)
+    return palette.blended(stops[:: -1 if reverse else 1], shades)
 
 
 def diverging(lower_is_better: bool) -> Array:
@@ -41,7 +36,7 @@ def shade(values: Array, span: tuple[float, float], missing: int = MISSING, shad
 def with_codes(shades: Array) -> Array:
     """The colours of all 256 bytes. An outline is its plot's shade, paler; that of a missing plot is clear."""
     table = np.zeros((256, 4), np.uint8)
-    table[: len(shades)], table[MISSING] = shades, rgba([palette.NO_VALUE])[0]
+    table[: len(shades)], table[MISSING] = shades, palette.rgba([palette.NO_VALUE])[0]
     table[EDGE:CLEAR] = table[:SHADES] + (255 - table[:SHADES]) * 0.4
     table[CLEAR] = 255, 255, 255, 0
     return table

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from geo_replant.arrays import Array
-from geo_replant.outputs.palette import CATEGORIES
+from geo_replant.outputs.palette import CATEGORIES, rgba
 from geo_replant.reports.map_frame import MapFrame
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import Chart, Span, colour_bar, length, round_step
@@ -59,7 +59,7 @@ class MapPainter:
 
     def categories(self, chart: Chart, codes: Array) -> None:
         """A colour for each plot's code; -1 is grey."""
-        self.fill(chart, np.where(codes < 0, colours.MISSING, codes % len(CATEGORIES)), colours.rgba(CATEGORIES))
+        self.fill(chart, np.where(codes < 0, colours.MISSING, codes % len(CATEGORIES)), rgba(CATEGORIES))
 
     def fill(self, chart: Chart, shades: Array, ramp: Array) -> None:
         """``shades`` has one for each plot."""

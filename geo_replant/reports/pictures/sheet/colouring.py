@@ -7,6 +7,7 @@ import numpy as np
 
 from geo_replant.arrays import Array
 from geo_replant.outputs import palette
+from geo_replant.outputs.palette import rgba
 from geo_replant.reports.svg import colours
 from geo_replant.reports.svg.charts import Span, span_of
 from geo_replant.trial.columns import Factor
@@ -47,7 +48,7 @@ class Colouring:
         classes = list(zip(factor.names, hues)) * (len(hues) <= len(palette.CATEGORIES))
         classes += [("no value", palette.NO_VALUE)] if (factor.codes < 0).any() else []
         label += "" if len(hues) <= len(palette.CATEGORIES) else f": {len(hues):,} names, so colours are used again"
-        return cls(label, colours.rgba([*hues, palette.NO_VALUE])[factor.codes] / 255, classes=classes)
+        return cls(label, rgba([*hues, palette.NO_VALUE])[factor.codes] / 255, classes=classes)
 
     @classmethod
     def of_rates(cls, rates: Array, usual: float) -> "Colouring":
@@ -56,7 +57,7 @@ class Colouring:
         steps = ramp[np.linspace(0, len(ramp) - 1, len(levels)).round().astype(int)]
         hues = [*("#" + bytes(map(int, step[:3])).hex() for step in steps), palette.NO_VALUE]
         names = [*(f"{rate:g}" for rate in levels), f"usual, {usual:g}"]
-        return cls("Rate", colours.rgba(hues)[np.searchsorted(levels, rates)] / 255, classes=list(zip(names, hues)))
+        return cls("Rate", rgba(hues)[np.searchsorted(levels, rates)] / 255, classes=list(zip(names, hues)))
 
     def at(self, x: Array, y: Array) -> Array:
         """The surface's colours; clear outside the field."""
