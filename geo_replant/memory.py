@@ -3,6 +3,7 @@
 import atexit
 import contextlib
 import gc
+import importlib
 from collections.abc import Iterator
 
 COLLECT_AFTER = 50_000  # allocations; at the usual 700, collecting takes a fifth of the start-up and slows each fit
@@ -19,6 +20,18 @@ def seldom_collected() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
+@contextlib.contextmanager
+def loading_libraries() -> Iterator[None]:
+    """For our own processes. Imports leave next to no garbage, so the search for it is time lost."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.unfreeze()  # together they put all objects in the oldest generation, without a search
+        gc.enable()
+
+
 def tune_own_process() -> None:
     """Changes that last, and so are only for the command line, never for a program that imports the library.
 
@@ -30,7 +43,9 @@ def tune_own_process() -> None:
     bytes(KEPT_BYTES)
 
 
-def tune_worker() -> None:
-    """For a process that we started, before it imports the libraries."""
+def tune_worker(module: str) -> None:
+    """For a process that we started, and whose work is in this module."""
     gc.set_threshold(COLLECT_AFTER)
     tune_own_process()
+    with loading_libraries():
+        importlib.import_module(module)

@@ -17,7 +17,7 @@ from geo_replant.catalog.jobs import usual_options
 from geo_replant.catalog.schema import Command
 from geo_replant.cli.helping import MAIN, MORE, InSections, InStages
 from geo_replant.errors import GeoReplantError, InputError, Question, own_fault, saying
-from geo_replant.memory import seldom_collected, tune_own_process
+from geo_replant.memory import loading_libraries, seldom_collected, tune_own_process
 from geo_replant.options import Option
 
 _METAVARS = {
@@ -72,7 +72,6 @@ def _keywords(command: Command, parsed: dict[str, Any]) -> dict[str, Any]:
 def _command(command: Command) -> click.Command:
     def run(output: str, overwrite: bool, progress: str, keep: tuple[str, ...], **parsed: Any) -> None:
         from geo_replant.cli.display import display
-        from geo_replant.workflows.running import run_command
 
         asked_in = os.environ.get(dialog.VARIABLE)
         with (
@@ -80,8 +79,11 @@ def _command(command: Command) -> click.Command:
             display(progress) as screen,
         ):
             try:
-                function, keywords = getattr(geo_replant, command.name), _keywords(command, parsed)
-                result = run_command(command, function, keywords, output, overwrite, keep)
+                with loading_libraries():
+                    from geo_replant.workflows.running import run_command
+
+                    function = getattr(geo_replant, command.name)
+                result = run_command(command, function, _keywords(command, parsed), output, overwrite, keep)
                 screen.finish(result, output)
                 status = result._status
             except GeoReplantError as error:

@@ -4,6 +4,7 @@ import contextlib
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from functools import partial
 
 import loky
 from threadpoolctl import threadpool_info
@@ -48,8 +49,8 @@ def _on_processes(jobs: list[Job], processes: int) -> Finished:
 
 def _pooled(waiting: deque[Job], processes: int) -> Generator[tuple[Job, Outcome], None, list[Job]]:
     """Takes jobs from ``waiting`` until the pool breaks or all are done. Returns those that were then under way."""
-    # Orphans end after the timeout.
-    pool = loky.ProcessPoolExecutor(processes, timeout=10, env=ONE_THREAD, initializer=tune_worker)
+    tune = partial(tune_worker, waiting[0].work.__module__)
+    pool = loky.ProcessPoolExecutor(processes, timeout=10, env=ONE_THREAD, initializer=tune)  # orphans time out
     running: dict[Future[Outcome], Job] = {}
     try:
         with contextlib.suppress(BrokenExecutor):
