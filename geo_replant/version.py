@@ -6,7 +6,7 @@ __version__ = "0.4.0"
 FORMAT_VERSION = 1  # of summary.json; a new key does not raise it
 # Raised whenever the same data and options give a season's fit other numbers, another record or another fingerprint.
 # A season never keeps a fit of another revision.
-REVISION = 10
+REVISION = 11
 
 
 def stamp(command: str) -> Stamp:

@@ -13,7 +13,7 @@ from geo_replant.reml.fit import Fit
 from geo_replant.reml.problem import Prior
 from geo_replant.trial.trial import Trial
 
-MANY_PLOTS, FEW_OF_THEM, MANY_TO_REWEIGH = 2_000, 0.01, 500  # by judgement
+MANY_PLOTS, FEW_OF_THEM = 500, 0.01  # by judgement
 
 
 def fit(trial: Trial, spec: ModelSpec) -> Fit:
@@ -46,9 +46,9 @@ def _is_near(earlier: ModelSpec, spec: ModelSpec) -> bool:
     """A large trial is fitted with and without a suspect plot, and a count or a share once more with better weights."""
     if not all(_is_same(getattr(spec, part), getattr(earlier, part)) for part in ("model", "prior", "lines", "random")):
         return False
-    if other_plots := np.mean(earlier.usable != spec.usable):
-        return len(spec.values) > MANY_PLOTS and bool(other_plots < FEW_OF_THEM)
-    return len(spec.values) > MANY_TO_REWEIGH and bool(earlier.reweighted and spec.reweighted)
+    other_plots = np.mean(earlier.usable != spec.usable)
+    is_refit = other_plots or (earlier.reweighted and spec.reweighted)
+    return bool(is_refit and other_plots < FEW_OF_THEM and len(spec.values) > MANY_PLOTS)
 
 
 def _is_same(first: object, second: object) -> bool:

@@ -93,7 +93,8 @@ def ss_without_batches(products: CrossProducts, is_check: Array, values: Mapping
     """S if all batches, checks and groups had one mean."""
     keep = _with_variance(products, products.estimable(False), values)
     keep[0] = True
+    total = products.within.copy(order="F")  # AᵀA, once what lies between the batches is put back
+    products.between.add_to(total, 0.0)
     if is_check.any():
-        checks = algebra.gram(products.batch_means[is_check] * np.sqrt(products.batch_sizes[is_check])[:, None])
-        products = replace(products, within=products.within + checks)
-    return BasisLikelihood(products, keep, True).solve({**values, "batch": 0.0}).penalised_ss
+        total += algebra.gram(products.batch_means[is_check] * np.sqrt(products.batch_sizes[is_check])[:, None])
+    return BasisLikelihood(replace(products, within=total), keep, False).solve(values).penalised_ss
