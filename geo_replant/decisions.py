@@ -132,8 +132,7 @@ def repeated_replicates(design: Design) -> Decided:
     spec, strata = design.spec, other_strata(design, design.trials, design.replicates)
     for name, factor in strata.items():
         spec = table_units.with_stratum(replace(design, spec=spec), {name: factor}, design.replicates)
-    cautions = [Note("unnamed_treatment", column=name) for name in unnamed_treatments(design, design.replicates)]
-    return spec, [*(Note("stratum", column=name) for name in strata), *cautions]
+    return spec, [Note("stratum", column=name) for name in strata]
 
 
 def response_to_trials(design: Design) -> Decided:
@@ -154,6 +153,12 @@ def strips(design: Design) -> Decided:
     return design.spec.with_units(units), notes
 
 
+def planned_columns(design: Design) -> Decided:
+    """A treatment that was not named is a fixed term. It comes last, as it would hide the strips that run across it."""
+    terms = unnamed_treatments(design, design.replicates)
+    return replace(design.spec, fixed=design.spec.fixed | terms), [Note("stratum", column=name) for name in terms]
+
+
 FROM_THE_STRUCTURE = (
     several_trials,
     blocks,
@@ -163,6 +168,7 @@ FROM_THE_STRUCTURE = (
     repeated_replicates,
     response_to_trials,
     strips,
+    planned_columns,
 )
 
 

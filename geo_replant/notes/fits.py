@@ -40,8 +40,6 @@ SENTENCES = {
     "differences that are not there. For tests, use the default model.",
     "monitor_points": "These look like a yield monitor's points, taken out of their log. Any zeros, turns and "
     "headlands among them count as poor ground. If you have the whole log, give that to {'harvest'} first.",
-    "unnamed_treatment": "'{column}' looks like a treatment: each replicate holds every {batch} at each of its levels, "
-    "and the values differ with it. Its effect now counts as ground or as noise. Give it to {--treatment}.",
     "smooth_covariate": "The covariate '{column}' changes smoothly over the field, so it takes a part of the ground "
     "off the map and into 'dsn_eff'. For a map of all the ground, leave it out. {--explain} shows how much of that map "
     "a raster explains, without changing it.",

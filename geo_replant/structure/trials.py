@@ -111,17 +111,19 @@ def other_strata(structure: Structure, trials: Terms, replicates: Terms) -> Term
     return found
 
 
-def unnamed_treatments(structure: Structure, replicates: Terms) -> list[str]:
-    """In a field with positions: columns with a plot of every batch for each level in each replicate, that matter."""
+def unnamed_treatments(structure: Structure, replicates: Terms) -> Terms:
+    """In a field with positions: columns with a plot of every batch for each level in each replicate, that matter.
+
+    Only a plan brings that about, so they do not describe the ground.
+    """
     if not (structure.near and replicates):
-        return []
-    blocks = codes_of(replicates)
-    return [
-        name
-        for name, factor in structure.columns.items()
-        if not structure.term_for(factor.codes)
-        and structure.is_crossed_evenly(crossed(blocks, factor.codes))
-        and structure.separates(factor.codes, blocks)
-        and not structure.lies_within(blocks, factor.codes)
-        and structure.tells_plots_apart(factor.codes, blocks)
-    ]
+        return {}
+    found, blocks = Terms(), codes_of(replicates)
+    for name, factor in structure.columns.items():
+        codes = factor.codes
+        if structure.term_for(codes) or any(structure.lies_within(other.codes, codes) for other in found.values()):
+            continue
+        is_planned = structure.is_crossed_evenly(crossed(blocks, codes)) and structure.separates(codes, blocks)
+        if is_planned and not structure.lies_within(blocks, codes) and structure.tells_plots_apart(codes, blocks):
+            found[name] = factor
+    return found

@@ -257,8 +257,12 @@ def test_entries_that_each_test_numbers_anew_are_a_question(data):
     assert replant(*given, batch="Entry__", fixed="Test__").summary["n_batches"] == 48
 
 
-@pytest.mark.parametrize("name, column", [("yates.oats", "nitro"), ("durban.splitplot", "fung")])
-def test_a_treatment_that_was_not_named_is_pointed_out(data, name, column):
+@pytest.mark.parametrize(
+    "name, column", [("yates.oats", "nitro"), ("durban.splitplot", "fung"), ("gomez.stripplot", "nitro")]
+)
+def test_a_treatment_that_was_not_named_is_neither_ground_nor_noise(data, name, column):
     unnamed, named = (replant(data / f"trials/{name}.txt", "yield", batch="gen", treatment=t) for t in (None, column))
-    assert f"'{column}' looks like a treatment" in " ".join(unnamed.summary["warnings"])
-    assert "unnamed_treatment" not in named.summary["warning_codes"]
+    assert "stratum" in decision_codes(unnamed) and "stratum" not in decision_codes(named)
+    assert unnamed.summary["lsd"] == pytest.approx(named.summary["lsd"], rel=0.1)
+    assert unnamed.summary["field_effect"]["sd"] == pytest.approx(named.summary["field_effect"]["sd"], rel=0.1)
+    assert (unnamed.summary["batch_test"]["p"] < 0.05) == (name != "yates.oats")  # its varieties are on whole plots
