@@ -12,9 +12,10 @@ from geo_replant.farm.log import Log
 from geo_replant.farm.machine import Width, pass_distance, width_in
 from geo_replant.reading.table import bare_name
 from geo_replant.summaries import FromFlow
-from geo_replant.values import positive, within
+from geo_replant.values import FOOT, positive, within
 
 DENSER = 1.3  # times, that points lie along a pass than passes beside each other, unlike a grid's; by judgement
+WIDEST = 2.0  # times the passes' distance, for a given width: with more, most of each pass was cut already
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Measured:
         is_grid = (distance or np.inf) < DENSER * log.track.step and not log.has_monitor_columns and width is None
         if cut is None or passes.max() < 0 or is_grid:
             raise _no_passes(log.table.name, passes.max() + 1)
+        if width is not None and distance and cut.metres > WIDEST * distance:
+            raise InputError(
+                f"{say('--width')} says that the cut is {cut.metres:g} m wide, but the passes in {log.table.name} lie "
+                f"only {distance:.1f} m apart. Give it in metres ({cut.metres:g} ft are {cut.metres * FOOT:.2f} m), "
+                "or leave it out."
+            )
         if not flow:
             return cls(column, values, units.get(column), None, passes, distance, cut)
         standard = None if moisture is None else within(moisture, 0, 95, "--moisture")

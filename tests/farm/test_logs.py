@@ -85,6 +85,11 @@ def test_a_slow_log_has_its_passes(points):
     assert harvest(slow.drop(columns="Time"), "Yield", width=WIDTH).summary["n_passes"] == 20
 
 
+def test_a_width_in_feet_is_not_taken_for_metres(points):
+    with pytest.raises(InputError, match=r"lie only [89]\.\d m apart.*30 ft are 9\.14 m"):
+        harvest(points, "Yield", width=30)
+
+
 @pytest.mark.parametrize("name", ["Swath_Num", "Swath"])
 def test_the_number_of_a_swath_is_no_width(points, plain, name):
     result = harvest(points.assign(**{name: points.index // 72, "Swath_wdth": WIDTH / FOOT}), "Yield")
