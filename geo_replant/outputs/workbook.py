@@ -73,7 +73,7 @@ class Workbook:
             _write_text(sheet, row, 0, text, styles[style])
 
     def drawing(self, name: str, title: str, plots: pd.DataFrame) -> None:
-        """Each plot's ``text`` on its ``colour``, in the cell of its ``row`` and ``col``, which count from 1."""
+        """Each plot's ``text`` on its ``colour``, in its ``row`` and ``col``. Row 1 is the lowest, as on our maps."""
         sheet, heading = self._book.add_worksheet(name), self._book.add_format({"bold": True, "align": "center"})
         look = {"text_wrap": True, "align": "center", "valign": "vcenter", "border": 1}
         styles = {colour: self._book.add_format(look | {"bg_color": colour}) for colour in plots["colour"].unique()}
@@ -81,11 +81,11 @@ class Workbook:
         sheet.set_column(1, int(plots["col"].max()), min(max(len(line) for own in lines for line in own) + 2, 30))
         _write_text(sheet, 0, 0, title, heading)
         sheet.write_row(0, 1, range(1, int(plots["col"].max()) + 1), heading)
-        for row, own in plots.groupby("row"):
-            sheet.set_row(row, 15 * max(map(len, lines)) + 4)
-            sheet.write_number(row, 0, row, heading)
+        for line, own in plots.groupby(plots["row"].max() + 1 - plots["row"]):
+            sheet.set_row(line, 15 * max(map(len, lines)) + 4)
+            sheet.write_number(line, 0, own["row"].iloc[0], heading)
             for col, text, colour in zip(own["col"], own["text"], own["colour"]):
-                _write_text(sheet, row, col, text, styles[colour])
+                _write_text(sheet, line, col, text, styles[colour])
         sheet.freeze_panes(1, 1)
         sheet.set_landscape()
 

@@ -69,7 +69,7 @@ def upgrade(summary: Figures, path: Path) -> Figures:
         summary = _with_keys_of_a_trial(summary) | {"is_tested": is_tested}
     elif summary["command"] == "season":
         direction = {"lower_is_better": bool(summary["options"].get("lower_is_better"))}
-        analyses = [direction | series for series in summary.get("across_sites", [])]
+        analyses = [{"checks": []} | direction | series for series in summary.get("across_sites", [])]
         summary = summary | {"across_sites": [_direction(series) | series for series in analyses]}
     if "files" not in summary:
         files = parts_of(path.name, *_implied_files(summary, path.name.removesuffix("_summary.json")))
@@ -89,6 +89,7 @@ def _with_keys_of_a_trial(summary: Figures) -> Figures:
         "first": summary.get("best"),
         "n_unplaced": 0,
         **_direction(options),
+        "checks": [],
         "set_aside": [],
         "treatments": [],
     }

@@ -15,7 +15,7 @@ from geo_replant.arrays import Array
 from geo_replant.errors import InputError, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.reading import cells
-from geo_replant.reading.roles import Role
+from geo_replant.reading.roles import TRIAL_ROLES, Role
 
 _PLAIN_CELLS = re.compile(r"(?:(?:-?[0-9]{1,20}(?:\.[0-9]*)?)?\0)*")
 Names = str | Sequence[str] | None
@@ -235,7 +235,9 @@ def missing_column(name: str, option: str, tables: Sequence[Table]) -> str:
     by_key = {_header_key(column): column for column in columns}
     key = _header_key(name)
     nearest = [key[:10]] if key[:10] in by_key else difflib.get_close_matches(key, by_key, 1, 0.55)
-    advice = f"Did you mean '{by_key[nearest[0]]}'? " if nearest else ""
+    alike = [column for role in TRIAL_ROLES if role.fits(name) for column in role.among(columns)]
+    meant = [*alike, *(by_key[each] for each in nearest)]
+    advice = f"Did you mean '{meant[0]}'? " if meant else ""
     if Role.YIELD.fits(name) and Role.FLOW.among(columns) and Role.OF_A_MONITOR.among(columns):
         advice = f"If this is a yield monitor's log, give it to {tool('harvest')}, which gets the yield from the flow. "
     advice += f"For several traits, use {tool('season')}. " if option == "--trait" and "," in name else ""

@@ -92,8 +92,9 @@ class Candidates:
     ) -> "Candidates":
         """A season has ``means``. Its ``batches`` also hold those that failed everywhere."""
         names, options = pd.Index(batches["batch"].unique()), summary["options"]
-        is_low, checks = bool(options.get("lower_is_better")), split_names(options.get("checks"))
-        traits = []
+        analyses = [summary] if means is None else summary["across_sites"]
+        checks = split_names(options.get("checks")) or [name for each in analyses for name in each["checks"]]
+        is_low, traits = bool(options.get("lower_is_better")), []
         if means is None:
             rows = batches.rename(columns={"blue": "mean"})
             is_spoilt = summary["planted_together"] and not summary["group"]  # BLUPs lose the families

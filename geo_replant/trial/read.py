@@ -31,7 +31,7 @@ from geo_replant.trial.measured import Measured, Readings
 from geo_replant.trial.nature import read_kind, read_precision, read_scale
 from geo_replant.trial.options import PLOTS, TRAIT, TrialOptions
 from geo_replant.trial.placing import FEWEST_PLOTS, FEWEST_UNPLACED, Placed, place, require_plots
-from geo_replant.trial.planned import with_planned_treatments
+from geo_replant.trial.planned import as_planned
 from geo_replant.trial.ridges import Ridges, read_ridges
 from geo_replant.trial.tables import read_tables, with_map
 from geo_replant.trial.terms import Factors, Named, find_checks, label_columns, named_columns, require_separate
@@ -64,7 +64,7 @@ def assemble(given: TrialOptions, tolerated: tuple[type[InputError], ...], kind:
     whole = read_tables(options)
     if str(options.group).strip().casefold() == "none" and not whole.has("none"):
         options = replace(options, group=None)
-    options = with_planned_treatments(whole, options)
+    options = as_planned(whole, options)
     whole, placed = _placed(whole, options, tolerated if options.ridges is None and options.patches is None else ())
     named = _design_columns(whole, options)
     if isinstance(placed, Placed):

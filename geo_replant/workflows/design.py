@@ -216,6 +216,10 @@ def _field_book(
     described = entries.described.set_axis(entries.names).convert_dtypes().reindex(book[entries.batch])
     if ground.ids is not None:
         described[free_name("layer_id", list(described.columns))] = ground.ids[book.index]
+    if not entries.marks_its_checks:
+        checks = [name for name, is_check in zip(entries.names, entries.is_check) if is_check]
+        marks = book[entries.batch].map(dict.fromkeys(checks, "yes")).array
+        book.insert(len(book.columns) - 2, free_name("check", list(book.columns)), marks)
     renamed, taken = dict[str, str](), [*OURS, *book.columns]
     for name, column in described.items():
         # Last year's yield must not pass for this year's.

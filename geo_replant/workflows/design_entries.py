@@ -15,15 +15,14 @@ from geo_replant.errors import InputError, count, listing, say, tool
 from geo_replant.notes import Note
 from geo_replant.planning.request import Request
 from geo_replant.reading import cells
-from geo_replant.reading.amounts import YES
 from geo_replant.reading.attributes import typed
 from geo_replant.reading.results import read_summary
 from geo_replant.reading.roles import Role
 from geo_replant.reading.source import Source, read_source
 from geo_replant.reading.table import Dialect, Names, Table, column_name, split_names
+from geo_replant.trial.planned import are_marked
 
 REPS = "reps"
-MARKS = (*YES, "1", "x", "check")  # of a check, in a column of its own
 OURS = ("plot_id", "site", "rep", "block", "whole_plot", "row", "col", "sow_order", "harvest_order", "geometry")
 CHECK_SHARE, CHECK_DF = 0.1, 12  # for single plots: the checks' plots over the entries', and the least that they give
 _OF_A_SELECTION = ("batch", "selected", "is_check")
@@ -58,7 +57,7 @@ class Entries:
             batch = column = table.column(batch, "--batch") if batch else _column_of_names(table)
             is_check = np.zeros(len(table.frame), bool)
             for name in Role.CHECK.among(table.columns)[: 0 if checks else 1]:
-                is_check = np.isin([label.casefold() for label in table.labels(name)], MARKS)
+                is_check = are_marked(table.labels(name))
                 marked = table.labels(column)[is_check]
                 notes += [Note("checks_in_list", names=marked, column=name)] if len(marked) else []
         limits.require_at_most(limits.PLANNED_PLOTS, len(table.frame), "entries", "Split them into several trials.")
@@ -74,6 +73,12 @@ class Entries:
         """Their other columns."""
         others = [name for name in self.table.columns if name not in (self.column, _column_of_plots(self.table))]
         return pd.DataFrame(typed(self.table, others)[others])
+
+    @property
+    def marks_its_checks(self) -> bool:
+        """Whether the list's own column tells the analysis which they are."""
+        marked = [are_marked(self.table.labels(name)) for name in Role.CHECK.among(self.table.columns)]
+        return np.array_equal(marked[0], self.is_check) if marked else not self.is_check.any()
 
     def request(
         self, reps: Any, check_plots: Any, treatment: Any, whole_plots: str | None, room: int | None, block: int | None

@@ -79,7 +79,7 @@ def map(folder: PathLike | Result, *, image: PathLike | None = None, show: str |
     labels = {} if all(plots.find(name) for name in CELL_COLUMNS) else labels  # nobody looks for a harvest's cell
     sheet = Sheet(
         title(what, file_names([summary["options"]["plots"]]), site_in(plots.frame[plots.frame["corrected"].notna()])),
-        verdict,
+        [*verdict, *wording.direction(summary, stored.crs is not None)],
         f"Made by geo_replant {__version__}." + (f" Mosaic: {mosaic.name}." if mosaic else ""),
         stored.shapes,
         stored.crs,

@@ -13,6 +13,7 @@ import zxingcpp
 
 from benchmarks.plans import entries
 from geo_replant import InputError, canopy, design, grid, replant, season, select
+from geo_replant import map as print_map
 from tests.flights import decided
 from tests.helpers import SAMPLE, SAMPLE_CORNERS, UTM
 
@@ -40,7 +41,8 @@ def test_names_stay_text_in_every_file(tmp_path):
     assert not any(cell.data_type == "f" for sheet in sheets for row in sheet.rows for cell in row)
     assert dict(list(sheets["Seed list"].values)[1:]) == dict.fromkeys(NAMES, 2) | {"(filler)": 1}
     for plot in result.fieldbook.dropna(subset="variety").itertuples():
-        assert sheets["Field"].cell(plot.row + 1, plot.col + 1).value == f"{plot.sow_order}\n{plot.variety}"
+        assert sheets["Field"].cell(5 - plot.row, plot.col + 1).value == f"{plot.sow_order}\n{plot.variety}"
+    assert [cell.value for cell in sheets["Field"]["A"][1:]] == [3, 2, 1]
     text = page(tmp_path / "labels.pdf").get_textpage().get_text_range()
     assert all(name in text for name in NAMES[:-1]) and text.count("L") >= 140
     header = (tmp_path / "field_book_app.csv").read_bytes().splitlines()[0].decode()
@@ -99,6 +101,32 @@ def test_the_treatments_of_a_filled_book_are_tested_unasked(whole, sites):
     found, told = (analyse(book, "yield", batch="variety", **more) for more in ({}, {"treatment": "nitrogen"}))
     pd.testing.assert_frame_equal(found.tests, told.tests)
     assert "planned_treatments" in decided(found)
+
+
+@pytest.mark.parametrize(
+    ("marks", "named"), [(None, "V0,V1"), (["x", "Yes", *[""] * 6], None), ([*[""] * 7, "yes"], "V0,V1")]
+)
+@pytest.mark.parametrize("sites", [None, "A,B"])
+def test_the_plan_s_checks_are_those_of_the_analysis_and_the_list(marks, named, sites):
+    listed = entries(8).assign(**{"Check": marks} if marks else {})
+    book = harvested(design(listed, reps=3, checks=named, sites=sites, seed=1).fieldbook)[0]
+    analyse = partial(season, jobs=1) if sites else replant
+    assert sorted(select(analyse(book, "yield", batch="variety"), top=2).summary["checks"]) == ["V0", "V1"]
+    assert select(analyse(book, "yield", batch="variety", checks="V5"), top=2).summary["checks"] == ["V5"]
+
+
+def test_the_plan_and_the_map_of_its_results_lie_the_same_way(tmp_path):
+    plan = design(entries(8), reps=3, rows=4, cols=6, seed=1)
+    printed = print_map(replant(harvested(plan.fieldbook)[0], "yield", batch="variety"))
+    for sheet in (plan._printed.sheets[0], printed._sheet):
+        centres = gpd.GeoSeries(sheet.shapes).centroid
+        assert np.corrcoef(centres.y, plan.fieldbook.row)[0, 1] > 0.99
+        assert np.corrcoef(centres.x, plan.fieldbook.col)[0, 1] > 0.99
+
+
+def test_one_long_name_does_not_make_all_names_small():
+    listed = pd.DataFrame({"variety": [*entries(12).variety, "AB/CD//EF-23-a-long-pedigree-name"]})
+    assert design(listed, reps=3, rows=6, cols=7, seed=1)._printed.sheets[0].labels.size >= 7
 
 
 @pytest.mark.parametrize(

@@ -200,3 +200,9 @@ def test_where_threads_cannot_be_limited_even_one_fit_gets_a_process_of_its_own(
     monkeypatch.setattr(executors.loky, "ProcessPoolExecutor", lambda *a, **k: pools.append(k) or pool(*a, **k))
     assert season(table(), "value", batch="batch", report=False).summary["n_failed"] == 0
     assert pools[0]["env"]["VECLIB_MAXIMUM_THREADS"] == "1"
+
+
+def test_a_column_of_sites_is_suggested_by_its_kind_and_not_by_its_letters():
+    frame = pd.DataFrame({"State": "DE", "Field-Location": ["A", "B"] * 6, "batch": list("abc") * 4, "y": range(12)})
+    with pytest.raises(InputError, match="Did you mean 'Field-Location'"):
+        season(frame, "y", batch="batch", by="site")

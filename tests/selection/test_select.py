@@ -105,6 +105,12 @@ def test_a_line_that_lacks_a_trait_or_sites(folder, means):
     assert not limited.selected[few].any() and limited.reason[few].str.contains("and needs 4").all()
 
 
+def test_a_tie_is_given_as_the_reason(data):
+    series = season(data / "trials/shafii.rapeseed.txt", "yield", batch="gen", by="loc,year", report=False, jobs=1)
+    table = select(series, top=2).selection
+    assert table["index"].nunique() == 1 and table.reason[table.selected == 0].str.contains("ties with one").all()
+
+
 def test_warnings_on_directions(folder):
     def warned(weights):
         return " ".join(select(folder, weights=weights, top=12).summary["warnings"])

@@ -105,6 +105,12 @@ def test_a_leader_from_one_year_is_said_to_be():
     assert "The mean of 0 rests on only 1 year. It was last grown in 2020." in run(frame, by="site,year").findings[0]
 
 
+def test_beside_a_leader_from_one_site_the_best_of_the_well_tested_is_named():
+    frame = over_years(0).query("batch > 0 or site == 0")
+    first = run(frame.assign(y=frame.y + 4 * (frame.batch == 0) - 2 * frame.batch + 30), by="site,year").findings[0]
+    assert "The mean of 0 rests on only 1 site. Of those grown at half of the sites or more, 1 is best" in first
+
+
 @pytest.mark.parametrize("by", ["year", "cut", "harvest_year,stage"])
 def test_plots_that_are_measured_again_are_one_replicate(by):
     frame = perennial(3).assign(

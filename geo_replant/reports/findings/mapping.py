@@ -6,9 +6,17 @@ from geo_replant.notes import Note
 from geo_replant.reports.findings.answer import cautions, leader
 from geo_replant.reports.findings.replant import strength
 from geo_replant.reports.findings.response import response_answer
+from geo_replant.reports.map_frame import is_measured
 from geo_replant.summaries import ReplantSummary
 
+FIRST_ROW = "The first row is at the bottom, and the first column at the left."
 UNTESTED = "This result is from version 0.1.0, which did not test the field effect. Replant it again for a verdict."
+
+
+def direction(summary: ReplantSummary, has_crs: bool) -> list[str]:
+    """Of a map that is drawn from the numbers of the rows and columns."""
+    is_numbered = not has_crs and (summary["options"]["pitch"] or not is_measured(summary["layout"]["pitch"]))
+    return [FIRST_ROW] if is_numbered else []
 
 
 def verdict(summary: ReplantSummary, is_tested: bool) -> list[str]:

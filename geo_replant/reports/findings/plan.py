@@ -55,8 +55,7 @@ def _layout(plan: Plan) -> str:
 def details(summary: DesignSummary, plan: Plan) -> list[str]:
     lines = [
         f"Its efficiency is {summary['efficiency']:.3f}, and no such design can have more than {summary['bound']:.3f}. "
-        "That is the share of the information which is left after allowing for blocks, rows and columns. If the two "
-        "are close, only more plots make the trial more precise."
+        "That is the share of the information which is left after allowing for blocks, rows and columns."
     ]
     if summary["cv"] is None:
         lines.append(f"To learn which difference it can detect, give the CV that you expect with {say('--cv')}.")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from geo_replant.errors import MOST_NAMED, count, listing, plot_name, say, significant
+from geo_replant.errors import say, significant
 from geo_replant.inference import LEVEL
 from geo_replant.inference.summary import LOW_HERITABILITY
+from geo_replant.notes.wrong_plots import plots_called
 from geo_replant.outputs.palette import EffectScale
 from geo_replant.summaries import ReplantSummary
 from geo_replant.trial.units import strips_of
@@ -42,7 +43,7 @@ def findings(summary: ReplantSummary) -> list[str]:
     ]
     if summary["cv"] is not None:
         basis = (
-            "A trial in plain blocks with that CV would be as precise as this one"
+            "That is the error of a plot, after the correction"
             if summary["batch_test"]
             else "That is the noise left on a plot"
         )
@@ -55,8 +56,7 @@ def _outliers(summary: ReplantSummary) -> list[str]:
     if not (plots := [plot for plot in summary["outliers"] if plot not in known]):
         other = "other " if known or summary["wrong_plots"] else ""
         return [f"No {other}plot stands out as an outlier."]
-    named = f"{count(len(plots), 'plot')} that the model cannot explain: {listing(map(plot_name, plots), MOST_NAMED)}"
-    return [f"Look at {named}. Outliers are flagged, and still used."]
+    return [f"Look at {plots_called(plots)}, which the model cannot explain. Outliers are flagged, and still used."]
 
 
 def _days(summary: ReplantSummary) -> list[str]:
@@ -101,11 +101,15 @@ def strength(summary: ReplantSummary) -> str:
         why = "The model 'none' has no field effect" if summary["model"] == "none" else "No field effect was found"
         return f"{why}: the map is flat."
     low, high = significant(effect["min"]), f"+{significant(effect['max'])}"
-    words = EffectScale.of(np.zeros(0), summary)
+    words, usual = EffectScale.of(np.zeros(0), summary), ""
     if summary["scale"]["is_link"]:
         trait, low, high = summary["trait"], words.in_words(effect["min"]), words.in_words(effect["max"])
+    if summary["scale"]["is_link"] and summary["scale"]["transform"] != "log":
+        low, high = words.tick(effect["min"]), words.tick(effect["max"])
+        usual = f" Average ground gives {words.tick(0)}."
     if not effect["evident"]:
-        return f"There is no clear evidence of a field effect. The map runs from {low} to {high}, which may be chance."
+        span = f"The map runs from {low} to {high}, which may be chance."
+        return f"There is no clear evidence of a field effect. {span}{usual}"
     poorest, best = (high, low) if summary["options"]["lower_is_better"] else (low, high)
     word = "strong" if effect["share"] > STRONG else "moderate" if effect["share"] > MODERATE else "weak"
     terms = {say("batches"): summary["n_batches"], "treatments": summary["treatments"]}
@@ -115,7 +119,7 @@ def strength(summary: ReplantSummary) -> str:
     span = f"from {low} to {high}" if summary["direction"] == "unknown" else span
     return (
         f"The field effect is {word}: it makes up {effect['share']:.0%} of the variation in {trait}{beyond}, and runs "
-        f"{span}."
+        f"{span}.{usual}"
     ) + ground_note(trait, summary["options"]["lower_is_better"])
 
 

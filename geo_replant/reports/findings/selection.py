@@ -22,6 +22,7 @@ _GRAVE = (
     *("other_units", "odd_levels", "spellings_differ", "networks_apart", "unknown"),
     *("planted_together", "planted_together_unevenly", "names_planted_together"),
 )
+TIED = "Its index ties with one that is chosen. The plain means settle ties."
 _RELATIONS = {">": "above", ">=": "at least", "<": "below", "<=": "at most"}
 
 
@@ -51,7 +52,8 @@ def reasons(choice: Choice) -> list[str]:
                 value, shown = told_apart(limit.trait.value[at], bound)
                 parts.append(f"Its {limit.trait.name} is {value}, and must be {_RELATIONS[limit.relation]} {shown}.")
         if not parts and not choice.selected[at]:
-            parts.append(f"Its index is not among the best {rules.top:,}.")
+            is_tied = np.isclose(choice.index[choice.selected], choice.index[at], rtol=0, atol=1e-9).any()
+            parts.append(TIED if is_tied else f"Its index is not among the best {rules.top:,}.")
         parts += [f"No value for {lacking}: the index takes it as average."] if lacking else []
         texts.append(" ".join(dict.fromkeys(parts)))
     return texts
@@ -102,9 +104,10 @@ def answer(choice: Choice, chances: Array, gains: list[Gain]) -> list[str]:
     if np.isfinite(chances[chosen]).all():
         close = _in_order(choice, ~choice.selected & (chances >= CLOSE))
         near = listing((f"{names[at]} ({chances[at]:.0%})" for at in close), MOST_NAMED)
+        safe = int(np.sum(chances[chosen] >= SURE))
         sure = (
-            f"Expect about {chances[chosen].sum():.0f} of the chosen to truly belong on the list. The chance of that "
-            f"is at least {SURE:.0%} for {int(np.sum(chances[chosen] >= SURE)) or 'none'} of them."
+            f"Expect about {chances[chosen].sum():.0f} of the chosen to truly belong on the list. {safe or 'None'} of "
+            f"them {'are safe choices' if safe > 1 else 'is a safe choice'}, with a chance of at least {SURE:.0%}."
         )
         if len(chosen) == 1:
             sure = f"The chance that it truly belongs on the list is {chances[chosen[0]]:.0%}."

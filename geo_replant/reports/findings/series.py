@@ -128,6 +128,12 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     last_years = means.set_index("batch").get("last_year", pd.Series()).dropna()
     if best["batch"] in last_years and last_years[best["batch"]] < last_years.max():
         few += f" It was last grown in {last_years[best['batch']]}."
+    widely = means[(2 * means["n_sites"] >= series["n_sites"]) & means["rank"].notna()].sort_values("rank")
+    if len(widely) and 2 * best["n_sites"] < series["n_sites"]:
+        few += (
+            f" Of those grown at half of the sites or more, {widely['batch'].iloc[0]} is best, at "
+            f"{significant(widely[series['rank_by']].iloc[0])}."
+        )
     name = best["batch"] + (" (a check)" if best["batch"] in series["checks"] else "")
     names = dict(zip(means["batch"], _named(series, means)))
     marked: SeriesLeader = {**best, "rivals": [names[rival] for rival in best["rivals"]]}
@@ -150,8 +156,8 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     like = " and ".join(f"{kind}s" for kind in kinds)
     first = (
         f"{where}, the best {say('batch')} for {title(series)} is {name}. Over {like} like these, expect {value}, "
-        f"which is {margin_text(best['value'], best['average'], True)} the average {say('batch')}. Next is "
-        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}{few}"
+        f"which is {margin_text(best['value'], best['average'], True)} the average {say('batch')}.{few} Next is "
+        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}"
     )
     if series["direction"] == "unknown":
         first = f"{where}, for {title(series)}, {extremes(best)} {no_best(series['trait'], '--low', '--high')}"

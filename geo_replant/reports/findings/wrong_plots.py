@@ -8,7 +8,7 @@ from geo_replant.notes.wrong_plots import plots_called
 def notice(number: int) -> list[str]:
     """For those who see no findings."""
     was = "was" if number == 1 else "were"
-    return [f"{count(number, 'plot')} {was} set aside as grossly wrong: the findings name them."] if number else []
+    return [f"{count(number, 'plot')} {was} set aside as grossly wrong. The answer says which."] if number else []
 
 
 def doubts(notes: list[Note], odd_levels: dict[str, list[str]]) -> list[str]:

@@ -19,6 +19,7 @@ from geo_replant.rasters.backdrop import backdrop
 from geo_replant.rasters.mosaic import Mosaic
 from geo_replant.reml.fit import Fit
 from geo_replant.reports.findings import Findings
+from geo_replant.reports.findings.mapping import direction
 from geo_replant.reports.findings.replant import ground_note, has_design_effect
 from geo_replant.reports.findings.trial import counts, layout_words
 from geo_replant.reports.heading import Heading
@@ -71,7 +72,7 @@ def write_report(result: Replanted, findings: Findings, heading: Heading, path: 
         decision.test_section(result.tests),
         *of_field,
     ]
-    place = f" CRS: {crs_title(summary['crs'])}." if result.trial.geometry else ""
+    place = f" CRS: {crs_title(summary['crs'])}." if result.trial.geometry and result.trial.crs else ""
     subtitle = f"Replanted trial. {counts(summary)}.{place}"
     Page(heading, subtitle, findings, sections, lead, summary["formula"]).write(path)
 
@@ -82,6 +83,7 @@ def _effect_sections(result: Replanted, painter: MapPainter) -> list[Section]:
     trait = spec.trait if result.summary["scale"]["is_link"] else spec.working_name
     note = f"What a plot's place does to {trait}: {result.scale.colours}."
     note += ground_note(spec.trait, spec.lower_is_better) + " " + _target_note(result.summary)
+    note = " ".join([note, *direction(result.summary, result.trial.crs is not None)])
     draw = partial(figures.effect_figure, spec, painter, effect, result.scale, result.target)
     alone = Section("Field effect", note, [draw()])
     if result.imagery is None:

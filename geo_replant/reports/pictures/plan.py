@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from geo_replant.notes import Note
 from geo_replant.outputs.field_book import FILLER
 from geo_replant.outputs.palette import rgba
-from geo_replant.reports.findings.mapping import font_warnings
+from geo_replant.reports.findings.mapping import FIRST_ROW, font_warnings
 from geo_replant.reports.pictures import styled
 from geo_replant.reports.pictures.packets import PER_PAGE, Label, label_page
 from geo_replant.reports.pictures.sheet.colouring import Colouring
@@ -30,6 +30,7 @@ from geo_replant.version import __version__
 # Pale, so that names can be read on them, and so that a printer needs little ink.
 GROUPS = ("#d6e4f5", "#dcf0d5", "#f6dede", "#e8dff3", "#d7f0ee", "#f3e6d3")
 CHECK, SPARE = "#ffdd55", "#c8c8c8"
+FIRST_BLOCK = "Block 1 is at the bottom, and each block begins a new line."
 LONGEST_LINE = 25  # plots, in the drawing of a plan without positions
 FEWEST_ON_A_PAGE = 40  # plots; a part with so few is not cut again
 
@@ -107,12 +108,8 @@ class Printed:
             outlines = self.shapes.metric[plots.index]
         else:  # they fill the page
             height = float(np.clip((np.ptp(col) + 1) / (np.ptp(row) + 1) * (A4[1] - 80) / (A4[0] - 24), 0.35, 2.5))
-            outlines = shapely.box(col - 1, -row * height, col, (1 - row) * height)
-            is_placed = self.book["row"].notna().any()
-            said = [
-                *said,
-                "Row 1 is at the top, and column 1 at the left." if is_placed else "Each block begins a new line.",
-            ]
+            outlines = shapely.box(col - 1, (row - 1) * height, col, row * height)
+            said = [*said, FIRST_ROW if self.book["row"].notna().any() else FIRST_BLOCK]
         groups = int(self.book[self._group].max())
         name = self._group.replace("_", " ").replace("rep", "replicate")
         classes = [(f"{name} {at + 1}", GROUPS[at]) for at in range(groups * (groups <= len(GROUPS)))]

@@ -13,6 +13,7 @@ POINT = 25.4 / 72  # millimetres
 SMALLEST, LARGEST = 4.5, 10.0  # points; the first is what an office printer and good eyes can manage
 LINE, FILL = 1.15, 0.92  # a line's height, in sizes of type; and the share of a plot's sides that text may take
 LONGEST, SHORTEST = 40, 8  # characters of a name that has to be cut
+EASY, LONG = 7.0, 16  # points, and characters: a few long names are cut, rather than make all names smaller than that
 SPARSE = 3  # where plots are too small for labels, those that are written stand so many of their own sizes apart
 
 
@@ -33,6 +34,7 @@ def plot_labels(shapes: Array, columns: list[list[str]], fitting: Fitting) -> La
     angles = (np.degrees(angles - fitting.axes.angle) + 45) % 180 - 45
     room = FILL * fitting.scale / POINT * np.median([length, breadth], axis=1)
     across = np.where(angles > 45, angles - 90, angles + 90)
+    usual = max([LONG, *(2 * np.median([len(name) for name in set(column)]) for column in columns[1:])])
     for number in range(len(columns), 0, -1):
         for most in range(LONGEST, SHORTEST - 1, -4):
             lines = [columns[0], *(short_names(column, most) for column in columns[1:number])]
@@ -45,7 +47,7 @@ def plot_labels(shapes: Array, columns: list[list[str]], fitting: Fitting) -> La
             size, between, turned = max(
                 ways, key=lambda way: min(way[0], LARGEST) * (1 + 0.2 * _is_level(way[2])) * (way[0] >= SMALLEST)
             )
-            if size >= SMALLEST:
+            if size >= (EASY if most > usual else SMALLEST):
                 texts = [between.join(filter(None, parts)) for parts in zip(*lines)]
                 return Labels(np.arange(len(shapes)), texts, turned, min(size, LARGEST), number)
     return _sparse(shapes, columns[0], fitting)
