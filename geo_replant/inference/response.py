@@ -107,7 +107,7 @@ def fit_response(levels: Levels, price_ratio: float) -> Response:
 
     verdict = "found" if 0 < best <= 1 or (best == 0 and low <= NEAR_ZERO * span) else "above" if best else "below"
     helps = bool(table["mean"].max() > table["mean"].iloc[0])
-    verdict = "unsure" if verdict == "found" and best == 0 and highest > 1 and helps else verdict
+    verdict = "unsure" if verdict == "found" and lowest == 0 and highest > 1 and helps else verdict
     verdict = "no curve" if curves.p_of_misfit < MISFITTING else verdict
     verdict = "no response" if curves.p > LEVEL else "two rates" if len(levels.means) < 3 else verdict
     is_found, has_curve = verdict == "found", verdict in ("found", "above", "unsure")

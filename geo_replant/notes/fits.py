@@ -46,7 +46,8 @@ SENTENCES = {
     "no_interaction": "Too few {batches} have two plots under the same treatment to test whether they respond "
     "differently. All are taken to respond alike.",
     "level_on_one_strip": "Only one strip or whole plot has each of these levels of '{column}': {levels:list 8}. Such "
-    "a level cannot be tested on its own evidence: its error is borrowed from the levels that have several.",
+    "a level cannot be tested on its own evidence: its error is borrowed from the levels that have several. That is "
+    "usual for the field's own rate round a farm trial.",
     "planted_together": "Sets of {batches} (such as {examples:list}) were planted together, and the model has no "
     "{--group}. What sets them apart is then taken for field effect and corrected away, most of all in the predicted "
     "values.",

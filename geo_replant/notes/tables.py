@@ -40,7 +40,8 @@ SENTENCES = {
     "many_columns": "{file} has {number:,} columns. QGIS reads them all, but many programs cannot open a shapefile "
     "with over {most}.{remedy}",
     "field_too_small": "The field is small for this trial: a rate has only {cells:count cell}, and {enough} or more "
-    "are advisable. Expect no clear best rate. Use fewer rates, or repeat the trial in other fields.",
+    "are advisable. Expect no clear best rate. Use fewer rates, try another direction with {--line}, or repeat the "
+    "trial in other fields.",
     "few_rates": "With {rates} rates, the best one cannot be worked out well. Four or more are advisable.",
     "short_cells": "About {lost:.0%} of each cell is lost where the rate changes. A greater {--length} saves more.",
     "usual_beyond_rates": "The usual rate, {usual:g}, lies outside those of the trial. Check that it has their unit.",

@@ -24,6 +24,8 @@ def plots_called(names: list[str], most: int = MOST_NAMED) -> str:
     s = "s" if len(names) > 1 else ""
     if all(plot_name(name) != name for name in names):
         return f"the plot{s} in table row{s} {listing((name.split()[-1] for name in names), most)}"
+    if all(name.startswith("feature ") for name in names):
+        return f"the layer's feature{s} {listing((name.split()[-1] for name in names), most)}"
     return f"plot{s} {listing(names, most)}"
 
 

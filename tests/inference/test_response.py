@@ -129,3 +129,12 @@ def test_published_nitrogen_trials(data, site):
 @pytest.mark.parametrize("where, left", [("n>53", 4), ("n >= 53", 5), ("n<66", 3), ("n<=66", 4)])
 def test_where_takes_ranges(where, left):
     assert len(replant(plots(), "t", treatment="n", random="rep", where=where).treatments) == left
+
+
+def test_no_best_rate_is_given_while_its_interval_holds_every_rate():
+    """The slope of a straight response just pays for the input."""
+    found = [fitted(plots(lambda n: 5 + n / 200, noise=0.5, seed=seed), price_ratio=0.005) for seed in range(8)]
+    figures = [result.summary["response"] for result in found]
+    wide = [each for each in figures if each["low"] == 0 and each["high"] > max(RATES)]
+    assert len(wide) > 3 and all(each["optimum"] is None for each in wide)
+    assert not any("very likely at least 0." in result.findings[0] for result in found)

@@ -26,13 +26,14 @@ def curves_findings(summary: CurvesSummary) -> list[str]:
     days = [flight["day"] for flight in summary["flights"] if flight["used"]]
     lines = [
         f"Curves of '{summary['trait']}' for {count(summary['n_plots'], 'plot')}, over {count(len(days), 'flight')} "
-        f"from day {days[0]:g} to day {days[-1]:g}. Days are counted {summary['days']}, and heights from a base of "
-        f"{summary['base']:.3g}."
+        f"from day {days[0]:g} to day {days[-1]:g}. Days are counted {summary['days']}, and the rise from a base of "
+        f"{round(summary['base'], 4):.3g}."
     ]
     for name, meaning in _MEANINGS.items():
         if (spread := summary["figures"][name])["n"]:
             low, middle, high = map(significant, (spread["min"], spread["median"], spread["max"]))
-            lines.append(f"'{name}', {meaning}: typically {middle}, from {low} to {high}.")
+            some = f", in the {count(spread['n'], 'plot')} with a value" if spread["n"] < summary["n_plots"] else ""
+            lines.append(f"'{name}', {meaning}: typically {middle}, from {low} to {high}{some}.")
     return [
         *lines,
         f"Each is a trait for {tool('replant')} or {tool('season')}. Look at the picture of the curves first.",

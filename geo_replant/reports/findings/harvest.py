@@ -67,6 +67,7 @@ def findings(summary: HarvestSummary) -> list[str]:
         lines.append(
             f"The yield was logged about {moved} too {'late' if delay['points'] > 0 else 'early'}, to judge by "
             f"its steps and patches, and is moved. {say('--delay')} 0 leaves it."
+            + (" A monitor does that if it allows too much time for the flow of grain." if delay["points"] < 0 else "")
         )
     else:
         lines.append("No clear delay in the flow of grain shows, so the points stay where they were logged.")

@@ -10,7 +10,7 @@ from geo_replant.summaries import FlightFigures
 
 
 def grid_findings(plots: int, size: Array, ridges: int, has_crs: bool) -> list[str]:
-    lines = [f"Drew {count(plots, 'plot')} of {size[0]:.3g} m along the row by {size[1]:.3g} m."]
+    lines = [f"Drew {count(plots, 'plot')} of {size[0]:.3g} m by {size[1]:.3g} m."]
     if ridges:
         lines.append(f"Their {count(ridges, 'ridge')} go in a second layer, whose name ends in _ridges.")
     if not has_crs:
@@ -55,7 +55,8 @@ def _finding(record: FlightFigures) -> str:
         return f"{record['image']}{others}: '{record['columns'][0]}' is empty."
     line = f"{record['image']}{others}: '{record['columns'][0]}' averages {mean}, from {low} to {high}."
     if mixing := record.get("mixing"):
-        line += f" Soil has {record['index'].upper()} {mixing['soil']:.2f}, and leaves {mixing['leaf']:.2f}."
+        soil, leaf = (round(mixing[part], 2) + 0.0 for part in ("soil", "leaf"))
+        line += f" The index {record['index'].upper()} is {soil:.2f} on soil, and {leaf:.2f} on leaves."
     elif "threshold" in record:
         how = f"automatic, on {record['scene']}" if record["scene"] else "as set"
         index = "a value" if record["index"] == "value" else record["index"].upper()

@@ -28,8 +28,8 @@ def response_answer(summary: ReplantSummary) -> list[str]:
         ]
     opening = f"{trait} responds to {dose} ({p_text(response['p'])})."
     if optimum is None:
-        least = response["low"] or np.inf
-        is_unsure = least < response["doses"][1]
+        least = np.inf if response["low"] is None else response["low"]
+        is_unsure, is_bounded = least < response["doses"][1], least > response["doses"][0]
         why = {
             "two rates": "Two rates cannot show a curve, so no best rate can be given. Try four or more next time.",
             "no curve": (
@@ -39,7 +39,7 @@ def response_answer(summary: ReplantSummary) -> list[str]:
             "above": (
                 f"The rate {aim} {'probably ' if is_unsure else ''}lies above the highest that was tried, {highest}, "
                 "so no number can be given."
-                + (f" It is very likely at least {significant(least)}." if is_unsure else "")
+                + (f" It is very likely at least {significant(least)}." if is_unsure and is_bounded else "")
             ),
             "unsure": (
                 f"No rate is shown to {'pay' if ratio else 'help'}, but even the highest, {highest}, still might. This "
