@@ -1,4 +1,8 @@
-"""The average of several models, which is more accurate than any one of them."""
+"""The average of several models, which is more accurate than any one of them.
+
+Fitting the weights to each trial (stacking) gains nothing, and a term for competition from neighbouring batches makes
+the benchmark's estimates worse.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

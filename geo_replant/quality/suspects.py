@@ -1,7 +1,11 @@
 """Plots that may be grossly wrong, found from medians, which no few plots can move.
 
-A fitted model cannot find them: they inflate the variance that would judge them, and so hide each other. The limits
-are by judgement. benchmarks/wrong_plots.py measures what they catch, and how often they blame a sound plot.
+A fitted model cannot find them: they inflate the variance that would judge them, and so hide each other. Tukey's median
+polish takes out groups, treatments, rows, columns and blocks, and the median of twelve neighbours takes out the ground.
+Each plot is then compared with the other plots of its batch. Where those disagree, the side that is like the rest of
+the trial is believed. Suspects that the other plots can account for are taken back, round by round.
+
+The limits are by judgement. benchmarks/wrong_plots.py measures what they catch, and how often they blame a sound one.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""The thesis's own choice of σ and η (sections 3.2 and 4.1). Lengths are in centimetres."""
+"""The thesis's own choice of σ and η (sections 3.2 and 4.1).
+
+Lengths are in centimetres, because the terms of eq. 2.27 differ in dimension.
+"""
 
 import numpy as np
 from scipy import linalg, sparse
