@@ -1,5 +1,6 @@
 """The benchmarks' data, their timing, and their tables."""
 
+import importlib
 import logging
 import os
 import statistics
@@ -41,6 +42,8 @@ def peak_gigabytes() -> float:
 
 
 def _one_thread() -> None:
+    """Only a BLAS that is loaded can be limited. With SciPy's left free, small fits take twenty times as long."""
+    importlib.import_module("scipy.linalg")
     threadpool_limits(1)
 
 
