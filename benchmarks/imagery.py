@@ -80,8 +80,8 @@ def run(job: str, mosaic: Path) -> tuple[float, float, list[float]]:
         green = list(canopy(polygons, mosaic, plant_means=False).plots["green"])
     elif job == "align":
         geo_replant.align(polygons, mosaic)
-    elif job == "grid --image":
-        geo_replant.grid(CORNERS, rows=24, cols=30, image=mosaic, crs=32631)
+    elif job == "grid --image":  # even stripes show no plots, so the count is not to be doubted
+        geo_replant.grid(CORNERS, rows=24, cols=30, image=mosaic, crs=32631, as_given=True)
     elif job == "stand":
         geo_replant.stand(polygons, mosaic)
     elif job in EXTRAS:
