@@ -108,7 +108,8 @@ def test_a_leader_from_one_year_is_said_to_be():
 def test_beside_a_leader_from_one_site_the_best_of_the_well_tested_is_named():
     frame = over_years(0).query("batch > 0 or site == 0")
     first = run(frame.assign(y=frame.y + 4 * (frame.batch == 0) - 2 * frame.batch + 30), by="site,year").findings[0]
-    assert "The mean of 0 rests on only 1 site. Of those grown at half of the sites or more, 1 is best" in first
+    assert "The mean of 0 rests on only 1 site. Next is 1" in first
+    assert "Of those grown at half of the sites or more, 1 is best" in first.partition("Next is")[2]
 
 
 @pytest.mark.parametrize("by", ["year", "cut", "harvest_year,stage"])

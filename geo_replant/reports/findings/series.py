@@ -128,12 +128,6 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     last_years = means.set_index("batch").get("last_year", pd.Series()).dropna()
     if best["batch"] in last_years and last_years[best["batch"]] < last_years.max():
         few += f" It was last grown in {last_years[best['batch']]}."
-    widely = means[(2 * means["n_sites"] >= series["n_sites"]) & means["rank"].notna()].sort_values("rank")
-    if len(widely) and 2 * best["n_sites"] < series["n_sites"]:
-        few += (
-            f" Of those grown at half of the sites or more, {widely['batch'].iloc[0]} is best, at "
-            f"{significant(widely[series['rank_by']].iloc[0])}."
-        )
     name = best["batch"] + (" (a check)" if best["batch"] in series["checks"] else "")
     names = dict(zip(means["batch"], _named(series, means)))
     marked: SeriesLeader = {**best, "rivals": [names[rival] for rival in best["rivals"]]}
@@ -157,7 +151,7 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
     first = (
         f"{where}, the best {say('batch')} for {title(series)} is {name}. Over {like} like these, expect {value}, "
         f"which is {margin_text(best['value'], best['average'], True)} the average {say('batch')}.{few} Next is "
-        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}"
+        f"{names[best['next']]}, at {next_value}. {rivals_sentence(marked)}{_well_tested(series, best, means)}"
     )
     if series["direction"] == "unknown":
         first = f"{where}, for {title(series)}, {extremes(best)} {no_best(series['trait'], '--low', '--high')}"
@@ -166,6 +160,15 @@ def _across(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame) -
         f"Heritability across {like} is {series['heritability']:.2f}. The variance{scale} is "
         f"{significant(variances['batch'])} between {say('batches')}, {sizes}. {verdict}",
     ]
+
+
+def _well_tested(series: SeriesFigures, best: SeriesLeader, means: pd.DataFrame) -> str:
+    """For a leader that was grown at few of the sites."""
+    widely = means[(2 * means["n_sites"] >= series["n_sites"]) & means["rank"].notna()].sort_values("rank")
+    if not len(widely) or 2 * best["n_sites"] >= series["n_sites"]:
+        return ""
+    name, value = widely["batch"].iloc[0], significant(widely[series["rank_by"]].iloc[0])
+    return f" Of those grown at half of the sites or more, {name} is best, at {value}."
 
 
 def _in_sets(series: SeriesFigures, means: pd.DataFrame, by_site: pd.DataFrame, where: str) -> str:
