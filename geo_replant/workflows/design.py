@@ -130,7 +130,7 @@ def design(
         "error_df": plan.error_df,
         "factors": {name: len(levels) for name, levels in request.factors.items()},
         "whole_plots": request.whole_plots,
-        "checks": [name for name, is_check in zip(request.names, request.is_check) if is_check],
+        "checks": listed.checks,
         "sites": [name for name in places if name],
         "n_plots": request.n_plots,
         "n_spare": (ground.room or request.n_plots) - request.n_plots,
@@ -217,8 +217,7 @@ def _field_book(
     if ground.ids is not None:
         described[free_name("layer_id", list(described.columns))] = ground.ids[book.index]
     if not entries.marks_its_checks:
-        checks = [name for name, is_check in zip(entries.names, entries.is_check) if is_check]
-        marks = book[entries.batch].map(dict.fromkeys(checks, "yes")).array
+        marks = book[entries.batch].map(dict.fromkeys(entries.checks, "yes")).array
         book.insert(len(book.columns) - 2, free_name("check", list(book.columns)), marks)
     renamed, taken = dict[str, str](), [*OURS, *book.columns]
     for name, column in described.items():

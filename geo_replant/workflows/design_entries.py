@@ -69,6 +69,10 @@ class Entries:
         return list(self.table.labels(self.column))
 
     @property
+    def checks(self) -> list[str]:
+        return list(self.table.labels(self.column)[self.is_check])
+
+    @property
     def described(self) -> pd.DataFrame:
         """Their other columns."""
         others = [name for name in self.table.columns if name not in (self.column, _column_of_plots(self.table))]

@@ -103,10 +103,10 @@ def strength(summary: ReplantSummary) -> str:
     low, high = significant(effect["min"]), f"+{significant(effect['max'])}"
     words, usual = EffectScale.of(np.zeros(0), summary), ""
     if summary["scale"]["is_link"]:
-        trait, low, high = summary["trait"], words.in_words(effect["min"]), words.in_words(effect["max"])
-    if summary["scale"]["is_link"] and summary["scale"]["transform"] != "log":
-        low, high = words.tick(effect["min"]), words.tick(effect["max"])
-        usual = f" Average ground gives {words.tick(0)}."
+        is_log = summary["scale"]["transform"] == "log"
+        trait, shown = summary["trait"], words.in_words if is_log else words.tick
+        low, high = shown(effect["min"]), shown(effect["max"])
+        usual = "" if is_log else f" Average ground gives {words.tick(0)}."
     if not effect["evident"]:
         span = f"The map runs from {low} to {high}, which may be chance."
         return f"There is no clear evidence of a field effect. {span}{usual}"
